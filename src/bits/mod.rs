@@ -1,0 +1,7 @@
+//! Feeds of any shape become one packed stream, high bit first, that is read back as blocks.
+
+mod buffer;
+mod feeds;
+
+pub use buffer::{BitBuffer, Bits, Blocks};
+pub use feeds::{Ascii, BitOrder, Feed, OnePerByte, Packed, Words};

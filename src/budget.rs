@@ -1,0 +1,117 @@
+//! How a memory limit is spent. What decides a result depends on n and the limit alone, never on
+//! threads or the machine.
+
+use crate::config::{Config, DEFAULT_MEMORY_LIMIT, Form, Method};
+use crate::error::{Error, Result};
+use crate::method::binned::Counts;
+use crate::method::sequence::Sequences;
+use crate::method::{Encoder, TILE_BLOCKS, exact};
+use crate::parallel::STACK_BYTES;
+
+/// The threads' working memory may take this fraction of the limit, or what one thread needs.
+const WORKERS_SHARE: u64 = 8;
+/// A batch of the binned form. Larger ones fall out of the cache; smaller ones sweep the counts too often.
+const BATCH_BYTES: u64 = 8 << 20;
+const LEAST_USEFUL_BATCH_TILES: u64 = 32;
+
+#[derive(Clone, Copy)]
+pub struct Budget {
+    n: usize,
+    form: Form,
+    limit: u64,
+}
+
+impl Budget {
+    pub fn new(config: &Config) -> Self {
+        Self { n: config.block_length(), form: config.form, limit: config.memory_limit.unwrap_or(DEFAULT_MEMORY_LIMIT) }
+    }
+
+    /// Checks that the limit allows a verdict at all, and returns how many threads it has room for.
+    pub fn threads(self, config: &Config) -> Result<usize> {
+        let room = if config.method == Method::Proposed {
+            self.check(crate::stats::MIN_BLOCKS)?;
+            self.workers_bytes() / self.worker_bytes()
+        } else {
+            let (shared, each) = Sequences::footprint(self.n);
+            let each = each + STACK_BYTES as u64;
+            if config.memory_limit.is_some() && shared + each > self.limit {
+                return Err(Error::MemoryLimit { needed: shared + each, limit: self.limit });
+            }
+            self.limit.saturating_sub(shared) / each
+        };
+        Ok(room.clamp(1, config.thread_count() as u64) as usize)
+    }
+
+    /// Checks that the proposed test can hold `blocks` blocks in a form that the caller allows.
+    pub fn check(self, blocks: u64) -> Result<()> {
+        if self.form == Form::Exact && blocks > exact::MOST_BLOCKS {
+            return Err(Error::InvalidArgument(
+                "the exact form holds at most 2^30 blocks; use a larger n or the binned form",
+            ));
+        }
+        self.require(|budget| blocks <= budget.exact_blocks() || budget.can_bin(blocks))
+    }
+
+    pub fn check_binned(self, blocks: u64) -> Result<()> {
+        if self.form == Form::Exact {
+            return Err(Error::OptionMismatch("the form: a binned part cannot join one that must stay exact"));
+        }
+        self.require(|budget| budget.can_bin(blocks))
+    }
+
+    /// The most blocks that the exact form holds.
+    pub fn exact_blocks(self) -> u64 {
+        if self.form == Form::Binned {
+            return 0;
+        }
+        (self.data_bytes() / self.tile_bytes() * TILE_BLOCKS as u64).min(exact::MOST_BLOCKS)
+    }
+
+    pub fn batch_tiles(self, threads: usize) -> usize {
+        let wanted = (BATCH_BYTES / self.tile_bytes()).max(LEAST_USEFUL_BATCH_TILES).max(4 * threads as u64);
+        wanted.min(self.spare_tiles(0)).max(1) as usize
+    }
+
+    fn can_bin(self, blocks: u64) -> bool {
+        self.form != Form::Exact && self.spare_tiles(blocks) > 0
+    }
+
+    /// The room for a batch, beside the counts and the bits that the exact form hands over.
+    fn spare_tiles(self, blocks: u64) -> u64 {
+        let handed_over = self.exact_blocks() * self.n as u64 / 8;
+        self.data_bytes().saturating_sub(Counts::bytes(self.n, blocks) + handed_over) / self.tile_bytes()
+    }
+
+    /// The codes and the bits of a tile.
+    fn tile_bytes(self) -> u64 {
+        Encoder::bytes_per_tile(self.n) + (TILE_BLOCKS * self.n / 8) as u64
+    }
+
+    fn worker_bytes(self) -> u64 {
+        Encoder::worker_bytes(self.n) + exact::worker_bytes(self.n) + STACK_BYTES as u64
+    }
+
+    fn workers_bytes(self) -> u64 {
+        (self.limit / WORKERS_SHARE).max(self.worker_bytes())
+    }
+
+    fn data_bytes(self) -> u64 {
+        let results = 32 * self.n as u64;
+        let shared = Encoder::plan_bytes(self.n) + exact::plan_bytes(self.n) + results;
+        self.limit.saturating_sub(self.workers_bytes() + shared)
+    }
+
+    /// Fails with the next whole number of MiB under which `holds` is true.
+    fn require(self, holds: impl Fn(Self) -> bool) -> Result<()> {
+        const MIB: u64 = 1 << 20;
+        if holds(self) {
+            return Ok(());
+        }
+        let (mut too_small, mut enough) = (self.limit / MIB, u64::MAX / MIB);
+        while enough - too_small > 1 {
+            let middle = too_small.midpoint(enough);
+            *(if holds(Self { limit: middle * MIB, ..self }) { &mut enough } else { &mut too_small }) = middle;
+        }
+        Err(Error::MemoryLimit { needed: enough * MIB, limit: self.limit })
+    }
+}

@@ -1,0 +1,165 @@
+//! A test in progress: feed it bits, then ask for the result.
+
+use std::fmt;
+
+use crate::bits::{Ascii, BitOrder, Feed, OnePerByte, Packed, Words};
+use crate::config::Config;
+use crate::error::{Error, Result};
+use crate::report::Report;
+use crate::tally::Tally;
+use crate::{evaluate, memory, state};
+
+/// A test in progress.
+///
+/// Feeds of any shape and size may be mixed, and the result does not depend on how they were split.
+/// A call that fails changes nothing.
+pub struct Context {
+    config: Config,
+    tally: Tally,
+    report: Option<Report>,
+    finalized: bool,
+}
+
+impl Context {
+    /// Starts a test, or says which option is wrong.
+    pub fn new(config: &Config) -> Result<Self> {
+        Ok(Self::around(*config, Tally::new(config)?))
+    }
+
+    fn around(config: Config, tally: Tally) -> Self {
+        Self { config, tally, report: None, finalized: false }
+    }
+
+    /// The options in force.
+    pub fn config(&self) -> &Config {
+        &self.config
+    }
+
+    /// The bits fed so far, those of merged parts included.
+    pub fn bits_read(&self) -> u64 {
+        self.tally.bits_read()
+    }
+
+    /// Feeds packed bytes, high bit first.
+    pub fn feed_bytes(&mut self, bytes: &[u8]) -> Result<()> {
+        self.feed_packed(bytes, 8 * bytes.len() as u64, BitOrder::MsbFirst)
+    }
+
+    /// Feeds the first `bits` bits of packed bytes.
+    pub fn feed_packed(&mut self, bytes: &[u8], bits: u64, order: BitOrder) -> Result<()> {
+        self.feed(&Packed { bytes, bits, order })
+    }
+
+    /// Feeds one bit per byte; each must be 0 or 1.
+    pub fn feed_bits(&mut self, bits: &[u8]) -> Result<()> {
+        self.feed(&OnePerByte(bits))
+    }
+
+    /// Feeds the characters `0` and `1`, and skips white space.
+    pub fn feed_ascii(&mut self, text: &[u8]) -> Result<()> {
+        self.feed(&Ascii(text))
+    }
+
+    /// Feeds the low `valid_bits` of each word, the highest first. A word with a bit set above them is refused.
+    pub fn feed_u32(&mut self, words: &[u32], valid_bits: u32) -> Result<()> {
+        self.feed(&Words { words, valid_bits })
+    }
+
+    /// [`feed_u32`](Self::feed_u32) for 64-bit words.
+    pub fn feed_u64(&mut self, words: &[u64], valid_bits: u32) -> Result<()> {
+        self.feed(&Words { words, valid_bits })
+    }
+
+    pub(crate) fn feed(&mut self, feed: &impl Feed) -> Result<()> {
+        self.check_open()?;
+        let bits = feed.check()?;
+        if bits > 0 {
+            self.tally.reserve_bits(bits)?;
+            self.report = None;
+            feed.pack(|bits| self.tally.append(bits));
+        }
+        Ok(())
+    }
+
+    fn check_open(&self) -> Result<()> {
+        if self.finalized { Err(Error::Finalized) } else { Ok(()) }
+    }
+
+    /// The result so far. Feeding may go on.
+    ///
+    /// Every look is another chance of a false alarm: over k looks the rate is up to k times that of one.
+    pub fn peek(&mut self) -> Result<&Report> {
+        if self.report.is_none() {
+            self.report = Some(evaluate::report(&self.config, &mut self.tally)?);
+        }
+        self.report()
+    }
+
+    /// Ends the feed and gives the result. After [`Error::TooFewBits`], feeding may go on.
+    pub fn finalize(&mut self) -> Result<&Report> {
+        self.peek()?;
+        self.finalized = true;
+        self.report()
+    }
+
+    /// The result of [`finalize`](Self::finalize), or of a [`peek`](Self::peek) with no bit fed since.
+    pub fn report(&self) -> Result<&Report> {
+        self.report.as_ref().ok_or(Error::NoResult)
+    }
+
+    /// [`finalize`](Self::finalize), for a caller who wants to keep the result and not the context.
+    pub fn into_report(mut self) -> Result<Report> {
+        self.peek()?;
+        self.report.ok_or(Error::NoResult)
+    }
+
+    /// Forgets every bit and the result, and keeps the options.
+    pub fn reset(&mut self) {
+        self.tally.clear();
+        self.report = None;
+        self.finalized = false;
+    }
+
+    /// Adds the blocks of `other` after those of this context.
+    ///
+    /// The options must agree, except for threads, memory limit and form. Parts cut at block edges
+    /// give exactly the result of one run in the same form. If both end inside a block, the
+    /// unfinished block of `other` counts as unused.
+    pub fn merge(&mut self, other: &Self) -> Result<()> {
+        self.check_open()?;
+        self.config.check_mergeable(&other.config)?;
+        self.tally.merge(&other.tally)?;
+        self.report = None;
+        Ok(())
+    }
+
+    /// The options and all that was fed, as bytes that every later release opens on any machine.
+    pub fn export_state(&mut self) -> Result<Vec<u8>> {
+        let mut bytes = memory::filled(0, self.write_state(&mut []))?;
+        self.write_state(&mut bytes);
+        Ok(bytes)
+    }
+
+    /// Writes as much of the state as fits, and returns its whole length.
+    pub(crate) fn write_state(&mut self, out: &mut [u8]) -> usize {
+        self.tally.count_waiting();
+        state::write(&self.config, &self.tally, out)
+    }
+
+    /// Opens a saved state, ready for more bits. `threads` is as in [`Config::threads`]; the other
+    /// options are the saved ones.
+    pub fn import_state(bytes: &[u8], threads: usize) -> Result<Self> {
+        let (config, tally) = state::read(bytes, threads)?;
+        Ok(Self::around(config, tally))
+    }
+}
+
+impl fmt::Debug for Context {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Context")
+            .field("config", &self.config)
+            .field("bits_read", &self.bits_read())
+            .field("finalized", &self.finalized)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,97 @@
+//! What can go wrong. No variant owns heap memory, so running out of it can still be reported.
+
+use std::fmt;
+
+/// The result of any call that can fail.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Why a call was refused. A refused call changes nothing.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum Error {
+    /// An option is out of range; the text states the range.
+    InvalidOption(&'static str),
+    /// An argument is out of range; the text states the range.
+    InvalidArgument(&'static str),
+    /// An element of a feed does not hold what that kind of feed takes.
+    NotABit {
+        /// Its position in the feed, from 0.
+        index: usize,
+        /// Its value.
+        value: u64,
+        /// What the feed takes.
+        expected: &'static str,
+    },
+    /// The context is finalized and takes no more bits.
+    Finalized,
+    /// There is no result for the bits fed so far.
+    NoResult,
+    /// There are too few bits for a verdict. Feeding may go on.
+    TooFewBits {
+        /// The usable bits so far.
+        have: u64,
+        /// The bits needed in all.
+        needed: u64,
+        /// A block length that would work with the bits so far, if any does.
+        suggested_n: Option<usize>,
+    },
+    /// The work does not fit the configured memory limit.
+    MemoryLimit {
+        /// A limit that would do, in bytes.
+        needed: u64,
+        /// The limit in force, in bytes.
+        limit: u64,
+    },
+    /// The system refused an allocation.
+    OutOfMemory {
+        /// The size of the request.
+        bytes: u64,
+    },
+    /// Two contexts cannot merge; the text names the option in which they differ.
+    OptionMismatch(&'static str),
+    /// The bytes are not a whole saved state; the text says what is wrong.
+    BadState(&'static str),
+    /// The state was saved by a later release.
+    NewerState {
+        /// Its format version.
+        version: u32,
+    },
+    /// The method in use has no such result; the text says which has.
+    NotApplicable(&'static str),
+}
+
+const MIB: u64 = 1 << 20;
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::InvalidOption(text) | Self::InvalidArgument(text) | Self::NotApplicable(text) => f.write_str(text),
+            Self::NotABit { index, value, expected } => write!(
+                f,
+                "element {index} of the feed is {value:#04x}, expected {expected}; nothing of this feed was taken"
+            ),
+            Self::Finalized => f.write_str("the context is finalized; reset it to feed again"),
+            Self::NoResult => f.write_str("no result for the bits fed so far; finalize or peek first"),
+            Self::TooFewBits { have, needed, suggested_n } => {
+                let missing = needed.saturating_sub(have);
+                write!(f, "too few bits: have {have}, need {needed} ({missing} more)")?;
+                suggested_n.map_or(Ok(()), |n| write!(f, "; n = {n} would work with these"))
+            }
+            Self::MemoryLimit { needed, limit } => write!(
+                f,
+                "this needs a memory limit of {} MiB ({needed} bytes), and the limit is {limit} bytes",
+                needed.div_ceil(MIB)
+            ),
+            Self::OutOfMemory { bytes } => {
+                write!(f, "out of memory: the system refused {} MiB", bytes.div_ceil(MIB))
+            }
+            Self::OptionMismatch(option) => write!(f, "cannot merge: the parts differ in {option}"),
+            Self::BadState(cause) => write!(f, "cannot open the saved state: {cause}"),
+            Self::NewerState { version } => {
+                write!(f, "the saved state has format version {version}, newer than this release reads; upgrade dftt")
+            }
+        }
+    }
+}
+
+impl std::error::Error for Error {}

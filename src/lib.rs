@@ -1,0 +1,49 @@
+//! The Okada-Umeno spectral test for random bits, and the DFT tests of NIST SP 800-22.
+//!
+//! Make a [`Context`], feed it bits, and finalize it for a [`Report`]:
+//!
+//! ```
+//! use dftt::{Config, Context};
+//!
+//! let mut generator = rand_mt::Mt::new(5489);
+//! let mut context = Context::new(&Config::default())?;
+//! for _ in 0..100_000 {
+//!     context.feed_u32(&[generator.next_u32()], 32)?;
+//! }
+//! let report = context.finalize()?;
+//! assert_eq!(report.p_values.len(), 1999);
+//! assert!(report.pass());
+//! # Ok::<(), dftt::Error>(())
+//! ```
+//!
+//! The library keeps no mutable global state, never prints or exits, and starts threads only when
+//! [`Config::threads`] asks, for the length of one call. The same API is exported to C; see `include/dftt.h`.
+
+mod bits;
+mod budget;
+mod config;
+mod context;
+mod error;
+mod evaluate;
+mod memory;
+mod method;
+mod parallel;
+mod report;
+mod spectrum;
+mod state;
+mod stats;
+mod tally;
+
+pub use bits::BitOrder;
+pub use config::{Config, DEFAULT_MEMORY_LIMIT, Form, Law, Method};
+pub use context::Context;
+pub use error::{Error, Result};
+pub use report::{Report, Warning};
+pub use spectrum::InstructionSet;
+pub use stats::{
+    Peak, PeakCheck, PeakKind, Proportion, SecondLevel, Sequence, Uniformity, is_lattice_frequency, pooled_config,
+    recommend_n,
+};
+
+/// The version of this library.
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,0 +1,83 @@
+//! Allocation that reports failure. Rust's own aborts the process, and the process is not ours.
+
+use std::marker::PhantomData;
+use std::ops::{Deref, DerefMut};
+
+use bytemuck::Pod;
+use memmap2::MmapMut;
+
+use crate::error::{Error, Result};
+
+/// A zeroed, page-aligned array straight from the system, which gets it back on drop.
+pub struct Pages<T> {
+    map: MmapMut,
+    element: PhantomData<T>,
+}
+
+impl<T: Pod> Pages<T> {
+    pub fn zeroed(len: usize) -> Result<Self> {
+        let refused = refusal::<T>(len);
+        let bytes = len.checked_mul(size_of::<T>()).ok_or(refused)?;
+        let map = MmapMut::map_anon(bytes).map_err(|_| refused)?;
+        // Faults on 4 KiB pages cost a third as much as the transforms. Only a hint, so it may fail.
+        #[cfg(target_os = "linux")]
+        if bytes >= 2 << 20 {
+            let _ = map.advise(memmap2::Advice::HugePage);
+        }
+        Ok(Self { map, element: PhantomData })
+    }
+
+    /// The same memory as elements of another type, whose size must divide the array's.
+    #[inline(always)]
+    pub fn cast_mut<U: Pod>(&mut self) -> &mut [U] {
+        bytemuck::cast_slice_mut(&mut self.map)
+    }
+}
+
+impl<T: Pod> Deref for Pages<T> {
+    type Target = [T];
+
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        bytemuck::cast_slice(&self.map)
+    }
+}
+
+impl<T: Pod> DerefMut for Pages<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [T] {
+        self.cast_mut()
+    }
+}
+
+fn refusal<T>(len: usize) -> Error {
+    Error::OutOfMemory { bytes: (len as u64).saturating_mul(size_of::<T>() as u64) }
+}
+
+pub fn reserve<T>(vector: &mut Vec<T>, additional: usize) -> Result<()> {
+    vector.try_reserve(additional).map_err(|_| refusal::<T>(additional))
+}
+
+pub fn push<T>(vector: &mut Vec<T>, value: T) -> Result<()> {
+    reserve(vector, 1)?;
+    vector.push(value);
+    Ok(())
+}
+
+pub fn filled<T: Clone>(value: T, len: usize) -> Result<Vec<T>> {
+    collect(std::iter::repeat_n(value, len))
+}
+
+pub fn collect<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
+    let mut vector = Vec::new();
+    reserve(&mut vector, items.len())?;
+    vector.extend(items);
+    Ok(vector)
+}
+
+/// Checks that `bytes` can be had, ahead of foreign code whose allocations cannot fail gracefully.
+pub fn ensure_headroom(bytes: u64) -> Result<()> {
+    let refused = Error::OutOfMemory { bytes };
+    let len = usize::try_from(bytes).map_err(|_| refused)?;
+    MmapMut::map_anon(len).map(drop).map_err(|_| refused)
+}

@@ -1,0 +1,144 @@
+//! The proposed test in constant memory: counts of u in equal bins, per frequency.
+
+use super::codes::{CodeTable, Encoder, TILE_BLOCKS};
+use super::power_sums::PowerSums;
+use crate::bits::Blocks;
+use crate::error::Result;
+use crate::memory::{self, Pages};
+use crate::parallel;
+use crate::spectrum::simd::Isa;
+
+pub const BINS: usize = 1024;
+const FREQUENCIES_PER_PIECE: usize = 32;
+
+type Row = [u32; BINS];
+
+pub struct Binned {
+    pub counts: Counts,
+    pub sums: PowerSums,
+    pub blocks: u64,
+    encoder: Encoder,
+    batch: CodeTable,
+    batch_blocks: usize,
+}
+
+/// 64-bit counts in two halves, so that the upper halves cost nothing until a count could need them.
+pub struct Counts {
+    low: Pages<Row>,
+    high: Option<Pages<Row>>,
+}
+
+impl Counts {
+    pub fn bytes(n: usize, blocks: u64) -> u64 {
+        let halves = if blocks > u64::from(u32::MAX) { 2 } else { 1 };
+        halves * (n / 2 - 1) as u64 * size_of::<Row>() as u64
+    }
+
+    /// Makes room for the counts of `blocks` blocks in all.
+    pub fn reserve(&mut self, blocks: u64) -> Result<()> {
+        if blocks > u64::from(u32::MAX) && self.high.is_none() {
+            self.high = Some(Pages::zeroed(self.low.len())?);
+        }
+        Ok(())
+    }
+
+    /// One per frequency, from frequency 1.
+    pub fn rows(&self) -> usize {
+        self.low.len()
+    }
+
+    pub fn row(&self, row: usize) -> impl Iterator<Item = u64> {
+        let high = self.high.as_ref().map_or(&[0; BINS], |high| &high[row]);
+        self.low[row].iter().zip(high).map(|(low, high)| u64::from(*high) << 32 | u64::from(*low))
+    }
+
+    pub fn add_row(&mut self, row: usize, counts: impl Iterator<Item = u64>) {
+        let mut high = self.high.as_mut().map(|high| &mut high[row]);
+        for (bin, (low, count)) in self.low[row].iter_mut().zip(counts).enumerate() {
+            let sum = u64::from(*low) + count;
+            *low = sum as u32;
+            if let Some(high) = &mut high {
+                high[bin] += (sum >> 32) as u32;
+            }
+        }
+    }
+}
+
+impl Binned {
+    pub fn new(n: usize, isa: Isa, threads: usize, batch_tiles: usize) -> Result<Self> {
+        let batch_blocks = batch_tiles * TILE_BLOCKS;
+        Ok(Self {
+            counts: Counts { low: Pages::zeroed(n / 2 - 1)?, high: None },
+            sums: PowerSums::new(n)?,
+            blocks: 0,
+            batch: CodeTable::new(n, batch_blocks)?,
+            batch_blocks,
+            encoder: Encoder::new(n, isa, threads)?,
+        })
+    }
+
+    pub fn batch_blocks(&self) -> usize {
+        self.batch_blocks
+    }
+
+    pub fn absorb(&mut self, blocks: Blocks<'_>) {
+        for blocks in blocks.chunks(self.batch_blocks) {
+            self.encoder.encode(blocks, &mut self.batch, &mut self.sums);
+            self.blocks += blocks.count() as u64;
+            self.count_batch();
+        }
+    }
+
+    fn count_batch(&mut self) {
+        let (batch, rows) = (&self.batch, self.counts.rows());
+        if self.counts.high.is_some() {
+            for row in 0..rows {
+                let mut counts = [0; BINS];
+                batch.count(row + 1, &mut counts);
+                self.counts.add_row(row, counts.into_iter().map(u64::from));
+            }
+            return;
+        }
+        let pieces = self.counts.low.chunks_mut(FREQUENCIES_PER_PIECE).zip((1..=rows).step_by(FREQUENCIES_PER_PIECE));
+        parallel::for_each(&mut self.encoder.workers, pieces, |_, (rows, first)| {
+            (first..).zip(rows).for_each(|(frequency, row)| batch.count(frequency, row));
+        });
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        (0..self.counts.rows()).for_each(|row| self.counts.add_row(row, other.counts.row(row)));
+        self.sums.add(&other.sums);
+        self.blocks += other.blocks;
+    }
+
+    /// The largest deviation at the bin edges, for the frequencies 1 … n/2 − 1.
+    pub fn distances(&self) -> Result<Vec<f64>> {
+        let blocks = u128::from(self.blocks);
+        memory::collect((0..self.counts.rows()).map(|row| {
+            let mut below = 0;
+            let deviations = self.counts.row(row).zip(1..).map(|(count, edge)| {
+                below += u128::from(count);
+                (below * BINS as u128).abs_diff(edge * blocks)
+            });
+            deviations.max().unwrap_or_default() as f64 / (blocks * BINS as u128) as f64
+        }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::bits::Bits;
+
+    #[test]
+    fn counts_carry_past_32_bits() {
+        let almost = u64::from(u32::MAX) - 10;
+        let mut binned = Binned::new(8, Isa::select(None).unwrap(), 1, 1).unwrap();
+        binned.counts.add_row(0, [almost].into_iter());
+        binned.blocks = almost;
+        binned.counts.reserve(almost + 100).unwrap();
+        binned.absorb(Bits::new(&[0; 100], 800).blocks(8).0);
+        assert_eq!(binned.counts.row(0).next(), Some(almost + 100));
+        assert_eq!(binned.distances().unwrap()[0], 1023.0 / 1024.0);
+    }
+}

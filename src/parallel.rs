@@ -1,0 +1,53 @@
+//! Work shared among threads that live for one call, so none is left to trouble `fork` or `dlclose`.
+
+use std::sync::{Mutex, PoisonError};
+use std::thread;
+
+use crate::error::Result;
+use crate::memory;
+
+pub const STACK_BYTES: usize = 256 << 10;
+/// Room for what starting a thread allocates besides its stack.
+const START_UP_BYTES: usize = 2 << 20;
+
+/// The state of up to `wanted` workers. One is enough, so only the first must fit in memory.
+pub fn workers<W>(wanted: usize, mut make: impl FnMut() -> Result<W>) -> Result<Vec<W>> {
+    let mut workers = Vec::new();
+    memory::reserve(&mut workers, wanted.max(1))?;
+    workers.push(make()?);
+    workers.extend((1..wanted).map_while(|_| make().ok()));
+    Ok(workers)
+}
+
+/// Hands each item to one worker. The first worker runs on the calling thread, and also takes the
+/// share of any thread that the system will not start.
+pub fn for_each<W: Send, I: Iterator + Send>(workers: &mut [W], items: I, work: impl Fn(&mut W, I::Item) + Sync) {
+    let most_items = items.size_hint().1.unwrap_or(usize::MAX);
+    let (first, others) = workers.split_first_mut().expect("there is always one worker");
+    let helpers = others.len().min(most_items.saturating_sub(1));
+    let queue = Mutex::new(items);
+    let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+    let drain = |worker: &mut W| {
+        while let Some(item) = next() {
+            work(worker, item);
+        }
+    };
+    let headroom = helpers as u64 * (STACK_BYTES + START_UP_BYTES) as u64;
+    if helpers == 0 || memory::ensure_headroom(headroom).is_err() {
+        return drain(first);
+    }
+    thread::scope(|scope| {
+        let mut started = Vec::with_capacity(helpers);
+        started.extend(others[..helpers].iter_mut().map_while(|worker| {
+            let builder = thread::Builder::new().stack_size(STACK_BYTES);
+            builder.spawn_scoped(scope, || drain(worker)).ok()
+        }));
+        drain(first);
+        // The scope alone waits for the work to end, not for the threads.
+        for helper in started {
+            if let Err(panic) = helper.join() {
+                std::panic::resume_unwind(panic);
+            }
+        }
+    });
+}

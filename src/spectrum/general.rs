@@ -1,0 +1,59 @@
+//! The power spectrum at any length, by rustfft.
+
+use std::sync::Arc;
+
+use num_complex::Complex64;
+use realfft::{RealFftPlanner, RealToComplex};
+
+use crate::bits::Bits;
+use crate::error::Result;
+use crate::memory::{self, Pages};
+
+pub struct General(Arc<dyn RealToComplex<f64>>);
+
+pub struct GeneralScratch {
+    samples: Pages<f64>,
+    spectrum: Pages<Complex64>,
+    scratch: Pages<Complex64>,
+}
+
+impl General {
+    /// An upper bound on what planning allocates. `tests/allocation.rs` holds rustfft to it.
+    pub fn plan_bytes(n: usize) -> u64 {
+        Self::complex_len(n) * 200 + (1 << 20)
+    }
+
+    /// An upper bound on the size of a scratch.
+    pub fn scratch_bytes(n: usize) -> u64 {
+        Self::complex_len(n) * 160 + (64 << 10)
+    }
+
+    fn complex_len(n: usize) -> u64 {
+        (if n.is_multiple_of(2) { n / 2 } else { n }) as u64
+    }
+
+    pub fn new(n: usize) -> Result<Self> {
+        memory::ensure_headroom(Self::plan_bytes(n))?;
+        Ok(Self(RealFftPlanner::new().plan_fft_forward(n)))
+    }
+
+    pub fn scratch(&self) -> Result<GeneralScratch> {
+        Ok(GeneralScratch {
+            samples: Pages::zeroed(self.0.len())?,
+            spectrum: Pages::zeroed(self.0.complex_len())?,
+            scratch: Pages::zeroed(self.0.get_scratch_len())?,
+        })
+    }
+
+    /// The powers at the frequencies 0 … ⌊n/2⌋.
+    pub fn powers<'s>(&self, block: Bits<'_>, scratch: &'s mut GeneralScratch) -> impl Iterator<Item = f64> + use<'s> {
+        for (position, sample) in scratch.samples.iter_mut().enumerate() {
+            *sample = block.sign_at(position);
+        }
+        self.0
+            .process_with_scratch(&mut scratch.samples, &mut scratch.spectrum, &mut scratch.scratch)
+            .expect("the plan sized these buffers");
+        let n = self.0.len() as f64;
+        scratch.spectrum.iter().map(move |coefficient| coefficient.norm_sqr() / n)
+    }
+}

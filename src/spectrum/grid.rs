@@ -1,0 +1,178 @@
+//! One long block as a grid of short transforms, so that it too can fill the vector lanes.
+//!
+//! With n = rows × columns and the bits laid out row by row, each column is transformed, turned by
+//! a twiddle, and then each row. Row r, position k then holds frequency r + rows·k.
+
+use super::lanes::{Cx, LaneFft, RealLaneFft, is_smooth};
+use super::roots::Roots;
+use super::simd::{Kernel, MAX_LANES, Vector};
+use crate::bits::Bits;
+use crate::error::Result;
+use crate::memory::{self, Pages};
+
+/// Shorter sides would leave too many lanes empty.
+const SHORTEST_SIDE: usize = 32;
+
+pub struct Grid {
+    rows: usize,
+    columns: usize,
+    column_fft: RealLaneFft,
+    row_fft: LaneFft,
+    roots: Roots,
+    /// `lane_roots` of each row.
+    lane_twiddles: Vec<[[f64; MAX_LANES]; 2]>,
+}
+
+pub struct GridScratch {
+    slices: Vec<u8>,
+    data: Pages<f64>,
+    column_spectra: Pages<f64>,
+    cells: Pages<f64>,
+}
+
+/// The input is real, so only rows 0 … rows/2 are needed; rounded up to whole vectors.
+fn kept_rows(rows: usize) -> usize {
+    (rows / 2 + 1).next_multiple_of(MAX_LANES)
+}
+
+/// The real and the imaginary parts of the roots step·lane.
+fn lane_roots(roots: &Roots, step: usize, n: usize) -> [[f64; MAX_LANES]; 2] {
+    let roots: [_; MAX_LANES] = std::array::from_fn(|lane| roots.get(step * lane % n));
+    [roots.map(|root| root.re), roots.map(|root| root.im)]
+}
+
+impl Grid {
+    /// The rows of the squarest grid for n, if there is one.
+    pub fn rows_for(n: usize) -> Option<usize> {
+        let fits = |rows: &usize| rows.is_multiple_of(2) && n.is_multiple_of(*rows) && n / rows >= SHORTEST_SIDE;
+        is_smooth(n).then(|| (n.isqrt()..=n / SHORTEST_SIDE).find(fits)).flatten()
+    }
+
+    pub fn plan_bytes(rows: usize, columns: usize) -> u64 {
+        256 * (rows + columns) as u64
+    }
+
+    pub fn scratch_bytes(rows: usize, columns: usize) -> u64 {
+        16 * kept_rows(rows) as u64 * columns as u64 + 256 * (rows + columns) as u64
+    }
+
+    pub fn new(rows: usize, columns: usize) -> Result<Self> {
+        let n = rows * columns;
+        let roots = Roots::new(n)?;
+        let lane_twiddles = memory::collect((0..kept_rows(rows)).map(|row| lane_roots(&roots, row, n)))?;
+        let (column_fft, row_fft) = (RealLaneFft::new(rows)?, LaneFft::new(columns)?);
+        Ok(Self { rows, columns, column_fft, row_fft, roots, lane_twiddles })
+    }
+
+    pub fn scratch(&self) -> Result<GridScratch> {
+        Ok(GridScratch {
+            slices: memory::filled(0, self.rows)?,
+            data: Pages::zeroed(2 * MAX_LANES * self.columns.max(self.rows / 2))?,
+            column_spectra: Pages::zeroed(2 * MAX_LANES * kept_rows(self.rows))?,
+            cells: Pages::zeroed(2 * kept_rows(self.rows) * self.columns)?,
+        })
+    }
+
+    #[inline(always)]
+    fn transform_columns<V: Vector>(&self, block: Bits<'_>, scratch: &mut GridScratch) {
+        let cells = scratch.cells.cast_mut::<Cx<V>>();
+        let spectra = scratch.column_spectra.cast_mut::<Cx<V>>();
+        for first in (0..self.columns).step_by(V::LANES) {
+            if first.is_multiple_of(8) {
+                for (row, slice) in scratch.slices.iter_mut().enumerate() {
+                    *slice = block.byte_at((row * self.columns + first) as u64);
+                }
+                scratch.slices.iter_mut().for_each(|slice| *slice = slice.reverse_bits());
+            } else {
+                scratch.slices.iter_mut().for_each(|slice| *slice = (u32::from(*slice) >> V::LANES) as u8);
+            }
+            self.column_fft.run(&scratch.slices, scratch.data.cast_mut(), spectra);
+
+            // The twiddle of a cell is root row·column. It comes as three factors, which keeps the tables small.
+            let [cos, sin] = lane_roots(&self.roots, first, self.rows * self.columns);
+            let first_twiddles = Cx { re: V::load(&cos), im: V::load(&sin) };
+            let width = V::LANES.min(self.columns - first);
+            let bands = spectra.chunks_exact(V::LANES).zip(self.lane_twiddles.chunks_exact(V::LANES));
+            let bands = bands.zip(cells.chunks_exact_mut(self.columns)).take(self.bands::<V>());
+            for (band, ((spectra, lane_twiddles), cells)) in bands.enumerate() {
+                // These stores are too far apart for the processor to foresee the next round's.
+                for cell in cells[first + width..].iter().take(V::LANES) {
+                    cell.prefetch();
+                }
+                let band_twiddle = Cx::splat(self.roots.get(band * V::LANES * first));
+                let (mut re, mut im) = ([V::zeroed(); MAX_LANES], [V::zeroed(); MAX_LANES]);
+                for lane in 0..V::LANES {
+                    let [cos, sin] = &lane_twiddles[lane];
+                    Cx { re: re[lane], im: im[lane] } = spectra[lane].times(Cx { re: V::load(cos), im: V::load(sin) });
+                }
+                let (re, im, twiddle) = (V::transpose(re), V::transpose(im), first_twiddles.times(band_twiddle));
+                let out = &mut cells[first..][..width];
+                for lane in 0..V::LANES {
+                    if let Some(cell) = out.get_mut(lane) {
+                        *cell = Cx { re: re[lane], im: im[lane] }.times(twiddle);
+                    }
+                }
+            }
+        }
+    }
+
+    /// The groups of `V::LANES` rows that hold the rows 0 … rows/2.
+    fn bands<V: Vector>(&self) -> usize {
+        (self.rows / 2 + 1).div_ceil(V::LANES)
+    }
+
+    /// Which lanes of a band count: at the positions below `columns / 2`, at that one, and above it.
+    ///
+    /// An inner row holds one of each pair of mirror frequencies, so all of it counts. The first and
+    /// the last row hold both, and only their frequencies below n/2 count.
+    fn counted_lanes(&self, first_row: usize, lanes: usize) -> [u8; 3] {
+        let middle = self.columns / 2;
+        [0, middle, middle + 1].map(|position| {
+            let counts = |row: usize| match row {
+                _ if row > self.rows / 2 => false,
+                _ if row.is_multiple_of(self.rows / 2) => row + self.rows * position < self.rows * self.columns / 2,
+                _ => true,
+            };
+            (0..lanes).fold(0, |mask, lane| mask | u8::from(counts(first_row + lane)) << lane)
+        })
+    }
+}
+
+/// Counts the frequencies 0 … n/2 − 1 whose power is below the threshold.
+pub struct CountBelow<'a> {
+    pub grid: &'a Grid,
+    pub scratch: &'a mut GridScratch,
+    pub block: Bits<'a>,
+    pub threshold: f64,
+}
+
+impl Kernel for CountBelow<'_> {
+    type Output = u32;
+
+    #[inline(always)]
+    fn run<V: Vector>(self) -> u32 {
+        let Self { grid, scratch, block, threshold } = self;
+        grid.transform_columns::<V>(block, scratch);
+        // The column transforms give doubled coefficients.
+        let limit = V::splat(4.0 * threshold * (grid.rows * grid.columns) as f64);
+        let (cells, data) = (&*scratch.cells.cast_mut::<Cx<V>>(), scratch.data.cast_mut::<Cx<V>>());
+        let mut count = 0;
+        for band in 0..grid.bands::<V>() {
+            let (row, later) = cells[band * grid.columns..].split_at(grid.columns);
+            grid.row_fft.run(row, data);
+            let (low, rest) = data[..grid.columns].split_at(grid.columns / 2);
+            let mut next_row = later.iter();
+            for (part, counted) in
+                [low, &rest[..1], &rest[1..]].iter().zip(grid.counted_lanes(band * V::LANES, V::LANES))
+            {
+                for coefficient in *part {
+                    if let Some(cell) = next_row.next() {
+                        cell.prefetch();
+                    }
+                    count += (coefficient.norm_sqr().below(limit) & counted).count_ones();
+                }
+            }
+        }
+        count
+    }
+}

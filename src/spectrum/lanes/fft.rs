@@ -1,0 +1,172 @@
+//! The complex transform: mixed radix, decimation in time, in place.
+
+use bytemuck::Zeroable;
+use num_complex::Complex64;
+
+use super::Cx;
+use super::butterflies::Butterfly;
+use crate::error::Result;
+use crate::memory;
+use crate::spectrum::roots::root;
+use crate::spectrum::simd::Vector;
+
+/// Passes whose transforms are no larger run depth first, inside the level-1 cache.
+const CACHED_BYTES: usize = 26 << 10;
+
+/// Whether `len` has no prime factor but 2, 3 and 5.
+pub fn is_smooth(mut len: usize) -> bool {
+    for prime in [2, 3, 5] {
+        while len > 1 && len.is_multiple_of(prime) {
+            len /= prime;
+        }
+    }
+    len == 1
+}
+
+/// An element of a transform's input.
+pub trait Sample<V> {
+    fn value(&self) -> Cx<V>;
+}
+
+impl<V: Vector> Sample<V> for Cx<V> {
+    #[inline(always)]
+    fn value(&self) -> Self {
+        *self
+    }
+}
+
+/// Joins `radix` transforms of length `stride` into one.
+struct Pass {
+    radix: usize,
+    stride: usize,
+    twiddles: Vec<Complex64>,
+}
+
+pub struct LaneFft {
+    len: usize,
+    first_radix: usize,
+    /// Where each butterfly of the first pass starts reading: the digit-reversed order.
+    first_inputs: Vec<u32>,
+    passes: Vec<Pass>,
+}
+
+/// Calls `function` with the radix as its first generic argument.
+macro_rules! with_radix {
+    ($radix:expr, $function:ident::<_, $($types:ty),+> $arguments:tt) => {
+        match $radix {
+            2 => $function::<2, $($types),+> $arguments,
+            3 => $function::<3, $($types),+> $arguments,
+            4 => $function::<4, $($types),+> $arguments,
+            5 => $function::<5, $($types),+> $arguments,
+            8 => $function::<8, $($types),+> $arguments,
+            10 => $function::<10, $($types),+> $arguments,
+            _ => $function::<20, $($types),+> $arguments,
+        }
+    };
+}
+
+impl LaneFft {
+    /// For a smooth `len` of at least 2.
+    pub fn new(len: usize) -> Result<Self> {
+        let radices = radices(len)?;
+        let (first_radix, later) = (radices[0], &radices[1..]);
+        let first_inputs = memory::collect((0..len / first_radix).map(|butterfly| {
+            let reverse = |(rest, input): (usize, usize), radix: &usize| (rest / radix, input * radix + rest % radix);
+            later.iter().fold((butterfly, 0), reverse).1 as u32
+        }))?;
+        let mut passes = Vec::new();
+        let mut stride = first_radix;
+        for &radix in later {
+            let twiddle = |index: usize| {
+                let (offset, leg) = (index / radix, index % radix);
+                root((offset * leg) as u64, (stride * radix) as u64)
+            };
+            let twiddles = memory::collect((0..stride * radix).map(twiddle))?;
+            memory::push(&mut passes, Pass { radix, stride, twiddles })?;
+            stride *= radix;
+        }
+        Ok(Self { len, first_radix, first_inputs, passes })
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Leaves the transform of `source` in the first `len` of `data`, in natural order.
+    #[inline(always)]
+    pub fn run<V: Vector, S: Sample<V>>(&self, source: &[S], data: &mut [Cx<V>]) {
+        let data = &mut data[..self.len];
+        let fits = |pass: &Pass| pass.stride * pass.radix * size_of::<Cx<V>>() <= CACHED_BYTES;
+        let chunk_len = self.passes.iter().find(|pass| !fits(pass)).map_or(self.len, |pass| pass.stride);
+        let step = self.first_inputs.len() as u32;
+        let mut inputs = self.first_inputs.chunks_exact(chunk_len / self.first_radix);
+        for end in (chunk_len..=self.len).step_by(chunk_len) {
+            let (chunk, inputs) = (&mut data[end - chunk_len..end], inputs.next().unwrap_or_default());
+            with_radix!(self.first_radix, first_pass::<_, V, S>(source, inputs, step, chunk));
+            // Each pass runs as soon as the transforms that it joins are complete.
+            for pass in &self.passes {
+                let span = (pass.stride * pass.radix).max(chunk_len);
+                if !end.is_multiple_of(span) {
+                    break;
+                }
+                with_radix!(pass.radix, later_pass::<_, V>(pass, &mut data[end - span..end]));
+            }
+        }
+    }
+}
+
+/// The radix of each pass, in order.
+fn radices(len: usize) -> Result<Vec<usize>> {
+    let mut radices = Vec::new();
+    let mut rest = len;
+    // Too wide for the registers, so it pays only where it has no twiddles and saves a pass.
+    if len.is_multiple_of(20) {
+        memory::push(&mut radices, 20)?;
+        rest /= 20;
+    }
+    for radix in [10, 8, 5, 4, 3, 2] {
+        while rest.is_multiple_of(radix) {
+            memory::push(&mut radices, radix)?;
+            rest /= radix;
+        }
+    }
+    Ok(radices)
+}
+
+#[inline(always)]
+fn first_pass<const R: usize, V: Vector, S: Sample<V>>(source: &[S], inputs: &[u32], step: u32, data: &mut [Cx<V>])
+where
+    [Cx<V>; R]: Butterfly,
+{
+    for (out, &input) in data.as_chunks_mut::<R>().0.iter_mut().zip(inputs) {
+        // One bounds check for all legs; a 32-bit step shows the compiler that nothing overflows.
+        let column = &source[input as usize..][..(R - 1) * step as usize + 1];
+        let mut legs = [Cx::zeroed(); R];
+        for (leg, value) in legs.iter_mut().enumerate() {
+            *value = column[leg * step as usize].value();
+        }
+        *out = legs.transformed();
+    }
+}
+
+#[inline(always)]
+fn later_pass<const R: usize, V: Vector>(pass: &Pass, data: &mut [Cx<V>])
+where
+    [Cx<V>; R]: Butterfly,
+{
+    let stride = pass.stride;
+    let twiddles = &pass.twiddles.as_chunks::<R>().0[..stride];
+    for group in data.chunks_exact_mut(R * stride) {
+        for (offset, twiddles) in twiddles.iter().enumerate() {
+            let column = &mut group[offset..][..(R - 1) * stride + 1];
+            let mut legs = [column[0]; R];
+            for leg in 1..R {
+                legs[leg] = column[leg * stride].times(Cx::splat(twiddles[leg]));
+            }
+            let legs = legs.transformed();
+            for leg in 0..R {
+                column[leg * stride] = legs[leg];
+            }
+        }
+    }
+}

@@ -1,0 +1,13 @@
+//! Double-precision transforms with one sequence in each vector lane, for lengths made of 2, 3 and 5.
+//!
+//! rustfft vectorises inside one transform and pays for it in shuffles. Across transforms there are
+//! none, the input comes straight from bits, and the output is already grouped by frequency.
+
+mod butterflies;
+mod complex;
+mod fft;
+mod real;
+
+pub use complex::Cx;
+pub use fft::{LaneFft, Sample, is_smooth};
+pub use real::{RealLaneFft, Sink};

@@ -1,0 +1,73 @@
+//! Eight lanes with AVX-512.
+
+use std::arch::x86_64::*;
+
+use bytemuck::{Pod, Zeroable, cast};
+
+use super::{CodeLine, Kernel, MAX_LANES, Vector};
+
+#[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,avx2,fma,popcnt")]
+pub fn run<K: Kernel>(kernel: K) -> K::Output {
+    kernel.run::<Avx512>()
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+struct Avx512(__m512d);
+
+super::arithmetic!(Avx512, _mm512_add_pd, _mm512_sub_pd, _mm512_mul_pd);
+
+impl Vector for Avx512 {
+    const LANES: usize = 8;
+
+    super::intrinsics! {
+        fn splat(value: f64) -> Self {
+            Self(_mm512_set1_pd(value))
+        }
+        fn signs(bits: u8) -> Self {
+            Self(_mm512_mask_blend_pd(bits, _mm512_set1_pd(-1.0), _mm512_set1_pd(1.0)))
+        }
+        fn mul_add(self, factor: Self, term: Self) -> Self {
+            Self(_mm512_fmadd_pd(self.0, factor.0, term.0))
+        }
+        fn neg_mul_add(self, factor: Self, term: Self) -> Self {
+            Self(_mm512_fnmadd_pd(self.0, factor.0, term.0))
+        }
+        fn min(self, other: Self) -> Self {
+            Self(_mm512_min_pd(self.0, other.0))
+        }
+        fn below(self, other: Self) -> u8 {
+            _mm512_cmp_pd_mask::<_CMP_LT_OQ>(self.0, other.0)
+        }
+        fn add_bits(self, other: Self) -> Self {
+            cast(_mm512_add_epi64(cast(self), cast(other)))
+        }
+        fn low_bits_as_exponent(self) -> Self {
+            cast(_mm512_slli_epi64::<52>(cast(self)))
+        }
+        fn store_codes(self, out: &mut [u16]) {
+            let wide = _mm512_cvttpd_epi32(self.0);
+            let codes = _mm_packus_epi32(_mm256_castsi256_si128(wide), _mm256_extracti128_si256::<1>(wide));
+            out[..8].copy_from_slice(&cast::<_, [u16; 8]>(codes));
+        }
+        fn transpose(rows: [Self; MAX_LANES]) -> [Self; MAX_LANES] {
+            let mut rows = rows;
+            // Three rounds that each deal the even and odd lanes of neighbouring rows apart.
+            let even = _mm512_setr_epi64(0, 2, 4, 6, 8, 10, 12, 14);
+            let odd = _mm512_setr_epi64(1, 3, 5, 7, 9, 11, 13, 15);
+            for _ in 0..3 {
+                let before = rows;
+                for pair in 0..4 {
+                    let (first, second) = (before[2 * pair].0, before[2 * pair + 1].0);
+                    rows[pair] = Self(_mm512_permutex2var_pd(first, even, second));
+                    rows[pair + 4] = Self(_mm512_permutex2var_pd(first, odd, second));
+                }
+            }
+            rows
+        }
+        fn codes_within(line: &CodeLine, low: u16, span: u16) -> u32 {
+            let offsets = _mm512_sub_epi16(cast(*line), _mm512_set1_epi16(low as i16));
+            _mm512_cmple_epu16_mask(offsets, _mm512_set1_epi16(span as i16))
+        }
+    }
+}

@@ -1,0 +1,169 @@
+//! Picks the instruction set. All `unsafe` vector code is in this folder, behind [`Isa::run`].
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod portable;
+
+use std::ops::{Add, Mul, Sub};
+
+use bytemuck::Pod;
+
+use crate::error::{Error, Result};
+
+/// The lanes of the widest vector; buffers are sized for it.
+pub const MAX_LANES: usize = 8;
+/// Codes in one cache line.
+pub const LINE_CODES: usize = 32;
+pub type CodeLine = [u16; LINE_CODES];
+
+/// A set of vector instructions. All give the same results to about 1e-13.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum InstructionSet {
+    /// Plain Rust, for any processor.
+    Portable,
+    /// x86-64 with AVX2 and FMA.
+    Avx2,
+    /// x86-64 with AVX-512 F, BW, DQ and VL.
+    Avx512,
+}
+
+impl InstructionSet {
+    /// Those this machine has, the fastest last.
+    pub fn available() -> impl Iterator<Item = Self> {
+        [Self::Portable, Self::Avx2, Self::Avx512].into_iter().filter(|set| set.is_available())
+    }
+
+    fn is_available(self) -> bool {
+        #[cfg(target_arch = "x86_64")]
+        use std::arch::is_x86_feature_detected as has;
+        match self {
+            Self::Portable => true,
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2 => has!("avx2") && has!("fma") && has!("popcnt"),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512 => {
+                Self::Avx2.is_available() && has!("avx512f") && has!("avx512bw") && has!("avx512dq") && has!("avx512vl")
+            }
+            #[cfg(not(target_arch = "x86_64"))]
+            _ => false,
+        }
+    }
+}
+
+/// An instruction set that this machine is known to have.
+#[derive(Clone, Copy)]
+pub struct Isa(InstructionSet);
+
+impl Isa {
+    pub fn select(wanted: Option<InstructionSet>) -> Result<Self> {
+        let usable = InstructionSet::available().filter(|set| wanted.is_none_or(|wanted| wanted == *set));
+        usable.last().map(Self).ok_or(Error::InvalidOption("this machine lacks that instruction set"))
+    }
+
+    pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: `select` is the only constructor, and it detected the features that this enables.
+            InstructionSet::Avx512 => unsafe { avx512::run(kernel) },
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: as above.
+            InstructionSet::Avx2 => unsafe { avx2::run(kernel) },
+            _ => kernel.run::<portable::Portable>(),
+        }
+    }
+}
+
+/// Work written once for every vector width.
+///
+/// `run` and all it calls with a `V` must be `#[inline(always)]` and keep vectors out of closures:
+/// code that is not inlined is compiled without the vector instructions, and is many times slower.
+pub trait Kernel {
+    type Output;
+    fn run<V: Vector>(self) -> Self::Output;
+}
+
+/// `LANES` doubles, and the operations on them that differ between instruction sets.
+pub trait Vector: Pod + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> {
+    const LANES: usize;
+
+    fn splat(value: f64) -> Self;
+    /// Lane l is +1 if bit l is set, else −1.
+    fn signs(bits: u8) -> Self;
+    /// `self * factor + term`
+    fn mul_add(self, factor: Self, term: Self) -> Self;
+    /// `term - self * factor`
+    fn neg_mul_add(self, factor: Self, term: Self) -> Self;
+    fn min(self, other: Self) -> Self;
+    /// Bit l says whether lane l is below that of `other`.
+    fn below(self, other: Self) -> u8;
+    /// The wrapping sum of the bit patterns.
+    fn add_bits(self, other: Self) -> Self;
+    /// The bit pattern with its lowest bits moved up into the exponent field.
+    fn low_bits_as_exponent(self) -> Self;
+    /// Truncates lanes in 0 ≤ x < 65536 into the first `LANES` of `out`.
+    fn store_codes(self, out: &mut [u16]);
+    /// Transposes the first `LANES` rows.
+    fn transpose(rows: [Self; MAX_LANES]) -> [Self; MAX_LANES];
+    /// Bit i says whether `low <= line[i] <= low + span`.
+    fn codes_within(line: &CodeLine, low: u16, span: u16) -> u32;
+
+    #[inline(always)]
+    fn load(values: &[f64]) -> Self {
+        bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[..Self::LANES]))
+    }
+
+    #[inline(always)]
+    fn lanes(&self) -> &[f64] {
+        bytemuck::cast_slice(std::slice::from_ref(self))
+    }
+}
+
+/// Asks for the cache line of `item` ahead of its use.
+#[inline(always)]
+pub fn prefetch<T>(item: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: SSE is part of x86-64, and a prefetch neither faults nor has any visible effect, whatever the address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(item.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = item;
+}
+
+/// Defines methods whose bodies are intrinsics of the file's instruction set.
+#[cfg(target_arch = "x86_64")]
+macro_rules! intrinsics {
+    ($(fn $name:ident $arguments:tt $(-> $output:ty)? $body:block)+) => {$(
+        #[inline(always)]
+        fn $name $arguments $(-> $output)? {
+            // SAFETY: the vector type is private to its file and leaves it only through that file's
+            // `run`, which requires the instruction set. No intrinsic here takes a pointer.
+            unsafe { $body }
+        }
+    )+};
+}
+#[cfg(target_arch = "x86_64")]
+use intrinsics;
+
+/// Implements `+`, `-` and `*` by the three intrinsics given.
+#[cfg(target_arch = "x86_64")]
+macro_rules! arithmetic {
+    ($vector:ident, $add:ident, $sub:ident, $mul:ident) => {
+        super::arithmetic!(@one $vector, Add, add, $add);
+        super::arithmetic!(@one $vector, Sub, sub, $sub);
+        super::arithmetic!(@one $vector, Mul, mul, $mul);
+    };
+    (@one $vector:ident, $operator:ident, $method:ident, $intrinsic:ident) => {
+        impl std::ops::$operator for $vector {
+            type Output = Self;
+            super::intrinsics! {
+                fn $method(self, other: Self) -> Self { Self($intrinsic(self.0, other.0)) }
+            }
+        }
+    };
+}
+#[cfg(target_arch = "x86_64")]
+use arithmetic;

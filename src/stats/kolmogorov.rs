@@ -1,0 +1,53 @@
+//! The law of the Kolmogorov-Smirnov distance.
+
+use std::f64::consts::{PI, TAU};
+
+use crate::config::Law;
+use crate::method::binned::BINS;
+
+/// −ζ(½)/√(2π): how far, in units of √step, the maximum of Brownian motion on a grid falls short.
+const GRID_SHORTFALL: f64 = 0.5826;
+
+pub fn resolve_law(law: Law, n: usize, m: u64) -> Law {
+    match law {
+        Law::Auto if m >= 5 * n as u64 => Law::Limit,
+        Law::Auto => Law::Finite,
+        law => law,
+    }
+}
+
+/// The P-value of a distance between m values and the uniform distribution.
+pub fn ks_p_value(distance: f64, m: u64, finite: bool, exact: bool) -> f64 {
+    let root_m = (m as f64).sqrt();
+    let x = root_m * distance;
+    let finite_shift = 1.0 / (6.0 * root_m) + (x - 1.0) / (4.0 * m as f64);
+    let shift = match (exact, finite) {
+        (true, false) => 0.0,
+        (true, true) => finite_shift,
+        // With most bins empty, binning only moves the maximum by half a bin. Both rules meet at m = 256.
+        (false, true) if m < BINS as u64 / 4 => finite_shift + root_m / (2 * BINS) as f64,
+        (false, _) => GRID_SHORTFALL / (BINS as f64).sqrt(),
+    };
+    upper_tail(x + shift)
+}
+
+/// Whether the steps between the values of the binned statistic would show in the uniformity check.
+///
+/// x moves in steps of gcd(m, bins)/(bins·√m). They add about 25·n·step² to the mean of χ².
+pub fn binned_law_is_coarse(n: usize, m: u64) -> bool {
+    let common = 1_u64 << m.trailing_zeros().min(BINS.ilog2());
+    25.0 * n as f64 * (common as f64 / BINS as f64).powi(2) / m as f64 > 1.0
+}
+
+/// Kolmogorov's Q(x). Each series has converged after six terms on its side of 1.
+fn upper_tail(x: f64) -> f64 {
+    let terms = (1..=6).map(f64::from);
+    if x < 0.1 {
+        1.0
+    } else if x < 1.0 {
+        let theta: f64 = terms.map(|i| libm::exp(-((2.0 * i - 1.0) * PI / x).powi(2) / 8.0)).sum();
+        1.0 - TAU.sqrt() / x * theta
+    } else {
+        2.0 * terms.rev().fold(0.0, |later, i| libm::exp(-2.0 * (i * x).powi(2)) - later)
+    }
+}

@@ -1,0 +1,166 @@
+//! The peak check: does any one frequency hold more power than chance allows?
+
+use std::fmt;
+
+use super::gamma;
+use crate::error::Result;
+use crate::memory;
+
+const MOST_PEAKS: usize = 16;
+/// A neighbour must stand this many standard deviations above 1 to say where between two frequencies a tone lies.
+const NEIGHBOUR_SIGMAS: f64 = 4.0;
+
+/// What a peak means.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PeakKind {
+    /// Frequency 0: ones and zeros are not equally likely.
+    Bias,
+    /// A component that repeats.
+    Periodic,
+    /// Frequency n/2: bits at odd and at even positions differ.
+    OddEven,
+}
+
+/// A frequency with high mean power. `Display` says what it means.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Peak {
+    /// Cycles per block, from 0 to n/2.
+    pub frequency: usize,
+    /// What a peak there means.
+    pub kind: PeakKind,
+    /// n/frequency, in bits. `None` for a bias.
+    pub period: Option<f64>,
+    /// The period placed between two frequencies, where a neighbour's power allows that; else `period`.
+    pub refined_period: Option<f64>,
+    /// The mean power; 1 for ideal bits.
+    pub mean_power: f64,
+    /// The chance that ideal bits give such a peak at any frequency.
+    pub p_value: f64,
+}
+
+/// The peak check.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct PeakCheck {
+    /// The least likely peak, significant or not. Its P-value is the check's.
+    pub strongest: Peak,
+    /// Up to 16 peaks that fail on their own, the strongest first, without those that only leak from a stronger one.
+    pub significant: Vec<Peak>,
+    /// The mean power above which a frequency other than 0 and n/2 fails.
+    pub power_limit: f64,
+    /// The same for the frequencies 0 and n/2.
+    pub edge_power_limit: f64,
+    /// Whether the strongest peak's P-value reaches the peak level.
+    pub pass: bool,
+}
+
+struct Spectrum<'a> {
+    means: &'a [f64],
+    blocks: f64,
+}
+
+impl Spectrum<'_> {
+    fn half(&self) -> usize {
+        self.means.len() - 1
+    }
+
+    /// The sum of m powers is Gamma(m, 1), or Gamma(m/2, 2) where the coefficient is real.
+    fn shape(&self, frequency: usize) -> f64 {
+        if frequency.is_multiple_of(self.half()) { self.blocks / 2.0 } else { self.blocks }
+    }
+
+    fn tail(&self, frequency: usize, mean: f64) -> f64 {
+        gamma::upper_tail(self.shape(frequency), self.shape(frequency) * mean)
+    }
+
+    /// 1 − (1 − tail)^(n/2 + 1), in a form that keeps tiny values.
+    fn p_value(&self, frequency: usize, mean: f64) -> f64 {
+        libm::expm1(self.means.len() as f64 * libm::log1p(-self.tail(frequency, mean))).abs()
+    }
+
+    fn limit(&self, frequency: usize, level: f64) -> f64 {
+        let (mut passes, mut fails) = (0.0, 1000.0);
+        for _ in 0..60 {
+            let middle = f64::midpoint(passes, fails);
+            *(if self.p_value(frequency, middle) < level { &mut fails } else { &mut passes }) = middle;
+        }
+        passes
+    }
+
+    /// The frequency whose `mean` is least likely. Where the tails have reached 0, the larger mean.
+    fn least_likely(&self, mean: impl Fn(usize) -> f64) -> usize {
+        let inner = (1..self.half()).rev().max_by(|a, b| mean(*a).total_cmp(&mean(*b))).unwrap_or(1);
+        let rank = |frequency| (self.tail(frequency, mean(frequency)), -mean(frequency));
+        [0, self.half()].into_iter().fold(inner, |best, edge| if rank(edge) < rank(best) { edge } else { best })
+    }
+
+    fn peak(&self, frequency: usize) -> Peak {
+        let n = 2.0 * self.half() as f64;
+        let (kind, position) = match frequency {
+            0 => (PeakKind::Bias, None),
+            _ if frequency == self.half() => (PeakKind::OddEven, Some(frequency as f64)),
+            _ => (PeakKind::Periodic, Some(frequency as f64 + self.offset(frequency))),
+        };
+        let mean_power = self.means[frequency];
+        Peak {
+            frequency,
+            kind,
+            period: position.map(|_| n / frequency as f64),
+            refined_period: position.map(|position| n / position),
+            mean_power,
+            p_value: self.p_value(frequency, mean_power),
+        }
+    }
+
+    /// A tone's amplitude at a frequency falls as the inverse of their distance, which locates it.
+    fn offset(&self, frequency: usize) -> f64 {
+        let [below, at, above] = [frequency - 1, frequency, frequency + 1].map(|frequency| self.means[frequency] - 1.0);
+        let neighbour = below.max(above);
+        if neighbour < NEIGHBOUR_SIGMAS / self.blocks.sqrt() || neighbour > at {
+            return 0.0;
+        }
+        (neighbour.sqrt() / (neighbour.sqrt() + at.sqrt())).copysign(above - below)
+    }
+
+    /// The mean power less the most that `peaks` can have leaked to it.
+    fn unexplained(&self, frequency: usize, peaks: &[Peak]) -> f64 {
+        let leak = |peak: &Peak| match peak.frequency.abs_diff(frequency) {
+            0 => f64::INFINITY,
+            // Worst for a tone half-way between two frequencies; doubled for its mirror image.
+            distance => 2.0 * (peak.mean_power - 1.0).max(0.0) / (2.0 * distance as f64 - 1.0).powi(2),
+        };
+        (self.means[frequency] - peaks.iter().map(leak).sum::<f64>()).max(0.0)
+    }
+}
+
+impl PeakCheck {
+    pub(crate) fn judge(means: &[f64], blocks: u64, level: f64) -> Result<Self> {
+        let spectrum = Spectrum { means, blocks: blocks as f64 };
+        let strongest = spectrum.peak(spectrum.least_likely(|frequency| means[frequency]));
+        let mut significant = Vec::new();
+        while significant.len() < MOST_PEAKS {
+            let frequency = spectrum.least_likely(|frequency| spectrum.unexplained(frequency, &significant));
+            if spectrum.p_value(frequency, spectrum.unexplained(frequency, &significant)) >= level {
+                break;
+            }
+            memory::push(&mut significant, spectrum.peak(frequency))?;
+        }
+        let (power_limit, edge_power_limit) = (spectrum.limit(1, level), spectrum.limit(0, level));
+        Ok(Self { strongest, significant, power_limit, edge_power_limit, pass: strongest.p_value >= level })
+    }
+}
+
+impl fmt::Display for Peak {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.kind, self.refined_period) {
+            (PeakKind::Periodic, Some(period)) => {
+                let decimals = if period < 10.0 { 2 } else { 1 };
+                write!(f, "periodic component, every {period:.decimals$} bits")
+            }
+            (PeakKind::OddEven, _) => f.write_str("odd/even imbalance, every 2 bits"),
+            _ => f.write_str("bias: ones and zeros are not equally likely"),
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! The two checks of SP 800-22 on a set of P-values.
+
+use super::gamma;
+use crate::config::Config;
+use crate::error::{Error, Result};
+
+/// With fewer P-values, uniformity is not judged.
+pub const MIN_UNIFORMITY_COUNT: u64 = 55;
+
+/// The proportion and uniformity checks on a set of P-values.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct SecondLevel {
+    /// Whether the right share of them passes.
+    pub proportion: Proportion,
+    /// Whether they spread evenly.
+    pub uniformity: Uniformity,
+}
+
+/// The share of P-values that are at least α must lie within 1 − α ± z·√(α(1 − α)/K).
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Proportion {
+    /// The P-values that are at least α.
+    pub passed: u64,
+    /// K, the number of P-values.
+    pub total: u64,
+    /// The lowest share allowed.
+    pub lower: f64,
+    /// The highest share allowed; it can exceed 1.
+    pub upper: f64,
+    /// Whether the share lies between the two.
+    pub pass: bool,
+}
+
+/// χ² of the P-values over ten equal bins.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Uniformity {
+    /// The count in each tenth; a P-value of 1 falls in the last.
+    pub histogram: [u64; 10],
+    /// The statistic, with 9 degrees of freedom.
+    pub chi2: f64,
+    /// Its P-value.
+    pub p_value: f64,
+    /// Whether that reaches the uniformity level. `None` with fewer than 55 P-values.
+    pub pass: Option<bool>,
+}
+
+impl SecondLevel {
+    /// Judges any P-values by the α, z and uniformity level of `config`.
+    pub fn judge(p_values: &[f64], config: &Config) -> Result<Self> {
+        config.validate_second_level()?;
+        if p_values.is_empty() || !p_values.iter().all(|p| (0.0..=1.0).contains(p)) {
+            return Err(Error::InvalidArgument("there must be at least one P-value, and each must be from 0 to 1"));
+        }
+        let (total, count) = (p_values.len() as u64, p_values.len() as f64);
+
+        let passed = p_values.iter().filter(|p| **p >= config.alpha).count() as u64;
+        let margin = config.z * (config.alpha * (1.0 - config.alpha) / count).sqrt();
+        let (lower, upper) = (1.0 - config.alpha - margin, 1.0 - config.alpha + margin);
+        let pass = (lower..=upper).contains(&(passed as f64 / count));
+        let proportion = Proportion { passed, total, lower, upper, pass };
+
+        let mut histogram = [0; 10];
+        p_values.iter().for_each(|p| histogram[((p * 10.0) as usize).min(9)] += 1);
+        let expected = count / 10.0;
+        let chi2 = histogram.iter().map(|observed| (*observed as f64 - expected).powi(2) / expected).sum::<f64>();
+        let p_value = gamma::upper_tail(4.5, chi2 / 2.0);
+        let pass = (total >= MIN_UNIFORMITY_COUNT).then_some(p_value >= config.uniformity_level);
+        Ok(Self { proportion, uniformity: Uniformity { histogram, chi2, p_value, pass } })
+    }
+
+    /// Whether no check failed.
+    pub fn pass(&self) -> bool {
+        self.proportion.pass && self.uniformity.pass != Some(false)
+    }
+}
