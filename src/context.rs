@@ -154,6 +154,13 @@ impl Context {
     }
 }
 
+/// Tests packed bytes, high bit first, in one call.
+pub fn test(config: &Config, bytes: &[u8]) -> Result<Report> {
+    let mut context = Context::new(config)?;
+    context.feed_bytes(bytes)?;
+    context.into_report()
+}
+
 impl fmt::Debug for Context {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Context")

@@ -25,6 +25,7 @@ mod config;
 mod context;
 mod error;
 mod evaluate;
+mod ffi;
 mod memory;
 mod method;
 mod parallel;
@@ -36,7 +37,7 @@ mod tally;
 
 pub use bits::BitOrder;
 pub use config::{Config, DEFAULT_MEMORY_LIMIT, Form, Law, Method};
-pub use context::Context;
+pub use context::{Context, test};
 pub use error::{Error, Result};
 pub use report::{Report, Warning};
 pub use spectrum::InstructionSet;

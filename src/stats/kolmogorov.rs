@@ -16,6 +16,14 @@ pub fn resolve_law(law: Law, n: usize, m: u64) -> Law {
     }
 }
 
+impl Law {
+    /// The P-value of an exact distance of the proposed test with m blocks of n bits, so that one
+    /// run can be judged under either law.
+    pub fn p_value(self, distance: f64, n: usize, m: u64) -> f64 {
+        ks_p_value(distance, m, resolve_law(self, n, m) == Self::Finite, true)
+    }
+}
+
 /// The P-value of a distance between m values and the uniform distribution.
 pub fn ks_p_value(distance: f64, m: u64, finite: bool, exact: bool) -> f64 {
     let root_m = (m as f64).sqrt();

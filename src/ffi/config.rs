@@ -1,0 +1,210 @@
+//! Options, and the functions that help to choose them.
+
+use std::ffi::CStr;
+
+use bytemuck::{Pod, Zeroable};
+use libc::{c_char, c_int};
+
+use super::boundary::{Failure, Outcome, contained, dftt_ctx, reading, without_context, write_c_text};
+use super::pointers::{Growable, input, output, put};
+use super::status::{DFTT_OK, dftt_status};
+use crate::{Config, Context, Error, Form, Law, Method};
+
+/// Okada and Umeno's test: one P-value per frequency. The default.
+pub const DFTT_METHOD_PROPOSED: i32 = 0;
+/// SP 800-22 of 2001, one P-value per block. Known to be wrong; for comparison only.
+pub const DFTT_METHOD_ORIGINAL: i32 = 1;
+/// SP 800-22 rev. 1a, as in NIST STS 2.1.2: one P-value per block.
+pub const DFTT_METHOD_PRESENT: i32 = 2;
+/// The present test with Pareschi's numerical estimate of the variance.
+pub const DFTT_METHOD_PARESCHI: i32 = 3;
+/// The present test with the variance that Iwasaki derived.
+pub const DFTT_METHOD_IWASAKI: i32 = 4;
+
+/// The limit law from 5n blocks on, the finite law below. The default.
+pub const DFTT_LAW_AUTO: i32 = 0;
+/// The paper's formula. It rejects good generators when there are few blocks.
+pub const DFTT_LAW_LIMIT: i32 = 1;
+/// The limit law corrected for the number of blocks.
+pub const DFTT_LAW_FINITE: i32 = 2;
+
+/// Exact while that fits the memory limit, binned past it. The default.
+pub const DFTT_FORM_AUTO: i32 = 0;
+/// The paper's statistic. Bits past the memory limit are refused.
+pub const DFTT_FORM_EXACT: i32 = 1;
+/// Counts in 1024 bins per frequency, in constant memory.
+pub const DFTT_FORM_BINNED: i32 = 2;
+
+const _: () = {
+    assert!(DFTT_METHOD_PROPOSED == Method::Proposed as i32 && DFTT_METHOD_ORIGINAL == Method::Original as i32);
+    assert!(DFTT_METHOD_PRESENT == Method::Present as i32 && DFTT_METHOD_PARESCHI == Method::Pareschi as i32);
+    assert!(DFTT_METHOD_IWASAKI == Method::Iwasaki as i32);
+    assert!(DFTT_LAW_AUTO == Law::Auto as i32 && DFTT_LAW_LIMIT == Law::Limit as i32);
+    assert!(DFTT_LAW_FINITE == Law::Finite as i32);
+    assert!(DFTT_FORM_AUTO == Form::Auto as i32 && DFTT_FORM_EXACT == Form::Exact as i32);
+    assert!(DFTT_FORM_BINNED == Form::Binned as i32);
+};
+
+/// The options of a test. Set it up with `dftt_config_init`, then change what you need.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct dftt_config {
+    /// The size of this struct in the caller's header. `dftt_config_init` sets it.
+    pub struct_size: u64,
+    /// Bits per block: even and 4 to 2^24 for the proposed test, 2 to 2^28 for the others.
+    /// 0, the default, is 4000 for the proposed test and 1,000,000 for the others.
+    pub n: u64,
+    /// The most memory to use, in bytes. 0, the default, is 256 MiB; the per-sequence methods
+    /// then go past it if a single transform needs more.
+    pub memory_limit: u64,
+    /// A P-value of at least this passes. Default 0.01.
+    pub alpha: f64,
+    /// Half-width of the proportion's interval, in standard deviations. Default 3.
+    pub z: f64,
+    /// The uniformity check fails below this. Default 0.0001.
+    pub uniformity_level: f64,
+    /// The peak check fails below this. Default 0.0001.
+    pub peak_level: f64,
+    /// A `DFTT_METHOD_` constant.
+    pub method: i32,
+    /// A `DFTT_LAW_` constant.
+    pub law: i32,
+    /// A `DFTT_FORM_` constant.
+    pub form: i32,
+    /// The most threads to work on, the caller's included, up to 1024; 0 is one per core.
+    /// Default 1, which starts none.
+    pub threads: u32,
+}
+
+impl Growable for dftt_config {
+    const FIRST_SIZE: usize = 72;
+}
+
+impl dftt_config {
+    fn new(config: &Config, size: usize) -> Self {
+        Self {
+            struct_size: size as u64,
+            n: config.n.unwrap_or(0) as u64,
+            memory_limit: config.memory_limit.unwrap_or(0),
+            alpha: config.alpha,
+            z: config.z,
+            uniformity_level: config.uniformity_level,
+            peak_level: config.peak_level,
+            method: config.method as i32,
+            law: config.law as i32,
+            form: config.form as i32,
+            threads: config.threads as u32,
+        }
+    }
+}
+
+/// # Safety
+/// `config` is NULL, for the defaults, or has as many readable bytes as its first field says.
+pub(super) unsafe fn read_config(config: *const dftt_config) -> Outcome<Config> {
+    if config.is_null() {
+        return Ok(Config::default());
+    }
+    // SAFETY: this function's contract; every version of the struct starts with its size.
+    let size = usize::try_from(unsafe { config.cast::<u64>().read_unaligned() }).unwrap_or(usize::MAX);
+    dftt_config::check_size(size)?;
+    // SAFETY: this function's contract.
+    let bytes = unsafe { input(config.cast::<u8>(), size) }?;
+    let (known, unknown) = bytes.split_at(size.min(size_of::<dftt_config>()));
+    if unknown.iter().any(|byte| *byte != 0) {
+        return Err(Error::InvalidOption("the config sets an option that this release lacks; upgrade dftt").into());
+    }
+    let mut given = dftt_config::new(&Config::default(), size);
+    bytemuck::bytes_of_mut(&mut given)[..known.len()].copy_from_slice(known);
+    Ok(Config {
+        method: Method::from_code(given.method)?,
+        n: (given.n > 0).then(|| usize::try_from(given.n).unwrap_or(usize::MAX)),
+        alpha: given.alpha,
+        z: given.z,
+        uniformity_level: given.uniformity_level,
+        peak_level: given.peak_level,
+        law: Law::from_code(given.law)?,
+        form: Form::from_code(given.form)?,
+        memory_limit: (given.memory_limit > 0).then_some(given.memory_limit),
+        threads: given.threads as usize,
+        instruction_set: None,
+    })
+}
+
+/// Fills in the defaults. `size` is `sizeof *config`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_config_init(config: *mut dftt_config, size: usize) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    without_context(|| unsafe { dftt_config::new(&Config::default(), size).put(config, size) })
+}
+
+/// Returns what `dftt_init` would, and says why in `message`, since a failed init leaves no context
+/// to ask. The message is empty on success and is cut to `capacity`; `DFTT_MESSAGE_SIZE` holds any.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_config_check(
+    config: *const dftt_config,
+    message: *mut c_char,
+    capacity: usize,
+) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    let (message, outcome) =
+        unsafe { (output(message, capacity), contained(|| Ok(Context::new(&read_config(config)?)?))) };
+    match (message, outcome) {
+        (Err(failure), _) => failure.status(),
+        (Ok(message), Ok(_)) => {
+            write_c_text("", message);
+            DFTT_OK
+        }
+        (Ok(message), Err(failure)) => {
+            write_c_text(&failure, message);
+            failure.status()
+        }
+    }
+}
+
+/// The options of a context, with n filled in. `size` is `sizeof *config`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_get_config(ctx: *const dftt_ctx, config: *mut dftt_config, size: usize) -> dftt_status {
+    let filled_in = |options: &Config| dftt_config::new(&options.with_n(options.block_length()), size);
+    // SAFETY: the C API's contract on pointers.
+    unsafe { reading(ctx, |context| filled_in(context.config()).put(config, size)) }
+}
+
+/// Fills in the options for one proposed test over `streams` streams, whose P-values
+/// `dftt_get_pooled_pvalues` will combine into one per stream. `size` is `sizeof *config`.
+/// Returns `DFTT_ERR_TOO_FEW_BITS` if the streams together are too short for that test.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_pooled_config(
+    streams: usize,
+    bits_per_stream: u64,
+    config: *mut dftt_config,
+    size: usize,
+) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    without_context(|| unsafe {
+        dftt_config::new(&crate::pooled_config(streams, bits_per_stream)?, size).put(config, size)
+    })
+}
+
+/// The `DFTT_METHOD_` constant for "proposed", "original", "present", "pareschi" or "iwasaki".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_method_from_name(name: *const c_char, method: *mut i32) -> dftt_status {
+    without_context(|| {
+        if name.is_null() {
+            return Err(Failure::Null);
+        }
+        // SAFETY: the C API's contract on pointers; a name is a C string.
+        unsafe { put(method, CStr::from_ptr(name).to_str().unwrap_or_default().parse::<Method>()? as i32) }
+    })
+}
+
+/// The n for the proposed test on this many bits: 4000 from 1e5 to 1e9 bits, and 0 if none works.
+#[unsafe(no_mangle)]
+pub extern "C" fn dftt_recommend_n(bits: u64) -> u64 {
+    contained(|| Ok(crate::recommend_n(bits))).ok().flatten().unwrap_or(0) as u64
+}
+
+/// 1 for the frequencies n/3, n/4 and n/6, where a small P-value is no sign of a defect; else 0.
+#[unsafe(no_mangle)]
+pub extern "C" fn dftt_is_lattice_frequency(frequency: usize, n: usize) -> c_int {
+    crate::is_lattice_frequency(frequency, n).into()
+}

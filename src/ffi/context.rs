@@ -1,0 +1,127 @@
+//! The life of a context.
+
+use std::alloc::{Layout, alloc};
+use std::ptr;
+
+use libc::c_char;
+
+use super::boundary::{Failure, changing, dftt_ctx, without_context};
+use super::config::{dftt_config, read_config};
+use super::pointers::{input, put, room};
+use super::status::dftt_status;
+use crate::{Context, Error};
+
+/// Starts a test. `config` may be NULL for the defaults. On failure `*out` is NULL, and
+/// `dftt_config_check` gives the details.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_init(config: *const dftt_config, out: *mut *mut dftt_ctx) -> dftt_status {
+    // SAFETY: the C API's contract on pointers. The allocation has the layout that `Box` frees, and
+    // is made by hand only because `Box::new` would abort on failure.
+    without_context(|| unsafe {
+        put(out, ptr::null_mut())?;
+        let ctx = dftt_ctx::new(Context::new(&read_config(config)?)?);
+        let home = alloc(Layout::new::<dftt_ctx>()).cast::<dftt_ctx>();
+        if home.is_null() {
+            return Err(Error::OutOfMemory { bytes: size_of::<dftt_ctx>() as u64 }.into());
+        }
+        home.write(ctx);
+        put(out, home)
+    })
+}
+
+/// Releases a context. NULL is fine.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_free(ctx: *mut dftt_ctx) {
+    if !ctx.is_null() {
+        without_context(|| {
+            // SAFETY: by the C API's contract it came from `dftt_init` and is not used again.
+            drop(unsafe { Box::from_raw(ctx) });
+            Ok(())
+        });
+    }
+}
+
+/// Ends the feed and computes the result. A second call does nothing. After
+/// `DFTT_ERR_TOO_FEW_BITS`, `dftt_last_error` says how many are needed and feeding may go on.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_finalize(ctx: *mut dftt_ctx) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe { changing(ctx, |context| Ok(context.finalize().map(drop)?)) }
+}
+
+/// Computes the result so far without ending the feed. The `dftt_get_` functions read it until more
+/// bits are fed. Over k looks, the false-alarm rate is up to k times that of one.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_peek(ctx: *mut dftt_ctx) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe { changing(ctx, |context| Ok(context.peek().map(drop)?)) }
+}
+
+/// Forgets every bit and the result, and keeps the options.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_reset(ctx: *mut dftt_ctx) -> dftt_status {
+    let reset = |context: &mut Context| {
+        context.reset();
+        Ok(())
+    };
+    // SAFETY: the C API's contract on pointers.
+    unsafe { changing(ctx, reset) }
+}
+
+/// Adds the blocks of `other` after those of `ctx`. Their options must agree, except for threads,
+/// memory limit and form. Parts cut at block edges give exactly the result of one run in the same
+/// form. If both end inside a block, the unfinished block of `other` counts as unused.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_merge(ctx: *mut dftt_ctx, other: *const dftt_ctx) -> dftt_status {
+    // SAFETY: the C API's contract on pointers; `other` is only read once it is known not to be `ctx`.
+    unsafe {
+        changing(ctx, |context| {
+            if ptr::eq(ctx, other) {
+                return Err(Error::InvalidArgument("a context cannot merge with itself").into());
+            }
+            Ok(context.merge(other.as_ref().ok_or(Failure::Null)?.context()?)?)
+        })
+    }
+}
+
+/// Saves the options and all that was fed, as bytes that every later release opens on any machine.
+/// With `out` NULL and `capacity` 0 it only sets `*count`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_export_state(
+    ctx: *mut dftt_ctx,
+    out: *mut u8,
+    capacity: usize,
+    count: *mut usize,
+) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe {
+        changing(ctx, |context| {
+            if let Some(room) = room(context.write_state(&mut []), out, capacity, count)? {
+                context.write_state(room);
+            }
+            Ok(())
+        })
+    }
+}
+
+/// Replaces the bits and options of `ctx` by saved ones, and opens it for more bits. Only its number
+/// of threads stays. To combine saved parts, import each into a spare context and merge that.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_import_state(ctx: *mut dftt_ctx, bytes: *const u8, len: usize) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe {
+        changing(ctx, |context| {
+            *context = Context::import_state(input(bytes, len)?, context.config().threads)?;
+            Ok(())
+        })
+    }
+}
+
+/// The details of the last call on `ctx` that failed, or "" if none has. Never NULL. The text belongs
+/// to the context and lasts until its next failure or `dftt_free`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_last_error(ctx: *const dftt_ctx) -> *const c_char {
+    let no_context = c"the context is NULL; if dftt_init failed, dftt_config_check says why";
+    // SAFETY: the C API's contract on pointers.
+    unsafe { ctx.as_ref() }.map_or(no_context.as_ptr(), dftt_ctx::message)
+}

@@ -1,0 +1,106 @@
+//! Feeds. Any shapes and sizes may be mixed, and one that fails takes nothing.
+
+use bytemuck::{Pod, Zeroable};
+use libc::{c_char, c_int};
+
+use super::boundary::{changing, dftt_ctx};
+use super::pointers::input;
+use super::status::dftt_status;
+use crate::bits::Words;
+use crate::{BitOrder, Error};
+
+/// The most significant bit of a byte comes first, as in NIST STS.
+pub const DFTT_MSB_FIRST: c_int = 0;
+/// The least significant bit of a byte comes first.
+pub const DFTT_LSB_FIRST: c_int = 1;
+
+/// Feeds packed bytes, high bit first.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_feed_bytes(ctx: *mut dftt_ctx, bytes: *const u8, len: usize) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe { changing(ctx, |context| Ok(context.feed_bytes(input(bytes, len)?)?)) }
+}
+
+/// Feeds the first `bit_count` bits of packed bytes. `order` is `DFTT_MSB_FIRST` or `DFTT_LSB_FIRST`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_feed_packed(
+    ctx: *mut dftt_ctx,
+    bytes: *const u8,
+    bit_count: u64,
+    order: c_int,
+) -> dftt_status {
+    let len = usize::try_from(bit_count.div_ceil(8)).unwrap_or(usize::MAX);
+    let order = match order {
+        DFTT_MSB_FIRST => Ok(BitOrder::MsbFirst),
+        DFTT_LSB_FIRST => Ok(BitOrder::LsbFirst),
+        _ => Err(Error::InvalidArgument("the bit order must be DFTT_MSB_FIRST or DFTT_LSB_FIRST")),
+    };
+    // SAFETY: the C API's contract on pointers.
+    unsafe { changing(ctx, |context| Ok(context.feed_packed(input(bytes, len)?, bit_count, order?)?)) }
+}
+
+/// Feeds one bit per byte, as in NIST STS. Each byte must be 0 or 1.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_feed_bits(ctx: *mut dftt_ctx, bits: *const u8, count: usize) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe { changing(ctx, |context| Ok(context.feed_bits(input(bits, count)?)?)) }
+}
+
+/// Feeds the characters '0' and '1', and skips white space. `len` does not count a final NUL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_feed_ascii(ctx: *mut dftt_ctx, text: *const c_char, len: usize) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe { changing(ctx, |context| Ok(context.feed_ascii(input(text, len)?)?)) }
+}
+
+/// Feeds the low `valid_bits` of each word, the highest first: 31 for a `rand()` whose `RAND_MAX`
+/// is 2^31 - 1. A word with a bit set above them is refused.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_feed_u32(
+    ctx: *mut dftt_ctx,
+    words: *const u32,
+    count: usize,
+    valid_bits: u32,
+) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe { feed_words(ctx, words, count, valid_bits) }
+}
+
+/// `dftt_feed_u32` for 64-bit words.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_feed_u64(
+    ctx: *mut dftt_ctx,
+    words: *const u64,
+    count: usize,
+    valid_bits: u32,
+) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe { feed_words(ctx, words, count, valid_bits) }
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, packed)]
+struct Unaligned<W>(W);
+
+impl<W: Copy + Into<u64>> From<Unaligned<W>> for u64 {
+    fn from(word: Unaligned<W>) -> Self {
+        { word.0 }.into()
+    }
+}
+
+/// # Safety
+/// The C API's contract on pointers.
+unsafe fn feed_words<W: Pod + Into<u64>>(
+    ctx: *mut dftt_ctx,
+    words: *const W,
+    count: usize,
+    valid_bits: u32,
+) -> dftt_status {
+    // SAFETY: this function's contract.
+    unsafe {
+        changing(ctx, |context| {
+            let words = bytemuck::cast_slice::<u8, Unaligned<W>>(input(words, count)?);
+            Ok(context.feed(&Words { words, valid_bits })?)
+        })
+    }
+}

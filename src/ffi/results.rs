@@ -1,0 +1,170 @@
+//! Results that are lists or text.
+
+use std::fmt;
+
+use bytemuck::Pod;
+use libc::c_char;
+
+use super::boundary::{Outcome, dftt_ctx, reading, without_context, write_c_text};
+use super::pointers::{output, put, put_all, room};
+use super::status::dftt_status;
+use crate::{Error, Method, Report, Sequence, memory};
+
+const ONLY_PROPOSED: Error = Error::NotApplicable("only the proposed test has this result");
+const ONLY_SEQUENCES: Error = Error::NotApplicable("only the per-sequence methods have this result");
+
+/// Copies a field of each item of a list. An empty list is one that the method does not have.
+///
+/// # Safety
+/// The C API's contract on pointers.
+unsafe fn get_list<Item, T: Pod>(
+    ctx: *const dftt_ctx,
+    (list, field): (fn(&Report) -> &[Item], fn(&Item) -> T),
+    (out, capacity, count): (*mut T, usize, *mut usize),
+) -> dftt_status {
+    // SAFETY: this function's contract.
+    unsafe {
+        reading(ctx, |context| match list(context.report()?) {
+            [] if context.config().method == Method::Proposed => Err(ONLY_SEQUENCES.into()),
+            [] => Err(ONLY_PROPOSED.into()),
+            items => put_all(items.iter().map(field), out, capacity, count),
+        })
+    }
+}
+
+/// The P-values. For the proposed test, entry i is for frequency i + 1, up to n/2 - 1; for the
+/// others it is for block i. With `out` NULL and `capacity` 0 it only sets `*count`, as do all
+/// functions with these three arguments.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_get_pvalues(
+    ctx: *const dftt_ctx,
+    out: *mut f64,
+    capacity: usize,
+    count: *mut usize,
+) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe { get_list(ctx, (|report| &report.p_values, |p| *p), (out, capacity, count)) }
+}
+
+/// The Kolmogorov-Smirnov distance D behind each P-value of the proposed test.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_get_distances(
+    ctx: *const dftt_ctx,
+    out: *mut f64,
+    capacity: usize,
+    count: *mut usize,
+) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe { get_list(ctx, (|report| &report.distances, |distance| *distance), (out, capacity, count)) }
+}
+
+/// The mean power at the frequencies 0 to n/2 in the proposed test; 1 for ideal bits.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_get_mean_power(
+    ctx: *const dftt_ctx,
+    out: *mut f64,
+    capacity: usize,
+    count: *mut usize,
+) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe { get_list(ctx, (|report| &report.mean_power, |power| *power), (out, capacity, count)) }
+}
+
+/// N1 of each block in a per-sequence method: the number of powers below the threshold.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_get_n1(
+    ctx: *const dftt_ctx,
+    out: *mut u64,
+    capacity: usize,
+    count: *mut usize,
+) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe { get_list(ctx, (|report| &report.sequences, |sequence| sequence.n1), (out, capacity, count)) }
+}
+
+/// d of each block in a per-sequence method: N1 less its expected value, in standard deviations.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_get_d(
+    ctx: *const dftt_ctx,
+    out: *mut f64,
+    capacity: usize,
+    count: *mut usize,
+) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe { get_list(ctx, (|report| &report.sequences, |sequence| sequence.d), (out, capacity, count)) }
+}
+
+/// Combines the proposed test's P-values into exactly `groups` of them, for a host that wants one
+/// per stream. Each stands for a group of frequencies, not for a stream. See `dftt_pooled_config`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_get_pooled_pvalues(ctx: *const dftt_ctx, out: *mut f64, groups: usize) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe {
+        reading(ctx, |context| {
+            let report = context.report()?;
+            // One more than there are P-values is enough to be refused, without a huge allocation.
+            let mut pooled = memory::filled(0.0, groups.min(report.p_values.len() + 1))?;
+            report.pooled_p_values(&mut pooled)?;
+            output(out, groups)?.copy_from_slice(bytemuck::cast_slice(&pooled));
+            Ok(())
+        })
+    }
+}
+
+/// # Safety
+/// As for `room`.
+unsafe fn put_text(text: impl fmt::Display, out: *mut c_char, capacity: usize, count: *mut usize) -> Outcome {
+    // SAFETY: this function's contract.
+    let room = unsafe { room(write_c_text(&text, &mut []), out, capacity, count) }?;
+    write_c_text(&text, room.unwrap_or_default());
+    Ok(())
+}
+
+/// The result as a few lines for a log. `*count` includes the final NUL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_get_report_text(
+    ctx: *const dftt_ctx,
+    out: *mut c_char,
+    capacity: usize,
+    count: *mut usize,
+) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe { reading(ctx, |context| put_text(context.report()?, out, capacity, count)) }
+}
+
+/// Each warning as a line that says what to do; "" if there is none. `*count` includes the final NUL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_get_warnings_text(
+    ctx: *const dftt_ctx,
+    out: *mut c_char,
+    capacity: usize,
+    count: *mut usize,
+) -> dftt_status {
+    let lines =
+        |report: &Report, f: &mut fmt::Formatter<'_>| report.warnings.iter().try_for_each(|line| writeln!(f, "{line}"));
+    // SAFETY: the C API's contract on pointers.
+    unsafe {
+        reading(ctx, |context| {
+            let report = context.report()?;
+            put_text(fmt::from_fn(|f| lines(report, f)), out, capacity, count)
+        })
+    }
+}
+
+/// The d and P-value that a per-sequence method gives for a known N1. The present, Pareschi and
+/// Iwasaki methods share their N1, so one transform serves all three. `d` may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_pvalue_from_n1(
+    method: i32,
+    n: u64,
+    n1: u64,
+    d: *mut f64,
+    p_value: *mut f64,
+) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    without_context(|| unsafe {
+        let sequence = Sequence::from_n1(Method::from_code(method)?, usize::try_from(n).unwrap_or(usize::MAX), n1)?;
+        put(p_value, sequence.p_value)?;
+        if d.is_null() { Ok(()) } else { put(d, sequence.d) }
+    })
+}
