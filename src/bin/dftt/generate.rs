@@ -1,0 +1,53 @@
+//! `dftt gen`
+
+use std::io::{self, IsTerminal, Write};
+
+use anyhow::{Result, ensure};
+use clap::Args;
+
+use crate::generators::{Defects, Generator, Name, Spoiler};
+use crate::{numbers, output};
+
+const EXAMPLES: &str = "\
+Examples:
+  dftt gen aes-ctr --bits 1e8 --seed 7 > good.bin
+  dftt gen mt19937 --bits 1e8 --forced 150 | dftt test -
+  dftt gen aes-ctr --bits 1e8 --tone 37.3:0.004 | dftt test -";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    name: Name,
+    /// How many bits to write, high bit first; zeros fill the last byte
+    #[arg(long, value_name = "N", value_parser = numbers::count)]
+    bits: u64,
+    /// Without it, the generator starts from its published state
+    #[arg(long, value_name = "S")]
+    seed: Option<u64>,
+    #[command(flatten)]
+    defects: Defects,
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let mut out = io::stdout().lock();
+    ensure!(!out.is_terminal(), "the output is raw bytes; send it to a file or a pipe");
+    if arguments.name == Name::VscStyle {
+        output::notice("vsc-style is an unverified reconstruction, not the cipher VSC 2.0");
+    }
+    let mut generator = Generator::new(arguments.name, arguments.seed);
+    let mut spoiler = Spoiler::new(&arguments.defects, arguments.seed.unwrap_or(0));
+    let mut buffer = vec![0; 1 << 16];
+    let mut left = arguments.bits;
+    while left > 0 {
+        let bits = left.min(8 * buffer.len() as u64);
+        let bytes = &mut buffer[..bits.div_ceil(8) as usize];
+        generator.fill(bytes);
+        spoiler.apply(bytes);
+        bytes[bytes.len() - 1] &= 0xff << (bits.next_multiple_of(8) - bits);
+        left -= bits;
+        if let Err(error) = out.write_all(bytes) {
+            return output::unless_pipe_closed(Err(error));
+        }
+    }
+    output::unless_pipe_closed(out.flush())
+}

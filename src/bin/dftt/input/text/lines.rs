@@ -1,0 +1,126 @@
+//! The characters of the text formats, and the start of the input as lines of fields.
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Radix {
+    Binary,
+    Decimal,
+    Hex,
+    Base64,
+}
+
+impl Radix {
+    pub fn value(self, byte: u8) -> Option<u8> {
+        let digit = |base| char::from(byte).to_digit(base).map(|value| value as u8);
+        match (self, byte) {
+            (Self::Binary, _) => digit(2),
+            (Self::Decimal, _) => digit(10),
+            (Self::Hex, _) => digit(16),
+            (Self::Base64, b'A'..=b'Z') => Some(byte - b'A'),
+            (Self::Base64, b'a'..=b'z') => Some(byte - b'a' + 26),
+            (Self::Base64, b'0'..=b'9') => Some(byte - b'0' + 52),
+            (Self::Base64, b'+' | b'-') => Some(62),
+            (Self::Base64, b'/' | b'_') => Some(63),
+            (Self::Base64, _) => None,
+        }
+    }
+
+    /// The bits of one digit; a decimal digit has no whole number of them.
+    pub fn digit_bits(self) -> Option<u32> {
+        match self {
+            Self::Binary => Some(1),
+            Self::Decimal => None,
+            Self::Hex => Some(4),
+            Self::Base64 => Some(6),
+        }
+    }
+
+    /// The letter of `0b` or `0x`.
+    pub fn prefix_letter(self) -> Option<u8> {
+        match self {
+            Self::Binary => Some(b'b'),
+            Self::Hex => Some(b'x'),
+            Self::Decimal | Self::Base64 => None,
+        }
+    }
+
+    /// A field without its prefix, sign or padding.
+    pub fn digits(self, field: &str) -> &str {
+        match (self, field.as_bytes()) {
+            (Self::Decimal, [b'-', ..]) => &field[1..],
+            (Self::Base64, _) => field.trim_end_matches('='),
+            (_, [b'0', letter, ..]) if Some(letter.to_ascii_lowercase()) == self.prefix_letter() => &field[2..],
+            _ => field,
+        }
+    }
+
+    /// How many characters of the lines are digits, and how many should be.
+    pub fn tally(self, lines: &[Line<'_>]) -> (usize, usize) {
+        let bytes = lines.iter().flat_map(|line| &line.fields).flat_map(|field| self.digits(field).bytes());
+        bytes.fold((0, 0), |(digits, all), byte| (digits + usize::from(self.value(byte).is_some()), all + 1))
+    }
+
+    /// Whether at least this percentage of the lines' characters are digits.
+    pub fn covers(self, lines: &[Line<'_>], percent: usize) -> bool {
+        let (digits, all) = self.tally(lines);
+        100 * digits >= percent * all
+    }
+}
+
+/// Ends a field and means nothing else. 0x1a is the end-of-file mark of DOS.
+pub fn is_separator(byte: u8) -> bool {
+    b" \t\x0b\x0c\x1a,;:|[]{}()\"'".contains(&byte)
+}
+
+/// Whether a comment starts with this byte. It must also stand first or follow white space.
+/// `/` must be doubled, and is a digit in base64.
+pub fn starts_comment(byte: u8) -> bool {
+    b"#%/".contains(&byte)
+}
+
+pub struct Line<'a> {
+    /// From 1.
+    pub number: usize,
+    pub text: &'a str,
+    /// Never empty.
+    pub fields: Vec<&'a str>,
+}
+
+impl Line<'_> {
+    pub fn width(&self) -> usize {
+        self.fields.iter().map(|field| field.len()).sum()
+    }
+
+    /// The start of the line, safe to print.
+    pub fn excerpt(&self) -> String {
+        let mut characters = self.text.trim().chars();
+        let start: String = characters.by_ref().take(40).collect();
+        format!("{:?}", if characters.next().is_some() { start + "..." } else { start })
+    }
+}
+
+/// The lines that hold more than separators and comments.
+pub fn split(text: &str) -> Vec<Line<'_>> {
+    let lines = text.split('\n').flat_map(|line| line.strip_suffix('\r').unwrap_or(line).split('\r'));
+    let lines = lines.zip(1..).map(|(text, number)| {
+        let text = without_comment(text);
+        let fields = text.split(|c| u8::try_from(c).is_ok_and(is_separator)).filter(|field| !field.is_empty());
+        Line { number, text, fields: fields.collect() }
+    });
+    lines.filter(|line| !line.fields.is_empty()).collect()
+}
+
+fn without_comment(line: &str) -> &str {
+    if line.starts_with("; ") {
+        return "";
+    }
+    let bytes = line.as_bytes();
+    // One line of base64 in 4096 starts with two slashes.
+    let could_be_base64 =
+        |rest: &str| rest.trim_end().bytes().all(|byte| Radix::Base64.value(byte).is_some()) && rest.len() > 16;
+    let is_comment = |at: &usize| {
+        starts_comment(bytes[*at])
+            && (*at == 0 || bytes[at - 1].is_ascii_whitespace())
+            && (bytes[*at] != b'/' || (line[*at..].starts_with("//") && !could_be_base64(&line[*at..])))
+    };
+    &line[..(0..line.len()).find(is_comment).unwrap_or(line.len())]
+}

@@ -1,0 +1,295 @@
+//! Turns text of a known layout into bits, in pieces cut anywhere, and stops at the first thing that does not fit.
+
+use anyhow::{Error, Result, anyhow, ensure};
+
+use super::layout::{Layout, Numbers};
+use super::lines::{Radix, is_separator, starts_comment};
+use crate::input::packer::{Packer, low_bits};
+
+/// Classes of bytes; lower ones are the values of digits.
+const SEPARATOR: u8 = 64;
+const OTHER: u8 = 65;
+const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
+
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    Data,
+    /// Up to the end of the line.
+    Skipping,
+    AfterSlash,
+    AfterFirstSemicolon,
+}
+
+/// The field being read.
+#[derive(Clone, Copy, Default)]
+struct Field {
+    digits: usize,
+    /// A word's value, or joined digits that are not packed yet.
+    value: u64,
+    held_bits: u32,
+    /// It has a sign or a prefix.
+    marked: bool,
+    padded: bool,
+}
+
+#[derive(Clone)]
+pub struct Scanner {
+    pub layout: Layout,
+    pub comments: u64,
+    pub first_comment_line: u64,
+    pub words: u64,
+    classes: [u8; 256],
+    state: State,
+    field: Field,
+    previous: u8,
+    line: u64,
+    /// The characters of this line so far.
+    column: u64,
+    /// The line of a group that was too short, which only the last one may be.
+    short_group: Option<(u64, bool)>,
+}
+
+impl Scanner {
+    pub fn new(layout: Layout) -> Self {
+        let class = |byte: u8| layout.radix.value(byte).unwrap_or(if is_separator(byte) { SEPARATOR } else { OTHER });
+        Self {
+            classes: std::array::from_fn(|byte| class(byte as u8)),
+            state: if layout.last_title_line > 0 { State::Skipping } else { State::Data },
+            layout,
+            comments: 0,
+            first_comment_line: 0,
+            words: 0,
+            field: Field::default(),
+            previous: b'\n',
+            line: 1,
+            column: 0,
+            short_group: None,
+        }
+    }
+
+    pub fn scan(&mut self, mut text: &[u8], out: &mut Packer) -> Result<()> {
+        let plain_bits =
+            self.layout.radix == Radix::Binary && matches!(self.layout.numbers, Numbers::Joined { width: None, .. });
+        loop {
+            if plain_bits && self.state == State::Data {
+                text = self.scan_plain_bits(text, out);
+            }
+            let Some((&byte, rest)) = text.split_first() else { return Ok(()) };
+            if let Err(error) = self.step(byte, rest, out) {
+                // The digits before the fault count, in case they are all that was asked for.
+                out.put(self.field.value & !(u64::MAX << self.field.held_bits), self.field.held_bits);
+                return Err(error);
+            }
+            (self.previous, text) = (byte, rest);
+        }
+    }
+
+    pub fn finish(&mut self, out: &mut Packer) -> Result<()> {
+        self.scan(b"\n", out)?;
+        if self.layout.radix == Radix::Base64 {
+            out.trim_to_byte();
+        }
+        Ok(())
+    }
+
+    /// The common shapes of 0/1 text, eight bytes at a time: runs of digits, and digits with one separator each.
+    #[inline(always)]
+    fn scan_plain_bits<'a>(&mut self, mut text: &'a [u8], out: &mut Packer) -> &'a [u8] {
+        while let Some(bytes) = text.first_chunk::<8>() {
+            let word = u64::from_le_bytes(*bytes);
+            let not_digits = (word & !EACH_BYTE) ^ (EACH_BYTE * u64::from(b'0'));
+            // A lone digit could start a prefix, and is left to `step`.
+            if not_digits & 0xffff == 0 {
+                out.put(self.field.value, self.field.held_bits);
+                let run = not_digits.trailing_zeros() / 8;
+                out.put(low_bits(word) >> (8 - run), run);
+                self.field = Field { digits: self.field.digits + run as usize, ..Field::default() };
+                self.column += u64::from(run);
+                (self.previous, text) = (b'0', &text[run as usize..]);
+                continue;
+            }
+            let gap = bytes[1];
+            let alternates =
+                (word & !0x0001_0001_0001_0001) == 0x0001_0001_0001_0001 * u64::from(u16::from_le_bytes([b'0', gap]));
+            if !(alternates
+                && self.field.digits == 0
+                && !self.field.marked
+                && matches!(gap, b',' | b' ' | b'\n' | b';' | b'\t'))
+            {
+                break;
+            }
+            out.put((word & 0x0001_0001_0001_0001).wrapping_mul(0x8000_4000_2000_1000) >> 60, 4);
+            (self.line, self.column) = if gap == b'\n' { (self.line + 4, 0) } else { (self.line, self.column + 8) };
+            (self.previous, text) = (gap, &text[8..]);
+        }
+        text
+    }
+
+    #[inline(always)]
+    fn step(&mut self, byte: u8, rest: &[u8], out: &mut Packer) -> Result<()> {
+        let ends_line = byte == b'\n' || byte == b'\r';
+        self.column += 1;
+        match self.state {
+            State::Data => {}
+            State::Skipping if !ends_line => return Ok(()),
+            State::AfterSlash if byte != b'/' => {
+                self.column -= 1;
+                return Err(self.stray(b'/', &[]));
+            }
+            State::AfterSlash => return self.start_comment(),
+            State::AfterFirstSemicolon if byte == b' ' => return self.start_comment(),
+            State::Skipping | State::AfterFirstSemicolon => self.state = State::Data,
+        }
+        match self.classes[usize::from(byte)] {
+            SEPARATOR => {
+                if byte == b';' && self.column == 1 {
+                    self.state = State::AfterFirstSemicolon;
+                }
+                self.end_field(out)
+            }
+            OTHER if ends_line => {
+                self.end_field(out)?;
+                self.line += u64::from(!(byte == b'\n' && self.previous == b'\r'));
+                self.column = 0;
+                if self.line <= self.layout.last_title_line as u64 {
+                    self.state = State::Skipping;
+                }
+                Ok(())
+            }
+            OTHER => self.other(byte, rest, out),
+            value => self.digit(value, out),
+        }
+    }
+
+    #[inline(always)]
+    fn digit(&mut self, value: u8, out: &mut Packer) -> Result<()> {
+        if self.field.padded {
+            self.end_field(out)?;
+        }
+        let (field, digit_bits) = (&mut self.field, self.layout.radix.digit_bits());
+        field.digits += 1;
+        match (self.layout.numbers, digit_bits) {
+            (Numbers::Joined { .. }, Some(bits)) => {
+                field.value = field.value << bits | u64::from(value);
+                field.held_bits += bits;
+                if field.held_bits > 56 {
+                    out.put(field.value, field.held_bits);
+                    (field.value, field.held_bits) = (0, 0);
+                }
+            }
+            _ => {
+                let shifted = field.value.checked_mul(digit_bits.map_or(10, |bits| 1 << bits));
+                self.field.value =
+                    shifted.and_then(|sum| sum.checked_add(u64::from(value))).ok_or_else(|| self.too_large(64))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn other(&mut self, byte: u8, rest: &[u8], out: &mut Packer) -> Result<()> {
+        let (Field { digits, value, held_bits, marked, .. }, radix) = (self.field, self.layout.radix);
+        match byte {
+            _ if Some(byte.to_ascii_lowercase()) == radix.prefix_letter() && digits == 1 && value == 0 && !marked => {
+                self.field = Field { marked: true, ..Field::default() };
+            }
+            b'-' if radix == Radix::Decimal && digits == 0 && !marked => self.field.marked = true,
+            b'=' if radix == Radix::Base64 && digits > 0 => {
+                out.put(value, held_bits);
+                out.trim_to_byte();
+                self.field = Field { digits, padded: true, ..Field::default() };
+            }
+            _ if starts_comment(byte) && self.previous.is_ascii_whitespace() => {
+                if byte != b'/' {
+                    return self.start_comment();
+                }
+                self.state = State::AfterSlash;
+            }
+            _ => return Err(self.stray(byte, rest)),
+        }
+        Ok(())
+    }
+
+    fn start_comment(&mut self) -> Result<()> {
+        self.state = State::Skipping;
+        self.comments += 1;
+        if self.comments == 1 {
+            self.first_comment_line = self.line;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn end_field(&mut self, out: &mut Packer) -> Result<()> {
+        if self.field.digits == 0 {
+            ensure!(
+                !self.field.marked,
+                "line {}: a sign or prefix has no digits after it; repair or remove it",
+                self.line
+            );
+            return Ok(());
+        }
+        let field = std::mem::take(&mut self.field);
+        match self.layout.numbers {
+            Numbers::Joined { width, whole_bytes } => {
+                if let Some(width) = width {
+                    self.check_width(field, width)?;
+                }
+                out.put(field.value, field.held_bits);
+                if whole_bytes {
+                    out.trim_to_byte();
+                }
+            }
+            Numbers::Words { bits } => {
+                let largest = u64::MAX >> (64 - bits);
+                let negative = field.marked && self.layout.radix == Radix::Decimal;
+                // Negative numbers are two's complement, which means nothing in less than a byte.
+                let fits = if negative { bits >= 8 && field.value <= largest / 2 + 1 } else { field.value <= largest };
+                if !fits {
+                    return Err(self.too_large(bits));
+                }
+                out.put(if negative { field.value.wrapping_neg() & largest } else { field.value }, bits);
+                self.words += 1;
+            }
+        }
+        Ok(())
+    }
+
+    /// A short group must be the last, unless padding ends it and a whole base64 text follows.
+    fn check_width(&mut self, field: Field, width: usize) -> Result<()> {
+        let is_short = field.digits < width;
+        let misfit = match self.short_group.take() {
+            Some((line, false)) => Some(line),
+            Some((_, true)) if is_short && !field.padded => Some(self.line),
+            _ => (field.digits > width).then_some(self.line),
+        };
+        if let Some(line) = misfit {
+            return Err(anyhow!(
+                "line {line} has a group of digits that is not {width} long like the others, so digits are lost or it is not data.\n\
+                 Repair or remove it; if the grouping means nothing, join the groups: tr -d ' \\r\\n' < FILE | dftt test -"
+            ));
+        }
+        self.short_group = is_short.then_some((self.line, field.padded));
+        Ok(())
+    }
+
+    #[cold]
+    fn too_large(&self, bits: u32) -> Error {
+        anyhow!(
+            "line {}: a number does not fit in {bits} bits.\nRepair it, or give the right width with --word-bits",
+            self.line
+        )
+    }
+
+    #[cold]
+    fn stray(&self, byte: u8, rest: &[u8]) -> Error {
+        let bytes: Vec<_> = [byte].iter().chain(rest).take(4).copied().collect();
+        let character = String::from_utf8_lossy(&bytes).chars().next().unwrap_or_default();
+        anyhow!(
+            "line {}, column {}: {character:?} does not belong in {}.\n\
+             Repair or remove it, start the line with # if it is a remark, or name another format with --format",
+            self.line,
+            self.column,
+            self.layout.format.description()
+        )
+    }
+}

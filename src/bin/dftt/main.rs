@@ -1,0 +1,75 @@
+//! The `dftt` command: a thin caller of the library that reads files and shows results.
+
+mod demo;
+mod generate;
+mod generators;
+mod input;
+mod merge;
+mod numbers;
+mod output;
+mod progress;
+mod source;
+mod study;
+mod test;
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{CommandFactory, Parser, Subcommand};
+
+const EXAMPLES: &str = "\
+Examples:
+  dftt demo                                a good and a subtly periodic stream
+  dftt test capture.bin                    any format; it is told from the content
+  dftt test /dev/urandom --bits 1e8
+  dftt gen qcg2 --bits 1e8 | dftt test -
+  dftt study periodic
+
+Exit status of test and merge: 0 pass, 1 fail, 2 no verdict.";
+
+/// The Okada-Umeno spectral test for random bits
+#[derive(Parser)]
+#[command(name = "dftt", version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Test a good and a subtly periodic built-in stream
+    Demo,
+    /// Test the bits in a file or on standard input
+    Test(test::Arguments),
+    /// Give one verdict on states saved by `dftt test --save-state`
+    Merge(merge::Arguments),
+    /// Write a built-in generator's bits to standard output, with defects if asked
+    Gen(generate::Arguments),
+    /// Repeat the paper's experiments, or measure false alarms
+    Study(study::Arguments),
+    /// Print a shell's completion script
+    Completions { shell: clap_complete::Shell },
+}
+
+fn run(command: Command) -> Result<ExitCode> {
+    match command {
+        Command::Test(arguments) => return test::run(&arguments),
+        Command::Merge(arguments) => return merge::run(&arguments),
+        Command::Demo => demo::run(),
+        Command::Gen(arguments) => generate::run(&arguments),
+        Command::Study(arguments) => study::run(&arguments),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "dftt", &mut script);
+            output::print(&String::from_utf8_lossy(&script))
+        }
+    }
+    .map(|()| ExitCode::SUCCESS)
+}
+
+fn main() -> ExitCode {
+    run(Cli::parse().command).unwrap_or_else(|error| {
+        output::notice(&format!("{error:#}"));
+        ExitCode::from(2)
+    })
+}

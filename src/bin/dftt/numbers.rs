@@ -1,0 +1,45 @@
+//! Numbers as people type and read them.
+
+/// A whole number above 0, such as `1000000`, `1_000_000` or `1e6`.
+pub fn count(text: &str) -> Result<u64, String> {
+    scaled(text, 1).ok_or_else(|| "expected a whole number above 0, such as 4000 or 1e8".into())
+}
+
+pub fn length(text: &str) -> Result<usize, String> {
+    usize::try_from(count(text)?).map_err(|error| error.to_string())
+}
+
+/// A number of bytes, such as `256M`, `256MiB` or `1G`. Every unit is a power of 1024.
+pub fn bytes(text: &str) -> Result<u64, String> {
+    let lower = text.to_ascii_lowercase();
+    let number = lower.trim_end_matches("ib").trim_end_matches('b');
+    let unit = ["k", "m", "g", "t"]
+        .iter()
+        .zip(1..)
+        .find_map(|(unit, power)| Some((number.strip_suffix(unit)?, 1 << (10 * power))));
+    let (number, scale) = unit.unwrap_or((number, 1));
+    scaled(number.trim(), scale).ok_or_else(|| "expected a size such as 256M or 2G".into())
+}
+
+fn scaled(text: &str, scale: u64) -> Option<u64> {
+    let text = text.replace('_', "");
+    let approximate = || {
+        let value = text.parse::<f64>().ok()? * scale as f64;
+        (value.fract() == 0.0 && value < u64::MAX as f64).then_some(value as u64)
+    };
+    text.parse::<u64>().map_or_else(|_| approximate(), |whole| whole.checked_mul(scale)).filter(|value| *value > 0)
+}
+
+/// `1,000,000`
+pub fn grouped(number: u64) -> String {
+    indicatif::HumanCount(number).to_string()
+}
+
+/// Four decimals, or two digits and an exponent for a tiny value.
+pub fn probability(p: f64) -> String {
+    match p {
+        0.0 => "0".into(),
+        ..1e-4 => format!("{p:.1e}"),
+        _ => format!("{p:.4}"),
+    }
+}

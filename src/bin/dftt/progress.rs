@@ -1,0 +1,61 @@
+//! Signs of life on standard error.
+
+use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
+use std::thread;
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
+
+const BAR_DELAY: Duration = Duration::from_millis(500);
+const ENDLESS_NOTICE_DELAY: Duration = Duration::from_secs(3);
+
+/// Shows a bar once the work has lasted a while, on a terminal only, and clears it on drop.
+pub struct Progress {
+    bar: ProgressBar,
+    /// Dropping it ends the timer.
+    _alive: Sender<()>,
+}
+
+impl Progress {
+    /// With `may_be_endless`, it also says once, terminal or not, how to bound the input.
+    pub fn start(total: Option<u64>, unit: &str, may_be_endless: bool) -> Self {
+        let bar =
+            ProgressBar::with_draw_target(total, ProgressDrawTarget::hidden()).with_finish(ProgressFinish::AndClear);
+        let (alive, ended) = channel();
+        let progress = Self { bar: bar.clone(), _alive: alive };
+        progress.describe(total, unit);
+        // Without a timer thread there is no bar, and the work goes on.
+        let _ = thread::Builder::new().spawn(move || {
+            let lasts = |time| ended.recv_timeout(time) == Err(RecvTimeoutError::Timeout);
+            if lasts(BAR_DELAY) {
+                bar.set_draw_target(ProgressDrawTarget::stderr());
+            }
+            if may_be_endless && lasts(ENDLESS_NOTICE_DELAY) {
+                let notice = "still reading; if the source never ends, stop and say how much to read, as in --bits 1e8";
+                bar.suspend(|| crate::output::notice(notice));
+            }
+        });
+        progress
+    }
+
+    pub fn describe(&self, total: Option<u64>, unit: &str) {
+        let template = match total {
+            Some(total) => {
+                self.bar.set_length(total);
+                format!("{{wide_bar}} {{human_pos}} of {{human_len}} {unit}, {{eta}} left")
+            }
+            None => format!("{{spinner}} {{human_pos}} {unit}, {{elapsed}}"),
+        };
+        self.bar.set_style(ProgressStyle::with_template(&template).expect("the template is valid"));
+    }
+
+    pub fn advance(&self, amount: u64) {
+        self.bar.inc(amount);
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
+    }
+}

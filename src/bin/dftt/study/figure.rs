@@ -1,0 +1,89 @@
+//! A study as a picture: a panel for each check, a colour for each test.
+
+use anyhow::Result;
+use plotters::prelude::*;
+
+use super::plans::Study;
+use super::rates::{Rate, Results};
+use super::table::check_name;
+use super::trials::Check;
+use crate::output::chart::{self, Area, Axis, COLOURS, FONT, GREY};
+
+/// Where the logarithmic axis puts a rate of 0.
+const LEAST_RATE: f64 = 1e-5;
+
+pub fn render(results: &Results) -> Result<String> {
+    let (title, last) = match results.study {
+        Study::Periodic => ("Pass rates with every T-th bit forced", Check::Peak),
+        Study::Generators => ("Pass rates of generators", Check::Peak),
+        Study::Tone => ("Pass rates with a tone of amplitude A", Check::Peak),
+        Study::Calibration => ("False-alarm rates, with 95 % confidence intervals", Check::Combined),
+    };
+    chart::figure(title, (1100, 900), |page| {
+        let checks = [Check::Proportion, Check::Uniformity, last];
+        page.split_evenly((3, 1)).iter().zip(checks).try_for_each(|(area, check)| panel(area, results, check))
+    })
+}
+
+fn panel(area: &Area<'_>, results: &Results, check: Check) -> Result<()> {
+    let false_alarms = results.study == Study::Calibration;
+    let logarithm = |rate: f64| rate.max(LEAST_RATE).log10();
+    let label = |position: &f64| {
+        let case = results
+            .cases
+            .get(position.round() as usize)
+            .filter(|_| (position - position.round()).abs() < 1e-6 && *position > -0.1);
+        case.map_or(String::new(), |case| case.label.rsplit("= ").next().unwrap_or_default().into())
+    };
+    let count = results.cases.len();
+    let x_name = results.cases[0].label.rsplit_once(" = ").map_or("", |(name, _)| &name[name.len() - 1..]);
+    let x = Axis { name: x_name, range: -0.5..count as f64 - 0.5, ticks: count.min(30) + 1, label: &label };
+    let (y, limit_name) = if false_alarms {
+        (
+            Axis { name: "fail rate", range: -5.2..0.2, ticks: 6, label: &|power| format!("1e{power:.0}") },
+            "nominal rate",
+        )
+    } else {
+        (Axis::new("pass rate", -0.04..1.04), "lower significance limit")
+    };
+    let (plot_area, legend_area) = area.split_horizontally(980);
+    let mut chart = chart::panel(&plot_area, &format!("{}; grey is the {limit_name}", check_name(check)), x, y)?;
+
+    let all_columns = results.columns();
+    let mut all_tests: Vec<_> = all_columns.iter().map(|(test, _)| *test).collect();
+    all_tests.dedup();
+    let tests: Vec<_> = all_columns.iter().filter(|column| column.1 == check).map(|column| column.0).collect();
+    for (index, test) in tests.iter().enumerate() {
+        let colour = COLOURS[all_tests.iter().position(|other| other == test).unwrap_or(0) % COLOURS.len()];
+        let shift = 0.6 * ((index as f64 + 0.5) / tests.len() as f64 - 0.5);
+        let rates = results
+            .cases
+            .iter()
+            .zip(0..)
+            .filter_map(|(case, position)| Some((f64::from(position), case.rate(test, check)?)));
+        for (position, rate) in rates {
+            let Rate { pass_rate, nominal_fail_rate, significance_interval, fail_rate_interval, .. } = rate;
+            let (height, limit) = if false_alarms {
+                (logarithm(1.0 - pass_rate), logarithm(*nominal_fail_rate))
+            } else {
+                (*pass_rate, significance_interval[0])
+            };
+            if index == 0 {
+                chart.draw_series([PathElement::new([(position - 0.45, limit), (position + 0.45, limit)], GREY)])?;
+            }
+            if false_alarms {
+                chart.draw_series([PathElement::new(
+                    fail_rate_interval.map(|end| (position + shift, logarithm(end))),
+                    colour.stroke_width(2),
+                )])?;
+            }
+            if !false_alarms || *pass_rate < 1.0 {
+                chart.draw_series([Circle::new((position + shift, height), 4, colour.filled())])?;
+            }
+        }
+        let top = 50 + 22 * index as i32;
+        legend_area.draw(&Circle::new((8, top + 5), 5, colour.filled()))?;
+        legend_area.draw(&Text::new(*test, (20, top), (FONT, 16)))?;
+    }
+    Ok(())
+}

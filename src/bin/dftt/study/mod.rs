@@ -1,0 +1,119 @@
+//! `dftt study`: many seeded trials, and the share of them that passes each check.
+
+mod figure;
+mod journal;
+mod plans;
+mod rates;
+mod runner;
+mod table;
+mod trials;
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use clap::{Args, Subcommand};
+
+use self::journal::Journal;
+use crate::generators::{Name, Tone};
+use crate::{numbers, output};
+
+const EXAMPLES: &str = "\
+Examples:
+  dftt study periodic --paper --plot periodic.svg
+  dftt study generators --generator qcg1 --trials 1000 --json
+  ./my-generator | dftt study generators --stdin
+  dftt study calibration --bits 1e6 --trials 20000
+
+An interrupted study goes on where it stopped when the same command is run again.";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    #[command(subcommand)]
+    kind: Kind,
+    /// Trials of each case [default: about a minute's worth]
+    #[arg(long, global = true, value_name = "K", value_parser = numbers::count)]
+    trials: Option<u64>,
+    /// Run the paper's number of trials, or the full number where the paper has no such study
+    #[arg(long, global = true, visible_alias = "full")]
+    paper: bool,
+    /// Bits in a trial; several sizes make several cases [default: 1e8; 1e5 to 1e9 for calibration]
+    #[arg(long, global = true, value_name = "N", value_delimiter = ',', value_parser = numbers::count)]
+    bits: Vec<u64>,
+    /// The generators to study
+    #[arg(long, global = true, value_name = "NAME", value_delimiter = ',', conflicts_with = "stdin")]
+    generator: Vec<Name>,
+    /// Study the bits on standard input instead, one trial after another
+    #[arg(long, global = true)]
+    stdin: bool,
+    /// Every trial's seed is derived from this
+    #[arg(long, global = true, value_name = "S", default_value_t = 1)]
+    seed: u64,
+    /// Trials to run at once [default: all cores]
+    #[arg(long, global = true, value_name = "T", value_parser = clap::value_parser!(u16).range(..=1024))]
+    threads: Option<u16>,
+    /// Keep finished trials here [default: dftt-study.journal, removed at the end]
+    #[arg(long, global = true, value_name = "FILE")]
+    journal: Option<PathBuf>,
+    /// Print JSON instead of the table
+    #[arg(long, global = true)]
+    json: bool,
+    /// Draw the rates
+    #[arg(long, global = true, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
+}
+
+#[derive(Subcommand)]
+enum Kind {
+    /// The paper's Experiment 1: every T-th bit forced
+    Periodic {
+        /// The values of T [default: the paper's 24]
+        #[arg(long, value_name = "T", value_delimiter = ',', value_parser = numbers::count)]
+        forced: Vec<u64>,
+    },
+    /// The paper's Experiment 2: nine generators
+    Generators,
+    /// The weakest tone that each method finds
+    Tone {
+        /// The tone's period in bits
+        #[arg(long, default_value_t = 37.3, value_parser = Tone::parse_period)]
+        period: f64,
+        /// Its amplitudes [default: 0.001 to 0.3]
+        #[arg(long, value_name = "A", value_delimiter = ',', value_parser = Tone::parse_amplitude)]
+        amplitude: Vec<f64>,
+    },
+    /// The false-alarm rate of each check on AES-CTR
+    Calibration,
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let plan = plans::plan(arguments)?;
+    if let Some(path) = &arguments.plot {
+        output::chart::check_name(path)?;
+        output::check_target(path, arguments.journal.as_slice())?;
+    }
+    let journal = Journal::open(arguments.journal.as_deref())?;
+    let threads = arguments.threads.filter(|threads| *threads > 0).map(usize::from);
+    let totals = runner::run(
+        &plan,
+        &journal,
+        threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)),
+    )?;
+    ensure!(
+        totals.iter().any(|case| case.trials > 0),
+        "standard input ended before the first trial's {} bits",
+        plan.cases[0].bits
+    );
+
+    let results = rates::Results::new(&plan, &totals);
+    output::print(&if arguments.json {
+        format!("{}\n", serde_json::to_string_pretty(&results)?)
+    } else {
+        table::render(&results)
+    })?;
+    if let Some(path) = &arguments.plot {
+        output::write_atomically(path, figure::render(&results)?.as_bytes())?;
+    }
+    journal.close();
+    Ok(())
+}

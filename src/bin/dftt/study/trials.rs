@@ -1,0 +1,91 @@
+//! What one trial computes.
+
+use anyhow::Result;
+use dftt::{Config, Context, Error, Form, Law, Method, Report, SecondLevel, Sequence, test};
+use serde::{Deserialize, Serialize};
+
+use super::plans::Study;
+use crate::source::block_length_for;
+
+/// The z of the paper's experiments, at which the proportion check fails 1 % of ideal inputs.
+pub const PAPER_Z: f64 = 2.575;
+const PAPER_SEQUENCE_BITS: usize = 100_000;
+const STS_STREAMS: [usize; 4] = [1, 10, 100, 1000];
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Check {
+    Proportion,
+    Uniformity,
+    /// Proportion and uniformity.
+    Both,
+    Peak,
+    /// A combined P-value of the STS module, against α.
+    Combined,
+}
+
+/// A test, one of its checks, and how many out of how many passed.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Count(pub String, pub Check, pub u64, pub u64);
+
+fn once(test: &str, check: Check, pass: bool) -> Count {
+    Count(test.into(), check, pass.into(), 1)
+}
+
+fn second_level(test: &str, checks: &SecondLevel) -> impl Iterator<Item = Count> + use<> {
+    let uniformity = checks.uniformity.pass.map(|pass| once(test, Check::Uniformity, pass));
+    [
+        Some(once(test, Check::Proportion, checks.proportion.pass)),
+        uniformity,
+        Some(once(test, Check::Both, checks.pass())),
+    ]
+    .into_iter()
+    .flatten()
+}
+
+fn peak(test: &str, report: &Report) -> Option<Count> {
+    report.peak.as_ref().map(|check| once(test, Check::Peak, check.pass))
+}
+
+pub fn run(study: Study, bytes: &[u8]) -> Result<Vec<Count>> {
+    let proposed = Config::default().with_n(block_length_for(8 * bytes.len() as u64));
+    if study == Study::Calibration { calibrate(proposed, bytes) } else { compare(proposed, bytes) }
+}
+
+/// The paper's set-up. At its size, the automatic law is its limit law.
+fn compare(mut proposed: Config, bytes: &[u8]) -> Result<Vec<Count>> {
+    proposed.z = PAPER_Z;
+    let mut counts = Vec::new();
+    let sequences = test(&Config::new(Method::Present).with_n(PAPER_SEQUENCE_BITS), bytes)?.sequences;
+    for method in [Method::Present, Method::Pareschi, Method::Iwasaki] {
+        let p_value = |sequence: &Sequence| Ok(Sequence::from_n1(method, PAPER_SEQUENCE_BITS, sequence.n1)?.p_value);
+        let p_values = sequences.iter().map(p_value).collect::<Result<Vec<_>>>()?;
+        counts.extend(second_level(method.name(), &SecondLevel::judge(&p_values, &proposed)?));
+    }
+    let report = test(&proposed, bytes)?;
+    counts.extend(second_level("proposed", &report.second_level).chain(peak("proposed", &report)));
+    Ok(counts)
+}
+
+/// The library's defaults, under each law and form.
+fn calibrate(config: Config, bytes: &[u8]) -> Result<Vec<Count>> {
+    let finite = test(&config.with_law(Law::Finite).with_form(Form::Exact).with_memory_limit(u64::MAX), bytes)?;
+    let binned = test(&config.with_form(Form::Binned), bytes)?;
+    let limit: Vec<_> =
+        finite.distances.iter().map(|distance| Law::Limit.p_value(*distance, finite.n, finite.m)).collect();
+    let mut counts: Vec<_> = second_level("limit", &SecondLevel::judge(&limit, &config)?).collect();
+    counts.extend(second_level("finite", &finite.second_level).chain(peak("finite", &finite)));
+    counts.extend(second_level("binned", &binned.second_level));
+
+    // The STS module has the default memory limit, and so uses whichever form that allows.
+    let exact_fits =
+        !matches!(Context::new(&config.with_form(Form::Exact))?.feed_bytes(bytes), Err(Error::MemoryLimit { .. }));
+    for streams in STS_STREAMS {
+        let (name, mut pooled) = (format!("sts-{streams}"), vec![0.0; streams]);
+        if exact_fits { &finite } else { &binned }.pooled_p_values(&mut pooled)?;
+        let checks = SecondLevel::judge(&pooled, &config)?;
+        counts.push(Count(name.clone(), Check::Combined, checks.proportion.passed, checks.proportion.total));
+        counts.extend(checks.uniformity.pass.map(|pass| once(&name, Check::Uniformity, pass)));
+    }
+    Ok(counts)
+}

@@ -1,0 +1,110 @@
+//! `dftt test`
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::{Context as _, Result};
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use dftt::{BitOrder, Config, Context, Form, Law, Method};
+
+use crate::input::{InputOptions, Reading};
+use crate::numbers;
+use crate::output::{self, Origin, OutputOptions};
+use crate::progress::Progress;
+use crate::source::{self, Source};
+
+const EXAMPLES: &str = "\
+Examples:
+  dftt test capture.bin --plot spectrum.svg
+  dftt test /dev/urandom --bits 1e8
+  gzip -dc bits.txt.gz | dftt test - --json
+  dftt test numbers.txt --word-bits 32
+  dftt test rand.bin --word-bits 32 --byte-order little --valid-bits 31
+  dftt test capture.bin --method present -n 1e6
+  dftt test part1.bin -n 4000 --save-state part1.state
+
+Exit status: 0 pass, 1 fail, 2 no verdict.";
+
+/// Parses one of the library's choices, and lets the help and the completions list them.
+macro_rules! choices {
+    ($choice:ty) => {
+        PossibleValuesParser::new(<$choice>::ALL.iter().map(|choice| choice.name()))
+            .try_map(|name| name.parse::<$choice>())
+    };
+}
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// The file to test; standard input if it is - or absent
+    file: Option<PathBuf>,
+    /// The test: Okada and Umeno's, or one of the per-sequence tests
+    #[arg(long, default_value_t, value_name = "M", value_parser = choices!(Method))]
+    method: Method,
+    /// Bits per block [default: 4000, more above 1e9 bits; 1e6 for the per-sequence tests]
+    #[arg(short, value_name = "N", value_parser = numbers::length)]
+    n: Option<usize>,
+    /// The law of the statistic; limit is the paper's, and is sound only from 5n blocks on
+    #[arg(long, default_value_t, value_name = "L", value_parser = choices!(Law))]
+    law: Law,
+    /// The statistic; auto is exact up to the memory limit and binned past it
+    #[arg(long, default_value_t, value_parser = choices!(Form))]
+    form: Form,
+    /// The most memory to use, such as 64M or 2G [default: 256M]
+    #[arg(long, value_name = "SIZE", value_parser = numbers::bytes)]
+    memory_limit: Option<u64>,
+    /// A P-value of at least this passes
+    #[arg(long, default_value_t = Config::default().alpha)]
+    alpha: f64,
+    /// Half-width of the proportion's interval, in standard deviations
+    #[arg(short, long, default_value_t = Config::default().z)]
+    z: f64,
+    /// The uniformity check fails below this
+    #[arg(long, value_name = "P", default_value_t = Config::default().uniformity_level)]
+    uniformity_level: f64,
+    /// The peak check fails below this
+    #[arg(long, value_name = "P", default_value_t = Config::default().peak_level)]
+    peak_level: f64,
+    /// Threads to work on [default: all cores]
+    #[arg(long, value_name = "T")]
+    threads: Option<usize>,
+    #[command(flatten)]
+    input: InputOptions,
+    #[command(flatten)]
+    output: OutputOptions,
+}
+
+impl Arguments {
+    fn config(&self, bits: Option<u64>) -> Config {
+        let mut config = Config::new(self.method).with_law(self.law).with_form(self.form);
+        config.n = self.n.or(bits.filter(|_| self.method == Method::Proposed).map(source::block_length_for));
+        config.memory_limit = self.memory_limit;
+        config.threads = self.threads.unwrap_or(0);
+        (config.alpha, config.z) = (self.alpha, self.z);
+        (config.uniformity_level, config.peak_level) = (self.uniformity_level, self.peak_level);
+        config
+    }
+
+    fn read(&self) -> Result<(Context, Reading)> {
+        let source = Source::open(self.file.as_deref(), &self.input)?;
+        let progress = Progress::start(None, "bits", source.may_be_endless(&self.input));
+        let (reader, bits) = source.reader(&self.input)?;
+        progress.describe(bits, "bits");
+        let mut context = Context::new(&self.config(bits)).map_err(output::advise)?;
+        let reading = reader.read(|bytes, bits| {
+            progress.advance(bits);
+            context.feed_packed(bytes, bits, BitOrder::MsbFirst).map_err(output::advise)
+        })?;
+        Ok((context, reading))
+    }
+}
+
+pub fn run(arguments: &Arguments) -> Result<ExitCode> {
+    // Wrong options should not have to wait for the input.
+    Context::new(&arguments.config(None)).map_err(output::advise)?;
+    arguments.output.check(arguments.file.as_slice())?;
+    let name = source::name(arguments.file.as_deref());
+    let (mut context, reading) = arguments.read().with_context(|| output::printable(&name))?;
+    arguments.output.conclude(&mut context, &Origin { name, reading: Some(reading) })
+}
