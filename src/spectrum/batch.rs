@@ -1,5 +1,6 @@
 //! The power spectra of a few blocks at once, one block in each lane.
 
+use super::footprint;
 use super::general::{General, GeneralScratch};
 use super::lanes::{Cx, RealLaneFft, Sink, is_smooth};
 use super::simd::{MAX_LANES, Vector};
@@ -42,11 +43,11 @@ impl<V: Vector> Sink<V> for Powers<'_, V> {
 
 impl BatchTransform {
     pub fn plan_bytes(n: usize) -> u64 {
-        if is_smooth(n) { 24 * n as u64 } else { General::plan_bytes(n) }
+        if is_smooth(n) { 24 * n as u64 } else { footprint::real_plan_bytes(n) }
     }
 
     pub fn scratch_bytes(n: usize) -> u64 {
-        32 * n as u64 + if is_smooth(n) { 65 * n as u64 } else { General::scratch_bytes(n) }
+        32 * n as u64 + if is_smooth(n) { 65 * n as u64 } else { footprint::real_scratch_bytes(n) }
     }
 
     pub fn new(n: usize) -> Result<Self> {

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 use rustfft::{Fft, FftPlanner};
 
+use super::footprint;
 use super::roots::Roots;
 use crate::bits::Bits;
 use crate::error::Result;
@@ -35,11 +36,12 @@ fn fft_len(n: usize) -> usize {
 
 impl Chirp {
     pub fn plan_bytes(n: usize) -> u64 {
-        20 * fft_len(n) as u64 + (2 << 20)
+        let roots = 64 * (2 * n).isqrt() as u64;
+        footprint::power_of_two_bytes(fft_len(n)) + roots
     }
 
     pub fn scratch_bytes(n: usize) -> u64 {
-        66 * fft_len(n) as u64
+        3 * 16 * fft_len(n) as u64 + footprint::power_of_two_bytes(fft_len(n))
     }
 
     pub fn new(n: usize) -> Result<Self> {

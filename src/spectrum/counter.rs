@@ -1,6 +1,7 @@
 //! Counts the low powers of single blocks, by whichever transform suits the length.
 
 use super::chirp::{Chirp, ChirpScratch};
+use super::footprint;
 use super::general::{General, GeneralScratch};
 use super::grid::{CountBelow, Grid, GridScratch};
 use super::simd::Isa;
@@ -27,7 +28,7 @@ impl Counter {
     pub fn footprint(n: usize) -> (u64, u64) {
         match Grid::rows_for(n) {
             Some(rows) => (Grid::plan_bytes(rows, n / rows), Grid::scratch_bytes(rows, n / rows)),
-            None if n <= LONGEST_GENERAL => (General::plan_bytes(n), General::scratch_bytes(n)),
+            None if n <= LONGEST_GENERAL => (footprint::real_plan_bytes(n), footprint::real_scratch_bytes(n)),
             None => (Chirp::plan_bytes(n), Chirp::scratch_bytes(n)),
         }
     }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 use realfft::{RealFftPlanner, RealToComplex};
 
+use super::footprint;
 use crate::bits::Bits;
 use crate::error::Result;
 use crate::memory::{self, Pages};
@@ -18,22 +19,8 @@ pub struct GeneralScratch {
 }
 
 impl General {
-    /// An upper bound on what planning allocates. `tests/allocation.rs` holds rustfft to it.
-    pub fn plan_bytes(n: usize) -> u64 {
-        Self::complex_len(n) * 200 + (1 << 20)
-    }
-
-    /// An upper bound on the size of a scratch.
-    pub fn scratch_bytes(n: usize) -> u64 {
-        Self::complex_len(n) * 160 + (64 << 10)
-    }
-
-    fn complex_len(n: usize) -> u64 {
-        (if n.is_multiple_of(2) { n / 2 } else { n }) as u64
-    }
-
     pub fn new(n: usize) -> Result<Self> {
-        memory::ensure_headroom(Self::plan_bytes(n))?;
+        memory::ensure_headroom(footprint::real_plan_bytes(n))?;
         Ok(Self(RealFftPlanner::new().plan_fft_forward(n)))
     }
 

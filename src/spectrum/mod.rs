@@ -4,6 +4,7 @@ mod batch;
 mod chirp;
 mod counter;
 mod direct;
+mod footprint;
 mod general;
 mod grid;
 mod lanes;

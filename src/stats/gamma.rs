@@ -35,3 +35,39 @@ fn temme(shape: f64, x: f64) -> f64 {
     0.5 * libm::erfc(eta * (shape / 2.0).sqrt())
         + correction * libm::exp(-shape * eta * eta / 2.0) / (TAU * shape).sqrt()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The expected values are from mpmath at 40 digits.
+    #[test]
+    fn keeps_its_relative_accuracy_in_far_tails_and_at_huge_shapes() {
+        let known = [
+            (4.5, 0.001, 1.000000000000e+00),
+            (4.5, 600.0, 1.212641777631e-252),
+            (12.5, 60.0, 2.214306062967e-14),
+            (25000.0, 25000.0, 4.991589556391e-01),
+            (25000.0, 29000.0, 2.943322660297e-128),
+            (99999.0, 101500.0, 1.155615030591e-06),
+            (100000.0, 99500.0, 9.432581767872e-01),
+            (100000.0, 100000.0, 4.995794778896e-01),
+            (100000.0, 101500.0, 1.173684513722e-06),
+            (100000.0, 110000.0, 2.655400475127e-206),
+            (100000000.0, 100050000.0, 2.878429686853e-07),
+            (1000000000000.0, 1000005000000.0, 2.866634658373e-07),
+            (1000000000000.0, 1000030000000.0, 4.951072495607e-198),
+        ];
+        for (shape, x, expected) in known {
+            let error = (upper_tail(shape, x) / expected - 1.0).abs();
+            assert!(error < 1e-7, "shape {shape}, x {x}: off by {error}");
+        }
+    }
+
+    #[test]
+    fn is_defined_at_both_ends() {
+        for shape in [0.5, 4.5, 1e9] {
+            assert_eq!([0.0, 1e-300, 1e300, f64::INFINITY].map(|x| upper_tail(shape, x)), [1.0, 1.0, 0.0, 0.0]);
+        }
+    }
+}

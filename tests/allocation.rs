@@ -1,0 +1,54 @@
+//! rustfft aborts the process if an allocation fails, so the library first checks that its bound on them
+//! can be had. This holds rustfft to that bound, for every kind of length that it plans differently.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+
+static LIVE: AtomicUsize = AtomicUsize::new(0);
+static PEAK: AtomicUsize = AtomicUsize::new(0);
+
+struct Counting;
+
+// SAFETY: it only passes each call on to the system's allocator.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        PEAK.fetch_max(LIVE.fetch_add(layout.size(), Relaxed) + layout.size(), Relaxed);
+        // SAFETY: the caller's contract is the same.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        LIVE.fetch_sub(layout.size(), Relaxed);
+        // SAFETY: as above.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+#[path = "../src/spectrum/footprint.rs"]
+mod footprint;
+
+fn with_peak<T>(work: impl FnOnce() -> T) -> (T, u64) {
+    let before = LIVE.load(Relaxed);
+    PEAK.store(before, Relaxed);
+    (work(), (PEAK.load(Relaxed) - before) as u64)
+}
+
+#[test]
+fn rustfft_stays_within_the_bounds() {
+    let around_powers_of_two = (10..=20).flat_map(|power| (1 << power) - 3..(1 << power) + 8);
+    for n in (2..600).chain(around_powers_of_two).chain([531_441, 786_433, 823_543, 999_983, 1_999_966, 2_097_169]) {
+        let (plan, peak) = with_peak(|| realfft::RealFftPlanner::<f64>::new().plan_fft_forward(n));
+        assert!(peak <= footprint::real_plan_bytes(n), "n = {n}: the plan took {peak} bytes");
+        let scratch = (8 * n + 16 * (plan.complex_len() + plan.get_scratch_len())) as u64;
+        assert!(scratch <= footprint::real_scratch_bytes(n), "n = {n}: the scratch takes {scratch} bytes");
+    }
+    for len in (2..=23).map(|power| 1 << power) {
+        let (plan, peak) = with_peak(|| rustfft::FftPlanner::<f64>::new().plan_fft_forward(len));
+        assert!(peak <= footprint::power_of_two_bytes(len), "length {len}: the plan took {peak} bytes");
+        assert!(16 * plan.get_inplace_scratch_len() as u64 <= footprint::power_of_two_bytes(len));
+    }
+}

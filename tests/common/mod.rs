@@ -1,0 +1,46 @@
+//! What several test files share.
+#![allow(dead_code, reason = "each test file uses a part")]
+
+pub mod c;
+pub mod command;
+pub mod digits;
+pub mod reference;
+
+use rand_mt::Mt;
+
+pub fn mt19937(seed: u32, bits: usize) -> Vec<u8> {
+    let mut twister = Mt::new(seed);
+    std::iter::repeat_with(|| twister.next_u32().to_be_bytes()).flatten().take(bits.div_ceil(8)).collect()
+}
+
+pub fn unpack(bytes: &[u8]) -> Vec<u8> {
+    bytes.iter().flat_map(|byte| (0..8).rev().map(move |bit| byte >> bit & 1)).collect()
+}
+
+pub fn pack(bits: &[u8]) -> Vec<u8> {
+    bits.chunks(8).map(|bits| bits.iter().fold(0, |byte, bit| byte << 1 | bit) << (8 - bits.len())).collect()
+}
+
+pub fn ascii(bytes: &[u8]) -> String {
+    unpack(bytes).iter().map(|bit| char::from(b'0' + bit)).collect()
+}
+
+#[track_caller]
+pub fn assert_close(actual: &[f64], expected: &[f64], tolerance: f64) {
+    assert_eq!(actual.len(), expected.len());
+    for (index, (actual, expected)) in actual.iter().zip(expected).enumerate() {
+        assert!((actual - expected).abs() <= tolerance, "entry {index}: {actual} is not {expected}");
+    }
+}
+
+#[track_caller]
+pub fn assert_relative(actual: f64, expected: f64, tolerance: f64) {
+    assert_close(&[actual], &[expected], tolerance * expected.abs());
+}
+
+#[track_caller]
+pub fn assert_has(text: &str, parts: &[&str]) {
+    for part in parts {
+        assert!(text.contains(part), "{part:?} is not in:\n{text}");
+    }
+}

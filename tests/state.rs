@@ -1,0 +1,143 @@
+//! Merging, and saved state.
+
+mod common;
+
+use common::{assert_close, assert_has, mt19937, reference, unpack};
+use dftt::{BitOrder, Config, Context, Error, Form, Method};
+
+fn fed(config: &Config, bytes: &[u8]) -> Context {
+    let mut context = Context::new(config).unwrap();
+    context.feed_bytes(bytes).unwrap();
+    context
+}
+
+fn reopened(context: &mut Context) -> Context {
+    Context::import_state(&context.export_state().unwrap(), 2).unwrap()
+}
+
+fn configs() -> [Config; 4] {
+    let proposed = Config::default().with_n(200);
+    [
+        proposed,
+        proposed.with_form(Form::Binned),
+        proposed.with_memory_limit(2 << 20),
+        Config::new(Method::Present).with_n(200),
+    ]
+}
+
+/// Replaces bytes and mends the checksum.
+fn forged(state: &[u8], at: usize, bytes: &[u8]) -> Vec<u8> {
+    let mut body = state[..state.len() - 4].to_vec();
+    body[at..][..bytes.len()].copy_from_slice(bytes);
+    [&body[..], &crc32fast::hash(&body).to_le_bytes()].concat()
+}
+
+#[test]
+fn parts_cut_at_block_edges_merge_into_one_run() {
+    let bytes = mt19937(1, 4_000_056);
+    for config in configs() {
+        let mut whole = fed(&config, &bytes);
+        for cuts in [[0, 25], [75, 400_000], [125_000, 250_025], [400_000, 500_000]] {
+            let mut merged = fed(&config, &bytes[..cuts[0]]);
+            merged.merge(&fed(&config, &bytes[cuts[0]..cuts[1]])).unwrap();
+            merged.merge(&reopened(&mut fed(&config, &bytes[cuts[1]..]))).unwrap();
+            assert!(merged.peek().unwrap() == whole.peek().unwrap(), "{config:?} {cuts:?}");
+            assert!(merged.export_state().unwrap() == whole.export_state().unwrap());
+        }
+    }
+}
+
+#[test]
+fn unfinished_blocks_of_merged_parts_are_counted_and_not_joined() {
+    let bytes = mt19937(2, 80_000);
+    for config in configs() {
+        let mut merged = fed(&config, &bytes[..5020]);
+        merged.merge(&fed(&config, &bytes[5025..9020])).unwrap();
+        let mut merged = reopened(&mut merged);
+        assert_eq!(merged.peek().unwrap().bits_unused, 320);
+        merged.feed_bytes(&bytes[5020..5025]).unwrap();
+        let reordered = [&bytes[..5000], &bytes[5025..9000], &bytes[5000..5025]].concat();
+        assert_eq!(merged.finalize().unwrap().p_values, dftt::test(&config, &reordered).unwrap().p_values);
+    }
+}
+
+#[test]
+fn a_state_saved_inside_a_byte_goes_on_where_it_was() {
+    let bytes = mt19937(3, 3_000_000);
+    for config in configs() {
+        let mut context = Context::new(&config).unwrap();
+        context.feed_packed(&bytes, 2_000_003, BitOrder::MsbFirst).unwrap();
+        context.finalize().unwrap();
+        let mut context = reopened(&mut context);
+        context.feed_bits(&unpack(&bytes)[2_000_003..]).unwrap();
+        assert!(*context.finalize().unwrap() == dftt::test(&config, &bytes).unwrap());
+    }
+}
+
+#[test]
+fn a_refused_merge_changes_nothing() {
+    let (bytes, config) = (mt19937(4, 80_000), configs()[0].with_form(Form::Exact));
+    let mut context = fed(&config, &bytes);
+    for other in [config.with_n(202), config.with_form(Form::Binned), configs()[3]] {
+        assert!(matches!(context.merge(&fed(&other, &bytes)), Err(Error::OptionMismatch(_))));
+    }
+    assert!(*context.finalize().unwrap() == dftt::test(&config, &bytes).unwrap());
+    assert_eq!(context.merge(&fed(&config, &bytes)), Err(Error::Finalized));
+}
+
+#[test]
+fn counts_hold_beyond_32_bits() {
+    for bytes in [mt19937(5, 4000), vec![0; 500]] {
+        let mut context = fed(&Config::default().with_n(40).with_form(Form::Binned), &bytes);
+        let once = context.peek().unwrap().clone();
+        for _ in 0..40 {
+            let twin = reopened(&mut context);
+            context.merge(&twin).unwrap();
+        }
+        let report = context.finalize().unwrap();
+        assert_eq!((report.m, report.bits_read), (100 << 40, 4000 << 40));
+        assert_eq!((&report.distances, &report.mean_power), (&once.distances, &once.mean_power));
+        assert!(report.p_values.iter().all(|p| *p == 0.0) && report.peak.as_ref().unwrap().strongest.p_value == 0.0);
+    }
+}
+
+#[test]
+fn every_damaged_or_truncated_state_is_refused() {
+    for config in [Config::default().with_n(4), Config::default().with_n(4).with_form(Form::Binned), configs()[3]] {
+        let state = fed(&config, &mt19937(6, 1000)).export_state().unwrap();
+        let error = |bytes: &[u8]| Context::import_state(bytes, 1).unwrap_err().to_string();
+        for at in 0..state.len() {
+            assert_has(&error(&state[..at]), &["truncated"]);
+            let mut damaged = state.clone();
+            damaged[at] ^= 4;
+            assert_has(&error(&damaged), &["state"]);
+        }
+        assert_has(&error(&[&state[..], &[0]].concat()), &["after its end"]);
+        assert_has(&error(b"some other file"), &["not a dftt state"]);
+        assert_has(&error(&forged(&state, 8, &[2])), &["version 2", "upgrade"]);
+        // The method, alpha, n, and the counts of blocks and of waiting bits.
+        for (at, byte) in [(20, 9), (31, 0xff), (63, 1), (80, 77), (87, 1), (95, 1)] {
+            assert_has(&error(&forged(&state, at, &[byte])), &["contradict"]);
+        }
+    }
+}
+
+/// These files must never change. Each holds the first 4104 bits of MT19937 with seed 5489, at n = 40.
+#[test]
+fn version_1_states_open_whole() {
+    let bits = unpack(&mt19937(5489, 4400));
+    let powers = reference::powers(&bits, 40);
+    let finish = |state: &[u8]| {
+        let mut context = Context::import_state(state, 1).unwrap();
+        assert_eq!((context.bits_read(), context.config().alpha, context.config().z), (4104, 0.05, 2.5));
+        context.feed_bits(&bits[4104..]).unwrap();
+        context.into_report().unwrap()
+    };
+    assert_close(&finish(include_bytes!("data/v1-exact.state")).distances, &reference::distances(&powers), 1e-12);
+    let binned = finish(include_bytes!("data/v1-binned.state"));
+    assert_close(&binned.distances, &reference::binned_distances(&powers), 1e-14);
+    assert_close(&binned.mean_power, &reference::mean_power(&powers), 1e-12);
+    let counts: Vec<_> =
+        finish(include_bytes!("data/v1-present.state")).sequences.iter().map(|sequence| sequence.n1).collect();
+    assert_eq!(counts, powers.iter().map(|block| reference::n1(block, 2.995732274)).collect::<Vec<_>>());
+}
