@@ -2,22 +2,15 @@
 
 use std::slice::from_ref;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 
+use super::dieharder::DieharderHeader;
+use super::grouping::{self, Numbers};
 use super::lines::{self, Line, Radix};
 use super::refusals;
 use crate::input::{Format, InputOptions};
 
-const MOST_TITLE_LINES: usize = 50;
-
-#[derive(Clone, Copy)]
-pub enum Numbers {
-    /// The digits are the bits, however they are grouped. With `width`, a group of another size is damage.
-    /// With `whole_bytes`, each group is its own base64 text without the padding.
-    Joined { width: Option<usize>, whole_bytes: bool },
-    /// Each field is a number that stands for this many bits, leading zeros or not.
-    Words { bits: u32 },
-}
+pub const MOST_TITLE_LINES: usize = 50;
 
 #[derive(Clone)]
 pub struct Layout {
@@ -61,7 +54,7 @@ impl Layout {
         let titles = if options.skip_lines.is_some() { 0 } else { count_titles(&lines, radix)? };
         let (titles, data) = lines.split_at(titles);
         refusals::tables(titles.last(), data, radix)?;
-        let numbers = choose_numbers(data, radix, options)?;
+        let numbers = grouping::detect(data, radix, options)?;
         if options.skip_lines.is_none() && matches!(numbers, Numbers::Joined { .. }) {
             refuse_doubtful_first_line(data)?;
         }
@@ -123,9 +116,8 @@ fn count_titles(lines: &[Line<'_>], radix: Radix) -> Result<usize> {
                 || line.fields.len() > 1 && line.width() < 12 * line.fields.len() && line.text.contains(' ')
                 || lines.get(index + 1).is_some_and(|next| line.width() < next.width() && line.width() < 40));
         // A long line of digits with a stray in it is damaged data, not a title.
-        let is_damaged = all >= 16
-            && 10 * digits >= 9 * all
-            && line.fields.iter().filter(|field| !is_number(field, radix)).count() < 3;
+        let is_damaged =
+            all >= 16 && 10 * digits >= 9 * all && line.fields.iter().filter(|field| !radix.spells(field)).count() < 3;
         counts_up || is_prose || (digits < all && !is_damaged)
     };
     let titles = lines.iter().enumerate().take_while(|line| is_title(*line)).count();
@@ -136,10 +128,6 @@ fn count_titles(lines: &[Line<'_>], radix: Radix) -> Result<usize> {
         lines[0].excerpt()
     );
     Ok(titles)
-}
-
-fn is_number(field: &str, radix: Radix) -> bool {
-    radix.digits(field).bytes().all(|byte| radix.value(byte).is_some())
 }
 
 /// A count or a date above the data can consist of valid digits.
@@ -157,106 +145,4 @@ fn refuse_doubtful_first_line(data: &[Line<'_>]) -> Result<()> {
         first.number - 1
     );
     Ok(())
-}
-
-fn choose_numbers(data: &[Line<'_>], radix: Radix, options: &InputOptions) -> Result<Numbers> {
-    let Some(digit_bits) = radix.digit_bits() else {
-        refusals::odd_decimals(data)?;
-        return options.word_bits.map(|bits| Numbers::Words { bits }).with_context(|| {
-            format!(
-                "from line {} on these are decimal integers, and their width in bits is not in the file.\n\
-                 Give it, as in --word-bits 32 (31 for C's rand(), 8 for bytes)",
-                data[0].number
-            )
-        });
-    };
-    let all = data.iter().flat_map(|line| &line.fields);
-    let mut groups: Vec<_> = all.map(|field| radix.digits(field)).collect();
-    let widest = groups.iter().map(|group| group.len()).max().unwrap_or(0);
-    // The last group may be cut short by the end of the data.
-    groups.pop();
-    let full = groups.iter().filter(|group| group.len() == widest).count();
-    let is_regular = groups.len() >= 2 && full == groups.len();
-    if radix == Radix::Base64 {
-        let spare_bits = widest as u32 % 4 * 6 % 8;
-        let ends_in_zeros = |group: &&str| {
-            group
-                .bytes()
-                .last()
-                .and_then(|byte| radix.value(byte))
-                .is_some_and(|value| value.trailing_zeros() >= spare_bits)
-        };
-        let whole_bytes = groups.len() >= 8 && is_regular && groups.iter().all(ends_in_zeros);
-        return Ok(Numbers::Joined { width: (full >= 2).then_some(widest), whole_bytes });
-    }
-
-    // Numbers printed without their leading zeros vary in length, and none starts with one.
-    let has_leading_zero = groups.iter().any(|group| group.len() > 1 && group.starts_with('0'));
-    let is_prefixed = radix.digits(data[0].fields[0]) != data[0].fields[0];
-    let telling = is_prefixed || groups.len() >= 24;
-    let bits = widest as u32 * digit_bits;
-    if full == groups.len() || has_leading_zero || !telling {
-        let is_short = is_regular && (radix == Radix::Hex || is_prefixed) && bits <= 64;
-        return Ok(match options.word_bits {
-            // 31-bit words, say, written with 8 hex digits.
-            Some(given) if is_short && given < bits && given + digit_bits > bits => Numbers::Words { bits: given },
-            _ => Numbers::Joined { width: is_short.then_some(widest), whole_bytes: false },
-        });
-    }
-    let evident = [8, 16, 32, 64].contains(&bits) && 5 * full >= 2 * groups.len();
-    match options.word_bits.or(evident.then_some(bits)) {
-        Some(bits) => Ok(Numbers::Words { bits }),
-        None => bail!(
-            "from line {} on the numbers vary in length and none starts with 0, so their leading zeros are lost.\n\
-             Give their width with --word-bits (up to 64), or print them padded with zeros",
-            data[0].number
-        ),
-    }
-}
-
-struct DieharderHeader<'a> {
-    kind: &'a str,
-    count: Option<&'a str>,
-    numbit: &'a str,
-    last_line: usize,
-}
-
-impl<'a> DieharderHeader<'a> {
-    fn find(lines: &[Line<'a>]) -> Option<Self> {
-        let entry = |key: &str| {
-            let is_entry = |line: &&Line<'_>| line.fields.len() == 2 && line.fields[0].eq_ignore_ascii_case(key);
-            lines.iter().take(MOST_TITLE_LINES).find(is_entry).map(|line| (line.fields[1], line.number))
-        };
-        let (kind, count, numbit) = (entry("type")?, entry("count"), entry("numbit")?);
-        let last_line = kind.1.max(numbit.1).max(count.map_or(0, |count| count.1));
-        Some(Self { kind: kind.0, count: count.map(|count| count.0), numbit: numbit.0, last_line })
-    }
-
-    fn layout(&self, options: &InputOptions) -> Result<Layout> {
-        let radix = match self.kind.to_ascii_lowercase().as_str() {
-            "d" | "u" | "i" => Radix::Decimal,
-            "x" => Radix::Hex,
-            "b" => Radix::Binary,
-            kind => bail!(
-                "the dieharder header has type {kind:?}; save integers, as type d, x or b, since fractions are not bits"
-            ),
-        };
-        let declared = self.numbit.parse().ok().filter(|bits| (1..=64).contains(bits));
-        let bits = options
-            .word_bits
-            .or(declared)
-            .context("the dieharder header's numbit must be from 1 to 64; or give --word-bits")?;
-        Ok(Layout {
-            format: Format::Dieharder,
-            radix,
-            numbers: Numbers::Words { bits },
-            last_title_line: self.last_line,
-            skipped_lines: self.last_line as u64,
-            declared_words: self.count.and_then(|count| count.parse().ok()),
-            notes: vec![format!(
-                "skipped the header, up to line {}; each number is read as {bits} bits",
-                self.last_line
-            )],
-        })
-    }
 }

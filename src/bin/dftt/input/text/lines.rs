@@ -53,6 +53,10 @@ impl Radix {
         }
     }
 
+    pub fn spells(self, field: &str) -> bool {
+        self.digits(field).bytes().all(|byte| self.value(byte).is_some())
+    }
+
     /// How many characters of the lines are digits, and how many should be.
     pub fn tally(self, lines: &[Line<'_>]) -> (usize, usize) {
         let bytes = lines.iter().flat_map(|line| &line.fields).flat_map(|field| self.digits(field).bytes());

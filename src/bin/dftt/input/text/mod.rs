@@ -1,6 +1,8 @@
 //! Text formats: [`unicode`] evens out the encoding, [`layout`] settles from the start of the input
 //! how it is written, and [`scanner`] holds the whole input to that.
 
+mod dieharder;
+mod grouping;
 mod layout;
 mod lines;
 mod refusals;
@@ -9,7 +11,8 @@ mod unicode;
 
 use anyhow::Result;
 
-use self::layout::{Layout, Numbers};
+use self::grouping::Numbers;
+use self::layout::Layout;
 use self::scanner::Scanner;
 use self::unicode::Normalizer;
 pub use self::unicode::is_text;

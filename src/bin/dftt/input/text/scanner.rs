@@ -2,7 +2,8 @@
 
 use anyhow::{Error, Result, anyhow, ensure};
 
-use super::layout::{Layout, Numbers};
+use super::grouping::Numbers;
+use super::layout::Layout;
 use super::lines::{Radix, is_separator, starts_comment};
 use crate::input::packer::{Packer, low_bits};
 
