@@ -1,0 +1,105 @@
+//! Small seeded versions of the studies.
+#![cfg(feature = "cli")]
+
+mod common;
+
+use std::fs;
+
+use common::command::{Ran, command, run};
+use common::{assert_close, assert_has, mt19937};
+use serde_json::Value;
+use tempfile::{TempDir, tempdir};
+
+fn study(folder: &TempDir, arguments: &str, input: &[u8]) -> Ran {
+    run(command(&format!("study {arguments}")).current_dir(folder), input)
+}
+
+fn results(arguments: &str) -> Value {
+    let folder = tempdir().unwrap();
+    let json = study(&folder, &format!("{arguments} --json --plot figure.svg"), &[]).exits(0).json();
+    assert_has(&fs::read_to_string(folder.path().join("figure.svg")).unwrap(), &["<circle", "uniformity"]);
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 1, "the journal is removed at the end");
+    json
+}
+
+fn rate<'a>(json: &'a Value, case: usize, test: &str, check: &str) -> &'a Value {
+    json["cases"][case]["rates"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .find(|rate| rate["test"] == test && rate["check"] == check)
+        .unwrap()
+}
+
+fn pair(value: &Value) -> [f64; 2] {
+    [0, 1].map(|index| value[index].as_f64().unwrap())
+}
+
+#[test]
+fn proposed_rejects_the_periodic_case_that_the_others_miss() {
+    let json = results("periodic --forced 150 --trials 2");
+    let passed = |test, check| rate(&json, 0, test, check)["passed"].as_u64().unwrap();
+    assert_eq!(
+        [passed("proposed", "proportion"), passed("proposed", "uniformity"), passed("proposed", "peak")],
+        [0; 3]
+    );
+    assert_eq!([passed("pareschi", "uniformity"), passed("iwasaki", "uniformity")], [2; 2]);
+}
+
+#[test]
+fn proposed_rejects_qcg2_and_ccg_and_passes_aes() {
+    let json = results("generators --generator qcg2,ccg,aes-ctr --trials 1");
+    assert_eq!([0, 1, 2].map(|case| rate(&json, case, "proposed", "both")["passed"].as_u64().unwrap()), [0, 0, 1]);
+}
+
+#[test]
+fn the_peak_check_finds_the_weakest_tone() {
+    let json = results("tone --bits 1e6 --amplitude 0.001,0.06");
+    let weakest: Vec<_> =
+        json["weakest_found"].as_array().unwrap().iter().map(|tone| tone["amplitude"].as_f64()).collect();
+    assert_eq!(weakest, [None, None, None, None, Some(0.06)]);
+    assert_close(&pair(&rate(&json, 0, "present", "proportion")["significance_interval"]), &[0.909, 1.071], 1e-4);
+    assert_close(&pair(&rate(&json, 1, "proposed", "peak")["fail_rate_interval"]), &[0.025_f64.powf(0.1), 1.0], 1e-9);
+}
+
+#[test]
+fn calibration_shows_that_only_the_limit_law_fails_short_input() {
+    let json = results("calibration --bits 1e5 --trials 50");
+    let pass_rate = |test, check| rate(&json, 0, test, check)["pass_rate"].as_f64().unwrap();
+    assert!(pass_rate("limit", "uniformity") < 0.4);
+    assert_eq!(
+        [pass_rate("finite", "uniformity"), pass_rate("binned", "uniformity"), pass_rate("finite", "peak")],
+        [1.0; 3]
+    );
+    // Four standard errors of 50,000 P-values.
+    assert_close(&[pass_rate("sts-1000", "combined")], &[0.99], 0.0018);
+}
+
+#[test]
+fn an_interrupted_study_goes_on_to_the_same_result() {
+    let (folder, arguments) = (tempdir().unwrap(), "generators --bits 2e5 --trials 4 --journal kept");
+    let whole = study(&folder, &format!("{arguments} --threads 1"), &[]).exits(0).out;
+    assert_has(&whole, &["vsc-style (unverified)", "R_II"]);
+    let journal = fs::read(folder.path().join("kept")).unwrap();
+    fs::write(folder.path().join("kept"), &journal[..journal.len() / 2]).unwrap();
+    let resumed = study(&folder, &format!("{arguments} --threads 3"), &[]).exits(0);
+    assert_eq!(resumed.out, whole);
+    assert_has(&resumed.err, &["resumed: 1"]);
+    assert_eq!(study(&folder, &format!("{arguments} --seed 2"), &[]).exits(0).err, "");
+
+    fs::write(folder.path().join("kept"), "precious").unwrap();
+    assert_has(&study(&folder, arguments, &[]).exits(2).err, &["some other file"]);
+    assert_eq!(fs::read(folder.path().join("kept")).unwrap(), b"precious");
+}
+
+#[test]
+fn an_outside_generator_comes_from_standard_input() {
+    let (folder, arguments) = (tempdir().unwrap(), "generators --stdin --bits 1e6 --trials 5 --json");
+    let mut bytes = mt19937(1, 3_500_000);
+    bytes[125_000..250_000].fill(0x55);
+    let ran = study(&folder, arguments, &bytes).exits(0);
+    let peak = rate(&ran.json(), 0, "proposed", "peak").clone();
+    assert_eq!((peak["passed"].as_u64(), peak["total"].as_u64()), (Some(2), Some(3)));
+    assert_has(&ran.err, &["ended after"]);
+    assert_has(&study(&folder, arguments, &bytes[..1000]).exits(2).err, &["before the first trial"]);
+}
