@@ -1,0 +1,140 @@
+//! The modules for NIST STS, in small hosts of our own that make the suites' calls.
+#![cfg(unix)]
+
+mod common;
+
+use std::fs;
+
+use common::c::Program;
+use common::command::{Ran, run};
+use common::{assert_close, assert_has, digits, mt19937, pack, unpack};
+use dftt::{Config, Method, SecondLevel};
+
+struct Suite(Program);
+
+struct Output {
+    ran: Ran,
+    results: Vec<f64>,
+    stats: String,
+}
+
+impl Suite {
+    fn version_2() -> Self {
+        Self(Program::build(&[
+            "c-examples/nist-sts/sts-2.1.2/discreteFourierTransform.c",
+            "tests/c/sts2/src/host.c",
+            "-Itests/c/sts2/src",
+        ]))
+    }
+
+    fn version_3() -> Self {
+        Self(Program::build(&[
+            "c-examples/nist-sts/sts-3/discreteFourierTransform.c",
+            "tests/c/sts3/tests/host.c",
+            "-Itests/c/sts3/tests",
+        ]))
+    }
+
+    fn run(&self, method: &str, arguments: &str, bits: &[u8]) -> Output {
+        let folder = self.0.path("experiments/AlgorithmTesting/FFT");
+        fs::create_dir_all(&folder).unwrap();
+        let ran = run(self.0.command().args(arguments.split(' ')).env("DFTT_METHOD", method), bits);
+        let read = |name| fs::read_to_string(folder.join(name)).unwrap_or_default();
+        Output {
+            ran,
+            results: read("results.txt").lines().map(|line| line.parse().unwrap()).collect(),
+            stats: read("stats.txt"),
+        }
+    }
+}
+
+fn pooled(bits: &[u8], streams: usize) -> Vec<f64> {
+    let config = dftt::pooled_config(streams, (bits.len() / streams) as u64).unwrap();
+    let mut p_values = vec![0.0; streams];
+    dftt::test(&config, &pack(bits)).unwrap().pooled_p_values(&mut p_values).unwrap();
+    p_values
+}
+
+fn with_forced_bits(mut bits: Vec<u8>) -> Vec<u8> {
+    bits.iter_mut().step_by(150).zip([0, 1].into_iter().cycle()).for_each(|(bit, forced)| *bit = forced);
+    bits
+}
+
+#[test]
+fn version_2_writes_one_pooled_p_value_per_stream() {
+    let (suite, bits) = (Suite::version_2(), unpack(&mt19937(1, 10_000_000)));
+    for streams in [1, 100, 10_000] {
+        let output = suite.run("", &format!("{} {streams}", bits.len() / streams), &bits);
+        assert_eq!(output.ran.exits(0).err, "");
+        assert_close(&output.results, &pooled(&bits, streams), 5.1e-7);
+        assert!(SecondLevel::judge(&output.results, &Config::default()).unwrap().pass());
+        assert_has(
+            &output.stats,
+            &["paper's verdict: pass", "peak check", "n = ", "m = ", "group of frequencies and not for a stream"],
+        );
+        assert!(!output.stats.contains("too short"));
+    }
+}
+
+#[test]
+fn both_versions_flag_the_papers_periodic_defect() {
+    let bits = with_forced_bits(unpack(&mt19937(2, 100_000_000)));
+    let output = Suite::version_2().run("proposed", "1000000 100", &bits);
+    assert!(!SecondLevel::judge(&output.results, &Config::default()).unwrap().proportion.pass);
+    assert_has(&output.stats, &["paper's verdict: FAIL"]);
+    assert_eq!(Suite::version_3().run("proposed", "1000000 100 2", &bits).ran.exits(0).out, "fail\n");
+}
+
+/// The text is what STS 2.1.2 writes for its sample data.e.
+#[test]
+fn version_2_writes_the_bytes_of_the_stock_module() {
+    let output = Suite::version_2().run("present", "1000000 1", &unpack(digits::e()));
+    let rule = "\t\t-------------------------------------------\n";
+    let expected = format!(
+        "\t\t\t\tFFT TEST\n{rule}\t\tCOMPUTATIONAL INFORMATION:\n{rule}\t\t(a) Percentile = 95.004200\n\
+         \t\t(b) N_l        = 475021.000000\n\t\t(c) N_o        = 475000.000000\n\t\t(d) d          = 0.192709\n\
+         {rule}SUCCESS\t\tp_value = 0.847187\n\n"
+    );
+    assert_eq!((output.stats, output.results), (expected, vec![0.847187]));
+}
+
+#[test]
+fn version_2_leaves_zeros_when_the_input_is_short() {
+    let (suite, bits) = (Suite::version_2(), unpack(&mt19937(3, 990_000)));
+    for (method, arguments) in
+        [("", "10000 100"), ("present", "10000 100"), ("", "10000 100 abort"), ("", "1000000 100")]
+    {
+        let output = suite.run(method, arguments, &bits);
+        assert_eq!(output.results, [0.0; 100], "{arguments}");
+        assert_has(&output.ran.err, &["input is too short"]);
+    }
+}
+
+#[test]
+fn both_versions_fall_back_on_few_bits_and_refuse_an_unknown_method() {
+    let bytes = mt19937(4, 20_000);
+    let expected = dftt::test(&Config::new(Method::Iwasaki).with_n(1000), &bytes).unwrap().p_values;
+    for (suite, arguments) in [(Suite::version_2(), "1000 20"), (Suite::version_3(), "1000 20 3")] {
+        let output = suite.run("", arguments, &unpack(&bytes));
+        assert_close(&output.results, &expected, 5.1e-7);
+        assert_has(&output.stats, &["too few bits", "iwasaki"]);
+        assert_has(&output.ran.exits(0).err, &["too few bits", "iwasaki"]);
+
+        let refused = suite.run("fastest", arguments, &unpack(&bytes)).ran;
+        assert_ne!(refused.code, Some(0));
+        assert_has(&refused.err, &["DFTT_METHOD", "fastest", "pareschi"]);
+    }
+}
+
+#[test]
+fn version_3_does_not_depend_on_its_threads() {
+    let (suite, bits) = (Suite::version_3(), unpack(&mt19937(5, 60 * 10_002)));
+    let present = dftt::test(&Config::new(Method::Present).with_n(10_002), &pack(&bits)).unwrap().p_values;
+    for (method, expected) in [("", pooled(&bits, 60)), ("present", present)] {
+        for threads in [1, 2, 7] {
+            let output = suite.run(method, &format!("10002 60 {threads}"), &bits);
+            assert_close(&output.results, &expected, 5.1e-7);
+            assert_eq!(output.ran.exits(0).out, "pass\n");
+        }
+    }
+}
