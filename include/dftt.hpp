@@ -1,0 +1,203 @@
+// dftt for C++17: a header-only layer over dftt.h. MIT OR Apache-2.0.
+//
+//     bool good = dftt::test(std::mt19937{}).pass();
+#ifndef DFTT_HPP
+#define DFTT_HPP
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <type_traits>
+#include <vector>
+
+#include "dftt.h"
+
+namespace dftt {
+
+/// A refused call, with the library's message. The context is as it was before the call.
+class Error : public std::runtime_error {
+public:
+    Error(dftt_status status, const char *message) : std::runtime_error(message), status_(status) {}
+    /// A `DFTT_ERR_` code.
+    dftt_status status() const noexcept { return status_; }
+
+private:
+    dftt_status status_;
+};
+
+/// The fields of `dftt_config`, starting from the defaults.
+struct Config : dftt_config {
+    Config() noexcept : dftt_config() { dftt_config_init(this, sizeof(dftt_config)); }
+};
+
+/// The fields of `dftt_summary`, and the lists. Those that the method does not have are empty.
+struct Result : dftt_summary {
+    std::vector<double> p_values, distances, mean_power, d;
+    std::vector<std::uint64_t> n1;
+    /// The significant peaks, the strongest first.
+    std::vector<dftt_peak> peaks;
+    /// A few lines for a log, warnings included.
+    std::string text;
+
+    /// The overall verdict.
+    bool pass() const noexcept { return verdict == DFTT_PASS; }
+};
+
+/// A test in progress. It can be moved but not copied, and a moved-from one throws on use.
+class Context {
+public:
+    explicit Context(const Config &config = {}) {
+        dftt_ctx *ctx = nullptr;
+        if (dftt_status status = dftt_init(&config, &ctx); status != DFTT_OK) {
+            char message[DFTT_MESSAGE_SIZE];
+            bool explained = dftt_config_check(&config, message, sizeof message) != DFTT_OK;
+            throw Error(status, explained ? message : dftt_status_text(status));
+        }
+        ctx_.reset(ctx);
+    }
+
+    /// Packed bytes, high bit first.
+    void feed_bytes(const void *bytes, std::size_t len) {
+        check(dftt_feed_bytes(get(), static_cast<const std::uint8_t *>(bytes), len));
+    }
+    /// The first `bit_count` bits of packed bytes.
+    void feed_packed(const void *bytes, std::uint64_t bit_count, int order = DFTT_MSB_FIRST) {
+        check(dftt_feed_packed(get(), static_cast<const std::uint8_t *>(bytes), bit_count, order));
+    }
+    /// One bit per byte.
+    void feed_bits(const std::uint8_t *bits, std::size_t count) { check(dftt_feed_bits(get(), bits, count)); }
+    /// '0' and '1', with any white space.
+    void feed_ascii(std::string_view text) { check(dftt_feed_ascii(get(), text.data(), text.size())); }
+    /// The low `valid_bits` of each word, the highest first.
+    void feed_words(const std::uint32_t *words, std::size_t count, unsigned valid_bits = 32) {
+        check(dftt_feed_u32(get(), words, count, valid_bits));
+    }
+    void feed_words(const std::uint64_t *words, std::size_t count, unsigned valid_bits = 64) {
+        check(dftt_feed_u64(get(), words, count, valid_bits));
+    }
+
+    /// Exactly `bits` bits from a uniform random bit generator, such as any <random> engine.
+    ///
+    /// If its range is not a power of two, values are drawn again until they are below a multiple of one, and
+    /// their low bits are used. A uniform engine then gives unbiased bits.
+    template <class Engine> void feed_engine(Engine &engine, std::uint64_t bits) {
+        static_assert(Engine::min() < Engine::max() && sizeof(engine()) <= 8, "needs 2 to 2^64 values");
+        constexpr std::uint64_t span = std::uint64_t{Engine::max()} - std::uint64_t{Engine::min()};
+        constexpr unsigned width = best_width(span);
+        std::array<std::uint64_t, 512> words;
+        while (bits > 0) {
+            std::size_t count = static_cast<std::size_t>(std::clamp<std::uint64_t>(bits / width, 1, words.size()));
+            unsigned used = static_cast<unsigned>(std::min<std::uint64_t>(bits, width));
+            for (std::size_t i = 0; i < count; i++) words[i] = draw(engine, span, width) >> (width - used);
+            feed_words(words.data(), count, used);
+            bits -= count * used;
+        }
+    }
+
+    /// Ends the feed.
+    Result finalize() { return check(dftt_finalize(get())), result(); }
+    /// The result so far. Over k looks, the false-alarm rate is up to k times that of one.
+    Result peek() { return check(dftt_peek(get())), result(); }
+    /// Forgets every bit and keeps the options.
+    void reset() { check(dftt_reset(get())); }
+    /// Adds the blocks of `other` after these.
+    void merge(const Context &other) { check(dftt_merge(get(), other.get())); }
+
+    /// The options and all that was fed, as bytes that every later release opens.
+    std::vector<std::uint8_t> export_state() { return list<std::uint8_t>(dftt_export_state); }
+    /// Opens a saved state, ready for more bits.
+    static Context import_state(const void *bytes, std::size_t len, unsigned threads = 1) {
+        Config config;
+        config.threads = threads;
+        Context context(config);
+        context.check(dftt_import_state(context.get(), static_cast<const std::uint8_t *>(bytes), len));
+        return context;
+    }
+
+    /// The C context, which this object still owns.
+    dftt_ctx *get() noexcept { return ctx_.get(); }
+    const dftt_ctx *get() const noexcept { return ctx_.get(); }
+
+private:
+    struct Free {
+        void operator()(dftt_ctx *ctx) const noexcept { dftt_free(ctx); }
+    };
+    std::unique_ptr<dftt_ctx, Free> ctx_;
+
+    void check(dftt_status status) const {
+        if (status != DFTT_OK) throw Error(status, ctx_ ? dftt_last_error(get()) : "the context was moved from");
+    }
+
+    template <class T, class Getter> std::vector<T> list(Getter getter) {
+        std::size_t count = 0;
+        check(getter(get(), nullptr, 0, &count));
+        std::vector<T> values(count);
+        check(getter(get(), values.data(), count, &count));
+        return values;
+    }
+
+    Result result() {
+        Result result{};
+        check(dftt_get_summary(get(), &result, sizeof(dftt_summary)));
+        result.p_values = list<double>(dftt_get_pvalues);
+        if (result.method == DFTT_METHOD_PROPOSED) {
+            result.distances = list<double>(dftt_get_distances);
+            result.mean_power = list<double>(dftt_get_mean_power);
+        } else {
+            result.n1 = list<std::uint64_t>(dftt_get_n1);
+            result.d = list<double>(dftt_get_d);
+        }
+        result.peaks.resize(result.peak_count);
+        for (std::size_t i = 0; i < result.peaks.size(); i++) {
+            check(dftt_get_peak(get(), i, &result.peaks[i], sizeof(dftt_peak)));
+        }
+        result.text = list<char>(dftt_get_report_text).data();
+        return result;
+    }
+
+    static constexpr std::uint64_t low_mask(unsigned width) { return ~std::uint64_t{0} >> (64 - width); }
+
+    /// The largest of the values 0 to `span` that completes a run of 2^width.
+    static constexpr std::uint64_t last_usable(std::uint64_t span, unsigned width) {
+        return span - ((span + 1) & low_mask(width));
+    }
+
+    /// The width that gets the most bits from a draw.
+    static constexpr unsigned best_width(std::uint64_t span) {
+        auto yield = [span](unsigned width) { return width * (static_cast<double>(last_usable(span, width)) + 1); };
+        unsigned best = 1;
+        for (unsigned width = 2; width <= 64 && low_mask(width) <= span; width++) {
+            if (yield(width) > yield(best)) best = width;
+        }
+        return best;
+    }
+
+    template <class Engine> static std::uint64_t draw(Engine &engine, std::uint64_t span, unsigned width) {
+        // At least half the values are usable, so only a stuck engine gets to the end.
+        for (int attempt = 0; attempt < 256; attempt++) {
+            std::uint64_t value = std::uint64_t{engine()} - std::uint64_t{Engine::min()};
+            if (value <= last_usable(span, width)) return value & low_mask(width);
+        }
+        throw Error(DFTT_ERR_ARGUMENT, "the engine is stuck at the top of its range, or outside it");
+    }
+};
+
+/// Tests `bits` bits of an engine. Unless `config` sets n, the proposed test takes the recommended one.
+template <class Engine, class = decltype(std::remove_reference_t<Engine>::min())>
+Result test(Engine &&engine, std::uint64_t bits = 100'000'000, Config config = {}) {
+    if (config.n == 0 && config.method == DFTT_METHOD_PROPOSED) {
+        config.n = std::max<std::uint64_t>(dftt_recommend_n(bits), 4000);
+    }
+    Context context(config);
+    context.feed_engine(engine, bits);
+    return context.finalize();
+}
+
+} // namespace dftt
+
+#endif

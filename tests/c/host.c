@@ -1,0 +1,197 @@
+/* What a host process may do to the library, one scenario per argument. For Linux. */
+#define _GNU_SOURCE
+#include <dftt.h>
+#include <dlfcn.h>
+#include <errno.h>
+#include <pthread.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "check.h"
+
+#define BYTES 500000
+#define KINDS 6
+
+static uint8_t *bytes;
+static double expected[KINDS];
+
+/* Stands in for the C library's, to count threads and to refuse them. */
+static int threads_started, threads_allowed = -1;
+int pthread_create(pthread_t *thread, const pthread_attr_t *attributes, void *(*body)(void *), void *argument) {
+    int (*real)(pthread_t *, const pthread_attr_t *, void *(*)(void *), void *);
+    *(void **)&real = dlsym(RTLD_NEXT, "pthread_create");
+    int earlier = __atomic_fetch_add(&threads_started, 1, __ATOMIC_RELAXED);
+    return threads_allowed >= 0 && earlier >= threads_allowed ? EAGAIN : real(thread, attributes, body, argument);
+}
+
+static long process_status(const char *field) {
+    char line[256];
+    long value = -1;
+    FILE *file = fopen("/proc/self/status", "r");
+    while (fgets(line, sizeof line, file) != NULL) {
+        if (strncmp(line, field, strlen(field)) == 0) value = atol(line + strlen(field));
+    }
+    fclose(file);
+    return value;
+}
+
+/* One of each path through the library: both forms, both methods, fast and prime lengths. */
+static dftt_config config_of(int kind, uint32_t threads) {
+    static const uint64_t lengths[KINDS] = {4000, 4000, 2 * 2003, 100000, 100003, 999983};
+    dftt_config config;
+    OK(dftt_config_init(&config, sizeof config));
+    config.n = lengths[kind];
+    config.form = kind == 1 ? DFTT_FORM_BINNED : DFTT_FORM_AUTO;
+    config.method = kind < 3 ? DFTT_METHOD_PROPOSED : DFTT_METHOD_PRESENT;
+    config.threads = threads;
+    return config;
+}
+
+static dftt_ctx *start(int kind, uint32_t threads) {
+    dftt_config config = config_of(kind, threads);
+    dftt_ctx *ctx;
+    OK(dftt_init(&config, &ctx));
+    return ctx;
+}
+
+/* Feeds from `offset` on, frees the context, and returns the sum of its P-values. */
+static double finish(dftt_ctx *ctx, size_t offset) {
+    double p_values[2002], sum = 0;
+    size_t count;
+    if (offset < BYTES) OK(dftt_feed_bytes(ctx, bytes + offset, BYTES - offset));
+    OK(dftt_finalize(ctx));
+    OK(dftt_get_pvalues(ctx, p_values, 2002, &count));
+    dftt_free(ctx);
+    while (count > 0) sum += p_values[--count];
+    return sum;
+}
+
+static void *run_all_kinds(void *threads) {
+    for (int kind = 0; kind < KINDS; kind++) CHECK(finish(start(kind, (uint32_t)(size_t)threads), 0) == expected[kind]);
+    return NULL;
+}
+
+static void wait_for_success(void) {
+    int status;
+    CHECK(wait(&status) > 0 && WIFEXITED(status) && WEXITSTATUS(status) == 0);
+}
+
+static void many_threads_with_small_stacks(void) {
+    pthread_t threads[12];
+    pthread_attr_t small;
+    CHECK(pthread_attr_init(&small) == 0 && pthread_attr_setstacksize(&small, 256 << 10) == 0);
+    for (size_t i = 0; i < 12; i++) CHECK(pthread_create(&threads[i], &small, run_all_kinds, (void *)(i % 3)) == 0);
+    for (size_t i = 0; i < 12; i++) CHECK(pthread_join(threads[i], NULL) == 0);
+}
+
+static void use_after_fork(void) {
+    for (int kind = 0; kind < KINDS; kind++) {
+        dftt_ctx *ctx = start(kind, 3);
+        OK(dftt_feed_bytes(ctx, bytes, BYTES / 2));
+        OK(dftt_peek(ctx));
+        pid_t child = fork();
+        CHECK(finish(ctx, BYTES / 2) == expected[kind]);
+        if (child == 0) _exit(0);
+        wait_for_success();
+    }
+}
+
+static void threads_refused(void) {
+    CHECK(threads_started == 0);
+    run_all_kinds((void *)4);
+    CHECK(threads_started > 0);
+    /* The kernel lists a thread for a moment after it is joined. */
+    for (int tries = 0; process_status("Threads:") > 1; tries++) CHECK(tries < 1000 && usleep(1000) == 0);
+    for (threads_allowed = 0; threads_allowed < 3; threads_allowed++) {
+        threads_started = 0;
+        run_all_kinds((void *)4);
+    }
+}
+
+/* Exits 0 if every call under the cap succeeds or reports it, and nothing is lost once it is lifted. */
+static void run_under_cap(int kind, long spare_kib, int *refusals) {
+    struct rlimit lifted, capped;
+    dftt_config config = config_of(kind, 2);
+    dftt_ctx *ctx = NULL;
+    size_t fed = 0;
+    CHECK(getrlimit(RLIMIT_AS, &lifted) == 0);
+    capped = lifted;
+    capped.rlim_cur = (rlim_t)(process_status("VmSize:") + spare_kib) << 10;
+    CHECK(setrlimit(RLIMIT_AS, &capped) == 0);
+    /* With no spare at all, the heap's free space goes too. */
+    if (spare_kib == 0) for (void *volatile taken = bytes; taken != NULL;) taken = malloc(16);
+
+    dftt_status status = dftt_init(&config, &ctx);
+    while (status == DFTT_OK && fed < BYTES && (status = dftt_feed_bytes(ctx, bytes + fed, BYTES / 10)) == DFTT_OK) {
+        fed += BYTES / 10;
+    }
+    if (status == DFTT_OK) status = dftt_finalize(ctx);
+    CHECK(setrlimit(RLIMIT_AS, &lifted) == 0);
+    CHECK(status == DFTT_OK || status == DFTT_ERR_OUT_OF_MEMORY);
+    CHECK(finish(ctx != NULL ? ctx : start(kind, 2), fed) == expected[kind]);
+    CHECK(status == DFTT_OK || write(refusals[1], "", 1) == 1);
+    _exit(0);
+}
+
+static void address_space_capped(void) {
+    for (int kind = 0; kind < KINDS; kind++) {
+        int refusals[2], caps = 0;
+        char seen[256];
+        CHECK(pipe(refusals) == 0);
+        for (long spare_kib = 0; spare_kib < 600000; spare_kib += 64 + spare_kib / (kind == 5 ? 1 : 5), caps++) {
+            if (fork() == 0) run_under_cap(kind, spare_kib, refusals);
+            wait_for_success();
+        }
+        close(refusals[1]);
+        ssize_t refused = read(refusals[0], seen, sizeof seen);
+        CHECK(refused > 0 && refused < caps);
+    }
+}
+
+static void cycles(void) {
+    long settled = 0;
+    for (int cycle = 0; cycle < 10100; cycle++) {
+        dftt_ctx *ctx = start(cycle % 4, 2);
+        OK(dftt_feed_bytes(ctx, bytes, 12600));
+        if (cycle % 25 == 0) OK(dftt_finalize(ctx));
+        dftt_free(ctx);
+        if (cycle == 100) settled = process_status("VmRSS:");
+    }
+    CHECK(process_status("VmRSS:") - settled < 512);
+}
+
+/* Random and all-tied input, on both sides of the switch to the binned form. */
+static void memory_limit(void) {
+    const long limit_kib = 32 << 10, before = process_status("VmRSS:");
+    dftt_config config = config_of(0, 8);
+    config.memory_limit = (uint64_t)limit_kib << 10;
+    for (int tied = 0; tied < 2; tied++) {
+        dftt_ctx *ctx;
+        dftt_summary summary;
+        OK(dftt_init(&config, &ctx));
+        for (int round = 0; round < 25; round++) {
+            for (int block = 0; block < 400; block++) OK(dftt_feed_bytes(ctx, bytes + (tied ? 0 : 500 * block + round), 500));
+            OK(dftt_peek(ctx));
+            OK(dftt_get_summary(ctx, &summary, sizeof summary));
+            CHECK(round > 10 || summary.exact);
+        }
+        CHECK(!summary.exact);
+        dftt_free(ctx);
+    }
+    CHECK(process_status("VmHWM:") - before < limit_kib);
+}
+
+int main(int argc, char **argv) {
+    CHECK(argc == 2);
+    bytes = random_bytes(BYTES);
+    if (strcmp(argv[1], "memory-limit") == 0) return memory_limit(), 0;
+    for (int kind = 0; kind < KINDS; kind++) expected[kind] = finish(start(kind, 1), 0);
+    if (strcmp(argv[1], "many-threads") == 0) return many_threads_with_small_stacks(), 0;
+    if (strcmp(argv[1], "fork") == 0) return use_after_fork(), 0;
+    if (strcmp(argv[1], "threads-refused") == 0) return threads_refused(), 0;
+    if (strcmp(argv[1], "address-space") == 0) return address_space_capped(), 0;
+    if (strcmp(argv[1], "cycles") == 0) return cycles(), 0;
+    return 2;
+}

@@ -1,0 +1,110 @@
+//! The C API, from C programs that link the real shared library.
+#![cfg(unix)]
+
+mod common;
+
+use std::fs;
+
+use common::c::Program;
+use common::command::run;
+use common::{ascii, assert_close, assert_has, digits, mt19937};
+use dftt::Config;
+
+#[test]
+fn mt19937_gives_the_known_answers() {
+    let ran = run(&mut Program::build(&["tests/c/pvalues.c"]).command(), &mt19937(5489, 100_000_000)).exits(0);
+    let p_values: Vec<f64> = ran.out.lines().map(|line| line.parse().unwrap()).collect();
+    assert_close(&[p_values[0], p_values[999], p_values[1998]], &[0.056523958, 0.20362854, 0.078149533], 1e-9);
+    assert_close(&[p_values.iter().sum()], &[1013.091439], 1e-6);
+}
+
+#[test]
+fn the_generator_example_passes_its_generator() {
+    assert_has(&run(&mut Program::build(&["c-examples/generator.c"]).command(), &[]).exits(0).out, &["verdict: pass"]);
+}
+
+#[test]
+fn the_file_example_agrees_with_the_library() {
+    let program = Program::build(&["c-examples/file.c"]);
+    let test = |content: &[u8]| {
+        fs::write(program.path("input"), content).unwrap();
+        run(program.command().arg("input"), &[])
+    };
+    let expected = dftt::test(&Config::default(), digits::pi()).unwrap().to_string();
+    assert_has(&expected, &["1986 of 1999", "0.098275"]);
+    assert_eq!(test(digits::pi()).exits(0).out, expected);
+    assert_eq!(test(ascii(digits::pi()).replace("0110", "01\n   10").as_bytes()).exits(0).out, expected);
+    assert_has(&test(&[0; 20_000]).exits(1).out, &["bias", "verdict: FAIL"]);
+    assert_has(&test(&[0; 100]).exits(2).err, &["need 100000"]);
+    assert_has(&test("c0ffee".repeat(9000).as_bytes()).exits(2).err, &["text"]);
+}
+
+#[test]
+fn bad_calls_change_nothing_and_print_nothing() {
+    let ran = run(&mut Program::build(&["tests/c/misuse.c"]).command(), &[]).exits(0);
+    assert_eq!((ran.out.as_str(), ran.err.as_str()), ("ok\n", ""));
+}
+
+#[test]
+fn a_program_of_the_first_release_still_runs() {
+    assert_eq!(run(&mut Program::build(&["tests/abi/first_release.c"]).command(), &[]).exits(0).out, "ok\n");
+}
+
+#[cfg(target_os = "linux")]
+mod linux {
+    use std::process::Command;
+
+    use super::common::c::shared_library;
+    use super::*;
+
+    fn survives(scenario: &str) {
+        let ran = run(Program::build(&["tests/c/host.c", "-ldl"]).command().arg(scenario), &[]).exits(0);
+        assert_eq!(ran.err, "");
+    }
+
+    #[test]
+    fn many_contexts_on_many_threads_with_small_stacks() {
+        survives("many-threads");
+    }
+
+    #[test]
+    fn a_context_works_on_both_sides_of_a_fork() {
+        survives("fork");
+    }
+
+    #[test]
+    fn threads_start_only_when_asked_and_may_be_refused() {
+        survives("threads-refused");
+    }
+
+    #[test]
+    fn a_cap_on_address_space_gives_a_status_and_loses_nothing() {
+        survives("address-space");
+    }
+
+    #[test]
+    fn ten_thousand_contexts_leave_no_growth() {
+        survives("cycles");
+    }
+
+    #[test]
+    fn resident_memory_stays_within_the_limit() {
+        survives("memory-limit");
+    }
+
+    #[test]
+    fn the_library_can_be_loaded_and_unloaded() {
+        let program = Program::build_unlinked(&["tests/c/reload.c", "-Iinclude", "-ldl"]);
+        assert_eq!(run(program.command().arg(shared_library()), &[]).exits(0).err, "");
+    }
+
+    #[test]
+    fn the_library_exports_the_listed_symbols_under_a_versioned_name() {
+        let symbols = run(Command::new("nm").args(["-D", "--defined-only"]).arg(shared_library()), &[]).exits(0).out;
+        let mut names: Vec<_> = symbols.lines().filter_map(|line| line.split(' ').next_back()).collect();
+        names.sort_unstable();
+        assert_eq!(names, include_str!("abi/symbols.txt").lines().collect::<Vec<_>>());
+        assert!(names.iter().all(|name| name.starts_with("dftt_")));
+        assert_has(&run(Command::new("readelf").arg("-d").arg(shared_library()), &[]).out, &["[libdftt.so.1]"]);
+    }
+}
