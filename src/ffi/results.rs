@@ -19,8 +19,11 @@ const ONLY_SEQUENCES: Error = Error::NotApplicable("only the per-sequence method
 /// The C API's contract on pointers.
 unsafe fn get_list<Item, T: Pod>(
     ctx: *const dftt_ctx,
-    (list, field): (fn(&Report) -> &[Item], fn(&Item) -> T),
-    (out, capacity, count): (*mut T, usize, *mut usize),
+    list: fn(&Report) -> &[Item],
+    field: fn(&Item) -> T,
+    out: *mut T,
+    capacity: usize,
+    count: *mut usize,
 ) -> dftt_status {
     // SAFETY: this function's contract.
     unsafe {
@@ -43,7 +46,7 @@ pub unsafe extern "C" fn dftt_get_pvalues(
     count: *mut usize,
 ) -> dftt_status {
     // SAFETY: the C API's contract on pointers.
-    unsafe { get_list(ctx, (|report| &report.p_values, |p| *p), (out, capacity, count)) }
+    unsafe { get_list(ctx, |report| &report.p_values, |p| *p, out, capacity, count) }
 }
 
 /// The Kolmogorov-Smirnov distance D behind each P-value of the proposed test.
@@ -55,7 +58,7 @@ pub unsafe extern "C" fn dftt_get_distances(
     count: *mut usize,
 ) -> dftt_status {
     // SAFETY: the C API's contract on pointers.
-    unsafe { get_list(ctx, (|report| &report.distances, |distance| *distance), (out, capacity, count)) }
+    unsafe { get_list(ctx, |report| &report.distances, |distance| *distance, out, capacity, count) }
 }
 
 /// The mean power at the frequencies 0 to n/2 in the proposed test; 1 for ideal bits.
@@ -67,7 +70,7 @@ pub unsafe extern "C" fn dftt_get_mean_power(
     count: *mut usize,
 ) -> dftt_status {
     // SAFETY: the C API's contract on pointers.
-    unsafe { get_list(ctx, (|report| &report.mean_power, |power| *power), (out, capacity, count)) }
+    unsafe { get_list(ctx, |report| &report.mean_power, |power| *power, out, capacity, count) }
 }
 
 /// N1 of each block in a per-sequence method: the number of powers below the threshold.
@@ -79,7 +82,7 @@ pub unsafe extern "C" fn dftt_get_n1(
     count: *mut usize,
 ) -> dftt_status {
     // SAFETY: the C API's contract on pointers.
-    unsafe { get_list(ctx, (|report| &report.sequences, |sequence| sequence.n1), (out, capacity, count)) }
+    unsafe { get_list(ctx, |report| &report.sequences, |sequence| sequence.n1, out, capacity, count) }
 }
 
 /// d of each block in a per-sequence method: N1 less its expected value, in standard deviations.
@@ -91,7 +94,7 @@ pub unsafe extern "C" fn dftt_get_d(
     count: *mut usize,
 ) -> dftt_status {
     // SAFETY: the C API's contract on pointers.
-    unsafe { get_list(ctx, (|report| &report.sequences, |sequence| sequence.d), (out, capacity, count)) }
+    unsafe { get_list(ctx, |report| &report.sequences, |sequence| sequence.d, out, capacity, count) }
 }
 
 /// Combines the proposed test's P-values into exactly `groups` of them, for a host that wants one

@@ -3,7 +3,7 @@
 use super::footprint;
 use super::general::{General, GeneralScratch};
 use super::lanes::{Cx, RealLaneFft, Sink, is_smooth};
-use super::simd::{MAX_LANES, Vector};
+use super::simd::{Kernel, MAX_LANES, Vector};
 use crate::bits::Blocks;
 use crate::error::Result;
 use crate::memory::Pages;
@@ -65,16 +65,33 @@ impl BatchTransform {
         Ok(BatchScratch { powers: Pages::zeroed((self.n / 2 + 1) * MAX_LANES)?, work })
     }
 
-    /// The powers at the frequencies 0 … n/2 of at most `V::LANES` blocks. Spare lanes are 0.
-    ///
-    /// No lane touches another, so a block's powers do not depend on its companions.
+    /// The powers at the frequencies 0 … n/2 of at most `V::LANES` blocks.
+    /// Spare lanes are 0. No lane touches another, so a block's powers do not depend on its companions.
     #[inline(always)]
     pub fn powers<'s, V: Vector>(&self, blocks: Blocks<'_>, scratch: &'s mut BatchScratch) -> &'s [V] {
-        let powers = &mut scratch.powers.cast_mut::<V>()[..self.n / 2 + 1];
-        match (&self.plan, &mut scratch.work) {
+        // A kernel of its own, so that its callers share one copy of the transform's code.
+        V::run(Transform { transform: self, blocks, scratch });
+        &scratch.powers.cast_mut::<V>()[..self.n / 2 + 1]
+    }
+}
+
+struct Transform<'a> {
+    transform: &'a BatchTransform,
+    blocks: Blocks<'a>,
+    scratch: &'a mut BatchScratch,
+}
+
+impl Kernel for Transform<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { transform: BatchTransform { n, plan }, blocks, scratch } = self;
+        let powers = &mut scratch.powers.cast_mut::<V>()[..n / 2 + 1];
+        match (plan, &mut scratch.work) {
             (Plan::Lanes(fft), Work::Lanes { slices, data }) => {
                 slice_bits(blocks, slices);
-                let mut sink = Powers { powers, scale: V::splat(0.25 / self.n as f64) };
+                let mut sink = Powers { powers, scale: V::splat(0.25 / *n as f64) };
                 fft.run(slices.cast_mut(), data.cast_mut(), &mut sink);
             }
             (Plan::General(general), Work::General(work)) => {
@@ -87,7 +104,6 @@ impl BatchTransform {
         for lane in blocks.count()..V::LANES {
             set_lane(powers, lane, std::iter::repeat(0.0));
         }
-        powers
     }
 }
 

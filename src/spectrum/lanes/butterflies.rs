@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
-use super::Cx;
+use super::{Cx, Sample};
 use crate::spectrum::simd::Vector;
 
 pub trait Butterfly {
@@ -91,22 +91,17 @@ impl<V: Vector> Butterfly for [Cx<V>; 10] {
     }
 }
 
-impl<V: Vector> Butterfly for [Cx<V>; 20] {
-    /// 4 × 5, again without twiddles.
-    #[inline(always)]
-    fn transformed(self) -> Self {
-        let mut fours = [[self[0]; 4]; 5];
-        for (index, four) in fours.iter_mut().enumerate() {
-            let at = 4 * index;
-            *four = [self[at], self[(at + 5) % 20], self[(at + 10) % 20], self[(at + 15) % 20]].transformed();
-        }
-        let mut out = self;
-        for leg in 0..4 {
-            let five = [fours[0][leg], fours[1][leg], fours[2][leg], fours[3][leg], fours[4][leg]].transformed();
-            for (index, value) in five.iter().enumerate() {
-                out[(5 * leg + 16 * index) % 20] = *value;
-            }
-        }
-        out
+/// The transform of every `step`-th sample, as 4 × 5 and again without twiddles. It is too wide for
+/// the registers, so it reads and writes as it goes.
+#[inline(always)]
+pub fn twenty<V: Vector, S: Sample<V>>(samples: &[S], step: usize, out: &mut [Cx<V>; 20]) {
+    macro_rules! four {
+        ($($leg:literal),+) => { [$(samples[$leg * step].value()),+].transformed() };
     }
+    let (a, b, c) = (four!(0, 5, 10, 15), four!(4, 9, 14, 19), four!(8, 13, 18, 3));
+    let (d, e) = (four!(12, 17, 2, 7), four!(16, 1, 6, 11));
+    [out[0], out[16], out[12], out[8], out[4]] = [a[0], b[0], c[0], d[0], e[0]].transformed();
+    [out[5], out[1], out[17], out[13], out[9]] = [a[1], b[1], c[1], d[1], e[1]].transformed();
+    [out[10], out[6], out[2], out[18], out[14]] = [a[2], b[2], c[2], d[2], e[2]].transformed();
+    [out[15], out[11], out[7], out[3], out[19]] = [a[3], b[3], c[3], d[3], e[3]].transformed();
 }

@@ -4,7 +4,7 @@ use bytemuck::Zeroable;
 use num_complex::Complex64;
 
 use super::Cx;
-use super::butterflies::Butterfly;
+use super::butterflies::{Butterfly, twenty};
 use crate::error::Result;
 use crate::memory;
 use crate::spectrum::roots::root;
@@ -59,8 +59,7 @@ macro_rules! with_radix {
             4 => $function::<4, $($types),+> $arguments,
             5 => $function::<5, $($types),+> $arguments,
             8 => $function::<8, $($types),+> $arguments,
-            10 => $function::<10, $($types),+> $arguments,
-            _ => $function::<20, $($types),+> $arguments,
+            _ => $function::<10, $($types),+> $arguments,
         }
     };
 }
@@ -102,7 +101,13 @@ impl LaneFft {
         let mut inputs = self.first_inputs.chunks_exact(chunk_len / self.first_radix);
         for end in (chunk_len..=self.len).step_by(chunk_len) {
             let (chunk, inputs) = (&mut data[end - chunk_len..end], inputs.next().unwrap_or_default());
-            with_radix!(self.first_radix, first_pass::<_, V, S>(source, inputs, step, chunk));
+            if self.first_radix == 20 {
+                for (out, &input) in chunk.as_chunks_mut().0.iter_mut().zip(inputs) {
+                    twenty(legs_from(source, input, step, 20), step as usize, out);
+                }
+            } else {
+                with_radix!(self.first_radix, first_pass::<_, V, S>(source, inputs, step, chunk));
+            }
             // Each pass runs as soon as the transforms that it joins are complete.
             for pass in &self.passes {
                 let span = (pass.stride * pass.radix).max(chunk_len);
@@ -119,7 +124,7 @@ impl LaneFft {
 fn radices(len: usize) -> Result<Vec<usize>> {
     let mut radices = Vec::new();
     let mut rest = len;
-    // Too wide for the registers, so it pays only where it has no twiddles and saves a pass.
+    // Only as the first pass, which has no twiddles.
     if len.is_multiple_of(20) {
         memory::push(&mut radices, 20)?;
         rest /= 20;
@@ -133,14 +138,19 @@ fn radices(len: usize) -> Result<Vec<usize>> {
     Ok(radices)
 }
 
+/// One bounds check for all legs of a butterfly; a 32-bit step shows the compiler that nothing overflows.
+#[inline(always)]
+fn legs_from<S>(source: &[S], first: u32, step: u32, radix: usize) -> &[S] {
+    &source[first as usize..][..(radix - 1) * step as usize + 1]
+}
+
 #[inline(always)]
 fn first_pass<const R: usize, V: Vector, S: Sample<V>>(source: &[S], inputs: &[u32], step: u32, data: &mut [Cx<V>])
 where
     [Cx<V>; R]: Butterfly,
 {
     for (out, &input) in data.as_chunks_mut::<R>().0.iter_mut().zip(inputs) {
-        // One bounds check for all legs; a 32-bit step shows the compiler that nothing overflows.
-        let column = &source[input as usize..][..(R - 1) * step as usize + 1];
+        let column = legs_from(source, input, step, R);
         let mut legs = [Cx::zeroed(); R];
         for (leg, value) in legs.iter_mut().enumerate() {
             *value = column[leg * step as usize].value();

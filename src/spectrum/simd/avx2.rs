@@ -25,6 +25,12 @@ static SIGNS: SignTable = SignTable(sign_table());
 impl Vector for Avx2 {
     const LANES: usize = 4;
 
+    #[inline(never)]
+    fn run<K: Kernel>(kernel: K) -> K::Output {
+        // SAFETY: only a kernel that `run` already runs can name this type, so the instructions exist.
+        unsafe { run(kernel) }
+    }
+
     #[inline(always)]
     fn signs(bits: u8) -> Self {
         cast(SIGNS.0[usize::from(bits & 15)])

@@ -20,6 +20,12 @@ super::arithmetic!(Avx512, _mm512_add_pd, _mm512_sub_pd, _mm512_mul_pd);
 impl Vector for Avx512 {
     const LANES: usize = 8;
 
+    #[inline(never)]
+    fn run<K: Kernel>(kernel: K) -> K::Output {
+        // SAFETY: only a kernel that `run` already runs can name this type, so the instructions exist.
+        unsafe { run(kernel) }
+    }
+
     super::intrinsics! {
         fn splat(value: f64) -> Self {
             Self(_mm512_set1_pd(value))

@@ -89,6 +89,8 @@ pub trait Kernel {
 pub trait Vector: Pod + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> {
     const LANES: usize;
 
+    /// Runs another kernel with the same vectors, as a call and not inlined.
+    fn run<K: Kernel>(kernel: K) -> K::Output;
     fn splat(value: f64) -> Self;
     /// Lane l is +1 if bit l is set, else −1.
     fn signs(bits: u8) -> Self;

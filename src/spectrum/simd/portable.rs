@@ -4,7 +4,7 @@ use std::ops::{Add, Mul, Sub};
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{CodeLine, MAX_LANES, Vector};
+use super::{CodeLine, Kernel, MAX_LANES, Vector};
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(16))]
@@ -49,6 +49,10 @@ lane_by_lane!(Add add, Sub sub, Mul mul);
 impl Vector for Portable {
     const LANES: usize = 2;
 
+    #[inline(never)]
+    fn run<K: Kernel>(kernel: K) -> K::Output {
+        kernel.run::<Self>()
+    }
     #[inline(always)]
     fn splat(value: f64) -> Self {
         Self([value; 2])
