@@ -169,6 +169,19 @@ fn separators_prefixes_and_case() {
 }
 
 #[test]
+fn holes_in_a_spreadsheet_are_not_passed_over_in_silence() {
+    let (bits, sheet) = (unpack(&short()), wrap(&wrap(&ascii(&short()), 1, ","), 50, "\n"));
+    for at in [0, 51 * 7, 51 * 7 + 20] {
+        let with_cell = |cell: &str| format!("{}{cell},{}", &sheet[..at], &sheet[at..]);
+        assert_has(&reads("", with_cell(""), "ascii", &bits), &[&format!("1 empty cell, from line {}", at / 51 + 1)]);
+        for error in ["#N/A", "#DIV/0!", "#VALUE!"] {
+            refuses("", with_cell(error), &[&format!("line {}", at / 51 + 1)]);
+        }
+    }
+    assert_eq!(reads("", sheet.replace('\n', ",,\n,,,\n"), "ascii", &bits), "[]");
+}
+
+#[test]
 fn binary_formats_and_word_flags() {
     let (bytes, bits) = (long(), unpack(&long()));
     reads("", &bytes, "raw", &bits);

@@ -72,7 +72,7 @@ impl Radix {
 
 /// Ends a field and means nothing else. 0x1a is the end-of-file mark of DOS.
 pub fn is_separator(byte: u8) -> bool {
-    b" \t\x0b\x0c\x1a,;:|[]{}()\"'".contains(&byte)
+    b" \t\x0b\x0c\x1a,;:|[]{}()\"'`".contains(&byte)
 }
 
 /// Whether a comment starts with this byte. It must also stand first or follow white space.

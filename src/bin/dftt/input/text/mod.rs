@@ -13,7 +13,7 @@ use anyhow::Result;
 
 use self::grouping::Numbers;
 use self::layout::Layout;
-use self::scanner::Scanner;
+use self::scanner::{Scanner, Sightings};
 use self::unicode::Normalizer;
 pub use self::unicode::is_text;
 use super::packer::Packer;
@@ -56,13 +56,15 @@ impl TextDecoder {
 
     /// Adds what was skipped or assumed. `whole` says that the input was read to its end.
     pub fn describe(&self, whole: bool, reading: &mut Reading) {
-        let Scanner { layout, comments, first_comment_line, words, .. } = &self.scanner;
+        let Scanner { layout, comments, empty_cells, words, .. } = &self.scanner;
         reading.notes.extend(self.normalizer.encoding_name().map(|name| format!("the text is in {name}")));
         reading.notes.extend(layout.notes.iter().cloned());
-        reading.skipped_lines = layout.skipped_lines + comments;
-        if *comments > 0 {
-            let plural = if *comments == 1 { "" } else { "s" };
-            reading.notes.push(format!("skipped {comments} comment{plural}, from line {first_comment_line}"));
+        reading.skipped_lines = layout.skipped_lines + comments.count;
+        for (what, Sightings { count, first_line }) in [("comment", comments), ("empty cell", empty_cells)] {
+            let plural = if *count == 1 { "" } else { "s" };
+            reading
+                .notes
+                .extend((*count > 0).then(|| format!("skipped {count} {what}{plural}, from line {first_line}")));
         }
         if let Some(declared) = layout.declared_words.filter(|declared| whole && declared != words) {
             reading.notes.push(format!("the header counts {declared} numbers, but the file has {words}"));

@@ -17,6 +17,8 @@ enum State {
     Data,
     /// Up to the end of the line.
     Skipping,
+    /// The first characters after `#`, which tell a spreadsheet's error from a comment.
+    AfterHash(u32),
     AfterSlash,
     AfterFirstSemicolon,
 }
@@ -33,16 +35,34 @@ struct Field {
     padded: bool,
 }
 
+/// How often something was passed over, and where first.
+#[derive(Clone, Copy, Default)]
+pub struct Sightings {
+    pub count: u64,
+    pub first_line: u64,
+}
+
+impl Sightings {
+    fn add(&mut self, line: u64) {
+        if self.count == 0 {
+            self.first_line = line;
+        }
+        self.count += 1;
+    }
+}
+
 #[derive(Clone)]
 pub struct Scanner {
     pub layout: Layout,
-    pub comments: u64,
-    pub first_comment_line: u64,
+    pub comments: Sightings,
+    pub empty_cells: Sightings,
     pub words: u64,
     classes: [u8; 256],
     state: State,
     field: Field,
     previous: u8,
+    /// An empty cell counts only if data follows it on its line.
+    after_empty_cell: bool,
     line: u64,
     /// The characters of this line so far.
     column: u64,
@@ -57,8 +77,9 @@ impl Scanner {
             classes: std::array::from_fn(|byte| class(byte as u8)),
             state: if layout.last_title_line > 0 { State::Skipping } else { State::Data },
             layout,
-            comments: 0,
-            first_comment_line: 0,
+            comments: Sightings::default(),
+            empty_cells: Sightings::default(),
+            after_empty_cell: false,
             words: 0,
             field: Field::default(),
             previous: b'\n',
@@ -72,7 +93,7 @@ impl Scanner {
         let plain_bits =
             self.layout.radix == Radix::Binary && matches!(self.layout.numbers, Numbers::Joined { width: None, .. });
         loop {
-            if plain_bits && self.state == State::Data {
+            if plain_bits && self.state == State::Data && !self.after_empty_cell {
                 text = self.scan_plain_bits(text, out);
             }
             let Some((&byte, rest)) = text.split_first() else { return Ok(()) };
@@ -133,25 +154,27 @@ impl Scanner {
         match self.state {
             State::Data => {}
             State::Skipping if !ends_line => return Ok(()),
+            State::AfterHash(start) if !ends_line => return self.check_hash(start << 8 | u32::from(byte)),
             State::AfterSlash if byte != b'/' => {
                 self.column -= 1;
                 return Err(self.stray(b'/', &[]));
             }
-            State::AfterSlash => return self.start_comment(),
-            State::AfterFirstSemicolon if byte == b' ' => return self.start_comment(),
-            State::Skipping | State::AfterFirstSemicolon => self.state = State::Data,
+            State::AfterSlash => return self.start_comment(State::Skipping),
+            State::AfterFirstSemicolon if byte == b' ' => return self.start_comment(State::Skipping),
+            State::Skipping | State::AfterHash(_) | State::AfterFirstSemicolon => self.state = State::Data,
         }
         match self.classes[usize::from(byte)] {
             SEPARATOR => {
                 if byte == b';' && self.column == 1 {
                     self.state = State::AfterFirstSemicolon;
                 }
+                self.after_empty_cell |= matches!(byte, b',' | b';') && (self.previous == byte || self.column == 1);
                 self.end_field(out)
             }
             OTHER if ends_line => {
                 self.end_field(out)?;
                 self.line += u64::from(!(byte == b'\n' && self.previous == b'\r'));
-                self.column = 0;
+                (self.column, self.after_empty_cell) = (0, false);
                 if self.line <= self.layout.last_title_line as u64 {
                     self.state = State::Skipping;
                 }
@@ -166,6 +189,9 @@ impl Scanner {
     fn digit(&mut self, value: u8, out: &mut Packer) -> Result<()> {
         if self.field.padded {
             self.end_field(out)?;
+        }
+        if std::mem::take(&mut self.after_empty_cell) {
+            self.empty_cells.add(self.line);
         }
         let (field, digit_bits) = (&mut self.field, self.layout.radix.digit_bits());
         field.digits += 1;
@@ -199,23 +225,30 @@ impl Scanner {
                 out.trim_to_byte();
                 self.field = Field { digits, padded: true, ..Field::default() };
             }
-            _ if starts_comment(byte) && self.previous.is_ascii_whitespace() => {
-                if byte != b'/' {
-                    return self.start_comment();
-                }
-                self.state = State::AfterSlash;
-            }
+            _ if starts_comment(byte) && self.previous.is_ascii_whitespace() => match byte {
+                b'/' => self.state = State::AfterSlash,
+                b'#' => return self.start_comment(State::AfterHash(0)),
+                _ => return self.start_comment(State::Skipping),
+            },
             _ => return Err(self.stray(byte, rest)),
         }
         Ok(())
     }
 
-    fn start_comment(&mut self) -> Result<()> {
-        self.state = State::Skipping;
-        self.comments += 1;
-        if self.comments == 1 {
-            self.first_comment_line = self.line;
-        }
+    fn start_comment(&mut self, state: State) -> Result<()> {
+        self.state = state;
+        self.comments.add(self.line);
+        Ok(())
+    }
+
+    fn check_hash(&mut self, start: u32) -> Result<()> {
+        let errors: [&[u8]; 7] = [b"\0N/A", b"DIV/", b"REF!", b"NUM!", b"VALU", b"NAME", b"NULL"];
+        ensure!(
+            !errors.contains(&&start.to_be_bytes()[..]),
+            "line {}: a spreadsheet's error stands in place of a value.\nRepair it, or put a space after # if it is a remark",
+            self.line
+        );
+        self.state = if start >> 24 == 0 { State::AfterHash(start) } else { State::Skipping };
         Ok(())
     }
 
