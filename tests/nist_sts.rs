@@ -101,9 +101,13 @@ fn version_2_writes_the_bytes_of_the_stock_module() {
 #[test]
 fn version_2_leaves_zeros_when_the_input_is_short() {
     let (suite, bits) = (Suite::version_2(), unpack(&mt19937(3, 990_000)));
-    for (method, arguments) in
-        [("", "10000 100"), ("present", "10000 100"), ("", "10000 100 abort"), ("", "1000000 100")]
-    {
+    for (method, arguments) in [
+        ("", "10000 100"),
+        ("present", "10000 100"),
+        ("", "10000 100 abort"),
+        ("", "1000000 100"),
+        ("", "1000000 100 abort"),
+    ] {
         let output = suite.run(method, arguments, &bits);
         assert_eq!(output.results, [0.0; 100], "{arguments}");
         assert_has(&output.ran.err, &["input is too short"]);

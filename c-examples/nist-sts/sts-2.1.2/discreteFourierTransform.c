@@ -8,7 +8,9 @@
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #ifndef _WIN32
+#include <fcntl.h>
 #include <unistd.h>
 #endif
 
@@ -22,10 +24,6 @@
 static dftt_ctx *ctx;
 static int streams_seen, finished, fell_back;
 
-static void write_zeros(FILE *file) {
-    for (int stream = 0; stream < tp.numOfBitStreams; stream++) fprintf(file, "%f\n", 0.0);
-}
-
 static void give_up(const char *reason) {
     fprintf(stderr, "dftt: %s\n", reason);
     finished = 1;
@@ -36,24 +34,32 @@ static void check(dftt_status status) {
     if (status != DFTT_OK) give_up(ctx != NULL ? dftt_last_error(ctx) : dftt_status_text(status));
 }
 
+#ifndef _WIN32
+static void put(int descriptor, const char *text) {
+    ssize_t written = write(descriptor, text, strlen(text));
+    (void)written;
+}
+#endif
+
+/* It also runs in a signal handler, so it keeps clear of stdio. */
 static void report_short_input(void) {
     if (finished || results[TEST_FFT] == NULL || tp.numOfBitStreams < 1) return;
+#ifdef _WIN32
     fputs(SHORT_INPUT, stderr);
-    if (streams_seen == 0) {
-        /* STS never called us and has closed the file. Only a file as the source can be too short. */
-        FILE *file = fopen("experiments/AlgorithmTesting/FFT/results.txt", "r+");
-        if (file != NULL) write_zeros(file), fclose(file);
-        fputs("dftt: not even one stream was read, so every row of the final report is meaningless.\n", stderr);
-    }
-    dftt_free(ctx);
+#else
+    put(STDERR_FILENO, SHORT_INPUT);
+    if (streams_seen > 0) return;
+    put(STDERR_FILENO, "dftt: not even one stream was read, so every row of the final report is meaningless.\n");
+    /* STS never called us. Only a file can be too short, and this is where a file's results go. */
+    int descriptor = open("experiments/AlgorithmTesting/FFT/results.txt", O_WRONLY);
+    for (int stream = 0; descriptor >= 0 && stream < tp.numOfBitStreams; stream++) put(descriptor, "0.000000\n");
+    if (descriptor >= 0) close(descriptor);
+#endif
 }
 
 /* At the end of a short ASCII file STS closes it twice, and the C library may abort for that. */
 static void report_before_abort(int number) {
-#ifndef _WIN32
-    ssize_t written = write(STDERR_FILENO, SHORT_INPUT, sizeof SHORT_INPUT - 1);
-    (void)written;
-#endif
+    report_short_input();
     signal(number, SIG_DFL);
 }
 
@@ -74,7 +80,7 @@ static void start(int n) {
     char message[DFTT_MESSAGE_SIZE];
 
     watch_for_short_input();
-    write_zeros(results[TEST_FFT]);
+    for (int stream = 0; stream < tp.numOfBitStreams; stream++) fprintf(results[TEST_FFT], "%f\n", 0.0);
     fputs("No result: STS stopped before its last stream; the input may be too short.\n", stats[TEST_FFT]);
     rewind(results[TEST_FFT]);
     rewind(stats[TEST_FFT]);
