@@ -7,7 +7,7 @@ use crate::generators::{Defects, Generator, Name, Spoiler};
 use crate::output::{self, Origin, screen};
 
 const BITS: usize = 100_000_000;
-const FORCED_EVERY: u64 = 150;
+const FORCED_EVERY: u64 = 400;
 
 pub fn run() -> Result<()> {
     let periodic = Defects { forced: Some(FORCED_EVERY), ..Defects::default() };
@@ -19,9 +19,9 @@ pub fn run() -> Result<()> {
         Spoiler::new(&defects, 0).apply(&mut bytes);
         let report = dftt::test(&Config::default().with_threads(0), &bytes)?;
         output::print(&screen::render(&report, &Config::default(), &Origin { name, reading: None }))?;
-        let nist = dftt::test(&Config::new(Method::Present).with_n(100_000).with_threads(0), &bytes)?;
+        let nist = dftt::test(&Config::new(Method::Present).with_threads(0), &bytes)?;
         let verdict = if nist.pass() { "passes" } else { "fails" };
-        output::print(&format!("NIST's DFT test, on 1000 sequences of 100,000 bits, {verdict} this stream.\n\n"))?;
+        output::print(&format!("NIST's DFT test, on 100 sequences of 1,000,000 bits, {verdict} this stream.\n\n"))?;
     }
     output::print("Test your own bits with: dftt test FILE\n")
 }

@@ -13,15 +13,17 @@ use crate::output::chart::{self, Area, Axis, COLOURS, FONT, GREY};
 const LEAST_RATE: f64 = 1e-5;
 
 pub fn render(results: &Results) -> Result<String> {
-    let (title, last) = match results.study {
-        Study::Periodic => ("Pass rates with every T-th bit forced", Check::Peak),
-        Study::Generators => ("Pass rates of generators", Check::Peak),
-        Study::Tone => ("Pass rates with a tone of amplitude A", Check::Peak),
-        Study::Calibration => ("False-alarm rates, with 95 % confidence intervals", Check::Combined),
+    let title = match results.study {
+        Study::Periodic => "Pass rates with every T-th bit forced",
+        Study::Generators => "Pass rates of generators",
+        Study::Tone => "Pass rates with a tone of amplitude A",
+        Study::Calibration => "False-alarm rates, with 95 % confidence intervals",
     };
-    chart::figure(title, (1100, 900), |page| {
-        let checks = [Check::Proportion, Check::Uniformity, last];
-        page.split_evenly((3, 1)).iter().zip(checks).try_for_each(|(area, check)| panel(area, results, check))
+    let mut checks = vec![Check::Proportion, Check::Uniformity, Check::Peak, Check::Combined];
+    checks.retain(|check| results.columns().iter().any(|column| column.1 == *check));
+    chart::figure(title, (1200, 300 * checks.len() as u32), |page| {
+        let areas = page.split_evenly((checks.len(), 1));
+        areas.iter().zip(checks).try_for_each(|(area, check)| panel(area, results, check))
     })
 }
 
@@ -46,7 +48,7 @@ fn panel(area: &Area<'_>, results: &Results, check: Check) -> Result<()> {
     } else {
         (Axis::new("pass rate", -0.04..1.04), "lower significance limit")
     };
-    let (plot_area, legend_area) = area.split_horizontally(980);
+    let (plot_area, legend_area) = area.split_horizontally(1080);
     let mut chart = chart::panel(&plot_area, &format!("{}; grey is the {limit_name}", check_name(check)), x, y)?;
 
     let all_columns = results.columns();

@@ -40,6 +40,9 @@ pub struct Arguments {
     /// Bits in a trial; several sizes make several cases [default: 1e8; 1e5 to 1e9 for calibration]
     #[arg(long, global = true, value_name = "N", value_delimiter = ',', value_parser = numbers::count)]
     bits: Vec<u64>,
+    /// Bits per sequence in the per-sequence tests; the default is the paper's
+    #[arg(short, global = true, default_value_t = trials::PAPER_SEQUENCE_BITS, value_parser = numbers::length)]
+    n: usize,
     /// The generators to study
     #[arg(long, global = true, value_name = "NAME", value_delimiter = ',', conflicts_with = "stdin")]
     generator: Vec<Name>,

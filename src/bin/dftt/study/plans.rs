@@ -23,6 +23,7 @@ pub enum Study {
 pub struct Plan {
     pub study: Study,
     pub seed: u64,
+    pub sequence_bits: usize,
     pub cases: Vec<Case>,
 }
 
@@ -59,10 +60,10 @@ fn trials(study: Study, bits: u64) -> (u64, u64) {
         (Study::Periodic, _) => (8, 10),
         (Study::Generators, _) => (20, 1000),
         (Study::Tone, _) => (10, 30),
-        (Study::Calibration, ..=1_000_000) => (1000, 20_000),
-        (Study::Calibration, ..=10_000_000) => (200, 4000),
-        (Study::Calibration, ..=100_000_000) => (40, 1000),
-        (Study::Calibration, _) => (6, 200),
+        (Study::Calibration, ..=1_000_000) => (1000, 10_000),
+        (Study::Calibration, ..=10_000_000) => (200, 2000),
+        (Study::Calibration, ..=100_000_000) => (40, 500),
+        (Study::Calibration, _) => (6, 100),
     }
 }
 
@@ -111,5 +112,5 @@ pub fn plan(arguments: &Arguments) -> Result<Plan> {
             }
         }
     }
-    Ok(Plan { study, seed: arguments.seed, cases })
+    Ok(Plan { study, seed: arguments.seed, sequence_bits: arguments.n, cases })
 }

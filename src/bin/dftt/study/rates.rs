@@ -13,6 +13,8 @@ use crate::source::block_length_for;
 pub struct Results {
     pub study: Study,
     pub seed: u64,
+    /// The n of the per-sequence tests.
+    pub sequence_bits: usize,
     pub cases: Vec<CaseRates>,
     /// Only in the tone study.
     pub weakest_found: Option<Vec<WeakestTone>>,
@@ -68,7 +70,7 @@ impl Results {
             });
         let cases: Vec<_> = cases.collect();
         let weakest_found = (plan.study == Study::Tone).then(|| weakest_tones(&cases));
-        Self { study: plan.study, seed: plan.seed, cases, weakest_found }
+        Self { study: plan.study, seed: plan.seed, sequence_bits: plan.sequence_bits, cases, weakest_found }
     }
 
     /// Every test and check that some case has, in their order.

@@ -7,7 +7,7 @@ use std::thread;
 use anyhow::{Context, Result};
 
 use super::journal::Journal;
-use super::plans::{Case, Plan, Study};
+use super::plans::{Case, Plan};
 use super::trials::{self, Count};
 use crate::generators::{Generator, Spoiler};
 use crate::input::InputOptions;
@@ -106,7 +106,7 @@ fn send_jobs(plan: &Plan, all_bits: u64, jobs: &SyncSender<Job>) -> Result<()> {
 fn run_trial(plan: &Plan, journal: &Journal, job: Job) -> Result<Vec<Count>> {
     let case = &plan.cases[job.case];
     let seed = trial_seed(plan.seed, case, job.trial);
-    let procedure = if plan.study == Study::Calibration { "calibrate" } else { "compare" };
+    let procedure = trials::procedure(plan);
     let checksum = job.input.as_deref().map_or(0, crc32fast::hash);
     journal.recall_or(&format!("{procedure} {} seed={seed:016x} input={checksum:08x}", case.identity()), || {
         let mut bytes = job.input.unwrap_or_else(|| vec![0; (case.bits / 8) as usize]);
@@ -114,7 +114,7 @@ fn run_trial(plan: &Plan, journal: &Journal, job: Job) -> Result<Vec<Count>> {
             Generator::new(name, Some(seed)).fill(&mut bytes);
         }
         Spoiler::new(&case.defects, seed).apply(&mut bytes);
-        trials::run(plan.study, &bytes)
+        trials::run(plan, &bytes)
     })
 }
 

@@ -4,12 +4,12 @@ use anyhow::Result;
 use dftt::{Config, Context, Error, Form, Law, Method, Report, SecondLevel, Sequence, test};
 use serde::{Deserialize, Serialize};
 
-use super::plans::Study;
+use super::plans::{Plan, Study};
 use crate::source::block_length_for;
 
 /// The z of the paper's experiments, at which the proportion check fails 1 % of ideal inputs.
 pub const PAPER_Z: f64 = 2.575;
-const PAPER_SEQUENCE_BITS: usize = 100_000;
+pub const PAPER_SEQUENCE_BITS: usize = 100_000;
 const STS_STREAMS: [usize; 4] = [1, 10, 100, 1000];
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -47,18 +47,27 @@ fn peak(test: &str, report: &Report) -> Option<Count> {
     report.peak.as_ref().map(|check| once(test, Check::Peak, check.pass))
 }
 
-pub fn run(study: Study, bytes: &[u8]) -> Result<Vec<Count>> {
+/// Names what `run` computes, for the journal.
+pub fn procedure(plan: &Plan) -> String {
+    if plan.study == Study::Calibration { "calibrate".into() } else { format!("compare n={}", plan.sequence_bits) }
+}
+
+pub fn run(plan: &Plan, bytes: &[u8]) -> Result<Vec<Count>> {
     let proposed = Config::default().with_n(block_length_for(8 * bytes.len() as u64));
-    if study == Study::Calibration { calibrate(proposed, bytes) } else { compare(proposed, bytes) }
+    if plan.study == Study::Calibration {
+        calibrate(proposed, bytes)
+    } else {
+        compare(proposed, plan.sequence_bits, bytes)
+    }
 }
 
 /// The paper's set-up. At its size, the automatic law is its limit law.
-fn compare(mut proposed: Config, bytes: &[u8]) -> Result<Vec<Count>> {
+fn compare(mut proposed: Config, sequence_bits: usize, bytes: &[u8]) -> Result<Vec<Count>> {
     proposed.z = PAPER_Z;
     let mut counts = Vec::new();
-    let sequences = test(&Config::new(Method::Present).with_n(PAPER_SEQUENCE_BITS), bytes)?.sequences;
+    let sequences = test(&Config::new(Method::Present).with_n(sequence_bits), bytes)?.sequences;
     for method in [Method::Present, Method::Pareschi, Method::Iwasaki] {
-        let p_value = |sequence: &Sequence| Ok(Sequence::from_n1(method, PAPER_SEQUENCE_BITS, sequence.n1)?.p_value);
+        let p_value = |sequence: &Sequence| Ok(Sequence::from_n1(method, sequence_bits, sequence.n1)?.p_value);
         let p_values = sequences.iter().map(p_value).collect::<Result<Vec<_>>>()?;
         counts.extend(second_level(method.name(), &SecondLevel::judge(&p_values, &proposed)?));
     }
