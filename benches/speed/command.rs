@@ -1,0 +1,99 @@
+//! Benchmarks of the whole command, and of the numpy baseline.
+
+use std::io::Write;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use dftt::{Config, Law};
+
+use crate::timing::{compare, seconds};
+use crate::{BITS, random, time};
+
+/// Pipes `bytes` in `repeats` times. Returns the seconds and the peak resident MiB, where the system tells.
+fn piped(bytes: &[u8], repeats: usize, flags: &[&str]) -> (f64, Option<f64>) {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_dftt"));
+    command
+        .args(["test", "--threads", "1"])
+        .args(flags)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::null())
+        .stderr(Stdio::null());
+    let mut peak = None;
+    let elapsed = seconds(|| {
+        let mut child = command.spawn().unwrap();
+        let mut stdin = child.stdin.take().unwrap();
+        (0..repeats).for_each(|_| stdin.write_all(bytes).unwrap());
+        peak = peak_mib(&child.id().to_string());
+        drop(stdin);
+        assert!(child.wait().unwrap().code() < Some(2));
+    });
+    (elapsed, peak)
+}
+
+pub fn peak_mib(process: &str) -> Option<f64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    let kib = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?.trim_end_matches("kB").trim();
+    Some(kib.parse::<f64>().ok()? / 1024.0)
+}
+
+pub fn long_pipe() {
+    let bytes = random(BITS);
+    let mut peak = None;
+    let long = || {
+        let elapsed;
+        (elapsed, peak) = piped(&bytes, 100, &["--bits", "10000000001"]);
+        elapsed / 100.0
+    };
+    compare("1e10 piped bits, per 1e8 / 1e8 piped", "at most 1.3", 3, long, || piped(&bytes, 1, &[]).0);
+    println!("{:<46} {:>8.0} MiB{:>39}", "peak memory of 1e10 piped bits", peak.unwrap_or(f64::NAN), "at most 320");
+}
+
+pub fn ascii(folder: &Path) {
+    let bytes = random(BITS);
+    let digits: Vec<_> = bytes.iter().flat_map(|byte| (0..8).rev().map(move |bit| b'0' + (byte >> bit & 1))).collect();
+    for (name, width, gap) in [
+        ("64 a line", 64, &b"\n"[..]),
+        ("25 a line, indented", 25, b"\n   "),
+        ("one a line", 1, b"\n"),
+        ("with commas", 1, b","),
+    ] {
+        let mut text = Vec::new();
+        digits.chunks(width).for_each(|group| text.extend(group.iter().chain(gap)));
+        let path = folder.join("bits.txt");
+        std::fs::write(&path, &text).unwrap();
+        let mut command = Command::new(env!("CARGO_BIN_EXE_dftt"));
+        // With a block longer than the input, the command reads it all and then has nothing to test.
+        command.args(["test", "--method", "present", "-n", "268435456"]).arg(&path);
+        let mut run = || {
+            seconds(|| assert!(String::from_utf8_lossy(&command.output().unwrap().stderr).contains("have 100000000")))
+        };
+        let speed = text.len() as f64 / 1e6 / crate::timing::median((0..5).map(|_| run()).collect());
+        println!("{:<46} {speed:>8.0} MB/s{:>39}", format!("reading ASCII, {name}"), "at least 500");
+    }
+}
+
+pub fn numpy(folder: &Path) {
+    let python = std::env::var("PYTHON").unwrap_or("python3".into());
+    if !Command::new(&python).args(["-c", "import numpy, scipy"]).output().is_ok_and(|output| output.status.success()) {
+        return println!("no numpy baseline: set PYTHON to an interpreter with numpy and scipy");
+    }
+    for (bits, rounds) in [(1_000_000, 9), (BITS, 5), (10 * BITS, 1)] {
+        let (bytes, path) = (random(bits), folder.join("bits.bin"));
+        std::fs::write(&path, &bytes).unwrap();
+        let config = Config::default().with_law(Law::Limit).with_memory_limit(2 << 30);
+        let ours: f64 = dftt::test(&config, &bytes).unwrap().p_values.iter().sum();
+        let baseline = || {
+            let output = Command::new(&python)
+                .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/benches/baseline.py"))
+                .arg(&path)
+                .output();
+            let printed = String::from_utf8(output.unwrap().stdout).unwrap();
+            let numbers: Vec<f64> = printed.split_whitespace().map(|number| number.parse().unwrap()).collect();
+            assert!((numbers[1] - ours).abs() < 1e-6, "the baseline's P-values differ from ours");
+            numbers[0]
+        };
+        compare(&format!("numpy and scipy / proposed, {bits:e} bits"), "", rounds, baseline, || {
+            time(&Config::default(), &bytes)
+        });
+    }
+}
