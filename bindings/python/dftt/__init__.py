@@ -1,0 +1,39 @@
+"""The Okada-Umeno spectral test for random bits.
+
+>>> import dftt, random
+>>> dftt.test(random.Random(1).randbytes(125_000)).passed
+True
+"""
+
+from ._calls import DfttError, OptionError, OutOfMemoryError, StateError, TooFewBitsError, library_version
+from ._context import Context, Form, Law, test
+from ._feeds import Data, Format
+from ._functions import is_lattice_frequency, p_value_from_n1, recommend_n, second_level
+from ._results import Method, Peak, PeakCheck, Proportion, Result, SecondLevel, Uniformity
+
+__version__: str = library_version()
+
+__all__ = [
+    "Context",
+    "Data",
+    "DfttError",
+    "Form",
+    "Format",
+    "Law",
+    "Method",
+    "OptionError",
+    "OutOfMemoryError",
+    "Peak",
+    "PeakCheck",
+    "Proportion",
+    "Result",
+    "SecondLevel",
+    "StateError",
+    "TooFewBitsError",
+    "Uniformity",
+    "is_lattice_frequency",
+    "p_value_from_n1",
+    "recommend_n",
+    "second_level",
+    "test",
+]

@@ -1,0 +1,158 @@
+"""The streaming class, and the test in one call."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, Literal
+
+from ._calls import call, check, code, fetch, ffi, lib, new_config
+from ._feeds import Data, Feed, Format, interpret
+from ._functions import recommend_n
+from ._results import Method, Result, read_result
+
+Law = Literal["auto", "limit", "finite"]
+Form = Literal["auto", "exact", "binned"]
+
+_PAPER_N = 4000
+
+
+class Context:
+    """A test in progress. A call that raises changes nothing. Threads may share it; their calls take turns.
+
+    The options are those of `dftt_config` in the C API. It can be pickled, so that processes can each take a part.
+    """
+
+    def __init__(
+        self,
+        *,
+        method: Method = "proposed",
+        n: int | None = None,
+        law: Law = "auto",
+        form: Form = "auto",
+        alpha: float = 0.01,
+        z: float = 3.0,
+        uniformity_level: float = 1e-4,
+        peak_level: float = 1e-4,
+        memory_limit: int | None = None,
+        threads: int = 1,
+    ) -> None:
+        config = new_config(
+            method=code("method", method),
+            n=n,
+            law=code("law", law),
+            form=code("form", form),
+            alpha=alpha,
+            z=z,
+            uniformity_level=uniformity_level,
+            peak_level=peak_level,
+            memory_limit=memory_limit,
+            threads=threads,
+        )
+        out = ffi.new("dftt_ctx **")
+        check(lib.dftt_init(config, out))
+        self._ctx = ffi.gc(out[0], lib.dftt_free)
+        self._lock = threading.RLock()
+
+    @contextmanager
+    def _open(self) -> Iterator[Any]:
+        with self._lock:
+            if self._ctx is None:
+                raise ValueError("the context is closed")
+            yield self._ctx
+
+    def feed(
+        self,
+        data: Data,
+        *,
+        format: Format | None = None,
+        valid_bits: int | None = None,
+        bit_order: Literal["msb", "lsb"] = "msb",
+    ) -> None:
+        """Feeds bits without copying them.
+
+        Bytes and uint8 arrays are packed bits, boolean arrays are one bit each, and a str is 0/1 text. Arrays of
+        32- or 64-bit integers need `valid_bits`. Bytes that look like single bits or text need `format`.
+        """
+        self._send(interpret(data, format, valid_bits, bit_order))
+
+    def _send(self, feed: Feed) -> None:
+        with self._open() as ctx:
+            feed.send(ctx)
+
+    def _result_of(self, function: Any) -> Result:
+        with self._open() as ctx:
+            call(function, ctx)
+            return read_result(ctx)
+
+    def finalize(self) -> Result:
+        """Ends the feed. After TooFewBitsError, feeding may go on."""
+        return self._result_of(lib.dftt_finalize)
+
+    def peek(self) -> Result:
+        """The result so far. Over k looks, the false-alarm rate is up to k times that of one."""
+        return self._result_of(lib.dftt_peek)
+
+    def reset(self) -> None:
+        """Forgets every bit and keeps the options."""
+        with self._open() as ctx:
+            call(lib.dftt_reset, ctx)
+
+    def merge(self, other: "Context") -> None:
+        """Adds the blocks of `other` after these. The options must agree."""
+        # Locked in a fixed order, so that two merges cannot wait for each other.
+        first, second = sorted((self, other), key=id)
+        with first._open(), second._open():
+            call(lib.dftt_merge, self._ctx, other._ctx)
+
+    def export_state(self) -> bytes:
+        """The options and all that was fed, as bytes that every later release opens."""
+        with self._open() as ctx:
+            return bytes(ffi.buffer(fetch(lib.dftt_export_state, ctx, "uint8_t")))
+
+    @classmethod
+    def import_state(cls, state: bytes, *, threads: int = 1) -> "Context":
+        """Opens a saved state, ready for more bits."""
+        context = cls(threads=threads)
+        with ffi.from_buffer("uint8_t[]", state) as memory:
+            call(lib.dftt_import_state, context._ctx, memory, len(memory))
+        return context
+
+    def close(self) -> None:
+        """Frees the memory now, instead of when the object is collected."""
+        with self._lock:
+            if self._ctx is not None:
+                ffi.release(self._ctx)
+                self._ctx = None
+
+    def __enter__(self) -> "Context":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __reduce__(self) -> tuple[Any, tuple[bytes]]:
+        return Context.import_state, (self.export_state(),)
+
+
+def test(
+    data: Data,
+    *,
+    format: Format | None = None,
+    valid_bits: int | None = None,
+    bit_order: Literal["msb", "lsb"] = "msb",
+    **options: Any,
+) -> Result:
+    """Tests bits in one call. The data is as for `Context.feed`, and the options are those of `Context`.
+
+    Without `n`, the proposed test takes the recommended one.
+    """
+    feed = interpret(data, format, valid_bits, bit_order)
+    if options.get("n") is None and options.get("method", "proposed") == "proposed":
+        options["n"] = max(recommend_n(feed.most_bits) or 0, _PAPER_N)
+    with Context(**options) as context:
+        context._send(feed)
+        return context.finalize()
+
+
+# pytest would collect it from any test module that imports it by name.
+test.__test__ = False  # type: ignore[attr-defined]

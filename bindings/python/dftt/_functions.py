@@ -1,0 +1,34 @@
+"""Functions that need no context."""
+
+from collections.abc import Iterable
+
+from ._calls import check, code, ffi, lib, new_config
+from ._results import Method, SecondLevel, read_second_level
+
+
+def recommend_n(bits: int) -> int | None:
+    """The n for the proposed test on this many bits: 4000 from 1e5 to 1e9, and None if none works."""
+    return int(lib.dftt_recommend_n(bits)) or None
+
+
+def is_lattice_frequency(frequency: int, n: int) -> bool:
+    """Whether this is n/3, n/4 or n/6, where a small P-value is no sign of a defect."""
+    return bool(lib.dftt_is_lattice_frequency(frequency, n))
+
+
+def p_value_from_n1(method: Method, n: int, n1: int) -> float:
+    """The P-value of a per-sequence method for a known N1, which present, pareschi and iwasaki share."""
+    p_value = ffi.new("double *")
+    check(lib.dftt_pvalue_from_n1(code("method", method), n, n1, ffi.NULL, p_value))
+    return float(p_value[0])
+
+
+def second_level(
+    p_values: Iterable[float], *, alpha: float = 0.01, z: float = 3.0, uniformity_level: float = 1e-4
+) -> SecondLevel:
+    """The proportion and uniformity checks on any P-values."""
+    config = new_config(alpha=alpha, z=z, uniformity_level=uniformity_level)
+    values = ffi.new("double[]", [float(p_value) for p_value in p_values])
+    summary = ffi.new("dftt_summary *")
+    check(lib.dftt_second_level(config, values, len(values), summary, ffi.sizeof("dftt_summary")))
+    return read_second_level(summary)

@@ -1,0 +1,171 @@
+import array
+import math
+import pickle
+import sys
+import threading
+import time
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import dftt
+
+
+@pytest.fixture(scope="module")
+def packed():
+    return np.random.default_rng(1).integers(0, 256, 125_000, dtype=np.uint8)
+
+
+def powers(packed, n):
+    signs = 2.0 * np.unpackbits(packed).reshape(-1, n) - 1
+    return np.abs(np.fft.rfft(signs)) ** 2 / n
+
+
+def test_proposed_agrees_with_scipy(packed):
+    result = dftt.test(packed, law="limit")
+    y = powers(packed, 4000)
+    expected = stats.kstest(2 * y[:, 1:-1], stats.chi2(2).cdf, method="asymp", axis=0)
+    np.testing.assert_allclose(result.distances, expected.statistic, atol=1e-12, rtol=0)
+    np.testing.assert_allclose(result.p_values, expected.pvalue, atol=1e-10, rtol=0)
+    assert result.uniformity.p_value == pytest.approx(stats.chisquare(result.uniformity.histogram).pvalue)
+
+    scales = np.r_[2, np.ones(1999), 2]
+    tail = stats.gamma.sf(y.sum(axis=0), 250 / scales, scale=scales).min()
+    assert result.peak.p_value == pytest.approx(1 - (1 - tail) ** 2001, abs=1e-9)
+
+
+def test_the_finite_law_is_near_the_exact_one(packed):
+    result = dftt.test(packed[:12_500])
+    np.testing.assert_allclose(result.p_values, stats.kstwo.sf(result.distances, 25), atol=6e-4, rtol=0)
+
+
+def test_present_agrees_with_numpy(packed):
+    result = dftt.test(packed, method="present", n=15_625)
+    assert list(result.n1) == list((powers(packed, 15_625)[:, :-1] < 2.995732274).sum(axis=1))
+    assert result.p_values[0] == pytest.approx(math.erfc(abs(result.d[0]) / math.sqrt(2)))
+    assert result.p_values[0] == dftt.p_value_from_n1("present", 15_625, result.n1[0])
+    assert (result.peak, result.law, result.distances) == (None, None, ())
+    assert dftt.second_level(result.p_values).uniformity == result.uniformity
+
+
+def test_every_shape_of_data_gives_the_same_result(packed):
+    bits = np.unpackbits(packed)
+    words = packed.view(">u4").astype(np.uint32)
+    shapes = [
+        (packed.tobytes(), {}),
+        (bytearray(packed), {}),
+        (memoryview(packed), {}),
+        (packed.reshape(250, 500), {}),
+        (bits.astype(bool), {}),
+        (bits, {"format": "bits"}),
+        (bits.astype(np.int64), {"valid_bits": 1}),
+        (words, {"valid_bits": 32}),
+        (array.array("I", words), {"format": "words"}),
+        (np.packbits(bits, bitorder="little"), {"bit_order": "lsb"}),
+        ("".join(map(str, bits)), {}),
+        ((bits + ord("0")).tobytes(), {"format": "ascii"}),
+    ]
+    expected = dftt.test(packed)
+    for data, options in shapes:
+        assert dftt.test(data, **options) == expected
+
+
+def test_unclear_data_is_refused(packed):
+    bits = np.unpackbits(packed)
+    unclear = [
+        (bits, "format='bits'"),
+        (bits[:8], "format='bits'"),
+        (bits.tobytes(), "format='bits'"),
+        (bits.astype(np.int8), "signed"),
+        (bits.astype(np.int64), "valid_bits"),
+        (bits.astype(float), "does not hold bits"),
+        (packed.view(np.uint16), "does not hold bits"),
+        (packed.view(np.dtype(np.uint32).newbyteorder()), "byte order"),
+        (np.ma.masked_less(packed, 9), "mask"),
+        (packed[::2], "contiguous"),
+        (packed.reshape(250, 500).T, "contiguous"),
+        (packed.tobytes().hex().encode(), "text"),
+        ([0, 1], "bytes-like"),
+    ]
+    for data, words in unclear:
+        with pytest.raises((TypeError, ValueError), match=words):
+            dftt.test(data)
+
+
+def test_errors_are_exceptions_and_lose_nothing(packed):
+    with pytest.raises(dftt.OptionError, match="even"):
+        dftt.Context(n=4001)
+    for options in ({"n": -2}, {"n": 0}, {"law": "best"}):
+        with pytest.raises(dftt.OptionError):
+            dftt.Context(**options)
+    with pytest.raises(MemoryError, match="MiB"):
+        dftt.Context(memory_limit=1000)
+    with pytest.raises(dftt.StateError, match="truncated"):
+        dftt.Context.import_state(dftt.Context().export_state()[:-1])
+    with dftt.Context() as context:
+        context.feed(packed[:1001])
+        context.feed(b"")
+        with pytest.raises(dftt.TooFewBitsError, match="need 100000") as caught:
+            context.peek()
+        assert pickle.loads(pickle.dumps(caught.value)).status == caught.value.status
+        with pytest.raises(dftt.OptionError, match="element 2"):
+            context.feed("012")
+        context.feed(packed[1001:])
+        assert context.finalize() == dftt.test(packed)
+        with pytest.raises(dftt.DfttError, match="finalized"):
+            context.feed(packed)
+    with pytest.raises(ValueError, match="closed"):
+        context.reset()
+
+
+def test_a_failure_is_false_and_names_its_peak():
+    result = dftt.test(b"\x33" * 12_500)
+    assert not result
+    assert [(peak.kind, peak.period) for peak in result.peak.significant] == [("periodic", 4.0)]
+    assert "verdict: FAIL" in str(result)
+    assert "use n = 4000" in dftt.test(b"\x33" * 12_500, n=100).warnings[0]
+
+
+def test_parts_merge_after_pickling(packed):
+    first, second = dftt.Context(), dftt.Context()
+    first.feed(packed[:5000])
+    second.feed(packed[5000:])
+    first.merge(pickle.loads(pickle.dumps(second)))
+    assert first.finalize() == dftt.test(packed)
+
+
+def test_threads_can_share_a_context(packed):
+    context = dftt.Context(form="binned")
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(context.feed, packed.reshape(250, 500)))
+    assert context.finalize() == dftt.test(packed, form="binned")
+
+
+def test_the_data_is_not_copied():
+    data = np.random.default_rng(2).integers(0, 256, 8_000_000, dtype=np.uint8)
+    tracemalloc.start()
+    dftt.test(data)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < data.nbytes / 8
+
+
+def test_the_gil_is_released_during_work():
+    # With no forced switches, this thread runs before the worker ends only if the worker lets go of the GIL.
+    data, context, done = bytes(25_000_000), dftt.Context(form="binned"), []
+    worker = threading.Thread(target=lambda: done.append(context.feed(data)))
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1000)
+    try:
+        worker.start()
+        for _ in range(20):
+            time.sleep(0)
+        ran_meanwhile = not done
+        worker.join()
+    finally:
+        sys.setswitchinterval(interval)
+    assert ran_meanwhile
+    assert context.finalize().m == 50_000
