@@ -1,0 +1,59 @@
+# Runs Cargo, and wraps what it builds as dftt::dftt and dftt::static.
+
+find_program(DFTT_CARGO cargo HINTS "$ENV{CARGO_HOME}/bin" "$ENV{HOME}/.cargo/bin" "$ENV{USERPROFILE}/.cargo/bin" REQUIRED)
+
+# File names: what Cargo writes, what the loader asks for, and the real file once installed.
+set(dftt_static libdftt.a)
+set(dftt_implib "")
+if(WIN32)
+  set(dftt_shared dftt.dll)
+  set(dftt_soname ${dftt_shared})
+  set(dftt_versioned ${dftt_shared})
+  set(dftt_implib libdftt.dll.a)
+  if(MSVC)
+    set(dftt_static dftt.lib)
+    set(dftt_implib dftt.dll.lib)
+  endif()
+  set(dftt_system_libs kernel32 ntdll userenv ws2_32 dbghelp)
+elseif(APPLE)
+  set(dftt_shared libdftt.dylib)
+  set(dftt_soname libdftt.${PROJECT_VERSION_MAJOR}.dylib)
+  set(dftt_versioned libdftt.${PROJECT_VERSION}.dylib)
+  set(dftt_soname_prefix @rpath/)
+  set(dftt_system_libs m)
+else()
+  set(dftt_shared libdftt.so)
+  set(dftt_soname libdftt.so.${PROJECT_VERSION_MAJOR})
+  set(dftt_versioned libdftt.so.${PROJECT_VERSION})
+  set(dftt_system_libs pthread m ${CMAKE_DL_LIBS})
+endif()
+
+# Always a release build: an unoptimised one is too slow to be of use, whatever the caller is debugging.
+set(dftt_cargo_flags --release --locked --target-dir "${DFTT_CARGO_TARGET_DIR}")
+set(dftt_built "${DFTT_CARGO_TARGET_DIR}/release")
+if(DFTT_CARGO_TARGET)
+  list(APPEND dftt_cargo_flags --target ${DFTT_CARGO_TARGET})
+  set(dftt_built "${DFTT_CARGO_TARGET_DIR}/${DFTT_CARGO_TARGET}/release")
+endif()
+set(dftt_products ${dftt_shared} ${dftt_static} ${dftt_implib})
+if(DFTT_BUILD_COMMAND)
+  list(APPEND dftt_products dftt${CMAKE_EXECUTABLE_SUFFIX})
+else()
+  list(APPEND dftt_cargo_flags --no-default-features)
+endif()
+list(TRANSFORM dftt_products PREPEND "${dftt_built}/")
+
+# Cargo knows best what is stale, so it runs on every build.
+add_custom_target(dftt_cargo ALL
+  COMMAND "${DFTT_CARGO}" build ${dftt_cargo_flags} --manifest-path "${PROJECT_SOURCE_DIR}/Cargo.toml"
+  BYPRODUCTS ${dftt_products}
+  WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
+  USES_TERMINAL VERBATIM)
+
+set(dftt_include_dir "${PROJECT_SOURCE_DIR}/include")
+set(dftt_library_dir "${dftt_built}")
+set(dftt_shared_path "${dftt_built}/${dftt_shared}")
+set(dftt_scope GLOBAL)
+include("${CMAKE_CURRENT_LIST_DIR}/targets.cmake")
+add_dependencies(dftt::dftt dftt_cargo)
+add_dependencies(dftt::static dftt_cargo)
