@@ -1,0 +1,152 @@
+//! Any sequence of C calls: none panics, and one that fails leaves the state as it was.
+#![no_main]
+
+use std::ffi::{CStr, c_char, c_void};
+use std::ptr::null_mut;
+
+use dftt as _;
+use libfuzzer_sys::arbitrary::{self, Arbitrary};
+
+type Ctx = *mut c_void;
+const INTERNAL: i32 = 14;
+
+#[repr(C)]
+struct Config {
+    struct_size: u64,
+    n: u64,
+    memory_limit: u64,
+    levels: [f64; 4],
+    choices: [i32; 3],
+    threads: u32,
+}
+
+unsafe extern "C" {
+    fn dftt_init(config: *const Config, out: *mut Ctx) -> i32;
+    fn dftt_free(ctx: Ctx);
+    fn dftt_feed_bytes(ctx: Ctx, bytes: *const u8, len: usize) -> i32;
+    fn dftt_feed_bits(ctx: Ctx, bytes: *const u8, len: usize) -> i32;
+    fn dftt_feed_ascii(ctx: Ctx, bytes: *const u8, len: usize) -> i32;
+    fn dftt_feed_packed(ctx: Ctx, bytes: *const u8, bits: u64, order: i32) -> i32;
+    fn dftt_feed_u32(ctx: Ctx, words: *const u8, count: usize, valid_bits: u32) -> i32;
+    fn dftt_feed_u64(ctx: Ctx, words: *const u8, count: usize, valid_bits: u32) -> i32;
+    fn dftt_finalize(ctx: Ctx) -> i32;
+    fn dftt_peek(ctx: Ctx) -> i32;
+    fn dftt_reset(ctx: Ctx) -> i32;
+    fn dftt_merge(ctx: Ctx, other: Ctx) -> i32;
+    fn dftt_export_state(ctx: Ctx, out: *mut u8, capacity: usize, count: *mut usize) -> i32;
+    fn dftt_import_state(ctx: Ctx, bytes: *const u8, len: usize) -> i32;
+    fn dftt_get_pvalues(ctx: Ctx, out: *mut f64, capacity: usize, count: *mut usize) -> i32;
+    fn dftt_get_pooled_pvalues(ctx: Ctx, out: *mut f64, groups: usize) -> i32;
+    fn dftt_get_report_text(ctx: Ctx, out: *mut u8, capacity: usize, count: *mut usize) -> i32;
+    fn dftt_get_summary(ctx: Ctx, out: *mut u8, size: usize) -> i32;
+    fn dftt_get_peak(ctx: Ctx, index: usize, out: *mut u8, size: usize) -> i32;
+    fn dftt_last_error(ctx: Ctx) -> *const c_char;
+}
+
+#[derive(Debug, Arbitrary)]
+enum Call<'a> {
+    Init { n: u8, limit: u8, level: Option<f64>, choices: [u8; 4] },
+    Bytes { pattern: &'a [u8], repeats: u8 },
+    Bits(&'a [u8]),
+    Ascii(&'a [u8]),
+    Packed { bytes: &'a [u8], spare: u8, order: u8 },
+    Words { bytes: &'a [u8], valid_bits: u8, wide: bool },
+    Finalize,
+    Peek,
+    Reset,
+    Merge { with_itself: bool },
+    CopyState { cut: u8 },
+    Get { what: u8, room: u8 },
+    Swap,
+}
+
+fn state_of(ctx: Ctx) -> Vec<u8> {
+    let mut len = 0;
+    // SAFETY: the context is NULL or live, and the buffer has the length given.
+    unsafe {
+        dftt_export_state(ctx, null_mut(), 0, &mut len);
+        let mut state = vec![0; len];
+        dftt_export_state(ctx, state.as_mut_ptr(), len, &mut len);
+        state
+    }
+}
+
+fn perform(call: &Call<'_>, contexts: &mut [Ctx; 2]) -> i32 {
+    let [ctx, other] = *contexts;
+    // SAFETY: both contexts are NULL or live, and every buffer has the length given.
+    unsafe {
+        match *call {
+            Call::Init { n, limit, level, choices: [method, law, form, threads] } => {
+                let config = Config {
+                    struct_size: size_of::<Config>() as u64,
+                    n: if n < 250 { u64::from(n) + 1 } else { 512 * u64::from(n - 248) },
+                    memory_limit: u64::from(limit) << 13,
+                    levels: level.map_or([0.01, 3.0, 1e-4, 1e-4], |level| [level; 4]),
+                    choices: [(method % 10).saturating_sub(4), law % 4, form % 4].map(i32::from),
+                    threads: 1 + u32::from(threads == 2),
+                };
+                dftt_free(ctx);
+                dftt_init(&config, &mut contexts[0])
+            }
+            Call::Bytes { pattern, repeats } => {
+                let bytes = pattern.repeat(usize::from(repeats).min(20_000 / pattern.len().max(1)));
+                dftt_feed_bytes(ctx, bytes.as_ptr(), bytes.len())
+            }
+            Call::Bits(bytes) => dftt_feed_bits(ctx, bytes.as_ptr(), bytes.len()),
+            Call::Ascii(bytes) => dftt_feed_ascii(ctx, bytes.as_ptr(), bytes.len()),
+            Call::Packed { bytes, spare, order } => dftt_feed_packed(
+                ctx,
+                bytes.as_ptr(),
+                (8 * bytes.len() as u64).saturating_sub(spare.into()),
+                (order % 3).into(),
+            ),
+            Call::Words { bytes, valid_bits, wide: false } => {
+                dftt_feed_u32(ctx, bytes.as_ptr(), bytes.len() / 4, valid_bits.into())
+            }
+            Call::Words { bytes, valid_bits, wide: true } => {
+                dftt_feed_u64(ctx, bytes.as_ptr(), bytes.len() / 8, valid_bits.into())
+            }
+            Call::Finalize => dftt_finalize(ctx),
+            Call::Peek => dftt_peek(ctx),
+            Call::Reset => dftt_reset(ctx),
+            Call::Merge { with_itself } => dftt_merge(ctx, if with_itself { ctx } else { other }),
+            Call::CopyState { cut } => {
+                let state = state_of(other);
+                let status = dftt_import_state(ctx, state.as_ptr(), state.len().saturating_sub(usize::from(cut / 200)));
+                assert!(ctx.is_null() || other.is_null() || cut >= 200 || state_of(ctx) == state);
+                status
+            }
+            Call::Get { what, room } => {
+                let (mut out, mut count, room) = (vec![0.0; room.into()], 0, usize::from(room));
+                let status = match what % 5 {
+                    0 => dftt_get_pvalues(ctx, out.as_mut_ptr(), room, &mut count),
+                    1 => dftt_get_pooled_pvalues(ctx, out.as_mut_ptr(), room),
+                    2 => dftt_get_report_text(ctx, out.as_mut_ptr().cast(), 8 * room, &mut count),
+                    3 => dftt_get_summary(ctx, out.as_mut_ptr().cast(), 8 * room),
+                    _ => dftt_get_peak(ctx, usize::from(what / 5), out.as_mut_ptr().cast(), 8 * room),
+                };
+                assert!(what % 5 > 1 || out.iter().all(|p| (0.0..=1.0).contains(p)));
+                status
+            }
+            Call::Swap => {
+                contexts.swap(0, 1);
+                0
+            }
+        }
+    }
+}
+
+libfuzzer_sys::fuzz_target!(|calls: Vec<Call<'_>>| {
+    let mut contexts = [null_mut(); 2];
+    for (index, call) in calls.iter().take(14).enumerate() {
+        // Saving a state counts the waiting blocks, so doing it before every call would hide their handling.
+        let before = (index % 4 == 3 && !matches!(call, Call::Init { .. })).then(|| state_of(contexts[0]));
+        let status = perform(call, &mut contexts);
+        assert_ne!(status, INTERNAL);
+        // SAFETY: the context is NULL or live, and its message is a C string.
+        assert!(status == 0 || !unsafe { CStr::from_ptr(dftt_last_error(contexts[0])) }.is_empty());
+        assert!(status == 0 || before.is_none_or(|before| before == state_of(contexts[0])));
+    }
+    // SAFETY: each is NULL or live, and is not used again.
+    contexts.into_iter().for_each(|ctx| unsafe { dftt_free(ctx) });
+});
