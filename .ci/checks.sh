@@ -1,0 +1,62 @@
+# shellcheck shell=bash
+# Checks of the code itself.
+
+check_lint() {
+  local strict=(-Wall -Wextra -Wpedantic -Wconversion -Wshadow -Werror -fsyntax-only -Iinclude)
+  cargo fmt --check
+  cargo clippy --locked --all-targets -- -D warnings
+  cargo clippy --locked --no-default-features -- -D warnings
+  RUSTDOCFLAGS='-D warnings' cargo doc --locked --no-deps --no-default-features
+  cargo fmt --check --manifest-path fuzz/Cargo.toml
+  cargo clippy --locked --manifest-path fuzz/Cargo.toml --target-dir target -- -D warnings
+  shellcheck -x .ci/run
+
+  cc -std=c99 "${strict[@]}" -x c include/dftt.h c-examples/{generator,file}.c tests/c/*.c tests/abi/*.c
+  cc -std=c99 "${strict[@]}" -Itests/c/sts2/src c-examples/nist-sts/sts-2.1.2/*.c tests/c/sts2/src/*.c
+  cc -std=c99 "${strict[@]}" -Itests/c/sts3/tests c-examples/nist-sts/sts-3/*.c tests/c/sts3/tests/*.c
+  mpicc -std=c99 "${strict[@]}" c-examples/mpi_file.c
+  c++ -std=c++11 "${strict[@]}" -x c++ include/dftt.h
+  c++ -std=c++17 "${strict[@]}" c-examples/*.cpp tests/c/*.cpp
+}
+
+check_tests() {
+  cargo test
+}
+
+check_valgrind() {
+  installed
+  local grind=(valgrind -q --error-exitcode=99 --leak-check=full '--errors-for-leak-kinds=definite,indirect,possible')
+  "$prefix/bin/dftt" gen aes-ctr --bits 1e6 >"$scratch/short.bin"
+  link cc generator c-examples/generator.c
+  link cc file c-examples/file.c
+  link cc misuse tests/c/misuse.c
+  link cc first_release tests/abi/first_release.c
+  link c++ engine -std=c++17 c-examples/engine.cpp
+  link c++ wrapper -std=c++17 tests/c/wrapper.cpp
+  expect 'verdict: pass' "${grind[@]}" "$scratch/engine" &
+  local slowest=$!
+  expect 'verdict: pass' "${grind[@]}" "$scratch/generator"
+  expect 'verdict: pass' "${grind[@]}" "$scratch/file" "$scratch/short.bin"
+  for program in misuse first_release wrapper; do
+    expect ok "${grind[@]}" "$scratch/$program"
+  done
+  wait "$slowest"
+}
+
+check_mpi() {
+  installed
+  link mpicc mpi_file c-examples/mpi_file.c
+  link cc file c-examples/file.c
+  # This machine alone: shared memory between the ranks, and loopback for their start-up.
+  local run=(env OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 PMIX_MCA_ptl_tcp_if_include=lo timeout 120
+    mpirun --host localhost:3 --bind-to none --mca plm isolated --mca pml ob1 --mca btl 'self,vader'
+    --mca btl_vader_single_copy_mechanism none --mca oob_tcp_if_include lo --mca mpi_yield_when_idle 1)
+  # The first stays exact; the second is binned, on each rank or only once merged.
+  for bits in 10000088 600000000; do
+    "$prefix/bin/dftt" gen aes-ctr --bits $bits >"$scratch/cluster.bin"
+    "$scratch/file" "$scratch/cluster.bin" >"$scratch/single.txt"
+    for ranks in 2 3; do
+      "${run[@]}" -n $ranks "$scratch/mpi_file" "$scratch/cluster.bin" </dev/null | diff "$scratch/single.txt" -
+    done
+  done
+}

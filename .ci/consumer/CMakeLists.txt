@@ -1,0 +1,22 @@
+# Someone else's project, which gets dftt by the route in ROUTE.
+cmake_minimum_required(VERSION 3.20)
+project(consumer C CXX)
+
+if(ROUTE STREQUAL "package")
+  find_package(dftt 1.0 CONFIG REQUIRED)
+elseif(ROUTE STREQUAL "fetch")
+  include(FetchContent)
+  FetchContent_Declare(dftt GIT_REPOSITORY "${DFTT_URL}" GIT_TAG main)
+  FetchContent_MakeAvailable(dftt)
+else()
+  add_subdirectory("${DFTT_FOLDER}" dftt)
+endif()
+
+enable_testing()
+add_executable(with_shared generator.c)
+target_link_libraries(with_shared PRIVATE dftt::dftt)
+add_test(NAME shared COMMAND with_shared)
+add_executable(with_static engine.cpp)
+target_compile_features(with_static PRIVATE cxx_std_17)
+target_link_libraries(with_static PRIVATE dftt::static)
+add_test(NAME static COMMAND with_static)
