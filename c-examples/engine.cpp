@@ -4,7 +4,7 @@
 #include <random>
 
 int main() try {
-    dftt::Result twister = dftt::test(std::mt19937{});
+    dftt::Result twister = dftt::test(std::mt19937{}, 10'000'000);
     std::cout << "std::mt19937\n" << twister.text;
 
     dftt::Result minimal = dftt::test(std::minstd_rand{}, 10'000'000);

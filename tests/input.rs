@@ -116,9 +116,13 @@ fn every_text_format_in_every_encoding_and_line_end() {
 fn titles_and_comments_are_skipped_and_reported() {
     let bits = unpack(&short());
     for (format, flags, text) in clean_texts(&short()) {
-        for title in
-            ["Capture 10 of board 01", "value", "Messung f\u{fc}r Ger\u{e4}t 1\n\n2026-01-10 10:01", "\"bits\";;"]
-        {
+        for title in [
+            "Capture 10 of board 01",
+            "value",
+            "dec",
+            "Messung f\u{fc}r Ger\u{e4}t 1\n\n2026-01-10 10:01",
+            "\"bits\";;",
+        ] {
             assert_has(&reads(flags, format!("{title}\n{text}"), format, &bits), &["skipped"]);
         }
         let lines: Vec<_> = text.lines().collect();
@@ -269,6 +273,12 @@ fn what_is_not_bits_is_refused() {
         &["--word-bits 32 --byte-order little"],
     );
     refuses("", [b"Capture of board 7\n", &bytes[..]].concat(), &["line 1 is text"]);
+    refuses("", rows(&|_, word| format!("{},1", word & 1)), &["table"]);
+    refuses("", rows(&|_, word| format!("{word:032b},{}", word & 1)), &["table"]);
+    for footer in ["done", "end of data", "-----END DATA-----"] {
+        refuses("", wrap(&base64(&bytes[..500]), 76, "\n") + footer, &["line 10"]);
+    }
+    refuses("--word-bits 32", "150\n".to_owned() + &rows(&|_, word| word.to_string()), &["--skip-lines 1"]);
     refuses("", "", &["empty"]);
     refuses("", "# nothing\n\n", &["no data"]);
 

@@ -45,7 +45,8 @@ pub fn detect(data: &[Line<'_>], radix: Radix, options: &InputOptions) -> Result
                 .is_some_and(|value| value.trailing_zeros() >= spare_bits)
         };
         let whole_bytes = groups.len() >= 8 && is_regular && groups.iter().all(ends_in_zeros);
-        return Ok(Numbers::Joined { width: is_regular.then_some(usual), whole_bytes });
+        // Words are valid base64, so only their length gives them away.
+        return Ok(Numbers::Joined { width: (usual > 0).then_some(usual), whole_bytes });
     }
 
     // Numbers printed without their leading zeros vary in length, and none starts with one.

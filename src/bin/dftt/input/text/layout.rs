@@ -55,8 +55,8 @@ impl Layout {
         let (titles, data) = lines.split_at(titles);
         refusals::tables(titles.last(), data, radix)?;
         let numbers = grouping::detect(data, radix, options)?;
-        if options.skip_lines.is_none() && matches!(numbers, Numbers::Joined { .. }) {
-            refuse_doubtful_first_line(data)?;
+        if options.skip_lines.is_none() {
+            refuse_doubtful_first_line(data, radix, numbers)?;
         }
 
         let mut notes: Vec<_> =
@@ -115,10 +115,16 @@ fn count_titles(lines: &[Line<'_>], radix: Radix) -> Result<usize> {
             && (line.text.starts_with("--") && line.text.contains(' ')
                 || line.fields.len() > 1 && line.width() < 12 * line.fields.len() && line.text.contains(' ')
                 || lines.get(index + 1).is_some_and(|next| line.width() < next.width() && line.width() < 40));
+        // So are a few words valid hex.
+        let is_word = radix == Radix::Hex
+            && line.fields[0].len() > 2
+            && line.width() <= 16
+            && line.fields[0].bytes().all(|byte| byte.is_ascii_alphabetic())
+            && lines.get(index + 1).is_some_and(|next| 2 * line.width() < next.width());
         // A long line of digits with a stray in it is damaged data, not a title.
         let is_damaged =
             all >= 16 && 10 * digits >= 9 * all && line.fields.iter().filter(|field| !radix.spells(field)).count() < 3;
-        counts_up || is_prose || (digits < all && !is_damaged)
+        counts_up || is_prose || is_word || (digits < all && !is_damaged)
     };
     let titles = lines.iter().enumerate().take_while(|line| is_title(*line)).count();
     ensure!(
@@ -131,13 +137,22 @@ fn count_titles(lines: &[Line<'_>], radix: Radix) -> Result<usize> {
 }
 
 /// A count or a date above the data can consist of valid digits.
-fn refuse_doubtful_first_line(data: &[Line<'_>]) -> Result<()> {
+fn refuse_doubtful_first_line(data: &[Line<'_>], radix: Radix, numbers: Numbers) -> Result<()> {
     let [first, second, rest @ ..] = data else { return Ok(()) };
-    let regular = rest.iter().rev().skip(1).all(|line| line.width() == second.width());
-    let shorter = 2 * first.width() < second.width() && first.width() <= 16;
-    let longer = first.width() > 2 * second.width() && rest.len() > 1;
+    let unlike = match numbers {
+        Numbers::Joined { .. } => {
+            let shorter = 2 * first.width() < second.width() && first.width() <= 16;
+            let longer = first.width() > 2 * second.width() && rest.len() > 1;
+            (shorter || longer) && rest.iter().rev().skip(1).all(|line| line.width() == second.width())
+        }
+        // At most one random word in a thousand is that small.
+        Numbers::Words { bits } => {
+            let is_small = |line: &Line<'_>| line.width() as f64 + 3.0 <= f64::from(bits) * std::f64::consts::LOG10_2;
+            radix == Radix::Decimal && is_small(first) && !is_small(second)
+        }
+    };
     ensure!(
-        !(regular && (shorter || longer)),
+        !unlike,
         "line {0} is unlike the lines after it, and could be a title or data: {1}\n\
          Use --skip-lines {0} if it is a title, or --skip-lines {2} if it is data",
         first.number,

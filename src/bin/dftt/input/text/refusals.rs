@@ -80,13 +80,16 @@ pub fn tables(header: Option<&Line<'_>>, data: &[Line<'_>], radix: Radix) -> Res
         let values: Vec<_> = column(index).map(|field| (field.len(), field)).collect();
         values.is_sorted() && values.windows(2).filter(|pair| pair[0] != pair[1]).count() >= TELLING / 2
     };
-    let widths = (0..columns).map(|index| column(index).map(str::len).max().unwrap_or(0));
+    let widths =
+        (0..columns).map(|index| column(index).filter(|field| radix.spells(field)).map(str::len).max().unwrap_or(0));
     let spread = widths.clone().max().unwrap_or(0) - widths.min().unwrap_or(0);
     let is_constant = |index: usize| column(index).all(|field| field == radix.digits(rows[0].fields[index]));
-    // Lines of bits are often cut into groups that leave a short one at the end.
+    let some_constant = || (0..columns).any(is_constant) && !(0..columns).all(is_constant);
     let unlike = match radix {
-        Radix::Binary => spread > 0 && is_constant(0),
-        Radix::Decimal => spread > 1 || ((0..columns).any(is_constant) && !(0..columns).all(is_constant)),
+        // Spaces may only group a line of bits, and one constant column among many is a stuck bit.
+        Radix::Binary if spread > 0 => is_constant(0) || data[0].text.trim().contains([',', ';', '\t']),
+        Radix::Binary => columns <= 3 && some_constant(),
+        Radix::Decimal => spread > 1 || some_constant(),
         Radix::Hex | Radix::Base64 => spread > 0,
     };
     let named_apart = header.is_some_and(|header| names_differ(header, columns));
