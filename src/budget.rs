@@ -64,7 +64,7 @@ impl Budget {
         if self.form == Form::Binned {
             return 0;
         }
-        (self.data_bytes() / self.tile_bytes() * TILE_BLOCKS as u64).min(exact::MOST_BLOCKS)
+        (self.data_bytes() / self.tile_bytes()).saturating_mul(TILE_BLOCKS as u64).min(exact::MOST_BLOCKS)
     }
 
     pub fn batch_tiles(self, threads: usize) -> usize {

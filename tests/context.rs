@@ -178,6 +178,20 @@ fn every_length_of_the_per_sequence_methods_fits_the_default_limit() {
 }
 
 #[test]
+fn the_largest_limit_changes_no_result_at_the_shortest_lengths() {
+    let bytes = mt19937(9, 1000);
+    let shortest = Config::default().with_n(4);
+    for config in [
+        Config::new(Method::Present).with_n(2),
+        Config::new(Method::Present).with_n(3),
+        shortest,
+        shortest.with_form(Form::Binned),
+    ] {
+        assert_eq!(dftt::test(&config.with_memory_limit(u64::MAX), &bytes), dftt::test(&config, &bytes));
+    }
+}
+
+#[test]
 fn doubtful_sizes_carry_a_warning() {
     let bytes = mt19937(8, 4_096_000);
     let warnings = |config: Config| dftt::test(&config, &bytes).unwrap().warnings;
