@@ -2,6 +2,8 @@
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
+use num_complex::Complex64;
+
 use super::{Cx, Sample};
 use crate::spectrum::simd::Vector;
 
@@ -89,6 +91,32 @@ impl<V: Vector> Butterfly for [Cx<V>; 10] {
         let odd = [a - f, c - h, e - j, g - b, i - d].transformed();
         [even[0], odd[1], even[2], odd[3], even[4], odd[0], even[1], odd[2], even[3], odd[4]]
     }
+}
+
+/// The same with twiddles, on every `stride`-th value, for 16 registers. The odd half waits in its own
+/// places, which takes a quarter of the memory traffic of the compiler's spills.
+#[inline(always)]
+pub fn ten_in_place<V: Vector>(column: &mut [Cx<V>], stride: usize, twiddles: &[Complex64]) {
+    macro_rules! leg {
+        (0) => {
+            column[0]
+        };
+        ($leg:tt) => {
+            column[$leg * stride].times(Cx::splat(twiddles[$leg]))
+        };
+    }
+    macro_rules! sums {
+        ($(($first:tt, $second:tt, $odd:tt)),+) => { [$({
+            let (first, second) = (leg!($first), leg!($second));
+            column[$odd * stride] = first - second;
+            first + second
+        }),+] };
+    }
+    macro_rules! store {
+        ($values:expr => $($leg:tt),+) => { [$(column[$leg * stride]),+] = $values.transformed() };
+    }
+    store!(sums!((0, 5, 5), (2, 7, 7), (4, 9, 9), (6, 1, 1), (8, 3, 3)) => 0, 6, 2, 8, 4);
+    store!([column[5 * stride], column[7 * stride], column[9 * stride], column[stride], column[3 * stride]] => 5, 1, 7, 3, 9);
 }
 
 /// The transform of every `step`-th sample, as 4 × 5 and again without twiddles. It is too wide for

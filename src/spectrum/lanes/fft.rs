@@ -4,11 +4,11 @@ use bytemuck::Zeroable;
 use num_complex::Complex64;
 
 use super::Cx;
-use super::butterflies::{Butterfly, twenty};
+use super::butterflies::{Butterfly, ten_in_place, twenty};
 use crate::error::Result;
 use crate::memory;
 use crate::spectrum::roots::root;
-use crate::spectrum::simd::Vector;
+use crate::spectrum::simd::{MAX_LANES, Vector};
 
 /// Passes whose transforms are no larger run depth first, inside the level-1 cache.
 const CACHED_BYTES: usize = 26 << 10;
@@ -169,6 +169,10 @@ where
     for group in data.chunks_exact_mut(R * stride) {
         for (offset, twiddles) in twiddles.iter().enumerate() {
             let column = &mut group[offset..][..(R - 1) * stride + 1];
+            if R == 10 && V::LANES < MAX_LANES {
+                ten_in_place(column, stride, twiddles);
+                continue;
+            }
             let mut legs = [column[0]; R];
             for leg in 1..R {
                 legs[leg] = column[leg * stride].times(Cx::splat(twiddles[leg]));

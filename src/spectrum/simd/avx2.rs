@@ -18,8 +18,9 @@ struct Avx2(__m256d);
 
 super::arithmetic!(Avx2, _mm256_add_pd, _mm256_sub_pd, _mm256_mul_pd);
 
+/// A row for every byte, which saves masking it.
 #[repr(align(32))]
-struct SignTable([[f64; 4]; 16]);
+struct SignTable([[f64; 4]; 256]);
 static SIGNS: SignTable = SignTable(sign_table());
 
 impl Vector for Avx2 {
@@ -33,7 +34,7 @@ impl Vector for Avx2 {
 
     #[inline(always)]
     fn signs(bits: u8) -> Self {
-        cast(SIGNS.0[usize::from(bits & 15)])
+        cast(SIGNS.0[usize::from(bits)])
     }
 
     super::intrinsics! {
