@@ -114,36 +114,48 @@ impl Scanner {
         Ok(())
     }
 
-    /// The common shapes of 0/1 text, eight bytes at a time: runs of digits, and digits with one separator each.
+    /// The common shapes of 0/1 text, eight bytes at a time. It stops at anything else, for `step` to judge.
     #[inline(always)]
     fn scan_plain_bits<'a>(&mut self, mut text: &'a [u8], out: &mut Packer) -> &'a [u8] {
+        const EVEN_BYTES: u64 = 0x0001_0001_0001_0001;
+        if self.field.held_bits > 0 || self.field.marked && self.field.digits == 0 {
+            return text;
+        }
+        let (mut line, mut column, mut previous, mut in_field) =
+            (self.line, self.column, self.previous, self.field.digits > 0);
         while let Some(bytes) = text.first_chunk::<8>() {
             let word = u64::from_le_bytes(*bytes);
             let not_digits = (word & !EACH_BYTE) ^ (EACH_BYTE * u64::from(b'0'));
-            // A lone digit could start a prefix, and is left to `step`.
-            if not_digits & 0xffff == 0 {
-                out.put(self.field.value, self.field.held_bits);
+            let gap = bytes[1];
+            let taken = if not_digits == 0 {
+                out.put(low_bits(word), 8);
+                (column, in_field) = (column + 8, true);
+                8
+            } else if word & !EVEN_BYTES == EVEN_BYTES * u64::from(u16::from_le_bytes([b'0', gap]))
+                && b", \n;\t".contains(&gap)
+            {
+                out.put((word & EVEN_BYTES).wrapping_mul(0x8000_4000_2000_1000) >> 60, 4);
+                (line, column, in_field) = if gap == b'\n' { (line + 4, 0, false) } else { (line, column + 8, false) };
+                8
+            } else if not_digits & 0xff == 0 && !gap.eq_ignore_ascii_case(&b'b') {
                 let run = not_digits.trailing_zeros() / 8;
                 out.put(low_bits(word) >> (8 - run), run);
-                self.field = Field { digits: self.field.digits + run as usize, ..Field::default() };
-                self.column += u64::from(run);
-                (self.previous, text) = (b'0', &text[run as usize..]);
-                continue;
-            }
-            let gap = bytes[1];
-            let alternates =
-                (word & !0x0001_0001_0001_0001) == 0x0001_0001_0001_0001 * u64::from(u16::from_le_bytes([b'0', gap]));
-            if !(alternates
-                && self.field.digits == 0
-                && !self.field.marked
-                && matches!(gap, b',' | b' ' | b'\n' | b';' | b'\t'))
-            {
+                (column, in_field) = (column + u64::from(run), true);
+                run as usize
+            } else if bytes[0] == b' ' {
+                (column, in_field) = (column + 1, false);
+                1
+            } else if bytes[0] == b'\n' || bytes[0] == b'\r' {
+                (line, column, in_field) = (line + u64::from((previous, bytes[0]) != (b'\r', b'\n')), 0, false);
+                1
+            } else {
                 break;
-            }
-            out.put((word & 0x0001_0001_0001_0001).wrapping_mul(0x8000_4000_2000_1000) >> 60, 4);
-            (self.line, self.column) = if gap == b'\n' { (self.line + 4, 0) } else { (self.line, self.column + 8) };
-            (self.previous, text) = (gap, &text[8..]);
+            };
+            (previous, text) = (text[taken - 1], &text[taken..]);
         }
+        // Two digits stand for any number that is past the place of a prefix.
+        self.field = Field { digits: 2 * usize::from(in_field), ..Field::default() };
+        (self.line, self.column, self.previous) = (line, column, previous);
         text
     }
 
@@ -199,7 +211,8 @@ impl Scanner {
             (Numbers::Joined { .. }, Some(bits)) => {
                 field.value = field.value << bits | u64::from(value);
                 field.held_bits += bits;
-                if field.held_bits > 56 {
+                // A first digit is held back, in case it is the 0 of a prefix.
+                if field.held_bits > 56 || (bits == 1 && field.digits > 1) {
                     out.put(field.value, field.held_bits);
                     (field.value, field.held_bits) = (0, 0);
                 }
