@@ -20,6 +20,7 @@ fn mt19937_gives_the_known_answers() {
 
 #[test]
 fn the_generator_example_passes_its_generator() {
+    assert_has(include_str!("../README.md"), &[include_str!("../c-examples/generator.c")]);
     assert_has(&run(&mut Program::build(&["c-examples/generator.c"]).command(), &[]).exits(0).out, &["verdict: pass"]);
 }
 
