@@ -6,6 +6,7 @@ use crate::bits::{Ascii, BitOrder, Feed, OnePerByte, Packed, Words};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::report::Report;
+use crate::roster::ROSTER;
 use crate::tally::Tally;
 use crate::{evaluate, memory, state};
 
@@ -23,7 +24,7 @@ pub struct Context {
 impl Context {
     /// Starts a test, or says which option is wrong.
     pub fn new(config: &Config) -> Result<Self> {
-        Ok(Self::around(*config, Tally::new(config)?))
+        Ok(Self::around(*config, Tally::new(ROSTER, config)?))
     }
 
     fn around(config: Config, tally: Tally) -> Self {
@@ -72,11 +73,8 @@ impl Context {
 
     pub(crate) fn feed(&mut self, feed: &impl Feed) -> Result<()> {
         self.check_open()?;
-        let bits = feed.check()?;
-        if bits > 0 {
-            self.tally.reserve_bits(bits)?;
+        if self.tally.feed(feed)? > 0 {
             self.report = None;
-            feed.pack(|bits| self.tally.append(bits));
         }
         Ok(())
     }
@@ -90,7 +88,7 @@ impl Context {
     /// Every look is another chance of a false alarm: over k looks the rate is up to k times that of one.
     pub fn peek(&mut self) -> Result<&Report> {
         if self.report.is_none() {
-            self.report = Some(evaluate::report(&self.config, &mut self.tally)?);
+            self.report = Some(evaluate::report(&self.config, self.tally.measure()?)?);
         }
         self.report()
     }
@@ -142,8 +140,7 @@ impl Context {
 
     /// Writes as much of the state as fits, and returns its whole length.
     pub(crate) fn write_state(&mut self, out: &mut [u8]) -> usize {
-        self.tally.count_waiting();
-        state::write(&self.config, &self.tally, out)
+        state::write(&self.config, &mut self.tally, out)
     }
 
     /// Opens a saved state, ready for more bits. `threads` is as in [`Config::threads`]; the other

@@ -21,9 +21,9 @@
 
 // maturin runs cbindgen on the whole crate for the Python package, and only `ffi` is the C API.
 /// cbindgen:ignore
-mod bits;
+mod advice;
 /// cbindgen:ignore
-mod budget;
+mod bits;
 /// cbindgen:ignore
 mod config;
 /// cbindgen:ignore
@@ -34,6 +34,8 @@ mod error;
 mod evaluate;
 mod ffi;
 /// cbindgen:ignore
+mod measurements;
+/// cbindgen:ignore
 mod memory;
 /// cbindgen:ignore
 mod method;
@@ -41,6 +43,8 @@ mod method;
 mod parallel;
 /// cbindgen:ignore
 mod report;
+/// cbindgen:ignore
+mod roster;
 /// cbindgen:ignore
 mod spectrum;
 /// cbindgen:ignore
@@ -50,16 +54,15 @@ mod stats;
 /// cbindgen:ignore
 mod tally;
 
+pub use advice::pooled_config;
 pub use bits::BitOrder;
 pub use config::{Config, DEFAULT_MEMORY_LIMIT, Form, Law, Method};
 pub use context::{Context, test};
 pub use error::{Error, Result};
+pub use method::block_length::{is_lattice_frequency, recommend_n};
 pub use report::{Report, Warning};
 pub use spectrum::InstructionSet;
-pub use stats::{
-    Peak, PeakCheck, PeakKind, Proportion, SecondLevel, Sequence, Uniformity, is_lattice_frequency, pooled_config,
-    recommend_n,
-};
+pub use stats::{Peak, PeakCheck, PeakKind, Proportion, SecondLevel, Sequence, Uniformity};
 
 /// The version of this library.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

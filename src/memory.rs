@@ -1,5 +1,6 @@
 //! Allocation that reports failure. Rust's own aborts the process, and the process is not ours.
 
+use std::alloc::{Layout, alloc};
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 
@@ -52,6 +53,19 @@ impl<T: Pod> DerefMut for Pages<T> {
 
 fn refusal<T>(len: usize) -> Error {
     Error::OutOfMemory { bytes: (len as u64).saturating_mul(size_of::<T>() as u64) }
+}
+
+pub fn boxed<T>(value: T) -> Result<Box<T>> {
+    const { assert!(size_of::<T>() > 0) };
+    // SAFETY: the layout has a size, and is the one that `Box` frees.
+    unsafe {
+        let home = alloc(Layout::new::<T>()).cast::<T>();
+        if home.is_null() {
+            return Err(refusal::<T>(1));
+        }
+        home.write(value);
+        Ok(Box::from_raw(home))
+    }
 }
 
 pub fn reserve<T>(vector: &mut Vec<T>, additional: usize) -> Result<()> {

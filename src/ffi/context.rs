@@ -1,6 +1,5 @@
 //! The life of a context.
 
-use std::alloc::{Layout, alloc};
 use std::ptr;
 
 use libc::c_char;
@@ -9,23 +8,17 @@ use super::boundary::{Failure, changing, dftt_ctx, without_context};
 use super::config::{dftt_config, read_config};
 use super::pointers::{input, put, room};
 use super::status::dftt_status;
-use crate::{Context, Error};
+use crate::{Context, Error, memory};
 
 /// Starts a test. `config` may be NULL for the defaults. On failure `*out` is NULL, and
 /// `dftt_config_check` gives the details.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dftt_init(config: *const dftt_config, out: *mut *mut dftt_ctx) -> dftt_status {
-    // SAFETY: the C API's contract on pointers. The allocation has the layout that `Box` frees, and
-    // is made by hand only because `Box::new` would abort on failure.
+    // SAFETY: the C API's contract on pointers.
     without_context(|| unsafe {
         put(out, ptr::null_mut())?;
-        let ctx = dftt_ctx::new(Context::new(&read_config(config)?)?);
-        let home = alloc(Layout::new::<dftt_ctx>()).cast::<dftt_ctx>();
-        if home.is_null() {
-            return Err(Error::OutOfMemory { bytes: size_of::<dftt_ctx>() as u64 }.into());
-        }
-        home.write(ctx);
-        put(out, home)
+        let ctx = memory::boxed(dftt_ctx::new(Context::new(&read_config(config)?)?))?;
+        put(out, Box::into_raw(ctx))
     })
 }
 

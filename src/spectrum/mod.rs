@@ -2,17 +2,17 @@
 
 mod batch;
 mod chirp;
-mod counter;
 mod direct;
 mod footprint;
 mod general;
 mod grid;
 mod lanes;
+mod low_powers;
 mod roots;
 pub mod simd;
 
 pub use batch::{BatchScratch, BatchTransform};
-pub use counter::{Counter, CounterScratch};
 pub use direct::{DirectSums, SUMS_PER_TRANSFORM};
 pub use lanes::is_smooth;
+pub use low_powers::{LowPowers, LowPowersScratch};
 pub use simd::InstructionSet;

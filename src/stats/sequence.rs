@@ -5,9 +5,6 @@ use std::f64::consts::SQRT_2;
 use crate::config::{Config, Method};
 use crate::error::{Error, Result};
 
-/// ln 20 as NIST STS rounds it, so that the counts agree with that suite.
-const ROUNDED_LN_20: f64 = 2.995_732_274;
-
 /// One block's result in a per-sequence method.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -35,10 +32,6 @@ impl Sequence {
         }
         Ok(judge_sequence(method, n, n1))
     }
-}
-
-pub fn power_threshold(method: Method) -> f64 {
-    if method == Method::Original { 3.0 } else { ROUNDED_LN_20 }
 }
 
 pub fn judge_sequence(method: Method, n: usize, n1: u64) -> Sequence {

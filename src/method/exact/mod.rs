@@ -1,89 +1,121 @@
-//! The exact Kolmogorov-Smirnov distance of each frequency, without sorting.
-//!
-//! The 16-bit codes leave only a few values that can hold the maximum ([`screen`]). Those are
-//! computed again in full ([`settle`]).
+//! The exact form of the proposed test. It counts nothing as it goes: all its bits wait until a result is asked for.
 
 mod candidates;
+mod distances;
 mod screen;
 mod settle;
 
-use self::candidates::Candidates;
-use self::screen::Screen;
-use super::codes::{CodeTable, Encoder};
-use super::power_sums::PowerSums;
-use crate::bits::Blocks;
+pub use self::distances::{MOST_BLOCKS, plan_bytes, worker_bytes};
+use super::binned::Binned;
+use super::budget::Budget;
+use super::queue::Queue;
+use crate::bits::Bits;
+use crate::config::{Config, Method};
 use crate::error::Result;
+use crate::measurements::Measurements;
+use crate::memory;
 use crate::spectrum::simd::Isa;
-use crate::spectrum::{DirectSums, SUMS_PER_TRANSFORM};
-use crate::{memory, parallel};
+use crate::tally::codec::{Reader, Writer, consistent};
+use crate::tally::{Addition, Counter, Kind, Loaded, Reserved, Room};
 
-/// Keeps every count and every difference of counts within 32 bits.
-pub const MOST_BLOCKS: u64 = 1 << 30;
-/// Neighbouring frequencies stay on one thread, which prefetches each during the one before.
-const FREQUENCIES_PER_PIECE: usize = 16;
+pub const KIND: Kind = Kind { is_wanted: |config| config.method == Method::Proposed, start: Exact::start };
 
-pub fn worker_bytes(n: usize) -> u64 {
-    Screen::BYTES + 48 * n as u64
+pub struct Exact {
+    pub(super) queue: Queue,
+    budget: Budget,
+    isa: Isa,
+    threads: usize,
+    /// Holds the unfinished block while the blocks of a merged part go in before it.
+    set_aside: Vec<u8>,
 }
 
-pub fn plan_bytes(n: usize) -> u64 {
-    144 * n as u64
-}
-
-struct Worker {
-    screen: Screen,
-    crowded: Vec<Candidates>,
-    outcome: Result<()>,
-}
-
-/// The distances of the frequencies 1 … n/2 − 1, and the power sums.
-pub fn evaluate(blocks: Blocks<'_>, isa: Isa, threads: usize) -> Result<(Vec<f64>, PowerSums)> {
-    let (n, frequencies) = (blocks.n(), blocks.n() / 2 - 1);
-    let mut table = CodeTable::new(n, blocks.count())?;
-    let mut sums = PowerSums::new(n)?;
-    let mut distances = memory::filled(0.0, frequencies)?;
-    let direct = DirectSums::new(n)?;
-    let mut encoder = Encoder::new(n, isa, threads)?;
-    encoder.encode(blocks, &mut table, &mut sums);
-
-    // Ties can make every value a candidate. Direct sums therefore get the time of one more round of
-    // transforms, and frequencies that need more than their share of it wait.
-    let affordable = SUMS_PER_TRANSFORM as u64 * blocks.count() as u64;
-    let settle_directly = |candidates: &Candidates| settle::directly(candidates, &table, blocks, &direct, isa);
-    let visit = |worker: &mut Worker, frequency: usize, distance: &mut f64| {
-        let candidates = worker.screen.candidates(isa, &table, frequency)?;
-        if candidates.values() > affordable / frequencies as u64 {
-            return memory::push(&mut worker.crowded, candidates);
-        }
-        settle_directly(&candidates).map(|settled| *distance = settled)
-    };
-    let mut workers = parallel::workers(threads, || {
-        Ok(Worker { screen: Screen::new(blocks.count())?, crowded: Vec::new(), outcome: Ok(()) })
-    })?;
-    let pieces = distances.chunks_mut(FREQUENCIES_PER_PIECE).zip((1..n / 2).step_by(FREQUENCIES_PER_PIECE));
-    parallel::for_each(&mut workers, pieces, |worker, (distances, first)| {
-        for (frequency, distance) in (first..).zip(distances) {
-            worker.outcome = worker.outcome.and_then(|()| visit(worker, frequency, distance));
-        }
-    });
-
-    let mut crowded = Vec::new();
-    for mut worker in workers {
-        worker.outcome?;
-        memory::reserve(&mut crowded, worker.crowded.len())?;
-        crowded.append(&mut worker.crowded);
+impl Exact {
+    fn start(config: &Config) -> Result<Box<dyn Counter>> {
+        let (queue, budget) = (Queue::new(config.block_length()), Budget::new(config));
+        let (isa, threads) = (Isa::select(config.instruction_set)?, budget.threads(config.thread_count())?);
+        Ok(memory::boxed(Self { queue, budget, isa, threads, set_aside: Vec::new() })?)
     }
-    let settled = if crowded.iter().map(Candidates::values).sum::<u64>() > affordable {
-        settle::by_transforms(&crowded, &table, blocks, &mut encoder)?
-    } else {
-        let mut settled = memory::filled(0.0, crowded.len())?;
-        for (distance, candidates) in settled.iter_mut().zip(&crowded) {
-            *distance = settle_directly(candidates)?;
-        }
-        settled
-    };
-    for (candidates, distance) in crowded.iter().zip(settled) {
-        distances[candidates.frequency - 1] = distance;
+
+    fn successor(&self, blocks: u64) -> Result<Box<Binned>> {
+        memory::boxed(Binned::new(self.queue.n(), self.budget, self.isa, self.threads, blocks)?)
     }
-    Ok((distances, sums))
+
+    fn hand_over(&self, blocks: u64) -> Result<Room> {
+        Ok(Room { spare_bits: 0, successor: Some(self.successor(blocks)?) })
+    }
+}
+
+impl Counter for Exact {
+    fn bits_read(&self) -> u64 {
+        self.queue.bits_read()
+    }
+
+    fn reserve(&mut self, addition: Addition<'_>) -> Result<Room> {
+        let bits = match addition {
+            Addition::Bits(bits) => bits,
+            Addition::Part(part) => {
+                let Some(Self { queue: theirs, .. }) = part.as_kind() else {
+                    let blocks = self.queue.blocks() + super::proposed_queue(part).blocks();
+                    self.budget.check_binned(blocks)?;
+                    return self.hand_over(blocks);
+                };
+                let (_, unfinished) = self.queue.split();
+                self.set_aside = memory::filled(0, unfinished.len().div_ceil(8) as usize)?;
+                if unfinished.len() > 0 { theirs.split().0.bits().len() } else { theirs.waiting.len() }
+            }
+        };
+        let (blocks, most_blocks) = (self.queue.blocks_after(bits), self.budget.exact_blocks());
+        if blocks > most_blocks {
+            self.budget.check(blocks)?;
+            return self.hand_over(blocks);
+        }
+        self.queue.reserve(bits, (most_blocks + 1) * self.queue.n() as u64).map(Room::with_spare)
+    }
+
+    fn absorb(&mut self, bits: Reserved<Bits<'_>>) {
+        self.queue.waiting.append(bits.take());
+    }
+
+    fn merge(&mut self, part: Reserved<&dyn Counter>) {
+        let (theirs, mut set_aside) = (super::proposed_queue(part.take()), std::mem::take(&mut self.set_aside));
+        let (blocks, unfinished) = self.queue.split();
+        let (whole_bits, open_bits) = (blocks.bits().len(), unfinished.len());
+        unfinished.copy_to(&mut set_aside);
+        self.queue.waiting.remove(whole_bits, open_bits);
+        self.queue.waiting.append(theirs.split().0.bits());
+        self.queue.waiting.append(Bits::new(&set_aside, open_bits));
+        self.queue.join_unfinished(theirs);
+    }
+
+    fn clear(&mut self) {
+        self.queue.clear();
+    }
+
+    fn save(&mut self, out: &mut Writer<'_>) {
+        self.queue.save(out, |_| {});
+    }
+
+    fn load<'a>(&mut self, saved: &mut Reader<'a>) -> Result<Loaded<'a>> {
+        if saved.handed_over {
+            consistent(self.budget.allows_binning())?;
+            saved.expect_bytes(Binned::least_saved_bytes(self.queue.n()))?;
+            self.budget.check_binned(0)?;
+            let mut binned = self.successor(0)?;
+            return Ok(Loaded { waiting: binned.load(saved)?.waiting, successor: Some(binned) });
+        }
+        let waiting_bits = self.queue.load(saved)?;
+        consistent(self.queue.counted_blocks() == 0)?;
+        Ok(Loaded { waiting: saved.bits(waiting_bits)?, successor: None })
+    }
+
+    fn check_length(&self) -> Result<()> {
+        super::check_proposed_length(&self.queue)
+    }
+
+    fn report(&mut self, out: &mut Measurements) -> Result<()> {
+        let (distances, sums) = distances::evaluate(self.queue.split().0, self.isa, self.threads)?;
+        out.blocks = self.queue.blocks();
+        (out.distances, out.mean_power) = (distances, sums.means(out.blocks)?);
+        Ok(())
+    }
 }

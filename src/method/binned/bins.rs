@@ -1,22 +1,22 @@
-//! The proposed test in constant memory: counts of u in equal bins, per frequency.
+//! Counts of u in equal bins, per frequency.
 
-use super::codes::{CodeTable, Encoder, TILE_BLOCKS};
-use super::power_sums::PowerSums;
 use crate::bits::Blocks;
 use crate::error::Result;
 use crate::memory::{self, Pages};
+use crate::method::codes::{CodeTable, Encoder, TILE_BLOCKS};
+use crate::method::power_sums::PowerSums;
 use crate::parallel;
 use crate::spectrum::simd::Isa;
+use crate::tally::codec::{Reader, Writer, consistent};
 
 pub const BINS: usize = 1024;
 const FREQUENCIES_PER_PIECE: usize = 32;
 
 type Row = [u32; BINS];
 
-pub struct Binned {
+pub struct Bins {
     pub counts: Counts,
     pub sums: PowerSums,
-    pub blocks: u64,
     encoder: Encoder,
     batch: CodeTable,
     batch_blocks: usize,
@@ -43,16 +43,16 @@ impl Counts {
     }
 
     /// One per frequency, from frequency 1.
-    pub fn rows(&self) -> usize {
+    fn rows(&self) -> usize {
         self.low.len()
     }
 
-    pub fn row(&self, row: usize) -> impl Iterator<Item = u64> {
+    fn row(&self, row: usize) -> impl Iterator<Item = u64> {
         let high = self.high.as_ref().map_or(&[0; BINS], |high| &high[row]);
         self.low[row].iter().zip(high).map(|(low, high)| u64::from(*high) << 32 | u64::from(*low))
     }
 
-    pub fn add_row(&mut self, row: usize, counts: impl Iterator<Item = u64>) {
+    fn add_row(&mut self, row: usize, counts: impl Iterator<Item = u64>) {
         let mut high = self.high.as_mut().map(|high| &mut high[row]);
         for (bin, (low, count)) in self.low[row].iter_mut().zip(counts).enumerate() {
             let sum = u64::from(*low) + count;
@@ -64,13 +64,12 @@ impl Counts {
     }
 }
 
-impl Binned {
+impl Bins {
     pub fn new(n: usize, isa: Isa, threads: usize, batch_tiles: usize) -> Result<Self> {
         let batch_blocks = batch_tiles * TILE_BLOCKS;
         Ok(Self {
             counts: Counts { low: Pages::zeroed(n / 2 - 1)?, high: None },
             sums: PowerSums::new(n)?,
-            blocks: 0,
             batch: CodeTable::new(n, batch_blocks)?,
             batch_blocks,
             encoder: Encoder::new(n, isa, threads)?,
@@ -84,7 +83,6 @@ impl Binned {
     pub fn absorb(&mut self, blocks: Blocks<'_>) {
         for blocks in blocks.chunks(self.batch_blocks) {
             self.encoder.encode(blocks, &mut self.batch, &mut self.sums);
-            self.blocks += blocks.count() as u64;
             self.count_batch();
         }
     }
@@ -108,12 +106,40 @@ impl Binned {
     pub fn merge(&mut self, other: &Self) {
         (0..self.counts.rows()).for_each(|row| self.counts.add_row(row, other.counts.row(row)));
         self.sums.add(&other.sums);
-        self.blocks += other.blocks;
+    }
+
+    pub fn clear(&mut self) {
+        self.counts.low.fill([0; BINS]);
+        self.counts.high = None;
+        self.sums.scaled.fill(0);
+    }
+
+    pub fn save(&self, out: &mut Writer<'_>) {
+        self.sums.scaled.iter().for_each(|sum| out.bytes(&sum.to_le_bytes()));
+        (0..self.counts.rows()).flat_map(|row| self.counts.row(row)).for_each(|count| out.varint(count));
+    }
+
+    pub fn load(&mut self, saved: &mut Reader<'_>, blocks: u64) -> Result<()> {
+        // Twice what the blocks can reach, and low enough that merged sums cannot overflow.
+        let most = u128::from(blocks) << 52;
+        for sum in &mut self.sums.scaled {
+            *sum = u128::from_le_bytes(saved.array()?);
+            consistent(*sum <= most)?;
+        }
+        for row in 0..self.counts.rows() {
+            let mut counts = [0; BINS];
+            for count in &mut counts {
+                *count = saved.varint()?;
+            }
+            consistent(counts.iter().map(|count| u128::from(*count)).sum::<u128>() == u128::from(blocks))?;
+            self.counts.add_row(row, counts.into_iter());
+        }
+        Ok(())
     }
 
     /// The largest deviation at the bin edges, for the frequencies 1 … n/2 − 1.
-    pub fn distances(&self) -> Result<Vec<f64>> {
-        let blocks = u128::from(self.blocks);
+    pub fn distances(&self, blocks: u64) -> Result<Vec<f64>> {
+        let blocks = u128::from(blocks);
         memory::collect((0..self.counts.rows()).map(|row| {
             let mut below = 0;
             let deviations = self.counts.row(row).zip(1..).map(|(count, edge)| {
@@ -133,12 +159,11 @@ mod tests {
     #[test]
     fn counts_carry_past_32_bits() {
         let almost = u64::from(u32::MAX) - 10;
-        let mut binned = Binned::new(8, Isa::select(None).unwrap(), 1, 1).unwrap();
-        binned.counts.add_row(0, [almost].into_iter());
-        binned.blocks = almost;
-        binned.counts.reserve(almost + 100).unwrap();
-        binned.absorb(Bits::new(&[0; 100], 800).blocks(8).0);
-        assert_eq!(binned.counts.row(0).next(), Some(almost + 100));
-        assert_eq!(binned.distances().unwrap()[0], 1023.0 / 1024.0);
+        let mut bins = Bins::new(8, Isa::select(None).unwrap(), 1, 1).unwrap();
+        bins.counts.add_row(0, [almost].into_iter());
+        bins.counts.reserve(almost + 100).unwrap();
+        bins.absorb(Bits::new(&[0; 100], 800).blocks(8).0);
+        assert_eq!(bins.counts.row(0).next(), Some(almost + 100));
+        assert_eq!(bins.distances(almost + 100).unwrap()[0], 1023.0 / 1024.0);
     }
 }

@@ -1,11 +1,12 @@
-//! How a memory limit is spent. What decides a result depends on n and the limit alone, never on
-//! threads or the machine.
+//! How the proposed test spends a memory limit. What decides a result depends on n and the limit alone,
+//! never on threads or the machine.
 
-use crate::config::{Config, DEFAULT_MEMORY_LIMIT, Form, Method};
+use super::binned::Counts;
+use super::block_length::MIN_BLOCKS;
+use super::codes::{Encoder, TILE_BLOCKS};
+use super::exact;
+use crate::config::{Config, DEFAULT_MEMORY_LIMIT, Form};
 use crate::error::{Error, Result};
-use crate::method::binned::Counts;
-use crate::method::sequence::Sequences;
-use crate::method::{Encoder, TILE_BLOCKS, exact};
 use crate::parallel::STACK_BYTES;
 
 /// The threads' working memory may take this fraction of the limit, or what one thread needs.
@@ -27,19 +28,9 @@ impl Budget {
     }
 
     /// Checks that the limit allows a verdict at all, and returns how many threads it has room for.
-    pub fn threads(self, config: &Config) -> Result<usize> {
-        let room = if config.method == Method::Proposed {
-            self.check(crate::stats::MIN_BLOCKS)?;
-            self.workers_bytes() / self.worker_bytes()
-        } else {
-            let (shared, each) = Sequences::footprint(self.n);
-            let each = each + STACK_BYTES as u64;
-            if config.memory_limit.is_some() && shared + each > self.limit {
-                return Err(Error::MemoryLimit { needed: shared + each, limit: self.limit });
-            }
-            self.limit.saturating_sub(shared) / each
-        };
-        Ok(room.clamp(1, config.thread_count() as u64) as usize)
+    pub fn threads(self, wanted: usize) -> Result<usize> {
+        self.check(MIN_BLOCKS)?;
+        Ok((self.workers_bytes() / self.worker_bytes()).clamp(1, wanted as u64) as usize)
     }
 
     /// Checks that the proposed test can hold `blocks` blocks in a form that the caller allows.
@@ -52,8 +43,12 @@ impl Budget {
         self.require(|budget| blocks <= budget.exact_blocks() || budget.can_bin(blocks))
     }
 
+    pub fn allows_binning(self) -> bool {
+        self.form != Form::Exact
+    }
+
     pub fn check_binned(self, blocks: u64) -> Result<()> {
-        if self.form == Form::Exact {
+        if !self.allows_binning() {
             return Err(Error::OptionMismatch("the form: a binned part cannot join one that must stay exact"));
         }
         self.require(|budget| budget.can_bin(blocks))
@@ -73,7 +68,7 @@ impl Budget {
     }
 
     fn can_bin(self, blocks: u64) -> bool {
-        self.form != Form::Exact && self.spare_tiles(blocks) > 0
+        self.allows_binning() && self.spare_tiles(blocks) > 0
     }
 
     /// The room for a batch, beside the counts and the bits that the exact form hands over.

@@ -11,19 +11,19 @@ use crate::error::Result;
 /// Above this, a whole transform of awkward length could take more memory than n = 2^28 in segments.
 const LONGEST_GENERAL: usize = 1 << 24;
 
-pub enum Counter {
+pub enum LowPowers {
     Grid(Grid),
     General(General),
     Chirp(Chirp),
 }
 
-pub enum CounterScratch {
+pub enum LowPowersScratch {
     Grid(GridScratch),
     General(GeneralScratch),
     Chirp(ChirpScratch),
 }
 
-impl Counter {
+impl LowPowers {
     /// Upper bounds on the bytes of the plan and of each scratch.
     pub fn footprint(n: usize) -> (u64, u64) {
         match Grid::rows_for(n) {
@@ -41,26 +41,26 @@ impl Counter {
         }
     }
 
-    pub fn scratch(&self) -> Result<CounterScratch> {
+    pub fn scratch(&self) -> Result<LowPowersScratch> {
         match self {
-            Self::Grid(grid) => grid.scratch().map(CounterScratch::Grid),
-            Self::General(general) => general.scratch().map(CounterScratch::General),
-            Self::Chirp(chirp) => chirp.scratch().map(CounterScratch::Chirp),
+            Self::Grid(grid) => grid.scratch().map(LowPowersScratch::Grid),
+            Self::General(general) => general.scratch().map(LowPowersScratch::General),
+            Self::Chirp(chirp) => chirp.scratch().map(LowPowersScratch::Chirp),
         }
     }
 
     /// Counts the frequencies 0 … ⌊n/2⌋ − 1 whose power is below the threshold.
-    pub fn count_below(&self, isa: Isa, block: Bits<'_>, threshold: f64, scratch: &mut CounterScratch) -> u32 {
+    pub fn count_below(&self, isa: Isa, block: Bits<'_>, threshold: f64, scratch: &mut LowPowersScratch) -> u32 {
         match (self, scratch) {
-            (Self::Grid(grid), CounterScratch::Grid(scratch)) => {
+            (Self::Grid(grid), LowPowersScratch::Grid(scratch)) => {
                 isa.run(CountBelow { grid, scratch, block, threshold })
             }
-            (Self::General(general), CounterScratch::General(scratch)) => {
+            (Self::General(general), LowPowersScratch::General(scratch)) => {
                 let powers = general.powers(block, scratch).take(block.len() as usize / 2);
                 powers.filter(|power| *power < threshold).count() as u32
             }
-            (Self::Chirp(chirp), CounterScratch::Chirp(scratch)) => chirp.count_below(block, threshold, scratch),
-            _ => unreachable!("a scratch belongs to the counter that made it"),
+            (Self::Chirp(chirp), LowPowersScratch::Chirp(scratch)) => chirp.count_below(block, threshold, scratch),
+            _ => unreachable!("a scratch belongs to the plan that made it"),
         }
     }
 }

@@ -1,0 +1,16 @@
+//! What the counters report, before it is judged.
+
+/// Each counter fills in its own fields, and the rest stay empty.
+#[derive(Default)]
+pub struct Measurements {
+    pub bits_read: u64,
+    pub blocks: u64,
+    /// For the frequencies 1 … n/2 − 1.
+    pub distances: Vec<f64>,
+    /// Whether the distances were taken only at the edges of bins.
+    pub binned: bool,
+    /// For the frequencies 0 … n/2.
+    pub mean_power: Vec<f64>,
+    /// N₁ of each block.
+    pub low_counts: Vec<u32>,
+}

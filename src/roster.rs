@@ -1,0 +1,7 @@
+//! Everything that counts bits, in the order in which a state holds it.
+
+use crate::method::{exact, sequence};
+use crate::tally::Kind;
+
+/// The binned form is not listed, since the exact form names it as its successor.
+pub const ROSTER: &[Kind] = &[exact::KIND, sequence::KIND];

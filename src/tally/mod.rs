@@ -1,0 +1,160 @@
+//! The counters of one context, kept in step: a change reaches all of them or none.
+
+pub mod codec;
+mod counter;
+
+use self::codec::{Reader, Writer, consistent};
+pub use self::counter::{Addition, Counter, Kind, Loaded, Reserved, Room};
+use crate::bits::{Bits, Feed};
+use crate::config::Config;
+use crate::error::{Error, Result};
+use crate::measurements::Measurements;
+use crate::memory;
+
+pub const MOST_BITS: u64 = 1 << 63;
+
+pub struct Tally {
+    slots: Vec<Slot>,
+    /// What every counter has room to store.
+    spare_bits: u64,
+}
+
+/// The first counter outlives its successor, so that starting again needs no memory.
+struct Slot {
+    first: Box<dyn Counter>,
+    successor: Option<Box<dyn Counter>>,
+    /// A successor that waits until the other slots have reserved too.
+    named: Option<Box<dyn Counter>>,
+}
+
+impl Slot {
+    fn counter(&self) -> &dyn Counter {
+        self.successor.as_deref().unwrap_or(&*self.first)
+    }
+
+    #[inline(always)]
+    fn counter_mut(&mut self) -> &mut dyn Counter {
+        self.successor.as_deref_mut().unwrap_or(&mut *self.first)
+    }
+
+    fn hand_over(&mut self) {
+        if let Some(mut successor) = self.named.take() {
+            successor.merge(Reserved(self.counter()));
+            self.first.clear();
+            self.successor = Some(successor);
+        }
+    }
+}
+
+/// Reserves in every slot, and returns the bits that all have to spare.
+fn reserve<'a>(slots: &mut [Slot], added_bits: u64, addition: impl Fn(usize) -> Addition<'a>) -> Result<u64> {
+    let below_limit = (MOST_BITS - 1).checked_sub(slots[0].counter().bits_read().saturating_add(added_bits));
+    let below_limit = below_limit.ok_or(Error::InvalidArgument("a context holds fewer than 2^63 bits"))?;
+    let spare_bits = slots.iter_mut().enumerate().try_fold(below_limit, |spare_bits, (index, slot)| {
+        let room = slot.counter_mut().reserve(addition(index))?;
+        slot.named = room.successor;
+        Ok(spare_bits.min(room.spare_bits))
+    });
+    match spare_bits {
+        Ok(_) => slots.iter_mut().for_each(Slot::hand_over),
+        Err(_) => slots.iter_mut().for_each(|slot| slot.named = None),
+    }
+    spare_bits
+}
+
+#[inline(always)]
+fn absorb(slots: &mut [Slot], bits: Bits<'_>) {
+    slots.iter_mut().for_each(|slot| slot.counter_mut().absorb(Reserved(bits)));
+}
+
+impl Tally {
+    pub fn new(roster: &[Kind], config: &Config) -> Result<Self> {
+        config.validate()?;
+        let mut slots = Vec::new();
+        for kind in roster.iter().filter(|kind| (kind.is_wanted)(config)) {
+            memory::push(&mut slots, Slot { first: (kind.start)(config)?, successor: None, named: None })?;
+        }
+        Ok(Self { slots, spare_bits: 0 })
+    }
+
+    pub fn bits_read(&self) -> u64 {
+        self.slots[0].counter().bits_read()
+    }
+
+    /// Takes the whole feed or none of it, and returns its bits.
+    #[inline]
+    pub fn feed(&mut self, feed: &impl Feed) -> Result<u64> {
+        let bits = feed.check()?;
+        if bits == 0 {
+            return Ok(0);
+        }
+        self.spare_bits = match self.spare_bits.checked_sub(bits) {
+            Some(left) => left,
+            None => reserve(&mut self.slots, bits, |_| Addition::Bits(bits))?,
+        };
+        feed.pack(|bits| absorb(&mut self.slots, bits));
+        Ok(bits)
+    }
+
+    /// `other` must have the same counters.
+    pub fn merge(&mut self, other: &Self) -> Result<()> {
+        self.spare_bits = 0;
+        reserve(&mut self.slots, other.bits_read(), |index| Addition::Part(other.slots[index].counter()))?;
+        for (ours, theirs) in self.slots.iter_mut().zip(&other.slots) {
+            ours.counter_mut().merge(Reserved(theirs.counter()));
+        }
+        Ok(())
+    }
+
+    pub fn clear(&mut self) {
+        self.spare_bits = 0;
+        for slot in &mut self.slots {
+            slot.successor = None;
+            slot.first.clear();
+        }
+    }
+
+    pub fn has_handed_over(&self) -> bool {
+        self.slots.iter().any(|slot| slot.successor.is_some())
+    }
+
+    pub fn save(&mut self, out: &mut Writer<'_>) {
+        self.spare_bits = 0;
+        self.slots.iter_mut().for_each(|slot| slot.counter_mut().save(out));
+    }
+
+    /// Fills a new tally with all that is left in `saved`.
+    pub fn load(mut self, saved: &mut Reader<'_>) -> Result<Self> {
+        for slot in self.slots.chunks_mut(1) {
+            let Loaded { waiting, successor } = slot[0].first.load(saved)?;
+            slot[0].successor = successor;
+            if waiting.len() > 0 {
+                reserve(slot, waiting.len(), |_| Addition::Bits(waiting.len()))?;
+                absorb(slot, waiting);
+            }
+        }
+        let in_step = self.slots.iter().all(|slot| slot.counter().bits_read() == self.bits_read());
+        consistent(in_step && saved.rest().is_empty())?;
+        Ok(self)
+    }
+
+    pub fn measure(&mut self) -> Result<Measurements> {
+        if let Some(error) = self.slots.iter().filter_map(|slot| slot.counter().check_length().err()).reduce(both) {
+            return Err(error);
+        }
+        self.spare_bits = 0;
+        let mut measurements = Measurements { bits_read: self.bits_read(), ..Measurements::default() };
+        self.slots.iter_mut().try_for_each(|slot| slot.counter_mut().report(&mut measurements))?;
+        Ok(measurements)
+    }
+}
+
+/// The larger of two shortfalls. Another n cannot mend both.
+fn both(first: Error, second: Error) -> Error {
+    match (first, second) {
+        (Error::TooFewBits { have, needed, .. }, Error::TooFewBits { needed: also, .. }) => {
+            Error::TooFewBits { have, needed: needed.max(also), suggested_n: None }
+        }
+        _ => first,
+    }
+}
