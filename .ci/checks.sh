@@ -51,12 +51,15 @@ check_mpi() {
   local run=(env OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 PMIX_MCA_ptl_tcp_if_include=lo timeout 120
     mpirun --host localhost:3 --bind-to none --mca plm isolated --mca pml ob1 --mca btl 'self,vader'
     --mca btl_vader_single_copy_mechanism none --mca oob_tcp_if_include lo --mca mpi_yield_when_idle 1)
-  # The first stays exact; the second is binned, on each rank or only once merged.
-  for bits in 10000088 600000000; do
-    "$prefix/bin/dftt" gen aes-ctr --bits $bits >"$scratch/cluster.bin"
-    "$scratch/file" "$scratch/cluster.bin" >"$scratch/single.txt"
+  # The first stays exact; the others are binned, on each rank or only once merged.
+  local case bits flags
+  for case in 10000088 600000000 '1100000088 --scan'; do
+    read -r bits flags <<<"$case"
+    "$prefix/bin/dftt" gen aes-ctr --bits "$bits" >"$scratch/cluster.bin"
+    "$scratch/file" "$scratch/cluster.bin" ${flags:+"$flags"} >"$scratch/single.txt" || (($? == 1))
+    grep -q verdict: "$scratch/single.txt"
     for ranks in 2 3; do
-      "${run[@]}" -n $ranks "$scratch/mpi_file" "$scratch/cluster.bin" </dev/null | diff "$scratch/single.txt" -
+      diff "$scratch/single.txt" <("${run[@]}" -n $ranks "$scratch/mpi_file" "$scratch/cluster.bin" ${flags:+"$flags"} </dev/null)
     done
   done
 }

@@ -36,7 +36,7 @@ check_cmake_consumers() {
 
 check_cargo_routes() {
   CARGO_TARGET_DIR=$shared_target cargo install --locked --git "$source_url" --root "$scratch/cargo" dftt
-  expect 'periodic component' "$scratch/cargo/bin/dftt" demo
+  expect 'pattern of 800 bits' "$scratch/cargo/bin/dftt" demo
   # It only has to compile, which is much quicker unoptimised.
   CARGO_PROFILE_DEV_OPT_LEVEL=0 cargo package --locked --manifest-path "$source_copy/Cargo.toml" --target-dir "$shared_target"
 }

@@ -17,8 +17,8 @@ dftt_example(generator_static generator.c dftt::static)
 
 string(REPEAT "0001111\n" 20000 periodic_bits)
 file(WRITE "${CMAKE_CURRENT_BINARY_DIR}/periodic.txt" "${periodic_bits}")
-dftt_example(file file.c dftt::dftt "${CMAKE_CURRENT_BINARY_DIR}/periodic.txt")
-set_tests_properties(dftt_file PROPERTIES PASS_REGULAR_EXPRESSION "every 7\\.00 bits.*verdict: FAIL")
+dftt_example(file file.c dftt::dftt "${CMAKE_CURRENT_BINARY_DIR}/periodic.txt" --scan)
+set_tests_properties(dftt_file PROPERTIES PASS_REGULAR_EXPRESSION "pattern of 7 bits.*verdict: FAIL")
 
 check_language(CXX)
 if(CMAKE_CXX_COMPILER)

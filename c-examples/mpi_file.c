@@ -1,13 +1,14 @@
 /* Tests a file of raw bytes on a cluster: each rank takes a share of the blocks, and the states are
  * reduced along a tree. Rank 0 exits 0 for a pass, 1 for a fail; any error aborts with 2.
  *
- *     mpicc mpi_file.c $(pkg-config --cflags --libs dftt) -o mpi_file && mpirun -n 8 ./mpi_file capture.bin
+ *     mpicc mpi_file.c $(pkg-config --cflags --libs dftt) -o mpi_file && mpirun -n 8 ./mpi_file capture.bin --scan
  */
 #include <dftt.h>
 #include <limits.h>
 #include <mpi.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 static void require(int holds, const char *message) {
     if (holds) return;
@@ -17,11 +18,12 @@ static void require(int holds, const char *message) {
 
 static void check(dftt_status status, const dftt_ctx *ctx) { require(status == DFTT_OK, dftt_last_error(ctx)); }
 
-static dftt_ctx *start(uint64_t file_bytes) {
+static dftt_ctx *start(uint64_t file_bytes, int scan) {
     dftt_config config;
     dftt_ctx *ctx;
     char message[DFTT_MESSAGE_SIZE];
     dftt_config_init(&config, sizeof config);
+    config.scan = scan;
     /* From the whole file, because parts merge only if their n agree. Short files keep the default. */
     if (dftt_recommend_n(8 * file_bytes) > 4000) config.n = dftt_recommend_n(8 * file_bytes);
     require(dftt_config_check(&config, message, sizeof message) == DFTT_OK, message);
@@ -33,10 +35,13 @@ static void feed_share(dftt_ctx *ctx, MPI_File file, uint64_t file_bytes, int ra
     static uint8_t buffer[1 << 20];
     dftt_config config;
     check(dftt_get_config(ctx, &config, sizeof config), ctx);
-    /* n bytes are eight blocks, so every cut is at the edge of both a byte and a block. */
-    uint64_t units = file_bytes / config.n;
-    uint64_t at = units * (uint64_t)rank / (uint64_t)ranks * config.n;
-    uint64_t end = rank == ranks - 1 ? file_bytes : units * (uint64_t)(rank + 1) / (uint64_t)ranks * config.n;
+    /* n bytes are eight blocks, so every cut is at the edge of both a byte and a block. The scan wants its cuts
+     * at multiples of 2^22 bits as well. */
+    uint64_t unit = config.n;
+    while (config.scan && unit % (1 << 19) != 0) unit *= 2;
+    uint64_t units = file_bytes / unit;
+    uint64_t at = units * (uint64_t)rank / (uint64_t)ranks * unit;
+    uint64_t end = rank == ranks - 1 ? file_bytes : units * (uint64_t)(rank + 1) / (uint64_t)ranks * unit;
     while (at < end) {
         MPI_Status status;
         int got = 0, wanted = (int)(end - at < sizeof buffer ? end - at : sizeof buffer);
@@ -76,7 +81,7 @@ static void merge_state(dftt_ctx *ctx, int from) {
 
 static int print_verdict(dftt_ctx *ctx) {
     dftt_summary summary;
-    char report[4096];
+    char report[16384];
     size_t len;
     check(dftt_finalize(ctx), ctx);
     check(dftt_get_summary(ctx, &summary, sizeof summary), ctx);
@@ -92,12 +97,12 @@ int main(int argc, char **argv) {
     MPI_Init(&argc, &argv);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-    require(argc == 2, "usage: mpirun mpi_file FILE");
+    require(argc == 2 || (argc == 3 && strcmp(argv[2], "--scan") == 0), "usage: mpirun mpi_file FILE [--scan]");
     require(MPI_File_open(MPI_COMM_WORLD, argv[1], MPI_MODE_RDONLY, MPI_INFO_NULL, &file) == MPI_SUCCESS &&
                 MPI_File_get_size(file, &file_bytes) == MPI_SUCCESS,
             "cannot open the file");
 
-    dftt_ctx *ctx = start((uint64_t)file_bytes);
+    dftt_ctx *ctx = start((uint64_t)file_bytes, argc == 3);
     feed_share(ctx, file, (uint64_t)file_bytes, rank, ranks);
     MPI_File_close(&file);
 

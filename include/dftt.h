@@ -86,6 +86,41 @@
 #define DFTT_LSB_FIRST 1
 
 /**
+ * Ones and zeros are not equally likely.
+ */
+#define DFTT_FINDING_BIAS 0
+
+/**
+ * Some offsets of a whole period are off.
+ */
+#define DFTT_FINDING_PATTERN 1
+
+/**
+ * The chance of a 1 swings like a sine.
+ */
+#define DFTT_FINDING_TONE 2
+
+/**
+ * Bits depend on those a fixed distance before them.
+ */
+#define DFTT_FINDING_CORRELATION 3
+
+/**
+ * A tone's phase or frequency wanders.
+ */
+#define DFTT_FLAG_DRIFTS 1
+
+/**
+ * A tone has harmonics, and so is no pure sine.
+ */
+#define DFTT_FLAG_HARMONICS 2
+
+/**
+ * Every bit of a pattern is fixed.
+ */
+#define DFTT_FLAG_REPEATS_EXACTLY 4
+
+/**
  * A check or verdict that failed.
  */
 #define DFTT_FAIL 0
@@ -139,6 +174,11 @@
  * A peak at frequency n/2: bits at odd and at even positions differ.
  */
 #define DFTT_PEAK_ODD_EVEN 2
+
+/**
+ * A peak that is no line: the frequencies around it have too much power as well.
+ */
+#define DFTT_PEAK_BROAD 3
 
 /**
  * A test in progress. It is opaque: make it with `dftt_init` and release it with `dftt_free`.
@@ -201,14 +241,132 @@ typedef struct dftt_config {
    * Default 1, which starts none.
    */
   uint32_t threads;
+  /**
+   * Not 0 to also scan the whole stream for anything that repeats; see `dftt_get_scan`. Default 0.
+   * The scan takes up to 256 MiB on top of `memory_limit`.
+   */
+  int64_t scan;
+  /**
+   * The scan fails below this. Default 0.0001, which 0 also stands for.
+   */
+  double scan_level;
 } dftt_config;
+
+/**
+ * The figures of a scan: a search of the whole stream for anything that repeats.
+ */
+typedef struct dftt_scan {
+  /**
+   * `DFTT_PASS` or `DFTT_FAIL`.
+   */
+  int32_t verdict;
+  /**
+   * How many findings `dftt_get_finding` has: none after a pass, and 1 to 8 after a fail.
+   */
+  uint32_t finding_count;
+  /**
+   * Four times the least P-value of the four families, capped at 1. It is 0 below 1e-308.
+   */
+  double p_value;
+  /**
+   * Its logarithm, which does not underflow.
+   */
+  double log10_p;
+  /**
+   * The bits in a segment.
+   */
+  uint64_t segment_bits;
+  /**
+   * The whole segments.
+   */
+  uint64_t segments;
+  /**
+   * The family that tries each offset of each period that is a power of two.
+   */
+  double position_log10_p;
+  /**
+   * The family that tries all offsets of a whole period together.
+   */
+  double comb_log10_p;
+  /**
+   * The family that tries each frequency, and bands of them.
+   */
+  double tone_log10_p;
+  /**
+   * The family that tries the correlation at each lag.
+   */
+  double lag_log10_p;
+  /**
+   * The longest period of a pattern that was searched.
+   */
+  uint64_t longest_pattern;
+  /**
+   * The longest lag.
+   */
+  uint64_t longest_lag;
+  /**
+   * The longest period of a tone.
+   */
+  uint64_t longest_tone;
+  /**
+   * About the least shift in the chance of a 1 that a scan of this many bits finds 9 times in 10.
+   */
+  double weakest_bias;
+  /**
+   * The same for the amplitude of a steady tone.
+   */
+  double weakest_tone;
+} dftt_scan;
+
+/**
+ * One defect that a scan found. Fields that its kind lacks are 0.
+ */
+typedef struct dftt_finding {
+  /**
+   * A `DFTT_FINDING_` constant.
+   */
+  int32_t kind;
+  /**
+   * `DFTT_FLAG_` flags.
+   */
+  uint32_t flags;
+  /**
+   * In bits; the strongest lag of a correlation.
+   */
+  double period;
+  /**
+   * The logarithm of its P-value, once the stronger findings are taken out.
+   */
+  double log10_p;
+  /**
+   * The share of ones less 1/2 for a bias, and for the furthest offset of a pattern; the amplitude
+   * of a tone in the chance of a 1; the coefficient of a correlation.
+   */
+  double strength;
+  /**
+   * About how far a tone's period may be from `period`.
+   */
+  double period_error;
+  /**
+   * About the last lag of a run of correlated short lags.
+   */
+  uint64_t last_lag;
+  /**
+   * How many offsets of a pattern are off. `dftt_get_finding_offsets` lists up to 4096.
+   */
+  uint64_t offset_count;
+  /**
+   * The number of bits at the start of the stream from which the offsets come; 0 if from all of it.
+   */
+  uint64_t sampled_bits;
+} dftt_finding;
 
 /**
  * The figures and verdicts of a test. Numbers that do not apply are 0.
  */
 typedef struct dftt_summary {
   /**
-   * The overall verdict, `DFTT_PASS` or `DFTT_FAIL`: the paper's and the peak check together.
+   * The overall verdict, `DFTT_PASS` or `DFTT_FAIL`: the paper's, the peak check and the scan together.
    */
   int32_t verdict;
   /**
@@ -326,7 +484,7 @@ typedef struct dftt_peak {
    */
   int32_t kind;
   /**
-   * n/frequency, in bits; 0 for a bias.
+   * n/frequency, in bits; 0 at frequency 0.
    */
   double period;
   /**
@@ -494,7 +652,8 @@ dftt_status dftt_reset(struct dftt_ctx *ctx);
 /**
  * Adds the blocks of `other` after those of `ctx`. Their options must agree, except for threads,
  * memory limit and form. Parts cut at block edges give exactly the result of one run in the same
- * form. If both end inside a block, the unfinished block of `other` counts as unused.
+ * form. If both end inside a block, the unfinished block of `other` counts as unused. Parts cut at
+ * multiples of 2^22 bits give exactly the scan of one run, and other cuts a valid one.
  */
 dftt_status dftt_merge(struct dftt_ctx *ctx, const struct dftt_ctx *other);
 
@@ -595,6 +754,56 @@ dftt_status dftt_get_warnings_text(const struct dftt_ctx *ctx, char *out, size_t
  * Iwasaki methods share their N1, so one transform serves all three. `d` may be NULL.
  */
 dftt_status dftt_pvalue_from_n1(int32_t method, uint64_t n, uint64_t n1, double *d, double *p_value);
+
+/**
+ * The figures of the scan, or `DFTT_ERR_NOT_APPLICABLE` if the config did not ask for one. `size` is `sizeof *scan`.
+ */
+dftt_status dftt_get_scan(const struct dftt_ctx *ctx,
+                          struct dftt_scan *scan,
+                          size_t size);
+
+/**
+ * The scan as a few lines for a log, which the report's text also has. `*count` includes the final NUL.
+ */
+dftt_status dftt_get_scan_text(const struct dftt_ctx *ctx, char *out, size_t capacity, size_t *count);
+
+/**
+ * One of the scan's `finding_count` findings; 0 is the strongest. `size` is `sizeof *finding`.
+ */
+dftt_status dftt_get_finding(const struct dftt_ctx *ctx,
+                             size_t index,
+                             struct dftt_finding *finding,
+                             size_t size);
+
+/**
+ * A finding as a sentence. A `sample_rate` above 0, in bits per second, adds the frequency of a tone.
+ * `*count` includes the final NUL.
+ */
+dftt_status dftt_get_finding_text(const struct dftt_ctx *ctx,
+                                  size_t index,
+                                  double sample_rate,
+                                  char *out,
+                                  size_t capacity,
+                                  size_t *count);
+
+/**
+ * The offsets of a pattern that are off, in order and counted from the first bit of the stream: the 4096
+ * furthest, if there are more. Other kinds have none.
+ */
+dftt_status dftt_get_finding_offsets(const struct dftt_ctx *ctx,
+                                     size_t index,
+                                     uint64_t *out,
+                                     size_t capacity,
+                                     size_t *count);
+
+/**
+ * The share of ones at each of those offsets.
+ */
+dftt_status dftt_get_finding_shares(const struct dftt_ctx *ctx,
+                                    size_t index,
+                                    double *out,
+                                    size_t capacity,
+                                    size_t *count);
 
 /**
  * A static text for any status, known or not. `dftt_last_error` has the details.

@@ -9,6 +9,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -35,6 +36,21 @@ struct Config : dftt_config {
     Config() noexcept : dftt_config() { dftt_config_init(this, sizeof(dftt_config)); }
 };
 
+/// The fields of `dftt_finding`, and its sentence.
+struct Finding : dftt_finding {
+    std::string text;
+    /// The offsets of a pattern that are off, and the share of ones at each.
+    std::vector<std::uint64_t> offsets;
+    std::vector<double> shares;
+};
+
+/// The fields of `dftt_scan`, and what it found, the strongest first.
+struct Scan : dftt_scan {
+    std::vector<Finding> findings;
+
+    bool pass() const noexcept { return verdict == DFTT_PASS; }
+};
+
 /// The fields of `dftt_summary`, and the lists. Those that the method does not have are empty.
 struct Result : dftt_summary {
     std::vector<double> p_values, distances, mean_power, d;
@@ -43,6 +59,8 @@ struct Result : dftt_summary {
     std::vector<dftt_peak> peaks;
     /// A few lines for a log, warnings included.
     std::string text;
+    /// Present if the config asked for a scan.
+    std::optional<Scan> scan;
 
     /// The overall verdict.
     bool pass() const noexcept { return verdict == DFTT_PASS; }
@@ -133,11 +151,11 @@ private:
         if (status != DFTT_OK) throw Error(status, ctx_ ? dftt_last_error(get()) : "the context was moved from");
     }
 
-    template <class T, class Getter> std::vector<T> list(Getter getter) {
+    template <class T, class Getter, class... Arguments> std::vector<T> list(Getter getter, Arguments... arguments) {
         std::size_t count = 0;
-        check(getter(get(), nullptr, 0, &count));
+        check(getter(get(), arguments..., nullptr, 0, &count));
         std::vector<T> values(count);
-        check(getter(get(), values.data(), count, &count));
+        check(getter(get(), arguments..., values.data(), count, &count));
         return values;
     }
 
@@ -157,7 +175,24 @@ private:
             check(dftt_get_peak(get(), i, &result.peaks[i], sizeof(dftt_peak)));
         }
         result.text = list<char>(dftt_get_report_text).data();
+        Config config;
+        check(dftt_get_config(get(), &config, sizeof(dftt_config)));
+        if (config.scan) result.scan = scan();
         return result;
+    }
+
+    Scan scan() {
+        Scan scan{};
+        check(dftt_get_scan(get(), &scan, sizeof(dftt_scan)));
+        scan.findings.resize(scan.finding_count);
+        for (std::size_t i = 0; i < scan.findings.size(); i++) {
+            Finding &finding = scan.findings[i];
+            check(dftt_get_finding(get(), i, &finding, sizeof(dftt_finding)));
+            finding.text = list<char>(dftt_get_finding_text, i, 0.0).data();
+            finding.offsets = list<std::uint64_t>(dftt_get_finding_offsets, i);
+            finding.shares = list<double>(dftt_get_finding_shares, i);
+        }
+        return scan;
     }
 
     static constexpr std::uint64_t low_mask(unsigned width) { return ~std::uint64_t{0} >> (64 - width); }

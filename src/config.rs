@@ -128,6 +128,11 @@ pub struct Config {
     pub threads: usize,
     /// The vector code to use. `None` is the best this machine has.
     pub instruction_set: Option<InstructionSet>,
+    /// Whether to also [scan](crate::Scan) the whole stream for anything that repeats. Off by default.
+    /// It takes up to 256 MiB on top of the memory limit.
+    pub scan: bool,
+    /// The scan fails below this. Default 0.0001.
+    pub scan_level: f64,
 }
 
 impl Default for Config {
@@ -151,6 +156,8 @@ impl Config {
             memory_limit: None,
             threads: 1,
             instruction_set: None,
+            scan: false,
+            scan_level: 1e-4,
         }
     }
 
@@ -184,6 +191,12 @@ impl Config {
         Self { threads, ..self }
     }
 
+    /// Sets [`scan`](Self::scan).
+    #[must_use]
+    pub fn with_scan(self, scan: bool) -> Self {
+        Self { scan, ..self }
+    }
+
     /// The bits per block, with the method's default filled in.
     pub fn block_length(&self) -> usize {
         let default = if self.method == Method::Proposed { PAPER_N } else { NIST_N };
@@ -211,6 +224,7 @@ impl Config {
         }
         require(self.threads <= MAX_THREADS, "threads must be at most 1024")?;
         require(is_level(self.peak_level), "the peak level must be above 0 and below 1")?;
+        require(is_level(self.scan_level), "the scan level must be above 0 and below 1")?;
         self.validate_second_level()
     }
 
@@ -230,6 +244,8 @@ impl Config {
             ("the uniformity level", self.uniformity_level == other.uniformity_level),
             ("the peak level", self.peak_level == other.peak_level),
             ("the law", self.law == other.law),
+            ("whether they have a scan", self.scan == other.scan),
+            ("the scan level", !self.scan || self.scan_level == other.scan_level),
         ];
         match options.into_iter().find(|(_, same)| !same) {
             Some((option, _)) => Err(Error::OptionMismatch(option)),

@@ -122,7 +122,8 @@ impl Context {
     ///
     /// The options must agree, except for threads, memory limit and form. Parts cut at block edges
     /// give exactly the result of one run in the same form. If both end inside a block, the
-    /// unfinished block of `other` counts as unused.
+    /// unfinished block of `other` counts as unused. Parts cut at multiples of 2^22 bits give exactly
+    /// the scan of one run, and other cuts a valid one.
     pub fn merge(&mut self, other: &Self) -> Result<()> {
         self.check_open()?;
         self.config.check_mergeable(&other.config)?;

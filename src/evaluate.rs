@@ -9,7 +9,7 @@ use crate::report::{Report, Warning};
 use crate::stats::{self, PeakCheck, SecondLevel};
 
 pub fn report(config: &Config, measured: Measurements) -> Result<Report> {
-    let Measurements { bits_read, blocks: m, distances, binned, mean_power, low_counts } = measured;
+    let Measurements { bits_read, blocks: m, distances, binned, mean_power, low_counts, scan } = measured;
     let (n, exact) = (config.block_length(), !binned);
     let law = (config.method == Method::Proposed).then(|| stats::resolve_law(config.law, n, m));
     let judge = |count: u32| stats::judge_sequence(config.method, n, count.into());
@@ -18,6 +18,10 @@ pub fn report(config: &Config, measured: Measurements) -> Result<Report> {
         Some(law) => memory::collect(distances.iter().map(|d| stats::ks_p_value(*d, m, law == Law::Finite, exact))),
         None => memory::collect(sequences.iter().map(|sequence| sequence.p_value)),
     }?;
+    let second_level = SecondLevel::judge(&p_values, config)?;
+    let mut peak = law.map(|_| PeakCheck::judge(&mean_power, m, config.peak_level)).transpose()?;
+    let failed = peak.as_mut().filter(|check| !(check.pass && second_level.pass()));
+    let explanations = failed.map_or(Ok(Vec::new()), |check| stats::explain(&mean_power, m, check))?;
     Ok(Report {
         method: config.method,
         n,
@@ -26,13 +30,15 @@ pub fn report(config: &Config, measured: Measurements) -> Result<Report> {
         bits_unused: bits_read - m * n as u64,
         law,
         exact,
-        second_level: SecondLevel::judge(&p_values, config)?,
+        second_level,
         warnings: warnings(config.method, n, m, law, exact)?,
-        peak: law.map(|_| PeakCheck::judge(&mean_power, m, config.peak_level)).transpose()?,
+        peak,
+        explanations,
         p_values,
         distances,
         mean_power,
         sequences,
+        scan,
     })
 }
 

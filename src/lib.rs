@@ -46,6 +46,8 @@ mod report;
 /// cbindgen:ignore
 mod roster;
 /// cbindgen:ignore
+mod scan;
+/// cbindgen:ignore
 mod spectrum;
 /// cbindgen:ignore
 mod state;
@@ -61,8 +63,9 @@ pub use context::{Context, test};
 pub use error::{Error, Result};
 pub use method::block_length::{is_lattice_frequency, recommend_n};
 pub use report::{Report, Warning};
+pub use scan::{Families, Family, Finding, FindingKind, Offset, Reach, Scan, Stretch};
 pub use spectrum::InstructionSet;
-pub use stats::{Peak, PeakCheck, PeakKind, Proportion, SecondLevel, Sequence, Uniformity};
+pub use stats::{Explanation, Peak, PeakCheck, PeakKind, Proportion, SecondLevel, Sequence, Uniformity};
 
 /// The version of this library.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

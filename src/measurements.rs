@@ -1,5 +1,7 @@
 //! What the counters report, before it is judged.
 
+use crate::scan::Scan;
+
 /// Each counter fills in its own fields, and the rest stay empty.
 #[derive(Default)]
 pub struct Measurements {
@@ -13,4 +15,5 @@ pub struct Measurements {
     pub mean_power: Vec<f64>,
     /// N₁ of each block.
     pub low_counts: Vec<u32>,
+    pub scan: Option<Scan>,
 }

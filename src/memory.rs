@@ -9,6 +9,8 @@ use memmap2::MmapMut;
 
 use crate::error::{Error, Result};
 
+pub const HUGE_PAGE_BYTES: usize = 2 << 20;
+
 /// A zeroed, page-aligned array straight from the system, which gets it back on drop.
 pub struct Pages<T> {
     map: MmapMut,
@@ -22,7 +24,7 @@ impl<T: Pod> Pages<T> {
         let map = MmapMut::map_anon(bytes).map_err(|_| refused)?;
         // Faults on 4 KiB pages cost a third as much as the transforms. Only a hint, so it may fail.
         #[cfg(target_os = "linux")]
-        if bytes >= 2 << 20 {
+        if bytes >= HUGE_PAGE_BYTES {
             let _ = map.advise(memmap2::Advice::HugePage);
         }
         Ok(Self { map, element: PhantomData })

@@ -51,3 +51,31 @@ pub fn for_each<W: Send, I: Iterator + Send>(workers: &mut [W], items: I, work: 
         }
     });
 }
+
+/// Updates each element of `out` from its match in `items`.
+pub fn zip<T: Send, U: Copy + Sync>(threads: usize, out: &mut [T], items: &[U], update: impl Fn(&mut T, U) + Sync) {
+    let len = memory::HUGE_PAGE_BYTES / size_of::<T>();
+    // A list of workers without state takes no memory.
+    for_each(&mut vec![(); threads], out.chunks_mut(len).zip(items.chunks(len)), |(), (out, items)| {
+        out.iter_mut().zip(items).for_each(|(out, item)| update(out, *item));
+    });
+}
+
+/// Has the system supply the pages of a new array, each to one thread. Threads that met on a page would both clear it.
+pub fn touch<T: Default + Send>(threads: usize, zeroed: &mut [T]) {
+    let pages = zeroed.chunks_mut(memory::HUGE_PAGE_BYTES / size_of::<T>());
+    for_each(&mut vec![(); threads], pages, |(), page| *std::hint::black_box(&mut page[0]) = T::default());
+}
+
+/// Runs two tasks, side by side if there are two threads.
+pub fn both<A: Send, B: Send>(
+    threads: usize,
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    let (mut first, mut second, mut results) = (Some(first), Some(second), (None, None));
+    let tasks: [&mut (dyn FnMut() + Send); 2] =
+        [&mut || results.0 = first.take().map(|task| task()), &mut || results.1 = second.take().map(|task| task())];
+    for_each(&mut [(); 2][..threads.min(2)], tasks.into_iter(), |(), task| task());
+    results.0.zip(results.1).expect("each task runs once")
+}

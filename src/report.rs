@@ -4,7 +4,8 @@ use std::fmt;
 
 use crate::config::{Law, Method};
 use crate::error::{Error, Result};
-use crate::stats::{self, PeakCheck, SecondLevel, Sequence};
+use crate::scan::{Finding, Scan};
+use crate::stats::{self, Explanation, PeakCheck, SecondLevel, Sequence};
 
 /// The result of a test. Lists that do not apply to its method are empty.
 ///
@@ -38,8 +39,12 @@ pub struct Report {
     pub second_level: SecondLevel,
     /// The peak check of the proposed test.
     pub peak: Option<PeakCheck>,
+    /// What the spectrum shows, if the proposed test fails. The findings of a scan say more.
+    pub explanations: Vec<Explanation>,
     /// Reasons to doubt the verdict.
     pub warnings: Vec<Warning>,
+    /// The scan, if [`Config::scan`](crate::Config::scan) asked for it.
+    pub scan: Option<Scan>,
 }
 
 impl Report {
@@ -48,9 +53,16 @@ impl Report {
         self.second_level.pass()
     }
 
-    /// The overall verdict: the paper's and the peak check.
+    /// The overall verdict: the paper's, the peak check and the scan.
     pub fn pass(&self) -> bool {
-        self.paper_pass() && self.peak.as_ref().is_none_or(|peak| peak.pass)
+        self.paper_pass()
+            && self.peak.as_ref().is_none_or(|peak| peak.pass)
+            && self.scan.as_ref().is_none_or(|scan| scan.pass)
+    }
+
+    /// What the scan found, the strongest first. Nothing, if it passed or did not run.
+    pub fn findings(&self) -> &[Finding] {
+        self.scan.as_ref().map_or(&[], |scan| &scan.findings)
     }
 
     /// Combines the proposed test's P-values into one for each entry of `out`, for a host that
@@ -81,8 +93,11 @@ impl fmt::Display for Report {
         if let Some(check) = &self.peak {
             writeln!(f, "paper's verdict: {}", verdict(self.paper_pass()))?;
             writeln!(f, "peak check: P = {:.6}, {}", check.strongest.p_value, verdict(check.pass))?;
-            check.significant.iter().try_for_each(|peak| writeln!(f, "peak: {peak}"))?;
         }
+        if self.findings().is_empty() {
+            self.explanations.iter().try_for_each(|explanation| writeln!(f, "peak: {explanation}"))?;
+        }
+        self.scan.iter().try_for_each(|scan| scan.fmt(f))?;
         self.warnings.iter().try_for_each(|warning| writeln!(f, "warning: {warning}"))?;
         writeln!(f, "verdict: {}", verdict(self.pass()))
     }

@@ -8,7 +8,9 @@ use crate::tally::Tally;
 use crate::tally::codec::{INCONSISTENT, Reader, Writer, consistent};
 
 const MAGIC: [u8; 8] = *b"DFTTSTAT";
-const VERSION: u32 = 1;
+/// Written whenever there is no scan, so that the first release can open it.
+const PLAIN_VERSION: u32 = 1;
+const SCAN_VERSION: u32 = 2;
 const LENGTH_AT: usize = 12;
 const CHECKSUM_BYTES: usize = 4;
 const TRUNCATED: Error = Error::BadState("it is truncated");
@@ -17,7 +19,7 @@ const TRUNCATED: Error = Error::BadState("it is truncated");
 pub fn write(config: &Config, tally: &mut Tally, out: &mut [u8]) -> usize {
     let mut writer = Writer::new(out);
     writer.bytes(&MAGIC);
-    writer.bytes(&VERSION.to_le_bytes());
+    writer.bytes(&if config.scan { SCAN_VERSION } else { PLAIN_VERSION }.to_le_bytes());
     writer.u64(0);
     writer.bytes(&[config.method as u8, config.law as u8, config.form as u8, tally.has_handed_over().into()]);
     for level in [config.alpha, config.z, config.uniformity_level, config.peak_level] {
@@ -25,6 +27,9 @@ pub fn write(config: &Config, tally: &mut Tally, out: &mut [u8]) -> usize {
     }
     writer.u64(config.block_length() as u64);
     writer.u64(config.memory_limit.unwrap_or(0));
+    if config.scan {
+        writer.bytes(&config.scan_level.to_le_bytes());
+    }
     tally.save(&mut writer);
 
     let len = writer.len() + CHECKSUM_BYTES;
@@ -38,12 +43,12 @@ pub fn write(config: &Config, tally: &mut Tally, out: &mut [u8]) -> usize {
 
 pub fn read(bytes: &[u8], threads: usize) -> Result<(Config, Tally)> {
     Config::default().with_threads(threads).validate()?;
-    let mut reader = open_frame(bytes)?;
-    let config = read_options(&mut reader).map_err(|_| INCONSISTENT)?.with_threads(threads);
+    let (version, mut reader) = open_frame(bytes)?;
+    let config = read_options(version, &mut reader).map_err(|_| INCONSISTENT)?.with_threads(threads);
     Ok((config, Tally::new(ROSTER, &config)?.load(&mut reader)?))
 }
 
-fn read_options(reader: &mut Reader<'_>) -> Result<Config> {
+fn read_options(version: u32, reader: &mut Reader<'_>) -> Result<Config> {
     let [method, law, form, binned] = reader.array()?.map(i32::from);
     consistent(binned <= 1)?;
     reader.handed_over = binned == 1;
@@ -54,17 +59,20 @@ fn read_options(reader: &mut Reader<'_>) -> Result<Config> {
     }
     config.n = Some(usize::try_from(reader.u64()?).map_err(|_| INCONSISTENT)?);
     config.memory_limit = Some(reader.u64()?).filter(|limit| *limit > 0);
+    if version == SCAN_VERSION {
+        (config.scan, config.scan_level) = (true, reader.f64()?);
+    }
     config.validate().map(|()| config)
 }
 
-/// Checks what every format version shares, and returns the bytes between the length and the checksum.
-fn open_frame(bytes: &[u8]) -> Result<Reader<'_>> {
+/// Checks what every format version shares, and returns the version and the bytes between the length and the checksum.
+fn open_frame(bytes: &[u8]) -> Result<(u32, Reader<'_>)> {
     if !bytes.starts_with(&MAGIC[..bytes.len().min(MAGIC.len())]) {
         return Err(Error::BadState("it is not a dftt state"));
     }
     let mut reader = Reader::new(bytes.get(MAGIC.len()..).ok_or(TRUNCATED)?);
     let version = u32::from_le_bytes(reader.array().map_err(|_| TRUNCATED)?);
-    if version > VERSION {
+    if version > SCAN_VERSION {
         return Err(Error::NewerState { version });
     }
     let len = reader.u64().map_err(|_| TRUNCATED)?;
@@ -75,5 +83,5 @@ fn open_frame(bytes: &[u8]) -> Result<Reader<'_>> {
     if version == 0 || u32::from_le_bytes(*checksum) != crc32fast::hash(&bytes[..bytes.len() - CHECKSUM_BYTES]) {
         return Err(Error::BadState("it is damaged: the checksum does not match"));
     }
-    Ok(Reader::new(body))
+    Ok((version, Reader::new(body)))
 }

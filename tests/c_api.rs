@@ -94,6 +94,11 @@ mod linux {
     }
 
     #[test]
+    fn the_scan_keeps_to_its_memory_and_survives_a_refusal() {
+        survives("scan-memory");
+    }
+
+    #[test]
     fn the_library_can_be_loaded_and_unloaded() {
         let program = Program::build_unlinked(&["tests/c/reload.c", "-Iinclude", "-ldl"]);
         assert_eq!(run(program.command().arg(shared_library()), &[]).exits(0).err, "");

@@ -162,6 +162,7 @@ fn the_demo_shows_both_verdicts() {
     let out = dftt("demo", &[]).exits(0).out;
     let verdicts: Vec<_> = out.lines().filter(|line| line.starts_with("Verdict")).map(|line| &line[12..16]).collect();
     assert_eq!(verdicts, ["pass", "FAIL"]);
+    assert_has(&out, &["pattern of 800 bits: bit 0 is always 0, bit 400 always 1"]);
 }
 
 #[test]

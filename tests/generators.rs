@@ -75,3 +75,31 @@ fn tones_and_bias_have_the_size_asked_for() {
     assert_eq!(generate("aes-ctr --bits 32 --bias 0.5"), [0xff; 4]);
     assert_has(&dftt("gen aes-ctr --bits 8 --tone 37.3:0.6", &[]).exits(2).err, &["0.5"]);
 }
+
+#[test]
+fn copies_repeats_and_fixed_bytes_are_where_they_should_be() {
+    let clean = generate("aes-ctr --bits 4e6");
+    let agreement = |flags: &str, lag: usize| {
+        let bits = unpack(&generate(&format!("aes-ctr --bits 4e6 {flags}")));
+        2.0 * bits.iter().zip(&bits[lag..]).filter(|(a, b)| a == b).count() as f64 / (bits.len() - lag) as f64 - 1.0
+    };
+    // Lags on both sides of the pieces in which the command works.
+    for lag in [1, 13, 600_001] {
+        assert_close(&[agreement(&format!("--copy {lag}:0.2"), lag)], &[0.2], 0.003);
+    }
+    assert_eq!(generate("aes-ctr --bits 4e6 --repeat 70001:1"), clean[..70_001].repeat(8)[..500_000]);
+    let mut expected = clean.clone();
+    expected.iter_mut().step_by(4095).for_each(|byte| *byte = 0xa5);
+    assert!(generate("aes-ctr --bits 4e6 --fixed-byte 4095:0xa5") == expected);
+    let mut expected = clean;
+    expected.iter_mut().step_by(3).for_each(|byte| *byte |= 0x80);
+    assert!(generate("aes-ctr --bits 4e6 --word-bias 24:0.5") == expected);
+}
+
+#[test]
+fn a_drifting_tone_loses_its_phase_at_the_rate_asked_for() {
+    let bits = unpack(&generate("aes-ctr --bits 2e7 --tone 10:0.5 --drift 1000"));
+    let pairs = bits.iter().zip(&bits[1000..]).map(|(a, b)| if a == b { 1.0 } else { -1.0 });
+    // A phase that has wandered by √2 radians keeps 1/e of the tone's correlation of ½.
+    assert_close(&[pairs.sum::<f64>() / 2e7], &[0.5 / std::f64::consts::E], 0.01);
+}

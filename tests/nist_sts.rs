@@ -36,9 +36,14 @@ impl Suite {
     }
 
     fn run(&self, method: &str, arguments: &str, bits: &[u8]) -> Output {
+        self.run_with_scan("", method, arguments, bits)
+    }
+
+    fn run_with_scan(&self, scan: &str, method: &str, arguments: &str, bits: &[u8]) -> Output {
         let folder = self.0.path("experiments/AlgorithmTesting/FFT");
         fs::create_dir_all(&folder).unwrap();
-        let ran = run(self.0.command().args(arguments.split(' ')).env("DFTT_METHOD", method), bits);
+        let ran =
+            run(self.0.command().args(arguments.split(' ')).env("DFTT_METHOD", method).env("DFTT_SCAN", scan), bits);
         let read = |name| fs::read_to_string(folder.join(name)).unwrap_or_default();
         Output {
             ran,
@@ -140,5 +145,26 @@ fn version_3_does_not_depend_on_its_threads() {
             assert_close(&output.results, &expected, 5.1e-7);
             assert_eq!(output.ran.exits(0).out, "pass\n");
         }
+    }
+}
+
+#[test]
+fn a_failed_scan_fails_the_row_in_both_versions() {
+    let good = unpack(&mt19937(6, 1_000_000));
+    let mut spoiled = good.clone();
+    spoiled.iter_mut().step_by(512).for_each(|bit| *bit = 1);
+    for (suite, arguments) in [(Suite::version_2(), "50000 20"), (Suite::version_3(), "50000 20 2")] {
+        for method in ["", "present"] {
+            let passed = suite.run_with_scan("1", method, arguments, &good);
+            assert_eq!(passed.results, suite.run_with_scan("0", method, arguments, &good).results);
+            assert_has(&passed.stats, &["scan: P = ", "would have found"]);
+            assert!(suite.run(method, arguments, &spoiled).results.iter().all(|p| *p > 0.0));
+            let failed = suite.run_with_scan("1", method, arguments, &spoiled);
+            assert_eq!(failed.results, [0.0; 20]);
+            for text in [&failed.stats, &failed.ran.err] {
+                assert_has(text, &["pattern of 512 bits: bit 0 is always 1", "row fails"]);
+            }
+        }
+        assert_has(&suite.run_with_scan("yes", "", arguments, &good).ran.err, &["DFTT_SCAN must be 0 or 1"]);
     }
 }

@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{assert_close, mt19937, reference, unpack};
+use common::{assert_close, mt19937, reference, scan_reference, unpack};
 use dftt::{Config, Context, Form, InstructionSet, Law, Method, Report};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -101,6 +101,25 @@ proptest! {
     #[test]
     fn sequences_of_any_length(n in 2..1500_usize, m in 1..4_usize, shape in shape(), seed: u32) {
         check_sequences(&bits(shape, seed, n, m), n);
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 60, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn the_scan_at_any_length(len in 4096..20_000_usize, shape in shape(), block in 20..700_usize, seed: u32, threads in 1..4_usize) {
+        let bits = &bits(shape, seed, block, len / block + 5)[..len];
+        let (expected, lag_sums) = scan_reference::scan(bits);
+        on_each_instruction_set(Config::default().with_n(100).with_scan(true).with_threads(threads), bits, |report| {
+            let scan = report.scan.as_ref().unwrap();
+            assert_eq!(scan.first_lag_sums, lag_sums[..16]);
+            let families = [scan.families.position, scan.families.comb, scan.families.tone, scan.families.lag];
+            for (family, expected) in families.into_iter().zip(expected) {
+                assert_close(&[family.log10_p], &[expected], 1e-5 * expected.abs().max(1.0));
+            }
+            assert!(scan.pass == scan.findings.is_empty() && !format!("{scan:?}{scan}").contains("NaN"), "{scan}");
+        });
     }
 }
 

@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{assert_close, assert_has, mt19937, reference, unpack};
+use common::{assert_close, assert_has, forged, mt19937, reference, unpack};
 use dftt::{BitOrder, Config, Context, Error, Form, Method};
 
 fn fed(config: &Config, bytes: &[u8]) -> Context {
@@ -23,13 +23,6 @@ fn configs() -> [Config; 4] {
         proposed.with_memory_limit(2 << 20),
         Config::new(Method::Present).with_n(200),
     ]
-}
-
-/// Replaces bytes and mends the checksum.
-fn forged(state: &[u8], at: usize, bytes: &[u8]) -> Vec<u8> {
-    let mut body = state[..state.len() - 4].to_vec();
-    body[at..][..bytes.len()].copy_from_slice(bytes);
-    [&body[..], &crc32fast::hash(&body).to_le_bytes()].concat()
 }
 
 #[test]
@@ -114,7 +107,7 @@ fn every_damaged_or_truncated_state_is_refused() {
         }
         assert_has(&error(&[&state[..], &[0]].concat()), &["after its end"]);
         assert_has(&error(b"some other file"), &["not a dftt state"]);
-        assert_has(&error(&forged(&state, 8, &[2])), &["version 2", "upgrade"]);
+        assert_has(&error(&forged(&state, 8, &[3])), &["version 3", "upgrade"]);
         // The method, alpha, n, and the counts of blocks and of waiting bits.
         for (at, byte) in [(20, 9), (31, 0xff), (63, 1), (80, 77), (87, 1), (95, 1)] {
             assert_has(&error(&forged(&state, at, &[byte])), &["contradict"]);

@@ -10,7 +10,7 @@ use crate::timing::{compare, seconds};
 use crate::{BITS, random, time};
 
 /// Pipes `bytes` in `repeats` times. Returns the seconds and the peak resident MiB, where the system tells.
-fn piped(bytes: &[u8], repeats: usize, flags: &[&str]) -> (f64, Option<f64>) {
+pub fn piped(bytes: &[u8], repeats: usize, flags: &[&str]) -> (f64, Option<f64>) {
     let mut command = Command::new(env!("CARGO_BIN_EXE_dftt"));
     command
         .args(["test", "--threads", "1"])
@@ -23,8 +23,12 @@ fn piped(bytes: &[u8], repeats: usize, flags: &[&str]) -> (f64, Option<f64>) {
         let mut child = command.spawn().unwrap();
         let mut stdin = child.stdin.take().unwrap();
         (0..repeats).for_each(|_| stdin.write_all(bytes).unwrap());
-        peak = peak_mib(&child.id().to_string());
         drop(stdin);
+        // The last reading before it ends, since the result can take more memory than the feed.
+        while child.try_wait().unwrap().is_none() {
+            peak = peak_mib(&child.id().to_string()).or(peak);
+            std::thread::sleep(std::time::Duration::from_millis(1));
+        }
         assert!(child.wait().unwrap().code() < Some(2));
     });
     (elapsed, peak)
@@ -36,6 +40,10 @@ pub fn peak_mib(process: &str) -> Option<f64> {
     Some(kib.parse::<f64>().ok()? / 1024.0)
 }
 
+pub fn print_peak(name: &str, mib: Option<f64>, target: &str) {
+    println!("{name:<46} {:>8.0} MiB{target:>39}", mib.unwrap_or(f64::NAN));
+}
+
 pub fn long_pipe() {
     let bytes = random(BITS);
     let mut peak = None;
@@ -45,7 +53,7 @@ pub fn long_pipe() {
         elapsed / 100.0
     };
     compare("1e10 piped bits, per 1e8 / 1e8 piped", "at most 1.3", 3, long, || piped(&bytes, 1, &[]).0);
-    println!("{:<46} {:>8.0} MiB{:>39}", "peak memory of 1e10 piped bits", peak.unwrap_or(f64::NAN), "at most 320");
+    print_peak("peak memory of 1e10 piped bits", peak, "at most 320");
 }
 
 pub fn ascii(folder: &Path) {

@@ -1,6 +1,7 @@
 //! `cargo bench`, or `cargo bench -- NAME` for one part. Each figure is a ratio to a baseline in the same run.
 
 mod command;
+mod scan;
 mod timing;
 
 use dftt::{Config, Context, InstructionSet, Method};
@@ -24,12 +25,7 @@ fn proposed() {
     let (bytes, config) = (random(BITS), Config::default());
     let best = || time(&config, &bytes);
     compare("proposed / floor, 1e8 bits", "at most 1.5, toward 1.0", ROUNDS, best, floor(4000, BITS));
-    println!(
-        "{:<46} {:>8.0} MiB{:>39}",
-        "peak memory, with the 12 MiB of input",
-        command::peak_mib("self").unwrap_or(f64::NAN),
-        "at most 160"
-    );
+    command::print_peak("peak memory, with the 12 MiB of input", command::peak_mib("self"), "at most 160");
     compare("one thread / two", "at least 1.7, toward 1.85", ROUNDS, best, || time(&config.with_threads(2), &bytes));
     for (set, target) in [(InstructionSet::Avx2, "at most 1.25"), (InstructionSet::Portable, "")] {
         if InstructionSet::available().any(|available| available == set) {
@@ -83,11 +79,13 @@ fn awkward() {
 
 fn main() {
     let folder = tempfile::tempdir().unwrap();
-    let parts: [(&str, &dyn Fn()); 7] = [
+    let parts: [(&str, &dyn Fn()); 9] = [
         ("proposed", &proposed),
         ("sizes", &sizes),
         ("present", &present),
         ("awkward", &awkward),
+        ("scan", &scan::cost),
+        ("scan-pipe", &scan::long_pipe),
         ("pipe", &command::long_pipe),
         ("ascii", &|| command::ascii(folder.path())),
         ("numpy", &|| command::numpy(folder.path())),

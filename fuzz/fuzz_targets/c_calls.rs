@@ -18,6 +18,8 @@ struct Config {
     levels: [f64; 4],
     choices: [i32; 3],
     threads: u32,
+    scan: i64,
+    scan_level: f64,
 }
 
 unsafe extern "C" {
@@ -40,12 +42,23 @@ unsafe extern "C" {
     fn dftt_get_report_text(ctx: Ctx, out: *mut u8, capacity: usize, count: *mut usize) -> i32;
     fn dftt_get_summary(ctx: Ctx, out: *mut u8, size: usize) -> i32;
     fn dftt_get_peak(ctx: Ctx, index: usize, out: *mut u8, size: usize) -> i32;
+    fn dftt_get_scan(ctx: Ctx, out: *mut u8, size: usize) -> i32;
+    fn dftt_get_finding(ctx: Ctx, index: usize, out: *mut u8, size: usize) -> i32;
+    fn dftt_get_finding_text(
+        ctx: Ctx,
+        index: usize,
+        rate: f64,
+        out: *mut u8,
+        capacity: usize,
+        count: *mut usize,
+    ) -> i32;
+    fn dftt_get_finding_shares(ctx: Ctx, index: usize, out: *mut f64, capacity: usize, count: *mut usize) -> i32;
     fn dftt_last_error(ctx: Ctx) -> *const c_char;
 }
 
 #[derive(Debug, Arbitrary)]
 enum Call<'a> {
-    Init { n: u8, limit: u8, level: Option<f64>, choices: [u8; 4] },
+    Init { n: u8, limit: u8, level: Option<f64>, choices: [u8; 4], scan: bool },
     Bytes { pattern: &'a [u8], repeats: u8 },
     Bits(&'a [u8]),
     Ascii(&'a [u8]),
@@ -76,7 +89,7 @@ fn perform(call: &Call<'_>, contexts: &mut [Ctx; 2]) -> i32 {
     // SAFETY: both contexts are NULL or live, and every buffer has the length given.
     unsafe {
         match *call {
-            Call::Init { n, limit, level, choices: [method, law, form, threads] } => {
+            Call::Init { n, limit, level, choices: [method, law, form, threads], scan } => {
                 let config = Config {
                     struct_size: size_of::<Config>() as u64,
                     n: if n < 250 { u64::from(n) + 1 } else { 512 * u64::from(n - 248) },
@@ -84,6 +97,8 @@ fn perform(call: &Call<'_>, contexts: &mut [Ctx; 2]) -> i32 {
                     levels: level.map_or([0.01, 3.0, 1e-4, 1e-4], |level| [level; 4]),
                     choices: [(method % 10).saturating_sub(4), law % 4, form % 4].map(i32::from),
                     threads: 1 + u32::from(threads == 2),
+                    scan: scan.into(),
+                    scan_level: level.unwrap_or(0.0),
                 };
                 dftt_free(ctx);
                 dftt_init(&config, &mut contexts[0])
@@ -118,14 +133,19 @@ fn perform(call: &Call<'_>, contexts: &mut [Ctx; 2]) -> i32 {
             }
             Call::Get { what, room } => {
                 let (mut out, mut count, room) = (vec![0.0; room.into()], 0, usize::from(room));
-                let status = match what % 5 {
+                let index = usize::from(what / 9);
+                let status = match what % 9 {
                     0 => dftt_get_pvalues(ctx, out.as_mut_ptr(), room, &mut count),
                     1 => dftt_get_pooled_pvalues(ctx, out.as_mut_ptr(), room),
                     2 => dftt_get_report_text(ctx, out.as_mut_ptr().cast(), 8 * room, &mut count),
                     3 => dftt_get_summary(ctx, out.as_mut_ptr().cast(), 8 * room),
-                    _ => dftt_get_peak(ctx, usize::from(what / 5), out.as_mut_ptr().cast(), 8 * room),
+                    4 => dftt_get_scan(ctx, out.as_mut_ptr().cast(), 8 * room),
+                    5 => dftt_get_finding(ctx, index, out.as_mut_ptr().cast(), 8 * room),
+                    6 => dftt_get_finding_text(ctx, index, 1e6, out.as_mut_ptr().cast(), 8 * room, &mut count),
+                    7 => dftt_get_finding_shares(ctx, index, out.as_mut_ptr(), room, &mut count),
+                    _ => dftt_get_peak(ctx, index, out.as_mut_ptr().cast(), 8 * room),
                 };
-                assert!(what % 5 > 1 || out.iter().all(|p| (0.0..=1.0).contains(p)));
+                assert!(what % 9 > 1 || out.iter().all(|p| (0.0..=1.0).contains(p)));
                 status
             }
             Call::Swap => {

@@ -23,5 +23,6 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     if let Ok(report) = context.finalize() {
         assert!(report.p_values.iter().all(|p| (0.0..=1.0).contains(p)));
         assert!(report.peak.as_ref().is_none_or(|check| (0.0..=1.0).contains(&check.strongest.p_value)));
+        assert!(report.scan.as_ref().is_none_or(|scan| scan.pass == scan.findings.is_empty()));
     }
 });

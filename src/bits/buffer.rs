@@ -127,6 +127,11 @@ impl BitBuffer {
         Bits::new(self.bytes.as_deref().unwrap_or_default(), self.len)
     }
 
+    /// Its whole bytes.
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes.as_deref().unwrap_or_default()[..(self.len / 8) as usize]
+    }
+
     /// Makes room for `needed` bits in all, and for some more but not past `most`.
     pub fn reserve(&mut self, needed: u64, most: u64) -> Result<()> {
         const GROWTH: u64 = 4;

@@ -74,6 +74,11 @@ pub struct dftt_config {
     /// The most threads to work on, the caller's included, up to 1024; 0 is one per core.
     /// Default 1, which starts none.
     pub threads: u32,
+    /// Not 0 to also scan the whole stream for anything that repeats; see `dftt_get_scan`. Default 0.
+    /// The scan takes up to 256 MiB on top of `memory_limit`.
+    pub scan: i64,
+    /// The scan fails below this. Default 0.0001, which 0 also stands for.
+    pub scan_level: f64,
 }
 
 impl Growable for dftt_config {
@@ -94,6 +99,8 @@ impl dftt_config {
             law: config.law as i32,
             form: config.form as i32,
             threads: config.threads as u32,
+            scan: config.scan.into(),
+            scan_level: config.scan_level,
         }
     }
 }
@@ -127,6 +134,8 @@ pub(super) unsafe fn read_config(config: *const dftt_config) -> Outcome<Config> 
         memory_limit: (given.memory_limit > 0).then_some(given.memory_limit),
         threads: given.threads as usize,
         instruction_set: None,
+        scan: given.scan != 0,
+        scan_level: if given.scan_level == 0.0 { Config::default().scan_level } else { given.scan_level },
     })
 }
 

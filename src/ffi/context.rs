@@ -63,7 +63,8 @@ pub unsafe extern "C" fn dftt_reset(ctx: *mut dftt_ctx) -> dftt_status {
 
 /// Adds the blocks of `other` after those of `ctx`. Their options must agree, except for threads,
 /// memory limit and form. Parts cut at block edges give exactly the result of one run in the same
-/// form. If both end inside a block, the unfinished block of `other` counts as unused.
+/// form. If both end inside a block, the unfinished block of `other` counts as unused. Parts cut at
+/// multiples of 2^22 bits give exactly the scan of one run, and other cuts a valid one.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dftt_merge(ctx: *mut dftt_ctx, other: *const dftt_ctx) -> dftt_status {
     // SAFETY: the C API's contract on pointers; `other` is only read once it is known not to be `ctx`.

@@ -10,5 +10,6 @@ mod context;
 mod feed;
 mod pointers;
 mod results;
+mod scan;
 mod status;
 mod summary;

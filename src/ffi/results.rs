@@ -116,7 +116,12 @@ pub unsafe extern "C" fn dftt_get_pooled_pvalues(ctx: *const dftt_ctx, out: *mut
 
 /// # Safety
 /// As for `room`.
-unsafe fn put_text(text: impl fmt::Display, out: *mut c_char, capacity: usize, count: *mut usize) -> Outcome {
+pub(super) unsafe fn put_text(
+    text: impl fmt::Display,
+    out: *mut c_char,
+    capacity: usize,
+    count: *mut usize,
+) -> Outcome {
     // SAFETY: this function's contract.
     let room = unsafe { room(write_c_text(&text, &mut []), out, capacity, count) }?;
     write_c_text(&text, room.unwrap_or_default());

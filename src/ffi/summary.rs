@@ -32,12 +32,14 @@ pub const DFTT_PEAK_BIAS: i32 = 0;
 pub const DFTT_PEAK_PERIODIC: i32 = 1;
 /// A peak at frequency n/2: bits at odd and at even positions differ.
 pub const DFTT_PEAK_ODD_EVEN: i32 = 2;
+/// A peak that is no line: the frequencies around it have too much power as well.
+pub const DFTT_PEAK_BROAD: i32 = 3;
 
 /// The figures and verdicts of a test. Numbers that do not apply are 0.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct dftt_summary {
-    /// The overall verdict, `DFTT_PASS` or `DFTT_FAIL`: the paper's and the peak check together.
+    /// The overall verdict, `DFTT_PASS` or `DFTT_FAIL`: the paper's, the peak check and the scan together.
     pub verdict: i32,
     /// The paper's verdict: proportion and uniformity.
     pub paper_verdict: i32,
@@ -103,7 +105,7 @@ pub struct dftt_peak {
     pub frequency: u32,
     /// A `DFTT_PEAK_` constant.
     pub kind: i32,
-    /// n/frequency, in bits; 0 for a bias.
+    /// n/frequency, in bits; 0 at frequency 0.
     pub period: f64,
     /// The period placed between two frequencies, where a neighbour's power allows that; else `period`.
     pub refined_period: f64,
@@ -117,7 +119,7 @@ impl Growable for dftt_peak {
     const FIRST_SIZE: usize = 40;
 }
 
-fn judgement(pass: impl Into<Option<bool>>) -> i32 {
+pub(super) fn judgement(pass: impl Into<Option<bool>>) -> i32 {
     pass.into().map_or(DFTT_NOT_JUDGED, |pass| if pass { DFTT_PASS } else { DFTT_FAIL })
 }
 
@@ -190,6 +192,7 @@ impl From<&Peak> for dftt_peak {
                 PeakKind::Bias => DFTT_PEAK_BIAS,
                 PeakKind::Periodic => DFTT_PEAK_PERIODIC,
                 PeakKind::OddEven => DFTT_PEAK_ODD_EVEN,
+                PeakKind::Broad => DFTT_PEAK_BROAD,
             },
             period: peak.period.unwrap_or(0.0),
             refined_period: peak.refined_period.unwrap_or(0.0),

@@ -92,7 +92,7 @@ impl Kernel for Transform<'_> {
             (Plan::Lanes(fft), Work::Lanes { slices, data }) => {
                 slice_bits(blocks, slices);
                 let mut sink = Powers { powers, scale: V::splat(0.25 / *n as f64) };
-                fft.run(slices.cast_mut(), data.cast_mut(), &mut sink);
+                fft.run(slices.cast_mut::<u8>().as_chunks::<2>().0, data.cast_mut(), &mut sink);
             }
             (Plan::General(general), Work::General(work)) => {
                 for lane in 0..blocks.count() {

@@ -6,6 +6,7 @@
 use super::lanes::{Cx, LaneFft, RealLaneFft, is_smooth};
 use super::roots::Roots;
 use super::simd::{Kernel, MAX_LANES, Vector};
+use super::turn::Turn;
 use crate::bits::Bits;
 use crate::error::Result;
 use crate::memory::{self, Pages};
@@ -14,13 +15,12 @@ use crate::memory::{self, Pages};
 const SHORTEST_SIDE: usize = 32;
 
 pub struct Grid {
-    rows: usize,
-    columns: usize,
-    column_fft: RealLaneFft,
-    row_fft: LaneFft,
-    roots: Roots,
-    /// `lane_roots` of each row.
-    lane_twiddles: Vec<[[f64; MAX_LANES]; 2]>,
+    pub(super) rows: usize,
+    pub(super) columns: usize,
+    pub(super) column_fft: RealLaneFft,
+    pub(super) row_fft: LaneFft,
+    pub(super) roots: Roots,
+    pub(super) turn: Turn,
 }
 
 pub struct GridScratch {
@@ -31,14 +31,8 @@ pub struct GridScratch {
 }
 
 /// The input is real, so only rows 0 … rows/2 are needed; rounded up to whole vectors.
-fn kept_rows(rows: usize) -> usize {
+pub(super) fn kept_rows(rows: usize) -> usize {
     (rows / 2 + 1).next_multiple_of(MAX_LANES)
-}
-
-/// The real and the imaginary parts of the roots step·lane.
-fn lane_roots(roots: &Roots, step: usize, n: usize) -> [[f64; MAX_LANES]; 2] {
-    let roots: [_; MAX_LANES] = std::array::from_fn(|lane| roots.get(step * lane % n));
-    [roots.map(|root| root.re), roots.map(|root| root.im)]
 }
 
 impl Grid {
@@ -57,11 +51,10 @@ impl Grid {
     }
 
     pub fn new(rows: usize, columns: usize) -> Result<Self> {
-        let n = rows * columns;
-        let roots = Roots::new(n)?;
-        let lane_twiddles = memory::collect((0..kept_rows(rows)).map(|row| lane_roots(&roots, row, n)))?;
+        let roots = Roots::new(rows * columns)?;
+        let turn = Turn::new(&roots, kept_rows(rows), 0, 1)?;
         let (column_fft, row_fft) = (RealLaneFft::new(rows)?, LaneFft::new(columns)?);
-        Ok(Self { rows, columns, column_fft, row_fft, roots, lane_twiddles })
+        Ok(Self { rows, columns, column_fft, row_fft, roots, turn })
     }
 
     pub fn scratch(&self) -> Result<GridScratch> {
@@ -86,32 +79,15 @@ impl Grid {
             } else {
                 scratch.slices.iter_mut().for_each(|slice| *slice = (u32::from(*slice) >> V::LANES) as u8);
             }
-            self.column_fft.run(&scratch.slices, scratch.data.cast_mut(), spectra);
-
-            // The twiddle of a cell is root row·column. It comes as three factors, which keeps the tables small.
-            let [cos, sin] = lane_roots(&self.roots, first, self.rows * self.columns);
-            let first_twiddles = Cx { re: V::load(&cos), im: V::load(&sin) };
-            let width = V::LANES.min(self.columns - first);
-            let bands = spectra.chunks_exact(V::LANES).zip(self.lane_twiddles.chunks_exact(V::LANES));
-            let bands = bands.zip(cells.chunks_exact_mut(self.columns)).take(self.bands::<V>());
-            for (band, ((spectra, lane_twiddles), cells)) in bands.enumerate() {
+            self.column_fft.run(scratch.slices.as_chunks::<2>().0, scratch.data.cast_mut(), spectra);
+            let (turning, width) =
+                (self.turn.columns_from::<V>(&self.roots, first), V::LANES.min(self.columns - first));
+            for (band, cells) in cells.chunks_exact_mut(self.columns).take(self.bands::<V>()).enumerate() {
                 // These stores are too far apart for the processor to foresee the next round's.
                 for cell in cells[first + width..].iter().take(V::LANES) {
                     cell.prefetch();
                 }
-                let band_twiddle = Cx::splat(self.roots.get(band * V::LANES * first));
-                let (mut re, mut im) = ([V::zeroed(); MAX_LANES], [V::zeroed(); MAX_LANES]);
-                for lane in 0..V::LANES {
-                    let [cos, sin] = &lane_twiddles[lane];
-                    Cx { re: re[lane], im: im[lane] } = spectra[lane].times(Cx { re: V::load(cos), im: V::load(sin) });
-                }
-                let (re, im, twiddle) = (V::transpose(re), V::transpose(im), first_twiddles.times(band_twiddle));
-                let out = &mut cells[first..][..width];
-                for lane in 0..V::LANES {
-                    if let Some(cell) = out.get_mut(lane) {
-                        *cell = Cx { re: re[lane], im: im[lane] }.times(twiddle);
-                    }
-                }
+                turning.band(spectra, band, &mut cells[first..][..width]);
             }
         }
     }

@@ -8,11 +8,15 @@ mod general;
 mod grid;
 mod lanes;
 mod low_powers;
+mod padded;
 mod roots;
+mod segment;
 pub mod simd;
+mod turn;
 
 pub use batch::{BatchScratch, BatchTransform};
 pub use direct::{DirectSums, SUMS_PER_TRANSFORM};
 pub use lanes::is_smooth;
 pub use low_powers::{LowPowers, LowPowersScratch};
+pub use padded::{Buffers, Padded};
 pub use simd::InstructionSet;

@@ -17,13 +17,18 @@ pub struct Roots {
     coarse: Vec<Complex64>,
     fine: Vec<Complex64>,
     fine_bits: u32,
+    n: usize,
 }
 
 impl Roots {
     pub fn new(n: usize) -> Result<Self> {
         let fine_bits = n.ilog2().div_ceil(2);
         let table = |len: usize, shift: u32| memory::collect((0..len).map(|k| root((k as u64) << shift, n as u64)));
-        Ok(Self { coarse: table((n >> fine_bits) + 1, fine_bits)?, fine: table(1 << fine_bits, 0)?, fine_bits })
+        Ok(Self { coarse: table((n >> fine_bits) + 1, fine_bits)?, fine: table(1 << fine_bits, 0)?, fine_bits, n })
+    }
+
+    pub fn n(&self) -> usize {
+        self.n
     }
 
     /// The k-th, for k < n.

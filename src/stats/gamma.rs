@@ -21,6 +21,27 @@ pub fn upper_tail(shape: f64, x: f64) -> f64 {
     }
 }
 
+/// ln P(X > x), however small that is.
+pub fn ln_upper_tail(shape: f64, x: f64) -> f64 {
+    /// From this exponent on, the continued fraction needs only a few steps.
+    const FAR: f64 = 30.0;
+    let excess = (x - shape) / shape;
+    let exponent = if excess > 0.0 { shape * (excess - libm::log1p(excess)) } else { 0.0 };
+    if exponent < FAR || x == f64::INFINITY {
+        return libm::log(upper_tail(shape, x));
+    }
+    // ln Γ less its leading terms, which would cancel against those of the density.
+    let stirling = match shape {
+        100.0.. => 1.0 / (12.0 * shape),
+        _ => libm::lgamma(shape) - (shape - 0.5) * libm::log(shape) + shape - 0.5 * libm::log(TAU),
+    };
+    let fraction = (1..=12)
+        .rev()
+        .map(f64::from)
+        .fold(0.0, |rest, step| step * (shape - step) / (x - shape + 2.0 * step + 1.0 + rest));
+    0.5 * libm::log(shape / TAU) - stirling - exponent - libm::log(x - shape + 1.0 + fraction)
+}
+
 /// The first two terms of Temme's expansion, which is uniform in x.
 fn temme(shape: f64, x: f64) -> f64 {
     let excess = (x - shape) / shape;
@@ -61,6 +82,24 @@ mod tests {
         for (shape, x, expected) in known {
             let error = (upper_tail(shape, x) / expected - 1.0).abs();
             assert!(error < 1e-7, "shape {shape}, x {x}: off by {error}");
+        }
+    }
+
+    /// The expected values are from mpmath at 40 digits.
+    #[test]
+    fn the_logarithm_goes_on_where_the_tail_underflows() {
+        let known = [
+            (0.5, 40.0, -4.242893619787e+01),
+            (4.5, 30.0, -2.043009034470e+01),
+            (4.5, 46.0, -3.497619883627e+01),
+            (23.0, 100000000.0, -9.999964321620e+07),
+            (150.0, 300.0, -4.946573022356e+01),
+            (25000.0, 26300.0, -3.571289712168e+01),
+            (25000.0, 40000.0, -3.255380878362e+03),
+        ];
+        for (shape, x, expected) in known {
+            let error = (ln_upper_tail(shape, x) / expected - 1.0).abs();
+            assert!(error < 1e-9, "shape {shape}, x {x}: off by {error}");
         }
     }
 

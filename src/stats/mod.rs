@@ -1,12 +1,15 @@
 //! Statistics become P-values and verdicts.
 
-mod gamma;
+mod explanation;
+pub mod gamma;
 mod kolmogorov;
+mod lines;
 mod peak;
 mod pooling;
 mod second_level;
 mod sequence;
 
+pub use explanation::{Explanation, explain};
 pub use kolmogorov::{binned_law_is_coarse, ks_p_value, resolve_law};
 pub use peak::{Peak, PeakCheck, PeakKind};
 pub use pooling::{combine, usable_frequencies};

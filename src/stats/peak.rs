@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::gamma;
+use super::lines::Spectrum;
 use crate::error::Result;
 use crate::memory;
 
@@ -16,10 +17,24 @@ const NEIGHBOUR_SIGMAS: f64 = 4.0;
 pub enum PeakKind {
     /// Frequency 0: ones and zeros are not equally likely.
     Bias,
-    /// A component that repeats.
+    /// A line that stands above its surroundings: a component that repeats.
     Periodic,
     /// Frequency n/2: bits at odd and at even positions differ.
     OddEven,
+    /// No line: the frequencies around it have too much power as well.
+    Broad,
+}
+
+impl PeakKind {
+    /// The name used in JSON.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Bias => "bias",
+            Self::Periodic => "periodic",
+            Self::OddEven => "odd-even",
+            Self::Broad => "broad",
+        }
+    }
 }
 
 /// A frequency with high mean power. `Display` says what it means.
@@ -30,7 +45,7 @@ pub struct Peak {
     pub frequency: usize,
     /// What a peak there means.
     pub kind: PeakKind,
-    /// n/frequency, in bits. `None` for a bias.
+    /// n/frequency, in bits. `None` at frequency 0.
     pub period: Option<f64>,
     /// The period placed between two frequencies, where a neighbour's power allows that; else `period`.
     pub refined_period: Option<f64>,
@@ -56,16 +71,7 @@ pub struct PeakCheck {
     pub pass: bool,
 }
 
-struct Spectrum<'a> {
-    means: &'a [f64],
-    blocks: f64,
-}
-
 impl Spectrum<'_> {
-    fn half(&self) -> usize {
-        self.means.len() - 1
-    }
-
     /// The sum of m powers is Gamma(m, 1), or Gamma(m/2, 2) where the coefficient is real.
     fn shape(&self, frequency: usize) -> f64 {
         if frequency.is_multiple_of(self.half()) { self.blocks / 2.0 } else { self.blocks }
@@ -106,7 +112,7 @@ impl Spectrum<'_> {
         let mean_power = self.means[frequency];
         Peak {
             frequency,
-            kind,
+            kind: if self.is_line(frequency) { kind } else { PeakKind::Broad },
             period: position.map(|_| n / frequency as f64),
             refined_period: position.map(|position| n / position),
             mean_power,
@@ -116,9 +122,13 @@ impl Spectrum<'_> {
 
     /// A tone's amplitude at a frequency falls as the inverse of their distance, which locates it.
     fn offset(&self, frequency: usize) -> f64 {
-        let [below, at, above] = [frequency - 1, frequency, frequency + 1].map(|frequency| self.means[frequency] - 1.0);
+        // Surroundings that are more than the tone's own skirts would shift it, if they were taken for its power.
+        let is_foreign = |floor: &f64| self.is_raised(*floor) && 200.0 * (floor - 1.0) > self.means[frequency];
+        let floor = Some(self.surroundings(frequency)).filter(is_foreign).unwrap_or(1.0);
+        let [below, at, above] =
+            [frequency - 1, frequency, frequency + 1].map(|frequency| self.means[frequency] - floor);
         let neighbour = below.max(above);
-        if neighbour < NEIGHBOUR_SIGMAS / self.blocks.sqrt() || neighbour > at {
+        if neighbour < NEIGHBOUR_SIGMAS * floor / self.blocks.sqrt() || neighbour > at {
             return 0.0;
         }
         (neighbour.sqrt() / (neighbour.sqrt() + at.sqrt())).copysign(above - below)
@@ -137,7 +147,7 @@ impl Spectrum<'_> {
 
 impl PeakCheck {
     pub(crate) fn judge(means: &[f64], blocks: u64, level: f64) -> Result<Self> {
-        let spectrum = Spectrum { means, blocks: blocks as f64 };
+        let spectrum = Spectrum::new(means, blocks);
         let strongest = spectrum.peak(spectrum.least_likely(|frequency| means[frequency]));
         let mut significant = Vec::new();
         while significant.len() < MOST_PEAKS {
@@ -152,15 +162,24 @@ impl PeakCheck {
     }
 }
 
+impl Peak {
+    /// A few characters for a plot, such as `37.3 bits` or `bias`.
+    pub fn label(&self) -> impl fmt::Display {
+        fmt::from_fn(|f| match (self.kind, self.refined_period) {
+            (PeakKind::Periodic, Some(period)) => write!(f, "{period:.*} bits", if period < 10.0 { 2 } else { 1 }),
+            (PeakKind::OddEven, _) => f.write_str("odd/even"),
+            (kind, _) => f.write_str(kind.name()),
+        })
+    }
+}
+
 impl fmt::Display for Peak {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (self.kind, self.refined_period) {
-            (PeakKind::Periodic, Some(period)) => {
-                let decimals = if period < 10.0 { 2 } else { 1 };
-                write!(f, "periodic component, every {period:.decimals$} bits")
-            }
-            (PeakKind::OddEven, _) => f.write_str("odd/even imbalance, every 2 bits"),
-            _ => f.write_str("bias: ones and zeros are not equally likely"),
+        match self.kind {
+            PeakKind::Bias => f.write_str("bias: ones and zeros are not equally likely"),
+            PeakKind::Periodic => write!(f, "periodic component, every {}", self.label()),
+            PeakKind::OddEven => f.write_str("odd/even imbalance, every 2 bits"),
+            PeakKind::Broad => write!(f, "part of a broad rise of the spectrum, at frequency {}", self.frequency),
         }
     }
 }

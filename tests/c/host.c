@@ -12,7 +12,7 @@
 #include "check.h"
 
 #define BYTES 500000
-#define KINDS 6
+#define KINDS 7
 
 static uint8_t *bytes;
 static double expected[KINDS];
@@ -37,15 +37,16 @@ static long process_status(const char *field) {
     return value;
 }
 
-/* One of each path through the library: both forms, both methods, fast and prime lengths. */
+/* One of each path through the library: both forms, both methods, fast and prime lengths, and the scan. */
 static dftt_config config_of(int kind, uint32_t threads) {
-    static const uint64_t lengths[KINDS] = {4000, 4000, 2 * 2003, 100000, 100003, 999983};
+    static const uint64_t lengths[KINDS] = {4000, 4000, 2 * 2003, 100000, 100003, 999983, 100000};
     dftt_config config;
     OK(dftt_config_init(&config, sizeof config));
     config.n = lengths[kind];
     config.form = kind == 1 ? DFTT_FORM_BINNED : DFTT_FORM_AUTO;
     config.method = kind < 3 ? DFTT_METHOD_PROPOSED : DFTT_METHOD_PRESENT;
     config.threads = threads;
+    config.scan = kind == 6;
     return config;
 }
 
@@ -63,6 +64,8 @@ static double finish(dftt_ctx *ctx, size_t offset) {
     if (offset < BYTES) OK(dftt_feed_bytes(ctx, bytes + offset, BYTES - offset));
     OK(dftt_finalize(ctx));
     OK(dftt_get_pvalues(ctx, p_values, 2002, &count));
+    dftt_scan scan;
+    if (dftt_get_scan(ctx, &scan, sizeof scan) == DFTT_OK) sum = scan.tone_log10_p + scan.lag_log10_p;
     dftt_free(ctx);
     while (count > 0) sum += p_values[--count];
     return sum;
@@ -140,7 +143,7 @@ static void address_space_capped(void) {
         int refusals[2], caps = 0;
         char seen[256];
         CHECK(pipe(refusals) == 0);
-        for (long spare_kib = 0; spare_kib < 600000; spare_kib += 64 + spare_kib / (kind == 5 ? 1 : 5), caps++) {
+        for (long spare_kib = 0; spare_kib < 600000; spare_kib += 64 + spare_kib / (kind >= 5 ? 1 : 5), caps++) {
             if (fork() == 0) run_under_cap(kind, spare_kib, refusals);
             wait_for_success();
         }
@@ -183,10 +186,42 @@ static void memory_limit(void) {
     CHECK(process_status("VmHWM:") - before < limit_kib);
 }
 
+/* A stream long enough for the scan's full tables, with a defect to name, on as many threads as it takes. */
+static void scan_memory(void) {
+    const long before = process_status("VmRSS:");
+    dftt_config config = config_of(6, 16);
+    dftt_ctx *ctx;
+    dftt_scan scan;
+    config.memory_limit = 8 << 20;
+    OK(dftt_init(&config, &ctx));
+    struct rlimit lifted, capped;
+    CHECK(getrlimit(RLIMIT_AS, &lifted) == 0);
+    capped = lifted;
+    capped.rlim_cur = (rlim_t)(process_status("VmSize:") + (100 << 10)) << 10;
+    CHECK(setrlimit(RLIMIT_AS, &capped) == 0);
+    int refusals = 0;
+    for (uint64_t round = 0, state = 1; round < 40; round++) {
+        for (size_t i = 0; i < BYTES; i++) {
+            state = state * 6364136223846793005u + 1442695040888963407u;
+            bytes[i] = (round * BYTES + i) % 130001 < 100 ? 0 : (uint8_t)(state >> 56);
+        }
+        dftt_status status = dftt_feed_bytes(ctx, bytes, BYTES);
+        if (status == DFTT_OK) continue;
+        CHECK(status == DFTT_ERR_OUT_OF_MEMORY && refusals++ == 0 && setrlimit(RLIMIT_AS, &lifted) == 0);
+        OK(dftt_feed_bytes(ctx, bytes, BYTES));
+    }
+    OK(dftt_finalize(ctx));
+    OK(dftt_get_scan(ctx, &scan, sizeof scan));
+    CHECK(refusals == 1 && scan.segments == 40 * 8 * BYTES >> 22 && scan.finding_count == 1);
+    CHECK(process_status("VmHWM:") - before < 256 << 10);
+    dftt_free(ctx);
+}
+
 int main(int argc, char **argv) {
     CHECK(argc == 2);
     bytes = random_bytes(BYTES);
     if (strcmp(argv[1], "memory-limit") == 0) return memory_limit(), 0;
+    if (strcmp(argv[1], "scan-memory") == 0) return scan_memory(), 0;
     for (int kind = 0; kind < KINDS; kind++) expected[kind] = finish(start(kind, 1), 0);
     if (strcmp(argv[1], "many-threads") == 0) return many_threads_with_small_stacks(), 0;
     if (strcmp(argv[1], "fork") == 0) return use_after_fork(), 0;

@@ -31,6 +31,8 @@ static void null_contexts(void) {
         dftt_get_pooled_pvalues(NULL, &value, 1),
         dftt_get_report_text(NULL, NULL, 0, &count),
         dftt_get_summary(NULL, &summary, sizeof summary),
+        dftt_get_scan(NULL, NULL, sizeof(dftt_scan)),
+        dftt_get_finding_text(NULL, 0, 0, NULL, 0, &count),
         dftt_config_init(NULL, sizeof(dftt_config)),
         dftt_config_check(NULL, NULL, 1),
         dftt_method_from_name(NULL, NULL),

@@ -69,10 +69,33 @@ void contexts() {
     CHECK(sequences.finalize().n1 == std::vector<std::uint64_t>{5});
 }
 
+void scans() {
+    dftt::Config config;
+    CHECK(!dftt::test(std::mt19937{}, 100'000, config).scan);
+    config.scan = true;
+    dftt::Result good = dftt::test(std::mt19937{}, 100'000, config);
+    CHECK(good.pass() && good.scan->pass() && good.scan->findings.empty() && good.scan->segment_bits == 8192);
+
+    std::mt19937 engine;
+    dftt::Context context(config);
+    for (int i = 0; i < 4000; i++) {
+        std::uint32_t word = static_cast<std::uint32_t>(engine()) | (i % 10 == 0 ? 2u : 0u);
+        context.feed_words(&word, 1);
+    }
+    dftt::Result spoiled = context.finalize();
+    const dftt::Finding &finding = spoiled.scan->findings.at(0);
+    CHECK(!spoiled.pass() && finding.kind == DFTT_FINDING_PATTERN && finding.period == 320);
+    CHECK(finding.offsets == std::vector<std::uint64_t>{30} && finding.shares == std::vector<double>{1});
+    CHECK(finding.text == "pattern of 320 bits: bit 30 is always 1");
+    dftt_finding past_the_end;
+    CHECK(dftt_get_finding(context.get(), 1, &past_the_end, sizeof past_the_end) == DFTT_ERR_ARGUMENT);
+}
+
 } // namespace
 
 int main() {
     engines();
     contexts();
+    scans();
     puts("ok");
 }

@@ -45,7 +45,11 @@ impl Program {
     pub fn command(&self) -> Command {
         let mut command = Command::new(self.path("program"));
         // Cargo's search path could lead to a library of an earlier build.
-        command.current_dir(self.folder.path()).env_remove("LD_LIBRARY_PATH").env_remove("DFTT_METHOD");
+        command
+            .current_dir(self.folder.path())
+            .env_remove("LD_LIBRARY_PATH")
+            .env_remove("DFTT_METHOD")
+            .env_remove("DFTT_SCAN");
         command
     }
 

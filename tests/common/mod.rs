@@ -5,6 +5,7 @@ pub mod c;
 pub mod command;
 pub mod digits;
 pub mod reference;
+pub mod scan_reference;
 
 use rand_mt::Mt;
 
@@ -43,4 +44,11 @@ pub fn assert_has(text: &str, parts: &[&str]) {
     for part in parts {
         assert!(text.contains(part), "{part:?} is not in:\n{text}");
     }
+}
+
+/// Replaces bytes of a state and mends the checksum.
+pub fn forged(state: &[u8], at: usize, bytes: &[u8]) -> Vec<u8> {
+    let mut body = state[..state.len() - 4].to_vec();
+    body[at..][..bytes.len()].copy_from_slice(bytes);
+    [&body[..], &crc32fast::hash(&body).to_le_bytes()].concat()
 }

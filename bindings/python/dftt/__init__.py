@@ -10,6 +10,7 @@ from ._context import Context, Form, Law, test
 from ._feeds import Data, Format
 from ._functions import is_lattice_frequency, p_value_from_n1, recommend_n, second_level
 from ._results import Method, Peak, PeakCheck, Proportion, Result, SecondLevel, Uniformity
+from ._scan import Families, Finding, Reach, Scan
 
 __version__: str = library_version()
 
@@ -17,6 +18,8 @@ __all__ = [
     "Context",
     "Data",
     "DfttError",
+    "Families",
+    "Finding",
     "Form",
     "Format",
     "Law",
@@ -26,7 +29,9 @@ __all__ = [
     "Peak",
     "PeakCheck",
     "Proportion",
+    "Reach",
     "Result",
+    "Scan",
     "SecondLevel",
     "StateError",
     "TooFewBitsError",

@@ -63,12 +63,12 @@ def call(function: Any, ctx: Any, *arguments: Any) -> None:
     check(function(ctx, *arguments), lib.dftt_last_error(ctx))
 
 
-def fetch(function: Any, ctx: Any, element: str) -> Any:
-    """The array that a function with `out, capacity, count` gives."""
+def fetch(function: Any, ctx: Any, element: str, *arguments: Any) -> Any:
+    """The array that a function which ends in `out, capacity, count` gives."""
     count = ffi.new("size_t *")
-    call(function, ctx, ffi.NULL, 0, count)
+    call(function, ctx, *arguments, ffi.NULL, 0, count)
     out = ffi.new(f"{element}[]", count[0])
-    call(function, ctx, out, count[0], count)
+    call(function, ctx, *arguments, out, count[0], count)
     return out
 
 
@@ -93,7 +93,7 @@ def new_config(**fields: float | None) -> Any:
         except OverflowError:
             raise OptionError(f"{name} is out of range: {value}", lib.DFTT_ERR_OPTION) from None
         # In C, 0 stands for the default, which here is None.
-        if value == 0 and name in ("n", "memory_limit"):
+        if value == 0 and name in ("n", "memory_limit", "scan_level"):
             raise OptionError(f"{name} must be above 0", lib.DFTT_ERR_OPTION)
     message = ffi.new("char[]", lib.DFTT_MESSAGE_SIZE)
     check(lib.dftt_config_check(config, message, len(message)), message)

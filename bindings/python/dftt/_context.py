@@ -35,6 +35,8 @@ class Context:
         peak_level: float = 1e-4,
         memory_limit: int | None = None,
         threads: int = 1,
+        scan: bool = False,
+        scan_level: float = 1e-4,
     ) -> None:
         config = new_config(
             method=code("method", method),
@@ -47,6 +49,8 @@ class Context:
             peak_level=peak_level,
             memory_limit=memory_limit,
             threads=threads,
+            scan=bool(scan),
+            scan_level=scan_level,
         )
         out = ffi.new("dftt_ctx **")
         check(lib.dftt_init(config, out))

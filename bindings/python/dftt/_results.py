@@ -4,11 +4,17 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from ._calls import call, fetch, ffi, lib, text
+from ._scan import Scan, read_scan
 
 Method = Literal["proposed", "original", "present", "pareschi", "iwasaki"]
 
 _METHODS: tuple[Method, ...] = ("proposed", "original", "present", "pareschi", "iwasaki")
-_PEAK_KINDS = {lib.DFTT_PEAK_BIAS: "bias", lib.DFTT_PEAK_PERIODIC: "periodic", lib.DFTT_PEAK_ODD_EVEN: "odd-even"}
+_PEAK_KINDS = {
+    lib.DFTT_PEAK_BIAS: "bias",
+    lib.DFTT_PEAK_PERIODIC: "periodic",
+    lib.DFTT_PEAK_ODD_EVEN: "odd-even",
+    lib.DFTT_PEAK_BROAD: "broad",
+}
 _LAWS = {lib.DFTT_LAW_LIMIT: "limit", lib.DFTT_LAW_FINITE: "finite"}
 
 
@@ -48,7 +54,7 @@ class SecondLevel:
 
 @dataclass(frozen=True)
 class Peak:
-    """A frequency with too much power. `kind` is bias, periodic or odd-even; a bias has no period."""
+    """A frequency with too much power. `kind` is bias, periodic, odd-even or broad; a bias has no period."""
 
     frequency: int
     kind: str
@@ -93,6 +99,7 @@ class Result(SecondLevel):
     n1: tuple[int, ...] = field(repr=False)
     d: tuple[float, ...] = field(repr=False)
     text: str = field(repr=False)
+    scan: Scan | None = None
 
     def __str__(self) -> str:
         return self.text
@@ -129,6 +136,8 @@ def _read_peak_check(ctx: Any, summary: Any) -> PeakCheck:
 def read_result(ctx: Any) -> Result:
     summary = ffi.new("dftt_summary *")
     call(lib.dftt_get_summary, ctx, summary, ffi.sizeof("dftt_summary"))
+    config = ffi.new("dftt_config *")
+    call(lib.dftt_get_config, ctx, config, ffi.sizeof("dftt_config"))
     checks = read_second_level(summary)
     proposed = summary.method == lib.DFTT_METHOD_PROPOSED
 
@@ -155,4 +164,5 @@ def read_result(ctx: Any) -> Result:
         n1=values(lib.dftt_get_n1, not proposed, "uint64_t"),
         d=values(lib.dftt_get_d, not proposed),
         text=text(fetch(lib.dftt_get_report_text, ctx, "char")),
+        scan=read_scan(ctx) if config.scan else None,
     )

@@ -169,3 +169,21 @@ def test_the_gil_is_released_during_work():
         sys.setswitchinterval(interval)
     assert ran_meanwhile
     assert context.finalize().m == 50_000
+
+
+def test_the_scan_names_a_defect_and_survives_pickling(packed):
+    good = dftt.test(packed, scan=True)
+    assert good and good.scan and good.scan.findings == () and good.scan.reach.longest_lag == 61_440
+    assert dftt.test(packed).scan is None and dftt.test(packed).p_values == good.p_values
+
+    spoiled = packed.copy()
+    spoiled[::100] = 0xF0
+    context = dftt.Context(scan=True, scan_level=1e-6)
+    context.feed(spoiled)
+    result = pickle.loads(pickle.dumps(context)).finalize()
+    (finding,) = result.scan.findings
+    assert not result and (finding.kind, finding.period) == ("pattern", 800)
+    assert finding.offsets == tuple((offset, float(offset < 4)) for offset in range(8))
+    assert str(finding) == "pattern of 800 bits: bits 0 to 7 are always 11110000"
+    with pytest.raises(dftt.TooFewBitsError, match="4096"):
+        dftt.test(packed[:500], n=100, scan=True)

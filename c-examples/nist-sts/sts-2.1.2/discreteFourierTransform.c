@@ -1,5 +1,6 @@
 /* dftt as the DFT module of NIST STS 2.1.2: put this in place of src/discreteFourierTransform.c and link
- * libdftt. DFTT_METHOD in the environment picks the method. See docs/nist-sts.md. MIT OR Apache-2.0.
+ * libdftt. DFTT_METHOD in the environment picks the method, and DFTT_SCAN=1 adds the scan. See
+ * docs/nist-sts.md. MIT OR Apache-2.0.
  *
  * STS gives no notice when its input runs out. So the first call fills results.txt with zeros, which no
  * table can take for a pass, and only the last call writes the real values over them.
@@ -20,9 +21,11 @@
 #define SHORT_INPUT                                                                                    \
     "dftt: STS stopped before its last stream: the input is too short for that many streams of that " \
     "length. The FFT test has no result, and results.txt holds zeros.\n"
+#define SCAN_FAILS "dftt: the scan fails, so every P-value in results.txt is 0 and the FFT row fails.\n"
 
 static dftt_ctx *ctx;
-static int streams_seen, finished, fell_back;
+static int streams_seen, finished, fell_back, scanning;
+static char text[16384];
 
 static void give_up(const char *reason) {
     fprintf(stderr, "dftt: %s\n", reason);
@@ -73,6 +76,13 @@ static void watch_for_short_input(void) {
     signal(SIGABRT, report_before_abort);
 }
 
+static int wants_scan(void) {
+    const char *value = getenv("DFTT_SCAN");
+    if (value == NULL || *value == '\0' || strcmp(value, "0") == 0) return 0;
+    if (strcmp(value, "1") != 0) give_up("DFTT_SCAN must be 0 or 1");
+    return 1;
+}
+
 static void start(int n) {
     const char *name = getenv("DFTT_METHOD");
     int32_t method = DFTT_METHOD_PROPOSED;
@@ -100,19 +110,19 @@ static void start(int n) {
         config.n = (uint64_t)n;
     }
     config.alpha = ALPHA;
+    config.scan = scanning = wants_scan();
     if (dftt_config_check(&config, message, sizeof message) != DFTT_OK) give_up(message);
     check(dftt_init(&config, &ctx));
 }
 
 static void write_pooled(const dftt_summary *summary, double *p_values, size_t streams) {
-    char report[4096];
     size_t len;
     check(dftt_get_pooled_pvalues(ctx, p_values, streams));
-    check(dftt_get_report_text(ctx, report, sizeof report, &len));
+    check(dftt_get_report_text(ctx, text, sizeof text, &len));
     fprintf(stats[TEST_FFT],
             "FFT TEST: the Okada-Umeno test, by dftt %s, on all %d streams together\n\n%s\n"
             "A line of results.txt stands for a group of frequencies and not for a stream.\n",
-            dftt_version(), tp.numOfBitStreams, report);
+            dftt_version(), tp.numOfBitStreams, text);
     if (summary->peak_pass == DFTT_FAIL) {
         fputs("dftt: the peak check fails, which the final report may not show; see FFT/stats.txt.\n", stderr);
     }
@@ -143,6 +153,19 @@ static void write_sequences(int n, double *p_values, size_t streams) {
     free(deviations);
 }
 
+/* The scan judges all streams together, so its fail is that of every one. */
+static void add_scan(int pooled, double *p_values, size_t streams) {
+    dftt_scan scan;
+    size_t len;
+    check(dftt_get_scan(ctx, &scan, sizeof scan));
+    check(dftt_get_scan_text(ctx, text, sizeof text, &len));
+    if (!pooled) fputs(text, stats[TEST_FFT]);
+    if (scan.verdict == DFTT_PASS) return;
+    fputs(SCAN_FAILS, stats[TEST_FFT]);
+    fprintf(stderr, SCAN_FAILS "%s", text);
+    for (size_t stream = 0; stream < streams; stream++) p_values[stream] = 0;
+}
+
 static void finish(int n) {
     size_t streams = (size_t)tp.numOfBitStreams;
     dftt_summary summary;
@@ -155,6 +178,7 @@ static void finish(int n) {
     } else {
         write_sequences(n, p_values, streams);
     }
+    if (scanning) add_scan(summary.method == DFTT_METHOD_PROPOSED, p_values, streams);
     for (size_t stream = 0; stream < streams; stream++) fprintf(results[TEST_FFT], "%f\n", p_values[stream]);
     free(p_values);
     dftt_free(ctx);

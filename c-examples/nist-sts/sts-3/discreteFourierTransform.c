@@ -1,5 +1,6 @@
 /* dftt as the DFT module of STS 3: put this in place of src/tests/discreteFourierTransform.c and link
- * libdftt. DFTT_METHOD in the environment picks the method. See docs/nist-sts.md. MIT OR Apache-2.0.
+ * libdftt. DFTT_METHOD in the environment picks the method, and DFTT_SCAN=1 adds the scan. See
+ * docs/nist-sts.md. MIT OR Apache-2.0.
  *
  * The suite runs streams on several threads. Each waits here for its turn to feed the one context, so the
  * result does not depend on their number. Streams are handed out in order, so the wait always ends.
@@ -9,6 +10,7 @@
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "../utils/externs.h"
 
@@ -19,9 +21,11 @@
 #define EXIT_CODE 40
 #define RULE "\t\t-------------------------------------------\n"
 #define FALLBACK_NOTICE "dftt: too few bits for the proposed test; each stream got the iwasaki test instead.\n"
+#define SCAN_FAILS "dftt: the scan fails, so every P-value in results.txt is 0 and the DFT row fails.\n"
 
 static dftt_ctx *ctx;
-static bool pooled, fell_back;
+static bool pooled, fell_back, scanning, scan_failed;
+static char text[16384];
 static long next_stream;
 static pthread_mutex_t turn_lock = PTHREAD_MUTEX_INITIALIZER;
 static pthread_cond_t turn_passed = PTHREAD_COND_INITIALIZER;
@@ -34,6 +38,13 @@ static void *allocate(long count, size_t size) {
     void *memory = calloc((size_t)count, size);
     if (memory == NULL) err(EXIT_CODE, "dftt", "out of memory");
     return memory;
+}
+
+static int wants_scan(void) {
+    const char *value = getenv("DFTT_SCAN");
+    if (value == NULL || *value == '\0' || strcmp(value, "0") == 0) return 0;
+    if (strcmp(value, "1") != 0) err(EXIT_CODE, "dftt", "DFTT_SCAN must be 0 or 1");
+    return 1;
 }
 
 static void start(const struct state *state) {
@@ -56,6 +67,7 @@ static void start(const struct state *state) {
         config.n = (uint64_t)state->tp.n;
     }
     if (fell_back) fputs(FALLBACK_NOTICE, stderr);
+    config.scan = scanning = wants_scan();
     config.alpha = state->tp.alpha;
     config.threads = (uint32_t)(state->numberOfThreads < 1024 ? state->numberOfThreads : 1024);
     if (dftt_config_check(&config, message, sizeof message) != DFTT_OK) err(EXIT_CODE, "dftt", "%s", message);
@@ -74,6 +86,12 @@ void DiscreteFourierTransform_init(struct state *state) {
     if (state->runMode != MODE_ASSESS_ONLY) start(state);
 }
 
+static const char *scan_text(void) {
+    size_t len;
+    check(dftt_get_scan_text(ctx, text, sizeof text, &len));
+    return text;
+}
+
 static void finish(struct state *state) {
     size_t streams = (size_t)state->tp.numOfBitStreams;
     double *p_values = allocate(state->tp.numOfBitStreams, sizeof *p_values);
@@ -81,7 +99,15 @@ static void finish(struct state *state) {
     check(dftt_finalize(ctx));
     check(dftt_get_summary(ctx, &summary, sizeof summary));
     check(pooled ? dftt_get_pooled_pvalues(ctx, p_values, streams) : dftt_get_pvalues(ctx, p_values, streams, &streams));
+    if (scanning) {
+        dftt_scan scan;
+        check(dftt_get_scan(ctx, &scan, sizeof scan));
+        scan_failed = scan.verdict == DFTT_FAIL;
+        if (scan_failed) fprintf(stderr, SCAN_FAILS "%s", scan_text());
+    }
     for (size_t stream = 0; stream < streams; stream++) {
+        /* The scan judges all streams together, so its fail is that of every one. */
+        if (scan_failed) p_values[stream] = 0;
         append_value(state->p_val[TEST_DFT], &p_values[stream]);
         (p_values[stream] < state->tp.alpha ? state->failure : state->success)[TEST_DFT]++;
     }
@@ -104,13 +130,12 @@ void DiscreteFourierTransform_iterate(struct thread_state *thread) {
 }
 
 static void write_pooled(FILE *file, const struct state *state) {
-    char report[4096];
     size_t len;
-    check(dftt_get_report_text(ctx, report, sizeof report, &len));
+    check(dftt_get_report_text(ctx, text, sizeof text, &len));
     fprintf(file,
             "FFT test: the Okada-Umeno test, by dftt %s, on all %ld streams together\n\n%s\n"
             "A line of results.txt stands for a group of frequencies and not for a stream.\n",
-            dftt_version(), state->tp.numOfBitStreams, report);
+            dftt_version(), state->tp.numOfBitStreams, text);
 }
 
 /* The layout is that of the suite, so that the present method gives the same bytes. */
@@ -118,11 +143,13 @@ static void write_sequences(FILE *file, const struct state *state) {
     size_t streams = (size_t)state->tp.numOfBitStreams;
     uint64_t *low_counts = allocate(state->tp.numOfBitStreams, sizeof *low_counts);
     double *deviations = allocate(state->tp.numOfBitStreams, sizeof *deviations);
+    double *p_values = allocate(state->tp.numOfBitStreams, sizeof *p_values);
+    check(dftt_get_pvalues(ctx, p_values, streams, &streams));
     check(dftt_get_n1(ctx, low_counts, streams, &streams));
     check(dftt_get_d(ctx, deviations, streams, &streams));
     if (fell_back) fputs(FALLBACK_NOTICE, file);
     for (size_t stream = 0; stream < streams; stream++) {
-        double p_value = get_value(state->p_val[TEST_DFT], double, stream);
+        double p_value = p_values[stream];
         fprintf(file,
                 "\t\t\t\tFFT %s\n" RULE "\t\t(a) Percentile = %f\n\t\t(b) N_1        = %ld\n\t\t(c) N_0        = %f\n"
                 "\t\t(d) d          = %f\n" RULE "%s\t\tp_value = %f\n\n",
@@ -132,6 +159,13 @@ static void write_sequences(FILE *file, const struct state *state) {
     }
     free(low_counts);
     free(deviations);
+    free(p_values);
+    if (scanning) fputs(scan_text(), file);
+}
+
+static void write_stats(FILE *file, const struct state *state) {
+    (pooled ? write_pooled : write_sequences)(file, state);
+    if (scan_failed) fputs(SCAN_FAILS, file);
 }
 
 static void write_p_values(FILE *file, const struct state *state) {
@@ -149,7 +183,7 @@ static void write_file(struct state *state, char *name, void (*write_content)(FI
 
 void DiscreteFourierTransform_print(struct state *state) {
     if (!state->testVector[TEST_DFT] || !state->resultstxtFlag) return;
-    write_file(state, "stats.txt", pooled ? write_pooled : write_sequences);
+    write_file(state, "stats.txt", write_stats);
     write_file(state, "results.txt", write_p_values);
 }
 

@@ -4,7 +4,7 @@ use anyhow::Result;
 use dftt::{Config, Method};
 
 use crate::generators::{Defects, Generator, Name, Spoiler};
-use crate::output::{self, Origin, screen};
+use crate::output::{self, Origin, Shown, screen};
 
 const BITS: usize = 100_000_000;
 const FORCED_EVERY: u64 = 400;
@@ -17,11 +17,17 @@ pub fn run() -> Result<()> {
     for (name, defects) in streams {
         Generator::new(Name::Mt19937, None).fill(&mut bytes);
         Spoiler::new(&defects, 0).apply(&mut bytes);
-        let report = dftt::test(&Config::default().with_threads(0), &bytes)?;
-        output::print(&screen::render(&report, &Config::default(), &Origin { name, reading: None }))?;
+        let (config, origin) = (Config::default().with_scan(true).with_threads(0), Origin { name, reading: None });
+        let report = dftt::test(&config, &bytes)?;
+        output::print(&screen::render(&Shown {
+            report: &report,
+            config: &config,
+            origin: &origin,
+            sample_rate: None,
+        }))?;
         let nist = dftt::test(&Config::new(Method::Present).with_threads(0), &bytes)?;
         let verdict = if nist.pass() { "passes" } else { "fails" };
         output::print(&format!("NIST's DFT test, on 100 sequences of 1,000,000 bits, {verdict} this stream.\n\n"))?;
     }
-    output::print("Test your own bits with: dftt test FILE\n")
+    output::print("Test your own bits with: dftt test FILE --scan\n")
 }

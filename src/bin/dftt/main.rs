@@ -20,7 +20,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 const EXAMPLES: &str = "\
 Examples:
   dftt demo                                a good and a subtly periodic stream
-  dftt test capture.bin                    any format; it is told from the content
+  dftt test capture.bin --scan             any format; it is told from the content
   dftt test /dev/urandom --bits 1e8
   dftt gen qcg2 --bits 1e8 | dftt test -
   dftt study periodic

@@ -16,7 +16,7 @@ use crate::source::{self, Source};
 
 const EXAMPLES: &str = "\
 Examples:
-  dftt test capture.bin --plot spectrum.svg
+  dftt test capture.bin --scan --plot spectrum.svg
   dftt test /dev/urandom --bits 1e8
   gzip -dc bits.txt.gz | dftt test - --json
   dftt test numbers.txt --word-bits 32
@@ -39,6 +39,9 @@ macro_rules! choices {
 pub struct Arguments {
     /// The file to test; standard input if it is - or absent
     file: Option<PathBuf>,
+    /// Also search the whole stream for anything that repeats, and say what it is
+    #[arg(long)]
+    scan: bool,
     /// The test: Okada and Umeno's, or one of the per-sequence tests
     #[arg(long, default_value_t, value_name = "M", value_parser = choices!(Method))]
     method: Method,
@@ -66,6 +69,9 @@ pub struct Arguments {
     /// The peak check fails below this
     #[arg(long, value_name = "P", default_value_t = Config::default().peak_level)]
     peak_level: f64,
+    /// The scan fails below this
+    #[arg(long, value_name = "P", requires = "scan", default_value_t = Config::default().scan_level)]
+    scan_level: f64,
     /// Threads to work on [default: all cores]
     #[arg(long, value_name = "T")]
     threads: Option<usize>,
@@ -83,6 +89,7 @@ impl Arguments {
         config.threads = self.threads.unwrap_or(0);
         (config.alpha, config.z) = (self.alpha, self.z);
         (config.uniformity_level, config.peak_level) = (self.uniformity_level, self.peak_level);
+        (config.scan, config.scan_level) = (self.scan, self.scan_level);
         config
     }
 

@@ -1,10 +1,11 @@
 //! The complex transform: mixed radix, decimation in time, in place.
 
-use bytemuck::Zeroable;
+use bytemuck::{Pod, Zeroable};
 use num_complex::Complex64;
 
 use super::Cx;
 use super::butterflies::{Butterfly, ten_in_place, twenty};
+use super::fetch::Meanwhile;
 use crate::error::Result;
 use crate::memory;
 use crate::spectrum::roots::root;
@@ -25,6 +26,9 @@ pub fn is_smooth(mut len: usize) -> bool {
 
 /// An element of a transform's input.
 pub trait Sample<V> {
+    /// Whether the input has only its first half, and the rest is zero. For lengths that are powers of two.
+    const PADDED: bool = false;
+
     fn value(&self) -> Cx<V>;
 }
 
@@ -32,6 +36,20 @@ impl<V: Vector> Sample<V> for Cx<V> {
     #[inline(always)]
     fn value(&self) -> Self {
         *self
+    }
+}
+
+/// A sample of an input whose second half is zero and is left out.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct FirstHalf<S>(S);
+
+impl<V, S: Sample<V>> Sample<V> for FirstHalf<S> {
+    const PADDED: bool = true;
+
+    #[inline(always)]
+    fn value(&self) -> Cx<V> {
+        self.0.value()
     }
 }
 
@@ -47,6 +65,8 @@ pub struct LaneFft {
     first_radix: usize,
     /// Where each butterfly of the first pass starts reading: the digit-reversed order.
     first_inputs: Vec<u32>,
+    /// The distance between the legs of such a butterfly.
+    first_step: u32,
     passes: Vec<Pass>,
 }
 
@@ -84,7 +104,14 @@ impl LaneFft {
             memory::push(&mut passes, Pass { radix, stride, twiddles })?;
             stride *= radix;
         }
-        Ok(Self { len, first_radix, first_inputs, passes })
+        Ok(Self { len, first_radix, first_step: first_inputs.len() as u32, first_inputs, passes })
+    }
+
+    /// Reads its input in runs of `run` samples that start `stride` apart. `run` must divide an eighth of the
+    /// length, a power of two.
+    pub fn reading_runs(mut self, run: u32, stride: u32) -> Self {
+        self.first_inputs.iter_mut().for_each(|input| *input = *input / run * stride + *input % run);
+        Self { first_step: self.first_step / run * stride, ..self }
     }
 
     pub fn len(&self) -> usize {
@@ -94,14 +121,24 @@ impl LaneFft {
     /// Leaves the transform of `source` in the first `len` of `data`, in natural order.
     #[inline(always)]
     pub fn run<V: Vector, S: Sample<V>>(&self, source: &[S], data: &mut [Cx<V>]) {
+        self.run_while(source, data, &mut ());
+    }
+
+    #[inline(always)]
+    pub fn run_while<V: Vector, S: Sample<V>, M: Meanwhile>(
+        &self,
+        source: &[S],
+        data: &mut [Cx<V>],
+        meanwhile: &mut M,
+    ) {
         let data = &mut data[..self.len];
         let fits = |pass: &Pass| pass.stride * pass.radix * size_of::<Cx<V>>() <= CACHED_BYTES;
         let chunk_len = self.passes.iter().find(|pass| !fits(pass)).map_or(self.len, |pass| pass.stride);
-        let step = self.first_inputs.len() as u32;
+        let step = self.first_step;
         let mut inputs = self.first_inputs.chunks_exact(chunk_len / self.first_radix);
         for end in (chunk_len..=self.len).step_by(chunk_len) {
             let (chunk, inputs) = (&mut data[end - chunk_len..end], inputs.next().unwrap_or_default());
-            if self.first_radix == 20 {
+            if self.first_radix == 20 && !S::PADDED {
                 for (out, &input) in chunk.as_chunks_mut().0.iter_mut().zip(inputs) {
                     twenty(legs_from(source, input, step, 20), step as usize, out);
                 }
@@ -114,7 +151,7 @@ impl LaneFft {
                 if !end.is_multiple_of(span) {
                     break;
                 }
-                with_radix!(pass.radix, later_pass::<_, V>(pass, &mut data[end - span..end]));
+                with_radix!(pass.radix, later_pass::<_, V, M>(pass, &mut data[end - span..end], meanwhile));
             }
         }
     }
@@ -150,9 +187,10 @@ where
     [Cx<V>; R]: Butterfly,
 {
     for (out, &input) in data.as_chunks_mut::<R>().0.iter_mut().zip(inputs) {
-        let column = legs_from(source, input, step, R);
+        let given = if S::PADDED { R / 2 } else { R };
+        let column = legs_from(source, input, step, given);
         let mut legs = [Cx::zeroed(); R];
-        for (leg, value) in legs.iter_mut().enumerate() {
+        for (leg, value) in legs[..given].iter_mut().enumerate() {
             *value = column[leg * step as usize].value();
         }
         *out = legs.transformed();
@@ -160,7 +198,7 @@ where
 }
 
 #[inline(always)]
-fn later_pass<const R: usize, V: Vector>(pass: &Pass, data: &mut [Cx<V>])
+fn later_pass<const R: usize, V: Vector, M: Meanwhile>(pass: &Pass, data: &mut [Cx<V>], meanwhile: &mut M)
 where
     [Cx<V>; R]: Butterfly,
 {
@@ -169,6 +207,7 @@ where
     for group in data.chunks_exact_mut(R * stride) {
         for (offset, twiddles) in twiddles.iter().enumerate() {
             let column = &mut group[offset..][..(R - 1) * stride + 1];
+            meanwhile.step(R * size_of::<Cx<V>>());
             if R == 10 && V::LANES < MAX_LANES {
                 ten_in_place(column, stride, twiddles);
                 continue;

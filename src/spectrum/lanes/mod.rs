@@ -5,9 +5,11 @@
 
 mod butterflies;
 mod complex;
+mod fetch;
 mod fft;
 mod real;
 
 pub use complex::Cx;
-pub use fft::{LaneFft, Sample, is_smooth};
+pub use fetch::Fetch;
+pub use fft::{FirstHalf, LaneFft, Sample, is_smooth};
 pub use real::{RealLaneFft, Sink};

@@ -2,6 +2,7 @@
 
 use num_complex::Complex64;
 
+use super::fetch::Meanwhile;
 use super::{Cx, LaneFft, Sample};
 use crate::error::Result;
 use crate::memory;
@@ -25,7 +26,7 @@ pub struct RealLaneFft {
     twiddles: Vec<Complex64>,
 }
 
-/// Even samples are real parts, odd ones imaginary parts.
+/// Bit l of each byte belongs to lane l. Even samples are real parts, odd ones imaginary parts.
 impl<V: Vector> Sample<V> for [u8; 2] {
     #[inline(always)]
     fn value(&self) -> Cx<V> {
@@ -40,11 +41,28 @@ impl RealLaneFft {
         Ok(Self { half: LaneFft::new(len / 2)?, twiddles })
     }
 
-    /// Bit l of `slices[k]` is sample k of lane l. `data` is scratch for len/2 values.
+    /// Each of `pairs` holds two samples. `data` is scratch for len/2 values.
     #[inline(always)]
-    pub fn run<V: Vector, S: Sink<V> + ?Sized>(&self, slices: &[u8], data: &mut [Cx<V>], sink: &mut S) {
+    pub fn run<V: Vector, P: Sample<V>, S: Sink<V> + ?Sized>(&self, pairs: &[P], data: &mut [Cx<V>], sink: &mut S) {
+        self.transform_pairs(pairs, data, &mut ());
+        self.separate(data, sink);
+    }
+
+    /// The first half of `run`.
+    #[inline(always)]
+    pub fn transform_pairs<V: Vector, P: Sample<V>>(
+        &self,
+        pairs: &[P],
+        data: &mut [Cx<V>],
+        meanwhile: &mut impl Meanwhile,
+    ) {
+        self.half.run_while(pairs, data, meanwhile);
+    }
+
+    /// The second half of `run`.
+    #[inline(always)]
+    pub fn separate<V: Vector, S: Sink<V> + ?Sized>(&self, data: &[Cx<V>], sink: &mut S) {
         let half = self.half.len();
-        self.half.run(slices.as_chunks::<2>().0, data);
         for (k, twiddle) in self.twiddles.iter().enumerate() {
             let (low, high) = (data[k], data[if k == 0 { 0 } else { half - k }]);
             let even = Cx { re: low.re + high.re, im: low.im - high.im };

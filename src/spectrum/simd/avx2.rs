@@ -3,6 +3,7 @@
 use std::arch::x86_64::*;
 
 use bytemuck::{Pod, Zeroable, cast};
+use num_complex::Complex64;
 
 use super::portable::sign_table;
 use super::{CodeLine, Kernel, MAX_LANES, Vector};
@@ -40,6 +41,12 @@ impl Vector for Avx2 {
     super::intrinsics! {
         fn splat(value: f64) -> Self {
             Self(_mm256_set1_pd(value))
+        }
+        fn look_up(table: &[Complex64; 256], bytes: &[u8]) -> (Self, Self) {
+            let (bytes, entry) = (&bytes[..4], |byte: u8| table[usize::from(byte)]);
+            let even = _mm256_set_m128d(cast(entry(bytes[2])), cast(entry(bytes[0])));
+            let odd = _mm256_set_m128d(cast(entry(bytes[3])), cast(entry(bytes[1])));
+            (Self(_mm256_unpacklo_pd(even, odd)), Self(_mm256_unpackhi_pd(even, odd)))
         }
         fn mul_add(self, factor: Self, term: Self) -> Self {
             Self(_mm256_fmadd_pd(self.0, factor.0, term.0))

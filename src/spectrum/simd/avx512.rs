@@ -3,6 +3,7 @@
 use std::arch::x86_64::*;
 
 use bytemuck::{Pod, Zeroable, cast};
+use num_complex::Complex64;
 
 use super::{CodeLine, Kernel, MAX_LANES, Vector};
 
@@ -32,6 +33,16 @@ impl Vector for Avx512 {
         }
         fn signs(bits: u8) -> Self {
             Self(_mm512_mask_blend_pd(bits, _mm512_set1_pd(-1.0), _mm512_set1_pd(1.0)))
+        }
+        fn look_up(table: &[Complex64; 256], bytes: &[u8]) -> (Self, Self) {
+            let (bytes, entry) = (&bytes[..8], |byte: u8| table[usize::from(byte)]);
+            let mut halves = [_mm512_setzero_pd(); 2];
+            for (lane, half) in halves.iter_mut().enumerate() {
+                let low = _mm256_set_m128d(cast(entry(bytes[lane + 2])), cast(entry(bytes[lane])));
+                let high = _mm256_set_m128d(cast(entry(bytes[lane + 6])), cast(entry(bytes[lane + 4])));
+                *half = _mm512_insertf64x4::<1>(_mm512_castpd256_pd512(low), high);
+            }
+            (Self(_mm512_unpacklo_pd(halves[0], halves[1])), Self(_mm512_unpackhi_pd(halves[0], halves[1])))
         }
         fn mul_add(self, factor: Self, term: Self) -> Self {
             Self(_mm512_fmadd_pd(self.0, factor.0, term.0))

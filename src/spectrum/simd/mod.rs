@@ -9,6 +9,7 @@ mod portable;
 use std::ops::{Add, Mul, Sub};
 
 use bytemuck::Pod;
+use num_complex::Complex64;
 
 use crate::error::{Error, Result};
 
@@ -63,6 +64,17 @@ impl Isa {
         usable.last().map(Self).ok_or(Error::InvalidOption("this machine lacks that instruction set"))
     }
 
+    pub fn lanes(self) -> usize {
+        struct Lanes;
+        impl Kernel for Lanes {
+            type Output = usize;
+            fn run<V: Vector>(self) -> usize {
+                V::LANES
+            }
+        }
+        self.run(Lanes)
+    }
+
     pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
         match self.0 {
             #[cfg(target_arch = "x86_64")]
@@ -94,6 +106,8 @@ pub trait Vector: Pod + Add<Output = Self> + Sub<Output = Self> + Mul<Output = S
     fn splat(value: f64) -> Self;
     /// Lane l is +1 if bit l is set, else −1.
     fn signs(bits: u8) -> Self;
+    /// The real and the imaginary parts of the entries for the first `LANES` bytes.
+    fn look_up(table: &[Complex64; 256], bytes: &[u8]) -> (Self, Self);
     /// `self * factor + term`
     fn mul_add(self, factor: Self, term: Self) -> Self;
     /// `term - self * factor`

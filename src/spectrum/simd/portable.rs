@@ -3,6 +3,7 @@
 use std::ops::{Add, Mul, Sub};
 
 use bytemuck::{Pod, Zeroable};
+use num_complex::Complex64;
 
 use super::{CodeLine, Kernel, MAX_LANES, Vector};
 
@@ -60,6 +61,11 @@ impl Vector for Portable {
     #[inline(always)]
     fn signs(bits: u8) -> Self {
         Self(SIGNS[usize::from(bits & 3)])
+    }
+    #[inline(always)]
+    fn look_up(table: &[Complex64; 256], bytes: &[u8]) -> (Self, Self) {
+        let [first, second] = [table[usize::from(bytes[0])], table[usize::from(bytes[1])]];
+        (Self([first.re, second.re]), Self([first.im, second.im]))
     }
     // Not `f64::mul_add`, which is a slow library call where the processor has no FMA.
     #[inline(always)]

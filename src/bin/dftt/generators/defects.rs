@@ -1,16 +1,29 @@
-//! Defects that can be laid over any stream.
-
-use std::f64::consts::TAU;
+//! The defects that can be laid over any stream, as the user names them.
 
 use clap::Args;
 
-use super::Generator;
 use crate::numbers;
+
+/// The furthest that a bit is copied from, and the longest buffer.
+const MOST_HELD_BITS: u64 = 1 << 30;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Tone {
     pub period: f64,
     pub amplitude: f64,
+}
+
+/// A defect that has a length and a strength.
+#[derive(Debug, Clone, Copy)]
+pub struct Spaced {
+    pub length: u64,
+    pub strength: f64,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct FixedByte {
+    pub every: u64,
+    pub value: u8,
 }
 
 #[derive(Debug, Clone, Copy, Default, Args)]
@@ -22,25 +35,38 @@ pub struct Defects {
     /// Make bit k a 1 with probability 0.5 + A cos(2 pi k / PERIOD)
     #[arg(long, value_name = "PERIOD:A", value_parser = tone)]
     pub tone: Option<Tone>,
+    /// Let the tone's phase wander, by sqrt(2) radians in this many bits
+    #[arg(long, value_name = "BITS", requires = "tone", value_parser = numbers::count)]
+    pub drift: Option<u64>,
     /// Make each bit a 1 with probability 0.5 + B
     #[arg(long, value_name = "B", allow_negative_numbers = true, value_parser = Tone::parse_amplitude)]
     pub bias: Option<f64>,
+    /// The same for only the first bit of each word of W bits
+    #[arg(long, value_name = "W:B", value_parser = word_bias)]
+    pub word_bias: Option<Spaced>,
+    /// Let each bit copy the one LAG before it, with this chance
+    #[arg(long, value_name = "LAG:CHANCE", value_parser = |text: &str| copying(text, 1))]
+    pub copy: Option<Spaced>,
+    /// Send each buffer of this many bytes twice, with this chance
+    #[arg(long, value_name = "BYTES:CHANCE", value_parser = |text: &str| copying(text, 8))]
+    pub repeat: Option<Spaced>,
+    /// Fix the first of every BYTES bytes, at 0 or at a value such as 0xa5
+    #[arg(long, value_name = "BYTES[:VALUE]", value_parser = fixed_byte)]
+    pub fixed_byte: Option<FixedByte>,
 }
 
 impl Tone {
     pub fn parse_period(text: &str) -> Result<f64, String> {
-        text.parse()
-            .ok()
-            .filter(|period| (2.0..1e18).contains(period))
-            .ok_or_else(|| "expected a period of at least 2 bits".into())
+        within(text, 2.0..=1e18).ok_or_else(|| "expected a period of at least 2 bits".into())
     }
 
     pub fn parse_amplitude(text: &str) -> Result<f64, String> {
-        text.parse()
-            .ok()
-            .filter(|size| (-0.5..=0.5).contains(size))
-            .ok_or_else(|| "expected a number from -0.5 to 0.5".into())
+        within(text, -0.5..=0.5).ok_or_else(|| "expected a number from -0.5 to 0.5".into())
     }
+}
+
+fn within(text: &str, range: std::ops::RangeInclusive<f64>) -> Option<f64> {
+    text.parse().ok().filter(|number| range.contains(number))
 }
 
 fn tone(text: &str) -> Result<Tone, String> {
@@ -48,73 +74,20 @@ fn tone(text: &str) -> Result<Tone, String> {
     Ok(Tone { period: Tone::parse_period(period)?, amplitude: Tone::parse_amplitude(amplitude)? })
 }
 
-/// Lays defects over consecutive pieces of a stream. The result does not depend on how it is cut.
-pub struct Spoiler {
-    forced: Option<u64>,
-    modulations: Vec<Modulation>,
-    position: u64,
+fn word_bias(text: &str) -> Result<Spaced, String> {
+    let (width, bias) = text.split_once(':').ok_or("expected a width and a bias, as in 32:0.0025")?;
+    Ok(Spaced { length: numbers::count(width)?, strength: Tone::parse_amplitude(bias)? })
 }
 
-/// Overwrites bit k, with probability |2·s(k)|, by the sign of s(k). A fair bit is then 1 with probability 0.5 + s(k).
-struct Modulation {
-    tone: Tone,
-    random: Generator,
-    drawn: Vec<[u8; 8]>,
-    next: u64,
+fn copying(text: &str, unit_bits: u64) -> Result<Spaced, String> {
+    let (length, chance) = text.split_once(':').ok_or("expected a length and a chance, as in 512:0.001")?;
+    let (length, most) = (numbers::count(length)?, MOST_HELD_BITS / unit_bits);
+    let strength = within(chance, 0.0..=1.0).ok_or("expected a chance from 0 to 1")?;
+    if length <= most { Ok(Spaced { length, strength }) } else { Err(format!("the length must be at most {most}")) }
 }
 
-impl Modulation {
-    fn new(tone: Tone, purpose: u64, seed: u64) -> Self {
-        let mut modulation = Self { tone, random: Generator::auxiliary(purpose, seed), drawn: Vec::new(), next: 0 };
-        modulation.next = modulation.gap();
-        modulation
-    }
-
-    /// Above 0 and at most 1.
-    fn uniform(&mut self) -> f64 {
-        if self.drawn.is_empty() {
-            self.drawn.resize(512, [0; 8]);
-            self.random.fill(self.drawn.as_flattened_mut());
-        }
-        ((u64::from_be_bytes(self.drawn.pop().unwrap_or_default()) >> 11) + 1) as f64 / (1_u64 << 53) as f64
-    }
-
-    /// The bits before the next candidate, each bit being one with probability |2·amplitude|.
-    fn gap(&mut self) -> u64 {
-        (libm::log(self.uniform()) / libm::log1p(-2.0 * self.tone.amplitude.abs())) as u64
-    }
-
-    fn apply(&mut self, end: u64, mut set: impl FnMut(u64, bool)) {
-        while self.next < end {
-            let wave = libm::cos(TAU * (self.next as f64 / self.tone.period).fract());
-            if self.uniform() <= wave.abs() {
-                set(self.next, wave * self.tone.amplitude > 0.0);
-            }
-            self.next = (self.next + 1).saturating_add(self.gap());
-        }
-    }
-}
-
-impl Spoiler {
-    pub fn new(defects: &Defects, seed: u64) -> Self {
-        let bias = defects.bias.map(|amplitude| Tone { period: f64::INFINITY, amplitude });
-        let tones = [defects.tone, bias].into_iter().zip(2..);
-        let modulations = tones.filter_map(|(tone, purpose)| {
-            Some(Modulation::new(tone.filter(|tone| tone.amplitude != 0.0)?, purpose, seed))
-        });
-        Self { forced: defects.forced, modulations: modulations.collect(), position: 0 }
-    }
-
-    pub fn apply(&mut self, bytes: &mut [u8]) {
-        let (start, end) = (self.position, self.position + 8 * bytes.len() as u64);
-        let mut set = |position: u64, one: bool| {
-            let (byte, mask) = (&mut bytes[((position - start) / 8) as usize], 0x80 >> (position % 8));
-            *byte = if one { *byte | mask } else { *byte & !mask };
-        };
-        self.modulations.iter_mut().for_each(|modulation| modulation.apply(end, &mut set));
-        if let Some(every) = self.forced {
-            (start.div_ceil(every)..end.div_ceil(every)).for_each(|index| set(index * every, index % 2 == 1));
-        }
-        self.position = end;
-    }
+fn fixed_byte(text: &str) -> Result<FixedByte, String> {
+    let (every, value) = text.split_once(':').unwrap_or((text, "0"));
+    let value = value.strip_prefix("0x").map_or_else(|| value.parse(), |hex| u8::from_str_radix(hex, 16));
+    Ok(FixedByte { every: numbers::count(every)?, value: value.map_err(|_| "expected a value from 0 to 255")? })
 }

@@ -3,13 +3,15 @@
 mod big_integer;
 mod ciphers;
 mod defects;
+mod spoiler;
 mod words;
 
 use std::fmt;
 
 use clap::ValueEnum;
 
-pub use self::defects::{Defects, Spoiler, Tone};
+pub use self::defects::{Defects, Tone};
+pub use self::spoiler::Spoiler;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Name {

@@ -7,6 +7,7 @@ use anyhow::{Result, ensure};
 use plotters::coord::Shift;
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 pub type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 pub type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
@@ -85,5 +86,21 @@ pub fn panel<'a, 'b>(area: &'a Area<'b>, caption: &str, x: Axis<'_>, y: Axis<'_>
 pub fn level(chart: &mut Chart<'_, '_>, height: f64) -> Result<()> {
     let Range { start, end } = chart.x_range();
     chart.draw_series(DashedLineSeries::new([(start, height), (end, height)], 6, 4, LIMIT.stroke_width(2)))?;
+    Ok(())
+}
+
+/// Marks each point, and writes its label above it unless that would run into an earlier one.
+pub fn label_points(chart: &mut Chart<'_, '_>, points: impl IntoIterator<Item = ((f64, f64), String)>) -> Result<()> {
+    let (Range { start, end }, mut labelled) = (chart.x_range(), Vec::<(i32, i32)>::new());
+    for (at, label) in points {
+        chart.draw_series([Circle::new(at, 3, LIMIT.filled())])?;
+        let (pixel, across) = (chart.backend_coord(&at), (at.0 - start) / (end - start));
+        if labelled.iter().all(|other| (other.0 - pixel.0).abs() > 75 || (other.1 - pixel.1).abs() > 16) {
+            let side = [HPos::Left, HPos::Center, HPos::Right][usize::from(across > 0.08) + usize::from(across > 0.92)];
+            let style = (FONT, 15).into_font().color(&BLACK).pos(Pos::new(side, VPos::Bottom));
+            chart.draw_series([EmptyElement::at(at) + Text::new(label, (0, -6), style)])?;
+            labelled.push(pixel);
+        }
+    }
     Ok(())
 }

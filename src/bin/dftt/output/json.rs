@@ -1,9 +1,9 @@
 //! The report for a program. `docs/command.md` lists the keys, and none may be removed or change its meaning.
 
-use dftt::{Config, Peak, PeakCheck, PeakKind, Report, SecondLevel};
+use dftt::{Config, Family, Finding, FindingKind, Peak, PeakCheck, Scan, SecondLevel};
 use serde_json::{Value, json};
 
-use super::Origin;
+use super::Shown;
 
 fn verdict(pass: bool) -> &'static str {
     if pass { "pass" } else { "fail" }
@@ -16,11 +16,7 @@ fn or_null<T: Into<Value>>(items: impl ExactSizeIterator<Item = T>) -> Value {
 fn peak(peak: &Peak) -> Value {
     json!({
         "frequency": peak.frequency,
-        "kind": match peak.kind {
-            PeakKind::Bias => "bias",
-            PeakKind::OddEven => "odd-even",
-            _ => "periodic",
-        },
+        "kind": peak.kind.name(),
         "period": peak.period,
         "refined_period": peak.refined_period,
         "mean_power": peak.mean_power,
@@ -37,7 +33,58 @@ fn peak_check(check: &PeakCheck, config: &Config) -> Value {
     value
 }
 
-pub fn render(report: &Report, config: &Config, origin: &Origin) -> Value {
+fn finding(finding: &Finding, sample_rate: Option<f64>) -> Value {
+    let only = |kind: FindingKind, value: Value| if finding.kind == kind { value } else { Value::Null };
+    let offsets = finding.offsets.iter().map(|at| json!({ "offset": at.offset, "share_of_ones": at.share_of_ones }));
+    let hertz = sample_rate.zip(finding.period).map(|(rate, period)| rate / period);
+    json!({
+        "kind": finding.kind.name(),
+        "period": if finding.kind == FindingKind::Tone { json!(finding.period) } else { json!(finding.period.map(|bits| bits as u64)) },
+        "log10_p": finding.log10_p,
+        "text": finding.text(sample_rate).to_string(),
+        "strength": finding.strength,
+        "frequency_hz": only(FindingKind::Tone, hertz.into()),
+        "period_error": only(FindingKind::Tone, finding.period_error.into()),
+        "drifts": only(FindingKind::Tone, finding.drifts.into()),
+        "harmonics": only(FindingKind::Tone, finding.harmonics.into()),
+        "last_lag": Some(finding.last_lag).filter(|lag| *lag > 0),
+        "offsets": only(FindingKind::Pattern, offsets.collect()),
+        "offset_count": only(FindingKind::Pattern, finding.offset_count.into()),
+        "repeats_exactly": only(FindingKind::Pattern, finding.repeats_exactly.into()),
+        "sampled_bits": finding.sampled_bits,
+    })
+}
+
+fn scan(scan: &Scan, shown: &Shown<'_>) -> Value {
+    let (families, reach) = (&scan.families, &scan.reach);
+    let whole = |family: &Family| family.period as u64;
+    json!({
+        "p_value": scan.p_value,
+        "log10_p": scan.log10_p,
+        "level": shown.config.scan_level,
+        "pass": scan.pass,
+        "segment_bits": scan.segment_bits,
+        "segments": scan.segments,
+        "families": {
+            "position": { "log10_p": families.position.log10_p, "width": whole(&families.position), "offset": families.position.offset },
+            "comb": { "log10_p": families.comb.log10_p, "period": whole(&families.comb) },
+            "tone": { "log10_p": families.tone.log10_p, "period": families.tone.period, "band": families.tone.band },
+            "lag": { "log10_p": families.lag.log10_p, "lag": whole(&families.lag) },
+        },
+        "findings": scan.findings.iter().map(|found| finding(found, shown.sample_rate)).collect::<Value>(),
+        "reach": {
+            "longest_pattern": reach.longest_pattern,
+            "longest_lag": reach.longest_lag,
+            "longest_tone": reach.longest_tone,
+            "weakest_bias": reach.weakest_bias,
+            "weakest_tone": reach.weakest_tone,
+        },
+        "first_lag_sums": scan.first_lag_sums,
+    })
+}
+
+pub fn render(shown: &Shown<'_>) -> Value {
+    let Shown { report, config, origin, .. } = *shown;
     let SecondLevel { proportion, uniformity, .. } = &report.second_level;
     let reading = origin.reading.as_ref();
     json!({
@@ -75,6 +122,8 @@ pub fn render(report: &Report, config: &Config, origin: &Origin) -> Value {
             "pass": uniformity.pass,
         },
         "peak": report.peak.as_ref().map(|check| peak_check(check, config)),
+        "explanations": report.explanations.iter().map(ToString::to_string).collect::<Value>(),
+        "scan": report.scan.as_ref().map(|result| scan(result, shown)),
         "p_values": report.p_values,
         "distances": or_null(report.distances.iter().copied()),
         "mean_power": or_null(report.mean_power.iter().copied()),

@@ -4,6 +4,7 @@ pub mod chart;
 mod csv;
 mod json;
 mod plot;
+mod scan_plot;
 pub mod screen;
 
 use std::fs;
@@ -13,7 +14,7 @@ use std::process::ExitCode;
 
 use anyhow::{Context as _, Result, anyhow, ensure};
 use clap::Args;
-use dftt::{Context, Error};
+use dftt::{Config, Context, Error, Report};
 
 use crate::input::Reading;
 
@@ -24,16 +25,28 @@ pub struct Origin {
     pub reading: Option<Reading>,
 }
 
+/// A result, and all that showing it takes.
+pub struct Shown<'a> {
+    pub report: &'a Report,
+    pub config: &'a Config,
+    pub origin: &'a Origin,
+    /// Bits per second.
+    pub sample_rate: Option<f64>,
+}
+
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub struct OutputOptions {
     /// Print JSON instead of the report
     #[arg(long)]
     json: bool,
+    /// The bits per second, to give the frequency of a tone
+    #[arg(long, value_name = "HZ", value_parser = crate::numbers::rate)]
+    sample_rate: Option<f64>,
     /// Write a row for each frequency or sequence
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
-    /// Draw the power spectrum, the P-values and their histogram
+    /// Draw the power spectrum, the P-values and their histogram, and the scan
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
     /// Save what was read for `dftt merge`, even if it is too little for a verdict
@@ -71,16 +84,13 @@ impl OutputOptions {
             let saved = if self.save_state.is_some() { " (the state is saved)" } else { "" };
             format!("{}{}{saved}", printable(&origin.name), format.unwrap_or_default())
         })?;
-        print(&if self.json {
-            format!("{}\n", json::render(report, &config, origin))
-        } else {
-            screen::render(report, &config, origin)
-        })?;
+        let shown = Shown { report, config: &config, origin, sample_rate: self.sample_rate };
+        print(&if self.json { format!("{}\n", json::render(&shown)) } else { screen::render(&shown) })?;
         if let Some(path) = &self.csv {
             write_atomically(path, csv::render(report).as_bytes())?;
         }
         if let Some(path) = &self.plot {
-            write_atomically(path, plot::render(report, &config, origin)?.as_bytes())?;
+            write_atomically(path, plot::render(&shown)?.as_bytes())?;
         }
         Ok(ExitCode::from(u8::from(!report.pass())))
     }
@@ -124,6 +134,7 @@ pub fn advise(error: Error) -> anyhow::Error {
         Error::TooFewBits { suggested_n: Some(n), .. } => anyhow!("{error}: use -n {n}"),
         Error::MemoryLimit { needed, .. } => anyhow!("{error}: use --memory-limit {}M", needed.div_ceil(1 << 20)),
         Error::OptionMismatch("n") => anyhow!("{error}; give every part the same -n"),
+        Error::OptionMismatch("whether they have a scan") => anyhow!("{error}; save every part with --scan, or none"),
         _ => error.into(),
     }
 }

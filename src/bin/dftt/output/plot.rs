@@ -1,29 +1,31 @@
 //! The picture of one result.
 
 use anyhow::Result;
-use dftt::{Config, Peak, PeakCheck, PeakKind, Report, is_lattice_frequency};
+use dftt::{Explanation, PeakCheck, Report, is_lattice_frequency};
 use plotters::prelude::*;
-use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::chart::{self, Area, Axis, DATA, FONT, GREY, LIMIT, panel};
-use super::{Origin, printable};
+use super::chart::{self, Area, Axis, DATA, GREY, LIMIT, panel};
+use super::{Shown, printable, scan_plot};
 
 /// More points than this would swell the file and show nothing new.
 const MOST_POINTS: usize = 4000;
 const LONGEST_NAME: usize = 70;
 
-pub fn render(report: &Report, config: &Config, origin: &Origin) -> Result<String> {
+pub fn render(shown: &Shown<'_>) -> Result<String> {
+    let Shown { report, config, origin, sample_rate } = *shown;
     let name: Vec<_> = printable(&origin.name).chars().collect();
     let cut = name.len().saturating_sub(LONGEST_NAME);
     let name = format!("{}{}", if cut > 0 { "..." } else { "" }, String::from_iter(&name[cut..]));
     let verdict = if report.pass() { "pass" } else { "FAIL" };
     let title = format!("{name}: {verdict} ({}, n = {}, m = {})", report.method, report.n, report.m);
-    chart::figure(&title, (1000, if report.peak.is_some() { 700 } else { 380 }), |page| {
-        let mut rest = page.clone();
+    let scan_height = report.scan.as_ref().map_or(0, |scan| scan_plot::height(scan, sample_rate));
+    chart::figure(&title, (1000, scan_height + if report.peak.is_some() { 700 } else { 380 }), |page| {
+        let (top, mut rest) = page.split_vertically(scan_height);
+        report.scan.iter().try_for_each(|scan| scan_plot::draw(&top, scan, sample_rate))?;
         if let Some(check) = &report.peak {
             let top;
-            (top, rest) = page.split_vertically(340);
-            spectrum(&top, &report.mean_power, check)?;
+            (top, rest) = rest.split_vertically(340);
+            spectrum(&top, report, check)?;
         }
         let (left, right) = rest.split_horizontally(640);
         p_values(&left, report, config.alpha)?;
@@ -31,15 +33,8 @@ pub fn render(report: &Report, config: &Config, origin: &Origin) -> Result<Strin
     })
 }
 
-fn label(peak: &Peak) -> String {
-    match (peak.kind, peak.refined_period) {
-        (PeakKind::Periodic, Some(period)) => format!("{period:.*} bits", if period < 10.0 { 2 } else { 1 }),
-        (PeakKind::OddEven, _) => "odd/even".into(),
-        _ => "bias".into(),
-    }
-}
-
-fn spectrum(area: &Area<'_>, means: &[f64], check: &PeakCheck) -> Result<()> {
+fn spectrum(area: &Area<'_>, report: &Report, check: &PeakCheck) -> Result<()> {
+    let means = &report.mean_power;
     let half = (means.len() - 1) as f64;
     let lowest = means.iter().copied().fold(1.0, f64::min);
     let highest = means.iter().copied().fold(check.edge_power_limit, f64::max);
@@ -64,20 +59,15 @@ fn spectrum(area: &Area<'_>, means: &[f64], check: &PeakCheck) -> Result<()> {
         |x| EmptyElement::at((x, check.edge_power_limit)) + PathElement::new([(-7, 0), (7, 0)], LIMIT.stroke_width(2));
     chart.draw_series([0.0, half].map(edge_limit))?;
 
-    let mut labelled: Vec<(i32, i32)> = Vec::new();
-    for peak in &check.significant {
-        let at = (peak.frequency as f64, peak.mean_power);
-        chart.draw_series([Circle::new(at, 3, LIMIT.filled())])?;
-        let pixel = chart.backend_coord(&at);
-        if labelled.iter().all(|other| (other.0 - pixel.0).abs() > 75 || (other.1 - pixel.1).abs() > 16) {
-            let side = [HPos::Left, HPos::Center, HPos::Right]
-                [usize::from(at.0 > 0.04 * half) + usize::from(at.0 > 0.96 * half)];
-            let style = (FONT, 15).into_font().color(&BLACK).pos(Pos::new(side, VPos::Bottom));
-            chart.draw_series([EmptyElement::at(at) + Text::new(label(peak), (0, -6), style)])?;
-            labelled.push(pixel);
+    let label = |explanation: &Explanation| match explanation {
+        Explanation::Line(peak) => Some(((peak.frequency as f64, peak.mean_power), peak.label().to_string())),
+        Explanation::Pattern { period } => {
+            let top = (check.strongest.frequency as f64, check.strongest.mean_power);
+            Some((top, format!("harmonics of {period} bits")))
         }
-    }
-    Ok(())
+        _ => None,
+    };
+    chart::label_points(&mut chart, report.explanations.iter().filter_map(label))
 }
 
 fn p_values(area: &Area<'_>, report: &Report, alpha: f64) -> Result<()> {

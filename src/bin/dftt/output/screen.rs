@@ -1,10 +1,10 @@
 //! The report for a person.
 
 use anstyle::{AnsiColor, Style};
-use dftt::{Config, Method, Report, SecondLevel};
+use dftt::{Config, Explanation, Method, Report, SecondLevel};
 
-use super::{Origin, printable};
-use crate::numbers::{grouped, probability};
+use super::{Origin, Shown, printable};
+use crate::numbers::{grouped, probability, tiny_probability};
 
 const BOLD: Style = Style::new().bold();
 const PEAKS_SHOWN: usize = 4;
@@ -23,8 +23,9 @@ fn row(label: &str, text: impl std::fmt::Display) -> String {
     format!("{BOLD}{label:<12}{BOLD:#}{text}\n")
 }
 
-pub fn render(report: &Report, config: &Config, origin: &Origin) -> String {
-    [what_was_read(report, origin), checks(report, config), verdict(report)].join("\n")
+pub fn render(shown: &Shown<'_>) -> String {
+    let Shown { report, config, origin, sample_rate } = *shown;
+    [what_was_read(report, origin), checks(report, config), verdict(report, sample_rate)].join("\n")
 }
 
 fn what_was_read(report: &Report, origin: &Origin) -> String {
@@ -59,37 +60,66 @@ fn checks(report: &Report, config: &Config) -> String {
         let figure = format!("P = {} (at frequency {})", probability(peak.strongest.p_value), peak.strongest.frequency);
         text += &check("Peak", Some(peak.pass), figure, format!("limit: P >= {}", config.peak_level));
     }
+    if let Some(scan) = &report.scan {
+        let figure = format!("P = {} (of the whole stream)", tiny_probability(scan.log10_p));
+        text += &check("Scan", Some(scan.pass), figure, format!("limit: P >= {}", config.scan_level));
+    }
     if (1..=5).contains(&report.sequences.len()) {
         text += &row("P-values", report.p_values.iter().map(|p| format!("{p:.6}")).collect::<Vec<_>>().join(", "));
     }
     text
 }
 
-fn verdict(report: &Report) -> String {
-    let paper = match report.method {
-        Method::Proposed => {
-            format!("  (the paper's verdict, without the peak check: {})", judgement(Some(report.paper_pass())))
-        }
-        _ => String::new(),
+fn verdict(report: &Report, sample_rate: Option<f64>) -> String {
+    let paper = judgement(Some(report.paper_pass()));
+    let part = match (report.method, &report.scan) {
+        (Method::Proposed, None) => format!("  (the paper's verdict, without the peak check: {paper})"),
+        (Method::Proposed, Some(_)) => format!("  (the paper's verdict, without the peak check and the scan: {paper})"),
+        (_, Some(_)) => format!("  (without the scan: {paper})"),
+        (_, None) => String::new(),
     };
-    let mut text = row("Verdict", judgement(Some(report.pass())) + &paper);
-    let peaks = report.peak.as_ref().map_or(&[][..], |check| &check.significant);
-    for peak in peaks.iter().take(PEAKS_SHOWN) {
-        text += &row("", format!("{peak} (power {:.3}, P = {})", peak.mean_power, probability(peak.p_value)));
+    let mut text = row("Verdict", judgement(Some(report.pass())) + &part);
+    for finding in report.findings() {
+        text += &row("", format!("{} (P = {})", finding.text(sample_rate), tiny_probability(finding.log10_p)));
     }
-    if peaks.len() > PEAKS_SHOWN {
-        text += &row("", "and more, which --json lists; many peaks are often the harmonics of one longer pattern");
+    if report.findings().is_empty() && !report.pass() {
+        text += &explanations(report, sample_rate);
     }
-    if peaks.is_empty() && !report.pass() {
-        text += &row("", meaning_without_a_peak(report));
+    if let Some(scan) = report.scan.as_ref().filter(|scan| scan.pass) {
+        text.extend(scan.reach.to_string().lines().map(|line| row("", line)));
     }
     text.extend(report.warnings.iter().map(|warning| row("Warning", warning)));
-    text
+    match (&report.scan, report.pass()) {
+        (Some(_), _) => text,
+        (None, true) => {
+            text + &row("Next", "to search the whole stream for weaker and longer defects, test with --scan")
+        }
+        (None, false) => text + &row("Next", "to learn what repeats, test with --scan"),
+    }
+}
+
+fn explanations(report: &Report, sample_rate: Option<f64>) -> String {
+    let line = |explanation: &Explanation| match explanation {
+        Explanation::Line(peak) => {
+            let hertz =
+                sample_rate.zip(peak.refined_period).map(|(rate, period)| format!("{:.4e} Hz, ", rate / period));
+            let (power, p) = (peak.mean_power, probability(peak.p_value));
+            row("", format!("{peak} ({}power {power:.3}, P = {p})", hertz.unwrap_or_default()))
+        }
+        shape => row("", shape),
+    };
+    let shown: String = report.explanations.iter().take(PEAKS_SHOWN).map(line).collect();
+    match report.explanations.len() {
+        0 => row("", meaning_without_a_peak(report)),
+        ..=PEAKS_SHOWN => shown,
+        _ => shown + &row("", "and more, which --json lists"),
+    }
 }
 
 fn meaning_without_a_peak(report: &Report) -> &'static str {
     let proportion = &report.second_level.proportion;
     match (proportion.pass, report.method) {
+        _ if report.paper_pass() => "the power is too high over a range of frequencies; no single period stands out",
         (true, _) => "the P-values are not spread evenly, as those of random bits would be",
         _ if proportion.passed as f64 > proportion.upper * proportion.total as f64 => {
             "fewer P-values are small than chance would make"

@@ -17,9 +17,11 @@ pub fn render(results: &Results) -> Result<String> {
         Study::Periodic => "Pass rates with every T-th bit forced",
         Study::Generators => "Pass rates of generators",
         Study::Tone => "Pass rates with a tone of amplitude A",
+        Study::Defects => "Pass rates of weak defects, and the share that the scan names rightly",
         Study::Calibration => "False-alarm rates, with 95 % confidence intervals",
     };
-    let mut checks = vec![Check::Proportion, Check::Uniformity, Check::Peak, Check::Combined];
+    let mut checks =
+        vec![Check::Proportion, Check::Uniformity, Check::Peak, Check::Combined, Check::Scan, Check::Named];
     checks.retain(|check| results.columns().iter().any(|column| column.1 == *check));
     chart::figure(title, (1200, 300 * checks.len() as u32), |page| {
         let areas = page.split_evenly((checks.len(), 1));
@@ -35,7 +37,14 @@ fn panel(area: &Area<'_>, results: &Results, check: Check) -> Result<()> {
             .cases
             .get(position.round() as usize)
             .filter(|_| (position - position.round()).abs() < 1e-6 && *position > -0.1);
-        case.map_or(String::new(), |case| case.label.rsplit("= ").next().unwrap_or_default().into())
+        case.map_or(String::new(), |case| {
+            // The names of the defects are too long for the axis; these are their rows in the table.
+            if results.study == Study::Defects {
+                format!("row {}", position.round() + 1.0)
+            } else {
+                case.label.rsplit("= ").next().unwrap_or_default().into()
+            }
+        })
     };
     let count = results.cases.len();
     let x_name = results.cases[0].label.rsplit_once(" = ").map_or("", |(name, _)| &name[name.len() - 1..]);
@@ -49,7 +58,10 @@ fn panel(area: &Area<'_>, results: &Results, check: Check) -> Result<()> {
         (Axis::new("pass rate", -0.04..1.04), "lower significance limit")
     };
     let (plot_area, legend_area) = area.split_horizontally(1080);
-    let mut chart = chart::panel(&plot_area, &format!("{}; grey is the {limit_name}", check_name(check)), x, y)?;
+    let has_limit = check != Check::Named;
+    let caption =
+        check_name(check).to_owned() + &if has_limit { format!("; grey is the {limit_name}") } else { String::new() };
+    let mut chart = chart::panel(&plot_area, &caption, x, y)?;
 
     let all_columns = results.columns();
     let mut all_tests: Vec<_> = all_columns.iter().map(|(test, _)| *test).collect();
@@ -70,7 +82,7 @@ fn panel(area: &Area<'_>, results: &Results, check: Check) -> Result<()> {
             } else {
                 (*pass_rate, significance_interval[0])
             };
-            if index == 0 {
+            if index == 0 && has_limit {
                 chart.draw_series([PathElement::new([(position - 0.45, limit), (position + 0.45, limit)], GREY)])?;
             }
             if false_alarms {

@@ -1,5 +1,6 @@
 //! `dftt study`: many seeded trials, and the share of them that passes each check.
 
+mod defects;
 mod figure;
 mod journal;
 mod plans;
@@ -22,6 +23,7 @@ Examples:
   dftt study periodic --paper --plot periodic.svg
   dftt study generators --generator qcg1 --trials 1000 --json
   ./my-generator | dftt study generators --stdin
+  dftt study defects
   dftt study calibration --bits 1e6 --trials 20000
 
 An interrupted study goes on where it stopped when the same command is run again.";
@@ -37,7 +39,7 @@ pub struct Arguments {
     /// Run the paper's number of trials, or the full number where the paper has no such study
     #[arg(long, global = true, visible_alias = "full")]
     paper: bool,
-    /// Bits in a trial; several sizes make several cases [default: 1e8; 1e5 to 1e9 for calibration]
+    /// Bits in a trial; several sizes make several cases [default: 1e8; 4096 to 1e9 for calibration]
     #[arg(long, global = true, value_name = "N", value_delimiter = ',', value_parser = numbers::count)]
     bits: Vec<u64>,
     /// Bits per sequence in the per-sequence tests; the default is the paper's
@@ -85,6 +87,8 @@ enum Kind {
         #[arg(long, value_name = "A", value_delimiter = ',', value_parser = Tone::parse_amplitude)]
         amplitude: Vec<f64>,
     },
+    /// Weak defects of every kind: how often the scan finds each, and names it rightly
+    Defects,
     /// The false-alarm rate of each check on AES-CTR
     Calibration,
 }

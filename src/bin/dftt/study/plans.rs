@@ -4,10 +4,13 @@ use anyhow::{Result, ensure};
 use clap::ValueEnum;
 use serde::Serialize;
 
+use super::defects::{Expected, ROWS};
 use super::{Arguments, Kind};
 use crate::generators::{Defects, Name, Tone};
 
 const PAPER_BITS: u64 = 100_000_000;
+pub const LEAST_PROPOSED_BITS: u64 = 100_000;
+const LEAST_SCAN_BITS: u64 = 4096;
 const AMPLITUDES: [f64; 17] =
     [0.001, 0.0015, 0.002, 0.0025, 0.003, 0.004, 0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3];
 
@@ -17,6 +20,7 @@ pub enum Study {
     Periodic,
     Generators,
     Tone,
+    Defects,
     Calibration,
 }
 
@@ -32,6 +36,9 @@ pub struct Case {
     /// `None` is standard input.
     pub generator: Option<Name>,
     pub defects: Defects,
+    /// In the study of defects: their flags for `dftt gen`, and the findings that they should give.
+    pub flags: &'static str,
+    pub expected: &'static [Expected],
     pub bits: u64,
     pub trials: u64,
 }
@@ -46,7 +53,8 @@ impl Case {
         let name = self.generator.and_then(|name| name.to_possible_value());
         let tone = self.defects.tone.map_or((0.0, 0.0), |tone| (tone.period, tone.amplitude));
         let name = name.as_ref().map_or("stdin", |name| name.get_name());
-        format!("{name} bits={} forced={} tone={}:{}", self.bits, self.defects.forced.unwrap_or(0), tone.0, tone.1)
+        let forced = self.defects.forced.unwrap_or(0);
+        format!("{name} bits={} forced={forced} tone={}:{}{}", self.bits, tone.0, tone.1, self.flags)
     }
 }
 
@@ -60,6 +68,8 @@ fn trials(study: Study, bits: u64) -> (u64, u64) {
         (Study::Periodic, _) => (8, 10),
         (Study::Generators, _) => (20, 1000),
         (Study::Tone, _) => (10, 30),
+        (Study::Defects, _) => (10, 100),
+        (Study::Calibration, ..LEAST_PROPOSED_BITS) => (5000, 100_000),
         (Study::Calibration, ..=1_000_000) => (1000, 10_000),
         (Study::Calibration, ..=10_000_000) => (200, 2000),
         (Study::Calibration, ..=100_000_000) => (40, 500),
@@ -67,45 +77,82 @@ fn trials(study: Study, bits: u64) -> (u64, u64) {
     }
 }
 
-pub fn plan(arguments: &Arguments) -> Result<Plan> {
-    let none = Defects::default();
-    let (study, generators, defects) = match &arguments.kind {
+/// One row of a study, before its generators and sizes are multiplied in.
+#[derive(Clone, Default)]
+struct Variant {
+    label: String,
+    defects: Defects,
+    flags: &'static str,
+    expected: &'static [Expected],
+    /// The generator, if it is itself the defect.
+    generator: Option<Name>,
+}
+
+fn variants(kind: &Kind) -> (Study, &'static [Name], Vec<Variant>) {
+    let (plain, none) = (Variant::default, Defects::default());
+    match kind {
         Kind::Periodic { forced } => {
-            let values = or_default(forced, (100..=120).chain([130, 140, 150]));
-            let defects =
-                values.into_iter().map(|every| (format!("T = {every}"), Defects { forced: Some(every), ..none }));
-            (Study::Periodic, &[Name::Mt19937][..], defects.collect())
+            let values = or_default(forced, (100..=120).chain([130, 140, 150])).into_iter();
+            let variant = |every| Variant {
+                label: format!("T = {every}"),
+                defects: Defects { forced: Some(every), ..none },
+                ..plain()
+            };
+            (Study::Periodic, &[Name::Mt19937], values.map(variant).collect())
         }
         Kind::Tone { period, amplitude } => {
-            let tone = |amplitude| {
-                (format!("A = {amplitude}"), Defects { tone: Some(Tone { period: *period, amplitude }), ..none })
+            let variant = |amplitude| {
+                let defects = Defects { tone: Some(Tone { period: *period, amplitude }), ..none };
+                Variant { label: format!("A = {amplitude}"), defects, ..plain() }
             };
-            (Study::Tone, &[Name::AesCtr][..], or_default(amplitude, AMPLITUDES).into_iter().map(tone).collect())
+            (Study::Tone, &[Name::AesCtr], or_default(amplitude, AMPLITUDES).into_iter().map(variant).collect())
         }
-        Kind::Generators => (Study::Generators, Name::value_variants(), vec![(String::new(), none)]),
-        Kind::Calibration => (Study::Calibration, &[Name::AesCtr][..], vec![(String::new(), none)]),
-    };
+        Kind::Defects => {
+            let variants = ROWS.iter().map(|row| Variant {
+                label: row.label.into(),
+                defects: row.defects(),
+                flags: row.flags,
+                expected: row.expected,
+                generator: row.generator,
+            });
+            (Study::Defects, &[Name::AesCtr], variants.collect())
+        }
+        Kind::Generators => (Study::Generators, Name::value_variants(), vec![plain()]),
+        Kind::Calibration => (Study::Calibration, &[Name::AesCtr], vec![plain()]),
+    }
+}
+
+pub fn plan(arguments: &Arguments) -> Result<Plan> {
+    let (study, generators, mut variants) = variants(&arguments.kind);
+    if arguments.stdin || !arguments.generator.is_empty() {
+        variants.retain(|variant| variant.generator.is_none());
+    }
     let generators = or_default(&arguments.generator, generators.iter().copied());
     let generators: Vec<_> = if arguments.stdin { vec![None] } else { generators.into_iter().map(Some).collect() };
-    let default_sizes =
-        if study == Study::Calibration { (5..=9).map(|power| 10_u64.pow(power)).collect() } else { vec![PAPER_BITS] };
+    let (least_bits, default_sizes) = match study {
+        Study::Calibration => {
+            (LEAST_SCAN_BITS, [LEAST_SCAN_BITS].into_iter().chain((5..=9).map(|power| 10_u64.pow(power))).collect())
+        }
+        _ => (LEAST_PROPOSED_BITS, vec![PAPER_BITS]),
+    };
     let sizes = or_default(&arguments.bits, default_sizes);
     ensure!(
-        sizes.iter().all(|bits| bits.is_multiple_of(8) && (100_000..=10_000_000_000).contains(bits)),
-        "--bits must be whole bytes, from 1e5 to 1e10"
+        sizes.iter().all(|bits| bits.is_multiple_of(8) && (least_bits..=10_000_000_000).contains(bits)),
+        "--bits must be whole bytes, from {least_bits} to 1e10"
     );
 
     let mut cases = Vec::new();
-    for &generator in &generators {
+    for &source in &generators {
         for &bits in &sizes {
-            for (defect_label, defects) in &defects {
+            for Variant { label, defects, flags, expected, generator } in variants.iter().cloned() {
                 let (default, full) = trials(study, bits);
                 let trials = arguments.trials.unwrap_or(if arguments.paper { full } else { default });
-                let mut case = Case { label: String::new(), generator, defects: *defects, bits, trials };
+                let mut case = Case { label, generator: generator.or(source), defects, flags, expected, bits, trials };
+                let size = if bits < LEAST_PROPOSED_BITS { format!("{bits} bits") } else { format!("{bits:e} bits") };
                 let labels = [
                     (study == Study::Generators || generators.len() > 1).then(|| case.source()),
-                    (study == Study::Calibration || sizes.len() > 1).then(|| format!("{bits:e} bits")),
-                    Some(defect_label.clone()).filter(|label| !label.is_empty()),
+                    (study == Study::Calibration || sizes.len() > 1).then_some(size),
+                    Some(case.label.clone()).filter(|label| !label.is_empty()),
                 ];
                 case.label = labels.into_iter().flatten().collect::<Vec<_>>().join(", ");
                 cases.push(case);

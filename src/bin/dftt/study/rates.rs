@@ -27,6 +27,8 @@ pub struct CaseRates {
     pub forced: Option<u64>,
     pub period: Option<f64>,
     pub amplitude: Option<f64>,
+    /// In the study of defects, their flags for `dftt gen`.
+    pub defects: Option<&'static str>,
     pub bits: u64,
     pub trials: u64,
     pub rates: Vec<Rate>,
@@ -64,6 +66,7 @@ impl Results {
                 forced: case.defects.forced,
                 period: case.defects.tone.map(|tone| tone.period),
                 amplitude: case.defects.tone.map(|tone| tone.amplitude),
+                defects: Some(case.flags).filter(|flags| !flags.is_empty()),
                 bits: case.bits,
                 trials: totals.trials,
                 rates: totals.counts.iter().map(|count| Rate::new(count, nominal(plan.study, case, count.1))).collect(),
@@ -140,6 +143,9 @@ fn nominal(study: Study, case: &Case, check: Check) -> f64 {
         Check::Both => proportion + config.uniformity_level,
         Check::Peak => config.peak_level,
         Check::Combined => config.alpha,
+        Check::Scan => config.scan_level,
+        // Ideal bits have nothing to name.
+        Check::Named => 1.0,
     }
 }
 

@@ -114,7 +114,7 @@ fn run_trial(plan: &Plan, journal: &Journal, job: Job) -> Result<Vec<Count>> {
             Generator::new(name, Some(seed)).fill(&mut bytes);
         }
         Spoiler::new(&case.defects, seed).apply(&mut bytes);
-        trials::run(plan, &bytes)
+        trials::run(plan, case, &bytes)
     })
 }
 

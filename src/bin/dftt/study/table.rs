@@ -11,11 +11,30 @@ pub fn check_name(check: Check) -> &'static str {
         Check::Both => "both",
         Check::Peak => "peak",
         Check::Combined => "P < 0.01",
+        Check::Scan => "scan",
+        Check::Named => "rightly named",
     }
 }
 
 pub fn render(results: &Results) -> String {
-    if results.study == Study::Calibration { false_alarms(results) } else { pass_rates(results) }
+    match results.study {
+        Study::Calibration => false_alarms(results),
+        Study::Defects => detections(results),
+        _ => pass_rates(results),
+    }
+}
+
+fn detections(results: &Results) -> String {
+    let mut rows =
+        vec![["defect", "flags of gen", "trials", "NIST", "paper", "peak", "scan", "named"].map(String::from).to_vec()];
+    for case in &results.cases {
+        let count = |rate: &Rate| if rate.check == Check::Named { rate.passed } else { rate.total - rate.passed };
+        let start = [case.label.clone(), case.defects.unwrap_or_default().into(), case.trials.to_string()];
+        rows.push(start.into_iter().chain(case.rates.iter().map(|rate| count(rate).to_string())).collect());
+    }
+    aligned(&rows)
+        + "\nThe trials that fail NIST's DFT test, the paper's test, the peak check and the scan, and those in which\n\
+           the scan names each defect once and nothing else.\n"
 }
 
 /// The first column is set left and the others right.
@@ -90,9 +109,12 @@ fn false_alarms(results: &Results) -> String {
             let names = [&case.label, &rate.test, check_name(rate.check)].map(String::from);
             let counts = [rate.total - rate.passed, rate.total].map(|count| count.to_string());
             let shares = [1.0 - rate.pass_rate, lower, upper, rate.nominal_fail_rate].map(percent);
-            let mark = if (lower..=upper).contains(&rate.nominal_fail_rate) { "" } else { "*" };
+            // The scan's P-value is a bound, so its rate may well be lower.
+            let agrees = lower <= rate.nominal_fail_rate && (rate.nominal_fail_rate <= upper || rate.test == "scan");
+            let mark = if agrees { "" } else { "*" };
             rows.push([&names[..], &counts, &shares, &[mark.into()]].concat());
         }
     }
-    aligned(&rows) + "\nsts-K is the STS module on K streams. * marks a nominal rate outside the confidence interval.\n"
+    aligned(&rows)
+        + "\nsts-K is the STS module on K streams. * marks a nominal rate outside the confidence interval;\nfor the scan, whose P-value is a bound, only one below it.\n"
 }

@@ -1,15 +1,18 @@
 //! What one trial computes.
 
 use anyhow::Result;
-use dftt::{Config, Context, Error, Form, Law, Method, Report, SecondLevel, Sequence, test};
+use dftt::{Config, Context, Error, Form, Law, Method, Report, Scan, SecondLevel, Sequence, test};
 use serde::{Deserialize, Serialize};
 
-use super::plans::{Plan, Study};
+use super::defects::is_rightly_named;
+use super::plans::{Case, LEAST_PROPOSED_BITS, Plan, Study};
 use crate::source::block_length_for;
 
 /// The z of the paper's experiments, at which the proportion check fails 1 % of ideal inputs.
 pub const PAPER_Z: f64 = 2.575;
 pub const PAPER_SEQUENCE_BITS: usize = 100_000;
+/// The scan is calibrated up to here; its segments have their final length well before.
+const MOST_SCAN_BITS: u64 = 100_000_000;
 const STS_STREAMS: [usize; 4] = [1, 10, 100, 1000];
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -20,8 +23,11 @@ pub enum Check {
     /// Proportion and uniformity.
     Both,
     Peak,
-    /// A combined P-value of the STS module, against α.
+    /// A combined P-value of the STS module, or the scan's, against α.
     Combined,
+    Scan,
+    /// Whether the scan's findings are the right ones. It passes if they are.
+    Named,
 }
 
 /// A test, one of its checks, and how many out of how many passed.
@@ -49,16 +55,46 @@ fn peak(test: &str, report: &Report) -> Option<Count> {
 
 /// Names what `run` computes, for the journal.
 pub fn procedure(plan: &Plan) -> String {
-    if plan.study == Study::Calibration { "calibrate".into() } else { format!("compare n={}", plan.sequence_bits) }
+    match plan.study {
+        Study::Calibration => "calibrate with the scan".into(),
+        Study::Defects => "name".into(),
+        _ => format!("compare n={}", plan.sequence_bits),
+    }
 }
 
-pub fn run(plan: &Plan, bytes: &[u8]) -> Result<Vec<Count>> {
-    let proposed = Config::default().with_n(block_length_for(8 * bytes.len() as u64));
-    if plan.study == Study::Calibration {
-        calibrate(proposed, bytes)
-    } else {
-        compare(proposed, plan.sequence_bits, bytes)
+pub fn run(plan: &Plan, case: &Case, bytes: &[u8]) -> Result<Vec<Count>> {
+    let proposed = Config::default().with_n(block_length_for(case.bits));
+    match plan.study {
+        Study::Calibration => {
+            let methods = (case.bits >= LEAST_PROPOSED_BITS).then(|| calibrate(proposed, bytes));
+            let scan = (case.bits <= MOST_SCAN_BITS).then(|| calibrate_scan(bytes));
+            Ok([methods, scan].into_iter().flatten().collect::<Result<Vec<_>>>()?.concat())
+        }
+        Study::Defects => name(proposed, case, bytes),
+        _ => compare(proposed, plan.sequence_bits, bytes),
     }
+}
+
+/// Every test at its defaults, so NIST's at the n that NIST recommends.
+fn name(proposed: Config, case: &Case, bytes: &[u8]) -> Result<Vec<Count>> {
+    let report = test(&proposed.with_scan(true), bytes)?;
+    let nist = Config::new(Method::Present);
+    let nist = test(&nist.with_n(nist.block_length().min(8 * bytes.len())), bytes)?;
+    let mut counts =
+        vec![once("present", Check::Both, nist.pass()), once("proposed", Check::Both, report.paper_pass())];
+    counts.extend(peak("proposed", &report));
+    counts.push(once("scan", Check::Scan, report.findings().is_empty()));
+    counts.push(once("scan", Check::Named, is_rightly_named(case.expected, report.findings())));
+    Ok(counts)
+}
+
+fn calibrate_scan(bytes: &[u8]) -> Result<Vec<Count>> {
+    // The scan runs beside a method, and this is the cheapest that any length allows.
+    let config = Config::new(Method::Present).with_n(4096).with_scan(true);
+    let checks = |scan: Scan| {
+        [once("scan", Check::Scan, scan.pass), once("scan", Check::Combined, scan.p_value >= config.alpha)]
+    };
+    Ok(test(&config, bytes)?.scan.into_iter().flat_map(checks).collect())
 }
 
 /// The paper's set-up. At its size, the automatic law is its limit law.

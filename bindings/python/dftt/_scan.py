@@ -1,0 +1,120 @@
+"""The result of a scan, copied out of the library."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from ._calls import call, fetch, ffi, lib, text
+
+FindingKind = Literal["bias", "pattern", "tone", "correlation"]
+
+_KINDS: dict[int, FindingKind] = {
+    lib.DFTT_FINDING_BIAS: "bias",
+    lib.DFTT_FINDING_PATTERN: "pattern",
+    lib.DFTT_FINDING_TONE: "tone",
+    lib.DFTT_FINDING_CORRELATION: "correlation",
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One defect. `period` is in bits; it is the lag of a correlation, and None for a bias.
+
+    `strength` is the share of ones less 1/2 for a bias and for the furthest offset of a pattern, the amplitude of a
+    tone, and the coefficient of a correlation. `offsets` has the share of ones at up to 4096 offsets of a pattern.
+    """
+
+    kind: FindingKind
+    period: float | None
+    log10_p: float
+    text: str
+    strength: float
+    period_error: float = field(repr=False)
+    drifts: bool = field(repr=False)
+    harmonics: bool = field(repr=False)
+    last_lag: int | None = field(repr=False)
+    offsets: tuple[tuple[int, float], ...] = field(repr=False)
+    offset_count: int = field(repr=False)
+    repeats_exactly: bool = field(repr=False)
+    sampled_bits: int | None = field(repr=False)
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True)
+class Families:
+    """log10 P of each of the scan's four searches."""
+
+    position: float
+    comb: float
+    tone: float
+    lag: float
+
+
+@dataclass(frozen=True)
+class Reach:
+    """How far a scan looked, and about the weakest bias and tone that it finds 9 times in 10."""
+
+    longest_pattern: int
+    longest_lag: int
+    longest_tone: int
+    weakest_bias: float
+    weakest_tone: float
+
+
+@dataclass(frozen=True)
+class Scan:
+    """A search of the whole stream for anything that repeats. `findings` has the strongest first."""
+
+    passed: bool
+    p_value: float
+    log10_p: float
+    segment_bits: int
+    segments: int
+    families: Families
+    reach: Reach
+    findings: tuple[Finding, ...]
+    text: str = field(repr=False)
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def _read_finding(ctx: Any, index: int) -> Finding:
+    found = ffi.new("dftt_finding *")
+    call(lib.dftt_get_finding, ctx, index, found, ffi.sizeof("dftt_finding"))
+    offsets = fetch(lib.dftt_get_finding_offsets, ctx, "uint64_t", index)
+    return Finding(
+        kind=_KINDS[found.kind],
+        period=found.period or None,
+        log10_p=found.log10_p,
+        text=text(fetch(lib.dftt_get_finding_text, ctx, "char", index, 0.0)),
+        strength=found.strength,
+        period_error=found.period_error,
+        drifts=bool(found.flags & lib.DFTT_FLAG_DRIFTS),
+        harmonics=bool(found.flags & lib.DFTT_FLAG_HARMONICS),
+        last_lag=found.last_lag or None,
+        offsets=tuple(zip(offsets, fetch(lib.dftt_get_finding_shares, ctx, "double", index), strict=True)),
+        offset_count=found.offset_count,
+        repeats_exactly=bool(found.flags & lib.DFTT_FLAG_REPEATS_EXACTLY),
+        sampled_bits=found.sampled_bits or None,
+    )
+
+
+def read_scan(ctx: Any) -> Scan:
+    scan = ffi.new("dftt_scan *")
+    call(lib.dftt_get_scan, ctx, scan, ffi.sizeof("dftt_scan"))
+    return Scan(
+        passed=scan.verdict == lib.DFTT_PASS,
+        p_value=scan.p_value,
+        log10_p=scan.log10_p,
+        segment_bits=scan.segment_bits,
+        segments=scan.segments,
+        families=Families(scan.position_log10_p, scan.comb_log10_p, scan.tone_log10_p, scan.lag_log10_p),
+        reach=Reach(scan.longest_pattern, scan.longest_lag, scan.longest_tone, scan.weakest_bias, scan.weakest_tone),
+        findings=tuple(_read_finding(ctx, index) for index in range(scan.finding_count)),
+        text=text(fetch(lib.dftt_get_scan_text, ctx, "char")),
+    )

@@ -1,0 +1,92 @@
+//! The defects that the scan should find in 1e8 bits, and the right name for each.
+
+use clap::Parser;
+use dftt::{Finding, FindingKind};
+
+use crate::generators::{Defects, Name};
+
+/// A finding's period may be off by this share of a tone's.
+const TONE_TOLERANCE: f64 = 0.002;
+
+#[derive(Clone, Copy)]
+pub enum Expected {
+    Bias,
+    Pattern(u32),
+    Tone(f64),
+    DriftingTone(f64),
+    Correlation(u32),
+    /// This lag, among others that are as real.
+    Correlations(u32),
+}
+
+pub struct Row {
+    pub label: &'static str,
+    /// `None` is any good one.
+    pub generator: Option<Name>,
+    /// As for `dftt gen`.
+    pub flags: &'static str,
+    pub expected: &'static [Expected],
+}
+
+const fn spoiled(label: &'static str, flags: &'static str, expected: &'static [Expected]) -> Row {
+    Row { label, generator: None, flags, expected }
+}
+
+pub const ROWS: &[Row] = &[
+    spoiled("tone", "--tone 37.3:0.001", &[Expected::Tone(37.3)]),
+    spoiled("hum", "--tone 20000.3:0.001", &[Expected::Tone(20_000.3)]),
+    spoiled("drifting tone", "--tone 37.3:0.002 --drift 1e5", &[Expected::DriftingTone(37.3)]),
+    spoiled("forced bits", "--forced 10000", &[Expected::Pattern(20_000)]),
+    spoiled("bias", "--bias 0.00035", &[Expected::Bias]),
+    spoiled("biased word bit", "--word-bias 32:0.0025", &[Expected::Pattern(32)]),
+    spoiled("neighbour copied", "--copy 1:0.0007", &[Expected::Correlation(1)]),
+    spoiled("far bit copied", "--copy 100003:0.001", &[Expected::Correlation(100_003)]),
+    spoiled("fixed byte in 65536", "--fixed-byte 65536", &[Expected::Pattern(8 * 65_536)]),
+    spoiled("fixed byte in 4095", "--fixed-byte 4095", &[Expected::Pattern(8 * 4095)]),
+    spoiled("buffer sent twice", "--repeat 512:0.001", &[Expected::Correlation(4096)]),
+    Row { label: "qcg1", generator: Some(Name::Qcg1), flags: "", expected: &[Expected::Pattern(512)] },
+    Row { label: "lcg", generator: Some(Name::Lcg), flags: "", expected: &[Expected::Correlations(2_267_733)] },
+    spoiled(
+        "mixture",
+        "--bias 0.002 --copy 1:0.004 --tone 37.3:0.004",
+        &[Expected::Bias, Expected::Correlation(1), Expected::Tone(37.3)],
+    ),
+];
+
+impl Row {
+    pub fn defects(&self) -> Defects {
+        #[derive(Parser)]
+        #[command(no_binary_name = true)]
+        struct Flags {
+            #[command(flatten)]
+            defects: Defects,
+        }
+        Flags::parse_from(self.flags.split_whitespace()).defects
+    }
+}
+
+impl Expected {
+    fn is(self, finding: &Finding) -> bool {
+        let has = |kind: FindingKind, period: u32| (finding.kind, finding.period) == (kind, Some(period.into()));
+        let is_tone = |period: f64, drifts: bool| {
+            let is_near = finding.period.is_some_and(|found| (found / period - 1.0).abs() < TONE_TOLERANCE);
+            finding.kind == FindingKind::Tone && is_near && finding.drifts == drifts
+        };
+        match self {
+            Self::Bias => finding.kind == FindingKind::Bias,
+            Self::Pattern(period) => has(FindingKind::Pattern, period),
+            Self::Tone(period) => is_tone(period, false),
+            Self::DriftingTone(period) => is_tone(period, true),
+            Self::Correlation(lag) | Self::Correlations(lag) => has(FindingKind::Correlation, lag),
+        }
+    }
+}
+
+/// Whether each defect is named once, and nothing else is.
+pub fn is_rightly_named(expected: &[Expected], findings: &[Finding]) -> bool {
+    let nothing_else = match expected {
+        [Expected::Correlations(_)] => findings.iter().all(|finding| finding.kind == FindingKind::Correlation),
+        _ => findings.len() == expected.len(),
+    };
+    nothing_else && expected.iter().all(|defect| findings.iter().any(|finding| defect.is(finding)))
+}

@@ -1,0 +1,238 @@
+//! The results of a scan.
+
+use bytemuck::{Pod, Zeroable};
+use libc::c_char;
+
+use super::boundary::{Outcome, dftt_ctx, reading};
+use super::pointers::{Growable, put_all};
+use super::results::put_text;
+use super::status::dftt_status;
+use super::summary::judgement;
+use crate::{Context, Error, Finding, FindingKind, Scan};
+
+/// Ones and zeros are not equally likely.
+pub const DFTT_FINDING_BIAS: i32 = 0;
+/// Some offsets of a whole period are off.
+pub const DFTT_FINDING_PATTERN: i32 = 1;
+/// The chance of a 1 swings like a sine.
+pub const DFTT_FINDING_TONE: i32 = 2;
+/// Bits depend on those a fixed distance before them.
+pub const DFTT_FINDING_CORRELATION: i32 = 3;
+
+/// A tone's phase or frequency wanders.
+pub const DFTT_FLAG_DRIFTS: u32 = 1;
+/// A tone has harmonics, and so is no pure sine.
+pub const DFTT_FLAG_HARMONICS: u32 = 2;
+/// Every bit of a pattern is fixed.
+pub const DFTT_FLAG_REPEATS_EXACTLY: u32 = 4;
+
+/// The figures of a scan: a search of the whole stream for anything that repeats.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct dftt_scan {
+    /// `DFTT_PASS` or `DFTT_FAIL`.
+    pub verdict: i32,
+    /// How many findings `dftt_get_finding` has: none after a pass, and 1 to 8 after a fail.
+    pub finding_count: u32,
+    /// Four times the least P-value of the four families, capped at 1. It is 0 below 1e-308.
+    pub p_value: f64,
+    /// Its logarithm, which does not underflow.
+    pub log10_p: f64,
+    /// The bits in a segment.
+    pub segment_bits: u64,
+    /// The whole segments.
+    pub segments: u64,
+    /// The family that tries each offset of each period that is a power of two.
+    pub position_log10_p: f64,
+    /// The family that tries all offsets of a whole period together.
+    pub comb_log10_p: f64,
+    /// The family that tries each frequency, and bands of them.
+    pub tone_log10_p: f64,
+    /// The family that tries the correlation at each lag.
+    pub lag_log10_p: f64,
+    /// The longest period of a pattern that was searched.
+    pub longest_pattern: u64,
+    /// The longest lag.
+    pub longest_lag: u64,
+    /// The longest period of a tone.
+    pub longest_tone: u64,
+    /// About the least shift in the chance of a 1 that a scan of this many bits finds 9 times in 10.
+    pub weakest_bias: f64,
+    /// The same for the amplitude of a steady tone.
+    pub weakest_tone: f64,
+}
+
+impl Growable for dftt_scan {
+    const FIRST_SIZE: usize = 104;
+}
+
+/// One defect that a scan found. Fields that its kind lacks are 0.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct dftt_finding {
+    /// A `DFTT_FINDING_` constant.
+    pub kind: i32,
+    /// `DFTT_FLAG_` flags.
+    pub flags: u32,
+    /// In bits; the strongest lag of a correlation.
+    pub period: f64,
+    /// The logarithm of its P-value, once the stronger findings are taken out.
+    pub log10_p: f64,
+    /// The share of ones less 1/2 for a bias, and for the furthest offset of a pattern; the amplitude
+    /// of a tone in the chance of a 1; the coefficient of a correlation.
+    pub strength: f64,
+    /// About how far a tone's period may be from `period`.
+    pub period_error: f64,
+    /// About the last lag of a run of correlated short lags.
+    pub last_lag: u64,
+    /// How many offsets of a pattern are off. `dftt_get_finding_offsets` lists up to 4096.
+    pub offset_count: u64,
+    /// The number of bits at the start of the stream from which the offsets come; 0 if from all of it.
+    pub sampled_bits: u64,
+}
+
+impl Growable for dftt_finding {
+    const FIRST_SIZE: usize = 64;
+}
+
+impl From<&Scan> for dftt_scan {
+    fn from(scan: &Scan) -> Self {
+        let Scan { families, reach, .. } = scan;
+        Self {
+            verdict: judgement(scan.pass),
+            finding_count: scan.findings.len() as u32,
+            p_value: scan.p_value,
+            log10_p: scan.log10_p,
+            segment_bits: scan.segment_bits as u64,
+            segments: scan.segments,
+            position_log10_p: families.position.log10_p,
+            comb_log10_p: families.comb.log10_p,
+            tone_log10_p: families.tone.log10_p,
+            lag_log10_p: families.lag.log10_p,
+            longest_pattern: reach.longest_pattern as u64,
+            longest_lag: reach.longest_lag as u64,
+            longest_tone: reach.longest_tone as u64,
+            weakest_bias: reach.weakest_bias,
+            weakest_tone: reach.weakest_tone,
+        }
+    }
+}
+
+impl From<&Finding> for dftt_finding {
+    fn from(finding: &Finding) -> Self {
+        let flag = |is_set: bool, flag: u32| if is_set { flag } else { 0 };
+        Self {
+            kind: match finding.kind {
+                FindingKind::Bias => DFTT_FINDING_BIAS,
+                FindingKind::Pattern => DFTT_FINDING_PATTERN,
+                FindingKind::Tone => DFTT_FINDING_TONE,
+                FindingKind::Correlation => DFTT_FINDING_CORRELATION,
+            },
+            flags: flag(finding.drifts, DFTT_FLAG_DRIFTS)
+                | flag(finding.harmonics, DFTT_FLAG_HARMONICS)
+                | flag(finding.repeats_exactly, DFTT_FLAG_REPEATS_EXACTLY),
+            period: finding.period.unwrap_or(0.0),
+            log10_p: finding.log10_p,
+            strength: finding.strength,
+            period_error: finding.period_error,
+            last_lag: finding.last_lag as u64,
+            offset_count: finding.offset_count as u64,
+            sampled_bits: finding.sampled_bits.unwrap_or(0),
+        }
+    }
+}
+
+fn scan_of(context: &Context) -> Outcome<&Scan> {
+    Ok(context.report()?.scan.as_ref().ok_or(Error::NotApplicable("there is no scan; set scan in the config"))?)
+}
+
+fn finding_of(context: &Context, index: usize) -> Outcome<&Finding> {
+    let past_the_end = Error::InvalidArgument("the index must be below the scan's finding_count");
+    Ok(scan_of(context)?.findings.get(index).ok_or(past_the_end)?)
+}
+
+/// The figures of the scan, or `DFTT_ERR_NOT_APPLICABLE` if the config did not ask for one. `size` is `sizeof *scan`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_get_scan(ctx: *const dftt_ctx, scan: *mut dftt_scan, size: usize) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe { reading(ctx, |context| dftt_scan::from(scan_of(context)?).put(scan, size)) }
+}
+
+/// The scan as a few lines for a log, which the report's text also has. `*count` includes the final NUL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_get_scan_text(
+    ctx: *const dftt_ctx,
+    out: *mut c_char,
+    capacity: usize,
+    count: *mut usize,
+) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe { reading(ctx, |context| put_text(scan_of(context)?, out, capacity, count)) }
+}
+
+/// One of the scan's `finding_count` findings; 0 is the strongest. `size` is `sizeof *finding`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_get_finding(
+    ctx: *const dftt_ctx,
+    index: usize,
+    finding: *mut dftt_finding,
+    size: usize,
+) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe { reading(ctx, |context| dftt_finding::from(finding_of(context, index)?).put(finding, size)) }
+}
+
+/// A finding as a sentence. A `sample_rate` above 0, in bits per second, adds the frequency of a tone.
+/// `*count` includes the final NUL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_get_finding_text(
+    ctx: *const dftt_ctx,
+    index: usize,
+    sample_rate: f64,
+    out: *mut c_char,
+    capacity: usize,
+    count: *mut usize,
+) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe {
+        reading(ctx, |context| {
+            let sample_rate = Some(sample_rate).filter(|rate| *rate > 0.0 && rate.is_finite());
+            put_text(finding_of(context, index)?.text(sample_rate), out, capacity, count)
+        })
+    }
+}
+
+/// The offsets of a pattern that are off, in order and counted from the first bit of the stream: the 4096
+/// furthest, if there are more. Other kinds have none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_get_finding_offsets(
+    ctx: *const dftt_ctx,
+    index: usize,
+    out: *mut u64,
+    capacity: usize,
+    count: *mut usize,
+) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe {
+        reading(ctx, |context| {
+            put_all(finding_of(context, index)?.offsets.iter().map(|at| at.offset as u64), out, capacity, count)
+        })
+    }
+}
+
+/// The share of ones at each of those offsets.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_get_finding_shares(
+    ctx: *const dftt_ctx,
+    index: usize,
+    out: *mut f64,
+    capacity: usize,
+    count: *mut usize,
+) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe {
+        reading(ctx, |context| {
+            put_all(finding_of(context, index)?.offsets.iter().map(|at| at.share_of_ones), out, capacity, count)
+        })
+    }
+}

@@ -1,0 +1,91 @@
+//! The four searches. Each gives the natural logarithm of its least product of tail and trials.
+
+pub mod comb;
+pub mod lag;
+pub mod position;
+pub mod tails;
+pub mod tone;
+
+use std::f64::consts::LN_2;
+use std::ops::RangeInclusive;
+
+use crate::error::Result;
+use crate::memory;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Hit {
+    pub ln_p: f64,
+    /// The offset, the period, the lag, or the half-bin in the middle of a band.
+    pub at: usize,
+    /// The period of a position, or the whole bins in a band; else 1.
+    pub width: usize,
+}
+
+impl Hit {
+    pub const NONE: Self = Self { ln_p: f64::INFINITY, at: 1, width: 1 };
+
+    /// The less likely; the first of equals.
+    pub fn or(self, other: Self) -> Self {
+        if other.ln_p < self.ln_p { other } else { self }
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Hits {
+    pub position: Hit,
+    pub comb: Hit,
+    pub tone: Hit,
+    pub lag: Hit,
+}
+
+/// What searching four families costs.
+pub const LN_FAMILIES: f64 = 2.0 * LN_2;
+
+impl Hits {
+    pub fn least(&self) -> Hit {
+        self.position.or(self.comb).or(self.tone).or(self.lag)
+    }
+}
+
+/// The index with the least `ln_p`. It skips every run of indices whose `bound` from below cannot beat the best.
+fn least(
+    indices: RangeInclusive<usize>,
+    bound: impl Fn(RangeInclusive<usize>) -> f64,
+    ln_p: impl Fn(usize) -> f64,
+) -> Result<Hit> {
+    const RUN: usize = 256;
+    let (first, last) = indices.into_inner();
+    let run = |start: usize| start..=last.min(start + RUN - 1);
+    let mut runs = memory::collect((first..last + 1).step_by(RUN).map(|start| (bound(run(start)), start)))?;
+    runs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+    let mut best = Hit::NONE;
+    for (bound, start) in runs {
+        if bound >= best.ln_p {
+            break;
+        }
+        best = run(start).fold(best, |best, at| best.or(Hit { ln_p: ln_p(at), at, width: 1 }));
+    }
+    Ok(best)
+}
+
+/// The greatest of some numbers, none of which is NaN.
+#[inline]
+pub fn greatest<T: Copy>(items: &[T], value: impl Fn(T) -> f64) -> f64 {
+    // Several maxima side by side, and plain comparisons, so that it vectorises.
+    let larger = |a: f64, b: f64| if b > a { b } else { a };
+    let (groups, rest) = items.as_chunks::<8>();
+    let mut lanes = [f64::NEG_INFINITY; 8];
+    for group in groups {
+        lanes.iter_mut().zip(group).for_each(|(lane, item)| *lane = larger(*lane, value(*item)));
+    }
+    lanes.into_iter().chain(rest.iter().map(|item| value(*item))).fold(f64::NEG_INFINITY, larger)
+}
+
+/// The first index of the greatest value, and that value.
+#[inline]
+pub fn summit<T: Copy>(items: &[T], value: impl Fn(T) -> f64) -> (usize, f64) {
+    const RUN: usize = 1024;
+    let heights = items.chunks(RUN).map(|run| greatest(run, &value)).enumerate();
+    let (run, height) = heights.fold((0, f64::NEG_INFINITY), |best, run| if run.1 > best.1 { run } else { best });
+    (run * RUN + items[run * RUN..].iter().position(|item| value(*item) == height).unwrap_or(0), height)
+}

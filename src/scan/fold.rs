@@ -1,0 +1,123 @@
+//! The ones at each position of a period.
+
+use crate::bits::Bits;
+use crate::error::Result;
+use crate::memory::Pages;
+use crate::tally::codec::{Reader, Writer, consistent};
+
+const PIECE_BITS: usize = 4096;
+/// A byte counts this many rows, and the one that is under way.
+const MOST_RECENT_ROWS: u8 = 254;
+
+/// Each byte's bits as eight bytes.
+static SPREAD: [u64; 256] = {
+    let mut table = [0; 256];
+    let mut index = 0;
+    while index < 8 * table.len() {
+        table[index / 8] |= (((index / 8) >> (7 - index % 8)) as u64 & 1) << (8 * (index % 8));
+        index += 1;
+    }
+    table
+};
+
+pub struct Fold {
+    bits: u64,
+    ones: Pages<u64>,
+    /// Counts that are not in `ones` yet, a byte each so that one addition serves eight, for a row of whole periods.
+    recent: Pages<u8>,
+    row_len: usize,
+    recent_rows: u8,
+}
+
+impl Fold {
+    pub fn new(period: usize) -> Result<Self> {
+        let row_len = PIECE_BITS.next_multiple_of(period);
+        Ok(Self { bits: 0, ones: Pages::zeroed(period)?, recent: Pages::zeroed(row_len + 8)?, row_len, recent_rows: 0 })
+    }
+
+    pub fn of(bits: Bits<'_>, period: usize) -> Result<Self> {
+        let mut fold = Self::new(period)?;
+        fold.add(bits);
+        Ok(fold)
+    }
+
+    pub fn bits(&self) -> u64 {
+        self.bits
+    }
+
+    pub fn period(&self) -> usize {
+        self.ones.len()
+    }
+
+    /// Counts the next bits of the stream.
+    pub fn add(&mut self, mut rest: Bits<'_>) {
+        let mut piece = [0; PIECE_BITS / 8];
+        while rest.len() > 0 {
+            let at = (self.bits % self.row_len as u64) as usize;
+            let bits;
+            (bits, rest) = rest.split_at(rest.len().min(PIECE_BITS.min(self.row_len - at) as u64));
+            let bytes = &mut piece[..bits.len().div_ceil(8) as usize];
+            bits.copy_to(bytes);
+            for (counts, byte) in self.recent[at..].as_chunks_mut().0.iter_mut().zip(bytes) {
+                *counts = (u64::from_le_bytes(*counts) + SPREAD[usize::from(*byte)]).to_le_bytes();
+            }
+            self.bits += bits.len();
+            self.recent_rows += u8::from(at + bits.len() as usize == self.row_len);
+            if self.recent_rows == MOST_RECENT_ROWS {
+                self.flush();
+            }
+        }
+    }
+
+    fn flush(&mut self) {
+        for recent in self.recent[..self.row_len].chunks_exact(self.ones.len()) {
+            self.ones.iter_mut().zip(recent).for_each(|(ones, recent)| *ones += u64::from(*recent));
+        }
+        self.recent.fill(0);
+        self.recent_rows = 0;
+    }
+
+    fn ones(&self, offset: usize) -> u64 {
+        let recent = self.recent[offset..self.row_len].iter().step_by(self.period());
+        self.ones[offset] + recent.map(|count| u64::from(*count)).sum::<u64>()
+    }
+
+    /// Goes on with the stream that `other` counted.
+    pub fn merge(&mut self, other: &Self) {
+        self.flush();
+        let (wrapped, ahead) = self.ones.split_at_mut((self.bits % other.period() as u64) as usize);
+        ahead.iter_mut().chain(wrapped).enumerate().for_each(|(offset, ones)| *ones += other.ones(offset));
+        self.bits += other.bits;
+    }
+
+    /// Ones less zeros at each offset of a period that divides this one, and is as long as `sums`.
+    pub fn signed_sums(&mut self, sums: &mut [f64]) {
+        self.flush();
+        sums.fill(0.0);
+        let period = sums.len();
+        for (offset, sum) in sums.iter_mut().enumerate() {
+            let ones: u64 = self.ones[offset..].iter().step_by(period).sum();
+            *sum = (ones as i64 - (bits_at(self.bits, period, offset) - ones) as i64) as f64;
+        }
+    }
+
+    pub fn save(&mut self, out: &mut Writer<'_>) {
+        self.flush();
+        self.ones.iter().for_each(|ones| out.varint(*ones));
+    }
+
+    pub fn load(&mut self, saved: &mut Reader<'_>, bits: u64) -> Result<()> {
+        let period = self.period();
+        self.bits = bits;
+        self.ones.iter_mut().enumerate().try_for_each(|(offset, ones)| {
+            *ones = saved.varint()?;
+            consistent(*ones <= bits_at(bits, period, offset))
+        })
+    }
+}
+
+/// How many of `bits` bits fall on one offset of a period.
+#[inline]
+pub fn bits_at(bits: u64, period: usize, offset: usize) -> u64 {
+    bits / period as u64 + u64::from((offset as u64) < bits % period as u64)
+}

@@ -1,0 +1,203 @@
+//! Bits that depend on those a fixed distance before them.
+
+use super::pattern;
+use super::residual::Residual;
+use super::tone::Tone;
+use super::{Defect, correlations, tones};
+use crate::error::Result;
+use crate::memory;
+use crate::scan::lag_sums::Segments;
+use crate::scan::result::{Finding, FindingKind};
+
+/// Lags this close together belong to one run.
+const GAP: usize = 8;
+/// The z from which a lag beside a significant one counts too.
+const BESIDE: f64 = 4.5;
+/// The longest autoregressive fit.
+const MOST_ORDER: usize = 256;
+/// Above this the stream all but repeats itself, and its segments are too alike to say more.
+const REPETITION: f64 = 0.9;
+/// A fit of a few lags can dip to zero where the spectrum does not.
+const LEAST_FACTOR: f64 = 0.02;
+
+#[derive(Clone, Copy)]
+pub struct Correlation {
+    pub lag: usize,
+    pub coefficient: f64,
+    /// The end of a run of lags that starts near 1; else 0.
+    pub last_lag: usize,
+    pub evidence: SeenIn,
+}
+
+#[derive(Clone, Copy)]
+pub enum SeenIn {
+    Lags,
+    /// A hump at one end of the spectrum.
+    Hump(Tone),
+    /// Each segment has a bias, and they differ.
+    Segments,
+}
+
+/// Whether the correlation at a lag is still there at its far multiples, as that of a bias, a pattern or a tone is.
+pub fn persists(lag: usize, residual: &Residual<'_>) -> bool {
+    let segments = residual.segments;
+    let far = ((segments.len / 2).next_multiple_of(lag)..=segments.longest_lag()).step_by(lag);
+    let count = far.clone().count() as f64;
+    let squares = far.clone().map(|lag| residual.correlation(lag).powi(2) * segments.terms(lag)).sum::<f64>();
+    let mean_square = (squares - count) / far.map(|lag| segments.terms(lag)).sum::<f64>();
+    lag <= segments.longest_comb()
+        && squares > count + 6.0 * (2.0 * count).sqrt() + 25.0
+        && mean_square > (0.4 * residual.correlation(lag)).powi(2)
+}
+
+/// What a bias, or a pattern whose period divides a lag, adds at all its multiples.
+fn steady_part(lag: usize, residual: &Residual<'_>) -> f64 {
+    let (segments, sums) = (residual.segments, residual.transform.result());
+    if lag > segments.len / 16 {
+        return 0.0;
+    }
+    let far = ((segments.len / 2).next_multiple_of(lag)..segments.len).step_by(lag);
+    let (sum, terms) = far.fold((0.0, 0.0), |(sum, terms), lag| (sum + sums[lag], terms + segments.terms(lag)));
+    if sum > 3.0 * terms.sqrt() { (sum / terms).min(residual.correlation(lag).abs() / 2.0) } else { 0.0 }
+}
+
+/// The last of `lags` that `counts` before a gap.
+fn run_end(start: usize, lags: impl Iterator<Item = usize>, counts: impl Fn(usize) -> bool) -> usize {
+    let mut end = start;
+    for lag in lags {
+        if lag.abs_diff(end) > GAP {
+            break;
+        } else if counts(lag) {
+            end = lag;
+        }
+    }
+    end
+}
+
+impl Correlation {
+    /// It leaves the lag sums of `residual` without its lines, for `take_out`.
+    pub fn at(lag: usize, residual: &mut Residual<'_>) -> Self {
+        let is_run = |residual: &Residual<'_>, counts: &dyn Fn(usize) -> bool| {
+            let first = run_end(lag, (1..lag).rev(), counts);
+            let last = run_end(lag, lag + 1..residual.segments.len / 4, counts);
+            let has_others = lag == 1 || (first..=last).any(|other| !other.is_multiple_of(lag) && counts(other));
+            (first <= GAP && has_others).then_some(last)
+        };
+        if run_end(lag, (1..lag).rev(), |lag| residual.z(lag).abs() > BESIDE) <= GAP || lag <= GAP {
+            residual.correlate_without_lines();
+            let coefficient = residual.correlation(lag) / residual.correlation(0);
+            // The noise is that of far lags, since the short ones are what is being measured.
+            let noise = (residual.spreads.at(residual.segments.len / 4) / residual.segments.terms(0)).sqrt();
+            let counts = |lag| residual.correlation(lag).abs() > (BESIDE * noise).max(coefficient.abs() / 100.0);
+            if let Some(last_lag) = is_run(residual, &counts) {
+                return Self { lag, coefficient, last_lag, evidence: SeenIn::Lags };
+            }
+        }
+        let steady = steady_part(lag, residual);
+        let coefficient = (residual.correlation(lag) - steady) / (residual.correlation(0) - steady.max(0.0));
+        Self { lag, coefficient, last_lag: 0, evidence: SeenIn::Lags }
+    }
+
+    /// How much it can raise the variance of a sum of bits that lie its lag apart.
+    pub fn widening(&self) -> f64 {
+        let size = self.coefficient.abs().min(0.999);
+        (1.0 + size) / (1.0 - size)
+    }
+
+    pub fn follows(&self, named: &[Defect], segments: Segments) -> bool {
+        let short_reach = correlations(named).map(|earlier| earlier.last_lag).max().unwrap_or(0);
+        let distant = || correlations(named).filter(|earlier| earlier.last_lag == 0).map(|earlier| earlier.lag);
+        let is_near = |lag: usize| lag.abs_diff(self.lag) <= short_reach.clamp(GAP, MOST_ORDER);
+        let is_multiple = |lag: usize| is_near((self.lag + lag / 2) / lag * lag) && self.lag > GAP;
+        (short_reach > 0 && self.last_lag > 0 && self.lag <= 2 * short_reach + GAP)
+            || (self.lag <= short_reach.min(MOST_ORDER) * 2)
+            || distant().any(|lag| if lag > 8 * GAP { is_multiple(lag) } else { self.lag.is_multiple_of(lag) })
+            || distant().any(|a| distant().any(|b| self.lag == a + b || self.lag == a.abs_diff(b)))
+            || (self.last_lag > 0 && tones(named).any(|tone| tone.is_broad(segments)))
+    }
+
+    /// Returns whether enough noise is left to search.
+    pub fn take_out(&mut self, residual: &mut Residual<'_>) -> Result<bool> {
+        match &mut self.evidence {
+            SeenIn::Hump(hump) => return hump.take_out(residual),
+            SeenIn::Segments => return Ok(pattern::take_out(1, residual)),
+            SeenIn::Lags if self.last_lag > 0 && self.lag < MOST_ORDER.min(residual.segments.len / 8) => {
+                whiten(self.lag, residual)?
+            }
+            SeenIn::Lags => {
+                take_out_multiples(self.lag, residual);
+                residual.least_dispersion *= self.widening();
+            }
+        }
+        Ok(self.coefficient.abs() < REPETITION || self.last_lag > 0 && self.coefficient.abs() < 0.999)
+    }
+
+    pub fn describe(&self, finding: &mut Finding) {
+        (finding.kind, finding.period) = (FindingKind::Correlation, Some(self.lag as f64));
+        // Bits that are all but constant leave a ratio of two tiny numbers.
+        finding.strength = if self.coefficient.is_nan() { 0.0 } else { self.coefficient.clamp(-1.0, 1.0) };
+        finding.last_lag = self.last_lag;
+    }
+}
+
+/// Divides by the spectrum of an autoregressive fit, which stays right in the deep troughs of a strong correlation.
+fn whiten(least_order: usize, residual: &mut Residual<'_>) -> Result<()> {
+    let (segments, variance) = (residual.segments, residual.correlation(0));
+    // Levinson's recursion, for as long as the partial correlations are significant. The sums themselves,
+    // unlike their means, are sure to give a stable fit.
+    let sums = residual.transform.result();
+    let (mut filter, mut error) = (memory::filled(0.0, MOST_ORDER + 1)?, sums[0]);
+    filter[0] = 1.0;
+    let (mut fit, mut fit_order, mut fit_error) = (memory::collect(filter.iter().copied())?, 0, error);
+    for order in 1..=MOST_ORDER.min(segments.len / 8) {
+        let partial = (0..order).map(|tap| filter[tap] * sums[order - tap]).sum::<f64>() / error;
+        if order > fit_order.max(least_order) + GAP || partial.is_nan() || partial.abs() >= 1.0 {
+            break;
+        }
+        for tap in 0..=order / 2 {
+            let (low, high) = (filter[tap], filter[order - tap]);
+            (filter[tap], filter[order - tap]) = (low - partial * high, high - partial * low);
+        }
+        error *= 1.0 - partial * partial;
+        if order <= least_order || (partial * variance).abs() * segments.terms(0).sqrt() > BESIDE - 1.0 {
+            fit.copy_from_slice(&filter);
+            (fit_order, fit_error) = (order, error);
+        }
+    }
+    let gain = sums[0] / fit_error;
+    let values = residual.transform.buffers().values;
+    values.fill(0.0);
+    for (lag, value) in values[..=fit_order].iter_mut().enumerate() {
+        *value = fit.iter().zip(&fit[lag..]).map(|(a, b)| a * b).sum();
+    }
+    residual.transform.cosine(gain);
+    residual.divide(|inverse| inverse.max(f64::MIN_POSITIVE.sqrt()).recip());
+    Ok(())
+}
+
+/// Divides by the spectrum of one lag, its multiples, and the lags beside them.
+fn take_out_multiples(lag: usize, residual: &mut Residual<'_>) {
+    let (segments, steady) = (residual.segments, steady_part(lag, residual));
+    let own = |residual: &Residual<'_>, at: usize| {
+        residual.correlation(at) - if at.is_multiple_of(lag) { steady } else { 0.0 }
+    };
+    let variance = residual.correlation(0) - steady;
+    let values = residual.transform.buffers().values;
+    values.fill(0.0);
+    values[0] = 1.0;
+    for multiple in (lag..segments.len).step_by(lag) {
+        if multiple > lag && own(residual, multiple).abs() * segments.terms(multiple).sqrt() < BESIDE - 1.0 {
+            break;
+        }
+        // A pattern has neighbours of its own, at its far multiples as much as here.
+        let counts = |at: usize| residual.z(at).abs() > BESIDE && residual.correlation(at).abs() > 2.0 * steady;
+        let before = run_end(multiple, (multiple - lag / 2..multiple).rev(), counts);
+        let after = run_end(multiple, multiple + 1..segments.len.min(multiple + lag / 2), counts);
+        for at in before..=after {
+            residual.transform.buffers().values[at] =
+                own(residual, at) * segments.terms(at) / segments.terms(0) / variance;
+        }
+    }
+    residual.transform.cosine(1.0);
+    residual.divide(|factor| factor.max(LEAST_FACTOR));
+}

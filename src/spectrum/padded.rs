@@ -1,0 +1,242 @@
+//! Transforms of L values followed by L zeros, for a power of two L. All threads share the same two arrays,
+//! so they add next to no memory, and no result depends on how many there are.
+
+use bytemuck::{cast_slice, cast_slice_mut};
+
+use super::grid::{Grid, kept_rows};
+use super::lanes::{Cx, Fetch, FirstHalf};
+use super::roots::Roots;
+use super::segment::{RESIDUES, SegmentPower};
+use super::simd::{Isa, Kernel, MAX_LANES, Vector, prefetch};
+use crate::error::Result;
+use crate::memory::{self, Pages};
+use crate::parallel;
+
+/// Columns or rows in one piece of work.
+const SIDE: usize = MAX_LANES;
+/// Neighbouring bands stay on one thread, which fetches each during the one before.
+const BANDS_PER_PIECE: usize = 4;
+/// How many rows ahead memory is fetched.
+const AHEAD: usize = 16;
+
+pub struct Padded {
+    len: usize,
+    grid: Grid,
+    segment: SegmentPower,
+    /// The 4L-th roots of unity.
+    half_steps: Roots,
+    isa: Isa,
+    /// A sum of powers, or the input of a transform. That leaves its output here too, by bands of `SIDE` rows,
+    /// then by position, then by row.
+    values: Pages<f64>,
+    /// The columns' spectra, by groups of `SIDE` columns. Between transforms, a result and spare room.
+    cells: Pages<f64>,
+    /// Each thread's buffers.
+    workers: Vec<Pages<f64>>,
+}
+
+/// L + 1 numbers each.
+pub struct Buffers<'a> {
+    /// The input of `cosine`, which overwrites it.
+    pub values: &'a mut [f64],
+    pub result: &'a mut [f64],
+    pub spare: &'a mut [f64],
+}
+
+fn sides(len: usize) -> (usize, usize) {
+    // Each of the eight legs of a row's first butterflies needs a group of columns.
+    let columns = (1 << ((2 * len).ilog2() / 2)).max(8 * SIDE);
+    (2 * len / columns, columns)
+}
+
+/// The doubles in a thread's buffers. Long ones get a huge page, since small pages share the cache unevenly.
+fn scratch_len(rows: usize, columns: usize) -> usize {
+    let len = 4 * MAX_LANES * kept_rows(rows).max(columns);
+    if rows > 2048 { len.max(memory::HUGE_PAGE_BYTES / 8) } else { len }
+}
+
+impl Padded {
+    /// Upper bounds on the bytes that all threads share, and on those of each thread.
+    pub fn footprint(len: usize) -> (u64, u64) {
+        let (rows, columns) = sides(len);
+        let arrays = 24 * (kept_rows(rows) * columns) as u64;
+        let shared = arrays + 2 * Grid::plan_bytes(rows, columns) + SegmentPower::plan_bytes(len);
+        (shared, (8 * scratch_len(rows, columns) + parallel::STACK_BYTES) as u64)
+    }
+
+    /// For L from 512.
+    pub fn new(len: usize, isa: Isa, threads: usize) -> Result<Self> {
+        let (rows, columns) = sides(len);
+        let (values, cells) =
+            (Pages::zeroed(kept_rows(rows) * columns)?, Pages::zeroed(2 * kept_rows(rows) * columns)?);
+        let workers = parallel::workers(threads, || Pages::zeroed(scratch_len(rows, columns)))?;
+        let mut grid = Grid::new(rows, columns)?;
+        grid.row_fft = grid.row_fft.reading_runs(SIDE as u32, (kept_rows(rows) / isa.lanes() * SIDE) as u32);
+        let (segment, half_steps) = (SegmentPower::new(len)?, Roots::new(4 * len)?);
+        Ok(Self { len, grid, segment, half_steps, isa, values, cells, workers })
+    }
+
+    pub fn threads(&self) -> usize {
+        self.workers.len()
+    }
+
+    /// What the last `cosine` or `correlate` gave.
+    pub fn result(&self) -> &[f64] {
+        &self.cells[..=self.len]
+    }
+
+    pub fn buffers(&mut self) -> Buffers<'_> {
+        let (result, spare) = self.cells.split_at_mut(self.values.len());
+        Buffers {
+            values: &mut self.values[..=self.len],
+            result: &mut result[..=self.len],
+            spare: &mut spare[..=self.len],
+        }
+    }
+
+    /// Starts a sum of powers, which lasts until `buffers` is used.
+    pub fn clear_power(&mut self) {
+        let pages = self.values.chunks_mut(memory::HUGE_PAGE_BYTES / 8);
+        parallel::for_each(&mut self.workers, pages, |_, page| page.fill(0.0));
+    }
+
+    /// Adds the powers of L bits, taken as ±1.
+    pub fn add_power(&mut self, segment: &[u8]) {
+        let mut rooms = self.cells.chunks_exact_mut(SegmentPower::scratch_len(self.len));
+        let count = rooms.len().min(self.workers.len()).min(RESIDUES);
+        let mut rooms: [_; RESIDUES] = std::array::from_fn(|_| rooms.next().unwrap_or_default());
+        self.segment.add(self.isa, segment, &mut self.values, &mut rooms[..count]);
+    }
+
+    pub fn add_power_of(&mut self, other: &Self) {
+        parallel::zip(self.threads(), &mut self.values, &other.values, |sum, part| *sum += part);
+    }
+
+    /// Turns the sum of powers into the sums of x(i)·x(i + d), in `result`.
+    pub fn correlate(&mut self) {
+        let (threads, len) = (self.threads(), self.len);
+        parallel::touch(threads, &mut self.cells);
+        self.segment.unscramble(threads, &self.values, &mut self.cells[..len]);
+        parallel::zip(threads, &mut self.values[..len], &self.cells, |value, power| *value = power);
+        self.transform(true);
+        // The transform gives doubled coefficients.
+        let scale = 0.5 / len as f64;
+        self.unscramble([scale, -scale], [0.0; 2]);
+    }
+
+    /// Sets `result[j]` to `scale` times v(0) + (−1)^j·v(L) + 2·Σ v(d)·cos(πjd/L) over 0 < d < L.
+    /// Done twice, it multiplies by 2L.
+    pub fn cosine(&mut self, scale: f64) {
+        let (first, last) = (self.values[0], self.values[self.len]);
+        self.transform(false);
+        self.unscramble([scale; 2], [last - first, -last - first]);
+    }
+
+    /// Replaces `values` by the real parts of their transform. With `half_step`, value i stands at i + ½.
+    fn transform(&mut self, half_step: bool) {
+        let Self { grid, isa, values, cells, workers, half_steps, .. } = self;
+        let groups = cells.chunks_exact_mut(2 * SIDE * kept_rows(grid.rows)).enumerate();
+        parallel::for_each(workers, groups, |scratch, (group, cells)| {
+            isa.run(Columns { grid, scratch, values, first: group * SIDE, cells });
+        });
+        let half_steps = half_step.then_some(&*half_steps);
+        let pieces = values.chunks_mut(BANDS_PER_PIECE * SIDE * grid.columns).enumerate();
+        parallel::for_each(workers, pieces, |scratch, (piece, out)| {
+            isa.run(Rows { grid, scratch, cells, first: piece * BANDS_PER_PIECE * SIDE, out, half_steps });
+        });
+    }
+
+    /// Copies an output to `result` in natural order. It adds the shift for each index's parity, and applies
+    /// the first scale, or the second to a mirror image.
+    fn unscramble(&mut self, [scale, mirror_scale]: [f64; 2], shifts: [f64; 2]) {
+        let (rows, columns, values) = (self.grid.rows, self.grid.columns, &*self.values);
+        let line = |band: usize, position: usize| &values[(band * columns + position) * SIDE..][..SIDE];
+        let (result, last) = self.cells.split_at_mut(self.len);
+        parallel::for_each(&mut self.workers, result.chunks_mut(SIDE * rows).enumerate(), |_, (piece, result)| {
+            for band in 0..=rows / 2 / SIDE {
+                for (position, out) in (piece * SIDE..).zip(result.chunks_exact_mut(rows)) {
+                    // Row r also holds the mirror images of the frequencies of row rows − r.
+                    let (direct, mirrored) = (line(band, position), line(band, columns - 1 - position));
+                    for (lane, row) in (band * SIDE..rows / 2 + 1).take(SIDE).enumerate() {
+                        out[(rows - row) & (rows - 1)] = mirror_scale * (mirrored[lane] + shifts[lane % 2]);
+                        out[row] = scale * (direct[lane] + shifts[lane % 2]);
+                    }
+                }
+            }
+        });
+        last[0] = scale * (line(0, columns / 2)[0] + shifts[0]);
+    }
+}
+
+/// Transforms `SIDE` columns.
+struct Columns<'a> {
+    grid: &'a Grid,
+    scratch: &'a mut [f64],
+    values: &'a [f64],
+    first: usize,
+    cells: &'a mut [f64],
+}
+
+impl Kernel for Columns<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { grid, scratch, values, first, cells } = self;
+        let cells = cast_slice_mut::<f64, Cx<V>>(cells);
+        let (spectra, data) = cast_slice_mut::<f64, Cx<V>>(scratch).split_at_mut(kept_rows(grid.rows));
+        for column in (first..first + SIDE).step_by(V::LANES) {
+            // The samples are read before the spectra are written, so they can share room.
+            for (row, sample) in cast_slice_mut::<_, V>(spectra)[..grid.rows / 2].iter_mut().enumerate() {
+                prefetch(values.as_ptr().wrapping_add((row + AHEAD) * grid.columns + column));
+                *sample = V::load(&values[row * grid.columns + column..]);
+            }
+            let mut fetch = Fetch::runs(&cells[column - first..], V::LANES, SIDE);
+            grid.column_fft.transform_pairs(cast_slice::<_, FirstHalf<Cx<V>>>(spectra), data, &mut fetch);
+            grid.column_fft.separate(data, spectra);
+            let turning = grid.turn.columns_from::<V>(&grid.roots, column);
+            for (band, out) in cells.chunks_exact_mut(SIDE).enumerate() {
+                turning.band(spectra, band, &mut out[column - first..][..V::LANES]);
+            }
+        }
+    }
+}
+
+/// Transforms some bands of `SIDE` rows.
+struct Rows<'a> {
+    grid: &'a Grid,
+    scratch: &'a mut [f64],
+    cells: &'a [f64],
+    first: usize,
+    out: &'a mut [f64],
+    half_steps: Option<&'a Roots>,
+}
+
+impl Kernel for Rows<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { grid, scratch, cells, first, out, half_steps } = self;
+        let (cells, out) = (cast_slice::<f64, Cx<V>>(cells), cast_slice_mut::<f64, V>(out));
+        let (parts, stride) = (SIDE / V::LANES, kept_rows(grid.rows) / V::LANES * SIDE);
+        let data = cast_slice_mut::<f64, Cx<V>>(scratch);
+        for index in 0..out.len() / grid.columns {
+            let (row, part) = (&cells[(first / V::LANES + index) * SIDE..], index % parts);
+            let out = &mut out[(index - part) * grid.columns..][..parts * grid.columns];
+            let mut fetch = (Fetch::runs(&row[SIDE..], SIDE, stride), Fetch::whole(if part == 0 { out } else { &[] }));
+            grid.row_fft.run_while(row, data, &mut fetch);
+            if let Some(roots) = half_steps {
+                let by_lane: [_; MAX_LANES] = std::array::from_fn(|lane| roots.get(first + index * V::LANES + lane));
+                let by_lane =
+                    Cx { re: V::load(&by_lane.map(|root| root.re)), im: V::load(&by_lane.map(|root| root.im)) };
+                for (position, coefficient) in data[..grid.columns].iter_mut().enumerate() {
+                    *coefficient = coefficient.times(by_lane.times(Cx::splat(roots.get(position * grid.rows))));
+                }
+            }
+            for (out, coefficient) in out.chunks_exact_mut(parts).zip(&*data) {
+                out[part] = coefficient.re;
+            }
+        }
+    }
+}

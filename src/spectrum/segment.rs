@@ -1,0 +1,166 @@
+//! The power of L bits followed by L zeros, at the frequencies (j + ½)/2L, for a power of two L from 512.
+//!
+//! Those frequencies leave none at either end, so eight residues of j modulo 16 cover them all and their mirror
+//! images. Each residue is a complex transform of L/8 values that fits the cache, and a thread's work. Its input
+//! comes from a table, since each value stands for only eight bits.
+
+use num_complex::Complex64;
+
+use super::lanes::{Cx, Fetch, LaneFft};
+use super::roots::Roots;
+use super::simd::{Isa, Kernel, MAX_LANES, Vector};
+use super::turn::Turn;
+use crate::error::Result;
+use crate::{memory, parallel};
+
+pub const RESIDUES: usize = 8;
+/// Rows whose powers are stored together. It is the same for every instruction set, and so is their order.
+const SIDE: usize = MAX_LANES;
+
+pub struct SegmentPower {
+    rows: usize,
+    columns: usize,
+    column_fft: LaneFft,
+    row_fft: LaneFft,
+    roots: Roots,
+    residues: Vec<Residue>,
+    /// By groups of eight columns, then by row: a byte for each column, with its bit from each eighth of the segment.
+    slices: Vec<[u8; 8]>,
+}
+
+struct Residue {
+    by_byte: Vec<Complex64>,
+    by_row: Vec<Complex64>,
+    turn: Turn,
+}
+
+fn sides(len: usize) -> (usize, usize) {
+    let rows = 1 << ((len / RESIDUES).ilog2() / 2);
+    (rows, len / RESIDUES / rows)
+}
+
+/// Rows start this far apart, so that they do not all fall in the same sets of the cache.
+fn row_stride(columns: usize) -> usize {
+    columns + 1
+}
+
+/// Swaps the rows and the columns of eight bytes.
+fn transposed(bytes: [u8; 8]) -> [u8; 8] {
+    let swaps = [(7, 0x00aa_00aa_00aa_00aa_u64), (14, 0x0000_cccc_0000_cccc), (28, 0x0000_0000_f0f0_f0f0)];
+    let swap = |bits: u64, (shift, mask): (u32, u64)| {
+        let differing = (bits ^ bits >> shift) & mask;
+        bits ^ differing ^ differing << shift
+    };
+    swaps.into_iter().fold(u64::from_be_bytes(bytes), swap).to_be_bytes()
+}
+
+impl SegmentPower {
+    pub fn plan_bytes(len: usize) -> u64 {
+        (len / 8 + 1536 * sides(len).1 + (64 << 10)) as u64
+    }
+
+    /// The doubles that one thread works in.
+    pub fn scratch_len(len: usize) -> usize {
+        let (rows, columns) = sides(len);
+        2 * (rows * row_stride(columns) + 2 * MAX_LANES * columns).next_multiple_of(MAX_LANES)
+    }
+
+    pub fn new(len: usize) -> Result<Self> {
+        let ((rows, columns), roots) = (sides(len), Roots::new(4 * len)?);
+        let mut residues = Vec::new();
+        for odd in (0..RESIDUES).map(|residue| 2 * residue + 1) {
+            let by_eighth: [_; 8] = std::array::from_fn(|eighth| roots.get(odd * eighth * (len / 8) % (4 * len)));
+            let value =
+                |byte: usize| (0..8).map(|at| by_eighth[at] * if byte << at & 0x80 == 0 { -1.0 } else { 1.0 }).sum();
+            let by_row = memory::collect((0..rows).map(|row| roots.get(odd * row * columns)))?;
+            let turn = Turn::new(&roots, rows, odd, 4 * RESIDUES)?;
+            memory::push(&mut residues, Residue { by_byte: memory::collect((0..256).map(value))?, by_row, turn })?;
+        }
+        let (column_fft, row_fft) = (LaneFft::new(rows)?, LaneFft::new(columns)?);
+        Ok(Self { rows, columns, column_fft, row_fft, roots, residues, slices: memory::filled([0; 8], len / 64)? })
+    }
+
+    /// Adds the powers of a segment's bytes to the L sums of `power`, which has an order of its own.
+    /// `scratch` has room for each thread.
+    pub fn add(&mut self, isa: Isa, segment: &[u8], power: &mut [f64], scratch: &mut [&mut [f64]]) {
+        let (eighth, groups) = (segment.len() / 8, self.columns / 8);
+        for (group, slices) in self.slices.chunks_exact_mut(self.rows).enumerate() {
+            for (row, slice) in slices.iter_mut().enumerate() {
+                *slice = transposed(std::array::from_fn(|at| segment[at * eighth + row * groups + group]));
+            }
+        }
+        let plan = &*self;
+        let pieces = plan.residues.iter().zip(power.chunks_exact_mut(plan.rows * plan.columns));
+        parallel::for_each(scratch, pieces, |scratch, (residue, power)| {
+            isa.run(AddResidue { plan, residue, power, scratch })
+        });
+    }
+
+    /// Copies `power` to the L places of `out`, in the order of j.
+    pub fn unscramble(&self, threads: usize, power: &[f64], out: &mut [f64]) {
+        let (rows, columns, turn) = (self.rows, self.columns, 2 * RESIDUES);
+        let line = |residue: usize, band: usize, position: usize| {
+            &power[((residue * rows / SIDE + band) * columns + position) * SIDE..][..SIDE]
+        };
+        parallel::for_each(&mut vec![(); threads], out.chunks_mut(4 * turn * rows).enumerate(), |(), (piece, out)| {
+            for (band, residue) in (0..rows / SIDE).flat_map(|band| (0..RESIDUES).map(move |residue| (band, residue))) {
+                for (position, out) in (4 * piece..).zip(out.chunks_exact_mut(turn * rows)) {
+                    let out = &mut out[turn * SIDE * band..][..turn * SIDE];
+                    let mirrored = line(residue, rows / SIDE - 1 - band, columns - 1 - position).iter().rev();
+                    for ((out, direct), mirrored) in
+                        out.chunks_exact_mut(turn).zip(line(residue, band, position)).zip(mirrored)
+                    {
+                        (out[residue], out[turn - 1 - residue]) = (*direct, *mirrored);
+                    }
+                }
+            }
+        });
+    }
+}
+
+struct AddResidue<'a> {
+    plan: &'a SegmentPower,
+    residue: &'a Residue,
+    power: &'a mut [f64],
+    scratch: &'a mut [f64],
+}
+
+impl Kernel for AddResidue<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { plan, residue, power, scratch } = self;
+        let (rows, columns, stride) = (plan.rows, plan.columns, row_stride(plan.columns));
+        let (samples, rest) = bytemuck::cast_slice_mut::<f64, Cx<V>>(scratch).split_at_mut(rows);
+        let (data, rest) = rest.split_at_mut(columns);
+        let cells = &mut rest[..rows / V::LANES * stride];
+        let by_byte = residue.by_byte.first_chunk().expect("there is a value for each byte");
+        for first in (0..columns).step_by(V::LANES) {
+            let slices = &plan.slices[first / 8 * rows..];
+            for ((sample, slice), twiddle) in samples.iter_mut().zip(slices).zip(&residue.by_row) {
+                let (re, im) = V::look_up(by_byte, &slice[first % 8..]);
+                *sample = Cx { re, im }.times(Cx::splat(*twiddle));
+            }
+            plan.column_fft.run_while(samples, data, &mut Fetch::runs(&cells[first..], V::LANES, stride));
+            let turning = residue.turn.columns_from::<V>(&plan.roots, first);
+            for (band, cells) in cells.chunks_exact_mut(stride).enumerate() {
+                turning.band(data, band, &mut cells[first..][..V::LANES]);
+            }
+        }
+
+        let (power, parts) = (bytemuck::cast_slice_mut::<f64, V>(power), SIDE / V::LANES);
+        for band in 0..rows / V::LANES {
+            let ((row, later), part) = (cells[band * stride..].split_at(stride), band % parts);
+            let power = &mut power[(band - part) * columns..];
+            // Each band fetches its share of the sums that come next.
+            let next_sums = power.get((parts + part) * columns..).and_then(|next| next.get(..columns));
+            let mut fetch =
+                (Fetch::whole(later.get(..columns).unwrap_or_default()), Fetch::whole(next_sums.unwrap_or_default()));
+            plan.row_fft.run_while(row, data, &mut fetch);
+            for (sums, coefficient) in power.chunks_exact_mut(parts).zip(&*data) {
+                sums[part] = sums[part] + coefficient.norm_sqr();
+            }
+        }
+    }
+}

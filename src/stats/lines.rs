@@ -1,0 +1,88 @@
+//! Whether a frequency with too much power is a line, or only a part of something broad.
+
+use std::ops::RangeInclusive;
+
+/// Beyond the two frequencies that a tone between them shares.
+const NEAR: RangeInclusive<usize> = 2..=6;
+const FAR: RangeInclusive<usize> = 7..=20;
+/// The standard deviations by which a line must rise above raised surroundings.
+const LINE_SIGMAS: f64 = 6.0;
+/// The same in a rough spectrum, whose tail is long.
+const ROUGH_LINE_SIGMAS: f64 = 15.0;
+/// Those by which surroundings count as raised.
+const RAISED_SIGMAS: f64 = 3.0;
+
+/// The mean power at the frequencies 0 … n/2.
+#[derive(Clone, Copy)]
+pub struct Spectrum<'a> {
+    pub means: &'a [f64],
+    pub blocks: f64,
+    /// How many times more than by chance the powers scatter around their surroundings.
+    pub roughness: f64,
+}
+
+impl<'a> Spectrum<'a> {
+    pub fn new(means: &'a [f64], blocks: u64) -> Self {
+        const SAMPLES: usize = 512;
+        /// The lower quartile of a standard normal.
+        const QUARTILE: f64 = -0.674;
+        let smooth = Self { means, blocks: blocks as f64, roughness: 1.0 };
+        // Only the dips count, since lines are no roughness.
+        let (mut rises, frequencies) = ([0.0; SAMPLES], (0..means.len()).step_by(means.len().div_ceil(SAMPLES)));
+        let rise = |frequency: usize| {
+            let floor = smooth.surroundings(frequency);
+            (means[frequency] - floor) / smooth.sigma(floor)
+        };
+        let count = rises.iter_mut().zip(frequencies).map(|(slot, frequency)| *slot = rise(frequency)).count();
+        let roughness = *rises[..count].select_nth_unstable_by(count / 4, f64::total_cmp).1 / QUARTILE;
+        if roughness > 1.0 + 6.0 / (count as f64).sqrt() { Self { roughness, ..smooth } } else { smooth }
+    }
+
+    pub fn half(self) -> usize {
+        self.means.len() - 1
+    }
+
+    /// The standard deviation of a mean power around `level`.
+    pub fn sigma(self, level: f64) -> f64 {
+        self.roughness * level.max(1.0) / self.blocks.sqrt()
+    }
+
+    /// The median power at these distances on both sides. The spectrum is mirrored at its ends.
+    fn median(self, frequency: usize, distances: RangeInclusive<usize>) -> f64 {
+        let (n, mut values, mut count) = (2 * self.half(), [0.0; 2 * *FAR.end()], 0);
+        for place in distances.flat_map(|distance| [frequency + distance, frequency + n - distance % n]) {
+            values[count] = self.means[(place % n).min(n - place % n)];
+            count += 1;
+        }
+        *values[..count].select_nth_unstable_by((count - 1) / 2, f64::total_cmp).1
+    }
+
+    pub fn surroundings(self, frequency: usize) -> f64 {
+        self.median(frequency, *NEAR.start()..=*FAR.end())
+    }
+
+    pub fn is_raised(self, level: f64) -> bool {
+        level - 1.0 > RAISED_SIGMAS * self.sigma(1.0) / (NEAR.count() as f64).sqrt()
+    }
+
+    pub fn is_line(self, frequency: usize) -> bool {
+        let (near, far) = (self.median(frequency, NEAR), self.median(frequency, FAR));
+        let (rise, is_edge) = (self.means[frequency] - near, frequency.is_multiple_of(self.half()));
+        // A bias and an odd/even imbalance fall exactly on their frequency, and leak nowhere.
+        let spill = self.means[frequency.abs_diff(1).min(self.half() - 1)] - near;
+        if is_edge && spill > (rise / 8.0).max(LINE_SIGMAS * self.sigma(near)) {
+            return false;
+        }
+        // A tone is shared by two frequencies at most.
+        let is_high = |other: &&f64| **other - near > 0.3 * rise + RAISED_SIGMAS * self.sigma(near);
+        if self.means[frequency.saturating_sub(3)..=self.half().min(frequency + 3)].iter().filter(is_high).count() > 2 {
+            return false;
+        }
+        let sigma = self.sigma(near) * if is_edge { 2.0_f64.sqrt() } else { 1.0 };
+        if self.roughness > 1.0 {
+            return rise > ROUGH_LINE_SIGMAS * sigma && rise > 2.0 * (near - far);
+        }
+        // The top of a hump also rises above what is near it, but by less than that rises above what is far.
+        !self.is_raised(near) || (rise > LINE_SIGMAS * sigma && rise > 2.0 * (near - far))
+    }
+}

@@ -1,0 +1,95 @@
+//! The scan as its definition states it, by direct sums. It shares no code with the library.
+
+use std::f64::consts::{PI, SQRT_2};
+
+use statrs::function::gamma::ln_gamma;
+
+/// log₁₀ P of the position, comb, tone and lag families, and the lag sums.
+pub fn scan(bits: &[u8]) -> ([f64; 4], Vec<i64>) {
+    let x: Vec<i64> = bits.iter().map(|bit| 2 * i64::from(*bit) - 1).collect();
+    let len = 1 << (x.len() / 8).min(1 << 22).ilog2();
+    let segments: Vec<_> = x.chunks_exact(len).collect();
+    let products = |lag: usize| segments.iter().flat_map(move |segment| segment.iter().zip(&segment[lag..]));
+    let r: Vec<i64> = (0..len).map(|lag| products(lag).map(|(a, b)| a * b).sum()).collect();
+    let m = segments.len() as f64;
+    let families = [position(&x), comb(&r, m), tone(&segments), lag(&r, m)];
+    (families.map(|ln_p| ln_p.min(0.0) / 10_f64.ln()), r)
+}
+
+fn least(products: impl Iterator<Item = f64>) -> f64 {
+    products.fold(f64::INFINITY, f64::min)
+}
+
+fn harmonic(k: usize) -> f64 {
+    (1..=k).map(|i| 1.0 / i as f64).sum()
+}
+
+/// ln of the upper tail of Gamma(k, 1): by the lower tail's series near the mean, by a continued fraction above.
+fn ln_tail(k: f64, x: f64) -> f64 {
+    if x <= 0.0 {
+        return 0.0;
+    }
+    let ln_front = k * x.ln() - x - ln_gamma(k);
+    if x < k + 1.0 + 2.0 * k.sqrt() {
+        let terms = (0..).scan(1.0 / x, |term, i| {
+            *term *= x / (k + f64::from(i));
+            Some(*term).filter(|term| *term > 1e-25)
+        });
+        return (-ln_front.exp() * terms.sum::<f64>()).ln_1p();
+    }
+    ln_front
+        - (x - k
+            + 1.0
+            + (1..300).rev().map(f64::from).fold(0.0, |rest, i| i * (k - i) / (x - k + 2.0 * i + 1.0 + rest)))
+        .ln()
+}
+
+/// erfc(z) is the tail of Gamma(½, 1) at z².
+fn ln_sign(sum: i64, count: f64) -> f64 {
+    ln_tail(0.5, ((sum.abs() - 1).max(0) as f64 / (SQRT_2 * count.sqrt())).powi(2))
+}
+
+fn position(x: &[i64]) -> f64 {
+    let most = (x.len() / 64).min(1 << 20).ilog2();
+    let offsets = (0..=most).flat_map(|power| (0..1 << power).map(move |offset| (1 << power, offset)));
+    least(offsets.map(|(width, offset): (usize, usize)| {
+        let column = x[offset..].iter().step_by(width);
+        ln_sign(column.clone().sum(), column.count() as f64) + (width as f64 * f64::from(most + 1)).ln()
+    }))
+}
+
+fn lag(r: &[i64], m: f64) -> f64 {
+    let (last, weight) = (15 * r.len() / 16, harmonic(15 * r.len() / 16));
+    least((1..=last).map(|d| ln_sign(r[d], m * (r.len() - d) as f64) + (d as f64 * weight).ln()))
+}
+
+fn comb(r: &[i64], m: f64) -> f64 {
+    let weight = harmonic(r.len() / 4);
+    least((1..=r.len() / 4).map(|period| {
+        let sum: i64 = r[period..].iter().step_by(period).sum();
+        let heights = (0..period).map(|column| (column..r.len()).step_by(period).count() as f64);
+        let variance: f64 = heights.clone().map(|h| m * h * (h - 1.0) / 2.0).sum();
+        let theta = heights.map(|h| m * h * (h - 1.0) * (h - 2.0)).sum::<f64>() / (2.0 * variance);
+        let k = variance / (theta * theta);
+        ln_tail(k, k + sum as f64 / theta) + (period as f64 * weight).ln()
+    }))
+}
+
+fn tone(segments: &[&[i64]]) -> f64 {
+    let (len, m) = (segments[0].len(), segments.len() as f64);
+    let circle: Vec<_> = (0..2 * len).map(|k| (PI * k as f64 / len as f64).sin_cos()).collect();
+    let power = |segment: &&[i64], j: usize| {
+        let terms = segment.iter().enumerate().map(|(k, x)| (*x as f64, circle[j * k % (2 * len)]));
+        let (real, imaginary) = terms.fold((0.0, 0.0), |sum, (x, (sin, cos))| (sum.0 + x * cos, sum.1 + x * sin));
+        (real * real + imaginary * imaginary) / len as f64
+    };
+    let y: Vec<f64> = (2..=len - 2).map(|j| segments.iter().map(|segment| power(segment, j)).sum()).collect();
+    let sharp = y.iter().map(|y| ln_tail(m, *y) + (2.0 * (len - 3) as f64).ln());
+    let whole: Vec<_> = y.iter().step_by(2).copied().collect();
+    let drifting = (1..=len.ilog2() - 3).flat_map(|power| {
+        let bands = whole.windows(1 << power).step_by(1 << (power - 1));
+        let trials = 2.0 * f64::from(len.ilog2() - 3) * bands.len() as f64;
+        bands.map(move |band| ln_tail(m * band.len() as f64, band.iter().sum()) + trials.ln())
+    });
+    least(sharp.chain(drifting))
+}

@@ -1,0 +1,209 @@
+//! The scan in the command: known answers, the names of defects, and what is said without it.
+#![cfg(feature = "cli")]
+
+mod common;
+
+use common::command::{command, dftt, run};
+use common::{assert_close, assert_has, mt19937};
+use serde_json::{Value, json};
+
+fn generated(flags: &str) -> Vec<u8> {
+    dftt(&format!("gen {flags}"), &[]).exits(0).bytes
+}
+
+fn spoiled(defects: &str) -> Vec<u8> {
+    generated(&format!("aes-ctr --bits 4e6 {defects}"))
+}
+
+fn scan(bytes: &[u8]) -> Value {
+    dftt("test --scan --json --format raw --method present -n 4096", bytes).json()["scan"].take()
+}
+
+/// Each finding has the parts of one of `expected`, which are separated by `…`.
+#[track_caller]
+fn assert_names(bytes: &[u8], expected: &[&str]) {
+    let scan = scan(bytes);
+    let texts: Vec<_> =
+        scan["findings"].as_array().unwrap().iter().map(|found| found["text"].as_str().unwrap()).collect();
+    let is_named = |defect: &&str| texts.iter().any(|text| defect.split('…').all(|part| text.contains(part)));
+    assert!(texts.len() == expected.len() && expected.iter().all(is_named), "{texts:#?} are not {expected:#?}");
+    let logs: Vec<_> = scan["findings"].as_array().unwrap().iter().map(|found| found["log10_p"].as_f64()).collect();
+    assert!(logs.is_sorted());
+}
+
+/// The values are from an independent implementation in numpy.
+#[test]
+fn known_answers() {
+    let known = [
+        ("mt19937 --bits 4096", [512, 8, 30, -18, 36], [-0.8914, -0.0095, -0.4788, 0.0, -0.2893], [8, 6, 11, 1, 223]),
+        (
+            "mt19937 --bits 1e6",
+            [65_536, 15, 287, 440, -3359],
+            [-0.3865, -0.695, -0.0233, -1.609, -1.0069],
+            [64, 33, 1681, 1, 3],
+        ),
+        (
+            "mt19937 --bits 1e8 --forced 10000",
+            [1 << 22, 23, -6549, -8792, -31_713],
+            [-1.8484, -17.1456, -0.0742, -1.2306, -16.5436],
+            [64, 57, 20_000, 4, 3],
+        ),
+        (
+            "lcg --bits 1e8",
+            [1 << 22, 23, 6893, 4062, -11_619],
+            [0.0, -52.7773, 0.0, -256.2666, -255.6645],
+            [131_072, 124_472, 755_911, 1, 2_267_733],
+        ),
+        (
+            "qcg1 --bits 1e8",
+            [1 << 22, 23, -5985, -634, 13_629],
+            [-19_611.228_8, -15_542.898_8, -182.8231, -31.3976, -19_610.626_7],
+            [512, 0, 512, 1, 99_840],
+        ),
+    ];
+    for (flags, integers, logs, places) in known {
+        let scan = scan(&generated(flags));
+        let pick = |paths: [&str; 5]| paths.map(|path| scan.pointer(path).unwrap().clone());
+        let sums = ["/segment_bits", "/segments", "/first_lag_sums/1", "/first_lag_sums/2", "/first_lag_sums/3"];
+        assert_eq!(json!(pick(sums)), json!(integers), "{flags}");
+        let family = |path: &str| scan.pointer(&format!("/families/{path}")).unwrap().clone();
+        assert_eq!(
+            json!(["position/width", "position/offset", "comb/period", "tone/band", "lag/lag"].map(family)),
+            json!(places)
+        );
+        let found = ["position", "comb", "tone", "lag"].map(|name| family(&format!("{name}/log10_p")));
+        let found: Vec<_> = found.iter().chain([&scan["log10_p"]]).map(|log| log.as_f64().unwrap()).collect();
+        assert_close(&found, &logs, 1e-4);
+        if flags.starts_with("lcg") {
+            assert_has(scan["findings"][0]["text"].as_str().unwrap(), &["the one 2,267,733 bits before it"]);
+        }
+    }
+}
+
+#[test]
+fn each_defect_is_named_once() {
+    let cases = [
+        ("--forced 400", "pattern of 800 bits: bit 0 is always 0, bit 400 always 1"),
+        ("--forced 2", "pattern of 4 bits: bit 0 is always 0, bit 2 always 1"),
+        ("--forced 1", "pattern of 2 bits: the stream repeats exactly, as 01"),
+        ("--fixed-byte 512:0xa5", "pattern of 4096 bits: bits 0 to 7 are always 10100101"),
+        ("--fixed-byte 3:255", "pattern of 24 bits: bits 0 to 7 are always 1"),
+        ("--fixed-byte 1", "bias: every bit is 0"),
+        ("--word-bias 32:0.03", "pattern of 32 bits: bit 0 is 1 in 5"),
+        ("--word-bias 24:0.013", "pattern of 24 bits: bit 0 is 1 in 51"),
+        ("--bias 0.3", "bias: 80 % of the bits are ones"),
+        ("--repeat 512:0.03", "each bit is correlated with the one 4096 bits (512 bytes) before it, by 0.0"),
+        ("--repeat 512:0.5", "the one 4096 bits (512 bytes) before it"),
+        ("--repeat 4096:1", "pattern of 32,768 bits: the stream repeats exactly"),
+        ("--repeat 1:0.05", "the one 8 bits (1 byte) before it, by 0.0"),
+        ("--copy 1:0.68", "the one before it, by 0.68, and with others up to about"),
+        ("--copy 1000:0.8", "the one 1000 bits (125 bytes) before it, by 0.8"),
+        ("--tone 37.3:0.01", "tone with a period of 37.3 bits: the chance of a 1 swings by 0.0"),
+        ("--tone 37.3:0.4", "tone with a period of 37.3 bits…by 0.4 each way"),
+        ("--tone 32:0.1", "tone with a period of 32 bits"),
+        ("--tone 20000.3:0.2", "tone with a period of 20,000 bits"),
+        ("--tone 37.3:0.3 --drift 1e4", "drifting tone with a period of about 37.3 bits"),
+    ];
+    for (defects, name) in cases {
+        assert_names(&spoiled(defects), &[name]);
+    }
+}
+
+#[test]
+fn a_mixture_is_taken_apart() {
+    let cases = [
+        ("--bias 0.005 --copy 1:0.01 --tone 37.3:0.01", ["bias", "the one before it", "period of 37.3 bits"]),
+        ("--bias 0.1 --copy 1:0.3 --tone 37.3:0.1", ["bias: 60", "the one before it, by 0.3", "period of 37.3 bits"]),
+        ("--bias 0.005 --copy 1:0.01 --tone 64:0.3", ["bias", "the one before it", "period of 64 bits"]),
+        (
+            "--fixed-byte 512 --repeat 512:0.03 --word-bias 32:0.03",
+            ["pattern of 4096", "one 4096 bits", "pattern of 32"],
+        ),
+    ];
+    for (defects, names) in cases {
+        assert_names(&spoiled(defects), &names);
+    }
+    assert_names(&spoiled("--fixed-byte 64 --forced 333"), &["pattern of 512", "pattern of 666"]);
+    assert_names(&spoiled("--word-bias 32:0.2 --copy 32:0.1"), &["pattern of 32", "the one 32 bits"]);
+}
+
+#[test]
+fn defects_that_hardware_has_are_named_once() {
+    let noise = mt19937(1, 4_000_000);
+    let changed = |change: &dyn Fn(usize, u8) -> u8| -> Vec<u8> {
+        noise.iter().enumerate().map(|(at, byte)| change(at, *byte)).collect()
+    };
+    let (comes_back, lines) = (mt19937(2, 4_000_000 / 32), mt19937(3, 4 * 256));
+    let stale =
+        |at: usize, byte| lines.get(32 * usize::from(comes_back[at / 32] / 8) + at % 32).copied().unwrap_or(byte);
+    assert_names(&changed(&stale), &["pattern of 256 bits"]);
+    assert_names(
+        &changed(&|at, byte| if at % 4 == 3 { byte & 1 } else { 0 }),
+        &["pattern of 32 bits: bits 0 to 30 are always 0"],
+    );
+    assert_names(
+        &changed(&|at, byte| if (100_000..102_500).contains(&at) { 0 } else { byte }),
+        &["the share of ones wanders"],
+    );
+    assert_names(
+        &changed(&|at, byte| if at % 8001 < 100 { 0 } else { byte }),
+        &["pattern of 64,008 bits: bits 0 to 799 are always 0"],
+    );
+    let square = |at: usize, byte: u8| {
+        let clock = (0..8).fold(0, |clock, bit| clock << 1 | u8::from((8 * at + bit) as f64 % 137.312_345 < 68.6));
+        let taken = noise[noise.len() - 1 - at] & comes_back[at % comes_back.len()];
+        clock & taken | byte & !taken
+    };
+    assert_names(&changed(&square), &["tone with a period of 137.3…and its harmonics"]);
+}
+
+#[test]
+fn a_pass_says_how_far_it_looked_and_a_tone_has_a_frequency() {
+    let out = dftt("test --scan", &mt19937(5489, 1_000_000)).exits(0).out;
+    assert_has(
+        &out,
+        &["patterns of up to 16,384 bits, lags up to 61,440", "a bias of about 0.003, or a tone of about 0.0075"],
+    );
+    assert!(!out.contains("--scan"));
+    assert_has(
+        &dftt("test --scan --sample-rate 1M", &spoiled("--tone 200:0.05")).exits(1).out,
+        &["200 bits (5000 Hz)"],
+    );
+    assert_eq!(dftt("test --json", &mt19937(1, 100_000)).json()["scan"], Value::Null);
+    assert_has(&dftt("test --scan -n 100", &mt19937(1, 4000)).exits(2).err, &["need 4096"]);
+}
+
+#[test]
+fn without_the_scan_only_a_line_is_called_periodic() {
+    let cases = [
+        ("--copy 1:0.68", "rises toward long periods"),
+        ("--copy 32:0.3", "ripples, as when bits 32 apart"),
+        ("--forced 40", "pattern that repeats every 80 bits"),
+        ("--repeat 4096:1", "rough all over"),
+    ];
+    for (defects, shape) in cases {
+        let (bytes, last_line) = (spoiled(defects), |out: &str| out.lines().last().unwrap().to_owned());
+        let out = dftt("test", &bytes).exits(1).out;
+        assert_has(&out, &[shape]);
+        assert!(!out.contains("periodic component") && last_line(&out).ends_with("--scan"), "{out}");
+    }
+    let json = dftt("test --json", &spoiled("--copy 1:0.68")).json();
+    assert!(json["peak"]["significant"].as_array().unwrap().iter().all(|peak| peak["kind"] == "broad"));
+    assert_has(
+        &dftt("test", &spoiled("--copy 1:0.3 --tone 50:0.1")).out,
+        &["every 50.0 bits", "rises toward long periods"],
+    );
+}
+
+#[test]
+fn the_plot_has_the_scan_and_stays_small() {
+    let folder = tempfile::tempdir().unwrap();
+    run(
+        command("test --scan --plot out.svg").current_dir(&folder),
+        &spoiled("--fixed-byte 100 --repeat 512:0.1 --tone 37.3:0.1"),
+    )
+    .exits(1);
+    let svg = std::fs::read_to_string(folder.path().join("out.svg")).unwrap();
+    assert_has(&svg, &["power by period", "correlation by lag", "the stream folded at 800 bits"]);
+    assert!(svg.len() < 1_000_000);
+}
