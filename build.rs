@@ -8,16 +8,20 @@ fn main() {
     // The tests hand this to the `cc` crate, which otherwise only learns it in a build script.
     println!("cargo::rustc-env=DFTT_TARGET={}", variable("TARGET"));
 
+    // Cargo passes these on to every library that depends on us, so they are only for a build of dftt itself.
+    // The one way to give them to this package alone would give them to the command too.
+    if option_env!("CARGO_PRIMARY_PACKAGE").is_none() {
+        return;
+    }
     if variable("CARGO_CFG_TARGET_VENDOR") == "apple" {
         let name = format!("libdftt.{major}.dylib");
         println!("cargo::rustc-link-arg-cdylib=-Wl,-install_name,@rpath/{name}");
         link_versioned_name("libdftt.dylib", &name);
     } else if variable("CARGO_CFG_TARGET_FAMILY") == "unix" {
         let name = format!("libdftt.so.{major}");
-        // Not `rustc-link-arg-cdylib`: Cargo would pass that on to every library that depends on us.
-        println!("cargo::rustc-link-arg=-Wl,-soname,{name}");
+        println!("cargo::rustc-link-arg-cdylib=-Wl,-soname,{name}");
         // Rust's runtime leaves thread-exit destructors behind, so the code must outlive dlclose.
-        println!("cargo::rustc-link-arg=-Wl,-z,nodelete");
+        println!("cargo::rustc-link-arg-cdylib=-Wl,-z,nodelete");
         link_versioned_name("libdftt.so", &name);
     }
 }

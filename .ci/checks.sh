@@ -16,11 +16,22 @@ check_lint() {
   cc -std=c99 "${strict[@]}" -Itests/c/sts3/tests c-examples/nist-sts/sts-3/*.c tests/c/sts3/tests/*.c
   mpicc -std=c99 "${strict[@]}" c-examples/mpi_file.c
   c++ -std=c++11 "${strict[@]}" -x c++ include/dftt.h
-  c++ -std=c++17 "${strict[@]}" c-examples/*.cpp tests/c/*.cpp
+  c++ -std=c++17 "${strict[@]}" c-examples/*.cpp tests/{c,abi}/*.cpp
 }
 
 check_tests() {
   cargo test
+}
+
+# The Rust API against the first release. The other interfaces have their guards among the tests.
+check_rust_api() {
+  local baseline=$scratch/first-release
+  mkdir "$baseline"
+  git archive "$first_release" | tar -xf - -C "$baseline"
+  # It runs for seconds, so it is not worth optimising.
+  cargo semver-checks --version >/dev/null 2>&1 ||
+    CARGO_PROFILE_DEV_DEBUG=0 cargo install --quiet --locked --debug cargo-semver-checks --version 0.51.0
+  CARGO_TARGET_DIR=$shared_target cargo semver-checks --only-explicit-features --baseline-root "$baseline" --release-type minor
 }
 
 check_valgrind() {
@@ -31,13 +42,14 @@ check_valgrind() {
   link cc file c-examples/file.c
   link cc misuse tests/c/misuse.c
   link cc first_release tests/abi/first_release.c
+  link c++ first_release_cpp -std=c++17 tests/abi/first_release.cpp
   link c++ engine -std=c++17 c-examples/engine.cpp
   link c++ wrapper -std=c++17 tests/c/wrapper.cpp
   expect 'verdict: pass' "${grind[@]}" "$scratch/engine" &
   local slowest=$!
   expect 'verdict: pass' "${grind[@]}" "$scratch/generator"
   expect 'verdict: pass' "${grind[@]}" "$scratch/file" "$scratch/short.bin"
-  for program in misuse first_release wrapper; do
+  for program in misuse first_release first_release_cpp wrapper; do
     expect ok "${grind[@]}" "$scratch/$program"
   done
   wait "$slowest"

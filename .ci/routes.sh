@@ -11,6 +11,20 @@ check_cmake_install() {
   [[ -z $(git -C "$source_copy" status --porcelain --ignored) ]] || fail "the build wrote into the source tree"
 }
 
+# With the C library linked statically Rust builds no shared library, as on musl.
+check_static_only() {
+  local build=$scratch/static-build static=$scratch/static-prefix flags
+  RUSTFLAGS='-C target-feature=+crt-static -C opt-level=0' cmake -S "$source_copy" -B "$build" -DCMAKE_INSTALL_LIBDIR=lib \
+    -DDFTT_CARGO_TARGET="$(rustc --print host-tuple)" -DDFTT_CARGO_TARGET_DIR="$shared_target" \
+    -DDFTT_BUILD_COMMAND=OFF -DDFTT_BUILD_EXAMPLES=OFF >/dev/null
+  cmake --build "$build"
+  cmake --install "$build" --prefix "$static" >/dev/null
+  [[ -f $static/lib/libdftt.a && ! -e $static/lib/libdftt.so ]] || fail "the static install has the wrong libraries"
+  read -ra flags <<<"$(PKG_CONFIG_PATH=$static/lib/pkgconfig pkg-config --cflags --libs dftt)"
+  cc tests/c/misuse.c -static "${flags[@]}" -o "$scratch/misuse_static"
+  expect ok "$scratch/misuse_static"
+}
+
 check_pkg_config() {
   installed
   link cc generator c-examples/generator.c
@@ -37,6 +51,11 @@ check_cmake_consumers() {
 check_cargo_routes() {
   CARGO_TARGET_DIR=$shared_target cargo install --locked --git "$source_url" --root "$scratch/cargo" dftt
   expect 'pattern of 800 bits' "$scratch/cargo/bin/dftt" demo
+  # A library that depends on dftt must not inherit its name.
+  cargo new --quiet --vcs none --lib "$scratch/dependent"
+  printf 'dftt = { path = "%s", default-features = false }\n[lib]\ncrate-type = ["cdylib"]\n' "$source_copy" >>"$scratch/dependent/Cargo.toml"
+  cargo build --quiet --manifest-path "$scratch/dependent/Cargo.toml" --target-dir "$shared_target/dependent"
+  if readelf -d "$shared_target/dependent/debug/libdependent.so" | grep SONAME; then fail "the soname leaks to a dependent"; fi
   # It only has to compile, which is much quicker unoptimised.
   CARGO_PROFILE_DEV_OPT_LEVEL=0 cargo package --locked --manifest-path "$source_copy/Cargo.toml" --target-dir "$shared_target"
 }

@@ -4,7 +4,7 @@ function(dftt_example name source library)
   add_executable(dftt_example_${name} ${source})
   set_target_properties(dftt_example_${name} PROPERTIES OUTPUT_NAME ${name} C_STANDARD 99 CXX_STANDARD 17)
   target_link_libraries(dftt_example_${name} PRIVATE ${library})
-  if(WIN32 AND library STREQUAL "dftt::dftt")
+  if(dftt_implib AND library STREQUAL "dftt::dftt")
     # Windows has no run path, so the DLL goes beside the program.
     add_custom_command(TARGET dftt_example_${name} POST_BUILD
       COMMAND "${CMAKE_COMMAND}" -E copy_if_different $<TARGET_FILE:dftt::dftt> $<TARGET_FILE_DIR:dftt_example_${name}>)

@@ -23,9 +23,12 @@ static dftt_ctx *start(uint64_t file_bytes, int scan) {
     dftt_ctx *ctx;
     char message[DFTT_MESSAGE_SIZE];
     dftt_config_init(&config, sizeof config);
+    /* Both from the whole file: parts merge only if their n agree, and in the end one rank holds them all. */
+    config.n = dftt_default_n(8 * file_bytes);
+    uint64_t memory_limit;
+    require(dftt_memory_needed(&config, 8 * file_bytes, &memory_limit) == DFTT_OK, "the file is too long");
+    config.memory_limit = memory_limit;
     config.scan = scan;
-    /* From the whole file, because parts merge only if their n agree. Short files keep the default. */
-    if (dftt_recommend_n(8 * file_bytes) > 4000) config.n = dftt_recommend_n(8 * file_bytes);
     require(dftt_config_check(&config, message, sizeof message) == DFTT_OK, message);
     require(dftt_init(&config, &ctx) == DFTT_OK, "out of memory");
     return ctx;

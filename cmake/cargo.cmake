@@ -35,6 +35,25 @@ if(DFTT_CARGO_TARGET)
   list(APPEND dftt_cargo_flags --target ${DFTT_CARGO_TARGET})
   set(dftt_built "${DFTT_CARGO_TARGET_DIR}/${DFTT_CARGO_TARGET}/release")
 endif()
+
+# Where the C library is linked statically, as musl is by default, Rust builds no shared library.
+cmake_path(GET DFTT_CARGO PARENT_PATH dftt_tools_dir)
+find_program(DFTT_RUSTC rustc HINTS "${dftt_tools_dir}" REQUIRED)
+separate_arguments(dftt_probe_flags NATIVE_COMMAND "$ENV{RUSTFLAGS}")
+if(DFTT_CARGO_TARGET)
+  list(APPEND dftt_probe_flags --target ${DFTT_CARGO_TARGET})
+endif()
+file(WRITE "${PROJECT_BINARY_DIR}/probe.rs" "")
+execute_process(COMMAND "${DFTT_RUSTC}" --print file-names --crate-type cdylib ${dftt_probe_flags} probe.rs
+  WORKING_DIRECTORY "${PROJECT_BINARY_DIR}" OUTPUT_VARIABLE dftt_probe ERROR_QUIET)
+string(FIND "${dftt_probe}" probe dftt_probe)
+if(dftt_probe EQUAL -1)
+  message(STATUS "dftt: Rust builds no shared library for this target, so dftt::dftt is the static one")
+  set(dftt_shared "")
+  set(dftt_soname "")
+  set(dftt_implib "")
+endif()
+
 set(dftt_products ${dftt_shared} ${dftt_static} ${dftt_implib})
 if(DFTT_BUILD_COMMAND)
   list(APPEND dftt_products dftt${CMAKE_EXECUTABLE_SUFFIX})
@@ -43,9 +62,15 @@ else()
 endif()
 list(TRANSFORM dftt_products PREPEND "${dftt_built}/")
 
+# The build gets the flags that the probe had, and the compiler that goes with this Cargo.
+set(dftt_environment "RUSTC=${DFTT_RUSTC}")
+if(DEFINED ENV{RUSTFLAGS})
+  list(APPEND dftt_environment "RUSTFLAGS=$ENV{RUSTFLAGS}")
+endif()
+
 # Cargo knows best what is stale, so it runs on every build.
 add_custom_target(dftt_cargo ALL
-  COMMAND "${DFTT_CARGO}" build ${dftt_cargo_flags} --manifest-path "${PROJECT_SOURCE_DIR}/Cargo.toml"
+  COMMAND "${CMAKE_COMMAND}" -E env ${dftt_environment} "${DFTT_CARGO}" build ${dftt_cargo_flags} --manifest-path "${PROJECT_SOURCE_DIR}/Cargo.toml"
   BYPRODUCTS ${dftt_products}
   WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
   USES_TERMINAL VERBATIM)

@@ -161,6 +161,11 @@
 #define DFTT_WARN_OBSOLETE_METHOD 16
 
 /**
+ * No word that was fed had its top bits set, so `valid_bits` is probably too large.
+ */
+#define DFTT_WARN_TOP_BITS_NEVER_SET 32
+
+/**
  * A peak at frequency 0: ones and zeros are not equally likely.
  */
 #define DFTT_PEAK_BIAS 0
@@ -204,8 +209,8 @@ typedef struct dftt_config {
    */
   uint64_t n;
   /**
-   * The most memory to use, in bytes. 0, the default, is 256 MiB; the per-sequence methods
-   * then go past it if a single transform needs more.
+   * The most memory for the method, in bytes; a scan comes on top. 0, the default, is 256 MiB for
+   * the proposed test, and no limit for the others. See `dftt_memory_needed`.
    */
   uint64_t memory_limit;
   /**
@@ -617,6 +622,18 @@ dftt_status dftt_method_from_name(const char *name, int32_t *method);
 uint64_t dftt_recommend_n(uint64_t bits);
 
 /**
+ * The n to take when the user names none: the recommended one, but never below the paper's 4000, so that
+ * short input gets an error and not a weak test.
+ */
+uint64_t dftt_default_n(uint64_t bits);
+
+/**
+ * The bytes that a test of `bits` bits needs, a scan included; as `memory_limit` it always works. If the
+ * config's own limit is enough, it is the memory for the form that this limit leads to. `config` may be NULL.
+ */
+dftt_status dftt_memory_needed(const struct dftt_config *config, uint64_t bits, uint64_t *bytes);
+
+/**
  * 1 for the frequencies n/3, n/4 and n/6, where a small P-value is no sign of a defect; else 0.
  */
 int dftt_is_lattice_frequency(size_t frequency, size_t n);
@@ -665,9 +682,20 @@ dftt_status dftt_export_state(struct dftt_ctx *ctx, uint8_t *out, size_t capacit
 
 /**
  * Replaces the bits and options of `ctx` by saved ones, and opens it for more bits. Only its number
- * of threads stays. To combine saved parts, import each into a spare context and merge that.
+ * of threads stays; the memory limit is the saved one.
+ * To combine saved parts, import each into a spare context and merge that.
  */
 dftt_status dftt_import_state(struct dftt_ctx *ctx, const uint8_t *bytes, size_t len);
+
+/**
+ * `dftt_import_state` for a host that will not let a state decide how much memory it takes. The saved
+ * memory limit is lowered until it and any scan together fit `memory_cap` bytes. The context then behaves
+ * as under that limit: exact bits can become binned, and what cannot fit is refused.
+ */
+dftt_status dftt_import_state_capped(struct dftt_ctx *ctx,
+                                     const uint8_t *bytes,
+                                     size_t len,
+                                     uint64_t memory_cap);
 
 /**
  * The details of the last call on `ctx` that failed, or "" if none has. Never NULL. The text belongs
@@ -811,7 +839,7 @@ dftt_status dftt_get_finding_shares(const struct dftt_ctx *ctx,
 const char *dftt_status_text(dftt_status status);
 
 /**
- * The library's version as a static text, such as "1.0.0".
+ * The library's version as a static text, such as "1.1.0".
  */
 const char *dftt_version(void);
 

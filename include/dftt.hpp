@@ -34,6 +34,13 @@ private:
 /// The fields of `dftt_config`, starting from the defaults.
 struct Config : dftt_config {
     Config() noexcept : dftt_config() { dftt_config_init(this, sizeof(dftt_config)); }
+
+    /// The error of a call that refused these options.
+    Error refusal(dftt_status status) const {
+        char message[DFTT_MESSAGE_SIZE];
+        bool explained = dftt_config_check(this, message, sizeof message) == status;
+        return Error(status, explained ? message : dftt_status_text(status));
+    }
 };
 
 /// The fields of `dftt_finding`, and its sentence.
@@ -66,16 +73,23 @@ struct Result : dftt_summary {
     bool pass() const noexcept { return verdict == DFTT_PASS; }
 };
 
+/// The bytes that a test of `bits` bits needs, a scan included. As `memory_limit` it always works.
+inline std::uint64_t memory_needed(const Config &config, std::uint64_t bits) {
+    std::uint64_t bytes = 0;
+    if (dftt_status status = dftt_memory_needed(&config, bits, &bytes); status != DFTT_OK) throw config.refusal(status);
+    return bytes;
+}
+
+/// Tests `bits` bits of an engine. Unless `config` sets n, the proposed test takes `dftt_default_n`.
+template <class Engine, class = decltype((std::remove_reference_t<Engine>::min)())>
+Result test(Engine &&engine, std::uint64_t bits = 100'000'000, Config config = {});
+
 /// A test in progress. It can be moved but not copied, and a moved-from one throws on use.
 class Context {
 public:
     explicit Context(const Config &config = {}) {
         dftt_ctx *ctx = nullptr;
-        if (dftt_status status = dftt_init(&config, &ctx); status != DFTT_OK) {
-            char message[DFTT_MESSAGE_SIZE];
-            bool explained = dftt_config_check(&config, message, sizeof message) != DFTT_OK;
-            throw Error(status, explained ? message : dftt_status_text(status));
-        }
+        if (dftt_status status = dftt_init(&config, &ctx); status != DFTT_OK) throw config.refusal(status);
         ctx_.reset(ctx);
     }
 
@@ -91,7 +105,8 @@ public:
     void feed_bits(const std::uint8_t *bits, std::size_t count) { check(dftt_feed_bits(get(), bits, count)); }
     /// '0' and '1', with any white space.
     void feed_ascii(std::string_view text) { check(dftt_feed_ascii(get(), text.data(), text.size())); }
-    /// The low `valid_bits` of each word, the highest first.
+    /// The low `valid_bits` of each word, the highest first. A type can be wider than its values: on Linux,
+    /// `std::mt19937::result_type` has 64 bits and needs `valid_bits` = 32. The result warns of that.
     void feed_words(const std::uint32_t *words, std::size_t count, unsigned valid_bits = 32) {
         check(dftt_feed_u32(get(), words, count, valid_bits));
     }
@@ -99,21 +114,22 @@ public:
         check(dftt_feed_u64(get(), words, count, valid_bits));
     }
 
-    /// Exactly `bits` bits from a uniform random bit generator, such as any <random> engine.
+    /// Exactly `bits` bits from a uniform random bit generator, such as any <random> engine. If the engine throws
+    /// or sticks, or the bits are refused, none of them is taken.
     ///
     /// If its range is not a power of two, values are drawn again until they are below a multiple of one, and
     /// their low bits are used. A uniform engine then gives unbiased bits.
     template <class Engine> void feed_engine(Engine &engine, std::uint64_t bits) {
-        static_assert(Engine::min() < Engine::max() && sizeof(engine()) <= 8, "needs 2 to 2^64 values");
-        constexpr std::uint64_t span = std::uint64_t{Engine::max()} - std::uint64_t{Engine::min()};
-        constexpr unsigned width = best_width(span);
-        std::array<std::uint64_t, 512> words;
-        while (bits > 0) {
-            std::size_t count = static_cast<std::size_t>(std::clamp<std::uint64_t>(bits / width, 1, words.size()));
-            unsigned used = static_cast<unsigned>(std::min<std::uint64_t>(bits, width));
-            for (std::size_t i = 0; i < count; i++) words[i] = draw(engine, span, width) >> (width - used);
-            feed_words(words.data(), count, used);
-            bits -= count * used;
+        // Up to here the bits are held and fed at once. More are fed in pieces, and a failure undoes them.
+        constexpr std::uint64_t most_held = std::uint64_t{1} << 27;
+        if (bits <= most_held) return feed_pieces(engine, bits, most_held);
+        feed_bytes(nullptr, 0);
+        const std::vector<std::uint8_t> before = export_state();
+        try {
+            feed_pieces(engine, bits, piece_bits);
+        } catch (...) {
+            check(dftt_import_state(get(), before.data(), before.size()));
+            throw;
         }
     }
 
@@ -130,10 +146,14 @@ public:
     std::vector<std::uint8_t> export_state() { return list<std::uint8_t>(dftt_export_state); }
     /// Opens a saved state, ready for more bits.
     static Context import_state(const void *bytes, std::size_t len, unsigned threads = 1) {
-        Config config;
-        config.threads = threads;
-        Context context(config);
+        Context context = with_threads(threads);
         context.check(dftt_import_state(context.get(), static_cast<const std::uint8_t *>(bytes), len));
+        return context;
+    }
+    /// The same, with the saved memory limit lowered until it and any scan fit `memory_cap` bytes.
+    static Context import_state_capped(const void *bytes, std::size_t len, std::uint64_t memory_cap, unsigned threads = 1) {
+        Context context = with_threads(threads);
+        context.check(dftt_import_state_capped(context.get(), static_cast<const std::uint8_t *>(bytes), len, memory_cap));
         return context;
     }
 
@@ -146,6 +166,48 @@ private:
         void operator()(dftt_ctx *ctx) const noexcept { dftt_free(ctx); }
     };
     std::unique_ptr<dftt_ctx, Free> ctx_;
+
+    static constexpr std::uint64_t piece_bits = 1 << 18;
+
+    template <class Engine, class> friend Result test(Engine &&, std::uint64_t, Config);
+
+    static Context with_threads(unsigned threads) {
+        Config config;
+        config.threads = threads;
+        return Context(config);
+    }
+
+    template <class Engine> void feed_pieces(Engine &engine, std::uint64_t bits, std::uint64_t most_at_once) {
+        static_assert((Engine::min)() < (Engine::max)() && sizeof(engine()) <= 8, "needs 2 to 2^64 values");
+        constexpr std::uint64_t span = std::uint64_t{(Engine::max)()} - std::uint64_t{(Engine::min)()};
+        constexpr unsigned width = best_width(span);
+        std::vector<std::uint8_t> bytes;
+        while (bits > 0) {
+            const std::uint64_t piece = bits <= most_at_once ? bits : most_at_once / width * width;
+            bytes.resize(static_cast<std::size_t>(piece / 8 + 16));
+            std::uint8_t *out = bytes.data();
+            // The bits that are not stored yet, from the top down.
+            std::uint64_t open = 0;
+            unsigned open_bits = 0;
+            for (std::uint64_t drawn = 0; drawn < piece; drawn += width) {
+                const std::uint64_t word = draw(engine, span, width) << (64 - width);
+                open |= word >> open_bits;
+                open_bits += width;
+                if (open_bits < 64) continue;
+                out = store(open, out);
+                open_bits -= 64;
+                open = word << (width - open_bits - 1) << 1;
+            }
+            store(open, out);
+            feed_packed(bytes.data(), piece);
+            bits -= piece;
+        }
+    }
+
+    static std::uint8_t *store(std::uint64_t word, std::uint8_t *out) {
+        for (int shift = 56; shift >= 0; shift -= 8) *out++ = static_cast<std::uint8_t>(word >> shift);
+        return out;
+    }
 
     void check(dftt_status status) const {
         if (status != DFTT_OK) throw Error(status, ctx_ ? dftt_last_error(get()) : "the context was moved from");
@@ -215,21 +277,17 @@ private:
     template <class Engine> static std::uint64_t draw(Engine &engine, std::uint64_t span, unsigned width) {
         // At least half the values are usable, so only a stuck engine gets to the end.
         for (int attempt = 0; attempt < 256; attempt++) {
-            std::uint64_t value = std::uint64_t{engine()} - std::uint64_t{Engine::min()};
+            std::uint64_t value = std::uint64_t{engine()} - std::uint64_t{(Engine::min)()};
             if (value <= last_usable(span, width)) return value & low_mask(width);
         }
         throw Error(DFTT_ERR_ARGUMENT, "the engine is stuck at the top of its range, or outside it");
     }
 };
 
-/// Tests `bits` bits of an engine. Unless `config` sets n, the proposed test takes the recommended one.
-template <class Engine, class = decltype(std::remove_reference_t<Engine>::min())>
-Result test(Engine &&engine, std::uint64_t bits = 100'000'000, Config config = {}) {
-    if (config.n == 0 && config.method == DFTT_METHOD_PROPOSED) {
-        config.n = std::max<std::uint64_t>(dftt_recommend_n(bits), 4000);
-    }
+template <class Engine, class> Result test(Engine &&engine, std::uint64_t bits, Config config) {
+    if (config.n == 0 && config.method == DFTT_METHOD_PROPOSED) config.n = dftt_default_n(bits);
     Context context(config);
-    context.feed_engine(engine, bits);
+    context.feed_pieces(engine, bits, Context::piece_bits);
     return context.finalize();
 }
 

@@ -121,8 +121,8 @@ pub struct Config {
     pub law: Law,
     /// The form of the proposed test's statistic.
     pub form: Form,
-    /// The most memory to use, in bytes. `None` is [`DEFAULT_MEMORY_LIMIT`]; the per-sequence
-    /// methods then go past it if a single transform needs more.
+    /// The most memory for the method, in bytes; a scan comes on top. `None` is [`DEFAULT_MEMORY_LIMIT`] for
+    /// the proposed test, and no limit for the others. See [`memory_needed`](crate::memory_needed).
     pub memory_limit: Option<u64>,
     /// The most threads to work on, the caller's included; 0 is one per core. Default 1, which starts none.
     pub threads: usize,
@@ -201,6 +201,11 @@ impl Config {
     pub fn block_length(&self) -> usize {
         let default = if self.method == Method::Proposed { PAPER_N } else { NIST_N };
         self.n.unwrap_or(default)
+    }
+
+    /// The memory limit with the method's default filled in; `u64::MAX` if there is none.
+    pub fn limit_in_force(&self) -> u64 {
+        self.memory_limit.unwrap_or(if self.method == Method::Proposed { DEFAULT_MEMORY_LIMIT } else { u64::MAX })
     }
 
     pub(crate) fn thread_count(&self) -> usize {

@@ -5,6 +5,7 @@ use std::fmt;
 use crate::bits::{Ascii, BitOrder, Feed, OnePerByte, Packed, Words};
 use crate::config::Config;
 use crate::error::{Error, Result};
+use crate::float_environment::standard;
 use crate::report::Report;
 use crate::roster::ROSTER;
 use crate::tally::Tally;
@@ -24,7 +25,7 @@ pub struct Context {
 impl Context {
     /// Starts a test, or says which option is wrong.
     pub fn new(config: &Config) -> Result<Self> {
-        Ok(Self::around(*config, Tally::new(ROSTER, config)?))
+        Ok(Self::around(*config, standard(|| Tally::new(ROSTER, config))?))
     }
 
     fn around(config: Config, tally: Tally) -> Self {
@@ -39,6 +40,11 @@ impl Context {
     /// The bits fed so far, those of merged parts included.
     pub fn bits_read(&self) -> u64 {
         self.tally.bits_read()
+    }
+
+    /// Whether the proposed test has gone over to the binned form.
+    pub fn is_binned(&self) -> bool {
+        self.tally.has_handed_over()
     }
 
     /// Feeds packed bytes, high bit first.
@@ -88,7 +94,7 @@ impl Context {
     /// Every look is another chance of a false alarm: over k looks the rate is up to k times that of one.
     pub fn peek(&mut self) -> Result<&Report> {
         if self.report.is_none() {
-            self.report = Some(evaluate::report(&self.config, self.tally.measure()?)?);
+            self.report = Some(standard(|| evaluate::report(&self.config, self.tally.measure()?))?);
         }
         self.report()
     }
@@ -126,8 +132,7 @@ impl Context {
     /// the scan of one run, and other cuts a valid one.
     pub fn merge(&mut self, other: &Self) -> Result<()> {
         self.check_open()?;
-        self.config.check_mergeable(&other.config)?;
-        self.tally.merge(&other.tally)?;
+        standard(|| self.config.check_mergeable(&other.config).and_then(|()| self.tally.merge(&other.tally)))?;
         self.report = None;
         Ok(())
     }
@@ -141,13 +146,22 @@ impl Context {
 
     /// Writes as much of the state as fits, and returns its whole length.
     pub(crate) fn write_state(&mut self, out: &mut [u8]) -> usize {
-        state::write(&self.config, &mut self.tally, out)
+        standard(|| state::write(&self.config, &mut self.tally, out))
     }
 
     /// Opens a saved state, ready for more bits. `threads` is as in [`Config::threads`]; the other
     /// options are the saved ones.
     pub fn import_state(bytes: &[u8], threads: usize) -> Result<Self> {
-        let (config, tally) = state::read(bytes, threads)?;
+        let (config, tally) = standard(|| state::read(bytes, threads, None))?;
+        Ok(Self::around(config, tally))
+    }
+
+    /// [`import_state`](Self::import_state) for a host that will not let a state decide how much memory it takes.
+    ///
+    /// The saved memory limit is lowered until it and any scan together fit `memory_cap` bytes. The context then
+    /// behaves as under that limit: exact bits can become binned, and what cannot fit is refused.
+    pub fn import_state_capped(bytes: &[u8], threads: usize, memory_cap: u64) -> Result<Self> {
+        let (config, tally) = standard(|| state::read(bytes, threads, Some(memory_cap)))?;
         Ok(Self::around(config, tally))
     }
 }

@@ -37,7 +37,7 @@ pub enum Error {
     },
     /// The work does not fit the configured memory limit.
     MemoryLimit {
-        /// A limit that would do, in bytes.
+        /// A limit that would do for the call, in bytes. [`memory_needed`](crate::memory_needed) gives one for a whole run.
         needed: u64,
         /// The limit in force, in bytes.
         limit: u64,
@@ -79,7 +79,8 @@ impl fmt::Display for Error {
             }
             Self::MemoryLimit { needed, limit } => write!(
                 f,
-                "this needs a memory limit of {} MiB ({needed} bytes), and the limit is {limit} bytes",
+                "this needs a memory limit of {} MiB ({needed} bytes) so far, and the limit is {limit} bytes; \
+                 more bits can need more, and memory_needed gives the limit for a whole run",
                 needed.div_ceil(MIB)
             ),
             Self::OutOfMemory { bytes } => {

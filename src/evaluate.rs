@@ -1,5 +1,6 @@
 //! From measurements to a report.
 
+use crate::bits::WordWatch;
 use crate::config::{Config, Law, Method, PAPER_N};
 use crate::error::Result;
 use crate::measurements::Measurements;
@@ -9,7 +10,7 @@ use crate::report::{Report, Warning};
 use crate::stats::{self, PeakCheck, SecondLevel};
 
 pub fn report(config: &Config, measured: Measurements) -> Result<Report> {
-    let Measurements { bits_read, blocks: m, distances, binned, mean_power, low_counts, scan } = measured;
+    let Measurements { bits_read, words, blocks: m, distances, binned, mean_power, low_counts, scan } = measured;
     let (n, exact) = (config.block_length(), !binned);
     let law = (config.method == Method::Proposed).then(|| stats::resolve_law(config.law, n, m));
     let judge = |count: u32| stats::judge_sequence(config.method, n, count.into());
@@ -31,7 +32,7 @@ pub fn report(config: &Config, measured: Measurements) -> Result<Report> {
         law,
         exact,
         second_level,
-        warnings: warnings(config.method, n, m, law, exact)?,
+        warnings: warnings(config.method, n, m, law, exact, words)?,
         peak,
         explanations,
         p_values,
@@ -42,15 +43,17 @@ pub fn report(config: &Config, measured: Measurements) -> Result<Report> {
     })
 }
 
-fn warnings(method: Method, n: usize, m: u64, law: Option<Law>, exact: bool) -> Result<Vec<Warning>> {
+fn warnings(method: Method, n: usize, m: u64, law: Option<Law>, exact: bool, words: WordWatch) -> Result<Vec<Warning>> {
     let proposed = method == Method::Proposed;
     let recommended_n = recommend_n(m * n as u64).filter(|better| *better > n).unwrap_or(PAPER_N);
+    let (valid_bits, used_bits) = (words.valid_bits, words.narrower_width());
     let conditions = [
         (Warning::BlocksTooShort { recommended_n }, proposed && !n_suits(n, m)),
         (Warning::LimitLawOnFewBlocks, law == Some(Law::Limit) && stats::resolve_law(Law::Auto, n, m) == Law::Finite),
         (Warning::CoarseBins, !exact && stats::binned_law_is_coarse(n, m)),
         (Warning::TooManySequences, !proposed && m >= stats::MIN_UNIFORMITY_COUNT && m > n as u64 / 100),
         (Warning::ObsoleteMethod, method == Method::Original),
+        (Warning::TopBitsNeverSet { valid_bits, used_bits: used_bits.unwrap_or(0) }, used_bits.is_some()),
     ];
     let mut warnings = Vec::new();
     for (warning, _) in conditions.into_iter().filter(|(_, applies)| *applies) {

@@ -16,6 +16,10 @@
 //! # Ok::<(), dftt::Error>(())
 //! ```
 //!
+//! [`Config::scan`] adds a [`Scan`] of the whole stream, which says what repeats.
+//!
+//! To see the paper's test on one screen, read [the plain reference](reference), which the fast code is tested against.
+//!
 //! The library keeps no mutable global state, never prints or exits, and starts threads only when
 //! [`Config::threads`] asks, for the length of one call. The same API is exported to C; see `include/dftt.h`.
 
@@ -33,6 +37,8 @@ mod error;
 /// cbindgen:ignore
 mod evaluate;
 mod ffi;
+/// cbindgen:ignore
+mod float_environment;
 /// cbindgen:ignore
 mod measurements;
 /// cbindgen:ignore
@@ -56,7 +62,7 @@ mod stats;
 /// cbindgen:ignore
 mod tally;
 
-pub use advice::pooled_config;
+pub use advice::{default_n, memory_needed, pooled_config};
 pub use bits::BitOrder;
 pub use config::{Config, DEFAULT_MEMORY_LIMIT, Form, Law, Method};
 pub use context::{Context, test};
@@ -69,3 +75,12 @@ pub use stats::{Explanation, Peak, PeakCheck, PeakKind, Proportion, SecondLevel,
 
 /// The version of this library.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+#[cfg(doc)]
+pub mod reference {
+    //! The paper's test on one screen. This is the text of `tests/common/reference.rs`, and no part of the API.
+    //!
+    //! ```ignore
+    #![doc = include_str!("../tests/common/reference.rs")]
+    //! ```
+}

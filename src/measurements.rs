@@ -1,11 +1,13 @@
 //! What the counters report, before it is judged.
 
+use crate::bits::WordWatch;
 use crate::scan::Scan;
 
 /// Each counter fills in its own fields, and the rest stay empty.
 #[derive(Default)]
 pub struct Measurements {
     pub bits_read: u64,
+    pub words: WordWatch,
     pub blocks: u64,
     /// For the frequencies 1 … n/2 − 1.
     pub distances: Vec<f64>,

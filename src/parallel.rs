@@ -4,6 +4,7 @@ use std::sync::{Mutex, PoisonError};
 use std::thread;
 
 use crate::error::Result;
+use crate::float_environment::standard;
 use crate::memory;
 
 pub const STACK_BYTES: usize = 256 << 10;
@@ -40,7 +41,7 @@ pub fn for_each<W: Send, I: Iterator + Send>(workers: &mut [W], items: I, work: 
         let mut started = Vec::with_capacity(helpers);
         started.extend(others[..helpers].iter_mut().map_while(|worker| {
             let builder = thread::Builder::new().stack_size(STACK_BYTES);
-            builder.spawn_scoped(scope, || drain(worker)).ok()
+            builder.spawn_scoped(scope, || standard(|| drain(worker))).ok()
         }));
         drain(first);
         // The scope alone waits for the work to end, not for the threads.

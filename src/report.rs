@@ -4,6 +4,7 @@ use std::fmt;
 
 use crate::config::{Law, Method};
 use crate::error::{Error, Result};
+use crate::float_environment::standard;
 use crate::scan::{Finding, Scan};
 use crate::stats::{self, Explanation, PeakCheck, SecondLevel, Sequence};
 
@@ -71,7 +72,7 @@ impl Report {
         if self.method != Method::Proposed {
             return Err(Error::NotApplicable("only the proposed test's P-values can be pooled"));
         }
-        stats::combine(&self.p_values, self.n, out)
+        standard(|| stats::combine(&self.p_values, self.n, out))
     }
 }
 
@@ -120,6 +121,13 @@ pub enum Warning {
     TooManySequences,
     /// The method is `original`.
     ObsoleteMethod,
+    /// No word that was fed had its top bits set, as when a 64-bit type holds the values of a 32-bit generator.
+    TopBitsNeverSet {
+        /// The width that the words were said to have.
+        valid_bits: u32,
+        /// The width that they use.
+        used_bits: u32,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -127,6 +135,14 @@ impl fmt::Display for Warning {
         f.write_str(match self {
             Self::BlocksTooShort { recommended_n } => {
                 return write!(f, "n is below 8*sqrt(m), so good generators can fail; use n = {recommended_n}");
+            }
+            Self::TopBitsNeverSet { valid_bits, used_bits } => {
+                let unset = valid_bits - used_bits;
+                return write!(
+                    f,
+                    "the top {unset} of the {valid_bits} valid bits were never set in any word, which fails any generator; \
+                     if it gives {used_bits} bits a word, feed them with valid_bits = {used_bits}"
+                );
             }
             Self::LimitLawOnFewBlocks => "the limit law can fail good generators when m is below 5n; use the finite law",
             Self::CoarseBins => {

@@ -6,6 +6,7 @@ use crate::error::{Error, Result};
 use crate::roster::ROSTER;
 use crate::tally::Tally;
 use crate::tally::codec::{INCONSISTENT, Reader, Writer, consistent};
+use crate::{advice, scan};
 
 const MAGIC: [u8; 8] = *b"DFTTSTAT";
 /// Written whenever there is no scan, so that the first release can open it.
@@ -41,11 +42,27 @@ pub fn write(config: &Config, tally: &mut Tally, out: &mut [u8]) -> usize {
     len
 }
 
-pub fn read(bytes: &[u8], threads: usize) -> Result<(Config, Tally)> {
+pub fn read(bytes: &[u8], threads: usize, memory_cap: Option<u64>) -> Result<(Config, Tally)> {
     Config::default().with_threads(threads).validate()?;
     let (version, mut reader) = open_frame(bytes)?;
-    let config = read_options(version, &mut reader).map_err(|_| INCONSISTENT)?.with_threads(threads);
-    Ok((config, Tally::new(ROSTER, &config)?.load(&mut reader)?))
+    let saved = read_options(version, &mut reader).map_err(|_| INCONSISTENT)?.with_threads(threads);
+    let Some(cap) = memory_cap else { return Ok((saved, Tally::new(ROSTER, &saved)?.load(&mut reader)?)) };
+
+    let beside_limit = if saved.scan { scan::memory(u64::MAX) } else { 0 };
+    let room = cap.saturating_sub(beside_limit).max(1);
+    let config = if saved.limit_in_force() <= room { saved } else { saved.with_memory_limit(room) };
+    let load = |reader: &mut Reader<'_>| {
+        let tally = Tally::new(ROSTER, &config)?.load(reader)?;
+        // Counts are opened whole whatever the limit, since older releases did not hold them to it.
+        let needed = advice::memory_needed(&config.with_scan(false), tally.bits_read())?;
+        if needed > room { Err(Error::MemoryLimit { needed, limit: room }) } else { Ok((config, tally)) }
+    };
+    load(&mut reader).map_err(|error| match error {
+        Error::MemoryLimit { needed, .. } => {
+            Error::MemoryLimit { needed: needed.saturating_add(beside_limit), limit: cap }
+        }
+        error => error,
+    })
 }
 
 fn read_options(version: u32, reader: &mut Reader<'_>) -> Result<Config> {

@@ -40,11 +40,15 @@ fn with_peak<T>(work: impl FnOnce() -> T) -> (T, u64) {
 #[test]
 fn rustfft_stays_within_the_bounds() {
     let around_powers_of_two = (10..=20).flat_map(|power| (1 << power) - 3..(1 << power) + 8);
-    for n in (2..600).chain(around_powers_of_two).chain([531_441, 786_433, 823_543, 999_983, 1_999_966, 2_097_169]) {
+    for n in (2..600)
+        .chain(around_powers_of_two)
+        .chain([531_441, 786_433, 823_543, 851_968, 600_018, 640_448, 1_400_000, 999_983, 1_999_966, 2_097_169])
+    {
         let (plan, peak) = with_peak(|| realfft::RealFftPlanner::<f64>::new().plan_fft_forward(n));
         assert!(peak <= footprint::real_plan_bytes(n), "n = {n}: the plan took {peak} bytes");
         let scratch = (8 * n + 16 * (plan.complex_len() + plan.get_scratch_len())) as u64;
         assert!(scratch <= footprint::real_scratch_bytes(n), "n = {n}: the scratch takes {scratch} bytes");
+        assert!(peak <= footprint::real_bytes_at_worst(n).0 && scratch <= footprint::real_bytes_at_worst(n).1);
     }
     for len in (2..=23).map(|power| 1 << power) {
         let (plan, peak) = with_peak(|| rustfft::FftPlanner::<f64>::new().plan_fft_forward(len));

@@ -99,6 +99,19 @@ mod linux {
     }
 
     #[test]
+    #[cfg(target_env = "gnu")]
+    fn the_floating_point_environment_changes_nothing_and_is_not_changed() {
+        assert_eq!(run(&mut Program::build(&["tests/c/environment.c"]).command(), &[]).exits(0).out, "ok\n");
+    }
+
+    #[test]
+    #[cfg(feature = "cli")]
+    fn the_command_has_no_soname() {
+        let dynamic = run(Command::new("readelf").args(["-d", env!("CARGO_BIN_EXE_dftt")]), &[]).exits(0).out;
+        assert!(!dynamic.contains("SONAME") && !dynamic.contains("NODELETE"), "{dynamic}");
+    }
+
+    #[test]
     fn the_library_can_be_loaded_and_unloaded() {
         let program = Program::build_unlinked(&["tests/c/reload.c", "-Iinclude", "-ldl"]);
         assert_eq!(run(program.command().arg(shared_library()), &[]).exits(0).err, "");

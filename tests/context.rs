@@ -203,3 +203,21 @@ fn doubtful_sizes_carry_a_warning() {
     assert_eq!(warnings(Config::new(Method::Present).with_n(1000)), [Warning::TooManySequences]);
     assert_eq!(warnings(Config::new(Method::Original)), [Warning::ObsoleteMethod]);
 }
+
+#[test]
+fn words_whose_top_bits_are_never_set_carry_a_warning() {
+    let mut twister = Mt::new(1);
+    let narrow: Vec<u64> = (0..4000).map(|_| u64::from(twister.next_u32() >> 1)).collect();
+    let fed = |valid_bits: u32| {
+        let mut context = Context::new(&Config::default()).unwrap();
+        narrow.iter().for_each(|word| context.feed_u64(&[*word], valid_bits).unwrap());
+        context.feed_u32(&[1], 1).unwrap();
+        context
+    };
+    assert_eq!(fed(31).finalize().unwrap().warnings, []);
+    let mut merged = Context::new(&Config::default()).unwrap();
+    merged.merge(&fed(64)).unwrap();
+    assert_eq!(merged.peek().unwrap().warnings, [Warning::TopBitsNeverSet { valid_bits: 64, used_bits: 31 }]);
+    merged.feed_u64(&[1 << 63], 64).unwrap();
+    assert_eq!(merged.peek().unwrap().warnings, []);
+}

@@ -188,3 +188,16 @@ fn the_corrected_examples_of_sp_800_22() {
     assert_eq!((short.n1, of_pi.n1), (5, 48));
     assert_close(&[short.p_value, of_pi.p_value], &[0.468160, 0.646355], 5e-7);
 }
+
+/// As public implementations of GM/T 0005-2021 give them.
+#[test]
+fn pareschi_is_the_dft_test_of_gm_t_0005() {
+    let p_values = |bytes: &[u8], n: usize| {
+        dftt::test(&Config::new(Method::Pareschi).with_n(n), &bytes[..n.div_ceil(8)]).unwrap().p_values
+    };
+    assert_close(
+        &[p_values(digits::pi(), 100), p_values(digits::e(), 1_000_000)].concat(),
+        &[0.654_721, 0.851_010],
+        5e-7,
+    );
+}

@@ -2,6 +2,8 @@
 
 mod common;
 
+use std::io::Write;
+
 use common::{assert_close, mt19937, reference, scan_reference, unpack};
 use dftt::{Config, Context, Form, InstructionSet, Law, Method, Report};
 use proptest::prelude::*;
@@ -51,6 +53,16 @@ fn on_each_instruction_set(mut config: Config, bits: &[u8], check: impl Fn(&Repo
         let mut context = Context::new(&config).unwrap();
         context.feed_bits(bits).unwrap();
         check(context.finalize().unwrap());
+    }
+}
+
+/// Written past the harness, which hides what a passing test prints.
+#[test]
+fn the_instruction_sets_that_are_skipped_are_named() {
+    let available: Vec<_> = InstructionSet::available().collect();
+    assert_eq!(available[0], InstructionSet::Portable);
+    for set in [InstructionSet::Avx2, InstructionSet::Avx512].into_iter().filter(|set| !available.contains(set)) {
+        writeln!(std::io::stderr(), "SKIPPED in every test: the {set:?} code, which this machine cannot run").unwrap();
     }
 }
 

@@ -1,6 +1,7 @@
 //! The shapes in which bits arrive. Each is checked whole before any of it is taken.
 
-use super::Bits;
+use super::packing::{OpenWord, low_bits};
+use super::{Bits, WordWatch};
 use crate::error::{Error, Result};
 
 /// Which bit of a byte comes first in the stream.
@@ -14,8 +15,8 @@ pub enum BitOrder {
 }
 
 pub trait Feed {
-    /// The number of bits, or the first thing that is not one.
-    fn check(&self) -> Result<u64>;
+    /// The number of bits and what its words show, or the first thing that is not one.
+    fn check(&self) -> Result<(u64, WordWatch)>;
     /// Passes the bits on in order. Only for a feed that passed `check`.
     fn pack(&self, sink: impl FnMut(Bits<'_>));
 }
@@ -30,11 +31,11 @@ pub struct Packed<'a> {
 }
 
 impl Feed for Packed<'_> {
-    fn check(&self) -> Result<u64> {
+    fn check(&self) -> Result<(u64, WordWatch)> {
         if self.bits.div_ceil(8) > self.bytes.len() as u64 {
             return Err(Error::InvalidArgument("the bit count is more than the bytes hold"));
         }
-        Ok(self.bits)
+        Ok((self.bits, WordWatch::default()))
     }
 
     fn pack(&self, mut sink: impl FnMut(Bits<'_>)) {
@@ -57,15 +58,15 @@ impl Feed for Packed<'_> {
 pub struct OnePerByte<'a>(pub &'a [u8]);
 
 impl Feed for OnePerByte<'_> {
-    fn check(&self) -> Result<u64> {
+    fn check(&self) -> Result<(u64, WordWatch)> {
         reject_first(self.0, "0 or 1", |byte| byte > 1)?;
-        Ok(self.0.len() as u64)
+        Ok((self.0.len() as u64, WordWatch::default()))
     }
 
     fn pack(&self, sink: impl FnMut(Bits<'_>)) {
         let mut packer = Packer::new(sink);
         let (words, rest) = self.0.as_chunks::<8>();
-        words.iter().for_each(|word| packer.put(low_bits(*word), 8));
+        words.iter().for_each(|word| packer.put(low_bits(u64::from_le_bytes(*word)), 8));
         rest.iter().for_each(|bit| packer.put(u64::from(*bit), 1));
         packer.finish();
     }
@@ -78,17 +79,19 @@ fn is_digit(byte: u8) -> bool {
 }
 
 impl Feed for Ascii<'_> {
-    fn check(&self) -> Result<u64> {
+    fn check(&self) -> Result<(u64, WordWatch)> {
         let is_space = |byte| byte == b' ' || (b'\t'..=b'\r').contains(&byte);
         reject_first(self.0, "'0', '1' or white space", |byte| !(is_digit(byte) | is_space(byte)))?;
-        Ok(self.0.iter().filter(|byte| is_digit(**byte)).count() as u64)
+        Ok((self.0.iter().filter(|byte| is_digit(**byte)).count() as u64, WordWatch::default()))
     }
 
     fn pack(&self, sink: impl FnMut(Bits<'_>)) {
         let mut packer = Packer::new(sink);
         for chunk in self.0.chunks(8) {
             match <[u8; 8]>::try_from(chunk) {
-                Ok(word) if word.map(|byte| byte & !1) == [b'0'; 8] => packer.put(low_bits(word), 8),
+                Ok(word) if word.map(|byte| byte & !1) == [b'0'; 8] => {
+                    packer.put(low_bits(u64::from_le_bytes(word)), 8)
+                }
                 _ => {
                     let digits = chunk.iter().filter(|byte| is_digit(**byte));
                     digits.for_each(|digit| packer.put(u64::from(digit & 1), 1));
@@ -105,14 +108,17 @@ pub struct Words<'a, W> {
 }
 
 impl<W: Copy + Into<u64>> Feed for Words<'_, W> {
-    fn check(&self) -> Result<u64> {
+    fn check(&self) -> Result<(u64, WordWatch)> {
         if !(1..=8 * size_of::<W>() as u32).contains(&self.valid_bits) {
             return Err(Error::InvalidArgument("the valid bits must be from 1 to the width of a word"));
         }
         // A set bit above the valid ones means the caller has the generator's range wrong.
         let largest = u64::MAX >> (64 - self.valid_bits);
-        reject_first(self.words, "a word that fits the valid bits", |word| word.into() > largest)?;
-        Ok(self.words.len() as u64 * u64::from(self.valid_bits))
+        let (words, ever_set) = (self.words.len() as u64, self.words.iter().fold(0, |all, word| all | (*word).into()));
+        if ever_set > largest {
+            reject_first(self.words, "a word that fits the valid bits", |word| word.into() > largest)?;
+        }
+        Ok((words * u64::from(self.valid_bits), WordWatch { valid_bits: self.valid_bits, words, ever_set }))
     }
 
     fn pack(&self, sink: impl FnMut(Bits<'_>)) {
@@ -131,32 +137,23 @@ fn reject_first<T: Copy + Into<u64>>(items: &[T], expected: &'static str, is_bad
     Err(Error::NotABit { index, value: items[index].into(), expected })
 }
 
-/// The lowest bit of each byte, the first byte's on top.
-fn low_bits(bytes: [u8; 8]) -> u64 {
-    (u64::from_le_bytes(bytes) & 0x0101_0101_0101_0101).wrapping_mul(0x8040_2010_0804_0201) >> 56
-}
-
 /// Collects groups of 1 to 64 bits and passes them on in bulk.
 struct Packer<S> {
     sink: S,
     staged: [[u8; 8]; STAGING_BYTES / 8],
     words: usize,
-    open: u128,
-    open_bits: u32,
+    open: OpenWord,
 }
 
 impl<S: FnMut(Bits<'_>)> Packer<S> {
     fn new(sink: S) -> Self {
-        Self { sink, staged: [[0; 8]; _], words: 0, open: 0, open_bits: 0 }
+        Self { sink, staged: [[0; 8]; _], words: 0, open: OpenWord::default() }
     }
 
     #[inline(always)]
     fn put(&mut self, value: u64, bits: u32) {
-        self.open = self.open << bits | u128::from(value);
-        self.open_bits += bits;
-        if self.open_bits >= 64 {
-            self.open_bits -= 64;
-            self.staged[self.words] = ((self.open >> self.open_bits) as u64).to_be_bytes();
+        if let Some(word) = self.open.put(value, bits) {
+            self.staged[self.words] = word;
             self.words += 1;
             if self.words == self.staged.len() {
                 (self.sink)(Bits::new(self.staged.as_flattened(), 64 * self.words as u64));
@@ -166,8 +163,8 @@ impl<S: FnMut(Bits<'_>)> Packer<S> {
     }
 
     fn finish(&mut self) {
-        self.staged[self.words] = ((self.open << (64 - self.open_bits)) as u64).to_be_bytes();
-        let len = 64 * self.words as u64 + u64::from(self.open_bits);
+        self.staged[self.words] = self.open.padded();
+        let len = 64 * self.words as u64 + u64::from(self.open.len);
         (self.sink)(Bits::new(self.staged.as_flattened(), len));
     }
 }

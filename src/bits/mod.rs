@@ -2,6 +2,9 @@
 
 mod buffer;
 mod feeds;
+mod packing;
+mod word_watch;
 
 pub use buffer::{BitBuffer, Bits, Blocks};
 pub use feeds::{Ascii, BitOrder, Feed, OnePerByte, Packed, Words};
+pub use word_watch::WordWatch;

@@ -1,4 +1,4 @@
-//! The one way in from C: stops panics, turns errors into codes, and keeps their messages.
+//! The one way in from C: stops panics, sets the floating-point environment, turns errors into codes, and keeps their messages.
 
 use std::fmt::{self, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -8,6 +8,7 @@ use std::sync::{Mutex, PoisonError};
 use libc::c_char;
 
 use super::status::*;
+use crate::float_environment::standard;
 use crate::{Context, Error};
 
 /// The room that any error message needs, its final NUL included.
@@ -84,6 +85,10 @@ pub(super) fn write_c_text(text: impl fmt::Display, out: &mut [u8]) -> usize {
 }
 
 pub(super) fn contained<T>(call: impl FnOnce() -> Outcome<T>) -> Outcome<T> {
+    standard(|| caught(call))
+}
+
+fn caught<T>(call: impl FnOnce() -> Outcome<T>) -> Outcome<T> {
     catch_unwind(AssertUnwindSafe(call)).unwrap_or(Err(Failure::Panic))
 }
 
@@ -97,7 +102,7 @@ impl Log {
     }
 
     fn run(&self, call: impl FnOnce() -> Outcome) -> dftt_status {
-        let Err(failure) = self.check().and_then(|()| contained(call)) else { return DFTT_OK };
+        let Err(failure) = self.check().and_then(|()| caught(call)) else { return DFTT_OK };
         self.broken.fetch_or(matches!(failure, Failure::Panic), Ordering::Relaxed);
         write_c_text(&failure, &mut *self.message.lock().unwrap_or_else(PoisonError::into_inner));
         failure.status()
@@ -122,9 +127,11 @@ impl dftt_ctx {
 /// `ctx` is NULL or live, and no call changes it meanwhile.
 pub(super) unsafe fn reading(ctx: *const dftt_ctx, call: impl FnOnce(&Context) -> Outcome) -> dftt_status {
     // SAFETY: this function's contract.
-    unsafe { ctx.as_ref() }.map_or(DFTT_ERR_NULL, |ctx| ctx.log.run(|| call(&ctx.context)))
+    unsafe { ctx.as_ref() }.map_or(DFTT_ERR_NULL, |ctx| ctx.log.run(|| standard(|| call(&ctx.context))))
 }
 
+/// The context's own methods set the floating-point environment when they need to, which keeps tiny feeds cheap.
+///
 /// # Safety
 /// `ctx` is NULL or live, and no other call uses it meanwhile.
 pub(super) unsafe fn changing(ctx: *mut dftt_ctx, call: impl FnOnce(&mut Context) -> Outcome) -> dftt_status {

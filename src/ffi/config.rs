@@ -54,8 +54,8 @@ pub struct dftt_config {
     /// Bits per block: even and 4 to 2^24 for the proposed test, 2 to 2^28 for the others.
     /// 0, the default, is 4000 for the proposed test and 1,000,000 for the others.
     pub n: u64,
-    /// The most memory to use, in bytes. 0, the default, is 256 MiB; the per-sequence methods
-    /// then go past it if a single transform needs more.
+    /// The most memory for the method, in bytes; a scan comes on top. 0, the default, is 256 MiB for
+    /// the proposed test, and no limit for the others. See `dftt_memory_needed`.
     pub memory_limit: u64,
     /// A P-value of at least this passes. Default 0.01.
     pub alpha: f64,
@@ -210,6 +210,21 @@ pub unsafe extern "C" fn dftt_method_from_name(name: *const c_char, method: *mut
 #[unsafe(no_mangle)]
 pub extern "C" fn dftt_recommend_n(bits: u64) -> u64 {
     contained(|| Ok(crate::recommend_n(bits))).ok().flatten().unwrap_or(0) as u64
+}
+
+/// The n to take when the user names none: the recommended one, but never below the paper's 4000, so that
+/// short input gets an error and not a weak test.
+#[unsafe(no_mangle)]
+pub extern "C" fn dftt_default_n(bits: u64) -> u64 {
+    contained(|| Ok(crate::default_n(bits))).unwrap_or(0) as u64
+}
+
+/// The bytes that a test of `bits` bits needs, a scan included; as `memory_limit` it always works. If the
+/// config's own limit is enough, it is the memory for the form that this limit leads to. `config` may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_memory_needed(config: *const dftt_config, bits: u64, bytes: *mut u64) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    without_context(|| unsafe { put(bytes, crate::memory_needed(&read_config(config)?, bits)?) })
 }
 
 /// 1 for the frequencies n/3, n/4 and n/6, where a small P-value is no sign of a defect; else 0.

@@ -99,13 +99,33 @@ pub unsafe extern "C" fn dftt_export_state(
 }
 
 /// Replaces the bits and options of `ctx` by saved ones, and opens it for more bits. Only its number
-/// of threads stays. To combine saved parts, import each into a spare context and merge that.
+/// of threads stays; the memory limit is the saved one.
+/// To combine saved parts, import each into a spare context and merge that.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dftt_import_state(ctx: *mut dftt_ctx, bytes: *const u8, len: usize) -> dftt_status {
     // SAFETY: the C API's contract on pointers.
     unsafe {
         changing(ctx, |context| {
             *context = Context::import_state(input(bytes, len)?, context.config().threads)?;
+            Ok(())
+        })
+    }
+}
+
+/// `dftt_import_state` for a host that will not let a state decide how much memory it takes. The saved
+/// memory limit is lowered until it and any scan together fit `memory_cap` bytes. The context then behaves
+/// as under that limit: exact bits can become binned, and what cannot fit is refused.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_import_state_capped(
+    ctx: *mut dftt_ctx,
+    bytes: *const u8,
+    len: usize,
+    memory_cap: u64,
+) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe {
+        changing(ctx, |context| {
+            *context = Context::import_state_capped(input(bytes, len)?, context.config().threads, memory_cap)?;
             Ok(())
         })
     }

@@ -25,6 +25,8 @@ pub const DFTT_WARN_COARSE_BINS: u32 = 4;
 pub const DFTT_WARN_TOO_MANY_SEQUENCES: u32 = 8;
 /// The method is the original one, which is known to be wrong.
 pub const DFTT_WARN_OBSOLETE_METHOD: u32 = 16;
+/// No word that was fed had its top bits set, so `valid_bits` is probably too large.
+pub const DFTT_WARN_TOP_BITS_NEVER_SET: u32 = 32;
 
 /// A peak at frequency 0: ones and zeros are not equally likely.
 pub const DFTT_PEAK_BIAS: i32 = 0;
@@ -178,6 +180,7 @@ impl From<&Report> for dftt_summary {
                 Warning::CoarseBins => DFTT_WARN_COARSE_BINS,
                 Warning::TooManySequences => DFTT_WARN_TOO_MANY_SEQUENCES,
                 Warning::ObsoleteMethod => DFTT_WARN_OBSOLETE_METHOD,
+                Warning::TopBitsNeverSet { .. } => DFTT_WARN_TOP_BITS_NEVER_SET,
             };
         }
         summary

@@ -1,6 +1,7 @@
 //! Which block lengths suit how many bits.
 
 use crate::config::{MAX_PROPOSED_N, PAPER_N};
+use crate::float_environment::standard;
 use crate::spectrum::is_smooth;
 
 /// Below this many blocks the proposed test gives no verdict.
@@ -21,7 +22,8 @@ pub fn recommend_n(bits: u64) -> Option<usize> {
         let n = (4..=longest).rev().find(|n| is_fast(*n))?;
         return Some(n).filter(|n| n_suits(*n, bits / *n as u64));
     }
-    fast_lengths_from(libm::cbrt(64.0 * bits as f64) as usize).find(|n| (*n as u128).pow(3) >= 64 * u128::from(bits))
+    fast_lengths_from(standard(|| libm::cbrt(64.0 * bits as f64) as usize))
+        .find(|n| (*n as u128).pow(3) >= 64 * u128::from(bits))
 }
 
 /// The lengths with the fastest transform, from the paper's or `least` upward.

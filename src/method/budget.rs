@@ -5,12 +5,12 @@ use super::binned::Counts;
 use super::block_length::MIN_BLOCKS;
 use super::codes::{Encoder, TILE_BLOCKS};
 use super::exact;
-use crate::config::{Config, DEFAULT_MEMORY_LIMIT, Form};
+use crate::config::{Config, Form};
 use crate::error::{Error, Result};
 use crate::parallel::STACK_BYTES;
 
 /// The threads' working memory may take this fraction of the limit, or what one thread needs.
-const WORKERS_SHARE: u64 = 8;
+pub const WORKERS_SHARE: u64 = 8;
 /// A batch of the binned form. Larger ones fall out of the cache; smaller ones sweep the counts too often.
 const BATCH_BYTES: u64 = 8 << 20;
 const LEAST_USEFUL_BATCH_TILES: u64 = 32;
@@ -24,7 +24,7 @@ pub struct Budget {
 
 impl Budget {
     pub fn new(config: &Config) -> Self {
-        Self { n: config.block_length(), form: config.form, limit: config.memory_limit.unwrap_or(DEFAULT_MEMORY_LIMIT) }
+        Self { n: config.block_length(), form: config.form, limit: config.limit_in_force() }
     }
 
     /// Checks that the limit allows a verdict at all, and returns how many threads it has room for.
@@ -63,8 +63,29 @@ impl Budget {
     }
 
     pub fn batch_tiles(self, threads: usize) -> usize {
-        let wanted = (BATCH_BYTES / self.tile_bytes()).max(LEAST_USEFUL_BATCH_TILES).max(4 * threads as u64);
-        wanted.min(self.spare_tiles(0)).max(1) as usize
+        self.useful_batch_tiles().max(4 * threads as u64).min(self.spare_tiles(0)).max(1) as usize
+    }
+
+    fn useful_batch_tiles(self) -> u64 {
+        (BATCH_BYTES / self.tile_bytes()).max(LEAST_USEFUL_BATCH_TILES)
+    }
+
+    /// The memory for `blocks` blocks: in the form that this limit leads to, or else in the one that takes least.
+    pub fn needed(self, blocks: u64) -> Result<u64> {
+        let blocks = blocks.max(MIN_BLOCKS);
+        let least = |holds: &dyn Fn(Self) -> bool| least_limit(0, |limit| holds(Self { limit, ..self }));
+        let exact = least(&|budget| blocks <= budget.exact_blocks());
+        // A batch of one tile would work, but crawl.
+        let binned =
+            least(&|budget| budget.can_bin(blocks) && budget.spare_tiles(blocks) >= budget.useful_batch_tiles());
+        match self.check(blocks) {
+            Ok(()) if blocks <= self.exact_blocks() => Ok(exact.min(self.limit)),
+            Ok(()) if self.form == Form::Binned => Ok(binned.min(self.limit)),
+            // It holds all the bits that it can before it bins them.
+            Ok(()) => Ok(self.limit),
+            Err(Error::MemoryLimit { .. }) => Ok(exact.min(binned).max(self.limit + 1)),
+            Err(error) => Err(error),
+        }
     }
 
     fn can_bin(self, blocks: u64) -> bool {
@@ -96,17 +117,23 @@ impl Budget {
         self.limit.saturating_sub(self.workers_bytes() + shared)
     }
 
-    /// Fails with the next whole number of MiB under which `holds` is true.
     fn require(self, holds: impl Fn(Self) -> bool) -> Result<()> {
-        const MIB: u64 = 1 << 20;
-        if holds(self) {
-            return Ok(());
-        }
-        let (mut too_small, mut enough) = (self.limit / MIB, u64::MAX / MIB);
-        while enough - too_small > 1 {
-            let middle = too_small.midpoint(enough);
-            *(if holds(Self { limit: middle * MIB, ..self }) { &mut enough } else { &mut too_small }) = middle;
-        }
-        Err(Error::MemoryLimit { needed: enough * MIB, limit: self.limit })
+        require(self.limit, |limit| holds(Self { limit, ..self }))
     }
+}
+
+/// The next whole number of MiB above `too_small` under which `holds` is true.
+pub fn least_limit(too_small: u64, holds: impl Fn(u64) -> bool) -> u64 {
+    const MIB: u64 = 1 << 20;
+    let (mut too_small, mut enough) = (too_small / MIB, u64::MAX / MIB);
+    while enough > too_small + 1 {
+        let middle = too_small.midpoint(enough);
+        *(if holds(middle * MIB) { &mut enough } else { &mut too_small }) = middle;
+    }
+    enough * MIB
+}
+
+/// Fails with a limit under which `holds` is true.
+pub fn require(limit: u64, holds: impl Fn(u64) -> bool) -> Result<()> {
+    if holds(limit) { Ok(()) } else { Err(Error::MemoryLimit { needed: least_limit(limit, holds), limit }) }
 }

@@ -1,5 +1,6 @@
 //! The per-sequence tests: N₁, the number of low powers in each block.
 
+use super::budget::{WORKERS_SHARE, least_limit, require};
 use super::queue::Queue;
 use crate::bits::{Bits, Blocks};
 use crate::config::{Config, DEFAULT_MEMORY_LIMIT, Method};
@@ -12,13 +13,16 @@ use crate::tally::codec::{Reader, Writer, consistent};
 use crate::tally::{Addition, Counter, Kind, Loaded, Reserved, Room};
 use crate::{memory, parallel};
 
-pub const KIND: Kind = Kind { is_wanted: |config| config.method != Method::Proposed, start: Sequences::start };
+pub const KIND: Kind =
+    Kind { is_wanted: |config| config.method != Method::Proposed, memory: memory_needed, start: Sequences::start };
 
 /// ln 20 as NIST STS rounds it, so that the counts agree with that suite.
 const ROUNDED_LN_20: f64 = 2.995_732_274;
 /// The least work worth handing to a thread.
 const PIECE_BITS: usize = 1 << 18;
 const PIECES_PER_THREAD: usize = 32;
+/// A count in a list that doubles, its copy, and the three numbers and the P-value of a report.
+const RESULT_BYTES: u64 = 44;
 /// SP 800-22 asks for sequences of at least this many bits.
 const SHORTEST_ADVISED: u64 = 1000;
 
@@ -27,6 +31,8 @@ struct Sequences {
     counts: LowCounts,
     threads: usize,
     batch_bits: u64,
+    footprint: Footprint,
+    limit: Option<u64>,
 }
 
 struct LowCounts {
@@ -41,16 +47,50 @@ fn batch_blocks_per_thread(n: usize) -> usize {
     (PIECES_PER_THREAD * PIECE_BITS).div_ceil(n)
 }
 
-/// Checks that the limit has room for one thread, and returns for how many it has.
-fn threads(config: &Config) -> Result<usize> {
-    let (n, limit) = (config.block_length(), config.memory_limit.unwrap_or(DEFAULT_MEMORY_LIMIT));
-    let (shared, scratch) = LowPowers::footprint(n);
-    // The waiting bits are held twice while their buffer grows.
-    let each = scratch + (batch_blocks_per_thread(n) * n / 4 + STACK_BYTES) as u64;
-    if config.memory_limit.is_some() && shared + each > limit {
-        return Err(Error::MemoryLimit { needed: shared + each, limit });
+/// How the per-sequence methods spend a limit. Whether bits fit does not depend on the threads.
+#[derive(Clone, Copy)]
+struct Footprint {
+    shared: u64,
+    each_thread: u64,
+}
+
+impl Footprint {
+    fn new(n: usize) -> Self {
+        let (shared, scratch) = LowPowers::footprint(n);
+        // The waiting bits are held twice while their buffer grows.
+        Self { shared, each_thread: scratch + (batch_blocks_per_thread(n) * n / 4 + STACK_BYTES) as u64 }
     }
-    Ok((limit.saturating_sub(shared) / each).clamp(1, config.thread_count() as u64) as usize)
+
+    fn more_threads(self, limit: u64) -> u64 {
+        (limit / WORKERS_SHARE).min(limit.saturating_sub(self.shared + self.each_thread)) / self.each_thread
+    }
+
+    fn holds(self, blocks: u64, limit: u64) -> bool {
+        // The first thread is the caller's, so the room for its stack is free for results.
+        let results = blocks.saturating_mul(RESULT_BYTES).saturating_sub(STACK_BYTES as u64);
+        results.saturating_add(self.shared + (1 + self.more_threads(limit)) * self.each_thread) <= limit
+    }
+
+    fn check(self, blocks: u64, limit: Option<u64>) -> Result<()> {
+        limit.map_or(Ok(()), |limit| require(limit, |limit| self.holds(blocks, limit)))
+    }
+
+    fn threads(self, config: &Config) -> usize {
+        let without_limit = || DEFAULT_MEMORY_LIMIT.saturating_sub(self.shared) / self.each_thread;
+        let room = config.memory_limit.map_or_else(without_limit, |limit| 1 + self.more_threads(limit));
+        room.clamp(1, config.thread_count() as u64) as usize
+    }
+}
+
+fn memory_needed(config: &Config, bits: u64) -> Result<u64> {
+    let (footprint, blocks) = (Footprint::new(config.block_length()), bits / config.block_length() as u64);
+    let more_threads = (footprint.threads(config) as u64 - 1) * footprint.each_thread;
+    let one_thread = least_limit(0, |limit| footprint.holds(blocks, limit));
+    Ok(match footprint.check(blocks, config.memory_limit) {
+        Err(Error::MemoryLimit { needed, .. }) => needed,
+        _ => least_limit(one_thread.saturating_add(more_threads) - 1, |limit| footprint.holds(blocks, limit))
+            .min(config.limit_in_force()),
+    })
 }
 
 impl LowCounts {
@@ -76,11 +116,14 @@ impl LowCounts {
 
 impl Sequences {
     fn start(config: &Config) -> Result<Box<dyn Counter>> {
-        let (n, isa, threads) = (config.block_length(), Isa::select(config.instruction_set)?, threads(config)?);
+        let (n, isa, limit) = (config.block_length(), Isa::select(config.instruction_set)?, config.memory_limit);
+        let footprint = Footprint::new(n);
+        footprint.check(0, limit)?;
+        let threads = footprint.threads(config);
         let threshold = if config.method == Method::Original { 3.0 } else { ROUNDED_LN_20 };
         let counts = LowCounts { by_block: Vec::new(), threshold, isa, engine: None };
         let batch_bits = (threads * batch_blocks_per_thread(n)) as u64 * n as u64;
-        Ok(memory::boxed(Self { queue: Queue::new(n), counts, threads, batch_bits })?)
+        Ok(memory::boxed(Self { queue: Queue::new(n), counts, threads, batch_bits, footprint, limit })?)
     }
 
     fn of(part: &dyn Counter) -> &Self {
@@ -105,6 +148,9 @@ impl Counter for Sequences {
                 (theirs.split().1.len(), self.queue.blocks() + theirs.blocks(), theirs.counted_blocks())
             }
         };
+        if blocks > self.queue.blocks() {
+            self.footprint.check(blocks, self.limit)?;
+        }
         self.counts.reserve(blocks)?;
         if blocks > self.queue.counted_blocks() + counted && self.counts.engine.is_none() {
             let plan = LowPowers::new(self.queue.n())?;

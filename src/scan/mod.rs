@@ -19,11 +19,13 @@ use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::measurements::Measurements;
 use crate::memory;
+use crate::spectrum::Padded;
 use crate::spectrum::simd::Isa;
 use crate::tally::codec::{Reader, Writer, consistent};
 use crate::tally::{Addition, Counter, Kind, Loaded, MOST_BITS, Reserved, Room};
 
-pub const KIND: Kind = Kind { is_wanted: |config| config.scan, start: Scanner::start };
+pub const KIND: Kind =
+    Kind { is_wanted: |config| config.scan, memory: |_, bits| Ok(memory(bits)), start: Scanner::start };
 
 const LEAST_BITS: u64 = 4096;
 const LEAST_SEGMENTS: u64 = 8;
@@ -45,6 +47,14 @@ fn segment_bits(bits: u64) -> usize {
 /// The longest period whose positions are searched one by one.
 fn positions(bits: u64) -> usize {
     1 << (bits / LEAST_BITS_PER_POSITION).min(MOST_POSITIONS).ilog2()
+}
+
+/// An upper bound, with all the threads that it may use and the naming of a fail.
+pub fn memory(bits: u64) -> u64 {
+    let (len, kept) = (segment_bits(bits.max(LEAST_BITS)), if bits < SETTLED_BITS / 4 { bits } else { KEPT_BITS / 8 });
+    let (shared, each) = Padded::footprint(len);
+    // The lag sums take 8 bytes a lag, two spectra 8, the positions 2.25, and the folds of a pattern at most 9.
+    shared + MOST_THREADS as u64 * each + 28 * len as u64 + kept + (2 << 20)
 }
 
 struct Scanner {

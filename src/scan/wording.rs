@@ -4,6 +4,7 @@ use std::f64::consts::LOG10_2;
 use std::fmt::{self, Display, Formatter, from_fn};
 
 use super::result::{Finding, FindingKind, Offset, Reach, Scan};
+use crate::float_environment::standard;
 
 /// The offsets, or runs of them, that one sentence lists.
 const GROUPS_SHOWN: usize = 4;
@@ -56,12 +57,16 @@ fn digits(run: &[Offset]) -> impl Display {
 impl Finding {
     /// The sentence of `Display`, with the frequency of a tone if the bits per second are given.
     pub fn text(&self, sample_rate: Option<f64>) -> impl Display {
-        from_fn(move |f| match self.kind {
-            FindingKind::Bias if self.strength.abs() == 0.5 => write!(f, "bias: every bit is {}", self.strength + 0.5),
-            FindingKind::Bias => write!(f, "bias: {} of the bits are ones", percent(0.5 + self.strength)),
-            FindingKind::Pattern => self.pattern(f),
-            FindingKind::Tone => self.tone(sample_rate, f),
-            FindingKind::Correlation => self.correlation(f),
+        from_fn(move |f| {
+            standard(|| match self.kind {
+                FindingKind::Bias if self.strength.abs() == 0.5 => {
+                    write!(f, "bias: every bit is {}", self.strength + 0.5)
+                }
+                FindingKind::Bias => write!(f, "bias: {} of the bits are ones", percent(0.5 + self.strength)),
+                FindingKind::Pattern => self.pattern(f),
+                FindingKind::Tone => self.tone(sample_rate, f),
+                FindingKind::Correlation => self.correlation(f),
+            })
         })
     }
 
@@ -168,7 +173,7 @@ impl Display for Reach {
         let [pattern, lag, tone] =
             [self.longest_pattern, self.longest_lag, self.longest_tone].map(|bits| whole(bits as u64));
         writeln!(f, "the scan looked for patterns of up to {pattern} bits, lags up to {lag} and tones up to {tone}")?;
-        let [bias, tone] = [self.weakest_bias, self.weakest_tone].map(two_digits);
+        let [bias, tone] = standard(|| [self.weakest_bias, self.weakest_tone].map(two_digits));
         write!(f, "it would have found a bias of about {bias}, or a tone of about {tone}")
     }
 }

@@ -43,11 +43,11 @@ impl<V: Vector> Sink<V> for Powers<'_, V> {
 
 impl BatchTransform {
     pub fn plan_bytes(n: usize) -> u64 {
-        if is_smooth(n) { 24 * n as u64 } else { footprint::real_plan_bytes(n) }
+        if is_smooth(n) { 24 * n as u64 } else { footprint::real_bytes_at_worst(n).0 }
     }
 
     pub fn scratch_bytes(n: usize) -> u64 {
-        32 * n as u64 + if is_smooth(n) { 65 * n as u64 } else { footprint::real_scratch_bytes(n) }
+        32 * n as u64 + if is_smooth(n) { 65 * n as u64 } else { footprint::real_bytes_at_worst(n).1 }
     }
 
     pub fn new(n: usize) -> Result<Self> {

@@ -3,6 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use crate::config::Law;
+use crate::float_environment::standard;
 use crate::method::binned::BINS;
 
 /// −ζ(½)/√(2π): how far, in units of √step, the maximum of Brownian motion on a grid falls short.
@@ -20,7 +21,7 @@ impl Law {
     /// The P-value of an exact distance of the proposed test with m blocks of n bits, so that one
     /// run can be judged under either law.
     pub fn p_value(self, distance: f64, n: usize, m: u64) -> f64 {
-        ks_p_value(distance, m, resolve_law(self, n, m) == Self::Finite, true)
+        standard(|| ks_p_value(distance, m, resolve_law(self, n, m) == Self::Finite, true))
     }
 }
 

@@ -3,6 +3,7 @@
 use super::gamma;
 use crate::config::Config;
 use crate::error::{Error, Result};
+use crate::float_environment::standard;
 
 /// With fewer P-values, uniformity is not judged.
 pub const MIN_UNIFORMITY_COUNT: u64 = 55;
@@ -50,6 +51,10 @@ pub struct Uniformity {
 impl SecondLevel {
     /// Judges any P-values by the α, z and uniformity level of `config`.
     pub fn judge(p_values: &[f64], config: &Config) -> Result<Self> {
+        standard(|| Self::compute(p_values, config))
+    }
+
+    fn compute(p_values: &[f64], config: &Config) -> Result<Self> {
         config.validate_second_level()?;
         if p_values.is_empty() || !p_values.iter().all(|p| (0.0..=1.0).contains(p)) {
             return Err(Error::InvalidArgument("there must be at least one P-value, and each must be from 0 to 1"));

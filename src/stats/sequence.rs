@@ -4,6 +4,7 @@ use std::f64::consts::SQRT_2;
 
 use crate::config::{Config, Method};
 use crate::error::{Error, Result};
+use crate::float_environment::standard;
 
 /// One block's result in a per-sequence method.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -30,7 +31,7 @@ impl Sequence {
         if n1 > n as u64 / 2 {
             return Err(Error::InvalidArgument("N1 must be at most n/2"));
         }
-        Ok(judge_sequence(method, n, n1))
+        Ok(standard(|| judge_sequence(method, n, n1)))
     }
 }
 

@@ -11,6 +11,8 @@ use crate::measurements::Measurements;
 /// A kind of counter, as the roster lists it.
 pub struct Kind {
     pub is_wanted: fn(&Config) -> bool,
+    /// The bytes that it needs for this many bits.
+    pub memory: fn(&Config, u64) -> Result<u64>,
     pub start: fn(&Config) -> Result<Box<dyn Counter>>,
 }
 

@@ -5,9 +5,10 @@ mod counter;
 
 use self::codec::{Reader, Writer, consistent};
 pub use self::counter::{Addition, Counter, Kind, Loaded, Reserved, Room};
-use crate::bits::{Bits, Feed};
+use crate::bits::{Bits, Feed, WordWatch};
 use crate::config::Config;
 use crate::error::{Error, Result};
+use crate::float_environment::standard;
 use crate::measurements::Measurements;
 use crate::memory;
 
@@ -17,6 +18,8 @@ pub struct Tally {
     slots: Vec<Slot>,
     /// What every counter has room to store.
     spare_bits: u64,
+    /// It is no part of a saved state.
+    words: WordWatch,
 }
 
 /// The first counter outlives its successor, so that starting again needs no memory.
@@ -74,7 +77,7 @@ impl Tally {
         for kind in roster.iter().filter(|kind| (kind.is_wanted)(config)) {
             memory::push(&mut slots, Slot { first: (kind.start)(config)?, successor: None, named: None })?;
         }
-        Ok(Self { slots, spare_bits: 0 })
+        Ok(Self { slots, spare_bits: 0, words: WordWatch::default() })
     }
 
     pub fn bits_read(&self) -> u64 {
@@ -84,15 +87,22 @@ impl Tally {
     /// Takes the whole feed or none of it, and returns its bits.
     #[inline]
     pub fn feed(&mut self, feed: &impl Feed) -> Result<u64> {
-        let bits = feed.check()?;
-        if bits == 0 {
-            return Ok(0);
+        let (bits, words) = feed.check()?;
+        match self.spare_bits.checked_sub(bits) {
+            _ if bits == 0 => return Ok(0),
+            // Such bits are only stored, which takes no arithmetic.
+            Some(left) => {
+                self.spare_bits = left;
+                feed.pack(|bits| absorb(&mut self.slots, bits));
+            }
+            None => standard(|| {
+                self.spare_bits = 0;
+                self.spare_bits = reserve(&mut self.slots, bits, |_| Addition::Bits(bits))?;
+                feed.pack(|bits| absorb(&mut self.slots, bits));
+                Ok(())
+            })?,
         }
-        self.spare_bits = match self.spare_bits.checked_sub(bits) {
-            Some(left) => left,
-            None => reserve(&mut self.slots, bits, |_| Addition::Bits(bits))?,
-        };
-        feed.pack(|bits| absorb(&mut self.slots, bits));
+        self.words.add(words);
         Ok(bits)
     }
 
@@ -103,11 +113,12 @@ impl Tally {
         for (ours, theirs) in self.slots.iter_mut().zip(&other.slots) {
             ours.counter_mut().merge(Reserved(theirs.counter()));
         }
+        self.words.add(other.words);
         Ok(())
     }
 
     pub fn clear(&mut self) {
-        self.spare_bits = 0;
+        (self.spare_bits, self.words) = Default::default();
         for slot in &mut self.slots {
             slot.successor = None;
             slot.first.clear();
@@ -143,7 +154,8 @@ impl Tally {
             return Err(error);
         }
         self.spare_bits = 0;
-        let mut measurements = Measurements { bits_read: self.bits_read(), ..Measurements::default() };
+        let mut measurements =
+            Measurements { bits_read: self.bits_read(), words: self.words, ..Measurements::default() };
         self.slots.iter_mut().try_for_each(|slot| slot.counter_mut().report(&mut measurements))?;
         Ok(measurements)
     }

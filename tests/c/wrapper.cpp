@@ -1,72 +1,84 @@
-// The C++ layer: ownership, errors and engines.
-#include <cstring>
-#include <dftt.hpp>
+// The C++ layer, beyond what tests/abi/first_release.cpp holds it to.
+#include <algorithm>
+#include <array>
+#include <memory>
+#include <optional>
 #include <random>
-#include <utility>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+// As windows.h defines them.
+#define min(a, b) ((a) < (b) ? (a) : (b))
+#define max(a, b) ((a) > (b) ? (a) : (b))
+#include <dftt.hpp>
+#undef min
+#undef max
 
 #include "check.h"
 
-static_assert(!std::is_copy_constructible_v<dftt::Context> && std::is_nothrow_move_constructible_v<dftt::Context>);
-
 namespace {
 
-// Uniform on Low to High, or stuck at High.
-template <unsigned Low, unsigned High, bool Stuck = false> struct Die {
-    std::mt19937_64 source;
-    static constexpr unsigned min() { return Low; }
-    static constexpr unsigned max() { return High; }
-    unsigned operator()() { return Stuck ? High : Low + static_cast<unsigned>(source() % (High - Low + 1)); }
+// Gives `Width` bits a draw, and throws once it has none left.
+template <unsigned Width> struct Finite {
+    std::uint64_t left;
+    std::mt19937_64 source{};
+    static constexpr std::uint64_t min() { return 0; }
+    static constexpr std::uint64_t max() { return ~std::uint64_t{0} >> (64 - Width); }
+    std::uint64_t operator()() { return left-- > 0 ? source() & max() : throw std::out_of_range("no more"); }
 };
 
-template <class Call> bool throws(dftt_status status, const char *words, Call call) {
-    try {
-        call();
-    } catch (const dftt::Error &error) {
-        return error.status() == status && std::strstr(error.what(), words) != nullptr;
+template <unsigned Width> void engine_bits_are_its_words() {
+    Finite<Width> engine{100'000}, twin = engine;
+    dftt::Context from_engine, from_words;
+    from_engine.feed_engine(engine, 1000 * Width + 1);
+    for (int i = 0; i <= 1000; i++) {
+        std::uint64_t word = twin() >> (i < 1000 ? 0 : Width - 1);
+        from_words.feed_words(&word, 1, i < 1000 ? Width : 1);
     }
-    return false;
+    CHECK(from_engine.export_state() == from_words.export_state() && engine.left == twin.left);
 }
 
-template <class Engine> void passes(Engine engine) {
-    dftt::Result result = dftt::test(engine, 400'003);
-    CHECK(result.bits_read == 400'003 && result.p_values.size() == 1999 && result.pass());
-}
-
-void engines() {
-    passes(std::mt19937_64{});
-    passes(std::ranlux24{});
-    passes(std::knuth_b{});
-    passes(Die<1, 6>{});
-    passes(Die<0, 2>{});
-    CHECK(throws(DFTT_ERR_ARGUMENT, "stuck", [] { dftt::test(Die<1, 6, true>{}); }));
-    dftt::Result constant = dftt::test(Die<0, 1, true>{}, 100'000);
-    CHECK(!constant.pass() && constant.peaks.at(0).kind == DFTT_PEAK_BIAS);
-}
-
-void contexts() {
-    std::mt19937 engine;
-    std::vector<std::uint32_t> words(6250);
-    for (std::uint32_t &word : words) word = static_cast<std::uint32_t>(engine());
-    dftt::Context first, second;
-    first.feed_words(words.data(), 125);
-    second.feed_words(words.data() + 125, words.size() - 125);
-    CHECK(throws(DFTT_ERR_TOO_FEW_BITS, "need 100000", [&] { first.peek(); }));
-    CHECK(throws(DFTT_ERR_NOT_A_BIT, "element 1", [&] { first.feed_ascii("0x"); }));
-
-    std::vector<std::uint8_t> state = second.export_state();
-    dftt::Context moved = std::move(first);
-    moved.merge(dftt::Context::import_state(state.data(), state.size()));
-    CHECK(moved.finalize().p_values == dftt::test(std::mt19937{}, 200'000).p_values);
-    CHECK(throws(DFTT_ERR_NULL, "moved", [&] { first.reset(); }));
-
+void a_failed_engine_feed_takes_nothing() {
     dftt::Config config;
-    config.n = 11;
-    CHECK(throws(DFTT_ERR_OPTION, "even", [&] { dftt::Context{config}; }));
-    config.n = 10;
-    config.method = DFTT_METHOD_PRESENT;
-    dftt::Context sequences(config);
-    sequences.feed_ascii("10010 10011");
-    CHECK(sequences.finalize().n1 == std::vector<std::uint64_t>{5});
+    config.form = DFTT_FORM_EXACT;
+    config.memory_limit = 8 << 20;
+    dftt::Context context(config);
+    context.feed_ascii("101");
+    const std::vector<std::uint8_t> before = context.export_state();
+    // The engine ends first, or the memory does, in feeds that are held and in those that are not.
+    for (std::uint64_t draws : {20'000u, 1'000'000u}) {
+        for (std::uint64_t bits : {10'000'000u, 1'000'000'000u}) {
+            Finite<64> engine{draws};
+            try {
+                context.feed_engine(engine, bits);
+                CHECK(false);
+            } catch (const std::exception &) {
+                CHECK(context.export_state() == before);
+            }
+        }
+    }
+}
+
+void words_in_too_wide_a_type_are_pointed_out() {
+    std::vector<std::uint64_t> words(4000);
+    std::generate(words.begin(), words.end(), std::mt19937{});
+    dftt::Context wide, right;
+    wide.feed_words(words.data(), words.size());
+    right.feed_words(words.data(), words.size(), 32);
+    dftt::Result result = wide.finalize();
+    CHECK(!result.pass() && result.warnings == DFTT_WARN_TOP_BITS_NEVER_SET);
+    CHECK(result.text.find("valid_bits = 32") != std::string::npos && right.finalize().warnings == 0);
+}
+
+void memory() {
+    dftt::Config config;
+    config.form = DFTT_FORM_EXACT;
+    config.memory_limit = dftt::memory_needed(config, 1'000'000'000);
+    CHECK(config.memory_limit > 1'125'000'000 && config.memory_limit < 1'300'000'000);
+    std::vector<std::uint8_t> state = dftt::Context(config).export_state();
+    dftt::Context capped = dftt::Context::import_state_capped(state.data(), state.size(), 16 << 20);
+    CHECK(dftt_get_config(capped.get(), &config, sizeof config) == DFTT_OK && config.memory_limit == 16 << 20);
 }
 
 void scans() {
@@ -94,8 +106,13 @@ void scans() {
 } // namespace
 
 int main() {
-    engines();
-    contexts();
+    engine_bits_are_its_words<1>();
+    engine_bits_are_its_words<24>();
+    engine_bits_are_its_words<63>();
+    engine_bits_are_its_words<64>();
+    a_failed_engine_feed_takes_nothing();
+    words_in_too_wide_a_type_are_pointed_out();
+    memory();
     scans();
     puts("ok");
 }

@@ -8,7 +8,7 @@ True
 from ._calls import DfttError, OptionError, OutOfMemoryError, StateError, TooFewBitsError, library_version
 from ._context import Context, Form, Law, test
 from ._feeds import Data, Format
-from ._functions import is_lattice_frequency, p_value_from_n1, recommend_n, second_level
+from ._functions import is_lattice_frequency, memory_needed, p_value_from_n1, recommend_n, second_level
 from ._results import Method, Peak, PeakCheck, Proportion, Result, SecondLevel, Uniformity
 from ._scan import Families, Finding, Reach, Scan
 
@@ -37,6 +37,7 @@ __all__ = [
     "TooFewBitsError",
     "Uniformity",
     "is_lattice_frequency",
+    "memory_needed",
     "p_value_from_n1",
     "recommend_n",
     "second_level",

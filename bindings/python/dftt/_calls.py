@@ -81,22 +81,37 @@ def code(group: str, name: str) -> int:
     return int(getattr(lib, prefix + name.upper()))
 
 
-def new_config(**fields: float | None) -> Any:
+def count_of(name: str, value: int) -> int:
+    if not 0 <= value < 1 << 64 or value != int(value):
+        raise OptionError(f"{name} must be a whole number from 0 to 2**64 - 1, not {value}", lib.DFTT_ERR_OPTION)
+    return int(value)
+
+
+def check_config(status: int, config: Any) -> None:
+    """`check` for a call that takes options, and has no context to hold its message."""
+    if status != lib.DFTT_OK:
+        message = ffi.new("char[]", lib.DFTT_MESSAGE_SIZE)
+        check(status, message if lib.dftt_config_check(config, message, len(message)) == status else None)
+
+
+def new_config(**fields: Any) -> Any:
     """The default options, with the fields that are not None changed."""
     config = ffi.new("dftt_config *")
     check(lib.dftt_config_init(config, ffi.sizeof("dftt_config")))
     for name, value in fields.items():
-        if value is None:
+        if name in ("method", "law", "form"):
+            value = code(name, value)
+        elif value is None:
             continue
         try:
             setattr(config, name, value)
+        except AttributeError:
+            raise TypeError(f"there is no option {name!r}") from None
         except OverflowError:
             raise OptionError(f"{name} is out of range: {value}", lib.DFTT_ERR_OPTION) from None
         # In C, 0 stands for the default, which here is None.
         if value == 0 and name in ("n", "memory_limit", "scan_level"):
             raise OptionError(f"{name} must be above 0", lib.DFTT_ERR_OPTION)
-    message = ffi.new("char[]", lib.DFTT_MESSAGE_SIZE)
-    check(lib.dftt_config_check(config, message, len(message)), message)
     return config
 
 

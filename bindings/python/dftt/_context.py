@@ -5,15 +5,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, Literal
 
-from ._calls import call, check, code, fetch, ffi, lib, new_config
+from ._calls import call, check_config, code, count_of, fetch, ffi, lib, new_config
 from ._feeds import Data, Feed, Format, interpret
-from ._functions import recommend_n
 from ._results import Method, Result, read_result
 
 Law = Literal["auto", "limit", "finite"]
 Form = Literal["auto", "exact", "binned"]
-
-_PAPER_N = 4000
 
 
 class Context:
@@ -39,10 +36,10 @@ class Context:
         scan_level: float = 1e-4,
     ) -> None:
         config = new_config(
-            method=code("method", method),
+            method=method,
             n=n,
-            law=code("law", law),
-            form=code("form", form),
+            law=law,
+            form=form,
             alpha=alpha,
             z=z,
             uniformity_level=uniformity_level,
@@ -53,7 +50,7 @@ class Context:
             scan_level=scan_level,
         )
         out = ffi.new("dftt_ctx **")
-        check(lib.dftt_init(config, out))
+        check_config(lib.dftt_init(config, out), config)
         self._ctx = ffi.gc(out[0], lib.dftt_free)
         self._lock = threading.RLock()
 
@@ -114,11 +111,17 @@ class Context:
             return bytes(ffi.buffer(fetch(lib.dftt_export_state, ctx, "uint8_t")))
 
     @classmethod
-    def import_state(cls, state: bytes, *, threads: int = 1) -> "Context":
-        """Opens a saved state, ready for more bits."""
+    def import_state(cls, state: bytes, *, threads: int = 1, memory_cap: int | None = None) -> "Context":
+        """Opens a saved state, ready for more bits.
+
+        With `memory_cap`, the saved memory limit is lowered until it and any scan fit that many bytes.
+        """
         context = cls(threads=threads)
         with ffi.from_buffer("uint8_t[]", state) as memory:
-            call(lib.dftt_import_state, context._ctx, memory, len(memory))
+            if memory_cap is None:
+                call(lib.dftt_import_state, context._ctx, memory, len(memory))
+            else:
+                call(lib.dftt_import_state_capped, context._ctx, memory, len(memory), count_of("memory_cap", memory_cap))
         return context
 
     def close(self) -> None:
@@ -152,7 +155,7 @@ def test(
     """
     feed = interpret(data, format, valid_bits, bit_order)
     if options.get("n") is None and options.get("method", "proposed") == "proposed":
-        options["n"] = max(recommend_n(feed.most_bits) or 0, _PAPER_N)
+        options["n"] = lib.dftt_default_n(feed.most_bits)
     with Context(**options) as context:
         context._send(feed)
         return context.finalize()

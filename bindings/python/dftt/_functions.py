@@ -1,14 +1,27 @@
 """Functions that need no context."""
 
 from collections.abc import Iterable
+from typing import Any
 
-from ._calls import check, code, ffi, lib, new_config
+from ._calls import check, check_config, code, count_of, ffi, lib, new_config
 from ._results import Method, SecondLevel, read_second_level
 
 
 def recommend_n(bits: int) -> int | None:
     """The n for the proposed test on this many bits: 4000 from 1e5 to 1e9, and None if none works."""
     return int(lib.dftt_recommend_n(bits)) or None
+
+
+def memory_needed(bits: int, **options: Any) -> int:
+    """The bytes that `test` needs for this many bits, a scan included. As `memory_limit` it always works.
+
+    The options are those of `Context`.
+    """
+    config, needed = new_config(**options), ffi.new("uint64_t *")
+    if config.n == 0 and config.method == lib.DFTT_METHOD_PROPOSED:
+        config.n = lib.dftt_default_n(count_of("bits", bits))
+    check_config(lib.dftt_memory_needed(config, count_of("bits", bits), needed), config)
+    return int(needed[0])
 
 
 def is_lattice_frequency(frequency: int, n: int) -> bool:
@@ -30,5 +43,5 @@ def second_level(
     config = new_config(alpha=alpha, z=z, uniformity_level=uniformity_level)
     values = ffi.new("double[]", [float(p_value) for p_value in p_values])
     summary = ffi.new("dftt_summary *")
-    check(lib.dftt_second_level(config, values, len(values), summary, ffi.sizeof("dftt_summary")))
+    check_config(lib.dftt_second_level(config, values, len(values), summary, ffi.sizeof("dftt_summary")), config)
     return read_second_level(summary)

@@ -187,3 +187,13 @@ def test_the_scan_names_a_defect_and_survives_pickling(packed):
     assert str(finding) == "pattern of 800 bits: bits 0 to 7 are always 11110000"
     with pytest.raises(dftt.TooFewBitsError, match="4096"):
         dftt.test(packed[:500], n=100, scan=True)
+
+
+def test_memory_is_known_beforehand_and_can_be_capped(packed):
+    needed = dftt.memory_needed(10**6, form="exact")
+    assert dftt.test(packed, form="exact", memory_limit=needed)
+    with pytest.raises(dftt.OutOfMemoryError):
+        dftt.test(packed, form="exact", memory_limit=needed - 2**20)
+    assert dftt.memory_needed(10**9, form="exact", memory_limit=1) > 10**9
+    with pytest.raises(dftt.OutOfMemoryError):
+        dftt.Context.import_state(dftt.Context(method="present", n=2**28).export_state(), memory_cap=2**24)

@@ -1,6 +1,8 @@
 //! The `dftt` command: a thin caller of the library that reads files and shows results.
 
+mod advice;
 mod demo;
+mod files;
 mod generate;
 mod generators;
 mod input;

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
+use crate::files::named_input;
 use crate::input::{InputOptions, Reader};
 
 /// How far the length of a text, judged from its start, is trusted.
@@ -19,20 +20,16 @@ pub struct Source {
 
 /// `None` or `-` is standard input.
 pub fn name(path: Option<&Path>) -> String {
-    named_file(path).map_or("standard input".into(), |path| path.to_string_lossy().into_owned())
-}
-
-fn named_file(path: Option<&Path>) -> Option<&Path> {
-    path.filter(|path| *path != Path::new("-"))
+    named_input(path).map_or("standard input".into(), |path| path.to_string_lossy().into_owned())
 }
 
 impl Source {
     pub fn open(path: Option<&Path>, options: &InputOptions) -> Result<Self> {
-        let mut file = named_file(path).map_or_else(standard_input, File::open).context("cannot open it")?;
+        let mut file = named_input(path).map_or_else(standard_input, File::open).context("cannot open it")?;
         let metadata = file.metadata()?;
         ensure!(!metadata.is_dir(), "this is a directory; name a file in it");
         ensure!(
-            named_file(path).is_some() || !file.is_terminal(),
+            named_input(path).is_some() || !file.is_terminal(),
             "it is a terminal; name a file or pipe bits in, or try dftt demo"
         );
         ensure!(
@@ -48,26 +45,25 @@ impl Source {
         self.extent.is_none() && options.bits.is_none()
     }
 
-    /// A reader, and the number of bits that it will give if that is known, exactly enough to choose n.
-    pub fn reader(&self, options: &InputOptions) -> Result<(Reader<&File>, Option<u64>)> {
+    /// A reader, and the number of bits that it will give if that is known. The length of a text is only judged from
+    /// its start, if the least and the most that it could be are `alike` for the caller.
+    pub fn reader(
+        &self,
+        options: &InputOptions,
+        alike: impl Fn(u64, u64) -> bool,
+    ) -> Result<(Reader<&File>, Option<u64>)> {
         let reader = Reader::open(&self.file, options)?;
         let Some((start, bytes)) = self.extent else { return Ok((reader, options.bits)) };
         let estimate = reader.estimate_bits(bytes);
         let limited = |bits: u64| bits.min(options.bits.unwrap_or(u64::MAX));
         let [fewer, more] = [-1.0, 1.0].map(|sign| limited((estimate as f64 * (1.0 + sign * ESTIMATE_ERROR)) as u64));
-        if !reader.is_text() || block_length_for(fewer) == block_length_for(more) {
+        if !reader.is_text() || alike(fewer, more) {
             return Ok((reader, Some(limited(estimate))));
         }
-        // The same bits must get the same n in every format, so near a step they are counted first.
         let bits = reader.read(|_, _| Ok(()))?.bits;
         (&self.file).seek(SeekFrom::Start(start))?;
         Ok((Reader::open(&self.file, options)?, Some(bits)))
     }
-}
-
-/// The recommended n, but never below the paper's: short input gets an error, not a weak test unasked.
-pub fn block_length_for(bits: u64) -> usize {
-    dftt::recommend_n(bits).unwrap_or(0).max(dftt::Config::default().block_length())
 }
 
 #[cfg(unix)]

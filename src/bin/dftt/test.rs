@@ -8,11 +8,12 @@ use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use dftt::{BitOrder, Config, Context, Form, Law, Method};
 
+use crate::files::Files;
 use crate::input::{InputOptions, Reading};
-use crate::numbers;
 use crate::output::{self, Origin, OutputOptions};
 use crate::progress::Progress;
 use crate::source::{self, Source};
+use crate::{advice, numbers};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -54,7 +55,8 @@ pub struct Arguments {
     /// The statistic; auto is exact up to the memory limit and binned past it
     #[arg(long, default_value_t, value_parser = choices!(Form))]
     form: Form,
-    /// The most memory to use, such as 64M or 2G [default: 256M]
+    /// The most memory for the test, such as 64M or 2G; --scan takes up to 256M on top
+    /// [default: 256M for proposed, no limit for the others]
     #[arg(long, value_name = "SIZE", value_parser = numbers::bytes)]
     memory_limit: Option<u64>,
     /// A P-value of at least this passes
@@ -84,7 +86,7 @@ pub struct Arguments {
 impl Arguments {
     fn config(&self, bits: Option<u64>) -> Config {
         let mut config = Config::new(self.method).with_law(self.law).with_form(self.form);
-        config.n = self.n.or(bits.filter(|_| self.method == Method::Proposed).map(source::block_length_for));
+        config.n = self.n.or(bits.filter(|_| self.method == Method::Proposed).map(dftt::default_n));
         config.memory_limit = self.memory_limit;
         config.threads = self.threads.unwrap_or(0);
         (config.alpha, config.z) = (self.alpha, self.z);
@@ -96,12 +98,20 @@ impl Arguments {
     fn read(&self) -> Result<(Context, Reading)> {
         let source = Source::open(self.file.as_deref(), &self.input)?;
         let progress = Progress::start(None, "bits", source.may_be_endless(&self.input));
-        let (reader, bits) = source.reader(&self.input)?;
+        // The same bits must get the same n in every format, and a refusal must name a limit that works.
+        let fits = |bits: u64| advice::fits(&self.config(Some(bits)), bits);
+        let alike = |fewer, more| self.config(Some(fewer)) == self.config(Some(more)) && fits(more).unwrap_or(false);
+        let (reader, bits) = source.reader(&self.input, alike)?;
+        let config = self.config(bits);
+        if !bits.map_or(Ok(true), fits)? {
+            return Err(advice::too_little_memory(&config, bits));
+        }
         progress.describe(bits, "bits");
-        let mut context = Context::new(&self.config(bits)).map_err(output::advise)?;
+        let advise = |error| advice::for_test(error, &config, bits);
+        let mut context = Context::new(&config).map_err(advise)?;
         let reading = reader.read(|bytes, bits| {
             progress.advance(bits);
-            context.feed_packed(bytes, bits, BitOrder::MsbFirst).map_err(output::advise)
+            context.feed_packed(bytes, bits, BitOrder::MsbFirst).map_err(advise)
         })?;
         Ok((context, reading))
     }
@@ -109,9 +119,14 @@ impl Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     // Wrong options should not have to wait for the input.
-    Context::new(&arguments.config(None)).map_err(output::advise)?;
-    arguments.output.check(arguments.file.as_slice())?;
+    dftt::memory_needed(&arguments.config(None), 0)?;
+    let mut files = Files::new();
+    files.input(arguments.file.as_deref())?;
+    let outputs = arguments.output.resolve(&mut files)?;
     let name = source::name(arguments.file.as_deref());
     let (mut context, reading) = arguments.read().with_context(|| output::printable(&name))?;
-    arguments.output.conclude(&mut context, &Origin { name, reading: Some(reading) })
+    let config = *context.config();
+    outputs.conclude(&mut context, &Origin { name, reading: Some(reading) }, |error| {
+        advice::for_test(error, &config, None)
+    })
 }

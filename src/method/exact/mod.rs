@@ -18,7 +18,11 @@ use crate::spectrum::simd::Isa;
 use crate::tally::codec::{Reader, Writer, consistent};
 use crate::tally::{Addition, Counter, Kind, Loaded, Reserved, Room};
 
-pub const KIND: Kind = Kind { is_wanted: |config| config.method == Method::Proposed, start: Exact::start };
+pub const KIND: Kind = Kind {
+    is_wanted: |config| config.method == Method::Proposed,
+    memory: |config, bits| Budget::new(config).needed(bits / config.block_length() as u64),
+    start: Exact::start,
+};
 
 pub struct Exact {
     pub(super) queue: Queue,

@@ -4,6 +4,8 @@ mod binary;
 mod container;
 mod options;
 mod packer;
+#[path = "../../../bits/packing.rs"]
+mod packing;
 mod text;
 
 use std::io::Read;

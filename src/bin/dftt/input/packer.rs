@@ -1,23 +1,21 @@
 //! Decoded bits on their way to the test: packed, and rearranged word by word if the flags ask.
 
 use super::options::{BitOrder, ByteOrder, InputOptions};
+use super::packing::OpenWord;
+pub use super::packing::low_bits;
 
 #[derive(Clone, Default)]
 pub struct Packer {
     bytes: Vec<u8>,
-    open: u128,
-    open_bits: u32,
+    open: OpenWord,
 }
 
 impl Packer {
     /// Appends `value`, which has at most `bits` bits; `bits` is at most 64.
     #[inline(always)]
     pub fn put(&mut self, value: u64, bits: u32) {
-        self.open = self.open << bits | u128::from(value);
-        self.open_bits += bits;
-        if self.open_bits >= 64 {
-            self.open_bits -= 64;
-            self.bytes.extend_from_slice(&((self.open >> self.open_bits) as u64).to_be_bytes());
+        if let Some(word) = self.open.put(value, bits) {
+            self.bytes.extend_from_slice(&word);
         }
     }
 
@@ -28,12 +26,12 @@ impl Packer {
 
     /// Drops the bits after the last whole byte.
     pub fn trim_to_byte(&mut self) {
-        self.open >>= self.open_bits % 8;
-        self.open_bits -= self.open_bits % 8;
+        self.open.bits >>= self.open.len % 8;
+        self.open.len -= self.open.len % 8;
     }
 
     pub fn len(&self) -> u64 {
-        8 * self.bytes.len() as u64 + u64::from(self.open_bits)
+        8 * self.bytes.len() as u64 + u64::from(self.open.len)
     }
 
     /// Passes on the packed bits and their number. Up to 63 stay behind unless this is the `last` time.
@@ -41,18 +39,12 @@ impl Packer {
         let mut bits = 8 * self.bytes.len() as u64;
         if last {
             bits = self.len();
-            self.put(0, 64 - self.open_bits);
+            self.bytes.extend(std::mem::take(&mut self.open).padded());
         }
         let taken = take(&self.bytes, bits);
         self.bytes.clear();
         taken
     }
-}
-
-/// The lowest bit of each of eight bytes, read little-endian, with the first byte's on top.
-#[inline(always)]
-pub fn low_bits(bytes: u64) -> u64 {
-    (bytes & 0x0101_0101_0101_0101).wrapping_mul(0x8040_2010_0804_0201) >> 56
 }
 
 /// Applies the byte order, the valid bits and the bit order to each word of a stream.

@@ -1,6 +1,9 @@
 //! The report for a program. `docs/command.md` lists the keys, and none may be removed or change its meaning.
 
+use std::io::{self, Write};
+
 use dftt::{Config, Family, Finding, FindingKind, Peak, PeakCheck, Scan, SecondLevel};
+use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::{Value, json};
 
 use super::Shown;
@@ -9,8 +12,28 @@ fn verdict(pass: bool) -> &'static str {
     if pass { "pass" } else { "fail" }
 }
 
-fn or_null<T: Into<Value>>(items: impl ExactSizeIterator<Item = T>) -> Value {
-    if items.len() == 0 { Value::Null } else { items.collect() }
+/// A list that is written as it is read, since there can be millions of entries. An empty one is null.
+struct List<I>(I);
+
+impl<I: ExactSizeIterator<Item: Serialize> + Clone> Serialize for List<I> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if self.0.len() == 0 { serializer.serialize_none() } else { serializer.collect_seq(self.0.clone()) }
+    }
+}
+
+pub fn write(shown: &Shown<'_>, out: &mut dyn Write) -> io::Result<()> {
+    let (report, summary, mut serializer) = (shown.report, summary(shown), serde_json::Serializer::new(&mut *out));
+    let mut object = serializer.serialize_map(None)?;
+    summary.as_object().into_iter().flatten().try_for_each(|(key, value)| object.serialize_entry(key, value))?;
+    for (key, list) in
+        [("p_values", &report.p_values), ("distances", &report.distances), ("mean_power", &report.mean_power)]
+    {
+        object.serialize_entry(key, &List(list.iter()))?;
+    }
+    object.serialize_entry("n1", &List(report.sequences.iter().map(|sequence| sequence.n1)))?;
+    object.serialize_entry("d", &List(report.sequences.iter().map(|sequence| sequence.d)))?;
+    object.end()?;
+    writeln!(out)
 }
 
 fn peak(peak: &Peak) -> Value {
@@ -83,7 +106,7 @@ fn scan(scan: &Scan, shown: &Shown<'_>) -> Value {
     })
 }
 
-pub fn render(shown: &Shown<'_>) -> Value {
+fn summary(shown: &Shown<'_>) -> Value {
     let Shown { report, config, origin, .. } = *shown;
     let SecondLevel { proportion, uniformity, .. } = &report.second_level;
     let reading = origin.reading.as_ref();
@@ -124,10 +147,5 @@ pub fn render(shown: &Shown<'_>) -> Value {
         "peak": report.peak.as_ref().map(|check| peak_check(check, config)),
         "explanations": report.explanations.iter().map(ToString::to_string).collect::<Value>(),
         "scan": report.scan.as_ref().map(|result| scan(result, shown)),
-        "p_values": report.p_values,
-        "distances": or_null(report.distances.iter().copied()),
-        "mean_power": or_null(report.mean_power.iter().copied()),
-        "n1": or_null(report.sequences.iter().map(|sequence| sequence.n1)),
-        "d": or_null(report.sequences.iter().map(|sequence| sequence.d)),
     })
 }

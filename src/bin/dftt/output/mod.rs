@@ -7,15 +7,15 @@ mod plot;
 mod scan_plot;
 pub mod screen;
 
-use std::fs;
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::{Context as _, Result, anyhow, ensure};
+use anyhow::{Context as _, Result};
 use clap::Args;
 use dftt::{Config, Context, Error, Report};
 
+use crate::files::{Files, Secrecy, Target};
 use crate::input::Reading;
 
 /// Where the bits came from.
@@ -55,87 +55,64 @@ pub struct OutputOptions {
 }
 
 impl OutputOptions {
-    /// Refuses, before any work, outputs that cannot be written or that would replace an input.
-    pub fn check(&self, inputs: &[PathBuf]) -> Result<()> {
-        self.save_state.iter().try_for_each(|path| check_target(path, inputs))?;
-        self.check_reports(inputs)
-    }
-
-    /// `check` for a merge, whose new state may replace one of its parts.
-    pub fn check_reports(&self, inputs: &[PathBuf]) -> Result<()> {
+    /// Refuses, before any work, outputs that cannot be written or that would replace an input or each other.
+    pub fn resolve(&self, files: &mut Files) -> Result<Outputs<'_>> {
         self.plot.iter().try_for_each(|path| chart::check_name(path))?;
-        self.save_state.iter().try_for_each(|path| check_target(path, &[]))?;
-        let targets: Vec<_> = [&self.csv, &self.plot, &self.save_state].into_iter().flatten().collect();
-        ensure!(
-            (1..targets.len()).all(|index| !targets[..index].contains(&targets[index])),
-            "two outputs name the same file"
-        );
-        [&self.csv, &self.plot].into_iter().flatten().try_for_each(|path| check_target(path, inputs))
+        let mut target =
+            |path: &Option<PathBuf>, secrecy| path.as_deref().map(|path| files.output(path, secrecy)).transpose();
+        let (csv, plot) = (target(&self.csv, Secrecy::Usual)?, target(&self.plot, Secrecy::Usual)?);
+        Ok(Outputs { options: self, csv, plot, state: target(&self.save_state, Secrecy::Private)? })
     }
+}
 
+pub struct Outputs<'a> {
+    options: &'a OutputOptions,
+    csv: Option<Target>,
+    plot: Option<Target>,
+    state: Option<Target>,
+}
+
+impl Outputs<'_> {
     /// Finalizes, writes everything that was asked for, and gives the exit code of the verdict.
-    pub fn conclude(&self, context: &mut Context, origin: &Origin) -> Result<ExitCode> {
-        if let Some(path) = &self.save_state {
-            write_atomically(path, &context.export_state()?)?;
+    pub fn conclude(
+        &self,
+        context: &mut Context,
+        origin: &Origin,
+        advise: impl Fn(Error) -> anyhow::Error,
+    ) -> Result<ExitCode> {
+        if let Some(target) = &self.state {
+            let state = context.export_state()?;
+            target.write(|out| out.write_all(&state))?;
         }
         let config = *context.config();
         let report = context.finalize().map_err(advise).with_context(|| {
             let format = origin.reading.as_ref().map(|reading| format!(", read as {}", reading.format.description()));
-            let saved = if self.save_state.is_some() { " (the state is saved)" } else { "" };
+            let saved = if self.state.is_some() { " (the state is saved)" } else { "" };
             format!("{}{}{saved}", printable(&origin.name), format.unwrap_or_default())
         })?;
-        let shown = Shown { report, config: &config, origin, sample_rate: self.sample_rate };
-        print(&if self.json { format!("{}\n", json::render(&shown)) } else { screen::render(&shown) })?;
-        if let Some(path) = &self.csv {
-            write_atomically(path, csv::render(report).as_bytes())?;
-        }
-        if let Some(path) = &self.plot {
-            write_atomically(path, plot::render(&shown)?.as_bytes())?;
+        let shown = Shown { report, config: &config, origin, sample_rate: self.options.sample_rate };
+        let show = |out: &mut dyn Write| {
+            let mut out = io::BufWriter::new(out);
+            if self.options.json {
+                json::write(&shown, &mut out)
+            } else {
+                out.write_all(screen::render(&shown).as_bytes())
+            }?;
+            out.flush()
+        };
+        // A report after the state would spoil it.
+        let is_taken = self.state.as_ref().is_some_and(Target::is_stdout);
+        unless_pipe_closed(match (is_taken, self.options.json) {
+            (true, _) => show(&mut anstream::stderr().lock()),
+            (false, true) => show(&mut io::stdout().lock()),
+            (false, false) => show(&mut anstream::stdout().lock()),
+        })?;
+        self.csv.iter().try_for_each(|target| target.write(|out| csv::write(report, out)))?;
+        if let Some(target) = &self.plot {
+            let svg = plot::render(&shown)?;
+            target.write(|out| out.write_all(svg.as_bytes()))?;
         }
         Ok(ExitCode::from(u8::from(!report.pass())))
-    }
-}
-
-pub fn check_target(path: &Path, inputs: &[PathBuf]) -> Result<()> {
-    let name = printable(&path.to_string_lossy());
-    let is_input =
-        |target: PathBuf| inputs.iter().any(|input| fs::canonicalize(input).is_ok_and(|input| input == target));
-    ensure!(!fs::canonicalize(path).is_ok_and(is_input), "{name} is the input, and writing there would destroy it");
-    ensure!(!path.is_dir(), "cannot write {name}: it is a directory");
-    ensure!(folder_of(path).is_dir(), "cannot write {name}: its folder does not exist");
-    Ok(())
-}
-
-fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-/// The file is whole or as it was, whenever the program or the machine stops.
-pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
-    let write = || -> io::Result<()> {
-        // A pipe or a device must be written to, not replaced.
-        if fs::metadata(path).is_ok_and(|target| !target.is_file()) {
-            return fs::write(path, bytes);
-        }
-        let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
-        // Not `tempfile_in`, whose files only their owner can read.
-        let mut temporary =
-            tempfile::Builder::new().prefix(".dftt").make_in(folder_of(&target), |path| fs::File::create_new(path))?;
-        temporary.write_all(bytes)?;
-        temporary.as_file().sync_all()?;
-        temporary.persist(target).map(drop).map_err(|failure| failure.error)
-    };
-    unless_pipe_closed(write()).with_context(|| format!("cannot write {}", printable(&path.to_string_lossy())))
-}
-
-/// Adds the flag that mends a library error.
-pub fn advise(error: Error) -> anyhow::Error {
-    match error {
-        Error::TooFewBits { suggested_n: Some(n), .. } => anyhow!("{error}: use -n {n}"),
-        Error::MemoryLimit { needed, .. } => anyhow!("{error}: use --memory-limit {}M", needed.div_ceil(1 << 20)),
-        Error::OptionMismatch("n") => anyhow!("{error}; give every part the same -n"),
-        Error::OptionMismatch("whether they have a scan") => anyhow!("{error}; save every part with --scan, or none"),
-        _ => error.into(),
     }
 }
 

@@ -111,7 +111,7 @@ fn explanations(report: &Report, sample_rate: Option<f64>) -> String {
     let shown: String = report.explanations.iter().take(PEAKS_SHOWN).map(line).collect();
     match report.explanations.len() {
         0 => row("", meaning_without_a_peak(report)),
-        ..=PEAKS_SHOWN => shown,
+        1..=PEAKS_SHOWN => shown,
         _ => shown + &row("", "and more, which --json lists"),
     }
 }

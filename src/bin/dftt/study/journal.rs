@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use anyhow::{Context, Result, ensure};
 
 use super::trials::Count;
-use crate::output::printable;
+use crate::files::name_of;
 
 const HEADER: &str = "dftt study journal 1\n";
 const DEFAULT_PATH: &str = "dftt-study.journal";
@@ -23,13 +23,23 @@ pub struct Journal {
     used: AtomicUsize,
 }
 
+pub fn path(given: Option<&Path>) -> &Path {
+    given.unwrap_or(Path::new(DEFAULT_PATH))
+}
+
 impl Journal {
     pub fn open(given: Option<&Path>) -> Result<Self> {
-        let path = given.unwrap_or(Path::new(DEFAULT_PATH));
+        let path = path(given);
         let open = || -> Result<Self> {
             let mut file = File::options().read(true).append(true).create(true).open(path)?;
             let mut bytes = Vec::new();
-            file.read_to_end(&mut bytes)?;
+            // Some other file could be huge, and a pipe or a device could keep us waiting.
+            if file.metadata()?.is_file() {
+                (&file).take(HEADER.len() as u64).read_to_end(&mut bytes)?;
+            }
+            if bytes == HEADER.as_bytes() {
+                file.read_to_end(&mut bytes)?;
+            }
             let text = String::from_utf8_lossy(&bytes);
             ensure!(text.is_empty() || text.starts_with(HEADER), "it is some other file, or from a later release");
             // A line that an interruption cut short is closed, and its trial runs again.
@@ -41,11 +51,14 @@ impl Journal {
                 b"\n"
             })?;
             let finished = text.lines().filter_map(|line| serde_json::from_str(line).ok()).collect();
-            Ok(Self { file, finished, temporary: given.is_none().then(|| path.into()), used: 0.into() })
+            Ok(Self {
+                file,
+                finished,
+                temporary: (given.is_none() && !path.is_symlink()).then(|| path.into()),
+                used: 0.into(),
+            })
         };
-        open().with_context(|| {
-            format!("cannot use the journal {} (--journal names another)", printable(&path.to_string_lossy()))
-        })
+        open().with_context(|| format!("cannot use the journal {} (--journal names another)", name_of(path)))
     }
 
     /// The counts of the trial, from the journal or else from `run`.

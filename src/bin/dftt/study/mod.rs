@@ -15,6 +15,7 @@ use anyhow::{Result, ensure};
 use clap::{Args, Subcommand};
 
 use self::journal::Journal;
+use crate::files::{Files, Role, Secrecy};
 use crate::generators::{Name, Tone};
 use crate::{numbers, output};
 
@@ -95,10 +96,13 @@ enum Kind {
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let plan = plans::plan(arguments)?;
-    if let Some(path) = &arguments.plot {
-        output::chart::check_name(path)?;
-        output::check_target(path, arguments.journal.as_slice())?;
+    let mut files = Files::new();
+    if arguments.stdin {
+        files.input(None)?;
     }
+    files.other(journal::path(arguments.journal.as_deref()), Role::Journal)?;
+    arguments.plot.iter().try_for_each(|path| output::chart::check_name(path))?;
+    let plot = arguments.plot.as_deref().map(|path| files.output(path, Secrecy::Usual)).transpose()?;
     let journal = Journal::open(arguments.journal.as_deref())?;
     let threads = arguments.threads.filter(|threads| *threads > 0).map(usize::from);
     let totals = runner::run(
@@ -118,8 +122,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     } else {
         table::render(&results)
     })?;
-    if let Some(path) = &arguments.plot {
-        output::write_atomically(path, figure::render(&results)?.as_bytes())?;
+    if let Some(target) = plot {
+        let svg = figure::render(&results)?;
+        target.write(|out| out.write_all(svg.as_bytes()))?;
     }
     journal.close();
     Ok(())

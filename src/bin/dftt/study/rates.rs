@@ -7,7 +7,6 @@ use statrs::function::beta::beta_reg;
 use super::plans::{Case, Plan, Study};
 use super::runner::Totals;
 use super::trials::{Check, Count, PAPER_Z};
-use crate::source::block_length_for;
 
 #[derive(Serialize)]
 pub struct Results {
@@ -129,7 +128,7 @@ fn nominal(study: Study, case: &Case, check: Check) -> f64 {
     let config = Config::default();
     let proportion = if study == Study::Calibration {
         // The check's bounds fall between whole counts, so its level is not quite the normal law's.
-        let total = block_length_for(case.bits) as u64 / 2 - 1;
+        let total = dftt::default_n(case.bits) as u64 / 2 - 1;
         let (mean, margin) =
             (config.alpha * total as f64, config.z * (config.alpha * (1.0 - config.alpha) * total as f64).sqrt());
         1.0 - at_least((mean - margin).ceil() as u64, total, config.alpha)

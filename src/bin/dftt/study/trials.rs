@@ -6,7 +6,6 @@ use serde::{Deserialize, Serialize};
 
 use super::defects::is_rightly_named;
 use super::plans::{Case, LEAST_PROPOSED_BITS, Plan, Study};
-use crate::source::block_length_for;
 
 /// The z of the paper's experiments, at which the proportion check fails 1 % of ideal inputs.
 pub const PAPER_Z: f64 = 2.575;
@@ -63,7 +62,7 @@ pub fn procedure(plan: &Plan) -> String {
 }
 
 pub fn run(plan: &Plan, case: &Case, bytes: &[u8]) -> Result<Vec<Count>> {
-    let proposed = Config::default().with_n(block_length_for(case.bits));
+    let proposed = Config::default().with_n(dftt::default_n(case.bits));
     match plan.study {
         Study::Calibration => {
             let methods = (case.bits >= LEAST_PROPOSED_BITS).then(|| calibrate(proposed, bytes));

@@ -1,0 +1,71 @@
+"""The Python API of the first release. Nothing here may change; a later release may only add to it."""
+
+import dataclasses
+import inspect
+import pickle
+
+import dftt
+
+SIGNATURES = {
+    "Context": "*, method='proposed', n=None, law='auto', form='auto', alpha=0.01, z=3.0, uniformity_level=0.0001, "
+    "peak_level=0.0001, memory_limit=None, threads=1",
+    "Context.feed": "self, data, *, format=None, valid_bits=None, bit_order='msb'",
+    "Context.finalize": "self",
+    "Context.peek": "self",
+    "Context.reset": "self",
+    "Context.merge": "self, other",
+    "Context.export_state": "self",
+    "Context.import_state": "state, *, threads=1",
+    "Context.close": "self",
+    "Context.__enter__": "self",
+    "DfttError": "message, status",
+    "test": "data, *, format=None, valid_bits=None, bit_order='msb', **options",
+    "recommend_n": "bits",
+    "is_lattice_frequency": "frequency, n",
+    "p_value_from_n1": "method, n, n1",
+    "second_level": "p_values, *, alpha=0.01, z=3.0, uniformity_level=0.0001",
+}
+FIELDS = {
+    "Proportion": "count total lower upper passed",
+    "Uniformity": "histogram chi2 p_value passed",
+    "SecondLevel": "proportion uniformity passed",
+    "Peak": "frequency kind period refined_period mean_power p_value",
+    "PeakCheck": "frequency period p_value power_limit significant passed",
+    "Result": "proportion uniformity passed paper_passed method n m bits_read bits_unused law exact peak warnings "
+    "p_values distances mean_power n1 d text",
+}
+ERRORS = {
+    "OptionError": ValueError,
+    "TooFewBitsError": ValueError,
+    "StateError": ValueError,
+    "OutOfMemoryError": MemoryError,
+}
+
+
+def test_every_call_still_binds():
+    for name, text in SIGNATURES.items():
+        old = list(inspect.signature(eval(f"lambda {text}: None")).parameters.values())
+        new = inspect.signature(eval(f"dftt.{name}")).parameters
+        for position, parameter in enumerate(old):
+            assert (new[parameter.name].kind, new[parameter.name].default) == (parameter.kind, parameter.default)
+            assert parameter.kind != parameter.POSITIONAL_OR_KEYWORD or list(new).index(parameter.name) == position
+        added = set(new) - {parameter.name for parameter in old}
+        assert all(new[parameter].default is not inspect.Parameter.empty for parameter in added), name
+
+
+def test_results_keep_their_fields_in_order():
+    for name, text in FIELDS.items():
+        old, new = text.split(), dataclasses.fields(getattr(dftt, name))
+        assert [field.name for field in new[: len(old)]] == old
+        assert all(field.default is not dataclasses.MISSING for field in new[len(old) :])
+
+
+def test_names_and_errors_stay():
+    names = {*FIELDS, *ERRORS, "Data", "Form", "Format", "Law", "Method"} | {name.split(".")[0] for name in SIGNATURES}
+    assert names <= set(dftt.__all__) and isinstance(dftt.__version__, str)
+    assert all(issubclass(getattr(dftt, name), kind) for name in ERRORS for kind in (dftt.DfttError, ERRORS[name]))
+
+
+def test_a_result_is_still_a_value():
+    result = dftt.test(bytes(range(256)) * 50)
+    assert pickle.loads(pickle.dumps(result)) == result and hash(result) == hash(dataclasses.replace(result))

@@ -1,0 +1,104 @@
+//! Which file a path or a stream leads to.
+
+use std::fs::{self, File};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use same_file::Handle;
+
+/// As many as Linux follows.
+const MOST_LINKS: usize = 40;
+
+#[derive(Clone, PartialEq)]
+pub enum Identity {
+    /// A digest of its `Handle`, which would keep it open: there can be thousands, and Windows replaces no open file.
+    File(u64),
+    /// A file that is not there yet, a pipe or a device, which opening could block or disturb.
+    Place { path: PathBuf, holds_data: bool },
+}
+
+/// Where a path ends once every symbolic link is followed, even one to nothing.
+pub struct Destination {
+    pub path: PathBuf,
+    /// Whether the way led through a file that this process inherited open, as `/dev/fd/3` does.
+    pub is_inherited: bool,
+}
+
+pub fn follow(path: &Path) -> io::Result<Destination> {
+    let (mut path, mut is_inherited) = (path.to_owned(), false);
+    for _ in 0..MOST_LINKS {
+        let name =
+            path.file_name().filter(|name| path.as_os_str().as_encoded_bytes().ends_with(name.as_encoded_bytes()));
+        let name = name.ok_or(io::ErrorKind::IsADirectory)?;
+        let folder =
+            fs::canonicalize(path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new(".")))?;
+        is_inherited |= folder.ends_with("fd") && (folder.starts_with("/proc") || folder.starts_with("/dev"));
+        path = folder.join(name);
+        match fs::read_link(&path) {
+            Ok(target) => path = folder.join(target),
+            Err(_) => return Ok(Destination { path, is_inherited }),
+        }
+    }
+    Err(io::Error::other("too many levels of symbolic links"))
+}
+
+/// The names that Windows keeps for devices are no files, and asking about them fails.
+pub fn is_device_name(path: &Path) -> bool {
+    cfg!(windows)
+        && std::path::absolute(path).is_ok_and(|path| path.as_os_str().as_encoded_bytes().starts_with(br"\\.\"))
+}
+
+impl Identity {
+    pub fn of_path(path: &Path) -> io::Result<Self> {
+        if is_device_name(path) {
+            return Ok(Self::Place { path: std::path::absolute(path)?, holds_data: false });
+        }
+        let metadata = fs::metadata(path).ok();
+        if metadata.as_ref().is_some_and(fs::Metadata::is_file) {
+            let file = File::open(path).or_else(|_| File::options().append(true).open(path))?;
+            return Ok(Self::of_handle(&Handle::from_file(file)?));
+        }
+        Ok(Self::Place { path: follow(path)?.path, holds_data: metadata.is_none_or(|metadata| holds_data(&metadata)) })
+    }
+
+    fn of_handle(handle: &Handle) -> Self {
+        Self::File(BuildHasherDefault::<DefaultHasher>::default().hash_one(handle))
+    }
+
+    fn of_stream(handle: io::Result<Handle>, unix_path: &str) -> Option<Self> {
+        let handle = handle.ok()?;
+        match handle.as_file().metadata() {
+            Ok(metadata) if metadata.is_file() => Some(Self::of_handle(&handle)),
+            _ => Self::of_path(Path::new(unix_path)).ok().filter(|_| cfg!(unix)),
+        }
+    }
+
+    pub fn of_stdin() -> Option<Self> {
+        Self::of_stream(Handle::stdin(), "/dev/stdin")
+    }
+
+    pub fn of_stdout() -> Option<Self> {
+        Self::of_stream(Handle::stdout(), "/dev/stdout")
+    }
+
+    pub fn of_stderr() -> Option<Self> {
+        Self::of_stream(Handle::stderr(), "/dev/stderr")
+    }
+
+    /// Whether two uses of it can harm each other. Those of a terminal, a socket or `/dev/null` cannot.
+    pub fn holds_data(&self) -> bool {
+        !matches!(self, Self::Place { holds_data: false, .. })
+    }
+}
+
+#[cfg(unix)]
+fn holds_data(metadata: &fs::Metadata) -> bool {
+    use std::os::unix::fs::FileTypeExt;
+    !metadata.file_type().is_char_device() && !metadata.file_type().is_socket()
+}
+
+#[cfg(not(unix))]
+fn holds_data(_metadata: &fs::Metadata) -> bool {
+    true
+}

@@ -1,0 +1,86 @@
+//! Every file that a command reads or writes, known by what it is and not by how its path is spelled.
+
+mod identity;
+mod target;
+
+use std::path::Path;
+
+use anyhow::{Result, bail};
+
+use self::identity::Identity;
+pub use self::target::{Secrecy, Target};
+use crate::output::printable;
+
+/// What a command does with a file.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Input,
+    /// An input that the merged state may replace.
+    Part,
+    /// Standard output.
+    Report,
+    Output,
+    State,
+    Journal,
+}
+
+/// The files of one run. Naming one that would clash with an earlier one is an error.
+pub struct Files {
+    known: Vec<(Identity, Role, String)>,
+}
+
+/// `None` or `-` is standard input.
+pub fn named_input(path: Option<&Path>) -> Option<&Path> {
+    path.filter(|path| *path != Path::new("-"))
+}
+
+pub fn name_of(path: &Path) -> String {
+    printable(&path.to_string_lossy())
+}
+
+impl Files {
+    pub fn new() -> Self {
+        let report = Identity::of_stdout().map(|identity| (identity, Role::Report, "standard output".into()));
+        Self { known: report.into_iter().collect() }
+    }
+
+    pub fn input(&mut self, path: Option<&Path>) -> Result<()> {
+        match named_input(path) {
+            Some(path) => self.add(Identity::of_path(path).ok(), Role::Input, name_of(path)),
+            None => self.add(Identity::of_stdin(), Role::Input, "standard input".into()),
+        }
+    }
+
+    /// For a file that is opened by its own code. If it cannot be found, that code will say so.
+    pub fn other(&mut self, path: &Path, role: Role) -> Result<()> {
+        self.add(Identity::of_path(path).ok(), role, name_of(path))
+    }
+
+    /// Refuses, before any work, an output that cannot be written.
+    pub fn output(&mut self, path: &Path, secrecy: Secrecy) -> Result<Target> {
+        let (target, identity) = Target::resolve(path, secrecy)?;
+        let role = if secrecy == Secrecy::Private { Role::State } else { Role::Output };
+        self.add(Some(identity), role, name_of(path)).map(|()| target)
+    }
+
+    fn add(&mut self, identity: Option<Identity>, role: Role, name: String) -> Result<()> {
+        use Role::*;
+        let Some(identity) = identity else { return Ok(()) };
+        for (_, earlier, earlier_name) in self.known.iter().filter(|(known, ..)| *known == identity) {
+            let same =
+                if *earlier_name == name { name.clone() } else { format!("{name}, the same file as {earlier_name},") };
+            match (*earlier, role) {
+                // The same bits twice would fail a good generator.
+                (Input | Part, Input | Part) => bail!("{same} is named twice"),
+                _ if !identity.holds_data() => {}
+                (Part, State) | (Report, Output | State) => {}
+                (Input | Part, _) | (_, Input | Part) => {
+                    bail!("{same} is the input, and writing there would destroy it")
+                }
+                _ => bail!("two outputs name the same file: {same} would be written twice"),
+            }
+        }
+        self.known.push((identity, role, name));
+        Ok(())
+    }
+}

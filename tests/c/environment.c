@@ -1,0 +1,101 @@
+/* Every result is the same under any floating-point environment, and the host's stays as it was. For glibc. */
+#define _GNU_SOURCE
+#include <dftt.h>
+#include <fenv.h>
+#include <math.h>
+#include <string.h>
+#ifdef __x86_64__
+#include <xmmintrin.h>
+#endif
+
+#include "check.h"
+
+#define BYTES 130000
+#define KINDS 5
+
+struct results {
+    double p_values[2002], pooled[7], from_n1;
+    dftt_summary summary, second_level;
+    dftt_scan scan;
+    char text[8192];
+    uint64_t n, memory;
+};
+
+static fenv_t expected_environment;
+
+static void unchanged(dftt_status status, dftt_status expected) {
+    fenv_t now;
+    memset(&now, 0, sizeof now);
+    CHECK(status == expected && fegetenv(&now) == 0 && memcmp(&now, &expected_environment, sizeof now) == 0);
+}
+
+#define CALL(call) unchanged(call, DFTT_OK)
+
+/* Nothing here does arithmetic of its own. */
+static void run(int kind, const uint8_t *bytes, struct results *results) {
+    static uint8_t state[1 << 22];
+    static const uint64_t lengths[KINDS] = {4000, 4000, 4006, 10000, 10007};
+    dftt_config config;
+    dftt_ctx *ctx, *part;
+    size_t count, len;
+    memset(results, 0, sizeof *results);
+    CHECK(fegetenv(&expected_environment) == 0);
+    CALL(dftt_config_init(&config, sizeof config));
+    config.n = lengths[kind];
+    config.form = kind == 1 ? DFTT_FORM_BINNED : DFTT_FORM_AUTO;
+    config.method = kind < 3 ? DFTT_METHOD_PROPOSED : DFTT_METHOD_IWASAKI;
+    config.scan = kind % 3 == 0;
+    config.threads = 3;
+    CALL(dftt_memory_needed(&config, 8 * BYTES, &results->memory));
+    CALL(dftt_init(&config, &ctx));
+    CALL(dftt_init(&config, &part));
+    for (size_t at = 0; at < 5000; at += 4) CALL(dftt_feed_bytes(ctx, bytes + at, 4));
+    CALL(dftt_feed_bytes(part, bytes + 5000, BYTES - 5000));
+    CALL(dftt_export_state(part, state, sizeof state, &len));
+    CALL(dftt_import_state(part, state, len));
+    CALL(dftt_merge(ctx, part));
+    CALL(dftt_finalize(ctx));
+    CALL(dftt_get_pvalues(ctx, results->p_values, 2002, &count));
+    CALL(dftt_get_summary(ctx, &results->summary, sizeof results->summary));
+    CALL(dftt_get_report_text(ctx, results->text, sizeof results->text, &len));
+    if (kind < 3) CALL(dftt_get_pooled_pvalues(ctx, results->pooled, 7));
+    if (config.scan) CALL(dftt_get_scan(ctx, &results->scan, sizeof results->scan));
+    CALL(dftt_second_level(NULL, results->p_values, count, &results->second_level, sizeof results->second_level));
+    CALL(dftt_pvalue_from_n1(DFTT_METHOD_PRESENT, 1000000, 0, NULL, &results->from_n1));
+    results->n = dftt_recommend_n(8000000000000u);
+    dftt_free(part);
+    config.alpha = NAN;
+    unchanged(dftt_init(&config, &part), DFTT_ERR_OPTION);
+    dftt_free(ctx);
+}
+
+static void set_environment(int which) {
+    static const int roundings[] = {FE_DOWNWARD, FE_UPWARD, FE_TOWARDZERO};
+    if (which < 3) CHECK(fesetround(roundings[which]) == 0);
+    /* Not every processor can trap. */
+    if (which == 3) feenableexcept(FE_ALL_EXCEPT);
+    if (which == 4) CHECK(feraiseexcept(FE_OVERFLOW) == 0);
+#ifdef __x86_64__
+    /* Tiny numbers are flushed to zero, and read as zero. */
+    if (which == 5) _mm_setcsr(_mm_getcsr() | 0x8040);
+#endif
+}
+
+int main(void) {
+    static struct results expected, results;
+    uint8_t *inputs[] = {random_bytes(BYTES), random_bytes(BYTES), calloc(BYTES, 1)};
+    for (size_t at = 0; at < BYTES; at += 5) inputs[1][at] |= 0xc1;
+    for (int input = 0; input < 3; input++) {
+        for (int kind = 0; kind < KINDS; kind++) {
+            run(kind, inputs[input], &expected);
+            for (int which = 0; which < 6; which++) {
+                set_environment(which);
+                run(kind, inputs[input], &results);
+                CHECK(fesetenv(FE_DFL_ENV) == 0 && memcmp(&results, &expected, sizeof results) == 0);
+            }
+        }
+        free(inputs[input]);
+    }
+    puts("ok");
+    return 0;
+}

@@ -1,0 +1,42 @@
+//! The flags and JSON keys of the first release, as `abi/command-1.0.txt` lists them.
+#![cfg(feature = "cli")]
+
+mod common;
+
+use common::command::{command, dftt, run};
+use serde_json::Value;
+
+fn type_of(value: &Value) -> &'static str {
+    match value {
+        Value::Number(number) if number.is_f64() => "float",
+        Value::Number(_) => "integer",
+        Value::Bool(_) => "boolean",
+        Value::String(_) => "string",
+        Value::Array(_) => "array",
+        Value::Null | Value::Object(_) => "other",
+    }
+}
+
+#[test]
+fn the_command_keeps_its_flags_and_keys() {
+    let (folder, mut json) = (tempfile::tempdir().unwrap(), Value::Null);
+    std::fs::write(folder.path().join("tone.bin"), dftt("gen aes-ctr --bits 1e6 --tone 50:0.1", &[]).bytes).unwrap();
+    for line in include_str!("abi/command-1.0.txt").lines().filter(|line| !line.starts_with('#')) {
+        let (kind, rest) = line.split_once(' ').unwrap();
+        let (subject, items) = rest.split_once(':').unwrap_or_default();
+        match kind {
+            "run" => json = run(command(&rest[2..]).current_dir(&folder), &[]).exits(rest[..1].parse().unwrap()).json(),
+            "flags" => {
+                let help = dftt(&format!("{subject} --help"), &[]).exits(0).out;
+                let listed: Vec<_> = help.split("Example").next().unwrap().split([' ', ',', '\n']).collect();
+                items.split_whitespace().for_each(|flag| assert!(listed.contains(&flag), "{subject} lost {flag}"));
+            }
+            // A wrong value is refused before the help is shown.
+            "values" => items
+                .split_whitespace()
+                .for_each(|value| drop(dftt(&format!("{subject} {value} --help"), &[]).exits(0))),
+            _ => rest.split(' ').for_each(|key| assert_eq!(json.pointer(key).map(type_of), Some(kind), "{key}")),
+        }
+    }
+    dftt("test --method none --help", &[]).exits(2);
+}

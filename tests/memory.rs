@@ -1,0 +1,144 @@
+//! The memory that a test needs, and the advice that rests on it.
+
+mod common;
+
+use common::mt19937;
+use dftt::{Config, Context, Error, Form, Method, memory_needed};
+
+fn exact() -> Config {
+    Config::default().with_form(Form::Exact)
+}
+
+#[test]
+fn what_is_needed_is_enough_and_keeps_the_form() {
+    let bytes = mt19937(1, 20_000_000);
+    let configs = [
+        exact(),
+        exact().with_n(4006),
+        Config::default(),
+        Config::default().with_form(Form::Binned),
+        Config::default().with_n(100_000),
+        Config::new(Method::Present),
+        Config::new(Method::Present).with_n(100),
+    ];
+    for config in
+        configs.into_iter().flat_map(|config| [config, config.with_memory_limit(1), config.with_memory_limit(16 << 20)])
+    {
+        let needed = memory_needed(&config, 20_000_000).unwrap();
+        let report = dftt::test(&config.with_memory_limit(needed).with_threads(3), &bytes).unwrap();
+        match dftt::test(&config, &bytes) {
+            Ok(own) => assert!(needed <= config.limit_in_force() && own == report, "{config:?}"),
+            Err(error) => {
+                assert!(needed > config.limit_in_force() && matches!(error, Error::MemoryLimit { .. }), "{config:?}")
+            }
+        }
+    }
+    let least = memory_needed(&exact(), 20_000_000).unwrap();
+    assert!(dftt::test(&exact().with_memory_limit(least - (1 << 20)), &bytes).is_err());
+}
+
+#[test]
+fn the_figures_are_near_what_is_used() {
+    let mib = |config: Config, bits| memory_needed(&config, bits).unwrap() >> 20;
+    // Measured: 381 MiB and 281 MiB.
+    assert!((381..420).contains(&mib(Config::new(Method::Present).with_n(14_000_000), 14_000_000)));
+    assert!((281..400).contains(&mib(Config::new(Method::Present).with_n(100), 800_000_000)));
+    for bits in [0, 1 << 20, 1 << 25, 1 << 62] {
+        let binned = Config::default().with_form(Form::Binned);
+        assert!(mib(binned.with_scan(true), bits) - mib(binned, bits) < 256);
+    }
+    assert!(matches!(memory_needed(&exact(), 1 << 50), Err(Error::InvalidArgument(_))));
+}
+
+/// Three terabytes, as the MPI example asks.
+#[test]
+fn a_huge_file_gets_a_limit_that_holds_it() {
+    let bits = 24_000_000_000_000;
+    let config = Config::default().with_n(dftt::default_n(bits));
+    let binned = |config: Config| Context::new(&config.with_form(Form::Binned)).map(drop);
+    assert!(binned(config).is_err() && binned(config.with_memory_limit(memory_needed(&config, bits).unwrap())).is_ok());
+}
+
+#[test]
+fn results_count_against_the_limit_of_a_per_sequence_method() {
+    let mut context = Context::new(&Config::new(Method::Present).with_n(8).with_memory_limit(8 << 20)).unwrap();
+    let taken = (0..1000).take_while(|_| context.feed_bytes(&[0x5a; 1000]).is_ok()).count() as u64;
+    assert!((50..200).contains(&taken));
+    assert_eq!(context.finalize().unwrap().m, 1000 * taken);
+}
+
+#[test]
+fn a_host_can_cap_what_a_state_takes() {
+    let state_of = |config: Config, bits: usize| {
+        let mut context = Context::new(&config).unwrap();
+        context.feed_bytes(&mt19937(2, bits)).unwrap();
+        context.export_state().unwrap()
+    };
+    let capped = |state: &[u8]| Context::import_state_capped(state, 1, 16 << 20);
+    let greedy = state_of(exact().with_memory_limit(1 << 40), 0);
+    assert_eq!(Context::import_state(&greedy, 1).unwrap().config().memory_limit, Some(1 << 40));
+    let mut context = capped(&greedy).unwrap();
+    assert_eq!(context.config().memory_limit, Some(16 << 20));
+    assert!(matches!(context.feed_bytes(&mt19937(3, 20_000_000)), Err(Error::MemoryLimit { .. })));
+    assert_eq!(capped(&state_of(exact().with_memory_limit(8 << 20), 0)).unwrap().config().memory_limit, Some(8 << 20));
+    assert!(capped(&state_of(Config::default(), 20_000_000)).unwrap().is_binned());
+    for state in [
+        state_of(Config::new(Method::Present).with_n(1 << 28), 0),
+        state_of(Config::new(Method::Present).with_n(8), 8_000_000),
+        state_of(Config::default().with_scan(true), 0),
+        state_of(exact(), 20_000_000),
+    ] {
+        let Err(Error::MemoryLimit { needed, limit }) = capped(&state) else { panic!("it was opened") };
+        assert!(limit == 16 << 20 && Context::import_state_capped(&state, 1, needed).is_ok());
+    }
+}
+
+#[cfg(feature = "cli")]
+mod command {
+    use super::common::command::{Ran, command, run};
+    use super::common::{ascii, assert_has, mt19937};
+
+    #[track_caller]
+    fn advised_limit(refusal: Ran) -> String {
+        let err = refusal.exits(2).err;
+        err.split_once("use --memory-limit ").expect(&err).1.split([',', '\n']).next().unwrap().to_owned()
+    }
+
+    #[test]
+    fn the_advice_works_the_first_time() {
+        let (folder, bytes) = (tempfile::tempdir().unwrap(), mt19937(4, 24_000_000));
+        std::fs::write(folder.path().join("raw"), &bytes).unwrap();
+        // Its start is sparser than the rest, so it seems shorter than it is.
+        let text = ascii(&bytes);
+        std::fs::write(folder.path().join("text"), text[..300_000].replace('1', "1 ") + &text[300_000..]).unwrap();
+        let dftt = |arguments: String| run(command(&arguments).current_dir(&folder), &bytes);
+        for (arguments, limit) in [
+            ("raw --form exact", "8M"),
+            ("text --form exact", "24M"),
+            ("- --bits 24e6 --form exact", "8M"),
+            ("raw --method present -n 100", "8M"),
+            ("raw --method present -n 14e6", "8M"),
+            ("raw -n 200000", "8M"),
+            ("- -n 20000", "1M"),
+            ("raw --form binned --scan", "1M"),
+        ] {
+            let advised = advised_limit(dftt(format!("test {arguments} --memory-limit {limit}")));
+            let followed = dftt(format!("test {arguments} --memory-limit {advised}"));
+            assert!(followed.code < Some(2), "{arguments}: {}", followed.err);
+        }
+        let open_ended = dftt("test --form exact --memory-limit 8M".into()).exits(2).err;
+        assert_has(&open_ended, &["about 1.28", "bytes per bit"]);
+        assert!(!open_ended.contains("use --memory-limit"));
+    }
+
+    #[test]
+    fn a_merge_takes_the_limit_that_it_advises() {
+        let folder = tempfile::tempdir().unwrap();
+        let dftt = |arguments: String, seed| run(command(&arguments).current_dir(&folder), &mt19937(seed, 8_000_000));
+        for (part, seed) in ["a", "b", "c"].into_iter().zip(1..) {
+            dftt(format!("test --form exact --memory-limit 16M --save-state {part}"), seed).exits(0);
+        }
+        let advised = advised_limit(dftt("merge a b c".into(), 0));
+        assert_eq!(dftt(format!("merge a b c --json --memory-limit {advised}"), 0).json()["m"], 6000);
+    }
+}
