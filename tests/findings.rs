@@ -149,9 +149,10 @@ fn defects_that_hardware_has_are_named_once() {
         &changed(&|at, byte| if at % 8001 < 100 { 0 } else { byte }),
         &["pattern of 64,008 bits: bits 0 to 799 are always 0"],
     );
+    let chance = mt19937(4, 4_000_000);
     let square = |at: usize, byte: u8| {
-        let clock = (0..8).fold(0, |clock, bit| clock << 1 | u8::from((8 * at + bit) as f64 % 137.312_345 < 68.6));
-        let taken = noise[noise.len() - 1 - at] & comes_back[at % comes_back.len()];
+        let clock = (0..8).fold(0, |clock, bit| clock << 1 | u8::from((8 * at + bit) as f64 % 137.318_281_8 < 68.6));
+        let taken = noise[noise.len() - 1 - at] & chance[at];
         clock & taken | byte & !taken
     };
     assert_names(&changed(&square), &["tone with a period of 137.3…and its harmonics"]);

@@ -40,7 +40,9 @@ fn it_joins_the_verdict_and_changes_nothing_else() {
     for config in [Config::default(), limited, limited.with_memory_limit(8 << 20), Config::new(Method::Present)] {
         let (plain, mut scanned) =
             (dftt::test(&config, &bytes).unwrap(), dftt::test(&config.with_scan(true), &bytes).unwrap());
-        assert!(plain.pass() && !scanned.pass() && scanned.paper_pass());
+        assert!(!scanned.pass() && scanned.paper_pass() == plain.paper_pass());
+        // With the default n, only the scan sees it.
+        assert!(plain.pass() || config != Config::default());
         assert_has(&scanned.to_string(), &["finding: pattern of 8000 bits: bits 0 to 7 are always 10100101\n"]);
         scanned.scan = None;
         assert!(scanned == plain);

@@ -203,7 +203,9 @@ static void scan_memory(void) {
     for (uint64_t round = 0, state = 1; round < 40; round++) {
         for (size_t i = 0; i < BYTES; i++) {
             state = state * 6364136223846793005u + 1442695040888963407u;
-            bytes[i] = (round * BYTES + i) % 130001 < 100 ? 0 : (uint8_t)(state >> 56);
+            /* Mixed, because the scan finds the pattern in the plain top byte. */
+            const uint64_t mixed = (state ^ state >> 32) * 0xd1342543de82ef95u;
+            bytes[i] = (round * BYTES + i) % 130001 < 100 ? 0 : (uint8_t)(mixed >> 56);
         }
         dftt_status status = dftt_feed_bytes(ctx, bytes, BYTES);
         if (status == DFTT_OK) continue;
@@ -212,7 +214,9 @@ static void scan_memory(void) {
     }
     OK(dftt_finalize(ctx));
     OK(dftt_get_scan(ctx, &scan, sizeof scan));
-    CHECK(refusals == 1 && scan.segments == 40 * 8 * BYTES >> 22 && scan.finding_count == 1);
+    CHECK(refusals == 1);
+    CHECK(scan.segments == (40 * 8 * BYTES) >> 22);
+    CHECK(scan.finding_count == 1);
     CHECK(process_status("VmHWM:") - before < 256 << 10);
     dftt_free(ctx);
 }

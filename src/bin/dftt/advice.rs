@@ -50,7 +50,8 @@ pub fn too_little_memory(config: &Config, bits: Option<u64>) -> Error {
         let per_bit = ((more + 1) * MIB) as f64 / YARDSTICK_BITS as f64;
         Ok(anyhow!(
             "the input needs more than the memory limit of {limit}, and its length is not known.\n\
-             It takes {start}M and about {per_bit:.3} bytes per bit, so {}M for 1e9 bits. With --bits the figure is exact",
+             It takes {start}M and about {per_bit:.3} bytes per bit, so 1e9 bits need a --memory-limit of {}M. \
+             With --bits the figure is exact",
             start + more
         ))
     };

@@ -46,18 +46,18 @@ impl Source {
     }
 
     /// A reader, and the number of bits that it will give if that is known. The length of a text is only judged from
-    /// its start, if the least and the most that it could be are `alike` for the caller.
+    /// its start if that is `enough` for the caller, who is given the likely range and the most that it could be.
     pub fn reader(
         &self,
         options: &InputOptions,
-        alike: impl Fn(u64, u64) -> bool,
+        enough: impl Fn([u64; 2], u64) -> bool,
     ) -> Result<(Reader<&File>, Option<u64>)> {
         let reader = Reader::open(&self.file, options)?;
         let Some((start, bytes)) = self.extent else { return Ok((reader, options.bits)) };
         let estimate = reader.estimate_bits(bytes);
         let limited = |bits: u64| bits.min(options.bits.unwrap_or(u64::MAX));
-        let [fewer, more] = [-1.0, 1.0].map(|sign| limited((estimate as f64 * (1.0 + sign * ESTIMATE_ERROR)) as u64));
-        if !reader.is_text() || alike(fewer, more) {
+        let likely = [-1.0, 1.0].map(|sign| limited((estimate as f64 * (1.0 + sign * ESTIMATE_ERROR)) as u64));
+        if !reader.is_text() || enough(likely, limited(bytes.saturating_mul(8))) {
             return Ok((reader, Some(limited(estimate))));
         }
         let bits = reader.read(|_, _| Ok(()))?.bits;

@@ -100,8 +100,10 @@ impl Arguments {
         let progress = Progress::start(None, "bits", source.may_be_endless(&self.input));
         // The same bits must get the same n in every format, and a refusal must name a limit that works.
         let fits = |bits: u64| advice::fits(&self.config(Some(bits)), bits);
-        let alike = |fewer, more| self.config(Some(fewer)) == self.config(Some(more)) && fits(more).unwrap_or(false);
-        let (reader, bits) = source.reader(&self.input, alike)?;
+        let enough = |[fewer, more]: [u64; 2], most| {
+            self.config(Some(fewer)) == self.config(Some(more)) && fits(most).unwrap_or(false)
+        };
+        let (reader, bits) = source.reader(&self.input, enough)?;
         let config = self.config(bits);
         if !bits.map_or(Ok(true), fits)? {
             return Err(advice::too_little_memory(&config, bits));

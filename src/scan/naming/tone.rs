@@ -108,8 +108,9 @@ impl Tone {
         let (lobe, whole) = (excess(around(peak, LOBE, power)), excess(around(hit.at, reach, power)));
         let near = 2 * hit.width + 4 * LOBE;
         let beside = excess(around(hit.at, near, power)) - lobe;
-        // A steady tone is far likelier as one half-bin than as a band of eight.
-        let drifts = hit.width >= 8 || beside > 0.25 * lobe + 3.5 * floor * (4.0 * near as f64 / segments.count).sqrt();
+        // A weak, steady tone is far likelier as one half-bin than as a band of eight, so such a band needs no margin.
+        let margin = if hit.width >= 8 { 0.0 } else { 3.5 * floor * (4.0 * near as f64 / segments.count).sqrt() };
+        let drifts = beside > 0.25 * lobe + margin;
 
         let (centre, width) = if drifts {
             // The quartiles of its power, which noise in the skirts hardly moves.
