@@ -4,43 +4,9 @@
 mod common;
 
 use common::command::dftt;
-use common::{ascii, assert_has, mt19937, pack, unpack};
+use common::texts::{base64, each_word, hex, long, rows, short, wide, words, wrap};
+use common::{ascii, assert_has, unpack};
 use dftt::{Config, Context, Method};
-
-/// Long enough that every text form runs past the piece from which the format is told.
-fn long() -> Vec<u8> {
-    mt19937(1, 8 * 240_000)
-}
-
-fn short() -> Vec<u8> {
-    mt19937(2, 8 * 600)
-}
-
-fn words(bytes: &[u8]) -> impl Iterator<Item = u32> {
-    bytes.chunks(4).map(|word| u32::from_be_bytes(word.try_into().unwrap()))
-}
-
-fn each_word(bytes: &[u8], write: impl Fn(u32) -> String) -> String {
-    words(bytes).map(write).collect()
-}
-
-fn wrap(text: &str, width: usize, end: &str) -> String {
-    text.as_bytes().chunks(width).map(|line| String::from_utf8_lossy(line).into_owned() + end).collect()
-}
-
-fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
-fn base64(bytes: &[u8]) -> String {
-    let alphabet: Vec<_> = ('A'..='Z').chain('a'..='z').chain('0'..='9').chain(['+', '/']).collect();
-    let digits: String = unpack(bytes).chunks(6).map(|bits| alphabet[usize::from(pack(bits)[0] >> 2)]).collect();
-    digits + &"=".repeat((3 - bytes.len() % 3) % 3)
-}
-
-fn wide(text: &str, encode: impl Fn(u16) -> Vec<u8>) -> Vec<u8> {
-    text.encode_utf16().flat_map(encode).collect()
-}
 
 /// Compares every bit that was read, through the saved state. Returns the notes.
 #[track_caller]
@@ -237,46 +203,21 @@ fn a_stray_character_is_pointed_at_however_deep() {
 #[test]
 fn what_is_not_bits_is_refused() {
     let (bytes, bits) = (short(), unpack(&short()));
-    let rows = |row: &dyn Fn(usize, u32) -> String| {
-        words(&bytes).enumerate().map(|(index, word)| row(index, word) + "\n").collect::<String>()
-    };
+    let rows = |row: &dyn Fn(usize, u32) -> String| rows(&bytes, row);
     let fraction = |word: u32| f64::from(word) / 4_294_967_296.0;
-    refuses("", rows(&|_, word| word.to_string()), &["decimal integers", "--word-bits"]);
     refuses("--word-bits 16", rows(&|_, word| word.to_string()), &["line 1", "16 bits"]);
     for flags in ["", "--word-bits 32"] {
-        refuses(flags, rows(&|_, word| format!("{:.6}", fraction(word))), &["fractions", "awk"]);
-        refuses(flags, rows(&|_, word| format!("{:e}", fraction(word))), &["fractions"]);
+        refuses(flags, rows(&|_, word| format!("{:.6}", fraction(word))), &["fractions", "--word-bits 8"]);
         refuses(flags, rows(&|_, word| format!("{:.6}", fraction(word)).replace('.', ",")), &["fractions"]);
+        refuses(flags, rows(&|_, word| format!("{:.3}", fraction(word) * 40.0 - 20.0)), &["neither whole"]);
+        refuses(flags, rows(&|_, word| format!("{:.4e}", f64::from(word))), &["rounded"]);
         refuses(
             flags,
             rows(&|_, word| format!("{},{:03},{:03}", word / 1_000_000, word / 1000 % 1000, word % 1000)),
-            &["line"],
+            &["thousands"],
         );
-        refuses(flags, rows(&|index, word| format!("{index},{}", word & 1)), &["index", "cut"]);
-        refuses(flags, rows(&|index, word| format!("{};{word}", 1_700_000_000 + index * index)), &["table", "cut"]);
-        refuses(flags, rows(&|_, word| format!("{word}\t{}", word % 7)), &["table"]);
-        refuses(flags, "bit,valid\n".to_owned() + &rows(&|_, word| format!("{},{}", word & 1, word >> 31)), &["table"]);
-        refuses(
-            flags,
-            rows(&|index, word| format!("{:08x}: {:04x} {:04x}  ..a.", 4 * index, word >> 16, word & 0xffff)),
-            &["offset", "xxd -r"],
-        );
-        refuses(flags, rows(&|index, word| format!("{:07o} {word:08x}", 4 * index)), &["offset"]);
-        refuses(flags, rows(&|_, word| format!("{}", 2 * (word as i32 & 1) - 1)), &["+1 and -1"]);
         refuses(flags, each_word(&bytes, |word| word.to_string()), &["decimal digits"]);
         refuses(flags, "The quick Brown Fox jumps over the lazy dog\n".repeat(50), &["text, but not"]);
-    }
-    refuses("", bytes.iter().map(|byte| byte & 7).collect::<Vec<_>>(), &["--valid-bits 3"]);
-    refuses(
-        "",
-        bits.iter().flat_map(|bit| u32::from(*bit).to_le_bytes()).collect::<Vec<_>>(),
-        &["--word-bits 32 --byte-order little"],
-    );
-    refuses("", [b"Capture of board 7\n", &bytes[..]].concat(), &["line 1 is text"]);
-    refuses("", rows(&|_, word| format!("{},1", word & 1)), &["table"]);
-    refuses("", rows(&|_, word| format!("{word:032b},{}", word & 1)), &["table"]);
-    for footer in ["done", "end of data", "-----END DATA-----"] {
-        refuses("", wrap(&base64(&bytes[..500]), 76, "\n") + footer, &["line 10"]);
     }
     refuses("--word-bits 32", "150\n".to_owned() + &rows(&|_, word| word.to_string()), &["--skip-lines 1"]);
     refuses("", "", &["empty"]);

@@ -1,7 +1,7 @@
 //! The input readers never panic, and what they read does not depend on how the input arrives.
 #![no_main]
 
-#[allow(dead_code, reason = "the command uses more of it")]
+#[allow(dead_code, unused_imports, reason = "the command uses more of it")]
 #[path = "../../src/bin/dftt/input/mod.rs"]
 mod input;
 
@@ -37,26 +37,33 @@ fn read(source: Pieces<'_>, options: &InputOptions) -> Option<(Vec<u8>, u64)> {
     Some((all, reading.bits))
 }
 
-fn pick<T: ValueEnum + Default>(choice: u8) -> T {
-    T::value_variants().get(usize::from(choice)).cloned().unwrap_or_default()
+fn pick<T: ValueEnum>(choice: u8) -> Option<T> {
+    T::value_variants().get(usize::from(choice)).cloned()
 }
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
-    let Some(([format, word_bits, valid_bits, flags, piece], text)) =
+    let Some(([format, word_bits, valid_bits, flags, more, piece], text)) =
         data.split_first_chunk().map(|(head, text)| (*head, text))
     else {
         return;
     };
-    let width = |bits: u8| (1..=64).contains(&bits).then_some(u32::from(bits));
+    let width = |bits: u8| (1..=66).contains(&bits).then_some(if bits == 66 { 4096 } else { u32::from(bits) });
+    let one_of = |choices: &[&'static str], first: u8| choices.get(usize::from(more.wrapping_sub(first))).copied();
     let options = InputOptions {
-        format: pick::<Format>(format),
+        format: pick::<Format>(format).unwrap_or_default(),
         // This shrinks the sample to 4 KiB, so that short inputs reach the streaming part too.
         bits: Some(32_768),
         word_bits: width(word_bits),
         valid_bits: width(valid_bits),
-        bit_order: pick(flags & 1),
+        bit_order: pick(flags & 1).unwrap_or_default(),
         byte_order: pick(flags >> 1 & 7),
         skip_lines: (flags >= 0xe0).then_some(usize::from(flags >> 4 & 1)),
+        column: one_of(&["1", "2", "-1", "2:3", "all", "data"], 1).and_then(|column| column.parse().ok()),
+        range: one_of(&["1:6", "-9:90", "0:18446744073709551615"], 8).and_then(|range| range.parse().ok()),
+        undo: pick(more.wrapping_sub(16)).into_iter().collect(),
     };
-    assert!(read(Pieces(text, usize::MAX), &options) == read(Pieces(text, usize::from(piece) + 1), &options));
+    let [whole, in_pieces] = [usize::MAX, usize::from(piece) + 1].map(|len| read(Pieces(text, len), &options));
+    // A fault beyond the last bit that was asked for is met or not, as the pieces fall.
+    let is_cut_short = whole.iter().chain(&in_pieces).any(|(_, bits)| Some(*bits) == options.bits);
+    assert!(whole == in_pieces || (is_cut_short && (whole.is_none() || in_pieces.is_none())));
 });

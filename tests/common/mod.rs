@@ -6,6 +6,7 @@ pub mod command;
 pub mod digits;
 pub mod reference;
 pub mod scan_reference;
+pub mod texts;
 
 use rand_mt::Mt;
 

@@ -2,6 +2,7 @@
 
 mod advice;
 mod demo;
+mod extract;
 mod files;
 mod generate;
 mod generators;
@@ -41,8 +42,10 @@ struct Cli {
 enum Command {
     /// Test a good and a subtly periodic built-in stream
     Demo,
-    /// Test the bits in a file or on standard input
+    /// Test the bits in files or on standard input
     Test(test::Arguments),
+    /// Write the bits that `dftt test` would read to standard output, as raw bytes
+    Extract(extract::Arguments),
     /// Give one verdict on states saved by `dftt test --save-state`
     Merge(merge::Arguments),
     /// Write a built-in generator's bits to standard output, with defects if asked
@@ -58,6 +61,7 @@ fn run(command: Command) -> Result<ExitCode> {
         Command::Test(arguments) => return test::run(&arguments),
         Command::Merge(arguments) => return merge::run(&arguments),
         Command::Demo => demo::run(),
+        Command::Extract(arguments) => extract::run(&arguments),
         Command::Gen(arguments) => generate::run(&arguments),
         Command::Study(arguments) => study::run(&arguments),
         Command::Completions { shell } => {

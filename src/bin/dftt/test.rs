@@ -1,18 +1,16 @@
 //! `dftt test`
 
-use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::{Context as _, Result};
+use anyhow::Result;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use dftt::{BitOrder, Config, Context, Form, Law, Method};
 
 use crate::files::Files;
-use crate::input::{InputOptions, Reading};
-use crate::output::{self, Origin, OutputOptions};
+use crate::output::{Origin, OutputOptions};
 use crate::progress::Progress;
-use crate::source::{self, Source};
+use crate::source::{Source, Stream};
 use crate::{advice, numbers};
 
 const EXAMPLES: &str = "\
@@ -21,6 +19,7 @@ Examples:
   dftt test /dev/urandom --bits 1e8
   gzip -dc bits.txt.gz | dftt test - --json
   dftt test numbers.txt --word-bits 32
+  dftt test monday.csv tuesday.csv --column value --word-bits 8
   dftt test rand.bin --word-bits 32 --byte-order little --valid-bits 31
   dftt test capture.bin --method present -n 1e6
   dftt test part1.bin -n 4000 --save-state part1.state
@@ -38,8 +37,6 @@ macro_rules! choices {
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// The file to test; standard input if it is - or absent
-    file: Option<PathBuf>,
     /// Also search the whole stream for anything that repeats, and say what it is
     #[arg(long)]
     scan: bool,
@@ -78,7 +75,7 @@ pub struct Arguments {
     #[arg(long, value_name = "T")]
     threads: Option<usize>,
     #[command(flatten)]
-    input: InputOptions,
+    source: Source,
     #[command(flatten)]
     output: OutputOptions,
 }
@@ -95,15 +92,14 @@ impl Arguments {
         config
     }
 
-    fn read(&self) -> Result<(Context, Reading)> {
-        let source = Source::open(self.file.as_deref(), &self.input)?;
-        let progress = Progress::start(None, "bits", source.may_be_endless(&self.input));
+    fn read(&self) -> Result<(Context, Stream)> {
+        let progress = Progress::start(None, "bits", self.source.may_be_endless()?);
         // The same bits must get the same n in every format, and a refusal must name a limit that works.
         let fits = |bits: u64| advice::fits(&self.config(Some(bits)), bits);
         let enough = |[fewer, more]: [u64; 2], most| {
             self.config(Some(fewer)) == self.config(Some(more)) && fits(most).unwrap_or(false)
         };
-        let (reader, bits) = source.reader(&self.input, enough)?;
+        let bits = self.source.length(enough)?;
         let config = self.config(bits);
         if !bits.map_or(Ok(true), fits)? {
             return Err(advice::too_little_memory(&config, bits));
@@ -111,11 +107,11 @@ impl Arguments {
         progress.describe(bits, "bits");
         let advise = |error| advice::for_test(error, &config, bits);
         let mut context = Context::new(&config).map_err(advise)?;
-        let reading = reader.read(|bytes, bits| {
+        let stream = self.source.read(|bytes, bits| {
             progress.advance(bits);
             context.feed_packed(bytes, bits, BitOrder::MsbFirst).map_err(advise)
         })?;
-        Ok((context, reading))
+        Ok((context, stream))
     }
 }
 
@@ -123,12 +119,11 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     // Wrong options should not have to wait for the input.
     dftt::memory_needed(&arguments.config(None), 0)?;
     let mut files = Files::new();
-    files.input(arguments.file.as_deref())?;
+    arguments.source.register(&mut files)?;
     let outputs = arguments.output.resolve(&mut files)?;
-    let name = source::name(arguments.file.as_deref());
-    let (mut context, reading) = arguments.read().with_context(|| output::printable(&name))?;
+    let (mut context, stream) = arguments.read()?;
     let config = *context.config();
-    outputs.conclude(&mut context, &Origin { name, reading: Some(reading) }, |error| {
+    outputs.conclude(&mut context, &Origin { name: arguments.source.name(), stream: Some(stream) }, |error| {
         advice::for_test(error, &config, None)
     })
 }

@@ -7,11 +7,13 @@ use super::packer::{Packer, low_bits};
 
 /// In fewer bytes, a pattern could be chance.
 const TELLING_BYTES: usize = 64;
+const TELLING_HEADER_BYTES: usize = 12;
 
 pub fn detect(sample: &[u8], options: &InputOptions) -> Result<Format> {
     let count = |wanted: fn(u8) -> bool| sample.iter().filter(|byte| wanted(**byte)).count();
     let (zeros, ones) = (count(|byte| byte == 0), count(|byte| byte == 1));
-    if options.word_bits.is_some() || options.valid_bits.is_some() || zeros == sample.len() {
+    refuse_header(sample, options.skip_lines.unwrap_or(0))?;
+    if options.word_bits.is_some() || options.valid_bits.is_some() || options.range.is_some() || zeros == sample.len() {
         return Ok(Format::Raw);
     }
     let strays = sample.len() - zeros - ones;
@@ -29,16 +31,27 @@ pub fn detect(sample: &[u8], options: &InputOptions) -> Result<Format> {
         ensure!(
             ones == 0 || ones + count(|byte| byte == 0xff) < sample.len(),
             "every byte from the start on is +1 or -1, so this is one sign per byte.\n\
-             Convert it: tr '\\377' '\\000' < FILE | dftt test -, or use --format raw to test whole bytes"
+             Use --format signs to read them as 1 and 0, or --format raw to test whole bytes"
         );
     }
-    let first_line = sample.iter().take_while(|byte| byte.is_ascii_graphic() || b" \t".contains(byte)).count();
-    ensure!(
-        first_line < 12 || !matches!(sample.get(first_line), Some(b'\n' | b'\r')),
-        "line 1 is text and the rest is binary.\n\
-         Remove the header, as in tail -n +2 FILE | dftt test -, or use --format raw to test every byte"
-    );
     Ok(Format::Raw)
+}
+
+/// `skipped` lines are gone already.
+fn refuse_header(sample: &[u8], skipped: usize) -> Result<()> {
+    let is_text = |line: &&[u8]| {
+        let is_printable = |text: &str| text.chars().all(|c| !c.is_control() || c.is_whitespace());
+        line.ends_with(b"\n") && str::from_utf8(line).is_ok_and(is_printable)
+    };
+    let lines: Vec<_> = sample.split_inclusive(|byte| *byte == b'\n').take_while(is_text).collect();
+    let last = skipped + lines.len();
+    ensure!(
+        lines.concat().len() <= TELLING_HEADER_BYTES || lines.concat().len() == sample.len(),
+        "{} text and the rest is binary.\n\
+         Use --skip-lines {last} to leave out the header, or --format raw to test every byte",
+        if last == 1 { "line 1 is".into() } else { format!("the lines up to line {last} are") }
+    );
+    Ok(())
 }
 
 /// An array of 0 and 1 saved as wider integers has its ones in a single byte of each.
@@ -60,18 +73,31 @@ fn refuse_wide_bits(sample: &[u8]) -> Result<()> {
     Ok(())
 }
 
-/// `offset` is where `bytes` start in the input.
-pub fn decode_bit_per_byte(bytes: &[u8], offset: u64, out: &mut Packer) -> Result<()> {
-    let clean = bytes.as_chunks::<8>().0.iter().map(|word| u64::from_le_bytes(*word));
-    let words =
-        clean.take_while(|word| word & 0xfefe_fefe_fefe_fefe == 0).map(|word| out.put(low_bits(word), 8)).count();
-    for (byte, position) in bytes.iter().zip(offset..).skip(8 * words) {
-        ensure!(
-            *byte <= 1,
-            "the byte at offset {position} is {byte:#04x} in a file of one bit per byte.\n\
-             Repair the file, or use --format raw if it holds packed bytes"
-        );
-        out.put(u64::from(*byte), 1);
+pub struct BitPerByte {
+    /// Whether the bytes are +1 and -1.
+    pub are_signs: bool,
+    offset: u64,
+}
+
+impl BitPerByte {
+    pub fn new(are_signs: bool, offset: usize) -> Self {
+        Self { are_signs, offset: offset as u64 }
     }
-    Ok(())
+
+    pub fn decode(&mut self, bytes: &[u8], out: &mut Packer) -> Result<()> {
+        let clean = bytes.as_chunks::<8>().0.iter().map(|word| u64::from_le_bytes(*word));
+        let clean = clean.take_while(|word| word & 0xfefe_fefe_fefe_fefe == 0 && !self.are_signs);
+        let (words, zero) =
+            (clean.map(|word| out.put(low_bits(word), 8)).count(), if self.are_signs { 0xff } else { 0 });
+        for (byte, position) in bytes.iter().zip(self.offset..).skip(8 * words) {
+            ensure!(
+                *byte == 1 || *byte == zero,
+                "the byte at offset {position} is {byte:#04x} in a file of one bit per byte.\n\
+                 Repair the file, or use --format raw if it holds packed bytes"
+            );
+            out.put(u64::from(*byte == 1), 1);
+        }
+        self.offset += bytes.len() as u64;
+        Ok(())
+    }
 }

@@ -2,179 +2,199 @@
 
 mod binary;
 mod container;
+mod decoder;
+mod doubts;
+mod floats;
+mod fractions;
+mod layers;
 mod options;
 mod packer;
 #[path = "../../../bits/packing.rs"]
 mod packing;
+mod range;
+mod reshaper;
 mod text;
 
 use std::io::Read;
 
 use anyhow::{Result, ensure};
 
+use self::decoder::Decoder;
+use self::layers::Unwrapped;
 pub use self::options::{Format, InputOptions};
-use self::packer::{Packer, Reshaper};
-use self::text::TextDecoder;
+pub use self::packer::{Packer, bits_at};
+use self::reshaper::{Reshaper, Shape};
 
 /// The format is told from this much of the start, and the rest is read in pieces of the same size.
 const SAMPLE_BYTES: u64 = 256 << 10;
 const LEAST_SAMPLE_BYTES: u64 = 4 << 10;
 
 /// What was read, for the report.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Reading {
     pub format: Format,
     pub detected: bool,
     pub bits: u64,
-    /// Title and comment lines.
+    /// Title, comment and footer lines.
     pub skipped_lines: u64,
     pub notes: Vec<String>,
+    pub doubts: Vec<String>,
 }
 
-#[derive(Clone)]
-enum Decoder {
-    Raw,
-    BitPerByte { offset: u64 },
-    Text(Box<TextDecoder>),
+/// What a decoder's bits were in the input.
+#[derive(Clone, Copy)]
+enum Words {
+    Numbers {
+        bits: u32,
+        are_decimal: bool,
+    },
+    /// What `--range` has left of numbers.
+    Ranged {
+        bits: u32,
+    },
+    Stream {
+        group_bits: Option<u32>,
+    },
 }
 
-impl Decoder {
-    fn detect(sample: &[u8], whole: bool, options: &InputOptions) -> Result<Self> {
-        let format = match options.format {
-            Format::Auto => {
-                container::refuse(sample, Format::Raw)?;
-                if text::is_text(sample) { Format::Auto } else { binary::detect(sample, options)? }
-            }
-            given => given,
-        };
-        let is_binary = matches!(format, Format::Raw | Format::BitPerByte);
-        ensure!(
-            !is_binary || options.skip_lines.is_none(),
-            "--skip-lines is for text, and this is {}",
-            format.description()
-        );
-        Ok(match format {
-            Format::Raw => Self::Raw,
-            Format::BitPerByte => Self::BitPerByte { offset: 0 },
-            _ => Self::Text(Box::new(TextDecoder::new(sample, whole, options)?)),
-        })
-    }
-
-    fn format(&self) -> Format {
-        match self {
-            Self::Raw => Format::Raw,
-            Self::BitPerByte { .. } => Format::BitPerByte,
-            Self::Text(text) => text.format(),
-        }
-    }
-
-    /// An empty `bytes` is the end of the input.
-    fn decode(&mut self, bytes: &[u8], out: &mut Packer) -> Result<()> {
-        match self {
-            Self::Raw => out.put_bytes(bytes),
-            Self::BitPerByte { offset } => {
-                binary::decode_bit_per_byte(bytes, *offset, out)?;
-                *offset += bytes.len() as u64;
-            }
-            Self::Text(text) => text.decode(bytes, out)?,
-        }
-        Ok(())
-    }
+/// How well the start of an input tells its number of bits.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Certainty {
+    Exact,
+    Roughly,
+    NotAtAll,
 }
 
 pub struct Reader<R> {
-    source: R,
-    options: InputOptions,
-    sample: Vec<u8>,
-    sample_bits: u64,
+    source: Unwrapped<R>,
     decoder: Decoder,
-    reshaper: Option<Reshaper>,
+    decoded: Packer,
+    /// Of the last piece that was decoded.
+    outcome: Result<()>,
+    has_ended: bool,
+    header_bytes: u64,
+    sample_bytes: u64,
+    shape: Shape,
+    limit: u64,
+    certainty: Certainty,
+    reading: Reading,
 }
 
 impl<R: Read> Reader<R> {
     /// Reads the start of `source` and settles the format.
-    pub fn open(mut source: R, options: &InputOptions) -> Result<Self> {
+    pub fn open(source: R, options: &InputOptions) -> Result<Self> {
         // A slow device should not have to give much more than was asked for.
         let wanted = options.bits.map_or(SAMPLE_BYTES, |bits| (bits / 8).clamp(LEAST_SAMPLE_BYTES, SAMPLE_BYTES));
-        let mut sample = Vec::new();
-        source.by_ref().take(wanted).read_to_end(&mut sample)?;
-        ensure!(!sample.is_empty(), "the input is empty");
-        let decoder = Decoder::detect(&sample, (sample.len() as u64) < wanted, options)?;
+        let (mut source, mut piece) = (Unwrapped::new(source, options)?, Vec::new());
+        source.by_ref().take(wanted).read_to_end(&mut piece)?;
+        ensure!(!piece.is_empty(), "the input is empty");
+        let (mut decoder, header_bytes) = Decoder::detect(&piece, wanted as usize, options)?;
+        piece.drain(..header_bytes);
 
-        // A trial run. If it meets an error, so will the real one, unless --bits ends that first.
-        let mut trial = Packer::default();
-        let _ = decoder.clone().decode(&sample, &mut trial);
-        let sample_bits = trial.len();
-        if options.format == Format::Auto && matches!(decoder.format(), Format::Hex | Format::Base64) {
-            trial.drain(false, |decoded, _| container::refuse(decoded, decoder.format()))?;
+        let (mut decoded, mut sample_bytes) = (Packer::default(), 0);
+        let ((format, words), outcome) = loop {
+            let outcome = decoder.decode(&piece, &mut decoded);
+            sample_bytes += piece.len() as u64;
+            match decoder.shape() {
+                Some(shape) => break (shape, outcome),
+                None => outcome?,
+            }
+            ensure!(!piece.is_empty(), "there is no data");
+            piece.clear();
+            source.by_ref().take(wanted).read_to_end(&mut piece)?;
+        };
+        let detected = options.format == Format::Auto;
+        if detected && matches!(format, Format::Hex | Format::Base64 | Format::Dump | Format::IntelHex) {
+            container::refuse(decoded.head(), format)?;
         }
 
-        let own_width = if let Decoder::Text(text) = &decoder { text.word_bits() } else { None };
-        let word_bits = own_width.or(options.word_bits).unwrap_or(8);
-        options.check(word_bits)?;
+        let shape = options.shape(format, words)?;
+        let mut reading = Reading { format, detected, ..Reading::default() };
+        let is_shape_given = options.word_bits.is_some() || options.valid_bits.is_some();
+        reading.doubts.extend(doubts::find(decoded.head(), words, shape, is_shape_given));
+        reading.notes.extend(shape.range.map(|range| range.note()));
+        if let Some(lines) = options.skip_lines.filter(|lines| *lines > 0) {
+            reading.skipped_lines = lines as u64;
+            reading.notes.push(format!("skipped every line up to line {lines}"));
+        }
+        let certainty = match &decoder {
+            _ if options.range.is_some() || !options.undo.is_empty() || format == Format::Dump => Certainty::NotAtAll,
+            Decoder::Text(text) if text.is_uneven() => Certainty::NotAtAll,
+            Decoder::Text(_) => Certainty::Roughly,
+            _ => Certainty::Exact,
+        };
+        let (limit, has_ended, header_bytes) =
+            (options.bits.unwrap_or(u64::MAX), piece.is_empty(), header_bytes as u64);
         Ok(Self {
             source,
-            options: *options,
-            sample,
-            sample_bits,
             decoder,
-            reshaper: Reshaper::new(options, word_bits),
+            decoded,
+            outcome,
+            has_ended,
+            header_bytes,
+            sample_bytes,
+            shape,
+            limit,
+            certainty,
+            reading,
         })
     }
 
-    /// The bits in an input of this many bytes: exact for binary formats, else judged from its start.
-    pub fn estimate_bits(&self, bytes: u64) -> u64 {
-        let decoded = (u128::from(bytes) * u128::from(self.sample_bits) / self.sample.len() as u128) as u64;
-        self.reshaper.as_ref().map_or(decoded, |reshaper| reshaper.output_bits(decoded))
-    }
-
-    pub fn is_text(&self) -> bool {
-        matches!(self.decoder, Decoder::Text(_))
+    /// The bits in an input of this many bytes.
+    pub fn estimate_bits(&self, bytes: u64) -> (u64, Certainty) {
+        let bytes = u128::from(bytes.saturating_sub(self.header_bytes));
+        let decoded = match &self.decoder {
+            Decoder::Floats(format, floats) => {
+                bytes / if *format == Format::Float32 { 4 } else { 8 } * u128::from(floats.bits)
+            }
+            _ => bytes * u128::from(self.decoded.len()) / u128::from(self.sample_bytes),
+        } as u64;
+        (if self.shape.changes_anything() { self.shape.output_bits(decoded) } else { decoded }, self.certainty)
     }
 
     /// Passes all the bits to `sink`, as packed bytes and a number of bits.
-    pub fn read(mut self, mut sink: impl FnMut(&[u8], u64) -> Result<()>) -> Result<Reading> {
-        let limit = self.options.bits.unwrap_or(u64::MAX);
-        let (mut buffer, mut decoded, mut total) = (self.sample, Packer::default(), 0);
-        let mut len = buffer.len();
+    pub fn read(self, mut sink: impl FnMut(&[u8], u64) -> Result<()>) -> Result<Reading> {
+        let Self { mut source, mut decoder, mut decoded, mut outcome, mut has_ended, limit, mut reading, .. } = self;
+        let mut reshaper = self.shape.changes_anything().then(|| Reshaper::new(self.shape));
+        let (mut buffer, total) = (vec![0; SAMPLE_BYTES as usize], std::cell::Cell::new(0));
+        let mut give = |bytes: &[u8], bits: u64| {
+            let bits = bits.min(limit - total.get());
+            total.set(total.get() + bits);
+            sink(bytes, bits).map(|()| total.get() < limit)
+        };
         loop {
-            let outcome = self.decoder.decode(&buffer[..len], &mut decoded);
-            let last = len == 0 || outcome.is_err();
-            let ready = match &mut self.reshaper {
-                Some(reshaper) => {
-                    decoded.drain(last, |bytes, bits| reshaper.push(bytes, bits));
-                    &mut reshaper.out
-                }
-                None => &mut decoded,
-            };
-            let enough = ready.len() >= limit - total;
+            let last = has_ended || outcome.is_err();
+            match &mut reshaper {
+                Some(reshaper) => decoded.drain(last, |bytes, bits| {
+                    let fault = reshaper.push(bytes, bits).err();
+                    let wants_more =
+                        reshaper.out.drain(false, &mut give).map(|()| fault.is_none() && total.get() < limit);
+                    fault.into_iter().for_each(|fault| outcome = Err(fault));
+                    wants_more
+                })?,
+                None => decoded.drain(false, &mut give)?,
+            }
+            let held = reshaper.as_mut().map_or(&mut decoded, |reshaper| &mut reshaper.out);
+            let enough = held.len() >= limit - total.get();
             // What is wrong after the last bit that was asked for does not matter.
             if !enough {
                 outcome?;
             }
-            ready.drain(last || enough, |bytes, bits| {
-                let bits = bits.min(limit - total);
-                total += bits;
-                sink(bytes, bits)
-            })?;
             if last || enough {
+                held.drain(true, &mut give)?;
                 break;
             }
-            buffer.resize(SAMPLE_BYTES as usize, 0);
-            len = read_some(&mut self.source, &mut buffer)?;
+            let len = read_some(&mut source, &mut buffer)?;
+            (outcome, has_ended) = (decoder.decode(&buffer[..len], &mut decoded), len == 0);
         }
 
-        let (format, detected) = (self.decoder.format(), self.options.format == Format::Auto);
-        let mut reading = Reading { format, detected, bits: total, skipped_lines: 0, notes: Vec::new() };
-        if let Decoder::Text(text) = &self.decoder {
-            text.describe(total < limit, &mut reading);
+        reading.bits = total.get();
+        let is_whole = reading.bits < limit;
+        if let Decoder::Text(text) = &decoder {
+            text.describe(is_whole, &mut reading);
         }
-        if let Some(bits) = self.reshaper.map(|reshaper| reshaper.left_over()).filter(|bits| *bits > 0 && total < limit)
-        {
+        if let Some(bits) = reshaper.map(|reshaper| reshaper.left_over()).filter(|bits| *bits > 0 && is_whole) {
             reading.notes.push(format!("left out the last {bits} bits, which are not a whole word"));
-        }
-        if self.options.bits.is_some() && total < limit {
-            reading.notes.push(format!("the input ended after {total} of the {limit} bits asked for"));
         }
         Ok(reading)
     }

@@ -1,13 +1,34 @@
-//! Decoded bits on their way to the test: packed, and rearranged word by word if the flags ask.
+//! Decoded bits on their way to the test, packed.
 
-use super::options::{BitOrder, ByteOrder, InputOptions};
+use anyhow::Result;
+
 use super::packing::OpenWord;
 pub use super::packing::low_bits;
 
-#[derive(Clone, Default)]
+/// A run is passed on in pieces of about this size.
+const PIECE_BYTES: usize = 64 << 10;
+
+/// A row that stands for many, which could be more than memory holds.
+struct Run {
+    at: usize,
+    row: Vec<u8>,
+    times: u64,
+}
+
+#[derive(Default)]
 pub struct Packer {
     bytes: Vec<u8>,
     open: OpenWord,
+    runs: Vec<Run>,
+}
+
+pub struct Mark(usize, OpenWord);
+
+/// Up to 64 bits from any place in packed bytes.
+pub fn bits_at(bytes: &[u8], at: u64, count: u32) -> u64 {
+    let (mut window, rest) = ([0; 16], &bytes[(at / 8) as usize..]);
+    window[..rest.len().min(9)].copy_from_slice(&rest[..rest.len().min(9)]);
+    (u128::from_be_bytes(window) << (at % 8) >> (128 - count)) as u64
 }
 
 impl Packer {
@@ -24,81 +45,66 @@ impl Packer {
         self.bytes.extend_from_slice(bytes);
     }
 
+    /// Like `put_bytes`, many times.
+    pub fn put_repeated(&mut self, row: &[u8], times: u64) {
+        self.runs.push(Run { at: self.bytes.len(), row: row.into(), times });
+    }
+
+    pub fn put_packed(&mut self, bytes: &[u8], bits: u64) {
+        for at in (0..bits).step_by(64) {
+            let count = (bits - at).min(64) as u32;
+            self.put(bits_at(bytes, at, count), count);
+        }
+    }
+
     /// Drops the bits after the last whole byte.
     pub fn trim_to_byte(&mut self) {
         self.open.bits >>= self.open.len % 8;
         self.open.len -= self.open.len % 8;
     }
 
+    pub fn mark(&self) -> Mark {
+        Mark(self.bytes.len(), self.open)
+    }
+
+    pub fn go_back(&mut self, Mark(len, open): Mark) {
+        self.bytes.truncate(len);
+        self.open = open;
+    }
+
+    /// The bits that it holds, runs aside.
     pub fn len(&self) -> u64 {
         8 * self.bytes.len() as u64 + u64::from(self.open.len)
     }
 
-    /// Passes on the packed bits and their number. Up to 63 stay behind unless this is the `last` time.
-    pub fn drain<T>(&mut self, last: bool, take: impl FnOnce(&[u8], u64) -> T) -> T {
+    /// The first bytes, up to any run.
+    pub fn head(&self) -> &[u8] {
+        &self.bytes[..self.runs.first().map_or(self.bytes.len(), |run| run.at)]
+    }
+
+    /// Passes on packed bits and their number, for as long as `take` wants more.
+    /// Up to 63 stay behind unless this is the `last` time.
+    pub fn drain(&mut self, last: bool, mut take: impl FnMut(&[u8], u64) -> Result<bool>) -> Result<()> {
         let mut bits = 8 * self.bytes.len() as u64;
         if last {
             bits = self.len();
             self.bytes.extend(std::mem::take(&mut self.open).padded());
         }
-        let taken = take(&self.bytes, bits);
-        self.bytes.clear();
-        taken
-    }
-}
-
-/// Applies the byte order, the valid bits and the bit order to each word of a stream.
-pub struct Reshaper {
-    word_bits: u32,
-    valid_bits: u32,
-    swap_bytes: bool,
-    reverse_bits: bool,
-    open: u128,
-    open_bits: u32,
-    pub out: Packer,
-}
-
-impl Reshaper {
-    /// `None` if the flags leave the stream as it is.
-    pub fn new(options: &InputOptions, word_bits: u32) -> Option<Self> {
-        let valid_bits = options.valid_bits.unwrap_or(word_bits);
-        let (swap_bytes, reverse_bits) = (options.byte_order == ByteOrder::Little, options.bit_order == BitOrder::Lsb);
-        (swap_bytes || reverse_bits || valid_bits < word_bits).then(|| Self {
-            word_bits,
-            valid_bits,
-            swap_bytes,
-            reverse_bits,
-            open: 0,
-            open_bits: 0,
-            out: Packer::default(),
-        })
-    }
-
-    pub fn output_bits(&self, input_bits: u64) -> u64 {
-        input_bits / u64::from(self.word_bits) * u64::from(self.valid_bits)
-    }
-
-    /// The bits of an unfinished word.
-    pub fn left_over(&self) -> u32 {
-        self.open_bits
-    }
-
-    pub fn push(&mut self, bytes: &[u8], mut bits: u64) {
-        for byte in &bytes[..bits.div_ceil(8) as usize] {
-            let taken = bits.min(8) as u32;
-            bits -= u64::from(taken);
-            self.open = self.open << taken | u128::from(byte >> (8 - taken));
-            self.open_bits += taken;
-            while self.open_bits >= self.word_bits {
-                self.open_bits -= self.word_bits;
-                let mut word = (self.open >> self.open_bits) as u64;
-                if self.swap_bytes {
-                    word = word.swap_bytes() >> (64 - self.word_bits);
-                }
-                let spare = 64 - self.valid_bits;
-                word = if self.reverse_bits { word.reverse_bits() } else { word << spare } >> spare;
-                self.out.put(word, self.valid_bits);
+        let (mut start, mut wants_more) = (0, true);
+        for Run { at, row, mut times } in self.runs.drain(..) {
+            wants_more = wants_more && take(&self.bytes[start..at], 8 * (at - start) as u64)?;
+            let rows = times.min(PIECE_BYTES.div_ceil(row.len()) as u64);
+            let piece = row.repeat(rows as usize);
+            while wants_more && times > 0 {
+                let len = rows.min(times) as usize * row.len();
+                (wants_more, times) = (take(&piece[..len], 8 * len as u64)?, times - rows.min(times));
             }
+            start = at;
         }
+        if wants_more {
+            take(&self.bytes[start..], bits - 8 * start as u64)?;
+        }
+        self.bytes.clear();
+        Ok(())
     }
 }

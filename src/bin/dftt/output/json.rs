@@ -109,7 +109,8 @@ fn scan(scan: &Scan, shown: &Shown<'_>) -> Value {
 fn summary(shown: &Shown<'_>) -> Value {
     let Shown { report, config, origin, .. } = *shown;
     let SecondLevel { proportion, uniformity, .. } = &report.second_level;
-    let reading = origin.reading.as_ref();
+    let stream = origin.stream.as_ref();
+    let reading = stream.map(|stream| &stream.reading);
     json!({
         "verdict": verdict(report.pass()),
         "paper_verdict": verdict(report.paper_pass()),
@@ -121,6 +122,9 @@ fn summary(shown: &Shown<'_>) -> Value {
             "detected": reading.map(|reading| reading.detected),
             "skipped_lines": reading.map(|reading| reading.skipped_lines),
             "notes": reading.map(|reading| &reading.notes),
+            "doubts": reading.map(|reading| &reading.doubts),
+            "first_bits": stream.map(|stream| &stream.first_bits),
+            "first_hex": stream.map(|stream| stream.first_hex()),
         },
         "method": report.method.name(),
         "n": report.n,

@@ -16,13 +16,13 @@ use clap::Args;
 use dftt::{Config, Context, Error, Report};
 
 use crate::files::{Files, Secrecy, Target};
-use crate::input::Reading;
+use crate::source::Stream;
 
 /// Where the bits came from.
 pub struct Origin {
     pub name: String,
     /// `None` if they were not read from a file or pipe.
-    pub reading: Option<Reading>,
+    pub stream: Option<Stream>,
 }
 
 /// A result, and all that showing it takes.
@@ -86,7 +86,8 @@ impl Outputs<'_> {
         }
         let config = *context.config();
         let report = context.finalize().map_err(advise).with_context(|| {
-            let format = origin.reading.as_ref().map(|reading| format!(", read as {}", reading.format.description()));
+            let format =
+                origin.stream.as_ref().map(|stream| format!(", read as {}", stream.reading.format.description()));
             let saved = if self.state.is_some() { " (the state is saved)" } else { "" };
             format!("{}{}{saved}", printable(&origin.name), format.unwrap_or_default())
         })?;

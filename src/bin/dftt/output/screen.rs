@@ -5,6 +5,7 @@ use dftt::{Config, Explanation, Method, Report, SecondLevel};
 
 use super::{Origin, Shown, printable};
 use crate::numbers::{grouped, probability, tiny_probability};
+use crate::source::Stream;
 
 const BOLD: Style = Style::new().bold();
 const PEAKS_SHOWN: usize = 4;
@@ -25,15 +26,16 @@ fn row(label: &str, text: impl std::fmt::Display) -> String {
 
 pub fn render(shown: &Shown<'_>) -> String {
     let Shown { report, config, origin, sample_rate } = *shown;
-    [what_was_read(report, origin), checks(report, config), verdict(report, sample_rate)].join("\n")
+    [what_was_read(report, origin), checks(report, config), verdict(report, origin, sample_rate)].join("\n")
 }
 
 fn what_was_read(report: &Report, origin: &Origin) -> String {
     let mut text = row("Input", printable(&origin.name));
-    if let Some(reading) = &origin.reading {
+    if let Some(stream @ Stream { reading, first_bits }) = &origin.stream {
         let how = if reading.detected { "detected" } else { "as given" };
         text += &row("Format", format!("{} ({how})", reading.format.description()));
         text.extend(reading.notes.iter().map(|note| row("", note)));
+        text += &row("First bits", format!("{first_bits} (hex {})", stream.first_hex()));
     }
     text += &row("Bits", format!("{} read, {} unused", grouped(report.bits_read), grouped(report.bits_unused)));
     let form = if report.exact { "exact" } else { "binned" };
@@ -70,7 +72,7 @@ fn checks(report: &Report, config: &Config) -> String {
     text
 }
 
-fn verdict(report: &Report, sample_rate: Option<f64>) -> String {
+fn verdict(report: &Report, origin: &Origin, sample_rate: Option<f64>) -> String {
     let paper = judgement(Some(report.paper_pass()));
     let part = match (report.method, &report.scan) {
         (Method::Proposed, None) => format!("  (the paper's verdict, without the peak check: {paper})"),
@@ -79,6 +81,7 @@ fn verdict(report: &Report, sample_rate: Option<f64>) -> String {
         (_, None) => String::new(),
     };
     let mut text = row("Verdict", judgement(Some(report.pass())) + &part);
+    text.extend(origin.stream.iter().flat_map(|stream| &stream.reading.doubts).map(|doubt| row("Doubt", doubt)));
     for finding in report.findings() {
         text += &row("", format!("{} (P = {})", finding.text(sample_rate), tiny_probability(finding.log10_p)));
     }

@@ -96,10 +96,9 @@ fn send_jobs(plan: &Plan, all_bits: u64, jobs: &SyncSender<Job>) -> Result<()> {
         }
         Ok(())
     };
-    let read = Source::open(None, &options).and_then(|source| source.reader(&options, |_, _| true)?.0.read(deal));
-    let reading = read.context("standard input")?;
+    let reading = Source::standard_input(options).read(deal)?.reading;
     output::notice(&format!("read standard input as {}", reading.format.description()));
-    reading.notes.iter().for_each(|note| output::notice(note));
+    reading.notes.iter().chain(&reading.doubts).for_each(|note| output::notice(note));
     Ok(())
 }
 

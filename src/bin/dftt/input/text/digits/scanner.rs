@@ -4,12 +4,18 @@ use anyhow::{Error, Result, anyhow, ensure};
 
 use super::grouping::Numbers;
 use super::layout::Layout;
-use super::lines::{Radix, is_separator, starts_comment};
+use super::wide::Wide;
+use crate::input::Format;
 use crate::input::packer::{Packer, low_bits};
+use crate::input::range::Range;
+use crate::input::text::lines::{Radix, Sightings, excerpt, is_separator, starts_comment};
+use crate::input::text::records::{self, NOT_DATA, is_line_end};
 
 /// Classes of bytes; lower ones are the values of digits.
 const SEPARATOR: u8 = 64;
 const OTHER: u8 = 65;
+/// The digits of a wide number that 64 bits hold in any radix.
+const LIMB_DIGITS: usize = 15;
 const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -35,35 +41,23 @@ struct Field {
     padded: bool,
 }
 
-/// How often something was passed over, and where first.
-#[derive(Clone, Copy, Default)]
-pub struct Sightings {
-    pub count: u64,
-    pub first_line: u64,
-}
-
-impl Sightings {
-    fn add(&mut self, line: u64) {
-        if self.count == 0 {
-            self.first_line = line;
-        }
-        self.count += 1;
-    }
-}
-
 #[derive(Clone)]
 pub struct Scanner {
-    pub layout: Layout,
+    format: Format,
+    radix: Radix,
+    numbers: Numbers,
+    last_title_line: u64,
     pub comments: Sightings,
     pub empty_cells: Sightings,
     pub words: u64,
     classes: [u8; 256],
     state: State,
     field: Field,
+    wide: Wide,
     previous: u8,
     /// An empty cell counts only if data follows it on its line.
     after_empty_cell: bool,
-    line: u64,
+    pub line: u64,
     /// The characters of this line so far.
     column: u64,
     /// The line of a group that was too short, which only the last one may be.
@@ -71,27 +65,30 @@ pub struct Scanner {
 }
 
 impl Scanner {
-    pub fn new(layout: Layout) -> Self {
+    pub fn new(layout: &Layout, line: u64) -> Self {
         let class = |byte: u8| layout.radix.value(byte).unwrap_or(if is_separator(byte) { SEPARATOR } else { OTHER });
         Self {
             classes: std::array::from_fn(|byte| class(byte as u8)),
-            state: if layout.last_title_line > 0 { State::Skipping } else { State::Data },
-            layout,
+            state: if layout.last_title_line >= line { State::Skipping } else { State::Data },
+            format: layout.format,
+            radix: layout.radix,
+            numbers: layout.numbers,
+            last_title_line: layout.last_title_line,
+            wide: Wide::default(),
             comments: Sightings::default(),
             empty_cells: Sightings::default(),
             after_empty_cell: false,
             words: 0,
             field: Field::default(),
             previous: b'\n',
-            line: 1,
+            line,
             column: 0,
             short_group: None,
         }
     }
 
     pub fn scan(&mut self, mut text: &[u8], out: &mut Packer) -> Result<()> {
-        let plain_bits =
-            self.layout.radix == Radix::Binary && matches!(self.layout.numbers, Numbers::Joined { width: None, .. });
+        let plain_bits = self.radix == Radix::Binary && matches!(self.numbers, Numbers::Joined { width: None, .. });
         loop {
             if plain_bits && self.state == State::Data && !self.after_empty_cell {
                 text = self.scan_plain_bits(text, out);
@@ -106,12 +103,16 @@ impl Scanner {
         }
     }
 
-    pub fn finish(&mut self, out: &mut Packer) -> Result<()> {
-        self.scan(b"\n", out)?;
-        if self.layout.radix == Radix::Base64 {
-            out.trim_to_byte();
+    /// Counts the lines of text that is no data.
+    pub fn pass_over(&mut self, text: &[u8]) {
+        for byte in text {
+            self.line += u64::from(is_line_end(*byte) && (self.previous, *byte) != (b'\r', b'\n'));
+            (self.column, self.previous) = (if is_line_end(*byte) { 0 } else { self.column + 1 }, *byte);
         }
-        Ok(())
+    }
+
+    pub fn is_at_line_start(&self) -> bool {
+        self.column == 0
     }
 
     /// The common shapes of 0/1 text, eight bytes at a time. It stops at anything else, for `step` to judge.
@@ -161,7 +162,7 @@ impl Scanner {
 
     #[inline(always)]
     fn step(&mut self, byte: u8, rest: &[u8], out: &mut Packer) -> Result<()> {
-        let ends_line = byte == b'\n' || byte == b'\r';
+        let ends_line = is_line_end(byte);
         self.column += 1;
         match self.state {
             State::Data => {}
@@ -187,7 +188,7 @@ impl Scanner {
                 self.end_field(out)?;
                 self.line += u64::from(!(byte == b'\n' && self.previous == b'\r'));
                 (self.column, self.after_empty_cell) = (0, false);
-                if self.line <= self.layout.last_title_line as u64 {
+                if self.line <= self.last_title_line {
                     self.state = State::Skipping;
                 }
                 Ok(())
@@ -205,9 +206,9 @@ impl Scanner {
         if std::mem::take(&mut self.after_empty_cell) {
             self.empty_cells.add(self.line);
         }
-        let (field, digit_bits) = (&mut self.field, self.layout.radix.digit_bits());
+        let (field, digit_bits) = (&mut self.field, self.radix.digit_bits());
         field.digits += 1;
-        match (self.layout.numbers, digit_bits) {
+        match (self.numbers, digit_bits) {
             (Numbers::Joined { .. }, Some(bits)) => {
                 field.value = field.value << bits | u64::from(value);
                 field.held_bits += bits;
@@ -215,6 +216,15 @@ impl Scanner {
                 if field.held_bits > 56 || (bits == 1 && field.digits > 1) {
                     out.put(field.value, field.held_bits);
                     (field.value, field.held_bits) = (0, 0);
+                }
+            }
+            (Numbers::Ranged { range, digit_by_digit: true }, _) => self.put_ranged(range, value.into(), out)?,
+            (Numbers::Words { bits: bits @ 65.. }, _) => {
+                let base = digit_bits.map_or(10, |bits| 1 << bits);
+                field.value = field.value * base + u64::from(value);
+                if field.digits.is_multiple_of(LIMB_DIGITS) {
+                    self.wide.push(base.pow(LIMB_DIGITS as u32), std::mem::take(&mut field.value));
+                    ensure!(self.wide.bits() <= bits, self.too_large(bits));
                 }
             }
             _ => {
@@ -227,12 +237,13 @@ impl Scanner {
     }
 
     fn other(&mut self, byte: u8, rest: &[u8], out: &mut Packer) -> Result<()> {
-        let (Field { digits, value, held_bits, marked, .. }, radix) = (self.field, self.layout.radix);
+        let (Field { digits, value, held_bits, marked, .. }, radix) = (self.field, self.radix);
         match byte {
             _ if Some(byte.to_ascii_lowercase()) == radix.prefix_letter() && digits == 1 && value == 0 && !marked => {
                 self.field = Field { marked: true, ..Field::default() };
             }
             b'-' if radix == Radix::Decimal && digits == 0 && !marked => self.field.marked = true,
+            b'+' if radix == Radix::Decimal && digits == 0 && !marked => {}
             b'=' if radix == Radix::Base64 && digits > 0 => {
                 out.put(value, held_bits);
                 out.trim_to_byte();
@@ -276,7 +287,7 @@ impl Scanner {
             return Ok(());
         }
         let field = std::mem::take(&mut self.field);
-        match self.layout.numbers {
+        match self.numbers {
             Numbers::Joined { width, whole_bytes } => {
                 if let Some(width) = width {
                     self.check_width(field, width)?;
@@ -286,9 +297,26 @@ impl Scanner {
                     out.trim_to_byte();
                 }
             }
+            Numbers::Ranged { digit_by_digit: true, .. } => {
+                ensure!(!field.marked, "line {}: a digit has a sign", self.line)
+            }
+            Numbers::Ranged { range, .. } => {
+                let negative = field.marked && self.radix == Radix::Decimal;
+                self.put_ranged(range, i128::from(field.value) * if negative { -1 } else { 1 }, out)?;
+            }
+            Numbers::Words { bits: bits @ 65.. } => {
+                let base: u64 = self.radix.digit_bits().map_or(10, |bits| 1 << bits);
+                self.wide.push(base.pow((field.digits % LIMB_DIGITS) as u32), field.value);
+                ensure!(
+                    self.wide.bits() <= bits && !(field.marked && self.radix == Radix::Decimal),
+                    self.too_large(bits)
+                );
+                self.wide.drain(bits, out);
+                self.words += 1;
+            }
             Numbers::Words { bits } => {
                 let largest = u64::MAX >> (64 - bits);
-                let negative = field.marked && self.layout.radix == Radix::Decimal;
+                let negative = field.marked && self.radix == Radix::Decimal;
                 // Negative numbers are two's complement, which means nothing in less than a byte.
                 let fits = if negative { bits >= 8 && field.value <= largest / 2 + 1 } else { field.value <= largest };
                 if !fits {
@@ -298,6 +326,18 @@ impl Scanner {
                 self.words += 1;
             }
         }
+        Ok(())
+    }
+
+    #[inline]
+    fn put_ranged(&mut self, range: Range, value: i128, out: &mut Packer) -> Result<()> {
+        ensure!(
+            range.contains(value),
+            "line {}: {value} is outside --range.\nRepair it, or give the generator's own limits",
+            self.line
+        );
+        range.word(value).into_iter().for_each(|word| out.put(word, range.bits));
+        self.words += 1;
         Ok(())
     }
 
@@ -312,7 +352,7 @@ impl Scanner {
         if let Some(line) = misfit {
             return Err(anyhow!(
                 "line {line} has a group of digits that is not {width} long like the others, so digits are lost or it is not data.\n\
-                 Repair or remove it; if the grouping means nothing, join the groups: tr -d ' \\r\\n' < FILE | dftt test -"
+                 Repair or remove it"
             ));
         }
         self.short_group = is_short.then_some((self.line, field.padded));
@@ -329,6 +369,10 @@ impl Scanner {
 
     #[cold]
     fn stray(&self, byte: u8, rest: &[u8]) -> Error {
+        if byte == NOT_DATA {
+            let text = String::from_utf8_lossy(records::lines(rest).next().unwrap_or_default());
+            return anyhow!("line {}: this is not like the rest of the data: {}", self.line, excerpt(&text));
+        }
         let bytes: Vec<_> = [byte].iter().chain(rest).take(4).copied().collect();
         let character = String::from_utf8_lossy(&bytes).chars().next().unwrap_or_default();
         anyhow!(
@@ -336,7 +380,7 @@ impl Scanner {
              Repair or remove it, start the line with # if it is a remark, or name another format with --format",
             self.line,
             self.column,
-            self.layout.format.description()
+            self.format.description()
         )
     }
 }

@@ -3,15 +3,15 @@
 use anyhow::{Context, Result, bail};
 
 use super::grouping::Numbers;
-use super::layout::{Layout, MOST_TITLE_LINES};
-use super::lines::{Line, Radix};
+use super::layout::Layout;
+use crate::input::text::lines::{Line, MOST_TITLE_LINES, Radix};
 use crate::input::{Format, InputOptions};
 
 pub struct DieharderHeader<'a> {
     kind: &'a str,
     count: Option<&'a str>,
     numbit: &'a str,
-    last_line: usize,
+    last_line: u64,
 }
 
 impl<'a> DieharderHeader<'a> {
@@ -28,10 +28,11 @@ impl<'a> DieharderHeader<'a> {
     pub fn layout(&self, options: &InputOptions) -> Result<Layout> {
         let radix = match self.kind.to_ascii_lowercase().as_str() {
             "d" | "u" | "i" => Radix::Decimal,
+            "o" => Radix::Octal,
             "x" => Radix::Hex,
             "b" => Radix::Binary,
             kind => bail!(
-                "the dieharder header has type {kind:?}; save integers, as type d, x or b, since fractions are not bits"
+                "the dieharder header has type {kind:?}; save integers, as type d, o, x or b, since fractions are not bits"
             ),
         };
         let declared = self.numbit.parse().ok().filter(|bits| (1..=64).contains(bits));
@@ -42,9 +43,12 @@ impl<'a> DieharderHeader<'a> {
         Ok(Layout {
             format: Format::Dieharder,
             radix,
-            numbers: Numbers::Words { bits },
+            numbers: options
+                .range
+                .map_or(Numbers::Words { bits }, |range| Numbers::Ranged { range, digit_by_digit: false }),
+            lead_bytes: 0,
             last_title_line: self.last_line,
-            skipped_lines: self.last_line as u64,
+            skipped_lines: self.last_line.saturating_sub(options.skip_lines.unwrap_or(0) as u64),
             declared_words: self.count.and_then(|count| count.parse().ok()),
             notes: vec![format!(
                 "skipped the header, up to line {}; each number is read as {bits} bits",

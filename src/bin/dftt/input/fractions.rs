@@ -1,0 +1,58 @@
+//! Fractions from 0 to 1 as words: ⌊x·2^W⌋.
+
+use anyhow::{Result, bail};
+
+/// A double has no more.
+const MOST_BITS: u32 = 53;
+/// From this many decimals on, a fraction is the double that was printed.
+const EXACT_PLACES: u32 = 16;
+/// Each word should come from this many decimal fractions, so that one more or less is no bias.
+const FRACTIONS_PER_WORD: f64 = 1000.0;
+
+pub fn word(fraction: f64, bits: u32) -> u64 {
+    ((fraction * (1_u64 << bits) as f64) as u64).min((1 << bits) - 1)
+}
+
+/// The most bits that some fractions can give.
+pub struct Fineness {
+    bits: u32,
+    /// Whether the values end there, rather than their digits.
+    is_all: bool,
+}
+
+impl Fineness {
+    /// `places` are the decimals that they were written with, if any.
+    pub fn of(values: &[f64], places: Option<u32>) -> Self {
+        let ever_set = values.iter().fold(0, |all, value| all | word(*value, MOST_BITS) * u64::from(*value < 1.0));
+        let binary_places = MOST_BITS.saturating_sub(ever_set.trailing_zeros());
+        // W binary places take W decimals, so values that end early were not rounded.
+        match places.filter(|places| *places < EXACT_PLACES && binary_places > *places) {
+            Some(places) => {
+                Self { bits: (10.0_f64.powi(places as i32) / FRACTIONS_PER_WORD).log2() as u32, is_all: false }
+            }
+            None => Self { bits: binary_places, is_all: true },
+        }
+    }
+
+    /// The width to suggest: all that there is, or whole bytes of it.
+    pub fn suggested_bits(&self) -> u32 {
+        if self.bits <= 32 && (self.is_all || self.bits < 8) { self.bits } else { (self.bits / 8 * 8).min(32) }
+    }
+
+    /// `place` says where the fractions are.
+    pub fn check(&self, wanted: Option<u32>, place: &str) -> Result<u32> {
+        let (most, suggested) = (self.bits, self.suggested_bits());
+        match wanted {
+            _ if most == 0 => bail!("{place}\nThey have too few digits to give even one bit without bias"),
+            None => bail!(
+                "{place}\nUse --word-bits {suggested} to take that many leading bits of each; they carry up to {most}"
+            ),
+            Some(bits) if bits > most => {
+                bail!(
+                    "{place}\nTheir digits carry no more than {most} bits without bias, not {bits}. Use --word-bits {suggested}"
+                )
+            }
+            Some(bits) => Ok(bits),
+        }
+    }
+}
