@@ -18,7 +18,7 @@
 //!
 //! [`Config::scan`] adds a [`Scan`] of the whole stream, which says what repeats.
 //!
-//! To see the paper's test on one screen, read [the plain reference](reference), which the fast code is tested against.
+//! To see the paper's test on one screen, read [the plain reference](mod@reference), which the fast code is tested against.
 //!
 //! The library keeps no mutable global state, never prints or exits, and starts threads only when
 //! [`Config::threads`] asks, for the length of one call. The same API is exported to C; see `include/dftt.h`.

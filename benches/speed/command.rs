@@ -56,30 +56,6 @@ pub fn long_pipe() {
     print_peak("peak memory of 1e10 piped bits", peak, "at most 320");
 }
 
-pub fn ascii(folder: &Path) {
-    let bytes = random(BITS);
-    let digits: Vec<_> = bytes.iter().flat_map(|byte| (0..8).rev().map(move |bit| b'0' + (byte >> bit & 1))).collect();
-    for (name, width, gap) in [
-        ("64 a line", 64, &b"\n"[..]),
-        ("25 a line, indented", 25, b"\n   "),
-        ("one a line", 1, b"\n"),
-        ("with commas", 1, b","),
-    ] {
-        let mut text = Vec::new();
-        digits.chunks(width).for_each(|group| text.extend(group.iter().chain(gap)));
-        let path = folder.join("bits.txt");
-        std::fs::write(&path, &text).unwrap();
-        let mut command = Command::new(env!("CARGO_BIN_EXE_dftt"));
-        // With a block longer than the input, the command reads it all and then has nothing to test.
-        command.args(["test", "--method", "present", "-n", "268435456"]).arg(&path);
-        let mut run = || {
-            seconds(|| assert!(String::from_utf8_lossy(&command.output().unwrap().stderr).contains("have 100000000")))
-        };
-        let speed = text.len() as f64 / 1e6 / crate::timing::median((0..5).map(|_| run()).collect());
-        println!("{:<46} {speed:>8.0} MB/s{:>39}", format!("reading ASCII, {name}"), "at least 500");
-    }
-}
-
 pub fn numpy(folder: &Path) {
     let python = std::env::var("PYTHON").unwrap_or("python3".into());
     if !Command::new(&python).args(["-c", "import numpy, scipy"]).output().is_ok_and(|output| output.status.success()) {

@@ -1,6 +1,15 @@
 //! `cargo bench`, or `cargo bench -- NAME` for one part. Each figure is a ratio to a baseline in the same run.
 
 mod command;
+#[path = "../../tests/common/mod.rs"]
+mod common;
+#[allow(dead_code, unused_imports, reason = "the command uses more of it")]
+#[path = "../../src/bin/dftt/input/mod.rs"]
+mod input;
+#[allow(dead_code, reason = "the command uses more of it")]
+#[path = "../../src/bin/dftt/numbers.rs"]
+mod numbers;
+mod reading;
 mod scan;
 mod timing;
 
@@ -79,7 +88,7 @@ fn awkward() {
 
 fn main() {
     let folder = tempfile::tempdir().unwrap();
-    let parts: [(&str, &dyn Fn()); 9] = [
+    let parts: [(&str, &dyn Fn()); 11] = [
         ("proposed", &proposed),
         ("sizes", &sizes),
         ("present", &present),
@@ -87,7 +96,9 @@ fn main() {
         ("scan", &scan::cost),
         ("scan-pipe", &scan::long_pipe),
         ("pipe", &command::long_pipe),
-        ("ascii", &|| command::ascii(folder.path())),
+        ("ascii", &|| reading::ascii(folder.path())),
+        ("forms", &|| reading::forms(folder.path())),
+        ("doubts", &reading::doubts),
         ("numpy", &|| command::numpy(folder.path())),
     ];
     let wanted: Vec<_> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();

@@ -30,6 +30,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     // A file can end in the middle of a byte.
     let mut packer = Packer::default();
     let read = arguments.source.read(|bytes, bits| {
+        if packer.len() == 0 && bits.is_multiple_of(8) {
+            return write(bytes, bits).map(drop);
+        }
         packer.put_packed(bytes, bits);
         packer.drain(false, &mut write)
     });

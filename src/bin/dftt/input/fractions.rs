@@ -23,7 +23,7 @@ pub struct Fineness {
 impl Fineness {
     /// `places` are the decimals that they were written with, if any.
     pub fn of(values: &[f64], places: Option<u32>) -> Self {
-        let ever_set = values.iter().fold(0, |all, value| all | word(*value, MOST_BITS) * u64::from(*value < 1.0));
+        let ever_set = values.iter().filter(|value| **value < 1.0).fold(0, |all, value| all | word(*value, MOST_BITS));
         let binary_places = MOST_BITS.saturating_sub(ever_set.trailing_zeros());
         // W binary places take W decimals, so values that end early were not rounded.
         match places.filter(|places| *places < EXACT_PLACES && binary_places > *places) {

@@ -16,6 +16,9 @@ use crate::input::{Format, InputOptions, Reading, Words};
 const TRANSCRIPT_SHARE: usize = 90;
 const LEAST_TRANSCRIPT_LINES: usize = 2 * MOST_TITLE_LINES;
 
+/// More would tell nothing new, and take longer than reading the data.
+const MOST_SAMPLED_LINES: usize = 8192;
+
 pub struct Sample<'a> {
     pub text: &'a [u8],
     pub first_line: u64,
@@ -31,6 +34,7 @@ pub struct Body {
     doubt: Option<String>,
 }
 
+#[allow(clippy::large_enum_variant, reason = "there is only one")]
 enum Stages {
     IntelHex(IntelHex),
     Dump(Dump),
@@ -44,6 +48,10 @@ impl Sample<'_> {
 
     /// The sample ends anywhere, so its last line would mislead unless it is long.
     fn whole_lines(&self) -> &[u8] {
+        let is_data = |line: &&[u8]| line.trim_ascii().first().is_some_and(|first| !lines::starts_comment(*first));
+        if let Some(line) = records::lines(self.text).filter(is_data).nth(MOST_SAMPLED_LINES) {
+            return &self.text[..line.as_ptr().addr() - self.text.as_ptr().addr()];
+        }
         let end = memchr::memrchr2(b'\n', b'\r', self.text).map_or(0, |at| at + 1);
         if self.is_whole || self.text.len() - end > self.text.len() / 4 { self.text } else { &self.text[..end] }
     }

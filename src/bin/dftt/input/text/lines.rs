@@ -80,8 +80,19 @@ impl Radix {
 }
 
 /// Ends a field and means nothing else. 0x1a is the end-of-file mark of DOS.
+#[inline]
 pub fn is_separator(byte: u8) -> bool {
-    b" \t\x0b\x0c\x1a,;:|[]{}()\"'`".contains(&byte)
+    static SEPARATORS: [bool; 256] = set_of(b" \t\x0b\x0c\x1a,;:|[]{}()\"'`");
+    SEPARATORS[usize::from(byte)]
+}
+
+pub const fn set_of(members: &[u8]) -> [bool; 256] {
+    let (mut set, mut index) = ([false; 256], 0);
+    while index < members.len() {
+        set[members[index] as usize] = true;
+        index += 1;
+    }
+    set
 }
 
 /// Whether a comment starts with this byte. It must also stand first or follow white space.

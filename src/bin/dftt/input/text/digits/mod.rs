@@ -56,9 +56,8 @@ impl Digits {
             self.scanner.pass_over(lead);
             self.lead_left -= lead.len();
         }
-        if !self.footer.has_begun()
-            && !(self.layout.radix == Radix::Base64 && memchr::memmem::find(block, ARMOUR).is_some())
-        {
+        let has_armour = self.layout.radix == Radix::Base64 && memchr::memmem::find(block, ARMOUR).is_some();
+        if !self.footer.has_begun() && !has_armour {
             let before = (self.scanner.clone(), out.mark());
             if self.scanner.scan(block, out).is_ok() {
                 return Ok(());

@@ -89,9 +89,16 @@ impl Scanner {
 
     pub fn scan(&mut self, mut text: &[u8], out: &mut Packer) -> Result<()> {
         let plain_bits = self.radix == Radix::Binary && matches!(self.numbers, Numbers::Joined { width: None, .. });
+        let decimal_bits = match self.numbers {
+            Numbers::Words { bits: bits @ ..=64 } if self.radix == Radix::Decimal => Some(bits),
+            _ => None,
+        };
         loop {
             if plain_bits && self.state == State::Data && !self.after_empty_cell {
                 text = self.scan_plain_bits(text, out);
+            }
+            if let Some(bits) = decimal_bits.filter(|_| self.state == State::Data && !self.after_empty_cell) {
+                text = self.scan_plain_decimals(text, bits, out);
             }
             let Some((&byte, rest)) = text.split_first() else { return Ok(()) };
             if let Err(error) = self.step(byte, rest, out) {
@@ -157,6 +164,28 @@ impl Scanner {
         // Two digits stand for any number that is past the place of a prefix.
         self.field = Field { digits: 2 * usize::from(in_field), ..Field::default() };
         (self.line, self.column, self.previous) = (line, column, previous);
+        text
+    }
+
+    /// Whole numbers between spaces and line feeds, as earlier stages write them.
+    #[inline(always)]
+    fn scan_plain_decimals<'a>(&mut self, mut text: &'a [u8], bits: u32, out: &mut Packer) -> &'a [u8] {
+        while let Some(bytes) = text.first_chunk::<20>().filter(|_| self.field.digits == 0 && !self.field.marked) {
+            let digits = bytes[..19].iter().take_while(|byte| byte.is_ascii_digit());
+            let (len, value) =
+                digits.fold((0, 0), |(len, value), digit| (len + 1, 10 * value + u64::from(digit - b'0')));
+            let ends_line = bytes[len] == b'\n' && (len > 0 || self.previous != b'\r');
+            if !(ends_line || bytes[len] == b' ') || value > u64::MAX >> (64 - bits) {
+                break;
+            }
+            if len > 0 {
+                out.put(value, bits);
+                self.words += 1;
+            }
+            self.line += u64::from(ends_line);
+            self.column = if ends_line { 0 } else { self.column + len as u64 + 1 };
+            (self.previous, text) = (bytes[len], &text[len + 1..]);
+        }
         text
     }
 

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::input::text::lines::set_of;
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Splitter {
     /// As in CSV: cells can be empty or quoted.
@@ -49,14 +51,7 @@ impl Splitter {
     }
 }
 
-static ENDS_WORD: [bool; 256] = {
-    let (mut table, enders, mut index) = ([false; 256], b" \t,;|=<>[](){}\"", 0);
-    while index < enders.len() {
-        table[enders[index] as usize] = true;
-        index += 1;
-    }
-    table
-};
+static ENDS_WORD: [bool; 256] = set_of(b" \t,;|=<>[](){}\"");
 
 #[inline(always)]
 fn split_at(line: &[u8], cells: &mut Vec<Range<usize>>, is_gap: impl Fn(usize) -> bool) {
