@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, Literal
 
-from ._calls import call, check_config, code, count_of, fetch, ffi, lib, new_config
+from ._calls import call, check_config, count_of, fetch, ffi, lib, new_config
 from ._feeds import Data, Feed, Format, interpret
 from ._results import Method, Result, read_result
 
@@ -121,7 +121,9 @@ class Context:
             if memory_cap is None:
                 call(lib.dftt_import_state, context._ctx, memory, len(memory))
             else:
-                call(lib.dftt_import_state_capped, context._ctx, memory, len(memory), count_of("memory_cap", memory_cap))
+                call(
+                    lib.dftt_import_state_capped, context._ctx, memory, len(memory), count_of("memory_cap", memory_cap)
+                )
         return context
 
     def close(self) -> None:

@@ -38,8 +38,8 @@ static void check(dftt_status status) {
 }
 
 #ifndef _WIN32
-static void put(int descriptor, const char *text) {
-    ssize_t written = write(descriptor, text, strlen(text));
+static void put(int descriptor, const char *line) {
+    ssize_t written = write(descriptor, line, strlen(line));
     (void)written;
 }
 #endif
