@@ -127,10 +127,7 @@ fn doubts_about_a_text_layer() {
             doubt("", bytes.chunks(4).flat_map(|word| [word, end].concat()).collect::<Vec<_>>(), "line end", &bytes);
         }
         let replaced = dftt("test -n 40", String::from_utf8_lossy(&bytes).as_bytes()).exits(1).out;
-        assert_has(
-            replaced.split("Verdict").nth(1).unwrap().lines().nth(1).unwrap(),
-            &["Doubt", "replacement characters"],
-        );
+        assert_has(replaced.split("Verdict").nth(1).unwrap(), &["Doubt", "replacement characters"]);
     }
 }
 

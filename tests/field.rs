@@ -73,6 +73,8 @@ fn a_column_is_named_in_any_way() {
     for column in ["3", "-1", "value"] {
         assert_has(&gives(&format!("--word-bits 32 --column {column}"), &table, &bytes), &["column 3 \"value\""]);
     }
+    let damaged = rows(&bytes, |index, word| if index == 0 { "0,NaN".into() } else { format!("{index},{word}") });
+    refuses("--word-bits 32", damaged, &["line 1"]);
     refuses("--word-bits 32 --column 4", &table, &["no such column"]);
     let clocked = "clock,data\n".to_owned() + &joined(unpack(&bytes), "", |bit| format!("0,{bit}\n1,{bit}\n"));
     assert_has(&gives("", clocked, &bytes), &["clock in column 1"]);
@@ -144,6 +146,7 @@ fn json_and_the_frames_of_arrays() {
             ),
             ("--word-bits 8 --column b", format!("{{\"a\": {:?}, \"b\": {list}}}", mt19937(9, 8 * bytes.len()))),
             ("--word-bits 8", format!("array({list}, dtype=uint8)")),
+            ("--word-bits 8", format!("Reply 200 of board 7\n```json\n{{\"data\": {list}}}\n```\n")),
             ("--word-bits 8", format!("data = {list}")),
             ("", format!("{{\"id\": 12, \"random\": \"{}\"}}", base64(&bytes))),
             (

@@ -81,7 +81,6 @@ fn verdict(report: &Report, origin: &Origin, sample_rate: Option<f64>) -> String
         (_, None) => String::new(),
     };
     let mut text = row("Verdict", judgement(Some(report.pass())) + &part);
-    text.extend(origin.stream.iter().flat_map(|stream| &stream.reading.doubts).map(|doubt| row("Doubt", doubt)));
     for finding in report.findings() {
         text += &row("", format!("{} (P = {})", finding.text(sample_rate), tiny_probability(finding.log10_p)));
     }
@@ -91,6 +90,7 @@ fn verdict(report: &Report, origin: &Origin, sample_rate: Option<f64>) -> String
     if let Some(scan) = report.scan.as_ref().filter(|scan| scan.pass) {
         text.extend(scan.reach.to_string().lines().map(|line| row("", line)));
     }
+    text.extend(origin.stream.iter().flat_map(|stream| &stream.reading.doubts).map(|doubt| row("Doubt", doubt)));
     text.extend(report.warnings.iter().map(|warning| row("Warning", warning)));
     match (&report.scan, report.pass()) {
         (Some(_), _) => text,

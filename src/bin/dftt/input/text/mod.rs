@@ -40,13 +40,21 @@ struct Stages {
     /// The input of the first stage that is not settled.
     sample: Vec<u8>,
     json: Option<Json>,
+    json_titles: u64,
     body: Option<Body>,
 }
 
 impl TextDecoder {
     /// `start` shows the encoding, and is then decoded like the rest.
     pub fn new(start: &[u8], sample_bytes: usize, options: &InputOptions) -> Self {
-        let stages = Stages { options: options.clone(), sample_bytes, sample: Vec::new(), json: None, body: None };
+        let stages = Stages {
+            options: options.clone(),
+            sample_bytes,
+            sample: Vec::new(),
+            json: None,
+            json_titles: 0,
+            body: None,
+        };
         Self {
             normalizer: Normalizer::new(start),
             colours: Colours::default(),
@@ -89,7 +97,10 @@ impl TextDecoder {
     /// Adds what was skipped or assumed. `whole` says that the input was read to its end.
     pub fn describe(&self, whole: bool, reading: &mut Reading) {
         reading.notes.extend(self.normalizer.encoding_name().map(|name| format!("the text is in {name}")));
-        reading.notes.extend(self.stages.json.as_ref().and_then(Json::note));
+        let titles = self.stages.json_titles;
+        reading.skipped_lines += titles;
+        reading.notes.extend((titles > 0).then(|| format!("skipped {titles} lines above the JSON")));
+        self.stages.json.iter().for_each(|json| json.describe(reading));
         self.stages.body.iter().for_each(|body| body.describe(whole, reading));
     }
 }
@@ -129,13 +140,20 @@ impl Stages {
             is_whole,
             is_picked: picked_from.is_some(),
         };
+        let mut held = &held[..];
         if !sample.is_picked {
-            self.json = Json::detect(sample.text, self.options.column.as_ref(), first_line)?;
+            let titles = json::titles(sample.text);
+            let (lines, len) = (titles.clone().count() as u64, titles.map(<[u8]>::len).sum());
+            self.json =
+                Json::detect(&sample.text[len..], self.options.column.as_ref(), first_line.saturating_add(lines))?;
+            if self.json.is_some() {
+                (self.json_titles, held) = (lines, &held[len..]);
+            }
         }
         if sample.is_picked || self.json.is_none() {
             self.body = Some(Body::new(&sample, &self.options)?);
         }
-        let pieces = [Some(&held[..]).filter(|held| !held.is_empty()), is_whole.then_some(&b""[..])];
+        let pieces = [Some(held).filter(|held| !held.is_empty()), is_whole.then_some(&b""[..])];
         pieces.into_iter().flatten().try_for_each(|piece| {
             if sample.is_picked { self.decode_plain(piece, picked_from, out) } else { self.decode(piece, out) }
         })

@@ -6,6 +6,8 @@ use anyhow::{Result, anyhow, bail, ensure};
 
 use self::walker::{Place, Visitor, Walker};
 use super::behaviour::{Column, Kind};
+use super::lines::MOST_TITLE_LINES;
+use crate::input::Reading;
 use crate::input::options::Choice;
 
 /// A shorter array is a shape, a range or a list of tags.
@@ -151,6 +153,15 @@ pub struct Json {
     listing: String,
 }
 
+/// The lines of words above the first bracket.
+pub fn titles(sample: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
+    let is_title = |line: &&[u8]| {
+        let is_mark = |byte: &u8| matches!(byte.to_ascii_lowercase(), b'g'..=b'w' | b'#' | b'`');
+        !matches!(line.trim_ascii(), [b'{' | b'[', ..]) && (line.iter().any(is_mark) || line.trim_ascii().is_empty())
+    };
+    sample.split_inclusive(|byte| *byte == b'\n').take(MOST_TITLE_LINES).take_while(is_title)
+}
+
 impl Json {
     /// `None` unless the sample is JSON with keys or with rows. A bare list is read as plain text.
     pub fn detect(sample: &[u8], choice: Option<&Choice>, line: u64) -> Result<Option<Self>> {
@@ -227,9 +238,9 @@ impl Json {
     /// The chosen values of the next piece, and any fault after them. An empty `text` is the end.
     pub fn pick(&mut self, text: &[u8]) -> (&[u8], Result<()>) {
         self.picker.out.clear();
-        let mut outcome = self.walker.walk(text, &mut self.picker);
+        let mut outcome = self.walker.walk(if text.is_empty() { b"\n" } else { text }, &mut self.picker);
         if text.is_empty() {
-            outcome = self.walker.finish();
+            outcome = outcome.and(self.walker.finish());
             if self.picker.first_line.is_none() {
                 outcome = outcome.and(Err(anyhow!(
                     "the JSON has no values under that key. It starts with:\n{}",
@@ -245,9 +256,12 @@ impl Json {
         self.picker.first_line
     }
 
-    pub fn note(&self) -> Option<String> {
+    pub fn describe(&self, reading: &mut Reading) {
+        self.walker.footer.describe(reading);
         let chosen = Series { path: self.picker.path.clone(), position: self.picker.position, ..Series::default() };
-        (!chosen.path.is_empty() || chosen.position.is_some()).then(|| format!("took {} of the JSON", chosen.name()))
+        if !chosen.path.is_empty() || chosen.position.is_some() {
+            reading.notes.push(format!("took {} of the JSON", chosen.name()));
+        }
     }
 }
 

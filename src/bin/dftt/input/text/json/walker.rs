@@ -3,6 +3,9 @@
 
 use anyhow::{Result, bail, ensure};
 
+use crate::input::text::footer::Footer;
+use crate::input::text::records::LONGEST_REMARK;
+
 pub const MOST_DEPTH: usize = 128;
 /// In bytes, for all the keys down to a value together.
 pub const LONGEST_PATH: usize = 4096;
@@ -36,7 +39,12 @@ struct Level {
 enum State {
     Between,
     Word,
-    Quoted { quote: u8, is_escaped: bool },
+    /// A line of text below the JSON.
+    Remark,
+    Quoted {
+        quote: u8,
+        is_escaped: bool,
+    },
 }
 
 pub struct Walker {
@@ -49,6 +57,8 @@ pub struct Walker {
     documents: u64,
     line: u64,
     previous: u8,
+    pub footer: Footer,
+    remark: Vec<u8>,
 }
 
 fn ends_word(byte: &u8) -> bool {
@@ -69,6 +79,8 @@ impl Walker {
             documents: 0,
             line,
             previous: b',',
+            footer: Footer::default(),
+            remark: Vec::new(),
         }
     }
 
@@ -76,6 +88,15 @@ impl Walker {
         while let Some(&byte) = text.first() {
             let len = match self.state {
                 State::Between => self.punctuation(byte, visitor)?,
+                State::Remark if byte == b'\n' => {
+                    self.state = State::Between;
+                    self.footer.add(self.line, &std::mem::take(&mut self.remark)).map(|()| 0)?
+                }
+                State::Remark => {
+                    self.remark.push(byte);
+                    ensure!(self.remark.len() <= LONGEST_REMARK, "line {} is neither JSON nor a footer", self.line);
+                    1
+                }
                 State::Word => {
                     let end = text.iter().position(ends_word);
                     self.state = if end.is_some() { State::Between } else { State::Word };
@@ -135,6 +156,7 @@ impl Walker {
                 self.documents += u64::from(self.levels.is_empty());
             }
             (b'[' | b'{', _) if !follows_value && !expects_key => {
+                self.footer.check_not_begun()?;
                 ensure!(
                     self.levels.len() < MOST_DEPTH,
                     "line {}: the JSON is nested more than {MOST_DEPTH} deep",
@@ -164,6 +186,10 @@ impl Walker {
                     })?;
                 }
                 return Ok(usize::from(is_quoted));
+            }
+            (_, None) if self.documents > 0 && !ends_word(&byte) && !byte.is_ascii_digit() => {
+                self.state = State::Remark;
+                return Ok(0);
             }
             _ => bail!("line {}: {:?} is out of place in the JSON", self.line, char::from(byte)),
         }

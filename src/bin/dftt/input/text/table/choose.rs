@@ -75,7 +75,14 @@ impl<'a> Sheet<'a> {
 
         // The later rows show what a heading is, and then all the others can be used.
         let later = columns_of(&table(body));
-        let is_header = |row: &Vec<&str>| row.iter().zip(&later).any(|(cell, column)| is_heading(cell, column));
+        // A row of a table with its index in place is data, however damaged.
+        let is_index = |cell: &str, column: &Column<'_>| column.kind == Kind::Counter && cell.parse::<f64>().is_ok();
+        let is_header = |row: &Vec<&str>| {
+            let has = |test: &dyn Fn(&str, &Column<'_>) -> bool| {
+                row.iter().zip(&later).any(|(cell, column)| test(cell, column))
+            };
+            has(&is_heading) && !(matches!(splitter, Splitter::Delimiter(_)) && has(&is_index))
+        };
         let mut rows = table(lines);
         let mut headers: Vec<_> =
             comments.iter().map(|text| splitter.cells(text)).filter(|row| row.len() == count).collect();
