@@ -81,6 +81,18 @@ fn a_column_is_named_in_any_way() {
 }
 
 #[test]
+fn the_rows_of_a_broken_generator_stay_whole() {
+    let counting: Vec<_> = (0..=255).cycle().skip(16).take(1600).collect();
+    let stuck: Vec<_> = short().iter().zip(0..).map(|(byte, at)| if at % 16 == 3 { 0 } else { *byte }).collect();
+    for bytes in [counting, stuck] {
+        for (flags, digits) in [("", hex as fn(&[u8]) -> String), ("--word-bits 8", |byte| byte[0].to_string())] {
+            let text = lines_of(&bytes, 16, |_, row| joined(row.chunks(1), " ", digits));
+            assert_eq!(dftt(&format!("extract {flags}"), text.as_bytes()).exits(0).bytes, bytes);
+        }
+    }
+}
+
+#[test]
 fn dumps_and_intel_hex() {
     for mut bytes in [short(), long()] {
         bytes[100..300].fill(0);

@@ -18,6 +18,9 @@ const MOST_CELLS: usize = 1 << 17;
 const TELLING_ROWS: usize = 16;
 /// Up to this many columns side by side are more likely separate signals than one word.
 const FEW_COLUMNS: usize = 3;
+/// So many nameless columns of bytes are one stream, however unlike a bad generator has made them.
+const MANY_COLUMNS: usize = 16;
+const BYTE_DIGITS: usize = 3;
 const MOST_LISTED: usize = 12;
 
 /// The sample, as one splitter sees it.
@@ -121,9 +124,24 @@ impl<'a> Sheet<'a> {
         if count == 1 {
             return true;
         }
+        // A generator that only counts is a broken one, and there is no other data.
+        if self.headers.is_empty()
+            && count >= FEW_COLUMNS
+            && columns.clone().all(|column| column.kind == Kind::Counter && column.alphabet != Alphabet::Other)
+        {
+            return true;
+        }
         let is_ordered = |column: &Column<'_>| matches!(column.kind, Kind::Counter | Kind::Label);
         if columns.clone().any(is_ordered) || self.are_named_apart(0..self.columns.len()) {
             return false;
+        }
+        let is_small_integer = |column: &Column<'_>| column.width <= BYTE_DIGITS && column.alphabet != Alphabet::Other;
+        if count >= MANY_COLUMNS
+            && 2 * self.data().count() > count
+            && self.headers.is_empty()
+            && columns.clone().all(is_small_integer)
+        {
+            return true;
         }
         // Spaces may only group a line of bits.
         let is_grouped =
