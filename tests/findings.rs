@@ -128,6 +128,16 @@ fn a_mixture_is_taken_apart() {
 }
 
 #[test]
+fn every_offset_that_is_listed_is_off() {
+    for generator in ["qcg2", "ccg"] {
+        let scan = scan(&generated(&format!("{generator} --bits 4e6")));
+        let offsets = scan["findings"].as_array().unwrap().iter().filter_map(|found| found["offsets"].as_array());
+        let shares: Vec<_> = offsets.flatten().map(|at| at["share_of_ones"].as_f64().unwrap()).collect();
+        assert!(!shares.is_empty() && shares.iter().all(|share| (share - 0.5).abs() > 0.02), "{shares:?}");
+    }
+}
+
+#[test]
 fn defects_that_hardware_has_are_named_once() {
     let noise = mt19937(1, 4_000_000);
     let changed = |change: &dyn Fn(usize, u8) -> u8| -> Vec<u8> {

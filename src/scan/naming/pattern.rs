@@ -281,9 +281,12 @@ pub fn describe(
     let fixed_is_rare =
         (1.0 - columns.height() / variance) * LN_2 < columns.ln_offset_limit() && periods(named).count() == 1;
 
+    // Taking out the other patterns can leave a trace at an offset that is as fair as any.
+    let usual = if periods(named).any(|other| other == 1) { columns.common(1, 0).mean } else { 0.0 };
+
     let mut offsets = Vec::new();
     for (offset, (own, mean)) in own.means.iter().zip(columns.means.iter()).enumerate() {
-        if own.abs() > margin || (fixed_is_rare && mean.abs() == 1.0) {
+        if own.abs().min((mean - usual).abs()) > margin || (fixed_is_rare && mean.abs() == 1.0) {
             finding.offset_count += 1;
             let furthest = |other: &Offset| (other.share_of_ones - 0.5).abs() >= mean.abs() / 2.0;
             let rank = offsets.partition_point(furthest);
