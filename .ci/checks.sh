@@ -64,14 +64,19 @@ check_mpi() {
     mpirun --host localhost:3 --bind-to none --mca plm isolated --mca pml ob1 --mca btl 'self,vader'
     --mca btl_vader_single_copy_mechanism none --mca oob_tcp_if_include lo --mca mpi_yield_when_idle 1)
   # The first stays exact; the others are binned, on each rank or only once merged.
-  local case bits flags
-  for case in 10000088 600000000 '1100000088 --scan'; do
-    read -r bits flags <<<"$case"
-    "$prefix/bin/dftt" gen aes-ctr --bits "$bits" >"$scratch/cluster.bin"
-    "$scratch/file" "$scratch/cluster.bin" ${flags:+"$flags"} >"$scratch/single.txt" || (($? == 1))
+  for bits in 10000088 600000000; do
+    "$prefix/bin/dftt" gen aes-ctr --bits $bits >"$scratch/cluster.bin"
+    "$scratch/file" "$scratch/cluster.bin" >"$scratch/single.txt" || (($? == 1))
     grep -q verdict: "$scratch/single.txt"
     for ranks in 2 3; do
-      diff "$scratch/single.txt" <("${run[@]}" -n $ranks "$scratch/mpi_file" "$scratch/cluster.bin" ${flags:+"$flags"} </dev/null)
+      diff "$scratch/single.txt" <("${run[@]}" -n $ranks "$scratch/mpi_file" "$scratch/cluster.bin" </dev/null)
     done
   done
+  # A scan is cut only in so long a file, for which the ranks take another n than file.c does.
+  "$prefix/bin/dftt" gen aes-ctr --bits 1200000088 --forced 5000 >"$scratch/cluster.bin"
+  for ranks in 1 3; do
+    "${run[@]}" -n $ranks "$scratch/mpi_file" "$scratch/cluster.bin" --scan </dev/null >"$scratch/$ranks.txt" 2>/dev/null || (($? == 1))
+  done
+  grep -q 'pattern of 10,000 bits' "$scratch/1.txt"
+  diff "$scratch/1.txt" "$scratch/3.txt"
 }

@@ -12,7 +12,7 @@ use super::table::Table;
 use crate::input::packer::Packer;
 use crate::input::{Format, InputOptions, Reading, Words};
 
-/// If this share of the text is in lines that start with `#`, in percent, that is the prefix of a log.
+/// If this share of the lines and of the text starts with `#`, in percent, that is the prefix of a log.
 const TRANSCRIPT_SHARE: usize = 90;
 const LEAST_TRANSCRIPT_LINES: usize = 2 * MOST_TITLE_LINES;
 
@@ -57,9 +57,12 @@ impl Sample<'_> {
     }
 
     fn table(&self, text: &str, options: &InputOptions) -> Result<(Option<Table>, Option<String>)> {
-        let hashed = || records::lines(text.as_bytes()).filter(|line| line.starts_with(b"#"));
-        let is_transcript = hashed().count() >= LEAST_TRANSCRIPT_LINES
-            && 100 * hashed().map(<[u8]>::len).sum::<usize>() >= TRANSCRIPT_SHARE * text.len();
+        let hashed = records::lines(text.as_bytes()).filter(|line| line.starts_with(b"#")).map(<[u8]>::len);
+        let (hashed, hashed_bytes) = (hashed.clone().count(), hashed.sum::<usize>());
+        let filled = records::lines(text.as_bytes()).filter(|line| !line.trim_ascii().is_empty());
+        let is_transcript = hashed >= LEAST_TRANSCRIPT_LINES
+            && 100 * hashed >= TRANSCRIPT_SHARE * filled.count()
+            && 100 * hashed_bytes >= TRANSCRIPT_SHARE * text.len();
         let lines = if is_transcript { lines::split_with_comments(text, self.first_line) } else { self.lines(text) };
         let above = lines.first().map_or(0, |line| line.number - self.first_line) as usize;
         let comments: Vec<_> = text

@@ -14,7 +14,7 @@ pub fn is_line_end(byte: u8) -> bool {
 }
 
 /// The lines of a block, each with its line end.
-pub fn lines(mut block: &[u8]) -> impl Iterator<Item = &[u8]> {
+pub fn lines(mut block: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
     std::iter::from_fn(move || {
         let end = memchr::memchr2(b'\n', b'\r', block)
             .map_or(block.len(), |at| at + 1 + usize::from(block[at..].starts_with(b"\r\n")));
