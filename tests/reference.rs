@@ -61,7 +61,9 @@ fn on_each_instruction_set(mut config: Config, bits: &[u8], check: impl Fn(&Repo
 fn the_instruction_sets_that_are_skipped_are_named() {
     let available: Vec<_> = InstructionSet::available().collect();
     assert_eq!(available[0], InstructionSet::Portable);
-    for set in [InstructionSet::Avx2, InstructionSet::Avx512].into_iter().filter(|set| !available.contains(set)) {
+    let vectors = [InstructionSet::Avx2, InstructionSet::Avx512, InstructionSet::Neon];
+    assert_eq!(available.contains(&InstructionSet::Neon), cfg!(target_arch = "aarch64"));
+    for set in vectors.into_iter().filter(|set| !available.contains(set)) {
         writeln!(std::io::stderr(), "SKIPPED in every test: the {set:?} code, which this machine cannot run").unwrap();
     }
 }

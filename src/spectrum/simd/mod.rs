@@ -4,6 +4,8 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+#[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+mod neon;
 mod portable;
 
 use std::ops::{Add, Mul, Sub};
@@ -29,12 +31,14 @@ pub enum InstructionSet {
     Avx2,
     /// x86-64 with AVX-512 F, BW, DQ and VL.
     Avx512,
+    /// ARM64 with NEON.
+    Neon,
 }
 
 impl InstructionSet {
     /// Those this machine has, the fastest last.
     pub fn available() -> impl Iterator<Item = Self> {
-        [Self::Portable, Self::Avx2, Self::Avx512].into_iter().filter(|set| set.is_available())
+        [Self::Portable, Self::Avx2, Self::Avx512, Self::Neon].into_iter().filter(|set| set.is_available())
     }
 
     fn is_available(self) -> bool {
@@ -48,7 +52,8 @@ impl InstructionSet {
             Self::Avx512 => {
                 Self::Avx2.is_available() && has!("avx512f") && has!("avx512bw") && has!("avx512dq") && has!("avx512vl")
             }
-            #[cfg(not(target_arch = "x86_64"))]
+            #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+            Self::Neon => true,
             _ => false,
         }
     }
@@ -83,6 +88,8 @@ impl Isa {
             #[cfg(target_arch = "x86_64")]
             // SAFETY: as above.
             InstructionSet::Avx2 => unsafe { avx2::run(kernel) },
+            #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+            InstructionSet::Neon => neon::run(kernel),
             _ => kernel.run::<portable::Portable>(),
         }
     }
@@ -145,12 +152,16 @@ pub fn prefetch<T>(item: *const T) {
     unsafe {
         std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(item.cast());
     }
-    #[cfg(not(target_arch = "x86_64"))]
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: as above.
+    unsafe {
+        std::arch::asm!("prfm pldl2keep, [{}]", in(reg) item, options(nostack, readonly, preserves_flags));
+    }
     let _ = item;
 }
 
 /// Defines methods whose bodies are intrinsics of the file's instruction set.
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 macro_rules! intrinsics {
     ($(fn $name:ident $arguments:tt $(-> $output:ty)? $body:block)+) => {$(
         #[inline(always)]
@@ -161,11 +172,11 @@ macro_rules! intrinsics {
         }
     )+};
 }
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 use intrinsics;
 
 /// Implements `+`, `-` and `*` by the three intrinsics given.
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 macro_rules! arithmetic {
     ($vector:ident, $add:ident, $sub:ident, $mul:ident) => {
         super::arithmetic!(@one $vector, Add, add, $add);
@@ -181,5 +192,5 @@ macro_rules! arithmetic {
         }
     };
 }
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 use arithmetic;

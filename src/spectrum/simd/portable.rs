@@ -1,4 +1,4 @@
-//! Two lanes in plain Rust, which compilers map to SSE2 or NEON.
+//! Two lanes in plain Rust, which compilers map to what vectors there are.
 
 use std::ops::{Add, Mul, Sub};
 

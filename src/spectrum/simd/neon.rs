@@ -1,0 +1,89 @@
+//! Two lanes with NEON, which every ARM64 processor that Rust targets by default has.
+
+use std::arch::aarch64::*;
+
+use bytemuck::{Pod, Zeroable, cast};
+use num_complex::Complex64;
+
+use super::portable::sign_table;
+use super::{CodeLine, Kernel, MAX_LANES, Vector};
+
+pub fn run<K: Kernel>(kernel: K) -> K::Output {
+    Neon::run(kernel)
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+struct Neon(float64x2_t);
+
+super::arithmetic!(Neon, vaddq_f64, vsubq_f64, vmulq_f64);
+
+/// A row for every byte, which saves masking it.
+#[repr(align(16))]
+struct SignTable([[f64; 2]; 256]);
+static SIGNS: SignTable = SignTable(sign_table());
+
+impl Vector for Neon {
+    const LANES: usize = 2;
+
+    #[inline(never)]
+    fn run<K: Kernel>(kernel: K) -> K::Output {
+        kernel.run::<Self>()
+    }
+
+    #[inline(always)]
+    fn signs(bits: u8) -> Self {
+        cast(SIGNS.0[usize::from(bits)])
+    }
+
+    super::intrinsics! {
+        fn splat(value: f64) -> Self {
+            Self(vdupq_n_f64(value))
+        }
+        fn look_up(table: &[Complex64; 256], bytes: &[u8]) -> (Self, Self) {
+            let (first, second) = (cast(table[usize::from(bytes[0])]), cast(table[usize::from(bytes[1])]));
+            (Self(vzip1q_f64(first, second)), Self(vzip2q_f64(first, second)))
+        }
+        fn mul_add(self, factor: Self, term: Self) -> Self {
+            Self(vfmaq_f64(term.0, self.0, factor.0))
+        }
+        fn neg_mul_add(self, factor: Self, term: Self) -> Self {
+            Self(vfmsq_f64(term.0, self.0, factor.0))
+        }
+        fn min(self, other: Self) -> Self {
+            Self(vminq_f64(self.0, other.0))
+        }
+        fn below(self, other: Self) -> u8 {
+            vaddvq_u64(vandq_u64(vcltq_f64(self.0, other.0), cast([1_u64, 2]))) as u8
+        }
+        fn add_bits(self, other: Self) -> Self {
+            cast(vaddq_u64(cast(self), cast(other)))
+        }
+        fn low_bits_as_exponent(self) -> Self {
+            cast(vshlq_n_u64::<52>(cast(self)))
+        }
+        fn store_codes(self, out: &mut [u16]) {
+            let wide = vmovn_u64(vcvtq_u64_f64(self.0));
+            out[..2].copy_from_slice(&cast::<_, [u16; 4]>(vmovn_u32(vcombine_u32(wide, wide)))[..2]);
+        }
+        fn transpose(rows: [Self; MAX_LANES]) -> [Self; MAX_LANES] {
+            let mut columns = rows;
+            columns[0] = Self(vzip1q_f64(rows[0].0, rows[1].0));
+            columns[1] = Self(vzip2q_f64(rows[0].0, rows[1].0));
+            columns
+        }
+        fn codes_within(line: &CodeLine, low: u16, span: u16) -> u32 {
+            let mut quarters: [uint16x8_t; 4] = cast(*line);
+            for quarter in &mut quarters {
+                *quarter = vcleq_u16(vsubq_u16(*quarter, vdupq_n_u16(low)), vdupq_n_u16(span));
+            }
+            // NEON cannot gather a mask. Each lane keeps its own bit, and sums of pairs put eight in a byte.
+            let own_bits = cast([0x8040_2010_0804_0201_u64; 2]);
+            let first = vandq_u8(vuzp1q_u8(cast(quarters[0]), cast(quarters[1])), own_bits);
+            let second = vandq_u8(vuzp1q_u8(cast(quarters[2]), cast(quarters[3])), own_bits);
+            let pairs = vpaddq_u8(first, second);
+            let fours = vpaddq_u8(pairs, pairs);
+            vgetq_lane_u32::<0>(cast(vpaddq_u8(fours, fours)))
+        }
+    }
+}
