@@ -1,5 +1,8 @@
 # Runs Cargo, and wraps what it builds as dftt::dftt and dftt::static.
 
+if(CMAKE_CROSSCOMPILING AND NOT DFTT_CARGO_TARGET)
+  message(WARNING "dftt is built for this machine. To cross-compile it, set DFTT_CARGO_TARGET to the Rust target, such as aarch64-unknown-linux-gnu")
+endif()
 find_program(DFTT_CARGO cargo HINTS "$ENV{CARGO_HOME}/bin" "$ENV{HOME}/.cargo/bin" "$ENV{USERPROFILE}/.cargo/bin" REQUIRED)
 
 # File names: what Cargo writes, what the loader asks for, and the real file once installed.
@@ -68,6 +71,13 @@ if(DEFINED ENV{RUSTFLAGS})
   list(APPEND dftt_environment "RUSTFLAGS=$ENV{RUSTFLAGS}")
 endif()
 
+# Cargo would link with the host's compiler.
+string(MAKE_C_IDENTIFIER "CARGO_TARGET_${DFTT_CARGO_TARGET}_LINKER" dftt_linker_setting)
+string(TOUPPER ${dftt_linker_setting} dftt_linker_setting)
+if(CMAKE_CROSSCOMPILING AND DFTT_CARGO_TARGET AND NOT MSVC AND NOT APPLE AND NOT DEFINED ENV{${dftt_linker_setting}})
+  list(APPEND dftt_environment "${dftt_linker_setting}=${CMAKE_C_COMPILER}")
+endif()
+
 # Cargo knows best what is stale, so it runs on every build.
 add_custom_target(dftt_cargo ALL
   COMMAND "${CMAKE_COMMAND}" -E env ${dftt_environment} "${DFTT_CARGO}" build ${dftt_cargo_flags} --manifest-path "${PROJECT_SOURCE_DIR}/Cargo.toml"
@@ -75,6 +85,7 @@ add_custom_target(dftt_cargo ALL
   WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
   USES_TERMINAL VERBATIM)
 
+set(dftt_command "${dftt_built}/dftt${CMAKE_EXECUTABLE_SUFFIX}")
 set(dftt_include_dir "${PROJECT_SOURCE_DIR}/include")
 set(dftt_library_dir "${dftt_built}")
 set(dftt_shared_path "${dftt_built}/${dftt_shared}")

@@ -8,7 +8,7 @@ install(FILES "${dftt_built}/${dftt_static}" DESTINATION "${CMAKE_INSTALL_LIBDIR
 install(DIRECTORY c-examples/nist-sts DESTINATION "${CMAKE_INSTALL_DATADIR}/dftt")
 install(FILES LICENSE-APACHE LICENSE-MIT docs/nist-sts.md docs/ffi.md DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/dftt")
 if(DFTT_BUILD_COMMAND)
-  install(PROGRAMS "${dftt_built}/dftt${CMAKE_EXECUTABLE_SUFFIX}" DESTINATION "${CMAKE_INSTALL_BINDIR}")
+  install(PROGRAMS "${dftt_command}" DESTINATION "${CMAKE_INSTALL_BINDIR}")
 endif()
 
 set(dftt_shared_dir "${CMAKE_INSTALL_LIBDIR}")

@@ -8,6 +8,7 @@ int main(void) {
     static double p_values[1999];
     dftt_ctx *ctx;
     size_t len;
+    read_stdin_as_bytes();
     OK(dftt_init(NULL, &ctx));
     while ((len = fread(buffer, 1, sizeof buffer, stdin)) > 0) OK(dftt_feed_bytes(ctx, buffer, len));
     OK(dftt_finalize(ctx));

@@ -1,8 +1,8 @@
 //! `dftt extract`
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use clap::Args;
 
 use crate::files::Files;
@@ -23,8 +23,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let mut out = io::stdout().lock();
-    ensure!(!out.is_terminal(), "the output is raw bytes; send it to a file or a pipe");
+    let mut out = output::for_bytes()?;
     arguments.source.register(&mut Files::new())?;
     let mut write = |bytes: &[u8], bits: u64| Ok(out.write_all(&bytes[..bits.div_ceil(8) as usize]).map(|()| true)?);
     // A file can end in the middle of a byte.

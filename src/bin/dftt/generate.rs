@@ -1,8 +1,8 @@
 //! `dftt gen`
 
-use std::io::{self, IsTerminal, Write};
+use std::io::Write;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use clap::Args;
 
 use crate::generators::{Defects, Generator, Name, Spoiler};
@@ -30,8 +30,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let mut out = io::stdout().lock();
-    ensure!(!out.is_terminal(), "the output is raw bytes; send it to a file or a pipe");
+    let mut out = output::for_bytes()?;
     if arguments.name == Name::VscStyle {
         output::notice("vsc-style is an unverified reconstruction, not the cipher VSC 2.0");
     }

@@ -7,6 +7,7 @@ mod files;
 mod generate;
 mod generators;
 mod input;
+mod manual;
 mod merge;
 mod numbers;
 mod output;
@@ -43,7 +44,7 @@ enum Command {
     /// Test a good and a subtly periodic built-in stream
     Demo,
     /// Test the bits in files or on standard input
-    Test(test::Arguments),
+    Test(Box<test::Arguments>),
     /// Write the bits that `dftt test` would read to standard output, as raw bytes
     Extract(extract::Arguments),
     /// Give one verdict on states saved by `dftt test --save-state`
@@ -54,6 +55,8 @@ enum Command {
     Study(study::Arguments),
     /// Print a shell's completion script
     Completions { shell: clap_complete::Shell },
+    /// Print the manual page, in roff
+    Manual,
 }
 
 fn run(command: Command) -> Result<ExitCode> {
@@ -64,6 +67,7 @@ fn run(command: Command) -> Result<ExitCode> {
         Command::Extract(arguments) => extract::run(&arguments),
         Command::Gen(arguments) => generate::run(&arguments),
         Command::Study(arguments) => study::run(&arguments),
+        Command::Manual => output::print(&manual::page(Cli::command())?),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "dftt", &mut script);

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use clap::Args;
 
-use crate::files::{Files, name_of, named_input};
+use crate::files::{Files, Nature, name_of, named_input};
 use crate::input::{Certainty, InputOptions, Reader, Reading, bits_at};
 use crate::numbers::grouped;
 
@@ -46,6 +46,10 @@ fn name(path: Option<&Path>) -> String {
     path.map_or("standard input".into(), name_of)
 }
 
+fn nature(path: Option<&Path>) -> Result<Nature> {
+    path.map_or_else(|| Nature::of_file(&standard_input()?), Nature::of_path).context("cannot open it")
+}
+
 impl Source {
     pub fn standard_input(options: InputOptions) -> Self {
         Self { files: Vec::new(), options }
@@ -65,14 +69,15 @@ impl Source {
     }
 
     fn open(&self, path: Option<&Path>) -> Result<File> {
+        let nature = nature(path)?;
+        ensure!(nature != Nature::Directory, "this is a directory; name a file in it");
         let file = path.map_or_else(standard_input, File::open).context("cannot open it")?;
-        ensure!(!file.metadata()?.is_dir(), "this is a directory; name a file in it");
         ensure!(
             path.is_some() || !file.is_terminal(),
             "it is a terminal; name a file or pipe bits in, or try dftt demo"
         );
         ensure!(
-            self.options.bits.is_some() || !is_endless(&file),
+            self.options.bits.is_some() || nature != Nature::Device,
             "this is a device that never ends; say how much to read, as in --bits 1e8"
         );
         Ok(file)
@@ -81,10 +86,8 @@ impl Source {
     /// Whether every file can be read twice. A pipe must not even be opened twice.
     fn is_regular(&self) -> Result<bool> {
         self.paths().try_fold(true, |all, path| {
-            let metadata = path.map_or_else(|| standard_input()?.metadata(), std::fs::metadata);
-            let metadata = metadata.context("cannot open it").with_context(|| name(path))?;
             // Files under /proc claim to be empty.
-            Ok(all && metadata.is_file() && metadata.len() > 0)
+            Ok(matches!(nature(path).with_context(|| name(path))?, Nature::Regular { bytes: 1.. }) && all)
         })
     }
 
@@ -176,16 +179,4 @@ fn standard_input() -> io::Result<File> {
 #[cfg(windows)]
 fn standard_input() -> io::Result<File> {
     std::os::windows::io::AsHandle::as_handle(&io::stdin()).try_clone_to_owned().map(File::from)
-}
-
-#[cfg(unix)]
-fn is_endless(file: &File) -> bool {
-    use std::os::unix::fs::{FileTypeExt, MetadataExt};
-    let null = std::fs::metadata("/dev/null").map(|null| null.rdev()).ok();
-    file.metadata().is_ok_and(|device| device.file_type().is_char_device() && Some(device.rdev()) != null)
-}
-
-#[cfg(not(unix))]
-fn is_endless(_file: &File) -> bool {
-    false
 }

@@ -7,6 +7,8 @@ use std::path::{Path, PathBuf};
 
 use same_file::Handle;
 
+use super::nature::{Nature, is_device_name};
+
 /// As many as Linux follows.
 const MOST_LINKS: usize = 40;
 
@@ -26,7 +28,8 @@ pub struct Destination {
 }
 
 pub fn follow(path: &Path) -> io::Result<Destination> {
-    let (mut path, mut is_inherited) = (path.to_owned(), false);
+    // Windows drops a name's last dots and spaces, but no longer once it is joined to a canonical folder.
+    let (mut path, mut is_inherited) = (if cfg!(windows) { std::path::absolute(path)? } else { path.into() }, false);
     for _ in 0..MOST_LINKS {
         let name =
             path.file_name().filter(|name| path.as_os_str().as_encoded_bytes().ends_with(name.as_encoded_bytes()));
@@ -43,23 +46,15 @@ pub fn follow(path: &Path) -> io::Result<Destination> {
     Err(io::Error::other("too many levels of symbolic links"))
 }
 
-/// The names that Windows keeps for devices are no files, and asking about them fails.
-pub fn is_device_name(path: &Path) -> bool {
-    cfg!(windows)
-        && std::path::absolute(path).is_ok_and(|path| path.as_os_str().as_encoded_bytes().starts_with(br"\\.\"))
-}
-
 impl Identity {
     pub fn of_path(path: &Path) -> io::Result<Self> {
-        if is_device_name(path) {
-            return Ok(Self::Place { path: std::path::absolute(path)?, holds_data: false });
-        }
-        let metadata = fs::metadata(path).ok();
-        if metadata.as_ref().is_some_and(fs::Metadata::is_file) {
+        let nature = Nature::of_path(path).ok();
+        if nature.is_some_and(Nature::is_regular) {
             let file = File::open(path).or_else(|_| File::options().append(true).open(path))?;
             return Ok(Self::of_handle(&Handle::from_file(file)?));
         }
-        Ok(Self::Place { path: follow(path)?.path, holds_data: metadata.is_none_or(|metadata| holds_data(&metadata)) })
+        let path = if is_device_name(path) { std::path::absolute(path)? } else { follow(path)?.path };
+        Ok(Self::Place { path, holds_data: nature.is_none_or(Nature::holds_data) })
     }
 
     fn of_handle(handle: &Handle) -> Self {
@@ -68,8 +63,8 @@ impl Identity {
 
     fn of_stream(handle: io::Result<Handle>, unix_path: &str) -> Option<Self> {
         let handle = handle.ok()?;
-        match handle.as_file().metadata() {
-            Ok(metadata) if metadata.is_file() => Some(Self::of_handle(&handle)),
+        match Nature::of_file(handle.as_file()) {
+            Ok(Nature::Regular { .. }) => Some(Self::of_handle(&handle)),
             _ => Self::of_path(Path::new(unix_path)).ok().filter(|_| cfg!(unix)),
         }
     }
@@ -90,15 +85,4 @@ impl Identity {
     pub fn holds_data(&self) -> bool {
         !matches!(self, Self::Place { holds_data: false, .. })
     }
-}
-
-#[cfg(unix)]
-fn holds_data(metadata: &fs::Metadata) -> bool {
-    use std::os::unix::fs::FileTypeExt;
-    !metadata.file_type().is_char_device() && !metadata.file_type().is_socket()
-}
-
-#[cfg(not(unix))]
-fn holds_data(_metadata: &fs::Metadata) -> bool {
-    true
 }

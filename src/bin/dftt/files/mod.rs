@@ -1,6 +1,8 @@
 //! Every file that a command reads or writes, known by what it is and not by how its path is spelled.
 
 mod identity;
+mod nature;
+mod rights;
 mod target;
 
 use std::path::Path;
@@ -8,6 +10,7 @@ use std::path::Path;
 use anyhow::{Result, bail};
 
 use self::identity::Identity;
+pub use self::nature::Nature;
 pub use self::target::{Secrecy, Target};
 use crate::output::printable;
 

@@ -1,14 +1,15 @@
 //! Writes an output without losing what was there, unless that is what the user asked for.
 
-use std::fs::{self, File, Metadata};
+use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use tempfile::NamedTempFile;
 
-use super::identity::{Identity, follow, is_device_name};
-use super::name_of;
+use super::identity::{Identity, follow};
+use super::nature::is_device_name;
+use super::{name_of, rights};
 use crate::output::unless_pipe_closed;
 
 /// Who may read a new file. One that is replaced keeps its permissions.
@@ -40,10 +41,10 @@ enum Way {
 impl Target {
     pub(super) fn resolve(path: &Path, secrecy: Secrecy) -> Result<(Self, Identity)> {
         let resolve = || -> Result<(Way, Identity)> {
-            ensure!(!path.is_dir(), "it is a directory");
             if is_device_name(path) {
                 return Ok((Way::Append(path.into()), Identity::of_path(path)?));
             }
+            ensure!(!path.is_dir(), "it is a directory");
             let destination = follow(path).map_err(|error| match error.kind() {
                 io::ErrorKind::NotFound => io::Error::other("its folder does not exist"),
                 _ => error,
@@ -93,14 +94,16 @@ impl Target {
         existed: bool,
         content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> io::Result<()> {
-        let old = fs::metadata(path).ok();
+        let exists = path.exists();
         // Where `o` and `O` are one file, two new outputs turn out to be the same only now.
-        if old.is_some() && !existed {
+        if exists && !existed {
             return Err(io::Error::other("something else has made that file meanwhile, and it is left as it is"));
         }
-        let mut temporary = temporary_beside(path, if old.is_some() { Secrecy::Private } else { self.secrecy })?;
+        let mut temporary = temporary_beside(path, if exists { Secrecy::Private } else { self.secrecy })?;
+        if exists {
+            rights::copy(path, &temporary)?;
+        }
         content(&mut temporary)?;
-        old.iter().try_for_each(|old| inherit(temporary.as_file(), old))?;
         temporary.as_file().sync_all()?;
         temporary.into_temp_path().persist(path).map_err(|failure| failure.error)
     }
@@ -116,25 +119,4 @@ fn temporary_beside(path: &Path, secrecy: Secrecy) -> io::Result<NamedTempFile> 
         Secrecy::Private => builder.prefix(".dftt").tempfile_in(folder),
         Secrecy::Usual => builder.prefix(".dftt").make_in(folder, |path| File::create_new(path)),
     }
-}
-
-#[cfg(unix)]
-fn inherit(file: &File, old: &Metadata) -> io::Result<()> {
-    use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
-    const GROUP: u32 = 0o070;
-    // Only root can give a file away. If even the group cannot stay, another must not get its rights.
-    let group_stays =
-        fchown(file, Some(old.uid()), Some(old.gid())).or_else(|_| fchown(file, None, Some(old.gid()))).is_ok();
-    let mode = old.mode() & if group_stays { 0o7777 } else { 0o777 & !GROUP };
-    match file.set_permissions(fs::Permissions::from_mode(mode)) {
-        // Some file systems have one mode for all their files, and refuse to set it.
-        Err(_) if file.metadata()?.mode() == old.mode() => Ok(()),
-        outcome => outcome,
-    }
-}
-
-/// Its access rights come from its folder.
-#[cfg(not(unix))]
-fn inherit(_file: &File, _old: &Metadata) -> io::Result<()> {
-    Ok(())
 }

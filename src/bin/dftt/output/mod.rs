@@ -7,11 +7,11 @@ mod plot;
 mod scan_plot;
 pub mod screen;
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::{Context as _, Result};
+use anyhow::{Context as _, Result, ensure};
 use clap::Args;
 use dftt::{Config, Context, Error, Report};
 
@@ -121,6 +121,12 @@ impl Outputs<'_> {
 pub fn print(text: &str) -> Result<()> {
     let mut out = anstream::stdout().lock();
     unless_pipe_closed(out.write_all(text.as_bytes()).and_then(|()| out.flush()))
+}
+
+/// Standard output, for raw bytes.
+pub fn for_bytes() -> Result<io::StdoutLock<'static>> {
+    ensure!(!io::stdout().is_terminal(), "the output is raw bytes; send it to a file or a pipe");
+    Ok(io::stdout().lock())
 }
 
 /// A reader that has had enough is no error.

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use anyhow::{Context, Result, ensure};
 
 use super::trials::Count;
-use crate::files::name_of;
+use crate::files::{Nature, name_of};
 
 const HEADER: &str = "dftt study journal 1\n";
 const DEFAULT_PATH: &str = "dftt-study.journal";
@@ -34,7 +34,7 @@ impl Journal {
             let mut file = File::options().read(true).append(true).create(true).open(path)?;
             let mut bytes = Vec::new();
             // Some other file could be huge, and a pipe or a device could keep us waiting.
-            if file.metadata()?.is_file() {
+            if Nature::of_file(&file)?.is_regular() {
                 (&file).take(HEADER.len() as u64).read_to_end(&mut bytes)?;
             }
             if bytes == HEADER.as_bytes() {
