@@ -121,6 +121,21 @@
 #define DFTT_FLAG_REPEATS_EXACTLY 4
 
 /**
+ * The power by period in bits; 1 for ideal bits.
+ */
+#define DFTT_CURVE_SPECTRUM 0
+
+/**
+ * The correlation by lag; 0 for ideal bits.
+ */
+#define DFTT_CURVE_CORRELATION 1
+
+/**
+ * The share of ones by offset in the strongest pattern. It is empty if none was found.
+ */
+#define DFTT_CURVE_FOLDED 2
+
+/**
  * A check or verdict that failed.
  */
 #define DFTT_FAIL 0
@@ -322,6 +337,32 @@ typedef struct dftt_scan {
    */
   double weakest_tone;
 } dftt_scan;
+
+/**
+ * Neighbouring values of a curve. It comes in arrays, so it will never grow.
+ */
+typedef struct dftt_stretch {
+  /**
+   * The period, lag or offset at its middle.
+   */
+  double at;
+  /**
+   * The least value.
+   */
+  double low;
+  /**
+   * The mean value.
+   */
+  double mean;
+  /**
+   * The greatest value.
+   */
+  double high;
+  /**
+   * How far one value must stray from that of ideal bits to be significant alone.
+   */
+  double margin;
+} dftt_stretch;
 
 /**
  * One defect that a scan found. Fields that its kind lacks are 0.
@@ -794,6 +835,15 @@ dftt_status dftt_get_scan(const struct dftt_ctx *ctx,
  * The scan as a few lines for a log, which the report's text also has. `*count` includes the final NUL.
  */
 dftt_status dftt_get_scan_text(const struct dftt_ctx *ctx, char *out, size_t capacity, size_t *count);
+
+/**
+ * One of the scan's curves, thinned for a plot. `curve` is a `DFTT_CURVE_` constant.
+ */
+dftt_status dftt_get_scan_curve(const struct dftt_ctx *ctx,
+                                int32_t curve,
+                                struct dftt_stretch *out,
+                                size_t capacity,
+                                size_t *count);
 
 /**
  * One of the scan's `finding_count` findings; 0 is the strongest. `size` is `sizeof *finding`.

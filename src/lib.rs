@@ -23,43 +23,24 @@
 //! The library keeps no mutable global state, never prints or exits, and starts threads only when
 //! [`Config::threads`] asks, for the length of one call. The same API is exported to C; see `include/dftt.h`.
 
-// maturin runs cbindgen on the whole crate for the Python package, and only `ffi` is the C API.
-/// cbindgen:ignore
 mod advice;
-/// cbindgen:ignore
 mod bits;
-/// cbindgen:ignore
 mod config;
-/// cbindgen:ignore
 mod context;
-/// cbindgen:ignore
 mod error;
-/// cbindgen:ignore
 mod evaluate;
 mod ffi;
-/// cbindgen:ignore
 mod float_environment;
-/// cbindgen:ignore
 mod measurements;
-/// cbindgen:ignore
 mod memory;
-/// cbindgen:ignore
 mod method;
-/// cbindgen:ignore
 mod parallel;
-/// cbindgen:ignore
 mod report;
-/// cbindgen:ignore
 mod roster;
-/// cbindgen:ignore
 mod scan;
-/// cbindgen:ignore
 mod spectrum;
-/// cbindgen:ignore
 mod state;
-/// cbindgen:ignore
 mod stats;
-/// cbindgen:ignore
 mod tally;
 
 pub use advice::{default_n, memory_needed, pooled_config};

@@ -8,7 +8,7 @@ use super::pointers::{Growable, put_all};
 use super::results::put_text;
 use super::status::dftt_status;
 use super::summary::judgement;
-use crate::{Context, Error, Finding, FindingKind, Scan};
+use crate::{Context, Error, Finding, FindingKind, Scan, Stretch};
 
 /// Ones and zeros are not equally likely.
 pub const DFTT_FINDING_BIAS: i32 = 0;
@@ -25,6 +25,29 @@ pub const DFTT_FLAG_DRIFTS: u32 = 1;
 pub const DFTT_FLAG_HARMONICS: u32 = 2;
 /// Every bit of a pattern is fixed.
 pub const DFTT_FLAG_REPEATS_EXACTLY: u32 = 4;
+
+/// The power by period in bits; 1 for ideal bits.
+pub const DFTT_CURVE_SPECTRUM: i32 = 0;
+/// The correlation by lag; 0 for ideal bits.
+pub const DFTT_CURVE_CORRELATION: i32 = 1;
+/// The share of ones by offset in the strongest pattern. It is empty if none was found.
+pub const DFTT_CURVE_FOLDED: i32 = 2;
+
+/// Neighbouring values of a curve. It comes in arrays, so it will never grow.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct dftt_stretch {
+    /// The period, lag or offset at its middle.
+    pub at: f64,
+    /// The least value.
+    pub low: f64,
+    /// The mean value.
+    pub mean: f64,
+    /// The greatest value.
+    pub high: f64,
+    /// How far one value must stray from that of ideal bits to be significant alone.
+    pub margin: f64,
+}
 
 /// The figures of a scan: a search of the whole stream for anything that repeats.
 #[repr(C)]
@@ -146,6 +169,16 @@ fn scan_of(context: &Context) -> Outcome<&Scan> {
     Ok(context.report()?.scan.as_ref().ok_or(Error::NotApplicable("there is no scan; set scan in the config"))?)
 }
 
+fn curve_of(context: &Context, curve: i32) -> Outcome<&[Stretch]> {
+    let scan = scan_of(context)?;
+    match curve {
+        DFTT_CURVE_SPECTRUM => Ok(&scan.spectrum),
+        DFTT_CURVE_CORRELATION => Ok(&scan.correlation),
+        DFTT_CURVE_FOLDED => Ok(&scan.folded),
+        _ => Err(Error::InvalidArgument("the curve must be a DFTT_CURVE_ constant").into()),
+    }
+}
+
 fn finding_of(context: &Context, index: usize) -> Outcome<&Finding> {
     let past_the_end = Error::InvalidArgument("the index must be below the scan's finding_count");
     Ok(scan_of(context)?.findings.get(index).ok_or(past_the_end)?)
@@ -168,6 +201,20 @@ pub unsafe extern "C" fn dftt_get_scan_text(
 ) -> dftt_status {
     // SAFETY: the C API's contract on pointers.
     unsafe { reading(ctx, |context| put_text(scan_of(context)?, out, capacity, count)) }
+}
+
+/// One of the scan's curves, thinned for a plot. `curve` is a `DFTT_CURVE_` constant.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_get_scan_curve(
+    ctx: *const dftt_ctx,
+    curve: i32,
+    out: *mut dftt_stretch,
+    capacity: usize,
+    count: *mut usize,
+) -> dftt_status {
+    let for_c = |&Stretch { at, low, mean, high, margin }: &Stretch| dftt_stretch { at, low, mean, high, margin };
+    // SAFETY: the C API's contract on pointers.
+    unsafe { reading(ctx, |context| put_all(curve_of(context, curve)?.iter().map(for_c), out, capacity, count)) }
 }
 
 /// One of the scan's `finding_count` findings; 0 is the strongest. `size` is `sizeof *finding`.

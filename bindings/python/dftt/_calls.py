@@ -1,10 +1,10 @@
 """Calls into the C library, and its statuses as exceptions. cffi releases the GIL during each call."""
 
-from typing import Any
+from typing import Any, SupportsInt
 
 import dftt._native
 
-# maturin generates that module, without types.
+# The build generates that module, without types.
 ffi: Any = dftt._native.ffi
 lib: Any = dftt._native.lib
 
@@ -82,7 +82,7 @@ def code(group: str, name: str) -> int:
 
 
 def count_of(name: str, value: int) -> int:
-    if not 0 <= value < 1 << 64 or value != int(value):
+    if not isinstance(value, SupportsInt) or not 0 <= value < 1 << 64 or value != int(value):
         raise OptionError(f"{name} must be a whole number from 0 to 2**64 - 1, not {value}", lib.DFTT_ERR_OPTION)
     return int(value)
 

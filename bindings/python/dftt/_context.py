@@ -1,20 +1,26 @@
 """The streaming class, and the test in one call."""
 
+import math
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, Literal
 
-from ._calls import call, check_config, count_of, fetch, ffi, lib, new_config
-from ._feeds import Data, Feed, Format, interpret
+from ._calls import OutOfMemoryError, call, check_config, count_of, fetch, ffi, lib, new_config
+from ._feeds import Format, Layout
+from ._functions import memory_needed
 from ._results import Method, Result, read_result
+from ._sources import Source, Stream, in_memory, opened
 
 Law = Literal["auto", "limit", "finite"]
 Form = Literal["auto", "exact", "binned"]
 
 
 class Context:
-    """A test in progress. A call that raises changes nothing. Threads may share it; their calls take turns.
+    """A test in progress. Threads may share it; their calls take turns.
+
+    A call that raises changes nothing, except that the pieces already read from a file or a generator stay fed.
 
     The options are those of `dftt_config` in the C API. It can be pickled, so that processes can each take a part.
     """
@@ -63,22 +69,32 @@ class Context:
 
     def feed(
         self,
-        data: Data,
+        data: Source,
         *,
+        bits: int | None = None,
         format: Format | None = None,
         valid_bits: int | None = None,
         bit_order: Literal["msb", "lsb"] = "msb",
     ) -> None:
-        """Feeds bits without copying them.
+        """Feeds all the bits of `data`, or its first `bits`.
 
-        Bytes and uint8 arrays are packed bits, boolean arrays are one bit each, and a str is 0/1 text. Arrays of
-        32- or 64-bit integers need `valid_bits`. Bytes that look like single bits or text need `format`.
+        Bytes, uint8 arrays and open binary files are packed bits; boolean arrays and lists are one bit each; a str is
+        0/1 text. Arrays of 32- or 64-bit integers need `valid_bits`, and bytes that look like single bits or text
+        need `format`. A path may hold any format that the command reads. A numpy generator or bit generator, a
+        `random.Random` and a function like `os.urandom` need `bits`.
         """
-        self._send(interpret(data, format, valid_bits, bit_order))
-
-    def _send(self, feed: Feed) -> None:
+        layout = Layout(format, valid_bits, bit_order)
         with self._open() as ctx:
-            feed.send(ctx)
+            # In one call, so that a refusal changes nothing.
+            if feed := in_memory(data, bits, layout):
+                return feed.send(ctx)
+            with opened(data, bits, layout) as stream:
+                self._send(stream)
+
+    def _send(self, stream: Stream) -> None:
+        with self._open() as ctx:
+            for piece in stream.pieces:
+                piece.send(ctx)
 
     def _result_of(self, function: Any) -> Result:
         with self._open() as ctx:
@@ -144,8 +160,9 @@ class Context:
 
 
 def test(
-    data: Data,
+    data: Source,
     *,
+    bits: int | None = None,
     format: Format | None = None,
     valid_bits: int | None = None,
     bit_order: Literal["msb", "lsb"] = "msb",
@@ -153,14 +170,22 @@ def test(
 ) -> Result:
     """Tests bits in one call. The data is as for `Context.feed`, and the options are those of `Context`.
 
-    Without `n`, the proposed test takes the recommended one.
+    Without `n`, the proposed test takes the recommended one. Ctrl-C ends a long run.
     """
-    feed = interpret(data, format, valid_bits, bit_order)
-    if options.get("n") is None and options.get("method", "proposed") == "proposed":
-        options["n"] = lib.dftt_default_n(feed.most_bits)
-    with Context(**options) as context:
-        context._send(feed)
-        return context.finalize()
+    with opened(data, bits, Layout(format, valid_bits, bit_order)) as stream:
+        if options.get("n") is None and options.get("method", "proposed") == "proposed" and stream.length is not None:
+            options["n"] = lib.dftt_default_n(stream.length)
+        with Context(**options) as context:
+            try:
+                context._send(stream)
+            except OutOfMemoryError as error:
+                if error.status != lib.DFTT_ERR_MEMORY_LIMIT or stream.length is None:
+                    raise
+                # The library's figure is only for the pieces that it has seen.
+                needed = math.ceil(memory_needed(stream.length, **{**options, "scan": False}) / 2**20)
+                message = f"{stream.length} bits need a memory limit of {needed} MiB: memory_limit={needed} * 2**20"
+                raise OutOfMemoryError(message, error.status) from None
+            return replace(context.finalize(), notes=tuple(stream.notes))
 
 
 # pytest would collect it from any test module that imports it by name.

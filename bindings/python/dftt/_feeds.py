@@ -1,10 +1,12 @@
-"""What a piece of Python data means as bits. The data is lent to the library, never copied."""
+"""What a piece of Python data means as bits. A buffer is lent to the library, never copied."""
 
+import array
 import sys
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Literal, Protocol
 
-from ._calls import call, ffi, lib
+from ._calls import OptionError, call, ffi, lib
 
 Format = Literal["bytes", "bits", "ascii", "words"]
 
@@ -18,8 +20,11 @@ class _Array(Protocol):
     def __array_interface__(self) -> dict[str, Any]: ...
 
 
-Data = bytes | bytearray | memoryview | str | _Buffer | _Array
+Data = bytes | bytearray | memoryview | str | Sequence[int] | _Buffer | _Array
 
+# Well under a second's work, and a whole number of any generator's words.
+PIECE_BYTES = 1 << 21
+WHITE_SPACE = b" \t\n\v\f\r"
 _SAMPLE_BYTES = 4096
 # In fewer bytes, a pattern could be chance.
 _TELLING_BYTES = 64
@@ -29,57 +34,143 @@ _NATIVE_ORDER = "@=" + ("<" if sys.byteorder == "little" else ">")
 
 @dataclass(frozen=True)
 class Feed:
-    view: memoryview
+    """`most_bits` is the number of bits; for text, white space included. `start` counts the items before a piece."""
+
+    memory: memoryview
+    item_bytes: int
     format: Format
     valid_bits: int
     order: int
+    most_bits: int
+    start: int = 0
 
-    @property
-    def most_bits(self) -> int:
-        """The number of bits; for text, white space included."""
-        return self.view.nbytes // self.view.itemsize * self.valid_bits
+    @staticmethod
+    def packed(data: bytes) -> "Feed":
+        return Layout("bytes").interpret(data)
+
+    def first(self, bits: int) -> "Feed":
+        if self.format == "words" and bits % self.valid_bits:
+            raise ValueError(f"bits must be a whole number of words, of {self.valid_bits} bits each")
+        return replace(self, most_bits=bits)
+
+    def without_white_space(self) -> "Feed":
+        if self.format != "ascii":
+            return self
+        digits = bytes(self.memory).translate(None, WHITE_SPACE)
+        return replace(self, memory=memoryview(digits), most_bits=len(digits))
+
+    def pieces(self) -> Iterator["Feed"]:
+        items = PIECE_BYTES // self.item_bytes
+        for start in range(0, -(-self.most_bits // self.valid_bits), items):
+            bits = min(items * self.valid_bits, self.most_bits - start * self.valid_bits)
+            yield replace(self, memory=self.memory[start * self.item_bytes :], most_bits=bits, start=start)
 
     def send(self, ctx: Any) -> None:
-        count = self.view.nbytes // self.view.itemsize
-        with ffi.from_buffer(self.view) as memory:
-            if self.format == "bytes":
-                call(lib.dftt_feed_packed, ctx, ffi.cast("uint8_t *", memory), 8 * count, self.order)
-            elif self.format == "bits":
-                call(lib.dftt_feed_bits, ctx, ffi.cast("uint8_t *", memory), count)
-            elif self.format == "ascii":
-                call(lib.dftt_feed_ascii, ctx, memory, count)
-            else:
-                width = 8 * self.view.itemsize
-                words = ffi.cast(f"uint{width}_t *", memory)
-                call(getattr(lib, f"dftt_feed_u{width}"), ctx, words, count, self.valid_bits)
+        count = self.most_bits // self.valid_bits
+        try:
+            with ffi.from_buffer(self.memory) as memory:
+                if self.format == "bytes":
+                    call(lib.dftt_feed_packed, ctx, ffi.cast("uint8_t *", memory), self.most_bits, self.order)
+                elif self.format == "bits":
+                    call(lib.dftt_feed_bits, ctx, ffi.cast("uint8_t *", memory), count)
+                elif self.format == "ascii":
+                    call(lib.dftt_feed_ascii, ctx, memory, count)
+                else:
+                    width = 8 * self.item_bytes
+                    words = ffi.cast(f"uint{width}_t *", memory)
+                    call(getattr(lib, f"dftt_feed_u{width}"), ctx, words, count, self.valid_bits)
+        except OptionError as error:
+            if self.start:
+                raise OptionError(f"counting from element {self.start}: {error}", error.status) from None
+            raise
 
 
-def interpret(data: Any, format: Format | None, valid_bits: int | None, bit_order: str) -> Feed:
-    """Raises TypeError or ValueError unless the data has exactly one meaning."""
-    if isinstance(data, str):
-        data, format = data.encode(), format or "ascii"
-    view = memoryview(data)
+def is_data(data: Any) -> bool:
+    """Whether it is in memory, whatever it may hold."""
+    if isinstance(data, str | list | tuple) or hasattr(data, "__array_interface__"):
+        return True
+    try:
+        memoryview(data).release()
+    except TypeError:
+        return False
+    return True
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the caller has said about the data."""
+
+    format: Format | None = None
+    valid_bits: int | None = None
+    bit_order: str = "msb"
+
+    @property
+    def bits_per_byte(self) -> int:
+        return 1 if self.format in ("bits", "ascii") else 8
+
+    def interpret(self, data: Any) -> Feed:
+        """Raises TypeError or ValueError unless the data has exactly one meaning."""
+        format, valid_bits = self.format, self.valid_bits
+        if isinstance(data, str):
+            data, format = _text(data), format or "ascii"
+        elif isinstance(data, list | tuple):
+            format = format or ("bits" if valid_bits is None else "words")
+            data = _listed(data, format, valid_bits)
+        view, kind = _view(data)
+        format = format or _evident_format(view, kind, valid_bits)
+        if format not in ("bytes", "bits", "ascii", "words"):
+            raise ValueError(f"the format must be bytes, bits, ascii or words, not {format!r}")
+        if (format == "words") != (view.itemsize > 1):
+            raise TypeError(
+                f"format={format!r} does not fit {view.itemsize}-byte items; "
+                "for integers that are 0 or 1, use valid_bits=1"
+            )
+        if valid_bits is not None and not (format == "words" and 1 <= valid_bits <= 8 * view.itemsize):
+            raise ValueError("valid_bits is for 32- or 64-bit words, and must be from 1 to their width")
+        if self.bit_order not in ("msb", "lsb") or (self.bit_order == "lsb" and format != "bytes"):
+            raise ValueError("bit_order must be 'msb', or 'lsb' for packed bytes")
+        item_bits = valid_bits or (8 * view.itemsize if format in ("bytes", "words") else 1)
+        order = lib.DFTT_LSB_FIRST if self.bit_order == "lsb" else lib.DFTT_MSB_FIRST
+        # The buffer's own type may be one that a memoryview cannot cast or slice.
+        memory = memoryview(ffi.buffer(ffi.from_buffer(view)))
+        return Feed(memory, view.itemsize, format, item_bits, order, view.nbytes // view.itemsize * item_bits)
+
+
+def _text(text: str) -> bytes:
+    if len(text) < _SAMPLE_BYTES and any(mark in text for mark in "./\\"):
+        raise OptionError(f"{text[:200]!r} is neither a file nor text of 0 and 1", lib.DFTT_ERR_NOT_A_BIT)
+    return text.encode(errors="replace")
+
+
+def _listed(items: Sequence[Any], format: Format, valid_bits: int | None) -> Any:
+    try:
+        if format == "bits":
+            # Whatever equals 0 or 1 will do, such as numpy's booleans.
+            return bytes(map({0: 0, 1: 1}.__getitem__, items))
+        if format == "words" and valid_bits is not None:
+            return array.array("Q", items)
+        if format == "bytes":
+            return bytes(items)
+    except (KeyError, TypeError, ValueError, OverflowError):
+        pass
+    raise ValueError(
+        "a list must hold only 0 and 1; for other whole numbers from 0, say how many bits each has, as in valid_bits=8"
+    )
+
+
+def _view(data: Any) -> tuple[memoryview, str]:
+    """The buffer, and the code of its items."""
+    advice = "pass bytes, booleans, or 32- or 64-bit integers in this machine's byte order, with no mask"
+    try:
+        view = memoryview(data)
+    except (TypeError, ValueError):
+        raise TypeError(f"this {type(data).__name__} does not hold bits; {advice}") from None
     kind = view.format.lstrip(_NATIVE_ORDER)
     if not view.c_contiguous:
         raise ValueError("the array is not contiguous, so the order of its bits is unclear; use ascontiguousarray")
     if kind not in ("?", "c", *"bBiIlLqQ") or hasattr(data, "mask"):
-        raise TypeError(
-            f"an array of type {view.format!r} does not hold bits; "
-            "pass bytes, booleans, or 32- or 64-bit integers in this machine's byte order, with no mask"
-        )
-    format = format or _evident_format(view, kind, valid_bits)
-    if format not in ("bytes", "bits", "ascii", "words"):
-        raise ValueError(f"the format must be bytes, bits, ascii or words, not {format!r}")
-    if (format == "words") != (view.itemsize > 1):
-        raise TypeError(
-            f"format={format!r} does not fit {view.itemsize}-byte items; for integers that are 0 or 1, use valid_bits=1"
-        )
-    if valid_bits is not None and not (format == "words" and 1 <= valid_bits <= 8 * view.itemsize):
-        raise ValueError("valid_bits is for 32- or 64-bit words, and must be from 1 to their width")
-    if bit_order not in ("msb", "lsb") or (bit_order == "lsb" and format != "bytes"):
-        raise ValueError("bit_order must be 'msb', or 'lsb' for packed bytes")
-    item_bits = valid_bits or (8 * view.itemsize if format in ("bytes", "words") else 1)
-    return Feed(view, format, item_bits, lib.DFTT_LSB_FIRST if bit_order == "lsb" else lib.DFTT_MSB_FIRST)
+        raise TypeError(f"an array of type {view.format!r} does not hold bits; {advice}")
+    return view, kind
 
 
 def _evident_format(view: memoryview, kind: str, valid_bits: int | None) -> Format:

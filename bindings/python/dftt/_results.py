@@ -1,9 +1,11 @@
 """Results, copied out of the library into plain immutable objects."""
 
 from dataclasses import dataclass, field
+from html import escape
 from typing import Any, Literal
 
 from ._calls import call, fetch, ffi, lib, text
+from ._picture import draw
 from ._scan import Scan, read_scan
 
 Method = Literal["proposed", "original", "present", "pareschi", "iwasaki"]
@@ -80,7 +82,8 @@ class PeakCheck:
 class Result(SecondLevel):
     """The result of a test. `passed` is the overall verdict; what the method does not have is None or empty.
 
-    For the proposed test, `p_values[i]` is for frequency i + 1. For the others it is for block i.
+    For the proposed test, `p_values[i]` is for frequency i + 1. For the others it is for block i. `notes` says how
+    `test` read a path.
     """
 
     paper_passed: bool
@@ -100,9 +103,17 @@ class Result(SecondLevel):
     d: tuple[float, ...] = field(repr=False)
     text: str = field(repr=False)
     scan: Scan | None = None
+    notes: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     def __str__(self) -> str:
-        return self.text
+        return "".join(f"input: {note}\n" for note in self.notes) + self.text
+
+    def svg(self) -> str:
+        """The spectrum, the histogram of the P-values and any scan, as a picture."""
+        return draw(self)
+
+    def _repr_html_(self) -> str:
+        return f'<pre style="white-space:pre-wrap">{escape(str(self))}</pre>{self.svg()}'
 
 
 def read_second_level(summary: Any) -> SecondLevel:

@@ -1,7 +1,7 @@
 """The result of a scan, copied out of the library."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from ._calls import call, fetch, ffi, lib, text
 
@@ -62,9 +62,22 @@ class Reach:
     weakest_tone: float
 
 
+class Stretch(NamedTuple):
+    """Neighbouring values of a curve. One is significant alone if it is `margin` away from that of ideal bits."""
+
+    at: float
+    low: float
+    mean: float
+    high: float
+    margin: float
+
+
 @dataclass(frozen=True)
 class Scan:
-    """A search of the whole stream for anything that repeats. `findings` has the strongest first."""
+    """A search of the whole stream for anything that repeats. `findings` has the strongest first.
+
+    The curves are for a plot: power by period, correlation by lag, and the share of ones in the strongest pattern.
+    """
 
     passed: bool
     p_value: float
@@ -75,6 +88,9 @@ class Scan:
     reach: Reach
     findings: tuple[Finding, ...]
     text: str = field(repr=False)
+    spectrum: tuple[Stretch, ...] = field(repr=False)
+    correlation: tuple[Stretch, ...] = field(repr=False)
+    folded: tuple[Stretch, ...] = field(repr=False)
 
     def __bool__(self) -> bool:
         return self.passed
@@ -104,6 +120,11 @@ def _read_finding(ctx: Any, index: int) -> Finding:
     )
 
 
+def _read_curve(ctx: Any, curve: int) -> tuple[Stretch, ...]:
+    stretches = fetch(lib.dftt_get_scan_curve, ctx, "dftt_stretch", curve)
+    return tuple(Stretch(s.at, s.low, s.mean, s.high, s.margin) for s in stretches)
+
+
 def read_scan(ctx: Any) -> Scan:
     scan = ffi.new("dftt_scan *")
     call(lib.dftt_get_scan, ctx, scan, ffi.sizeof("dftt_scan"))
@@ -117,4 +138,7 @@ def read_scan(ctx: Any) -> Scan:
         reach=Reach(scan.longest_pattern, scan.longest_lag, scan.longest_tone, scan.weakest_bias, scan.weakest_tone),
         findings=tuple(_read_finding(ctx, index) for index in range(scan.finding_count)),
         text=text(fetch(lib.dftt_get_scan_text, ctx, "char")),
+        spectrum=_read_curve(ctx, lib.DFTT_CURVE_SPECTRUM),
+        correlation=_read_curve(ctx, lib.DFTT_CURVE_CORRELATION),
+        folded=_read_curve(ctx, lib.DFTT_CURVE_FOLDED),
     )

@@ -88,7 +88,8 @@ def test_unclear_data_is_refused(packed):
         (packed[::2], "contiguous"),
         (packed.reshape(250, 500).T, "contiguous"),
         (packed.tobytes().hex().encode(), "text"),
-        ([0, 1], "bytes-like"),
+        ([0, 1, 2], "only 0 and 1"),
+        (np.zeros(9, "datetime64[s]"), "does not hold bits"),
     ]
     for data, words in unclear:
         with pytest.raises((TypeError, ValueError), match=words):

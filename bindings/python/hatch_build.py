@@ -1,0 +1,64 @@
+"""Puts the library, its cffi declarations and the command into the wheel, from one Cargo build."""
+
+import json
+import re
+import shutil
+import subprocess
+import sysconfig
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import cffi
+from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+
+LOADER = """from pathlib import Path
+
+from .declarations import ffi
+
+lib = ffi.dlopen(str(Path(__file__).with_name({name!r})))
+"""
+
+
+def build(root: Path) -> tuple[Path, Path]:
+    """The shared library and the command, wherever Cargo's settings put them."""
+    cargo = shutil.which("cargo") or shutil.which("cargo", path=Path.home() / ".cargo" / "bin")
+    if cargo is None:
+        raise RuntimeError("building dftt needs Rust 1.95 or later, and there is no cargo on the PATH")
+    arguments = [cargo, "build", "--release", "--locked", "--message-format=json-render-diagnostics"]
+    messages = subprocess.run(arguments, cwd=root, stdout=subprocess.PIPE, check=True).stdout.splitlines()
+    ours = [item for item in map(json.loads, messages) if item.get("target", {}).get("name") == "dftt"]
+    files = [Path(name) for item in ours for name in item.get("filenames", [])]
+    libraries = [file for file in files if file.suffix in (".so", ".dylib", ".dll")]
+    if not libraries:
+        raise RuntimeError("Rust built no shared library; on musl, set RUSTFLAGS='-C target-feature=-crt-static'")
+    return libraries[0], next(Path(item["executable"]) for item in ours if item.get("executable"))
+
+
+def declarations(header: str) -> str:
+    """The header without the directives that cffi cannot read."""
+    header = re.sub(r"^#ifdef __cplusplus$.*?^#endif.*?$", "", header, flags=re.MULTILINE | re.DOTALL)
+    return re.sub(r"^#(?!define \w+ ).*$", "", header, flags=re.MULTILINE)
+
+
+class Native(BuildHookInterface[Any]):
+    def initialize(self, version: str, build_data: dict[str, Any]) -> None:
+        root = Path(self.root)
+        library, command = build(root)
+        self._scratch = tempfile.TemporaryDirectory()
+        native = root / "bindings/python/dftt/_native" if version == "editable" else Path(self._scratch.name)
+        native.mkdir(exist_ok=True)
+        shutil.copy(library, native)
+        shutil.copy(command, native)
+        ffi = cffi.FFI()
+        ffi.cdef(declarations((root / "include/dftt.h").read_text(encoding="utf-8")))
+        ffi.set_source("declarations", None)
+        ffi.compile(tmpdir=str(native))
+        (native / "__init__.py").write_text(LOADER.format(name=library.name))
+        if version != "editable":
+            build_data["force_include"][str(native)] = "dftt/_native"
+        # Nothing in it depends on Python's version.
+        build_data.update(pure_python=False, tag="py3-none-" + re.sub(r"[-.]", "_", sysconfig.get_platform()))
+
+    def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
+        self._scratch.cleanup()
