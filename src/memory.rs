@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 
 use bytemuck::Pod;
-use memmap2::MmapMut;
+use memmap2::{MmapMut, MmapOptions};
 
 use crate::error::{Error, Result};
 
@@ -14,26 +14,34 @@ pub const HUGE_PAGE_BYTES: usize = 2 << 20;
 /// A zeroed, page-aligned array straight from the system, which gets it back on drop.
 pub struct Pages<T> {
     map: MmapMut,
+    bytes: usize,
     element: PhantomData<T>,
 }
 
 impl<T: Pod> Pages<T> {
     pub fn zeroed(len: usize) -> Result<Self> {
-        let refused = refusal::<T>(len);
+        let (refused, mut options) = (refusal::<T>(len), MmapOptions::new());
         let bytes = len.checked_mul(size_of::<T>()).ok_or(refused)?;
-        let map = MmapMut::map_anon(bytes).map_err(|_| refused)?;
+        if bytes < HUGE_PAGE_BYTES {
+            // Small pages come cheaper all at once than fault by fault.
+            options.len(bytes).populate();
+        } else {
+            // Linux starts a whole number of huge pages on the edge of one. The surplus is never touched.
+            options.len(bytes.checked_next_multiple_of(HUGE_PAGE_BYTES).ok_or(refused)?);
+        }
+        let map = options.map_anon().map_err(|_| refused)?;
         // Faults on 4 KiB pages cost a third as much as the transforms. Only a hint, so it may fail.
         #[cfg(target_os = "linux")]
         if bytes >= HUGE_PAGE_BYTES {
-            let _ = map.advise(memmap2::Advice::HugePage);
+            let _ = map.advise_range(memmap2::Advice::HugePage, 0, bytes);
         }
-        Ok(Self { map, element: PhantomData })
+        Ok(Self { map, bytes, element: PhantomData })
     }
 
     /// The same memory as elements of another type, whose size must divide the array's.
     #[inline(always)]
     pub fn cast_mut<U: Pod>(&mut self) -> &mut [U] {
-        bytemuck::cast_slice_mut(&mut self.map)
+        bytemuck::cast_slice_mut(&mut self.map[..self.bytes])
     }
 }
 
@@ -42,7 +50,7 @@ impl<T: Pod> Deref for Pages<T> {
 
     #[inline(always)]
     fn deref(&self) -> &[T] {
-        bytemuck::cast_slice(&self.map)
+        bytemuck::cast_slice(&self.map[..self.bytes])
     }
 }
 
@@ -74,14 +82,23 @@ pub fn reserve<T>(vector: &mut Vec<T>, additional: usize) -> Result<()> {
     vector.try_reserve(additional).map_err(|_| refusal::<T>(additional))
 }
 
+#[inline]
 pub fn push<T>(vector: &mut Vec<T>, value: T) -> Result<()> {
-    reserve(vector, 1)?;
+    if vector.len() == vector.capacity() {
+        reserve(vector, 1)?;
+    }
     vector.push(value);
     Ok(())
 }
 
 pub fn filled<T: Clone>(value: T, len: usize) -> Result<Vec<T>> {
     collect(std::iter::repeat_n(value, len))
+}
+
+/// `filled` in the memory that `vector` has.
+pub fn refill<T: Clone>(vector: &mut Vec<T>, value: T, len: usize) -> Result<()> {
+    vector.clear();
+    reserve(vector, len).map(|()| vector.resize(len, value))
 }
 
 pub fn collect<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {

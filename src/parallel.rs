@@ -1,6 +1,6 @@
 //! Work shared among threads that live for one call, so none is left to trouble `fork` or `dlclose`.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::thread;
 
 use crate::error::Result;
@@ -51,6 +51,23 @@ pub fn for_each<W: Send, I: Iterator + Send>(workers: &mut [W], items: I, work: 
             }
         }
     });
+}
+
+/// `for_each` for work that can fail.
+pub fn try_for_each<W: Send, I: Iterator + Send>(
+    workers: &mut [W],
+    items: I,
+    work: impl Fn(&mut W, I::Item) -> Result<()> + Sync,
+) -> Result<()> {
+    let failure = OnceLock::new();
+    for_each(workers, items, |worker, item| {
+        if failure.get().is_none()
+            && let Err(error) = work(worker, item)
+        {
+            failure.get_or_init(|| error);
+        }
+    });
+    failure.into_inner().map_or(Ok(()), Err)
 }
 
 /// Updates each element of `out` from its match in `items`.

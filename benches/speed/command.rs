@@ -7,7 +7,7 @@ use std::process::{Command, Stdio};
 use dftt::{Config, Law};
 
 use crate::timing::{compare, seconds};
-use crate::{BITS, random, time};
+use crate::{BITS, random, time, vector_configs};
 
 /// Pipes `bytes` in `repeats` times. Returns the seconds and the peak resident MiB, where the system tells.
 pub fn piped(bytes: &[u8], repeats: usize, flags: &[&str]) -> (f64, Option<f64>) {
@@ -61,7 +61,7 @@ pub fn numpy(folder: &Path) {
     if !Command::new(&python).args(["-c", "import numpy, scipy"]).output().is_ok_and(|output| output.status.success()) {
         return println!("no numpy baseline: set PYTHON to an interpreter with numpy and scipy");
     }
-    for (bits, rounds) in [(1_000_000, 9), (BITS, 5), (10 * BITS, 1)] {
+    for (bits, rounds) in [(1_000_000, 9), (BITS, 3)] {
         let (bytes, path) = (random(bits), folder.join("bits.bin"));
         std::fs::write(&path, &bytes).unwrap();
         let config = Config::default().with_law(Law::Limit).with_memory_limit(2 << 30);
@@ -76,8 +76,11 @@ pub fn numpy(folder: &Path) {
             assert!((numbers[1] - ours).abs() < 1e-6, "the baseline's P-values differ from ours");
             numbers[0]
         };
-        compare(&format!("numpy and scipy / proposed, {bits:e} bits"), "", rounds, baseline, || {
-            time(&Config::default(), &bytes)
-        });
+        let (set, config) = vector_configs().next().unwrap();
+        let (name, target) = (
+            format!("numpy and scipy / proposed, {bits:e} bits, {set:?}"),
+            if bits == BITS { "at least 10" } else { "" },
+        );
+        compare(&name, target, rounds, baseline, || time(&config, &bytes));
     }
 }

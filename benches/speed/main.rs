@@ -30,31 +30,49 @@ fn time(config: &Config, bytes: &[u8]) -> f64 {
     seconds(|| dftt::test(config, bytes).unwrap())
 }
 
+/// AVX2 and any wider set, or the best that there is.
+fn vector_configs() -> impl Iterator<Item = (InstructionSet, Config)> {
+    let best = InstructionSet::available().last();
+    InstructionSet::available().filter(move |set| *set != InstructionSet::Portable || Some(*set) == best).map(|set| {
+        let mut config = Config::default();
+        config.instruction_set = Some(set);
+        (set, config)
+    })
+}
+
 fn proposed() {
-    let (bytes, config) = (random(BITS), Config::default());
-    let best = || time(&config, &bytes);
-    compare("proposed / floor, 1e8 bits", "at most 1.5, toward 1.0", ROUNDS, best, floor(4000, BITS));
-    command::print_peak("peak memory, with the 12 MiB of input", command::peak_mib("self"), "at most 160");
-    compare("one thread / two", "at least 1.7, toward 1.85", ROUNDS, best, || time(&config.with_threads(2), &bytes));
-    for (set, target) in [(InstructionSet::Avx2, "at most 1.25"), (InstructionSet::Portable, "")] {
-        if InstructionSet::available().any(|available| available == set) {
-            let mut narrow = config;
-            narrow.instruction_set = Some(set);
-            compare(&format!("{set:?} / the best instruction set"), target, ROUNDS, || time(&narrow, &bytes), best);
-        }
+    let bytes = random(BITS);
+    for (set, config) in vector_configs() {
+        let ours = || time(&config, &bytes);
+        compare(&format!("proposed / floor, 1e8 bits, {set:?}"), "at most 1.15", ROUNDS, ours, floor(4000, BITS));
+        let on_two = || time(&config.with_threads(2), &bytes);
+        compare(&format!("one thread / two, {set:?}"), "at least 1.75", ROUNDS, ours, on_two);
     }
+    // What the cores themselves allow, which on a shared machine is often less than 2.
+    let one_floor = || floor(4000, BITS / 4)();
+    let in_turn = || seconds(|| (one_floor(), one_floor()));
+    let at_once = || {
+        seconds(|| {
+            std::thread::scope(|scope| {
+                scope.spawn(one_floor);
+                one_floor()
+            })
+        })
+    };
+    compare("two floors in turn / at once", "", ROUNDS, in_turn, at_once);
+    command::print_peak("peak memory, with the 12 MiB of input", command::peak_mib("self"), "at most 160");
+    let (mut portable, best) = (Config::default(), || time(&Config::default(), &bytes));
+    portable.instruction_set = Some(InstructionSet::Portable);
+    compare("Portable / the best instruction set", "", 5, || time(&portable, &bytes), best);
 }
 
 fn sizes() {
-    for (bits, rounds) in [(1_000_000, 101), (10 * BITS, 5)] {
+    for (bits, rounds, target) in [(1_000_000, 501, "at most 3"), (10_000_000, 21, ""), (10 * BITS, 9, "at most 1.0")] {
         let bytes = random(bits);
-        compare(
-            &format!("proposed / floor, {bits:e} bits"),
-            "",
-            rounds,
-            || time(&Config::default(), &bytes),
-            floor(4000, bits),
-        );
+        for (set, config) in vector_configs() {
+            let name = format!("proposed / floor, {bits:e} bits, {set:?}");
+            compare(&name, target, rounds, || time(&config, &bytes), floor(4000, bits));
+        }
     }
 }
 
@@ -73,17 +91,18 @@ fn awkward() {
         ("constant", vec![0xff; BITS / 8]),
         ("alternating", vec![0x55; BITS / 8]),
         ("one block repeated", bytes[..500].repeat(25_000)),
+        ("two blocks repeated", bytes[..1000].repeat(12_500)),
         ("all tied", lone_ones),
     ];
     for (name, input) in inputs {
-        compare(&format!("{name} / random"), "at most 3", 7, || time(&config, &input), usual);
+        compare(&format!("{name} / random"), "at most 3", 5, || time(&config, &input), usual);
     }
     let in_fours = || {
         let mut context = Context::new(&config).unwrap();
         bytes.chunks(4).for_each(|word| context.feed_bytes(word).unwrap());
         context.into_report().unwrap()
     };
-    compare("4 bytes a call / one call", "at most 2", 7, || seconds(in_fours), usual);
+    compare("4 bytes a call / one call", "at most 2", 5, || seconds(in_fours), usual);
 }
 
 fn main() {

@@ -1,10 +1,10 @@
 //! What the scan adds to a test.
 
-use dftt::{Config, InstructionSet};
+use dftt::Config;
 
 use crate::command::{piped, print_peak};
 use crate::timing::{compare, floor, median};
-use crate::{BITS, random, time};
+use crate::{BITS, random, time, vector_configs};
 
 const SEGMENT_BITS: usize = 1 << 22;
 
@@ -19,9 +19,7 @@ pub fn cost() {
     };
     // Each whole segment is padded to twice its length.
     let mut floor = floor(2 * SEGMENT_BITS, BITS / SEGMENT_BITS * 2 * SEGMENT_BITS);
-    for set in InstructionSet::available().filter(|set| *set != InstructionSet::Portable) {
-        let mut narrow = config;
-        narrow.instruction_set = Some(set);
+    for (set, narrow) in vector_configs() {
         compare(&format!("the scan / its floor, {set:?}"), "at most 0.8", 5, || added(narrow), &mut floor);
     }
     compare("the scan, one thread / two", "at least 1.6", 9, || added(config), || added(config.with_threads(2)));

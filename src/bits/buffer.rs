@@ -1,7 +1,8 @@
 //! Packed bits: a borrowed run, a run cut into blocks, and a buffer that grows.
 
 use crate::error::{Error, Result};
-use crate::memory::Pages;
+use crate::memory::{HUGE_PAGE_BYTES, Pages};
+use crate::parallel;
 
 /// A run of bits that may start and end inside a byte.
 #[derive(Clone, Copy)]
@@ -157,6 +158,22 @@ impl BitBuffer {
         let first = self.len.div_ceil(8) as usize;
         rest.copy_to(&mut bytes[first..][..rest.len().div_ceil(8) as usize]);
         self.len += bits.len();
+    }
+
+    /// `append` for what may be very many bits.
+    pub fn append_on(&mut self, threads: usize, bits: Bits<'_>) {
+        const PIECE_BITS: u64 = 8 * HUGE_PAGE_BYTES as u64;
+        if threads == 1 || bits.len() < 2 * PIECE_BITS {
+            return self.append(bits);
+        }
+        let (head, rest) = bits.split_at(self.len.next_multiple_of(PIECE_BITS) - self.len);
+        let (pieces, tail) = rest.blocks(PIECE_BITS as usize);
+        self.append(head);
+        let bytes = &mut self.bytes.as_deref_mut().unwrap_or_default()[(self.len / 8) as usize..];
+        let pages = bytes.chunks_mut(HUGE_PAGE_BYTES).zip(pieces.chunks(1));
+        parallel::for_each(&mut vec![(); threads], pages, |(), (page, piece)| piece.bits().copy_to(page));
+        self.len += pieces.bits().len();
+        self.append(tail);
     }
 
     /// Removes `count` bits at `at`, and closes the gap.

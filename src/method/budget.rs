@@ -3,7 +3,7 @@
 
 use super::binned::Counts;
 use super::block_length::MIN_BLOCKS;
-use super::codes::{Encoder, TILE_BLOCKS};
+use super::codes::{CodeTable, Encoder, TILE_BLOCKS};
 use super::exact;
 use crate::config::{Config, Form};
 use crate::error::{Error, Result};
@@ -100,7 +100,7 @@ impl Budget {
 
     /// The codes and the bits of a tile.
     fn tile_bytes(self) -> u64 {
-        Encoder::bytes_per_tile(self.n) + (TILE_BLOCKS * self.n / 8) as u64
+        CodeTable::bytes_per_tile(self.n) + (TILE_BLOCKS * self.n / 8) as u64
     }
 
     fn worker_bytes(self) -> u64 {

@@ -63,8 +63,13 @@ impl Queue {
         while self.waiting.len() + bits.len() >= batch_bits {
             let head;
             (head, bits) = bits.split_at(batch_bits - self.waiting.len());
-            self.waiting.append(head);
-            self.flush(&mut count);
+            if self.waiting.len() == 0 {
+                // A whole batch need not be copied.
+                self.count(head.blocks(self.n).0, &mut count);
+            } else {
+                self.waiting.append(head);
+                self.flush(&mut count);
+            }
         }
         self.waiting.append(bits);
     }
@@ -82,12 +87,16 @@ impl Queue {
 
     /// Ends a merge into a flushed queue: counts the whole blocks that wait in `other`.
     pub fn join(&mut self, other: &Self, count: impl FnOnce(Blocks<'_>)) {
-        let (blocks, _) = other.split();
+        self.count(other.split().0, count);
+        self.counted_blocks += other.counted_blocks;
+        self.join_unfinished(other);
+    }
+
+    fn count(&mut self, blocks: Blocks<'_>, count: impl FnOnce(Blocks<'_>)) {
         if blocks.count() > 0 {
             count(blocks);
         }
-        self.counted_blocks += other.blocks();
-        self.join_unfinished(other);
+        self.counted_blocks += blocks.count() as u64;
     }
 
     /// One unfinished block stays open: ours, or else the other's.

@@ -2,8 +2,8 @@
 
 use super::footprint;
 use super::general::{General, GeneralScratch};
-use super::lanes::{Cx, RealLaneFft, Sink, is_smooth};
-use super::simd::{Kernel, MAX_LANES, Vector};
+use super::lanes::{Cx, Keep, RealLaneFft, is_smooth};
+use super::simd::{Kernel, Lanes, MAX_LANES, Number, Single, Vector};
 use crate::bits::Blocks;
 use crate::error::Result;
 use crate::memory::Pages;
@@ -25,19 +25,69 @@ pub struct BatchScratch {
 }
 
 enum Work {
-    Lanes { slices: Pages<u64>, data: Pages<f64> },
+    Lanes(LaneWork<f64>),
     General(GeneralScratch),
 }
 
-struct Powers<'a, V> {
-    powers: &'a mut [V],
+/// The same in single precision, for an n made of 2, 3 and 5.
+pub struct RoughTransform {
+    n: usize,
+    fft: RealLaneFft<f32>,
+}
+
+pub struct RoughScratch {
+    powers: Pages<f32>,
+    work: LaneWork<f32>,
+}
+
+struct LaneWork<T> {
+    slices: Pages<u64>,
+    data: Pages<T>,
+}
+
+#[derive(Clone, Copy)]
+struct Power<V> {
     scale: V,
 }
 
-impl<V: Vector> Sink<V> for Powers<'_, V> {
+impl<V: Lanes> Keep<V> for Power<V> {
+    type Value = V;
+
     #[inline(always)]
-    fn put(&mut self, frequency: usize, doubled: Cx<V>) {
-        self.powers[frequency] = doubled.norm_sqr() * self.scale;
+    fn of(self, coefficient: Cx<V>) -> V {
+        coefficient.norm_sqr() * self.scale
+    }
+}
+
+impl<T: Number> LaneWork<T> {
+    fn new(n: usize) -> Result<Self> {
+        Ok(Self { slices: Pages::zeroed(n.div_ceil(8))?, data: Pages::zeroed(n * MAX_LANES)? })
+    }
+
+    #[inline(always)]
+    fn run<V: Lanes<Number = T>>(&mut self, fft: &RealLaneFft<T>, blocks: Blocks<'_>, powers: &mut [V]) {
+        slice_bits(blocks, &mut self.slices);
+        let (used, half_scale) = (u8::MAX >> (8 - blocks.count()), V::splat(0.5 / blocks.n() as f64));
+        let power = Power { scale: V::signs(used).mul_add(half_scale, half_scale) };
+        fft.run(self.slices.cast_mut::<u8>().as_chunks::<2>().0, self.data.cast_mut(), power, powers);
+    }
+}
+
+impl RoughTransform {
+    pub fn new(n: usize) -> Result<Self> {
+        Ok(Self { n, fft: RealLaneFft::new(n)? })
+    }
+
+    pub fn scratch(&self) -> Result<RoughScratch> {
+        Ok(RoughScratch { powers: Pages::zeroed((self.n / 2 + 1) * MAX_LANES)?, work: LaneWork::new(self.n)? })
+    }
+
+    /// As `BatchTransform::powers`.
+    #[inline(always)]
+    pub fn powers<'s, S: Single>(&self, blocks: Blocks<'_>, scratch: &'s mut RoughScratch) -> &'s [S] {
+        let powers = &mut scratch.powers.cast_mut::<S>()[..self.n / 2 + 1];
+        scratch.work.run(&self.fft, blocks, powers);
+        powers
     }
 }
 
@@ -57,21 +107,36 @@ impl BatchTransform {
 
     pub fn scratch(&self) -> Result<BatchScratch> {
         let work = match &self.plan {
-            Plan::Lanes(_) => {
-                Work::Lanes { slices: Pages::zeroed(self.n.div_ceil(8))?, data: Pages::zeroed(self.n * MAX_LANES)? }
-            }
+            Plan::Lanes(_) => Work::Lanes(LaneWork::new(self.n)?),
             Plan::General(general) => Work::General(general.scratch()?),
         };
         Ok(BatchScratch { powers: Pages::zeroed((self.n / 2 + 1) * MAX_LANES)?, work })
     }
 
-    /// The powers at the frequencies 0 … n/2 of at most `V::LANES` blocks.
+    /// The powers at the frequencies 0 … n/2 of 1 to `V::LANES` blocks.
     /// Spare lanes are 0. No lane touches another, so a block's powers do not depend on its companions.
     #[inline(always)]
     pub fn powers<'s, V: Vector>(&self, blocks: Blocks<'_>, scratch: &'s mut BatchScratch) -> &'s [V] {
-        // A kernel of its own, so that its callers share one copy of the transform's code.
-        V::run(Transform { transform: self, blocks, scratch });
+        self.transform_into::<V>(0, blocks, scratch);
         &scratch.powers.cast_mut::<V>()[..self.n / 2 + 1]
+    }
+
+    /// The same for 1 to `V::Single::LANES` blocks, in two batches. If one batch holds that many, it is given twice.
+    #[inline(always)]
+    pub fn paired_powers<'s, V: Vector>(&self, blocks: Blocks<'_>, scratch: &'s mut BatchScratch) -> [&'s [V]; 2] {
+        let len = self.n / 2 + 1;
+        for (index, blocks) in blocks.chunks(V::LANES).enumerate() {
+            self.transform_into::<V>(index * len, blocks, scratch);
+        }
+        let powers = &mut scratch.powers.cast_mut::<V>()[..V::PER_SINGLE * len];
+        powers[blocks.count().div_ceil(V::LANES) * len..].fill(V::zeroed());
+        [&powers[..len], &powers[powers.len() - len..]]
+    }
+
+    #[inline(always)]
+    fn transform_into<V: Vector>(&self, first: usize, blocks: Blocks<'_>, scratch: &mut BatchScratch) {
+        // A kernel of its own, so that its callers share one copy of the transform's code.
+        V::run(Transform { transform: self, blocks, scratch, first });
     }
 }
 
@@ -79,6 +144,8 @@ struct Transform<'a> {
     transform: &'a BatchTransform,
     blocks: Blocks<'a>,
     scratch: &'a mut BatchScratch,
+    /// Where in the scratch the powers go.
+    first: usize,
 }
 
 impl Kernel for Transform<'_> {
@@ -86,23 +153,17 @@ impl Kernel for Transform<'_> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { transform: BatchTransform { n, plan }, blocks, scratch } = self;
-        let powers = &mut scratch.powers.cast_mut::<V>()[..n / 2 + 1];
+        let Self { transform: BatchTransform { n, plan }, blocks, scratch, first } = self;
+        let powers = &mut scratch.powers.cast_mut::<V>()[first..][..n / 2 + 1];
         match (plan, &mut scratch.work) {
-            (Plan::Lanes(fft), Work::Lanes { slices, data }) => {
-                slice_bits(blocks, slices);
-                let mut sink = Powers { powers, scale: V::splat(0.25 / *n as f64) };
-                fft.run(slices.cast_mut::<u8>().as_chunks::<2>().0, data.cast_mut(), &mut sink);
-            }
+            (Plan::Lanes(fft), Work::Lanes(work)) => work.run(fft, blocks, powers),
             (Plan::General(general), Work::General(work)) => {
+                powers.fill(V::zeroed());
                 for lane in 0..blocks.count() {
                     set_lane(powers, lane, general.powers(blocks.get(lane), work));
                 }
             }
             _ => unreachable!("a scratch belongs to the transform that made it"),
-        }
-        for lane in blocks.count()..V::LANES {
-            set_lane(powers, lane, std::iter::repeat(0.0));
         }
     }
 }

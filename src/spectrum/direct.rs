@@ -1,64 +1,119 @@
 //! The power of one block at one frequency, without a transform.
 
+use bytemuck::cast_slice;
 use num_complex::Complex64;
 
 use super::roots::root;
+use super::simd::{Kernel, MAX_LANES, Vector};
 use crate::bits::Bits;
 use crate::error::Result;
 use crate::memory;
 
 /// About this many direct sums cost as much as one block's transform.
-pub const SUMS_PER_TRANSFORM: usize = 4;
+pub const SUMS_PER_TRANSFORM: usize = 16;
+/// Bytes that share a root.
+const GROUP: usize = MAX_LANES;
 
 pub struct DirectSums {
     roots: Vec<Complex64>,
 }
 
-/// What each half of a byte adds to the coefficient of one frequency.
+/// Room for the table of a [`DirectSum`], on whole cache lines.
+#[repr(align(64))]
+pub struct ByteTable([Complex64; 256]);
+
+impl Default for ByteTable {
+    fn default() -> Self {
+        Self([Complex64::ZERO; _])
+    }
+}
+
+/// The sum for one frequency.
 pub struct DirectSum<'a> {
     roots: &'a [Complex64],
-    high: [Complex64; 16],
-    low: [Complex64; 16],
+    /// What the first byte of a block adds to the coefficient.
+    by_byte: &'a [Complex64; 256],
     byte_step: usize,
 }
 
 impl DirectSums {
+    /// For an even n.
     pub fn new(n: usize) -> Result<Self> {
-        Ok(Self { roots: memory::collect((0..n).map(|k| root(k as u64, n as u64)))? })
+        let mut roots = memory::filled(Complex64::ZERO, n)?;
+        for k in 0..n / 2 {
+            roots[k] = root(k as u64, n as u64);
+            roots[k + n / 2] = -roots[k];
+        }
+        Ok(Self { roots })
     }
 
     /// For 0 < frequency < n, where the roots sum to 0: the ±1 sum is then twice the sum over the ones.
-    pub fn at(&self, frequency: usize) -> DirectSum<'_> {
-        let n = self.roots.len();
-        let nibbles = |last_bit: usize| {
-            let mut sums = [Complex64::ZERO; 16];
-            for nibble in 1..16_usize {
-                let position = last_bit - nibble.trailing_zeros() as usize;
-                sums[nibble] = sums[nibble & (nibble - 1)] + self.roots[position * frequency % n];
+    #[inline(always)]
+    pub fn at<'a, V: Vector>(&'a self, frequency: usize, ByteTable(by_byte): &'a mut ByteTable) -> DirectSum<'a> {
+        let (n, entries) = (self.roots.len(), V::LANES / 2);
+        for bit in 0..8 {
+            let ((without, with), root) = (by_byte.split_at_mut(1 << bit), self.roots[(7 - bit) * frequency % n]);
+            if without.len() < entries {
+                with.iter_mut().zip(without).for_each(|(with, without)| *with = *without + root);
+                continue;
             }
-            sums
-        };
-        DirectSum { roots: &self.roots, high: nibbles(3), low: nibbles(7), byte_step: 8 * frequency % n }
+            let roots = V::load(cast_slice(&[root; MAX_LANES / 2]));
+            for (with, without) in with.chunks_exact_mut(entries).zip(without.chunks_exact(entries)) {
+                with.copy_from_slice(cast_slice((V::load(cast_slice(without)) + roots).lanes()));
+            }
+        }
+        DirectSum { roots: &self.roots, by_byte, byte_step: 8 * frequency % n }
     }
 }
 
 impl DirectSum<'_> {
-    pub fn power(&self, block: Bits<'_>) -> f64 {
-        let n = self.roots.len();
-        let (mut sum, mut phase) = (Complex64::ZERO, 0);
-        let mut piece = [0; 512];
-        let mut rest = block;
+    pub fn power_of(&self, block: Bits<'_>) -> impl Kernel<Output = f64> {
+        Power { sum: self, block }
+    }
+}
+
+struct Power<'a, 'b> {
+    sum: &'a DirectSum<'a>,
+    block: Bits<'b>,
+}
+
+impl Kernel for Power<'_, '_> {
+    type Output = f64;
+
+    #[inline(always)]
+    fn run<V: Vector>(self) -> f64 {
+        let Self { sum: DirectSum { roots, by_byte, byte_step }, block } = self;
+        let n = roots.len();
+        let advance = |phase: usize, step: usize| (phase + step).min((phase + step).wrapping_sub(n));
+        // The entries times the roots' real parts, and times their imaginary parts.
+        let (mut sums, mut phase, group_step) = ([[V::zeroed(); 2]; GROUP], 0, GROUP * byte_step % n);
+        let entries = V::LANES / 2;
+        let (mut piece, mut rest) = ([0; 512], block);
         while rest.len() > 0 {
             let bits;
             (bits, rest) = rest.split_at(rest.len().min(8 * piece.len() as u64));
-            let bytes = &mut piece[..bits.len().div_ceil(8) as usize];
-            bits.copy_to(bytes);
-            for byte in bytes {
-                sum += (self.high[usize::from(*byte >> 4)] + self.low[usize::from(*byte & 15)]) * self.roots[phase];
-                phase += self.byte_step;
-                phase = phase.min(phase.wrapping_sub(n));
+            let len = bits.len().div_ceil(8) as usize;
+            let groups = &mut piece.as_chunks_mut::<GROUP>().0[..len.div_ceil(GROUP)];
+            groups[groups.len() - 1] = [0; GROUP];
+            bits.copy_to(&mut groups.as_flattened_mut()[..len]);
+            for group in groups {
+                let (re, im) = (V::splat(roots[phase].re), V::splat(roots[phase].im));
+                for (sum, bytes) in sums.iter_mut().zip(group.chunks_exact(entries)) {
+                    let mut values = [Complex64::ZERO; MAX_LANES / 2];
+                    values.iter_mut().zip(bytes).for_each(|(value, byte)| *value = by_byte[usize::from(*byte)]);
+                    let values = V::load(cast_slice(&values));
+                    *sum = [values.mul_add(re, sum[0]), values.mul_add(im, sum[1])];
+                }
+                phase = advance(phase, group_step);
             }
         }
-        4.0 * sum.norm_sqr() / n as f64
+        let (mut total, mut phase) = (Complex64::ZERO, 0);
+        for byte in 0..GROUP {
+            let (sum, at) = (sums[byte / entries], 2 * (byte % entries));
+            let (by_re, by_im) = (&sum[0].lanes()[at..], &sum[1].lanes()[at..]);
+            total += Complex64::new(by_re[0] - by_im[1], by_re[1] + by_im[0]) * roots[phase];
+            phase = advance(phase, *byte_step);
+        }
+        4.0 * total.norm_sqr() / n as f64
     }
 }

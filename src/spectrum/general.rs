@@ -37,10 +37,27 @@ impl General {
         for (position, sample) in scratch.samples.iter_mut().enumerate() {
             *sample = block.sign_at(position);
         }
+        let n = self.0.len() as f64;
+        self.transform(scratch).iter().map(move |coefficient| coefficient.norm_sqr() / n)
+    }
+
+    /// The transform of a sequence that is its own mirror image, at 0 … n/2. `half` has its values there.
+    #[inline]
+    pub fn of_mirrored(
+        &self,
+        half: impl Iterator<Item = f64>,
+        scratch: &mut GeneralScratch,
+    ) -> impl ExactSizeIterator<Item = f64> {
+        let (low, high) = scratch.samples.split_at_mut(self.0.len() / 2 + 1);
+        low.iter_mut().zip(half).for_each(|(sample, value)| *sample = value);
+        high.iter_mut().rev().zip(&low[1..]).for_each(|(sample, value)| *sample = *value);
+        self.transform(scratch).iter().map(|coefficient| coefficient.re)
+    }
+
+    fn transform<'s>(&self, scratch: &'s mut GeneralScratch) -> &'s [Complex64] {
         self.0
             .process_with_scratch(&mut scratch.samples, &mut scratch.spectrum, &mut scratch.scratch)
             .expect("the plan sized these buffers");
-        let n = self.0.len() as f64;
-        scratch.spectrum.iter().map(move |coefficient| coefficient.norm_sqr() / n)
+        &scratch.spectrum
     }
 }

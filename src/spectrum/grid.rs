@@ -3,7 +3,7 @@
 //! With n = rows × columns and the bits laid out row by row, each column is transformed, turned by
 //! a twiddle, and then each row. Row r, position k then holds frequency r + rows·k.
 
-use super::lanes::{Cx, LaneFft, RealLaneFft, is_smooth};
+use super::lanes::{Coefficient, Cx, LaneFft, RealLaneFft, is_smooth};
 use super::roots::Roots;
 use super::simd::{Kernel, MAX_LANES, Vector};
 use super::turn::Turn;
@@ -79,7 +79,7 @@ impl Grid {
             } else {
                 scratch.slices.iter_mut().for_each(|slice| *slice = (u32::from(*slice) >> V::LANES) as u8);
             }
-            self.column_fft.run(scratch.slices.as_chunks::<2>().0, scratch.data.cast_mut(), spectra);
+            self.column_fft.run(scratch.slices.as_chunks::<2>().0, scratch.data.cast_mut(), Coefficient, spectra);
             let (turning, width) =
                 (self.turn.columns_from::<V>(&self.roots, first), V::LANES.min(self.columns - first));
             for (band, cells) in cells.chunks_exact_mut(self.columns).take(self.bands::<V>()).enumerate() {
@@ -129,8 +129,7 @@ impl Kernel for CountBelow<'_> {
     fn run<V: Vector>(self) -> u32 {
         let Self { grid, scratch, block, threshold } = self;
         grid.transform_columns::<V>(block, scratch);
-        // The column transforms give doubled coefficients.
-        let limit = V::splat(4.0 * threshold * (grid.rows * grid.columns) as f64);
+        let limit = V::splat(threshold * (grid.rows * grid.columns) as f64);
         let (cells, data) = (&*scratch.cells.cast_mut::<Cx<V>>(), scratch.data.cast_mut::<Cx<V>>());
         let mut count = 0;
         for band in 0..grid.bands::<V>() {

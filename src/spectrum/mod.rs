@@ -1,5 +1,6 @@
-//! Blocks of bits become powers, y = |S|²/n. Every path works in double precision.
+//! Blocks of bits become powers, y = |S|²/n.
 
+mod autocorrelation;
 mod batch;
 mod chirp;
 mod direct;
@@ -14,8 +15,9 @@ mod segment;
 pub mod simd;
 mod turn;
 
-pub use batch::{BatchScratch, BatchTransform};
-pub use direct::{DirectSums, SUMS_PER_TRANSFORM};
+pub use autocorrelation::{Autocorrelation, BITS_PER_ROUNDING, LagTotals};
+pub use batch::{BatchScratch, BatchTransform, RoughScratch, RoughTransform};
+pub use direct::{ByteTable, DirectSums, SUMS_PER_TRANSFORM};
 pub use lanes::is_smooth;
 pub use low_powers::{LowPowers, LowPowersScratch};
 pub use padded::{Buffers, Padded};

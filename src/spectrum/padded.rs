@@ -4,9 +4,9 @@
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::grid::{Grid, kept_rows};
-use super::lanes::{Cx, Fetch, FirstHalf};
+use super::lanes::{Coefficient, Cx, Fetch, FirstHalf};
 use super::roots::Roots;
-use super::segment::{RESIDUES, SegmentPower};
+use super::segment::{BATCH, RESIDUES, SegmentPower};
 use super::simd::{Isa, Kernel, MAX_LANES, Vector, prefetch};
 use crate::error::Result;
 use crate::memory::{self, Pages};
@@ -23,6 +23,8 @@ pub struct Padded {
     len: usize,
     grid: Grid,
     segment: SegmentPower,
+    /// Segments whose powers are not in the sum yet, with room for a batch.
+    waiting: Vec<u8>,
     /// The 4L-th roots of unity.
     half_steps: Roots,
     isa: Isa,
@@ -59,7 +61,7 @@ impl Padded {
     /// Upper bounds on the bytes that all threads share, and on those of each thread.
     pub fn footprint(len: usize) -> (u64, u64) {
         let (rows, columns) = sides(len);
-        let arrays = 24 * (kept_rows(rows) * columns) as u64;
+        let arrays = (24 * kept_rows(rows) * columns + BATCH * len / 8) as u64;
         let shared = arrays + 2 * Grid::plan_bytes(rows, columns) + SegmentPower::plan_bytes(len);
         (shared, (8 * scratch_len(rows, columns) + parallel::STACK_BYTES) as u64)
     }
@@ -73,7 +75,9 @@ impl Padded {
         let mut grid = Grid::new(rows, columns)?;
         grid.row_fft = grid.row_fft.reading_runs(SIDE as u32, (kept_rows(rows) / isa.lanes() * SIDE) as u32);
         let (segment, half_steps) = (SegmentPower::new(len)?, Roots::new(4 * len)?);
-        Ok(Self { len, grid, segment, half_steps, isa, values, cells, workers })
+        let mut waiting = Vec::new();
+        memory::reserve(&mut waiting, BATCH * len / 8)?;
+        Ok(Self { len, grid, segment, waiting, half_steps, isa, values, cells, workers })
     }
 
     pub fn threads(&self) -> usize {
@@ -102,25 +106,34 @@ impl Padded {
 
     /// Adds the powers of L bits, taken as ±1.
     pub fn add_power(&mut self, segment: &[u8]) {
+        self.waiting.extend_from_slice(segment);
+        if self.waiting.len() == BATCH * self.len / 8 {
+            self.add_waiting();
+        }
+    }
+
+    fn add_waiting(&mut self) {
         let mut rooms = self.cells.chunks_exact_mut(SegmentPower::scratch_len(self.len));
         let count = rooms.len().min(self.workers.len()).min(RESIDUES);
         let mut rooms: [_; RESIDUES] = std::array::from_fn(|_| rooms.next().unwrap_or_default());
-        self.segment.add(self.isa, segment, &mut self.values, &mut rooms[..count]);
+        self.segment.add(self.isa, &self.waiting, &mut self.values, &mut rooms[..count]);
+        self.waiting.clear();
     }
 
     pub fn add_power_of(&mut self, other: &Self) {
         parallel::zip(self.threads(), &mut self.values, &other.values, |sum, part| *sum += part);
+        other.waiting.chunks(self.len / 8).for_each(|segment| self.add_power(segment));
     }
 
     /// Turns the sum of powers into the sums of x(i)·x(i + d), in `result`.
     pub fn correlate(&mut self) {
         let (threads, len) = (self.threads(), self.len);
+        self.add_waiting();
         parallel::touch(threads, &mut self.cells);
         self.segment.unscramble(threads, &self.values, &mut self.cells[..len]);
         parallel::zip(threads, &mut self.values[..len], &self.cells, |value, power| *value = power);
         self.transform(true);
-        // The transform gives doubled coefficients.
-        let scale = 0.5 / len as f64;
+        let scale = 1.0 / len as f64;
         self.unscramble([scale, -scale], [0.0; 2]);
     }
 
@@ -129,7 +142,7 @@ impl Padded {
     pub fn cosine(&mut self, scale: f64) {
         let (first, last) = (self.values[0], self.values[self.len]);
         self.transform(false);
-        self.unscramble([scale; 2], [last - first, -last - first]);
+        self.unscramble([2.0 * scale; 2], [(last - first) / 2.0, (-last - first) / 2.0]);
     }
 
     /// Replaces `values` by the real parts of their transform. With `half_step`, value i stands at i + ½.
@@ -193,7 +206,7 @@ impl Kernel for Columns<'_> {
             }
             let mut fetch = Fetch::runs(&cells[column - first..], V::LANES, SIDE);
             grid.column_fft.transform_pairs(cast_slice::<_, FirstHalf<Cx<V>>>(spectra), data, &mut fetch);
-            grid.column_fft.separate(data, spectra);
+            grid.column_fft.separate(data, Coefficient, spectra);
             let turning = grid.turn.columns_from::<V>(&grid.roots, column);
             for (band, out) in cells.chunks_exact_mut(SIDE).enumerate() {
                 turning.band(spectra, band, &mut out[column - first..][..V::LANES]);

@@ -1,7 +1,8 @@
 //! Roots of unity.
 
-use num_complex::Complex64;
+use num_complex::{Complex, Complex64};
 
+use super::simd::Number;
 use crate::error::Result;
 use crate::memory;
 
@@ -10,6 +11,10 @@ pub fn root(k: u64, n: u64) -> Complex64 {
     // `libm`, not the platform's sine, so that every machine gets the same tables.
     let (sin, cos) = libm::sincos(-std::f64::consts::TAU * ((k % n) as f64 / n as f64));
     Complex64::new(cos, sin)
+}
+
+pub fn nearest<T: Number>(value: Complex64) -> Complex<T> {
+    Complex::new(T::nearest(value.re), T::nearest(value.im))
 }
 
 /// Every n-th root of unity, as the product of entries of two tables of about √n each.

@@ -4,6 +4,8 @@
 //! images. Each residue is a complex transform of L/8 values that fits the cache, and a thread's work. Its input
 //! comes from a table, since each value stands for only eight bits.
 
+use std::sync::{Mutex, PoisonError};
+
 use num_complex::Complex64;
 
 use super::lanes::{Cx, Fetch, LaneFft};
@@ -14,6 +16,8 @@ use crate::error::Result;
 use crate::{memory, parallel};
 
 pub const RESIDUES: usize = 8;
+/// Segments that are worked on together. With only one, threads would often wait for its last residue.
+pub const BATCH: usize = 6;
 /// Rows whose powers are stored together. It is the same for every instruction set, and so is their order.
 const SIDE: usize = MAX_LANES;
 
@@ -24,7 +28,7 @@ pub struct SegmentPower {
     row_fft: LaneFft,
     roots: Roots,
     residues: Vec<Residue>,
-    /// By groups of eight columns, then by row: a byte for each column, with its bit from each eighth of the segment.
+    /// By segment, by groups of eight columns, then by row: a byte for each column, with its bit from each eighth of the segment.
     slices: Vec<[u8; 8]>,
 }
 
@@ -56,7 +60,7 @@ fn transposed(bytes: [u8; 8]) -> [u8; 8] {
 
 impl SegmentPower {
     pub fn plan_bytes(len: usize) -> u64 {
-        (len / 8 + 1536 * sides(len).1 + (64 << 10)) as u64
+        (BATCH * len / 8 + 1536 * sides(len).1 + (64 << 10)) as u64
     }
 
     /// The doubles that one thread works in.
@@ -77,22 +81,35 @@ impl SegmentPower {
             memory::push(&mut residues, Residue { by_byte: memory::collect((0..256).map(value))?, by_row, turn })?;
         }
         let (column_fft, row_fft) = (LaneFft::new(rows)?, LaneFft::new(columns)?);
-        Ok(Self { rows, columns, column_fft, row_fft, roots, residues, slices: memory::filled([0; 8], len / 64)? })
+        Ok(Self {
+            rows,
+            columns,
+            column_fft,
+            row_fft,
+            roots,
+            residues,
+            slices: memory::filled([0; 8], BATCH * len / 64)?,
+        })
     }
 
-    /// Adds the powers of a segment's bytes to the L sums of `power`, which has an order of its own.
-    /// `scratch` has room for each thread.
-    pub fn add(&mut self, isa: Isa, segment: &[u8], power: &mut [f64], scratch: &mut [&mut [f64]]) {
-        let (eighth, groups) = (segment.len() / 8, self.columns / 8);
-        for (group, slices) in self.slices.chunks_exact_mut(self.rows).enumerate() {
-            for (row, slice) in slices.iter_mut().enumerate() {
-                *slice = transposed(std::array::from_fn(|at| segment[at * eighth + row * groups + group]));
+    /// Adds the powers of up to `BATCH` segments' bytes to the L sums of `power`, which has an order of its own.
+    /// `scratch` has room for each thread. The threads decide the order of the additions, and so their rounding.
+    pub fn add(&mut self, isa: Isa, segments: &[u8], power: &mut [f64], scratch: &mut [&mut [f64]]) {
+        let (rows, eighth, groups) = (self.rows, self.rows * self.columns / 8, self.columns / 8);
+        let pieces = segments.chunks_exact(8 * eighth).zip(self.slices.chunks_exact_mut(eighth));
+        parallel::for_each(scratch, pieces, |_, (segment, slices)| {
+            for (group, slices) in slices.chunks_exact_mut(rows).enumerate() {
+                for (row, slice) in slices.iter_mut().enumerate() {
+                    *slice = transposed(std::array::from_fn(|at| segment[at * eighth + row * groups + group]));
+                }
             }
-        }
-        let plan = &*self;
-        let pieces = plan.residues.iter().zip(power.chunks_exact_mut(plan.rows * plan.columns));
-        parallel::for_each(scratch, pieces, |scratch, (residue, power)| {
-            isa.run(AddResidue { plan, residue, power, scratch })
+        });
+        let (plan, mut sums) = (&*self, power.chunks_exact_mut(rows * self.columns));
+        let sums: [_; RESIDUES] = std::array::from_fn(|_| Mutex::new(sums.next().unwrap_or_default()));
+        parallel::for_each(scratch, 0..segments.len() / (8 * eighth) * RESIDUES, |scratch, piece| {
+            let (slices, residue) = (&plan.slices[piece / RESIDUES * eighth..], &plan.residues[piece % RESIDUES]);
+            let power = &mut sums[piece % RESIDUES].lock().unwrap_or_else(PoisonError::into_inner);
+            isa.run(AddResidue { plan, slices, residue, power, scratch });
         });
     }
 
@@ -120,6 +137,7 @@ impl SegmentPower {
 
 struct AddResidue<'a> {
     plan: &'a SegmentPower,
+    slices: &'a [[u8; 8]],
     residue: &'a Residue,
     power: &'a mut [f64],
     scratch: &'a mut [f64],
@@ -130,14 +148,14 @@ impl Kernel for AddResidue<'_> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { plan, residue, power, scratch } = self;
+        let Self { plan, slices, residue, power, scratch } = self;
         let (rows, columns, stride) = (plan.rows, plan.columns, row_stride(plan.columns));
         let (samples, rest) = bytemuck::cast_slice_mut::<f64, Cx<V>>(scratch).split_at_mut(rows);
         let (data, rest) = rest.split_at_mut(columns);
         let cells = &mut rest[..rows / V::LANES * stride];
         let by_byte = residue.by_byte.first_chunk().expect("there is a value for each byte");
         for first in (0..columns).step_by(V::LANES) {
-            let slices = &plan.slices[first / 8 * rows..];
+            let slices = &slices[first / 8 * rows..];
             for ((sample, slice), twiddle) in samples.iter_mut().zip(slices).zip(&residue.by_row) {
                 let (re, im) = V::look_up(by_byte, &slice[first % 8..]);
                 *sample = Cx { re, im }.times(Cx::splat(*twiddle));

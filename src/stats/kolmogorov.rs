@@ -50,13 +50,13 @@ pub fn binned_law_is_coarse(n: usize, m: u64) -> bool {
 
 /// Kolmogorov's Q(x). Each series has converged after six terms on its side of 1.
 fn upper_tail(x: f64) -> f64 {
-    let terms = (1..=6).map(f64::from);
     if x < 0.1 {
         1.0
     } else if x < 1.0 {
-        let theta: f64 = terms.map(|i| libm::exp(-((2.0 * i - 1.0) * PI / x).powi(2) / 8.0)).sum();
-        1.0 - TAU.sqrt() / x * theta
+        let base = libm::exp(-(PI / x).powi(2) / 8.0);
+        1.0 - TAU.sqrt() / x * (1..=6).map(|i: i32| base.powi((2 * i - 1).pow(2))).sum::<f64>()
     } else {
-        2.0 * terms.rev().fold(0.0, |later, i| libm::exp(-2.0 * (i * x).powi(2)) - later)
+        let base = libm::exp(-2.0 * x * x);
+        2.0 * (1..=6).rev().fold(0.0, |later, i| base.powi(i * i) - later)
     }
 }

@@ -22,11 +22,15 @@ pub struct Spectrum<'a> {
 }
 
 impl<'a> Spectrum<'a> {
+    pub fn smooth(means: &'a [f64], blocks: u64) -> Self {
+        Self { means, blocks: blocks as f64, roughness: 1.0 }
+    }
+
     pub fn new(means: &'a [f64], blocks: u64) -> Self {
         const SAMPLES: usize = 512;
         /// The lower quartile of a standard normal.
         const QUARTILE: f64 = -0.674;
-        let smooth = Self { means, blocks: blocks as f64, roughness: 1.0 };
+        let smooth = Self::smooth(means, blocks);
         // Only the dips count, since lines are no roughness.
         let (mut rises, frequencies) = ([0.0; SAMPLES], (0..means.len()).step_by(means.len().div_ceil(SAMPLES)));
         let rise = |frequency: usize| {

@@ -147,8 +147,11 @@ impl Spectrum<'_> {
 
 impl PeakCheck {
     pub(crate) fn judge(means: &[f64], blocks: u64, level: f64) -> Result<Self> {
-        let spectrum = Spectrum::new(means, blocks);
-        let strongest = spectrum.peak(spectrum.least_likely(|frequency| means[frequency]));
+        let smooth = Spectrum::smooth(means, blocks);
+        let top = smooth.least_likely(|frequency| means[frequency]);
+        // Measuring the roughness is slow, and only serves to name what fails.
+        let spectrum = if smooth.p_value(top, means[top]) < level { Spectrum::new(means, blocks) } else { smooth };
+        let strongest = spectrum.peak(top);
         let mut significant = Vec::new();
         while significant.len() < MOST_PEAKS {
             let frequency = spectrum.least_likely(|frequency| spectrum.unexplained(frequency, &significant));

@@ -3,13 +3,12 @@
 use crate::bits::Blocks;
 use crate::error::Result;
 use crate::memory::{self, Pages};
-use crate::method::codes::{CodeTable, Encoder, TILE_BLOCKS};
+use crate::method::codes::{BINS, CodeTable, Encoder, TILE_BLOCKS};
 use crate::method::power_sums::PowerSums;
 use crate::parallel;
-use crate::spectrum::simd::Isa;
+use crate::spectrum::simd::{Isa, prefetch};
 use crate::tally::codec::{Reader, Writer, consistent};
 
-pub const BINS: usize = 1024;
 const FREQUENCIES_PER_PIECE: usize = 32;
 
 type Row = [u32; BINS];
@@ -82,24 +81,29 @@ impl Bins {
 
     pub fn absorb(&mut self, blocks: Blocks<'_>) {
         for blocks in blocks.chunks(self.batch_blocks) {
-            self.encoder.encode(blocks, &mut self.batch, &mut self.sums);
+            self.encoder.encode::<BINS>(blocks, &mut self.batch, &mut self.sums);
             self.count_batch();
         }
     }
 
     fn count_batch(&mut self) {
         let (batch, rows) = (&self.batch, self.counts.rows());
+        let count = |frequency: usize, row: &mut Row| batch.count(frequency, |bin| usize::from(bin) % BINS, row);
         if self.counts.high.is_some() {
             for row in 0..rows {
                 let mut counts = [0; BINS];
-                batch.count(row + 1, &mut counts);
+                count(row + 1, &mut counts);
                 self.counts.add_row(row, counts.into_iter().map(u64::from));
             }
             return;
         }
         let pieces = self.counts.low.chunks_mut(FREQUENCIES_PER_PIECE).zip((1..=rows).step_by(FREQUENCIES_PER_PIECE));
-        parallel::for_each(&mut self.encoder.workers, pieces, |_, (rows, first)| {
-            (first..).zip(rows).for_each(|(frequency, row)| batch.count(frequency, row));
+        parallel::for_each(&mut vec![(); self.encoder.threads()], pieces, |(), (rows, first)| {
+            for (frequency, row) in (first..).zip(rows) {
+                // The next row. Counting goes through it in no order that the processor could foresee.
+                (BINS..2 * BINS).step_by(16).for_each(|bin| prefetch(row.as_ptr().wrapping_add(bin)));
+                count(frequency, row);
+            }
         });
     }
 

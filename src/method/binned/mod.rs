@@ -3,8 +3,9 @@
 mod bins;
 
 use self::bins::Bins;
-pub use self::bins::{BINS, Counts};
+pub use self::bins::Counts;
 use super::budget::Budget;
+pub use super::codes::BINS;
 use super::queue::Queue;
 use crate::bits::Bits;
 use crate::error::Result;

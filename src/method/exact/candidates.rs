@@ -7,19 +7,20 @@ use crate::error::Result;
 use crate::memory;
 use crate::method::codes::CODES;
 
-/// The values of one code, or of a run of codes that starts with it.
+/// The values whose codes are from `low` to `high`.
 #[derive(Clone, Copy)]
 pub struct Cell {
-    pub code: u16,
+    pub low: u16,
+    pub high: u16,
     pub values_below: u32,
     pub values: u32,
 }
 
 #[derive(Clone, Copy)]
 pub struct Bucket {
-    values: u32,
-    lowest: f64,
-    highest: f64,
+    pub values: u32,
+    pub lowest: f64,
+    pub highest: f64,
 }
 
 impl Bucket {
@@ -39,29 +40,37 @@ impl Bucket {
     }
 }
 
+/// It is filled anew for each frequency: allocations of ever other sizes would fragment the host's heap.
+#[derive(Default)]
 pub struct Candidates {
     pub frequency: usize,
     blocks: usize,
     /// In order of code.
-    cells: Vec<Cell>,
-    /// The powers at which each cell's buckets meet.
-    inner_edges: Vec<f64>,
-    buckets_per_cell: usize,
+    pub cells: Vec<Cell>,
+    /// Where each cell's buckets start, and the last one's end.
+    first_buckets: Vec<usize>,
+    /// The power at which each bucket starts; 0 for the first of a cell.
+    edges: Vec<f64>,
 }
 
 impl Candidates {
-    pub fn new(frequency: usize, blocks: usize, cells: Vec<Cell>) -> Result<Self> {
-        let buckets_per_cell = blocks.div_ceil(CODES);
-        let inner = buckets_per_cell - 1;
-        let inner_edges = memory::collect((0..cells.len() * inner).map(|index| {
-            let within = (index % inner + 1) as f64 / buckets_per_cell as f64;
-            -libm::log1p(-(f64::from(cells[index / inner].code) + within) / CODES as f64)
-        }))?;
-        Ok(Self { frequency, blocks, cells, inner_edges, buckets_per_cell })
-    }
-
-    pub fn cells(&self) -> &[Cell] {
-        &self.cells
+    /// Gives `cells` their buckets. `blur` is how many codes a value may lie outside its cell.
+    pub fn divide(&mut self, blocks: usize, blur: f64) -> Result<()> {
+        self.blocks = blocks;
+        let Self { cells, first_buckets, edges, .. } = self;
+        memory::refill(first_buckets, 0, cells.len() + 1)?;
+        edges.clear();
+        for (cell, end) in cells.iter().zip(&mut first_buckets[1..]) {
+            let [low, high] = [f64::from(cell.low) - blur, f64::from(cell.high) + 1.0 + blur]
+                .map(|code| (code / CODES as f64).clamp(0.0, 1.0));
+            // One value needs no sorting.
+            let buckets = if cell.values == 1 { 1 } else { ((high - low) * blocks as f64) as usize + 1 };
+            let edge = |bucket: usize| -libm::log1p(-low - (high - low) * bucket as f64 / buckets as f64);
+            memory::reserve(edges, buckets)?;
+            edges.extend(std::iter::once(0.0).chain((1..buckets).map(edge)));
+            *end = edges.len();
+        }
+        Ok(())
     }
 
     pub fn values(&self) -> u64 {
@@ -69,38 +78,33 @@ impl Candidates {
     }
 
     pub fn buckets(&self) -> usize {
-        self.cells.len() * self.buckets_per_cell
+        self.edges.len()
     }
 
     #[inline(always)]
     pub fn cell_of(&self, code: u16) -> Option<usize> {
-        self.cells.binary_search_by_key(&code, |cell| cell.code).ok()
+        let cell = self.cells.partition_point(|cell| cell.high < code);
+        self.cells.get(cell).is_some_and(|cell| cell.low <= code).then_some(cell)
     }
 
-    /// Files values of one cell, unless they straddle an edge between its buckets.
-    #[inline(always)]
-    pub fn try_record(&self, cell: usize, values: Bucket, buckets: &mut [Bucket]) -> bool {
-        let inner = self.buckets_per_cell - 1;
-        let edges = &self.inner_edges[cell * inner..][..inner];
-        let bucket = edges.partition_point(|edge| *edge <= values.lowest);
-        let fits = edges.get(bucket).is_none_or(|edge| values.highest < *edge);
-        if fits {
-            buckets[cell * self.buckets_per_cell + bucket].add(values);
-        }
-        fits
+    pub fn bucket_of(&self, cell: usize, power: f64) -> usize {
+        let first = self.first_buckets[cell];
+        first + self.edges[first + 1..self.first_buckets[cell + 1]].partition_point(|edge| *edge <= power)
     }
 
-    /// The distance, once every value of every cell is recorded.
+    /// The distance, once every value of every cell is in its bucket.
     pub fn distance(&self, buckets: &[Bucket]) -> f64 {
         let share = |rank: u32| f64::from(rank) / self.blocks as f64;
         let uniform = |power: f64| -libm::expm1(-power);
         let mut distance = 0.0_f64;
-        for (cell, buckets) in self.cells.iter().zip(buckets.chunks(self.buckets_per_cell)) {
+        for (cell, own) in self.cells.iter().zip(self.first_buckets.windows(2)) {
             let mut rank = cell.values_below;
-            for bucket in buckets.iter().filter(|bucket| bucket.values > 0) {
-                distance = distance.max(uniform(bucket.lowest) - share(rank));
+            for bucket in buckets[own[0]..own[1]].iter().filter(|bucket| bucket.values > 0) {
+                let lowest = uniform(bucket.lowest);
+                let highest = if bucket.values == 1 { lowest } else { uniform(bucket.highest) };
+                distance = distance.max(lowest - share(rank));
                 rank += bucket.values;
-                distance = distance.max(share(rank) - uniform(bucket.highest));
+                distance = distance.max(share(rank) - highest);
             }
             debug_assert_eq!(rank, cell.values_below + cell.values);
         }

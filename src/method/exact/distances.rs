@@ -5,11 +5,10 @@
 
 use super::candidates::Candidates;
 use super::screen::Screen;
-use super::settle;
+use super::settle::{self, DirectScratch, Directly};
 use crate::bits::Blocks;
 use crate::error::Result;
-use crate::method::codes::{CodeTable, Encoder};
-use crate::method::power_sums::PowerSums;
+use crate::method::codes::Encoded;
 use crate::spectrum::simd::Isa;
 use crate::spectrum::{DirectSums, SUMS_PER_TRANSFORM};
 use crate::{memory, parallel};
@@ -29,58 +28,65 @@ pub fn plan_bytes(n: usize) -> u64 {
 
 struct Worker {
     screen: Screen,
+    candidates: Candidates,
+    scratch: DirectScratch,
     crowded: Vec<Candidates>,
-    outcome: Result<()>,
 }
 
-/// The distances of the frequencies 1 … n/2 − 1, and the power sums.
-pub fn evaluate(blocks: Blocks<'_>, isa: Isa, threads: usize) -> Result<(Vec<f64>, PowerSums)> {
+/// The distances of the frequencies 1 … n/2 − 1, and the mean power of 0 … n/2.
+pub fn evaluate(blocks: Blocks<'_>, most_blocks: usize, isa: Isa, threads: usize) -> Result<(Vec<f64>, Vec<f64>)> {
     let (n, frequencies) = (blocks.n(), blocks.n() / 2 - 1);
-    let mut table = CodeTable::new(n, blocks.count())?;
-    let mut sums = PowerSums::new(n)?;
     let mut distances = memory::filled(0.0, frequencies)?;
-    let direct = DirectSums::new(n)?;
-    let mut encoder = Encoder::new(n, isa, threads)?;
-    encoder.encode(blocks, &mut table, &mut sums);
+    let (encoded, sums) = (Encoded::new(blocks, most_blocks, isa, threads)?, &DirectSums::new(n)?);
+    let table = &encoded.table;
 
     // Ties can make every value a candidate. Direct sums therefore get the time of one more round of
     // transforms, and frequencies that need more than their share of it wait.
     let affordable = SUMS_PER_TRANSFORM as u64 * blocks.count() as u64;
-    let settle_directly = |candidates: &Candidates| settle::directly(candidates, &table, blocks, &direct, isa);
-    let visit = |worker: &mut Worker, frequency: usize, distance: &mut f64| {
-        let candidates = worker.screen.candidates(isa, &table, frequency)?;
-        if candidates.values() > affordable / frequencies as u64 {
-            return memory::push(&mut worker.crowded, candidates);
-        }
-        settle_directly(&candidates).map(|settled| *distance = settled)
-    };
+    let share = affordable / frequencies as u64;
     let mut workers = parallel::workers(threads, || {
-        Ok(Worker { screen: Screen::new(blocks.count())?, crowded: Vec::new(), outcome: Ok(()) })
+        Ok(Worker {
+            screen: Screen::new(&encoded)?,
+            candidates: Candidates::default(),
+            scratch: DirectScratch::default(),
+            crowded: vec![],
+        })
     })?;
     let pieces = distances.chunks_mut(FREQUENCIES_PER_PIECE).zip((1..n / 2).step_by(FREQUENCIES_PER_PIECE));
-    parallel::for_each(&mut workers, pieces, |worker, (distances, first)| {
-        for (frequency, distance) in (first..).zip(distances) {
-            worker.outcome = worker.outcome.and_then(|()| visit(worker, frequency, distance));
-        }
-    });
+    parallel::try_for_each(
+        &mut workers,
+        pieces,
+        |Worker { screen, candidates, scratch, crowded }, (distances, first)| {
+            (first..).zip(distances).try_for_each(|(frequency, distance)| {
+                screen.find(isa, table, frequency, candidates)?;
+                if candidates.values() > share {
+                    return memory::push(crowded, std::mem::take(candidates));
+                }
+                *distance =
+                    isa.run(Directly { candidates, members: screen.members(), table, blocks, sums, scratch })?;
+                Ok(())
+            })
+        },
+    )?;
 
-    let mut crowded = Vec::new();
+    let (mut crowded, mut scratches) = (Vec::new(), Vec::new());
     for mut worker in workers {
-        worker.outcome?;
         memory::reserve(&mut crowded, worker.crowded.len())?;
         crowded.append(&mut worker.crowded);
+        memory::push(&mut scratches, worker.scratch)?;
     }
     let settled = if crowded.iter().map(Candidates::values).sum::<u64>() > affordable {
-        settle::by_transforms(&crowded, &table, blocks, &mut encoder)?
+        settle::by_transforms(&crowded, table, blocks, isa, threads)?
     } else {
         let mut settled = memory::filled(0.0, crowded.len())?;
-        for (distance, candidates) in settled.iter_mut().zip(&crowded) {
-            *distance = settle_directly(candidates)?;
-        }
+        parallel::try_for_each(&mut scratches, settled.iter_mut().zip(&crowded), |scratch, (distance, candidates)| {
+            *distance = isa.run(Directly { candidates, members: None, table, blocks, sums, scratch })?;
+            Ok(())
+        })?;
         settled
     };
     for (candidates, distance) in crowded.iter().zip(settled) {
         distances[candidates.frequency - 1] = distance;
     }
-    Ok((distances, sums))
+    Ok((distances, encoded.mean_power))
 }

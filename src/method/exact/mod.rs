@@ -1,7 +1,9 @@
 //! The exact form of the proposed test. It counts nothing as it goes: all its bits wait until a result is asked for.
 
 mod candidates;
+mod cover;
 mod distances;
+mod histogram;
 mod screen;
 mod settle;
 
@@ -77,7 +79,7 @@ impl Counter for Exact {
     }
 
     fn absorb(&mut self, bits: Reserved<Bits<'_>>) {
-        self.queue.waiting.append(bits.take());
+        self.queue.waiting.append_on(self.threads, bits.take());
     }
 
     fn merge(&mut self, part: Reserved<&dyn Counter>) {
@@ -117,9 +119,9 @@ impl Counter for Exact {
     }
 
     fn report(&mut self, out: &mut Measurements) -> Result<()> {
-        let (distances, sums) = distances::evaluate(self.queue.split().0, self.isa, self.threads)?;
+        let (blocks, most_blocks) = (self.queue.split().0, self.budget.exact_blocks() as usize);
+        (out.distances, out.mean_power) = distances::evaluate(blocks, most_blocks, self.isa, self.threads)?;
         out.blocks = self.queue.blocks();
-        (out.distances, out.mean_power) = (distances, sums.means(out.blocks)?);
         Ok(())
     }
 }

@@ -1,133 +1,195 @@
 //! Narrows one frequency's values down to the codes that can hold its largest deviation.
 //!
-//! The deviation of the empirical distribution is known exactly at the edges of a histogram's cells.
-//! Inside a cell it exceeds that at the edges by at most the cell's width, which rules out most cells:
-//! first in a coarse histogram, then code by code in what is left.
+//! The deviation of the empirical distribution is known at the edges of a histogram's cells. Inside a cell it
+//! exceeds that at the edges by at most the cell's width and the blur, which rules out most cells: first in a
+//! coarse histogram, then code by code in what is left.
+//!
+//! Blurred codes can put neighbours in the wrong order. So each code that is left takes along all those within twice
+//! the blur, which is enough to give its ranks their true values. The ranks of the others may get wrong values, but
+//! no further off than the blur, so they still cannot hold the maximum.
 
 use super::candidates::{Candidates, Cell};
+use super::cover::{Cover, ones};
+use super::histogram::Histogram;
 use crate::error::Result;
-use crate::memory::{self, Pages};
-use crate::method::codes::{CODES, CodeTable};
-use crate::spectrum::simd::{CodeLine, Isa, Kernel, Vector};
+use crate::memory;
+use crate::method::codes::{CODES, CodeTable, Encoded, TILE_BLOCKS, is_tied};
+use crate::spectrum::simd::{Isa, Kernel, Vector};
 
-const COARSE_CELLS: usize = 4096;
-const CELL_CODES: usize = CODES / COARSE_CELLS;
+const MOST_COARSE_CELLS: usize = 4096;
 /// Cells that are ruled out together.
 const RUN_CELLS: usize = 16;
+const MOST_MEMBERS: usize = 4096;
+
+/// A value's code and its block.
+pub type Member = (u16, u32);
 
 pub struct Screen {
-    coarse: Pages<[u32; COARSE_CELLS]>,
-    /// The values that a uniform distribution puts up to the end of each coarse cell, rounded down.
-    expected: Pages<[u32; COARSE_CELLS]>,
-    /// Counts by code. Only those of the coarse cells in question are cleared and read.
-    fine: Pages<[u32; CODES]>,
-    survivors: Vec<Cell>,
+    blocks: usize,
+    blur: f64,
+    histogram: Histogram,
+    /// The values up to the end of each coarse cell.
+    totals: Vec<u32>,
+    /// Those that a uniform distribution puts there, in fixed point and rounded down.
+    expected: Vec<u32>,
+    fraction_bits: u32,
+    /// Each code that the coarse cells leave and that has values.
+    codes: Vec<Cell>,
+    members: Vec<Member>,
+    has_all_members: bool,
 }
 
 impl Screen {
-    pub const BYTES: u64 = (4 * CODES + 20 * COARSE_CELLS) as u64;
+    pub const BYTES: u64 = (4 * CODES + 20 * MOST_COARSE_CELLS) as u64;
 
-    pub fn new(blocks: usize) -> Result<Self> {
-        let mut expected = Pages::<[u32; COARSE_CELLS]>::zeroed(1)?;
-        for (values, cells) in expected[0].iter_mut().zip(1..) {
-            *values = (cells * blocks as u64 / COARSE_CELLS as u64) as u32;
-        }
-        Ok(Self { coarse: Pages::zeroed(1)?, expected, fine: Pages::zeroed(1)?, survivors: Vec::new() })
-    }
-
-    pub fn candidates(&mut self, isa: Isa, table: &CodeTable, frequency: usize) -> Result<Candidates> {
-        let cells = isa.run(Narrow { screen: self, table, frequency })?;
-        Candidates::new(frequency, table.blocks(), cells)
-    }
-}
-
-/// The lower edge of a code. Its deviation is (values below)/m − code/65536, times 65536·m.
-#[derive(Clone, Copy)]
-struct Edge {
-    code: usize,
-    deviation: i64,
-    blocks: i64,
-}
-
-impl Edge {
-    fn before(cell: Cell, blocks: i64) -> Self {
-        let deviation = i64::from(cell.values_below) * CODES as i64 - i64::from(cell.code) * blocks;
-        Self { code: usize::from(cell.code), deviation, blocks }
-    }
-
-    fn step(&mut self, values: u32) {
-        self.code += 1;
-        self.deviation += i64::from(values) * CODES as i64 - self.blocks;
-    }
-
-    /// The largest deviation from here to the end of the codes that have these counts.
-    fn largest_deviation(mut self, counts: &[u32]) -> i64 {
-        counts.iter().fold(self.deviation.abs(), |largest, values| {
-            self.step(*values);
-            largest.max(self.deviation.abs())
+    pub fn new(encoded: &Encoded) -> Result<Self> {
+        let blocks = encoded.table.blocks();
+        // Each cell takes time, and so does each value that wide cells fail to rule out.
+        let cells = (16 * blocks.isqrt()).next_power_of_two().clamp(RUN_CELLS, MOST_COARSE_CELLS);
+        let fraction_bits = 30 - blocks.next_power_of_two().ilog2();
+        let expected = |cell: usize| ((((cell as u64 + 1) * blocks as u64) << fraction_bits) / cells as u64) as u32;
+        let mut members = Vec::new();
+        memory::reserve(&mut members, MOST_MEMBERS)?;
+        Ok(Self {
+            blocks,
+            blur: encoded.blur,
+            histogram: Histogram::new()?,
+            totals: memory::filled(0, cells)?,
+            expected: memory::collect((0..cells).map(expected))?,
+            fraction_bits,
+            codes: Vec::new(),
+            members,
+            has_all_members: false,
         })
     }
 
-    /// Adds to `survivors` the codes inside which the deviation may reach `largest`.
-    fn sift(mut self, counts: &[u32], largest: i64, survivors: &mut Vec<Cell>) -> Result<()> {
-        for &values in counts {
-            let start = self;
-            self.step(values);
-            if self.deviation.max(-start.deviation) + self.blocks >= largest && values > 0 {
-                let values_below = ((start.deviation + start.code as i64 * self.blocks) / CODES as i64) as u32;
-                memory::push(survivors, Cell { code: start.code as u16, values_below, values })?;
+    /// After an error it is of no further use.
+    pub fn find(&mut self, isa: Isa, table: &CodeTable, frequency: usize, out: &mut Candidates) -> Result<()> {
+        isa.run(Narrow { screen: self, table, frequency })?;
+        out.frequency = frequency;
+        self.sift_codes(&mut out.cells)?;
+        out.divide(self.blocks, self.blur)
+    }
+
+    /// The values of the last candidates and some others, unless they were too many to note.
+    pub fn members(&self) -> Option<&[Member]> {
+        self.has_all_members.then_some(&self.members)
+    }
+
+    /// A coarse cell has 2 to this power codes.
+    fn cell_bits(&self) -> u32 {
+        (CODES.ilog2() - self.totals.len().trailing_zeros()) % u16::BITS
+    }
+
+    fn margin(&self) -> u16 {
+        (2.0 * self.blur) as u16 + 1
+    }
+
+    #[inline(always)]
+    fn count_coarse(&mut self, table: &CodeTable, frequency: usize) {
+        let (shift, counts, mut total) = (self.cell_bits(), self.histogram.lend(), 0);
+        table.count(frequency, |code| usize::from(code) >> shift, counts);
+        for (running, count) in self.totals.iter_mut().zip(&*counts) {
+            total += count;
+            *running = total;
+        }
+        counts[..self.totals.len()].fill(0);
+    }
+
+    /// The coarse cells that can hold the maximum, with their margins. It works in whole numbers, which vectorise.
+    #[inline(always)]
+    fn sift_coarse(&self) -> Cover {
+        let deviation = |(total, expected): (&u32, &u32)| (total << self.fraction_bits).wrapping_sub(*expected) as i32;
+        let largest =
+            self.totals.iter().zip(&self.expected).fold(0, |largest, edge| largest.max(deviation(edge).abs()));
+        let (last, width) = (self.totals.len() - 1, 1_usize << self.cell_bits());
+        let per_code = (self.blocks << self.fraction_bits) as f64 / CODES as f64;
+        // Rounding `expected` down costs one unit on each side.
+        let reach = largest - ((width as f64 + 2.0 * self.blur) * per_code) as i32 - 3;
+        let margin = usize::from(self.margin()).div_ceil(width);
+        let codes = |first: usize, end: usize| {
+            ((first.saturating_sub(margin) * width) as u16, (((end + margin).min(last) + 1) * width - 1) as u16)
+        };
+
+        // The deviation at the very first edge is 0.
+        let mut cover = if reach <= 0 { Cover::extended(None, codes(0, 0)) } else { None };
+        let runs = self.totals.as_chunks::<RUN_CELLS>().0.iter().zip(self.expected.as_chunks::<RUN_CELLS>().0);
+        for (run, (totals, expected)) in runs.enumerate() {
+            if !totals.iter().zip(expected).fold(false, |any, edge| any | (deviation(edge).abs() >= reach)) {
+                continue;
             }
+            for (cell, deviation) in (run * RUN_CELLS..).zip(totals.iter().zip(expected).map(deviation)) {
+                // A surplus at an edge speaks for the cell before it, and a shortfall for the one after.
+                if deviation.abs() >= reach {
+                    let (first, end) = (cell + usize::from(deviation < reach), cell + usize::from(-deviation >= reach));
+                    cover = Cover::extended(cover, codes(first, end));
+                }
+            }
+        }
+        cover.expect("the largest deviation is within reach")
+    }
+
+    #[inline(always)]
+    fn count_codes<V: Vector>(&mut self, table: &CodeTable, frequency: usize, cover: Cover) {
+        let (members, mut add, mut has_all) = (&mut self.members, self.histogram.adder(), true);
+        members.clear();
+        cover.search::<V>(
+            table,
+            frequency,
+            #[inline(always)]
+            |tile, line, hits| {
+                if hits == u32::MAX && is_tied(line) {
+                    has_all = false;
+                    return add(line[0], TILE_BLOCKS as u32);
+                }
+                has_all &= members.len() + TILE_BLOCKS <= MOST_MEMBERS;
+                for position in ones(hits) {
+                    add(line[position], 1);
+                    if has_all {
+                        members.push((line[position], (tile * TILE_BLOCKS + position) as u32));
+                    }
+                }
+            },
+        );
+        self.has_all_members = has_all;
+    }
+
+    #[inline(always)]
+    fn list_codes(&mut self, cover: Cover) -> Result<()> {
+        let (shift, mut range, mut values_below) = (self.cell_bits(), None, 0);
+        self.codes.clear();
+        self.histogram.drain(|code, values| {
+            let start = cover.start_for(code);
+            if range.replace(start) != Some(start) {
+                values_below = usize::from(start >> shift).checked_sub(1).map_or(0, |cell| self.totals[cell]);
+            }
+            values_below += values;
+            memory::push(&mut self.codes, Cell { low: code, high: code, values_below: values_below - values, values })
+        })
+    }
+
+    /// The codes that can hold the maximum, joined with those in their margins.
+    fn sift_codes(&self, cells: &mut Vec<Cell>) -> Result<()> {
+        let (codes, blocks, margin) = (&self.codes, self.blocks as i64, self.margin());
+        // At either edge of a code, times 65536·m.
+        let deviation = |code: &Cell| {
+            let before = i64::from(code.values_below) * CODES as i64 - i64::from(code.low) * blocks;
+            (before + i64::from(code.values) * CODES as i64 - blocks).max(-before)
+        };
+        let largest = codes.iter().map(deviation).max().unwrap_or_default();
+        let reach = largest - ((1.0 + 2.0 * self.blur) * blocks as f64) as i64 - 1;
+
+        cells.clear();
+        for (index, code) in codes.iter().enumerate().filter(|(_, code)| deviation(code) >= reach) {
+            let is_near = |other: &&Cell| other.low.abs_diff(code.low) <= margin;
+            let mut first = *codes[..index].iter().rev().take_while(is_near).last().unwrap_or(code);
+            let last = codes[index + 1..].iter().take_while(is_near).last().unwrap_or(code);
+            first = cells.pop_if(|before| before.high >= first.low).unwrap_or(first);
+            let values = last.values_below + last.values - first.values_below;
+            memory::push(cells, Cell { high: last.high, values, ..first })?;
         }
         Ok(())
     }
-}
-
-/// Two ranges of codes that cover a list of cells. Candidates cluster around one or two extremes.
-pub struct Cover([(u16, u16); 2]);
-
-impl Cover {
-    pub fn new(cells: &[Cell], width: usize) -> Self {
-        let range = |cells: &[Cell]| (cells[0].code, cells[cells.len() - 1].code - cells[0].code + (width - 1) as u16);
-        match (1..cells.len()).max_by_key(|&index| cells[index].code - cells[index - 1].code) {
-            Some(widest_gap) => Self([range(&cells[..widest_gap]), range(&cells[widest_gap..])]),
-            None => Self([range(cells); 2]),
-        }
-    }
-
-    /// Visits each tile whose line has covered codes, with the line and a bit for at least each such code.
-    #[inline(always)]
-    pub fn search<V: Vector>(&self, table: &CodeTable, frequency: usize, mut visit: impl FnMut(usize, &CodeLine, u32)) {
-        let [first, second] = self.0;
-        let (mut lines, last) = table.column(frequency);
-        let mut found = [(0, 0); 256];
-        let mut tile = 0;
-        while lines.len() > 0 {
-            // Listed without a branch first: which lines have a hit is as random as the input.
-            let mut count = 0;
-            for line in lines.by_ref().take(found.len()) {
-                let hits = V::codes_within(line, first.0, first.1) | V::codes_within(line, second.0, second.1);
-                found[count % found.len()] = (tile as u32, hits);
-                count += usize::from(hits != 0);
-                tile += 1;
-            }
-            for &(tile, hits) in &found[..count] {
-                visit(tile as usize, table.line(tile as usize, frequency), hits);
-            }
-        }
-        if !last.is_empty() {
-            visit(tile, table.line(tile, frequency), (1 << last.len()) - 1);
-        }
-    }
-}
-
-/// The positions of the set bits.
-#[inline(always)]
-pub fn ones(mut mask: u32) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let position = (mask != 0).then(|| mask.trailing_zeros() as usize)?;
-        mask &= mask - 1;
-        Some(position)
-    })
 }
 
 struct Narrow<'a> {
@@ -137,71 +199,14 @@ struct Narrow<'a> {
 }
 
 impl Kernel for Narrow<'_> {
-    type Output = Result<Vec<Cell>>;
+    type Output = Result<()>;
 
     #[inline(always)]
-    fn run<V: Vector>(self) -> Self::Output {
-        let Self { screen: Screen { coarse, expected, fine, survivors }, table, frequency } = self;
-        let (coarse, fine, blocks) = (&mut coarse[0], &mut fine[0], table.blocks() as i64);
-        coarse.fill(0);
-        table.count(frequency, coarse);
-        sift_coarse(coarse, &expected[0], survivors)?;
-
-        let codes_of = |cell: &Cell| usize::from(cell.code)..usize::from(cell.code) + CELL_CODES;
-        survivors.iter().for_each(|cell| fine[codes_of(cell)].fill(0));
-        Cover::new(survivors, CELL_CODES).search::<V>(table, frequency, |_, line, hits| {
-            let mut add =
-                |code: u16, values: u32| fine[usize::from(code)] = fine[usize::from(code)].wrapping_add(values);
-            // Tied lines are counted at once, or degenerate input would crawl through here.
-            if hits == u32::MAX && *line == [line[0]; _] {
-                return add(line[0], hits.count_ones());
-            }
-            ones(hits).for_each(|position| add(line[position], 1));
-        });
-
-        let at_edges =
-            survivors.iter().map(|cell| Edge::before(*cell, blocks).largest_deviation(&fine[codes_of(cell)]));
-        let largest = at_edges.max().unwrap_or_default();
-        let mut cells = Vec::new();
-        for cell in survivors.iter() {
-            Edge::before(*cell, blocks).sift(&fine[codes_of(cell)], largest, &mut cells)?;
-        }
-        Ok(cells)
+    fn run<V: Vector>(self) -> Result<()> {
+        let Self { screen, table, frequency } = self;
+        screen.count_coarse(table, frequency);
+        let cover = screen.sift_coarse();
+        screen.count_codes::<V>(table, frequency, cover);
+        screen.list_codes(cover)
     }
-}
-
-/// Turns `counts` into running totals, and leaves in `survivors` the cells that can hold the maximum.
-///
-/// It works in whole counts, which vectorise. Rounding `expected` down costs one count of slack.
-#[inline(always)]
-fn sift_coarse(
-    counts: &mut [u32; COARSE_CELLS],
-    expected: &[u32; COARSE_CELLS],
-    survivors: &mut Vec<Cell>,
-) -> Result<()> {
-    let mut total = 0;
-    for count in counts.iter_mut() {
-        total += *count;
-        *count = total;
-    }
-    let deviation = |cell: usize| counts[cell].wrapping_sub(expected[cell]) as i32;
-    let largest = (0..COARSE_CELLS).fold(0, |largest, cell| largest.max(deviation(cell).abs()));
-    let reach = largest - total.div_ceil(COARSE_CELLS as u32) as i32 - 2;
-
-    survivors.clear();
-    for first in (0..COARSE_CELLS).step_by(RUN_CELLS) {
-        let start = |cell: usize| cell.checked_sub(1).map_or((0, 0), |before| (counts[before], deviation(before)));
-        let run = first..first + RUN_CELLS;
-        if !run.clone().fold(-start(first).1 >= reach, |any, cell| any | (deviation(cell).abs() >= reach)) {
-            continue;
-        }
-        for cell in run {
-            let (values_below, deviation_before) = start(cell);
-            let values = counts[cell] - values_below;
-            if values > 0 && deviation(cell).max(-deviation_before) >= reach {
-                memory::push(survivors, Cell { code: (cell * CELL_CODES) as u16, values_below, values })?;
-            }
-        }
-    }
-    Ok(())
 }

@@ -2,23 +2,23 @@
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
-use num_complex::Complex64;
+use num_complex::Complex;
 
 use super::{Cx, Sample};
-use crate::spectrum::simd::Vector;
+use crate::spectrum::simd::Lanes;
 
 pub trait Butterfly {
     fn transformed(self) -> Self;
 }
 
-impl<V: Vector> Butterfly for [Cx<V>; 2] {
+impl<V: Lanes> Butterfly for [Cx<V>; 2] {
     #[inline(always)]
     fn transformed(self) -> Self {
         [self[0] + self[1], self[0] - self[1]]
     }
 }
 
-impl<V: Vector> Butterfly for [Cx<V>; 3] {
+impl<V: Lanes> Butterfly for [Cx<V>; 3] {
     #[inline(always)]
     fn transformed(self) -> Self {
         const SIN_120: f64 = 0.866_025_403_784_438_6;
@@ -29,7 +29,7 @@ impl<V: Vector> Butterfly for [Cx<V>; 3] {
     }
 }
 
-impl<V: Vector> Butterfly for [Cx<V>; 4] {
+impl<V: Lanes> Butterfly for [Cx<V>; 4] {
     #[inline(always)]
     fn transformed(self) -> Self {
         let [a, b, c, d] = self;
@@ -39,7 +39,7 @@ impl<V: Vector> Butterfly for [Cx<V>; 4] {
     }
 }
 
-impl<V: Vector> Butterfly for [Cx<V>; 5] {
+impl<V: Lanes> Butterfly for [Cx<V>; 5] {
     #[inline(always)]
     fn transformed(self) -> Self {
         const SQRT_5_OVER_4: f64 = 0.559_016_994_374_947_5;
@@ -60,7 +60,7 @@ impl<V: Vector> Butterfly for [Cx<V>; 5] {
     }
 }
 
-impl<V: Vector> Butterfly for [Cx<V>; 8] {
+impl<V: Lanes> Butterfly for [Cx<V>; 8] {
     #[inline(always)]
     fn transformed(self) -> Self {
         let even = [self[0], self[2], self[4], self[6]].transformed();
@@ -82,7 +82,7 @@ impl<V: Vector> Butterfly for [Cx<V>; 8] {
     }
 }
 
-impl<V: Vector> Butterfly for [Cx<V>; 10] {
+impl<V: Lanes> Butterfly for [Cx<V>; 10] {
     /// 2 and 5 are coprime, so reordering replaces the twiddles between them (Good and Thomas).
     #[inline(always)]
     fn transformed(self) -> Self {
@@ -96,7 +96,7 @@ impl<V: Vector> Butterfly for [Cx<V>; 10] {
 /// The same with twiddles, on every `stride`-th value, for 16 registers. The odd half waits in its own
 /// places, which takes a quarter of the memory traffic of the compiler's spills.
 #[inline(always)]
-pub fn ten_in_place<V: Vector>(column: &mut [Cx<V>], stride: usize, twiddles: &[Complex64]) {
+pub fn ten_in_place<V: Lanes>(column: &mut [Cx<V>], stride: usize, twiddles: &[Complex<V::Number>]) {
     macro_rules! leg {
         (0) => {
             column[0]
@@ -122,7 +122,7 @@ pub fn ten_in_place<V: Vector>(column: &mut [Cx<V>], stride: usize, twiddles: &[
 /// The transform of every `step`-th sample, as 4 × 5 and again without twiddles. It is too wide for
 /// the registers, so it reads and writes as it goes.
 #[inline(always)]
-pub fn twenty<V: Vector, S: Sample<V>>(samples: &[S], step: usize, out: &mut [Cx<V>; 20]) {
+pub fn twenty<V: Lanes, S: Sample<V>>(samples: &[S], step: usize, out: &mut [Cx<V>; 20]) {
     macro_rules! four {
         ($($leg:literal),+) => { [$(samples[$leg * step].value()),+].transformed() };
     }

@@ -3,9 +3,9 @@
 use std::ops::{Add, Sub};
 
 use bytemuck::{Pod, Zeroable};
-use num_complex::Complex64;
+use num_complex::Complex;
 
-use crate::spectrum::simd::{Vector, prefetch};
+use crate::spectrum::simd::{Lanes, prefetch};
 
 #[derive(Clone, Copy, Zeroable)]
 #[repr(C)]
@@ -17,10 +17,10 @@ pub struct Cx<V> {
 // SAFETY: two fields of one `Pod` type in a `repr(C)` struct leave no padding.
 unsafe impl<V: Pod> Pod for Cx<V> {}
 
-impl<V: Vector> Cx<V> {
+impl<V: Lanes> Cx<V> {
     #[inline(always)]
-    pub fn splat(value: Complex64) -> Self {
-        Self { re: V::splat(value.re), im: V::splat(value.im) }
+    pub fn splat(value: Complex<V::Number>) -> Self {
+        Self { re: V::broadcast(value.re), im: V::broadcast(value.im) }
     }
 
     #[inline(always)]
@@ -71,7 +71,7 @@ impl<V: Vector> Cx<V> {
     }
 }
 
-impl<V: Vector> Add for Cx<V> {
+impl<V: Lanes> Add for Cx<V> {
     type Output = Self;
     #[inline(always)]
     fn add(self, other: Self) -> Self {
@@ -79,7 +79,7 @@ impl<V: Vector> Add for Cx<V> {
     }
 }
 
-impl<V: Vector> Sub for Cx<V> {
+impl<V: Lanes> Sub for Cx<V> {
     type Output = Self;
     #[inline(always)]
     fn sub(self, other: Self) -> Self {

@@ -1,15 +1,15 @@
 //! The complex transform: mixed radix, decimation in time, in place.
 
 use bytemuck::{Pod, Zeroable};
-use num_complex::Complex64;
+use num_complex::Complex;
 
 use super::Cx;
 use super::butterflies::{Butterfly, ten_in_place, twenty};
 use super::fetch::Meanwhile;
 use crate::error::Result;
 use crate::memory;
-use crate::spectrum::roots::root;
-use crate::spectrum::simd::{MAX_LANES, Vector};
+use crate::spectrum::roots::{nearest, root};
+use crate::spectrum::simd::{Lanes, Number};
 
 /// Passes whose transforms are no larger run depth first, inside the level-1 cache.
 const CACHED_BYTES: usize = 26 << 10;
@@ -32,7 +32,7 @@ pub trait Sample<V> {
     fn value(&self) -> Cx<V>;
 }
 
-impl<V: Vector> Sample<V> for Cx<V> {
+impl<V: Lanes> Sample<V> for Cx<V> {
     #[inline(always)]
     fn value(&self) -> Self {
         *self
@@ -54,20 +54,20 @@ impl<V, S: Sample<V>> Sample<V> for FirstHalf<S> {
 }
 
 /// Joins `radix` transforms of length `stride` into one.
-struct Pass {
+struct Pass<T> {
     radix: usize,
     stride: usize,
-    twiddles: Vec<Complex64>,
+    twiddles: Vec<Complex<T>>,
 }
 
-pub struct LaneFft {
+pub struct LaneFft<T = f64> {
     len: usize,
     first_radix: usize,
     /// Where each butterfly of the first pass starts reading: the digit-reversed order.
     first_inputs: Vec<u32>,
     /// The distance between the legs of such a butterfly.
     first_step: u32,
-    passes: Vec<Pass>,
+    passes: Vec<Pass<T>>,
 }
 
 /// Calls `function` with the radix as its first generic argument.
@@ -84,7 +84,7 @@ macro_rules! with_radix {
     };
 }
 
-impl LaneFft {
+impl<T: Number> LaneFft<T> {
     /// For a smooth `len` of at least 2.
     pub fn new(len: usize) -> Result<Self> {
         let radices = radices(len)?;
@@ -98,7 +98,7 @@ impl LaneFft {
         for &radix in later {
             let twiddle = |index: usize| {
                 let (offset, leg) = (index / radix, index % radix);
-                root((offset * leg) as u64, (stride * radix) as u64)
+                nearest(root((offset * leg) as u64, (stride * radix) as u64))
             };
             let twiddles = memory::collect((0..stride * radix).map(twiddle))?;
             memory::push(&mut passes, Pass { radix, stride, twiddles })?;
@@ -120,19 +120,19 @@ impl LaneFft {
 
     /// Leaves the transform of `source` in the first `len` of `data`, in natural order.
     #[inline(always)]
-    pub fn run<V: Vector, S: Sample<V>>(&self, source: &[S], data: &mut [Cx<V>]) {
+    pub fn run<V: Lanes<Number = T>, S: Sample<V>>(&self, source: &[S], data: &mut [Cx<V>]) {
         self.run_while(source, data, &mut ());
     }
 
     #[inline(always)]
-    pub fn run_while<V: Vector, S: Sample<V>, M: Meanwhile>(
+    pub fn run_while<V: Lanes<Number = T>, S: Sample<V>, M: Meanwhile>(
         &self,
         source: &[S],
         data: &mut [Cx<V>],
         meanwhile: &mut M,
     ) {
         let data = &mut data[..self.len];
-        let fits = |pass: &Pass| pass.stride * pass.radix * size_of::<Cx<V>>() <= CACHED_BYTES;
+        let fits = |pass: &Pass<T>| pass.stride * pass.radix * size_of::<Cx<V>>() <= CACHED_BYTES;
         let chunk_len = self.passes.iter().find(|pass| !fits(pass)).map_or(self.len, |pass| pass.stride);
         let step = self.first_step;
         let mut inputs = self.first_inputs.chunks_exact(chunk_len / self.first_radix);
@@ -182,7 +182,7 @@ fn legs_from<S>(source: &[S], first: u32, step: u32, radix: usize) -> &[S] {
 }
 
 #[inline(always)]
-fn first_pass<const R: usize, V: Vector, S: Sample<V>>(source: &[S], inputs: &[u32], step: u32, data: &mut [Cx<V>])
+fn first_pass<const R: usize, V: Lanes, S: Sample<V>>(source: &[S], inputs: &[u32], step: u32, data: &mut [Cx<V>])
 where
     [Cx<V>; R]: Butterfly,
 {
@@ -198,7 +198,7 @@ where
 }
 
 #[inline(always)]
-fn later_pass<const R: usize, V: Vector, M: Meanwhile>(pass: &Pass, data: &mut [Cx<V>], meanwhile: &mut M)
+fn later_pass<const R: usize, V: Lanes, M: Meanwhile>(pass: &Pass<V::Number>, data: &mut [Cx<V>], meanwhile: &mut M)
 where
     [Cx<V>; R]: Butterfly,
 {
@@ -208,7 +208,7 @@ where
         for (offset, twiddles) in twiddles.iter().enumerate() {
             let column = &mut group[offset..][..(R - 1) * stride + 1];
             meanwhile.step(R * size_of::<Cx<V>>());
-            if R == 10 && V::LANES < MAX_LANES {
+            if R == 10 && V::REGISTERS < 32 {
                 ten_in_place(column, stride, twiddles);
                 continue;
             }

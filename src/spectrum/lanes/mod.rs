@@ -1,4 +1,4 @@
-//! Double-precision transforms with one sequence in each vector lane, for lengths made of 2, 3 and 5.
+//! Transforms with one sequence in each vector lane, for lengths made of 2, 3 and 5.
 //!
 //! rustfft vectorises inside one transform and pays for it in shuffles. Across transforms there are
 //! none, the input comes straight from bits, and the output is already grouped by frequency.
@@ -12,4 +12,4 @@ mod real;
 pub use complex::Cx;
 pub use fetch::Fetch;
 pub use fft::{FirstHalf, LaneFft, Sample, is_smooth};
-pub use real::{RealLaneFft, Sink};
+pub use real::{Coefficient, Keep, RealLaneFft};

@@ -1,56 +1,69 @@
 //! The transform of ±1 sequences of even length, through a complex one of half the length.
 
-use num_complex::Complex64;
+use num_complex::{Complex, Complex64};
 
 use super::fetch::Meanwhile;
 use super::{Cx, LaneFft, Sample};
 use crate::error::Result;
 use crate::memory;
-use crate::spectrum::roots::root;
-use crate::spectrum::simd::Vector;
+use crate::spectrum::roots::{nearest, root};
+use crate::spectrum::simd::{Lanes, Number};
 
-/// Takes twice the coefficient of each frequency 0 … len/2, in no fixed order and perhaps repeatedly.
-pub trait Sink<V> {
-    fn put(&mut self, frequency: usize, doubled: Cx<V>);
+/// What is kept of each coefficient.
+pub trait Keep<V>: Copy {
+    type Value;
+    fn of(self, coefficient: Cx<V>) -> Self::Value;
 }
 
-impl<V: Vector> Sink<V> for [Cx<V>] {
+#[derive(Clone, Copy)]
+pub struct Coefficient;
+
+impl<V> Keep<V> for Coefficient {
+    type Value = Cx<V>;
+
     #[inline(always)]
-    fn put(&mut self, frequency: usize, doubled: Cx<V>) {
-        self[frequency] = doubled;
+    fn of(self, coefficient: Cx<V>) -> Cx<V> {
+        coefficient
     }
 }
 
-pub struct RealLaneFft {
-    half: LaneFft,
-    twiddles: Vec<Complex64>,
+pub struct RealLaneFft<T = f64> {
+    half: LaneFft<T>,
+    /// (1 − i·root k)/2: how much of coefficient k comes from the half transform's own, and not from its mirror image.
+    weights: Vec<Complex<T>>,
 }
 
 /// Bit l of each byte belongs to lane l. Even samples are real parts, odd ones imaginary parts.
-impl<V: Vector> Sample<V> for [u8; 2] {
+impl<V: Lanes> Sample<V> for [u8; 2] {
     #[inline(always)]
     fn value(&self) -> Cx<V> {
         Cx { re: V::signs(self[0]), im: V::signs(self[1]) }
     }
 }
 
-impl RealLaneFft {
+impl<T: Number> RealLaneFft<T> {
     /// For a smooth, even `len` of at least 4.
     pub fn new(len: usize) -> Result<Self> {
-        let twiddles = memory::collect((0..len / 4 + 1).map(|k| root(k as u64, len as u64)))?;
-        Ok(Self { half: LaneFft::new(len / 2)?, twiddles })
+        let weight = |k: usize| nearest(0.5 * (1.0 - Complex64::I * root(k as u64, len as u64)));
+        Ok(Self { half: LaneFft::new(len / 2)?, weights: memory::collect((0..len / 4 + 1).map(weight))? })
     }
 
-    /// Each of `pairs` holds two samples. `data` is scratch for len/2 values.
+    /// Each of `pairs` holds two samples. `data` is scratch for len/2 values. `out` is for the frequencies 0 … len/2.
     #[inline(always)]
-    pub fn run<V: Vector, P: Sample<V>, S: Sink<V> + ?Sized>(&self, pairs: &[P], data: &mut [Cx<V>], sink: &mut S) {
+    pub fn run<V: Lanes<Number = T>, P: Sample<V>, K: Keep<V>>(
+        &self,
+        pairs: &[P],
+        data: &mut [Cx<V>],
+        keep: K,
+        out: &mut [K::Value],
+    ) {
         self.transform_pairs(pairs, data, &mut ());
-        self.separate(data, sink);
+        self.separate(data, keep, out);
     }
 
     /// The first half of `run`.
     #[inline(always)]
-    pub fn transform_pairs<V: Vector, P: Sample<V>>(
+    pub fn transform_pairs<V: Lanes<Number = T>, P: Sample<V>>(
         &self,
         pairs: &[P],
         data: &mut [Cx<V>],
@@ -61,14 +74,32 @@ impl RealLaneFft {
 
     /// The second half of `run`.
     #[inline(always)]
-    pub fn separate<V: Vector, S: Sink<V> + ?Sized>(&self, data: &[Cx<V>], sink: &mut S) {
+    pub fn separate<V: Lanes<Number = T>, K: Keep<V>>(&self, data: &[Cx<V>], keep: K, out: &mut [K::Value]) {
         let half = self.half.len();
-        for (k, twiddle) in self.twiddles.iter().enumerate() {
-            let (low, high) = (data[k], data[if k == 0 { 0 } else { half - k }]);
-            let even = Cx { re: low.re + high.re, im: low.im - high.im };
-            let odd = Cx { re: low.re - high.re, im: low.im + high.im }.times(Cx::splat(*twiddle));
-            sink.put(k, Cx { re: even.re + odd.im, im: even.im - odd.re });
-            sink.put(half - k, Cx { re: even.re - odd.im, im: V::splat(0.0) - (even.im + odd.re) });
+        (out[0], out[half]) = untangle(data[0], data[0], self.weights[0], keep);
+        let (middle, count) = (half / 2, (half - 1) / 2);
+        (out[middle], out[half - middle]) = untangle(data[middle], data[half - middle], self.weights[middle], keep);
+        // Slices of one length, so that the loop has no bounds checks.
+        let (lows, highs, weights) = (&data[1..][..count], &data[half - count..][..count], &self.weights[1..][..count]);
+        let (low_out, high_out) = out.split_at_mut(half - count);
+        let (low_out, high_out) = (&mut low_out[1..][..count], &mut high_out[..count]);
+        for (up, down) in (0..count).zip((0..count).rev()) {
+            (low_out[up], high_out[down]) = untangle(lows[up], highs[down], weights[up], keep);
         }
     }
+}
+
+/// From the half transform at k and len/2 − k to the whole one there.
+#[inline(always)]
+fn untangle<V: Lanes, K: Keep<V>>(
+    low: Cx<V>,
+    high: Cx<V>,
+    weight: Complex<V::Number>,
+    keep: K,
+) -> (K::Value, K::Value) {
+    let step = Cx { re: low.re - high.re, im: low.im + high.im }.times(Cx::splat(weight));
+    (
+        keep.of(Cx { re: high.re + step.re, im: step.im - high.im }),
+        keep.of(Cx { re: low.re - step.re, im: step.im - low.im }),
+    )
 }

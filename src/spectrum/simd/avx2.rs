@@ -1,14 +1,14 @@
-//! Four lanes with AVX2 and FMA.
+//! Four doubles or eight singles with AVX2 and FMA.
 
 use std::arch::x86_64::*;
 
-use bytemuck::{Pod, Zeroable, cast};
+use bytemuck::{Pod, Zeroable, cast, must_cast};
 use num_complex::Complex64;
 
 use super::portable::sign_table;
-use super::{CodeLine, Kernel, MAX_LANES, Vector};
+use super::{CodeLine, Kernel, Lanes, MAX_LANES, Single, Vector};
 
-#[target_feature(enable = "avx2,fma,popcnt")]
+#[target_feature(enable = "avx2,fma,popcnt,bmi1,bmi2")]
 pub fn run<K: Kernel>(kernel: K) -> K::Output {
     kernel.run::<Avx2>()
 }
@@ -20,33 +20,21 @@ struct Avx2(__m256d);
 super::arithmetic!(Avx2, _mm256_add_pd, _mm256_sub_pd, _mm256_mul_pd);
 
 /// A row for every byte, which saves masking it.
-#[repr(align(32))]
-struct SignTable([[f64; 4]; 256]);
-static SIGNS: SignTable = SignTable(sign_table());
+static SIGNS: [Avx2; 256] = must_cast(sign_table::<_, 4, 256>(-1.0_f64, 1.0));
+static SINGLE_SIGNS: [Avx2Single; 256] = must_cast(sign_table::<_, 8, 256>(-1.0_f32, 1.0));
 
-impl Vector for Avx2 {
-    const LANES: usize = 4;
-
-    #[inline(never)]
-    fn run<K: Kernel>(kernel: K) -> K::Output {
-        // SAFETY: only a kernel that `run` already runs can name this type, so the instructions exist.
-        unsafe { run(kernel) }
-    }
+impl Lanes for Avx2 {
+    type Number = f64;
+    const REGISTERS: usize = 16;
 
     #[inline(always)]
     fn signs(bits: u8) -> Self {
-        cast(SIGNS.0[usize::from(bits)])
+        SIGNS[usize::from(bits)]
     }
 
     super::intrinsics! {
-        fn splat(value: f64) -> Self {
+        fn broadcast(value: f64) -> Self {
             Self(_mm256_set1_pd(value))
-        }
-        fn look_up(table: &[Complex64; 256], bytes: &[u8]) -> (Self, Self) {
-            let (bytes, entry) = (&bytes[..4], |byte: u8| table[usize::from(byte)]);
-            let even = _mm256_set_m128d(cast(entry(bytes[2])), cast(entry(bytes[0])));
-            let odd = _mm256_set_m128d(cast(entry(bytes[3])), cast(entry(bytes[1])));
-            (Self(_mm256_unpacklo_pd(even, odd)), Self(_mm256_unpackhi_pd(even, odd)))
         }
         fn mul_add(self, factor: Self, term: Self) -> Self {
             Self(_mm256_fmadd_pd(self.0, factor.0, term.0))
@@ -54,21 +42,30 @@ impl Vector for Avx2 {
         fn neg_mul_add(self, factor: Self, term: Self) -> Self {
             Self(_mm256_fnmadd_pd(self.0, factor.0, term.0))
         }
-        fn min(self, other: Self) -> Self {
-            Self(_mm256_min_pd(self.0, other.0))
-        }
         fn below(self, other: Self) -> u8 {
             _mm256_movemask_pd(_mm256_cmp_pd::<_CMP_LT_OQ>(self.0, other.0)) as u8
         }
         fn add_bits(self, other: Self) -> Self {
             cast(_mm256_add_epi64(cast(self), cast(other)))
         }
-        fn low_bits_as_exponent(self) -> Self {
-            cast(_mm256_slli_epi64::<52>(cast(self)))
-        }
-        fn store_codes(self, out: &mut [u16]) {
-            let wide = _mm256_cvttpd_epi32(self.0);
-            out[..4].copy_from_slice(&cast::<_, [u16; 8]>(_mm_packus_epi32(wide, wide))[..4]);
+    }
+}
+
+impl Vector for Avx2 {
+    type Single = Avx2Single;
+
+    #[inline(never)]
+    fn run<K: Kernel>(kernel: K) -> K::Output {
+        // SAFETY: only a kernel that `run` already runs can name this type, so the instructions exist.
+        unsafe { run(kernel) }
+    }
+
+    super::intrinsics! {
+        fn look_up(table: &[Complex64; 256], bytes: &[u8]) -> (Self, Self) {
+            let (bytes, entry) = (&bytes[..4], |byte: u8| table[usize::from(byte)]);
+            let even = _mm256_set_m128d(cast(entry(bytes[2])), cast(entry(bytes[0])));
+            let odd = _mm256_set_m128d(cast(entry(bytes[3])), cast(entry(bytes[1])));
+            (Self(_mm256_unpacklo_pd(even, odd)), Self(_mm256_unpackhi_pd(even, odd)))
         }
         fn transpose(rows: [Self; MAX_LANES]) -> [Self; MAX_LANES] {
             let mut columns = rows;
@@ -90,6 +87,61 @@ impl Vector for Avx2 {
             // Packing interleaves the halves by 64 bits; the permutation undoes that.
             let packed = _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_packs_epi16(halves[0], halves[1]));
             _mm256_movemask_epi8(packed) as u32
+        }
+    }
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+pub(super) struct Avx2Single(__m256);
+
+super::arithmetic!(Avx2Single, _mm256_add_ps, _mm256_sub_ps, _mm256_mul_ps);
+
+impl Lanes for Avx2Single {
+    type Number = f32;
+    const REGISTERS: usize = 16;
+
+    #[inline(always)]
+    fn signs(bits: u8) -> Self {
+        SINGLE_SIGNS[usize::from(bits)]
+    }
+
+    super::intrinsics! {
+        fn broadcast(value: f32) -> Self {
+            Self(_mm256_set1_ps(value))
+        }
+        fn mul_add(self, factor: Self, term: Self) -> Self {
+            Self(_mm256_fmadd_ps(self.0, factor.0, term.0))
+        }
+        fn neg_mul_add(self, factor: Self, term: Self) -> Self {
+            Self(_mm256_fnmadd_ps(self.0, factor.0, term.0))
+        }
+        fn below(self, other: Self) -> u8 {
+            _mm256_movemask_ps(_mm256_cmp_ps::<_CMP_LT_OQ>(self.0, other.0)) as u8
+        }
+        fn add_bits(self, other: Self) -> Self {
+            cast(_mm256_add_epi32(cast(self), cast(other)))
+        }
+    }
+}
+
+impl Single for Avx2Single {
+    super::intrinsics! {
+        fn narrow(values: &[f64]) -> Self {
+            Self(_mm256_set_m128(_mm256_cvtpd_ps(Avx2::load(&values[4..]).0), _mm256_cvtpd_ps(Avx2::load(values).0)))
+        }
+        fn min(self, other: Self) -> Self {
+            Self(_mm256_min_ps(self.0, other.0))
+        }
+        fn floor(self) -> Self {
+            Self(_mm256_floor_ps(self.0))
+        }
+        fn low_bits_as_exponent(self) -> Self {
+            cast(_mm256_slli_epi32::<23>(cast(self)))
+        }
+        fn truncated(self) -> [u16; MAX_LANES] {
+            let wide = _mm256_cvttps_epi32(self.0);
+            cast(_mm_packus_epi32(_mm256_castsi256_si128(wide), _mm256_extracti128_si256::<1>(wide)))
         }
     }
 }

@@ -5,9 +5,10 @@ use std::arch::x86_64::*;
 use bytemuck::{Pod, Zeroable, cast};
 use num_complex::Complex64;
 
-use super::{CodeLine, Kernel, MAX_LANES, Vector};
+use super::avx2::Avx2Single;
+use super::{CodeLine, Kernel, Lanes, MAX_LANES, Vector};
 
-#[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,avx2,fma,popcnt")]
+#[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,avx2,fma,popcnt,bmi1,bmi2")]
 pub fn run<K: Kernel>(kernel: K) -> K::Output {
     kernel.run::<Avx512>()
 }
@@ -18,8 +19,35 @@ struct Avx512(__m512d);
 
 super::arithmetic!(Avx512, _mm512_add_pd, _mm512_sub_pd, _mm512_mul_pd);
 
+impl Lanes for Avx512 {
+    type Number = f64;
+    const REGISTERS: usize = 32;
+
+    super::intrinsics! {
+        fn broadcast(value: f64) -> Self {
+            Self(_mm512_set1_pd(value))
+        }
+        fn signs(bits: u8) -> Self {
+            Self(_mm512_mask_blend_pd(bits, _mm512_set1_pd(-1.0), _mm512_set1_pd(1.0)))
+        }
+        fn mul_add(self, factor: Self, term: Self) -> Self {
+            Self(_mm512_fmadd_pd(self.0, factor.0, term.0))
+        }
+        fn neg_mul_add(self, factor: Self, term: Self) -> Self {
+            Self(_mm512_fnmadd_pd(self.0, factor.0, term.0))
+        }
+        fn below(self, other: Self) -> u8 {
+            _mm512_cmp_pd_mask::<_CMP_LT_OQ>(self.0, other.0)
+        }
+        fn add_bits(self, other: Self) -> Self {
+            cast(_mm512_add_epi64(cast(self), cast(other)))
+        }
+    }
+}
+
 impl Vector for Avx512 {
-    const LANES: usize = 8;
+    /// Eight lanes fill a byte of signs, and keep a batch within the cache.
+    type Single = Avx2Single;
 
     #[inline(never)]
     fn run<K: Kernel>(kernel: K) -> K::Output {
@@ -28,12 +56,6 @@ impl Vector for Avx512 {
     }
 
     super::intrinsics! {
-        fn splat(value: f64) -> Self {
-            Self(_mm512_set1_pd(value))
-        }
-        fn signs(bits: u8) -> Self {
-            Self(_mm512_mask_blend_pd(bits, _mm512_set1_pd(-1.0), _mm512_set1_pd(1.0)))
-        }
         fn look_up(table: &[Complex64; 256], bytes: &[u8]) -> (Self, Self) {
             let (bytes, entry) = (&bytes[..8], |byte: u8| table[usize::from(byte)]);
             let mut halves = [_mm512_setzero_pd(); 2];
@@ -43,29 +65,6 @@ impl Vector for Avx512 {
                 *half = _mm512_insertf64x4::<1>(_mm512_castpd256_pd512(low), high);
             }
             (Self(_mm512_unpacklo_pd(halves[0], halves[1])), Self(_mm512_unpackhi_pd(halves[0], halves[1])))
-        }
-        fn mul_add(self, factor: Self, term: Self) -> Self {
-            Self(_mm512_fmadd_pd(self.0, factor.0, term.0))
-        }
-        fn neg_mul_add(self, factor: Self, term: Self) -> Self {
-            Self(_mm512_fnmadd_pd(self.0, factor.0, term.0))
-        }
-        fn min(self, other: Self) -> Self {
-            Self(_mm512_min_pd(self.0, other.0))
-        }
-        fn below(self, other: Self) -> u8 {
-            _mm512_cmp_pd_mask::<_CMP_LT_OQ>(self.0, other.0)
-        }
-        fn add_bits(self, other: Self) -> Self {
-            cast(_mm512_add_epi64(cast(self), cast(other)))
-        }
-        fn low_bits_as_exponent(self) -> Self {
-            cast(_mm512_slli_epi64::<52>(cast(self)))
-        }
-        fn store_codes(self, out: &mut [u16]) {
-            let wide = _mm512_cvttpd_epi32(self.0);
-            let codes = _mm_packus_epi32(_mm256_castsi256_si128(wide), _mm256_extracti128_si256::<1>(wide));
-            out[..8].copy_from_slice(&cast::<_, [u16; 8]>(codes));
         }
         fn transpose(rows: [Self; MAX_LANES]) -> [Self; MAX_LANES] {
             let mut rows = rows;

@@ -15,7 +15,7 @@ use num_complex::Complex64;
 
 use crate::error::{Error, Result};
 
-/// The lanes of the widest vector; buffers are sized for it.
+/// The most lanes of any vector, in either precision; buffers are sized for it.
 pub const MAX_LANES: usize = 8;
 /// Codes in one cache line.
 pub const LINE_CODES: usize = 32;
@@ -27,7 +27,7 @@ pub type CodeLine = [u16; LINE_CODES];
 pub enum InstructionSet {
     /// Plain Rust, for any processor.
     Portable,
-    /// x86-64 with AVX2 and FMA.
+    /// x86-64 with AVX2, FMA and BMI2.
     Avx2,
     /// x86-64 with AVX-512 F, BW, DQ and VL.
     Avx512,
@@ -47,7 +47,7 @@ impl InstructionSet {
         match self {
             Self::Portable => true,
             #[cfg(target_arch = "x86_64")]
-            Self::Avx2 => has!("avx2") && has!("fma") && has!("popcnt"),
+            Self::Avx2 => has!("avx2") && has!("fma") && has!("popcnt") && has!("bmi1") && has!("bmi2"),
             #[cfg(target_arch = "x86_64")]
             Self::Avx512 => {
                 Self::Avx2.is_available() && has!("avx512f") && has!("avx512bw") && has!("avx512dq") && has!("avx512vl")
@@ -70,14 +70,14 @@ impl Isa {
     }
 
     pub fn lanes(self) -> usize {
-        struct Lanes;
-        impl Kernel for Lanes {
+        struct Width;
+        impl Kernel for Width {
             type Output = usize;
             fn run<V: Vector>(self) -> usize {
                 V::LANES
             }
         }
-        self.run(Lanes)
+        self.run(Width)
     }
 
     pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
@@ -104,44 +104,86 @@ pub trait Kernel {
     fn run<V: Vector>(self) -> Self::Output;
 }
 
-/// `LANES` doubles, and the operations on them that differ between instruction sets.
-pub trait Vector: Pod + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> {
-    const LANES: usize;
+/// `f64` or `f32`.
+pub trait Number: Pod {
+    fn nearest(value: f64) -> Self;
+}
 
-    /// Runs another kernel with the same vectors, as a call and not inlined.
-    fn run<K: Kernel>(kernel: K) -> K::Output;
-    fn splat(value: f64) -> Self;
+impl Number for f64 {
+    #[inline(always)]
+    fn nearest(value: f64) -> Self {
+        value
+    }
+}
+
+impl Number for f32 {
+    #[inline(always)]
+    fn nearest(value: f64) -> Self {
+        value as f32
+    }
+}
+
+/// `LANES` numbers of either precision: all that a transform needs.
+pub trait Lanes: Pod + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> {
+    type Number: Number;
+    const LANES: usize = size_of::<Self>() / size_of::<Self::Number>();
+    const REGISTERS: usize;
+
+    fn broadcast(value: Self::Number) -> Self;
     /// Lane l is +1 if bit l is set, else −1.
     fn signs(bits: u8) -> Self;
-    /// The real and the imaginary parts of the entries for the first `LANES` bytes.
-    fn look_up(table: &[Complex64; 256], bytes: &[u8]) -> (Self, Self);
     /// `self * factor + term`
     fn mul_add(self, factor: Self, term: Self) -> Self;
     /// `term - self * factor`
     fn neg_mul_add(self, factor: Self, term: Self) -> Self;
-    fn min(self, other: Self) -> Self;
     /// Bit l says whether lane l is below that of `other`.
     fn below(self, other: Self) -> u8;
     /// The wrapping sum of the bit patterns.
     fn add_bits(self, other: Self) -> Self;
-    /// The bit pattern with its lowest bits moved up into the exponent field.
-    fn low_bits_as_exponent(self) -> Self;
-    /// Truncates lanes in 0 ≤ x < 65536 into the first `LANES` of `out`.
-    fn store_codes(self, out: &mut [u16]);
-    /// Transposes the first `LANES` rows.
-    fn transpose(rows: [Self; MAX_LANES]) -> [Self; MAX_LANES];
-    /// Bit i says whether `low <= line[i] <= low + span`.
-    fn codes_within(line: &CodeLine, low: u16, span: u16) -> u32;
 
     #[inline(always)]
-    fn load(values: &[f64]) -> Self {
+    fn splat(value: f64) -> Self {
+        Self::broadcast(Number::nearest(value))
+    }
+
+    #[inline(always)]
+    fn load(values: &[Self::Number]) -> Self {
         bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[..Self::LANES]))
     }
 
     #[inline(always)]
-    fn lanes(&self) -> &[f64] {
+    fn lanes(&self) -> &[Self::Number] {
         bytemuck::cast_slice(std::slice::from_ref(self))
     }
+}
+
+/// Doubles, and the other operations that differ between instruction sets.
+pub trait Vector: Lanes<Number = f64> {
+    type Single: Single;
+    /// How many of these fill a `Single`: 1 or 2.
+    const PER_SINGLE: usize = Self::Single::LANES / Self::LANES;
+
+    /// Runs another kernel with the same vectors, as a call and not inlined.
+    fn run<K: Kernel>(kernel: K) -> K::Output;
+    /// The real and the imaginary parts of the entries for the first `LANES` bytes.
+    fn look_up(table: &[Complex64; 256], bytes: &[u8]) -> (Self, Self);
+    /// Transposes the first `LANES` rows.
+    fn transpose(rows: [Self; MAX_LANES]) -> [Self; MAX_LANES];
+    /// Bit i says whether `low <= line[i] <= low + span`.
+    fn codes_within(line: &CodeLine, low: u16, span: u16) -> u32;
+}
+
+/// Single precision, with what an exponential needs.
+pub trait Single: Lanes<Number = f32> {
+    /// Rounds the first `LANES` values.
+    fn narrow(values: &[f64]) -> Self;
+    fn min(self, other: Self) -> Self;
+    /// For lanes from 0 to 2^23.
+    fn floor(self) -> Self;
+    /// The bit pattern with its lowest bits moved up into the exponent field.
+    fn low_bits_as_exponent(self) -> Self;
+    /// Truncates lanes in −1 < x < 65536 into the first `LANES` of the result.
+    fn truncated(self) -> [u16; MAX_LANES];
 }
 
 /// Asks for the cache line of `item` ahead of its use.
@@ -166,8 +208,8 @@ macro_rules! intrinsics {
     ($(fn $name:ident $arguments:tt $(-> $output:ty)? $body:block)+) => {$(
         #[inline(always)]
         fn $name $arguments $(-> $output)? {
-            // SAFETY: the vector type is private to its file and leaves it only through that file's
-            // `run`, which requires the instruction set. No intrinsic here takes a pointer.
+            // SAFETY: the vector types are private to this folder, and leave it only through a `run` that
+            // requires their instruction set. No intrinsic here takes a pointer.
             unsafe { $body }
         }
     )+};

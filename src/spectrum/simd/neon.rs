@@ -1,12 +1,12 @@
-//! Two lanes with NEON, which every ARM64 processor that Rust targets by default has.
+//! Two doubles or four singles with NEON, which needs no detecting on ARM64.
 
 use std::arch::aarch64::*;
 
-use bytemuck::{Pod, Zeroable, cast};
+use bytemuck::{Pod, Zeroable, cast, must_cast};
 use num_complex::Complex64;
 
 use super::portable::sign_table;
-use super::{CodeLine, Kernel, MAX_LANES, Vector};
+use super::{CodeLine, Kernel, Lanes, MAX_LANES, Single, Vector};
 
 pub fn run<K: Kernel>(kernel: K) -> K::Output {
     Neon::run(kernel)
@@ -19,30 +19,21 @@ struct Neon(float64x2_t);
 super::arithmetic!(Neon, vaddq_f64, vsubq_f64, vmulq_f64);
 
 /// A row for every byte, which saves masking it.
-#[repr(align(16))]
-struct SignTable([[f64; 2]; 256]);
-static SIGNS: SignTable = SignTable(sign_table());
+static SIGNS: [Neon; 256] = must_cast(sign_table::<_, 2, 256>(-1.0_f64, 1.0));
+static SINGLE_SIGNS: [NeonSingle; 256] = must_cast(sign_table::<_, 4, 256>(-1.0_f32, 1.0));
 
-impl Vector for Neon {
-    const LANES: usize = 2;
-
-    #[inline(never)]
-    fn run<K: Kernel>(kernel: K) -> K::Output {
-        kernel.run::<Self>()
-    }
+impl Lanes for Neon {
+    type Number = f64;
+    const REGISTERS: usize = 32;
 
     #[inline(always)]
     fn signs(bits: u8) -> Self {
-        cast(SIGNS.0[usize::from(bits)])
+        SIGNS[usize::from(bits)]
     }
 
     super::intrinsics! {
-        fn splat(value: f64) -> Self {
+        fn broadcast(value: f64) -> Self {
             Self(vdupq_n_f64(value))
-        }
-        fn look_up(table: &[Complex64; 256], bytes: &[u8]) -> (Self, Self) {
-            let (first, second) = (cast(table[usize::from(bytes[0])]), cast(table[usize::from(bytes[1])]));
-            (Self(vzip1q_f64(first, second)), Self(vzip2q_f64(first, second)))
         }
         fn mul_add(self, factor: Self, term: Self) -> Self {
             Self(vfmaq_f64(term.0, self.0, factor.0))
@@ -50,21 +41,27 @@ impl Vector for Neon {
         fn neg_mul_add(self, factor: Self, term: Self) -> Self {
             Self(vfmsq_f64(term.0, self.0, factor.0))
         }
-        fn min(self, other: Self) -> Self {
-            Self(vminq_f64(self.0, other.0))
-        }
         fn below(self, other: Self) -> u8 {
             vaddvq_u64(vandq_u64(vcltq_f64(self.0, other.0), cast([1_u64, 2]))) as u8
         }
         fn add_bits(self, other: Self) -> Self {
             cast(vaddq_u64(cast(self), cast(other)))
         }
-        fn low_bits_as_exponent(self) -> Self {
-            cast(vshlq_n_u64::<52>(cast(self)))
-        }
-        fn store_codes(self, out: &mut [u16]) {
-            let wide = vmovn_u64(vcvtq_u64_f64(self.0));
-            out[..2].copy_from_slice(&cast::<_, [u16; 4]>(vmovn_u32(vcombine_u32(wide, wide)))[..2]);
+    }
+}
+
+impl Vector for Neon {
+    type Single = NeonSingle;
+
+    #[inline(never)]
+    fn run<K: Kernel>(kernel: K) -> K::Output {
+        kernel.run::<Self>()
+    }
+
+    super::intrinsics! {
+        fn look_up(table: &[Complex64; 256], bytes: &[u8]) -> (Self, Self) {
+            let (first, second) = (cast(table[usize::from(bytes[0])]), cast(table[usize::from(bytes[1])]));
+            (Self(vzip1q_f64(first, second)), Self(vzip2q_f64(first, second)))
         }
         fn transpose(rows: [Self; MAX_LANES]) -> [Self; MAX_LANES] {
             let mut columns = rows;
@@ -84,6 +81,61 @@ impl Vector for Neon {
             let pairs = vpaddq_u8(first, second);
             let fours = vpaddq_u8(pairs, pairs);
             vgetq_lane_u32::<0>(cast(vpaddq_u8(fours, fours)))
+        }
+    }
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+struct NeonSingle(float32x4_t);
+
+super::arithmetic!(NeonSingle, vaddq_f32, vsubq_f32, vmulq_f32);
+
+impl Lanes for NeonSingle {
+    type Number = f32;
+    const REGISTERS: usize = 32;
+
+    #[inline(always)]
+    fn signs(bits: u8) -> Self {
+        SINGLE_SIGNS[usize::from(bits)]
+    }
+
+    super::intrinsics! {
+        fn broadcast(value: f32) -> Self {
+            Self(vdupq_n_f32(value))
+        }
+        fn mul_add(self, factor: Self, term: Self) -> Self {
+            Self(vfmaq_f32(term.0, self.0, factor.0))
+        }
+        fn neg_mul_add(self, factor: Self, term: Self) -> Self {
+            Self(vfmsq_f32(term.0, self.0, factor.0))
+        }
+        fn below(self, other: Self) -> u8 {
+            vaddvq_u32(vandq_u32(vcltq_f32(self.0, other.0), cast([1_u32, 2, 4, 8]))) as u8
+        }
+        fn add_bits(self, other: Self) -> Self {
+            cast(vaddq_u32(cast(self), cast(other)))
+        }
+    }
+}
+
+impl Single for NeonSingle {
+    super::intrinsics! {
+        fn narrow(values: &[f64]) -> Self {
+            Self(vcvt_high_f32_f64(vcvt_f32_f64(Neon::load(values).0), Neon::load(&values[2..]).0))
+        }
+        fn min(self, other: Self) -> Self {
+            Self(vminq_f32(self.0, other.0))
+        }
+        fn floor(self) -> Self {
+            Self(vrndmq_f32(self.0))
+        }
+        fn low_bits_as_exponent(self) -> Self {
+            cast(vshlq_n_u32::<23>(cast(self)))
+        }
+        fn truncated(self) -> [u16; MAX_LANES] {
+            let codes = vmovn_u32(vcvtq_u32_f32(self.0));
+            cast(vcombine_u16(codes, codes))
         }
     }
 }

@@ -1,100 +1,123 @@
-//! Two lanes in plain Rust, which compilers map to what vectors there are.
+//! Two doubles or four singles in plain Rust, which compilers map to what vectors there are.
 
+use std::array::from_fn;
 use std::ops::{Add, Mul, Sub};
 
 use bytemuck::{Pod, Zeroable};
 use num_complex::Complex64;
 
-use super::{CodeLine, Kernel, MAX_LANES, Vector};
+use super::{CodeLine, Kernel, Lanes, MAX_LANES, Single, Vector};
 
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C, align(16))]
-pub struct Portable([f64; 2]);
-
-/// Row r holds ±1 for each bit of r.
-pub const fn sign_table<const LANES: usize, const ROWS: usize>() -> [[f64; LANES]; ROWS] {
-    let mut table = [[-1.0; LANES]; ROWS];
+/// Row r has a sign for each bit of r.
+pub const fn sign_table<T: Copy, const LANES: usize, const ROWS: usize>(minus: T, plus: T) -> [[T; LANES]; ROWS] {
+    let mut table = [[minus; LANES]; ROWS];
     let mut index = 0;
     while index < ROWS * LANES {
         let (row, lane) = (index / LANES, index % LANES);
         if row >> lane & 1 == 1 {
-            table[row][lane] = 1.0;
+            table[row][lane] = plus;
         }
         index += 1;
     }
     table
 }
 
-static SIGNS: [[f64; 2]; 4] = sign_table();
+macro_rules! lanes {
+    ($vector:ident, $number:ident, $lanes:literal) => {
+        #[derive(Clone, Copy, Pod, Zeroable)]
+        #[repr(C, align(16))]
+        pub struct $vector([$number; $lanes]);
 
-impl Portable {
-    #[inline(always)]
-    fn zip(self, other: Self, operation: impl Fn(f64, f64) -> f64) -> Self {
-        Self([operation(self.0[0], other.0[0]), operation(self.0[1], other.0[1])])
-    }
-}
+        impl $vector {
+            #[inline(always)]
+            fn zip(self, other: Self, operation: impl Fn($number, $number) -> $number) -> Self {
+                Self(from_fn(|lane| operation(self.0[lane], other.0[lane])))
+            }
+        }
 
-macro_rules! lane_by_lane {
-    ($($operator:ident $method:ident),+) => {$(
-        impl $operator for Portable {
+        lanes!($vector, $number: Add add, Sub sub, Mul mul);
+
+        impl Lanes for $vector {
+            type Number = $number;
+            const REGISTERS: usize = 16;
+
+            #[inline(always)]
+            fn broadcast(value: $number) -> Self {
+                Self([value; $lanes])
+            }
+            #[inline(always)]
+            fn signs(bits: u8) -> Self {
+                static SIGNS: [[$number; $lanes]; 1 << $lanes] = sign_table(-1.0, 1.0);
+                Self(SIGNS[usize::from(bits) % SIGNS.len()])
+            }
+            // Not the number's own `mul_add`, which is a slow library call where the processor has no FMA.
+            #[inline(always)]
+            fn mul_add(self, factor: Self, term: Self) -> Self {
+                self * factor + term
+            }
+            #[inline(always)]
+            fn neg_mul_add(self, factor: Self, term: Self) -> Self {
+                term - self * factor
+            }
+            #[inline(always)]
+            fn below(self, other: Self) -> u8 {
+                (0..$lanes).fold(0, |mask, lane| mask | u8::from(self.0[lane] < other.0[lane]) << lane)
+            }
+            #[inline(always)]
+            fn add_bits(self, other: Self) -> Self {
+                self.zip(other, |a, b| $number::from_bits(a.to_bits().wrapping_add(b.to_bits())))
+            }
+        }
+    };
+    ($vector:ident, $number:ident: $($operator:ident $method:ident),+) => {$(
+        impl $operator for $vector {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
-                self.zip(other, f64::$method)
+                self.zip(other, $number::$method)
             }
         }
     )+};
 }
-lane_by_lane!(Add add, Sub sub, Mul mul);
+lanes!(Portable, f64, 2);
+lanes!(PortableSingle, f32, 4);
 
-impl Vector for Portable {
-    const LANES: usize = 2;
-
-    #[inline(never)]
-    fn run<K: Kernel>(kernel: K) -> K::Output {
-        kernel.run::<Self>()
-    }
+impl Single for PortableSingle {
     #[inline(always)]
-    fn splat(value: f64) -> Self {
-        Self([value; 2])
-    }
-    #[inline(always)]
-    fn signs(bits: u8) -> Self {
-        Self(SIGNS[usize::from(bits & 3)])
-    }
-    #[inline(always)]
-    fn look_up(table: &[Complex64; 256], bytes: &[u8]) -> (Self, Self) {
-        let [first, second] = [table[usize::from(bytes[0])], table[usize::from(bytes[1])]];
-        (Self([first.re, second.re]), Self([first.im, second.im]))
-    }
-    // Not `f64::mul_add`, which is a slow library call where the processor has no FMA.
-    #[inline(always)]
-    fn mul_add(self, factor: Self, term: Self) -> Self {
-        self * factor + term
-    }
-    #[inline(always)]
-    fn neg_mul_add(self, factor: Self, term: Self) -> Self {
-        term - self * factor
+    fn narrow(values: &[f64]) -> Self {
+        Self(from_fn(|lane| values[lane] as f32))
     }
     #[inline(always)]
     fn min(self, other: Self) -> Self {
         self.zip(other, |a, b| if a < b { a } else { b })
     }
     #[inline(always)]
-    fn below(self, other: Self) -> u8 {
-        u8::from(self.0[0] < other.0[0]) | u8::from(self.0[1] < other.0[1]) << 1
-    }
-    #[inline(always)]
-    fn add_bits(self, other: Self) -> Self {
-        self.zip(other, |a, b| f64::from_bits(a.to_bits().wrapping_add(b.to_bits())))
+    fn floor(self) -> Self {
+        // `f32::floor` is a library call on some processors.
+        let rounder = Self::broadcast(8_388_608.0);
+        self.zip(self + rounder - rounder, |lane, nearest| nearest - if nearest > lane { 1.0 } else { 0.0 })
     }
     #[inline(always)]
     fn low_bits_as_exponent(self) -> Self {
-        self.zip(self, |lane, _| f64::from_bits(lane.to_bits() << 52))
+        self.zip(self, |lane, _| f32::from_bits(lane.to_bits() << 23))
     }
     #[inline(always)]
-    fn store_codes(self, out: &mut [u16]) {
-        out[..2].copy_from_slice(&[self.0[0] as u16, self.0[1] as u16]);
+    fn truncated(self) -> [u16; MAX_LANES] {
+        from_fn(|lane| self.0[lane % 4] as u16)
+    }
+}
+
+impl Vector for Portable {
+    type Single = PortableSingle;
+
+    #[inline(never)]
+    fn run<K: Kernel>(kernel: K) -> K::Output {
+        kernel.run::<Self>()
+    }
+    #[inline(always)]
+    fn look_up(table: &[Complex64; 256], bytes: &[u8]) -> (Self, Self) {
+        let [first, second] = [table[usize::from(bytes[0])], table[usize::from(bytes[1])]];
+        (Self([first.re, second.re]), Self([first.im, second.im]))
     }
     #[inline(always)]
     fn transpose(mut rows: [Self; MAX_LANES]) -> [Self; MAX_LANES] {
