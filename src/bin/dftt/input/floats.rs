@@ -4,7 +4,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::fractions::{self, Fineness};
 use super::options::{ByteOrder, Format, InputOptions};
-use super::packer::Packer;
+use super::packer::{Packer, word_of};
 
 /// In fewer values, a pattern could be chance.
 const TELLING_VALUES: usize = 32;
@@ -28,8 +28,7 @@ pub struct Floats {
 impl Encoding {
     fn values(self, bytes: &[u8]) -> impl Iterator<Item = f64> {
         bytes.chunks_exact(self.bytes).map(move |bytes| {
-            let join = |word: u64, byte: &u8| word << 8 | u64::from(*byte);
-            let word = if self.is_big_endian { bytes.iter().fold(0, join) } else { bytes.iter().rev().fold(0, join) };
+            let word = word_of(bytes, self.is_big_endian);
             if self.bytes == 4 { f32::from_bits(word as u32).into() } else { f64::from_bits(word) }
         })
     }

@@ -108,3 +108,9 @@ impl Packer {
         Ok(())
     }
 }
+
+/// Joins up to eight bytes.
+pub fn word_of(bytes: &[u8], is_big_endian: bool) -> u64 {
+    let join = |word: u64, byte: &u8| word << 8 | u64::from(*byte);
+    if is_big_endian { bytes.iter().fold(0, join) } else { bytes.iter().rev().fold(0, join) }
+}

@@ -2,6 +2,8 @@
 
 use anyhow::{Result, ensure};
 
+use crate::input::packer::word_of;
+
 #[derive(Clone, Copy, PartialEq)]
 struct Encoding {
     unit_bytes: usize,
@@ -23,8 +25,7 @@ impl Encoding {
     }
 
     fn unit(self, bytes: &[u8]) -> u32 {
-        let join = |unit: u32, byte: &u8| unit << 8 | u32::from(*byte);
-        if self.big_endian { bytes.iter().fold(0, join) } else { bytes.iter().rev().fold(0, join) }
+        word_of(bytes, self.big_endian) as u32
     }
 }
 
