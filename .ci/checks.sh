@@ -7,9 +7,11 @@ check_lint() {
   cargo clippy --locked --all-targets -- -D warnings
   cargo clippy --locked --no-default-features -- -D warnings
   RUSTDOCFLAGS='-D warnings' cargo doc --locked --no-deps --no-default-features
-  cargo fmt --check --manifest-path fuzz/Cargo.toml
-  cargo clippy --locked --manifest-path fuzz/Cargo.toml --target-dir target -- -D warnings
-  shellcheck -x .ci/run
+  for manifest in {fuzz,.ci/api}/Cargo.toml; do
+    cargo fmt --check --manifest-path "$manifest"
+    cargo clippy --locked --manifest-path "$manifest" --target-dir target -- -D warnings
+  done
+  shellcheck -x --check-sourced .ci/run .ci/hasty-rustc .ci/platforms/cargo
 
   cc -std=c99 "${strict[@]}" -x c include/dftt.h c-examples/{generator,file}.c tests/c/*.c tests/abi/*.c
   cc -std=c99 "${strict[@]}" -Itests/c/sts2/src c-examples/nist-sts/sts-2.1.2/*.c tests/c/sts2/src/*.c
@@ -25,13 +27,16 @@ check_tests() {
 
 # The Rust API against the first release. The other interfaces have their guards among the tests.
 check_rust_api() {
-  local baseline=$scratch/first-release
+  local baseline=$scratch/first-release source listings=()
   mkdir "$baseline"
   git archive "$first_release" | tar -xf - -C "$baseline"
-  # It runs for seconds, so it is not worth optimising.
-  cargo semver-checks --version >/dev/null 2>&1 ||
-    CARGO_PROFILE_DEV_DEBUG=0 cargo install --quiet --locked --debug cargo-semver-checks --version 0.51.0
-  CARGO_TARGET_DIR=$shared_target cargo semver-checks --only-explicit-features --baseline-root "$baseline" --release-type minor
+  for source in "$baseline" "$source_copy"; do
+    RUSTC_BOOTSTRAP=dftt cargo rustdoc --quiet --locked --lib --no-default-features --manifest-path "$source/Cargo.toml" \
+      --target-dir target -- -Zunstable-options --output-format json
+    listings+=("$scratch/${source##*/}.json")
+    mv target/doc/dftt.json "${listings[-1]}"
+  done
+  cargo run --quiet --locked --manifest-path .ci/api/Cargo.toml --target-dir target -- "${listings[@]}"
 }
 
 check_valgrind() {

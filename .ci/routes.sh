@@ -4,9 +4,11 @@
 check_cmake_install() {
   installed
   ctest --test-dir "$scratch/build" --output-on-failure
-  for file in include/dftt.{h,hpp} lib/libdftt.{a,so,so.1} share/dftt/nist-sts/sts-{2.1.2,3}/discreteFourierTransform.c; do
-    [[ -f $prefix/$file ]] || fail "$file is not installed"
+  for file in include/dftt.{h,hpp} lib/libdftt.{a,so,so.1} share/dftt/nist-sts/sts-{2.1.2,3}/discreteFourierTransform.c \
+    share/{bash-completion/completions/dftt,zsh/site-functions/_dftt,fish/vendor_completions.d/dftt.fish}; do
+    [[ -s $prefix/$file ]] || fail "$file is not installed"
   done
+  expect sample-rate groff -man -Tascii -P-cbou "$prefix/share/man/man1/dftt.1"
   [[ -L $prefix/lib/libdftt.so && -L $prefix/lib/libdftt.so.1 ]] || fail "the soname links are not links"
   [[ -z $(git -C "$source_copy" status --porcelain --ignored) ]] || fail "the build wrote into the source tree"
 }
@@ -49,13 +51,13 @@ check_cmake_consumers() {
 }
 
 check_cargo_routes() {
-  CARGO_TARGET_DIR=$shared_target cargo install --locked --git "$source_url" --root "$scratch/cargo" dftt
-  expect 'pattern of 800 bits' "$scratch/cargo/bin/dftt" demo
+  hastily cargo install --locked --git "$source_url" --root "$scratch/cargo" dftt
+  "$scratch/cargo/bin/dftt" gen mt19937 --bits 1e5 | expect 'would have found' "$scratch/cargo/bin/dftt" test --scan
   # A library that depends on dftt must not inherit its name.
   cargo new --quiet --vcs none --lib "$scratch/dependent"
   printf 'dftt = { path = "%s", default-features = false }\n[lib]\ncrate-type = ["cdylib"]\n' "$source_copy" >>"$scratch/dependent/Cargo.toml"
-  cargo build --quiet --manifest-path "$scratch/dependent/Cargo.toml" --target-dir "$shared_target/dependent"
-  if readelf -d "$shared_target/dependent/debug/libdependent.so" | grep SONAME; then fail "the soname leaks to a dependent"; fi
+  cargo build --quiet --manifest-path "$scratch/dependent/Cargo.toml" --target-dir "$shared_target"
+  if readelf -d "$shared_target/debug/libdependent.so" | grep SONAME; then fail "the soname leaks to a dependent"; fi
   # It only has to compile, which is much quicker unoptimised.
   CARGO_PROFILE_DEV_OPT_LEVEL=0 cargo package --locked --manifest-path "$source_copy/Cargo.toml" --target-dir "$shared_target"
 }
@@ -72,16 +74,25 @@ check_node() {
 
 check_python() {
   local tools=$scratch/wheel-env/bin plain=$scratch/git-env/bin
+  installed
   python3 -m venv "$scratch/wheel-env"
   CARGO_TARGET_DIR=$shared_target "$tools/pip" wheel -q --no-deps -w "$scratch/wheels" "$source_copy"
-  "$tools/pip" install -q "$scratch"/wheels/*.whl numpy scipy pytest ruff mypy
-  "$tools/ruff" check --no-cache .
-  "$tools/ruff" format --no-cache --check bindings benches
+  "$tools/pip" install -q --no-compile "$scratch"/wheels/*.whl numpy scipy pytest ruff mypy hatchling types-cffi
+  "$tools/ruff" check --no-cache . .ci
+  "$tools/ruff" format --no-cache --check bindings benches .ci
   "$tools/mypy" --cache-dir "$scratch/mypy"
-  "$tools/mypy" --cache-dir "$scratch/mypy" --ignore-missing-imports benches
+  "$tools/mypy" --cache-dir "$scratch/mypy" --ignore-missing-imports benches .ci/platforms
   "$tools/python" -B -m pytest -q -p no:cacheprovider
 
   python3 -m venv "$scratch/git-env"
-  CARGO_TARGET_DIR=$shared_target "$plain/pip" install -q "git+$source_url"
-  (cd "$scratch" && expect True "$plain/python" -c 'import dftt, random; print(dftt.test(random.Random(1).randbytes(125_000)).passed)')
+  hastily "$plain/pip" install -q --no-compile "git+$source_url" numpy
+  (try_package "$tools" 100000000 && try_package "$plain" 100000)
+}
+
+# try_package FOLDER BITS: the command and the module, away from the checkout.
+try_package() {
+  cd "$scratch" || exit
+  "$1/dftt" gen mt19937 --bits "$2" >python.bin
+  expect 'would have found' "$1/dftt" test python.bin --scan
+  expect True "$1/python" -c "import dftt, numpy; print(dftt.test(numpy.random.default_rng(1), bits=$2, scan=True).passed)"
 }

@@ -13,14 +13,23 @@ expect() {
   grep -qF -- "$1" <<<"$output" || fail "no '$1' from ${*:2}: $output"
 }
 
+hastily() {
+  RUSTC_WORKSPACE_WRAPPER=$root/.ci/hasty-rustc CARGO_TARGET_DIR=$shared_target "$@"
+}
+
 install_tools() {
   local missing=() entry sudo=()
   for entry in cmake:cmake make:make g++:g++ pkg-config:pkg-config valgrind:valgrind shellcheck:shellcheck git:git \
-    mpicc:libopenmpi-dev mpirun:openmpi-bin node:nodejs npm:npm python3:python3; do
+    mpicc:libopenmpi-dev mpirun:openmpi-bin node:nodejs npm:npm python3:python3 groff:groff-base \
+    aarch64-linux-gnu-g++:g++-aarch64-linux-gnu qemu-aarch64:qemu-user \
+    x86_64-w64-mingw32-g++-posix:g++-mingw-w64-x86-64-posix wine:wine /usr/lib/wine/wine64:wine64 \
+    /usr/bin/rustc:rustc-web /usr/bin/cargo:cargo-web /usr/bin/cargo-clippy:rust-web-clippy; do
     command -v "${entry%:*}" >/dev/null || missing+=("${entry#*:}")
   done
+  [[ -d /usr/lib/rustlib/src/rust/library ]] || missing+=(rust-web-src)
   python3 -c 'import ensurepip' 2>/dev/null || missing+=(python3-venv)
   if ((${#missing[@]})); then
+    echo "installing ${missing[*]}"
     ((EUID == 0)) || sudo=(sudo)
     "${sudo[@]}" apt-get update -qq
     "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
