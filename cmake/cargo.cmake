@@ -3,7 +3,8 @@
 if(CMAKE_CROSSCOMPILING AND NOT DFTT_CARGO_TARGET)
   message(WARNING "dftt is built for this machine. To cross-compile it, set DFTT_CARGO_TARGET to the Rust target, such as aarch64-unknown-linux-gnu")
 endif()
-find_program(DFTT_CARGO cargo HINTS "$ENV{CARGO_HOME}/bin" "$ENV{HOME}/.cargo/bin" "$ENV{USERPROFILE}/.cargo/bin" REQUIRED)
+# The PATH comes first: a system's own Cargo, which is often too old, must not win over the one that the user runs.
+find_program(DFTT_CARGO cargo PATHS "$ENV{CARGO_HOME}/bin" "$ENV{HOME}/.cargo/bin" "$ENV{USERPROFILE}/.cargo/bin" REQUIRED)
 
 # File names: what Cargo writes, what the loader asks for, and the real file once installed.
 set(dftt_static libdftt.a)
