@@ -62,6 +62,18 @@ fn the_result_does_not_depend_on_the_feed_or_the_threads() {
 }
 
 #[test]
+fn a_feed_that_threads_share_arrives_whole() {
+    let bytes = mt19937(1, 60_000_008);
+    let states = [1, 3].map(|threads| {
+        let mut context = Context::new(&Config::default().with_threads(threads)).unwrap();
+        context.feed_bits(&[1, 0, 1]).unwrap();
+        context.feed_bytes(&bytes).unwrap();
+        context.export_state().unwrap()
+    });
+    assert!(states[0] == states[1]);
+}
+
+#[test]
 fn a_look_is_the_result_so_far_and_changes_nothing() {
     let bytes = mt19937(2, 4_000_000);
     for config in configs() {

@@ -165,12 +165,18 @@ def test_the_advised_memory_limit_holds_every_piece():
 @pytest.mark.parametrize(("source", "bits"), [(np.random.default_rng(1), 10**12), (np.zeros(2**31, np.uint8), None)])
 def test_ctrl_c_ends_a_long_run(source, bits, monkeypatch):
     seen, send = [], Feed.send
-    monkeypatch.setattr(Feed, "send", lambda piece, ctx: seen.append(piece.most_bits) or send(piece, ctx))
     timer = threading.Timer(0.2, signal.raise_signal, [signal.SIGINT])
+
+    def watched(piece, ctx):
+        seen.append(piece.most_bits)
+        if len(seen) == 1:
+            timer.start()
+        send(piece, ctx)
+
+    monkeypatch.setattr(Feed, "send", watched)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt) as caught:
-            timer.start()
             dftt.test(source, bits=bits, format="bytes")
     finally:
         timer.cancel()
