@@ -65,6 +65,7 @@ check_platforms() {
   (
     cd "$scratch/platforms" || exit
     same_results
+    same_transforms
     states_travel
     windows_files
   )
@@ -92,6 +93,23 @@ same_results() {
   done
   grep -q 'pattern of 800 bits' here.json
   grep -q 'scan: P = ' here/experiments/AlgorithmTesting/FFT/stats.txt
+}
+
+# NEON against this machine's code, which the tests hold to the reference: every radix, both precisions, and ties.
+same_transforms() {
+  local platform n file
+  head -c 40000 bad.bin >short.bin
+  for _ in {1..400}; do head -c 100 good.bin; done >tied.bin
+  for platform in here arm; do
+    for file in short.bin tied.bin; do
+      for n in 4 6 16 46 50 96 200 486 1250 2048 8640; do
+        verdict on $platform dftt test $file --json -n $n
+        verdict on $platform dftt test $file --json -n $n --form binned
+      done
+      verdict on $platform dftt test $file --json --method present -n 103680 --scan
+    done >$platform.json
+  done
+  agree here.json arm.json
 }
 
 # Each platform saves a third of a stream, and each merges all three.
@@ -146,11 +164,11 @@ refused() {
   ((status == 2)) || fail "status $status from $*"
 }
 
-# The NEON code against the plain reference. The tests that are left out take minutes each when emulated.
+# The NEON code against the plain reference itself. It takes ten minutes, so it runs only when it is named.
 check_neon() {
   CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=${c_compiler[arm]} CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER=qemu-aarch64 \
     "$cross_cargo" test --release --locked --target "${rust_target[arm]}" --target-dir "$shared_target/cross" \
-    --manifest-path "$source_copy/Cargo.toml" --no-default-features --test reference -- any_ long_sequences skipped
+    --manifest-path "$source_copy/Cargo.toml" --no-default-features --test reference
 }
 
 # Platforms that nothing here can link for or run.

@@ -3,6 +3,7 @@
 
 check_cmake_install() {
   installed
+  expect "DFTT_CARGO:FILEPATH=$(command -v cargo)" cat "$scratch/build/CMakeCache.txt"
   ctest --test-dir "$scratch/build" --output-on-failure
   for file in include/dftt.{h,hpp} lib/libdftt.{a,so,so.1} share/dftt/nist-sts/sts-{2.1.2,3}/discreteFourierTransform.c \
     share/{bash-completion/completions/dftt,zsh/site-functions/_dftt,fish/vendor_completions.d/dftt.fish}; do
@@ -41,11 +42,10 @@ check_cmake_consumers() {
   installed
   local project=$scratch/consumer route
   cp -r .ci/consumer "$project"
-  cp c-examples/{generator.c,engine.cpp} "$project"
   for route in package fetch subdirectory; do
     cmake -S "$project" -B "$project/$route" --no-warn-unused-cli -DROUTE=$route -DCMAKE_PREFIX_PATH="$prefix" \
       -DDFTT_URL="$source_url" -DDFTT_FOLDER="$source_copy" -DDFTT_CARGO_TARGET_DIR="$shared_target" >/dev/null
-    cmake --build "$project/$route" -j 2
+    hastily cmake --build "$project/$route" -j 2
     ctest --test-dir "$project/$route" --output-on-failure
   done
 }
@@ -59,7 +59,7 @@ check_cargo_routes() {
   cargo build --quiet --manifest-path "$scratch/dependent/Cargo.toml" --target-dir "$shared_target"
   if readelf -d "$shared_target/debug/libdependent.so" | grep SONAME; then fail "the soname leaks to a dependent"; fi
   # It only has to compile, which is much quicker unoptimised.
-  CARGO_PROFILE_DEV_OPT_LEVEL=0 cargo package --locked --manifest-path "$source_copy/Cargo.toml" --target-dir "$shared_target"
+  CARGO_PROFILE_DEV_OPT_LEVEL=0 cargo package --locked --no-default-features --manifest-path "$source_copy/Cargo.toml" --target-dir "$shared_target"
 }
 
 check_node() {
