@@ -47,7 +47,7 @@ def test_other_generators_give_their_bytes(data):
     assert dftt.test(random.Random(1).randbytes, bits=200_000) == expected
     assert dftt.test(np.random.RandomState(1), bits=200_000) == dftt.test(np.random.RandomState(1).bytes(25_000))
     assert dftt.test(os.urandom, bits=200_000).bits_read == 200_000
-    assert dftt.test(random.SystemRandom(), bits=10_000).n == 400
+    assert dftt.test(random.SystemRandom(), bits=100_000).m == 25
     trickle = io.BytesIO(data + b"left")
     assert dftt.test(lambda count: trickle.read(min(count, 7)), bits=200_000) == expected
     assert trickle.read() == b"left"
@@ -63,18 +63,18 @@ def test_a_broken_generator_fails_and_is_not_refused():
 
 def test_files_and_paths(data, tmp_path):
     expected = dftt.test(data)
-    forms = {"raw é.bin": data, "bits.txt": digits(data).encode(), "hex.txt": data.hex("\n", 32).encode()}
+    forms = {"raw é.bin": data, "bits.txt": digits(data).encode(), "hex.txt": data.hex("\n", -32).encode()}
     for name, content in forms.items():
         (tmp_path / name).write_bytes(content)
         assert dftt.test(tmp_path / name) == dftt.test(str(tmp_path / name)) == expected
-        assert dftt.test(tmp_path / name, bits=50_001) == dftt.test(data, bits=50_001)
+        assert dftt.test(tmp_path / name, bits=150_001) == dftt.test(data, bits=150_001)
     assert "input: 200000 bits, read as hex" in str(dftt.test(tmp_path / "hex.txt"))
     assert dftt.test(tmp_path / "raw é.bin", bit_order="lsb") == dftt.test(data, bit_order="lsb")
     with open(tmp_path / "bits.txt", "rb") as file:
         assert dftt.test(file, format="ascii") == expected
     with open(tmp_path / "raw é.bin", "rb") as file:
-        file.read(20_000)
-        assert dftt.test(file) == dftt.test(data[20_000:])
+        file.read(10_000)
+        assert dftt.test(file) == dftt.test(data[10_000:])
     with gzip.open(io.BytesIO(gzip.compress(data))) as file:
         assert dftt.test(file) == expected
 
