@@ -3,6 +3,7 @@
 #include <dftt.h>
 #include <dlfcn.h>
 #include <errno.h>
+#include <malloc.h>
 #include <pthread.h>
 #include <string.h>
 #include <sys/resource.h>
@@ -153,16 +154,26 @@ static void address_space_capped(void) {
     }
 }
 
+/* Without the freed memory that glibc keeps, which swings by half a MiB from one cycle to the next. */
+static long held_kib(void) {
+#ifdef __GLIBC__
+    /* Trimming reaches only the first heap's top, so threads must not get heaps of their own. */
+    mallopt(M_ARENA_MAX, 1);
+    malloc_trim(0);
+#endif
+    return process_status("VmRSS:");
+}
+
 static void cycles(void) {
-    long settled = 0;
+    long settled = held_kib();
     for (int cycle = 0; cycle < 10100; cycle++) {
         dftt_ctx *ctx = start(cycle % 4, 2);
         OK(dftt_feed_bytes(ctx, bytes, 12600));
         if (cycle % 25 == 0) OK(dftt_finalize(ctx));
         dftt_free(ctx);
-        if (cycle == 100) settled = process_status("VmRSS:");
+        if (cycle == 100) settled = held_kib();
     }
-    CHECK(process_status("VmRSS:") - settled < 512);
+    CHECK(held_kib() - settled < 512);
 }
 
 /* Random and all-tied input, on both sides of the switch to the binned form. */
