@@ -2,7 +2,7 @@
 
 use super::footprint;
 use super::general::{General, GeneralScratch};
-use super::lanes::{Cx, Keep, RealLaneFft, is_smooth};
+use super::lanes::{Cx, Keep, PowerFft, RealLaneFft, is_smooth};
 use super::simd::{Kernel, Lanes, MAX_LANES, Number, Single, Vector};
 use crate::bits::Blocks;
 use crate::error::Result;
@@ -15,7 +15,7 @@ pub struct BatchTransform {
 }
 
 enum Plan {
-    Lanes(RealLaneFft),
+    Lanes(LanePlan<f64>),
     General(General),
 }
 
@@ -32,12 +32,17 @@ enum Work {
 /// The same in single precision, for an n made of 2, 3 and 5.
 pub struct RoughTransform {
     n: usize,
-    fft: RealLaneFft<f32>,
+    plan: LanePlan<f32>,
 }
 
 pub struct RoughScratch {
     powers: Pages<f32>,
     work: LaneWork<f32>,
+}
+
+enum LanePlan<T> {
+    Forties(PowerFft<T>),
+    Halved(RealLaneFft<T>),
 }
 
 struct LaneWork<T> {
@@ -59,23 +64,39 @@ impl<V: Lanes> Keep<V> for Power<V> {
     }
 }
 
+impl<T: Number> LanePlan<T> {
+    fn new(n: usize) -> Result<Self> {
+        if PowerFft::<T>::takes(n) {
+            PowerFft::new(n).map(Self::Forties)
+        } else {
+            RealLaneFft::new(n).map(Self::Halved)
+        }
+    }
+}
+
 impl<T: Number> LaneWork<T> {
     fn new(n: usize) -> Result<Self> {
-        Ok(Self { slices: Pages::zeroed(n.div_ceil(8))?, data: Pages::zeroed(n * MAX_LANES)? })
+        let len = n.max(2 * PowerFft::<T>::data_len(n)).next_multiple_of(2);
+        Ok(Self { slices: Pages::zeroed(n.div_ceil(8))?, data: Pages::zeroed(len * MAX_LANES)? })
     }
 
     #[inline(always)]
-    fn run<V: Lanes<Number = T>>(&mut self, fft: &RealLaneFft<T>, blocks: Blocks<'_>, powers: &mut [V]) {
-        slice_bits(blocks, &mut self.slices);
+    fn run<V: Lanes<Number = T>>(&mut self, plan: &LanePlan<T>, blocks: Blocks<'_>, powers: &mut [V]) {
         let (used, half_scale) = (u8::MAX >> (8 - blocks.count()), V::splat(0.5 / blocks.n() as f64));
-        let power = Power { scale: V::signs(used).mul_add(half_scale, half_scale) };
-        fft.run(self.slices.cast_mut::<u8>().as_chunks::<2>().0, self.data.cast_mut(), power, powers);
+        let (scale, data) = (V::signs(used).mul_add(half_scale, half_scale), self.data.cast_mut());
+        match plan {
+            LanePlan::Forties(fft) => fft.run(blocks, data, scale, powers),
+            LanePlan::Halved(fft) => {
+                slice_bits(blocks, &mut self.slices);
+                fft.run(self.slices.cast_mut::<u8>().as_chunks::<2>().0, data, Power { scale }, powers);
+            }
+        }
     }
 }
 
 impl RoughTransform {
     pub fn new(n: usize) -> Result<Self> {
-        Ok(Self { n, fft: RealLaneFft::new(n)? })
+        Ok(Self { n, plan: LanePlan::new(n)? })
     }
 
     pub fn scratch(&self) -> Result<RoughScratch> {
@@ -86,7 +107,7 @@ impl RoughTransform {
     #[inline(always)]
     pub fn powers<'s, S: Single>(&self, blocks: Blocks<'_>, scratch: &'s mut RoughScratch) -> &'s [S] {
         let powers = &mut scratch.powers.cast_mut::<S>()[..self.n / 2 + 1];
-        scratch.work.run(&self.fft, blocks, powers);
+        scratch.work.run(&self.plan, blocks, powers);
         powers
     }
 }
@@ -96,12 +117,13 @@ impl BatchTransform {
         if is_smooth(n) { 24 * n as u64 } else { footprint::real_bytes_at_worst(n).0 }
     }
 
+    /// Saved states depend on this figure. A `PowerFft` takes 3n more, out of what the exact form needs only afterwards.
     pub fn scratch_bytes(n: usize) -> u64 {
         32 * n as u64 + if is_smooth(n) { 65 * n as u64 } else { footprint::real_bytes_at_worst(n).1 }
     }
 
     pub fn new(n: usize) -> Result<Self> {
-        let plan = if is_smooth(n) { Plan::Lanes(RealLaneFft::new(n)?) } else { Plan::General(General::new(n)?) };
+        let plan = if is_smooth(n) { Plan::Lanes(LanePlan::new(n)?) } else { Plan::General(General::new(n)?) };
         Ok(Self { n, plan })
     }
 
@@ -156,7 +178,7 @@ impl Kernel for Transform<'_> {
         let Self { transform: BatchTransform { n, plan }, blocks, scratch, first } = self;
         let powers = &mut scratch.powers.cast_mut::<V>()[first..][..n / 2 + 1];
         match (plan, &mut scratch.work) {
-            (Plan::Lanes(fft), Work::Lanes(work)) => work.run(fft, blocks, powers),
+            (Plan::Lanes(plan), Work::Lanes(work)) => work.run(plan, blocks, powers),
             (Plan::General(general), Work::General(work)) => {
                 powers.fill(V::zeroed());
                 for lane in 0..blocks.count() {

@@ -1,9 +1,7 @@
 //! Codes and power sums from transforms in double precision.
 
-use bytemuck::Zeroable;
-
 use super::table::{self, CodeTable, TILE_BLOCKS};
-use super::uniform::{self, ERROR, RUN};
+use super::uniform::{self, ERROR};
 use crate::bits::Blocks;
 use crate::error::Result;
 use crate::memory::{self, Pages};
@@ -14,6 +12,8 @@ use crate::spectrum::{BatchScratch, BatchTransform};
 
 /// The cells of the binned form. Its codes are counted as they are, so they have no blur.
 pub const BINS: usize = 1024;
+/// A place within a bin has 16 bits.
+const BIN_STEPS: f64 = 65_536.0;
 /// Adding this rounds a smaller number to an integer, which then stands in the low bits.
 const ROUNDER: f64 = 1.5 * (1_u64 << 52) as f64;
 
@@ -22,7 +22,7 @@ pub struct Encoder {
     isa: Isa,
     transform: BatchTransform,
     /// The power at which each bin starts.
-    edges: Vec<f64>,
+    edges: Box<[f64; BINS]>,
     workers: Vec<Worker>,
 }
 
@@ -43,7 +43,7 @@ impl Encoder {
 
     pub fn new(n: usize, isa: Isa, threads: usize) -> Result<Self> {
         let transform = BatchTransform::new(n)?;
-        let edges = memory::collect((0..BINS).map(|bin| -libm::log1p(-(bin as f64) / BINS as f64)))?;
+        let edges = memory::boxed(std::array::from_fn(|bin| -libm::log1p(-(bin as f64) / BINS as f64)))?;
         let workers = parallel::workers(threads, || {
             let lane_sums = Pages::zeroed((n / 2 + 1) * MAX_LANES)?;
             Ok(Worker { scratch: transform.scratch()?, lane_sums, sums: PowerSums::new(n)? })
@@ -71,7 +71,7 @@ impl Encoder {
 
 struct Encode<'a, const CELLS: usize> {
     transform: &'a BatchTransform,
-    edges: &'a [f64],
+    edges: &'a [f64; BINS],
     worker: &'a mut Worker,
     blocks: Blocks<'a>,
     lines: &'a mut [CodeLine],
@@ -85,22 +85,10 @@ impl<const CELLS: usize> Kernel for Encode<'_, CELLS> {
         let Self { transform, edges, worker, blocks, lines } = self;
         let lane_sums = &mut worker.lane_sums.cast_mut::<V>()[..blocks.n() / 2 + 1];
         let rounder = V::splat(ROUNDER / PowerSums::scale(blocks.n()));
-        let (half, mut run) = (blocks.n() / 2, [V::Single::zeroed(); RUN]);
-        for (tile, lines) in blocks.chunks(TILE_BLOCKS).zip(lines.chunks_exact_mut(half - 1)) {
+        for (tile, lines) in blocks.chunks(TILE_BLOCKS).zip(lines.chunks_exact_mut(blocks.n() / 2 - 1)) {
             for (group, blocks) in tile.chunks(V::Single::LANES).enumerate() {
-                let [first, second] = transform.paired_powers::<V>(blocks, &mut worker.scratch);
-                for end in [0, half] {
-                    add_powers(&mut lane_sums[end], [first[end], second[end]], rounder);
-                }
-                for (start, lines) in (1..).step_by(RUN).zip(lines.chunks_mut(RUN)) {
-                    let (pair, run) = ([&first[start..], &second[start..]], &mut run[..lines.len()]);
-                    let pairs = pair[0].iter().zip(pair[1]);
-                    for ((narrow, sum), (first, second)) in run.iter_mut().zip(&mut lane_sums[start..]).zip(pairs) {
-                        add_powers(sum, [*first, *second], rounder);
-                        *narrow = Single::narrow(bytemuck::cast_slice(&[*first, *second]));
-                    }
-                    put_codes::<V, CELLS>(run, pair, edges, lines, group);
-                }
+                let pair = transform.paired_powers::<V>(blocks, &mut worker.scratch);
+                encode_group::<V, CELLS>(pair, edges, lane_sums, rounder, lines, group);
             }
         }
         let additions = blocks.count().div_ceil(V::Single::LANES) * V::PER_SINGLE;
@@ -113,32 +101,65 @@ impl<const CELLS: usize> Kernel for Encode<'_, CELLS> {
 }
 
 #[inline(always)]
-fn add_powers<V: Vector>(sum: &mut V, pair: [V; 2], rounder: V) {
-    for powers in &pair[..V::PER_SINGLE] {
-        *sum = sum.add_bits(*powers + rounder);
-    }
-}
-
-/// `run` has the powers of `pair` in single precision.
-#[inline(always)]
-fn put_codes<V: Vector, const CELLS: usize>(
-    run: &mut [V::Single],
-    pair: [&[V]; 2],
-    edges: &[f64],
+fn encode_group<V: Vector, const CELLS: usize>(
+    [first, second]: [&[V]; 2],
+    edges: &[f64; BINS],
+    sums: &mut [V],
+    rounder: V,
     lines: &mut [CodeLine],
     group: usize,
 ) {
-    for power in &mut *run {
-        // Shifted up, a bin can only be one too high, and only for a value just above its edge.
-        *power = uniform::scaled(*power, CELLS as f64, if CELLS == BINS { ERROR } else { 0.0 });
+    let last = lines.len() - 1;
+    let (first, second, sums) = (&first[..last + 3], &second[..last + 3], &mut sums[..last + 3]);
+    macro_rules! summed {
+        ($frequency:expr) => {
+            add_and_narrow(&mut sums[$frequency], [first[$frequency], second[$frequency]], rounder)
+        };
     }
-    for (index, (line, scaled)) in lines.iter_mut().zip(&*run).enumerate() {
-        let codes = table::put(line, group, *scaled);
-        if CELLS == BINS && (*scaled - scaled.floor()).below(Lanes::splat(2.0 * ERROR * BINS as f64)) != 0 {
-            std::hint::cold_path();
-            for (bin, power) in codes.iter_mut().zip(pair[0][index].lanes().iter().chain(pair[1][index].lanes())) {
-                *bin -= u16::from(*power < edges[usize::from(*bin)]);
-            }
+    summed!(0);
+    // Each turn takes three frequencies one step further. One at a time, every step would wait for the one before.
+    let (mut scaled, mut narrow) = (to_cells::<_, CELLS>(summed!(1)), summed!(2));
+    for (index, line) in lines[..last].iter_mut().enumerate() {
+        put_codes::<V, CELLS>(scaled, [&first[index + 1], &second[index + 1]], edges, line, group);
+        (scaled, narrow) = (to_cells::<_, CELLS>(narrow), summed!(index + 3));
+    }
+    put_codes::<V, CELLS>(scaled, [&first[last + 1], &second[last + 1]], edges, &mut lines[last], group);
+}
+
+#[inline(always)]
+fn add_and_narrow<V: Vector>(sum: &mut V, pair: [V; 2], rounder: V) -> V::Single {
+    for powers in &pair[..V::PER_SINGLE] {
+        *sum = sum.add_bits(*powers + rounder);
+    }
+    Single::narrow(bytemuck::cast_slice(&pair))
+}
+
+#[inline(always)]
+fn to_cells<S: Single, const CELLS: usize>(power: S) -> S {
+    // Shifted up, a bin can only be one too high, and only for a value just above its edge.
+    let (cells, shift) = if CELLS == BINS { (BINS as f64 * BIN_STEPS, ERROR) } else { (CELLS as f64, 0.0) };
+    uniform::scaled(power, cells, shift)
+}
+
+/// `scaled` comes from the powers in `pair`.
+#[inline(always)]
+fn put_codes<V: Vector, const CELLS: usize>(
+    scaled: V::Single,
+    pair: [&V; 2],
+    edges: &[f64; BINS],
+    line: &mut CodeLine,
+    group: usize,
+) {
+    if CELLS != BINS {
+        table::put::<V::Single>(line, group, scaled.truncated());
+        return;
+    }
+    let (bins, is_near_edge) = scaled.high_halves((2.0 * ERROR * BINS as f64 * BIN_STEPS) as u16);
+    let bins = table::put::<V::Single>(line, group, bins);
+    if is_near_edge {
+        std::hint::cold_path();
+        for (lane, bin) in bins.iter_mut().enumerate() {
+            *bin -= u16::from(pair[lane / V::LANES].lanes()[lane % V::LANES] < edges[usize::from(*bin) % BINS]);
         }
     }
 }

@@ -4,12 +4,12 @@ use bytemuck::Zeroable;
 
 use super::CODES;
 use super::table::{self, CodeTable, TILE_BLOCKS};
-use super::uniform::{self, RUN};
+use super::uniform;
 use crate::bits::Blocks;
 use crate::error::Result;
 use crate::memory::Pages;
 use crate::parallel;
-use crate::spectrum::simd::{CodeLine, Isa, Kernel, Lanes, MAX_LANES, Vector};
+use crate::spectrum::simd::{CodeLine, Isa, Kernel, Lanes, MAX_LANES, Single, Vector};
 use crate::spectrum::{Autocorrelation, BITS_PER_ROUNDING, LagTotals, RoughScratch, RoughTransform, is_smooth};
 
 /// A bound on the error of u, as a multiple of √n. It is largest beside a full tone, whose coefficient is √n times
@@ -19,6 +19,8 @@ const ERROR_PER_ROOT_N: f64 = 3.0 * f32::EPSILON as f64;
 const MOST_BLURRED_VALUES: f64 = 4.0;
 /// Longer sums would gather too much error of their own.
 const MOST_TILES_PER_ROUNDING: usize = 8;
+/// The frequencies that go through one step before any goes through the next, so that few wait for the step before.
+const RUN: usize = 64;
 
 /// In codes.
 pub fn blur(n: usize) -> f64 {
@@ -85,7 +87,7 @@ impl Kernel for Encode<'_> {
                         (*scaled, *sum) = (uniform::scaled(*power, CODES as f64, 0.0), *sum + *power);
                     }
                     for (line, scaled) in lines.iter_mut().zip(&run) {
-                        table::put(line, group, *scaled);
+                        table::put::<V::Single>(line, group, scaled.truncated());
                     }
                 }
             }

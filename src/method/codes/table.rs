@@ -4,7 +4,7 @@ use crate::bits::Blocks;
 use crate::error::Result;
 use crate::memory::{HUGE_PAGE_BYTES, Pages};
 use crate::method::power_sums::SCALED_POWER_BITS;
-use crate::spectrum::simd::{CodeLine, LINE_CODES, Single, prefetch};
+use crate::spectrum::simd::{CodeLine, LINE_CODES, MAX_LANES, Single, prefetch};
 
 /// A tile is one line per frequency.
 pub const TILE_BLOCKS: usize = LINE_CODES;
@@ -97,10 +97,10 @@ pub fn is_tied(line: &CodeLine) -> bool {
     line[0] == line[LINE_CODES - 1] && line.iter().fold(true, |all, code| all & (*code == line[0]))
 }
 
-/// Puts the whole parts of `scaled` as the codes of the `group`-th `S::LANES` blocks, and returns them.
+/// Puts the codes of the `group`-th `S::LANES` blocks, and returns their place.
 #[inline(always)]
-pub(super) fn put<S: Single>(line: &mut CodeLine, group: usize, scaled: S) -> &mut [u16] {
-    let codes = &mut line[group * S::LANES % TILE_BLOCKS..][..S::LANES];
-    codes.copy_from_slice(&scaled.truncated()[..S::LANES]);
-    codes
+pub(super) fn put<S: Single>(line: &mut CodeLine, group: usize, codes: [u16; MAX_LANES]) -> &mut [u16] {
+    let place = &mut line[group * S::LANES % TILE_BLOCKS..][..S::LANES];
+    place.copy_from_slice(&codes[..S::LANES]);
+    place
 }

@@ -6,9 +6,6 @@ use crate::spectrum::simd::Single;
 
 /// A bound on the error of u, the rounding of y included.
 pub const ERROR: f64 = 1.0 / (1 << 21) as f64;
-/// The frequencies that go through one step before any goes through the next. In a single loop, the processor would
-/// spend half its time waiting for the long chain of steps.
-pub const RUN: usize = 64;
 
 /// The polynomial with the least relative error from 2^(−r) for |r| ≤ ½, which is 7.5e-8.
 const SERIES: [f64; 6] =
@@ -17,8 +14,8 @@ const SERIES: [f64; 6] =
 /// `cells`·(u + `shift`), which stays below `cells` for a shift of up to `ERROR`.
 #[inline(always)]
 pub fn scaled<S: Single>(power: S, cells: f64, shift: f64) -> S {
-    // Adding this rounds to an integer, which then stands in the low bits.
-    let rounder = S::splat(1.5 * f64::from(1 << 23));
+    // Adding this rounds to an integer, which then stands in the low bits with the bias of an exponent.
+    let rounder = S::splat(1.5 * f64::from(1 << 23) + 127.0);
     // Every power from 11.1 on is in the last cell.
     let power = power.min(S::splat(12.0));
     let exponent = power.neg_mul_add(S::splat(LOG2_E), rounder);
@@ -27,7 +24,7 @@ pub fn scaled<S: Single>(power: S, cells: f64, shift: f64) -> S {
     for coefficient in SERIES.iter().rev().skip(1) {
         series = series.mul_add(rest, S::splat(cells * coefficient));
     }
-    S::splat(cells * (1.0 + shift)) - series.add_bits(exponent.low_bits_as_exponent())
+    series.neg_mul_add(exponent.low_bits_as_exponent(), S::splat(cells * (1.0 + shift)))
 }
 
 #[cfg(test)]

@@ -7,6 +7,10 @@ use num_complex::Complex;
 use super::{Cx, Sample};
 use crate::spectrum::simd::Lanes;
 
+pub const SQRT_5_OVER_4: f64 = 0.559_016_994_374_947_5;
+pub const SIN_72: f64 = 0.951_056_516_295_153_5;
+pub const SIN_36_OVER_SIN_72: f64 = 0.618_033_988_749_894_9;
+
 pub trait Butterfly {
     fn transformed(self) -> Self;
 }
@@ -42,9 +46,6 @@ impl<V: Lanes> Butterfly for [Cx<V>; 4] {
 impl<V: Lanes> Butterfly for [Cx<V>; 5] {
     #[inline(always)]
     fn transformed(self) -> Self {
-        const SQRT_5_OVER_4: f64 = 0.559_016_994_374_947_5;
-        const SIN_72: f64 = 0.951_056_516_295_153_5;
-        const SIN_36_OVER_SIN_72: f64 = 0.618_033_988_749_894_9;
         let [a, b, c, d, e] = self;
         let (outer_sum, inner_sum) = (b + e, c + d);
         let (outer_difference, inner_difference) = (b - e, c - d);

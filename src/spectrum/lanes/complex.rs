@@ -31,6 +31,12 @@ impl<V: Lanes> Cx<V> {
         }
     }
 
+    #[inline(always)]
+    pub fn conj(self) -> Self {
+        // From −0 and not 0, it is a plain change of sign, which the compiler merges into the step before.
+        Self { re: self.re, im: V::splat(-0.0) - self.im }
+    }
+
     /// `self + factor * other`
     #[inline(always)]
     pub fn plus_scaled(self, factor: f64, other: Self) -> Self {

@@ -1,18 +1,13 @@
-//! The complex transform: mixed radix, decimation in time, in place.
+//! The complex transform.
 
 use bytemuck::{Pod, Zeroable};
-use num_complex::Complex;
 
 use super::Cx;
-use super::butterflies::{Butterfly, ten_in_place, twenty};
+use super::butterflies::{Butterfly, twenty};
 use super::fetch::Meanwhile;
+use super::passes::{Passes, radices, with_radix};
 use crate::error::Result;
-use crate::memory;
-use crate::spectrum::roots::{nearest, root};
 use crate::spectrum::simd::{Lanes, Number};
-
-/// Passes whose transforms are no larger run depth first, inside the level-1 cache.
-const CACHED_BYTES: usize = 26 << 10;
 
 /// Whether `len` has no prime factor but 2, 3 and 5.
 pub fn is_smooth(mut len: usize) -> bool {
@@ -53,64 +48,27 @@ impl<V, S: Sample<V>> Sample<V> for FirstHalf<S> {
     }
 }
 
-/// Joins `radix` transforms of length `stride` into one.
-struct Pass<T> {
-    radix: usize,
-    stride: usize,
-    twiddles: Vec<Complex<T>>,
-}
-
 pub struct LaneFft<T = f64> {
     len: usize,
     first_radix: usize,
-    /// Where each butterfly of the first pass starts reading: the digit-reversed order.
-    first_inputs: Vec<u32>,
-    /// The distance between the legs of such a butterfly.
+    /// The distance between the legs of a butterfly of the first pass.
     first_step: u32,
-    passes: Vec<Pass<T>>,
-}
-
-/// Calls `function` with the radix as its first generic argument.
-macro_rules! with_radix {
-    ($radix:expr, $function:ident::<_, $($types:ty),+> $arguments:tt) => {
-        match $radix {
-            2 => $function::<2, $($types),+> $arguments,
-            3 => $function::<3, $($types),+> $arguments,
-            4 => $function::<4, $($types),+> $arguments,
-            5 => $function::<5, $($types),+> $arguments,
-            8 => $function::<8, $($types),+> $arguments,
-            _ => $function::<10, $($types),+> $arguments,
-        }
-    };
+    passes: Passes<T>,
 }
 
 impl<T: Number> LaneFft<T> {
     /// For a smooth `len` of at least 2.
     pub fn new(len: usize) -> Result<Self> {
-        let radices = radices(len)?;
-        let (first_radix, later) = (radices[0], &radices[1..]);
-        let first_inputs = memory::collect((0..len / first_radix).map(|butterfly| {
-            let reverse = |(rest, input): (usize, usize), radix: &usize| (rest / radix, input * radix + rest % radix);
-            later.iter().fold((butterfly, 0), reverse).1 as u32
-        }))?;
-        let mut passes = Vec::new();
-        let mut stride = first_radix;
-        for &radix in later {
-            let twiddle = |index: usize| {
-                let (offset, leg) = (index / radix, index % radix);
-                nearest(root((offset * leg) as u64, (stride * radix) as u64))
-            };
-            let twiddles = memory::collect((0..stride * radix).map(twiddle))?;
-            memory::push(&mut passes, Pass { radix, stride, twiddles })?;
-            stride *= radix;
-        }
-        Ok(Self { len, first_radix, first_step: first_inputs.len() as u32, first_inputs, passes })
+        // Twenty is only for the first pass, which has no twiddles.
+        let first_radix = if len.is_multiple_of(20) { 20 } else { radices(len).next().unwrap_or(len) };
+        let passes = Passes::new(len, first_radix, first_radix)?;
+        Ok(Self { len, first_radix, first_step: (len / first_radix) as u32, passes })
     }
 
     /// Reads its input in runs of `run` samples that start `stride` apart. `run` must divide an eighth of the
     /// length, a power of two.
     pub fn reading_runs(mut self, run: u32, stride: u32) -> Self {
-        self.first_inputs.iter_mut().for_each(|input| *input = *input / run * stride + *input % run);
+        self.passes.first_inputs.iter_mut().for_each(|input| *input = *input / run * stride + *input % run);
         Self { first_step: self.first_step / run * stride, ..self }
     }
 
@@ -132,10 +90,8 @@ impl<T: Number> LaneFft<T> {
         meanwhile: &mut M,
     ) {
         let data = &mut data[..self.len];
-        let fits = |pass: &Pass<T>| pass.stride * pass.radix * size_of::<Cx<V>>() <= CACHED_BYTES;
-        let chunk_len = self.passes.iter().find(|pass| !fits(pass)).map_or(self.len, |pass| pass.stride);
-        let step = self.first_step;
-        let mut inputs = self.first_inputs.chunks_exact(chunk_len / self.first_radix);
+        let (chunk_len, step) = (self.passes.chunk_len::<V>(self.len), self.first_step);
+        let mut inputs = self.passes.first_inputs.chunks_exact(chunk_len / self.first_radix);
         for end in (chunk_len..=self.len).step_by(chunk_len) {
             let (chunk, inputs) = (&mut data[end - chunk_len..end], inputs.next().unwrap_or_default());
             if self.first_radix == 20 && !S::PADDED {
@@ -145,34 +101,9 @@ impl<T: Number> LaneFft<T> {
             } else {
                 with_radix!(self.first_radix, first_pass::<_, V, S>(source, inputs, step, chunk));
             }
-            // Each pass runs as soon as the transforms that it joins are complete.
-            for pass in &self.passes {
-                let span = (pass.stride * pass.radix).max(chunk_len);
-                if !end.is_multiple_of(span) {
-                    break;
-                }
-                with_radix!(pass.radix, later_pass::<_, V, M>(pass, &mut data[end - span..end], meanwhile));
-            }
+            self.passes.follow(&mut data[..end], chunk_len, meanwhile);
         }
     }
-}
-
-/// The radix of each pass, in order.
-fn radices(len: usize) -> Result<Vec<usize>> {
-    let mut radices = Vec::new();
-    let mut rest = len;
-    // Only as the first pass, which has no twiddles.
-    if len.is_multiple_of(20) {
-        memory::push(&mut radices, 20)?;
-        rest /= 20;
-    }
-    for radix in [10, 8, 5, 4, 3, 2] {
-        while rest.is_multiple_of(radix) {
-            memory::push(&mut radices, radix)?;
-            rest /= radix;
-        }
-    }
-    Ok(radices)
 }
 
 /// One bounds check for all legs of a butterfly; a 32-bit step shows the compiler that nothing overflows.
@@ -194,32 +125,5 @@ where
             *value = column[leg * step as usize].value();
         }
         *out = legs.transformed();
-    }
-}
-
-#[inline(always)]
-fn later_pass<const R: usize, V: Lanes, M: Meanwhile>(pass: &Pass<V::Number>, data: &mut [Cx<V>], meanwhile: &mut M)
-where
-    [Cx<V>; R]: Butterfly,
-{
-    let stride = pass.stride;
-    let twiddles = &pass.twiddles.as_chunks::<R>().0[..stride];
-    for group in data.chunks_exact_mut(R * stride) {
-        for (offset, twiddles) in twiddles.iter().enumerate() {
-            let column = &mut group[offset..][..(R - 1) * stride + 1];
-            meanwhile.step(R * size_of::<Cx<V>>());
-            if R == 10 && V::REGISTERS < 32 {
-                ten_in_place(column, stride, twiddles);
-                continue;
-            }
-            let mut legs = [column[0]; R];
-            for leg in 1..R {
-                legs[leg] = column[leg * stride].times(Cx::splat(twiddles[leg]));
-            }
-            let legs = legs.transformed();
-            for leg in 0..R {
-                column[leg * stride] = legs[leg];
-            }
-        }
     }
 }

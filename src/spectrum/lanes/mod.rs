@@ -7,9 +7,13 @@ mod butterflies;
 mod complex;
 mod fetch;
 mod fft;
+mod forty;
+mod passes;
+mod powers;
 mod real;
 
 pub use complex::Cx;
 pub use fetch::Fetch;
 pub use fft::{FirstHalf, LaneFft, Sample, is_smooth};
+pub use powers::PowerFft;
 pub use real::{Coefficient, Keep, RealLaneFft};

@@ -10,6 +10,7 @@ use super::{CodeLine, Kernel, Lanes, MAX_LANES, Single, Vector};
 
 #[target_feature(enable = "avx2,fma,popcnt,bmi1,bmi2")]
 pub fn run<K: Kernel>(kernel: K) -> K::Output {
+    super::align_frame();
     kernel.run::<Avx2>()
 }
 
@@ -133,15 +134,19 @@ impl Single for Avx2Single {
         fn min(self, other: Self) -> Self {
             Self(_mm256_min_ps(self.0, other.0))
         }
-        fn floor(self) -> Self {
-            Self(_mm256_floor_ps(self.0))
-        }
         fn low_bits_as_exponent(self) -> Self {
             cast(_mm256_slli_epi32::<23>(cast(self)))
         }
         fn truncated(self) -> [u16; MAX_LANES] {
             let wide = _mm256_cvttps_epi32(self.0);
             cast(_mm_packus_epi32(_mm256_castsi256_si128(wide), _mm256_extracti128_si256::<1>(wide)))
+        }
+        fn high_halves(self, limit: u16) -> ([u16; MAX_LANES], bool) {
+            let wide = _mm256_cvttps_epi32(self.0);
+            let high = _mm256_shuffle_epi8(wide, _mm256_set1_epi64x(0x0f0e_0b0a_0706_0302));
+            let lacking = _mm256_subs_epu16(_mm256_set1_epi32(limit.into()), wide);
+            let high = _mm256_castsi256_si128(_mm256_permute4x64_epi64::<0b10_00>(high));
+            (cast(high), _mm256_testz_si256(lacking, lacking) == 0)
         }
     }
 }

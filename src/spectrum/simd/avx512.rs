@@ -10,6 +10,7 @@ use super::{CodeLine, Kernel, Lanes, MAX_LANES, Vector};
 
 #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,avx2,fma,popcnt,bmi1,bmi2")]
 pub fn run<K: Kernel>(kernel: K) -> K::Output {
+    super::align_frame();
     kernel.run::<Avx512>()
 }
 

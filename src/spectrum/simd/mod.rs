@@ -10,7 +10,7 @@ mod portable;
 
 use std::ops::{Add, Mul, Sub};
 
-use bytemuck::Pod;
+use bytemuck::{Pod, Zeroable};
 use num_complex::Complex64;
 
 use crate::error::{Error, Result};
@@ -105,7 +105,7 @@ pub trait Kernel {
 }
 
 /// `f64` or `f32`.
-pub trait Number: Pod {
+pub trait Number: Pod + From<i8> {
     fn nearest(value: f64) -> Self;
 }
 
@@ -151,6 +151,16 @@ pub trait Lanes: Pod + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Se
         bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[..Self::LANES]))
     }
 
+    /// From the first `LANES` bytes.
+    #[inline(always)]
+    fn widen(bytes: &[i8]) -> Self {
+        let mut values = [Self::Number::zeroed(); MAX_LANES];
+        for (value, byte) in values.iter_mut().zip(&bytes[..Self::LANES]) {
+            *value = Self::Number::from(*byte);
+        }
+        Self::load(&values)
+    }
+
     #[inline(always)]
     fn lanes(&self) -> &[Self::Number] {
         bytemuck::cast_slice(std::slice::from_ref(self))
@@ -178,12 +188,22 @@ pub trait Single: Lanes<Number = f32> {
     /// Rounds the first `LANES` values.
     fn narrow(values: &[f64]) -> Self;
     fn min(self, other: Self) -> Self;
-    /// For lanes from 0 to 2^23.
-    fn floor(self) -> Self;
     /// The bit pattern with its lowest bits moved up into the exponent field.
     fn low_bits_as_exponent(self) -> Self;
     /// Truncates lanes in −1 < x < 65536 into the first `LANES` of the result.
     fn truncated(self) -> [u16; MAX_LANES];
+    /// Truncates lanes from 0 to 2^31. Gives their high 16 bits, and whether the low ones of any are below `limit`.
+    fn high_halves(self, limit: u16) -> ([u16; MAX_LANES], bool);
+}
+
+/// Starts the caller's frame on a cache line. The compiler does not do that for the vectors that it sets aside there,
+/// and one that lies across two pages takes as long as a whole butterfly.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn align_frame() {
+    #[repr(align(64))]
+    struct Line(#[expect(dead_code, reason = "only its place matters")] u8);
+    std::hint::black_box(&mut Line(0));
 }
 
 /// Asks for the cache line of `item` ahead of its use.

@@ -127,15 +127,16 @@ impl Single for NeonSingle {
         fn min(self, other: Self) -> Self {
             Self(vminq_f32(self.0, other.0))
         }
-        fn floor(self) -> Self {
-            Self(vrndmq_f32(self.0))
-        }
         fn low_bits_as_exponent(self) -> Self {
             cast(vshlq_n_u32::<23>(cast(self)))
         }
         fn truncated(self) -> [u16; MAX_LANES] {
             let codes = vmovn_u32(vcvtq_u32_f32(self.0));
             cast(vcombine_u16(codes, codes))
+        }
+        fn high_halves(self, limit: u16) -> ([u16; MAX_LANES], bool) {
+            let halves = cast(vcvtq_u32_f32(self.0));
+            (cast(vuzp2q_u16(halves, halves)), vminvq_u16(vuzp1q_u16(halves, halves)) < limit)
         }
     }
 }

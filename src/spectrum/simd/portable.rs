@@ -92,18 +92,20 @@ impl Single for PortableSingle {
         self.zip(other, |a, b| if a < b { a } else { b })
     }
     #[inline(always)]
-    fn floor(self) -> Self {
-        // `f32::floor` is a library call on some processors.
-        let rounder = Self::broadcast(8_388_608.0);
-        self.zip(self + rounder - rounder, |lane, nearest| nearest - if nearest > lane { 1.0 } else { 0.0 })
-    }
-    #[inline(always)]
     fn low_bits_as_exponent(self) -> Self {
         self.zip(self, |lane, _| f32::from_bits(lane.to_bits() << 23))
     }
     #[inline(always)]
     fn truncated(self) -> [u16; MAX_LANES] {
         from_fn(|lane| self.0[lane % 4] as u16)
+    }
+    #[inline(always)]
+    fn high_halves(self, limit: u16) -> ([u16; MAX_LANES], bool) {
+        let wide = self.0.map(|lane| lane as i32);
+        (
+            from_fn(|lane| (wide[lane % 4] >> 16) as u16),
+            wide.iter().fold(false, |any, lane| any | (limit > *lane as u16)),
+        )
     }
 }
 
