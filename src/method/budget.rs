@@ -11,8 +11,9 @@ use crate::parallel::STACK_BYTES;
 
 /// The threads' working memory may take this fraction of the limit, or what one thread needs.
 pub const WORKERS_SHARE: u64 = 8;
-/// A batch of the binned form. Larger ones fall out of the cache; smaller ones sweep the counts too often.
-const BATCH_BYTES: u64 = 8 << 20;
+/// A batch of the binned form has enough tiles to repay a sweep of the counts, and enough bytes to repay its threads.
+const BATCH_TILES: u64 = 256;
+const BATCH_BYTES: (u64, u64) = (8 << 20, 32 << 20);
 const LEAST_USEFUL_BATCH_TILES: u64 = 32;
 
 #[derive(Clone, Copy)]
@@ -67,7 +68,8 @@ impl Budget {
     }
 
     fn useful_batch_tiles(self) -> u64 {
-        (BATCH_BYTES / self.tile_bytes()).max(LEAST_USEFUL_BATCH_TILES)
+        let (least, most) = (BATCH_BYTES.0 / self.tile_bytes(), BATCH_BYTES.1 / self.tile_bytes());
+        BATCH_TILES.clamp(least, most).max(LEAST_USEFUL_BATCH_TILES)
     }
 
     /// The memory for `blocks` blocks: in the form that this limit leads to, or else in the one that takes least.
