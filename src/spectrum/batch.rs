@@ -82,11 +82,12 @@ impl<T: Number> LaneWork<T> {
 
     #[inline(always)]
     fn run<V: Lanes<Number = T>>(&mut self, plan: &LanePlan<T>, blocks: Blocks<'_>, powers: &mut [V]) {
-        let (used, half_scale) = (u8::MAX >> (8 - blocks.count()), V::splat(0.5 / blocks.n() as f64));
-        let (scale, data) = (V::signs(used).mul_add(half_scale, half_scale), self.data.cast_mut());
+        let data = self.data.cast_mut();
         match plan {
-            LanePlan::Forties(fft) => fft.run(blocks, data, scale, powers),
+            LanePlan::Forties(fft) => fft.run(blocks, data, powers),
             LanePlan::Halved(fft) => {
+                let (used, half_scale) = (u8::MAX >> (8 - blocks.count()), V::splat(0.5 / blocks.n() as f64));
+                let scale = V::signs(used).mul_add(half_scale, half_scale);
                 slice_bits(blocks, &mut self.slices);
                 fft.run(self.slices.cast_mut::<u8>().as_chunks::<2>().0, data, Power { scale }, powers);
             }

@@ -94,30 +94,40 @@ impl<V: Lanes> Butterfly for [Cx<V>; 10] {
     }
 }
 
-/// The same with twiddles, on every `stride`-th value, for 16 registers. The odd half waits in its own
-/// places, which takes a quarter of the memory traffic of the compiler's spills.
+/// The even results of ten with twiddles, on `first` and every `stride`-th value after it. The odd half waits in its own
+/// places, which with 16 registers takes a quarter of the memory traffic of the compiler's spills.
 #[inline(always)]
-pub fn ten_in_place<V: Lanes>(column: &mut [Cx<V>], stride: usize, twiddles: &[Complex<V::Number>]) {
+pub fn evens_of_ten<V: Lanes>(
+    first: Cx<V>,
+    column: &mut [Cx<V>],
+    stride: usize,
+    twiddles: &[Complex<V::Number>],
+) -> [Cx<V>; 5] {
     macro_rules! leg {
         (0) => {
-            column[0]
+            first
         };
         ($leg:tt) => {
             column[$leg * stride].times(Cx::splat(twiddles[$leg]))
         };
     }
     macro_rules! sums {
-        ($(($first:tt, $second:tt, $odd:tt)),+) => { [$({
-            let (first, second) = (leg!($first), leg!($second));
-            column[$odd * stride] = first - second;
-            first + second
+        ($(($even:tt, $odd:tt)),+) => { [$({
+            let (even, odd) = (leg!($even), leg!($odd));
+            column[$odd * stride] = even - odd;
+            even + odd
         }),+] };
     }
-    macro_rules! store {
-        ($values:expr => $($leg:tt),+) => { [$(column[$leg * stride]),+] = $values.transformed() };
-    }
-    store!(sums!((0, 5, 5), (2, 7, 7), (4, 9, 9), (6, 1, 1), (8, 3, 3)) => 0, 6, 2, 8, 4);
-    store!([column[5 * stride], column[7 * stride], column[9 * stride], column[stride], column[3 * stride]] => 5, 1, 7, 3, 9);
+    let [a, b, c, d, e] = sums!((0, 5), (2, 7), (4, 9), (6, 1), (8, 3)).transformed();
+    [a, c, e, b, d]
+}
+
+/// The odd results, from what `evens_of_ten` left.
+#[inline(always)]
+pub fn odds_of_ten<V: Lanes>(column: &[Cx<V>], stride: usize) -> [Cx<V>; 5] {
+    let waiting = [column[5 * stride], column[7 * stride], column[9 * stride], column[stride], column[3 * stride]];
+    let [a, b, c, d, e] = waiting.transformed();
+    [b, d, a, c, e]
 }
 
 /// The transform of every `step`-th sample, as 4 × 5 and again without twiddles. It is too wide for

@@ -61,7 +61,7 @@ impl<T: Number> LaneFft<T> {
     pub fn new(len: usize) -> Result<Self> {
         // Twenty is only for the first pass, which has no twiddles.
         let first_radix = if len.is_multiple_of(20) { 20 } else { radices(len).next().unwrap_or(len) };
-        let passes = Passes::new(len, first_radix, first_radix)?;
+        let passes = Passes::new(len, first_radix, first_radix, 1.0)?;
         Ok(Self { len, first_radix, first_step: (len / first_radix) as u32, passes })
     }
 

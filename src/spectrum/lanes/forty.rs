@@ -3,6 +3,7 @@
 //! It is 8 × 5 without twiddles (Good and Thomas). Most of its steps only add, so they come first and work on bytes,
 //! of which a vector holds four or eight times as many.
 
+use std::array::from_fn;
 use std::f64::consts::FRAC_1_SQRT_2;
 use std::num::Wrapping;
 
@@ -33,6 +34,8 @@ pub fn tiles<V: Lanes>(n: usize) -> usize {
 pub fn add_up<V: Lanes>(blocks: Blocks<'_>, samples: &mut [u64], tiles: &mut [Tile]) {
     spread_bits::<V>(blocks, samples);
     let (samples, step) = (cast_slice::<_, i8>(samples), (blocks.n() / RADIX * V::LANES) as u32 as usize);
+    // Ones and zeros stand for ±½, which shows only in the sum of all. The zeros of spare lanes stay zeros.
+    let offsets: [i8; TILE_BYTES] = from_fn(|byte| if byte % V::LANES < blocks.count() { 2 * RADIX as i8 } else { 0 });
     for (index, tile) in tiles.iter_mut().enumerate() {
         let samples = &samples[index * TILE_BYTES..][..(RADIX - 1) * step + TILE_BYTES];
         macro_rules! rows {
@@ -45,6 +48,7 @@ pub fn add_up<V: Lanes>(blocks: Blocks<'_>, samples: &mut [u64], tiles: &mut [Ti
         rows!(0, 8, 16, 24, 32);
         for byte in 0..TILE_BYTES {
             add_up_column(tile, byte);
+            tile[0][byte] = tile[0][byte].wrapping_sub(offsets[byte]);
         }
     }
 }
@@ -93,8 +97,6 @@ fn add_up_column(tile: &mut Tile, byte: usize) {
         )+};
     }
     fives!(0, 1, 2, 3, 4, 5, 6, 7);
-    // Ones and zeros stand for ±½ here. That shows only in the sum of all.
-    tile[0][byte] = tile[0][byte].wrapping_sub(2 * RADIX as i8);
 }
 
 /// The frequencies 0 and 4, the two parts of 2, and those of p and q: 1 is p + q/√2, and 5 is p − q/√2.

@@ -3,7 +3,7 @@
 use num_complex::Complex;
 
 use super::Cx;
-use super::butterflies::{Butterfly, ten_in_place};
+use super::butterflies::{Butterfly, evens_of_ten, odds_of_ten};
 use super::fetch::Meanwhile;
 use crate::error::Result;
 use crate::memory;
@@ -51,14 +51,16 @@ pub fn radices(mut len: usize) -> impl Iterator<Item = usize> + Clone {
 }
 
 impl<T: Number> Passes<T> {
-    /// Of every `first_radix` frequencies, they compute the first `kept`.
-    pub fn new(len: usize, first_radix: usize, kept: usize) -> Result<Self> {
+    /// Of every `first_radix` frequencies, they compute the first `kept`. The last twiddles are times `gain`.
+    pub fn new(len: usize, first_radix: usize, kept: usize, gain: f64) -> Result<Self> {
         let (mut later, mut stride) = (Vec::new(), kept);
         for radix in radices(len / first_radix) {
+            let joined_len = stride / kept * first_radix * radix;
+            let scale = if joined_len == len { gain } else { 1.0 };
             let twiddle = |index: usize| {
                 let (offset, leg) = (index / radix, index % radix);
                 let frequency = offset / kept * first_radix + offset % kept;
-                nearest(root((frequency * leg) as u64, (stride / kept * first_radix * radix) as u64))
+                nearest(root((frequency * leg) as u64, joined_len as u64) * scale)
             };
             let twiddles = memory::collect((0..stride * radix).map(twiddle))?;
             memory::push(&mut later, Pass { radix, stride, twiddles })?;
@@ -102,10 +104,13 @@ where
             let column = &mut group[offset..][..(R - 1) * stride + 1];
             meanwhile.step(R * size_of::<Cx<V>>());
             if R == 10 && V::REGISTERS < 32 {
-                ten_in_place(column, stride, twiddles);
+                let evens = evens_of_ten(column[0], column, stride, twiddles);
+                (0..5).for_each(|index| column[2 * index * stride] = evens[index]);
+                let odds = odds_of_ten(column, stride);
+                (0..5).for_each(|index| column[(2 * index + 1) * stride] = odds[index]);
                 continue;
             }
-            let legs = joined(column, stride, twiddles);
+            let legs = joined(column[0], column, stride, twiddles);
             for leg in 0..R {
                 column[leg * stride] = legs[leg];
             }
@@ -113,9 +118,10 @@ where
     }
 }
 
-/// The butterfly of every `stride`-th value.
+/// The butterfly of `first` and every `stride`-th value after it.
 #[inline(always)]
 pub fn joined<const R: usize, V: Lanes>(
+    first: Cx<V>,
     column: &[Cx<V>],
     stride: usize,
     twiddles: &[Complex<V::Number>; R],
@@ -123,7 +129,7 @@ pub fn joined<const R: usize, V: Lanes>(
 where
     [Cx<V>; R]: Butterfly,
 {
-    let mut legs = [column[0]; R];
+    let mut legs = [first; R];
     for leg in 1..R {
         legs[leg] = column[leg * stride].times(Cx::splat(twiddles[leg]));
     }

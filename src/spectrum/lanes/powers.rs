@@ -9,7 +9,7 @@ use std::cell::Cell;
 use bytemuck::cast_slice_mut;
 
 use super::Cx;
-use super::butterflies::Butterfly;
+use super::butterflies::{Butterfly, evens_of_ten, odds_of_ten};
 use super::forty::{self, GAIN, KEPT, RADIX, Tile};
 use super::passes::{Pass, Passes, joined, with_radix};
 use crate::bits::Blocks;
@@ -33,13 +33,13 @@ impl<T: Number> PowerFft<T> {
     }
 
     pub fn new(len: usize) -> Result<Self> {
-        let mut passes = Passes::new(len, RADIX, KEPT)?;
+        let mut passes = Passes::new(len, RADIX, KEPT, 1.0 / (GAIN * (len as f64).sqrt()))?;
         Ok(Self { last: passes.later.pop().expect("the length is above the first radix"), passes })
     }
 
-    /// Gives `scale` times the squared coefficients at the frequencies 0 … n/2.
+    /// Gives the powers at the frequencies 0 … n/2. Spare lanes are 0.
     #[inline(always)]
-    pub fn run<V: Lanes<Number = T>>(&self, blocks: Blocks<'_>, data: &mut [Cx<V>], scale: V, powers: &mut [V]) {
+    pub fn run<V: Lanes<Number = T>>(&self, blocks: Blocks<'_>, data: &mut [Cx<V>], powers: &mut [V]) {
         let data = &mut data[..Self::data_len(blocks.n())];
         // Until the last pass, the powers' place is free.
         let tiles: &mut [Tile] =
@@ -53,15 +53,12 @@ impl<T: Number> PowerFft<T> {
             }
             self.passes.follow(&mut data[..end], chunk_len, &mut ());
         }
-        with_radix!(
-            self.last.radix,
-            last_pass::<_, V>(&self.last, data, scale * V::splat(1.0 / (GAIN * GAIN)), powers)
-        );
+        with_radix!(self.last.radix, last_pass::<_, V>(&self.last, data, powers));
     }
 }
 
 #[inline(always)]
-fn last_pass<const R: usize, V: Lanes>(pass: &Pass<V::Number>, data: &[Cx<V>], scale: V, powers: &mut [V])
+fn last_pass<const R: usize, V: Lanes>(pass: &Pass<V::Number>, data: &mut [Cx<V>], powers: &mut [V])
 where
     [Cx<V>; R]: Butterfly,
 {
@@ -71,14 +68,33 @@ where
     for (group, twiddles) in pass.twiddles.as_chunks::<R>().0.as_chunks::<KEPT>().0.iter().enumerate() {
         // The frequencies above n/2, which an odd radix reaches in the middle of a leg.
         let is_mirrored = |leg: usize| 2 * leg >= R || 2 * leg + 1 == R && 2 * group * RADIX >= step;
-        let outputs: [_; R] = from_fn(|leg| {
+        let outputs: [&[_; KEPT]; R] = from_fn(|leg| {
             let first = leg * step + group * RADIX;
-            &powers[if is_mirrored(leg) { R * step - first - (KEPT - 1) } else { first }..][..KEPT]
+            let first = if is_mirrored(leg) { R * step - first - (KEPT - 1) } else { first };
+            powers[first..].first_chunk().expect("the mirror images end at n/2")
         });
+        let data = &mut data[group * KEPT..];
+        macro_rules! put {
+            ($row:expr, $legs:expr, $values:expr) => {
+                for (leg, value) in $legs.zip($values) {
+                    outputs[leg][if is_mirrored(leg) { KEPT - 1 - $row } else { $row }].set(value.norm_sqr());
+                }
+            };
+        }
         for (row, twiddles) in twiddles.iter().enumerate() {
-            let legs = joined(&data[group * KEPT + row..][..(R - 1) * stride + 1], stride, twiddles);
-            for leg in 0..R {
-                outputs[leg][if is_mirrored(leg) { KEPT - 1 - row } else { row }].set(legs[leg].norm_sqr() * scale);
+            let column = &mut data[row..][..(R - 1) * stride + 1];
+            let gain = Cx::<V>::splat(twiddles[0]).re;
+            let first = Cx { re: column[0].re * gain, im: column[0].im * gain };
+            if R == 10 {
+                put!(row, [0, 2, 4, 6, 8].into_iter(), evens_of_ten(first, column, stride, twiddles));
+            } else {
+                put!(row, (0..R), joined(first, column, stride, twiddles));
+            }
+        }
+        // In a loop of their own, they need not wait for the stores.
+        if R == 10 {
+            for row in 0..KEPT {
+                put!(row, [1, 3, 5, 7, 9].into_iter(), odds_of_ten(&data[row..][..(R - 1) * stride + 1], stride));
             }
         }
     }
