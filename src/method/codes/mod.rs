@@ -31,9 +31,9 @@ impl Encoded {
         let n = blocks.n();
         let mut table = CodeTable::new(n, CodeTable::cheapest_capacity(n, blocks.count(), most_blocks))?;
         if rough::pays(blocks)
-            && let Some(mean_power) = rough::encode(blocks, &mut table, isa, threads)?
+            && let Some((blur, mean_power)) = rough::encode(blocks, &mut table, isa, threads)?
         {
-            return Ok(Self { table, blur: rough::blur(n), mean_power });
+            return Ok(Self { table, blur, mean_power });
         }
         let mut sums = PowerSums::new(n)?;
         Encoder::new(n, isa, threads)?.encode::<CODES>(blocks, &mut table, &mut sums);

@@ -12,9 +12,11 @@ use crate::parallel;
 use crate::spectrum::simd::{CodeLine, Isa, Kernel, Lanes, MAX_LANES, Single, Vector};
 use crate::spectrum::{Autocorrelation, BITS_PER_ROUNDING, LagTotals, RoughScratch, RoughTransform, is_smooth};
 
-/// A bound on the error of u, as a multiple of √n. It is largest beside a full tone, whose coefficient is √n times
-/// that of noise; the test below finds less than half of this.
-const ERROR_PER_ROOT_N: f64 = 3.0 * f32::EPSILON as f64;
+/// A bound on the error of u, as a multiple of the root of the largest power. That bounds every value inside the
+/// transform, and so what rounding them costs. The test below finds less than half of this.
+const ERROR_PER_ROOT_POWER: f64 = 3.0 * f32::EPSILON as f64;
+/// Without a peak, the errors are many small ones that add up by chance. This leaves room for that.
+const LEAST_PEAK: f64 = 64.0;
 /// A blur that spans more values leaves too many to compute again.
 const MOST_BLURRED_VALUES: f64 = 4.0;
 /// Longer sums would gather too much error of their own.
@@ -22,9 +24,13 @@ const MOST_TILES_PER_ROUNDING: usize = 8;
 /// The frequencies that go through one step before any goes through the next, so that few wait for the step before.
 const RUN: usize = 64;
 
+fn error_bound(n: usize, largest_power: f64) -> f64 {
+    ERROR_PER_ROOT_POWER * largest_power.max(LEAST_PEAK).min(n as f64).sqrt()
+}
+
 /// In codes.
-pub fn blur(n: usize) -> f64 {
-    (ERROR_PER_ROOT_N * (n as f64).sqrt() + uniform::ERROR) * CODES as f64
+fn blur(n: usize, largest_power: f64) -> f64 {
+    (error_bound(n, largest_power) + uniform::ERROR) * CODES as f64
 }
 
 fn tiles_per_rounding(n: usize) -> usize {
@@ -33,15 +39,16 @@ fn tiles_per_rounding(n: usize) -> usize {
 
 pub fn pays(blocks: Blocks<'_>) -> bool {
     let n = blocks.n();
-    is_smooth(n) && tiles_per_rounding(n) > 0 && blur(n) * blocks.count() as f64 <= MOST_BLURRED_VALUES * CODES as f64
+    let most_blurred = blur(n, n as f64) * blocks.count() as f64 / CODES as f64;
+    is_smooth(n) && tiles_per_rounding(n) > 0 && most_blurred <= MOST_BLURRED_VALUES
 }
 
-/// Fills `table`, and gives the mean power unless that is in doubt.
-pub fn encode(blocks: Blocks<'_>, table: &mut CodeTable, isa: Isa, threads: usize) -> Result<Option<Vec<f64>>> {
+/// Fills `table`, and gives its blur and the mean power unless that is in doubt.
+pub fn encode(blocks: Blocks<'_>, table: &mut CodeTable, isa: Isa, threads: usize) -> Result<Option<(f64, Vec<f64>)>> {
     let (transform, autocorrelation) = (&RoughTransform::new(blocks.n())?, &Autocorrelation::new(blocks.n())?);
     let mut workers = parallel::workers(threads, || {
         let lane_sums = Pages::zeroed((blocks.n() / 2 + 1) * MAX_LANES)?;
-        Ok(Worker { scratch: transform.scratch()?, lane_sums, lags: autocorrelation.totals()? })
+        Ok(Worker { scratch: transform.scratch()?, lane_sums, lags: autocorrelation.totals()?, largest_power: 0.0 })
     })?;
     let pieces = table.refill(blocks, workers.len());
     parallel::for_each(&mut workers, pieces, |worker, (blocks, lines)| {
@@ -50,13 +57,16 @@ pub fn encode(blocks: Blocks<'_>, table: &mut CodeTable, isa: Isa, threads: usiz
             isa.run(Encode { transform, autocorrelation, worker, blocks, lines });
         }
     });
-    autocorrelation.means(workers.into_iter().map(|worker| worker.lags), blocks.count())
+    let blur = blur(blocks.n(), workers.iter().map(|worker| worker.largest_power).fold(0.0, f32::max).into());
+    let means = autocorrelation.means(workers.into_iter().map(|worker| worker.lags), blocks.count())?;
+    Ok(means.map(|means| (blur, means)))
 }
 
 struct Worker {
     scratch: RoughScratch,
     lane_sums: Pages<f32>,
     lags: LagTotals,
+    largest_power: f32,
 }
 
 struct Encode<'a> {
@@ -78,6 +88,7 @@ impl Kernel for Encode<'_> {
         for (tile, lines) in blocks.chunks(TILE_BLOCKS).zip(lines.chunks_exact_mut(half - 1)) {
             for (group, blocks) in tile.chunks(lanes).enumerate() {
                 let powers = transform.powers::<V::Single>(blocks, &mut worker.scratch);
+                let mut largest = powers[0].max(powers[half]);
                 for end in [0, half] {
                     lane_sums[end] = lane_sums[end] + powers[end];
                 }
@@ -85,11 +96,13 @@ impl Kernel for Encode<'_> {
                 for ((powers, sums), lines) in runs.zip(lines.chunks_mut(RUN)) {
                     for ((scaled, power), sum) in run.iter_mut().zip(powers).zip(sums) {
                         (*scaled, *sum) = (uniform::scaled(*power, CODES as f64, 0.0), *sum + *power);
+                        largest = largest.max(*power);
                     }
                     for (line, scaled) in lines.iter_mut().zip(&run) {
                         table::put::<V::Single>(line, group, scaled.truncated());
                     }
                 }
+                worker.largest_power = largest.lanes().iter().copied().fold(worker.largest_power, f32::max);
             }
         }
         let sums = lane_sums.iter().map(|sums| sums.lanes().iter().map(|sum| f64::from(*sum)).sum());
@@ -105,22 +118,25 @@ mod tests {
     use crate::bits::Bits;
     use crate::spectrum::BatchTransform;
 
-    /// Short patterns of every kind, whole or with some bits flipped. They give the largest sums to round.
+    /// Patterns of every kind, whole or with some bits flipped: short ones give the largest sums to round, and long
+    /// ones weaker peaks. The rest have none: noise, and stretches of the flat sequence of Rudin and Shapiro.
     fn patterns(n: usize, blocks: usize) -> Vec<u8> {
         let (mut random, mut bytes) = (rand_mt::Mt::new(n as u32), vec![0; (n * blocks).div_ceil(8)]);
         for block in 0..blocks {
-            let (period, pattern) =
-                (1 + random.next_u32() as usize % if block % 2 == 0 { 6 } else { 32 }, random.next_u32());
-            let flips = u32::MAX >> (2 + random.next_u32() % 8);
+            let period = 1 + random.next_u32() as usize % [6, 32, 6, 32, 200, n][block % 6];
+            let (start, is_flat) = (random.next_u32() as usize, block % 12 == 11);
+            let flat = |at: usize| ((start + at) & (start + at) >> 1).count_ones() % 2 == 1;
+            let pattern: Vec<_> = (0..period).map(|_| random.next_u32() % 2 == 1).collect();
+            let flips = u32::MAX >> (1 + random.next_u32() % 9);
             for at in block * n..(block + 1) * n {
-                let bit = (pattern >> (at % period) & 1 == 1) != (random.next_u32() < flips);
+                let bit = if is_flat { flat(at) } else { pattern[at % period] != (random.next_u32() < flips) };
                 bytes[at / 8] |= u8::from(bit) << (7 - at % 8);
             }
         }
         bytes
     }
 
-    /// The most by which a coefficient's modulus, over √n, is off. u changes more slowly than that.
+    /// The most by which the root of a power is off, as a share of its block's bound. u changes more slowly than that.
     struct WorstError<'a>(Blocks<'a>);
 
     impl Kernel for WorstError<'_> {
@@ -133,9 +149,13 @@ mod tests {
             let mut worst = 0.0_f64;
             for blocks in self.0.chunks(V::LANES) {
                 let rough = rough.powers::<V::Single>(blocks, &mut rough_scratch);
-                for (rough, exact) in rough.iter().zip(precise.powers::<V>(blocks, &mut scratch)) {
-                    for (rough, exact) in rough.lanes().iter().zip(exact.lanes()).filter(|(_, exact)| **exact < 12.0) {
-                        worst = worst.max((f64::from(*rough).sqrt() - exact.sqrt()).abs());
+                let exact = precise.powers::<V>(blocks, &mut scratch);
+                for lane in 0..blocks.count() {
+                    let pairs =
+                        rough.iter().zip(exact).map(|(rough, exact)| (rough.lanes()[lane], exact.lanes()[lane]));
+                    let bound = error_bound(blocks.n(), pairs.clone().map(|pair| pair.0).fold(0.0, f32::max).into());
+                    for (rough, exact) in pairs.filter(|(_, exact)| *exact < 12.0) {
+                        worst = worst.max((f64::from(rough).sqrt() - exact.sqrt()).abs() / bound);
                     }
                 }
             }
@@ -145,16 +165,31 @@ mod tests {
 
     #[test]
     fn tones_stay_well_inside_the_blur_and_leave_no_doubt() {
-        for n in [4, 6, 40, 162, 1000, 3750, 4000, 4096, 8640, 13_122, 31_250, 32_768] {
-            let bytes = patterns(n, (8_000_000 / n).min(20_000));
+        for n in [4, 6, 40, 162, 1000, 3750, 4000, 4096, 8640, 13_122, 31_250, 32_000, 32_768] {
+            let bytes = patterns(n, (12_000_000 / n).min(30_000));
             let blocks = Bits::new(&bytes, 8 * bytes.len() as u64).blocks(n).0;
             for isa in InstructionSet::available().map(|set| Isa::select(Some(set)).unwrap()) {
-                let share = isa.run(WorstError(blocks)) / (ERROR_PER_ROOT_N * (n as f64).sqrt());
+                let share = isa.run(WorstError(blocks));
                 println!("n = {n}: {share:.2} of the bound");
                 assert!(share < 0.5);
                 let mut table = CodeTable::new(n, blocks.count()).unwrap();
                 assert!(encode(blocks, &mut table, isa, 1).unwrap().is_some());
             }
+        }
+    }
+
+    #[test]
+    fn one_constant_block_widens_the_blur_on_any_thread() {
+        let (n, mut bytes) = (4000, vec![0; 100 * 500]);
+        rand_mt::Mt::new(1).fill_bytes(&mut bytes);
+        let blur_of = |bytes: &[u8], threads| {
+            let (blocks, isa) = (Bits::new(bytes, 100 * 4000).blocks(n).0, Isa::select(None).unwrap());
+            encode(blocks, &mut CodeTable::new(n, 100).unwrap(), isa, threads).unwrap().unwrap().0
+        };
+        assert_eq!(blur_of(&bytes, 1), blur(n, LEAST_PEAK));
+        bytes[99 * 500..].fill(0xff);
+        for threads in [1, 3] {
+            assert!((blur_of(&bytes, threads) / blur(n, n as f64) - 1.0).abs() < 1e-6);
         }
     }
 }

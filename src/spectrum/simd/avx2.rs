@@ -134,6 +134,9 @@ impl Single for Avx2Single {
         fn min(self, other: Self) -> Self {
             Self(_mm256_min_ps(self.0, other.0))
         }
+        fn max(self, other: Self) -> Self {
+            Self(_mm256_max_ps(self.0, other.0))
+        }
         fn low_bits_as_exponent(self) -> Self {
             cast(_mm256_slli_epi32::<23>(cast(self)))
         }

@@ -188,6 +188,7 @@ pub trait Single: Lanes<Number = f32> {
     /// Rounds the first `LANES` values.
     fn narrow(values: &[f64]) -> Self;
     fn min(self, other: Self) -> Self;
+    fn max(self, other: Self) -> Self;
     /// The bit pattern with its lowest bits moved up into the exponent field.
     fn low_bits_as_exponent(self) -> Self;
     /// Truncates lanes in −1 < x < 65536 into the first `LANES` of the result.

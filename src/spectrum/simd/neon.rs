@@ -127,6 +127,9 @@ impl Single for NeonSingle {
         fn min(self, other: Self) -> Self {
             Self(vminq_f32(self.0, other.0))
         }
+        fn max(self, other: Self) -> Self {
+            Self(vmaxq_f32(self.0, other.0))
+        }
         fn low_bits_as_exponent(self) -> Self {
             cast(vshlq_n_u32::<23>(cast(self)))
         }

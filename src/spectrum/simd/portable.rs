@@ -92,6 +92,10 @@ impl Single for PortableSingle {
         self.zip(other, |a, b| if a < b { a } else { b })
     }
     #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        self.zip(other, |a, b| if a > b { a } else { b })
+    }
+    #[inline(always)]
     fn low_bits_as_exponent(self) -> Self {
         self.zip(self, |lane, _| f32::from_bits(lane.to_bits() << 23))
     }
