@@ -167,13 +167,14 @@ impl BitBuffer {
             return self.append(bits);
         }
         let (head, rest) = bits.split_at(self.len.next_multiple_of(PIECE_BITS) - self.len);
-        let (pieces, tail) = rest.blocks(PIECE_BITS as usize);
         self.append(head);
         let bytes = &mut self.bytes.as_deref_mut().unwrap_or_default()[(self.len / 8) as usize..];
-        let pages = bytes.chunks_mut(HUGE_PAGE_BYTES).zip(pieces.chunks(1));
-        parallel::for_each(&mut vec![(); threads], pages, |(), (page, piece)| piece.bits().copy_to(page));
-        self.len += pieces.bits().len();
-        self.append(tail);
+        let pages = bytes[..rest.len().div_ceil(8) as usize].chunks_mut(HUGE_PAGE_BYTES).enumerate();
+        parallel::for_each(&mut vec![(); threads], pages, |(), (index, page)| {
+            let (_, piece) = rest.split_at(index as u64 * PIECE_BITS);
+            piece.split_at(piece.len().min(PIECE_BITS)).0.copy_to(page);
+        });
+        self.len += rest.len();
     }
 
     /// Removes `count` bits at `at`, and closes the gap.

@@ -19,10 +19,10 @@ impl Cover {
         }))
     }
 
-    /// The lowest code of the range that holds `code`.
+    /// The lowest code of each range. A single range is given twice.
     #[inline(always)]
-    pub fn start_for(self, code: u16) -> u16 {
-        self.0[usize::from(code >= self.0[1].0)].0
+    pub fn starts(self) -> [u16; 2] {
+        self.0.map(|range| range.0)
     }
 
     #[inline(always)]

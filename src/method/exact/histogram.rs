@@ -1,5 +1,7 @@
 //! Counts of codes, of which few may occur.
 
+use std::ops::Range;
+
 use super::cover::ones;
 use crate::error::Result;
 use crate::memory::{self, Pages};
@@ -31,6 +33,11 @@ impl Histogram {
             codes[code / 64] |= 1 << (code % 64);
             words[code / 64 / 64] |= 1 << (code / 64 % 64);
         }
+    }
+
+    #[inline(always)]
+    pub fn total(&self, codes: Range<usize>) -> u32 {
+        self.counts[0][codes].iter().sum()
     }
 
     /// Empties it, and gives each code that it had with its count, in order.

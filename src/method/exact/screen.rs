@@ -18,7 +18,7 @@ use crate::spectrum::simd::{Isa, Kernel, Vector};
 
 const MOST_COARSE_CELLS: usize = 4096;
 /// Cells that are ruled out together.
-const RUN_CELLS: usize = 16;
+const RUN_CELLS: usize = 32;
 const MOST_MEMBERS: usize = 4096;
 
 /// A value's code and its block.
@@ -45,7 +45,7 @@ impl Screen {
     pub fn new(encoded: &Encoded) -> Result<Self> {
         let blocks = encoded.table.blocks();
         // Each cell takes time, and so does each value that wide cells fail to rule out.
-        let cells = (16 * blocks.isqrt()).next_power_of_two().clamp(RUN_CELLS, MOST_COARSE_CELLS);
+        let cells = (32 * blocks.isqrt()).next_power_of_two().clamp(RUN_CELLS, MOST_COARSE_CELLS);
         let fraction_bits = 30 - blocks.next_power_of_two().ilog2();
         let expected = |cell: usize| ((((cell as u64 + 1) * blocks as u64) << fraction_bits) / cells as u64) as u32;
         let mut members = Vec::new();
@@ -106,24 +106,23 @@ impl Screen {
         let per_code = (self.blocks << self.fraction_bits) as f64 / CODES as f64;
         // Rounding `expected` down costs one unit on each side.
         let reach = largest - ((width as f64 + 2.0 * self.blur) * per_code) as i32 - 3;
-        let margin = usize::from(self.margin()).div_ceil(width);
+        let margin = self.margin();
         let codes = |first: usize, end: usize| {
-            ((first.saturating_sub(margin) * width) as u16, (((end + margin).min(last) + 1) * width - 1) as u16)
+            let (low, high) = (first.min(last) * width, (end.min(last) + 1) * width - 1);
+            ((low as u16).saturating_sub(margin), (high as u16).saturating_add(margin))
         };
 
         // The deviation at the very first edge is 0.
         let mut cover = if reach <= 0 { Cover::extended(None, codes(0, 0)) } else { None };
         let runs = self.totals.as_chunks::<RUN_CELLS>().0.iter().zip(self.expected.as_chunks::<RUN_CELLS>().0);
         for (run, (totals, expected)) in runs.enumerate() {
-            if !totals.iter().zip(expected).fold(false, |any, edge| any | (deviation(edge).abs() >= reach)) {
-                continue;
-            }
-            for (cell, deviation) in (run * RUN_CELLS..).zip(totals.iter().zip(expected).map(deviation)) {
+            let edges = totals.iter().zip(expected).enumerate();
+            let near = edges.fold(0_u32, |near, (at, edge)| near | u32::from(deviation(edge).abs() >= reach) << at);
+            for at in ones(near) {
+                let (cell, deviation) = (run * RUN_CELLS + at, deviation((&totals[at], &expected[at])));
                 // A surplus at an edge speaks for the cell before it, and a shortfall for the one after.
-                if deviation.abs() >= reach {
-                    let (first, end) = (cell + usize::from(deviation < reach), cell + usize::from(-deviation >= reach));
-                    cover = Cover::extended(cover, codes(first, end));
-                }
+                let (first, end) = (cell + usize::from(deviation < reach), cell + usize::from(-deviation >= reach));
+                cover = Cover::extended(cover, codes(first, end));
             }
         }
         cover.expect("the largest deviation is within reach")
@@ -156,15 +155,17 @@ impl Screen {
 
     #[inline(always)]
     fn list_codes(&mut self, cover: Cover) -> Result<()> {
-        let (shift, mut range, mut values_below) = (self.cell_bits(), None, 0);
+        // A range starts inside a coarse cell, and reaches at least to its end.
+        let ([_, second_start], shift) = (cover.starts(), self.cell_bits());
+        let mut below = cover
+            .starts()
+            .map(usize::from)
+            .map(|start| self.totals[start >> shift] - self.histogram.total(start..((start >> shift) + 1) << shift));
         self.codes.clear();
         self.histogram.drain(|code, values| {
-            let start = cover.start_for(code);
-            if range.replace(start) != Some(start) {
-                values_below = usize::from(start >> shift).checked_sub(1).map_or(0, |cell| self.totals[cell]);
-            }
-            values_below += values;
-            memory::push(&mut self.codes, Cell { low: code, high: code, values_below: values_below - values, values })
+            let below = &mut below[usize::from(code >= second_start)];
+            *below += values;
+            memory::push(&mut self.codes, Cell { low: code, high: code, values_below: *below - values, values })
         })
     }
 
