@@ -61,6 +61,12 @@ impl<T: Pod> DerefMut for Pages<T> {
     }
 }
 
+/// `bytes`, or up to the end of a huge page: one of those comes faster than a quarter as much in small ones.
+pub fn cheapest_size(bytes: u64) -> u64 {
+    const HUGE: u64 = HUGE_PAGE_BYTES as u64;
+    if bytes % HUGE >= HUGE / 4 { bytes.next_multiple_of(HUGE) } else { bytes }
+}
+
 fn refusal<T>(len: usize) -> Error {
     Error::OutOfMemory { bytes: (len as u64).saturating_mul(size_of::<T>() as u64) }
 }

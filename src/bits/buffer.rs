@@ -1,7 +1,7 @@
 //! Packed bits: a borrowed run, a run cut into blocks, and a buffer that grows.
 
 use crate::error::{Error, Result};
-use crate::memory::{HUGE_PAGE_BYTES, Pages};
+use crate::memory::{self, HUGE_PAGE_BYTES, Pages};
 use crate::parallel;
 
 /// A run of bits that may start and end inside a byte.
@@ -140,7 +140,8 @@ impl BitBuffer {
         if needed <= self.capacity() {
             return Ok(());
         }
-        let bytes = (self.capacity() * GROWTH).max(FIRST_BITS).min(most).max(needed).div_ceil(8);
+        let wanted = memory::cheapest_size((self.capacity() * GROWTH).max(FIRST_BITS).max(needed).div_ceil(8));
+        let bytes = wanted.min(most.max(needed).div_ceil(8));
         let mut grown = Pages::zeroed(usize::try_from(bytes).map_err(|_| Error::OutOfMemory { bytes })?)?;
         self.bits().copy_to(&mut grown[..self.len.div_ceil(8) as usize]);
         self.bytes = Some(grown);

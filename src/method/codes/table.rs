@@ -2,7 +2,7 @@
 
 use crate::bits::Blocks;
 use crate::error::Result;
-use crate::memory::{HUGE_PAGE_BYTES, Pages};
+use crate::memory::{self, Pages};
 use crate::method::power_sums::SCALED_POWER_BITS;
 use crate::spectrum::simd::{CodeLine, LINE_CODES, MAX_LANES, Single, prefetch};
 
@@ -28,10 +28,10 @@ impl CodeTable {
         Ok(Self { lines, frequencies, blocks: 0 })
     }
 
-    /// A capacity from `blocks` to `most`. One huge page comes faster than a quarter as much in small ones.
+    /// A capacity from `blocks` to `most`.
     pub fn cheapest_capacity(n: usize, blocks: usize, most: usize) -> usize {
-        let huge = HUGE_PAGE_BYTES.div_ceil(Self::bytes_per_tile(n) as usize) * TILE_BLOCKS;
-        if (huge / 4..huge).contains(&blocks) && huge <= most { huge } else { blocks }
+        let bytes = memory::cheapest_size(blocks.div_ceil(TILE_BLOCKS) as u64 * Self::bytes_per_tile(n));
+        (bytes.div_ceil(Self::bytes_per_tile(n)) as usize * TILE_BLOCKS).min(most).max(blocks)
     }
 
     pub fn blocks(&self) -> usize {
