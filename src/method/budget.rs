@@ -11,10 +11,12 @@ use crate::parallel::STACK_BYTES;
 
 /// The threads' working memory may take this fraction of the limit, or what one thread needs.
 pub const WORKERS_SHARE: u64 = 8;
-/// A batch of the binned form has enough tiles to repay a sweep of the counts, and enough bytes to repay its threads.
-const BATCH_TILES: u64 = 256;
-const BATCH_BYTES: (u64, u64) = (8 << 20, 32 << 20);
+/// A batch of the binned form needs bytes to repay its threads, and tiles to repay a sweep of the counts.
+const LEAST_USEFUL_BATCH_BYTES: u64 = 8 << 20;
 const LEAST_USEFUL_BATCH_TILES: u64 = 32;
+/// Up to these it gains a little more, which is not worth pressing against a tight limit.
+const AMPLE_BATCH_BYTES: u64 = 32 << 20;
+const AMPLE_BATCH_TILES: u64 = 256;
 
 #[derive(Clone, Copy)]
 pub struct Budget {
@@ -64,12 +66,13 @@ impl Budget {
     }
 
     pub fn batch_tiles(self, threads: usize) -> usize {
-        self.useful_batch_tiles().max(4 * threads as u64).min(self.spare_tiles(0)).max(1) as usize
+        let spare = self.spare_tiles(0);
+        let ample = (AMPLE_BATCH_BYTES / self.tile_bytes()).min(AMPLE_BATCH_TILES).min(spare / 2);
+        self.useful_batch_tiles().max(ample).max(4 * threads as u64).min(spare).max(1) as usize
     }
 
     fn useful_batch_tiles(self) -> u64 {
-        let (least, most) = (BATCH_BYTES.0 / self.tile_bytes(), BATCH_BYTES.1 / self.tile_bytes());
-        BATCH_TILES.clamp(least, most).max(LEAST_USEFUL_BATCH_TILES)
+        (LEAST_USEFUL_BATCH_BYTES / self.tile_bytes()).max(LEAST_USEFUL_BATCH_TILES)
     }
 
     /// The memory for `blocks` blocks: in the form that this limit leads to, or else in the one that takes least.
