@@ -61,10 +61,12 @@ impl<T: Pod> DerefMut for Pages<T> {
     }
 }
 
-/// `bytes`, or up to the end of a huge page: one of those comes faster than a quarter as much in small ones.
-pub fn cheapest_size(bytes: u64) -> u64 {
+/// `bytes`, or up to the end of a huge page, which comes faster than a quarter as much in small ones. That is not worth
+/// pressing against a limit, so it stays far below `most`.
+pub fn cheapest_size(bytes: u64, most: u64) -> u64 {
     const HUGE: u64 = HUGE_PAGE_BYTES as u64;
-    if bytes % HUGE >= HUGE / 4 { bytes.next_multiple_of(HUGE) } else { bytes }
+    let whole = bytes.next_multiple_of(HUGE);
+    if bytes % HUGE >= HUGE / 4 && whole <= most / 2 { whole } else { bytes }
 }
 
 fn refusal<T>(len: usize) -> Error {

@@ -140,8 +140,8 @@ impl BitBuffer {
         if needed <= self.capacity() {
             return Ok(());
         }
-        let wanted = memory::cheapest_size((self.capacity() * GROWTH).max(FIRST_BITS).max(needed).div_ceil(8));
-        let bytes = wanted.min(most.max(needed).div_ceil(8));
+        let wanted = (self.capacity() * GROWTH).max(FIRST_BITS).min(most).max(needed);
+        let bytes = memory::cheapest_size(wanted.div_ceil(8), most / 8);
         let mut grown = Pages::zeroed(usize::try_from(bytes).map_err(|_| Error::OutOfMemory { bytes })?)?;
         self.bits().copy_to(&mut grown[..self.len.div_ceil(8) as usize]);
         self.bytes = Some(grown);

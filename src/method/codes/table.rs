@@ -28,10 +28,11 @@ impl CodeTable {
         Ok(Self { lines, frequencies, blocks: 0 })
     }
 
-    /// A capacity from `blocks` to `most`.
+    /// A capacity of at least `blocks`, under a limit that has room for `most`.
     pub fn cheapest_capacity(n: usize, blocks: usize, most: usize) -> usize {
-        let bytes = memory::cheapest_size(blocks.div_ceil(TILE_BLOCKS) as u64 * Self::bytes_per_tile(n));
-        (bytes.div_ceil(Self::bytes_per_tile(n)) as usize * TILE_BLOCKS).min(most).max(blocks)
+        let bytes_for = |blocks: usize| blocks.div_ceil(TILE_BLOCKS) as u64 * Self::bytes_per_tile(n);
+        let bytes = memory::cheapest_size(bytes_for(blocks), bytes_for(most));
+        bytes.div_ceil(Self::bytes_per_tile(n)) as usize * TILE_BLOCKS
     }
 
     pub fn blocks(&self) -> usize {
