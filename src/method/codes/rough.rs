@@ -14,7 +14,7 @@ use crate::spectrum::{Autocorrelation, BITS_PER_ROUNDING, LagTotals, RoughScratc
 
 /// A bound on the error of u, as a multiple of the root of the largest power. That bounds every value inside the
 /// transform, and so what rounding them costs. The test below finds less than half of this.
-const ERROR_PER_ROOT_POWER: f64 = 3.0 * f32::EPSILON as f64;
+const ERROR_PER_ROOT_POWER: f64 = 5.0 * f32::EPSILON as f64;
 /// Without a peak, the errors are many small ones that add up by chance. This leaves room for that.
 const LEAST_PEAK: f64 = 64.0;
 /// A blur that spans more values leaves too many to compute again.
@@ -136,6 +136,20 @@ mod tests {
         bytes
     }
 
+    /// Repeated chirps, shifted in frequency. Their many equal peaks give the largest errors beside the largest power.
+    fn combs(n: usize, blocks: usize) -> Vec<u8> {
+        let (mut random, mut bytes) = (rand_mt::Mt::new(n as u32), vec![0; (n * blocks).div_ceil(8)]);
+        let periods: Vec<_> = (2..n).filter(|period| n.is_multiple_of(*period)).collect();
+        for (block, period) in (0..blocks).zip(periods.iter().cycle()) {
+            let (shift, phase) = (random.next_u32() as usize % n, random.next_u32() as usize % n);
+            for at in 0..n {
+                let turn = (phase + shift * at + (at % period).pow(2) * (n / period) / 2) % n;
+                bytes[(block * n + at) / 8] |= u8::from(2 * turn < n) << (7 - (block * n + at) % 8);
+            }
+        }
+        bytes
+    }
+
     /// The most by which the root of a power is off, as a share of its block's bound. u changes more slowly than that.
     struct WorstError<'a>(Blocks<'a>);
 
@@ -166,7 +180,8 @@ mod tests {
     #[test]
     fn tones_stay_well_inside_the_blur_and_leave_no_doubt() {
         for n in [4, 6, 40, 162, 1000, 3750, 4000, 4096, 8640, 13_122, 31_250, 32_000, 32_768] {
-            let bytes = patterns(n, (12_000_000 / n).min(30_000));
+            let count = (12_000_000_usize / n).min(30_000).next_multiple_of(8);
+            let bytes = [patterns(n, count), combs(n, count)].concat();
             let blocks = Bits::new(&bytes, 8 * bytes.len() as u64).blocks(n).0;
             for isa in InstructionSet::available().map(|set| Isa::select(Some(set)).unwrap()) {
                 let share = isa.run(WorstError(blocks));
