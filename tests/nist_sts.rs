@@ -10,7 +10,8 @@ use common::command::{Ran, run};
 use common::{assert_close, assert_has, digits, mt19937, pack, unpack};
 use dftt::{Config, Method, SecondLevel};
 
-struct Suite(Program);
+/// A host, and what it takes on standard input for a 0; a 1 is one more.
+struct Suite(Program, u8);
 
 struct Output {
     ran: Ran,
@@ -20,30 +21,43 @@ struct Output {
 
 impl Suite {
     fn version_2() -> Self {
-        Self(Program::build(&[
-            "c-examples/nist-sts/sts-2.1.2/discreteFourierTransform.c",
-            "tests/c/sts2/src/host.c",
-            "-Itests/c/sts2/src",
-        ]))
+        Self(
+            Program::build(&[
+                "c-examples/nist-sts/sts-2.1.2/discreteFourierTransform.c",
+                "tests/c/sts2/src/host.c",
+                "-Itests/c/sts2/src",
+            ]),
+            0,
+        )
     }
 
     fn version_3() -> Self {
-        Self(Program::build(&[
-            "c-examples/nist-sts/sts-3/discreteFourierTransform.c",
-            "tests/c/sts3/tests/host.c",
-            "-Itests/c/sts3/tests",
-        ]))
+        Self(
+            Program::build(&[
+                "c-examples/nist-sts/sts-3/discreteFourierTransform.c",
+                "tests/c/sts3/tests/host.c",
+                "-Itests/c/sts3/tests",
+            ]),
+            b'0',
+        )
     }
 
     fn run(&self, method: &str, arguments: &str, bits: &[u8]) -> Output {
         self.run_with_scan("", method, arguments, bits)
     }
 
+    /// `arguments` name the file as `input`.
+    fn run_on_file(&self, scan: &str, method: &str, arguments: &str, content: &[u8]) -> Output {
+        fs::write(self.0.path("input"), content).unwrap();
+        self.run_with_scan(scan, method, arguments, &[])
+    }
+
     fn run_with_scan(&self, scan: &str, method: &str, arguments: &str, bits: &[u8]) -> Output {
         let folder = self.0.path("experiments/AlgorithmTesting/FFT");
         fs::create_dir_all(&folder).unwrap();
+        let input: Vec<u8> = bits.iter().map(|bit| bit + self.1).collect();
         let ran =
-            run(self.0.command().args(arguments.split(' ')).env("DFTT_METHOD", method).env("DFTT_SCAN", scan), bits);
+            run(self.0.command().args(arguments.split(' ')).env("DFTT_METHOD", method).env("DFTT_SCAN", scan), &input);
         let read = |name| fs::read_to_string(folder.join(name)).unwrap_or_default();
         Output {
             ran,
@@ -55,8 +69,9 @@ impl Suite {
 
 fn pooled(bits: &[u8], streams: usize) -> Vec<f64> {
     let config = dftt::pooled_config(streams, (bits.len() / streams) as u64).unwrap();
-    let mut p_values = vec![0.0; streams];
-    dftt::test(&config, &pack(bits)).unwrap().pooled_p_values(&mut p_values).unwrap();
+    let (mut context, mut p_values) = (dftt::Context::new(&config).unwrap(), vec![0.0; streams]);
+    context.feed_bits(bits).unwrap();
+    context.finalize().unwrap().pooled_p_values(&mut p_values).unwrap();
     p_values
 }
 
@@ -167,4 +182,85 @@ fn a_failed_scan_fails_the_row_in_both_versions() {
         }
         assert_has(&suite.run_with_scan("yes", "", arguments, &good).ran.err, &["DFTT_SCAN must be 0 or 1"]);
     }
+}
+
+fn in_lines(bits: &[u8], per_line: usize, indent: &str, line_end: &str) -> Vec<u8> {
+    let mut text = Vec::new();
+    for line in bits.chunks(per_line) {
+        text.extend(indent.bytes().chain(line.iter().map(|bit| b'0' + bit)).chain(line_end.bytes()));
+    }
+    text
+}
+
+fn digits_in(text: &[u8]) -> Vec<u8> {
+    text.iter().filter(|byte| byte.is_ascii_digit()).map(|digit| digit - b'0').collect()
+}
+
+#[test]
+fn version_3_pools_each_bit_of_a_text_once() {
+    const N: usize = 50_000;
+    let (suite, bits) = (Suite::version_3(), unpack(&mt19937(7, 2_400_000)));
+    for (per_line, indent, line_end) in [(25, "   ", "\n"), (1, "", "\n"), (64, "", "\r\n"), (70_001, "", "\n")] {
+        let text = in_lines(&bits, per_line, indent, line_end);
+        let before_last_stream = digits_in(&text[..19 * N]).len();
+        for (arguments, own) in [
+            ("1 a input", bits[..before_last_stream + N].to_vec()),
+            ("3 a input", bits[..before_last_stream + N].to_vec()),
+            ("2 a input 0", digits_in(&text[..20 * N])),
+            ("2 a input 1", digits_in(&text[20 * N..40 * N])),
+        ] {
+            let output = suite.run_on_file("1", "", &format!("{N} 20 {arguments}"), &text);
+            assert_close(&output.results, &pooled(&own, 20), 5.1e-7);
+            assert_has(&output.ran.exits(0).err, &["streams overlap", &format!("each of the {} bits once", own.len())]);
+        }
+    }
+    for (arguments, text) in [("20 2", in_lines(&bits, 20 * N, "", "\n")), ("1 2", in_lines(&bits, 25, " ", "\n"))] {
+        assert_eq!(suite.run_on_file("1", "present", &format!("{N} {arguments} a input"), &text).ran.exits(0).err, "");
+    }
+}
+
+#[test]
+fn version_3_gives_a_sequence_method_the_suites_streams_and_the_scan_each_bit_once() {
+    let (suite, text) = (Suite::version_3(), in_lines(&unpack(&mt19937(8, 400_000)), 8, "", "\n"));
+    let streams: Vec<u8> = (0..20).flat_map(|stream| digits_in(&text[stream * 10_000..])[..10_000].to_vec()).collect();
+    let expected = dftt::test(&Config::new(Method::Present).with_n(10_000), &pack(&streams)).unwrap().p_values;
+    let output = suite.run_on_file("1", "present", "10000 20 2 a input", &text);
+    assert_close(&output.results, &expected, 5.1e-7);
+    assert_has(&output.stats, &["scan: P = "]);
+}
+
+#[test]
+fn version_3_fails_a_generator_that_repeats_just_as_streams_would_overlap() {
+    let (suite, bits) = (Suite::version_3(), unpack(&mt19937(9, 600_000)));
+    let overlapping: Vec<u8> = (0..22).flat_map(|stream| bits[stream * 25_000..][..50_000].to_vec()).collect();
+    for per_line in [64, overlapping.len()] {
+        let output = suite.run_on_file("1", "", "50000 20 2 a input", &in_lines(&overlapping, per_line, "", "\n"));
+        assert_eq!(output.results, [0.0; 20]);
+    }
+}
+
+#[test]
+fn version_3_pools_no_bit_twice_when_streams_start_inside_a_byte() {
+    let bytes = mt19937(10, 400_000);
+    let (bits, start) = (unpack(&bytes), |stream: usize| stream * 10_003 / 8 * 8);
+    let own = |stream| bits[start(stream)..start(stream + 1).min(start(stream) + 10_003)].to_vec();
+    let expected = [(0..19).flat_map(own).collect(), bits[start(19)..][..10_003].to_vec()].concat();
+    let output = Suite::version_3().run_on_file("", "", "10003 20 2 r input", &bytes);
+    assert_close(&output.results, &pooled(&expected, 20), 5.1e-7);
+    assert_has(&output.ran.err, &["streams overlap", "no multiple of 8"]);
+}
+
+#[test]
+fn version_3_pools_no_bit_that_the_suite_made_up() {
+    let (suite, bits) = (Suite::version_3(), unpack(&mt19937(11, 512_000)));
+    let mut text = in_lines(&bits, bits.len(), "", "\n");
+    let short = suite.run_on_file("1", "", "50000 20 2 a input", &text);
+    assert_close(&short.results, &pooled(&bits, 20), 5.1e-7);
+    assert_has(&short.ran.err, &["the file ends", "512000 bits"]);
+    assert!(!short.ran.err.contains("overlap"));
+    assert_has(&suite.run_on_file("", "", "50000 20 2 a input", &text[..9000]).ran.exits(40).err, &["too few bits"]);
+
+    text[70_000] = b',';
+    assert_has(&suite.run_on_file("", "", "50000 10 2 a input", &text).ran.exits(40).err, &["byte 70000"]);
+    assert_has(&suite.run_on_file("", "present", "50000 10 2 a input", &text).ran.exits(0).err, &["byte 70000"]);
 }

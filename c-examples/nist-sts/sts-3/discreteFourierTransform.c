@@ -2,15 +2,23 @@
  * libdftt. DFTT_METHOD in the environment picks the method, and DFTT_SCAN=1 adds the scan. See
  * docs/nist-sts.md. MIT OR Apache-2.0.
  *
- * The suite runs streams on several threads. Each waits here for its turn to feed the one context, so the
+ * The suite runs streams on several threads. Each waits here for its turn to feed the contexts, so the
  * result does not depend on their number. Streams are handed out in order, so the wait always ends.
+ *
+ * The suite finds a stream by seeking, and so its streams can overlap. What joins them gets each bit only once.
  */
+#ifndef _XOPEN_SOURCE
+#define _XOPEN_SOURCE 700
+#endif
+#include <ctype.h>
 #include <dftt.h>
 #include <pthread.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include "../utils/externs.h"
 
@@ -22,15 +30,38 @@
 #define RULE "\t\t-------------------------------------------\n"
 #define FALLBACK_NOTICE "dftt: too few bits for the proposed test; each stream got the iwasaki test instead.\n"
 #define SCAN_FAILS "dftt: the scan fails, so every P-value in results.txt is 0 and the DFT row fails.\n"
+#define OVERLAP_NOTICE                                                                                            \
+    "dftt: the suite's streams overlap, so its tests see some bits twice: %s. The pooled test and the scan take " \
+    "each of the %ld bits once.\n"
+#define SHORT_NOTICE                                                                                            \
+    "dftt: the file ends before the last stream does, and the suite fills up with bits of earlier streams. The " \
+    "pooled test and the scan take only the %ld bits that are there.\n"
+#define STRAY_NOTICE                                                                                              \
+    "byte %ld of the file is not 0, 1 or white space, and the suite misreads its stream from there on; convert " \
+    "the file with dftt extract, and use -F r"
+/* The scan runs beside a method. For one of its own it takes a cheap one, with blocks that any scan has. */
+#define SCAN_BLOCK_BITS 4096
 
-static dftt_ctx *ctx;
-static bool pooled, fell_back, scanning, scan_failed;
+/* How the suite's streams lie in its input. */
+struct layout {
+    /* For each stream, how many bits at its start belong to no other stream. */
+    long *own_bits;
+    long total_bits;
+    bool overlaps, is_short;
+    /* The first byte that the suite cannot read as a bit, or -1. */
+    long stray_byte;
+};
+
+/* `joined` takes each bit once, for the pooled test and the scan. `by_stream` takes whole streams. Either can be NULL. */
+static dftt_ctx *joined, *by_stream;
+static struct layout layout;
+static bool fell_back, scanning, scan_failed;
 static char text[16384];
 static long next_stream;
 static pthread_mutex_t turn_lock = PTHREAD_MUTEX_INITIALIZER;
 static pthread_cond_t turn_passed = PTHREAD_COND_INITIALIZER;
 
-static void check(dftt_status status) {
+static void check(const dftt_ctx *ctx, dftt_status status) {
     if (status != DFTT_OK) err(EXIT_CODE, "dftt", "%s", ctx != NULL ? dftt_last_error(ctx) : dftt_status_text(status));
 }
 
@@ -47,31 +78,124 @@ static int wants_scan(void) {
     return 1;
 }
 
-static void start(const struct state *state) {
+/* A stream of a text starts at byte stream * n and takes n digits, however much white space lies between them. So its
+ * own bits are those before the next stream's first byte. With `next_job`, that goes for the last one too. */
+static void lay_out_text(const struct state *state, bool next_job) {
+    const long n = state->tp.n, last = state->tp.numOfBitStreams - 1, first_byte = state->jobnum * n * (last + 1);
+    long at = 0, last_stream_bits = 0, digits = 0;
+    static unsigned char bytes[1 << 16];
+    while (last_stream_bits < n) {
+        /* pread leaves the suite's place in the file as it is. */
+        ssize_t count = pread(fileno(state->streamFile), bytes, sizeof bytes, first_byte + at);
+        if (count < 0) err(EXIT_CODE, "dftt", "cannot read the input file");
+        if (count == 0) break;
+        for (ssize_t i = 0; i < count && last_stream_bits < n; i++, at++) {
+            const long stream = at / n;
+            if (isspace(bytes[i])) continue;
+            if (bytes[i] != '0' && bytes[i] != '1' && layout.stray_byte < 0) layout.stray_byte = first_byte + at;
+            if (stream >= last) last_stream_bits++;
+            if (stream > last && next_job) {
+                layout.overlaps = true;
+                continue;
+            }
+            const long owner = stream < last ? stream : last;
+            /* The streams before it lack some digits, and take them from here. */
+            if (digits - layout.own_bits[owner] < owner * n) layout.overlaps = true;
+            layout.own_bits[owner]++;
+            digits++;
+        }
+    }
+    layout.is_short = last_stream_bits < n;
+}
+
+/* A stream of bytes starts at the byte that holds its first bit. The suite's prompts allow an n that is no multiple of 8. */
+static void lay_out_bytes(const struct state *state) {
+    const long n = state->tp.n, last = state->tp.numOfBitStreams - 1;
+    for (long stream = 0; stream <= last; stream++) {
+        const long to_next = 8 * ((stream + 1) * n / 8 - stream * n / 8);
+        layout.own_bits[stream] = stream < last && to_next < n ? to_next : n;
+        if (layout.own_bits[stream] < n) layout.overlaps = true;
+    }
+}
+
+static void lay_out(const struct state *state) {
+    const long streams = state->tp.numOfBitStreams;
+    const bool is_text = state->dataFormat == FORMAT_ASCII_01;
+    struct stat file;
+    layout = (struct layout){.own_bits = allocate(streams, sizeof *layout.own_bits), .stray_byte = -1};
+    if (state->stdinData || fstat(fileno(state->streamFile), &file) != 0 || S_ISCHR(file.st_mode) || S_ISFIFO(file.st_mode)) {
+        for (long stream = 0; stream < streams; stream++) layout.own_bits[stream] = state->tp.n;
+    } else if (is_text) {
+        lay_out_text(state, state->jobnumFlag || state->runMode == MODE_ITERATE_ONLY);
+    } else {
+        lay_out_bytes(state);
+    }
+    for (long stream = 0; stream < streams; stream++) layout.total_bits += layout.own_bits[stream];
+    if (layout.stray_byte >= 0) return;
+    if (layout.overlaps) {
+        const char *cause = is_text ? "it seeks as if the file had no white space (a binary file avoids that)"
+                                    : "it seeks by whole bytes, and n is no multiple of 8";
+        fprintf(stderr, OVERLAP_NOTICE, cause, layout.total_bits);
+    }
+    if (layout.is_short) fprintf(stderr, SHORT_NOTICE, layout.total_bits);
+}
+
+static int32_t wanted_method(void) {
     const char *name = getenv("DFTT_METHOD");
     int32_t method = DFTT_METHOD_PROPOSED;
-    dftt_config config;
-    char message[DFTT_MESSAGE_SIZE];
     if (name != NULL && *name != '\0' && dftt_method_from_name(name, &method) != DFTT_OK) {
         err(EXIT_CODE, "dftt", "unknown DFTT_METHOD \"%s\": use proposed, original, present, pareschi or iwasaki", name);
     }
-    if (method == DFTT_METHOD_PROPOSED) {
-        dftt_status status = dftt_pooled_config((size_t)state->tp.numOfBitStreams, (uint64_t)state->tp.n, &config, sizeof config);
-        fell_back = status == DFTT_ERR_TOO_FEW_BITS;
-        pooled = !fell_back;
-        if (pooled) check(status);
-    }
-    if (!pooled) {
-        check(dftt_config_init(&config, sizeof config));
-        config.method = fell_back ? DFTT_METHOD_IWASAKI : method;
-        config.n = (uint64_t)state->tp.n;
-    }
-    if (fell_back) fputs(FALLBACK_NOTICE, stderr);
-    config.scan = scanning = wants_scan();
+    return method;
+}
+
+static dftt_config sequence_config(int32_t method, long n) {
+    dftt_config config;
+    check(NULL, dftt_config_init(&config, sizeof config));
+    config.method = method;
+    config.n = (uint64_t)n;
+    return config;
+}
+
+static dftt_ctx *new_context(dftt_config config, bool scan, const struct state *state) {
+    char message[DFTT_MESSAGE_SIZE];
+    dftt_ctx *ctx;
+    config.scan = scan;
     config.alpha = state->tp.alpha;
     config.threads = (uint32_t)(state->numberOfThreads < 1024 ? state->numberOfThreads : 1024);
     if (dftt_config_check(&config, message, sizeof message) != DFTT_OK) err(EXIT_CODE, "dftt", "%s", message);
-    check(dftt_init(&config, &ctx));
+    check(NULL, dftt_init(&config, &ctx));
+    return ctx;
+}
+
+static void start(const struct state *state) {
+    const long streams = state->tp.numOfBitStreams;
+    int32_t method = wanted_method();
+    scanning = wants_scan();
+    lay_out(state);
+    if (layout.stray_byte >= 0) {
+        if (method == DFTT_METHOD_PROPOSED || scanning) err(EXIT_CODE, "dftt", STRAY_NOTICE, layout.stray_byte);
+        fprintf(stderr, "dftt: " STRAY_NOTICE ".\n", layout.stray_byte);
+    }
+    if (method == DFTT_METHOD_PROPOSED) {
+        dftt_config config;
+        dftt_status status = dftt_pooled_config((size_t)streams, (uint64_t)(layout.total_bits / streams), &config, sizeof config);
+        if (status != DFTT_ERR_TOO_FEW_BITS) {
+            check(NULL, status);
+            joined = new_context(config, scanning, state);
+            return;
+        }
+        if (layout.is_short) err(EXIT_CODE, "dftt", "the file has too few bits for a verdict");
+        fputs(FALLBACK_NOTICE, stderr);
+        fell_back = true;
+        method = DFTT_METHOD_IWASAKI;
+    }
+    by_stream = new_context(sequence_config(method, state->tp.n), false, state);
+    if (scanning) {
+        /* Each block costs some memory, so a long run gets long ones. */
+        const long block_bits = layout.total_bits < 1 << 20 ? SCAN_BLOCK_BITS : 1 << 20;
+        joined = new_context(sequence_config(DFTT_METHOD_PRESENT, block_bits), true, state);
+    }
 }
 
 void DiscreteFourierTransform_init(struct state *state) {
@@ -88,20 +212,25 @@ void DiscreteFourierTransform_init(struct state *state) {
 
 static const char *scan_text(void) {
     size_t len;
-    check(dftt_get_scan_text(ctx, text, sizeof text, &len));
+    check(joined, dftt_get_scan_text(joined, text, sizeof text, &len));
     return text;
 }
 
 static void finish(struct state *state) {
     size_t streams = (size_t)state->tp.numOfBitStreams;
     double *p_values = allocate(state->tp.numOfBitStreams, sizeof *p_values);
-    dftt_summary summary;
-    check(dftt_finalize(ctx));
-    check(dftt_get_summary(ctx, &summary, sizeof summary));
-    check(pooled ? dftt_get_pooled_pvalues(ctx, p_values, streams) : dftt_get_pvalues(ctx, p_values, streams, &streams));
+    dftt_summary summary = {.peak_pass = DFTT_NOT_JUDGED};
+    if (joined != NULL) check(joined, dftt_finalize(joined));
+    if (by_stream != NULL) {
+        check(by_stream, dftt_finalize(by_stream));
+        check(by_stream, dftt_get_pvalues(by_stream, p_values, streams, &streams));
+    } else {
+        check(joined, dftt_get_summary(joined, &summary, sizeof summary));
+        check(joined, dftt_get_pooled_pvalues(joined, p_values, streams));
+    }
     if (scanning) {
         dftt_scan scan;
-        check(dftt_get_scan(ctx, &scan, sizeof scan));
+        check(joined, dftt_get_scan(joined, &scan, sizeof scan));
         scan_failed = scan.verdict == DFTT_FAIL;
         if (scan_failed) fprintf(stderr, SCAN_FAILS "%s", scan_text());
     }
@@ -121,9 +250,11 @@ static void finish(struct state *state) {
 void DiscreteFourierTransform_iterate(struct thread_state *thread) {
     struct state *state = thread->global_state;
     if (!state->testVector[TEST_DFT]) return;
+    const unsigned char *bits = state->epsilon[thread->thread_id];
     pthread_mutex_lock(&turn_lock);
     while (next_stream != thread->iteration_being_done) pthread_cond_wait(&turn_passed, &turn_lock);
-    check(dftt_feed_bits(ctx, state->epsilon[thread->thread_id], (size_t)state->tp.n));
+    if (joined != NULL) check(joined, dftt_feed_bits(joined, bits, (size_t)layout.own_bits[next_stream]));
+    if (by_stream != NULL) check(by_stream, dftt_feed_bits(by_stream, bits, (size_t)state->tp.n));
     if (++next_stream == state->tp.numOfBitStreams) finish(state);
     pthread_cond_broadcast(&turn_passed);
     pthread_mutex_unlock(&turn_lock);
@@ -131,7 +262,7 @@ void DiscreteFourierTransform_iterate(struct thread_state *thread) {
 
 static void write_pooled(FILE *file, const struct state *state) {
     size_t len;
-    check(dftt_get_report_text(ctx, text, sizeof text, &len));
+    check(joined, dftt_get_report_text(joined, text, sizeof text, &len));
     fprintf(file,
             "FFT test: the Okada-Umeno test, by dftt %s, on all %ld streams together\n\n%s\n"
             "A line of results.txt stands for a group of frequencies and not for a stream.\n",
@@ -144,9 +275,9 @@ static void write_sequences(FILE *file, const struct state *state) {
     uint64_t *low_counts = allocate(state->tp.numOfBitStreams, sizeof *low_counts);
     double *deviations = allocate(state->tp.numOfBitStreams, sizeof *deviations);
     double *p_values = allocate(state->tp.numOfBitStreams, sizeof *p_values);
-    check(dftt_get_pvalues(ctx, p_values, streams, &streams));
-    check(dftt_get_n1(ctx, low_counts, streams, &streams));
-    check(dftt_get_d(ctx, deviations, streams, &streams));
+    check(by_stream, dftt_get_pvalues(by_stream, p_values, streams, &streams));
+    check(by_stream, dftt_get_n1(by_stream, low_counts, streams, &streams));
+    check(by_stream, dftt_get_d(by_stream, deviations, streams, &streams));
     if (fell_back) fputs(FALLBACK_NOTICE, file);
     for (size_t stream = 0; stream < streams; stream++) {
         double p_value = p_values[stream];
@@ -164,7 +295,7 @@ static void write_sequences(FILE *file, const struct state *state) {
 }
 
 static void write_stats(FILE *file, const struct state *state) {
-    (pooled ? write_pooled : write_sequences)(file, state);
+    (by_stream != NULL ? write_sequences : write_pooled)(file, state);
     if (scan_failed) fputs(SCAN_FAILS, file);
 }
 
@@ -224,8 +355,11 @@ void DiscreteFourierTransform_destroy(struct state *state) {
     if (state->p_val[TEST_DFT] != NULL) free_dyn_array(state->p_val[TEST_DFT]);
     free(state->p_val[TEST_DFT]);
     free(state->subDir[TEST_DFT]);
-    dftt_free(ctx);
+    free(layout.own_bits);
+    dftt_free(joined);
+    dftt_free(by_stream);
     state->p_val[TEST_DFT] = NULL;
     state->subDir[TEST_DFT] = NULL;
-    ctx = NULL;
+    layout.own_bits = NULL;
+    joined = by_stream = NULL;
 }

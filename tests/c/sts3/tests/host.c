@@ -1,4 +1,5 @@
-/* Calls a DFT module as STS 3 does: host BITS STREAMS THREADS, with one bit per byte on standard input. */
+/* Calls a DFT module as STS 3 does: host BITS STREAMS THREADS [FORMAT FILE [JOB]]. The format is a for the digits 0 and
+ * 1, or r for raw bytes. Without a file it reads digits from standard input. */
 #define _POSIX_C_SOURCE 200809L
 #include <math.h>
 #include <pthread.h>
@@ -44,6 +45,27 @@ void err(int code, const char *name, const char *format, ...) {
     exit(code);
 }
 
+/* Like the suite, it seeks as if each byte of a text were a bit, repeats the last bit once it meets something that is
+ * no number, and leaves the bits of an earlier stream in place where a text ends. */
+static void read_digits(const struct state *state, long stream, unsigned char *bits) {
+    const long first = (state->jobnum * state->tp.numOfBitStreams + stream) * state->tp.n;
+    int digit = 0;
+    CHECK(state->stdinData || fseek(state->streamFile, first, SEEK_SET) == 0);
+    for (long at = 0; at < state->tp.n && fscanf(state->streamFile, "%1d", &digit) != EOF; at++) {
+        bits[at] = (unsigned char)digit;
+    }
+}
+
+static void read_bytes(const struct state *state, long stream, unsigned char *bits) {
+    const long job_start = (state->jobnum * state->tp.numOfBitStreams * state->tp.n + 7) / 8;
+    int byte = 0;
+    CHECK(state->stdinData || fseek(state->streamFile, job_start + stream * state->tp.n / 8, SEEK_SET) == 0);
+    for (long at = 0; at < state->tp.n; at++) {
+        if (at % 8 == 0) CHECK((byte = fgetc(state->streamFile)) != EOF);
+        bits[at] = (unsigned char)(byte >> (7 - at % 8) & 1);
+    }
+}
+
 static void *run_streams(void *argument) {
     static pthread_mutex_t reading = PTHREAD_MUTEX_INITIALIZER;
     static long next_stream;
@@ -53,7 +75,10 @@ static void *run_streams(void *argument) {
         pthread_mutex_lock(&reading);
         thread->iteration_being_done = next_stream++;
         bool more = thread->iteration_being_done < state->tp.numOfBitStreams;
-        CHECK(!more || fread(state->epsilon[thread->thread_id], (size_t)state->tp.n, 1, stdin) == 1);
+        if (more) {
+            unsigned char *bits = state->epsilon[thread->thread_id];
+            (state->dataFormat == FORMAT_ASCII_01 ? read_digits : read_bytes)(state, thread->iteration_being_done, bits);
+        }
         pthread_mutex_unlock(&reading);
         if (!more) return NULL;
         /* As if the suite's other tests took their time, so that streams arrive out of order. */
@@ -63,7 +88,7 @@ static void *run_streams(void *argument) {
 }
 
 int main(int argc, char **argv) {
-    CHECK(argc == 4 && atol(argv[3]) <= MOST_THREADS);
+    CHECK(argc >= 4 && argc != 5 && atol(argv[3]) <= MOST_THREADS);
     unsigned char *streams[MOST_THREADS];
     struct thread_state threads[MOST_THREADS];
     pthread_t handles[MOST_THREADS];
@@ -71,10 +96,14 @@ int main(int argc, char **argv) {
         .tp = {.n = atol(argv[1]), .numOfBitStreams = atol(argv[2]), .uniformity_bins = 10, .alpha = 0.01, .uniformity_level = 1e-4},
         .numberOfThreads = atol(argv[3]), .epsilon = streams, .finalRept = stdout, .resultstxtFlag = true,
         .testVector[TEST_DFT] = true, .testNames[TEST_DFT] = "experiments/AlgorithmTesting/FFT",
+        .dataFormat = argc > 4 && *argv[4] == 'r' ? FORMAT_RAW_BINARY : FORMAT_ASCII_01,
+        .stdinData = argc == 4, .streamFile = argc == 4 ? stdin : fopen(argv[5], "r"),
+        .jobnumFlag = argc > 6, .jobnum = argc > 6 ? atol(argv[6]) : 0,
     };
+    CHECK(state.streamFile != NULL);
     DiscreteFourierTransform_init(&state);
     for (long i = 0; i < state.numberOfThreads; i++) {
-        streams[i] = malloc((size_t)state.tp.n);
+        streams[i] = calloc((size_t)state.tp.n, 1);
         threads[i] = (struct thread_state){.global_state = &state, .thread_id = i};
         CHECK(pthread_create(&handles[i], NULL, run_streams, &threads[i]) == 0);
     }

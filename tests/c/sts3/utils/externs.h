@@ -4,7 +4,8 @@
 
 enum { TEST_DFT = 7, SLOTS, MIN_LENGTH_FFT = 1000, DEFAULT_CHUNK = 1 };
 enum outcome { FAILED_PROPORTION, FAILED_UNIFORMITY, FAILED_BOTH, PASSED_BOTH };
-enum mode { MODE_ITERATE_AND_ASSESS, MODE_ASSESS_ONLY };
+enum mode { MODE_ITERATE_AND_ASSESS, MODE_ITERATE_ONLY, MODE_ASSESS_ONLY };
+enum format { FORMAT_ASCII_01 = 'a', FORMAT_RAW_BINARY = 'r' };
 
 struct dyn_array {
     long count;
@@ -16,13 +17,14 @@ struct state {
     struct { long n, numOfBitStreams, uniformity_bins; double alpha, uniformity_level; } tp;
     struct { enum outcome dft; } metric_results;
     enum mode runMode;
-    bool testVector[SLOTS], resultstxtFlag, legacy_output;
-    long numberOfThreads, successful_tests, maxGeneralSampleSize;
+    enum format dataFormat;
+    bool testVector[SLOTS], resultstxtFlag, legacy_output, stdinData, jobnumFlag;
+    long jobnum, numberOfThreads, successful_tests, maxGeneralSampleSize;
     long count[SLOTS], valid[SLOTS], valid_p_val[SLOTS], success[SLOTS], failure[SLOTS];
     char *testNames[SLOTS], *subDir[SLOTS];
     struct dyn_array *p_val[SLOTS];
     unsigned char **epsilon;
-    FILE *finalRept;
+    FILE *streamFile, *finalRept;
 };
 
 struct thread_state {
