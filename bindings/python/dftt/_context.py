@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -11,16 +11,19 @@ from ._calls import OutOfMemoryError, call, check_config, count_of, fetch, ffi, 
 from ._feeds import Format, Layout
 from ._functions import memory_needed
 from ._results import Method, Result, read_result
-from ._sources import Source, Stream, in_memory, opened
+from ._sources import Source, in_memory, opened
 
 Law = Literal["auto", "limit", "finite"]
 Form = Literal["auto", "exact", "binned"]
+
+_IN_USE = "the context is in use by a call that this one has interrupted"
 
 
 class Context:
     """A test in progress. Threads may share it; their calls take turns.
 
     A call that raises changes nothing, except that the pieces already read from a file or a generator stay fed.
+    A call made from inside another on the same context, by a signal handler or a source, raises RuntimeError.
 
     The options are those of `dftt_config` in the C API. It can be pickled, so that processes can each take a part.
     """
@@ -41,6 +44,8 @@ class Context:
         scan: bool = False,
         scan_level: float = 1e-4,
     ) -> None:
+        if getattr(self, "_is_in_call", False):
+            raise RuntimeError(_IN_USE)
         config = new_config(
             method=method,
             n=n,
@@ -58,11 +63,24 @@ class Context:
         out = ffi.new("dftt_ctx **")
         check_config(lib.dftt_init(config, out), config)
         self._ctx = ffi.gc(out[0], lib.dftt_free)
+        # With a plain lock, a thread that comes back in would wait for itself.
         self._lock = threading.RLock()
+        self._is_in_call = False
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        with self._lock:
+            if self._is_in_call:
+                raise RuntimeError(_IN_USE)
+            try:
+                self._is_in_call = True
+                yield
+            finally:
+                self._is_in_call = False
 
     @contextmanager
     def _open(self) -> Iterator[Any]:
-        with self._lock:
+        with self._turn():
             if self._ctx is None:
                 raise ValueError("the context is closed")
             yield self._ctx
@@ -89,12 +107,7 @@ class Context:
             if feed := in_memory(data, bits, layout):
                 return feed.send(ctx)
             with opened(data, bits, layout) as stream:
-                self._send(stream)
-
-    def _send(self, stream: Stream) -> None:
-        with self._open() as ctx:
-            for piece in stream.pieces:
-                piece.send(ctx)
+                stream.send(ctx)
 
     def _result_of(self, function: Any) -> Result:
         with self._open() as ctx:
@@ -118,7 +131,7 @@ class Context:
         """Adds the blocks of `other` after these. The options must agree."""
         # Locked in a fixed order, so that two merges cannot wait for each other.
         first, second = sorted((self, other), key=id)
-        with first._open(), second._open():
+        with first._open(), nullcontext() if other is self else second._open():
             call(lib.dftt_merge, self._ctx, other._ctx)
 
     def export_state(self) -> bytes:
@@ -144,10 +157,11 @@ class Context:
 
     def close(self) -> None:
         """Frees the memory now, instead of when the object is collected."""
-        with self._lock:
-            if self._ctx is not None:
-                ffi.release(self._ctx)
-                self._ctx = None
+        with self._turn():
+            # In this order, an exception from a signal handler cannot leave a freed context in use.
+            ctx, self._ctx = self._ctx, None
+            if ctx is not None:
+                ffi.release(ctx)
 
     def __enter__(self) -> "Context":
         return self
@@ -177,7 +191,8 @@ def test(
             options["n"] = lib.dftt_default_n(stream.length)
         with Context(**options) as context:
             try:
-                context._send(stream)
+                with context._open() as ctx:
+                    stream.send(ctx)
             except OutOfMemoryError as error:
                 if error.status != lib.DFTT_ERR_MEMORY_LIMIT or stream.length is None:
                     raise

@@ -44,6 +44,10 @@ class Stream:
     length: int | None
     notes: Sequence[str] = ()
 
+    def send(self, ctx: Any) -> None:
+        for piece in self.pieces:
+            piece.send(ctx)
+
 
 def is_path(source: Any) -> bool:
     """A str is 0/1 text if it can be."""
