@@ -889,7 +889,7 @@ dftt_status dftt_get_finding_shares(const struct dftt_ctx *ctx,
 const char *dftt_status_text(dftt_status status);
 
 /**
- * The library's version as a static text, such as "1.1.0".
+ * The library's version as a static text, such as "1.2.0".
  */
 const char *dftt_version(void);
 

@@ -114,3 +114,87 @@ fn a_state_on_standard_output_is_whole() {
     let ran = desk.shell("dftt test f --save-state /dev/stdout | cat > piped; dftt merge piped").exits(0);
     assert_has(&ran.err, &["Verdict"]);
 }
+
+#[test]
+fn a_file_that_dftt_did_not_write_is_kept() {
+    let desk = Desk::new();
+    desk.shell("cp f part1.bin; cp f part2.bin; echo taken > part1.bin.bak").exits(0);
+    assert_has(&desk.shell("dftt test --save-state part?.bin").exits(0).err, &["part1.bin was not", "part1.bin.bak2"]);
+    assert!(desk.text("part1.bin.bak2") == desk.text("f") && desk.text("part1.bin.bak") == "taken\n");
+
+    let long_name = "n".repeat(255);
+    for (make, write) in [
+        ("printf 'time,value\\n1,2\\n' > o", "test f --csv o"),
+        ("dftt test f --csv o; echo 'my notes' >> o", "test f --csv o"),
+        ("dftt test f --csv o; sed -i 's/$/,1/' o", "test f --csv o"),
+        ("dftt test f --save-state o", "test f --csv o"),
+        ("printf '<svg width=\"9\">\\n</svg>\\n' > o", "test f --plot o"),
+        ("cp f o; ln -s o link", "test f --plot link"),
+        ("cp f o; dftt test f --save-state s", "merge s --save-state o"),
+        ("cp f o", "study tone --bits 1e5 --trials 1 --amplitude 0.1 --plot o"),
+    ] {
+        desk.shell(&format!("rm -f o o.bak link; {make}; cp o before; dftt {write}; cmp before o.bak")).exits(0);
+        assert!(desk.text("o") != desk.text("before"), "{make}");
+    }
+    desk.shell(&format!("cp f {long_name}; dftt test f --csv {long_name}; cmp f n*.bak")).exits(0);
+}
+
+#[test]
+fn a_script_overwrites_its_own_results_in_silence() {
+    let desk = Desk::new();
+    let script = "dftt test f --scan --csv a --plot b --save-state c; dftt merge c --save-state c; \
+                  dftt test f --method present -n 1000 --csv d --plot e; \
+                  dftt study tone --bits 1e5 --trials 1 --amplitude 0.1 --plot g; \
+                  dftt study calibration --bits 1e5 --trials 1 --plot h";
+    let first = desk.shell(&format!("touch a; {{ {script}; }} > /dev/null; ls -A"));
+    let second = desk.shell(&format!("{{ {script}; }} > /dev/null; ls -A"));
+    assert!(first.out == second.out && !second.out.contains("bak"), "{}", second.out);
+    assert_eq!(first.err + &second.err, "");
+}
+
+#[cfg(target_os = "linux")]
+mod access_lists {
+    use std::os::unix::fs::{MetadataExt, chown};
+    use std::os::unix::process::CommandExt;
+
+    use super::*;
+
+    const ACCESS: &str = "system.posix_acl_access";
+
+    /// `user::rw, user:1234:rw, group::---, mask::rw, other::---`, as Linux stores it.
+    fn list_for_one_user() -> Vec<u8> {
+        let mut list = 2_u32.to_le_bytes().to_vec();
+        for (tag, rights, id) in [(1_u16, 6_u16, !0_u32), (2, 6, 1234), (4, 0, !0), (0x10, 6, !0), (0x20, 0, !0)] {
+            list.extend([&tag.to_le_bytes()[..], &rights.to_le_bytes(), &id.to_le_bytes()].concat());
+        }
+        list
+    }
+
+    #[test]
+    fn a_replaced_file_neither_loses_a_list_nor_gains_its_folders() {
+        let (desk, list) = (Desk::new(), list_for_one_user());
+        let path = |name: &str| desk.0.path().join(name);
+        desk.shell("touch listed sub/plain; chmod 660 sub/plain").exits(0);
+        if let Err(error) = xattr::set(path("listed"), ACCESS, &list) {
+            return eprintln!("skipped: this file system has no access lists: {error}");
+        }
+        xattr::set(path("sub"), "system.posix_acl_default", &list).unwrap();
+        desk.shell("dftt test f --save-state listed --csv sub/plain").exits(0);
+        assert_eq!(["listed", "sub/plain"].map(|name| xattr::get(path(name), ACCESS).unwrap()), [Some(list), None]);
+        assert_eq!((desk.mode("listed"), desk.mode("sub/plain")), (0o660, 0o660));
+    }
+
+    #[test]
+    fn another_users_file_stays_theirs() {
+        let desk = Desk::new();
+        let theirs = desk.0.path().join("log");
+        if chown(&theirs, Some(4321), Some(4321)).is_err() {
+            return eprintln!("skipped: it takes root to act as two users");
+        }
+        desk.shell("chmod 777 .; chmod 666 log; cp \"$DFTT\" program").exits(0);
+        let mut command = Command::new("./program");
+        run(command.args(["test", "f", "--csv", "log"]).current_dir(&desk.0).uid(1234).gid(1234), &[]).exits(0);
+        assert_eq!((theirs.metadata().unwrap().uid(), desk.mode("log"), desk.mode("log.bak")), (4321, 0o666, 0o600));
+        assert!(desk.text("log").starts_with("frequency") && desk.text("log.bak") == "earlier\n");
+    }
+}

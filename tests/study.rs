@@ -4,6 +4,8 @@
 mod common;
 
 use std::fs;
+use std::io::Write;
+use std::process::Stdio;
 
 use common::command::{Ran, command, run};
 use common::{assert_close, assert_has, mt19937};
@@ -119,4 +121,37 @@ fn the_scan_names_every_defect_of_the_study() {
     let named = (0..14).filter(|case| rate(&json, *case, "scan", "named")["passed"] == 1).count();
     // Some are near the scan's limit, where one trial in ten may miss.
     assert!(named >= 13, "{json}");
+}
+
+/// A study of standard input that has finished two trials, and waits for the bits of its third.
+fn waiting_study(folder: &TempDir, arguments: &str, bytes: &[u8]) -> std::process::Child {
+    let trials =
+        || fs::read_to_string(folder.path().join("dftt-study.journal")).unwrap_or_default().matches("\n[").count();
+    let (before, mut command) = (trials(), command(&format!("study {arguments}")));
+    let mut child = command.current_dir(folder).stdin(Stdio::piped()).stdout(Stdio::null()).spawn().unwrap();
+    child.stdin.as_mut().unwrap().write_all(&bytes[..bytes.len() * 5 / 6]).unwrap();
+    while trials() < before + 2 {
+        assert!(child.try_wait().unwrap().is_none());
+        std::thread::sleep(std::time::Duration::from_millis(10));
+    }
+    child
+}
+
+#[test]
+fn a_study_that_finishes_leaves_the_trials_of_another() {
+    let arguments = "generators --stdin --bits 8e6 --trials 3";
+    let (ours, theirs) = (mt19937(1, 24_000_000), mt19937(2, 24_000_000));
+    let folder = tempdir().unwrap();
+    // The same command on another generator starts first, and finishes while ours runs.
+    let mut other = waiting_study(&folder, arguments, &theirs);
+    let mut interrupted = waiting_study(&folder, arguments, &ours);
+    other.stdin.take().unwrap().write_all(&theirs[theirs.len() * 5 / 6..]).unwrap();
+    assert!(other.wait().unwrap().success());
+    interrupted.kill().unwrap();
+    interrupted.wait().unwrap();
+    // So does one that needs just the trials that ours has finished.
+    assert_has(&study(&folder, "generators --stdin --bits 8e6 --trials 2", &ours).exits(0).err, &["resumed: 2"]);
+
+    assert_has(&study(&folder, arguments, &ours).exits(0).err, &["resumed: 2"]);
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 0, "the last study removes the journal");
 }

@@ -90,7 +90,7 @@ pub(super) unsafe fn put_all<T: Pod>(
 
 /// A struct that later releases may extend at its end. It has no padding, being `Pod`.
 pub(super) trait Growable: Pod {
-    /// Its size in the first release.
+    /// Its size in the release that brought it.
     const FIRST_SIZE: usize;
 
     fn check_size(size: usize) -> Outcome {

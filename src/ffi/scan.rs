@@ -86,7 +86,7 @@ pub struct dftt_scan {
 }
 
 impl Growable for dftt_scan {
-    const FIRST_SIZE: usize = 104;
+    const FIRST_SIZE: usize = 112;
 }
 
 /// One defect that a scan found. Fields that its kind lacks are 0.

@@ -80,7 +80,7 @@ pub extern "C" fn dftt_status_text(status: dftt_status) -> *const c_char {
     text.as_ptr()
 }
 
-/// The library's version as a static text, such as "1.1.0".
+/// The library's version as a static text, such as "1.2.0".
 #[unsafe(no_mangle)]
 pub extern "C" fn dftt_version() -> *const c_char {
     CStr::from_bytes_until_nul(concat!(env!("CARGO_PKG_VERSION"), "\0").as_bytes()).unwrap_or_default().as_ptr()

@@ -3,8 +3,9 @@
 use anyhow::Result;
 use dftt::{Config, Method};
 
+use crate::console;
 use crate::generators::{Defects, Generator, Name, Spoiler};
-use crate::output::{self, Origin, Shown, screen};
+use crate::output::{Origin, Shown, screen};
 
 const BITS: usize = 100_000_000;
 const FORCED_EVERY: u64 = 400;
@@ -19,7 +20,7 @@ pub fn run() -> Result<()> {
         Spoiler::new(&defects, 0).apply(&mut bytes);
         let (config, origin) = (Config::default().with_scan(true).with_threads(0), Origin { name, stream: None });
         let report = dftt::test(&config, &bytes)?;
-        output::print(&screen::render(&Shown {
+        console::print(&screen::render(&Shown {
             report: &report,
             config: &config,
             origin: &origin,
@@ -27,7 +28,7 @@ pub fn run() -> Result<()> {
         }))?;
         let nist = dftt::test(&Config::new(Method::Present).with_threads(0), &bytes)?;
         let verdict = if nist.pass() { "passes" } else { "fails" };
-        output::print(&format!("NIST's DFT test, on 100 sequences of 1,000,000 bits, {verdict} this stream.\n\n"))?;
+        console::print(&format!("NIST's DFT test, on 100 sequences of 1,000,000 bits, {verdict} this stream.\n\n"))?;
     }
-    output::print("Test your own bits with: dftt test FILE --scan\n")
+    console::print("Test your own bits with: dftt test FILE --scan\n")
 }

@@ -5,9 +5,9 @@ use std::io::{self, Write};
 use anyhow::Result;
 use clap::Args;
 
+use crate::console;
 use crate::files::Files;
 use crate::input::Packer;
-use crate::output;
 use crate::source::Source;
 
 const EXAMPLES: &str = "\
@@ -23,7 +23,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let mut out = output::for_bytes()?;
+    let mut out = console::for_bytes()?;
     arguments.source.register(&mut Files::new())?;
     let mut write = |bytes: &[u8], bits: u64| Ok(out.write_all(&bytes[..bits.div_ceil(8) as usize]).map(|()| true)?);
     // A file can end in the middle of a byte.
@@ -43,12 +43,12 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         }
         outcome => outcome?.reading,
     };
-    output::unless_pipe_closed(out.flush())?;
-    output::notice(&format!("{} bits, read as {}", stream.bits, stream.format.description()));
-    stream.notes.iter().for_each(|note| output::notice(note));
-    stream.doubts.iter().for_each(|doubt| output::notice(&format!("doubt: {doubt}")));
+    console::unless_pipe_closed(out.flush())?;
+    console::notice(&format!("{} bits, read as {}", stream.bits, stream.format.description()));
+    stream.notes.iter().for_each(|note| console::notice(note));
+    stream.doubts.iter().for_each(|doubt| console::notice(&format!("doubt: {doubt}")));
     if !stream.bits.is_multiple_of(8) {
-        output::notice(&format!("the last byte is filled up with {} zeros", 8 - stream.bits % 8));
+        console::notice(&format!("the last byte is filled up with {} zeros", 8 - stream.bits % 8));
     }
     Ok(())
 }

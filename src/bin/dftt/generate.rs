@@ -6,7 +6,7 @@ use anyhow::Result;
 use clap::Args;
 
 use crate::generators::{Defects, Generator, Name, Spoiler};
-use crate::{numbers, output};
+use crate::{console, numbers};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -30,9 +30,9 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let mut out = output::for_bytes()?;
+    let mut out = console::for_bytes()?;
     if arguments.name == Name::VscStyle {
-        output::notice("vsc-style is an unverified reconstruction, not the cipher VSC 2.0");
+        console::notice("vsc-style is an unverified reconstruction, not the cipher VSC 2.0");
     }
     let mut generator = Generator::new(arguments.name, arguments.seed);
     let mut spoiler = Spoiler::new(&arguments.defects, arguments.seed.unwrap_or(0));
@@ -46,8 +46,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         bytes[bytes.len() - 1] &= 0xff << (bits.next_multiple_of(8) - bits);
         left -= bits;
         if let Err(error) = out.write_all(bytes) {
-            return output::unless_pipe_closed(Err(error));
+            return console::unless_pipe_closed(Err(error));
         }
     }
-    output::unless_pipe_closed(out.flush())
+    console::unless_pipe_closed(out.flush())
 }

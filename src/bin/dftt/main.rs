@@ -1,6 +1,7 @@
 //! The `dftt` command: a thin caller of the library that reads files and shows results.
 
 mod advice;
+mod console;
 mod demo;
 mod extract;
 mod files;
@@ -67,11 +68,11 @@ fn run(command: Command) -> Result<ExitCode> {
         Command::Extract(arguments) => extract::run(&arguments),
         Command::Gen(arguments) => generate::run(&arguments),
         Command::Study(arguments) => study::run(&arguments),
-        Command::Manual => output::print(&manual::page(Cli::command())?),
+        Command::Manual => console::print(&manual::page(Cli::command())?),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "dftt", &mut script);
-            output::print(&String::from_utf8_lossy(&script))
+            console::print(&String::from_utf8_lossy(&script))
         }
     }
     .map(|()| ExitCode::SUCCESS)
@@ -79,7 +80,7 @@ fn run(command: Command) -> Result<ExitCode> {
 
 fn main() -> ExitCode {
     run(Cli::parse().command).unwrap_or_else(|error| {
-        output::notice(&format!("{error:#}"));
+        console::notice(&format!("{error:#}"));
         ExitCode::from(2)
     })
 }

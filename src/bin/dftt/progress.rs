@@ -32,7 +32,7 @@ impl Progress {
             }
             if may_be_endless && lasts(ENDLESS_NOTICE_DELAY) {
                 let notice = "still reading; if the source never ends, stop and say how much to read, as in --bits 1e8";
-                bar.suspend(|| crate::output::notice(notice));
+                bar.suspend(|| crate::console::notice(notice));
             }
         });
         progress

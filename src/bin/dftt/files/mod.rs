@@ -1,7 +1,10 @@
 //! Every file that a command reads or writes, known by what it is and not by how its path is spelled.
 
+mod authorship;
+mod backup;
 mod identity;
 mod nature;
+mod replace;
 mod rights;
 mod target;
 
@@ -9,10 +12,11 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 
+pub use self::authorship::Content;
 use self::identity::Identity;
 pub use self::nature::Nature;
-pub use self::target::{Secrecy, Target};
-use crate::output::printable;
+pub use self::target::Target;
+use crate::console::printable;
 
 /// What a command does with a file.
 #[derive(Clone, Copy, PartialEq)]
@@ -60,9 +64,9 @@ impl Files {
     }
 
     /// Refuses, before any work, an output that cannot be written.
-    pub fn output(&mut self, path: &Path, secrecy: Secrecy) -> Result<Target> {
-        let (target, identity) = Target::resolve(path, secrecy)?;
-        let role = if secrecy == Secrecy::Private { Role::State } else { Role::Output };
+    pub fn output(&mut self, path: &Path, content: Content) -> Result<Target> {
+        let (target, identity) = Target::resolve(path, content)?;
+        let role = if content == Content::State { Role::State } else { Role::Output };
         self.add(Some(identity), role, name_of(path)).map(|()| target)
     }
 

@@ -1,4 +1,4 @@
-//! Gives a new file the access rights of the one that it will replace.
+//! Gives a new file exactly the access rights of the one that it will replace, or fails.
 
 use std::io;
 use std::path::Path;
@@ -7,17 +7,50 @@ use tempfile::NamedTempFile;
 
 #[cfg(unix)]
 pub fn copy(old: &Path, new: &NamedTempFile) -> io::Result<()> {
-    use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
-    const GROUP: u32 = 0o070;
-    let (old, file) = (old.metadata()?, new.as_file());
-    // Only root can give a file away. If even the group cannot stay, another must not get its rights.
-    let group_stays =
-        fchown(file, Some(old.uid()), Some(old.gid())).or_else(|_| fchown(file, None, Some(old.gid()))).is_ok();
-    let mode = old.mode() & if group_stays { 0o7777 } else { 0o777 & !GROUP };
-    match file.set_permissions(std::fs::Permissions::from_mode(mode)) {
-        // Some file systems have one mode for all their files, and refuse to set it.
-        Err(_) if file.metadata()?.mode() == old.mode() => Ok(()),
-        outcome => outcome,
+    use std::os::unix::fs::{MetadataExt, fchown};
+    let (wanted, file) = (old.metadata()?, new.as_file());
+    // Some file systems have one owner and one mode for all their files, and refuse to set them.
+    let made = file.metadata()?;
+    if (made.uid(), made.gid()) != (wanted.uid(), wanted.gid()) {
+        fchown(file, Some(wanted.uid()), Some(wanted.gid()))?;
+    }
+    // The list comes first: without it, the mask in the mode would be the group's rights.
+    copy_access_list(old, file)?;
+    if file.metadata()?.mode() != wanted.mode() {
+        file.set_permissions(wanted.permissions())?;
+    }
+    Ok(())
+}
+
+/// It also removes a list that the new file has only from its folder's default.
+#[cfg(all(unix, not(target_vendor = "apple")))]
+fn copy_access_list(old: &Path, new: &std::fs::File) -> io::Result<()> {
+    use xattr::FileExt;
+    const LISTS_AND_LABELS: [&str; 4] =
+        ["system.posix_acl_access", "system.nfs4_acl", "security.selinux", "security.SMACK64"];
+    for name in LISTS_AND_LABELS {
+        let wanted = match xattr::get(old, name) {
+            Err(error) if matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput) => continue,
+            outcome => outcome?,
+        };
+        if wanted != new.get_xattr(name)? {
+            match wanted {
+                Some(list) => new.set_xattr(name, &list)?,
+                None => new.remove_xattr(name)?,
+            }
+        }
+    }
+    Ok(())
+}
+
+#[cfg(target_vendor = "apple")]
+fn copy_access_list(old: &Path, new: &std::fs::File) -> io::Result<()> {
+    use std::os::fd::AsRawFd;
+    let old = std::fs::File::open(old)?;
+    // SAFETY: both descriptors are open, and the state may be null.
+    match unsafe { libc::fcopyfile(old.as_raw_fd(), new.as_raw_fd(), std::ptr::null_mut(), libc::COPYFILE_ACL) } {
+        0 => Ok(()),
+        _ => Err(io::Error::last_os_error()),
     }
 }
 
@@ -34,11 +67,10 @@ pub fn copy(old: &Path, new: &NamedTempFile) -> io::Result<()> {
     let (mut buffer, mut needed) = (vec![0_u64; MOST_BYTES as usize / 8], 0);
     let descriptor = buffer.as_mut_ptr().cast();
     // SAFETY: both names end in 0, and the descriptor has the room that is stated. It is read only once it is filled.
-    unsafe {
-        // File systems such as FAT have no lists, and some shares let nobody set one. The folder's then applies.
-        if GetFileSecurityW(old.as_ptr(), ACCESS_LIST, descriptor, MOST_BYTES, &raw mut needed) != 0 {
-            SetFileSecurityW(new.as_ptr(), ACCESS_LIST, descriptor);
-        }
-    }
-    Ok(())
+    let is_refused = unsafe {
+        // File systems such as FAT have no lists.
+        GetFileSecurityW(old.as_ptr(), ACCESS_LIST, descriptor, MOST_BYTES, &raw mut needed) != 0
+            && SetFileSecurityW(new.as_ptr(), ACCESS_LIST, descriptor) == 0
+    };
+    if is_refused { Err(io::Error::last_os_error()) } else { Ok(()) }
 }

@@ -5,25 +5,18 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use tempfile::NamedTempFile;
 
+use super::authorship::Content;
 use super::identity::{Identity, follow};
+use super::name_of;
 use super::nature::is_device_name;
-use super::{name_of, rights};
-use crate::output::unless_pipe_closed;
-
-/// Who may read a new file. One that is replaced keeps its permissions.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Secrecy {
-    Usual,
-    /// Only its owner. A state can hold the tested bits, and those can be keys.
-    Private,
-}
+use super::replace::{replace, temporary_beside};
+use crate::console::{notice, unless_pipe_closed};
 
 pub struct Target {
     name: String,
     way: Way,
-    secrecy: Secrecy,
+    content: Content,
 }
 
 enum Way {
@@ -31,7 +24,6 @@ enum Way {
     Stderr,
     /// A pipe, a device or an inherited file is written to, not replaced.
     Append(PathBuf),
-    /// The file is whole or as it was, whenever the program or the machine stops.
     Replace {
         path: PathBuf,
         existed: bool,
@@ -39,7 +31,7 @@ enum Way {
 }
 
 impl Target {
-    pub(super) fn resolve(path: &Path, secrecy: Secrecy) -> Result<(Self, Identity)> {
+    pub(super) fn resolve(path: &Path, content: Content) -> Result<(Self, Identity)> {
         let resolve = || -> Result<(Way, Identity)> {
             if is_device_name(path) {
                 return Ok((Way::Append(path.into()), Identity::of_path(path)?));
@@ -60,24 +52,24 @@ impl Target {
             } else {
                 // Replacing asks only the folder's leave, and would get round a file's protection.
                 metadata.as_ref().map(|_| File::options().append(true).open(path)).transpose()?;
-                temporary_beside(&destination.path, secrecy).context("cannot make a file in its folder")?;
+                temporary_beside(&destination.path, content).context("cannot make a file in its folder")?;
                 Way::Replace { path: destination.path, existed: metadata.is_some() }
             };
             Ok((way, identity))
         };
         let name = name_of(path);
         let (way, identity) = resolve().with_context(|| format!("cannot write {name}"))?;
-        Ok((Self { name, way, secrecy }, identity))
+        Ok((Self { name, way, content }, identity))
     }
 
     pub fn is_stdout(&self) -> bool {
         matches!(self.way, Way::Stdout)
     }
 
-    pub fn write(&self, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    pub fn write(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         let buffered = |out: &mut dyn Write| {
             let mut out = BufWriter::new(out);
-            content(&mut out).and_then(|()| out.flush())
+            write(&mut out).and_then(|()| out.flush())
         };
         let outcome = match &self.way {
             Way::Stdout => buffered(&mut io::stdout().lock()),
@@ -92,31 +84,20 @@ impl Target {
         &self,
         path: &Path,
         existed: bool,
-        content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> io::Result<()> {
-        let exists = path.exists();
         // Where `o` and `O` are one file, two new outputs turn out to be the same only now.
-        if exists && !existed {
+        if path.exists() && !existed {
             return Err(io::Error::other("something else has made that file meanwhile, and it is left as it is"));
         }
-        let mut temporary = temporary_beside(path, if exists { Secrecy::Private } else { self.secrecy })?;
-        if exists {
-            rights::copy(path, &temporary)?;
-        }
-        content(&mut temporary)?;
-        temporary.as_file().sync_all()?;
-        temporary.into_temp_path().persist(path).map_err(|failure| failure.error)
+        let tell = |backup: &Path| {
+            let what = if self.content == Content::State { "a state or a result" } else { "a result" };
+            notice(&format!("{} was not {what} of dftt, so the old file is kept as {}", self.name, name_of(backup)));
+        };
+        replace(path, self.content, write, tell)
     }
 }
 
 fn is_null(path: &Path) -> bool {
     path == Path::new("/dev/null")
-}
-
-fn temporary_beside(path: &Path, secrecy: Secrecy) -> io::Result<NamedTempFile> {
-    let (mut builder, folder) = (tempfile::Builder::new(), path.parent().unwrap_or(path));
-    match secrecy {
-        Secrecy::Private => builder.prefix(".dftt").tempfile_in(folder),
-        Secrecy::Usual => builder.prefix(".dftt").make_in(folder, |path| File::create_new(path)),
-    }
 }

@@ -7,15 +7,16 @@ mod plot;
 mod scan_plot;
 pub mod screen;
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::{Context as _, Result, ensure};
+use anyhow::{Context as _, Result};
 use clap::Args;
 use dftt::{Config, Context, Error, Report};
 
-use crate::files::{Files, Secrecy, Target};
+use crate::console::{printable, unless_pipe_closed};
+use crate::files::{Content, Files, Target};
 use crate::source::Stream;
 
 /// Where the bits came from.
@@ -59,9 +60,9 @@ impl OutputOptions {
     pub fn resolve(&self, files: &mut Files) -> Result<Outputs<'_>> {
         self.plot.iter().try_for_each(|path| chart::check_name(path))?;
         let mut target =
-            |path: &Option<PathBuf>, secrecy| path.as_deref().map(|path| files.output(path, secrecy)).transpose();
-        let (csv, plot) = (target(&self.csv, Secrecy::Usual)?, target(&self.plot, Secrecy::Usual)?);
-        Ok(Outputs { options: self, csv, plot, state: target(&self.save_state, Secrecy::Private)? })
+            |path: &Option<PathBuf>, content| path.as_deref().map(|path| files.output(path, content)).transpose();
+        let (csv, plot) = (target(&self.csv, Content::Results)?, target(&self.plot, Content::Results)?);
+        Ok(Outputs { options: self, csv, plot, state: target(&self.save_state, Content::State)? })
     }
 }
 
@@ -115,37 +116,4 @@ impl Outputs<'_> {
         }
         Ok(ExitCode::from(u8::from(!report.pass())))
     }
-}
-
-/// Prints with colour only on a terminal that wants it.
-pub fn print(text: &str) -> Result<()> {
-    let mut out = anstream::stdout().lock();
-    unless_pipe_closed(out.write_all(text.as_bytes()).and_then(|()| out.flush()))
-}
-
-/// Standard output, for raw bytes.
-pub fn for_bytes() -> Result<io::StdoutLock<'static>> {
-    ensure!(!io::stdout().is_terminal(), "the output is raw bytes; send it to a file or a pipe");
-    Ok(io::stdout().lock())
-}
-
-/// A reader that has had enough is no error.
-pub fn unless_pipe_closed(outcome: io::Result<()>) -> Result<()> {
-    match outcome {
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-        outcome => Ok(outcome?),
-    }
-}
-
-pub fn notice(text: &str) {
-    // If standard error is closed there is nobody left to tell.
-    let _ = writeln!(io::stderr(), "dftt: {text}");
-}
-
-/// A name with its control characters spelled out, so that it cannot steer a terminal or break XML.
-pub fn printable(name: &str) -> String {
-    let is_unsafe = |c: char| {
-        c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
-    };
-    name.chars().map(|c| if is_unsafe(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
 }

@@ -5,7 +5,8 @@ use dftt::{Explanation, PeakCheck, Report, is_lattice_frequency};
 use plotters::prelude::*;
 
 use super::chart::{self, Area, Axis, DATA, GREY, LIMIT, panel};
-use super::{Shown, printable, scan_plot};
+use super::{Shown, scan_plot};
+use crate::console::printable;
 
 /// More points than this would swell the file and show nothing new.
 const MOST_POINTS: usize = 4000;

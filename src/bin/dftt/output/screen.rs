@@ -3,7 +3,8 @@
 use anstyle::{AnsiColor, Style};
 use dftt::{Config, Explanation, Method, Report, SecondLevel};
 
-use super::{Origin, Shown, printable};
+use super::{Origin, Shown};
+use crate::console::printable;
 use crate::numbers::{grouped, probability, tiny_probability};
 use crate::source::Stream;
 

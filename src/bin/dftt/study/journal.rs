@@ -1,12 +1,17 @@
 //! Finished trials, one line each, so that an interrupted study can go on.
+//!
+//! All studies in a folder share the default journal, at once or in turn. So each line there names the study that needs
+//! it, a study that is complete releases its own lines, and the file goes once no line is needed.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fs::{self, File};
-use std::io::{Read, Write};
+use std::io::{Read, Seek, Write};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Context, Result, ensure};
+use same_file::Handle;
+use serde::{Deserialize, Serialize};
 
 use super::trials::Count;
 use crate::files::{Nature, name_of};
@@ -14,13 +19,34 @@ use crate::files::{Nature, name_of};
 const HEADER: &str = "dftt study journal 1\n";
 const DEFAULT_PATH: &str = "dftt-study.journal";
 
+/// A key names everything that a trial depends on, so any study may use any line.
+#[derive(Serialize, Deserialize)]
+#[serde(untagged)]
+enum Line {
+    /// In a journal that the user named, or from a release before 1.2.
+    Trial(String, Vec<Count>),
+    NeededTrial(String, Vec<Count>, StudyId),
+    Release {
+        study: StudyId,
+        keys: HashSet<String>,
+    },
+}
+
+/// The same for every run of one command.
+pub type StudyId = u32;
+
 pub struct Journal {
-    file: File,
-    /// By a key that names everything the trial depends on, so studies can share a journal.
+    path: PathBuf,
+    /// `None` for a journal that stays.
+    study: Option<StudyId>,
     finished: HashMap<String, Vec<Count>>,
-    /// The default journal, which goes when its study is complete.
-    temporary: Option<PathBuf>,
-    used: AtomicUsize,
+    usage: Mutex<Usage>,
+}
+
+struct Usage {
+    file: File,
+    keys: HashSet<String>,
+    recalled: usize,
 }
 
 pub fn path(given: Option<&Path>) -> &Path {
@@ -28,64 +54,133 @@ pub fn path(given: Option<&Path>) -> &Path {
 }
 
 impl Journal {
-    pub fn open(given: Option<&Path>) -> Result<Self> {
+    pub fn open(given: Option<&Path>, study: StudyId) -> Result<Self> {
         let path = path(given);
         let open = || -> Result<Self> {
-            let mut file = File::options().read(true).append(true).create(true).open(path)?;
-            let mut bytes = Vec::new();
-            // Some other file could be huge, and a pipe or a device could keep us waiting.
-            if Nature::of_file(&file)?.is_regular() {
-                (&file).take(HEADER.len() as u64).read_to_end(&mut bytes)?;
+            let usage = Usage { file: open_file(path)?, keys: HashSet::new(), recalled: 0 };
+            let study = (given.is_none() && !path.is_symlink()).then_some(study);
+            let mut journal = Self { path: path.into(), study, finished: HashMap::new(), usage: Mutex::new(usage) };
+            for line in journal.with_file(read_lines)? {
+                if let Line::Trial(key, counts) | Line::NeededTrial(key, counts, _) = line {
+                    journal.finished.insert(key, counts);
+                }
             }
-            if bytes == HEADER.as_bytes() {
-                file.read_to_end(&mut bytes)?;
-            }
-            let text = String::from_utf8_lossy(&bytes);
-            ensure!(text.is_empty() || text.starts_with(HEADER), "it is some other file, or from a later release");
-            // A line that an interruption cut short is closed, and its trial runs again.
-            file.write_all(if text.is_empty() {
-                HEADER.as_bytes()
-            } else if text.ends_with('\n') {
-                b""
-            } else {
-                b"\n"
-            })?;
-            let finished = text.lines().filter_map(|line| serde_json::from_str(line).ok()).collect();
-            Ok(Self {
-                file,
-                finished,
-                temporary: (given.is_none() && !path.is_symlink()).then(|| path.into()),
-                used: 0.into(),
-            })
+            Ok(journal)
         };
         open().with_context(|| format!("cannot use the journal {} (--journal names another)", name_of(path)))
     }
 
     /// The counts of the trial, from the journal or else from `run`.
     pub fn recall_or(&self, key: &str, run: impl FnOnce() -> Result<Vec<Count>>) -> Result<Vec<Count>> {
-        if let Some(counts) = self.finished.get(key) {
-            self.used.fetch_add(1, Ordering::Relaxed);
-            return Ok(counts.clone());
+        let recalled = self.finished.get(key).cloned();
+        let is_recalled = recalled.is_some();
+        let counts = recalled.map_or_else(run, Ok)?;
+        let line = match self.study {
+            // A recalled line may be another study's, and go when that one is complete.
+            Some(study) => Some(Line::NeededTrial(key.into(), counts.clone(), study)),
+            None if is_recalled => None,
+            None => Some(Line::Trial(key.into(), counts.clone())),
+        };
+        if let Some(line) = line {
+            self.with_file(|file| append(file, &line)).context("cannot write to the journal")?;
         }
-        let counts = run()?;
-        // One write to a file opened for appending, so lines from several threads stay whole.
-        let line = serde_json::to_string(&(key, &counts))? + "\n";
-        (&self.file).write_all(line.as_bytes()).context("cannot write to the journal")?;
+        let mut usage = self.usage();
+        usage.keys.insert(key.into());
+        usage.recalled += usize::from(is_recalled);
         Ok(counts)
     }
 
     pub fn recalled(&self) -> usize {
-        self.used.load(Ordering::Relaxed)
+        self.usage().recalled
     }
 
     /// Removes the default journal, unless it holds the trials of another, unfinished study.
     pub fn close(self) {
-        if self.recalled() >= self.finished.len()
-            && let Some(path) = self.temporary
-        {
-            drop(self.file);
-            // The results are out, so a journal that stays behind does no harm.
-            let _ = fs::remove_file(path);
+        let Some(study) = self.study else { return };
+        let release = Line::Release { study, keys: std::mem::take(&mut self.usage().keys) };
+        // The results are out, so a journal that stays behind does no harm.
+        let _ = self.with_file(|file| {
+            append(file, &release)?;
+            if !any_is_needed(read_lines(file)?) {
+                fs::remove_file(&self.path)?;
+            }
+            Ok(())
+        });
+    }
+
+    fn usage(&self) -> MutexGuard<'_, Usage> {
+        self.usage.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Gives `action` the file to itself. One that another study has removed is made anew.
+    fn with_file<T>(&self, action: impl FnOnce(&File) -> Result<T>) -> Result<T> {
+        let mut usage = self.usage();
+        loop {
+            // Where there are no locks, lines still stay whole, since each is appended in one write.
+            let _ = usage.file.lock();
+            if self.study.is_none() || is_at(&usage.file, &self.path)? {
+                break;
+            }
+            usage.file = open_file(&self.path)?;
+        }
+        let outcome = start_if_empty(&usage.file).and_then(|()| action(&usage.file));
+        let _ = usage.file.unlock();
+        outcome
+    }
+}
+
+fn open_file(path: &Path) -> Result<File> {
+    Ok(File::options().read(true).append(true).create(true).open(path)?)
+}
+
+fn is_at(file: &File, path: &Path) -> Result<bool> {
+    match Handle::from_path(path) {
+        Ok(there) => Ok(there == Handle::from_file(file.try_clone()?)?),
+        Err(_) => Ok(false),
+    }
+}
+
+fn start_if_empty(mut file: &File) -> Result<()> {
+    if Nature::of_file(file)? == (Nature::Regular { bytes: 0 }) {
+        file.write_all(HEADER.as_bytes())?;
+    }
+    Ok(())
+}
+
+fn append(mut file: &File, line: &Line) -> Result<()> {
+    Ok(file.write_all((serde_json::to_string(line)? + "\n").as_bytes())?)
+}
+
+fn read_lines(mut file: &File) -> Result<Vec<Line>> {
+    // A pipe or a device could keep us waiting.
+    if !Nature::of_file(file)?.is_regular() {
+        file.write_all(HEADER.as_bytes())?;
+        return Ok(Vec::new());
+    }
+    // Some other file could be huge, so the header is read first.
+    let mut bytes = Vec::new();
+    file.rewind()?;
+    file.take(HEADER.len() as u64).read_to_end(&mut bytes)?;
+    ensure!(bytes == HEADER.as_bytes(), "it is some other file, or from a later release");
+    file.read_to_end(&mut bytes)?;
+    // A line that an interruption cut short is closed, and its trial runs again.
+    if !bytes.ends_with(b"\n") {
+        file.write_all(b"\n")?;
+    }
+    Ok(String::from_utf8_lossy(&bytes).lines().filter_map(|line| serde_json::from_str(line).ok()).collect())
+}
+
+/// A line that names no study is released by any that has used it.
+fn any_is_needed(lines: Vec<Line>) -> bool {
+    let mut needed: HashSet<(String, Option<StudyId>)> = HashSet::new();
+    for line in lines {
+        match line {
+            Line::Trial(key, _) => _ = needed.insert((key, None)),
+            Line::NeededTrial(key, _, study) => _ = needed.insert((key, Some(study))),
+            Line::Release { study, keys } => {
+                needed.retain(|(key, owner)| !keys.contains(key) || owner.is_some_and(|owner| owner != study));
+            }
         }
     }
+    !needed.is_empty()
 }

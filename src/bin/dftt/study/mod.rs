@@ -15,9 +15,9 @@ use anyhow::{Result, ensure};
 use clap::{Args, Subcommand};
 
 use self::journal::Journal;
-use crate::files::{Files, Role, Secrecy};
+use crate::files::{Content, Files, Role};
 use crate::generators::{Name, Tone};
-use crate::{numbers, output};
+use crate::{console, numbers, output};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -102,8 +102,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     files.other(journal::path(arguments.journal.as_deref()), Role::Journal)?;
     arguments.plot.iter().try_for_each(|path| output::chart::check_name(path))?;
-    let plot = arguments.plot.as_deref().map(|path| files.output(path, Secrecy::Usual)).transpose()?;
-    let journal = Journal::open(arguments.journal.as_deref())?;
+    let plot = arguments.plot.as_deref().map(|path| files.output(path, Content::Results)).transpose()?;
+    let journal = Journal::open(arguments.journal.as_deref(), plan.id())?;
     let threads = arguments.threads.filter(|threads| *threads > 0).map(usize::from);
     let totals = runner::run(
         &plan,
@@ -117,7 +117,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     );
 
     let results = rates::Results::new(&plan, &totals);
-    output::print(&if arguments.json {
+    console::print(&if arguments.json {
         format!("{}\n", serde_json::to_string_pretty(&results)?)
     } else {
         table::render(&results)

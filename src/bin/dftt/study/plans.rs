@@ -31,6 +31,17 @@ pub struct Plan {
     pub cases: Vec<Case>,
 }
 
+impl Plan {
+    /// A digest of all that decides its trials.
+    pub fn id(&self) -> u32 {
+        let mut text = format!("{} {} {}", self.study as u8, self.seed, self.sequence_bits);
+        for case in &self.cases {
+            text += &format!(" {} x{}", case.identity(), case.trials);
+        }
+        crc32fast::hash(text.as_bytes())
+    }
+}
+
 pub struct Case {
     pub label: String,
     /// `None` is standard input.

@@ -9,9 +9,9 @@ use anyhow::{Context, Result};
 use super::journal::Journal;
 use super::plans::{Case, Plan};
 use super::trials::{self, Count};
+use crate::console;
 use crate::generators::{Generator, Spoiler};
 use crate::input::InputOptions;
-use crate::output;
 use crate::progress::Progress;
 use crate::source::Source;
 
@@ -72,7 +72,7 @@ pub fn run(plan: &Plan, journal: &Journal, threads: usize) -> Result<Vec<Totals>
     })?;
     drop(progress);
     if journal.recalled() > 0 {
-        output::notice(&format!("resumed: {} trials came from the journal", journal.recalled()));
+        console::notice(&format!("resumed: {} trials came from the journal", journal.recalled()));
     }
     outcome.into_inner().unwrap_or_else(PoisonError::into_inner)
 }
@@ -97,8 +97,8 @@ fn send_jobs(plan: &Plan, all_bits: u64, jobs: &SyncSender<Job>) -> Result<()> {
         Ok(())
     };
     let reading = Source::standard_input(options).read(deal)?.reading;
-    output::notice(&format!("read standard input as {}", reading.format.description()));
-    reading.notes.iter().chain(&reading.doubts).for_each(|note| output::notice(note));
+    console::notice(&format!("read standard input as {}", reading.format.description()));
+    reading.notes.iter().chain(&reading.doubts).for_each(|note| console::notice(note));
     Ok(())
 }
 

@@ -1,0 +1,72 @@
+//! Tells from its content whether some release of dftt wrote a file.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read};
+use std::path::Path;
+
+const STATE_START: &[u8] = b"DFTTSTAT";
+const CSV_HEADERS: [&str; 2] = ["frequency,period,mean_power,distance,p_value,lattice\n", "sequence,n1,d,p_value\n"];
+const LONGEST_CSV_ROW: u64 = 200;
+const PLOT_START: &[u8] = b"<svg width=\"";
+const LARGEST_PLOT: u64 = 1 << 26;
+/// Every plot of every release has a line that starts with one of these.
+const PLOT_CAPTIONS: [&str; 4] =
+    ["Their histogram; dashed is even", "Pass rates with ", "Pass rates of ", "False-alarm rates, with 95 %"];
+
+/// What an output holds.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Content {
+    /// A table or a plot, which can be made again.
+    Results,
+    /// It can be all that is left of a capture.
+    State,
+}
+
+/// Whether `new` content may take the file's place with no copy kept. A file that cannot be read may hold anything.
+pub fn may_discard(path: &Path, new: Content) -> bool {
+    let is_ours = || -> io::Result<bool> {
+        let mut file = BufReader::new(File::open(path)?);
+        let start = file.fill_buf()?;
+        if start.starts_with(STATE_START) {
+            Ok(new == Content::State)
+        } else if start.starts_with(PLOT_START) {
+            is_plot(file)
+        } else {
+            is_table(file)
+        }
+    };
+    path.metadata().is_ok_and(|file| file.len() == 0) || is_ours().unwrap_or(false)
+}
+
+fn is_plot(file: impl Read) -> io::Result<bool> {
+    let text = io::read_to_string(file.take(LARGEST_PLOT))?;
+    let has_caption = text.lines().any(|line| PLOT_CAPTIONS.iter().any(|caption| line.starts_with(caption)));
+    Ok(has_caption && text.trim_end().ends_with("</svg>"))
+}
+
+/// Every row is checked, since a table to which someone has added is theirs.
+fn is_table(mut file: impl BufRead) -> io::Result<bool> {
+    let header = next_row(&mut file)?;
+    if !CSV_HEADERS.contains(&header.as_str()) {
+        return Ok(false);
+    }
+    let (columns, mut number) = (header.split(',').count(), 1_u64);
+    loop {
+        let row = next_row(&mut file)?;
+        if row.is_empty() {
+            return Ok(true);
+        }
+        let cells: Vec<&str> = row.trim_end_matches('\n').split(',').collect();
+        let are_numbers = cells.iter().all(|cell| cell.parse::<f64>().is_ok());
+        if cells.len() != columns || cells[0].parse() != Ok(number) || !are_numbers {
+            return Ok(false);
+        }
+        number += 1;
+    }
+}
+
+fn next_row(file: &mut impl BufRead) -> io::Result<String> {
+    let mut row = String::new();
+    file.take(LONGEST_CSV_ROW).read_line(&mut row)?;
+    Ok(row)
+}

@@ -1,0 +1,56 @@
+//! Keeps a file beside its old place, under a name that is free.
+
+use std::ffi::OsString;
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// A longer name leaves no room for the suffix in the 255 bytes that file systems allow.
+const LONGEST_STEM: usize = 240;
+
+/// A second link leaves the file in its place until it is replaced. Where there are no links, it moves.
+pub fn link_or_move(path: &Path) -> io::Result<PathBuf> {
+    if let Ok((name, ())) = claim_name(path, |name| fs::hard_link(path, name)) {
+        return Ok(name);
+    }
+    let (name, placeholder) = claim_name(path, create_private)?;
+    drop(placeholder);
+    fs::rename(path, &name)?;
+    Ok(name)
+}
+
+/// The copy is private, since it cannot have the rights of a file that belongs to someone else.
+pub fn copy(path: &Path) -> io::Result<PathBuf> {
+    let mut old = File::open(path)?;
+    let (name, mut copy) = claim_name(path, create_private)?;
+    match io::copy(&mut old, &mut copy).and_then(|_| copy.sync_all()) {
+        Ok(()) => Ok(name),
+        Err(error) => fs::remove_file(&name).and(Err(error)),
+    }
+}
+
+fn create_private(name: &Path) -> io::Result<File> {
+    let mut options = File::options();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    options.write(true).create_new(true).open(name)
+}
+
+/// Tries `NAME.bak`, `NAME.bak2` and so on, until `create` finds that one is not taken.
+fn claim_name<T>(path: &Path, create: impl Fn(&Path) -> io::Result<T>) -> io::Result<(PathBuf, T)> {
+    let mut stem = path.file_name().unwrap_or_default().to_owned();
+    if stem.len() > LONGEST_STEM {
+        let text = stem.to_string_lossy();
+        stem = OsString::from(&text[..text.floor_char_boundary(LONGEST_STEM)]);
+    }
+    let mut number = 1_u64;
+    loop {
+        let mut name = stem.clone();
+        name.push(if number == 1 { ".bak".into() } else { format!(".bak{number}") });
+        let name = path.with_file_name(name);
+        match create(&name) {
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => number += 1,
+            outcome => return outcome.map(|created| (name, created)),
+        }
+    }
+}
