@@ -25,18 +25,23 @@ check_tests() {
   cargo test
 }
 
-# The Rust API against the first release. The other interfaces have their guards among the tests.
+# The Rust API against each release. The other interfaces have their guards among the tests.
 check_rust_api() {
-  local baseline=$scratch/first-release source listings=()
-  mkdir "$baseline"
-  git archive "$first_release" | tar -xf - -C "$baseline"
-  for source in "$baseline" "$source_copy"; do
-    RUSTC_BOOTSTRAP=dftt cargo rustdoc --quiet --locked --lib --no-default-features --manifest-path "$source/Cargo.toml" \
-      --target-dir target -- -Zunstable-options --output-format json
-    listings+=("$scratch/${source##*/}.json")
-    mv target/doc/dftt.json "${listings[-1]}"
+  local release
+  list_api "$source_copy"
+  for release in "${releases[@]}"; do
+    mkdir "$scratch/$release"
+    git archive "$release" | tar -xf - -C "$scratch/$release"
+    list_api "$scratch/$release"
+    cargo run --quiet --locked --manifest-path .ci/api/Cargo.toml --target-dir target -- "$scratch/$release.json" "$source_copy.json"
   done
-  cargo run --quiet --locked --manifest-path .ci/api/Cargo.toml --target-dir target -- "${listings[@]}"
+}
+
+# list_api FOLDER: writes FOLDER.json.
+list_api() {
+  RUSTC_BOOTSTRAP=dftt cargo rustdoc --quiet --locked --lib --no-default-features --manifest-path "$1/Cargo.toml" \
+    --target-dir target -- -Zunstable-options --output-format json
+  mv target/doc/dftt.json "$1.json"
 }
 
 check_valgrind() {
@@ -48,13 +53,15 @@ check_valgrind() {
   link cc misuse tests/c/misuse.c
   link cc first_release tests/abi/first_release.c
   link c++ first_release_cpp -std=c++17 tests/abi/first_release.cpp
+  link cc scan_release tests/abi/scan_release.c
+  link c++ scan_release_cpp -std=c++17 tests/abi/scan_release.cpp
   link c++ engine -std=c++17 c-examples/engine.cpp
   link c++ wrapper -std=c++17 tests/c/wrapper.cpp
   expect 'verdict: pass' "${grind[@]}" "$scratch/engine" &
   local slowest=$!
   expect 'verdict: pass' "${grind[@]}" "$scratch/generator"
   expect 'verdict: pass' "${grind[@]}" "$scratch/file" "$scratch/short.bin"
-  for program in misuse first_release first_release_cpp wrapper; do
+  for program in misuse {first,scan}_release{,_cpp} wrapper; do
     expect ok "${grind[@]}" "$scratch/$program"
   done
   wait "$slowest"

@@ -143,7 +143,16 @@ windows_files() {
   echo old >"$name/$name.csv"
   verdict on windows dftt test "$name\\$name.bin" --csv "$name/$name.csv" --plot "$name/$name.svg" >report.txt
   grep -qF "$name.bin" report.txt
-  [[ $(wc -l <"$name/$name.csv") == 2000 && $(find "$name" -type f | wc -l) == 3 ]] || fail "the output was not replaced"
+  [[ $(wc -l <"$name/$name.csv") == 2000 && $(find "$name" -type f | wc -l) == 4 ]] || fail "the output was not replaced"
+  [[ $(<"$name/$name.csv.bak") == old ]] || fail "the old file was not kept"
+
+  # Wine keeps an access list as a Unix mode, so a list that was not copied shows as the default mode.
+  local mode
+  for mode in 600 666; do
+    chmod $mode "$name/$name.csv"
+    verdict on windows dftt test bad.bin --csv "$name/$name.csv" >/dev/null
+    [[ $(stat -c %a "$name/$name.csv") == "$mode" ]] || fail "a replaced file lost its access list"
+  done
 
   ln bad.bin link.bin
   refused windows dftt test bad.bin --csv BAD.BIN

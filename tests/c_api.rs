@@ -47,8 +47,10 @@ fn bad_calls_change_nothing_and_print_nothing() {
 }
 
 #[test]
-fn a_program_of_the_first_release_still_runs() {
-    assert_eq!(run(&mut Program::build(&["tests/abi/first_release.c"]).command(), &[]).exits(0).out, "ok\n");
+fn programs_of_earlier_releases_still_run() {
+    for source in ["tests/abi/first_release.c", "tests/abi/scan_release.c"] {
+        assert_eq!(run(&mut Program::build(&[source]).command(), &[]).exits(0).out, "ok\n");
+    }
 }
 
 #[cfg(target_os = "linux")]

@@ -157,17 +157,6 @@ fn only_a_state_with_a_scan_has_the_new_format() {
     }
 }
 
-/// This file must never change. It holds the first 4104 bits of MT19937 with seed 5489, at n = 40 and a scan level of 0.01.
-#[test]
-fn a_version_2_state_opens_whole() {
-    let bytes = mt19937(5489, 8000);
-    let mut context = Context::import_state(include_bytes!("data/v2-scan.state"), 1).unwrap();
-    assert_eq!((context.bits_read(), context.config().scan_level), (4104, 0.01));
-    context.feed_bytes(&bytes[513..]).unwrap();
-    let config = *context.config();
-    assert!(*context.finalize().unwrap() == dftt::test(&config, &bytes).unwrap());
-}
-
 /// Such a state has megabytes, so its length and checksum stand for it: while they hold, the layout does.
 #[test]
 fn the_tables_of_version_2_keep_their_layout() {

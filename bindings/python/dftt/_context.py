@@ -11,7 +11,7 @@ from ._calls import OutOfMemoryError, call, check_config, count_of, fetch, ffi, 
 from ._feeds import Format, Layout
 from ._functions import memory_needed
 from ._results import Method, Result, read_result
-from ._sources import Source, in_memory, opened
+from ._sources import Source, Stream, in_memory, opened
 
 Law = Literal["auto", "limit", "finite"]
 Form = Literal["auto", "exact", "binned"]
@@ -109,6 +109,10 @@ class Context:
             with opened(data, bits, layout) as stream:
                 stream.send(ctx)
 
+    def _send(self, stream: Stream) -> None:
+        with self._open() as ctx:
+            stream.send(ctx)
+
     def _result_of(self, function: Any) -> Result:
         with self._open() as ctx:
             call(function, ctx)
@@ -191,8 +195,7 @@ def test(
             options["n"] = lib.dftt_default_n(stream.length)
         with Context(**options) as context:
             try:
-                with context._open() as ctx:
-                    stream.send(ctx)
+                context._send(stream)
             except OutOfMemoryError as error:
                 if error.status != lib.DFTT_ERR_MEMORY_LIMIT or stream.length is None:
                     raise

@@ -1,4 +1,4 @@
-//! The flags and JSON keys of the first release, as `abi/command-1.0.txt` lists them.
+//! The flags and JSON keys of each release, as `abi/command-*.txt` list them.
 #![cfg(feature = "cli")]
 
 mod common;
@@ -18,10 +18,22 @@ fn type_of(value: &Value) -> &'static str {
 }
 
 #[test]
-fn the_command_keeps_its_flags_and_keys() {
+fn the_command_keeps_the_flags_and_keys_of_1_0() {
+    check(include_str!("abi/command-1.0.txt"));
+}
+
+#[test]
+fn the_command_keeps_the_flags_and_keys_of_1_1() {
+    check(include_str!("abi/command-1.1.txt"));
+}
+
+fn check(listing: &str) {
     let (folder, mut json) = (tempfile::tempdir().unwrap(), Value::Null);
-    std::fs::write(folder.path().join("tone.bin"), dftt("gen aes-ctr --bits 1e6 --tone 50:0.1", &[]).bytes).unwrap();
-    for line in include_str!("abi/command-1.0.txt").lines().filter(|line| !line.starts_with('#')) {
+    for (name, defects) in [("tone.bin", "--tone 50:0.1"), ("mixed.bin", "--forced 100 --copy 1:0.1")] {
+        std::fs::write(folder.path().join(name), dftt(&format!("gen aes-ctr --bits 1e6 {defects}"), &[]).bytes)
+            .unwrap();
+    }
+    for line in listing.lines().filter(|line| !line.starts_with('#')) {
         let (kind, rest) = line.split_once(' ').unwrap();
         let (subject, items) = rest.split_once(':').unwrap_or_default();
         match kind {

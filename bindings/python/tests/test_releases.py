@@ -1,8 +1,11 @@
-"""The Python API of the first release. Nothing here may change; a later release may only add to it."""
+"""The Python API of each release. Nothing here may change; a later release may only add to it."""
 
 import dataclasses
 import inspect
 import pickle
+import random
+
+import pytest
 
 import dftt
 
@@ -34,6 +37,22 @@ FIELDS = {
     "Result": "proportion uniformity passed paper_passed method n m bits_read bits_unused law exact peak warnings "
     "p_values distances mean_power n1 d text",
 }
+SIGNATURES_1_1 = {
+    "Context": SIGNATURES["Context"] + ", scan=False, scan_level=0.0001",
+    "Context.feed": "self, data, *, bits=None, format=None, valid_bits=None, bit_order='msb'",
+    "Context.import_state": "state, *, threads=1, memory_cap=None",
+    "Result.svg": "self",
+    "test": "data, *, bits=None, format=None, valid_bits=None, bit_order='msb', **options",
+    "memory_needed": "bits, **options",
+}
+FIELDS_1_1 = {
+    "Result": FIELDS["Result"] + " scan notes",
+    "Scan": "passed p_value log10_p segment_bits segments families reach findings text spectrum correlation folded",
+    "Families": "position comb tone lag",
+    "Reach": "longest_pattern longest_lag longest_tone weakest_bias weakest_tone",
+    "Finding": "kind period log10_p text strength period_error drifts harmonics last_lag offsets offset_count "
+    "repeats_exactly sampled_bits",
+}
 ERRORS = {
     "OptionError": ValueError,
     "TooFewBitsError": ValueError,
@@ -42,8 +61,9 @@ ERRORS = {
 }
 
 
-def test_every_call_still_binds():
-    for name, text in SIGNATURES.items():
+@pytest.mark.parametrize("signatures", [SIGNATURES, SIGNATURES_1_1], ids=["1.0", "1.1"])
+def test_every_call_still_binds(signatures):
+    for name, text in signatures.items():
         old = list(inspect.signature(eval(f"lambda {text}: None")).parameters.values())
         new = inspect.signature(eval(f"dftt.{name}")).parameters
         for position, parameter in enumerate(old):
@@ -53,8 +73,9 @@ def test_every_call_still_binds():
         assert all(new[parameter].default is not inspect.Parameter.empty for parameter in added), name
 
 
-def test_results_keep_their_fields_in_order():
-    for name, text in FIELDS.items():
+@pytest.mark.parametrize("fields", [FIELDS, FIELDS_1_1], ids=["1.0", "1.1"])
+def test_results_keep_their_fields_in_order(fields):
+    for name, text in fields.items():
         old, new = text.split(), dataclasses.fields(getattr(dftt, name))
         assert [field.name for field in new[: len(old)]] == old
         assert all(field.default is not dataclasses.MISSING for field in new[len(old) :])
@@ -68,4 +89,17 @@ def test_names_and_errors_stay():
 
 def test_a_result_is_still_a_value():
     result = dftt.test(bytes(range(256)) * 50)
+    assert pickle.loads(pickle.dumps(result)) == result and hash(result) == hash(dataclasses.replace(result))
+
+
+def test_a_program_that_uses_the_scan_still_runs():
+    assert {*FIELDS_1_1, "Source", "Stretch", "memory_needed"} <= set(dftt.__all__)
+    data = bytearray(random.Random(1).randbytes(50_000))
+    data[::25] = bytes(byte | 1 for byte in data[::25])
+    result = dftt.test(data, scan=True, scan_level=1e-3)
+    (finding,) = result.scan.findings
+    assert (finding.kind, finding.period, finding.offsets, str(finding)) == ("pattern", 200, ((7, 1.0),), finding.text)
+    at, low, mean, high, margin = result.scan.folded[7]
+    assert (at, low, mean, high) == (7, 1, 1, 1) and margin > 0
+    assert not result.scan and result.scan.families.comb < -4 and result.scan.reach.longest_pattern == 8192
     assert pickle.loads(pickle.dumps(result)) == result and hash(result) == hash(dataclasses.replace(result))
