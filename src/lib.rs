@@ -38,6 +38,7 @@ mod parallel;
 mod report;
 mod roster;
 mod scan;
+mod scan_result;
 mod spectrum;
 mod state;
 mod stats;
@@ -50,7 +51,7 @@ pub use context::{Context, test};
 pub use error::{Error, Result};
 pub use method::block_length::{is_lattice_frequency, recommend_n};
 pub use report::{Report, Warning};
-pub use scan::{Families, Family, Finding, FindingKind, Offset, Reach, Scan, Stretch};
+pub use scan_result::{Families, Family, Finding, FindingKind, Offset, Reach, Scan, Stretch, Unseen, ValueCount};
 pub use spectrum::InstructionSet;
 pub use stats::{Explanation, Peak, PeakCheck, PeakKind, Proportion, SecondLevel, Sequence, Uniformity};
 

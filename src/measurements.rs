@@ -1,7 +1,7 @@
 //! What the counters report, before it is judged.
 
 use crate::bits::WordWatch;
-use crate::scan::Scan;
+use crate::scan_result::Scan;
 
 /// Each counter fills in its own fields, and the rest stay empty.
 #[derive(Default)]

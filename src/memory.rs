@@ -1,6 +1,7 @@
 //! Allocation that reports failure. Rust's own aborts the process, and the process is not ours.
 
 use std::alloc::{Layout, alloc};
+use std::fmt::{self, Display, Write};
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 
@@ -114,6 +115,29 @@ pub fn collect<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
     reserve(&mut vector, items.len())?;
     vector.extend(items);
     Ok(vector)
+}
+
+/// `collect` for items whose number is not known.
+pub fn gather<T>(items: impl Iterator<Item = T>) -> Result<Vec<T>> {
+    let mut vector = Vec::new();
+    for item in items {
+        push(&mut vector, item)?;
+    }
+    Ok(vector)
+}
+
+pub fn text(content: impl Display) -> Result<String> {
+    struct Growing(String);
+    impl Write for Growing {
+        fn write_str(&mut self, more: &str) -> fmt::Result {
+            self.0.try_reserve(more.len()).map_err(|_| fmt::Error)?;
+            self.0.push_str(more);
+            Ok(())
+        }
+    }
+    let mut text = Growing(String::new());
+    write!(text, "{content}").map_err(|_| refusal::<u8>(text.0.len()))?;
+    Ok(text.0)
 }
 
 /// Checks that `bytes` can be had, ahead of foreign code whose allocations cannot fail gracefully.

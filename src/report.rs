@@ -5,7 +5,7 @@ use std::fmt;
 use crate::config::{Law, Method};
 use crate::error::{Error, Result};
 use crate::float_environment::standard;
-use crate::scan::{Finding, Scan};
+use crate::scan_result::{Finding, Scan};
 use crate::stats::{self, Explanation, PeakCheck, SecondLevel, Sequence};
 
 /// The result of a test. Lists that do not apply to its method are empty.

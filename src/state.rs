@@ -11,16 +11,25 @@ use crate::{advice, scan};
 const MAGIC: [u8; 8] = *b"DFTTSTAT";
 /// Written whenever there is no scan, so that the first release can open it.
 const PLAIN_VERSION: u32 = 1;
+/// Written for a scan that has kept all its bits, so that release 1.1 can open it.
 const SCAN_VERSION: u32 = 2;
 const LENGTH_AT: usize = 12;
 const CHECKSUM_BYTES: usize = 4;
 const TRUNCATED: Error = Error::BadState("it is truncated");
 
+fn version_of(config: &Config, bits: u64) -> u32 {
+    match config.scan {
+        false => PLAIN_VERSION,
+        true if scan::has_census(bits) => scan::CENSUS_VERSION,
+        true => SCAN_VERSION,
+    }
+}
+
 /// Writes the state if `out` holds it, and returns its length either way.
 pub fn write(config: &Config, tally: &mut Tally, out: &mut [u8]) -> usize {
     let mut writer = Writer::new(out);
     writer.bytes(&MAGIC);
-    writer.bytes(&if config.scan { SCAN_VERSION } else { PLAIN_VERSION }.to_le_bytes());
+    writer.bytes(&version_of(config, tally.bits_read()).to_le_bytes());
     writer.u64(0);
     writer.bytes(&[config.method as u8, config.law as u8, config.form as u8, tally.has_handed_over().into()]);
     for level in [config.alpha, config.z, config.uniformity_level, config.peak_level] {
@@ -76,7 +85,8 @@ fn read_options(version: u32, reader: &mut Reader<'_>) -> Result<Config> {
     }
     config.n = Some(usize::try_from(reader.u64()?).map_err(|_| INCONSISTENT)?);
     config.memory_limit = Some(reader.u64()?).filter(|limit| *limit > 0);
-    if version == SCAN_VERSION {
+    reader.version = version;
+    if version >= SCAN_VERSION {
         (config.scan, config.scan_level) = (true, reader.f64()?);
     }
     config.validate().map(|()| config)
@@ -89,7 +99,7 @@ fn open_frame(bytes: &[u8]) -> Result<(u32, Reader<'_>)> {
     }
     let mut reader = Reader::new(bytes.get(MAGIC.len()..).ok_or(TRUNCATED)?);
     let version = u32::from_le_bytes(reader.array().map_err(|_| TRUNCATED)?);
-    if version > SCAN_VERSION {
+    if version > scan::CENSUS_VERSION {
         return Err(Error::NewerState { version });
     }
     let len = reader.u64().map_err(|_| TRUNCATED)?;

@@ -1,5 +1,7 @@
 //! Packed bits: a borrowed run, a run cut into blocks, and a buffer that grows.
 
+use std::ops::Range;
+
 use crate::error::{Error, Result};
 use crate::memory::{self, HUGE_PAGE_BYTES, Pages};
 use crate::parallel;
@@ -37,6 +39,34 @@ impl<'a> Bits<'a> {
             None => [self.bytes.get(index).copied().unwrap_or(0), 0],
         };
         (u16::from_be_bytes(pair) << (bit % 8) >> 8) as u8
+    }
+
+    /// The 64 bits from `position` on. Those past the end of the run are arbitrary.
+    #[inline(always)]
+    pub fn word_at(self, position: u64) -> u64 {
+        let bit = self.start + position;
+        let rest = self.bytes.get((bit / 8) as usize..).unwrap_or_default();
+        let [first @ .., last] = match rest.first_chunk::<9>() {
+            Some(nine) => *nine,
+            None => std::array::from_fn(|index| rest.get(index).copied().unwrap_or(0)),
+        };
+        u64::from_be_bytes(first) << (bit % 8) | u64::from(last) << (bit % 8) >> 8
+    }
+
+    /// The 128 bits from `position` on, likewise.
+    #[inline(always)]
+    pub fn window_at(self, position: u64) -> u128 {
+        u128::from(self.word_at(position)) << 64 | u128::from(self.word_at(position + 64))
+    }
+
+    pub fn slice(self, range: Range<u64>) -> Self {
+        self.split_at(range.end).0.split_at(range.start).1
+    }
+
+    /// The whole bytes of a run that starts on the edge of one.
+    pub fn whole_bytes(self) -> &'a [u8] {
+        debug_assert!(self.start.is_multiple_of(8));
+        &self.bytes[(self.start / 8) as usize..][..(self.len / 8) as usize]
     }
 
     /// The bit at `position` as ±1.

@@ -8,7 +8,7 @@ use super::pointers::{Growable, put_all};
 use super::results::put_text;
 use super::status::dftt_status;
 use super::summary::judgement;
-use crate::{Context, Error, Finding, FindingKind, Scan, Stretch};
+use crate::{Context, Error, Finding, FindingKind, Scan, Stretch, ValueCount};
 
 /// Ones and zeros are not equally likely.
 pub const DFTT_FINDING_BIAS: i32 = 0;
@@ -18,6 +18,12 @@ pub const DFTT_FINDING_PATTERN: i32 = 1;
 pub const DFTT_FINDING_TONE: i32 = 2;
 /// Bits depend on those a fixed distance before them.
 pub const DFTT_FINDING_CORRELATION: i32 = 3;
+/// A stretch is an exact copy of an earlier one.
+pub const DFTT_FINDING_REPEAT: i32 = 4;
+/// A stretch is stuck, or has too many ones, zeros or changes.
+pub const DFTT_FINDING_BURST: i32 = 5;
+/// Some values of bytes or words are too rare or too common.
+pub const DFTT_FINDING_VALUE: i32 = 6;
 
 /// A tone's phase or frequency wanders.
 pub const DFTT_FLAG_DRIFTS: u32 = 1;
@@ -25,6 +31,8 @@ pub const DFTT_FLAG_DRIFTS: u32 = 1;
 pub const DFTT_FLAG_HARMONICS: u32 = 2;
 /// Every bit of a pattern is fixed.
 pub const DFTT_FLAG_REPEATS_EXACTLY: u32 = 4;
+/// The span and the count are only rough, as they are past the first 2^27 bits.
+pub const DFTT_FLAG_ROUGH: u32 = 8;
 
 /// The power by period in bits; 1 for ideal bits.
 pub const DFTT_CURVE_SPECTRUM: i32 = 0;
@@ -32,12 +40,30 @@ pub const DFTT_CURVE_SPECTRUM: i32 = 0;
 pub const DFTT_CURVE_CORRELATION: i32 = 1;
 /// The share of ones by offset in the strongest pattern. It is empty if none was found.
 pub const DFTT_CURVE_FOLDED: i32 = 2;
+/// The share of ones along the stream, by bit.
+pub const DFTT_CURVE_ONES: i32 = 3;
+/// The share of bits that differ from the one before, along the stream.
+pub const DFTT_CURVE_CHANGES: i32 = 4;
+/// How often each byte value occurs; 1 for ideal bits.
+pub const DFTT_CURVE_BYTES: i32 = 5;
+
+/// How often one value of a byte or a word occurs. It comes in arrays, so it will never grow.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct dftt_value {
+    /// The value, high bit first.
+    pub value: u64,
+    /// How often it occurs.
+    pub count: u64,
+    /// How often it would in ideal bits.
+    pub expected: f64,
+}
 
 /// Neighbouring values of a curve. It comes in arrays, so it will never grow.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct dftt_stretch {
-    /// The period, lag or offset at its middle.
+    /// The period, lag, offset, bit or value at its middle.
     pub at: f64,
     /// The least value.
     pub low: f64,
@@ -57,7 +83,7 @@ pub struct dftt_scan {
     pub verdict: i32,
     /// How many findings `dftt_get_finding` has: none after a pass, and 1 to 8 after a fail.
     pub finding_count: u32,
-    /// Four times the least P-value of the four families, capped at 1. It is 0 below 1e-308.
+    /// The least of each family's P-value over its share of the level, capped at 1. It is 0 below 1e-308.
     pub p_value: f64,
     /// Its logarithm, which does not underflow.
     pub log10_p: f64,
@@ -83,6 +109,22 @@ pub struct dftt_scan {
     pub weakest_bias: f64,
     /// The same for the amplitude of a steady tone.
     pub weakest_tone: f64,
+    /// The family that looks for two equal windows of 128 bits.
+    pub repeat_log10_p: f64,
+    /// The family that tries the ones and the changes in windows of every length.
+    pub burst_log10_p: f64,
+    /// The family that tries the counts of bytes and words.
+    pub value_log10_p: f64,
+    /// The bits of the shortest copy that it finds 9 times in 10, at any distance.
+    pub shortest_copy: u64,
+    /// The bits of the shortest stuck run that it always finds.
+    pub shortest_stuck_run: u64,
+    /// The bits that were not searched for repeats, bursts and values, because a state of release 1.1 did not keep them.
+    pub unseen_bits: u64,
+    /// The first of those.
+    pub unseen_start: u64,
+    /// The bit after the last of those.
+    pub unseen_end: u64,
 }
 
 impl Growable for dftt_scan {
@@ -93,16 +135,18 @@ impl Growable for dftt_scan {
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct dftt_finding {
-    /// A `DFTT_FINDING_` constant.
+    /// A `DFTT_FINDING_` constant. Later releases may add kinds, so do not index by it unchecked. A caller that passes
+    /// the size of an older struct gets the nearest kind that its release had, with the true text.
     pub kind: i32,
     /// `DFTT_FLAG_` flags.
     pub flags: u32,
-    /// In bits; the strongest lag of a correlation.
+    /// In bits; the strongest lag of a correlation; the distance back to the earlier copy for a repeat.
     pub period: f64,
     /// The logarithm of its P-value, once the stronger findings are taken out.
     pub log10_p: f64,
     /// The share of ones less 1/2 for a bias, and for the furthest offset of a pattern; the amplitude
-    /// of a tone in the chance of a 1; the coefficient of a correlation.
+    /// of a tone in the chance of a 1; the coefficient of a correlation; the share of ones, or of changes, less 1/2 for a
+    /// burst; the share of the bits that are copies for a repeat, and of the bytes or words that are off for a value.
     pub strength: f64,
     /// About how far a tone's period may be from `period`.
     pub period_error: f64,
@@ -112,15 +156,41 @@ pub struct dftt_finding {
     pub offset_count: u64,
     /// The number of bits at the start of the stream from which the offsets come; 0 if from all of it.
     pub sampled_bits: u64,
+    /// The first bit that it lies in. For a repeat, that of the later copy.
+    pub start: u64,
+    /// The bit after its last; 0 if it lies in the whole stream.
+    pub end: u64,
+    /// How many copies, stretches or words it is made of.
+    pub count: u64,
+    /// The width of the words of a value, or of those in which a correlation has its offsets.
+    pub word_bits: u64,
 }
 
 impl Growable for dftt_finding {
     const FIRST_SIZE: usize = 64;
 }
 
+impl dftt_finding {
+    /// For a caller whose struct has `size` bytes. One built on release 1.1 may index by kind, and knows three flags.
+    fn known_to(self, size: usize) -> Self {
+        if size > Self::FIRST_SIZE {
+            return self;
+        }
+        let flags = self.flags & !DFTT_FLAG_ROUGH;
+        match self.kind {
+            DFTT_FINDING_REPEAT => Self { kind: DFTT_FINDING_CORRELATION, flags, ..self },
+            DFTT_FINDING_BURST => Self { kind: DFTT_FINDING_BIAS, flags, ..self },
+            DFTT_FINDING_VALUE => {
+                Self { kind: DFTT_FINDING_PATTERN, flags, period: self.word_bits as f64, strength: 0.0, ..self }
+            }
+            _ => Self { flags, ..self },
+        }
+    }
+}
+
 impl From<&Scan> for dftt_scan {
     fn from(scan: &Scan) -> Self {
-        let Scan { families, reach, .. } = scan;
+        let Scan { families, reach, unseen, .. } = scan;
         Self {
             verdict: judgement(scan.pass),
             finding_count: scan.findings.len() as u32,
@@ -137,6 +207,14 @@ impl From<&Scan> for dftt_scan {
             longest_tone: reach.longest_tone as u64,
             weakest_bias: reach.weakest_bias,
             weakest_tone: reach.weakest_tone,
+            repeat_log10_p: families.repeat.log10_p,
+            burst_log10_p: families.burst.log10_p,
+            value_log10_p: families.value.log10_p,
+            shortest_copy: reach.shortest_copy,
+            shortest_stuck_run: reach.shortest_stuck_run,
+            unseen_bits: unseen.as_ref().map_or(0, |unseen| unseen.bits),
+            unseen_start: unseen.as_ref().map_or(0, |unseen| unseen.span.start),
+            unseen_end: unseen.as_ref().map_or(0, |unseen| unseen.span.end),
         }
     }
 }
@@ -150,10 +228,14 @@ impl From<&Finding> for dftt_finding {
                 FindingKind::Pattern => DFTT_FINDING_PATTERN,
                 FindingKind::Tone => DFTT_FINDING_TONE,
                 FindingKind::Correlation => DFTT_FINDING_CORRELATION,
+                FindingKind::Repeat => DFTT_FINDING_REPEAT,
+                FindingKind::Burst => DFTT_FINDING_BURST,
+                FindingKind::Value => DFTT_FINDING_VALUE,
             },
             flags: flag(finding.drifts, DFTT_FLAG_DRIFTS)
                 | flag(finding.harmonics, DFTT_FLAG_HARMONICS)
-                | flag(finding.repeats_exactly, DFTT_FLAG_REPEATS_EXACTLY),
+                | flag(finding.repeats_exactly, DFTT_FLAG_REPEATS_EXACTLY)
+                | flag(finding.is_rough, DFTT_FLAG_ROUGH),
             period: finding.period.unwrap_or(0.0),
             log10_p: finding.log10_p,
             strength: finding.strength,
@@ -161,6 +243,10 @@ impl From<&Finding> for dftt_finding {
             last_lag: finding.last_lag as u64,
             offset_count: finding.offset_count as u64,
             sampled_bits: finding.sampled_bits.unwrap_or(0),
+            start: finding.span.as_ref().map_or(0, |span| span.start),
+            end: finding.span.as_ref().map_or(0, |span| span.end),
+            count: finding.count,
+            word_bits: finding.word_bits as u64,
         }
     }
 }
@@ -175,6 +261,9 @@ fn curve_of(context: &Context, curve: i32) -> Outcome<&[Stretch]> {
         DFTT_CURVE_SPECTRUM => Ok(&scan.spectrum),
         DFTT_CURVE_CORRELATION => Ok(&scan.correlation),
         DFTT_CURVE_FOLDED => Ok(&scan.folded),
+        DFTT_CURVE_ONES => Ok(&scan.ones),
+        DFTT_CURVE_CHANGES => Ok(&scan.changes),
+        DFTT_CURVE_BYTES => Ok(&scan.bytes),
         _ => Err(Error::InvalidArgument("the curve must be a DFTT_CURVE_ constant").into()),
     }
 }
@@ -226,7 +315,7 @@ pub unsafe extern "C" fn dftt_get_finding(
     size: usize,
 ) -> dftt_status {
     // SAFETY: the C API's contract on pointers.
-    unsafe { reading(ctx, |context| dftt_finding::from(finding_of(context, index)?).put(finding, size)) }
+    unsafe { reading(ctx, |context| dftt_finding::from(finding_of(context, index)?).known_to(size).put(finding, size)) }
 }
 
 /// A finding as a sentence. A `sample_rate` above 0, in bits per second, adds the frequency of a tone.
@@ -280,6 +369,39 @@ pub unsafe extern "C" fn dftt_get_finding_shares(
     unsafe {
         reading(ctx, |context| {
             put_all(finding_of(context, index)?.offsets.iter().map(|at| at.share_of_ones), out, capacity, count)
+        })
+    }
+}
+
+/// The values of bytes or words that are most off, the furthest first. Only a `DFTT_FINDING_VALUE` has any.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_get_finding_values(
+    ctx: *const dftt_ctx,
+    index: usize,
+    out: *mut dftt_value,
+    capacity: usize,
+    count: *mut usize,
+) -> dftt_status {
+    let for_c = |&ValueCount { value, count, expected }: &ValueCount| dftt_value { value, count, expected };
+    // SAFETY: the C API's contract on pointers.
+    unsafe {
+        reading(ctx, |context| put_all(finding_of(context, index)?.values.iter().map(for_c), out, capacity, count))
+    }
+}
+
+/// The bits of each word of `word_bits` that a correlation lies at, if that is not all of them.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_get_finding_word_offsets(
+    ctx: *const dftt_ctx,
+    index: usize,
+    out: *mut u64,
+    capacity: usize,
+    count: *mut usize,
+) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe {
+        reading(ctx, |context| {
+            put_all(finding_of(context, index)?.word_offsets.iter().map(|offset| *offset as u64), out, capacity, count)
         })
     }
 }

@@ -38,6 +38,7 @@ impl Fold {
     pub fn of(bits: Bits<'_>, period: usize) -> Result<Self> {
         let mut fold = Self::new(period)?;
         fold.add(bits);
+        fold.flush();
         Ok(fold)
     }
 
@@ -69,7 +70,7 @@ impl Fold {
         }
     }
 
-    fn flush(&mut self) {
+    pub fn flush(&mut self) {
         for recent in self.recent[..self.row_len].chunks_exact(self.ones.len()) {
             self.ones.iter_mut().zip(recent).for_each(|(ones, recent)| *ones += u64::from(*recent));
         }
@@ -90,15 +91,15 @@ impl Fold {
         self.bits += other.bits;
     }
 
-    /// Ones less zeros at each offset of a period that divides this one, and is as long as `sums`.
-    pub fn signed_sums(&mut self, sums: &mut [f64]) {
-        self.flush();
-        sums.fill(0.0);
-        let period = sums.len();
-        for (offset, sum) in sums.iter_mut().enumerate() {
-            let ones: u64 = self.ones[offset..].iter().step_by(period).sum();
-            *sum = (ones as i64 - (bits_at(self.bits, period, offset) - ones) as i64) as f64;
-        }
+    /// The ones at one offset of a period that divides this one, as of the last `flush`.
+    pub fn ones_at(&self, period: usize, offset: usize) -> u64 {
+        self.ones[offset..].iter().step_by(period).sum()
+    }
+
+    /// Ones less zeros there.
+    pub fn signed_sum(&self, period: usize, offset: usize) -> f64 {
+        let ones = self.ones_at(period, offset);
+        (ones as i64 - (bits_at(self.bits, period, offset) - ones) as i64) as f64
     }
 
     pub fn save(&mut self, out: &mut Writer<'_>) {

@@ -1,70 +1,128 @@
-//! From the two tables to the scan's result.
+//! From the tables to the scan's result.
 
 use std::f64::consts::LOG10_E;
 
-use super::families::{Hit, Hits, LN_FAMILIES, comb, lag, position, tails, tone};
+use super::census::{Statistic, Tallies};
+use super::curves;
+use super::families::{
+    DIRECT_SHARE, Hit, Hits, SPECTRAL_SHARE, burst, comb, lag, position, repeat, tails, tone, value,
+};
 use super::fold::Fold;
-use super::lag_sums::{LagSums, Segments};
-use super::naming::{self, Evidence};
-use super::result::{Families, Family, Reach, Scan, Stretch};
-use super::stretches::{growing, thin};
+use super::naming::{self, Alarms, Evidence};
+use super::repeats::far::{FarTable, Sighting};
+use super::repeats::{Match, kept};
+use super::sizes::{Segments, positions};
+use super::tables::Tables;
 use crate::bits::Bits;
 use crate::error::Result;
 use crate::memory::Pages;
 use crate::parallel;
-use crate::spectrum::Buffers;
+use crate::scan_result::{Families, Family, Reach, Scan, Unseen};
+use crate::spectrum::{Buffers, Padded};
 
 /// A standard normal is below this 9 times in 10.
 const NINE_IN_TEN: f64 = 1.2816;
 /// The share of its power that a tone has, on average, in the nearest half-bin.
 const NEAREST_HALF_BIN: f64 = 0.93;
 
-pub fn judge(lag_sums: &mut LagSums, positions: &mut Fold, kept: Bits<'_>, level: f64) -> Result<Scan> {
-    let (segment_count, bits) = (lag_sums.segments(), positions.bits());
-    let (segments, sums, transform) = lag_sums.finish();
-    // Below this, one product fails the scan.
-    let ln_limit = libm::log(level) - LN_FAMILIES;
-    let mut power = Pages::<f32>::zeroed(segments.len + 1)?;
+/// What the families `repeat`, `burst` and `value` search.
+pub struct Counts<'a> {
+    pub kept: Bits<'a>,
+    pub tallies: &'a Tallies,
+    /// Only if there are more bits than were kept.
+    pub far: Option<&'a mut FarTable>,
+    pub unseen: Option<Unseen>,
+}
 
-    // The power comes from the integers, not from the segments, so that it does not depend on how they were merged.
-    let threads = transform.threads();
+pub fn judge(tables: &mut Tables, counts: Counts<'_>, level: f64) -> Result<Scan> {
+    tables.fold_open();
+    tables.positions.flush();
+    let (Counts { kept, tallies, far, unseen }, bits) = (counts, tables.positions.bits());
+    let (segments, sums, transform) = tables.lag_sums.finish(tables.open.bits());
+    // A family fails the scan if its ln P, trials included, is below the limit for its share.
+    let [spectral_limit, direct_limit] =
+        [SPECTRAL_SHARE, DIRECT_SHARE].map(|share| libm::log(level) + libm::log(share));
+
+    let mut power = power_of(sums, transform)?;
+    let (sightings, anchor_bits) = match far {
+        Some(far) => far.finish(),
+        None => (&[][..], kept::anchor_bits(bits)),
+    };
+    let (hits, kept_copy) = search(sums, &power, &tables.positions, kept, segments, transform)?;
+    let windows = tallies.windows()?;
+    let copy = kept_copy.or(tallies.summary.near).or_else(|| earliest_copy(sightings));
+    let alarms = Alarms {
+        spectral: hits,
+        repeat: copy.map(|copy| (repeat::ln_p(bits), copy)),
+        burst: burst::search(&windows, bits),
+        value: value::search(&tallies.summary.values),
+    };
+
+    let sharp_limit = sharp_limit(segments, spectral_limit);
+    let mut scan = Scan {
+        pass: alarms.ln_p() >= libm::log(level),
+        p_value: libm::exp(alarms.ln_p()),
+        log10_p: alarms.ln_p() * LOG10_E,
+        segment_bits: segments.len,
+        segments: segments.whole,
+        families: families(&alarms, segments),
+        findings: Vec::new(),
+        reach: reach(segments, bits, [spectral_limit, direct_limit, sharp_limit], anchor_bits),
+        first_lag_sums: std::array::from_fn(|lag| sums[lag]),
+        spectrum: curves::spectrum(&power, segments, sharp_limit)?,
+        correlation: curves::correlation(sums, segments, spectral_limit)?,
+        folded: Vec::new(),
+        ones: curves::along(Statistic::Ones, kept, tallies, direct_limit)?,
+        changes: curves::along(Statistic::Changes, kept, tallies, direct_limit)?,
+        bytes: curves::bytes(&tallies.summary.values, direct_limit)?,
+        unseen,
+    };
+    if !scan.pass {
+        as_floats(transform.threads(), sums, transform.buffers().result);
+        let evidence = Evidence { kept, tallies, windows: &windows, sightings, anchor_bits, ln_limit: direct_limit };
+        let spectrum = naming::Spectrum::new(segments, &mut power, transform, &tables.positions, hits, spectral_limit);
+        (scan.findings, scan.folded) = naming::name(&evidence, &tables.positions, spectrum, &alarms)?;
+    }
+    Ok(scan)
+}
+
+/// It comes from the integers, not from the segments, so that it does not depend on how they were merged.
+fn power_of(sums: &[i64], transform: &mut Padded) -> Result<Pages<f32>> {
+    let (threads, mut power) = (transform.threads(), Pages::<f32>::zeroed(sums.len() + 1)?);
     as_floats(threads, sums, transform.buffers().values);
-    transform.cosine(1.0 / segments.len as f64);
+    transform.cosine(1.0 / sums.len() as f64);
+    parallel::zip(threads, &mut power, transform.result(), |power, exact| *power = exact.max(0.0) as f32);
+    Ok(power)
+}
+
+/// The spectral families' hits, and the first copy among the kept bits. Each thread takes about half of the work.
+fn search(
+    sums: &[i64],
+    power: &[f32],
+    fold: &Fold,
+    kept: Bits<'_>,
+    segments: Segments,
+    transform: &mut Padded,
+) -> Result<(Hits, Option<Match>)> {
+    let threads = transform.threads();
     let Buffers { values, result, spare } = transform.buffers();
-    let sharp_limit = sharp_limit(segments, ln_limit);
     as_floats(threads, sums, values);
-    parallel::zip(threads, &mut power, result, |power, exact| *power = exact.max(0.0) as f32);
     let by_lag = || (lag::search(values, segments), comb::search(values, segments));
     let others = || {
-        let position_sums = &mut result[..super::positions(bits)];
-        positions.signed_sums(position_sums);
-        let curves = (spectrum(&power, segments, sharp_limit), correlation(sums, segments, ln_limit));
-        (position::search(position_sums, bits, |_| 1.0), tone::search(&power, segments, 1.0, spare), curves)
+        let period = positions(fold.bits());
+        let position_sums = &mut result[..period];
+        position_sums.iter_mut().enumerate().for_each(|(offset, sum)| *sum = fold.signed_sum(period, offset));
+        let position = position::search(position_sums, fold.bits(), |_| 1.0);
+        let tone = tone::search(power, segments, 1.0, spare);
+        (position, tone, kept::Matches::new(kept, kept::anchor_bits(kept.len()), spare).next())
     };
-    let ((lag, comb), (position, tone, (spectrum, correlation))) = parallel::both(threads, by_lag, others);
-    let hits = Hits { position, comb: comb?, tone, lag: lag? };
+    let (by_lag, others) = parallel::both(threads, by_lag, others);
+    let ((lag, comb), (position, tone, copy)) = (by_lag, others);
+    Ok((Hits { position, comb: comb?, tone, lag: lag? }, copy))
+}
 
-    let (pass, ln_p) = (hits.least().ln_p >= ln_limit, (hits.least().ln_p + LN_FAMILIES).min(0.0));
-    let (findings, folded) = if pass {
-        Default::default()
-    } else {
-        as_floats(threads, sums, result);
-        naming::name(Evidence { segments, power: &power, positions, kept, ln_limit }, transform, hits)?
-    };
-    Ok(Scan {
-        pass,
-        p_value: libm::exp(ln_p),
-        log10_p: ln_p * LOG10_E,
-        segment_bits: segments.len,
-        segments: segment_count,
-        families: families(&hits, segments),
-        findings,
-        reach: reach(segments, bits, ln_limit, sharp_limit),
-        first_lag_sums: std::array::from_fn(|lag| sums[lag]),
-        spectrum: spectrum?,
-        correlation: correlation?,
-        folded,
-    })
+fn earliest_copy(sightings: &[Sighting]) -> Option<Match> {
+    sightings.iter().filter_map(Sighting::as_copy).min_by_key(|copy| copy.start)
 }
 
 /// With r(L) = 0 after the last.
@@ -73,42 +131,33 @@ fn as_floats(threads: usize, sums: &[i64], out: &mut [f64]) {
     out[sums.len()] = 0.0;
 }
 
-fn spectrum(power: &[f32], segments: Segments, sharp_limit: f64) -> Result<Vec<Stretch>> {
-    let axes = |half_bin| [segments.period(half_bin), 1.0 / segments.count, sharp_limit / segments.count - 1.0];
-    thin(power, f64::from, growing(2..=segments.len), axes)
-}
-
-fn correlation(sums: &[i64], segments: Segments, ln_limit: f64) -> Result<Vec<Stretch>> {
-    let axes = |lag: f64| {
-        let (terms, z) =
-            (segments.terms(lag as usize), tails::normal_limit(ln_limit - lag::ln_trials(lag as usize, segments)));
-        [lag, 1.0 / terms, z / terms.sqrt()]
-    };
-    thin(sums, |sum| sum as f64, growing(1..=segments.longest_lag()), axes)
-}
-
-fn families(hits: &Hits, segments: Segments) -> Families {
-    let family = |hit: Hit| Family { log10_p: hit.ln_p.min(0.0) * LOG10_E, period: hit.at as f64, offset: 0, band: 0 };
+fn families(alarms: &Alarms, segments: Segments) -> Families {
+    let plain = |ln_p: f64, period: f64| Family { log10_p: ln_p.min(0.0) * LOG10_E, period, offset: 0, band: 0 };
+    let at_place = |hit: Hit| plain(hit.ln_p, hit.at as f64);
+    let Hits { position, comb, tone, lag } = alarms.spectral;
     Families {
-        position: Family { period: hits.position.width as f64, offset: hits.position.at, ..family(hits.position) },
-        comb: family(hits.comb),
-        tone: Family { period: segments.period(hits.tone.at as f64), band: hits.tone.width, ..family(hits.tone) },
-        lag: family(hits.lag),
+        position: Family { offset: position.at, ..plain(position.ln_p, position.width as f64) },
+        comb: at_place(comb),
+        tone: Family { band: tone.width, ..plain(tone.ln_p, segments.period(tone.at as f64)) },
+        lag: at_place(lag),
+        repeat: alarms.repeat.map_or(plain(0.0, 0.0), |(ln_p, copy)| plain(ln_p, copy.distance as f64)),
+        burst: plain(alarms.burst.0, alarms.burst.1.bits as f64),
+        value: plain(alarms.value.ln_p, alarms.value.width as f64),
     }
 }
 
 /// The Y at which one half-bin fails.
 fn sharp_limit(segments: Segments, ln_limit: f64) -> f64 {
-    let m = segments.count;
+    let m = segments.count();
     m + tails::solve(50.0 * m.sqrt() + 2000.0, ln_limit - tone::ln_sharp_trials(segments), |more| {
         tails::gamma(m, m + more)
     })
 }
 
-fn reach(segments: Segments, bits: u64, ln_limit: f64, sharp_limit: f64) -> Reach {
-    let z = tails::normal_limit(ln_limit - position::ln_trials(1, super::positions(bits)));
+fn reach(segments: Segments, bits: u64, [ln_limit, direct_limit, sharp_limit]: [f64; 3], anchor_bits: u32) -> Reach {
+    let z = tails::normal_limit(ln_limit - position::ln_trials(1, positions(bits)));
     // A tone adds m·L·A² to the mean of Y, and twice that to its variance.
-    let (m, lacking) = (segments.count, sharp_limit - segments.count);
+    let (m, lacking) = (segments.count(), sharp_limit - segments.count());
     let spread = NINE_IN_TEN * (m + 2.0 * lacking + NINE_IN_TEN.powi(2)).sqrt();
     let added = lacking + NINE_IN_TEN.powi(2) + spread;
     Reach {
@@ -117,5 +166,7 @@ fn reach(segments: Segments, bits: u64, ln_limit: f64, sharp_limit: f64) -> Reac
         longest_tone: segments.len,
         weakest_bias: (z + NINE_IN_TEN) / (2.0 * (bits as f64).sqrt()),
         weakest_tone: (added / (NEAREST_HALF_BIN * segments.terms(0))).sqrt(),
+        shortest_copy: repeat::shortest_copy(anchor_bits),
+        shortest_stuck_run: burst::shortest_stuck_run(bits, direct_limit),
     }
 }

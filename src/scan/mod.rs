@@ -1,19 +1,23 @@
 //! The scan: it searches the whole stream for anything that repeats, and says what it is.
 //!
-//! This file counts. `judge` searches the counts by the four `families`, and `naming` explains a fail.
+//! This file counts. `judge` searches the counts by the `families`, and `naming` explains a fail.
 
+mod census;
+mod curves;
 mod families;
 mod fold;
 mod judge;
 mod lag_sums;
 mod naming;
-mod result;
+mod repeats;
+mod sizes;
 mod stretches;
-mod wording;
+mod tables;
 
-use self::fold::Fold;
-use self::lag_sums::LagSums;
-pub use self::result::{Families, Family, Finding, FindingKind, Offset, Reach, Scan, Stretch};
+use self::census::{Census, Tallies};
+use self::judge::Counts;
+use self::sizes::{KEPT_BITS, LEAST_BITS, LONGEST_SEGMENT, SETTLED_BITS, segment_bits};
+use self::tables::Tables;
 use crate::bits::{BitBuffer, Bits};
 use crate::config::Config;
 use crate::error::{Error, Result};
@@ -27,34 +31,23 @@ use crate::tally::{Addition, Counter, Kind, Loaded, MOST_BITS, Reserved, Room};
 pub const KIND: Kind =
     Kind { is_wanted: |config| config.scan, memory: |_, bits| Ok(memory(bits)), start: Scanner::start };
 
-const LEAST_BITS: u64 = 4096;
-const LEAST_SEGMENTS: u64 = 8;
-const LONGEST_SEGMENT: u64 = 1 << 22;
-/// From here on the segments have their final length. Until then the bits wait.
-const SETTLED_BITS: u64 = LEAST_SEGMENTS * LONGEST_SEGMENT;
-const LEAST_BITS_PER_POSITION: u64 = 64;
-const MOST_POSITIONS: u64 = 1 << 20;
-/// The start of the stream, from which the offsets of a pattern are read.
-const KEPT_BITS: u64 = 1 << 27;
 /// More would only wait for memory, and each has buffers of its own.
 const MOST_THREADS: usize = 8;
-
-/// L: the largest power of two that leaves eight segments.
-fn segment_bits(bits: u64) -> usize {
-    1 << (bits / LEAST_SEGMENTS).min(LONGEST_SEGMENT).ilog2()
-}
-
-/// The longest period whose positions are searched one by one.
-fn positions(bits: u64) -> usize {
-    1 << (bits / LEAST_BITS_PER_POSITION).min(MOST_POSITIONS).ilog2()
-}
+/// The first format version of a state that has the census.
+pub const CENSUS_VERSION: u32 = 3;
 
 /// An upper bound, with all the threads that it may use and the naming of a fail.
 pub fn memory(bits: u64) -> u64 {
     let (len, kept) = (segment_bits(bits.max(LEAST_BITS)), if bits < SETTLED_BITS / 4 { bits } else { KEPT_BITS / 8 });
-    let (shared, each) = Padded::footprint(len);
-    // The lag sums take 8 bytes a lag, two spectra 8, the positions 2.25, and the folds of a pattern at most 9.
-    shared + MOST_THREADS as u64 * each + 28 * len as u64 + kept + (2 << 20)
+    // The lag sums take 8 bytes a lag, the spectrum 4, the positions 2.25, and two segments 0.25.
+    let tables = Padded::footprint(len, MOST_THREADS) + 29 * len as u64 / 2;
+    let census = if has_census(bits) { census::BYTES } else { 0 };
+    tables + kept + census + naming::memory(bits.min(KEPT_BITS), len)
+}
+
+/// Whether the state of a scan of this many bits has a census.
+pub fn has_census(bits: u64) -> bool {
+    bits > KEPT_BITS
 }
 
 struct Scanner {
@@ -65,69 +58,23 @@ struct Scanner {
     kept: BitBuffer,
     /// Empty until the length is settled.
     tables: Option<Tables>,
-}
-
-struct Tables {
-    lag_sums: LagSums,
-    positions: Fold,
-    /// The segment that is not whole yet.
-    open: BitBuffer,
-    /// How many of its bits `positions` has counted.
-    folded_bits: u64,
-    segment_bits: u64,
-}
-
-impl Tables {
-    fn new(bits: u64, isa: Isa, threads: usize) -> Result<Self> {
-        let (len, mut open) = (segment_bits(bits), BitBuffer::default());
-        open.reserve(len as u64, len as u64)?;
-        let (lag_sums, positions) = (LagSums::new(len, isa, threads)?, Fold::new(positions(bits))?);
-        Ok(Self { lag_sums, positions, open, folded_bits: 0, segment_bits: len as u64 })
-    }
-
-    #[inline]
-    fn add(&mut self, mut bits: Bits<'_>) {
-        while self.open.len() + bits.len() >= self.segment_bits {
-            let head;
-            (head, bits) = bits.split_at(self.segment_bits - self.open.len());
-            self.open.append(head);
-            self.lag_sums.add(self.open.bytes());
-            self.close_segment();
-        }
-        self.open.append(bits);
-    }
-
-    fn unfolded(&self) -> Bits<'_> {
-        self.open.bits().split_at(self.folded_bits).1
-    }
-
-    fn fold_open(&mut self) {
-        self.positions.add(self.open.bits().split_at(self.folded_bits).1);
-        self.folded_bits = self.open.len();
-    }
-
-    fn close_segment(&mut self) {
-        self.fold_open();
-        self.open.remove(0, self.open.len());
-        self.folded_bits = 0;
-    }
-
-    /// Our open segment gives no lag sums, and the other's stays open.
-    fn merge(&mut self, other: &Self) {
-        self.close_segment();
-        self.lag_sums.merge(&other.lag_sums);
-        self.positions.merge(&other.positions);
-        self.positions.add(other.unfolded());
-        self.open.append(other.open.bits());
-        self.folded_bits = self.open.len();
-    }
+    /// Empty until there are more bits than are kept.
+    census: Option<Census>,
 }
 
 impl Scanner {
     fn start(config: &Config) -> Result<Box<dyn Counter>> {
         let (isa, threads) = (Isa::select(config.instruction_set)?, config.thread_count().min(MOST_THREADS));
         let kept = BitBuffer::default();
-        Ok(memory::boxed(Self { level: config.scan_level, isa, threads, bits_read: 0, kept, tables: None })?)
+        Ok(memory::boxed(Self {
+            level: config.scan_level,
+            isa,
+            threads,
+            bits_read: 0,
+            kept,
+            tables: None,
+            census: None,
+        })?)
     }
 
     fn is_settled(&self) -> bool {
@@ -144,6 +91,22 @@ impl Scanner {
         tables
     }
 
+    /// The census, with every bit so far in it. Only once there is room for it.
+    fn start_census(&mut self) -> &mut Census {
+        let census = self.census.as_mut().expect("the census is reserved before the kept bits run out");
+        if !has_census(self.bits_read) {
+            census.add(self.kept.bits());
+        }
+        census
+    }
+
+    #[inline]
+    fn add_to_census(&mut self, bits: Bits<'_>) {
+        if has_census(self.bits_read + bits.len()) {
+            self.start_census().add(bits);
+        }
+    }
+
     #[inline]
     fn keep(&mut self, bits: Bits<'_>) {
         if self.kept.len() < KEPT_BITS {
@@ -156,6 +119,7 @@ impl Scanner {
         if self.bits_read + bits.len() >= SETTLED_BITS {
             self.settle().add(bits);
         }
+        self.add_to_census(bits);
         self.keep(bits);
         self.bits_read += bits.len();
     }
@@ -166,6 +130,9 @@ impl Scanner {
         self.kept.reserve(if total < SETTLED_BITS / 4 { total } else { KEPT_BITS }, KEPT_BITS)?;
         if total >= SETTLED_BITS && self.tables.is_none() {
             self.tables = Some(Tables::new(u64::MAX, self.isa, self.threads)?);
+        }
+        if has_census(total) && self.census.is_none() {
+            self.census = Some(Census::new()?);
         }
         Ok(())
     }
@@ -191,7 +158,11 @@ impl Counter for Scanner {
         let before_counting =
             if total < SETTLED_BITS { SETTLED_BITS - 1 - total } else { LONGEST_SEGMENT - 1 - open % LONGEST_SEGMENT };
         let to_keep = if self.kept.capacity() < KEPT_BITS { self.kept.capacity() - total } else { u64::MAX };
-        Ok(Room::with_spare(before_counting.min(to_keep)))
+        let before_census = match &self.census {
+            Some(census) if has_census(self.bits_read) => census.spare_bits(bits),
+            _ => KEPT_BITS.saturating_sub(total),
+        };
+        Ok(Room::with_spare(before_counting.min(to_keep).min(before_census)))
     }
 
     fn absorb(&mut self, bits: Reserved<Bits<'_>>) {
@@ -204,24 +175,26 @@ impl Counter for Scanner {
             return self.add(part.kept.bits());
         };
         self.settle().merge(theirs);
+        match part.census.as_ref().filter(|_| has_census(part.bits_read)) {
+            Some(census) => self.start_census().merge(census, part.kept.bits()),
+            None => self.add_to_census(part.kept.bits()),
+        }
         self.keep(part.kept.bits());
         self.bits_read += part.bits_read;
     }
 
     fn clear(&mut self) {
-        (self.bits_read, self.kept, self.tables) = (0, BitBuffer::default(), None);
+        (self.bits_read, self.kept, self.tables, self.census) = (0, BitBuffer::default(), None, None);
     }
 
     fn save(&mut self, out: &mut Writer<'_>) {
         out.u64(self.bits_read);
         out.bits(self.kept.bits());
         if let Some(tables) = self.settled_tables() {
-            tables.fold_open();
-            out.u64(tables.lag_sums.segments());
-            out.u64(tables.open.len());
-            out.bits(tables.open.bits());
-            tables.lag_sums.save(out);
-            tables.positions.save(out);
+            tables.save(out);
+        }
+        if let Some(census) = self.census.as_mut().filter(|_| has_census(self.bits_read)) {
+            census.save(out);
         }
     }
 
@@ -231,15 +204,21 @@ impl Counter for Scanner {
         if bits < SETTLED_BITS {
             return Ok(Loaded { waiting: kept, successor: None });
         }
-        let (segments, open_bits) = (saved.u64()?, saved.u64()?);
-        consistent(bits < MOST_BITS && open_bits < LONGEST_SEGMENT)?;
-        consistent((LEAST_SEGMENTS..=(bits - open_bits) / LONGEST_SEGMENT).contains(&segments))?;
+        consistent(bits < MOST_BITS)?;
         self.make_room(bits)?;
-        let tables = self.settle();
-        tables.open.append(saved.bits(open_bits)?);
-        tables.folded_bits = open_bits;
-        tables.lag_sums.load(saved, segments)?;
-        tables.positions.load(saved, bits)?;
+        self.settle().load(saved, bits)?;
+        if let (Some(census), Some(tables)) = (&mut self.census, &self.tables) {
+            if saved.version >= CENSUS_VERSION {
+                census.load(saved, bits)?;
+            } else {
+                // An older state has only the bits at its start and those of its open segment.
+                let open = tables.open.bits();
+                let last = open.split_at(open.len().saturating_sub(bits - KEPT_BITS)).1;
+                census.add(kept);
+                census.skip(bits - KEPT_BITS - last.len());
+                census.add(last);
+            }
+        }
         self.keep(kept);
         self.bits_read = bits;
         Ok(Loaded { waiting: Bits::new(&[], 0), successor: None })
@@ -264,8 +243,19 @@ impl Counter for Scanner {
                 &mut for_now
             }
         };
-        tables.fold_open();
-        out.scan = Some(judge::judge(&mut tables.lag_sums, &mut tables.positions, self.kept.bits(), self.level)?);
+        let (kept, level) = (self.kept.bits(), self.level);
+        out.scan = Some(match &mut self.census {
+            Some(census) if has_census(self.bits_read) => {
+                let unseen = census.unseen();
+                census.look(|tallies, far| {
+                    judge::judge(tables, Counts { kept, tallies, far: Some(far), unseen }, level)
+                })?
+            }
+            reserved => {
+                *reserved = None;
+                judge::judge(tables, Counts { kept, tallies: &Tallies::of(kept)?, far: None, unseen: None }, level)?
+            }
+        });
         Ok(())
     }
 }

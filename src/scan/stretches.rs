@@ -3,9 +3,9 @@
 use std::ops::{Range, RangeInclusive};
 
 use super::families::greatest;
-use super::result::Stretch;
 use crate::error::Result;
 use crate::memory;
+use crate::scan_result::Stretch;
 
 const MOST_STRETCHES: usize = 1000;
 

@@ -51,19 +51,24 @@ fn sides(len: usize) -> (usize, usize) {
     (2 * len / columns, columns)
 }
 
-/// The doubles in a thread's buffers. Long ones get a huge page, since small pages share the cache unevenly.
-fn scratch_len(rows: usize, columns: usize) -> usize {
+/// The first threads get a huge page for long buffers, since small pages share the cache unevenly. One for each of
+/// many threads would not fit the scan's memory.
+const THREADS_WITH_HUGE_PAGE: usize = 2;
+
+/// The doubles in the buffers of a thread, counted from 0.
+fn scratch_len(rows: usize, columns: usize, thread: usize) -> usize {
     let len = 4 * MAX_LANES * kept_rows(rows).max(columns);
-    if rows > 2048 { len.max(memory::HUGE_PAGE_BYTES / 8) } else { len }
+    if rows > 2048 && thread < THREADS_WITH_HUGE_PAGE { len.max(memory::HUGE_PAGE_BYTES / 8) } else { len }
 }
 
 impl Padded {
-    /// Upper bounds on the bytes that all threads share, and on those of each thread.
-    pub fn footprint(len: usize) -> (u64, u64) {
+    /// An upper bound on its bytes.
+    pub fn footprint(len: usize, threads: usize) -> u64 {
         let (rows, columns) = sides(len);
         let arrays = (24 * kept_rows(rows) * columns + BATCH * len / 8) as u64;
         let shared = arrays + 2 * Grid::plan_bytes(rows, columns) + SegmentPower::plan_bytes(len);
-        (shared, (8 * scratch_len(rows, columns) + parallel::STACK_BYTES) as u64)
+        let own = (0..threads).map(|thread| 8 * scratch_len(rows, columns, thread) + parallel::STACK_BYTES);
+        shared + own.sum::<usize>() as u64
     }
 
     /// For L from 512.
@@ -71,13 +76,23 @@ impl Padded {
         let (rows, columns) = sides(len);
         let (values, cells) =
             (Pages::zeroed(kept_rows(rows) * columns)?, Pages::zeroed(2 * kept_rows(rows) * columns)?);
-        let workers = parallel::workers(threads, || Pages::zeroed(scratch_len(rows, columns)))?;
+        let mut numbers = 0..;
+        let workers =
+            parallel::workers(threads, || Pages::zeroed(scratch_len(rows, columns, numbers.next().unwrap_or(0))))?;
         let mut grid = Grid::new(rows, columns)?;
         grid.row_fft = grid.row_fft.reading_runs(SIDE as u32, (kept_rows(rows) / isa.lanes() * SIDE) as u32);
         let (segment, half_steps) = (SegmentPower::new(len)?, Roots::new(4 * len)?);
         let mut waiting = Vec::new();
         memory::reserve(&mut waiting, BATCH * len / 8)?;
         Ok(Self { len, grid, segment, waiting, half_steps, isa, values, cells, workers })
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn isa(&self) -> Isa {
+        self.isa
     }
 
     pub fn threads(&self) -> usize {

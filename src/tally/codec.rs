@@ -59,11 +59,13 @@ pub struct Reader<'a> {
     rest: &'a [u8],
     /// The header's flag: the proposed test had gone over to the binned form.
     pub handed_over: bool,
+    /// The header's format version.
+    pub version: u32,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
-        Self { rest: bytes, handed_over: false }
+        Self { rest: bytes, handed_over: false, version: 0 }
     }
 
     pub fn rest(&self) -> &'a [u8] {

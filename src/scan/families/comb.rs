@@ -6,17 +6,20 @@ use std::ops::RangeInclusive;
 use super::{Hit, greatest, least, tails};
 use crate::error::Result;
 use crate::memory;
-use crate::scan::lag_sums::Segments;
+use crate::scan::sizes::Segments;
 
 const SMALL_PRIMES: [usize; 6] = [2, 3, 5, 7, 11, 13];
 
 /// The variance and the third moment of S for ideal bits.
 pub fn moments(period: usize, segments: Segments) -> (f64, f64) {
-    let (short, long_columns) = ((segments.len / period) as f64, (segments.len % period) as f64);
+    let (whole, last) = (segment_moments(period, segments.len), segment_moments(period, segments.rest));
+    (segments.whole as f64 * whole.0 + last.0, segments.whole as f64 * whole.1 + last.1)
+}
+
+fn segment_moments(period: usize, len: usize) -> (f64, f64) {
+    let (short, long_columns) = ((len / period) as f64, (len % period) as f64);
     let columns = [(period as f64 - long_columns, short), (long_columns, short + 1.0)];
-    let total = |moment: fn(f64) -> f64| {
-        segments.count * columns.iter().map(|(columns, bits)| columns * moment(*bits)).sum::<f64>()
-    };
+    let total = |moment: fn(f64) -> f64| columns.iter().map(|(columns, bits)| columns * moment(*bits)).sum::<f64>();
     (total(|bits| bits * (bits - 1.0) / 2.0), total(|bits| bits * (bits - 1.0) * (bits - 2.0)))
 }
 

@@ -2,7 +2,7 @@
 
 use super::{Hit, greatest, least, tails};
 use crate::error::Result;
-use crate::scan::lag_sums::Segments;
+use crate::scan::sizes::Segments;
 
 pub fn ln_trials(lag: usize, segments: Segments) -> f64 {
     libm::log(lag as f64 * tails::harmonic(segments.longest_lag()))

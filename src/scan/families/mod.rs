@@ -1,12 +1,14 @@
-//! The four searches. Each gives the natural logarithm of its least product of tail and trials.
+//! The searches. Each gives the natural logarithm of its least product of tail and trials.
 
+pub mod burst;
 pub mod comb;
 pub mod lag;
 pub mod position;
+pub mod repeat;
 pub mod tails;
 pub mod tone;
+pub mod value;
 
-use std::f64::consts::LN_2;
 use std::ops::RangeInclusive;
 
 use crate::error::Result;
@@ -30,6 +32,7 @@ impl Hit {
     }
 }
 
+/// Those of the spectral families.
 #[derive(Debug, Clone, Copy)]
 pub struct Hits {
     pub position: Hit,
@@ -38,8 +41,10 @@ pub struct Hits {
     pub lag: Hit,
 }
 
-/// What searching four families costs.
-pub const LN_FAMILIES: f64 = 2.0 * LN_2;
+/// The share of the level that each of the four spectral families gets.
+pub const SPECTRAL_SHARE: f64 = 0.24;
+/// The same for `repeat`, `burst` and `value`. What they find is rarely faint.
+pub const DIRECT_SHARE: f64 = 0.04 / 3.0;
 
 impl Hits {
     pub fn least(&self) -> Hit {

@@ -1,7 +1,7 @@
 //! One half-bin, or a band of whole bins, with too much power.
 
 use super::{Hit, summit, tails};
-use crate::scan::lag_sums::Segments;
+use crate::scan::sizes::Segments;
 
 pub fn ln_sharp_trials(segments: Segments) -> f64 {
     libm::log(2.0 * (segments.len - 3) as f64)
@@ -10,7 +10,7 @@ pub fn ln_sharp_trials(segments: Segments) -> f64 {
 /// `power` has Y at the half-bins 0 … L. `dispersion` is its variance as a multiple of that for ideal bits.
 pub fn search(power: &[f32], segments: Segments, dispersion: f64, scratch: &mut [f64]) -> Hit {
     let len = segments.len;
-    let tail = |bins: usize, sum: f64| tails::gamma(segments.count * bins as f64 / dispersion, sum / dispersion);
+    let tail = |bins: usize, sum: f64| tails::gamma(segments.count() * bins as f64 / dispersion, sum / dispersion);
     let (index, height) = summit(&power[2..=len - 2], f64::from);
     let mut best = Hit { ln_p: tail(1, height) + ln_sharp_trials(segments), at: index + 2, width: 1 };
 

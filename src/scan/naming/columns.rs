@@ -1,7 +1,11 @@
 //! The stream folded at a period: the mean of x = ±1 at each offset.
 
-use super::Evidence;
-use super::spread::{quantile, sample};
+use std::ops::Range;
+
+use super::mask::before;
+use super::sample::Sample;
+use super::spectral::spread::{quantile, sample};
+use crate::bits::Bits;
 use crate::error::Result;
 use crate::memory::Pages;
 use crate::scan::families::tails;
@@ -19,7 +23,7 @@ pub fn gcd(a: usize, b: usize) -> usize {
 }
 
 pub struct Columns {
-    pub means: Pages<f64>,
+    pub means: Pages<f32>,
     /// How many bits were folded.
     pub bits: u64,
 }
@@ -35,23 +39,62 @@ pub struct Common {
 
 impl Columns {
     /// From all bits if the position counts can tell, and else from those that were kept.
-    pub fn new(period: usize, evidence: &mut Evidence<'_>) -> Result<Self> {
-        if evidence.positions.period().is_multiple_of(period) {
-            return Self::of(evidence.positions, period);
+    pub fn new(period: usize, sample: &Sample<'_>) -> Result<Self> {
+        match sample.whole_stream_positions() {
+            Some(positions) if positions.period().is_multiple_of(period) => Self::of_fold(positions, period),
+            _ => Self::within(sample.all(), period, sample),
         }
-        Self::of(&mut Fold::of(evidence.kept, period)?, period)
     }
 
-    pub fn of(fold: &mut Fold, period: usize) -> Result<Self> {
-        let (mut means, bits) = (Pages::zeroed(period)?, fold.bits());
-        fold.signed_sums(&mut means);
-        means.iter_mut().enumerate().for_each(|(offset, sum)| *sum /= bits_at(bits, period, offset) as f64);
+    /// Offsets count from the start of the stream, wherever the span starts.
+    pub fn within(span: Range<u64>, period: usize, sample: &Sample<'_>) -> Result<Self> {
+        if sample.is_untouched() && span == sample.all() {
+            return Self::of_fold(&Fold::of(sample.bits, period)?, period);
+        }
+        Self::of_words(span, period, |at| (sample.bits.word_at(at), sample.aside.clear_at(at)))
+    }
+
+    /// `words` gives 64 bits from any place, and which of them count.
+    pub fn of_words(span: Range<u64>, period: usize, words: impl Fn(u64) -> (u64, u64)) -> Result<Self> {
+        let live = |at: u64| !before(span.start, at) & words(at).1;
+        let (rows, mut means) = (span.start - span.start % period as u64..span.end, Pages::<f32>::zeroed(period)?);
+        let heights = fold(rows.clone(), period, live)?;
+        let bits = (0..period).map(|offset| heights.ones_at(period, offset)).sum();
+        // Each height waits as an integer in the place of its mean, which saves a table.
+        for (offset, height) in means.cast_mut::<u32>().iter_mut().enumerate() {
+            *height = heights.ones_at(period, offset) as u32;
+        }
+        drop(heights);
+        let ones = fold(rows, period, |at| words(at).0 & live(at))?;
+        for (offset, mean) in means.iter_mut().enumerate() {
+            *mean = mean_of(ones.ones_at(period, offset), mean.to_bits().into());
+        }
         Ok(Self { means, bits })
     }
 
-    /// The bits in each column, to within one.
+    fn of_fold(fold: &Fold, period: usize) -> Result<Self> {
+        let (mut means, bits) = (Pages::zeroed(period)?, fold.bits());
+        for (offset, mean) in means.iter_mut().enumerate() {
+            *mean = mean_of(fold.ones_at(period, offset), bits_at(bits, period, offset));
+        }
+        Ok(Self { means, bits })
+    }
+
+    pub fn period(&self) -> usize {
+        self.means.len()
+    }
+
+    pub fn mean(&self, offset: usize) -> f64 {
+        self.means[offset].into()
+    }
+
+    pub fn all_means(&self) -> impl Iterator<Item = f64> + Clone {
+        self.means.iter().map(|mean| f64::from(*mean))
+    }
+
+    /// The bits in each column, on average.
     pub fn height(&self) -> f64 {
-        (self.bits / self.means.len() as u64) as f64
+        (self.bits / self.means.len() as u64).max(1) as f64
     }
 
     pub fn fixed_bits(&self) -> usize {
@@ -76,7 +119,7 @@ impl Columns {
     /// For a `divisor` of the period.
     pub fn common(&self, divisor: usize, offset: usize) -> Common {
         let (count, height) = (self.means.len() / divisor, self.height());
-        let copy = |index: usize| self.means[offset + index * divisor];
+        let copy = |index: usize| self.mean(offset + index * divisor);
         let middle = if count < LEAST_COPIES {
             (0..count).map(copy).min_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or_default()
         } else {
@@ -94,11 +137,34 @@ impl Columns {
         tails::normal(common.mean.abs() * (self.height() * common.copies as f64).sqrt())
     }
 
+    /// Takes out what patterns of other periods share with it.
+    pub fn subtract_others(&mut self, periods: impl Iterator<Item = usize>) {
+        let period = self.period();
+        periods.filter(|other| !other.is_multiple_of(period)).for_each(|other| self.subtract(gcd(other, period)));
+    }
+
     /// Takes out what repeats with a `divisor` of the period.
-    pub fn subtract(&mut self, divisor: usize) {
+    fn subtract(&mut self, divisor: usize) {
         for offset in 0..divisor {
             let common = self.common(divisor, offset).mean;
-            self.means[offset..].iter_mut().step_by(divisor).for_each(|mean| *mean -= common);
+            self.means[offset..].iter_mut().step_by(divisor).for_each(|mean| *mean -= common as f32);
         }
     }
+}
+
+/// It is ±1 only if all the bits agree, however many they are.
+fn mean_of(ones: u64, count: u64) -> f32 {
+    let mean = if count == 0 { 0.0 } else { ((2.0 * ones as f64 - count as f64) / count as f64) as f32 };
+    if ones == 0 || ones == count { mean } else { mean.clamp((-1.0_f32).next_up(), 1.0_f32.next_down()) }
+}
+
+fn fold(range: Range<u64>, period: usize, word: impl Fn(u64) -> u64) -> Result<Fold> {
+    const PIECE_WORDS: usize = 64;
+    let mut fold = Fold::new(period)?;
+    for start in range.clone().step_by(64 * PIECE_WORDS) {
+        let piece: [_; PIECE_WORDS] = std::array::from_fn(|index| word(start + 64 * index as u64).to_be_bytes());
+        fold.add(Bits::new(piece.as_flattened(), (range.end - start).min(64 * PIECE_WORDS as u64)));
+    }
+    fold.flush();
+    Ok(fold)
 }

@@ -1,167 +1,112 @@
-//! Says what made a scan fail. It never changes the P-value.
+//! Says what made a scan fail, and where. It never changes the P-value.
 //!
-//! One defect lights up several families. So the strongest hit is named and taken out of the `residual`, and
-//! the families search what is left, until nothing is significant. What only follows from a named defect is
-//! taken out without a name.
+//! One defect lights up several families. So in each round every kind says how much of the bits it could explain, and
+//! the one that explains most is named and takes its defect out. What is gone then was a symptom.
 
+mod baseband;
+mod byte_model;
+mod case;
 mod columns;
-mod correlation;
-mod pattern;
-mod residual;
-mod spread;
-mod tone;
+mod copies;
+mod kinds;
+mod lanes;
+mod locate;
+mod mask;
+mod offsets;
+mod place;
+mod profile;
+mod sample;
+mod spectral;
+mod unnamed;
 
-use std::f64::consts::LOG10_E;
-
-use self::correlation::Correlation;
-use self::residual::Residual;
-use self::tone::Tone;
-use super::families::{Hits, LN_FAMILIES};
+pub use self::case::{Alarms, Evidence};
+use self::case::{Case, Claim, Kind};
+use self::sample::Sample;
+pub use self::spectral::Spectrum;
 use super::fold::Fold;
-use super::lag_sums::Segments;
-use super::result::{Finding, FindingKind, Stretch};
-use crate::bits::Bits;
 use crate::error::Result;
 use crate::memory;
-use crate::spectrum::Padded;
+use crate::scan_result::{Finding, Stretch};
 
 const MOST_FINDINGS: usize = 8;
-/// Each round costs a few transforms.
-const MOST_ROUNDS: usize = 20;
+/// Each costs a few passes over the bits.
+const MOST_ROUNDS: usize = 24;
 
-pub struct Evidence<'a> {
-    pub segments: Segments,
-    /// Y at the half-bins 0 … L.
-    pub power: &'a [f32],
-    pub positions: &'a mut Fold,
-    /// The start of the stream.
-    pub kept: Bits<'a>,
-    /// A product below this is significant.
-    pub ln_limit: f64,
+/// An upper bound on what naming takes, for this many kept bits and segments of `len`.
+pub fn memory(kept_bits: u64, len: usize) -> u64 {
+    // Two masks of a bit a byte, lists that stop growing at 6 MiB, and for each lag 1 byte of position sums and 5.25 of folds.
+    kept_bits / 32 + (kept_bits / 2).min(6 << 20) + 25 * len as u64 / 4 + (2 << 20)
 }
 
-#[derive(Clone, Copy)]
-enum Cause {
-    /// A bias is the pattern of period 1.
-    Pattern(usize),
-    Tone(Tone),
-    Correlation(Correlation),
+/// A kind, and its claim if it has been asked since the evidence last changed.
+struct Examiner {
+    kind: Box<dyn Kind>,
+    claim: Option<Option<Claim>>,
 }
 
-#[derive(Clone, Copy)]
-struct Defect {
-    cause: Cause,
-    ln_p: f64,
-}
-
-/// The findings, and the strongest pattern's curve. The result of `transform` must hold the lag sums.
-pub fn name(
-    mut evidence: Evidence<'_>,
-    transform: &mut Padded,
-    mut hits: Hits,
+/// The findings, and the strongest pattern's curve.
+pub fn name<'a>(
+    evidence: &'a Evidence<'a>,
+    positions: &'a Fold,
+    spectrum: Spectrum<'a>,
+    alarms: &Alarms,
 ) -> Result<(Vec<Finding>, Vec<Stretch>)> {
-    let mut residual = Residual::new(&evidence, transform)?;
-    let mut named: Vec<Defect> = Vec::new();
+    let mut case = Case::new(evidence, Sample::new(evidence.kept, positions)?, spectrum)?;
+    let (mut direct, mut spectral) = (examiners(kinds::DIRECT)?, examiners(kinds::SPECTRAL)?);
     for _ in 0..MOST_ROUNDS {
-        let mut defect = diagnose(&hits, &named, &mut evidence, &mut residual)?;
-        let is_new = !follows(&defect.cause, &named, evidence.segments);
-        let leaves_noise = match &mut defect.cause {
-            Cause::Pattern(period) => pattern::take_out(*period, &mut residual),
-            Cause::Tone(tone) => tone.take_out(&mut residual)?,
-            Cause::Correlation(correlation) => correlation.take_out(&mut residual)?,
-        };
-        if is_new {
-            memory::push(&mut named, defect)?;
+        let revision = case.sample.revision();
+        let mut best = strongest(&mut direct, &mut case)?;
+        if !best.as_ref().is_some_and(|(_, claim)| claim.is_certain) && case.spectrum.find_lead(&case.sample)? {
+            spectral.iter_mut().for_each(|examiner| examiner.claim = None);
+            match strongest(&mut spectral, &mut case)? {
+                Some(rival) if best.as_ref().is_none_or(|(_, claim)| rival.1.gain > claim.gain) => best = Some(rival),
+                None if best.is_none() => {
+                    case.spectrum.take_out_lead(false)?;
+                    continue;
+                }
+                _ => {}
+            }
         }
-        if !leaves_noise || named.len() == MOST_FINDINGS {
-            break;
-        }
-        hits = residual.search(evidence.positions, periods(&named))?;
-        if hits.least().ln_p >= evidence.ln_limit {
-            break;
-        }
-    }
-    drop(residual);
-    pattern::drop_shadows(&mut named, &mut evidence)?;
-    describe(&mut named, &mut evidence)
-}
-
-fn periods(named: &[Defect]) -> impl Iterator<Item = usize> + Clone {
-    named.iter().filter_map(|defect| if let Cause::Pattern(period) = defect.cause { Some(period) } else { None })
-}
-
-fn tones(named: &[Defect]) -> impl Iterator<Item = &Tone> + Clone {
-    named.iter().filter_map(|defect| if let Cause::Tone(tone) = &defect.cause { Some(tone) } else { None })
-}
-
-fn correlations(named: &[Defect]) -> impl Iterator<Item = &Correlation> + Clone {
-    named.iter().filter_map(|defect| if let Cause::Correlation(found) = &defect.cause { Some(found) } else { None })
-}
-
-/// The least P-value is nearly always the right name. The exceptions are where two families see the same energy.
-fn diagnose(hits: &Hits, named: &[Defect], evidence: &mut Evidence<'_>, residual: &mut Residual<'_>) -> Result<Defect> {
-    let Hits { position, comb, tone, lag } = *hits;
-    let steady = position.or(comb).or(tone);
-    // The bits of one long header are correlated among themselves, and that can outweigh its coming back.
-    let is_shape_of_comb = |lag: usize, residual: &Residual<'_>| {
-        comb.ln_p < evidence.ln_limit && pattern::accounts_for(comb.at, lag, residual)
-    };
-    let line = (tone.ln_p < evidence.ln_limit).then(|| Tone::measure(tone, evidence.power, residual));
-    if lag.ln_p < steady.ln_p {
-        let persists = steady.ln_p < evidence.ln_limit && correlation::persists(lag.at, residual);
-        if !persists && !is_shape_of_comb(lag.at, residual) {
-            return Ok(Defect { cause: Cause::Correlation(Correlation::at(lag.at, residual)), ln_p: lag.ln_p });
+        let Some((examiner, _)) = best else { break };
+        examiner.kind.convict(&mut case)?;
+        examiner.claim = None;
+        case.convictions += 1;
+        if case.sample.revision() != revision {
+            direct.iter_mut().for_each(|examiner| examiner.claim = None);
         }
     }
-    // Fixed bits at a short period are a single line too, and tie with it.
-    if let Some(line) = line.filter(|_| tone.ln_p < 1.1 * position.or(comb).ln_p) {
-        let is_shape = line.drifts
-            && (1..=8)
-                .any(|lag| is_shape_of_comb(lag, residual) && line.energy < 2.0 * residual.correlation(lag).abs());
-        if !is_shape {
-            return Ok(Defect { cause: line.cause(residual), ln_p: tone.ln_p });
-        }
-    }
-    pattern::diagnose(hits, line, named, evidence, residual)
-}
 
-fn follows(cause: &Cause, named: &[Defect], segments: Segments) -> bool {
-    match cause {
-        Cause::Pattern(period) => {
-            periods(named).any(|earlier| earlier.is_multiple_of(*period) && *period > 1 || earlier == *period)
-                || tones(named).any(|tone| tone.has_harmonics_on(*period, segments))
-        }
-        Cause::Tone(tone) => tone.follows(named, segments),
-        Cause::Correlation(correlation) => correlation.follows(named, segments),
+    for examiner in direct.iter_mut().chain(&mut spectral) {
+        examiner.kind.report(&mut case)?;
     }
-}
-
-fn describe(named: &mut [Defect], evidence: &mut Evidence<'_>) -> Result<(Vec<Finding>, Vec<Stretch>)> {
-    named.sort_unstable_by(|a, b| a.ln_p.total_cmp(&b.ln_p));
-    let (mut findings, mut folded) = (Vec::new(), Vec::new());
-    let bias = columns::Columns::new(1, evidence)?.means[0];
-    for defect in &*named {
-        let mut finding = Finding {
-            kind: FindingKind::Bias,
-            period: None,
-            log10_p: (defect.ln_p + LN_FAMILIES).min(0.0) * LOG10_E,
-            strength: bias / 2.0,
-            period_error: 0.0,
-            drifts: false,
-            harmonics: false,
-            last_lag: 0,
-            offsets: Vec::new(),
-            offset_count: 0,
-            repeats_exactly: false,
-            sampled_bits: None,
-        };
-        match defect.cause {
-            Cause::Pattern(1) => {}
-            Cause::Pattern(period) => pattern::describe(period, named, evidence, &mut finding, &mut folded)?,
-            Cause::Tone(tone) => tone.describe(evidence.segments, &mut finding),
-            Cause::Correlation(correlation) => correlation.describe(&mut finding),
-        }
-        memory::push(&mut findings, finding)?;
+    let Case { mut findings, folded, spectrum, .. } = case;
+    if findings.is_empty() {
+        memory::push(&mut findings, unnamed::finding(alarms, evidence, spectrum.first_segments())?)?;
     }
+    findings.sort_unstable_by(|a, b| a.log10_p.total_cmp(&b.log10_p).then_with(|| a.sentence.cmp(&b.sentence)));
+    findings.truncate(MOST_FINDINGS);
     Ok((findings, folded))
+}
+
+fn examiners(kinds: &[kinds::New]) -> Result<Vec<Examiner>> {
+    let mut examiners = Vec::new();
+    for new in kinds {
+        memory::push(&mut examiners, Examiner { kind: new()?, claim: None })?;
+    }
+    Ok(examiners)
+}
+
+fn strongest<'e>(examiners: &'e mut [Examiner], case: &mut Case<'_>) -> Result<Option<(&'e mut Examiner, Claim)>> {
+    let mut best: Option<(&mut Examiner, Claim)> = None;
+    for examiner in examiners {
+        if examiner.claim.is_none() {
+            examiner.claim = Some(examiner.kind.examine(case)?);
+        }
+        if let Some(claim) = examiner.claim.flatten()
+            && best.as_ref().is_none_or(|(_, best)| claim.gain > best.gain)
+        {
+            best = Some((examiner, claim));
+        }
+    }
+    Ok(best)
 }

@@ -59,6 +59,8 @@ fn peak_check(check: &PeakCheck, config: &Config) -> Value {
 fn finding(finding: &Finding, sample_rate: Option<f64>) -> Value {
     let only = |kind: FindingKind, value: Value| if finding.kind == kind { value } else { Value::Null };
     let offsets = finding.offsets.iter().map(|at| json!({ "offset": at.offset, "share_of_ones": at.share_of_ones }));
+    let values =
+        finding.values.iter().map(|of| json!({ "value": of.value, "count": of.count, "expected": of.expected }));
     let hertz = sample_rate.zip(finding.period).map(|(rate, period)| rate / period);
     json!({
         "kind": finding.kind.name(),
@@ -75,6 +77,13 @@ fn finding(finding: &Finding, sample_rate: Option<f64>) -> Value {
         "offset_count": only(FindingKind::Pattern, finding.offset_count.into()),
         "repeats_exactly": only(FindingKind::Pattern, finding.repeats_exactly.into()),
         "sampled_bits": finding.sampled_bits,
+        "start": finding.span.as_ref().map(|span| span.start),
+        "end": finding.span.as_ref().map(|span| span.end),
+        "rough": finding.is_rough,
+        "count": Some(finding.count).filter(|count| *count > 0),
+        "values": only(FindingKind::Value, values.collect()),
+        "word_bits": Some(finding.word_bits).filter(|bits| *bits > 0),
+        "word_offsets": Some(&finding.word_offsets).filter(|offsets| !offsets.is_empty()),
     })
 }
 
@@ -93,6 +102,9 @@ fn scan(scan: &Scan, shown: &Shown<'_>) -> Value {
             "comb": { "log10_p": families.comb.log10_p, "period": whole(&families.comb) },
             "tone": { "log10_p": families.tone.log10_p, "period": families.tone.period, "band": families.tone.band },
             "lag": { "log10_p": families.lag.log10_p, "lag": whole(&families.lag) },
+            "repeat": { "log10_p": families.repeat.log10_p, "distance": Some(whole(&families.repeat)).filter(|bits| *bits > 0) },
+            "burst": { "log10_p": families.burst.log10_p, "bits": whole(&families.burst) },
+            "value": { "log10_p": families.value.log10_p, "width": whole(&families.value) },
         },
         "findings": scan.findings.iter().map(|found| finding(found, shown.sample_rate)).collect::<Value>(),
         "reach": {
@@ -101,7 +113,10 @@ fn scan(scan: &Scan, shown: &Shown<'_>) -> Value {
             "longest_tone": reach.longest_tone,
             "weakest_bias": reach.weakest_bias,
             "weakest_tone": reach.weakest_tone,
+            "shortest_copy": reach.shortest_copy,
+            "shortest_stuck_run": reach.shortest_stuck_run,
         },
+        "unseen": scan.unseen.as_ref().map(|unseen| json!({ "bits": unseen.bits, "start": unseen.span.start, "end": unseen.span.end })),
         "first_lag_sums": scan.first_lag_sums,
     })
 }

@@ -91,6 +91,7 @@ fn verdict(report: &Report, origin: &Origin, sample_rate: Option<f64>) -> String
     if let Some(scan) = report.scan.as_ref().filter(|scan| scan.pass) {
         text.extend(scan.reach.to_string().lines().map(|line| row("", line)));
     }
+    text.extend(report.scan.iter().flat_map(|scan| &scan.unseen).map(|unseen| row("Unseen", unseen)));
     text.extend(origin.stream.iter().flat_map(|stream| &stream.reading.doubts).map(|doubt| row("Doubt", doubt)));
     text.extend(report.warnings.iter().map(|warning| row("Warning", warning)));
     match (&report.scan, report.pass()) {

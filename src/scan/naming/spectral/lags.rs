@@ -1,27 +1,25 @@
-//! Bits that depend on those a fixed distance before them.
+//! One lag, or a run of short lags, at which the residual is correlated.
 
-use super::pattern;
+use std::f64::consts::PI;
+
+use super::line::Line;
 use super::residual::Residual;
-use super::tone::Tone;
-use super::{Defect, correlations, tones};
 use crate::error::Result;
 use crate::memory;
-use crate::scan::lag_sums::Segments;
-use crate::scan::result::{Finding, FindingKind};
 
 /// Lags this close together belong to one run.
-const GAP: usize = 8;
+pub const GAP: usize = 8;
 /// The z from which a lag beside a significant one counts too.
 const BESIDE: f64 = 4.5;
 /// The longest autoregressive fit.
-const MOST_ORDER: usize = 256;
+pub const MOST_ORDER: usize = 256;
 /// Above this the stream all but repeats itself, and its segments are too alike to say more.
 const REPETITION: f64 = 0.9;
 /// A fit of a few lags can dip to zero where the spectrum does not.
 const LEAST_FACTOR: f64 = 0.02;
 
 #[derive(Clone, Copy)]
-pub struct Correlation {
+pub struct Lags {
     pub lag: usize,
     pub coefficient: f64,
     /// The end of a run of lags that starts near 1; else 0.
@@ -33,7 +31,7 @@ pub struct Correlation {
 pub enum SeenIn {
     Lags,
     /// A hump at one end of the spectrum.
-    Hump(Tone),
+    Hump(Line),
     /// Each segment has a bias, and they differ.
     Segments,
 }
@@ -52,7 +50,7 @@ pub fn persists(lag: usize, residual: &Residual<'_>) -> bool {
 
 /// What a bias, or a pattern whose period divides a lag, adds at all its multiples.
 fn steady_part(lag: usize, residual: &Residual<'_>) -> f64 {
-    let (segments, sums) = (residual.segments, residual.transform.result());
+    let (segments, sums) = (residual.segments, residual.transform().result());
     if lag > segments.len / 16 {
         return 0.0;
     }
@@ -74,7 +72,7 @@ fn run_end(start: usize, lags: impl Iterator<Item = usize>, counts: impl Fn(usiz
     end
 }
 
-impl Correlation {
+impl Lags {
     /// It leaves the lag sums of `residual` without its lines, for `take_out`.
     pub fn at(lag: usize, residual: &mut Residual<'_>) -> Self {
         let is_run = |residual: &Residual<'_>, counts: &dyn Fn(usize) -> bool| {
@@ -104,39 +102,29 @@ impl Correlation {
         (1.0 + size) / (1.0 - size)
     }
 
-    pub fn follows(&self, named: &[Defect], segments: Segments) -> bool {
-        let short_reach = correlations(named).map(|earlier| earlier.last_lag).max().unwrap_or(0);
-        let distant = || correlations(named).filter(|earlier| earlier.last_lag == 0).map(|earlier| earlier.lag);
-        let is_near = |lag: usize| lag.abs_diff(self.lag) <= short_reach.clamp(GAP, MOST_ORDER);
-        let is_multiple = |lag: usize| is_near((self.lag + lag / 2) / lag * lag) && self.lag > GAP;
-        (short_reach > 0 && self.last_lag > 0 && self.lag <= 2 * short_reach + GAP)
-            || (self.lag <= short_reach.min(MOST_ORDER) * 2)
-            || distant().any(|lag| if lag > 8 * GAP { is_multiple(lag) } else { self.lag.is_multiple_of(lag) })
-            || distant().any(|a| distant().any(|b| self.lag == a + b || self.lag == a.abs_diff(b)))
-            || (self.last_lag > 0 && tones(named).any(|tone| tone.is_broad(segments)))
+    /// A hump at one end of the spectrum is a long run of correlated lags.
+    pub fn of_hump(hump: Line, residual: &Residual<'_>) -> Self {
+        let segments = residual.segments;
+        let sign = if hump.centre < segments.len as f64 / 2.0 { 1.0 } else { -1.0 };
+        // Three times the lag at which the correlation of such a hump has fallen to 1/e.
+        let last_lag = ((3.0 * segments.len as f64 / (PI * hump.distance_to_end(segments).max(1.0))) as usize).max(2);
+        Self {
+            lag: 1,
+            coefficient: sign * hump.energy / residual.correlation(0),
+            last_lag,
+            evidence: SeenIn::Hump(hump),
+        }
     }
 
-    /// Returns whether enough noise is left to search.
-    pub fn take_out(&mut self, residual: &mut Residual<'_>) -> Result<bool> {
-        match &mut self.evidence {
-            SeenIn::Hump(hump) => return hump.take_out(residual),
-            SeenIn::Segments => return Ok(pattern::take_out(1, residual)),
-            SeenIn::Lags if self.last_lag > 0 && self.lag < MOST_ORDER.min(residual.segments.len / 8) => {
-                whiten(self.lag, residual)?
-            }
-            SeenIn::Lags => {
-                take_out_multiples(self.lag, residual);
-                residual.least_dispersion *= self.widening();
-            }
+    /// For one that was seen in the lags. Returns whether enough noise is left to search.
+    pub fn take_out(&self, residual: &mut Residual<'_>) -> Result<bool> {
+        if self.last_lag > 0 && self.lag < MOST_ORDER.min(residual.segments.len / 8) {
+            whiten(self.lag, residual)?;
+        } else {
+            take_out_multiples(self.lag, residual);
+            residual.least_dispersion *= self.widening();
         }
         Ok(self.coefficient.abs() < REPETITION || self.last_lag > 0 && self.coefficient.abs() < 0.999)
-    }
-
-    pub fn describe(&self, finding: &mut Finding) {
-        (finding.kind, finding.period) = (FindingKind::Correlation, Some(self.lag as f64));
-        // Bits that are all but constant leave a ratio of two tiny numbers.
-        finding.strength = if self.coefficient.is_nan() { 0.0 } else { self.coefficient.clamp(-1.0, 1.0) };
-        finding.last_lag = self.last_lag;
     }
 }
 
@@ -145,7 +133,7 @@ fn whiten(least_order: usize, residual: &mut Residual<'_>) -> Result<()> {
     let (segments, variance) = (residual.segments, residual.correlation(0));
     // Levinson's recursion, for as long as the partial correlations are significant. The sums themselves,
     // unlike their means, are sure to give a stable fit.
-    let sums = residual.transform.result();
+    let sums = residual.transform().result();
     let (mut filter, mut error) = (memory::filled(0.0, MOST_ORDER + 1)?, sums[0]);
     filter[0] = 1.0;
     let (mut fit, mut fit_order, mut fit_error) = (memory::collect(filter.iter().copied())?, 0, error);
@@ -165,12 +153,12 @@ fn whiten(least_order: usize, residual: &mut Residual<'_>) -> Result<()> {
         }
     }
     let gain = sums[0] / fit_error;
-    let values = residual.transform.buffers().values;
+    let values = residual.transform_mut().buffers().values;
     values.fill(0.0);
     for (lag, value) in values[..=fit_order].iter_mut().enumerate() {
         *value = fit.iter().zip(&fit[lag..]).map(|(a, b)| a * b).sum();
     }
-    residual.transform.cosine(gain);
+    residual.transform_mut().cosine(gain);
     residual.divide(|inverse| inverse.max(f64::MIN_POSITIVE.sqrt()).recip());
     Ok(())
 }
@@ -182,7 +170,7 @@ fn take_out_multiples(lag: usize, residual: &mut Residual<'_>) {
         residual.correlation(at) - if at.is_multiple_of(lag) { steady } else { 0.0 }
     };
     let variance = residual.correlation(0) - steady;
-    let values = residual.transform.buffers().values;
+    let values = residual.transform_mut().buffers().values;
     values.fill(0.0);
     values[0] = 1.0;
     for multiple in (lag..segments.len).step_by(lag) {
@@ -194,10 +182,10 @@ fn take_out_multiples(lag: usize, residual: &mut Residual<'_>) {
         let before = run_end(multiple, (multiple - lag / 2..multiple).rev(), counts);
         let after = run_end(multiple, multiple + 1..segments.len.min(multiple + lag / 2), counts);
         for at in before..=after {
-            residual.transform.buffers().values[at] =
-                own(residual, at) * segments.terms(at) / segments.terms(0) / variance;
+            let share = own(residual, at) * segments.terms(at) / segments.terms(0) / variance;
+            residual.transform_mut().buffers().values[at] = share;
         }
     }
-    residual.transform.cosine(1.0);
+    residual.transform_mut().cosine(1.0);
     residual.divide(|factor| factor.max(LEAST_FACTOR));
 }

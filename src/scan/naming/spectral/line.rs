@@ -1,39 +1,39 @@
 //! A line in the spectrum, sharp or drifting. Places and distances are in half-bins.
 
-use std::f64::consts::PI;
 use std::ops::Range;
 
-use super::correlation::{Correlation, SeenIn};
 use super::residual::Residual;
 use super::spread::{quantile, sample};
-use super::{Cause, Defect, correlations, periods, tones};
-use crate::error::Result;
 use crate::scan::families::{Hit, summit, tails};
-use crate::scan::lag_sums::Segments;
-use crate::scan::result::{Finding, FindingKind};
+use crate::scan::sizes::Segments;
 
 /// A steady tone has all but a twentieth of its power this close.
-const LOBE: usize = 4;
+pub const LOBE: usize = 4;
 /// A line's skirts are smoothed over this fraction of their distance from it.
 const SMOOTHING: usize = 16;
 /// The search for harmonics ends after this many in a row are missing.
-const MOST_MISSING: usize = 16;
+pub const MOST_MISSING: usize = 16;
 const MOST_HARMONICS: usize = 4096;
 /// How far the place of a steady tone can be off.
 const STEADY_ERROR: f64 = 0.3;
+/// A tone this strong sets nearly every bit, as an oscillator does, and leaves no noise in which to find more.
+const SATURATED: f64 = 0.48;
 
 #[derive(Clone, Copy)]
-pub struct Tone {
+pub struct Line {
     pub centre: f64,
     /// Half of its power is this close, if it drifts; else the error of `centre`.
-    width: f64,
+    pub width: f64,
     /// Its skirts end here.
-    reach: usize,
+    pub reach: usize,
     /// Y around it.
     floor: f64,
     /// Its share of the residual's power at lag 0.
     pub energy: f64,
-    amplitude: f64,
+    /// In the chance of a 1.
+    pub amplitude: f64,
+    /// The power around it in the stream itself; 1 for ideal bits.
+    pub noise: f64,
     pub drifts: bool,
     /// Whether it is the first of a series of lines.
     pub harmonics: bool,
@@ -86,30 +86,27 @@ fn refine(power: &[f32], peak: usize, floor: f64) -> f64 {
 }
 
 /// Where a frequency past either end of the spectrum shows.
-fn alias(place: f64, segments: Segments) -> f64 {
+pub fn alias(place: f64, segments: Segments) -> f64 {
     let len = segments.len as f64;
     len - (place.abs() % (2.0 * len) - len).abs()
 }
 
-impl Tone {
-    /// `original` is the power before anything was taken out.
-    pub fn measure(hit: Hit, original: &[f32], residual: &Residual<'_>) -> Self {
-        let tone = Self::at(hit, original, residual);
-        let fundamental =
-            tone.fundamental(residual).map(|at| Self::at(Hit { at, width: 1, ..hit }, original, residual));
-        fundamental.unwrap_or(tone)
+impl Line {
+    pub fn measure(hit: Hit, residual: &Residual<'_>) -> Self {
+        let line = Self::at(hit, residual);
+        line.fundamental(residual).map_or(line, |at| Self::at(Hit { at, width: 1, ..hit }, residual))
     }
 
-    fn at(hit: Hit, original: &[f32], residual: &Residual<'_>) -> Self {
+    fn at(hit: Hit, residual: &Residual<'_>) -> Self {
         let (power, segments) = (&*residual.power, residual.segments);
-        let (reach, floor) = skirts(power, hit.at, LOBE.max(2 * hit.width), segments.count);
+        let (reach, floor) = skirts(power, hit.at, LOBE.max(2 * hit.width), segments.count());
         let excess = |range: Range<usize>| power[range].iter().map(|y| f64::from(*y) - floor).sum::<f64>();
         let (peak, _) = peak_near(power, hit.at as f64, hit.width as f64);
         let (lobe, whole) = (excess(around(peak, LOBE, power)), excess(around(hit.at, reach, power)));
         let near = 2 * hit.width + 4 * LOBE;
         let beside = excess(around(hit.at, near, power)) - lobe;
         // A weak, steady tone is far likelier as one half-bin than as a band of eight, so such a band needs no margin.
-        let margin = if hit.width >= 8 { 0.0 } else { 3.5 * floor * (4.0 * near as f64 / segments.count).sqrt() };
+        let margin = if hit.width >= 8 { 0.0 } else { 3.5 * floor * (4.0 * near as f64 / segments.count()).sqrt() };
         let drifts = beside > 0.25 * lobe + margin;
 
         let (centre, width) = if drifts {
@@ -136,9 +133,10 @@ impl Tone {
             (excess(span.clone()) + (floor - far_floor) * span.len() as f64).min(2.0 * whole).max(whole)
         });
         let energy = whole.max(lobe).max(0.0) / segments.terms(0);
-        let taken_out = f64::from(original[peak]) / f64::from(power[peak]);
+        let taken_out = residual.divisor_at(peak);
+        let noise = taken_out * floor / segments.count();
         let amplitude = (energy / 2.0 * taken_out).sqrt().min(0.5);
-        Self { centre: centre.max(1.0), width, reach, floor, energy, amplitude, drifts, harmonics: false }
+        Self { centre: centre.max(1.0), width, reach, floor, energy, amplitude, noise, drifts, harmonics: false }
     }
 
     /// The lines of a train of pulses are about equally high, so the highest need not be the first.
@@ -147,13 +145,13 @@ impl Tone {
         let place = (2..=highest).rev().map(|harmonic| self.centre / harmonic as f64).find(|place| {
             (1..=4).all(|harmonic| self.has_peer(alias(place * f64::from(harmonic), residual.segments), 0.25, residual))
         })?;
-        Some(peak_near(&residual.power, place, 1.0).0)
+        Some(peak_near(residual.power, place, 1.0).0)
     }
 
     /// Whether there is a clear line at `place` with at least this share of the tone's height.
     pub fn has_peer(&self, place: f64, share: f64, residual: &Residual<'_>) -> bool {
-        let excess = |place: f64| peak_near(&residual.power, place, 1.0).1 - self.floor;
-        excess(place) > (share * excess(self.centre)).max(5.0 * self.floor / residual.segments.count.sqrt())
+        let excess = |place: f64| peak_near(residual.power, place, 1.0).1 - self.floor;
+        excess(place) > (share * excess(self.centre)).max(5.0 * self.floor / residual.segments.count().sqrt())
     }
 
     /// Whether a comb of this period could hold only the harmonics that were too weak to take out one by one.
@@ -166,71 +164,37 @@ impl Tone {
         self.width > segments.len as f64 / 256.0
     }
 
-    /// A hump that takes in either end of the spectrum has no period. It is a long run of correlated lags.
-    pub fn cause(&self, residual: &Residual<'_>) -> Cause {
-        let (power, len) = (&*residual.power, residual.segments.len);
-        let (end, sign) = if self.centre < len as f64 / 2.0 { (0, 1.0) } else { (len, -1.0) };
-        let distance = (self.centre - end as f64).abs();
+    /// The nearer end of the spectrum.
+    fn end(&self, segments: Segments) -> usize {
+        if self.centre < segments.len as f64 / 2.0 { 0 } else { segments.len }
+    }
+
+    pub fn distance_to_end(&self, segments: Segments) -> f64 {
+        (self.centre - self.end(segments) as f64).abs()
+    }
+
+    /// A hump that takes in either end of the spectrum has no period.
+    pub fn takes_in_end(&self, residual: &Residual<'_>) -> bool {
+        let (power, distance) = (&*residual.power, self.distance_to_end(residual.segments));
         let level = |place: usize, distance: usize| {
             let near = &power[around(place, distance, power)];
             near.iter().map(|y| f64::from(*y) - self.floor).sum::<f64>() / near.len() as f64
         };
         let span = (distance / 2.0) as usize;
-        let takes_in_end =
-            distance <= self.reach as f64 && level(end, span) > 0.5 * level(self.centre as usize, span / 2);
-        if !takes_in_end {
-            return Cause::Tone(*self);
-        }
-        Cause::Correlation(Correlation {
-            lag: 1,
-            coefficient: sign * self.energy / residual.correlation(0),
-            // Three times the lag at which the correlation of such a hump has fallen to 1/e.
-            last_lag: ((3.0 * len as f64 / (PI * distance.max(1.0))) as usize).max(2),
-            evidence: SeenIn::Hump(*self),
-        })
-    }
-
-    pub fn follows(&self, named: &[Defect], segments: Segments) -> bool {
-        let full = 2.0 * segments.len as f64;
-        // A match counts only where chance would seldom give one.
-        let matches = |distance: f64, error: f64, spacing: f64| distance <= error && error < spacing / 50.0;
-        let own_error = 2.0 * self.width + 1.0;
-        let is_at = |place: f64, error: f64| {
-            matches((alias(place, segments) - self.centre).abs(), own_error + error, full / 32.0)
-        };
-        let is_on_comb = |place: f64, error: f64| {
-            periods(named).any(|period| {
-                let spacing = full / period as f64;
-                matches((place - libm::round(place / spacing) * spacing).abs(), own_error + error, spacing)
-            })
-        };
-        let follows_tone = |tone: &Self| {
-            let signs = [-1.0, 1.0].into_iter();
-            ((self.centre - tone.centre).abs() <= 2.0 * tone.reach as f64
-                && (self.drifts || self.energy < tone.energy / 100.0))
-                || (1..=MOST_MISSING).any(|harmonic| is_at(harmonic as f64 * tone.centre, harmonic as f64 * tone.width))
-                || signs.clone().any(|sign| is_on_comb(self.centre + sign * tone.centre, tone.width))
-                || tones(named).any(|other| {
-                    signs.clone().any(|sign| is_at(tone.centre + sign * other.centre, tone.width + other.width))
-                })
-        };
-        let is_slowest = self.centre < (4 * LOBE) as f64;
-        is_on_comb(self.centre, 0.0)
-            || (is_slowest && correlations(named).any(|earlier| earlier.last_lag >= segments.len / 4))
-            || tones(named).any(follows_tone)
-            || (self.is_broad(segments) && correlations(named).any(|earlier| earlier.last_lag > 0))
+        distance <= self.reach as f64
+            && level(self.end(residual.segments), span) > 0.5 * level(self.centre as usize, span / 2)
     }
 
     /// Takes out its harmonics too, and returns whether enough noise is left to search.
-    pub fn take_out(&mut self, residual: &mut Residual<'_>) -> Result<bool> {
-        let (segments, m) = (residual.segments, residual.segments.count);
-        residual.transform.buffers().result.fill(1.0);
+    pub fn take_out(&mut self, residual: &mut Residual<'_>) -> bool {
+        let (segments, m) = (residual.segments, residual.segments.count());
+        residual.transform_mut().buffers().result.fill(1.0);
         flatten(libm::round(self.centre) as usize, self.reach, self.floor, residual);
         let (mut missing, mut error) = (0, self.width);
         for harmonic in (2..=MOST_HARMONICS).take_while(|_| !self.drifts).map(|harmonic| harmonic as f64) {
             let (place, distance) = (alias(harmonic * self.centre, segments), 1.0 + harmonic * error);
-            let (peak, height) = peak_near(&residual.power, place, distance);
-            let level = ring(&residual.power, peak, 4 * LOBE).map_or(m, |ring| ring.0.max(m));
+            let (peak, height) = peak_near(residual.power, place, distance);
+            let level = ring(residual.power, peak, 4 * LOBE).map_or(m, |ring| ring.0.max(m));
             // One false harmonic in a million places.
             if tails::gamma(m, height * m / level) + libm::log(2.0 * distance + 1.0) > -14.0 {
                 missing += 1;
@@ -239,29 +203,24 @@ impl Tone {
                 }
                 continue;
             }
-            let (reach, floor) = skirts(&residual.power, peak, LOBE, m);
+            let (reach, floor) = skirts(residual.power, peak, LOBE, m);
             // Each harmonic places the fundamental more finely.
             let direction = (segments.len as f64 - harmonic * self.centre % (2.0 * segments.len as f64)).signum();
-            self.centre += direction * (refine(&residual.power, peak, floor) - place) / harmonic;
+            self.centre += direction * (refine(residual.power, peak, floor) - place) / harmonic;
             (missing, error, self.harmonics) = (0, 1.0 / harmonic, true);
             flatten(peak, reach, floor, residual);
         }
         residual.allow_for_line(|factors, half_bin| factors[half_bin]);
-        Ok(true)
-    }
-
-    pub fn describe(&self, segments: Segments, finding: &mut Finding) {
-        let period = segments.period(self.centre);
-        (finding.kind, finding.period, finding.period_error) =
-            (FindingKind::Tone, Some(period), period * self.width / self.centre);
-        (finding.strength, finding.drifts, finding.harmonics) = (self.amplitude, self.drifts, self.harmonics);
+        self.amplitude < SATURATED
     }
 }
 
 /// Divides a line's surroundings by their own moving average, whatever its shape, and notes the factors in the
 /// transform's result. Even and odd half-bins are averaged apart, since the skirts ripple between them.
 fn flatten(centre: usize, reach: usize, floor: f64, residual: &mut Residual<'_>) {
-    let (power, buffers) = (&mut *residual.power, residual.transform.buffers());
+    let m = residual.segments.count();
+    let (power, transform) = residual.parts();
+    let buffers = transform.buffers();
     let (totals, span) = (buffers.spare, around(centre, reach + reach / SMOOTHING, power));
     for at in span.clone() {
         totals[at] = f64::from(power[at]) + if at >= span.start + 2 { totals[at - 2] } else { 0.0 };
@@ -271,6 +230,6 @@ fn flatten(centre: usize, reach: usize, floor: f64, residual: &mut Residual<'_>)
         let before = if at >= span.start + 2 * half + 2 { totals[at - 2 * half - 2] } else { 0.0 };
         let mean = (totals[at + 2 * half] - before) / (2 * half + 1) as f64;
         power[at] = if half > 0 && mean > 0.0 { f64::from(power[at]) * floor / mean } else { floor } as f32;
-        buffers.result[at] = buffers.result[at].max(mean / floor.max(residual.segments.count));
+        buffers.result[at] = buffers.result[at].max(mean / floor.max(m));
     }
 }

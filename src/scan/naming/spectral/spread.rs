@@ -3,11 +3,11 @@
 
 use std::ops::Range;
 
-use crate::scan::lag_sums::Segments;
+use crate::scan::sizes::Segments;
 
 const SAMPLES: usize = 2047;
 /// The median of the square of a standard normal.
-const MEDIAN_SQUARE: f64 = 0.455;
+pub const MEDIAN_SQUARE: f64 = 0.455;
 /// A square this many times the typical one is a defect, not noise.
 pub const OUTLIER: f64 = 25.0;
 /// The fewest lags whose spread is measured together.
@@ -74,6 +74,6 @@ fn octaves(segments: Segments, step: usize) -> impl Iterator<Item = Range<usize>
 
 /// The variance of the whole bins as a multiple of the ideal one. Differences leave the spectrum's shape out of it.
 pub fn dispersion(power: &[f32], segments: Segments) -> f64 {
-    let square = |bin: usize| f64::from(power[2 * bin] - power[2 * bin + 4]).powi(2) / (2.0 * segments.count);
+    let square = |bin: usize| f64::from(power[2 * bin] - power[2 * bin + 4]).powi(2) / (2.0 * segments.count());
     excess_variance(1..segments.len / 2 - 2, square)
 }

@@ -1,0 +1,182 @@
+//! The ones and the changes in half-overlapping windows: the furthest out of each length, up to that of a segment.
+//!
+//! Changes are counted inside aligned units of 32 bits, so that no count depends on a neighbouring unit.
+
+use std::ops::Range;
+
+use crate::error::Result;
+use crate::scan::families::tails;
+use crate::scan::sizes::LONGEST_SEGMENT;
+use crate::tally::codec::{Reader, Writer, consistent};
+
+pub const UNIT_BITS: u64 = 32;
+pub const SHORTEST_WINDOW: u64 = 2 * UNIT_BITS;
+const SCALES: usize = (LONGEST_SEGMENT / UNIT_BITS).ilog2() as usize;
+/// The counts of one segment's units.
+pub const SCRATCH_LEN: usize = (LONGEST_SEGMENT / UNIT_BITS) as usize;
+
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub enum Statistic {
+    #[default]
+    Ones,
+    Changes,
+}
+
+impl Statistic {
+    pub const BOTH: [Self; 2] = [Self::Ones, Self::Changes];
+
+    /// Its fair coins in whole units.
+    pub fn trials(self, bits: u64) -> u64 {
+        if self == Self::Ones { bits } else { bits / UNIT_BITS * (UNIT_BITS - 1) }
+    }
+
+    #[inline(always)]
+    pub fn count(self, unit: u32) -> u32 {
+        if self == Self::Ones { unit.count_ones() } else { ((unit ^ unit >> 1) << 1).count_ones() }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub struct Window {
+    pub statistic: Statistic,
+    pub start: u64,
+    pub bits: u64,
+    pub count: u64,
+}
+
+impl Window {
+    pub fn trials(self) -> u64 {
+        self.statistic.trials(self.bits)
+    }
+
+    pub fn span(self) -> Range<u64> {
+        self.start..self.start + self.bits
+    }
+
+    pub fn share(self) -> f64 {
+        self.count as f64 / self.trials() as f64
+    }
+
+    /// With the bits that follow it.
+    pub fn joined(self, next: Self) -> Self {
+        Self { bits: self.bits + next.bits, count: self.count + next.count, ..self }
+    }
+
+    /// Keeps the less likely, and the earlier of equals.
+    pub fn offer(&mut self, later: Self) {
+        let gain = |window: &Self| tails::binomial_gain(window.count as f64, window.trials() as f64, 0.5);
+        if later.bits >= SHORTEST_WINDOW && (self.bits == 0 || gain(&later) > gain(self)) {
+            *self = later;
+        }
+    }
+
+    fn shifted(self, offset: u64) -> Self {
+        if self.bits == 0 { self } else { Self { start: self.start + offset, ..self } }
+    }
+}
+
+/// The windows of one length and one statistic. Those without bits are not there.
+#[derive(Clone, Copy, Default)]
+struct Scale {
+    furthest: Window,
+    /// The halves at both ends, which make a window with those of the neighbours.
+    first_half: Window,
+    last_half: Window,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Bursts {
+    scales: [[Scale; SCALES]; 2],
+}
+
+impl Bursts {
+    /// Of one segment. It also gives the whole segment as a window of each statistic.
+    pub fn of(bytes: &[u8], scratch: &mut [u32]) -> (Self, [Window; 2]) {
+        let (units, mut bursts) = (bytes.as_chunks::<4>().0, Self::default());
+        let bits = units.len() as u64 * UNIT_BITS;
+        let totals = Statistic::BOTH.map(|statistic| {
+            let mut halves = &mut scratch[..units.len()];
+            halves.iter_mut().zip(units).for_each(|(half, unit)| *half = statistic.count(u32::from_be_bytes(*unit)));
+            for (power, scale) in bursts.scales[statistic as usize].iter_mut().enumerate() {
+                *scale = Scale::of(halves, statistic, UNIT_BITS << power, bits);
+                halves = pair_up(halves);
+            }
+            Window { statistic, start: 0, bits, count: halves.first().map_or(0, |total| u64::from(*total)) }
+        });
+        (bursts, totals)
+    }
+
+    /// `next` starts at `offset`.
+    pub fn append(&mut self, next: &Self, offset: u64) {
+        for (ours, theirs) in self.scales.as_flattened_mut().iter_mut().zip(next.scales.as_flattened()) {
+            if offset == 0 {
+                ours.first_half = theirs.first_half;
+            } else if ours.last_half.bits > 0 && ours.last_half.span().end == offset && theirs.first_half.bits > 0 {
+                ours.furthest.offer(ours.last_half.joined(theirs.first_half));
+            }
+            ours.furthest.offer(theirs.furthest.shifted(offset));
+            ours.last_half = theirs.last_half.shifted(offset);
+        }
+    }
+
+    pub fn furthest(&self) -> impl Iterator<Item = Window> {
+        self.scales.as_flattened().iter().map(|scale| scale.furthest).filter(|window| window.bits > 0)
+    }
+
+    pub fn save(&self, out: &mut Writer<'_>) {
+        for scale in self.scales.as_flattened() {
+            for window in [scale.furthest, scale.first_half, scale.last_half] {
+                [window.start, window.bits, window.count].into_iter().for_each(|number| out.varint(number));
+            }
+        }
+    }
+
+    pub fn load(saved: &mut Reader<'_>, stream_bits: u64) -> Result<Self> {
+        let mut bursts = Self::default();
+        for (scales, statistic) in bursts.scales.iter_mut().zip(Statistic::BOTH) {
+            for Scale { furthest, first_half, last_half } in scales {
+                for window in [furthest, first_half, last_half] {
+                    *window =
+                        Window { statistic, start: saved.varint()?, bits: saved.varint()?, count: saved.varint()? };
+                    consistent(window.bits <= LONGEST_SEGMENT && window.bits.is_multiple_of(UNIT_BITS))?;
+                    consistent(window.span().end <= stream_bits && window.count <= window.trials())?;
+                }
+            }
+        }
+        Ok(bursts)
+    }
+}
+
+impl Scale {
+    /// The last half can be short.
+    fn of(halves: &[u32], statistic: Statistic, half_bits: u64, bits: u64) -> Self {
+        let half = |index: usize| {
+            let start = index as u64 * half_bits;
+            Window { statistic, start, bits: half_bits.min(bits - start), count: halves[index].into() }
+        };
+        let Some(last) = halves.len().checked_sub(1) else { return Self::default() };
+        let mut furthest = Window::default();
+        if let Some(index) = furthest_pair(&halves[..last], statistic.trials(half_bits) as u32) {
+            furthest = half(index).joined(half(index + 1));
+        }
+        if last > 0 {
+            furthest.offer(half(last - 1).joined(half(last)));
+        }
+        Self { furthest, first_half: half(0), last_half: half(last) }
+    }
+}
+
+/// The first of the two neighbours whose sum is furthest from `mean`.
+fn furthest_pair(halves: &[u32], mean: u32) -> Option<usize> {
+    let distances = || halves.iter().zip(halves.iter().skip(1)).map(|(a, b)| (a + b).abs_diff(mean));
+    let furthest = distances().fold(0, u32::max);
+    distances().position(|distance| distance == furthest)
+}
+
+fn pair_up(halves: &mut [u32]) -> &mut [u32] {
+    let len = halves.len().div_ceil(2);
+    for index in 0..len {
+        halves[index] = halves[2 * index] + halves.get(2 * index + 1).unwrap_or(&0);
+    }
+    &mut halves[..len]
+}

@@ -1,0 +1,163 @@
+//! The tables of the families `repeat`, `burst` and `value`, for a stream that is too long to keep. A shorter one needs
+//! none, since a report counts its kept bits.
+
+mod bursts;
+mod tallies;
+mod values;
+
+pub use self::bursts::{SHORTEST_WINDOW, Statistic, Window};
+pub use self::tallies::Tallies;
+use self::tallies::{MOST_TOTALS, Total};
+pub use self::values::{Event, Values, WIDTHS};
+use super::repeats::WINDOW_BITS;
+use super::repeats::far::{self, FarTable};
+use super::sizes::{KEPT_BITS, LONGEST_SEGMENT};
+use crate::bits::{BitBuffer, Bits};
+use crate::error::Result;
+use crate::scan_result::Unseen;
+use crate::tally::codec::{Reader, Writer, consistent};
+
+pub const BYTES: u64 = far::BYTES + (MOST_TOTALS * size_of::<Total>()) as u64 + LONGEST_SEGMENT / 4;
+
+pub struct Census {
+    tallies: Tallies,
+    far: FarTable,
+    /// The segment that is not whole yet.
+    open: BitBuffer,
+    /// How many of its bits `far` has seen.
+    entered_bits: u64,
+    /// The last bits that `far` has seen, at the low end, and how many there are. Windows start in them.
+    carry: (u128, u64),
+    unseen: Option<Unseen>,
+}
+
+impl Census {
+    pub fn new() -> Result<Self> {
+        let (tallies, far, mut open) = (Tallies::new(u64::MAX)?, FarTable::new()?, BitBuffer::default());
+        open.reserve(LONGEST_SEGMENT, LONGEST_SEGMENT)?;
+        Ok(Self { tallies, far, open, entered_bits: 0, carry: (0, 0), unseen: None })
+    }
+
+    pub fn bits(&self) -> u64 {
+        self.tallies.summary.bits + self.open.len()
+    }
+
+    /// The bits that it would only store.
+    pub fn spare_bits(&self, after: u64) -> u64 {
+        LONGEST_SEGMENT - 1 - (self.open.len() + after) % LONGEST_SEGMENT
+    }
+
+    #[inline]
+    pub fn add(&mut self, mut bits: Bits<'_>) {
+        while self.open.len() + bits.len() >= LONGEST_SEGMENT {
+            let head;
+            (head, bits) = bits.split_at(LONGEST_SEGMENT - self.open.len());
+            self.open.append(head);
+            self.close_segment();
+        }
+        self.open.append(bits);
+    }
+
+    fn close_segment(&mut self) {
+        self.enter_open();
+        self.tallies.add_segment(self.open.bits());
+        self.open.remove(0, self.open.len());
+        self.entered_bits = 0;
+    }
+
+    fn enter_open(&mut self) {
+        let (new, offset) =
+            (self.open.bits().split_at(self.entered_bits).1, self.tallies.summary.bits + self.entered_bits);
+        // The table starts only for a longer stream, so it can start with the anchor of one.
+        self.far.expect_length(self.bits().max(KEPT_BITS));
+        enter_junction(&mut self.far, self.carry, new, offset);
+        self.far.add(new, offset);
+        let taken = new.len().min(WINDOW_BITS - 1);
+        if taken > 0 {
+            let last = new.window_at(new.len() - taken) >> (WINDOW_BITS - taken);
+            self.carry = (self.carry.0 << taken | last, (self.carry.1 + taken).min(WINDOW_BITS - 1));
+        }
+        self.entered_bits = self.open.len();
+    }
+
+    /// Our open segment is closed as a short one, and the other's stays open. `other_start` has its first bits.
+    pub fn merge(&mut self, other: &Self, other_start: Bits<'_>) {
+        self.close_segment();
+        let offset = self.bits();
+        self.far.expect_length(offset + other.bits());
+        enter_junction(&mut self.far, self.carry, other_start, offset);
+        self.far.merge(&other.far, offset);
+        self.tallies.append(&other.tallies, other_start.whole_bytes());
+        self.open.append(other.open.bits());
+        (self.entered_bits, self.carry) = (other.entered_bits, other.carry);
+        if let Some(Unseen { span, bits }) = &other.unseen {
+            self.note_unseen(Unseen { span: offset + span.start..offset + span.end, bits: *bits });
+        }
+    }
+
+    /// Goes past bits that are lost.
+    pub fn skip(&mut self, bits: u64) {
+        if bits > 0 {
+            self.close_segment();
+            self.note_unseen(Unseen { span: self.bits()..self.bits() + bits, bits });
+            self.tallies.skip(bits);
+            self.carry = (0, 0);
+        }
+    }
+
+    fn note_unseen(&mut self, later: Unseen) {
+        self.unseen = Some(match &self.unseen {
+            Some(earlier) => Unseen { span: earlier.span.start..later.span.end, bits: earlier.bits + later.bits },
+            None => later,
+        });
+    }
+
+    pub fn unseen(&self) -> Option<Unseen> {
+        self.unseen.clone()
+    }
+
+    /// Gives `report` the tables with the open segment in them.
+    pub fn look<T>(&mut self, report: impl FnOnce(&Tallies, &mut FarTable) -> T) -> T {
+        self.enter_open();
+        let (summary, totals) = (self.tallies.summary, self.tallies.totals.len());
+        self.tallies.add_segment(self.open.bits());
+        let outcome = report(&self.tallies, &mut self.far);
+        self.tallies.summary = summary;
+        self.tallies.totals.truncate(totals);
+        outcome
+    }
+
+    pub fn save(&mut self, out: &mut Writer<'_>) {
+        self.enter_open();
+        out.varint(self.open.len());
+        out.bits(self.open.bits());
+        out.varint(self.carry.1);
+        out.bytes(&(self.carry.0 & ((1 << self.carry.1) - 1)).to_le_bytes());
+        let unseen = self.unseen.as_ref().map_or([0; 3], |unseen| [unseen.span.start, unseen.span.end, unseen.bits]);
+        unseen.into_iter().for_each(|number| out.varint(number));
+        self.tallies.save(out);
+        self.far.save(out);
+    }
+
+    pub fn load(&mut self, saved: &mut Reader<'_>, bits: u64) -> Result<()> {
+        self.entered_bits = saved.varint()?;
+        consistent(self.entered_bits < LONGEST_SEGMENT)?;
+        self.open.append(saved.bits(self.entered_bits)?);
+        let carried = saved.varint()?;
+        self.carry = (u128::from_le_bytes(saved.array()?), carried);
+        let (span, unseen_bits) = (saved.varint()?..saved.varint()?, saved.varint()?);
+        consistent(carried < WINDOW_BITS && span.end <= bits && span.start + unseen_bits <= span.end)?;
+        self.unseen = (unseen_bits > 0).then_some(Unseen { span, bits: unseen_bits });
+        self.tallies.load(saved, bits - self.entered_bits)?;
+        self.far.load(saved, bits)
+    }
+}
+
+/// Enters the windows that start in the carry and end in `next`, which starts at `offset`.
+fn enter_junction(far: &mut FarTable, (carry, carried): (u128, u64), next: Bits<'_>, offset: u64) {
+    let mut bytes = [0; 32];
+    bytes[..16].copy_from_slice(&carry.to_be_bytes());
+    bytes[16..].copy_from_slice(&next.window_at(0).to_be_bytes());
+    let both = WINDOW_BITS - carried..WINDOW_BITS + next.len().min(WINDOW_BITS - 1);
+    far.add(Bits::new(&bytes, 2 * WINDOW_BITS).slice(both), offset - carried);
+}

@@ -1,0 +1,152 @@
+//! What the families `burst` and `value` count, segment by segment, and the first copy at a short distance.
+
+use super::bursts::{Bursts, SCRATCH_LEN, Statistic, Window};
+use super::values::Values;
+use crate::bits::Bits;
+use crate::error::Result;
+use crate::memory::{self, Pages};
+use crate::scan::repeats::{Match, WINDOW_BITS, near};
+use crate::scan::sizes::LONGEST_SEGMENT;
+use crate::tally::codec::{Reader, Writer, consistent};
+
+/// The windows that are longer than a segment cover this many segments from the start.
+pub const MOST_TOTALS: usize = 1 << 17;
+
+/// The ones and the changes of one segment.
+#[derive(Clone, Copy)]
+pub struct Total {
+    start: u64,
+    bits: u32,
+    counts: [u32; 2],
+}
+
+impl Total {
+    pub fn window(self, statistic: Statistic) -> Window {
+        Window { statistic, start: self.start, bits: self.bits.into(), count: self.counts[statistic as usize].into() }
+    }
+}
+
+/// The part that is small enough to copy.
+#[derive(Clone, Copy)]
+pub struct Summary {
+    /// With those that were not seen.
+    pub bits: u64,
+    pub bursts: Bursts,
+    pub values: Values,
+    /// The first window that the search of short distances found.
+    pub near: Option<Match>,
+}
+
+impl Summary {
+    fn append(&mut self, next: &Self, next_start: &[u8]) {
+        self.bursts.append(&next.bursts, self.bits);
+        self.values.append(&next.values, next_start);
+        if let Some(Match { start, end, distance }) = next.near {
+            self.near.get_or_insert(Match { start: self.bits + start, end: self.bits + end, distance });
+        }
+        self.bits += next.bits;
+    }
+}
+
+pub struct Tallies {
+    pub summary: Summary,
+    pub totals: Vec<Total>,
+    scratch: Pages<u32>,
+}
+
+impl Tallies {
+    /// With room for a stream of this length, however it is merged.
+    pub fn new(bits: u64) -> Result<Self> {
+        let (segments, mut totals) = (bits.div_ceil(LONGEST_SEGMENT).min(MOST_TOTALS as u64), Vec::new());
+        memory::reserve(&mut totals, segments as usize)?;
+        let summary = Summary { bits: 0, bursts: Bursts::default(), values: Values::EMPTY, near: None };
+        Ok(Self { summary, totals, scratch: Pages::zeroed((bits / 32 + 1).min(SCRATCH_LEN as u64) as usize)? })
+    }
+
+    /// Of bits that start on the edge of a byte.
+    pub fn of(bits: Bits<'_>) -> Result<Self> {
+        let mut tallies = Self::new(bits.len())?;
+        for start in (0..bits.len()).step_by(LONGEST_SEGMENT as usize) {
+            tallies.add_segment(bits.slice(start..bits.len().min(start + LONGEST_SEGMENT)));
+        }
+        Ok(tallies)
+    }
+
+    pub fn add_segment(&mut self, segment: Bits<'_>) {
+        if segment.len() == 0 {
+            return;
+        }
+        let (bytes, mut near) = (segment.whole_bytes(), None);
+        near::search(segment, |found| {
+            near = Some(found);
+            false
+        });
+        let (bursts, [ones, changes]) = Bursts::of(bytes, &mut self.scratch);
+        self.add_total(Total { start: 0, bits: ones.bits as u32, counts: [ones.count as u32, changes.count as u32] });
+        self.summary.append(&Summary { bits: segment.len(), bursts, values: Values::of(bytes), near }, bytes);
+    }
+
+    fn add_total(&mut self, total: Total) {
+        if self.totals.len() < MOST_TOTALS && total.bits > 0 {
+            self.totals.push(Total { start: self.summary.bits + total.start, ..total });
+        }
+    }
+
+    /// `next_start` has the first bytes of `next`.
+    pub fn append(&mut self, next: &Self, next_start: &[u8]) {
+        next.totals.iter().for_each(|total| self.add_total(*total));
+        self.summary.append(&next.summary, next_start);
+    }
+
+    pub fn skip(&mut self, bits: u64) {
+        self.summary.bits += bits;
+        self.summary.values.break_off();
+    }
+
+    /// The furthest window of each length and statistic.
+    pub fn windows(&self) -> Result<Vec<Window>> {
+        let mut windows = memory::gather(self.summary.bursts.furthest())?;
+        for statistic in Statistic::BOTH {
+            let mut halves = memory::collect(self.totals.iter().map(|total| total.window(statistic)))?;
+            while halves.len() > 1 {
+                let mut furthest = Window::default();
+                halves.windows(2).for_each(|pair| furthest.offer(pair[0].joined(pair[1])));
+                memory::push(&mut windows, furthest)?;
+                halves = memory::collect(
+                    halves.chunks(2).map(|pair| pair.get(1).map_or(pair[0], |next| pair[0].joined(*next))),
+                )?;
+            }
+        }
+        Ok(windows)
+    }
+
+    pub fn save(&self, out: &mut Writer<'_>) {
+        let Summary { bursts, values, near, .. } = &self.summary;
+        bursts.save(out);
+        values.save(out);
+        near.map_or([0; 2], |near| [near.start, near.distance]).into_iter().for_each(|number| out.varint(number));
+        out.varint(self.totals.len() as u64);
+        for Total { start, bits, counts: [ones, changes] } in &self.totals {
+            out.varint(*start);
+            [bits, ones, changes].into_iter().for_each(|number| out.varint((*number).into()));
+        }
+    }
+
+    pub fn load(&mut self, saved: &mut Reader<'_>, bits: u64) -> Result<()> {
+        let (bursts, values) = (Bursts::load(saved, bits)?, Values::load(saved, bits)?);
+        let (start, distance, count) = (saved.varint()?, saved.varint()?, saved.varint()?);
+        consistent(distance <= start && start + WINDOW_BITS <= bits && (1..=MOST_TOTALS as u64).contains(&count))?;
+        let mut end = 0;
+        for _ in 0..count {
+            let (start, len, ones, changes) = (saved.varint()?, saved.varint()?, saved.varint()?, saved.varint()?);
+            consistent(
+                start >= end && (1..=LONGEST_SEGMENT).contains(&len) && len.is_multiple_of(32) && start + len <= bits,
+            )?;
+            consistent(ones <= len && changes <= Statistic::Changes.trials(len))?;
+            self.add_total(Total { start, bits: len as u32, counts: [ones as u32, changes as u32] });
+            end = start + len;
+        }
+        self.summary = Summary { bits, bursts, values, near: (distance > 0).then(|| Match::window(start, distance)) };
+        Ok(())
+    }
+}

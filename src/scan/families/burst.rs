@@ -1,0 +1,34 @@
+//! One window with too many or too few ones, or changes.
+
+use std::f64::consts::LN_2;
+
+use super::tails;
+use crate::scan::census::{SHORTEST_WINDOW, Window};
+
+/// Two statistics, the lengths, and the windows of this length.
+pub fn ln_trials(window_bits: u64, bits: u64) -> f64 {
+    let scales = (bits / SHORTEST_WINDOW).max(1).ilog2() + 1;
+    libm::log(2.0 * f64::from(scales) * (2.0 * bits as f64 / window_bits as f64).max(1.0))
+}
+
+/// The least likely of the windows, with its ln P.
+pub fn search(windows: &[Window], bits: u64) -> (f64, Window) {
+    let mut best = (f64::INFINITY, Window::default());
+    for window in windows {
+        let tail = tails::binomial(window.count as f64, window.trials() as f64, 0.5);
+        let ln_p = tail + ln_trials(window.bits, bits);
+        if ln_p < best.0 {
+            best = (ln_p, *window);
+        }
+    }
+    best
+}
+
+/// The bits of a run that fills a window which is significant, wherever it starts.
+pub fn shortest_stuck_run(bits: u64, ln_limit: f64) -> u64 {
+    let mut window = SHORTEST_WINDOW;
+    while (1.0 - window as f64) * LN_2 + ln_trials(window, bits) >= ln_limit {
+        window *= 2;
+    }
+    window + window / 2 - 1
+}

@@ -1,0 +1,232 @@
+//! The sample near one frequency: its complex amplitude, cell by cell. Frequencies are in cycles a bit.
+
+use std::f64::consts::TAU;
+use std::ops::Range;
+
+use num_complex::Complex64;
+use rustfft::algorithm::Radix4;
+use rustfft::{Fft, FftDirection};
+
+use super::locate::{MOST_OUTSIDE, SPAN_COST, Score};
+use super::sample::Sample;
+use super::spectral::spread::quantile;
+use crate::error::Result;
+use crate::memory;
+
+const MOST_CELLS: u64 = 1 << 14;
+const LONGEST_CELL_BYTES: usize = 1 << 10;
+/// The fewest cells in which a tone is looked for.
+const SHORTEST_WINDOW: usize = 8;
+
+fn turn(cycles: f64) -> Complex64 {
+    let (sin, cos) = libm::sincos(-TAU * (cycles - libm::floor(cycles)));
+    Complex64::new(cos, sin)
+}
+
+/// Sums x(i)·e^(−2πi·frequency·i) over bytes.
+pub struct Mixer<'a> {
+    sample: &'a Sample<'a>,
+    frequency: f64,
+    by_byte: Vec<Complex64>,
+    by_place: Vec<Complex64>,
+}
+
+impl<'a> Mixer<'a> {
+    pub fn new(sample: &'a Sample<'a>, frequency: f64) -> Result<Self> {
+        let by_bit: [_; 8] = std::array::from_fn(|bit| turn(frequency * bit as f64));
+        let value =
+            |byte: usize| (0..8).map(|bit| by_bit[bit] * if byte << bit & 0x80 == 0 { -1.0 } else { 1.0 }).sum();
+        let by_place = memory::collect((0..LONGEST_CELL_BYTES).map(|place| turn(frequency * 8.0 * place as f64)))?;
+        Ok(Self { sample, frequency, by_byte: memory::collect((0..256).map(value))?, by_place })
+    }
+
+    /// With the phase 0 at the first bit, and the number of bits that count. For a range that starts on a byte's edge.
+    fn sum(&self, range: Range<u64>) -> (Complex64, f64) {
+        let (first, aside) = ((range.start / 8) as usize, &self.sample.aside);
+        let bytes = &self.sample.bits.whole_bytes()[first..(range.end / 8) as usize];
+        let (mut total, mut count) = (Complex64::ZERO, 0);
+        for (piece, bytes) in bytes.chunks(LONGEST_CELL_BYTES).enumerate() {
+            let (start, mut sum) = (piece * LONGEST_CELL_BYTES, Complex64::ZERO);
+            for (index, (byte, place)) in bytes.iter().zip(&self.by_place).enumerate() {
+                if !aside.is_marked(first + start + index) {
+                    sum += self.by_byte[usize::from(*byte)] * place;
+                    count += 8;
+                }
+            }
+            total += if piece == 0 { sum } else { sum * turn(self.frequency * 8.0 * start as f64) };
+        }
+        (total, f64::from(count))
+    }
+
+    /// How far the power in blocks of this many bits is above `noise`, in units of that.
+    pub fn excess_power(&self, range: Range<u64>, block: u64, noise: f64) -> Score {
+        let score = |start: u64| match self.sum(start..range.end.min(start + block)) {
+            (sum, bits) if 2.0 * bits >= block as f64 => {
+                Score { sum: sum.norm_sqr() / bits / noise - 1.0, weight: 1.0 }
+            }
+            _ => Score::default(),
+        };
+        range.clone().step_by(block as usize).map(score).sum()
+    }
+}
+
+/// A sine that keeps its phase.
+#[derive(Clone)]
+pub struct Component {
+    pub frequency: f64,
+    /// In the chance of a 1.
+    pub amplitude: f64,
+    /// The bits that it lies in; `None` for all.
+    pub span: Option<Range<u64>>,
+    /// Its log-likelihood ratio, if the noise were that of ideal bits.
+    pub gain: f64,
+}
+
+pub struct Baseband {
+    frequency: f64,
+    cell_bits: u64,
+    len: u64,
+    sums: Vec<Complex64>,
+    bits: Vec<f64>,
+    /// The power of a cell's noise; 1 for ideal bits.
+    pub noise: f64,
+}
+
+/// Some cells, and a frequency in cycles a cell from that of the mixer.
+#[derive(Clone)]
+struct Guess {
+    cells: Range<usize>,
+    shift: f64,
+}
+
+impl Baseband {
+    pub fn new(mixer: &Mixer<'_>) -> Result<Self> {
+        let len = mixer.sample.len();
+        let (cell_bits, mut sums, mut bits) = (len.div_ceil(MOST_CELLS).next_multiple_of(8), Vec::new(), Vec::new());
+        for start in (0..len).step_by(cell_bits as usize) {
+            let (sum, count) = mixer.sum(start..len.min(start + cell_bits));
+            memory::push(&mut sums, sum * turn(mixer.frequency * start as f64))?;
+            memory::push(&mut bits, count)?;
+        }
+        // A steady tone drops out of the differences between neighbours.
+        let whole = (1..sums.len()).filter(|cell| bits[*cell] + bits[cell - 1] == 2.0 * cell_bits as f64);
+        let mut squares =
+            memory::gather(whole.map(|cell| (sums[cell] - sums[cell - 1]).norm_sqr() / (2 * cell_bits) as f64))?;
+        let noise =
+            if squares.is_empty() { 1.0 } else { (quantile(&mut squares, 0.5) / std::f64::consts::LN_2).max(1.0) };
+        Ok(Self { frequency: mixer.frequency, cell_bits, len, sums, bits, noise })
+    }
+
+    /// Finds the sine that gains most, within `reach` of the mixer's frequency, and takes it out.
+    pub fn take_strongest(&mut self, reach: f64) -> Result<Component> {
+        // Neither the mirror image of a slow tone nor that of a fast one may be taken for it.
+        let reach = reach.min(0.75 * self.frequency.min(0.5 - self.frequency)) * self.cell_bits as f64;
+        let mut part = self.search(reach)?;
+        for _ in 0..2 {
+            part = self.tuned(part);
+            part.cells = self.trimmed(&part)?;
+        }
+        let whole = self.tuned(Guess { cells: 0..self.sums.len(), shift: self.tuned(part.clone()).shift });
+        let (inside, all) = (self.total(&part), self.total(&whole));
+        let outside = ((all.0.norm() - inside.0.norm()) / (all.1 - inside.1).max(1.0)).max(0.0);
+        let is_local =
+            gain(inside) - gain(all) > SPAN_COST * self.noise && outside < MOST_OUTSIDE * inside.0.norm() / inside.1;
+        let (guess, (sum, bits)) = if is_local { (part, inside) } else { (whole, all) };
+
+        let amplitude = sum / bits.max(1.0);
+        for cell in guess.cells.clone() {
+            self.sums[cell] -= amplitude * self.bits[cell] * turn(guess.shift * cell as f64).conj();
+        }
+        let span = guess.cells.start as u64 * self.cell_bits..self.len.min(guess.cells.end as u64 * self.cell_bits);
+        Ok(Component {
+            frequency: self.frequency + guess.shift / self.cell_bits as f64,
+            amplitude: amplitude.norm(),
+            span: is_local.then_some(span),
+            gain: gain((sum, bits)),
+        })
+    }
+
+    /// The best of half-overlapping windows of every length, and of the frequencies that each can tell apart.
+    fn search(&self, reach: f64) -> Result<Guess> {
+        let count = self.sums.len();
+        let (mut best, mut most) = (Guess { cells: 0..count, shift: 0.0 }, 0.0);
+        for window in (SHORTEST_WINDOW.ilog2()..=count.next_power_of_two().ilog2()).map(|power| 1_usize << power) {
+            let len = 4 * window;
+            memory::ensure_headroom((4 * len * size_of::<Complex64>() + (1 << 16)) as u64)?;
+            let transform = Radix4::new(len, FftDirection::Forward);
+            let mut spectrum = memory::filled(Complex64::ZERO, len)?;
+            let mut scratch = memory::filled(Complex64::ZERO, transform.get_inplace_scratch_len())?;
+            let bins = ((reach * len as f64) as isize).min(len as isize / 2 - 1);
+            for start in (0..count.saturating_sub(window / 2).max(1)).step_by(window / 2) {
+                let cells = start..count.min(start + window);
+                let bits = self.bits[cells.clone()].iter().sum();
+                spectrum.fill(Complex64::ZERO);
+                spectrum[..cells.len()].copy_from_slice(&self.sums[cells.clone()]);
+                transform.process_with_scratch(&mut spectrum, &mut scratch);
+                // Short windows are many, and so have more luck.
+                let luck = self.noise * libm::log(count as f64 / cells.len() as f64);
+                for bin in -bins..=bins {
+                    let gain = gain((spectrum[bin.rem_euclid(len as isize) as usize], bits)) - luck;
+                    if gain > most {
+                        (best, most) = (Guess { cells: cells.clone(), shift: bin as f64 / len as f64 }, gain);
+                    }
+                }
+            }
+        }
+        Ok(best)
+    }
+
+    /// Each cell's sum, turned to the frequency of the guess.
+    fn turned(&self, cells: Range<usize>, shift: f64) -> impl Iterator<Item = Complex64> {
+        let (step, mut phase) = (turn(shift), turn(shift * cells.start as f64));
+        self.sums[cells].iter().map(move |sum| {
+            let turned = sum * phase;
+            phase *= step;
+            turned
+        })
+    }
+
+    fn total(&self, guess: &Guess) -> (Complex64, f64) {
+        (self.turned(guess.cells.clone(), guess.shift).sum(), self.bits[guess.cells.clone()].iter().sum())
+    }
+
+    /// Climbs to the nearest top in frequency.
+    fn tuned(&self, mut guess: Guess) -> Guess {
+        const HALVINGS: i32 = 10;
+        let mut most = gain(self.total(&guess));
+        for halving in 0..HALVINGS {
+            let (centre, step) = (guess.shift, 0.25 / guess.cells.len() as f64 * libm::exp2(-f64::from(halving)));
+            for shift in [centre - step, centre + step] {
+                let gain = gain(self.total(&Guess { shift, ..guess.clone() }));
+                if gain > most {
+                    (guess.shift, most) = (shift, gain);
+                }
+            }
+        }
+        guess
+    }
+
+    /// Moves each edge in turn to where the sine gains most.
+    fn trimmed(&self, guess: &Guess) -> Result<Range<usize>> {
+        /// An edge goes to the end of the sample if that loses no more than this.
+        const NEXT_TO_NOTHING: f64 = 2.0;
+        let (count, mut before) = (self.sums.len(), memory::filled((Complex64::ZERO, 0.0), self.sums.len() + 1)?);
+        for (cell, sum) in self.turned(0..count, guess.shift).enumerate() {
+            before[cell + 1] = (before[cell].0 + sum, before[cell].1 + self.bits[cell]);
+        }
+        let merit = |start: usize, end: usize| {
+            let at_ends = f64::from(u8::from(start == 0) + u8::from(end == count));
+            gain((before[end].0 - before[start].0, before[end].1 - before[start].1)) + NEXT_TO_NOTHING * at_ends
+        };
+        let Range { mut start, mut end } = guess.cells;
+        for _ in 0..2 {
+            start = (0..end).max_by(|a, b| merit(*a, end).total_cmp(&merit(*b, end))).unwrap_or(start);
+            end = (start + 1..=count).max_by(|a, b| merit(start, *a).total_cmp(&merit(start, *b))).unwrap_or(end);
+        }
+        Ok(start..end)
+    }
+}
+
+fn gain((sum, bits): (Complex64, f64)) -> f64 {
+    sum.norm_sqr() / bits.max(1.0)
+}

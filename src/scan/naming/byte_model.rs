@@ -1,0 +1,128 @@
+//! Whether a histogram of bytes is more than its bits give, one by one and in pairs.
+//!
+//! A bias, a pattern or a correlation makes bytes uneven too. So the model has a share of ones for each bit, and a
+//! tree of pairs. Only what that leaves is a matter of values.
+
+use super::lanes::{Histogram, total};
+use crate::scan::families::tails::{self, deviance};
+
+/// With more values that are off, it is the histogram as a whole.
+const MOST_OUTLIERS: usize = 16;
+/// The gain at which a share of ones, or a pair of bits, enters the model.
+const LEAST_GAIN: f64 = 10.0;
+
+#[derive(Clone, Copy)]
+pub struct Fit {
+    /// What the counts would be without the defect.
+    pub expected: Histogram,
+    /// The values that are off, if they are few. Otherwise all are, and `expected` is even.
+    pub outliers: Option<[bool; 256]>,
+    /// How much likelier the counts are as they stand than as `expected`, as a logarithm.
+    pub gain: f64,
+    pub ln_p: f64,
+}
+
+/// `None` if the model accounts for the counts. `ln_limit` is for one search.
+pub fn fit(counts: &Histogram, ln_limit: f64) -> Option<Fit> {
+    let (mut outliers, mut filled) = ([false; 256], *counts);
+    let tries = if lacks_many_values(counts) { 0 } else { MOST_OUTLIERS + 1 };
+    for _ in 0..tries {
+        // The outliers take the values that the model gives them, until that settles.
+        let mut model = tree(&filled);
+        for _ in 0..3 {
+            filled = std::array::from_fn(|value| if outliers[value] { model[value] } else { counts[value] });
+            model = tree(&filled);
+        }
+        let gain_of = |value: &usize| deviance(filled[*value], model[*value]);
+        let worst = (0..256).max_by(|a, b| gain_of(a).total_cmp(&gain_of(b)))?;
+        if gain_of(&worst) < libm::log(256.0) - ln_limit && ln_tail(&filled, &model) > ln_limit {
+            return sparse(counts, &model, outliers, ln_limit);
+        }
+        outliers[worst] = true;
+    }
+    let expected = [total(counts) / 256.0; 256];
+    Some(Fit { expected, outliers: None, gain: gain(counts, &expected) - 128.0, ln_p: ln_tail(counts, &expected) })
+}
+
+/// Fixed bits and tied bits leave a power of two of the values. A range such as 0 to 191 is a tree too, but one cause.
+fn lacks_many_values(counts: &Histogram) -> bool {
+    let (model, present) = (independent(counts), counts.iter().filter(|count| **count > 0.0).count());
+    let missed = (0..256).filter(|value| counts[*value] == 0.0 && model[*value] > 8.0).count();
+    missed > MOST_OUTLIERS && !present.is_power_of_two()
+}
+
+fn sparse(counts: &Histogram, model: &Histogram, tried: [bool; 256], ln_limit: f64) -> Option<Fit> {
+    let (bytes, scale) = (total(counts), total(counts) / total(model).max(1e-9));
+    let ln_p_of = |value: usize| {
+        tails::binomial(counts[value], total(model).max(counts[value]), (model[value] / total(model)).clamp(1e-12, 0.5))
+    };
+    let outliers: [_; 256] =
+        std::array::from_fn(|value| tried[value] && ln_p_of(value) + libm::log(256.0) < ln_limit / 2.0);
+    let off = || (0..256).filter(|value| outliers[*value]);
+    let ln_p = off().map(|value| ln_p_of(value) + libm::log(256.0)).sum::<f64>();
+    let expected = model.map(|count| count * scale);
+    let gain = off()
+        .map(|value| tails::binomial_gain(counts[value], bytes, (expected[value] / bytes).clamp(1e-12, 0.5)))
+        .sum();
+    // Values that the model all but rules out are the edge of what it describes, and no defect of their own.
+    if ln_p < ln_limit && off().all(|value| 3.0 * 256.0 * expected[value] > bytes) {
+        return Some(Fit { expected, outliers: Some(outliers), gain, ln_p });
+    }
+    // Many values that are each a little off.
+    let (even, ln_p) = ([bytes / 256.0; 256], ln_tail(counts, &tree(counts)));
+    (ln_p < ln_limit).then(|| Fit { expected: even, outliers: None, gain: self::gain(counts, &even) - 128.0, ln_p })
+}
+
+pub fn gain(counts: &Histogram, expected: &Histogram) -> f64 {
+    counts.iter().zip(expected).map(|(count, expected)| deviance(*count, expected.max(1e-9))).sum()
+}
+
+/// Of G, which is up to a sixth too large where counts are small.
+pub fn ln_tail(counts: &Histogram, expected: &Histogram) -> f64 {
+    let inflation = 1.0 + (256.0 / total(counts).max(1.0)).min(0.17);
+    tails::chi_square(2.0 * gain(counts, expected) / inflation, 255.0)
+}
+
+fn bit(value: usize, index: usize) -> usize {
+    value >> (7 - index) & 1
+}
+
+/// The counts that independent bits with these shares of ones would give.
+pub fn independent(counts: &Histogram) -> Histogram {
+    let (bytes, shares) = (total(counts), shares(counts));
+    std::array::from_fn(|value| (0..8).fold(bytes, |count, index| count * shares[index][bit(value, index)]))
+}
+
+/// The share of zeros and of ones at each bit; a half, unless it is clearly not.
+fn shares(counts: &Histogram) -> [[f64; 2]; 8] {
+    let bytes = total(counts);
+    std::array::from_fn(|index| {
+        let ones: f64 = (0..256).filter(|value| bit(*value, index) == 1).map(|value| counts[value]).sum();
+        let is_clear = tails::binomial_gain(ones.min(bytes), bytes, 0.5) > LEAST_GAIN / 4.0;
+        if is_clear { [(1.0 - ones / bytes).max(0.0), ones / bytes] } else { [0.5; 2] }
+    })
+}
+
+/// Chow and Liu's: the pairs that tell most about each other, as long as they make no loop.
+fn tree(counts: &Histogram) -> Histogram {
+    let (mut model, bytes, mut part) = (independent(counts), total(counts), [0, 1, 2, 3, 4, 5, 6, 7]);
+    let mut pairs = [(0.0, 0, 0, [[1.0; 2]; 2]); 28];
+    for (pair, (a, b)) in pairs.iter_mut().zip((0..8).flat_map(|a| (0..a).map(move |b| (a, b)))) {
+        let mut table = [[0.0; 2]; 2];
+        (0..256).for_each(|value| table[bit(value, a)][bit(value, b)] += counts[value]);
+        let apart =
+            |x: usize, y: usize| ((table[x][0] + table[x][1]) * (table[0][y] + table[1][y]) / bytes.max(1.0)).max(1e-9);
+        let gain = (0..4).map(|cell| deviance(table[cell / 2][cell % 2], apart(cell / 2, cell % 2))).sum();
+        *pair = (gain, a, b, [0, 1].map(|x| [0, 1].map(|y| table[x][y] / apart(x, y))));
+    }
+    pairs.sort_unstable_by(|x, y| y.0.total_cmp(&x.0));
+    for (_, a, b, factors) in pairs.into_iter().take_while(|pair| pair.0 > LEAST_GAIN) {
+        let (from, to) = (part[a], part[b]);
+        if from != to {
+            part.iter_mut().filter(|part| **part == from).for_each(|part| *part = to);
+            (0..256).for_each(|value| model[value] *= factors[bit(value, a)][bit(value, b)]);
+        }
+    }
+    let scale = bytes / total(&model).max(1e-9);
+    model.map(|count| count * scale)
+}

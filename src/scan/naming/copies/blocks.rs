@@ -1,0 +1,147 @@
+//! Blocks that come back many times. Anchors find only some of their places, so each is then searched for by its core.
+
+use std::ops::Range;
+
+use crate::bits::Bits;
+use crate::error::Result;
+use crate::memory;
+use crate::scan::repeats::{Match, scrambled};
+
+const MOST_BLOCKS: usize = 512;
+const CORE_BITS: u64 = 64;
+/// The stream is looked up at every this many bits, so the table has a core at as many shifts.
+const STRIDE: u64 = 32;
+const SLOT_BITS: u32 = 16;
+
+#[derive(Clone, Copy)]
+pub struct Block {
+    core: u64,
+    /// Where the core first stands.
+    first: u64,
+    /// How far all its places agree before and after the core.
+    before: u64,
+    after: u64,
+    pub count: u64,
+}
+
+impl Block {
+    /// At its first place.
+    pub fn span(&self) -> Range<u64> {
+        self.span_at(self.first)
+    }
+
+    fn span_at(&self, core: u64) -> Range<u64> {
+        core - self.before..core + CORE_BITS + self.after
+    }
+}
+
+pub struct Blocks {
+    /// In the order of the table.
+    blocks: Vec<Block>,
+    /// 32 bits of a core; and 1 more than its block's index times `STRIDE` plus their shift, or 0.
+    slots: Vec<(u32, u16)>,
+}
+
+impl Blocks {
+    /// Copies whose origins are within `slack` are of one block.
+    pub fn find(copies: &[Match], origins: &[u64], slack: u64, bits: Bits<'_>) -> Result<Self> {
+        let mut sources = memory::collect(
+            copies.iter().zip(origins).map(|(copy, origin)| *origin as u32..(origin + copy.len()) as u32),
+        )?;
+        sources.sort_unstable_by_key(|source| source.start);
+        let mut clusters = memory::gather(
+            sources.chunk_by(|a, b| u64::from(b.start - a.start) <= slack).filter(|cluster| cluster.len() > 1),
+        )?;
+        clusters.sort_unstable_by_key(|cluster| (usize::MAX - cluster.len(), cluster[0].start));
+
+        let mut found = Self { blocks: Vec::new(), slots: memory::filled((0, 0), 1 << SLOT_BITS)? };
+        for cluster in clusters.iter().take(4 * MOST_BLOCKS) {
+            let (start, end) = (
+                u64::from(cluster[cluster.len() - 1].start),
+                cluster.iter().map(|source| source.end).min().unwrap_or(0),
+            );
+            let shared = start..u64::from(end).min(bits.len());
+            if shared.start + CORE_BITS > shared.end || found.blocks.len() == MOST_BLOCKS {
+                continue;
+            }
+            let (core, mut is_known) = (bits.word_at((shared.start + shared.end - CORE_BITS) / 2), false);
+            found.for_each_core(bits, shared, |_, _| is_known = true);
+            // A core that is nearly constant would be found in every stuck run.
+            if !is_known && (8..=56).contains(&core.count_ones()) {
+                found.add(core)?;
+            }
+        }
+        found.count(bits)?;
+        Ok(found)
+    }
+
+    fn slot(key: u32) -> usize {
+        (scrambled(key.into()) >> (64 - SLOT_BITS)) as usize
+    }
+
+    fn add(&mut self, core: u64) -> Result<()> {
+        for shift in 0..STRIDE {
+            let key = (core << shift >> 32) as u32;
+            let mut slot = Self::slot(key);
+            while self.slots[slot].1 != 0 {
+                slot = (slot + 1) % self.slots.len();
+            }
+            self.slots[slot] = (key, (self.blocks.len() as u64 * STRIDE + shift + 1) as u16);
+        }
+        memory::push(&mut self.blocks, Block { core, first: 0, before: 0, after: 0, count: 0 })
+    }
+
+    /// Passes on the index of the block and the place of its core, in order.
+    fn for_each_core(&self, bits: Bits<'_>, range: Range<u64>, mut found: impl FnMut(usize, u64)) {
+        for at in range.clone().step_by(STRIDE as usize) {
+            let key = (bits.word_at(at) >> 32) as u32;
+            let mut slot = Self::slot(key);
+            while let (known, entry @ 1..) = self.slots[slot] {
+                let (index, shift) = (usize::from(entry - 1) / STRIDE as usize, u64::from(entry - 1) % STRIDE);
+                if known == key
+                    && at >= shift
+                    && at - shift + CORE_BITS <= range.end
+                    && bits.word_at(at - shift) == self.blocks[index].core
+                {
+                    found(index, at - shift);
+                }
+                slot = (slot + 1) % self.slots.len();
+            }
+        }
+    }
+
+    fn count(&mut self, bits: Bits<'_>) -> Result<()> {
+        let mut counted = memory::collect(self.blocks.iter().copied())?;
+        self.for_each_core(bits, 0..bits.len(), |index, at| {
+            let block = &mut counted[index];
+            if block.count == 0 {
+                (block.first, block.before, block.after) = (at, at, bits.len() - at - CORE_BITS);
+            } else if at > block.first {
+                let within = bits.split_at(bits.len().min(at + CORE_BITS + block.after)).0;
+                let same = Match { start: at, end: at + CORE_BITS, distance: at - block.first }
+                    .extended(within, at - block.before);
+                (block.before, block.after) = (at - same.start, same.end - at - CORE_BITS);
+            }
+            block.count += 1;
+        });
+        self.blocks = counted;
+        Ok(())
+    }
+
+    pub fn recurring(&self) -> impl Iterator<Item = &Block> + Clone {
+        self.blocks.iter().filter(|block| block.count > 1)
+    }
+
+    /// The places of all blocks but their first.
+    pub fn repeats(&self) -> u64 {
+        self.recurring().map(|block| block.count - 1).sum()
+    }
+
+    pub fn for_each_repeat(&self, bits: Bits<'_>, mut found: impl FnMut(Range<u64>)) {
+        self.for_each_core(bits, 0..bits.len(), |index, at| {
+            if at > self.blocks[index].first {
+                found(self.blocks[index].span_at(at));
+            }
+        });
+    }
+}

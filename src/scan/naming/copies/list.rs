@@ -1,0 +1,93 @@
+//! The copies among the kept bits, each as long as it goes.
+
+use crate::bits::Bits;
+use crate::error::Result;
+use crate::memory;
+use crate::scan::naming::mask::Mask;
+use crate::scan::repeats::anchors::Anchors;
+use crate::scan::repeats::{Match, WINDOW_BITS, kept, near};
+
+/// With more, the shortest are dropped.
+const MOST_COPIES: usize = 1 << 16;
+
+struct List {
+    copies: Vec<Match>,
+    least_len: u64,
+    covered: Mask,
+}
+
+impl List {
+    fn add(&mut self, copy: Match) -> Result<()> {
+        self.covered.mark(copy.span());
+        if self.copies.len() == MOST_COPIES {
+            // The longer half stays, and from now on no shorter copy is added.
+            self.copies.select_nth_unstable_by_key(MOST_COPIES / 2, |copy| (u64::MAX - copy.len(), copy.start));
+            self.least_len = self.copies[MOST_COPIES / 2].len();
+            self.copies.truncate(MOST_COPIES / 2);
+            self.copies.sort_unstable_by_key(|copy| copy.start);
+        }
+        if copy.len() < self.least_len {
+            return Ok(());
+        }
+        memory::push(&mut self.copies, copy)
+    }
+}
+
+/// The copies in order, and the bytes that they cover.
+pub fn list(bits: Bits<'_>, scratch: &mut [f64]) -> Result<(Vec<Match>, Mask)> {
+    let mut list = List { copies: Vec::new(), least_len: WINDOW_BITS, covered: Mask::new(bits.len())? };
+    let mut matches = kept::Matches::new(bits, anchor_bits(bits), scratch);
+    // Going back over earlier copies could take quadratic time, so it has a budget.
+    let (mut budget, mut last_end) = (8 * bits.len(), 0);
+    while let Some(window) = matches.next() {
+        let copy =
+            with_shortest_period(window.extended(bits, if budget > 0 { 0 } else { last_end.min(window.start) }), bits);
+        (budget, last_end) = (budget.saturating_sub(last_end.saturating_sub(copy.start)), copy.end);
+        while list.copies.pop_if(|earlier| earlier.start + 32 >= copy.start).is_some() {}
+        list.add(copy)?;
+        matches.anchors.go_to((copy.end - 64).max(window.start + 1));
+    }
+
+    let mut outcome = Ok(());
+    near::search(bits, |window| {
+        if list.covered.clear_in(window.span()) > WINDOW_BITS / 2 {
+            outcome = list.add(with_shortest_period(window.extended(bits, 0), bits));
+        }
+        outcome.is_ok()
+    });
+    outcome?;
+    list.copies.sort_unstable_by_key(|copy| (copy.start, u64::MAX - copy.end));
+    list.copies.dedup_by(|later, earlier| later.end <= earlier.end + 32);
+    Ok((list.copies, list.covered))
+}
+
+/// Narrow data can lack the anchor, and then gets a shorter one.
+fn anchor_bits(bits: Bits<'_>) -> u32 {
+    let (usual, start) = (kept::anchor_bits(bits.len()), bits.split_at(bits.len().min(1 << 20)).0);
+    let wanted = (start.len() >> usual) as usize / 4;
+    (2..=usual).rev().find(|anchor_bits| Anchors::new(start, *anchor_bits).nth(wanted).is_some()).unwrap_or(usual)
+}
+
+/// A loop can be found at a multiple of its period.
+fn with_shortest_period(copy: Match, bits: Bits<'_>) -> Match {
+    let (mut shortest, mut rest, mut factor) = (copy, copy.distance, 2);
+    if copy.len() < copy.distance {
+        return copy;
+    }
+    while rest > 1 {
+        if factor * factor > rest {
+            factor = rest;
+        }
+        if !rest.is_multiple_of(factor) {
+            factor += 1;
+            continue;
+        }
+        rest /= factor;
+        let shorter =
+            Match { start: copy.start, end: copy.start, distance: shortest.distance / factor }.extended(bits, 0);
+        if shorter.end >= copy.end {
+            shortest = shorter;
+        }
+    }
+    shortest
+}

@@ -1,0 +1,121 @@
+//! Copies past the kept bits. Only sampled windows tell of them, so their ends are rough.
+
+use super::surprise::Background;
+use super::{Group, MOST_APART, Story, groups, longest};
+use crate::error::Result;
+use crate::memory;
+use crate::scan::naming::case::Evidence;
+use crate::scan::repeats::far::Sighting;
+use crate::scan::repeats::{Match, WINDOW_BITS, anchors};
+
+/// A copy has a gap of this many mean spacings between its windows once in 1e10.
+const LONGEST_GAP: u64 = 23;
+/// Where chance makes windows equal, it takes this many at one distance to make a copy.
+const CONVINCING: usize = 16;
+const MOST_WINDOWS: usize = 1 << 17;
+
+/// Windows at one distance that follow each other closely.
+struct Chain {
+    copy: Match,
+    windows: usize,
+}
+
+/// Lets the groups that reach the last kept bit go on, and adds those that lie past it.
+pub fn add(
+    groups: &mut Vec<Group>,
+    evidence: &Evidence<'_>,
+    background: &Background<'_>,
+    has_chance_copies: bool,
+) -> Result<()> {
+    let (kept_bits, stream_bits) = (evidence.kept.len(), evidence.tallies.summary.bits);
+    let is_news = |sighting: &&Sighting| {
+        sighting.count > 1
+            && sighting.last + WINDOW_BITS > kept_bits
+            && background.is_surprising(WINDOW_BITS, background.information(sighting.window.into_iter()) + 0.1)
+    };
+    let sightings = evidence.sightings.iter().filter(is_news);
+    let mut chains = chains(sightings.clone(), anchors::spacing(evidence.anchor_bits), stream_bits)?;
+    if let Some(near) = evidence.tallies.summary.near.filter(|near| near.start >= kept_bits && chains.is_empty()) {
+        memory::push(&mut chains, Chain { copy: near, windows: 1 })?;
+    }
+
+    for group in groups.iter_mut() {
+        let (distance, is_frequent, usual) = (group.distance(), group.copies.len() > MOST_APART, group.longest().len());
+        let last = group.copies.last_mut().expect("a group has a copy");
+        if last.end == kept_bits {
+            let own = sightings.clone().filter(|sighting| (sighting.last - sighting.first).is_multiple_of(distance));
+            let gap = distance.min(LONGEST_GAP * anchors::spacing(evidence.anchor_bits));
+            let end = own.map(|sighting| sighting.last + WINDOW_BITS).max().unwrap_or(stream_bits);
+            last.end = if end + gap >= stream_bits { stream_bits } else { end };
+        }
+        let goes_on = last.end > kept_bits;
+        chains.retain(|chain| {
+            let is_same_cause =
+                chain.copy.distance.is_multiple_of(distance) || (is_frequent && chain.copy.len() < 16 * usual);
+            !(is_same_cause && (goes_on || is_frequent))
+        });
+    }
+    chains.retain(|chain| chain.windows >= CONVINCING || !has_chance_copies);
+
+    let mut copies = memory::collect(chains.iter().map(|chain| chain.copy))?;
+    copies.sort_unstable_by_key(|copy| copy.start);
+    let commonest = sightings.filter(|sighting| sighting.count > 2).max_by_key(|sighting| sighting.count);
+    let has_loop = copies.iter().any(|copy| copy.len() > copy.distance);
+    if let Some(block) = commonest.filter(|_| !has_loop && groups.is_empty() && !has_chance_copies) {
+        let copies = memory::gather(block.as_copy().into_iter())?;
+        return memory::push(groups, Group { story: Story::FarBlock(block.count), copies });
+    }
+    // The ends of a loop can give windows at other distances.
+    if has_loop && let Some(main) = Some(longest(&copies)).filter(|main| main.len() > main.distance) {
+        copies.retain(|copy| *copy == main || copy.end < main.source() || copy.start > main.end);
+    }
+    if copies.len() > MOST_APART {
+        let story = if 2 * groups::commonest_distance(&copies).1 > copies.len() {
+            Story::SameDistance
+        } else {
+            Story::Scattered
+        };
+        return memory::push(groups, Group { story, copies });
+    }
+    copies
+        .into_iter()
+        .try_for_each(|copy| memory::push(groups, Group { story: Story::Single, copies: memory::filled(copy, 1)? }))
+}
+
+/// `spacing` is the mean distance between sampled windows.
+fn chains<'a>(
+    sightings: impl Iterator<Item = &'a Sighting> + Clone,
+    spacing: u64,
+    stream_bits: u64,
+) -> Result<Vec<Chain>> {
+    let step = sightings.clone().count().div_ceil(MOST_WINDOWS).max(1);
+    let evenly_spaced =
+        sightings.step_by(step).filter(|sighting| (sighting.last - sighting.first).is_multiple_of(sighting.count - 1));
+    let mut windows = memory::gather(evenly_spaced.filter_map(Sighting::as_copy))?;
+    windows.sort_unstable_by_key(|window| (window.distance, window.start));
+
+    let (spacing, mut chains) = (spacing.saturating_mul(step as u64).min(stream_bits / 64), Vec::<Chain>::new());
+    for window in windows {
+        match chains.last_mut() {
+            Some(Chain { copy, windows })
+                if copy.distance == window.distance
+                    && window.start.saturating_sub(copy.end) <= LONGEST_GAP * spacing =>
+            {
+                (copy.end, *windows) = (copy.end.max(window.end), *windows + 1);
+            }
+            _ => memory::push(&mut chains, Chain { copy: window, windows: 1 })?,
+        }
+    }
+    // A lone window that was seen many times is a block that comes back, unless it does so at once.
+    chains.retain(|Chain { copy, windows }| {
+        *windows > 1 || copy.len() == WINDOW_BITS || copy.distance <= LONGEST_GAP * spacing
+    });
+    for Chain { copy, windows } in chains.iter_mut().filter(|chain| chain.windows > 1) {
+        // The copy goes on for about one spacing past its outermost windows.
+        let (margin, edge) =
+            (spacing.min(copy.distance), if *windows >= CONVINCING { 8 * spacing.min(copy.distance) } else { 0 });
+        copy.start = if copy.source() <= edge.max(margin) { copy.distance } else { copy.start - margin };
+        copy.end = if stream_bits - copy.end <= edge.max(margin) { stream_bits } else { copy.end + margin };
+    }
+    Ok(chains)
+}

@@ -1,0 +1,29 @@
+//! The kinds of defect. Each is one file and one line here, and knows nothing of the others.
+
+mod bias;
+mod bytes;
+mod correlation;
+mod pattern;
+mod repeat;
+mod stretch;
+mod stuck;
+mod tone;
+mod words;
+
+use super::case::Kind;
+use crate::error::Result;
+use crate::memory;
+
+pub type New = fn() -> Result<Box<dyn Kind>>;
+
+/// Those that search the bits themselves.
+pub const DIRECT: &[New] =
+    &[new::<repeat::Repeat>, new::<stuck::Stuck>, new::<words::Words>, new::<bytes::Bytes>, new::<stretch::Stretch>];
+
+/// Those that check the spectrum's lead in the bits.
+pub const SPECTRAL: &[New] =
+    &[new::<bias::Bias>, new::<pattern::Pattern>, new::<tone::Tone>, new::<correlation::Correlation>];
+
+fn new<K: Kind + Default + 'static>() -> Result<Box<dyn Kind>> {
+    Ok(memory::boxed(K::default())?)
+}

@@ -1,0 +1,279 @@
+//! Runs of one bit that are too long for these bits.
+
+use std::f64::consts::LN_2;
+use std::fmt::from_fn;
+use std::ops::Range;
+
+use crate::bits::Bits;
+use crate::error::Result;
+use crate::memory;
+use crate::scan::census::Statistic;
+use crate::scan::naming::case::{Case, Claim, Evidence, Kind};
+use crate::scan::naming::place::{Place, about, sampled};
+use crate::scan::naming::sample::Sample;
+use crate::scan::repeats::Match;
+use crate::scan_result::FindingKind;
+use crate::scan_result::numbers::whole;
+
+/// Such a run holds two aligned bytes.
+const SHORTEST: u64 = 31;
+/// How likely a run is to go on is measured from this many bits.
+const LEAD_IN: u64 = 8;
+const MOST_RUNS: usize = 1 << 17;
+/// More runs than this are one finding.
+const MOST_APART: usize = 3;
+/// This many runs that chance would seldom give are a defect together, and can be a pattern.
+const MANY: usize = 8;
+
+#[derive(Clone, Copy)]
+struct Run {
+    start: u32,
+    end: u32,
+    bit: u8,
+}
+
+impl Run {
+    fn span(self) -> Range<u64> {
+        self.start.into()..self.end.into()
+    }
+
+    fn len(self) -> u64 {
+        (self.end - self.start).into()
+    }
+}
+
+#[derive(Default)]
+pub struct Stuck {
+    /// Those that are not named yet, once they have been listed.
+    runs: Option<Vec<Run>>,
+    /// The bits of information in one more 0 of a run, and in one more 1.
+    information: [f64; 2],
+    /// A run that is only known from the tables, and its bit.
+    far_run: Option<(Range<u64>, u8)>,
+}
+
+impl Kind for Stuck {
+    fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
+        if self.runs.is_none() {
+            self.list(case)?;
+        }
+        let (sample, runs) = (&case.sample, self.runs.get_or_insert_default());
+        runs.retain(|run| 2 * sample.busy.clear_in(run.span()) > run.len());
+        if runs.is_empty() {
+            return Ok(self
+                .far_run
+                .as_ref()
+                .and_then(|(span, _)| Claim::certain(LN_2 * (span.end - span.start) as f64)));
+        }
+        let cost_of_place = libm::log(sample.len() as f64 / runs.len() as f64);
+        let gain = |run: &Run| LN_2 * run.len() as f64 - cost_of_place - libm::log(run.len() as f64);
+        Ok(Claim::certain(runs.iter().map(gain).sum()))
+    }
+
+    fn convict(&mut self, case: &mut Case<'_>) -> Result<()> {
+        let runs = self.runs.replace(Vec::new()).unwrap_or_default();
+        if runs.is_empty() {
+            let (span, bit) = self.far_run.take().expect("only a suspect is convicted");
+            return convict_one(span, bit, case);
+        }
+        if runs.len() <= MOST_APART {
+            for run in runs {
+                let mut span = run.span();
+                if span.end == case.sample.bits.len() && !case.sample.is_whole_stream() {
+                    span.end = grown(span.clone(), run.bit, case.evidence).end.max(span.end + 1);
+                    self.far_run.take_if(|(far, _)| far.start <= span.end);
+                }
+                convict_one(span, run.bit, case)?;
+            }
+            return Ok(());
+        }
+        self.far_run = None;
+        convict_many(&runs, case)
+    }
+}
+
+impl Stuck {
+    fn list(&mut self, case: &Case<'_>) -> Result<()> {
+        let (sample, bits) = (&case.sample, case.sample.bits);
+        let (mut runs, beyond_lead_in) = long_runs(bits)?;
+        self.information = [0, 1].map(|bit| information(bits, bit, beyond_lead_in[usize::from(bit)]));
+        // Where bits say little, long runs are commoner than a steady chance foretells, so that counts twice.
+        let surprise = |len: u64, bit: u8| len as f64 * self.information[usize::from(bit)].powi(2);
+        let (usual, limit) = (libm::log2(sample.stream_bits() as f64), -case.evidence.ln_limit / LN_2);
+        let longest = runs.iter().map(|run| run.len()).max().unwrap_or(0);
+        runs.retain(|run| surprise(run.len(), run.bit) > usual && run.len() < sample.stream_bits());
+        if runs.len() < MANY {
+            runs.retain(|run| surprise(run.len(), run.bit) > usual + limit);
+        }
+        drop_periodic(&mut runs, sample, case.spectrum.first_segments().longest_comb() as u64)?;
+
+        // The tables have the first of the longest windows that a run fills.
+        let windows = case.evidence.windows.iter().filter(|window| window.statistic == Statistic::Ones);
+        let filled =
+            windows.filter(|window| window.count == 0 || window.count == window.bits).max_by_key(|window| window.bits);
+        if let Some(window) = filled.filter(|window| window.start >= bits.len() && 2 * window.bits > longest) {
+            let bit = u8::from(window.count > 0);
+            let span = grown(window.span(), bit, case.evidence);
+            self.far_run = (surprise(span.end - span.start, bit) > usual + limit).then_some((span, bit));
+        }
+        self.runs = Some(runs);
+        Ok(())
+    }
+}
+
+/// The runs from `SHORTEST` bits, and for each bit how many of theirs lie past that length.
+fn long_runs(bits: Bits<'_>) -> Result<(Vec<Run>, [u64; 2])> {
+    let (pairs, mut runs, mut beyond) = (bits.whole_bytes().as_chunks::<2>().0, Vec::new(), [0; 2]);
+    let (mut index, mut least_listed) = (0, SHORTEST);
+    while index < pairs.len() {
+        if pairs[index] != [0; 2] && pairs[index] != [0xff; 2] {
+            index += 1;
+            continue;
+        }
+        let same = Match { start: 16 * index as u64 + 1, end: 16 * index as u64 + 16, distance: 1 }.extended(bits, 0);
+        let run = Run { start: same.start as u32 - 1, end: same.end as u32, bit: pairs[index][0] & 1 };
+        beyond[usize::from(run.bit)] += run.len().saturating_sub(SHORTEST);
+        while runs.len() == MOST_RUNS {
+            least_listed += least_listed / 4;
+            runs.retain(|run: &Run| run.len() >= least_listed);
+        }
+        if run.len() >= least_listed {
+            memory::push(&mut runs, run)?;
+        }
+        index = same.end.div_ceil(16) as usize;
+    }
+    Ok((runs, beyond))
+}
+
+/// −log₂ of the chance that a run of `LEAD_IN` bits goes on. Only the start of a long run counts, so that stuck
+/// bits do not excuse themselves.
+fn information(bits: Bits<'_>, bit: u8, beyond: u64) -> f64 {
+    let (mut reached, mut went_on) = (0, 0);
+    for at in (0..bits.len().saturating_sub(64 + LEAD_IN)).step_by(64) {
+        let same = if bit == 1 { bits.window_at(at) } else { !bits.window_at(at) };
+        let two = same & same << 1;
+        let four = two & two << 2;
+        let eight = four & four << 4;
+        reached += u64::from(((eight >> 64) as u64).count_ones());
+        went_on += u64::from((((eight & same << LEAD_IN) >> 64) as u64).count_ones());
+    }
+    let ended = (reached - went_on) as f64;
+    let went_on = went_on.saturating_sub(beyond) as f64;
+    (-libm::log2((went_on + 8.0) / (went_on + ended + 16.0))).min(1.0)
+}
+
+/// Runs that come in every turn of a period are a pattern, which the spectrum names.
+fn drop_periodic(runs: &mut Vec<Run>, sample: &Sample<'_>, longest_period: u64) -> Result<()> {
+    /// Chance moves the start of a run by fewer bits.
+    const SLACK: u64 = 16;
+    if runs.len() < MANY {
+        return Ok(());
+    }
+    let has_run_at = |start: u64| {
+        let index = runs.partition_point(|run| u64::from(run.start) + SLACK < start);
+        runs.get(index).is_some_and(|run| u64::from(run.start) <= start + SLACK)
+    };
+    let middle = runs.len() / 2 - 1;
+    for next in runs[middle + 1..].iter().take(MANY / 2) {
+        let period = u64::from(next.start - runs[middle].start);
+        // The period's own slack adds to that of the runs, so each is compared only with the next.
+        let comes_again = |run: &Run| {
+            u64::from(run.start) + period + SLACK > sample.len() || has_run_at(u64::from(run.start) + period)
+        };
+        let again = runs.iter().filter(|run| comes_again(run)).count() as u64;
+        if period <= longest_period
+            && period > 8 * SLACK
+            && 10 * again >= 9 * (sample.len() / period).max(runs.len() as u64 / 2)
+        {
+            *runs = memory::gather(runs.iter().copied().filter(|run| !comes_again(run)))?;
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// A span of one bit, with the whole segments around it that have the same, or as far as the longer windows say.
+fn grown(mut span: Range<u64>, bit: u8, evidence: &Evidence<'_>) -> Range<u64> {
+    let stuck_bits =
+        |ones: u64, bits: u64| if bit == 1 { (2 * ones).saturating_sub(bits) } else { bits.saturating_sub(2 * ones) };
+    let segments = || evidence.tallies.totals.iter().map(|total| total.window(Statistic::Ones));
+    // What a segment has beyond an even share is taken to lie beside the run. Less than this is chance.
+    let significant = |stuck: u64, bits: u64| if stuck > 4 * bits.isqrt() { stuck } else { 0 };
+    if span.end - span.start < segments().next().map_or(0, |first| first.bits) {
+        let around = evidence.windows.iter().filter(|window| {
+            window.statistic == Statistic::Ones
+                && window.bits <= 8 * (span.end - span.start)
+                && window.start <= span.start
+                && window.span().end >= span.end
+        });
+        let len = around.map(|window| stuck_bits(window.count, window.bits)).max().unwrap_or(0);
+        let margin = len.saturating_sub(span.end - span.start) / 2;
+        if span.start >= evidence.kept.len() {
+            span = span.start - margin..evidence.tallies.summary.bits.min(span.end + margin);
+        }
+    }
+    for segment in segments() {
+        if segment.start == span.end {
+            span.end += significant(stuck_bits(segment.count, segment.bits), segment.bits);
+        }
+    }
+    for segment in segments().rev().filter(|segment| segment.start >= evidence.kept.len()) {
+        if segment.span().end == span.start {
+            span.start -= significant(stuck_bits(segment.count, segment.bits), segment.bits);
+        }
+    }
+    span
+}
+
+fn ln_p(bits: u64, runs: usize, sample: &Sample<'_>) -> f64 {
+    runs as f64 * libm::log(sample.stream_bits() as f64) - LN_2 * bits as f64
+}
+
+fn convict_one(span: Range<u64>, bit: u8, case: &mut Case<'_>) -> Result<()> {
+    let (place, len) = (Place::exactly(span.clone(), &case.sample), span.end - span.start);
+    let is_to_the_end = span.end == case.sample.stream_bits();
+    let sentence = from_fn(|f| match place.is_rough {
+        true => write!(
+            f,
+            "stuck at {bit} for about {} bits, from about bit {}{}",
+            about(len, len),
+            about(span.start, len),
+            place.caveat()
+        ),
+        false if is_to_the_end => {
+            write!(f, "stuck at {bit} for the last {} bits, from bit {}", whole(len), whole(span.start))
+        }
+        false => write!(f, "stuck at {bit} for {} bits, from bit {}", whole(len), whole(span.start)),
+    });
+    let finding = case.add_finding(FindingKind::Burst, ln_p(len, 1, &case.sample), &place, sentence)?;
+    (finding.count, finding.strength) = (1, f64::from(bit) - 0.5);
+    case.sample.note_cause(&place);
+    case.sample.set_aside(span);
+    Ok(())
+}
+
+fn convict_many(runs: &[Run], case: &mut Case<'_>) -> Result<()> {
+    let (longest, bits) =
+        (runs.iter().max_by_key(|run| run.len()).unwrap_or(&runs[0]), runs.iter().map(|run| run.len()).sum());
+    let place =
+        Place::of_events(runs[0].span().start..runs[runs.len() - 1].span().end, runs.len() as u64, &case.sample);
+    let values =
+        if runs.iter().all(|run| run.bit == longest.bit) { ["0", "1"][usize::from(longest.bit)] } else { "0 or 1" };
+    let (count, sampled_bits) = (runs.len() as u64, case.sample.sampled_bits());
+    let sentence = format_args!(
+        "stuck at {values} in {} places{place}, for {} bits in all{}; the longest run has {} bits, from bit {}",
+        whole(count),
+        whole(bits),
+        sampled(sampled_bits),
+        whole(longest.len()),
+        whole(longest.span().start)
+    );
+    let finding = case.add_finding(FindingKind::Burst, ln_p(bits, runs.len(), &case.sample), &place, sentence)?;
+    (finding.count, finding.strength, finding.sampled_bits) = (count, f64::from(longest.bit) - 0.5, sampled_bits);
+    case.sample.note_cause(&place);
+    runs.iter().for_each(|run| case.sample.set_aside(run.span()));
+    if place.span.is_none() {
+        case.sample.note_more_past_end(bits);
+    }
+    Ok(())
+}

@@ -1,0 +1,83 @@
+//! The counts of byte values, apart for each byte of a word.
+
+use std::ops::Range;
+
+use super::mask::before;
+use super::sample::Sample;
+use crate::error::Result;
+use crate::memory;
+use crate::scan::families::tails;
+
+/// Words of 1, 2, 3, 4, 6, 8 and 12 bytes all divide it.
+pub const LANES: usize = 24;
+pub const LANE_BITS: usize = 8 * LANES;
+/// Lanes differ if their χ² has a tail below this, as a logarithm.
+const LN_DIFFERENT: f64 = -12.0;
+
+pub type Histogram = [f64; 256];
+
+pub struct Lanes {
+    pub lanes: Vec<Histogram>,
+}
+
+impl Lanes {
+    /// Of the bytes that start `shift` bits after the real ones, and that no finding has claimed.
+    pub fn count(span: Range<u64>, shift: u64, sample: &Sample<'_>) -> Result<Self> {
+        let mut counts = memory::filled([0_u32; 256], LANES)?;
+        for at in (span.start.next_multiple_of(64)..span.end).step_by(64) {
+            let (word, free) =
+                (sample.bits.word_at(at + shift), sample.busy.clear_at(at + shift) & before(span.end, at));
+            let lanes = &mut counts[(at / 8) as usize % LANES..][..8];
+            for ((lane, byte), free) in lanes.iter_mut().zip(word.to_be_bytes()).zip(free.to_be_bytes()) {
+                lane[usize::from(byte)] += u32::from(free == 0xff);
+            }
+        }
+        Ok(Self { lanes: memory::collect(counts.iter().map(|lane| lane.map(f64::from)))? })
+    }
+
+    pub fn width(&self) -> usize {
+        self.lanes.len()
+    }
+
+    /// For words of `width` bytes.
+    pub fn pooled(&self, width: usize) -> Result<Self> {
+        let pool = |first: usize| {
+            std::array::from_fn(|value| self.lanes[first..].iter().step_by(width).map(|lane| lane[value]).sum())
+        };
+        Ok(Self { lanes: memory::collect((0..width).map(pool))? })
+    }
+
+    /// Pooled to the narrowest word that keeps the differences between its bytes.
+    pub fn narrowest(self) -> Result<Self> {
+        for width in (1..LANES).filter(|width| LANES.is_multiple_of(*width)) {
+            let pooled = self.pooled(width)?;
+            if self.agree_with(&pooled) {
+                return Ok(pooled);
+            }
+        }
+        Ok(self)
+    }
+
+    fn agree_with(&self, pooled: &Self) -> bool {
+        let (mut chi_square, mut cells) = (0.0, 0.0);
+        for (lane, pool) in self.lanes.iter().zip(pooled.lanes.iter().cycle()) {
+            let share = total(lane) / total(pool).max(1.0);
+            for (count, pooled) in lane.iter().zip(pool).filter(|(_, pooled)| **pooled * share > 0.0) {
+                chi_square += (count - pooled * share).powi(2) / (pooled * share);
+                cells += 1.0;
+            }
+        }
+        let freedom = cells * (1.0 - pooled.width() as f64 / LANES as f64);
+        freedom == 0.0 || tails::chi_square(chi_square, freedom) > LN_DIFFERENT
+    }
+
+    /// The share of one value in a lane, which counts on past the last.
+    pub fn share(&self, lane: usize, value: usize) -> f64 {
+        let lane = &self.lanes[lane % self.width()];
+        lane[value] / total(lane).max(1.0)
+    }
+}
+
+pub fn total(histogram: &Histogram) -> f64 {
+    histogram.iter().sum()
+}

@@ -1,0 +1,167 @@
+//! Whether an effect lies all along the stream or in one part of it.
+
+use std::iter::Sum;
+use std::ops::{Add, Range, Sub};
+
+use super::mask::before;
+use super::spectral::spread::{MEDIAN_SQUARE, quantile};
+use crate::error::Result;
+use crate::memory;
+
+const MOST_CELLS: u64 = 512;
+/// What a span must gain over the whole stream. Chance gains half of this about once in a hundred.
+pub const SPAN_COST: f64 = 14.0;
+/// Outside its span an effect is at most this share of what it is inside.
+pub const MOST_OUTSIDE: f64 = 0.3;
+/// A span of fewer cells is looked at again, with finer ones.
+const FEW_CELLS: usize = 128;
+
+/// The evidence of some bits for an effect.
+#[derive(Clone, Copy, Default)]
+pub struct Score {
+    /// 0 on average without the effect, and above 0 with it.
+    pub sum: f64,
+    /// The variance of `sum` for ideal bits.
+    pub weight: f64,
+}
+
+impl Score {
+    /// `words` gives 64 bits from any place, and which of them count: +1 where they are set, and −1 where not.
+    #[inline(always)]
+    pub fn of_words(range: Range<u64>, words: impl Fn(u64) -> (u64, u64)) -> Self {
+        let (mut ones, mut count) = (0, 0);
+        for at in range.clone().step_by(64) {
+            let (word, live) = words(at);
+            let live = live & before(range.end, at);
+            ones += u64::from((word & live).count_ones());
+            count += u64::from(live.count_ones());
+        }
+        Self { sum: 2.0 * ones as f64 - count as f64, weight: count as f64 }
+    }
+
+    pub fn mean(self) -> f64 {
+        if self.weight > 0.0 { self.sum / self.weight } else { 0.0 }
+    }
+
+    pub fn gain(self) -> f64 {
+        self.sum.max(0.0) * self.mean() / 2.0
+    }
+}
+
+impl Add for Score {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { sum: self.sum + other.sum, weight: self.weight + other.weight }
+    }
+}
+
+impl Sub for Score {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        Self { sum: self.sum - other.sum, weight: self.weight - other.weight }
+    }
+}
+
+impl Sum for Score {
+    fn sum<I: Iterator<Item = Self>>(scores: I) -> Self {
+        scores.fold(Self::default(), Add::add)
+    }
+}
+
+pub struct Extent {
+    /// `None` for all of the bits.
+    pub span: Option<Range<u64>>,
+    /// Inside the span.
+    pub score: Score,
+    /// The variance of the scores as a multiple of that for ideal bits.
+    pub dispersion: f64,
+}
+
+impl Extent {
+    /// In standard deviations of these bits' own noise.
+    pub fn z(&self) -> f64 {
+        (2.0 * self.score.gain() / self.dispersion).sqrt()
+    }
+
+    pub fn cost(&self) -> f64 {
+        if self.span.is_some() { SPAN_COST } else { 0.0 }
+    }
+}
+
+/// `score` is asked about ranges of the first `len` bits that start at multiples of `grain`.
+pub fn locate(len: u64, grain: u64, score: impl Fn(Range<u64>) -> Score) -> Result<Extent> {
+    let mut cells = Cells::new(0..len, grain, &score)?;
+    let (total, dispersion) = (cells.score(0..cells.count()), cells.dispersion()?);
+    let mut best = cells.best();
+    while best.len() < FEW_CELLS && cells.size > grain {
+        let around = cells.bits(best.start.saturating_sub(2)..cells.count().min(best.end + 2));
+        cells = Cells::new(around, grain, &score)?;
+        best = cells.best();
+    }
+    let inside = cells.score(best.clone());
+    let is_local = (inside.gain() - total.gain()) / dispersion > SPAN_COST
+        && (total - inside).mean() < MOST_OUTSIDE * inside.mean();
+    Ok(Extent { span: is_local.then(|| cells.bits(best)), score: if is_local { inside } else { total }, dispersion })
+}
+
+struct Cells {
+    range: Range<u64>,
+    size: u64,
+    /// The score of the cells before each edge.
+    before: Vec<Score>,
+}
+
+impl Cells {
+    fn new(range: Range<u64>, grain: u64, score: &impl Fn(Range<u64>) -> Score) -> Result<Self> {
+        let (size, mut before) =
+            ((range.end - range.start).div_ceil(MOST_CELLS).max(1).next_multiple_of(grain), Vec::new());
+        memory::push(&mut before, Score::default())?;
+        for start in range.clone().step_by(size as usize) {
+            let so_far = before[before.len() - 1] + score(start..range.end.min(start + size));
+            memory::push(&mut before, so_far)?;
+        }
+        Ok(Self { range, size, before })
+    }
+
+    fn count(&self) -> usize {
+        self.before.len() - 1
+    }
+
+    fn score(&self, cells: Range<usize>) -> Score {
+        self.before[cells.end] - self.before[cells.start]
+    }
+
+    fn bits(&self, cells: Range<usize>) -> Range<u64> {
+        let edge = |cell: usize| self.range.end.min(self.range.start + cell as u64 * self.size);
+        edge(cells.start)..edge(cells.end)
+    }
+
+    /// From the differences of neighbours, which the effect itself hardly touches.
+    fn dispersion(&self) -> Result<f64> {
+        let pairs = (1..self.count()).map(|cell| (self.score(cell - 1..cell), self.score(cell..cell + 1)));
+        let square =
+            |(a, b): (Score, Score)| (a.mean() - b.mean()).powi(2) * a.weight * b.weight / (a.weight + b.weight);
+        let mut squares = memory::gather(pairs.filter(|(a, b)| a.weight > 0.0 && b.weight > 0.0).map(square))?;
+        let noise = 6.0 / (squares.len() as f64).sqrt();
+        let measured = if squares.is_empty() { 1.0 } else { quantile(&mut squares, 0.5) / MEDIAN_SQUARE };
+        Ok(if measured > 1.0 + noise { measured } else { 1.0 })
+    }
+
+    /// An edge goes to the end of the cells if that loses next to nothing.
+    fn best(&self) -> Range<usize> {
+        const NEXT_TO_NOTHING: f64 = 2.0;
+        let (mut best, mut most) = (0..self.count(), 0.0);
+        for start in 0..self.count() {
+            for end in start + 1..=self.count() {
+                let at_ends = u8::from(start == 0) + u8::from(end == self.count());
+                let gain = self.score(start..end).gain() + NEXT_TO_NOTHING * f64::from(at_ends);
+                if gain > most {
+                    (best, most) = (start..end, gain);
+                }
+            }
+        }
+        best
+    }
+}

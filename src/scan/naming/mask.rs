@@ -1,0 +1,70 @@
+//! A mark for each byte of the kept bits.
+
+use std::ops::Range;
+
+use crate::bits::Bits;
+use crate::error::Result;
+use crate::memory::Pages;
+
+pub struct Mask {
+    marks: Pages<u8>,
+    marked_bytes: u64,
+    /// The bits from here on count as marked.
+    pub end: u64,
+}
+
+impl Mask {
+    pub fn new(bits: u64) -> Result<Self> {
+        Ok(Self { marks: Pages::zeroed((bits / 64) as usize + 1)?, marked_bytes: 0, end: bits })
+    }
+
+    pub fn marked_bits(&self) -> u64 {
+        8 * self.marked_bytes
+    }
+
+    /// Marks every byte that has one of these bits.
+    pub fn mark(&mut self, bits: Range<u64>) {
+        let (mut byte, end) = (bits.start / 8, bits.end.min(self.end).div_ceil(8));
+        while byte < end {
+            let count = (8 - byte % 8).min(end - byte);
+            let (marks, new) = (&mut self.marks[(byte / 8) as usize], ((0xff00_u16 >> count) as u8) >> (byte % 8));
+            self.marked_bytes += u64::from((new & !*marks).count_ones());
+            *marks |= new;
+            byte += count;
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_marked(&self, byte: usize) -> bool {
+        self.marks[byte / 8] << (byte % 8) >= 0x80
+    }
+
+    /// A 1 for each of the 64 bits from `position` on that is not marked.
+    #[inline(always)]
+    pub fn clear_at(&self, position: u64) -> u64 {
+        let clear = before(self.end, position);
+        if self.marked_bytes == 0 {
+            return clear;
+        }
+        let marks = Bits::new(&self.marks, 8 * self.marks.len() as u64).word_at(position / 8) >> 55;
+        if marks == 0 {
+            return clear;
+        }
+        let spread = (0..9).fold(0_u128, |spread, byte| spread | (u128::from(marks >> byte & 1) * 0xff) << (8 * byte));
+        clear & !((spread << (position % 8) >> 8) as u64)
+    }
+
+    /// How many of these bits are not marked.
+    pub fn clear_in(&self, bits: Range<u64>) -> u64 {
+        if self.marked_bytes == 0 {
+            return bits.end.min(self.end).saturating_sub(bits.start);
+        }
+        bits.clone().step_by(64).map(|at| u64::from((self.clear_at(at) & before(bits.end, at)).count_ones())).sum()
+    }
+}
+
+/// A 1 for each of the 64 bits from `position` on that lies before `end`.
+#[inline(always)]
+pub fn before(end: u64, position: u64) -> u64 {
+    !u64::MAX.unbounded_shr(end.saturating_sub(position).min(64) as u32)
+}

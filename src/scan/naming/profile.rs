@@ -1,0 +1,197 @@
+//! The stretches in which the share of ones, or of changes, is not that of the rest.
+
+use std::ops::Range;
+
+use super::spectral::spread::{quantile, sample};
+use crate::error::Result;
+use crate::memory;
+use crate::scan::families::tails;
+
+const SCALES: usize = 24;
+/// The level is the median of this many parts.
+const PARTS: usize = 63;
+/// With fewer windows of a length, their scatter says nothing.
+const LEAST_WINDOWS: usize = 16;
+/// The lower quartile of the square of a standard normal.
+const QUARTILE_SQUARE: f64 = 0.1015;
+const MOST_HITS_PER_SCALE: usize = 1024;
+const MOST_STRETCHES: usize = 1024;
+
+/// How many of some trials came out as 1.
+#[derive(Clone, Copy, Default)]
+pub struct Tally {
+    pub count: f64,
+    pub trials: f64,
+}
+
+impl Tally {
+    pub fn share(self) -> f64 {
+        if self.trials > 0.0 { self.count / self.trials } else { 0.5 }
+    }
+
+    pub fn gain(self, level: f64) -> f64 {
+        tails::binomial_gain(self.count, self.trials, level)
+    }
+
+    pub fn plus(self, other: Self) -> Self {
+        Self { count: self.count + other.count, trials: self.trials + other.trials }
+    }
+
+    pub fn minus(self, other: Self) -> Self {
+        Self { count: self.count - other.count, trials: self.trials - other.trials }
+    }
+}
+
+/// Cells along the stream.
+pub struct Profile<'a> {
+    /// The count and the trials up to the end of each cell.
+    sums: &'a [[f64; 2]],
+    /// The share in most of the stream.
+    pub level: f64,
+    /// For windows of 1, 2, 4 … cells, their variance around the level as a multiple of that for independent trials.
+    dispersions: [f64; SCALES],
+}
+
+impl<'a> Profile<'a> {
+    pub fn new(cells: impl Iterator<Item = Tally>, scratch: &'a mut [f64]) -> Self {
+        let (sums, mut total, mut len) = (scratch.as_chunks_mut::<2>().0, Tally::default(), 0);
+        for (sum, cell) in sums.iter_mut().zip(cells) {
+            total = total.plus(cell);
+            (*sum, len) = ([total.count, total.trials], len + 1);
+        }
+        let mut profile = Self { sums: &sums[..len], level: 0.5, dispersions: [1.0; _] };
+        profile.measure_level();
+        profile.measure_dispersions();
+        profile
+    }
+
+    pub fn len(&self) -> usize {
+        self.sums.len()
+    }
+
+    #[inline(always)]
+    pub fn tally(&self, cells: Range<usize>) -> Tally {
+        let up_to = |end: usize| end.checked_sub(1).map_or([0.0; 2], |last| self.sums[last]);
+        let (before, all) = (up_to(cells.start), up_to(cells.end));
+        Tally { count: all[0] - before[0], trials: all[1] - before[1] }
+    }
+
+    pub fn dispersion(&self, cells: usize) -> f64 {
+        self.dispersions[(cells.max(1).ilog2() as usize).min(SCALES - 1)]
+    }
+
+    fn measure_level(&mut self) {
+        let (mut shares, mut count, all) = ([0.0; PARTS], 0, self.tally(0..self.len()));
+        for part in (0..PARTS).map(|part| self.tally(part * self.len() / PARTS..(part + 1) * self.len() / PARTS)) {
+            if part.trials > all.trials / (4 * PARTS) as f64 {
+                (shares[count], count) = (part.share(), count + 1);
+            }
+        }
+        let median = if count > 0 { quantile(&mut shares[..count], 0.5) } else { 0.5 };
+        // Four times the noise of such a median.
+        let is_even = (median - 0.5).abs() * all.trials.sqrt() < 2.5;
+        let least = 0.5 / all.trials.max(1.0);
+        self.level = if is_even { 0.5 } else { median.clamp(least, 1.0 - least) };
+    }
+
+    /// From the lower quartile, which holds even if half of the stream is off.
+    fn measure_dispersions(&mut self) {
+        let mut last = 1.0;
+        for scale in 0..SCALES {
+            let (windows, mut room) = (self.len() >> scale, [0.0; 511]);
+            if windows >= LEAST_WINDOWS {
+                let square = |index: usize| match self.tally(index << scale..(index + 1) << scale) {
+                    Tally { trials: 0.0, .. } => f64::INFINITY,
+                    window => 2.0 * window.gain(self.level),
+                };
+                let squares = sample(&mut room, 0..windows, square);
+                squares.sort_unstable_by(f64::total_cmp);
+                let count = squares.partition_point(|square| square.is_finite());
+                let measured = squares
+                    .get(count / 4)
+                    .filter(|_| count >= LEAST_WINDOWS)
+                    .map_or(last, |square| square / QUARTILE_SQUARE);
+                last = if measured > 1.0 + 14.0 / (count as f64).sqrt() { measured } else { 1.0 };
+            }
+            self.dispersions[scale] = last;
+        }
+    }
+
+    /// What a stretch of this many cells must gain, where a search of one place would need `least_gain`.
+    pub fn needed_gain(&self, cells: usize, least_gain: f64) -> f64 {
+        // Bits that are not independent have longer tails than their scatter says.
+        let margin = if self.dispersions[..4].iter().any(|dispersion| *dispersion > 1.0) { 2.0 } else { 1.0 };
+        (least_gain + libm::log((self.len() as f64 / cells as f64).max(1.0))) * self.dispersion(cells) * margin
+    }
+
+    /// The significant stretches, the strongest first.
+    pub fn stretches(&self, least_gain: f64) -> Result<Vec<Range<usize>>> {
+        let mut hits = Vec::new();
+        for width in (0..self.len().max(1).ilog2()).map(|scale| 1_usize << scale) {
+            let (needed, before) = (self.needed_gain(width, least_gain), hits.len());
+            // χ² is never below the gain, and is much cheaper.
+            let least_square = needed * self.level * (1.0 - self.level);
+            for start in (0..self.len() - width / 2).step_by((width / 2).max(1)) {
+                let cells = start..self.len().min(start + width);
+                let window = self.tally(cells.clone());
+                if (window.count - self.level * window.trials).powi(2) > least_square * window.trials
+                    && window.gain(self.level) > needed
+                {
+                    memory::push(&mut hits, (window.gain(self.level) / self.dispersion(width), cells))?;
+                    if hits.len() - before == MOST_HITS_PER_SCALE {
+                        break;
+                    }
+                }
+            }
+        }
+        hits.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.start.cmp(&b.1.start)));
+        let mut stretches: Vec<Range<usize>> = Vec::new();
+        for (_, cells) in hits {
+            let is_free = |cells: &Range<usize>| {
+                stretches.iter().all(|other| other.end <= cells.start || cells.end <= other.start)
+            };
+            if stretches.len() < MOST_STRETCHES && is_free(&cells) {
+                let floor =
+                    stretches.iter().map(|other| other.end).filter(|end| *end <= cells.start).max().unwrap_or(0);
+                let ceiling = stretches.iter().map(|other| other.start).filter(|start| *start >= cells.end).min();
+                let refined = self.refined(cells, floor..ceiling.unwrap_or(self.len()));
+                memory::push(&mut stretches, refined)?;
+            }
+        }
+        stretches
+            .retain(|cells| self.tally(cells.clone()).gain(self.level) > self.needed_gain(cells.len(), least_gain));
+        Ok(stretches)
+    }
+
+    /// Moves both edges to where the cells stop being likelier at the stretch's own share than at the level.
+    fn refined(&self, mut cells: Range<usize>, bounds: Range<usize>) -> Range<usize> {
+        /// An edge goes to the end of the stream if that loses no more than this.
+        const NEXT_TO_NOTHING: f64 = 3.0;
+        for _ in 0..4 {
+            let inside = self.tally(cells.clone());
+            let share = (inside.count + 0.5) / (inside.trials + 1.0);
+            let [for_one, for_zero] = [share / self.level, (1.0 - share) / (1.0 - self.level)].map(libm::log);
+            let merit = |cells: Range<usize>| {
+                let (tally, at_ends) =
+                    (self.tally(cells.clone()), u8::from(cells.start == 0) + u8::from(cells.end == self.len()));
+                tally.count * for_one + (tally.trials - tally.count) * for_zero + NEXT_TO_NOTHING * f64::from(at_ends)
+            };
+            let (reach, Range { start, end }) = (3 * cells.len(), cells);
+            // Of equals, each keeps the nearest, so that cells that are set aside stay out.
+            let start = best_of((start.saturating_sub(reach).max(bounds.start)..end).rev(), |start| merit(start..end));
+            cells = start..best_of(start + 1..=(end + reach).min(bounds.end), |end| merit(start..end));
+        }
+        cells
+    }
+}
+
+fn best_of(places: impl Iterator<Item = usize>, merit: impl Fn(usize) -> f64) -> usize {
+    let (mut best, mut most) = (0, f64::NEG_INFINITY);
+    for place in places {
+        let merit = merit(place);
+        if merit > most {
+            (best, most) = (place, merit);
+        }
+    }
+    best
+}

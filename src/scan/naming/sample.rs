@@ -1,0 +1,194 @@
+//! The kept bits, and what has been done to them.
+//!
+//! They are never changed, so whatever is measured in them is true of the stream. A defect that has a place is set
+//! aside, and measurements skip it. Only the spectrum is made again from mended bits.
+
+use std::ops::Range;
+
+use super::mask::Mask;
+use super::place::Place;
+use crate::bits::Bits;
+use crate::error::Result;
+use crate::memory;
+use crate::scan::fold::Fold;
+use crate::scan::sizes::LEAST_BITS;
+
+/// Ideal bits, by SplitMix64. They are the same in every run.
+pub struct Noise(u64);
+
+impl Noise {
+    pub fn new(seed: u64) -> Self {
+        Self(seed.wrapping_mul(0xd6e8_feb8_6659_fd93) ^ 0x5851_f42d_4c95_7f2d)
+    }
+
+    #[inline(always)]
+    pub fn word(&mut self) -> u64 {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        mixed ^ mixed >> 31
+    }
+
+    #[inline(always)]
+    pub fn happens(&mut self, chance: f64) -> bool {
+        ((self.word() >> 11) as f64) < chance * (1_u64 << 53) as f64
+    }
+}
+
+/// Undoes a defect that lies all along the stream, in bytes that start at the byte `first`.
+pub trait Repair {
+    fn apply(&self, bytes: &mut [u8], first: usize, noise: &mut Noise);
+}
+
+pub struct Sample<'a> {
+    pub bits: Bits<'a>,
+    /// The position counts of the whole stream.
+    positions: &'a Fold,
+    /// Bits that belong to a named defect.
+    pub aside: Mask,
+    /// Those, and the bytes in which a named pattern has offsets. The kinds that count values and shares skip them.
+    pub busy: Mask,
+    repairs: Vec<Box<dyn Repair>>,
+    /// About how many bits of the stream the named defects have changed.
+    changed_bits: f64,
+    revision: usize,
+    has_steady_cause: bool,
+    has_cause_past_end: bool,
+    /// Whether a named cause makes the share of ones wander everywhere.
+    pub level_wanders: bool,
+}
+
+impl<'a> Sample<'a> {
+    pub fn new(bits: Bits<'a>, positions: &'a Fold) -> Result<Self> {
+        Ok(Self {
+            bits,
+            positions,
+            aside: Mask::new(bits.len())?,
+            busy: Mask::new(bits.len())?,
+            repairs: Vec::new(),
+            changed_bits: 0.0,
+            revision: 0,
+            has_steady_cause: false,
+            has_cause_past_end: false,
+            level_wanders: false,
+        })
+    }
+
+    /// Without an end that is set aside.
+    pub fn len(&self) -> u64 {
+        self.aside.end
+    }
+
+    pub fn all(&self) -> Range<u64> {
+        0..self.len()
+    }
+
+    pub fn stream_bits(&self) -> u64 {
+        self.positions.bits()
+    }
+
+    pub fn is_whole_stream(&self) -> bool {
+        self.bits.len() == self.stream_bits()
+    }
+
+    /// The kept bits, if they are not all.
+    pub fn sampled_bits(&self) -> Option<u64> {
+        (!self.is_whole_stream()).then_some(self.bits.len())
+    }
+
+    pub fn is_untouched(&self) -> bool {
+        self.changed_bits == 0.0
+    }
+
+    pub fn changed_bits(&self) -> f64 {
+        self.changed_bits
+    }
+
+    /// Whether a share of the sample that would show in a percentage is set aside.
+    pub fn is_partial(&self) -> bool {
+        1000 * (self.aside.marked_bits() + self.bits.len() - self.len()) > self.bits.len()
+    }
+
+    /// The position counts, if they know more than the sample and no named defect has spoiled them.
+    pub fn whole_stream_positions(&self) -> Option<&Fold> {
+        let is_negligible = !self.is_whole_stream() && self.changed_bits.powi(2) < self.stream_bits() as f64;
+        (self.is_untouched() || is_negligible).then_some(self.positions)
+    }
+
+    /// Which of the 64 bits from `position` on equal those `lag` after them, and which of those pairs count.
+    #[inline(always)]
+    pub fn agreeing_at(&self, position: u64, lag: u64) -> (u64, u64) {
+        let live = self.aside.clear_at(position) & self.aside.clear_at(position + lag);
+        (!(self.bits.word_at(position) ^ self.bits.word_at(position + lag)), live)
+    }
+
+    /// It grows whenever a kind could come to another answer.
+    pub fn revision(&self) -> usize {
+        self.revision
+    }
+
+    pub fn has_steady_cause(&self) -> bool {
+        self.has_steady_cause
+    }
+
+    pub fn has_cause_past_end(&self) -> bool {
+        self.has_cause_past_end
+    }
+
+    /// Notes where a named cause lies. Past the kept bits, other kinds cannot tell its symptoms from defects.
+    pub fn note_cause(&mut self, place: &Place) {
+        if self.is_whole_stream() {
+            return;
+        }
+        self.revision += 1;
+        match &place.span {
+            None => self.has_steady_cause = true,
+            Some(span) => self.has_cause_past_end |= span.end > self.bits.len(),
+        }
+    }
+
+    pub fn note_wandering_level(&mut self) {
+        self.level_wanders = true;
+        self.revision += 1;
+    }
+
+    /// The span may reach past the kept bits.
+    pub fn set_aside(&mut self, span: Range<u64>) {
+        self.changed_bits += (span.end - span.start) as f64;
+        self.revision += 1;
+        if span.end >= self.len() && (LEAST_BITS..self.len()).contains(&span.start) {
+            (self.aside.end, self.busy.end) = (span.start, span.start);
+        }
+        self.aside.mark(span.clone());
+        self.busy.mark(span);
+    }
+
+    /// For a defect that has changed this many of the kept bits, and goes on at that rate.
+    pub fn note_more_past_end(&mut self, changed_bits: u64) {
+        self.changed_bits += changed_bits as f64 * (self.stream_bits() as f64 / self.bits.len() as f64 - 1.0);
+    }
+
+    pub fn mark_busy(&mut self, span: Range<u64>) {
+        self.revision += 1;
+        self.busy.mark(span);
+    }
+
+    pub fn add_repair(&mut self, repair: impl Repair + 'static, changed_bits: f64) -> Result<()> {
+        self.changed_bits += changed_bits;
+        memory::push(&mut self.repairs, memory::boxed(repair)?)
+    }
+
+    /// Writes the bits from `start` on with the repairs made, and with ideal bits for those that are set aside.
+    pub fn mended(&self, start: u64, out: &mut [u8]) {
+        let (first, mut noise) = ((start / 8) as usize, Noise::new(start));
+        self.bits.slice(start..start + 8 * out.len() as u64).copy_to(out);
+        self.repairs.iter().for_each(|repair| repair.apply(out, first, &mut noise));
+        for (bytes, at) in out.chunks_mut(8).zip((start..).step_by(64)) {
+            let aside = !self.aside.clear_at(at);
+            if aside != 0 {
+                let flips = (noise.word() & aside).to_be_bytes();
+                bytes.iter_mut().zip(flips).for_each(|(byte, flip)| *byte ^= flip);
+            }
+        }
+    }
+}

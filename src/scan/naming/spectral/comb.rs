@@ -1,0 +1,200 @@
+//! What repeats with a whole period, in the residual. A bias has the period 1.
+
+use super::line::Line;
+use super::residual::Residual;
+use super::spread::{OUTLIER, excess_variance};
+use crate::error::Result;
+use crate::scan::families::{Hit, comb, position};
+use crate::scan::naming::columns::{Columns, LEAST_COPIES};
+use crate::scan::naming::sample::Sample;
+use crate::scan::sizes::{MOST_POSITIONS, Segments};
+
+/// A stronger pattern shows in the comb at its true period.
+const LN_WEAK: f64 = -3000.0;
+/// With less of the power left than this, the stream repeats exactly.
+const LEAST_NOISE: f64 = 0.002;
+/// A shorter period has too few lags to tell its own correlation from another.
+const SHORTEST_CONTENT: usize = 24;
+/// From this period on, a line that stands alone among the harmonics is a tone.
+pub const MANY_HARMONICS: usize = 64;
+
+/// Whether a pattern of this period would give the correlation at a lag well inside it.
+pub fn accounts_for(period: usize, lag: usize, residual: &Residual<'_>) -> bool {
+    // Not past the end of a segment, since a comb's period is at most a quarter of one.
+    let multiples = (period..residual.segments.len - period).step_by(period);
+    let (sum, terms) = multiples.fold((0.0, 0.0), |(sum, terms), at| {
+        (
+            sum + residual.transform().result()[at + lag.min(period)],
+            terms + residual.segments.terms(at + lag.min(period)),
+        )
+    });
+    let bias = energy(1, residual);
+    8 * lag < period && (sum / terms - bias) / (residual.correlation(lag) - bias) > 0.5
+}
+
+/// A segment holds only a few turns of a long period, so a run of equal bits fits the periods beside it nearly
+/// as well. The kept bits hold many turns.
+pub fn sharpened(period: usize, sample: &Sample<'_>, residual: &Residual<'_>) -> Result<usize> {
+    let bias = energy(1, residual);
+    let is_alike = |step: &usize| {
+        let beside = || (energy(period - step, residual) + energy(period + step, residual)) / 2.0;
+        64 * step < period && beside() - bias > 0.4 * (energy(period, residual) - bias)
+    };
+    // Only the columns that stand out count, since all the others would add their noise.
+    let excess = |period: usize| -> Result<f64> {
+        let columns = Columns::within(sample.all(), period, sample)?;
+        let height = columns.bits as f64 / period as f64;
+        Ok(columns.all_means().map(|mean| (mean * mean * height - 9.0).max(0.0)).sum())
+    };
+    let Some(widest) = (0..10).map(|power| 1 << power).rfind(is_alike) else { return Ok(period) };
+    let (mut best, mut step) = ((excess(period)?, period), widest);
+    while step > 0 {
+        let (centre, noise) = (best, 0.6 * (period as f64).sqrt());
+        for other in [centre.1 - step, centre.1 + step].into_iter().filter(|other| other.abs_diff(period) <= 2 * widest)
+        {
+            best = std::cmp::max_by(best, (excess(other)?, other), |a, b| a.0.total_cmp(&b.0));
+        }
+        if best.0 < centre.0 + noise {
+            (best, step) = (centre, step / 2);
+        }
+    }
+    Ok(best.1)
+}
+
+/// The mean square of what repeats with a period.
+pub fn energy(period: usize, residual: &Residual<'_>) -> f64 {
+    let (segments, sums) = (residual.segments, residual.transform().result());
+    sums[period..segments.len].iter().step_by(period).sum::<f64>() / comb::moments(period, segments).0
+}
+
+/// The position family tries only powers of two, so it sees a weak bit of every 24 as a weaker one of every 8.
+pub fn true_period(hit: Hit, sample: &Sample<'_>, segments: Segments) -> Result<usize> {
+    let score = |period: usize| -> Result<f64> {
+        let columns = Columns::within(sample.all(), period, sample)?;
+        let furthest = columns.all_means().skip(hit.at).step_by(hit.width).fold(0.0, |most, mean| mean.abs().max(most));
+        Ok(furthest * furthest * columns.height() / 2.0 - libm::log(period as f64))
+    };
+    if hit.ln_p < LN_WEAK {
+        return Ok(hit.width);
+    }
+    // The longer period must win clearly.
+    let mut best = (score(hit.width)? + 6.0, hit.width);
+    for period in (3..32).step_by(2).map(|factor| factor * hit.width) {
+        if period <= segments.longest_comb() {
+            best = std::cmp::max_by(best, (score(period)?, period), |a, b| a.0.total_cmp(&b.0));
+        }
+    }
+    Ok(best.1)
+}
+
+/// A comb also takes in a bias, or a pattern whose period divides its own. Such a one is there in nearly all its
+/// copies, which sets it apart from the share that a few offsets have in every shorter period.
+///
+/// It gives that period, with its ln P. `known` are those that were taken out.
+pub fn shorter_pattern(
+    columns: &Columns,
+    known: impl Iterator<Item = usize> + Clone,
+    ln_limit: f64,
+) -> Option<(usize, f64)> {
+    let period = columns.means.len();
+    let is_new =
+        |divisor: &usize| period.is_multiple_of(*divisor) && known.clone().all(|other| !other.is_multiple_of(*divisor));
+    let judge = |divisor: usize| {
+        let (mut agreeing, mut scatter, mut ln_tail) = (0, 0.0, 0.0_f64);
+        for common in (0..divisor).map(|offset| columns.common(divisor, offset)) {
+            (agreeing, scatter) = (agreeing + common.copies, scatter + common.scatter);
+            if 4 * common.copies >= 3 * (period / divisor) {
+                ln_tail = ln_tail.min(columns.ln_tail(&common));
+            }
+        }
+        let is_even =
+            8 * agreeing >= 7 * period && scatter < 1.05 * agreeing as f64 + 4.0 * (2.0 * agreeing as f64).sqrt();
+        is_even.then(|| (ln_tail + position::ln_trials(divisor, MOST_POSITIONS as usize), divisor))
+    };
+    let parts = (1..=period / LEAST_COPIES).filter(is_new).filter_map(judge);
+    let (ln_p, divisor) = parts.min_by(|a, b| a.0.total_cmp(&b.0))?;
+    (ln_p < ln_limit).then_some((divisor, ln_p))
+}
+
+/// A tone fits the comb of any period that is near a multiple of its own.
+pub fn is_tone(period: usize, line: &Line, residual: &Residual<'_>) -> bool {
+    let segments = residual.segments;
+    if period <= 2 || line.drifts {
+        return false;
+    }
+    // The shortest periods have one line anyway. There, what tells a pattern is that it shifts the mean too.
+    let wanted = energy(period, residual) - if period > 4 { energy(1, residual) } else { 0.0 };
+    let error = comb::moments(period, segments).0.sqrt().recip();
+    if line.energy >= 0.9 * wanted - 3.0 * error {
+        return true;
+    }
+    let spacing = segments.period(period as f64);
+    let beside = [-2.0, -1.0, 1.0, 2.0].map(|steps| line.centre + steps * spacing);
+    let stands_alone = !beside.iter().any(|place| *place > spacing / 2.0 && line.has_peer(*place, 0.05, residual));
+    let is_series = line.centre > 1.5 * spacing
+        && (2..=4).all(|harmonic| line.has_peer(f64::from(harmonic) * line.centre, 0.25, residual));
+    period >= MANY_HARMONICS && stands_alone && (line.energy > 0.2 * wanted || is_series)
+}
+
+/// Returns whether enough noise is left to search.
+pub fn take_out(period: usize, residual: &mut Residual<'_>) -> bool {
+    let (segments, variance) = (residual.segments, residual.correlation(0));
+    if period > segments.len / 2 {
+        // The position counts can find a period that the segments are too short for.
+        return true;
+    }
+    let buffers = residual.transform_mut().buffers();
+    // A pattern's correlation has its period and is even. Short lags are left out, since other defects crowd there.
+    let (totals, terms) = buffers.spare.split_at_mut(period);
+    totals.fill(0.0);
+    terms[..period].fill(0.0);
+    let first = segments.len / 64;
+    for (lag, phase) in (first..segments.len).zip((0..period).cycle().skip(first % period)) {
+        totals[phase] += buffers.result[lag];
+        terms[phase] += segments.terms(lag);
+    }
+    let correlation = |phase: usize| {
+        let mirror = if phase == 0 { 0 } else { period - phase };
+        (totals[phase] + totals[mirror]) / (terms[phase] + terms[mirror])
+    };
+    let noise = variance - correlation(0);
+    if noise < LEAST_NOISE {
+        return false;
+    }
+    for (lag, phase) in (0..=segments.len).zip((0..period).cycle()) {
+        buffers.values[lag] = correlation(phase) * segments.terms(lag);
+    }
+    add_comings_and_goings(period, buffers.result, buffers.values, segments);
+    residual.transform_mut().cosine(1.0 / segments.len as f64);
+
+    // Subtracted, and only then divided: a plain ratio has a bias, which adds up over the many lines of a weak pattern.
+    let level = noise * segments.count();
+    let (power, transform) = residual.parts();
+    for (power, line) in power.iter_mut().zip(transform.result()) {
+        *power = (level + (f64::from(*power) - level - line) / (1.0 + line / level).max(1.0)) as f32;
+    }
+    residual.allow_for_line(|lines, half_bin| {
+        // Its own harmonics are taken out of the position sums exactly.
+        let is_own = (half_bin as u64 * period as u64).is_multiple_of(2 * segments.len as u64);
+        if is_own { 1.0 } else { 1.0 + lines[half_bin] / segments.count() }
+    });
+    true
+}
+
+/// Content that comes back in only some periods also correlates the lags within one period, all of them a little.
+fn add_comings_and_goings(period: usize, sums: &[f64], model: &mut [f64], segments: Segments) {
+    if period < SHORTEST_CONTENT {
+        return;
+    }
+    let square = |lag: usize, model: &[f64]| (sums[lag] - model[lag]).powi(2) / segments.terms(lag);
+    let [within, beyond] = [period / 4..3 * period / 4, period + 1..2 * period]
+        .map(|lags| excess_variance(lags, |lag| square(lag, model)));
+    if within > 1.5 * beyond {
+        for lag in 1..period {
+            // It fades toward the end of the period, so the first lags have a few times the variance of the middle ones.
+            if square(lag, model) < 4.0 * OUTLIER * within {
+                model[lag] = sums[lag];
+            }
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! Which shape the strongest hit has. The least P-value nearly always tells. The exceptions are where two families
+//! see the same energy.
+
+use std::f64::consts::TAU;
+
+use super::comb::{self, MANY_HARMONICS};
+use super::lags::{self, Lags, SeenIn};
+use super::line::Line;
+use super::residual::Residual;
+use super::symptoms::{Shape, periods};
+use crate::error::Result;
+use crate::scan::families::Hits;
+use crate::scan::naming::columns::Columns;
+use crate::scan::naming::sample::Sample;
+
+/// Fixed bits at a short period are a single line too, and tie with it. A tone must lead by this factor in ln P.
+const TONE_LEAD: f64 = 1.1;
+/// The share of the short lags' squared correlations that a damped cosine must account for.
+const LEAST_FIT: f64 = 0.85;
+/// In its second and third swing it must keep this share of its height in the first.
+const LEAST_PERSISTENCE: f64 = 0.15;
+
+/// The shape, and its ln P.
+pub fn diagnose(
+    hits: &Hits,
+    history: &[Shape],
+    sample: &Sample<'_>,
+    residual: &mut Residual<'_>,
+    ln_limit: f64,
+) -> Result<(Shape, f64)> {
+    let Hits { position, comb, tone, lag } = *hits;
+    let steady = position.or(comb).or(tone);
+    // The bits of one long header are correlated among themselves, and that can outweigh its coming back.
+    let is_shape_of_comb =
+        |lag: usize, residual: &Residual<'_>| comb.ln_p < ln_limit && comb::accounts_for(comb.at, lag, residual);
+    let line = (tone.ln_p < ln_limit).then(|| Line::measure(tone, residual));
+    if lag.ln_p < steady.ln_p {
+        if let Some(line) = line.filter(|line| line.drifts && line.energy > 0.6 * residual.correlation(lag.at).abs() && is_damped_cosine(line, residual)) {
+            return Ok((Shape::Line(line), lag.ln_p));
+        }
+        let persists = steady.ln_p < ln_limit && lags::persists(lag.at, residual);
+        if !persists && !is_shape_of_comb(lag.at, residual) {
+            return Ok((Shape::Lags(Lags::at(lag.at, residual)), lag.ln_p));
+        }
+    }
+    if let Some(line) = line.filter(|_| tone.ln_p < TONE_LEAD * position.or(comb).ln_p) {
+        let is_from_header =
+            |lag| is_shape_of_comb(lag, residual) && line.energy < 2.0 * residual.correlation(lag).abs();
+        if line.is_broad(residual.segments) && lag.ln_p < tone.ln_p / 4.0 && !is_damped_cosine(&line, residual) && !line.takes_in_end(residual) {
+            return Ok((Shape::Lags(Lags::at(lag.at, residual)), tone.ln_p));
+        }
+        if !(line.drifts && (1..=8).any(is_from_header)) {
+            return Ok((shape_of(line, residual), tone.ln_p));
+        }
+    }
+    diagnose_comb(hits, line, history, sample, residual, ln_limit)
+}
+
+/// Whether the correlations swing at the line's period, as those of an oscillator do. Any other hump is only the shape
+/// of a few correlated lags.
+fn is_damped_cosine(line: &Line, residual: &Residual<'_>) -> bool {
+    let segments = residual.segments;
+    // Near the short end of the spectrum the swings are beats.
+    let swing = segments.period(line.distance_to_end(segments).max(1.0)).ceil() as usize;
+    if 3 * swing > segments.longest_lag() || line.takes_in_end(residual) {
+        return false;
+    }
+    let (mut heights, mut explained, mut total) = ([0.0; 3], 0.0, 0.0);
+    for (number, height) in heights.iter_mut().enumerate() {
+        let (mut product, mut square) = (0.0, 0.0);
+        for lag in number * swing + 1..=(number + 1) * swing {
+            let (wave, correlation) = (libm::cos(TAU * lag as f64 / segments.period(line.centre)), residual.correlation(lag));
+            (product, square, total) = (product + wave * correlation, square + wave * wave, total + correlation * correlation);
+        }
+        (*height, explained) = (product / square, explained + product * product / square);
+    }
+    explained > LEAST_FIT * total && heights[1] > LEAST_PERSISTENCE * heights[0] && heights[2] > 0.0
+}
+
+fn shape_of(line: Line, residual: &Residual<'_>) -> Shape {
+    if line.takes_in_end(residual) { Shape::Lags(Lags::of_hump(line, residual)) } else { Shape::Line(line) }
+}
+
+/// For the stronger of the position and the comb. `line` is the strongest tone, if that is significant.
+fn diagnose_comb(
+    hits: &Hits,
+    line: Option<Line>,
+    history: &[Shape],
+    sample: &Sample<'_>,
+    residual: &Residual<'_>,
+    ln_limit: f64,
+) -> Result<(Shape, f64)> {
+    let (ln_p, is_from_comb) = (hits.position.or(hits.comb).ln_p, hits.comb.ln_p < hits.position.ln_p);
+    let period = if is_from_comb { hits.comb.at } else { comb::true_period(hits.position, sample, residual.segments)? };
+    let mut columns = Columns::new(period, sample)?;
+    let (fixed, mean, is_whole) = (columns.fixed_bits(), columns.mean(0), columns.is_mostly_fixed());
+    columns.subtract_others(periods(history));
+    if !is_whole && let Some((divisor, ln_p)) = comb::shorter_pattern(&columns, periods(history), ln_limit) {
+        return Ok((Shape::Comb(divisor), ln_p));
+    }
+    drop(columns);
+    let could_be_tone = fixed == 0 || (period >= MANY_HARMONICS && fixed < period);
+    if let Some(line) = line.filter(|line| could_be_tone && comb::is_tone(period, line, residual)) {
+        return Ok((shape_of(line, residual), hits.tone.ln_p));
+    }
+    // The comb sees a bias in each segment, whether or not they add up to one.
+    if period == 1 && is_from_comb && mean * mean < comb::energy(1, residual) / 2.0 {
+        let (coefficient, last_lag) = (comb::energy(1, residual) - mean * mean, residual.segments.len);
+        return Ok((Shape::Lags(Lags { lag: 1, coefficient, last_lag, evidence: SeenIn::Segments }), ln_p));
+    }
+    Ok((Shape::Comb(comb::sharpened(period, sample, residual)?), ln_p))
+}

@@ -1,0 +1,185 @@
+//! The spectrum's side of naming. Its lead is the shape of the strongest hit that is left in the `residual`, and that
+//! does not follow from an earlier one.
+
+mod comb;
+mod diagnosis;
+mod lags;
+mod line;
+mod rescan;
+mod residual;
+pub mod spread;
+mod symptoms;
+
+pub use self::lags::{Lags, SeenIn};
+pub use self::line::Line;
+use self::residual::Residual;
+pub use self::symptoms::{Shape, correlated_lags, periods};
+use super::sample::Sample;
+use crate::error::Result;
+use crate::memory;
+use crate::scan::families::Hits;
+use crate::scan::fold::Fold;
+use crate::scan::sizes::Segments;
+use crate::spectrum::Padded;
+
+/// The lags that all searches of the residual may cover together, and the most searches of a short stream.
+const SEARCH_BUDGET: (usize, usize) = (9 << 22, 24);
+/// The same for the bits that are scanned again.
+const RESCAN_BUDGET: (u64, u64) = (1 << 28, 8);
+/// The least gain in the sample, as the tables foretell it, at which the sample must show a defect.
+const CHECKABLE_GAIN: f64 = 60.0;
+
+#[derive(Clone, Copy)]
+pub struct Lead {
+    pub shape: Shape,
+    pub ln_p: f64,
+    /// Whether it comes from more bits than the sample has.
+    pub is_from_more_bits: bool,
+    /// Whether the sample is long enough to show it, if it lies all along the stream.
+    pub is_checkable: bool,
+}
+
+impl Lead {
+    /// For want of a measurement in the bits. A χ² overrates a gross defect, by up to this factor.
+    pub fn cautious_gain(&self) -> f64 {
+        const OVERRATING: f64 = 2.5;
+        -self.ln_p / OVERRATING
+    }
+}
+
+enum State {
+    /// The residual must be searched.
+    Changed,
+    Searched(Hits),
+    Leading(Lead),
+    /// Nothing is left, until the sample changes.
+    Quiet,
+    Closed,
+}
+
+pub struct Spectrum<'a> {
+    residual: Residual<'a>,
+    state: State,
+    /// What was named and taken out.
+    history: Vec<Shape>,
+    first_segments: Segments,
+    ln_limit: f64,
+    /// The sample's changed bits when the residual was made.
+    changed_bits: f64,
+    searches_left: usize,
+    rescans_left: u64,
+}
+
+impl<'a> Spectrum<'a> {
+    /// The result of `transform` must hold the lag sums. A hit is significant below `ln_limit`.
+    pub fn new(
+        segments: Segments,
+        power: &'a mut [f32],
+        transform: &'a mut Padded,
+        positions: &'a Fold,
+        hits: Hits,
+        ln_limit: f64,
+    ) -> Self {
+        Self {
+            residual: Residual::new(segments, power, transform, positions),
+            // No defect hides another from the first search, so mending cannot bring one to light.
+            state: if hits.least().ln_p < ln_limit { State::Searched(hits) } else { State::Closed },
+            history: Vec::new(),
+            first_segments: segments,
+            ln_limit,
+            changed_bits: 0.0,
+            searches_left: (SEARCH_BUDGET.0 / segments.len).min(SEARCH_BUDGET.1),
+            rescans_left: (RESCAN_BUDGET.0 / positions.bits()).clamp(2, RESCAN_BUDGET.1),
+        }
+    }
+
+    pub fn first_segments(&self) -> Segments {
+        self.first_segments
+    }
+
+    pub fn segments(&self) -> Segments {
+        self.residual.segments
+    }
+
+    pub fn history(&self) -> &[Shape] {
+        &self.history
+    }
+
+    /// Room for any work that ends before the next call here: more than a number for every 32 kept bits.
+    pub fn scratch(&mut self) -> &mut [f64] {
+        self.residual.scratch()
+    }
+
+    pub fn lead(&self) -> Option<Lead> {
+        if let State::Leading(lead) = self.state { Some(lead) } else { None }
+    }
+
+    /// Returns whether there is one.
+    pub fn find_lead(&mut self, sample: &Sample<'_>) -> Result<bool> {
+        // Fewer changed bits than this move no lag sum by half its noise.
+        let is_stale = 4.0 * (sample.changed_bits() - self.changed_bits).powi(2) > self.residual.bits() as f64;
+        if is_stale && !matches!(self.state, State::Closed | State::Quiet) {
+            self.scan_again(sample)?;
+        }
+        loop {
+            match self.state {
+                State::Changed if self.searches_left > 0 => {
+                    self.searches_left -= 1;
+                    self.state = State::Searched(self.residual.search(symptoms::periods(&self.history))?);
+                }
+                State::Searched(hits) if hits.least().ln_p < self.ln_limit => {
+                    let (shape, ln_p) =
+                        diagnosis::diagnose(&hits, &self.history, sample, &mut self.residual, self.ln_limit)?;
+                    let share = sample.len() as f64 / self.residual.bits() as f64;
+                    let is_from_more_bits = self.residual.bits() > sample.bits.len();
+                    let is_checkable = !is_from_more_bits || -ln_p * share > CHECKABLE_GAIN;
+                    self.state = State::Leading(Lead { shape, ln_p, is_from_more_bits, is_checkable });
+                    if shape.follows(&self.history, self.residual.segments) {
+                        self.take_out_lead(false)?;
+                    }
+                }
+                State::Leading(_) => return Ok(true),
+                State::Closed => return Ok(false),
+                _ => {
+                    self.state = State::Quiet;
+                    return Ok(false);
+                }
+            }
+        }
+    }
+
+    fn scan_again(&mut self, sample: &Sample<'_>) -> Result<()> {
+        self.state = State::Closed;
+        if self.rescans_left > 0 {
+            self.rescans_left -= 1;
+            let len = self.residual.segments.len;
+            rescan::rescan(sample, &mut self.residual)?;
+            let factor = self.residual.segments.len as f64 / len as f64;
+            self.history.iter_mut().for_each(|shape| *shape = shape.rescaled(factor));
+            (self.state, self.changed_bits) = (State::Changed, sample.changed_bits());
+        }
+        Ok(())
+    }
+
+    /// With `is_named`, what follows from it will give no lead. Returns its shape as taking it out has refined it.
+    pub fn take_out_lead(&mut self, is_named: bool) -> Result<Shape> {
+        let mut shape = self.lead().expect("there is a lead to take out").shape;
+        let leaves_noise = match &mut shape {
+            Shape::Comb(period) => comb::take_out(*period, &mut self.residual),
+            Shape::Line(line) => line.take_out(&mut self.residual),
+            Shape::Lags(Lags { evidence: SeenIn::Hump(hump), .. }) => hump.take_out(&mut self.residual),
+            Shape::Lags(Lags { evidence: SeenIn::Segments, .. }) => comb::take_out(1, &mut self.residual),
+            Shape::Lags(lags) => lags.take_out(&mut self.residual)?,
+        };
+        self.state = if leaves_noise { State::Changed } else { State::Closed };
+        if is_named {
+            memory::push(&mut self.history, shape)?;
+        }
+        Ok(shape)
+    }
+
+    /// From now on a single lag gives no lead, and adds to no comb.
+    pub fn ignore_single_lags(&mut self) {
+        self.residual.ignores_single_lags = true;
+    }
+}

@@ -1,0 +1,213 @@
+//! The stream's spectrum, with the defects found so far taken out.
+//!
+//! A defect adds its own power, and it also changes the noise of every statistic. Dividing the spectrum by
+//! the defect's deals with both. What a line took of the total power is not made up afterwards, so the noise
+//! that is left is never above that of ideal bits.
+
+use super::spread::{self, Spreads};
+use crate::error::Result;
+use crate::memory::Pages;
+use crate::parallel;
+use crate::scan::families::{Hit, Hits, comb, lag, position, tone};
+use crate::scan::fold::{Fold, bits_at};
+use crate::scan::naming::columns::gcd;
+use crate::scan::sizes::{MOST_POSITIONS, Segments, positions};
+use crate::spectrum::{Buffers, Padded};
+
+const WIDTHS: usize = MOST_POSITIONS.ilog2() as usize + 1;
+/// The bands in which it is remembered how far the spectrum was divided.
+const BANDS: usize = 512;
+/// Where single lags are ignored, none counts for more than this many standard deviations.
+const CLIP: f64 = 4.0;
+
+enum Positions<'a> {
+    OfStream(&'a Fold),
+    /// Ones less zeros, and the bits.
+    OfSample(Pages<f32>, u64),
+}
+
+pub struct Residual<'a> {
+    pub segments: Segments,
+    /// Y at the half-bins 0 … L.
+    pub power: &'a mut [f32],
+    full_transform: &'a mut Padded,
+    /// It takes over if little of the sample is left.
+    short_transform: Option<Padded>,
+    positions: Positions<'a>,
+    pub spreads: Spreads,
+    /// Buffers that come twice bring their chance spectrum twice, too smoothly for its dispersion to be measured.
+    pub least_dispersion: f64,
+    pub ignores_single_lags: bool,
+    /// The variance of one bit in the position sums of each period 1, 2, 4 …
+    position_variances: [f64; WIDTHS],
+    divisors: [f32; BANDS + 1],
+}
+
+impl<'a> Residual<'a> {
+    pub fn new(segments: Segments, power: &'a mut [f32], transform: &'a mut Padded, positions: &'a Fold) -> Self {
+        Self {
+            segments,
+            power,
+            spreads: Spreads::measure(transform.result(), segments, 1),
+            full_transform: transform,
+            short_transform: None,
+            positions: Positions::OfStream(positions),
+            least_dispersion: 1.0,
+            ignores_single_lags: false,
+            position_variances: [1.0; WIDTHS],
+            divisors: [1.0; _],
+        }
+    }
+
+    /// Its result has the lag sums of `power`, from a search until the next defect is taken out.
+    pub fn transform(&self) -> &Padded {
+        self.short_transform.as_ref().unwrap_or(self.full_transform)
+    }
+
+    pub fn transform_mut(&mut self) -> &mut Padded {
+        self.parts().1
+    }
+
+    /// The power and the transform.
+    pub fn parts(&mut self) -> (&mut [f32], &mut Padded) {
+        (self.power, self.short_transform.as_mut().unwrap_or(self.full_transform))
+    }
+
+    pub fn scratch(&mut self) -> &mut [f64] {
+        self.full_transform.buffers().spare
+    }
+
+    /// The bits that it was made from.
+    pub fn bits(&self) -> u64 {
+        match self.positions {
+            Positions::OfStream(fold) => fold.bits(),
+            Positions::OfSample(_, bits) => bits,
+        }
+    }
+
+    pub fn shorten_segments(&mut self, len: usize) -> Result<()> {
+        self.short_transform = None;
+        self.short_transform = Some(Padded::new(len, self.full_transform.isa(), 1)?);
+        Ok(())
+    }
+
+    /// From the power in the transform's result.
+    pub fn start_over(&mut self, segments: Segments, fold: &Fold) -> Result<()> {
+        self.power = &mut std::mem::take(&mut self.power)[..=segments.len];
+        let (power, transform) = self.parts();
+        parallel::zip(transform.threads(), power, transform.result(), |power, exact| *power = exact.max(0.0) as f32);
+        let mut sums = Pages::zeroed(fold.period())?;
+        sums.iter_mut().enumerate().for_each(|(offset, sum)| *sum = fold.signed_sum(fold.period(), offset) as f32);
+        (self.segments, self.positions) = (segments, Positions::OfSample(sums, fold.bits()));
+        (self.least_dispersion, self.position_variances, self.divisors) = (1.0, [1.0; _], [1.0; _]);
+        Ok(())
+    }
+
+    /// How many times higher the spectrum was around a half-bin before correlations were taken out.
+    pub fn divisor_at(&self, half_bin: usize) -> f64 {
+        self.divisors[(half_bin + self.segments.len / BANDS / 2) / (self.segments.len / BANDS)].into()
+    }
+
+    /// The mean of x(i)·x(i + lag).
+    pub fn correlation(&self, lag: usize) -> f64 {
+        self.transform().result()[lag] / self.segments.terms(lag)
+    }
+
+    /// The correlation at a lag in units of the noise around it.
+    pub fn z(&self, lag: usize) -> f64 {
+        self.transform().result()[lag] / (self.segments.terms(lag) * self.spreads.at(lag)).sqrt()
+    }
+
+    /// Replaces the lag sums by those of the spectrum with its lines cut down. A line raises every lag, and would
+    /// spoil a fit to the short ones.
+    pub fn correlate_without_lines(&mut self) {
+        let (run, mut room) = ((self.segments.len / 1024).max(64), [0.0; 63]);
+        let most = 2.0 + 8.0 / self.segments.count().sqrt();
+        let (power, transform) = self.parts();
+        for (values, power) in transform.buffers().values.chunks_mut(run).zip(power.chunks(run)) {
+            let cap = most * spread::quantile(spread::sample(&mut room, 0..power.len(), |at| power[at].into()), 0.5);
+            values.iter_mut().zip(power).for_each(|(value, power)| *value = f64::from(*power).min(cap));
+        }
+        transform.cosine(0.5);
+        self.spreads = Spreads::measure(self.transform().result(), self.segments, 1);
+    }
+
+    /// Takes out noise whose spectrum is `factor` times the residual's new one.
+    pub fn divide(&mut self, factor: impl Fn(f64) -> f64 + Sync) {
+        let transform = self.short_transform.as_ref().unwrap_or(self.full_transform);
+        let (model, len) = (transform.result(), self.segments.len);
+        parallel::zip(transform.threads(), self.power, model, |power, model| {
+            *power = (f64::from(*power) / factor(model)) as f32
+        });
+        for (divisor, model) in self.divisors.iter_mut().zip(model.iter().step_by(len / BANDS)) {
+            *divisor *= factor(*model) as f32;
+        }
+        scale_positions(&mut self.position_variances, len, |half_bin| factor(model[half_bin]));
+    }
+
+    /// Allows for lines in the position sums. From the transform's result, `factor` says how far they raised a
+    /// half-bin. The sums span all m segments, so a line can count m times more in them.
+    pub fn allow_for_line(&mut self, factor: impl Fn(&[f64], usize) -> f64) {
+        let (model, m) = (self.short_transform.as_ref().unwrap_or(self.full_transform).result(), self.segments.count());
+        scale_positions(&mut self.position_variances, self.segments.len, |half_bin| {
+            let factor = factor(model, half_bin);
+            if factor > 2.0 { m * factor } else { 1.0 }
+        });
+    }
+
+    /// Searches all four families again. `periods` are those of the patterns that were taken out.
+    pub fn search(&mut self, periods: impl Iterator<Item = usize> + Clone) -> Result<Hits> {
+        let (segments, bits) = (self.segments, self.bits());
+        let transform = self.short_transform.as_mut().unwrap_or(self.full_transform);
+        let threads = transform.threads();
+        parallel::zip(threads, transform.buffers().values, self.power, |value, power| *value = power.into());
+        transform.cosine(0.5);
+        let Buffers { values, result, spare } = transform.buffers();
+        if self.ignores_single_lags {
+            for (lag, sum) in result[..segments.len].iter_mut().enumerate().skip(1) {
+                *sum = sum.abs().min(CLIP * segments.terms(lag).sqrt()).copysign(*sum);
+            }
+        }
+
+        values.copy_from_slice(result);
+        self.spreads = Spreads::measure(values, segments, 1);
+        self.spreads.even_out(values, segments);
+        for period in periods.clone().filter(|period| (2..segments.len).contains(period)) {
+            Spreads::measure(values, segments, period).even_out(values, segments);
+        }
+        let by_lag = || (lag::search(values, segments), comb::search(values, segments));
+        let dispersion = spread::dispersion(self.power, segments).max(self.least_dispersion);
+        let others = || tone::search(self.power, segments, dispersion, spare);
+        let ((lag, comb), tone) = parallel::both(threads, by_lag, others);
+
+        let (width, scratch) = (positions(bits), self.full_transform.buffers().spare);
+        let sums = &mut scratch[..width];
+        for (offset, sum) in sums.iter_mut().enumerate() {
+            *sum = match &self.positions {
+                Positions::OfStream(fold) => fold.signed_sum(width, offset),
+                Positions::OfSample(sums, _) => sums[offset].into(),
+            };
+        }
+        periods.for_each(|period| remove_means(sums, bits, gcd(period, width)));
+        let position = position::search(sums, bits, |width| self.position_variances[width.ilog2() as usize]);
+        Ok(Hits { position, comb: comb?, tone, lag: if self.ignores_single_lags { Hit::NONE } else { lag? } })
+    }
+}
+
+/// The variance in the sums of a period is the mean of the spectrum at its harmonics.
+fn scale_positions(variances: &mut [f64; WIDTHS], len: usize, factor: impl Fn(usize) -> f64) {
+    for (variance, width) in variances.iter_mut().zip((0..=len.ilog2()).map(|power| 1 << power)) {
+        let harmonics = (0..=len).step_by(2 * len / width);
+        let weighted = |half_bin: usize| factor(half_bin) * if half_bin.is_multiple_of(len) { 1.0 } else { 2.0 };
+        *variance *= harmonics.map(weighted).sum::<f64>() / width as f64;
+    }
+}
+
+/// Takes from position sums what repeats with a period that divides theirs.
+fn remove_means(sums: &mut [f64], bits: u64, period: usize) {
+    let width = sums.len();
+    for first in 0..period {
+        let mean = sums[first..].iter().step_by(period).sum::<f64>() / bits_at(bits, period, first) as f64;
+        (first..width).step_by(period).for_each(|offset| sums[offset] -= mean * bits_at(bits, width, offset) as f64);
+    }
+}

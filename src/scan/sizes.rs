@@ -1,0 +1,56 @@
+//! How a stream of a given length is cut up.
+
+pub const LEAST_BITS: u64 = 4096;
+pub const LEAST_SEGMENTS: u64 = 8;
+pub const LONGEST_SEGMENT: u64 = 1 << 22;
+/// From here on the segments have their final length. Until then the bits wait.
+pub const SETTLED_BITS: u64 = LEAST_SEGMENTS * LONGEST_SEGMENT;
+const LEAST_BITS_PER_POSITION: u64 = 64;
+pub const MOST_POSITIONS: u64 = 1 << 20;
+/// The start of the stream, in which findings are checked and placed.
+pub const KEPT_BITS: u64 = 1 << 27;
+
+/// L: the largest power of two that leaves eight segments.
+pub fn segment_bits(bits: u64) -> usize {
+    1 << (bits / LEAST_SEGMENTS).min(LONGEST_SEGMENT).ilog2()
+}
+
+/// The longest period whose positions are searched one by one.
+pub fn positions(bits: u64) -> usize {
+    1 << (bits / LEAST_BITS_PER_POSITION).min(MOST_POSITIONS).ilog2()
+}
+
+/// m whole segments of L bits, and a last one of R.
+#[derive(Clone, Copy)]
+pub struct Segments {
+    pub len: usize,
+    pub whole: u64,
+    pub rest: usize,
+}
+
+impl Segments {
+    /// m + R/L: the mean of the power for ideal bits.
+    #[inline]
+    pub fn count(self) -> f64 {
+        self.whole as f64 + self.rest as f64 / self.len as f64
+    }
+
+    /// The terms of r(lag), and so its variance for ideal bits.
+    #[inline]
+    pub fn terms(self, lag: usize) -> f64 {
+        self.whole as f64 * (self.len - lag) as f64 + self.rest.saturating_sub(lag) as f64
+    }
+
+    pub fn longest_lag(self) -> usize {
+        self.len / 16 * 15
+    }
+
+    pub fn longest_comb(self) -> usize {
+        self.len / 4
+    }
+
+    /// The period of a half-bin.
+    pub fn period(self, half_bin: f64) -> f64 {
+        2.0 * self.len as f64 / half_bin
+    }
+}
