@@ -90,6 +90,8 @@ pub struct Baseband {
     bits: Vec<f64>,
     /// The power of a cell's noise; 1 for ideal bits.
     pub noise: f64,
+    /// How far from the mixer's frequency a sine is looked for, in cycles a cell.
+    reach: f64,
 }
 
 /// Some cells, and a frequency in cycles a cell from that of the mixer.
@@ -114,14 +116,18 @@ impl Baseband {
             memory::gather(whole.map(|cell| (sums[cell] - sums[cell - 1]).norm_sqr() / (2 * cell_bits) as f64))?;
         let noise =
             if squares.is_empty() { 1.0 } else { (quantile(&mut squares, 0.5) / std::f64::consts::LN_2).max(1.0) };
-        Ok(Self { frequency: mixer.frequency, cell_bits, len, sums, bits, noise })
+        Ok(Self { frequency: mixer.frequency, cell_bits, len, sums, bits, noise, reach: 0.0 })
+    }
+
+    /// A sine has a mirror image beyond each end of the spectrum, which must not be taken for it.
+    fn distance_to_end(&self) -> f64 {
+        self.frequency.min(0.5 - self.frequency)
     }
 
     /// Finds the sine that gains most, within `reach` of the mixer's frequency, and takes it out.
     pub fn take_strongest(&mut self, reach: f64) -> Result<Component> {
-        // Neither the mirror image of a slow tone nor that of a fast one may be taken for it.
-        let reach = reach.min(0.75 * self.frequency.min(0.5 - self.frequency)) * self.cell_bits as f64;
-        let mut part = self.search(reach)?;
+        self.reach = reach.min(0.75 * self.distance_to_end()) * self.cell_bits as f64;
+        let mut part = self.search()?;
         for _ in 0..2 {
             part = self.tuned(part);
             part.cells = self.trimmed(&part)?;
@@ -129,8 +135,11 @@ impl Baseband {
         let whole = self.tuned(Guess { cells: 0..self.sums.len(), shift: self.tuned(part.clone()).shift });
         let (inside, all) = (self.total(&part), self.total(&whole));
         let outside = ((all.0.norm() - inside.0.norm()) / (all.1 - inside.1).max(1.0)).max(0.0);
-        let is_local =
-            gain(inside) - gain(all) > SPAN_COST * self.noise && outside < MOST_OUTSIDE * inside.0.norm() / inside.1;
+        // The mirror image makes part of a turn look like more or less than its share.
+        let leaves_turns = (all.1 - inside.1) * self.distance_to_end() > 2.0;
+        let is_local = leaves_turns
+            && gain(inside) - gain(all) > SPAN_COST * self.noise
+            && outside < MOST_OUTSIDE * inside.0.norm() / inside.1;
         let (guess, (sum, bits)) = if is_local { (part, inside) } else { (whole, all) };
 
         let amplitude = sum / bits.max(1.0);
@@ -147,16 +156,18 @@ impl Baseband {
     }
 
     /// The best of half-overlapping windows of every length, and of the frequencies that each can tell apart.
-    fn search(&self, reach: f64) -> Result<Guess> {
+    fn search(&self) -> Result<Guess> {
         let count = self.sums.len();
         let (mut best, mut most) = (Guess { cells: 0..count, shift: 0.0 }, 0.0);
-        for window in (SHORTEST_WINDOW.ilog2()..=count.next_power_of_two().ilog2()).map(|power| 1_usize << power) {
+        let (longest, two_turns) = (count.next_power_of_two(), 2.0 / (self.distance_to_end() * self.cell_bits as f64));
+        let shortest = (two_turns as usize).max(SHORTEST_WINDOW).min(longest).next_power_of_two();
+        for window in (shortest.ilog2()..=longest.ilog2()).map(|power| 1_usize << power) {
             let len = 4 * window;
             memory::ensure_headroom((4 * len * size_of::<Complex64>() + (1 << 16)) as u64)?;
             let transform = Radix4::new(len, FftDirection::Forward);
             let mut spectrum = memory::filled(Complex64::ZERO, len)?;
             let mut scratch = memory::filled(Complex64::ZERO, transform.get_inplace_scratch_len())?;
-            let bins = ((reach * len as f64) as isize).min(len as isize / 2 - 1);
+            let bins = ((self.reach * len as f64) as isize).min(len as isize / 2 - 1);
             for start in (0..count.saturating_sub(window / 2).max(1)).step_by(window / 2) {
                 let cells = start..count.min(start + window);
                 let bits = self.bits[cells.clone()].iter().sum();
@@ -198,7 +209,7 @@ impl Baseband {
             let (centre, step) = (guess.shift, 0.25 / guess.cells.len() as f64 * libm::exp2(-f64::from(halving)));
             for shift in [centre - step, centre + step] {
                 let gain = gain(self.total(&Guess { shift, ..guess.clone() }));
-                if gain > most {
+                if gain > most && shift.abs() <= self.reach {
                     (guess.shift, most) = (shift, gain);
                 }
             }

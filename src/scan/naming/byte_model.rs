@@ -8,6 +8,8 @@ use crate::scan::families::tails::{self, deviance};
 
 /// With more values that are off, it is the histogram as a whole.
 const MOST_OUTLIERS: usize = 16;
+/// A value with less than this share of the bytes can have strayed in from another defect.
+const STRAY_SHARE: f64 = 1e-4;
 /// The gain at which a share of ones, or a pair of bits, enters the model.
 const LEAST_GAIN: f64 = 10.0;
 
@@ -44,11 +46,26 @@ pub fn fit(counts: &Histogram, ln_limit: f64) -> Option<Fit> {
     Some(Fit { expected, outliers: None, gain: gain(counts, &expected) - 128.0, ln_p: ln_tail(counts, &expected) })
 }
 
+/// Against counts that are themselves measured, and so only for a few values that are far off.
+pub fn fit_to(counts: &Histogram, reference: &Histogram, ln_limit: f64) -> Option<Fit> {
+    const LEAST_RATIO: f64 = 1.5;
+    let gain_of = |value: usize| deviance(counts[value], reference[value].max(1.0));
+    let is_far =
+        |value: usize| !(1.0 / LEAST_RATIO..LEAST_RATIO).contains(&(counts[value] / reference[value].max(1.0)));
+    let outliers: [_; 256] = std::array::from_fn(|value| is_far(value) && gain_of(value) > -3.0 * ln_limit);
+    let (off, others) = ((0..256).filter(|value| outliers[*value]), (0..256).filter(|value| !outliers[*value]));
+    let gain: f64 = off.clone().map(gain_of).sum();
+    let expected = std::array::from_fn(|value| if outliers[value] { reference[value] } else { counts[value] });
+    let stands_out = off.count() <= MOST_OUTLIERS / 2 && gain > others.map(gain_of).sum();
+    stands_out.then_some(Fit { expected, outliers: Some(outliers), gain, ln_p: -gain / 2.0 })
+}
+
 /// Fixed bits and tied bits leave a power of two of the values. A range such as 0 to 191 is a tree too, but one cause.
 fn lacks_many_values(counts: &Histogram) -> bool {
-    let (model, present) = (independent(counts), counts.iter().filter(|count| **count > 0.0).count());
+    let (model, present) =
+        (independent(counts), counts.iter().filter(|count| **count > total(counts) * STRAY_SHARE).count());
     let missed = (0..256).filter(|value| counts[*value] == 0.0 && model[*value] > 8.0).count();
-    missed > MOST_OUTLIERS && !present.is_power_of_two()
+    (missed > MOST_OUTLIERS || 8 * missed > present) && !present.is_power_of_two()
 }
 
 fn sparse(counts: &Histogram, model: &Histogram, tried: [bool; 256], ln_limit: f64) -> Option<Fit> {
@@ -65,12 +82,18 @@ fn sparse(counts: &Histogram, model: &Histogram, tried: [bool; 256], ln_limit: f
         .map(|value| tails::binomial_gain(counts[value], bytes, (expected[value] / bytes).clamp(1e-12, 0.5)))
         .sum();
     // Values that the model all but rules out are the edge of what it describes, and no defect of their own.
-    if ln_p < ln_limit && off().all(|value| 3.0 * 256.0 * expected[value] > bytes) {
+    if ln_p < ln_limit && off().all(|value| 3.0 * expected[value] > with_common_bias(counts, value)) {
         return Some(Fit { expected, outliers: Some(outliers), gain, ln_p });
     }
     // Many values that are each a little off.
     let (even, ln_p) = ([bytes / 256.0; 256], ln_tail(counts, &tree(counts)));
     (ln_p < ln_limit).then(|| Fit { expected: even, outliers: None, gain: self::gain(counts, &even) - 128.0, ln_p })
+}
+
+/// The count of a value if all eight bits had one share of ones.
+fn with_common_bias(counts: &Histogram, value: usize) -> f64 {
+    let share = shares(counts).iter().map(|share| share[1]).sum::<f64>() / 8.0;
+    total(counts) * share.powi(value.count_ones() as i32) * (1.0 - share).powi(8 - value.count_ones() as i32)
 }
 
 pub fn gain(counts: &Histogram, expected: &Histogram) -> f64 {

@@ -67,15 +67,23 @@ pub struct Claim {
     pub gain: f64,
     /// Whether nothing in the spectrum could explain it instead.
     pub is_certain: bool,
+    /// Whether it lies in one small part of the stream, and cannot follow from a defect that lies all along it.
+    pub is_local: bool,
 }
 
 impl Claim {
-    pub fn likely(gain: f64) -> Option<Self> {
-        Some(Self { gain, is_certain: false })
+    pub fn new(gain: f64) -> Self {
+        Self { gain, is_certain: false, is_local: false }
     }
 
-    pub fn certain(gain: f64) -> Option<Self> {
-        Some(Self { gain, is_certain: true })
+    /// For a defect that was placed by measuring.
+    pub fn at(gain: f64, place: &Place, sample: &Sample<'_>) -> Self {
+        Self { is_local: place.span.as_ref().is_some_and(|span| sample.is_small_part(span)), ..Self::new(gain) }
+    }
+
+    /// A local defect goes first, since it would spoil the measurement of the others.
+    pub fn beats(self, other: Self) -> bool {
+        if self.is_local == other.is_local { self.gain > other.gain } else { self.is_local }
     }
 }
 

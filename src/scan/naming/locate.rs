@@ -103,7 +103,19 @@ pub fn locate(len: u64, grain: u64, score: impl Fn(Range<u64>) -> Score) -> Resu
     let inside = cells.score(best.clone());
     let is_local = (inside.gain() - total.gain()) / dispersion > SPAN_COST
         && (total - inside).mean() < MOST_OUTSIDE * inside.mean();
-    Ok(Extent { span: is_local.then(|| cells.bits(best)), score: if is_local { inside } else { total }, dispersion })
+    if !is_local {
+        return Ok(Extent { span: None, score: total, dispersion });
+    }
+    // What a coarse edge leaves outside would be taken for another defect.
+    let Range { mut start, mut end } = cells.bits(best);
+    for (edge, sign) in [(&mut start, -1.0), (&mut end, 1.0)] {
+        if (1..len).contains(edge) {
+            let fine = Cells::new(edge.saturating_sub(cells.size)..len.min(*edge + cells.size), grain, &score)?;
+            *edge = fine.best_edge(sign, inside.mean());
+        }
+    }
+    let span = start..end.max(len.min(start + grain));
+    Ok(Extent { score: score(span.clone()), span: Some(span), dispersion })
 }
 
 struct Cells {
@@ -147,6 +159,12 @@ impl Cells {
         let noise = 6.0 / (squares.len() as f64).sqrt();
         let measured = if squares.is_empty() { 1.0 } else { quantile(&mut squares, 0.5) / MEDIAN_SQUARE };
         Ok(if measured > 1.0 + noise { measured } else { 1.0 })
+    }
+
+    /// Where an effect of this mean ends, or with a `sign` of −1 where it starts.
+    fn best_edge(&self, sign: f64, mean: f64) -> u64 {
+        let merit = |edge: &usize| sign * (self.before[*edge].sum - mean / 2.0 * self.before[*edge].weight);
+        self.bits(0..(0..=self.count()).max_by(|a, b| merit(a).total_cmp(&merit(b))).unwrap_or(0)).end
     }
 
     /// An edge goes to the end of the cells if that loses next to nothing.

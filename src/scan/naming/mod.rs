@@ -59,7 +59,7 @@ pub fn name<'a>(
         if !best.as_ref().is_some_and(|(_, claim)| claim.is_certain) && case.spectrum.find_lead(&case.sample)? {
             spectral.iter_mut().for_each(|examiner| examiner.claim = None);
             match strongest(&mut spectral, &mut case)? {
-                Some(rival) if best.as_ref().is_none_or(|(_, claim)| rival.1.gain > claim.gain) => best = Some(rival),
+                Some(rival) if best.as_ref().is_none_or(|(_, claim)| rival.1.beats(*claim)) => best = Some(rival),
                 None if best.is_none() => {
                     case.spectrum.take_out_lead(false)?;
                     continue;
@@ -71,8 +71,9 @@ pub fn name<'a>(
         examiner.kind.convict(&mut case)?;
         examiner.claim = None;
         case.convictions += 1;
-        if case.sample.revision() != revision {
-            direct.iter_mut().for_each(|examiner| examiner.claim = None);
+        let has_changed = case.sample.revision() != revision;
+        for examiner in direct.iter_mut().filter(|examiner| has_changed || examiner.claim.flatten().is_some()) {
+            examiner.claim = None;
         }
     }
 
@@ -103,7 +104,7 @@ fn strongest<'e>(examiners: &'e mut [Examiner], case: &mut Case<'_>) -> Result<O
             examiner.claim = Some(examiner.kind.examine(case)?);
         }
         if let Some(claim) = examiner.claim.flatten()
-            && best.as_ref().is_none_or(|(_, best)| claim.gain > best.gain)
+            && best.as_ref().is_none_or(|(_, best)| claim.beats(*best))
         {
             best = Some((examiner, claim));
         }

@@ -45,7 +45,7 @@ impl Place {
         let near = SPREAD * (hull.end - hull.start) / count.max(1);
         let reaches_end = count >= SPREAD && hull.end + near >= sample.len();
         match reaches_end {
-            true if hull.start <= near => Self::everywhere(),
+            true if hull.start <= near.max(sample.len() / 100) => Self::everywhere(),
             true if !sample.is_whole_stream() => Self::measured(Some(hull.start..sample.len()), sample),
             _ => Self::exactly(hull, sample),
         }
@@ -77,7 +77,8 @@ pub fn about(position: u64, len: u64) -> impl Display {
 impl Display for Place {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let Some(Range { start, end }) = self.span else { return Ok(()) };
-        let (first, last) = (about(start, end - start), about(end, end - start));
+        let (first, last) =
+            (about(start, start.min(end - start)), about(end, (end - start).min(self.stream_bits - end)));
         if start == 0 {
             write!(f, " in about the first {last} bits")
         } else if end == self.stream_bits && self.is_rough {

@@ -56,6 +56,7 @@ pub struct Sample<'a> {
     has_cause_past_end: bool,
     /// Whether a named cause makes the share of ones wander everywhere.
     pub level_wanders: bool,
+    pub is_saturated: bool,
 }
 
 impl<'a> Sample<'a> {
@@ -71,6 +72,7 @@ impl<'a> Sample<'a> {
             has_steady_cause: false,
             has_cause_past_end: false,
             level_wanders: false,
+            is_saturated: false,
         })
     }
 
@@ -94,6 +96,11 @@ impl<'a> Sample<'a> {
     /// The kept bits, if they are not all.
     pub fn sampled_bits(&self) -> Option<u64> {
         (!self.is_whole_stream()).then_some(self.bits.len())
+    }
+
+    /// Whether the span is at most half of the sample, or of the stream if it lies past that.
+    pub fn is_small_part(&self, span: &Range<u64>) -> bool {
+        2 * (span.end - span.start) <= if span.end > self.bits.len() { self.stream_bits() } else { self.len() }
     }
 
     pub fn is_untouched(&self) -> bool {
@@ -147,6 +154,12 @@ impl<'a> Sample<'a> {
         }
     }
 
+    /// For a cause that leaves too little chance in the bits for their values or shares to mean anything.
+    pub fn note_saturation(&mut self) {
+        self.is_saturated = true;
+        self.revision += 1;
+    }
+
     pub fn note_wandering_level(&mut self) {
         self.level_wanders = true;
         self.revision += 1;
@@ -156,7 +169,7 @@ impl<'a> Sample<'a> {
     pub fn set_aside(&mut self, span: Range<u64>) {
         self.changed_bits += (span.end - span.start) as f64;
         self.revision += 1;
-        if span.end >= self.len() && (LEAST_BITS..self.len()).contains(&span.start) {
+        if span.end + 8 > self.len() && (LEAST_BITS..self.len()).contains(&span.start) {
             (self.aside.end, self.busy.end) = (span.start, span.start);
         }
         self.aside.mark(span.clone());

@@ -136,9 +136,9 @@ pub fn tell(related: Vec<Vec<Match>>, bits: Bits<'_>) -> Result<Vec<Group>> {
 
 fn pooled_story(copies: &[Match], bits: Bits<'_>) -> Result<Story> {
     let origins = origins(copies)?;
-    if 10 * origins.iter().filter(|origin| **origin <= SLACK).count() >= 9 * copies.len()
-        && longest(copies).len() > 32 * SLACK
-    {
+    let from_start = copies.iter().zip(&origins).filter(|(_, origin)| **origin <= SLACK).map(|(copy, _)| copy.len());
+    let hull = copies[copies.len() - 1].end - copies[0].start;
+    if 4 * from_start.sum::<u64>() >= 3 * hull && hull / copies.len() as u64 > 16 * SLACK {
         return Ok(Story::Restarts);
     }
     let blocks = Blocks::find(copies, &origins, SLACK, bits)?;

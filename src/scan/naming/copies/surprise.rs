@@ -19,6 +19,8 @@ const JUDGED_WORDS: u64 = 4;
 const PROBES: u64 = 64;
 /// A stream that repeats with a longer period than this is called a repeat, even if it could be a pattern.
 const LONGEST_EXACT_PATTERN: u64 = 1 << 16;
+/// With this much information a bit, a short copy that is related to a surprising one is no chance either.
+const RICH: f64 = 0.5;
 /// This many copies tell their common period.
 const MANY: usize = 8;
 
@@ -38,12 +40,16 @@ impl<'a> Background<'a> {
         let context_bits = (free_words.clamp(1, LEARNED_WORDS).ilog2()).min(MOST_CONTEXT_BITS);
         let mut information = memory::filled(0.5_f32, 2 << context_bits)?;
         let free = (0..bits.len()).step_by(64).filter(|at| covered.clear_at(*at) == u64::MAX);
-        for at in free.step_by((free_words / LEARNED_WORDS).max(1) as usize | 1) {
-            let word = bits.word_at(at);
-            // Stuck bits would make every run seem likely, and are judged apart.
-            if word != 0 && word != u64::MAX {
-                contexts(word, context_bits).for_each(|index| information[index] += 1.0);
-            }
+        let words = free.step_by((free_words / LEARNED_WORDS).max(1) as usize | 1).map(|at| bits.word_at(at));
+        // Stuck bits would make every run seem likely, and are judged apart.
+        let mut words = memory::gather(words.filter(|word| *word != 0 && *word != u64::MAX))?;
+        words.sort_unstable();
+        // Where most words are new, those that are not belong to copies that the anchors missed.
+        if 3 * words.chunk_by(u64::eq).filter(|equal| equal.len() == 1).count() > words.len() {
+            words.dedup();
+        }
+        for word in words {
+            contexts(word, context_bits).for_each(|index| information[index] += 1.0);
         }
         for pair in information.as_chunks_mut::<2>().0 {
             *pair = pair.map(|count| -libm::log2f(count / (pair[0] + pair[1])));
@@ -89,11 +95,10 @@ impl<'a> Background<'a> {
         if !is_long_loop && !self.is_surprising(top.len(), self.information_at_distance(&copies)) {
             return Ok(Vec::new());
         }
-        let least_information = self.information_of(top) / 2.0;
+
         copies.retain(|copy| {
             let information = self.information_of(*copy);
-            (64 * copy.len() >= top.len() && information > least_information)
-                || self.is_surprising(copy.len(), information)
+            (64 * copy.len() >= top.len() && information > RICH) || self.is_surprising(copy.len(), information)
         });
         Ok(copies)
     }

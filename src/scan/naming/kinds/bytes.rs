@@ -12,6 +12,7 @@ use crate::scan::naming::lanes::{Histogram, Lanes, total};
 use crate::scan::naming::locate::{Score, locate};
 use crate::scan::naming::place::{Place, sampled};
 use crate::scan::naming::sample::{Noise, Repair, Sample};
+use crate::scan::naming::spectral::spread::quantile;
 use crate::scan_result::numbers::{expected, listed, times, whole};
 use crate::scan_result::{FindingKind, ValueCount};
 
@@ -39,7 +40,7 @@ pub struct Bytes {
 
 impl Kind for Bytes {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
-        if self.is_done {
+        if self.is_done || case.sample.is_saturated {
             return Ok(None);
         }
         let (sample, ln_limit) = (&case.sample, case.evidence.ln_limit - libm::log(3.0));
@@ -51,18 +52,15 @@ impl Kind for Bytes {
             (fits, span) = (fit_lanes(&lanes, ln_limit)?, Some(part));
         }
         self.suspect = if fits.iter().any(|(_, fit)| fit.is_some()) {
-            let is_aligned = is_aligned(&fits, span.clone().unwrap_or(sample.all()), sample)?;
-            is_aligned.then(|| Found {
-                lanes: fits,
-                place: Place::measured(span, sample),
-                sampled_bits: sample.sampled_bits(),
-            })
+            let shifted = shifted_lanes(span.clone().unwrap_or(sample.all()), fits.len(), sample)?;
+            let fits = if is_aligned(&fits, &shifted) { Some(fits) } else { against_shifted(fits, &shifted, ln_limit) };
+            fits.map(|lanes| Found { lanes, place: Place::measured(span, sample), sampled_bits: sample.sampled_bits() })
         } else if is_steady {
             None
         } else {
             past_sample(case, ln_limit)?
         };
-        Ok(self.suspect.as_ref().and_then(|found| Claim::likely(found.fits().map(|(_, fit)| fit.gain).sum())))
+        Ok(self.suspect.as_ref().map(|found| Claim::at(found.gain(), &found.place, sample)))
     }
 
     fn convict(&mut self, case: &mut Case<'_>) -> Result<()> {
@@ -79,6 +77,7 @@ impl Kind for Bytes {
         finding.values = memory::collect(values.into_iter().take(MOST_VALUES))?;
 
         case.sample.note_cause(&found.place);
+        case.spectrum.discount(8 * found.lanes.len(), found.gain())?;
         self.is_done = true;
         match found.place.span.clone() {
             Some(span) => case.sample.set_aside(span),
@@ -132,8 +131,33 @@ fn locate_values(lanes: &[(Histogram, Option<Fit>)], sample: &Sample<'_>) -> Res
     Ok(extent.span)
 }
 
+/// The counts in windows that straddle the bytes, by 1 to 7 bits.
+fn shifted_lanes(span: Range<u64>, width: usize, sample: &Sample<'_>) -> Result<Vec<Lanes>> {
+    let mut all = Vec::new();
+    for shift in 1..8 {
+        memory::push(&mut all, Lanes::count(span.clone(), shift, sample)?.pooled(width)?)?;
+    }
+    Ok(all)
+}
+
+/// A steady defect can shape the bytes beyond the model. A few values can still stand out from the windows that straddle
+/// them, which have that shape too.
+fn against_shifted(
+    mut lanes: Vec<(Histogram, Option<Fit>)>,
+    shifted: &[Lanes],
+    ln_limit: f64,
+) -> Option<Vec<(Histogram, Option<Fit>)>> {
+    for (lane, (counts, fit)) in lanes.iter_mut().enumerate() {
+        let median = |value: usize| {
+            quantile(&mut std::array::from_fn::<_, 7, _>(|shift| shifted[shift].lanes[lane][value]), 0.5)
+        };
+        *fit = byte_model::fit_to(counts, &std::array::from_fn(median), ln_limit);
+    }
+    lanes.iter().any(|(_, fit)| fit.is_some()).then_some(lanes)
+}
+
 /// Whether the unevenness belongs to the bytes, and fades in windows that straddle them.
-fn is_aligned(lanes: &[(Histogram, Option<Fit>)], span: Range<u64>, sample: &Sample<'_>) -> Result<bool> {
+fn is_aligned(lanes: &[(Histogram, Option<Fit>)], shifted: &[Lanes]) -> bool {
     let unevenness = |lane: usize, counts: &Histogram| match &lanes[lane].1 {
         Some(Fit { outliers: Some(off), expected, .. }) => {
             (0..256).filter(|value| off[*value]).map(|value| deviance(counts[value], expected[value].max(1e-3))).sum()
@@ -144,18 +168,16 @@ fn is_aligned(lanes: &[(Histogram, Option<Fit>)], span: Range<u64>, sample: &Sam
     let aligned: f64 = off_lanes().map(|lane| unevenness(lane, &lanes[lane].0)).sum();
     let are_few = off_lanes().all(|lane| lanes[lane].1.is_some_and(|fit| fit.outliers.is_some()));
     let most = if are_few { aligned / 4.0 } else { MOST_WHEN_SHIFTED * aligned - 3.0 * aligned.sqrt() };
-    for shift in [3, 1, 7, 2, 4] {
-        let shifted = Lanes::count(span.clone(), shift, sample)?.pooled(lanes.len())?;
-        if off_lanes().map(|lane| unevenness(lane, &shifted.lanes[lane])).sum::<f64>() < most {
-            return Ok(true);
-        }
-    }
-    Ok(false)
+    shifted.iter().any(|shifted| off_lanes().map(|lane| unevenness(lane, &shifted.lanes[lane])).sum::<f64>() < most)
 }
 
 impl Found {
     fn fits(&self) -> impl Iterator<Item = (&Histogram, &Fit)> {
         self.lanes.iter().filter_map(|(counts, fit)| Some((counts, fit.as_ref()?)))
+    }
+
+    fn gain(&self) -> f64 {
+        self.fits().map(|(_, fit)| fit.gain).sum()
     }
 
     fn are_few(&self) -> bool {

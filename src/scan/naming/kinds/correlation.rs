@@ -24,6 +24,8 @@ const OFFSET_SIGMAS: f64 = 4.5;
 const SLOW_LAGS: usize = 1000;
 /// More unrelated lags than this are one finding, as in an arithmetic generator.
 const MOST_LAGS: usize = 3;
+/// Fewer blocks that are off are a burst, and no wandering.
+const LEAST_BLOCKS: f64 = 6.0;
 const WORD_WIDTHS: [usize; 11] = [2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64];
 
 #[derive(Default)]
@@ -54,16 +56,16 @@ impl Kind for Correlation {
         self.suspect = Found { lag, coefficient, last_lag, ln_p: lead.ln_p, ..Found::default() };
         let is_slow = !matches!(evidence, SeenIn::Lags);
         if !lead.is_checkable {
-            return Ok(Claim::likely(lead.cautious_gain()));
+            return Ok(Some(Claim::new(lead.cautious_gain())));
         }
         let confirmed = CONFIRMED[usize::from(case.convictions > 0)];
         let gain =
             if is_slow { self.measure_slow(confirmed, &case.sample)? } else { self.measure(confirmed, &case.sample)? };
         if gain.is_none() && lead.is_from_more_bits && !case.sample.has_cause_past_end() {
             self.suspect.place = Place::past_sample(&case.sample);
-            return Ok(Claim::likely(lead.cautious_gain()));
+            return Ok(Some(Claim::new(lead.cautious_gain())));
         }
-        Ok(gain.and_then(Claim::likely))
+        Ok(gain.map(|gain| Claim::at(gain, &self.suspect.place, &case.sample)))
     }
 
     fn convict(&mut self, case: &mut Case<'_>) -> Result<()> {
@@ -160,14 +162,13 @@ impl Correlation {
             range.clone().step_by(block as usize).map(|start| excess(signs(start..range.end.min(start + block)))).sum()
         })?;
         let (blocks, variance) = (2.0 * extent.score.weight, 1.0 + extent.score.mean());
-        // The scatter of a few long blocks has its own noise, which the defect itself raises.
-        if extent.z() < confirmed && (2.0 * extent.score.gain()).sqrt() < 10.0 * confirmed {
+        let gain = blocks * (variance - 1.0 - libm::log(variance)) / 2.0 - extent.cost();
+        if variance <= 1.0 || blocks < LEAST_BLOCKS || gain < confirmed * confirmed / 2.0 {
             return Ok(None);
         }
         if extent.span.is_some() {
             found.coefficient = (found.coefficient * sample.len() as f64 / (blocks * block as f64)).clamp(-1.0, 1.0);
         }
-        let gain = blocks * (variance - 1.0 - libm::log(variance)) / 2.0 - extent.cost();
         found.place = Place::measured(extent.span, sample);
         // No description gains more than the bits hold.
         Ok(Some(gain.min(0.5 * blocks * block as f64)))

@@ -42,7 +42,7 @@ impl Kind for Pattern {
         let Some(lead @ Lead { shape: Shape::Comb(period @ 2..), .. }) = case.spectrum.lead() else { return Ok(None) };
         self.suspect = Found { period, ln_p: lead.ln_p, place: Place::everywhere() };
         if !lead.is_checkable {
-            return Ok(Claim::likely(lead.cautious_gain()));
+            return Ok(Some(Claim::new(lead.cautious_gain())));
         }
         let sample = &case.sample;
         let mut columns = Columns::within(sample.all(), period, sample)?;
@@ -53,16 +53,20 @@ impl Kind for Pattern {
             drop(columns);
             columns = Columns::within(span, period, sample)?;
             gain = gain_of(&columns) - extent.cost();
+            // A stretch with a bias leans at every offset alike.
+            if !columns.is_mostly_fixed() {
+                columns.subtract_others([1].into_iter());
+            }
         }
         if is_uneven(&columns) {
             self.suspect.place = Place::measured(extent.span, sample);
-            return Ok(Claim::likely(gain));
+            return Ok(Some(Claim::at(gain, &self.suspect.place, sample)));
         }
         if lead.is_from_more_bits {
             self.suspect.place = Place::past_sample(sample);
         }
         // One whose phase slips shows in the segments and in no fold. So can a symptom, once anything is named.
-        Ok(Claim::likely(lead.cautious_gain()).filter(|_| case.convictions == 0))
+        Ok((case.convictions == 0).then(|| Claim::new(lead.cautious_gain())))
     }
 
     fn convict(&mut self, case: &mut Case<'_>) -> Result<()> {

@@ -14,6 +14,8 @@ use crate::scan::repeats::Match;
 use crate::scan_result::FindingKind;
 use crate::scan_result::numbers::{size, times, whole};
 
+/// Words that go stale one by one make no lone copy of this many bits.
+const LONG: u64 = 512;
 /// Once copies at one distance are known, a run of this many bits that agree there is one more.
 const SHORTEST_AT_KNOWN_DISTANCE: u64 = 63;
 
@@ -32,10 +34,15 @@ impl Kind for Repeat {
         let sample = &case.sample;
         groups.retain(|group| 2 * group.free_bits(sample) > group.bits());
         groups.sort_unstable_by_key(|group| (group.bits(), group.copies[0].start));
-        Ok(groups.last().and_then(|group| {
+        Ok(groups.last().map(|group| {
             let blocks = if let Story::Blocks(blocks) = &group.story { block_bits(blocks) } else { 0 };
             let cost_of_places = group.copies.len() as f64 * libm::log(sample.len() as f64);
-            Claim::certain(LN_2 * group.free_bits(sample).max(blocks) as f64 - cost_of_places)
+            let is_local = matches!(group.story, Story::Single | Story::Restarts) && group.longest().len() >= LONG;
+            Claim {
+                gain: LN_2 * group.free_bits(sample).max(blocks) as f64 - cost_of_places,
+                is_certain: true,
+                is_local,
+            }
         }))
     }
 
@@ -54,14 +61,14 @@ impl Kind for Repeat {
         match &group.story {
             Story::Blocks(blocks) => blocks.for_each_repeat(kept, |span| add(span, sample)),
             Story::SameDistance if is_kept => {
-                for_each_at_distance(group.distance(), kept, |copy| add(copy.span(), sample))
+                for_each_at_distance(group.distance(), kept, |copy| add(whole_bytes(copy), sample))
             }
             _ => {}
         }
         if more > 0 {
             (count, bits) = (more, more_bits);
         }
-        group.copies.iter().for_each(|copy| sample.set_aside(copy.span()));
+        group.copies.iter().for_each(|copy| sample.set_aside(whole_bytes(*copy)));
 
         let place = match group.story {
             Story::Single | Story::Restarts | Story::FarBlock(_) => Place::exactly(hull, sample),
@@ -87,6 +94,11 @@ impl Kind for Repeat {
         finding.strength = (bits as f64 / sampled_bits.unwrap_or(stream_bits) as f64).min(1.0);
         Ok(())
     }
+}
+
+/// Chance lengthens a copy by a few bits. Setting their bytes aside too would leave a pattern among those that stay.
+fn whole_bytes(copy: Match) -> Range<u64> {
+    copy.start.next_multiple_of(8)..copy.end / 8 * 8
 }
 
 fn block_bits(blocks: &Blocks) -> u64 {
@@ -155,8 +167,7 @@ impl Sentence<'_> {
     fn single(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let (hull, distance, is_rough) = (self.group.hull(), self.group.distance(), self.place.is_rough);
         let copy = Match { start: hull.start, end: hull.end, distance };
-        // Chance lengthens a copy of whole bytes by a few bits at each end.
-        let in_bytes = Match { start: copy.start.next_multiple_of(8), end: copy.end / 8 * 8, distance };
+        let in_bytes = whole_bytes(copy);
         let (roughly, is_to_the_end) = (if is_rough { "about " } else { "" }, copy.end == self.stream_bits);
         let (start, source) = (whole(copy.start), whole(copy.source()));
         if is_to_the_end && copy.source() == 0 {
@@ -177,7 +188,8 @@ impl Sentence<'_> {
                 whole(distance)
             )?;
         } else if distance.is_multiple_of(8) {
-            let [len, start, source] = [in_bytes.len(), in_bytes.start, in_bytes.source()].map(|bits| whole(bits / 8));
+            let [len, start, source] =
+                [in_bytes.end - in_bytes.start, in_bytes.start, in_bytes.start - distance].map(|bits| whole(bits / 8));
             write!(f, "the {len} bytes from byte {start} are a copy of those from byte {source}")?;
         } else {
             write!(f, "the {} bits from bit {start} are a copy of those from bit {source}", whole(copy.len()))?;

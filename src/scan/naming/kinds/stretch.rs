@@ -19,6 +19,10 @@ const CELL_BITS: u64 = 64;
 const MOST_APART: usize = 3;
 /// The logarithm of the lengths, the statistics and the overlaps that are tried.
 const LN_SHAPES: f64 = 3.5;
+/// With a smaller gain, a stretch can be the luck of a defect that lies all along the stream.
+const CLEAR_GAIN: f64 = 40.0;
+/// A stretch that gains less than this over ideal bits has nothing wrong with it.
+const FAIR_GAIN: f64 = 15.0;
 
 #[derive(Clone)]
 struct Found {
@@ -38,20 +42,29 @@ pub struct Stretch {
 
 impl Kind for Stretch {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
-        self.suspects.clear();
+        let mut best: Option<Claim> = None;
         for statistic in Statistic::BOTH {
             if statistic == Statistic::Ones && case.sample.level_wanders {
                 continue;
             }
-            let mut found = search(statistic, case)?;
-            found.sort_unstable_by(|a, b| b.gain.total_cmp(&a.gain));
-            // A few are named one by one, so that another kind can claim each.
-            found.truncate(if found.len() > MOST_APART { usize::MAX } else { 1 });
-            if total_gain(&found) > total_gain(&self.suspects) {
-                self.suspects = found;
+            let found = named_together(search(statistic, case)?);
+            let claim = match &found[..] {
+                [] => continue,
+                // A bias changes the changes too.
+                [changes] if best.is_some() && matches!(&self.suspects[..], [ones] if ones.has_span_of(changes)) => {
+                    continue;
+                }
+                [only] => Claim {
+                    is_local: only.gain > CLEAR_GAIN && case.sample.is_small_part(&only.span),
+                    ..Claim::new(only.gain)
+                },
+                many => Claim::new(total_gain(many)),
+            };
+            if best.is_none_or(|best| claim.beats(best)) {
+                (best, self.suspects) = (Some(claim), found);
             }
         }
-        Ok(Claim::likely(total_gain(&self.suspects)).filter(|_| !self.suspects.is_empty()))
+        Ok(best)
     }
 
     fn convict(&mut self, case: &mut Case<'_>) -> Result<()> {
@@ -97,6 +110,15 @@ impl Kind for Stretch {
         }
         Ok(())
     }
+}
+
+/// Those of the next finding. A few are named one by one, and so is one that is far stronger than the others.
+fn named_together(mut found: Vec<Found>) -> Vec<Found> {
+    found.sort_unstable_by(|a, b| b.gain.total_cmp(&a.gain));
+    if found.get(MOST_APART).is_none_or(|usual| found[0].gain > 16.0 * usual.gain.max(CLEAR_GAIN)) {
+        found.truncate(1);
+    }
+    found
 }
 
 fn total_gain(found: &[Found]) -> f64 {
@@ -203,9 +225,15 @@ impl Found {
         Self { statistic, span, inside, level, gain: inside.gain(level) - cost }
     }
 
-    /// A steady defect that varies a little is still one defect.
+    /// A steady defect that varies a little, or that pauses, is still one defect.
     fn stands_out(&self) -> bool {
-        (self.inside.share() - self.level).abs() > (self.level - 0.5).abs() / 2.0
+        let (share, steady) = (self.inside.share(), (self.level - 0.5).abs());
+        (share - self.level).abs() > steady / 2.0 && self.inside.gain(0.5) > self.gain.min(FAIR_GAIN)
+    }
+
+    fn has_span_of(&self, other: &Self) -> bool {
+        let apart = self.span.start.abs_diff(other.span.start) + self.span.end.abs_diff(other.span.end);
+        4 * apart < self.span.end - self.span.start
     }
 
     fn overlaps(&self, other: &Self) -> bool {

@@ -19,6 +19,8 @@ use crate::scan_result::numbers::whole;
 const SHORTEST: u64 = 31;
 /// How likely a run is to go on is measured from this many bits.
 const LEAD_IN: u64 = 8;
+/// Words that fail one by one make no lone run of this many bits.
+const LONG: u64 = 256;
 const MOST_RUNS: usize = 1 << 17;
 /// More runs than this are one finding.
 const MOST_APART: usize = 3;
@@ -30,6 +32,8 @@ struct Run {
     start: u32,
     end: u32,
     bit: u8,
+    /// Whether it is significant with no others.
+    stands_alone: bool,
 }
 
 impl Run {
@@ -46,8 +50,6 @@ impl Run {
 pub struct Stuck {
     /// Those that are not named yet, once they have been listed.
     runs: Option<Vec<Run>>,
-    /// The bits of information in one more 0 of a run, and in one more 1.
-    information: [f64; 2],
     /// A run that is only known from the tables, and its bit.
     far_run: Option<(Range<u64>, u8)>,
 }
@@ -59,52 +61,65 @@ impl Kind for Stuck {
         }
         let (sample, runs) = (&case.sample, self.runs.get_or_insert_default());
         runs.retain(|run| 2 * sample.busy.clear_in(run.span()) > run.len());
-        if runs.is_empty() {
-            return Ok(self
-                .far_run
-                .as_ref()
-                .and_then(|(span, _)| Claim::certain(LN_2 * (span.end - span.start) as f64)));
+        if runs.len() < MANY {
+            runs.retain(|run| run.stands_alone);
         }
-        let cost_of_place = libm::log(sample.len() as f64 / runs.len() as f64);
+        runs.sort_unstable_by_key(|run| (u64::MAX - run.len(), run.start));
+        let Some(longest) = runs.first() else {
+            let claim = |(span, _): &(Range<u64>, u8)| Claim {
+                gain: LN_2 * (span.end - span.start) as f64,
+                is_certain: true,
+                is_local: true,
+            };
+            return Ok(self.far_run.as_ref().map(claim));
+        };
+        let count = named_together(runs);
+        let cost_of_place = libm::log(sample.len() as f64 / count as f64);
         let gain = |run: &Run| LN_2 * run.len() as f64 - cost_of_place - libm::log(run.len() as f64);
-        Ok(Claim::certain(runs.iter().map(gain).sum()))
+        Ok(Some(Claim {
+            gain: runs[..count].iter().map(gain).sum(),
+            is_certain: true,
+            is_local: count == 1 && longest.len() >= LONG,
+        }))
     }
 
     fn convict(&mut self, case: &mut Case<'_>) -> Result<()> {
-        let runs = self.runs.replace(Vec::new()).unwrap_or_default();
+        let runs = self.runs.get_or_insert_default();
         if runs.is_empty() {
             let (span, bit) = self.far_run.take().expect("only a suspect is convicted");
             return convict_one(span, bit, case);
         }
-        if runs.len() <= MOST_APART {
-            for run in runs {
-                let mut span = run.span();
-                if span.end == case.sample.bits.len() && !case.sample.is_whole_stream() {
-                    span.end = grown(span.clone(), run.bit, case.evidence).end.max(span.end + 1);
-                    self.far_run.take_if(|(far, _)| far.start <= span.end);
-                }
-                convict_one(span, run.bit, case)?;
-            }
-            return Ok(());
+        if named_together(runs) > 1 {
+            self.far_run = None;
+            runs.sort_unstable_by_key(|run| run.start);
+            return convict_many(&std::mem::take(runs), case);
         }
-        self.far_run = None;
-        convict_many(&runs, case)
+        let run = runs.remove(0);
+        let mut span = run.span();
+        if span.end == case.sample.bits.len() && !case.sample.is_whole_stream() {
+            span.end = grown(span.clone(), run.bit, case.evidence).end.max(span.end + 1);
+            self.far_run.take_if(|(far, _)| far.start <= span.end);
+        }
+        convict_one(span, run.bit, case)
     }
+}
+
+/// How many of the runs, the longest first, make the next finding. One that is far longer than the others stands alone.
+fn named_together(runs: &[Run]) -> usize {
+    if runs.get(MOST_APART).is_none_or(|usual| runs[0].len() > 16 * usual.len()) { 1 } else { runs.len() }
 }
 
 impl Stuck {
     fn list(&mut self, case: &Case<'_>) -> Result<()> {
         let (sample, bits) = (&case.sample, case.sample.bits);
         let (mut runs, beyond_lead_in) = long_runs(bits)?;
-        self.information = [0, 1].map(|bit| information(bits, bit, beyond_lead_in[usize::from(bit)]));
+        let information = [0, 1].map(|bit| information(bits, bit, beyond_lead_in[usize::from(bit)]));
         // Where bits say little, long runs are commoner than a steady chance foretells, so that counts twice.
-        let surprise = |len: u64, bit: u8| len as f64 * self.information[usize::from(bit)].powi(2);
+        let surprise = |len: u64, bit: u8| len as f64 * information[usize::from(bit)].powi(2);
         let (usual, limit) = (libm::log2(sample.stream_bits() as f64), -case.evidence.ln_limit / LN_2);
         let longest = runs.iter().map(|run| run.len()).max().unwrap_or(0);
         runs.retain(|run| surprise(run.len(), run.bit) > usual && run.len() < sample.stream_bits());
-        if runs.len() < MANY {
-            runs.retain(|run| surprise(run.len(), run.bit) > usual + limit);
-        }
+        runs.iter_mut().for_each(|run| run.stands_alone = surprise(run.len(), run.bit) > usual + limit);
         drop_periodic(&mut runs, sample, case.spectrum.first_segments().longest_comb() as u64)?;
 
         // The tables have the first of the longest windows that a run fills.
@@ -131,7 +146,8 @@ fn long_runs(bits: Bits<'_>) -> Result<(Vec<Run>, [u64; 2])> {
             continue;
         }
         let same = Match { start: 16 * index as u64 + 1, end: 16 * index as u64 + 16, distance: 1 }.extended(bits, 0);
-        let run = Run { start: same.start as u32 - 1, end: same.end as u32, bit: pairs[index][0] & 1 };
+        let run =
+            Run { start: same.start as u32 - 1, end: same.end as u32, bit: pairs[index][0] & 1, stands_alone: false };
         beyond[usize::from(run.bit)] += run.len().saturating_sub(SHORTEST);
         while runs.len() == MOST_RUNS {
             least_listed += least_listed / 4;

@@ -52,23 +52,28 @@ impl Kind for Tone {
         if lead.is_checkable {
             let mixer = Mixer::new(sample, from_line.frequency)?;
             if let Some(gain) = self.fit_steady(&mixer, &line, &from_line, sample, segments)? {
-                return Ok(Claim::likely(gain));
+                return Ok(Some(Claim::at(gain, &self.suspects[0].place, sample)));
             }
             if let Some(gain) = from_line.fit_drifting(&mixer, &line, sample, segments)? {
-                return memory::push(&mut self.suspects, from_line).map(|()| Claim::likely(gain));
+                let claim = Claim::at(gain, &from_line.place, sample);
+                return memory::push(&mut self.suspects, from_line).map(|()| Some(claim));
             }
             if !lead.is_from_more_bits || sample.has_cause_past_end() {
                 return Ok(None);
             }
             from_line.place = Place::past_sample(sample);
         }
-        memory::push(&mut self.suspects, from_line).map(|()| Claim::likely(lead.cautious_gain()))
+        memory::push(&mut self.suspects, from_line).map(|()| Some(Claim::new(lead.cautious_gain())))
     }
 
     fn convict(&mut self, case: &mut Case<'_>) -> Result<()> {
         let is_steady = self.suspects.iter().any(|found| found.place.span.is_none());
         let (shape, segments) = (case.spectrum.take_out_lead(is_steady)?, case.spectrum.segments());
         self.suspects[0].harmonics = matches!(shape, Shape::Line(Line { harmonics: true, .. }));
+        if is_steady && matches!(shape, Shape::Line(line) if line.is_saturated()) {
+            // It has made every byte and every word.
+            case.sample.note_saturation();
+        }
         for found in self.suspects.drain(..) {
             case.sample.note_cause(&found.place);
             match found.place.span.clone() {

@@ -19,6 +19,10 @@ use crate::scan_result::{FindingKind, ValueCount};
 const TRIALS: f64 = 36.0;
 /// If chance gives no more hits than this, they are placed by the first and the last. Others are placed by their rate.
 const RARE: f64 = 0.02;
+/// Fewer hits than this lie in a small part of the stream by chance.
+const FEW: f64 = 8.0;
+/// After another finding, rare words must pass the limit by this factor in ln P.
+const DOUBT: f64 = 3.0;
 /// The gain at which the kept bits would have shown a defect that is all along the stream.
 const VISIBLE_GAIN: f64 = 60.0;
 
@@ -56,6 +60,9 @@ pub struct Words {
 
 impl Kind for Words {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
+        if case.sample.is_saturated {
+            return Ok(None);
+        }
         let (sample, ln_limit) = (&case.sample, case.evidence.ln_limit - libm::log(TRIALS));
         let lanes = Lanes::count(sample.all(), 0, sample)?;
         let is_off =
@@ -64,7 +71,11 @@ impl Kind for Words {
         for test in usual_counts(&case.kept_values).filter(is_off).map(|(test, _)| test).chain(commonest_words(&lanes))
         {
             let candidate = (test, test.count(sample.all(), 0, sample));
-            if is_off(&candidate) {
+            // A named defect can make a few such words far likelier than their bytes say.
+            let is_doubtful = case.convictions > 0
+                && test.ln_tail(&candidate.1) > DOUBT * ln_limit
+                && candidate.1.words * test.chance() < 1.0;
+            if is_off(&candidate) && !is_doubtful {
                 memory::push(&mut candidates, candidate)?;
             }
         }
@@ -84,7 +95,10 @@ impl Kind for Words {
                     Some(Found { test, count, place, sampled_bits: None })
                 }),
             };
-        Ok(self.suspect.as_ref().and_then(|found| Claim::likely(found.test.gain(&found.count))))
+        Ok(self.suspect.as_ref().map(|Found { test, count, place, .. }| match count.hits {
+            FEW.. => Claim::at(test.gain(count), place, sample),
+            _ => Claim::new(test.gain(count)),
+        }))
     }
 
     fn convict(&mut self, case: &mut Case<'_>) -> Result<()> {
@@ -100,6 +114,7 @@ impl Kind for Words {
         }
 
         memory::push(&mut self.named, test.value)?;
+        case.spectrum.discount(test.width, test.gain(count))?;
         let sample = &mut case.sample;
         sample.note_cause(place);
         let span = place.span.clone().unwrap_or(0..sample.stream_bits());
@@ -202,7 +217,10 @@ impl Test {
             None if at < width => (word.unbounded_shr(width as u32), free.unbounded_shr(width as u32)),
             None => (sample.bits.word_at(at - width), sample.busy.clear_at(at - width)),
         };
-        (word ^ other, self.zero_words(!(free & other_free)))
+        // A run of stuck bits makes wide words equal too, and is named as that.
+        let is_stuck =
+            if self.value.is_none() && width > 8 { self.zero_words(word) | self.zero_words(!word) } else { 0 };
+        (word ^ other, self.zero_words(!(free & other_free)) & !is_stuck)
     }
 
     /// Of the words that start `shift` bits after the real ones.

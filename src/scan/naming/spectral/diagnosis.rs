@@ -35,7 +35,9 @@ pub fn diagnose(
         |lag: usize, residual: &Residual<'_>| comb.ln_p < ln_limit && comb::accounts_for(comb.at, lag, residual);
     let line = (tone.ln_p < ln_limit).then(|| Line::measure(tone, residual));
     if lag.ln_p < steady.ln_p {
-        if let Some(line) = line.filter(|line| line.drifts && line.energy > 0.6 * residual.correlation(lag.at).abs() && is_damped_cosine(line, residual)) {
+        if let Some(line) = line.filter(|line| {
+            line.drifts && line.energy > 0.6 * residual.correlation(lag.at).abs() && is_damped_cosine(line, residual)
+        }) {
             return Ok((Shape::Line(line), lag.ln_p));
         }
         let persists = steady.ln_p < ln_limit && lags::persists(lag.at, residual);
@@ -46,7 +48,11 @@ pub fn diagnose(
     if let Some(line) = line.filter(|_| tone.ln_p < TONE_LEAD * position.or(comb).ln_p) {
         let is_from_header =
             |lag| is_shape_of_comb(lag, residual) && line.energy < 2.0 * residual.correlation(lag).abs();
-        if line.is_broad(residual.segments) && lag.ln_p < tone.ln_p / 4.0 && !is_damped_cosine(&line, residual) && !line.takes_in_end(residual) {
+        if line.is_broad(residual.segments)
+            && lag.ln_p < tone.ln_p / 4.0
+            && !is_damped_cosine(&line, residual)
+            && !line.takes_in_end(residual)
+        {
             return Ok((Shape::Lags(Lags::at(lag.at, residual)), tone.ln_p));
         }
         if !(line.drifts && (1..=8).any(is_from_header)) {
@@ -69,8 +75,10 @@ fn is_damped_cosine(line: &Line, residual: &Residual<'_>) -> bool {
     for (number, height) in heights.iter_mut().enumerate() {
         let (mut product, mut square) = (0.0, 0.0);
         for lag in number * swing + 1..=(number + 1) * swing {
-            let (wave, correlation) = (libm::cos(TAU * lag as f64 / segments.period(line.centre)), residual.correlation(lag));
-            (product, square, total) = (product + wave * correlation, square + wave * wave, total + correlation * correlation);
+            let (wave, correlation) =
+                (libm::cos(TAU * lag as f64 / segments.period(line.centre)), residual.correlation(lag));
+            (product, square, total) =
+                (product + wave * correlation, square + wave * wave, total + correlation * correlation);
         }
         (*height, explained) = (product / square, explained + product * product / square);
     }

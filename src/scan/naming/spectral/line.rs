@@ -211,7 +211,11 @@ impl Line {
             flatten(peak, reach, floor, residual);
         }
         residual.allow_for_line(|factors, half_bin| factors[half_bin]);
-        self.amplitude < SATURATED
+        !self.is_saturated()
+    }
+
+    pub fn is_saturated(&self) -> bool {
+        self.amplitude >= SATURATED
     }
 }
 

@@ -28,6 +28,8 @@ const SEARCH_BUDGET: (usize, usize) = (9 << 22, 24);
 const RESCAN_BUDGET: (u64, u64) = (1 << 28, 8);
 /// The least gain in the sample, as the tables foretell it, at which the sample must show a defect.
 const CHECKABLE_GAIN: f64 = 60.0;
+/// The share of its gain that a mended defect of words can leave in the spectrum.
+const LEFT_BY_MENDING: f64 = 0.03;
 
 #[derive(Clone, Copy)]
 pub struct Lead {
@@ -62,6 +64,12 @@ pub struct Spectrum<'a> {
     state: State,
     /// What was named and taken out.
     history: Vec<Shape>,
+    /// The share of the power that those had.
+    named_energy: f64,
+    /// The periods of those that are combs, and that a new residual still has.
+    combs_to_retake: Vec<usize>,
+    /// Word widths in which values were mended, each with the ln P up to which a lead there is what mending left.
+    discounts: Vec<(usize, f64)>,
     first_segments: Segments,
     ln_limit: f64,
     /// The sample's changed bits when the residual was made.
@@ -85,6 +93,9 @@ impl<'a> Spectrum<'a> {
             // No defect hides another from the first search, so mending cannot bring one to light.
             state: if hits.least().ln_p < ln_limit { State::Searched(hits) } else { State::Closed },
             history: Vec::new(),
+            named_energy: 0.0,
+            combs_to_retake: Vec::new(),
+            discounts: Vec::new(),
             first_segments: segments,
             ln_limit,
             changed_bits: 0.0,
@@ -127,6 +138,10 @@ impl<'a> Spectrum<'a> {
                     self.searches_left -= 1;
                     self.state = State::Searched(self.residual.search(symptoms::periods(&self.history))?);
                 }
+                State::Searched(_) if let Some(period) = self.combs_to_retake.pop() => {
+                    self.state =
+                        if comb::take_out(period, &mut self.residual) { State::Changed } else { State::Closed };
+                }
                 State::Searched(hits) if hits.least().ln_p < self.ln_limit => {
                     let (shape, ln_p) =
                         diagnosis::diagnose(&hits, &self.history, sample, &mut self.residual, self.ln_limit)?;
@@ -136,6 +151,9 @@ impl<'a> Spectrum<'a> {
                     self.state = State::Leading(Lead { shape, ln_p, is_from_more_bits, is_checkable });
                     if shape.follows(&self.history, self.residual.segments) {
                         self.take_out_lead(false)?;
+                    } else if self.is_left_by_mending(shape, ln_p, sample) {
+                        // The bits keep it, so a longer comb must know that it is dealt with.
+                        self.take_out_lead(matches!(shape, Shape::Comb(_)))?;
                     }
                 }
                 State::Leading(_) => return Ok(true),
@@ -148,12 +166,27 @@ impl<'a> Spectrum<'a> {
         }
     }
 
+    /// For a defect of words of this width that has been mended, and had this gain.
+    pub fn discount(&mut self, width: usize, gain: f64) -> Result<()> {
+        memory::push(&mut self.discounts, (width, -LEFT_BY_MENDING * gain))
+    }
+
+    fn is_left_by_mending(&self, shape: Shape, ln_p: f64, sample: &Sample<'_>) -> bool {
+        let segments = self.residual.segments;
+        let is_discounted =
+            self.discounts.iter().any(|(width, least)| ln_p > *least && shape.fits_in_words(*width, segments));
+        // Ideal bits in the place of those that are set aside chop a steady defect up, which correlates near lags.
+        let chopped = 2.0 * self.named_energy * sample.aside.marked_bits() as f64 / sample.len() as f64;
+        is_discounted || matches!(shape, Shape::Lags(lags) if lags.last_lag > 0 && lags.coefficient.abs() < chopped)
+    }
+
     fn scan_again(&mut self, sample: &Sample<'_>) -> Result<()> {
         self.state = State::Closed;
         if self.rescans_left > 0 {
             self.rescans_left -= 1;
             let len = self.residual.segments.len;
             rescan::rescan(sample, &mut self.residual)?;
+            self.combs_to_retake = memory::gather(symptoms::periods(&self.history))?;
             let factor = self.residual.segments.len as f64 / len as f64;
             self.history.iter_mut().for_each(|shape| *shape = shape.rescaled(factor));
             (self.state, self.changed_bits) = (State::Changed, sample.changed_bits());
@@ -164,6 +197,13 @@ impl<'a> Spectrum<'a> {
     /// With `is_named`, what follows from it will give no lead. Returns its shape as taking it out has refined it.
     pub fn take_out_lead(&mut self, is_named: bool) -> Result<Shape> {
         let mut shape = self.lead().expect("there is a lead to take out").shape;
+        let energy = match shape {
+            Shape::Comb(period) if period <= self.residual.segments.longest_comb() => {
+                comb::energy(period, &self.residual)
+            }
+            Shape::Line(line) => line.energy,
+            _ => 0.0,
+        };
         let leaves_noise = match &mut shape {
             Shape::Comb(period) => comb::take_out(*period, &mut self.residual),
             Shape::Line(line) => line.take_out(&mut self.residual),
@@ -173,6 +213,7 @@ impl<'a> Spectrum<'a> {
         };
         self.state = if leaves_noise { State::Changed } else { State::Closed };
         if is_named {
+            self.named_energy += energy;
             memory::push(&mut self.history, shape)?;
         }
         Ok(shape)

@@ -1,6 +1,6 @@
 //! The shapes that a defect has in the spectrum, and which of them only follow from others.
 
-use super::lags::{GAP, Lags, MOST_ORDER};
+use super::lags::{GAP, Lags, MOST_ORDER, SeenIn};
 use super::line::{LOBE, Line, MOST_MISSING, alias};
 use crate::scan::sizes::Segments;
 
@@ -30,6 +30,15 @@ impl Shape {
             Self::Comb(period) => comb_follows(*period, named, segments),
             Self::Line(line) => line_follows(line, named, segments),
             Self::Lags(lags) => lags_follow(lags, named, segments),
+        }
+    }
+
+    /// Whether uneven words of this width could give it. A bias is a cause of its own.
+    pub fn fits_in_words(&self, width: usize, segments: Segments) -> bool {
+        match self {
+            Self::Comb(period) => *period > 1 && width.is_multiple_of(*period),
+            Self::Line(line) => line_follows(line, &[Self::Comb(width)], segments),
+            Self::Lags(lags) => matches!(lags.evidence, SeenIn::Lags) && lags.lag <= width,
         }
     }
 
