@@ -49,6 +49,10 @@ struct Finding : dftt_finding {
     /// The offsets of a pattern that are off, and the share of ones at each.
     std::vector<std::uint64_t> offsets;
     std::vector<double> shares;
+    /// The values of bytes or words that are most off.
+    std::vector<dftt_value> values;
+    /// The bits of each word that a correlation lies at, if that is not all of them.
+    std::vector<std::uint64_t> word_offsets;
 };
 
 /// The fields of `dftt_scan`, and what it found, the strongest first.
@@ -253,6 +257,8 @@ private:
             finding.text = list<char>(dftt_get_finding_text, i, 0.0).data();
             finding.offsets = list<std::uint64_t>(dftt_get_finding_offsets, i);
             finding.shares = list<double>(dftt_get_finding_shares, i);
+            finding.values = list<dftt_value>(dftt_get_finding_values, i);
+            finding.word_offsets = list<std::uint64_t>(dftt_get_finding_word_offsets, i);
         }
         return scan;
     }

@@ -7,7 +7,8 @@ use crate::measurements::Measurements;
 use crate::memory;
 use crate::method::block_length::{n_suits, recommend_n};
 use crate::report::{Report, Warning};
-use crate::stats::{self, PeakCheck, SecondLevel};
+use crate::scan_result::FindingKind;
+use crate::stats::{self, PeakCheck, PeakKind, SecondLevel};
 
 pub fn report(config: &Config, measured: Measurements) -> Result<Report> {
     let Measurements { bits_read, words, blocks: m, distances, binned, mean_power, low_counts, scan } = measured;
@@ -22,7 +23,16 @@ pub fn report(config: &Config, measured: Measurements) -> Result<Report> {
     let second_level = SecondLevel::judge(&p_values, config)?;
     let mut peak = law.map(|_| PeakCheck::judge(&mean_power, m, config.peak_level)).transpose()?;
     let failed = peak.as_mut().filter(|check| !(check.pass && second_level.pass()));
-    let explanations = failed.map_or(Ok(Vec::new()), |check| stats::explain(&mean_power, m, check))?;
+    let mut explanations = failed.map_or(Ok(Vec::new()), |check| stats::explain(&mean_power, m, check))?;
+    if let Some((scan, check)) = scan.as_ref().filter(|scan| !scan.pass).zip(peak.as_mut()) {
+        // The scan has checked its cause in the bits. The spectrum's guess would be a second story.
+        explanations.clear();
+        if scan.findings.iter().all(|finding| matches!(finding.kind, FindingKind::Repeat | FindingKind::Burst))
+            && !check.pass
+        {
+            check.significant.iter_mut().chain([&mut check.strongest]).for_each(|peak| peak.kind = PeakKind::Broad);
+        }
+    }
     Ok(Report {
         method: config.method,
         n,

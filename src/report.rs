@@ -40,7 +40,7 @@ pub struct Report {
     pub second_level: SecondLevel,
     /// The peak check of the proposed test.
     pub peak: Option<PeakCheck>,
-    /// What the spectrum shows, if the proposed test fails. The findings of a scan say more.
+    /// What the spectrum shows, if the proposed test fails and no scan has named the cause.
     pub explanations: Vec<Explanation>,
     /// Reasons to doubt the verdict.
     pub warnings: Vec<Warning>,
@@ -95,9 +95,7 @@ impl fmt::Display for Report {
             writeln!(f, "paper's verdict: {}", verdict(self.paper_pass()))?;
             writeln!(f, "peak check: P = {:.6}, {}", check.strongest.p_value, verdict(check.pass))?;
         }
-        if self.findings().is_empty() {
-            self.explanations.iter().try_for_each(|explanation| writeln!(f, "peak: {explanation}"))?;
-        }
+        self.explanations.iter().try_for_each(|explanation| writeln!(f, "peak: {explanation}"))?;
         self.scan.iter().try_for_each(|scan| scan.fmt(f))?;
         self.warnings.iter().try_for_each(|warning| writeln!(f, "warning: {warning}"))?;
         writeln!(f, "verdict: {}", verdict(self.pass()))

@@ -15,6 +15,7 @@ const LONGEST: usize = 2048;
 const SIGNIFICANT: f64 = 5.5;
 /// One line counts for no more than this in a comb, so that it takes several to make one.
 const LINE_CAP: f64 = 5.0;
+const MANY_LINES: usize = 5;
 /// The lags from which the outline of a spectrum is drawn.
 const OUTLINE_LAGS: usize = 64;
 
@@ -46,10 +47,26 @@ pub enum Explanation {
     },
     /// The power scatters from one frequency to the next far more than by chance.
     Rough,
+    /// Many lines of about one height, on no comb that a block is long enough to show.
+    ManyLines,
 }
 
 /// Also corrects the kinds of the peaks, where the whole spectrum tells more than their surroundings did.
 pub fn explain(means: &[f64], blocks: u64, check: &mut PeakCheck) -> Result<Vec<Explanation>> {
+    let mut explanations = shapes_and_lines(means, blocks, check)?;
+    let mut heights = explanations.iter().filter_map(|explanation| match explanation {
+        Explanation::Line(peak) => Some(peak.mean_power - 1.0),
+        _ => None,
+    });
+    // No one of them is the defect's period.
+    if heights.next().zip(heights.nth(MANY_LINES - 2)).is_some_and(|(first, last)| last > first / 3.0) {
+        explanations.retain(|explanation| !matches!(explanation, Explanation::Line(_)));
+        memory::push(&mut explanations, Explanation::ManyLines)?;
+    }
+    Ok(explanations)
+}
+
+fn shapes_and_lines(means: &[f64], blocks: u64, check: &mut PeakCheck) -> Result<Vec<Explanation>> {
     let spectrum = Spectrum::new(means, blocks);
     let (half, n) = (spectrum.half(), 2.0 * spectrum.half() as f64);
     let floors = memory::collect((0..half + 1).map(|frequency| spectrum.surroundings(frequency)))?;
@@ -139,7 +156,7 @@ fn shape(means: &[f64], spectrum: Spectrum<'_>) -> Result<Option<Explanation>> {
         by_lag.iter().fold((0.0, 1), |best, (c, lag)| if c.abs() > best.0 { (c.abs(), *lag) } else { best });
     let sigma = spectrum.sigma(1.0) / (2.0 * half as f64).sqrt();
     if size < SIGNIFICANT * sigma * spectrum.roughness.min(2.0) {
-        return Ok((spectrum.roughness > 1.0).then_some(Explanation::Rough));
+        return Ok(spectrum.is_rough().then_some(Explanation::Rough));
     }
     let is_small = |(c, other): &(f64, usize)| other.is_multiple_of(lag) || c.abs() < (0.4 * size).max(4.5 * sigma);
     if lag > 1 && by_lag.iter().all(is_small) {
@@ -164,6 +181,9 @@ impl fmt::Display for Explanation {
             Self::Line(peak) if peak.kind == PeakKind::Bias => write!(f, "{peak}, at least within blocks"),
             Self::Line(peak) => peak.fmt(f),
             Self::Rough => f.write_str("the spectrum is rough all over, as when a long stretch of bits comes again"),
+            Self::ManyLines => f.write_str(
+                "the spectrum has many lines of about one height, as when a stretch or a pulse comes again and again",
+            ),
             Self::Pattern { period } => {
                 write!(f, "pattern that repeats every {period} bits, with lines at its harmonics")
             }

@@ -2,13 +2,15 @@
 
 use std::ops::RangeInclusive;
 
+use super::gamma;
+
 /// Beyond the two frequencies that a tone between them shares.
 const NEAR: RangeInclusive<usize> = 2..=6;
 const FAR: RangeInclusive<usize> = 7..=20;
 /// The standard deviations by which a line must rise above raised surroundings.
 const LINE_SIGMAS: f64 = 6.0;
-/// The same in a rough spectrum, whose tail is long.
-const ROUGH_LINE_SIGMAS: f64 = 15.0;
+/// In a rough spectrum, a line must be less likely than this, as a logarithm.
+const LN_ROUGH_LINE: f64 = -22.0;
 /// Those by which surroundings count as raised.
 const RAISED_SIGMAS: f64 = 3.0;
 
@@ -19,11 +21,13 @@ pub struct Spectrum<'a> {
     pub blocks: f64,
     /// How many times more than by chance the powers scatter around their surroundings.
     pub roughness: f64,
+    /// The same for their variance. It shows a stream that repeats only once, but lines raise it too.
+    dispersion: f64,
 }
 
 impl<'a> Spectrum<'a> {
     pub fn smooth(means: &'a [f64], blocks: u64) -> Self {
-        Self { means, blocks: blocks as f64, roughness: 1.0 }
+        Self { means, blocks: blocks as f64, roughness: 1.0, dispersion: 1.0 }
     }
 
     pub fn new(means: &'a [f64], blocks: u64) -> Self {
@@ -39,11 +43,38 @@ impl<'a> Spectrum<'a> {
         };
         let count = rises.iter_mut().zip(frequencies).map(|(slot, frequency)| *slot = rise(frequency)).count();
         let roughness = *rises[..count].select_nth_unstable_by(count / 4, f64::total_cmp).1 / QUARTILE;
-        if roughness > 1.0 + 6.0 / (count as f64).sqrt() { Self { roughness, ..smooth } } else { smooth }
+        let roughness = if roughness > 1.0 + 6.0 / (count as f64).sqrt() { roughness } else { 1.0 };
+        Self { roughness, dispersion: smooth.measure_dispersion(), ..smooth }
+    }
+
+    /// From the differences of near frequencies, each capped so that a few lines add little.
+    fn measure_dispersion(self) -> f64 {
+        const CAP: f64 = 12.0;
+        let square =
+            |near: &[f64]| (near[0] - near[2]).powi(2) / (2.0 * self.sigma(f64::midpoint(near[0], near[2])).powi(2));
+        let count = self.means.len().saturating_sub(2).max(1) as f64;
+        let dispersion = self.means.windows(3).map(|near| square(near).min(CAP)).sum::<f64>() / count;
+        if dispersion > 1.0 + 8.0 / count.sqrt() { dispersion } else { 1.0 }
+    }
+
+    /// Whether a power is no more than a stream that repeats gives by chance, having fewer blocks that differ.
+    fn is_chance_of_repeats(self, frequency: usize, level: f64) -> bool {
+        // Dips cannot go below 0, so they understate a great roughness.
+        let repeats = if self.roughness > 2.0 {
+            3.0 * self.roughness.powi(2)
+        } else {
+            self.dispersion.max(self.roughness.powi(2))
+        };
+        let shape = (self.blocks / repeats).max(1.0) / if frequency.is_multiple_of(self.half()) { 2.0 } else { 1.0 };
+        repeats > 1.0 && gamma::ln_upper_tail(shape, shape * self.means[frequency] / level.max(1.0)) > LN_ROUGH_LINE
     }
 
     pub fn half(self) -> usize {
         self.means.len() - 1
+    }
+
+    pub fn is_rough(self) -> bool {
+        self.roughness > 1.0 || self.dispersion > 1.0
     }
 
     /// The standard deviation of a mean power around `level`.
@@ -83,10 +114,10 @@ impl<'a> Spectrum<'a> {
             return false;
         }
         let sigma = self.sigma(near) * if is_edge { 2.0_f64.sqrt() } else { 1.0 };
-        if self.roughness > 1.0 {
-            return rise > ROUGH_LINE_SIGMAS * sigma && rise > 2.0 * (near - far);
+        if self.is_chance_of_repeats(frequency, near) {
+            return false;
         }
         // The top of a hump also rises above what is near it, but by less than that rises above what is far.
-        !self.is_raised(near) || (rise > LINE_SIGMAS * sigma && rise > 2.0 * (near - far))
+        (self.roughness == 1.0 && !self.is_raised(near)) || (rise > LINE_SIGMAS * sigma && rise > 2.0 * (near - far))
     }
 }

@@ -10,7 +10,7 @@ from ._context import Context, Form, Law, test
 from ._feeds import Data, Format
 from ._functions import is_lattice_frequency, memory_needed, p_value_from_n1, recommend_n, second_level
 from ._results import Method, Peak, PeakCheck, Proportion, Result, SecondLevel, Uniformity
-from ._scan import Families, Finding, Reach, Scan, Stretch
+from ._scan import Families, Finding, Reach, Scan, Stretch, Value
 from ._sources import Source
 
 __version__: str = library_version()
@@ -39,6 +39,7 @@ __all__ = [
     "Stretch",
     "TooFewBitsError",
     "Uniformity",
+    "Value",
     "is_lattice_frequency",
     "memory_needed",
     "p_value_from_n1",

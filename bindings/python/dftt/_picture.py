@@ -21,7 +21,10 @@ _MOST_BARS = 1000
 
 @dataclass
 class _Panel:
-    """`bars` has a place, a least and a greatest value each. With `log_x` or `log_y`, numbers are logarithms."""
+    """`bars` has a place, a least and a greatest value each, and `spans` are shaded.
+
+    With `log_x` or `log_y`, numbers are logarithms.
+    """
 
     title: str
     x_name: str
@@ -29,6 +32,7 @@ class _Panel:
     limits: list[list[_Point]] = field(default_factory=list)
     log_x: bool = False
     log_y: bool = False
+    spans: list[_Point] = field(default_factory=list)
 
     def svg(self, row: int) -> str:
         places = [bar[0] for bar in self.bars]
@@ -46,6 +50,7 @@ class _Panel:
         width = min(max(600 / len(places), 2), 60)
         bars = "".join(f"M{x(place)} {y(low, 1)}V{y(high, -1)}" for place, low, high in self.bars)
         limits = "".join("M" + "L".join(f"{x(at)} {y(value)}" for at, value in line) for line in self.limits)
+        spans = "".join(f"M{x(start)} {_TOP}H{x(end)}V{bottom}H{x(start)}Z" for start, end in self.spans)
         return "".join([
             f'<g transform="translate(0 {row * _PANEL_HEIGHT})">',
             _text(self.title, _LEFT, _TOP - 9, "start"),
@@ -53,6 +58,7 @@ class _Panel:
             *(_text(label, x(at), bottom + 16, "middle") for at, label in _ticks(x_range, self.log_x)),
             *(_text(label, _LEFT - 6, y(at, 4), "end") for at, label in _ticks(y_range, self.log_y)),
             f'<path d="M{_LEFT} {_TOP}H{right}V{bottom}H{_LEFT}Z" fill="none" stroke="#999"/>',
+            f'<path d="{spans}" fill="{_LIMIT}" stroke="{_LIMIT}" opacity="0.3"/>',
             f'<path d="{bars}" stroke="{_DATA}" stroke-width="{width:.1f}"/>',
             f'<path d="{limits}" fill="none" stroke="{_LIMIT}" stroke-width="2" stroke-dasharray="6 4"/></g>',
         ])  # fmt: skip
@@ -95,16 +101,26 @@ def _power_panel(title: str, x_name: str, stretches: Sequence[Stretch], log_x: b
     return _Panel(title, x_name, bars, [_level(bars, height(1 + stretches[0].margin))], log_x, log_y)
 
 
+def _around(ideal: float, title: str, x_name: str, stretches: Sequence[Stretch]) -> _Panel:
+    bars = [(s.at, min(s.low, ideal), max(s.high, ideal)) for s in stretches]
+    return _Panel(title, x_name, bars, [_level(bars, ideal + sign * stretches[0].margin) for sign in (-1, 1)])
+
+
 def _scan_panels(scan: Scan) -> Iterable[_Panel]:
+    for name, stretches in (("ones", scan.ones), ("changes", scan.changes)):
+        if stretches:
+            panel = _around(0.5, f"Scan: the share of {name} along the stream; findings are shaded", "bit", stretches)
+            panel.spans = [(found.start or 0, found.end) for found in scan.findings if found.end is not None]
+            yield panel
+    if any(found.kind == "value" for found in scan.findings):
+        yield _around(1, "Scan: how often each byte occurs; 1 is even", "byte", scan.byte_values)
     title = "Scan: power by period; a steady tone fails above the dashed line"
     yield _power_panel(title, "period (bits)", scan.spectrum, log_x=True)
     bars = [(math.log10(s.at), min(s.low, 0), max(s.high, 0)) for s in scan.correlation]
     limits = [[(math.log10(s.at), sign * s.margin) for s in scan.correlation] for sign in (-1, 1)]
     yield _Panel("Scan: correlation by lag; one lag fails outside the dashed lines", "lag (bits)", bars, limits, True)
     if scan.folded:
-        bars = [(s.at, min(s.low, 0.5), max(s.high, 0.5)) for s in scan.folded]
-        limits = [_level(bars, 0.5 + sign * scan.folded[0].margin) for sign in (-1, 1)]
-        yield _Panel("Scan: the share of ones in the strongest pattern", "offset (bits)", bars, limits)
+        yield _around(0.5, "Scan: the share of ones in the strongest pattern", "offset (bits)", scan.folded)
 
 
 def _panels(result: "Result") -> Iterable[_Panel]:

@@ -5,22 +5,38 @@ from typing import Any, Literal, NamedTuple
 
 from ._calls import call, fetch, ffi, lib, text
 
-FindingKind = Literal["bias", "pattern", "tone", "correlation"]
+FindingKind = Literal["bias", "pattern", "tone", "correlation", "repeat", "burst", "value"]
 
 _KINDS: dict[int, FindingKind] = {
     lib.DFTT_FINDING_BIAS: "bias",
     lib.DFTT_FINDING_PATTERN: "pattern",
     lib.DFTT_FINDING_TONE: "tone",
     lib.DFTT_FINDING_CORRELATION: "correlation",
+    lib.DFTT_FINDING_REPEAT: "repeat",
+    lib.DFTT_FINDING_BURST: "burst",
+    lib.DFTT_FINDING_VALUE: "value",
 }
 
 
 @dataclass(frozen=True)
-class Finding:
-    """One defect. `period` is in bits; it is the lag of a correlation, and None for a bias.
+class Value:
+    """How often one value of a byte or a word occurs, and how often it would in ideal bits."""
 
-    `strength` is the share of ones less 1/2 for a bias and for the furthest offset of a pattern, the amplitude of a
-    tone, and the coefficient of a correlation. `offsets` has the share of ones at up to 4096 offsets of a pattern.
+    value: int
+    count: int
+    expected: float
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One defect. Later releases may add kinds.
+
+    `period` is in bits: the lag of a correlation, the distance back to the earlier copy for a repeat, and None for a
+    bias, a burst and a value. It lies from bit `start` to before bit `end`, or in the whole stream if those are None.
+
+    `strength` is the share of ones less 1/2 for a bias, a burst and the furthest offset of a pattern, the amplitude of a
+    tone, the coefficient of a correlation, and the share of the bits or words that are off for a repeat and a value.
+    `offsets` has the share of ones at up to 4096 offsets of a pattern.
     """
 
     kind: FindingKind
@@ -36,6 +52,13 @@ class Finding:
     offset_count: int = field(repr=False)
     repeats_exactly: bool = field(repr=False)
     sampled_bits: int | None = field(repr=False)
+    start: int | None = None
+    end: int | None = None
+    rough: bool = field(default=False, repr=False)
+    count: int | None = field(default=None, repr=False)
+    values: tuple[Value, ...] = field(default=(), repr=False)
+    word_bits: int | None = field(default=None, repr=False)
+    word_offsets: tuple[int, ...] = field(default=(), repr=False)
 
     def __str__(self) -> str:
         return self.text
@@ -43,23 +66,28 @@ class Finding:
 
 @dataclass(frozen=True)
 class Families:
-    """log10 P of each of the scan's four searches."""
+    """log10 P of each of the scan's searches."""
 
     position: float
     comb: float
     tone: float
     lag: float
+    repeat: float = 0.0
+    burst: float = 0.0
+    value: float = 0.0
 
 
 @dataclass(frozen=True)
 class Reach:
-    """How far a scan looked, and about the weakest bias and tone that it finds 9 times in 10."""
+    """How far a scan looked, and about the least that it finds 9 times in 10. Lengths are in bits."""
 
     longest_pattern: int
     longest_lag: int
     longest_tone: int
     weakest_bias: float
     weakest_tone: float
+    shortest_copy: int = 0
+    shortest_stuck_run: int = 0
 
 
 class Stretch(NamedTuple):
@@ -76,7 +104,9 @@ class Stretch(NamedTuple):
 class Scan:
     """A search of the whole stream for anything that repeats. `findings` has the strongest first.
 
-    The curves are for a plot: power by period, correlation by lag, and the share of ones in the strongest pattern.
+    The curves are for a plot: power by period, correlation by lag, the share of ones in the strongest pattern, the
+    shares of ones and of changes along the stream, and how often each byte occurs. `unseen_bits`, which lie in
+    `unseen_span`, came from a state of release 1.1, and were not searched for repeats, bursts and values.
     """
 
     passed: bool
@@ -91,6 +121,11 @@ class Scan:
     spectrum: tuple[Stretch, ...] = field(repr=False)
     correlation: tuple[Stretch, ...] = field(repr=False)
     folded: tuple[Stretch, ...] = field(repr=False)
+    ones: tuple[Stretch, ...] = field(default=(), repr=False)
+    changes: tuple[Stretch, ...] = field(default=(), repr=False)
+    byte_values: tuple[Stretch, ...] = field(default=(), repr=False)
+    unseen_bits: int = field(default=0, repr=False)
+    unseen_span: tuple[int, int] | None = field(default=None, repr=False)
 
     def __bool__(self) -> bool:
         return self.passed
@@ -103,6 +138,7 @@ def _read_finding(ctx: Any, index: int) -> Finding:
     found = ffi.new("dftt_finding *")
     call(lib.dftt_get_finding, ctx, index, found, ffi.sizeof("dftt_finding"))
     offsets = fetch(lib.dftt_get_finding_offsets, ctx, "uint64_t", index)
+    values = fetch(lib.dftt_get_finding_values, ctx, "dftt_value", index)
     return Finding(
         kind=_KINDS[found.kind],
         period=found.period or None,
@@ -117,6 +153,13 @@ def _read_finding(ctx: Any, index: int) -> Finding:
         offset_count=found.offset_count,
         repeats_exactly=bool(found.flags & lib.DFTT_FLAG_REPEATS_EXACTLY),
         sampled_bits=found.sampled_bits or None,
+        start=found.start if found.end else None,
+        end=found.end or None,
+        rough=bool(found.flags & lib.DFTT_FLAG_ROUGH),
+        count=found.count or None,
+        values=tuple(Value(entry.value, entry.count, entry.expected) for entry in values),
+        word_bits=found.word_bits or None,
+        word_offsets=tuple(fetch(lib.dftt_get_finding_word_offsets, ctx, "uint64_t", index)),
     )
 
 
@@ -134,11 +177,32 @@ def read_scan(ctx: Any) -> Scan:
         log10_p=scan.log10_p,
         segment_bits=scan.segment_bits,
         segments=scan.segments,
-        families=Families(scan.position_log10_p, scan.comb_log10_p, scan.tone_log10_p, scan.lag_log10_p),
-        reach=Reach(scan.longest_pattern, scan.longest_lag, scan.longest_tone, scan.weakest_bias, scan.weakest_tone),
+        families=Families(
+            scan.position_log10_p,
+            scan.comb_log10_p,
+            scan.tone_log10_p,
+            scan.lag_log10_p,
+            scan.repeat_log10_p,
+            scan.burst_log10_p,
+            scan.value_log10_p,
+        ),
+        reach=Reach(
+            scan.longest_pattern,
+            scan.longest_lag,
+            scan.longest_tone,
+            scan.weakest_bias,
+            scan.weakest_tone,
+            scan.shortest_copy,
+            scan.shortest_stuck_run,
+        ),
         findings=tuple(_read_finding(ctx, index) for index in range(scan.finding_count)),
         text=text(fetch(lib.dftt_get_scan_text, ctx, "char")),
         spectrum=_read_curve(ctx, lib.DFTT_CURVE_SPECTRUM),
         correlation=_read_curve(ctx, lib.DFTT_CURVE_CORRELATION),
         folded=_read_curve(ctx, lib.DFTT_CURVE_FOLDED),
+        ones=_read_curve(ctx, lib.DFTT_CURVE_ONES),
+        changes=_read_curve(ctx, lib.DFTT_CURVE_CHANGES),
+        byte_values=_read_curve(ctx, lib.DFTT_CURVE_BYTES),
+        unseen_bits=scan.unseen_bits,
+        unseen_span=(scan.unseen_start, scan.unseen_end) if scan.unseen_bits else None,
     )

@@ -115,6 +115,13 @@ static void start(int n) {
     check(dftt_init(&config, &ctx));
 }
 
+static int scan_fails(void) {
+    dftt_scan scan;
+    if (!scanning) return 0;
+    check(dftt_get_scan(ctx, &scan, sizeof scan));
+    return scan.verdict == DFTT_FAIL;
+}
+
 static void write_pooled(const dftt_summary *summary, double *p_values, size_t streams) {
     size_t len;
     check(dftt_get_pooled_pvalues(ctx, p_values, streams));
@@ -123,7 +130,7 @@ static void write_pooled(const dftt_summary *summary, double *p_values, size_t s
             "FFT TEST: the Okada-Umeno test, by dftt %s, on all %d streams together\n\n%s\n"
             "A line of results.txt stands for a group of frequencies and not for a stream.\n",
             dftt_version(), tp.numOfBitStreams, text);
-    if (summary->peak_pass == DFTT_FAIL) {
+    if (summary->peak_pass == DFTT_FAIL && !scan_fails()) {
         fputs("dftt: the peak check fails, which the final report may not show; see FFT/stats.txt.\n", stderr);
     }
 }
@@ -155,12 +162,10 @@ static void write_sequences(int n, double *p_values, size_t streams) {
 
 /* The scan judges all streams together, so its fail is that of every one. */
 static void add_scan(int pooled, double *p_values, size_t streams) {
-    dftt_scan scan;
     size_t len;
-    check(dftt_get_scan(ctx, &scan, sizeof scan));
     check(dftt_get_scan_text(ctx, text, sizeof text, &len));
     if (!pooled) fputs(text, stats[TEST_FFT]);
-    if (scan.verdict == DFTT_PASS) return;
+    if (!scan_fails()) return;
     fputs(SCAN_FAILS, stats[TEST_FFT]);
     fprintf(stderr, SCAN_FAILS "%s", text);
     for (size_t stream = 0; stream < streams; stream++) p_values[stream] = 0;

@@ -241,7 +241,7 @@ static void finish(struct state *state) {
         (p_values[stream] < state->tp.alpha ? state->failure : state->success)[TEST_DFT]++;
     }
     state->count[TEST_DFT] = state->valid[TEST_DFT] = state->valid_p_val[TEST_DFT] = state->tp.numOfBitStreams;
-    if (summary.peak_pass == DFTT_FAIL) {
+    if (summary.peak_pass == DFTT_FAIL && !scan_failed) {
         fputs("dftt: the peak check fails, which the final report may not show; -s writes it to DFT/stats.txt.\n", stderr);
     }
     free(p_values);

@@ -1,4 +1,4 @@
-//! What the families `burst` and `value` count, segment by segment, and the first copy at a short distance.
+//! What the families `burst` and `value` count, segment by segment, and a copy at a short distance.
 
 use super::bursts::{Bursts, SCRATCH_LEN, Statistic, Window};
 use super::values::Values;
@@ -33,7 +33,7 @@ pub struct Summary {
     pub bits: u64,
     pub bursts: Bursts,
     pub values: Values,
-    /// The first window that the search of short distances found.
+    /// Of the first copy at a short distance in each segment, the longest.
     pub near: Option<Match>,
 }
 
@@ -41,8 +41,8 @@ impl Summary {
     fn append(&mut self, next: &Self, next_start: &[u8]) {
         self.bursts.append(&next.bursts, self.bits);
         self.values.append(&next.values, next_start);
-        if let Some(Match { start, end, distance }) = next.near {
-            self.near.get_or_insert(Match { start: self.bits + start, end: self.bits + end, distance });
+        if let Some(theirs) = next.near.filter(|theirs| self.near.is_none_or(|ours| theirs.len() > ours.len())) {
+            self.near = Some(Match { start: self.bits + theirs.start, end: self.bits + theirs.end, ..theirs });
         }
         self.bits += next.bits;
     }
@@ -78,7 +78,7 @@ impl Tallies {
         }
         let (bytes, mut near) = (segment.whole_bytes(), None);
         near::search(segment, |found| {
-            near = Some(found);
+            near = Some(found.extended(segment, 0).with_shortest_period(segment));
             false
         });
         let (bursts, [ones, changes]) = Bursts::of(bytes, &mut self.scratch);
@@ -124,7 +124,9 @@ impl Tallies {
         let Summary { bursts, values, near, .. } = &self.summary;
         bursts.save(out);
         values.save(out);
-        near.map_or([0; 2], |near| [near.start, near.distance]).into_iter().for_each(|number| out.varint(number));
+        near.map_or([0; 3], |near| [near.start, near.end, near.distance])
+            .into_iter()
+            .for_each(|number| out.varint(number));
         out.varint(self.totals.len() as u64);
         for Total { start, bits, counts: [ones, changes] } in &self.totals {
             out.varint(*start);
@@ -134,8 +136,10 @@ impl Tallies {
 
     pub fn load(&mut self, saved: &mut Reader<'_>, bits: u64) -> Result<()> {
         let (bursts, values) = (Bursts::load(saved, bits)?, Values::load(saved, bits)?);
-        let (start, distance, count) = (saved.varint()?, saved.varint()?, saved.varint()?);
-        consistent(distance <= start && start + WINDOW_BITS <= bits && (1..=MOST_TOTALS as u64).contains(&count))?;
+        let near = Match { start: saved.varint()?, end: saved.varint()?, distance: saved.varint()? };
+        let count = saved.varint()?;
+        consistent(near.distance == 0 || (near.distance <= near.start && near.start + WINDOW_BITS <= near.end))?;
+        consistent(near.end <= bits && (1..=MOST_TOTALS as u64).contains(&count))?;
         let mut end = 0;
         for _ in 0..count {
             let (start, len, ones, changes) = (saved.varint()?, saved.varint()?, saved.varint()?, saved.varint()?);
@@ -146,7 +150,7 @@ impl Tallies {
             self.add_total(Total { start, bits: len as u32, counts: [ones as u32, changes as u32] });
             end = start + len;
         }
-        self.summary = Summary { bits, bursts, values, near: (distance > 0).then(|| Match::window(start, distance)) };
+        self.summary = Summary { bits, bursts, values, near: (near.distance > 0).then_some(near) };
         Ok(())
     }
 }

@@ -48,7 +48,7 @@ pub fn fit(counts: &Histogram, ln_limit: f64) -> Option<Fit> {
 
 /// Against counts that are themselves measured, and so only for a few values that are far off.
 pub fn fit_to(counts: &Histogram, reference: &Histogram, ln_limit: f64) -> Option<Fit> {
-    const LEAST_RATIO: f64 = 1.5;
+    const LEAST_RATIO: f64 = 1.2;
     let gain_of = |value: usize| deviance(counts[value], reference[value].max(1.0));
     let is_far =
         |value: usize| !(1.0 / LEAST_RATIO..LEAST_RATIO).contains(&(counts[value] / reference[value].max(1.0)));
@@ -127,7 +127,7 @@ fn shares(counts: &Histogram) -> [[f64; 2]; 8] {
 }
 
 /// Chow and Liu's: the pairs that tell most about each other, as long as they make no loop.
-fn tree(counts: &Histogram) -> Histogram {
+pub fn tree(counts: &Histogram) -> Histogram {
     let (mut model, bytes, mut part) = (independent(counts), total(counts), [0, 1, 2, 3, 4, 5, 6, 7]);
     let mut pairs = [(0.0, 0, 0, [[1.0; 2]; 2]); 28];
     for (pair, (a, b)) in pairs.iter_mut().zip((0..8).flat_map(|a| (0..a).map(move |b| (a, b)))) {

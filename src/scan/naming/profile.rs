@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use super::spectral::spread::{quantile, sample};
+use super::spectral::spread::sample;
 use crate::error::Result;
 use crate::memory;
 use crate::scan::families::tails;
 
 const SCALES: usize = 24;
-/// The level is the median of this many parts.
+/// The level is told from this many parts.
 const PARTS: usize = 63;
 /// With fewer windows of a length, their scatter says nothing.
 const LEAST_WINDOWS: usize = 16;
@@ -87,11 +87,11 @@ impl<'a> Profile<'a> {
                 (shares[count], count) = (part.share(), count + 1);
             }
         }
-        let median = if count > 0 { quantile(&mut shares[..count], 0.5) } else { 0.5 };
-        // Four times the noise of such a median.
-        let is_even = (median - 0.5).abs() * all.trials.sqrt() < 2.5;
+        let usual = usual_share(&mut shares[..count], 0.5 * (count as f64 / all.trials).sqrt());
+        // Four times its noise.
+        let is_even = (usual - 0.5).abs() * all.trials.sqrt() < 2.5;
         let least = 0.5 / all.trials.max(1.0);
-        self.level = if is_even { 0.5 } else { median.clamp(least, 1.0 - least) };
+        self.level = if is_even { 0.5 } else { usual.clamp(least, 1.0 - least) };
     }
 
     /// From the lower quartile, which holds even if half of the stream is off.
@@ -183,6 +183,18 @@ impl<'a> Profile<'a> {
         }
         cells
     }
+}
+
+/// The middle of a tight cluster if there is one, since nearly half of the parts can be off. Else the median.
+fn usual_share(shares: &mut [f64], noise: f64) -> f64 {
+    shares.sort_unstable_by(f64::total_cmp);
+    let width = |cluster: &&[f64]| cluster[cluster.len() - 1] - cluster[0];
+    let tightest = shares.windows(2 * shares.len() / 5 + 1).min_by(|a, b| width(a).total_cmp(&width(b)));
+    let Some(tightest) = tightest.filter(|cluster| width(cluster) < 4.0 * noise) else {
+        return shares.get(shares.len() / 2).copied().unwrap_or(0.5);
+    };
+    let cluster = shares.iter().filter(|share| (**share - tightest[tightest.len() / 2]).abs() <= 3.5 * noise);
+    cluster.clone().sum::<f64>() / cluster.count() as f64
 }
 
 fn best_of(places: impl Iterator<Item = usize>, merit: impl Fn(usize) -> f64) -> usize {

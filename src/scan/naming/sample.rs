@@ -57,6 +57,8 @@ pub struct Sample<'a> {
     /// Whether a named cause makes the share of ones wander everywhere.
     pub level_wanders: bool,
     pub is_saturated: bool,
+    /// How far a named cause moves the mean of x = ±1 for a whole word at a time.
+    pub lean: f64,
 }
 
 impl<'a> Sample<'a> {
@@ -73,6 +75,7 @@ impl<'a> Sample<'a> {
             has_cause_past_end: false,
             level_wanders: false,
             is_saturated: false,
+            lean: 0.0,
         })
     }
 

@@ -58,6 +58,30 @@ impl Match {
         }
         Self { start, end: end.min(bits.len()), distance }
     }
+
+    /// A loop can be found at a multiple of its period.
+    pub fn with_shortest_period(self, bits: Bits<'_>) -> Self {
+        let (mut shortest, mut rest, mut factor) = (self, self.distance, 2);
+        if self.len() < self.distance {
+            return self;
+        }
+        while rest > 1 {
+            if factor * factor > rest {
+                factor = rest;
+            }
+            if !rest.is_multiple_of(factor) {
+                factor += 1;
+                continue;
+            }
+            rest /= factor;
+            let shorter =
+                Self { start: self.start, end: self.start, distance: shortest.distance / factor }.extended(bits, 0);
+            if shorter.end >= self.end {
+                shortest = shorter;
+            }
+        }
+        shortest
+    }
 }
 
 /// Spreads a word over the high bits of a hash.

@@ -26,6 +26,20 @@ pub struct FixedByte {
     pub value: u8,
 }
 
+#[derive(Debug, Clone, Copy)]
+pub struct Replay {
+    pub start: u64,
+    pub end: u64,
+    pub distance: u64,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Burst {
+    pub start: u64,
+    pub end: u64,
+    pub chance: f64,
+}
+
 #[derive(Debug, Clone, Copy, Default, Args)]
 #[command(next_help_heading = "Defects")]
 pub struct Defects {
@@ -53,6 +67,15 @@ pub struct Defects {
     /// Fix the first of every BYTES bytes, at 0 or at a value such as 0xa5
     #[arg(long, value_name = "BYTES[:VALUE]", value_parser = fixed_byte)]
     pub fixed_byte: Option<FixedByte>,
+    /// Make LENGTH bits from bit START a copy of those DISTANCE before; a longer LENGTH makes a loop
+    #[arg(long, value_name = "START:LENGTH:DISTANCE", value_parser = replay)]
+    pub replay: Option<Replay>,
+    /// Make each of LENGTH bits from bit START a 1 with this chance; 0 or 1 is a stuck run
+    #[arg(long, value_name = "START:LENGTH:CHANCE", value_parser = burst)]
+    pub burst: Option<Burst>,
+    /// Replace every byte of this value, such as 0x11, by another at random
+    #[arg(long, value_name = "VALUE", value_parser = byte)]
+    pub missing_byte: Option<u8>,
 }
 
 impl Tone {
@@ -88,6 +111,32 @@ fn copying(text: &str, unit_bits: u64) -> Result<Spaced, String> {
 
 fn fixed_byte(text: &str) -> Result<FixedByte, String> {
     let (every, value) = text.split_once(':').unwrap_or((text, "0"));
-    let value = value.strip_prefix("0x").map_or_else(|| value.parse(), |hex| u8::from_str_radix(hex, 16));
-    Ok(FixedByte { every: numbers::count(every)?, value: value.map_err(|_| "expected a value from 0 to 255")? })
+    Ok(FixedByte { every: numbers::count(every)?, value: byte(value)? })
+}
+
+fn byte(text: &str) -> Result<u8, String> {
+    let value = text.strip_prefix("0x").map_or_else(|| text.parse(), |hex| u8::from_str_radix(hex, 16));
+    value.map_err(|_| "expected a value from 0 to 255".into())
+}
+
+/// The start, the end, and the text after them.
+fn stretch<'a>(text: &'a str, example: &str) -> Result<(u64, u64, &'a str), String> {
+    let [start, length, rest] = text.split(':').collect::<Vec<_>>()[..] else {
+        return Err(format!("expected three numbers, as in {example}"));
+    };
+    let start = if start == "0" { 0 } else { numbers::count(start)? };
+    Ok((start, start.saturating_add(numbers::count(length)?), rest))
+}
+
+fn replay(text: &str) -> Result<Replay, String> {
+    let (start, end, distance) = stretch(text, "9e7:1024:5e7")?;
+    match numbers::count(distance)? {
+        distance if distance <= start.min(MOST_HELD_BITS) => Ok(Replay { start, end, distance }),
+        _ => Err(format!("the distance must be at most the start, and at most {MOST_HELD_BITS}")),
+    }
+}
+
+fn burst(text: &str) -> Result<Burst, String> {
+    let (start, end, chance) = stretch(text, "0:1e5:0.6")?;
+    Ok(Burst { start, end, chance: within(chance, 0.0..=1.0).ok_or("expected a chance from 0 to 1")? })
 }

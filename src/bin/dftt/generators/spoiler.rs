@@ -4,12 +4,14 @@ use std::f64::consts::TAU;
 
 use super::Generator;
 use super::defects::{Defects, FixedByte, Spaced, Tone};
+use super::local_faults::{LocalFaults, set_bit};
 
 pub struct Spoiler {
     modulations: Vec<Modulation>,
     copies: Vec<Copying>,
     fixed_byte: Option<FixedByte>,
     forced: Option<u64>,
+    local: LocalFaults,
     position: u64,
 }
 
@@ -110,11 +112,6 @@ impl Copying {
     }
 }
 
-fn set_bit(bytes: &mut [u8], position: u64, one: bool) {
-    let (byte, mask) = (&mut bytes[(position / 8) as usize], 0x80 >> (position % 8));
-    *byte = if one { *byte | mask } else { *byte & !mask };
-}
-
 impl Spoiler {
     pub fn new(defects: &Defects, seed: u64) -> Self {
         let steady = |amplitude: f64| Tone { period: f64::INFINITY, amplitude };
@@ -138,7 +135,14 @@ impl Spoiler {
             Some(Copying { lag, run_bits, picker: Picker::new(chance, purpose, seed)?, history })
         });
         let Defects { fixed_byte, forced, .. } = *defects;
-        Self { modulations: modulations.collect(), copies: copies.collect(), fixed_byte, forced, position: 0 }
+        Self {
+            modulations: modulations.collect(),
+            copies: copies.collect(),
+            fixed_byte,
+            forced,
+            local: LocalFaults::new(defects, seed),
+            position: 0,
+        }
     }
 
     pub fn apply(&mut self, bytes: &mut [u8]) {
@@ -155,6 +159,7 @@ impl Spoiler {
             let indices = start.div_ceil(every)..end.div_ceil(every);
             indices.for_each(|index| set_bit(bytes, index * every - start, index % 2 == 1));
         }
+        self.local.apply(start, bytes);
         self.position = end;
     }
 }

@@ -6,6 +6,7 @@ mod json;
 mod plot;
 mod scan_plot;
 pub mod screen;
+mod stream_plot;
 
 use std::io::{self, Write};
 use std::path::PathBuf;

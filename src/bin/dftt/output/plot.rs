@@ -22,7 +22,7 @@ pub fn render(shown: &Shown<'_>) -> Result<String> {
     let scan_height = report.scan.as_ref().map_or(0, |scan| scan_plot::height(scan, sample_rate));
     chart::figure(&title, (1000, scan_height + if report.peak.is_some() { 700 } else { 380 }), |page| {
         let (top, mut rest) = page.split_vertically(scan_height);
-        report.scan.iter().try_for_each(|scan| scan_plot::draw(&top, scan, sample_rate))?;
+        report.scan.iter().try_for_each(|scan| scan_plot::draw(&top, scan, report.bits_read, sample_rate))?;
         if let Some(check) = &report.peak {
             let top;
             (top, rest) = rest.split_vertically(340);

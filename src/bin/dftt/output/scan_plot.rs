@@ -5,6 +5,7 @@ use dftt::{Finding, FindingKind, Scan, Stretch};
 use plotters::prelude::*;
 
 use super::chart::{self, Area, Axis, Chart, DATA, FONT, LIMIT, panel};
+use super::stream_plot;
 
 const PANEL_HEIGHT: u32 = 290;
 const LINE_HEIGHT: u32 = 22;
@@ -25,23 +26,27 @@ fn lines(scan: &Scan, sample_rate: Option<f64>) -> Vec<String> {
 }
 
 fn panels(scan: &Scan) -> usize {
-    if scan.folded.is_empty() { 2 } else { 3 }
+    3 + usize::from(stream_plot::has_bytes(scan)) + usize::from(!scan.folded.is_empty())
 }
 
 pub fn height(scan: &Scan, sample_rate: Option<f64>) -> u32 {
     LINE_HEIGHT * (lines(scan, sample_rate).len() as u32 + 1) + PANEL_HEIGHT * panels(scan) as u32
 }
 
-pub fn draw(area: &Area<'_>, scan: &Scan, sample_rate: Option<f64>) -> Result<()> {
+pub fn draw(area: &Area<'_>, scan: &Scan, bits: u64, sample_rate: Option<f64>) -> Result<()> {
     let lines = lines(scan, sample_rate);
     let (top, rest) = area.split_vertically(LINE_HEIGHT * (lines.len() as u32 + 1));
     for (line, row) in lines.iter().zip(0..) {
         top.draw(&Text::new(line.as_str(), (24, 14 + row * LINE_HEIGHT as i32), (FONT, 18)))?;
     }
     let areas = rest.split_evenly((panels(scan), 1));
-    spectrum(&areas[0], scan)?;
-    correlation(&areas[1], scan)?;
-    areas.get(2).map_or(Ok(()), |area| folded(area, scan))
+    stream_plot::along(&areas[0], scan, bits)?;
+    spectrum(&areas[1], scan)?;
+    correlation(&areas[2], scan)?;
+    if stream_plot::has_bytes(scan) {
+        stream_plot::bytes(&areas[3], scan)?;
+    }
+    if scan.folded.is_empty() { Ok(()) } else { folded(&areas[areas.len() - 1], scan) }
 }
 
 fn power_of_ten(power: &f64) -> String {

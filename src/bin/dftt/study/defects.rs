@@ -1,5 +1,7 @@
 //! The defects that the scan should find in 1e8 bits, and the right name for each.
 
+use std::ops::Range;
+
 use clap::Parser;
 use dftt::{Finding, FindingKind};
 
@@ -7,6 +9,8 @@ use crate::generators::{Defects, Name};
 
 /// A finding's period may be off by this share of a tone's.
 const TONE_TOLERANCE: f64 = 0.002;
+/// A burst's start may be off by this share of its length.
+const BURST_TOLERANCE: f64 = 0.25;
 
 #[derive(Clone, Copy)]
 pub enum Expected {
@@ -15,8 +19,10 @@ pub enum Expected {
     Tone(f64),
     DriftingTone(f64),
     Correlation(u32),
-    /// This lag, among others that are as real.
-    Correlations(u32),
+    Repeat(u32),
+    /// Its first bit, to within `BURST_TOLERANCE`.
+    Burst(u32),
+    Value,
 }
 
 pub struct Row {
@@ -43,14 +49,20 @@ pub const ROWS: &[Row] = &[
     spoiled("far bit copied", "--copy 100003:0.001", &[Expected::Correlation(100_003)]),
     spoiled("fixed byte in 65536", "--fixed-byte 65536", &[Expected::Pattern(8 * 65_536)]),
     spoiled("fixed byte in 4095", "--fixed-byte 4095", &[Expected::Pattern(8 * 4095)]),
-    spoiled("buffer sent twice", "--repeat 512:0.001", &[Expected::Correlation(4096)]),
+    spoiled("buffer sent twice", "--repeat 512:0.001", &[Expected::Repeat(4096)]),
     Row { label: "qcg1", generator: Some(Name::Qcg1), flags: "", expected: &[Expected::Pattern(512)] },
-    Row { label: "lcg", generator: Some(Name::Lcg), flags: "", expected: &[Expected::Correlations(2_267_733)] },
+    Row { label: "lcg", generator: Some(Name::Lcg), flags: "", expected: &[Expected::Correlation(2_267_733)] },
     spoiled(
         "mixture",
         "--bias 0.002 --copy 1:0.004 --tone 37.3:0.004",
         &[Expected::Bias, Expected::Correlation(1), Expected::Tone(37.3)],
     ),
+    spoiled("128 bytes copied", "--replay 90000003:1024:61000003", &[Expected::Repeat(61_000_003)]),
+    spoiled("starts over", "--replay 60000011:1e8:60000011", &[Expected::Repeat(60_000_011)]),
+    spoiled("16 bytes stuck", "--burst 37000005:128:1", &[Expected::Burst(37_000_005)]),
+    spoiled("start-up", "--burst 0:1e5:0.52", &[Expected::Burst(0)]),
+    spoiled("missing byte", "--missing-byte 0x11", &[Expected::Value]),
+    spoiled("stale words", "--repeat 4:0.000005", &[Expected::Value]),
 ];
 
 impl Row {
@@ -77,16 +89,20 @@ impl Expected {
             Self::Pattern(period) => has(FindingKind::Pattern, period),
             Self::Tone(period) => is_tone(period, false),
             Self::DriftingTone(period) => is_tone(period, true),
-            Self::Correlation(lag) | Self::Correlations(lag) => has(FindingKind::Correlation, lag),
+            Self::Correlation(lag) => has(FindingKind::Correlation, lag),
+            Self::Repeat(distance) => has(FindingKind::Repeat, distance),
+            Self::Burst(start) => {
+                let is_near = |span: &Range<u64>| {
+                    span.start.abs_diff(start.into()) as f64 <= BURST_TOLERANCE * (span.end - span.start) as f64
+                };
+                finding.kind == FindingKind::Burst && finding.span.as_ref().is_some_and(is_near)
+            }
+            Self::Value => finding.kind == FindingKind::Value,
         }
     }
 }
 
 /// Whether each defect is named once, and nothing else is.
 pub fn is_rightly_named(expected: &[Expected], findings: &[Finding]) -> bool {
-    let nothing_else = match expected {
-        [Expected::Correlations(_)] => findings.iter().all(|finding| finding.kind == FindingKind::Correlation),
-        _ => findings.len() == expected.len(),
-    };
-    nothing_else && expected.iter().all(|defect| findings.iter().any(|finding| defect.is(finding)))
+    findings.len() == expected.len() && expected.iter().all(|defect| findings.iter().any(|finding| defect.is(finding)))
 }

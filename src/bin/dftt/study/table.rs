@@ -2,7 +2,7 @@
 
 use super::plans::Study;
 use super::rates::{Rate, Results};
-use super::trials::Check;
+use super::trials::{Check, SCAN_FAMILIES};
 
 pub fn check_name(check: Check) -> &'static str {
     match check {
@@ -110,11 +110,12 @@ fn false_alarms(results: &Results) -> String {
             let counts = [rate.total - rate.passed, rate.total].map(|count| count.to_string());
             let shares = [1.0 - rate.pass_rate, lower, upper, rate.nominal_fail_rate].map(percent);
             // The scan's P-value is a bound, so its rate may well be lower.
-            let agrees = lower <= rate.nominal_fail_rate && (rate.nominal_fail_rate <= upper || rate.test == "scan");
+            let is_bound = rate.test == "scan" || SCAN_FAMILIES.contains(&rate.test.as_str());
+            let agrees = lower <= rate.nominal_fail_rate && (rate.nominal_fail_rate <= upper || is_bound);
             let mark = if agrees { "" } else { "*" };
             rows.push([&names[..], &counts, &shares, &[mark.into()]].concat());
         }
     }
     aligned(&rows)
-        + "\nsts-K is the STS module on K streams. * marks a nominal rate outside the confidence interval;\nfor the scan, whose P-value is a bound, only one below it.\n"
+        + "\nsts-K is the STS module on K streams. * marks a nominal rate outside the confidence interval;\nfor the scan and its families, whose P-values are bounds, only one below it.\n"
 }

@@ -1,7 +1,7 @@
 //! What one trial computes.
 
 use anyhow::Result;
-use dftt::{Config, Context, Error, Form, Law, Method, Report, Scan, SecondLevel, Sequence, test};
+use dftt::{Config, Context, Error, Families, Form, Law, Method, Report, SecondLevel, Sequence, test};
 use serde::{Deserialize, Serialize};
 
 use super::defects::is_rightly_named;
@@ -12,6 +12,8 @@ pub const PAPER_Z: f64 = 2.575;
 pub const PAPER_SEQUENCE_BITS: usize = 100_000;
 /// The scan is calibrated up to here; its segments have their final length well before.
 const MOST_SCAN_BITS: u64 = 100_000_000;
+/// The families of the scan that are calibrated apart, since they have so little of its level.
+pub const SCAN_FAMILIES: [&str; 3] = ["repeat", "burst", "value"];
 const STS_STREAMS: [usize; 4] = [1, 10, 100, 1000];
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -55,8 +57,8 @@ fn peak(test: &str, report: &Report) -> Option<Count> {
 /// Names what `run` computes, for the journal.
 pub fn procedure(plan: &Plan) -> String {
     match plan.study {
-        Study::Calibration => "calibrate with the scan".into(),
-        Study::Defects => "name".into(),
+        Study::Calibration => "calibrate seven families".into(),
+        Study::Defects => "name seven kinds".into(),
         _ => format!("compare n={}", plan.sequence_bits),
     }
 }
@@ -90,10 +92,14 @@ fn name(proposed: Config, case: &Case, bytes: &[u8]) -> Result<Vec<Count>> {
 fn calibrate_scan(bytes: &[u8]) -> Result<Vec<Count>> {
     // The scan runs beside a method, and this is the cheapest that any length allows.
     let config = Config::new(Method::Present).with_n(4096).with_scan(true);
-    let checks = |scan: Scan| {
-        [once("scan", Check::Scan, scan.pass), once("scan", Check::Combined, scan.p_value >= config.alpha)]
-    };
-    Ok(test(&config, bytes)?.scan.into_iter().flat_map(checks).collect())
+    let Some(scan) = test(&config, bytes)?.scan else { return Ok(Vec::new()) };
+    let mut counts =
+        vec![once("scan", Check::Scan, scan.pass), once("scan", Check::Combined, scan.p_value >= config.alpha)];
+    let Families { repeat, burst, value, .. } = scan.families;
+    for (name, family) in SCAN_FAMILIES.into_iter().zip([repeat, burst, value]) {
+        counts.push(once(name, Check::Combined, family.log10_p >= config.alpha.log10()));
+    }
+    Ok(counts)
 }
 
 /// The paper's set-up. At its size, the automatic law is its limit law.

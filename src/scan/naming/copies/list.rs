@@ -41,7 +41,7 @@ pub fn list(bits: Bits<'_>, scratch: &mut [f64]) -> Result<(Vec<Match>, Mask)> {
     let (mut budget, mut last_end) = (8 * bits.len(), 0);
     while let Some(window) = matches.next() {
         let copy =
-            with_shortest_period(window.extended(bits, if budget > 0 { 0 } else { last_end.min(window.start) }), bits);
+            window.extended(bits, if budget > 0 { 0 } else { last_end.min(window.start) }).with_shortest_period(bits);
         (budget, last_end) = (budget.saturating_sub(last_end.saturating_sub(copy.start)), copy.end);
         while list.copies.pop_if(|earlier| earlier.start + 32 >= copy.start).is_some() {}
         list.add(copy)?;
@@ -51,7 +51,7 @@ pub fn list(bits: Bits<'_>, scratch: &mut [f64]) -> Result<(Vec<Match>, Mask)> {
     let mut outcome = Ok(());
     near::search(bits, |window| {
         if list.covered.clear_in(window.span()) > WINDOW_BITS / 2 {
-            outcome = list.add(with_shortest_period(window.extended(bits, 0), bits));
+            outcome = list.add(window.extended(bits, 0).with_shortest_period(bits));
         }
         outcome.is_ok()
     });
@@ -66,28 +66,4 @@ fn anchor_bits(bits: Bits<'_>) -> u32 {
     let (usual, start) = (kept::anchor_bits(bits.len()), bits.split_at(bits.len().min(1 << 20)).0);
     let wanted = (start.len() >> usual) as usize / 4;
     (2..=usual).rev().find(|anchor_bits| Anchors::new(start, *anchor_bits).nth(wanted).is_some()).unwrap_or(usual)
-}
-
-/// A loop can be found at a multiple of its period.
-fn with_shortest_period(copy: Match, bits: Bits<'_>) -> Match {
-    let (mut shortest, mut rest, mut factor) = (copy, copy.distance, 2);
-    if copy.len() < copy.distance {
-        return copy;
-    }
-    while rest > 1 {
-        if factor * factor > rest {
-            factor = rest;
-        }
-        if !rest.is_multiple_of(factor) {
-            factor += 1;
-            continue;
-        }
-        rest /= factor;
-        let shorter =
-            Match { start: copy.start, end: copy.start, distance: shortest.distance / factor }.extended(bits, 0);
-        if shorter.end >= copy.end {
-            shortest = shorter;
-        }
-    }
-    shortest
 }

@@ -7,6 +7,7 @@ use crate::memory;
 use crate::scan::naming::case::Evidence;
 use crate::scan::repeats::far::Sighting;
 use crate::scan::repeats::{Match, WINDOW_BITS, anchors};
+use crate::scan::sizes::LONGEST_SEGMENT;
 
 /// A copy has a gap of this many mean spacings between its windows once in 1e10.
 const LONGEST_GAP: u64 = 23;
@@ -35,8 +36,14 @@ pub fn add(
     };
     let sightings = evidence.sightings.iter().filter(is_news);
     let mut chains = chains(sightings.clone(), anchors::spacing(evidence.anchor_bits), stream_bits)?;
-    if let Some(near) = evidence.tallies.summary.near.filter(|near| near.start >= kept_bits && chains.is_empty()) {
-        memory::push(&mut chains, Chain { copy: near, windows: 1 })?;
+    if let Some(near) = evidence.tallies.summary.near.filter(|near| near.start >= kept_bits) {
+        // It has exact ends, unless it goes on in another segment.
+        let overlaps = |chain: &Chain| chain.copy.start < near.end && near.start < chain.copy.end;
+        let reaches_edge = near.end.is_multiple_of(LONGEST_SEGMENT) || near.source().is_multiple_of(LONGEST_SEGMENT);
+        if !(reaches_edge && chains.iter().any(overlaps)) {
+            chains.retain(|chain| !overlaps(chain));
+            memory::push(&mut chains, Chain { copy: near, windows: 1 })?;
+        }
     }
 
     for group in groups.iter_mut() {
@@ -55,11 +62,15 @@ pub fn add(
             !(is_same_cause && (goes_on || is_frequent))
         });
     }
-    chains.retain(|chain| chain.windows >= CONVINCING || !has_chance_copies);
+    // What starts among the kept bits has been judged there.
+    let is_late = |copy: Match| copy.start + 2 * anchors::spacing(evidence.anchor_bits).min(kept_bits / 4) >= kept_bits;
+    chains.retain(|chain| is_late(chain.copy) && (chain.windows >= CONVINCING || !has_chance_copies));
 
     let mut copies = memory::collect(chains.iter().map(|chain| chain.copy))?;
     copies.sort_unstable_by_key(|copy| copy.start);
-    let commonest = sightings.filter(|sighting| sighting.count > 2).max_by_key(|sighting| sighting.count);
+    let commonest = sightings
+        .filter(|sighting| sighting.count > 2 && sighting.as_copy().is_some_and(is_late))
+        .max_by_key(|sighting| sighting.count);
     let has_loop = copies.iter().any(|copy| copy.len() > copy.distance);
     if let Some(block) = commonest.filter(|_| !has_loop && groups.is_empty() && !has_chance_copies) {
         let copies = memory::gather(block.as_copy().into_iter())?;

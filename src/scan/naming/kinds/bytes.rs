@@ -21,6 +21,8 @@ const MOST_VALUES: usize = 16;
 const VALUES_SHOWN: usize = 4;
 /// A defect of bytes is at least this much weaker in windows that straddle them. A steady one is the same there.
 const MOST_WHEN_SHIFTED: f64 = 0.85;
+/// What chance gains over independent bits: half of the 247 degrees of freedom.
+const EVEN_GAIN: f64 = 123.5;
 /// The gain at which the kept bits would have shown a defect that is all along the stream.
 const VISIBLE_GAIN: f64 = 300.0;
 
@@ -159,15 +161,16 @@ fn against_shifted(
 /// Whether the unevenness belongs to the bytes, and fades in windows that straddle them.
 fn is_aligned(lanes: &[(Histogram, Option<Fit>)], shifted: &[Lanes]) -> bool {
     let unevenness = |lane: usize, counts: &Histogram| match &lanes[lane].1 {
-        Some(Fit { outliers: Some(off), expected, .. }) => {
-            (0..256).filter(|value| off[*value]).map(|value| deviance(counts[value], expected[value].max(1e-3))).sum()
+        Some(Fit { outliers: Some(off), .. }) => {
+            let model = byte_model::tree(counts);
+            (0..256).filter(|value| off[*value]).map(|value| deviance(counts[value], model[value].max(1e-3))).sum()
         }
-        _ => (byte_model::gain(counts, &byte_model::independent(counts)) - 123.0).max(0.0),
+        _ => (byte_model::gain(counts, &byte_model::independent(counts)) - EVEN_GAIN).max(0.0),
     };
     let off_lanes = || (0..lanes.len()).filter(|lane| lanes[*lane].1.is_some());
     let aligned: f64 = off_lanes().map(|lane| unevenness(lane, &lanes[lane].0)).sum();
     let are_few = off_lanes().all(|lane| lanes[lane].1.is_some_and(|fit| fit.outliers.is_some()));
-    let most = if are_few { aligned / 4.0 } else { MOST_WHEN_SHIFTED * aligned - 3.0 * aligned.sqrt() };
+    let most = if are_few { aligned / 4.0 } else { MOST_WHEN_SHIFTED * aligned - 5.0 * (aligned + 50.0).sqrt() };
     shifted.iter().any(|shifted| off_lanes().map(|lane| unevenness(lane, &shifted.lanes[lane])).sum::<f64>() < most)
 }
 

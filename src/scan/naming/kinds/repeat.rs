@@ -37,7 +37,8 @@ impl Kind for Repeat {
         Ok(groups.last().map(|group| {
             let blocks = if let Story::Blocks(blocks) = &group.story { block_bits(blocks) } else { 0 };
             let cost_of_places = group.copies.len() as f64 * libm::log(sample.len() as f64);
-            let is_local = matches!(group.story, Story::Single | Story::Restarts) && group.longest().len() >= LONG;
+            let is_local = matches!(group.story, Story::Single | Story::Restarts)
+                && (group.longest().len() >= LONG || group.hull().end > sample.bits.len());
             Claim {
                 gain: LN_2 * group.free_bits(sample).max(blocks) as f64 - cost_of_places,
                 is_certain: true,
@@ -138,10 +139,11 @@ impl Display for Sentence<'_> {
         match &group.story {
             Story::Single => return self.single(f),
             Story::SameDistance => {
-                let (typical, distance) = (about(bits / count, 3 * bits / count), size(group.distance()));
+                // Chance adds a bit at each end, on average.
+                let (typical, distance) = (size(((bits / count + 2) / 8).max(1) * 8), size(group.distance()));
                 write!(
                     f,
-                    "{} stretches of about {typical} bits each are copies of what came {distance} earlier{place}",
+                    "{} stretches of about {typical} each are copies of what came {distance} earlier{place}",
                     whole(count)
                 )
             }

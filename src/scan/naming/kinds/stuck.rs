@@ -118,7 +118,11 @@ impl Stuck {
         let surprise = |len: u64, bit: u8| len as f64 * information[usize::from(bit)].powi(2);
         let (usual, limit) = (libm::log2(sample.stream_bits() as f64), -case.evidence.ln_limit / LN_2);
         let longest = runs.iter().map(|run| run.len()).max().unwrap_or(0);
-        runs.retain(|run| surprise(run.len(), run.bit) > usual && run.len() < sample.stream_bits());
+        // A stream that is all one bit is a bias.
+        let values = &case.evidence.tallies.summary.values;
+        let is_constant =
+            |run: &Run| run.len() == bits.len() && values.bytes[0xff * usize::from(run.bit)] == values.words(8);
+        runs.retain(|run| surprise(run.len(), run.bit) > usual && !is_constant(run));
         runs.iter_mut().for_each(|run| run.stands_alone = surprise(run.len(), run.bit) > usual + limit);
         drop_periodic(&mut runs, sample, case.spectrum.first_segments().longest_comb() as u64)?;
 

@@ -24,6 +24,8 @@ const LEFTOVER: f64 = 0.03;
 const LEAST_EXPLAINED: f64 = 0.45;
 /// The standard deviations at which the power in short blocks confirms a drifting tone.
 const CONFIRMED: f64 = 4.0;
+/// Below this frequency a tone leans one way for a whole word.
+const SLOW: f64 = 1.0 / 32.0;
 
 #[derive(Clone, Default)]
 struct Found {
@@ -76,6 +78,9 @@ impl Kind for Tone {
         }
         for found in self.suspects.drain(..) {
             case.sample.note_cause(&found.place);
+            if found.place.span.is_none() && found.frequency < SLOW {
+                case.sample.lean = (case.sample.lean + 2.0 * found.amplitude).min(1.0);
+            }
             match found.place.span.clone() {
                 Some(span) => case.sample.set_aside(span),
                 None if found.frequency * (segments.len as f64) < 4.0 => case.sample.note_wandering_level(),

@@ -259,6 +259,9 @@ impl Test {
     /// Whether it is more than uneven bytes or correlated bits give.
     fn is_own_defect(self, count: &Count, lanes: &Lanes, ln_limit: f64, sample: &Sample<'_>) -> bool {
         let chance = self.chance_from_bytes(lanes);
+        // About a third of the words lie near the crests of a slow tone.
+        let lean = if self.value.is_some() { sample.lean } else { sample.lean.powi(2) };
+        let chance = chance.max(((1.0 + lean) / 2.0).powi(self.width as i32) / 3.0);
         let surplus = count.hits - count.words * chance;
         let agrees_with_ideal = surplus * (count.hits - count.words * self.chance()) > 0.0;
         if !agrees_with_ideal || tails::binomial(count.hits, count.words, chance) > ln_limit / 2.0 {

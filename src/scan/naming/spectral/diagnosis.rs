@@ -15,6 +15,8 @@ use crate::scan::naming::sample::Sample;
 
 /// Fixed bits at a short period are a single line too, and tie with it. A tone must lead by this factor in ln P.
 const TONE_LEAD: f64 = 1.1;
+/// A tone that is the cause of a correlation has at least this share of its size.
+const LEAST_HELD: f64 = 0.6;
 /// The share of the short lags' squared correlations that a damped cosine must account for.
 const LEAST_FIT: f64 = 0.85;
 /// In its second and third swing it must keep this share of its height in the first.
@@ -35,12 +37,13 @@ pub fn diagnose(
         |lag: usize, residual: &Residual<'_>| comb.ln_p < ln_limit && comb::accounts_for(comb.at, lag, residual);
     let line = (tone.ln_p < ln_limit).then(|| Line::measure(tone, residual));
     if lag.ln_p < steady.ln_p {
-        if let Some(line) = line.filter(|line| {
-            line.drifts && line.energy > 0.6 * residual.correlation(lag.at).abs() && is_damped_cosine(line, residual)
-        }) {
+        let persists = steady.ln_p < ln_limit && lags::persists(lag.at, residual);
+        let holds_lag = |line: &Line| line.energy > LEAST_HELD * residual.correlation(lag.at).abs();
+        if let Some(line) =
+            line.filter(|line| (line.drifts || !persists) && holds_lag(line) && is_damped_cosine(line, residual))
+        {
             return Ok((Shape::Line(line), lag.ln_p));
         }
-        let persists = steady.ln_p < ln_limit && lags::persists(lag.at, residual);
         if !persists && !is_shape_of_comb(lag.at, residual) {
             return Ok((Shape::Lags(Lags::at(lag.at, residual)), lag.ln_p));
         }

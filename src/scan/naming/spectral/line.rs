@@ -14,6 +14,8 @@ const SMOOTHING: usize = 16;
 /// The search for harmonics ends after this many in a row are missing.
 pub const MOST_MISSING: usize = 16;
 const MOST_HARMONICS: usize = 4096;
+/// In whole bins.
+const WIDE_BAND: usize = 16;
 /// How far the place of a steady tone can be off.
 const STEADY_ERROR: f64 = 0.3;
 /// A tone this strong sets nearly every bit, as an oscillator does, and leaves no noise in which to find more.
@@ -93,7 +95,15 @@ pub fn alias(place: f64, segments: Segments) -> f64 {
 
 impl Line {
     pub fn measure(hit: Hit, residual: &Residual<'_>) -> Self {
-        let line = Self::at(hit, residual);
+        let mut line = Self::at(hit, residual);
+        // Two steady lines together can outweigh each alone, as one wide band.
+        if hit.width >= WIDE_BAND {
+            let (peak, _) = peak_near(residual.power, hit.at as f64, hit.width as f64);
+            let sharp = Self::at(Hit { at: peak, width: 1, ..hit }, residual);
+            if !sharp.drifts && sharp.energy > line.energy / 5.0 {
+                line = sharp;
+            }
+        }
         line.fundamental(residual).map_or(line, |at| Self::at(Hit { at, width: 1, ..hit }, residual))
     }
 
@@ -196,7 +206,9 @@ impl Line {
             let (peak, height) = peak_near(residual.power, place, distance);
             let level = ring(residual.power, peak, 4 * LOBE).map_or(m, |ring| ring.0.max(m));
             // One false harmonic in a million places.
-            if tails::gamma(m, height * m / level) + libm::log(2.0 * distance + 1.0) > -14.0 {
+            let is_faint = tails::gamma(m, height * m / level) + libm::log(2.0 * distance + 1.0) > -14.0;
+            let is_skirt = peak_near(residual.power, peak as f64, (self.centre / 2.0).min(4.0 * LOBE as f64)).0 != peak;
+            if is_faint || is_skirt {
                 missing += 1;
                 if missing == MOST_MISSING {
                     break;

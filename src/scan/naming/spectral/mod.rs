@@ -30,6 +30,8 @@ const RESCAN_BUDGET: (u64, u64) = (1 << 28, 8);
 const CHECKABLE_GAIN: f64 = 60.0;
 /// The share of its gain that a mended defect of words can leave in the spectrum.
 const LEFT_BY_MENDING: f64 = 0.03;
+/// The share of the power that chopping takes from a line which can show as one new line.
+const SKIRTS: f64 = 0.05;
 
 #[derive(Clone, Copy)]
 pub struct Lead {
@@ -175,9 +177,17 @@ impl<'a> Spectrum<'a> {
         let segments = self.residual.segments;
         let is_discounted =
             self.discounts.iter().any(|(width, least)| ln_p > *least && shape.fits_in_words(*width, segments));
-        // Ideal bits in the place of those that are set aside chop a steady defect up, which correlates near lags.
-        let chopped = 2.0 * self.named_energy * sample.aside.marked_bits() as f64 / sample.len() as f64;
-        is_discounted || matches!(shape, Shape::Lags(lags) if lags.last_lag > 0 && lags.coefficient.abs() < chopped)
+        // Ideal bits in the place of those that are set aside chop a steady defect up, which correlates near lags
+        // and gives its lines skirts.
+        let chopped = self.named_energy * sample.aside.marked_bits() as f64 / sample.len() as f64;
+        let is_chopped = match shape {
+            Shape::Lags(lags) if matches!(lags.evidence, SeenIn::Lags) => {
+                lags.last_lag > 0 && lags.coefficient.abs() < 2.0 * chopped
+            }
+            Shape::Lags(_) | Shape::Line(_) => -ln_p < SKIRTS * chopped * sample.len() as f64,
+            Shape::Comb(_) => false,
+        };
+        is_discounted || is_chopped
     }
 
     fn scan_again(&mut self, sample: &Sample<'_>) -> Result<()> {
