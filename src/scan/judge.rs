@@ -46,7 +46,7 @@ pub fn judge(tables: &mut Tables, counts: Counts<'_>, level: f64) -> Result<Scan
     let mut power = power_of(sums, transform)?;
     let (sightings, anchor_bits) = match far {
         Some(far) => far.finish(),
-        None => (&[][..], kept::anchor_bits(bits)),
+        None => (&[][..], kept::usual_anchor_bits(bits)),
     };
     let (hits, kept_copy) = search(sums, &power, &tables.positions, kept, segments, transform)?;
     let windows = tallies.windows()?;
@@ -79,7 +79,15 @@ pub fn judge(tables: &mut Tables, counts: Counts<'_>, level: f64) -> Result<Scan
     };
     if !scan.pass {
         as_floats(transform.threads(), sums, transform.buffers().result);
-        let evidence = Evidence { kept, tallies, windows: &windows, sightings, anchor_bits, ln_limit: direct_limit };
+        let evidence = Evidence {
+            kept,
+            tallies,
+            windows: &windows,
+            sightings,
+            anchor_bits,
+            has_copy: copy.is_some(),
+            ln_limit: direct_limit,
+        };
         let spectrum = naming::Spectrum::new(segments, &mut power, transform, &tables.positions, hits, spectral_limit);
         (scan.findings, scan.folded) = naming::name(&evidence, &tables.positions, spectrum, &alarms)?;
     }
@@ -114,7 +122,7 @@ fn search(
         position_sums.iter_mut().enumerate().for_each(|(offset, sum)| *sum = fold.signed_sum(period, offset));
         let position = position::search(position_sums, fold.bits(), |_| 1.0);
         let tone = tone::search(power, segments, 1.0, spare);
-        (position, tone, kept::Matches::new(kept, kept::anchor_bits(kept.len()), spare).next())
+        (position, tone, kept::Matches::new(kept, spare).next())
     };
     let (by_lag, others) = parallel::both(threads, by_lag, others);
     let ((lag, comb), (position, tone, copy)) = (by_lag, others);

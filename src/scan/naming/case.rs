@@ -44,6 +44,8 @@ pub struct Evidence<'a> {
     /// The sampled windows of a stream that is longer than `kept`, and the bits of their anchor.
     pub sightings: &'a [Sighting],
     pub anchor_bits: u32,
+    /// Whether any two windows were found equal.
+    pub has_copy: bool,
     /// A repeat, a burst or a value is significant if its ln P, trials included, is below this.
     pub ln_limit: f64,
 }

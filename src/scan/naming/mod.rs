@@ -30,7 +30,7 @@ use crate::scan_result::{Finding, Stretch};
 
 const MOST_FINDINGS: usize = 8;
 /// Each costs a few passes over the bits.
-const MOST_ROUNDS: usize = 24;
+const MOST_ROUNDS: usize = 32;
 
 /// An upper bound on what naming takes, for this many kept bits and segments of `len`.
 pub fn memory(kept_bits: u64, len: usize) -> u64 {
@@ -38,10 +38,13 @@ pub fn memory(kept_bits: u64, len: usize) -> u64 {
     kept_bits / 32 + (kept_bits / 2).min(6 << 20) + 25 * len as u64 / 4 + (2 << 20)
 }
 
-/// A kind, and its claim if it has been asked since the evidence last changed.
 struct Examiner {
     kind: Box<dyn Kind>,
-    claim: Option<Option<Claim>>,
+    claim: Option<Claim>,
+    /// Whether the kind is to be asked again.
+    is_due: bool,
+    /// The sample's revision when it was last asked.
+    revision: usize,
 }
 
 /// The findings, and the strongest pattern's curve.
@@ -54,26 +57,12 @@ pub fn name<'a>(
     let mut case = Case::new(evidence, Sample::new(evidence.kept, positions)?, spectrum)?;
     let (mut direct, mut spectral) = (examiners(kinds::DIRECT)?, examiners(kinds::SPECTRAL)?);
     for _ in 0..MOST_ROUNDS {
-        let revision = case.sample.revision();
-        let mut best = strongest(&mut direct, &mut case)?;
-        if !best.as_ref().is_some_and(|(_, claim)| claim.is_certain) && case.spectrum.find_lead(&case.sample)? {
-            spectral.iter_mut().for_each(|examiner| examiner.claim = None);
-            match strongest(&mut spectral, &mut case)? {
-                Some(rival) if best.as_ref().is_none_or(|(_, claim)| rival.1.beats(*claim)) => best = Some(rival),
-                None if best.is_none() => {
-                    case.spectrum.take_out_lead(false)?;
-                    continue;
-                }
-                _ => {}
+        if !play_round(&mut direct, &mut spectral, &mut case)? {
+            // Asking takes time, so a kind that had no claim is asked again only once the others are done.
+            direct.iter_mut().for_each(|examiner| examiner.is_due = examiner.revision != case.sample.revision());
+            if direct.iter().all(|examiner| !examiner.is_due) {
+                break;
             }
-        }
-        let Some((examiner, _)) = best else { break };
-        examiner.kind.convict(&mut case)?;
-        examiner.claim = None;
-        case.convictions += 1;
-        let has_changed = case.sample.revision() != revision;
-        for examiner in direct.iter_mut().filter(|examiner| has_changed || examiner.claim.flatten().is_some()) {
-            examiner.claim = None;
         }
     }
 
@@ -89,10 +78,29 @@ pub fn name<'a>(
     Ok((findings, folded))
 }
 
+/// Returns whether there was anything to do.
+fn play_round(direct: &mut [Examiner], spectral: &mut [Examiner], case: &mut Case<'_>) -> Result<bool> {
+    let mut best = strongest(direct, case)?;
+    if !best.as_ref().is_some_and(|(_, claim)| claim.is_certain) && case.spectrum.find_lead(&case.sample)? {
+        spectral.iter_mut().for_each(|examiner| examiner.is_due = true);
+        match strongest(spectral, case)? {
+            Some(rival) if best.as_ref().is_none_or(|(_, claim)| rival.1.beats(*claim)) => best = Some(rival),
+            // The bits do not bear the lead out.
+            None if best.is_none() => return case.spectrum.take_out_lead(false).map(|_| true),
+            _ => {}
+        }
+    }
+    let Some((examiner, _)) = best else { return Ok(false) };
+    examiner.kind.convict(case)?;
+    case.convictions += 1;
+    direct.iter_mut().for_each(|examiner| examiner.is_due = examiner.claim.is_some());
+    Ok(true)
+}
+
 fn examiners(kinds: &[kinds::New]) -> Result<Vec<Examiner>> {
     let mut examiners = Vec::new();
     for new in kinds {
-        memory::push(&mut examiners, Examiner { kind: new()?, claim: None })?;
+        memory::push(&mut examiners, Examiner { kind: new()?, claim: None, is_due: true, revision: 0 })?;
     }
     Ok(examiners)
 }
@@ -100,10 +108,11 @@ fn examiners(kinds: &[kinds::New]) -> Result<Vec<Examiner>> {
 fn strongest<'e>(examiners: &'e mut [Examiner], case: &mut Case<'_>) -> Result<Option<(&'e mut Examiner, Claim)>> {
     let mut best: Option<(&mut Examiner, Claim)> = None;
     for examiner in examiners {
-        if examiner.claim.is_none() {
-            examiner.claim = Some(examiner.kind.examine(case)?);
+        if examiner.is_due {
+            (examiner.claim, examiner.is_due, examiner.revision) =
+                (examiner.kind.examine(case)?, false, case.sample.revision());
         }
-        if let Some(claim) = examiner.claim.flatten()
+        if let Some(claim) = examiner.claim
             && best.as_ref().is_none_or(|(_, best)| claim.beats(*best))
         {
             best = Some((examiner, claim));

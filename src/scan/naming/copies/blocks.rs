@@ -64,7 +64,8 @@ impl Blocks {
             if shared.start + CORE_BITS > shared.end || found.blocks.len() == MOST_BLOCKS {
                 continue;
             }
-            let (core, mut is_known) = (bits.word_at((shared.start + shared.end - CORE_BITS) / 2), false);
+            // Near the start, since the copies can be of two blocks in a row. Chance moves that start by a few bits.
+            let (core, mut is_known) = (bits.word_at((shared.start + STRIDE).min(shared.end - CORE_BITS)), false);
             found.for_each_core(bits, shared, |_, _| is_known = true);
             // A core that is nearly constant would be found in every stuck run.
             if !is_known && (8..=56).contains(&core.count_ones()) {

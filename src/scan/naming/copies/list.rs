@@ -4,7 +4,6 @@ use crate::bits::Bits;
 use crate::error::Result;
 use crate::memory;
 use crate::scan::naming::mask::Mask;
-use crate::scan::repeats::anchors::Anchors;
 use crate::scan::repeats::{Match, WINDOW_BITS, kept, near};
 
 /// With more, the shortest are dropped.
@@ -36,7 +35,7 @@ impl List {
 /// The copies in order, and the bytes that they cover.
 pub fn list(bits: Bits<'_>, scratch: &mut [f64]) -> Result<(Vec<Match>, Mask)> {
     let mut list = List { copies: Vec::new(), least_len: WINDOW_BITS, covered: Mask::new(bits.len())? };
-    let mut matches = kept::Matches::new(bits, anchor_bits(bits), scratch);
+    let mut matches = kept::Matches::new(bits, scratch);
     // Going back over earlier copies could take quadratic time, so it has a budget.
     let (mut budget, mut last_end) = (8 * bits.len(), 0);
     while let Some(window) = matches.next() {
@@ -45,7 +44,7 @@ pub fn list(bits: Bits<'_>, scratch: &mut [f64]) -> Result<(Vec<Match>, Mask)> {
         (budget, last_end) = (budget.saturating_sub(last_end.saturating_sub(copy.start)), copy.end);
         while list.copies.pop_if(|earlier| earlier.start + 32 >= copy.start).is_some() {}
         list.add(copy)?;
-        matches.anchors.go_to((copy.end - 64).max(window.start + 1));
+        matches.skip_to((copy.end - 64).max(window.start + 1));
     }
 
     let mut outcome = Ok(());
@@ -59,11 +58,4 @@ pub fn list(bits: Bits<'_>, scratch: &mut [f64]) -> Result<(Vec<Match>, Mask)> {
     list.copies.sort_unstable_by_key(|copy| (copy.start, u64::MAX - copy.end));
     list.copies.dedup_by(|later, earlier| later.end <= earlier.end + 32);
     Ok((list.copies, list.covered))
-}
-
-/// Narrow data can lack the anchor, and then gets a shorter one.
-fn anchor_bits(bits: Bits<'_>) -> u32 {
-    let (usual, start) = (kept::anchor_bits(bits.len()), bits.split_at(bits.len().min(1 << 20)).0);
-    let wanted = (start.len() >> usual) as usize / 4;
-    (2..=usual).rev().find(|anchor_bits| Anchors::new(start, *anchor_bits).nth(wanted).is_some()).unwrap_or(usual)
 }

@@ -75,6 +75,9 @@ fn longest(copies: &[Match]) -> Match {
 }
 
 pub fn find(case: &mut Case<'_>) -> Result<Vec<Group>> {
+    if !case.evidence.has_copy {
+        return Ok(Vec::new());
+    }
     let (bits, longest_pattern) = (case.sample.bits, case.spectrum.first_segments().longest_comb() as u64);
     let (copies, covered) = list::list(bits, case.spectrum.scratch())?;
     let background = Background::new(bits, &covered, case.sample.stream_bits(), case.evidence.ln_limit)?;

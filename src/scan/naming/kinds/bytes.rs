@@ -26,9 +26,11 @@ const EVEN_GAIN: f64 = 123.5;
 /// The gain at which the kept bits would have shown a defect that is all along the stream.
 const VISIBLE_GAIN: f64 = 300.0;
 
+/// One byte of a word: its counts, and the fit if they are off.
+type Lane = (Histogram, Option<Fit>);
+
 struct Found {
-    /// For each byte of a word: its counts, and the fit if they are off.
-    lanes: Vec<(Histogram, Option<Fit>)>,
+    lanes: Vec<Lane>,
     place: Place,
     sampled_bits: Option<u64>,
 }
@@ -54,8 +56,7 @@ impl Kind for Bytes {
             (fits, span) = (fit_lanes(&lanes, ln_limit)?, Some(part));
         }
         self.suspect = if fits.iter().any(|(_, fit)| fit.is_some()) {
-            let shifted = shifted_lanes(span.clone().unwrap_or(sample.all()), fits.len(), sample)?;
-            let fits = if is_aligned(&fits, &shifted) { Some(fits) } else { against_shifted(fits, &shifted, ln_limit) };
+            let fits = own_defect(fits, span.clone().unwrap_or(sample.all()), ln_limit, sample)?;
             fits.map(|lanes| Found { lanes, place: Place::measured(span, sample), sampled_bits: sample.sampled_bits() })
         } else if is_steady {
             None
@@ -89,7 +90,7 @@ impl Kind for Bytes {
     }
 }
 
-fn fit_lanes(lanes: &Lanes, ln_limit: f64) -> Result<Vec<(Histogram, Option<Fit>)>> {
+fn fit_lanes(lanes: &Lanes, ln_limit: f64) -> Result<Vec<Lane>> {
     let ln_limit = ln_limit - libm::log(lanes.width() as f64);
     memory::collect(lanes.lanes.iter().map(|counts| (*counts, byte_model::fit(counts, ln_limit))))
 }
@@ -106,7 +107,7 @@ fn past_sample(case: &Case<'_>, ln_limit: f64) -> Result<Option<Found>> {
 }
 
 /// The part of the sample in which the bytes lean as the counts do, if that is not all of it.
-fn locate_values(lanes: &[(Histogram, Option<Fit>)], sample: &Sample<'_>) -> Result<Option<Range<u64>>> {
+fn locate_values(lanes: &[Lane], sample: &Sample<'_>) -> Result<Option<Range<u64>>> {
     // Each value's weight, whose mean is 0 without the defect, and their variance.
     let weights = memory::collect(lanes.iter().map(|(counts, fit)| {
         let Some(Fit { expected, outliers, .. }) = fit else { return ([0.0; 256], 0.0) };
@@ -133,22 +134,22 @@ fn locate_values(lanes: &[(Histogram, Option<Fit>)], sample: &Sample<'_>) -> Res
     Ok(extent.span)
 }
 
-/// The counts in windows that straddle the bytes, by 1 to 7 bits.
-fn shifted_lanes(span: Range<u64>, width: usize, sample: &Sample<'_>) -> Result<Vec<Lanes>> {
-    let mut all = Vec::new();
-    for shift in 1..8 {
-        memory::push(&mut all, Lanes::count(span.clone(), shift, sample)?.pooled(width)?)?;
+/// The fits, if the unevenness belongs to the bytes and so fades in windows that straddle them.
+fn own_defect(lanes: Vec<Lane>, span: Range<u64>, ln_limit: f64, sample: &Sample<'_>) -> Result<Option<Vec<Lane>>> {
+    let mut all_shifted = Vec::new();
+    for shift in [3, 1, 7, 5, 2, 6, 4] {
+        let shifted = Lanes::count(span.clone(), shift, sample)?.pooled(lanes.len())?;
+        if fades_in(&shifted, &lanes) {
+            return Ok(Some(lanes));
+        }
+        memory::push(&mut all_shifted, shifted)?;
     }
-    Ok(all)
+    Ok(against_shifted(lanes, &all_shifted, ln_limit))
 }
 
 /// A steady defect can shape the bytes beyond the model. A few values can still stand out from the windows that straddle
 /// them, which have that shape too.
-fn against_shifted(
-    mut lanes: Vec<(Histogram, Option<Fit>)>,
-    shifted: &[Lanes],
-    ln_limit: f64,
-) -> Option<Vec<(Histogram, Option<Fit>)>> {
+fn against_shifted(mut lanes: Vec<Lane>, shifted: &[Lanes], ln_limit: f64) -> Option<Vec<Lane>> {
     for (lane, (counts, fit)) in lanes.iter_mut().enumerate() {
         let median = |value: usize| {
             quantile(&mut std::array::from_fn::<_, 7, _>(|shift| shifted[shift].lanes[lane][value]), 0.5)
@@ -158,8 +159,7 @@ fn against_shifted(
     lanes.iter().any(|(_, fit)| fit.is_some()).then_some(lanes)
 }
 
-/// Whether the unevenness belongs to the bytes, and fades in windows that straddle them.
-fn is_aligned(lanes: &[(Histogram, Option<Fit>)], shifted: &[Lanes]) -> bool {
+fn fades_in(shifted: &Lanes, lanes: &[Lane]) -> bool {
     let unevenness = |lane: usize, counts: &Histogram| match &lanes[lane].1 {
         Some(Fit { outliers: Some(off), .. }) => {
             let model = byte_model::tree(counts);
@@ -171,7 +171,7 @@ fn is_aligned(lanes: &[(Histogram, Option<Fit>)], shifted: &[Lanes]) -> bool {
     let aligned: f64 = off_lanes().map(|lane| unevenness(lane, &lanes[lane].0)).sum();
     let are_few = off_lanes().all(|lane| lanes[lane].1.is_some_and(|fit| fit.outliers.is_some()));
     let most = if are_few { aligned / 4.0 } else { MOST_WHEN_SHIFTED * aligned - 5.0 * (aligned + 50.0).sqrt() };
-    shifted.iter().any(|shifted| off_lanes().map(|lane| unevenness(lane, &shifted.lanes[lane])).sum::<f64>() < most)
+    off_lanes().map(|lane| unevenness(lane, &shifted.lanes[lane])).sum::<f64>() < most
 }
 
 impl Found {

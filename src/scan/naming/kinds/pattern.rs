@@ -91,10 +91,12 @@ impl Kind for Pattern {
     }
 
     fn report(&mut self, case: &mut Case<'_>) -> Result<()> {
-        self.drop_shadows(&case.sample)?;
-        self.steady.sort_unstable_by(|a, b| a.ln_p.total_cmp(&b.ln_p));
         let longest = self.periods().max().unwrap_or(0);
         let are_one = self.steady.len() > MOST_NESTED && self.periods().all(|period| longest.is_multiple_of(period));
+        if !are_one {
+            self.drop_shadows(&case.sample)?;
+        }
+        self.steady.sort_unstable_by(|a, b| a.ln_p.total_cmp(&b.ln_p));
         for found in self.steady.iter().take(if are_one { 1 } else { usize::MAX }) {
             self.describe(found, Some(longest).filter(|longest| are_one && *longest > found.period), case)?;
         }
@@ -118,7 +120,8 @@ impl Pattern {
             let columns = Columns::new(longer, sample)?;
             let is_whole = columns.is_mostly_fixed();
             for (offset, mean) in own.means.iter_mut().enumerate() {
-                let plain = columns.all_means().skip(offset).step_by(period).sum::<f64>() / (longer / period) as f64;
+                let plain =
+                    (offset..longer).step_by(period).map(|at| columns.mean(at)).sum::<f64>() / (longer / period) as f64;
                 *mean -= (plain - if is_whole { 0.0 } else { columns.common(period, offset).mean }) as f32;
             }
         }
@@ -247,7 +250,7 @@ fn add_finding(
     let sentence = from_fn(|f| {
         write!(f, "pattern of {} bits{}{offsets}", whole(found.period as u64), found.place)?;
         if let Some(longest) = longest {
-            write!(f, "; other bits have longer periods, up to {}", whole(longest as u64))?;
+            write!(f, "; other bits have longer periods, such as {}", whole(longest as u64))?;
         }
         write!(f, "{}", sampled(sampled_bits))
     });

@@ -19,6 +19,10 @@ use crate::scan_result::{FindingKind, ValueCount};
 const TRIALS: f64 = 36.0;
 /// If chance gives no more hits than this, they are placed by the first and the last. Others are placed by their rate.
 const RARE: f64 = 0.02;
+/// Counts with a tail above this, as a logarithm, are as expected.
+const LN_PLAIN: f64 = -7.0;
+/// The standard deviations, of the bits' own scatter, by which a common event must be off.
+const CONFIRMED: f64 = 4.5;
 /// Fewer hits than this lie in a small part of the stream by chance.
 const FEW: f64 = 8.0;
 /// After another finding, rare words must pass the limit by this factor in ln P.
@@ -83,7 +87,7 @@ impl Kind for Words {
         let is_explained = !candidates.is_empty();
         self.suspect =
             match candidates.into_iter().find(|(test, count)| test.is_own_defect(count, &lanes, ln_limit, sample)) {
-                Some((test, count)) => Some(place(test, count, sample)?),
+                Some((test, count)) => place(test, count, sample)?,
                 None if is_explained => None,
                 None => case.values_past_sample().and_then(|values| {
                     let (test, count) = usual_counts(&values)
@@ -158,7 +162,8 @@ fn commonest_words(lanes: &Lanes) -> impl Iterator<Item = Test> {
     })
 }
 
-fn place(test: Test, count: Count, sample: &Sample<'_>) -> Result<Found> {
+/// `None` if the count is within the scatter of these bits.
+fn place(test: Test, count: Count, sample: &Sample<'_>) -> Result<Option<Found>> {
     let sampled_bits = sample.sampled_bits();
     if count.words * test.chance() < RARE {
         let place = Place::of_events(count.hull.clone(), count.hits as u64, sample);
@@ -166,7 +171,7 @@ fn place(test: Test, count: Count, sample: &Sample<'_>) -> Result<Found> {
             .span
             .as_ref()
             .map_or(count.clone(), |_| test.count(count.hull.start / 64 * 64..count.hull.end, 0, sample));
-        return Ok(Found { test, count, place, sampled_bits });
+        return Ok(Some(Found { test, count, place, sampled_bits }));
     }
     let sign = (count.hits - count.words * test.chance()).signum();
     let variance = (count.hits / count.words).max(test.chance());
@@ -174,12 +179,15 @@ fn place(test: Test, count: Count, sample: &Sample<'_>) -> Result<Found> {
         let count = test.count(range, 0, sample);
         Score { sum: sign * (count.hits - count.words * test.chance()), weight: count.words * variance }
     })?;
+    if extent.dispersion > 1.0 && extent.z() < CONFIRMED {
+        return Ok(None);
+    }
     // A few hits in a short span gain less than a normal law says.
     let part = extent.span.map(|span| (test.count(span.clone(), 0, sample), span));
-    Ok(match part.filter(|(inside, _)| test.gain(inside) > test.gain(&count) + SPAN_COST) {
+    Ok(Some(match part.filter(|(inside, _)| test.gain(inside) > test.gain(&count) + SPAN_COST) {
         Some((count, span)) => Found { test, count, place: Place::measured(Some(span), sample), sampled_bits },
         None => Found { test, count, place: Place::everywhere(), sampled_bits },
-    })
+    }))
 }
 
 impl Test {
@@ -276,7 +284,9 @@ impl Test {
         // Whatever ignores the edges of words gives as many hits in windows that straddle them.
         let shifted = self.count(sample.all(), self.width as u64 / 2 + 1, sample);
         let lead = (count.hits - shifted.hits * count.words / shifted.words.max(1.0)) * surplus.signum();
-        lead > surplus.abs() / 2.0 || lead > (8.0 * (count.hits + shifted.hits).sqrt()).max(count.hits / 20.0)
+        let is_plain_there = tails::binomial(shifted.hits, shifted.words, chance) > LN_PLAIN;
+        (is_plain_there && lead > surplus.abs() / 2.0)
+            || lead > (5.0 * (count.hits + shifted.hits).sqrt()).max(count.hits / 20.0)
     }
 
     /// Leaves this share of the hits, which chance would give.

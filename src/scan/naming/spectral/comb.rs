@@ -71,7 +71,7 @@ pub fn energy(period: usize, residual: &Residual<'_>) -> f64 {
 pub fn true_period(hit: Hit, sample: &Sample<'_>, segments: Segments) -> Result<usize> {
     let score = |period: usize| -> Result<f64> {
         let columns = Columns::within(sample.all(), period, sample)?;
-        let furthest = columns.all_means().skip(hit.at).step_by(hit.width).fold(0.0, |most, mean| mean.abs().max(most));
+        let furthest = (hit.at..period).step_by(hit.width).map(|offset| columns.mean(offset).abs()).fold(0.0, f64::max);
         Ok(furthest * furthest * columns.height() / 2.0 - libm::log(period as f64))
     };
     if hit.ln_p < LN_WEAK {

@@ -19,13 +19,15 @@ use crate::error::Result;
 use crate::memory;
 use crate::scan::families::Hits;
 use crate::scan::fold::Fold;
-use crate::scan::sizes::Segments;
+use crate::scan::sizes::{LONGEST_SEGMENT, Segments};
 use crate::spectrum::Padded;
 
-/// The lags that all searches of the residual may cover together, and the most searches of a short stream.
-const SEARCH_BUDGET: (usize, usize) = (9 << 22, 24);
-/// The same for the bits that are scanned again.
-const RESCAN_BUDGET: (u64, u64) = (1 << 28, 8);
+/// The searches of the residual that naming may make with the longest segments, which keeps a fail within four times the
+/// time of a pass. Shorter segments get more, up to the second number.
+const SEARCHES: (usize, usize) = (12, 64);
+/// What scanning the sample again costs, and taking out a comb, in searches.
+const RESCAN_COST: usize = 3;
+const COMB_COST: usize = 1;
 /// The least gain in the sample, as the tables foretell it, at which the sample must show a defect.
 const CHECKABLE_GAIN: f64 = 60.0;
 /// The share of its gain that a mended defect of words can leave in the spectrum.
@@ -77,7 +79,6 @@ pub struct Spectrum<'a> {
     /// The sample's changed bits when the residual was made.
     changed_bits: f64,
     searches_left: usize,
-    rescans_left: u64,
 }
 
 impl<'a> Spectrum<'a> {
@@ -101,8 +102,7 @@ impl<'a> Spectrum<'a> {
             first_segments: segments,
             ln_limit,
             changed_bits: 0.0,
-            searches_left: (SEARCH_BUDGET.0 / segments.len).min(SEARCH_BUDGET.1),
-            rescans_left: (RESCAN_BUDGET.0 / positions.bits()).clamp(2, RESCAN_BUDGET.1),
+            searches_left: (SEARCHES.0 * LONGEST_SEGMENT as usize / segments.len).min(SEARCHES.1),
         }
     }
 
@@ -192,8 +192,8 @@ impl<'a> Spectrum<'a> {
 
     fn scan_again(&mut self, sample: &Sample<'_>) -> Result<()> {
         self.state = State::Closed;
-        if self.rescans_left > 0 {
-            self.rescans_left -= 1;
+        if self.searches_left > RESCAN_COST {
+            self.searches_left -= RESCAN_COST;
             let len = self.residual.segments.len;
             rescan::rescan(sample, &mut self.residual)?;
             self.combs_to_retake = memory::gather(symptoms::periods(&self.history))?;
@@ -222,6 +222,9 @@ impl<'a> Spectrum<'a> {
             Shape::Lags(lags) => lags.take_out(&mut self.residual)?,
         };
         self.state = if leaves_noise { State::Changed } else { State::Closed };
+        if let Shape::Comb(2..) = shape {
+            self.searches_left = self.searches_left.saturating_sub(COMB_COST);
+        }
         if is_named {
             self.named_energy += energy;
             memory::push(&mut self.history, shape)?;

@@ -188,7 +188,12 @@ impl<'a> Residual<'a> {
                 Positions::OfSample(sums, _) => sums[offset].into(),
             };
         }
-        periods.for_each(|period| remove_means(sums, bits, gcd(period, width)));
+        // These all divide a power of two, so the longest holds the others.
+        if let Some(period) = periods.map(|period| gcd(period, width)).max() {
+            let (sums, means) = scratch.split_at_mut(width);
+            remove_means(sums, bits, &mut means[..period]);
+        }
+        let sums = &mut scratch[..width];
         let position = position::search(sums, bits, |width| self.position_variances[width.ilog2() as usize]);
         Ok(Hits { position, comb: comb?, tone, lag: if self.ignores_single_lags { Hit::NONE } else { lag? } })
     }
@@ -203,11 +208,13 @@ fn scale_positions(variances: &mut [f64; WIDTHS], len: usize, factor: impl Fn(us
     }
 }
 
-/// Takes from position sums what repeats with a period that divides theirs.
-fn remove_means(sums: &mut [f64], bits: u64, period: usize) {
-    let width = sums.len();
-    for first in 0..period {
-        let mean = sums[first..].iter().step_by(period).sum::<f64>() / bits_at(bits, period, first) as f64;
-        (first..width).step_by(period).for_each(|offset| sums[offset] -= mean * bits_at(bits, width, offset) as f64);
+/// Takes from position sums what repeats with a period that divides theirs, and is as long as the room for `means`.
+fn remove_means(sums: &mut [f64], bits: u64, means: &mut [f64]) {
+    let (width, period) = (sums.len(), means.len());
+    means.fill(0.0);
+    sums.iter().enumerate().for_each(|(offset, sum)| means[offset & (period - 1)] += sum);
+    means.iter_mut().enumerate().for_each(|(offset, mean)| *mean /= bits_at(bits, period, offset) as f64);
+    for (offset, sum) in sums.iter_mut().enumerate() {
+        *sum -= means[offset & (period - 1)] * bits_at(bits, width, offset) as f64;
     }
 }
