@@ -85,10 +85,11 @@ check_mpi() {
     done
   done
   # A scan is cut only in so long a file, for which the ranks take another n than file.c does.
-  "$prefix/bin/dftt" gen aes-ctr --bits 1200000088 --forced 5000 >"$scratch/cluster.bin"
+  "$prefix/bin/dftt" gen aes-ctr --bits 1200000088 --forced 5000 --replay 1100000003:131072:900000001 >"$scratch/cluster.bin"
   for ranks in 1 3; do
     "${run[@]}" -n $ranks "$scratch/mpi_file" "$scratch/cluster.bin" --scan </dev/null >"$scratch/$ranks.txt" 2>/dev/null || (($? == 1))
   done
   grep -q 'pattern of 10,000 bits' "$scratch/1.txt"
+  grep -q 'a copy of those 900,000,001 bits earlier' "$scratch/1.txt"
   diff "$scratch/1.txt" "$scratch/3.txt"
 }

@@ -106,6 +106,21 @@
 #define DFTT_FINDING_CORRELATION 3
 
 /**
+ * A stretch is an exact copy of an earlier one.
+ */
+#define DFTT_FINDING_REPEAT 4
+
+/**
+ * A stretch is stuck, or has too many ones, zeros or changes.
+ */
+#define DFTT_FINDING_BURST 5
+
+/**
+ * Some values of bytes or words are too rare or too common.
+ */
+#define DFTT_FINDING_VALUE 6
+
+/**
  * A tone's phase or frequency wanders.
  */
 #define DFTT_FLAG_DRIFTS 1
@@ -121,6 +136,11 @@
 #define DFTT_FLAG_REPEATS_EXACTLY 4
 
 /**
+ * The span and the count are only rough, as they are past the first 2^27 bits.
+ */
+#define DFTT_FLAG_ROUGH 8
+
+/**
  * The power by period in bits; 1 for ideal bits.
  */
 #define DFTT_CURVE_SPECTRUM 0
@@ -134,6 +154,21 @@
  * The share of ones by offset in the strongest pattern. It is empty if none was found.
  */
 #define DFTT_CURVE_FOLDED 2
+
+/**
+ * The share of ones along the stream, by bit.
+ */
+#define DFTT_CURVE_ONES 3
+
+/**
+ * The share of bits that differ from the one before, along the stream.
+ */
+#define DFTT_CURVE_CHANGES 4
+
+/**
+ * How often each byte value occurs; 1 for ideal bits.
+ */
+#define DFTT_CURVE_BYTES 5
 
 /**
  * A check or verdict that failed.
@@ -285,7 +320,7 @@ typedef struct dftt_scan {
    */
   uint32_t finding_count;
   /**
-   * Four times the least P-value of the four families, capped at 1. It is 0 below 1e-308.
+   * The least of each family's P-value over its share of the level, capped at 1. It is 0 below 1e-308.
    */
   double p_value;
   /**
@@ -336,6 +371,38 @@ typedef struct dftt_scan {
    * The same for the amplitude of a steady tone.
    */
   double weakest_tone;
+  /**
+   * The family that looks for two equal windows of 128 bits.
+   */
+  double repeat_log10_p;
+  /**
+   * The family that tries the ones and the changes in windows of every length.
+   */
+  double burst_log10_p;
+  /**
+   * The family that tries the counts of bytes and words.
+   */
+  double value_log10_p;
+  /**
+   * The bits of the shortest copy that it finds 9 times in 10, at any distance.
+   */
+  uint64_t shortest_copy;
+  /**
+   * The bits of the shortest stuck run that it always finds.
+   */
+  uint64_t shortest_stuck_run;
+  /**
+   * The bits that were not searched for repeats, bursts and values, because a state of release 1.1 did not keep them.
+   */
+  uint64_t unseen_bits;
+  /**
+   * The first of those.
+   */
+  uint64_t unseen_start;
+  /**
+   * The bit after the last of those.
+   */
+  uint64_t unseen_end;
 } dftt_scan;
 
 /**
@@ -343,7 +410,7 @@ typedef struct dftt_scan {
  */
 typedef struct dftt_stretch {
   /**
-   * The period, lag or offset at its middle.
+   * The period, lag, offset, bit or value at its middle.
    */
   double at;
   /**
@@ -369,7 +436,8 @@ typedef struct dftt_stretch {
  */
 typedef struct dftt_finding {
   /**
-   * A `DFTT_FINDING_` constant.
+   * A `DFTT_FINDING_` constant. Later releases may add kinds, so do not index by it unchecked. A caller that passes
+   * the size of an older struct gets the nearest kind that its release had, with the true text.
    */
   int32_t kind;
   /**
@@ -377,7 +445,7 @@ typedef struct dftt_finding {
    */
   uint32_t flags;
   /**
-   * In bits; the strongest lag of a correlation.
+   * In bits; the strongest lag of a correlation; the distance back to the earlier copy for a repeat.
    */
   double period;
   /**
@@ -386,7 +454,8 @@ typedef struct dftt_finding {
   double log10_p;
   /**
    * The share of ones less 1/2 for a bias, and for the furthest offset of a pattern; the amplitude
-   * of a tone in the chance of a 1; the coefficient of a correlation.
+   * of a tone in the chance of a 1; the coefficient of a correlation; the share of ones, or of changes, less 1/2 for a
+   * burst; the share of the bits that are copies for a repeat, and of the bytes or words that are off for a value.
    */
   double strength;
   /**
@@ -405,7 +474,41 @@ typedef struct dftt_finding {
    * The number of bits at the start of the stream from which the offsets come; 0 if from all of it.
    */
   uint64_t sampled_bits;
+  /**
+   * The first bit that it lies in. For a repeat, that of the later copy.
+   */
+  uint64_t start;
+  /**
+   * The bit after its last; 0 if it lies in the whole stream.
+   */
+  uint64_t end;
+  /**
+   * How many copies, stretches or words it is made of.
+   */
+  uint64_t count;
+  /**
+   * The width of the words of a value, or of those in which a correlation has its offsets.
+   */
+  uint64_t word_bits;
 } dftt_finding;
+
+/**
+ * How often one value of a byte or a word occurs. It comes in arrays, so it will never grow.
+ */
+typedef struct dftt_value {
+  /**
+   * The value, high bit first.
+   */
+  uint64_t value;
+  /**
+   * How often it occurs.
+   */
+  uint64_t count;
+  /**
+   * How often it would in ideal bits.
+   */
+  double expected;
+} dftt_value;
 
 /**
  * The figures and verdicts of a test. Numbers that do not apply are 0.
@@ -882,6 +985,24 @@ dftt_status dftt_get_finding_shares(const struct dftt_ctx *ctx,
                                     double *out,
                                     size_t capacity,
                                     size_t *count);
+
+/**
+ * The values of bytes or words that are most off, the furthest first. Only a `DFTT_FINDING_VALUE` has any.
+ */
+dftt_status dftt_get_finding_values(const struct dftt_ctx *ctx,
+                                    size_t index,
+                                    struct dftt_value *out,
+                                    size_t capacity,
+                                    size_t *count);
+
+/**
+ * The bits of each word of `word_bits` that a correlation lies at, if that is not all of them.
+ */
+dftt_status dftt_get_finding_word_offsets(const struct dftt_ctx *ctx,
+                                          size_t index,
+                                          uint64_t *out,
+                                          size_t capacity,
+                                          size_t *count);
 
 /**
  * A static text for any status, known or not. `dftt_last_error` has the details.

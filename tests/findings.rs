@@ -35,29 +35,29 @@ fn assert_names(bytes: &[u8], expected: &[&str]) {
 #[test]
 fn known_answers() {
     let known = [
-        ("mt19937 --bits 4096", [512, 8, 30, -18, 36], [-0.8914, -0.0095, -0.4788, 0.0, -0.2893], [8, 6, 11, 1, 223]),
+        ("mt19937 --bits 4096", [512, 8, 30, -18, 36], [-0.8914, -0.0095, -0.4788, 0.0], [8, 6, 11, 1, 223]),
         (
             "mt19937 --bits 1e6",
-            [65_536, 15, 287, 440, -3359],
-            [-0.3865, -0.695, -0.0233, -1.609, -1.0069],
+            [65_536, 15, 100, 294, -3204],
+            [-0.3865, -0.7517, -0.0174, -1.3249],
             [64, 33, 1681, 1, 3],
         ),
         (
             "mt19937 --bits 1e8 --forced 10000",
-            [1 << 22, 23, -6549, -8792, -31_713],
-            [-1.8484, -17.1456, -0.0742, -1.2306, -16.5436],
+            [1 << 22, 23, -5630, -9168, -34_126],
+            [-1.8484, -18.3099, -0.5054, -1.5166],
             [64, 57, 20_000, 4, 3],
         ),
         (
             "lcg --bits 1e8",
-            [1 << 22, 23, 6893, 4062, -11_619],
-            [0.0, -52.7773, 0.0, -256.2666, -255.6645],
+            [1 << 22, 23, 3936, 426, -9760],
+            [0.0, -55.7199, 0.0, -265.2211],
             [131_072, 124_472, 755_911, 1, 2_267_733],
         ),
         (
             "qcg1 --bits 1e8",
-            [1 << 22, 23, -5985, -634, 13_629],
-            [-19_611.228_8, -15_542.898_8, -182.8231, -31.3976, -19_610.626_7],
+            [1 << 22, 23, -9578, -3120, 13_824],
+            [-19_611.228_8, -16_072.903_1, -186.5198, -31.7419],
             [512, 0, 512, 1, 99_840],
         ),
     ];
@@ -71,11 +71,21 @@ fn known_answers() {
             json!(["position/width", "position/offset", "comb/period", "tone/band", "lag/lag"].map(family)),
             json!(places)
         );
-        let found = ["position", "comb", "tone", "lag"].map(|name| family(&format!("{name}/log10_p")));
-        let found: Vec<_> = found.iter().chain([&scan["log10_p"]]).map(|log| log.as_f64().unwrap()).collect();
-        assert_close(&found, &logs, 1e-4);
+        let log_of = |name: &str| family(&format!("{name}/log10_p")).as_f64().unwrap();
+        let (spectral, direct) =
+            (["position", "comb", "tone", "lag"].map(log_of), ["repeat", "burst", "value"].map(log_of));
+        assert_close(&spectral, &logs, 1e-4);
+        let over_shares = spectral
+            .map(|log| log - 0.24_f64.log10())
+            .into_iter()
+            .chain(direct.map(|log| log - (0.04_f64 / 3.0).log10()));
+        assert_close(&[scan["log10_p"].as_f64().unwrap()], &[over_shares.fold(0.0, f64::min)], 1e-9);
         if flags.starts_with("lcg") {
-            assert_has(scan["findings"][0]["text"].as_str().unwrap(), &["the one 2,267,733 bits before it"]);
+            assert_has(
+                scan["findings"][0]["text"].as_str().unwrap(),
+                &["the one 2,267,733 bits before it", "other distances"],
+            );
+            assert_eq!(scan["findings"].as_array().unwrap().len(), 1);
         }
     }
 }
@@ -92,10 +102,16 @@ fn each_defect_is_named_once() {
         ("--word-bias 32:0.03", "pattern of 32 bits: bit 0 is 1 in 5"),
         ("--word-bias 24:0.013", "pattern of 24 bits: bit 0 is 1 in 51"),
         ("--bias 0.3", "bias: 80 % of the bits are ones"),
-        ("--repeat 512:0.03", "each bit is correlated with the one 4096 bits (512 bytes) before it, by 0.0"),
-        ("--repeat 512:0.5", "the one 4096 bits (512 bytes) before it"),
+        ("--repeat 512:0.03", "stretches of about…are copies of what came 512 bytes earlier"),
+        ("--repeat 512:0.5", "copies of what came 512 bytes earlier"),
         ("--repeat 4096:1", "pattern of 32,768 bits: the stream repeats exactly"),
-        ("--repeat 1:0.05", "the one 8 bits (1 byte) before it, by 0.0"),
+        ("--repeat 1:0.05", "bytes are the same as the one before (1953 expected)"),
+        ("--replay 2000003:3e6:2000003", "from bit 2,000,003 on, the stream repeats its start"),
+        ("--replay 3200000:32768:2200000", "the 4096 bytes from byte 400,000 are a copy of those from byte 125,000"),
+        ("--burst 1800005:32768:1", "stuck at 1 for 32,7…from bit 1,800,00"),
+        ("--burst 0:1e5:0.6", " % ones in about the first 100,000 bits; the rest is even"),
+        ("--missing-byte 0x11", "the byte 0x11 never occurs (1953 expected)"),
+        ("--copy 8:0.3", "the one 8 bits (1 byte) before it, by 0.3"),
         ("--copy 1:0.68", "the one before it, by 0.68, and with others up to about"),
         ("--copy 1000:0.8", "the one 1000 bits (125 bytes) before it, by 0.8"),
         ("--tone 37.3:0.01", "tone with a period of 37.3 bits: the chance of a 1 swings by 0.0"),
@@ -117,7 +133,7 @@ fn a_mixture_is_taken_apart() {
         ("--bias 0.005 --copy 1:0.01 --tone 64:0.3", ["bias", "the one before it", "period of 64 bits"]),
         (
             "--fixed-byte 512 --repeat 512:0.03 --word-bias 32:0.03",
-            ["pattern of 4096", "one 4096 bits", "pattern of 32"],
+            ["pattern of 4096", "what came 512 bytes earlier", "pattern of 32"],
         ),
     ];
     for (defects, names) in cases {
@@ -146,14 +162,14 @@ fn defects_that_hardware_has_are_named_once() {
     let (comes_back, lines) = (mt19937(2, 4_000_000 / 32), mt19937(3, 4 * 256));
     let stale =
         |at: usize, byte| lines.get(32 * usize::from(comes_back[at / 32] / 8) + at % 32).copied().unwrap_or(byte);
-    assert_names(&changed(&stale), &["pattern of 256 bits"]);
+    assert_names(&changed(&stale), &["4 blocks come back; the commonest has 32 bytes"]);
     assert_names(
         &changed(&|at, byte| if at % 4 == 3 { byte & 1 } else { 0 }),
         &["pattern of 32 bits: bits 0 to 30 are always 0"],
     );
     assert_names(
         &changed(&|at, byte| if (100_000..102_500).contains(&at) { 0 } else { byte }),
-        &["the share of ones wanders"],
+        &["stuck at 0 for 20,00"],
     );
     assert_names(
         &changed(&|at, byte| if at % 8001 < 100 { 0 } else { byte }),
@@ -173,7 +189,12 @@ fn a_pass_says_how_far_it_looked_and_a_tone_has_a_frequency() {
     let out = dftt("test --scan", &mt19937(5489, 1_000_000)).exits(0).out;
     assert_has(
         &out,
-        &["patterns of up to 16,384 bits, lags up to 61,440", "a bias of about 0.003, or a tone of about 0.0075"],
+        &[
+            "patterns of up to 16,384 bits, lags up to 61,440",
+            "a bias of about 0.003, or a tone of about 0.0075",
+            "copy of about 21 bytes",
+            "stuck run of 12 bytes",
+        ],
     );
     assert!(!out.contains("--scan"));
     assert_has(
@@ -191,6 +212,8 @@ fn without_the_scan_only_a_line_is_called_periodic() {
         ("--copy 32:0.3", "ripples, as when bits 32 apart"),
         ("--forced 40", "pattern that repeats every 80 bits"),
         ("--repeat 4096:1", "rough all over"),
+        ("--repeat 500:1", "rough all over"),
+        ("--replay 2000003:2e6:2000003", "rough all over"),
     ];
     for (defects, shape) in cases {
         let (bytes, last_line) = (spoiled(defects), |out: &str| out.lines().last().unwrap().to_owned());
@@ -211,10 +234,36 @@ fn the_plot_has_the_scan_and_stays_small() {
     let folder = tempfile::tempdir().unwrap();
     run(
         command("test --scan --plot out.svg").current_dir(&folder),
-        &spoiled("--fixed-byte 100 --repeat 512:0.1 --tone 37.3:0.1"),
+        &spoiled("--fixed-byte 100 --tone 37.3:0.1 --burst 1e6:1e5:0.7 --missing-byte 0x11"),
     )
     .exits(1);
     let svg = std::fs::read_to_string(folder.path().join("out.svg")).unwrap();
-    assert_has(&svg, &["power by period", "correlation by lag", "the stream folded at 800 bits"]);
+    assert_has(&svg, &["power by period", "correlation by lag", "the stream folded at 800 bits", "along the stream"]);
     assert!(svg.len() < 1_000_000);
+}
+
+#[test]
+fn a_value_gets_the_histogram_of_bytes() {
+    let folder = tempfile::tempdir().unwrap();
+    run(command("test --scan --plot out.svg").current_dir(&folder), &spoiled("--missing-byte 0x11 --burst 9e5:300:0"))
+        .exits(1);
+    assert_has(
+        &std::fs::read_to_string(folder.path().join("out.svg")).unwrap(),
+        &["how often each byte occurs", "0x11", "finding 2"],
+    );
+}
+
+#[test]
+fn the_scans_cause_is_the_only_story() {
+    let json = dftt("test --scan --json", &spoiled("--replay 100000:4e6:100000")).exits(1).json();
+    assert_eq!(
+        (&json["paper_verdict"], &json["peak"]["pass"], &json["explanations"]),
+        (&json!("fail"), &json!(false), &json!([]))
+    );
+    assert!(json["peak"]["significant"].as_array().unwrap().iter().all(|peak| peak["kind"] == "broad"));
+    let finding = &json["scan"]["findings"][0];
+    assert_eq!(
+        json!([finding["kind"], finding["period"], finding["start"], finding["end"]]),
+        json!(["repeat", 100_000, 100_000, 4_000_000])
+    );
 }

@@ -44,7 +44,8 @@ fn it_joins_the_verdict_and_changes_nothing_else() {
         // With the default n, only the scan sees it.
         assert!(plain.pass() || config != Config::default());
         assert_has(&scanned.to_string(), &["finding: pattern of 8000 bits: bits 0 to 7 are always 10100101\n"]);
-        scanned.scan = None;
+        // The scan's findings take the place of the spectrum's explanations.
+        (scanned.scan, scanned.explanations) = (None, plain.explanations.clone());
         assert!(scanned == plain);
     }
 }
@@ -53,7 +54,7 @@ fn it_joins_the_verdict_and_changes_nothing_else() {
 fn the_level_moves_the_verdict_and_not_the_p_value() {
     let (bytes, mut config) = (mt19937(5489, 1_000_000), scanning());
     let usual = scan_of(&mut fed(&config, &bytes));
-    config.scan_level = 0.2;
+    config.scan_level = 0.25;
     let strict = scan_of(&mut fed(&config, &bytes));
     assert_eq!((usual.pass, strict.pass, strict.log10_p), (true, false, usual.log10_p));
     assert_eq!((strict.findings[0].kind, strict.findings[0].period), (FindingKind::Correlation, Some(3.0)));
@@ -99,14 +100,14 @@ fn parts_cut_at_whole_segments_merge_into_one_run() {
 }
 
 #[test]
-fn other_cuts_lose_only_a_segment() {
+fn other_cuts_lose_only_the_segment_that_they_cut() {
     let bytes = spoiled(18 * SEGMENT_BYTES);
     let whole = scan_of(&mut fed(&scanning(), &bytes));
     let (first, second) = bytes.split_at(9 * SEGMENT_BYTES + 12_345);
     let mut merged = fed(&scanning(), first);
     merged.merge(&fed(&scanning(), second)).unwrap();
     let scan = scan_of(&mut reopened(&mut merged));
-    assert_eq!((scan.segments, scan.first_lag_sums[0]), (17, 17 << 22));
+    assert_eq!((scan.segments, scan.first_lag_sums[0]), (17, (18 << 22) - 8 * 12_345));
     assert_eq!(
         (scan.families.position, scan.findings[0].to_string()),
         (whole.families.position, whole.findings[0].to_string())
@@ -143,7 +144,7 @@ fn parts_must_agree_on_the_scan() {
 }
 
 #[test]
-fn only_a_state_with_a_scan_has_the_new_format() {
+fn a_state_has_the_oldest_format_that_holds_it() {
     let bytes = mt19937(5, 1 << 25);
     let version = |config: &Config| fed(config, &bytes[..1000]).export_state().unwrap()[8];
     assert_eq!((version(&Config::default()), version(&scanning())), (1, 2));

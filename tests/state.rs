@@ -107,7 +107,7 @@ fn every_damaged_or_truncated_state_is_refused() {
         }
         assert_has(&error(&[&state[..], &[0]].concat()), &["after its end"]);
         assert_has(&error(b"some other file"), &["not a dftt state"]);
-        assert_has(&error(&forged(&state, 8, &[3])), &["version 3", "upgrade"]);
+        assert_has(&error(&forged(&state, 8, &[4])), &["version 4", "upgrade"]);
         // The method, alpha, n, and the counts of blocks and of waiting bits.
         for (at, byte) in [(20, 9), (31, 0xff), (63, 1), (80, 77), (87, 1), (95, 1)] {
             assert_has(&error(&forged(&state, at, &[byte])), &["contradict"]);

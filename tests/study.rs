@@ -109,8 +109,10 @@ fn an_outside_generator_comes_from_standard_input() {
 #[test]
 fn the_scan_is_calibrated_from_its_least_length() {
     let json = study(&tempdir().unwrap(), "calibration --bits 4096 --trials 3000 --json", &[]).exits(0).json();
-    for check in ["scan", "combined"] {
-        let rate = rate(&json, 0, "scan", check);
+    for (test, check) in
+        [("scan", "scan"), ("scan", "combined"), ("repeat", "combined"), ("burst", "combined"), ("value", "combined")]
+    {
+        let rate = rate(&json, 0, test, check);
         assert!(pair(&rate["fail_rate_interval"])[0] <= rate["nominal_fail_rate"].as_f64().unwrap(), "{rate}");
     }
 }
@@ -118,9 +120,9 @@ fn the_scan_is_calibrated_from_its_least_length() {
 #[test]
 fn the_scan_names_every_defect_of_the_study() {
     let json = study(&tempdir().unwrap(), "defects --trials 1 --json", &[]).exits(0).json();
-    let named = (0..14).filter(|case| rate(&json, *case, "scan", "named")["passed"] == 1).count();
+    let named = (0..20).filter(|case| rate(&json, *case, "scan", "named")["passed"] == 1).count();
     // Some are near the scan's limit, where one trial in ten may miss.
-    assert!(named >= 13, "{json}");
+    assert!(named >= 19, "{json}");
 }
 
 /// A study of standard input that has finished two trials, and waits for the bits of its third.

@@ -26,6 +26,12 @@ enum Layer<'a> {
         lag: u16,
         mask: u8,
     },
+    /// One stretch comes again, or again and again.
+    Replay {
+        start: u16,
+        len: u16,
+        distance: u16,
+    },
 }
 
 libfuzzer_sys::fuzz_target!(|stream: Stream<'_>| {
@@ -42,6 +48,11 @@ libfuzzer_sys::fuzz_target!(|stream: Stream<'_>| {
                 let pairs = places.step_by(usize::from(gap) + 1).zip(pattern.iter().cycle());
                 pairs.for_each(|(byte, laid)| *byte = *byte & !mask | laid & mask);
             }
+            Layer::Replay { start, len, distance } => {
+                let start = usize::from(start) % bytes.len();
+                let distance = usize::from(distance) % (start + 1);
+                (start..bytes.len()).take(len.into()).for_each(|at| bytes[at] = bytes[at - distance]);
+            }
             Layer::Copy { lag, mask } => {
                 let lag = usize::from(lag) % 1000;
                 (lag..bytes.len()).for_each(|at| bytes[at] = bytes[at] & !mask | bytes[at - lag] & mask);
@@ -53,6 +64,9 @@ libfuzzer_sys::fuzz_target!(|stream: Stream<'_>| {
     let report = dftt::test(&config, &bytes).unwrap();
     let scan = report.scan.as_ref().unwrap();
     assert!((0.0..=1.0).contains(&scan.p_value) && scan.pass == scan.findings.is_empty() && scan.findings.len() <= 8);
+    for span in scan.findings.iter().filter_map(|finding| finding.span.as_ref()) {
+        assert!(span.start < span.end && span.end <= report.bits_read, "{report}");
+    }
     let text = format!("{report}{:?}{:?}", scan.findings, report.explanations);
     assert!(!text.contains("NaN") && !text.contains("inf"), "{text}");
 });

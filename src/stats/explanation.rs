@@ -155,8 +155,8 @@ fn shape(means: &[f64], spectrum: Spectrum<'_>) -> Result<Option<Explanation>> {
     let (size, lag) =
         by_lag.iter().fold((0.0, 1), |best, (c, lag)| if c.abs() > best.0 { (c.abs(), *lag) } else { best });
     let sigma = spectrum.sigma(1.0) / (2.0 * half as f64).sqrt();
-    if size < SIGNIFICANT * sigma * spectrum.roughness.min(2.0) {
-        return Ok(spectrum.is_rough().then_some(Explanation::Rough));
+    if size < SIGNIFICANT * sigma * spectrum.scatter().min(2.0) {
+        return Ok((spectrum.scatter() > 1.0).then_some(Explanation::Rough));
     }
     let is_small = |(c, other): &(f64, usize)| other.is_multiple_of(lag) || c.abs() < (0.4 * size).max(4.5 * sigma);
     if lag > 1 && by_lag.iter().all(is_small) {

@@ -60,11 +60,7 @@ impl<'a> Spectrum<'a> {
     /// Whether a power is no more than a stream that repeats gives by chance, having fewer blocks that differ.
     fn is_chance_of_repeats(self, frequency: usize, level: f64) -> bool {
         // Dips cannot go below 0, so they understate a great roughness.
-        let repeats = if self.roughness > 2.0 {
-            3.0 * self.roughness.powi(2)
-        } else {
-            self.dispersion.max(self.roughness.powi(2))
-        };
+        let repeats = if self.roughness > 2.0 { 3.0 * self.roughness.powi(2) } else { self.scatter().powi(2) };
         let shape = (self.blocks / repeats).max(1.0) / if frequency.is_multiple_of(self.half()) { 2.0 } else { 1.0 };
         repeats > 1.0 && gamma::ln_upper_tail(shape, shape * self.means[frequency] / level.max(1.0)) > LN_ROUGH_LINE
     }
@@ -73,8 +69,9 @@ impl<'a> Spectrum<'a> {
         self.means.len() - 1
     }
 
-    pub fn is_rough(self) -> bool {
-        self.roughness > 1.0 || self.dispersion > 1.0
+    /// The roughness by either measure.
+    pub fn scatter(self) -> f64 {
+        self.roughness.max(self.dispersion.sqrt())
     }
 
     /// The standard deviation of a mean power around `level`.

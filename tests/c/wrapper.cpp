@@ -105,7 +105,26 @@ void scans() {
 
 } // namespace
 
+static void new_kinds() {
+    std::mt19937 engine;
+    std::vector<std::uint8_t> bytes(50'000);
+    for (std::uint8_t &byte : bytes) {
+        do byte = static_cast<std::uint8_t>(engine());
+        while (byte == 0x11);
+    }
+    std::copy_n(bytes.begin() + 1000, 4096, bytes.begin() + 30'000);
+    dftt::Config config;
+    config.scan = 1;
+    dftt::Context context(config);
+    context.feed_bytes(bytes.data(), bytes.size());
+    const dftt::Scan scan = *context.finalize().scan;
+    const dftt::Finding &repeat = scan.findings.at(0), &value = scan.findings.at(1);
+    CHECK(repeat.kind == DFTT_FINDING_REPEAT && repeat.period == 8 * 29'000 && (repeat.start + 7) / 8 == 30'000);
+    CHECK(value.kind == DFTT_FINDING_VALUE && value.end == 0 && value.values.at(0).value == 0x11 && scan.repeat_log10_p < -20);
+}
+
 int main() {
+    new_kinds();
     engine_bits_are_its_words<1>();
     engine_bits_are_its_words<24>();
     engine_bits_are_its_words<63>();

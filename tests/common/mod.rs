@@ -4,6 +4,7 @@
 pub mod c;
 pub mod command;
 pub mod digits;
+pub mod faults;
 pub mod reference;
 pub mod scan_reference;
 pub mod texts;

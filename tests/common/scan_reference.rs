@@ -8,11 +8,10 @@ use statrs::function::gamma::ln_gamma;
 pub fn scan(bits: &[u8]) -> ([f64; 4], Vec<i64>) {
     let x: Vec<i64> = bits.iter().map(|bit| 2 * i64::from(*bit) - 1).collect();
     let len = 1 << (x.len() / 8).min(1 << 22).ilog2();
-    let segments: Vec<_> = x.chunks_exact(len).collect();
-    let products = |lag: usize| segments.iter().flat_map(move |segment| segment.iter().zip(&segment[lag..]));
+    let segments: Vec<_> = x.chunks(len).collect();
+    let products = |lag: usize| segments.iter().flat_map(move |segment| segment.iter().zip(segment.iter().skip(lag)));
     let r: Vec<i64> = (0..len).map(|lag| products(lag).map(|(a, b)| a * b).sum()).collect();
-    let m = segments.len() as f64;
-    let families = [position(&x), comb(&r, m), tone(&segments), lag(&r, m)];
+    let families = [position(&x), comb(&r, &segments), tone(&segments), lag(&r, &segments)];
     (families.map(|ln_p| ln_p.min(0.0) / 10_f64.ln()), r)
 }
 
@@ -58,25 +57,28 @@ fn position(x: &[i64]) -> f64 {
     }))
 }
 
-fn lag(r: &[i64], m: f64) -> f64 {
+fn lag(r: &[i64], segments: &[&[i64]]) -> f64 {
     let (last, weight) = (15 * r.len() / 16, harmonic(15 * r.len() / 16));
-    least((1..=last).map(|d| ln_sign(r[d], m * (r.len() - d) as f64) + (d as f64 * weight).ln()))
+    let terms = |d: usize| segments.iter().map(|segment| segment.len().saturating_sub(d)).sum::<usize>() as f64;
+    least((1..=last).map(|d| ln_sign(r[d], terms(d)) + (d as f64 * weight).ln()))
 }
 
-fn comb(r: &[i64], m: f64) -> f64 {
+fn comb(r: &[i64], segments: &[&[i64]]) -> f64 {
     let weight = harmonic(r.len() / 4);
     least((1..=r.len() / 4).map(|period| {
         let sum: i64 = r[period..].iter().step_by(period).sum();
-        let heights = (0..period).map(|column| (column..r.len()).step_by(period).count() as f64);
-        let variance: f64 = heights.clone().map(|h| m * h * (h - 1.0) / 2.0).sum();
-        let theta = heights.map(|h| m * h * (h - 1.0) * (h - 2.0)).sum::<f64>() / (2.0 * variance);
+        let columns = |len: usize| (0..period).map(move |column| (column..len).step_by(period).count() as f64);
+        let heights = segments.iter().flat_map(|segment| columns(segment.len()));
+        let variance: f64 = heights.clone().map(|h| h * (h - 1.0) / 2.0).sum();
+        let theta = heights.map(|h| h * (h - 1.0) * (h - 2.0)).sum::<f64>() / (2.0 * variance);
         let k = variance / (theta * theta);
         ln_tail(k, k + sum as f64 / theta) + (period as f64 * weight).ln()
     }))
 }
 
 fn tone(segments: &[&[i64]]) -> f64 {
-    let (len, m) = (segments[0].len(), segments.len() as f64);
+    let len = segments[0].len();
+    let m = segments.iter().map(|segment| segment.len()).sum::<usize>() as f64 / len as f64;
     let circle: Vec<_> = (0..2 * len).map(|k| (PI * k as f64 / len as f64).sin_cos()).collect();
     let power = |segment: &&[i64], j: usize| {
         let terms = segment.iter().enumerate().map(|(k, x)| (*x as f64, circle[j * k % (2 * len)]));

@@ -1,6 +1,7 @@
 import array
 import math
 import pickle
+import random
 import sys
 import threading
 import time
@@ -198,3 +199,19 @@ def test_memory_is_known_beforehand_and_can_be_capped(packed):
     assert dftt.memory_needed(10**9, form="exact", memory_limit=1) > 10**9
     with pytest.raises(dftt.OutOfMemoryError):
         dftt.Context.import_state(dftt.Context(method="present", n=2**28).export_state(), memory_cap=2**24)
+
+
+def test_a_finding_says_where_and_which_values():
+    data = bytearray(random.Random(1).randbytes(200_000).replace(b"\x11", b""))
+    data[150_000:154_096] = data[1000:5096]
+    result = dftt.test(data, scan=True)
+    repeat, value = result.scan.findings
+    assert (repeat.kind, repeat.period, -(-repeat.start // 8), repeat.end // 8) == (
+        "repeat",
+        8 * 149_000,
+        150_000,
+        154_096,
+    )
+    assert (value.kind, value.start, value.values[0].value, value.values[0].count) == ("value", None, 0x11, 0)
+    assert result.scan.families.repeat < -20 and result.scan.reach.shortest_stuck_run == 95
+    assert "along the stream" in result.svg() and "each byte" in result.svg()

@@ -7,9 +7,10 @@ use num_complex::Complex64;
 use rustfft::algorithm::Radix4;
 use rustfft::{Fft, FftDirection};
 
-use super::locate::{MOST_OUTSIDE, SPAN_COST, Score};
+use super::locate::{MOST_OUTSIDE, SPAN_COST};
 use super::sample::Sample;
-use super::spectral::spread::quantile;
+use super::score::Score;
+use super::spread::quantile;
 use crate::error::Result;
 use crate::memory;
 

@@ -85,7 +85,8 @@ impl Claim {
 
     /// A local defect goes first, since it would spoil the measurement of the others.
     pub fn beats(self, other: Self) -> bool {
-        if self.is_local == other.is_local { self.gain > other.gain } else { self.is_local }
+        let rank = |claim: Self| (claim.is_local, claim.is_local && claim.is_certain, claim.gain);
+        rank(self) > rank(other)
     }
 }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::mask::before;
 use super::sample::Sample;
-use super::spectral::spread::{quantile, sample};
+use super::spread::{quantile, sample};
 use crate::bits::Bits;
 use crate::error::Result;
 use crate::memory::Pages;
@@ -95,6 +95,23 @@ impl Columns {
     /// The bits in each column, on average.
     pub fn height(&self) -> f64 {
         (self.bits / self.means.len() as u64).max(1) as f64
+    }
+
+    /// The log-likelihood ratio of the better of two descriptions: a share for every offset, or only for those that are worth naming.
+    pub fn gain(&self) -> f64 {
+        let (height, cost_of_naming) = (self.height(), libm::log(self.period() as f64));
+        let (mut dense, mut sparse) = (0.0, 0.0);
+        for mean in self.all_means() {
+            // The logarithms are slow, and near 0 they add nothing.
+            let gain = if mean.abs() < 0.3 {
+                height * mean * mean / 2.0
+            } else {
+                tails::binomial_gain(height * (0.5 + mean / 2.0), height, 0.5)
+            };
+            dense += gain - 1.0;
+            sparse += (gain - cost_of_naming).max(0.0);
+        }
+        f64::max(dense, sparse)
     }
 
     pub fn fixed_bits(&self) -> usize {

@@ -28,8 +28,8 @@ impl Lanes {
             let (word, free) =
                 (sample.bits.word_at(at + shift), sample.busy.clear_at(at + shift) & before(span.end, at));
             let lanes = &mut counts[(at / 8) as usize % LANES..][..8];
-            for ((lane, byte), free) in lanes.iter_mut().zip(word.to_be_bytes()).zip(free.to_be_bytes()) {
-                lane[usize::from(byte)] += u32::from(free == 0xff);
+            for (lane, shift) in lanes.iter_mut().zip([56, 48, 40, 32, 24, 16, 8, 0]) {
+                lane[usize::from((word >> shift) as u8)] += u32::from((free >> shift) as u8 == 0xff);
             }
         }
         Ok(Self { lanes: memory::collect(counts.iter().map(|lane| lane.map(f64::from)))? })

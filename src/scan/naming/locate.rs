@@ -1,10 +1,9 @@
 //! Whether an effect lies all along the stream or in one part of it.
 
-use std::iter::Sum;
-use std::ops::{Add, Range, Sub};
+use std::ops::Range;
 
-use super::mask::before;
-use super::spectral::spread::{MEDIAN_SQUARE, quantile};
+use super::score::Score;
+use super::spread::{MEDIAN_SQUARE, quantile};
 use crate::error::Result;
 use crate::memory;
 
@@ -15,60 +14,6 @@ pub const SPAN_COST: f64 = 14.0;
 pub const MOST_OUTSIDE: f64 = 0.3;
 /// A span of fewer cells is looked at again, with finer ones.
 const FEW_CELLS: usize = 128;
-
-/// The evidence of some bits for an effect.
-#[derive(Clone, Copy, Default)]
-pub struct Score {
-    /// 0 on average without the effect, and above 0 with it.
-    pub sum: f64,
-    /// The variance of `sum` for ideal bits.
-    pub weight: f64,
-}
-
-impl Score {
-    /// `words` gives 64 bits from any place, and which of them count: +1 where they are set, and −1 where not.
-    #[inline(always)]
-    pub fn of_words(range: Range<u64>, words: impl Fn(u64) -> (u64, u64)) -> Self {
-        let (mut ones, mut count) = (0, 0);
-        for at in range.clone().step_by(64) {
-            let (word, live) = words(at);
-            let live = live & before(range.end, at);
-            ones += u64::from((word & live).count_ones());
-            count += u64::from(live.count_ones());
-        }
-        Self { sum: 2.0 * ones as f64 - count as f64, weight: count as f64 }
-    }
-
-    pub fn mean(self) -> f64 {
-        if self.weight > 0.0 { self.sum / self.weight } else { 0.0 }
-    }
-
-    pub fn gain(self) -> f64 {
-        self.sum.max(0.0) * self.mean() / 2.0
-    }
-}
-
-impl Add for Score {
-    type Output = Self;
-
-    fn add(self, other: Self) -> Self {
-        Self { sum: self.sum + other.sum, weight: self.weight + other.weight }
-    }
-}
-
-impl Sub for Score {
-    type Output = Self;
-
-    fn sub(self, other: Self) -> Self {
-        Self { sum: self.sum - other.sum, weight: self.weight - other.weight }
-    }
-}
-
-impl Sum for Score {
-    fn sum<I: Iterator<Item = Self>>(scores: I) -> Self {
-        scores.fold(Self::default(), Add::add)
-    }
-}
 
 pub struct Extent {
     /// `None` for all of the bits.

@@ -6,6 +6,16 @@ use crate::bits::Bits;
 use crate::error::Result;
 use crate::memory::Pages;
 
+/// Each bit of a byte as a byte of ones or of zeros.
+static BYTE_MASKS: [u64; 256] = {
+    let (mut table, mut index) = ([0; 256], 0);
+    while index < 8 * table.len() {
+        table[index / 8] |= ((((index / 8) >> (index % 8)) as u64 & 1) * 0xff) << (8 * (index % 8));
+        index += 1;
+    }
+    table
+};
+
 pub struct Mask {
     marks: Pages<u8>,
     marked_bytes: u64,
@@ -50,8 +60,8 @@ impl Mask {
         if marks == 0 {
             return clear;
         }
-        let spread = (0..9).fold(0_u128, |spread, byte| spread | (u128::from(marks >> byte & 1) * 0xff) << (8 * byte));
-        clear & !((spread << (position % 8) >> 8) as u64)
+        let (first_eight, ninth) = (BYTE_MASKS[(marks >> 1) as usize], (marks & 1) * 0xff);
+        clear & !(first_eight << (position % 8) | ninth << (position % 8) >> 8)
     }
 
     /// How many of these bits are not marked.

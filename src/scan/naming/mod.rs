@@ -12,11 +12,14 @@ mod kinds;
 mod lanes;
 mod locate;
 mod mask;
+mod noise;
 mod offsets;
 mod place;
 mod profile;
 mod sample;
+mod score;
 mod spectral;
+mod spread;
 mod unnamed;
 
 pub use self::case::{Alarms, Evidence};
@@ -34,8 +37,8 @@ const MOST_ROUNDS: usize = 32;
 
 /// An upper bound on what naming takes, for this many kept bits and segments of `len`.
 pub fn memory(kept_bits: u64, len: usize) -> u64 {
-    // Two masks of a bit a byte, lists that stop growing at 6 MiB, and for each lag 1 byte of position sums and 5.25 of folds.
-    kept_bits / 32 + (kept_bits / 2).min(6 << 20) + 25 * len as u64 / 4 + (2 << 20)
+    // Two masks of a bit a byte, lists that stop growing at 6 MiB, and for each lag 1 byte of position sums and 4.25 of folds.
+    kept_bits / 32 + (kept_bits / 2).min(6 << 20) + 21 * len as u64 / 4 + (2 << 20)
 }
 
 struct Examiner {
@@ -83,8 +86,12 @@ fn play_round(direct: &mut [Examiner], spectral: &mut [Examiner], case: &mut Cas
     let mut best = strongest(direct, case)?;
     if !best.as_ref().is_some_and(|(_, claim)| claim.is_certain) && case.spectrum.find_lead(&case.sample)? {
         spectral.iter_mut().for_each(|examiner| examiner.is_due = true);
+        let whole_gain = case.spectrum.lead().map_or(0.0, |lead| lead.whole_gain);
+        let with_whole = |claim: Claim| Claim { gain: claim.gain.max(whole_gain), ..claim };
         match strongest(spectral, case)? {
-            Some(rival) if best.as_ref().is_none_or(|(_, claim)| rival.1.beats(*claim)) => best = Some(rival),
+            Some(rival) if best.as_ref().is_none_or(|(_, claim)| with_whole(rival.1).beats(*claim)) => {
+                best = Some(rival)
+            }
             // The bits do not bear the lead out.
             None if best.is_none() => return case.spectrum.take_out_lead(false).map(|_| true),
             _ => {}

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::spectral::spread::sample;
+use super::spread::sample;
 use crate::error::Result;
 use crate::memory;
 use crate::scan::families::tails;
@@ -12,6 +12,7 @@ const SCALES: usize = 24;
 const PARTS: usize = 63;
 /// With fewer windows of a length, their scatter says nothing.
 const LEAST_WINDOWS: usize = 16;
+const AMPLE_WINDOWS: usize = 256;
 /// The lower quartile of the square of a standard normal.
 const QUARTILE_SQUARE: f64 = 0.1015;
 const MOST_HITS_PER_SCALE: usize = 1024;
@@ -111,7 +112,9 @@ impl<'a> Profile<'a> {
                     .get(count / 4)
                     .filter(|_| count >= LEAST_WINDOWS)
                     .map_or(last, |square| square / QUARTILE_SQUARE);
-                last = if measured > 1.0 + 14.0 / (count as f64).sqrt() { measured } else { 1.0 };
+                let clear = if measured > 1.0 + 14.0 / (count as f64).sqrt() { measured } else { 1.0 };
+                // Few windows can hide a scatter that shorter ones have shown.
+                last = if count < AMPLE_WINDOWS { clear.max(last) } else { clear };
             }
             self.dispersions[scale] = last;
         }
@@ -120,7 +123,7 @@ impl<'a> Profile<'a> {
     /// What a stretch of this many cells must gain, where a search of one place would need `least_gain`.
     pub fn needed_gain(&self, cells: usize, least_gain: f64) -> f64 {
         // Bits that are not independent have longer tails than their scatter says.
-        let margin = if self.dispersions[..4].iter().any(|dispersion| *dispersion > 1.0) { 2.0 } else { 1.0 };
+        let margin = if self.dispersions[0] > 1.0 || self.dispersion(cells) > 1.0 { 2.0 } else { 1.0 };
         (least_gain + libm::log((self.len() as f64 / cells as f64).max(1.0))) * self.dispersion(cells) * margin
     }
 

@@ -6,34 +6,13 @@
 use std::ops::Range;
 
 use super::mask::Mask;
-use super::place::Place;
+use super::noise::Noise;
+use super::score::Score;
 use crate::bits::Bits;
 use crate::error::Result;
 use crate::memory;
 use crate::scan::fold::Fold;
 use crate::scan::sizes::LEAST_BITS;
-
-/// Ideal bits, by SplitMix64. They are the same in every run.
-pub struct Noise(u64);
-
-impl Noise {
-    pub fn new(seed: u64) -> Self {
-        Self(seed.wrapping_mul(0xd6e8_feb8_6659_fd93) ^ 0x5851_f42d_4c95_7f2d)
-    }
-
-    #[inline(always)]
-    pub fn word(&mut self) -> u64 {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-        mixed ^ mixed >> 31
-    }
-
-    #[inline(always)]
-    pub fn happens(&mut self, chance: f64) -> bool {
-        ((self.word() >> 11) as f64) < chance * (1_u64 << 53) as f64
-    }
-}
 
 /// Undoes a defect that lies all along the stream, in bytes that start at the byte `first`.
 pub trait Repair {
@@ -145,13 +124,13 @@ impl<'a> Sample<'a> {
         self.has_cause_past_end
     }
 
-    /// Notes where a named cause lies. Past the kept bits, other kinds cannot tell its symptoms from defects.
-    pub fn note_cause(&mut self, place: &Place) {
+    /// Notes where a named cause lies, which without a span is everywhere. Past the kept bits, other kinds cannot tell its symptoms from defects.
+    pub fn note_cause(&mut self, span: Option<&Range<u64>>) {
         if self.is_whole_stream() {
             return;
         }
         self.revision += 1;
-        match &place.span {
+        match span {
             None => self.has_steady_cause = true,
             Some(span) => self.has_cause_past_end |= span.end > self.bits.len(),
         }
@@ -194,16 +173,24 @@ impl<'a> Sample<'a> {
         memory::push(&mut self.repairs, memory::boxed(repair)?)
     }
 
-    /// Writes the bits from `start` on with the repairs made, and with ideal bits for those that are set aside.
-    pub fn mended(&self, start: u64, out: &mut [u8]) {
+    /// The share of ones that stands in for the bits that are set aside. Ideal bits would put steps into a bias.
+    pub fn filling(&self) -> f64 {
+        if !self.repairs.is_empty() || self.aside.marked_bits() == 0 {
+            return 0.5;
+        }
+        0.5 + Score::of_words(self.all(), |at| (self.bits.word_at(at), self.aside.clear_at(at))).mean() / 2.0
+    }
+
+    /// Writes the bits from `start` on with the repairs made, and with random bits for those that are set aside.
+    pub fn mended(&self, start: u64, filling: f64, out: &mut [u8]) {
         let (first, mut noise) = ((start / 8) as usize, Noise::new(start));
         self.bits.slice(start..start + 8 * out.len() as u64).copy_to(out);
         self.repairs.iter().for_each(|repair| repair.apply(out, first, &mut noise));
         for (bytes, at) in out.chunks_mut(8).zip((start..).step_by(64)) {
             let aside = !self.aside.clear_at(at);
             if aside != 0 {
-                let flips = (noise.word() & aside).to_be_bytes();
-                bytes.iter_mut().zip(flips).for_each(|(byte, flip)| *byte ^= flip);
+                let new = noise.coins(filling).to_be_bytes().into_iter().zip(aside.to_be_bytes());
+                bytes.iter_mut().zip(new).for_each(|(byte, (new, aside))| *byte = *byte & !aside | new & aside);
             }
         }
     }

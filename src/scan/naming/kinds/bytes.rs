@@ -9,10 +9,12 @@ use crate::scan::families::tails::deviance;
 use crate::scan::naming::byte_model::{self, Fit};
 use crate::scan::naming::case::{Case, Claim, Kind};
 use crate::scan::naming::lanes::{Histogram, Lanes, total};
-use crate::scan::naming::locate::{Score, locate};
+use crate::scan::naming::locate::locate;
+use crate::scan::naming::noise::Noise;
 use crate::scan::naming::place::{Place, sampled};
-use crate::scan::naming::sample::{Noise, Repair, Sample};
-use crate::scan::naming::spectral::spread::quantile;
+use crate::scan::naming::sample::{Repair, Sample};
+use crate::scan::naming::score::Score;
+use crate::scan::naming::spread::quantile;
 use crate::scan_result::numbers::{expected, listed, times, whole};
 use crate::scan_result::{FindingKind, ValueCount};
 
@@ -79,7 +81,7 @@ impl Kind for Bytes {
         (finding.word_bits, finding.strength, finding.sampled_bits) = (8, share, found.sampled_bits);
         finding.values = memory::collect(values.into_iter().take(MOST_VALUES))?;
 
-        case.sample.note_cause(&found.place);
+        case.sample.note_cause(found.place.span.as_ref());
         case.spectrum.discount(8 * found.lanes.len(), found.gain())?;
         self.is_done = true;
         match found.place.span.clone() {

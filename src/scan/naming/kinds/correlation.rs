@@ -9,9 +9,10 @@ use crate::scan::families::tails;
 use crate::scan::naming::case::{Case, Claim, Kind};
 use crate::scan::naming::columns::Columns;
 use crate::scan::naming::lanes::LANE_BITS;
-use crate::scan::naming::locate::{Score, locate};
+use crate::scan::naming::locate::locate;
 use crate::scan::naming::place::Place;
 use crate::scan::naming::sample::Sample;
+use crate::scan::naming::score::Score;
 use crate::scan::naming::spectral::{Lags, Lead, SeenIn, Shape};
 use crate::scan_result::FindingKind;
 use crate::scan_result::numbers::{decimals, listed, rounded, two_digits, whole};
@@ -70,7 +71,7 @@ impl Kind for Correlation {
 
     fn convict(&mut self, case: &mut Case<'_>) -> Result<()> {
         let found = std::mem::take(&mut self.suspect);
-        case.sample.note_cause(&found.place);
+        case.sample.note_cause(found.place.span.as_ref());
         case.spectrum.take_out_lead(found.place.span.is_none())?;
         match found.place.span.clone() {
             Some(span) => case.sample.set_aside(span),

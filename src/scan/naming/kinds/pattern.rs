@@ -5,14 +5,15 @@ use std::fmt::from_fn;
 
 use crate::error::Result;
 use crate::memory;
-use crate::scan::families::{greatest, tails};
+use crate::scan::families::greatest;
 use crate::scan::naming::case::{Case, Claim, Kind};
 use crate::scan::naming::columns::Columns;
 use crate::scan::naming::lanes::LANE_BITS;
-use crate::scan::naming::locate::{Extent, Score, locate};
+use crate::scan::naming::locate::{Extent, locate};
 use crate::scan::naming::offsets::Offsets;
 use crate::scan::naming::place::{Place, sampled};
 use crate::scan::naming::sample::Sample;
+use crate::scan::naming::score::Score;
 use crate::scan::naming::spectral::{Lags, Lead, Shape, correlated_lags, periods};
 use crate::scan::stretches::{even, thin};
 use crate::scan_result::FindingKind;
@@ -46,13 +47,13 @@ impl Kind for Pattern {
         }
         let sample = &case.sample;
         let mut columns = Columns::within(sample.all(), period, sample)?;
-        let mut gain = gain_of(&columns);
+        let mut gain = columns.gain();
         columns.subtract_others(periods(case.spectrum.history()));
         let extent = locate_offsets(&columns, sample)?;
         if let Some(span) = extent.span.clone() {
             drop(columns);
             columns = Columns::within(span, period, sample)?;
-            gain = gain_of(&columns) - extent.cost();
+            gain = columns.gain() - extent.cost();
             // A stretch with a bias leans at every offset alike.
             if !columns.is_mostly_fixed() {
                 columns.subtract_others([1].into_iter());
@@ -71,7 +72,7 @@ impl Kind for Pattern {
 
     fn convict(&mut self, case: &mut Case<'_>) -> Result<()> {
         let found = self.suspect.clone();
-        case.sample.note_cause(&found.place);
+        case.sample.note_cause(found.place.span.as_ref());
         let Some(span) = found.place.span.clone() else {
             case.spectrum.take_out_lead(true)?;
             mark_busy(found.period, &mut case.sample)?;
@@ -171,23 +172,6 @@ impl Pattern {
 /// In short columns the normal law is too cautious about a bit that never changes.
 fn is_rarely_fixed(mean: f64, columns: &Columns, variance: f64) -> bool {
     mean.abs() == 1.0 && (1.0 - columns.height() / variance) * LN_2 < columns.ln_offset_limit()
-}
-
-/// The better of two descriptions: a share for every offset, or only for those that are worth naming.
-fn gain_of(columns: &Columns) -> f64 {
-    let (height, cost_of_naming) = (columns.height(), libm::log(columns.period() as f64));
-    let (mut dense, mut sparse) = (0.0, 0.0);
-    for mean in columns.all_means() {
-        // The logarithms are slow, and near 0 they add nothing.
-        let gain = if mean.abs() < 0.3 {
-            height * mean * mean / 2.0
-        } else {
-            tails::binomial_gain(height * (0.5 + mean / 2.0), height, 0.5)
-        };
-        dense += gain - 1.0;
-        sparse += (gain - cost_of_naming).max(0.0);
-    }
-    f64::max(dense, sparse)
 }
 
 fn is_uneven(columns: &Columns) -> bool {

@@ -77,7 +77,7 @@ impl Kind for Repeat {
             _ => Place::exactly(hull, sample),
         };
         let is_counted_in_sample = is_kept && !matches!(group.story, Story::Single);
-        sample.note_cause(&place);
+        sample.note_cause(place.span.as_ref());
         if place.span.is_none() || matches!(group.story, Story::Restarts) {
             sample.note_more_past_end(bits);
         }

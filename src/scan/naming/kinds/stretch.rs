@@ -70,7 +70,7 @@ impl Kind for Stretch {
     fn convict(&mut self, case: &mut Case<'_>) -> Result<()> {
         self.suspects.sort_unstable_by_key(|found| found.span.start);
         for new in self.suspects.drain(..) {
-            case.sample.note_cause(&Place::exactly(new.span.clone(), &case.sample));
+            case.sample.note_cause(Some(&new.span));
             case.sample.set_aside(new.span.clone());
             match self.found.iter_mut().find(|old| old.goes_on_in(&new)) {
                 Some(old) => old.join(&new),

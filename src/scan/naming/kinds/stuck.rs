@@ -267,7 +267,7 @@ fn convict_one(span: Range<u64>, bit: u8, case: &mut Case<'_>) -> Result<()> {
     });
     let finding = case.add_finding(FindingKind::Burst, ln_p(len, 1, &case.sample), &place, sentence)?;
     (finding.count, finding.strength) = (1, f64::from(bit) - 0.5);
-    case.sample.note_cause(&place);
+    case.sample.note_cause(place.span.as_ref());
     case.sample.set_aside(span);
     Ok(())
 }
@@ -290,7 +290,7 @@ fn convict_many(runs: &[Run], case: &mut Case<'_>) -> Result<()> {
     );
     let finding = case.add_finding(FindingKind::Burst, ln_p(bits, runs.len(), &case.sample), &place, sentence)?;
     (finding.count, finding.strength, finding.sampled_bits) = (count, f64::from(longest.bit) - 0.5, sampled_bits);
-    case.sample.note_cause(&place);
+    case.sample.note_cause(place.span.as_ref());
     runs.iter().for_each(|run| case.sample.set_aside(run.span()));
     if place.span.is_none() {
         case.sample.note_more_past_end(bits);

@@ -77,7 +77,7 @@ impl Kind for Tone {
             case.sample.note_saturation();
         }
         for found in self.suspects.drain(..) {
-            case.sample.note_cause(&found.place);
+            case.sample.note_cause(found.place.span.as_ref());
             if found.place.span.is_none() && found.frequency < SLOW {
                 case.sample.lean = (case.sample.lean + 2.0 * found.amplitude).min(1.0);
             }

@@ -9,9 +9,11 @@ use crate::scan::census::{Event, Values, WIDTHS};
 use crate::scan::families::tails;
 use crate::scan::naming::case::{Case, Claim, Kind};
 use crate::scan::naming::lanes::{LANES, Lanes, total};
-use crate::scan::naming::locate::{SPAN_COST, Score, locate};
+use crate::scan::naming::locate::{SPAN_COST, locate};
+use crate::scan::naming::noise::Noise;
 use crate::scan::naming::place::{Place, sampled};
-use crate::scan::naming::sample::{Noise, Repair, Sample};
+use crate::scan::naming::sample::{Repair, Sample};
+use crate::scan::naming::score::Score;
 use crate::scan_result::numbers::{expected, times, whole};
 use crate::scan_result::{FindingKind, ValueCount};
 
@@ -120,7 +122,7 @@ impl Kind for Words {
         memory::push(&mut self.named, test.value)?;
         case.spectrum.discount(test.width, test.gain(count))?;
         let sample = &mut case.sample;
-        sample.note_cause(place);
+        sample.note_cause(place.span.as_ref());
         let span = place.span.clone().unwrap_or(0..sample.stream_bits());
         let changed_bits = (count.hits - by_chance).abs() / count.words * (span.end - span.start) as f64;
         if count.hits > by_chance {
@@ -285,7 +287,9 @@ impl Test {
         let shifted = self.count(sample.all(), self.width as u64 / 2 + 1, sample);
         let lead = (count.hits - shifted.hits * count.words / shifted.words.max(1.0)) * surplus.signum();
         let is_plain_there = tails::binomial(shifted.hits, shifted.words, chance) > LN_PLAIN;
-        (is_plain_there && lead > surplus.abs() / 2.0)
+        // Uneven bytes are seldom independent, so their chance is only a rough guide.
+        let is_clear = chance < 2.0 * self.chance() || count.hits > 10.0 * count.words * chance;
+        (is_plain_there && is_clear && lead > surplus.abs() / 2.0)
             || lead > (5.0 * (count.hits + shifted.hits).sqrt()).max(count.hits / 20.0)
     }
 

@@ -2,11 +2,11 @@
 
 use super::line::Line;
 use super::residual::Residual;
-use super::spread::{OUTLIER, excess_variance};
 use crate::error::Result;
 use crate::scan::families::{Hit, comb, position};
 use crate::scan::naming::columns::{Columns, LEAST_COPIES};
 use crate::scan::naming::sample::Sample;
+use crate::scan::naming::spread::{OUTLIER, excess_variance};
 use crate::scan::sizes::{MOST_POSITIONS, Segments};
 
 /// A stronger pattern shows in the comb at its true period.

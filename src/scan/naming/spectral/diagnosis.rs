@@ -22,14 +22,24 @@ const LEAST_FIT: f64 = 0.85;
 /// In its second and third swing it must keep this share of its height in the first.
 const LEAST_PERSISTENCE: f64 = 0.15;
 
-/// The shape, and its ln P.
+pub struct Diagnosis {
+    pub shape: Shape,
+    pub ln_p: f64,
+    /// If it is only a part of a longer comb, the gain of all of that; else 0.
+    pub whole_gain: f64,
+}
+
+fn plainly(shape: Shape, ln_p: f64) -> Result<Diagnosis> {
+    Ok(Diagnosis { shape, ln_p, whole_gain: 0.0 })
+}
+
 pub fn diagnose(
     hits: &Hits,
     history: &[Shape],
     sample: &Sample<'_>,
     residual: &mut Residual<'_>,
     ln_limit: f64,
-) -> Result<(Shape, f64)> {
+) -> Result<Diagnosis> {
     let Hits { position, comb, tone, lag } = *hits;
     let steady = position.or(comb).or(tone);
     // The bits of one long header are correlated among themselves, and that can outweigh its coming back.
@@ -42,10 +52,10 @@ pub fn diagnose(
         if let Some(line) =
             line.filter(|line| (line.drifts || !persists) && holds_lag(line) && is_damped_cosine(line, residual))
         {
-            return Ok((Shape::Line(line), lag.ln_p));
+            return plainly(Shape::Line(line), lag.ln_p);
         }
         if !persists && !is_shape_of_comb(lag.at, residual) {
-            return Ok((Shape::Lags(Lags::at(lag.at, residual)), lag.ln_p));
+            return plainly(Shape::Lags(Lags::at(lag.at, residual)), lag.ln_p);
         }
     }
     if let Some(line) = line.filter(|_| tone.ln_p < TONE_LEAD * position.or(comb).ln_p) {
@@ -56,10 +66,10 @@ pub fn diagnose(
             && !is_damped_cosine(&line, residual)
             && !line.takes_in_end(residual)
         {
-            return Ok((Shape::Lags(Lags::at(lag.at, residual)), tone.ln_p));
+            return plainly(Shape::Lags(Lags::at(lag.at, residual)), tone.ln_p);
         }
         if !(line.drifts && (1..=8).any(is_from_header)) {
-            return Ok((shape_of(line, residual), tone.ln_p));
+            return plainly(shape_of(line, residual), tone.ln_p);
         }
     }
     diagnose_comb(hits, line, history, sample, residual, ln_limit)
@@ -100,24 +110,24 @@ fn diagnose_comb(
     sample: &Sample<'_>,
     residual: &Residual<'_>,
     ln_limit: f64,
-) -> Result<(Shape, f64)> {
+) -> Result<Diagnosis> {
     let (ln_p, is_from_comb) = (hits.position.or(hits.comb).ln_p, hits.comb.ln_p < hits.position.ln_p);
     let period = if is_from_comb { hits.comb.at } else { comb::true_period(hits.position, sample, residual.segments)? };
     let mut columns = Columns::new(period, sample)?;
     let (fixed, mean, is_whole) = (columns.fixed_bits(), columns.mean(0), columns.is_mostly_fixed());
     columns.subtract_others(periods(history));
     if !is_whole && let Some((divisor, ln_p)) = comb::shorter_pattern(&columns, periods(history), ln_limit) {
-        return Ok((Shape::Comb(divisor), ln_p));
+        return Ok(Diagnosis { shape: Shape::Comb(divisor), ln_p, whole_gain: columns.gain() });
     }
     drop(columns);
     let could_be_tone = fixed == 0 || (period >= MANY_HARMONICS && fixed < period);
     if let Some(line) = line.filter(|line| could_be_tone && comb::is_tone(period, line, residual)) {
-        return Ok((shape_of(line, residual), hits.tone.ln_p));
+        return plainly(shape_of(line, residual), hits.tone.ln_p);
     }
     // The comb sees a bias in each segment, whether or not they add up to one.
     if period == 1 && is_from_comb && mean * mean < comb::energy(1, residual) / 2.0 {
         let (coefficient, last_lag) = (comb::energy(1, residual) - mean * mean, residual.segments.len);
-        return Ok((Shape::Lags(Lags { lag: 1, coefficient, last_lag, evidence: SeenIn::Segments }), ln_p));
+        return plainly(Shape::Lags(Lags { lag: 1, coefficient, last_lag, evidence: SeenIn::Segments }), ln_p);
     }
-    Ok((Shape::Comb(comb::sharpened(period, sample, residual)?), ln_p))
+    plainly(Shape::Comb(comb::sharpened(period, sample, residual)?), ln_p)
 }

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::residual::Residual;
-use super::spread::{quantile, sample};
 use crate::scan::families::{Hit, summit, tails};
+use crate::scan::naming::spread::{quantile, sample};
 use crate::scan::sizes::Segments;
 
 /// A steady tone has all but a twentieth of its power this close.

@@ -7,9 +7,9 @@ mod lags;
 mod line;
 mod rescan;
 mod residual;
-pub mod spread;
 mod symptoms;
 
+use self::diagnosis::Diagnosis;
 pub use self::lags::{Lags, SeenIn};
 pub use self::line::Line;
 use self::residual::Residual;
@@ -39,6 +39,8 @@ const SKIRTS: f64 = 0.05;
 pub struct Lead {
     pub shape: Shape,
     pub ln_p: f64,
+    /// If it is only a part of a longer comb, which will lead next, the gain of all of that; else 0.
+    pub whole_gain: f64,
     /// Whether it comes from more bits than the sample has.
     pub is_from_more_bits: bool,
     /// Whether the sample is long enough to show it, if it lies all along the stream.
@@ -145,12 +147,12 @@ impl<'a> Spectrum<'a> {
                         if comb::take_out(period, &mut self.residual) { State::Changed } else { State::Closed };
                 }
                 State::Searched(hits) if hits.least().ln_p < self.ln_limit => {
-                    let (shape, ln_p) =
+                    let Diagnosis { shape, ln_p, whole_gain } =
                         diagnosis::diagnose(&hits, &self.history, sample, &mut self.residual, self.ln_limit)?;
                     let share = sample.len() as f64 / self.residual.bits() as f64;
                     let is_from_more_bits = self.residual.bits() > sample.bits.len();
                     let is_checkable = !is_from_more_bits || -ln_p * share > CHECKABLE_GAIN;
-                    self.state = State::Leading(Lead { shape, ln_p, is_from_more_bits, is_checkable });
+                    self.state = State::Leading(Lead { shape, ln_p, whole_gain, is_from_more_bits, is_checkable });
                     if shape.follows(&self.history, self.residual.segments) {
                         self.take_out_lead(false)?;
                     } else if self.is_left_by_mending(shape, ln_p, sample) {

@@ -22,10 +22,11 @@ pub fn rescan(sample: &Sample<'_>, residual: &mut Residual<'_>) -> Result<()> {
     let segments = Segments { len, whole: bits / len as u64, rest: (bits % len as u64) as usize };
     let (mut segment, mut fold) = (memory::filled(0, len / 8)?, Fold::new(positions(bits))?);
     let transform = residual.transform_mut();
+    let share_of_ones = sample.filling();
     transform.clear_power();
     for start in (0..bits).step_by(len) {
         let (bytes, filling) = segment.split_at_mut((bits - start).min(len as u64) as usize / 8);
-        sample.mended(start, bytes);
+        sample.mended(start, share_of_ones, bytes);
         filling.fill(0);
         fold.add(Bits::new(bytes, 8 * bytes.len() as u64));
         transform.add_power(&segment);

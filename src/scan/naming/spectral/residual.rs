@@ -4,13 +4,13 @@
 //! the defect's deals with both. What a line took of the total power is not made up afterwards, so the noise
 //! that is left is never above that of ideal bits.
 
-use super::spread::{self, Spreads};
 use crate::error::Result;
 use crate::memory::Pages;
 use crate::parallel;
 use crate::scan::families::{Hit, Hits, comb, lag, position, tone};
 use crate::scan::fold::{Fold, bits_at};
 use crate::scan::naming::columns::gcd;
+use crate::scan::naming::spread::{self, Spreads};
 use crate::scan::sizes::{MOST_POSITIONS, Segments, positions};
 use crate::spectrum::{Buffers, Padded};
 
