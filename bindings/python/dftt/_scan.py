@@ -34,8 +34,8 @@ class Finding:
     `period` is in bits: the lag of a correlation, the distance back to the earlier copy for a repeat, and None for a
     bias, a burst and a value. It lies from bit `start` to before bit `end`, or in the whole stream if those are None.
 
-    `strength` is the share of ones less 1/2 for a bias, a burst and the furthest offset of a pattern, the amplitude of a
-    tone, the coefficient of a correlation, and the share of the bits or words that are off for a repeat and a value.
+    `strength` is the share of ones less 1/2 for a bias, a burst and the furthest offset of a pattern, the amplitude of
+    a tone, the coefficient of a correlation, and the share of the bits or words that are off for a repeat and a value.
     `offsets` has the share of ones at up to 4096 offsets of a pattern.
     """
 

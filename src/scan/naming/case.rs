@@ -131,7 +131,17 @@ impl<'a> Case<'a> {
     ) -> Result<&mut Finding> {
         let is_direct = matches!(kind, FindingKind::Repeat | FindingKind::Burst | FindingKind::Value);
         let ln_share = libm::log(if is_direct { DIRECT_SHARE } else { SPECTRAL_SHARE });
-        let mut finding = Finding::new(kind, (ln_p - ln_share).min(0.0) * LOG10_E, memory::text(sentence)?);
+        // "Never" and "always" are true only of the bits that were counted.
+        let skipped = if kind == FindingKind::Value { &self.sample.busy } else { &self.sample.aside };
+        let has_gaps = skipped.marked_bits() > 0 || skipped.end < self.sample.bits.len();
+        let has_counted = matches!(kind, FindingKind::Value | FindingKind::Pattern | FindingKind::Correlation);
+        let caveat = if has_counted && has_gaps && place.span.is_none() {
+            "; the bits of other findings are left out"
+        } else {
+            ""
+        };
+        let sentence = memory::text(format_args!("{sentence}{caveat}"))?;
+        let mut finding = Finding::new(kind, (ln_p - ln_share).min(0.0) * LOG10_E, sentence);
         (finding.span, finding.is_rough) = (place.span.clone(), place.is_rough);
         memory::push(&mut self.findings, finding)?;
         Ok(self.findings.last_mut().expect("one was just added"))

@@ -32,6 +32,11 @@ impl Mask {
         8 * self.marked_bytes
     }
 
+    /// About how many bits are not marked.
+    pub fn clear_bits(&self) -> u64 {
+        self.end.saturating_sub(self.marked_bits())
+    }
+
     /// Marks every byte that has one of these bits.
     pub fn mark(&mut self, bits: Range<u64>) {
         let (mut byte, end) = (bits.start / 8, bits.end.min(self.end).div_ceil(8));

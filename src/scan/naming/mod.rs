@@ -98,9 +98,12 @@ fn play_round(direct: &mut [Examiner], spectral: &mut [Examiner], case: &mut Cas
         }
     }
     let Some((examiner, _)) = best else { return Ok(false) };
+    let live_bits = case.sample.aside.clear_bits();
     examiner.kind.convict(case)?;
     case.convictions += 1;
-    direct.iter_mut().for_each(|examiner| examiner.is_due = examiner.claim.is_some());
+    // A defect in more than a hundredth of the bits can have hidden another.
+    let was_large = 100 * case.sample.aside.clear_bits() < 99 * live_bits;
+    direct.iter_mut().for_each(|examiner| examiner.is_due = was_large || examiner.claim.is_some());
     Ok(true)
 }
 

@@ -196,7 +196,11 @@ fn usual_share(shares: &mut [f64], noise: f64) -> f64 {
     let Some(tightest) = tightest.filter(|cluster| width(cluster) < 4.0 * noise) else {
         return shares.get(shares.len() / 2).copied().unwrap_or(0.5);
     };
-    let cluster = shares.iter().filter(|share| (**share - tightest[tightest.len() / 2]).abs() <= 3.5 * noise);
+    let around = |centre: f64| shares.iter().filter(move |share| (**share - centre).abs() <= 3.5 * noise);
+    // Of two clusters, the even one is the stream's own.
+    let centre = tightest[tightest.len() / 2];
+    let has_even_cluster = (centre - 0.5).abs() > 7.0 * noise && 3 * around(0.5).count() > shares.len();
+    let cluster = around(if has_even_cluster { 0.5 } else { centre });
     cluster.clone().sum::<f64>() / cluster.count() as f64
 }
 

@@ -21,7 +21,7 @@ pub fn along(area: &Area<'_>, scan: &Scan, bits: u64) -> Result<()> {
     let (lowest, highest) = (shares().fold(0.5 - margin, f64::min), shares().fold(0.5 + margin, f64::max));
     let (bottom, top) = (lowest - 0.05 * (highest - lowest), highest + 0.2 * (highest - lowest));
     let caption = "Scan: the share of ones (blue) and of changes (green) along the stream; findings are shaded";
-    let x = Axis { label: &|bit| grouped(*bit as u64), ..Axis::new("bit", 0.0..bits as f64) };
+    let x = Axis { label: &|bit| grouped(*bit as u64), ..Axis::new("bit", 0.0..1.04 * bits as f64) };
     let mut chart = panel(area, caption, x, Axis::new("share", bottom..top))?;
 
     let mut labels = Vec::new();
@@ -47,7 +47,7 @@ pub fn along(area: &Area<'_>, scan: &Scan, bits: u64) -> Result<()> {
 pub fn bytes(area: &Area<'_>, scan: &Scan) -> Result<()> {
     let margin = scan.bytes[0].margin;
     let highest = scan.bytes.iter().map(|byte| byte.high).fold(1.0 + margin, f64::max);
-    let x = Axis { label: &|value| format!("{:#04x}", *value as u8), ..Axis::new("byte", -2.0..257.0) };
+    let x = Axis::new("byte", -2.0..257.0);
     let caption = "Scan: how often each byte occurs, where 1 is even; one fails outside the dashed lines";
     let mut chart = panel(area, caption, x, Axis::new("count / expected", 0.0..1.18 * highest))?;
     let bar =

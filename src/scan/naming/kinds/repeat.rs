@@ -64,6 +64,8 @@ impl Kind for Repeat {
             Story::SameDistance if is_kept => {
                 for_each_at_distance(group.distance(), kept, |copy| add(whole_bytes(copy), sample))
             }
+            // The few new bits between them could not be told from the scraps at their ends.
+            Story::Restarts => sample.set_aside(group.hull()),
             _ => {}
         }
         if more > 0 {

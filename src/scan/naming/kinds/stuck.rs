@@ -110,7 +110,7 @@ fn named_together(runs: &[Run]) -> usize {
 }
 
 impl Stuck {
-    fn list(&mut self, case: &Case<'_>) -> Result<()> {
+    fn list(&mut self, case: &mut Case<'_>) -> Result<()> {
         let (sample, bits) = (&case.sample, case.sample.bits);
         let (mut runs, beyond_lead_in) = long_runs(bits)?;
         let information = [0, 1].map(|bit| information(bits, bit, beyond_lead_in[usize::from(bit)]));
@@ -124,7 +124,9 @@ impl Stuck {
             |run: &Run| run.len() == bits.len() && values.bytes[0xff * usize::from(run.bit)] == values.words(8);
         runs.retain(|run| surprise(run.len(), run.bit) > usual && !is_constant(run));
         runs.iter_mut().for_each(|run| run.stands_alone = surprise(run.len(), run.bit) > usual + limit);
-        drop_periodic(&mut runs, sample, case.spectrum.first_segments().longest_comb() as u64)?;
+        if let Some(period) = drop_periodic(&mut runs, sample, case.spectrum.first_segments().longest_comb() as u64)? {
+            case.spectrum.suggest_period(period as usize);
+        }
 
         // The tables have the first of the longest windows that a run fills.
         let windows = case.evidence.windows.iter().filter(|window| window.statistic == Statistic::Ones);
@@ -182,34 +184,39 @@ fn information(bits: Bits<'_>, bit: u8, beyond: u64) -> f64 {
     (-libm::log2((went_on + 8.0) / (went_on + ended + 16.0))).min(1.0)
 }
 
-/// Runs that come in every turn of a period are a pattern, which the spectrum names.
-fn drop_periodic(runs: &mut Vec<Run>, sample: &Sample<'_>, longest_period: u64) -> Result<()> {
+/// Runs that come in every turn of a period are a pattern, which the spectrum names. It gives that period.
+fn drop_periodic(runs: &mut Vec<Run>, sample: &Sample<'_>, longest_period: u64) -> Result<Option<u64>> {
     /// Chance moves the start of a run by fewer bits.
     const SLACK: u64 = 16;
     if runs.len() < MANY {
-        return Ok(());
+        return Ok(None);
     }
-    let has_run_at = |start: u64| {
+    let run_near = |start: u64| {
         let index = runs.partition_point(|run| u64::from(run.start) + SLACK < start);
-        runs.get(index).is_some_and(|run| u64::from(run.start) <= start + SLACK)
+        runs.get(index).map(|run| run.span().start).filter(|found| *found <= start + SLACK)
     };
     let middle = runs.len() / 2 - 1;
     for next in runs[middle + 1..].iter().take(MANY / 2) {
         let period = u64::from(next.start - runs[middle].start);
         // The period's own slack adds to that of the runs, so each is compared only with the next.
         let comes_again = |run: &Run| {
-            u64::from(run.start) + period + SLACK > sample.len() || has_run_at(u64::from(run.start) + period)
+            u64::from(run.start) + period + SLACK > sample.len() || run_near(u64::from(run.start) + period).is_some()
         };
         let again = runs.iter().filter(|run| comes_again(run)).count() as u64;
         if period <= longest_period
             && period > 8 * SLACK
             && 10 * again >= 9 * (sample.len() / period).max(runs.len() as u64 / 2)
         {
+            // Over many turns, the slack at both ends is less than half a bit a turn.
+            let (first, mut last, mut turns) = (runs[middle].span().start, runs[middle].span().start, 0);
+            while let Some(next) = run_near(last + period) {
+                (last, turns) = (next, turns + 1);
+            }
             *runs = memory::gather(runs.iter().copied().filter(|run| !comes_again(run)))?;
-            break;
+            return Ok((turns >= SLACK).then(|| (last - first + turns / 2) / turns));
         }
     }
-    Ok(())
+    Ok(None)
 }
 
 /// A span of one bit, with the whole segments around it that have the same, or as far as the longer windows say.

@@ -76,6 +76,8 @@ pub struct Spectrum<'a> {
     combs_to_retake: Vec<usize>,
     /// Word widths in which values were mended, each with the ln P up to which a lead there is what mending left.
     discounts: Vec<(usize, f64)>,
+    /// A period that the bits have shown, and that leads next.
+    suggested_period: Option<usize>,
     first_segments: Segments,
     ln_limit: f64,
     /// The sample's changed bits when the residual was made.
@@ -101,6 +103,7 @@ impl<'a> Spectrum<'a> {
             named_energy: 0.0,
             combs_to_retake: Vec::new(),
             discounts: Vec::new(),
+            suggested_period: None,
             first_segments: segments,
             ln_limit,
             changed_bits: 0.0,
@@ -147,8 +150,12 @@ impl<'a> Spectrum<'a> {
                         if comb::take_out(period, &mut self.residual) { State::Changed } else { State::Closed };
                 }
                 State::Searched(hits) if hits.least().ln_p < self.ln_limit => {
-                    let Diagnosis { shape, ln_p, whole_gain } =
-                        diagnosis::diagnose(&hits, &self.history, sample, &mut self.residual, self.ln_limit)?;
+                    let Diagnosis { shape, ln_p, whole_gain } = match self.suggested_period.take() {
+                        Some(period) => {
+                            Diagnosis { shape: Shape::Comb(period), ln_p: hits.least().ln_p, whole_gain: 0.0 }
+                        }
+                        None => diagnosis::diagnose(&hits, &self.history, sample, &mut self.residual, self.ln_limit)?,
+                    };
                     let share = sample.len() as f64 / self.residual.bits() as f64;
                     let is_from_more_bits = self.residual.bits() > sample.bits.len();
                     let is_checkable = !is_from_more_bits || -ln_p * share > CHECKABLE_GAIN;
@@ -168,6 +175,11 @@ impl<'a> Spectrum<'a> {
                 }
             }
         }
+    }
+
+    /// Long runs in every turn correlate their neighbours more than they show their period.
+    pub fn suggest_period(&mut self, period: usize) {
+        self.suggested_period = Some(period);
     }
 
     /// For a defect of words of this width that has been mended, and had this gain.
