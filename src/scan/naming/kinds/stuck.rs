@@ -122,9 +122,13 @@ impl Stuck {
         let values = &case.evidence.tallies.summary.values;
         let is_constant =
             |run: &Run| run.len() == bits.len() && values.bytes[0xff * usize::from(run.bit)] == values.words(8);
+        // Long headers make their own runs look usual, and runs of chance hide short ones, so the period is sought
+        // both with and without the usual runs.
+        let longest_period = case.spectrum.first_segments().longest_comb() as u64;
+        let period_of_all = drop_periodic(&mut runs, sample, longest_period)?;
         runs.retain(|run| surprise(run.len(), run.bit) > usual && !is_constant(run));
         runs.iter_mut().for_each(|run| run.stands_alone = surprise(run.len(), run.bit) > usual + limit);
-        if let Some(period) = drop_periodic(&mut runs, sample, case.spectrum.first_segments().longest_comb() as u64)? {
+        if let Some(period) = period_of_all.or(drop_periodic(&mut runs, sample, longest_period)?) {
             case.spectrum.suggest_period(period as usize);
         }
 
