@@ -97,3 +97,14 @@ fn two_close_tones_are_two() {
     periods.sort_by(f64::total_cmp);
     common::assert_close(&periods, &[460.0, 558.0], 9.0);
 }
+
+#[test]
+fn a_header_of_zeros_is_a_pattern_even_if_it_fills_half_the_frame() {
+    for (frame, header) in [(992, 440), (664, 288), (8000, 200)] {
+        let mut bits = unpack(&mt19937(1, BITS));
+        bits.chunks_mut(frame).for_each(|bits| bits.iter_mut().take(header).for_each(|bit| *bit = 0));
+        let scan = scan(&bits);
+        let named: Vec<_> = scan.findings.iter().map(|found| (found.kind.name(), found.period)).collect();
+        assert_eq!(named, [("pattern", Some(frame as f64))], "{scan}");
+    }
+}
