@@ -199,9 +199,9 @@ def test_a_notebook_shows_the_report_and_the_picture(data):
     spoiled = bytes(0xF0 if at % 100 == 0 else byte for at, byte in enumerate(data))
     for bits, options, panels in [
         (data, {}, 2),
-        (data, {"scan": True}, 4),
-        (spoiled, {"scan": True}, 5),
-        (bytes(20_000), {"scan": True}, 4),
+        (data, {"scan": True}, 6),
+        (spoiled, {"scan": True}, 7),
+        (bytes(20_000), {"scan": True}, 6),
         (data, {"method": "present", "n": 200_000}, 1),
     ]:
         result = pickle.loads(pickle.dumps(dftt.test(bits, **options)))
