@@ -147,11 +147,12 @@ windows_files() {
   [[ $(<"$name/$name.csv.bak") == old ]] || fail "the old file was not kept"
 
   # Wine keeps an access list as a Unix mode, so a list that was not copied shows as the default mode.
+  # Only the rights of others to read and write come back from a list unchanged.
   local mode
   for mode in 600 666; do
     chmod $mode "$name/$name.csv"
     verdict on windows dftt test bad.bin --csv "$name/$name.csv" >/dev/null
-    [[ $(stat -c %a "$name/$name.csv") == "$mode" ]] || fail "a replaced file lost its access list"
+    (((8#$(stat -c %a "$name/$name.csv") & 6) == (8#$mode & 6))) || fail "a replaced file lost its access list"
   done
 
   ln bad.bin link.bin
