@@ -22,8 +22,8 @@ use crate::scan::fold::Fold;
 use crate::scan::sizes::{LONGEST_SEGMENT, Segments};
 use crate::spectrum::Padded;
 
-/// The searches of the residual that naming may make with the longest segments, which keeps a fail within four times the
-/// time of a pass. Shorter segments get more, up to the second number.
+/// The searches of the residual that naming may make with the longest segments, which bounds the time of a
+/// fail. Shorter segments get more, up to the second number.
 const SEARCHES: (usize, usize) = (12, 64);
 /// What scanning the sample again costs, and taking out a comb, in searches.
 const RESCAN_COST: usize = 3;
