@@ -113,13 +113,15 @@ static void new_kinds() {
         while (byte == 0x11);
     }
     std::copy_n(bytes.begin() + 1000, 4096, bytes.begin() + 30'000);
+    // Equal bits before the two would belong to the copy.
+    bytes[29'999] = bytes[999] ^ 1;
     dftt::Config config;
     config.scan = 1;
     dftt::Context context(config);
     context.feed_bytes(bytes.data(), bytes.size());
     const dftt::Scan scan = *context.finalize().scan;
     const dftt::Finding &repeat = scan.findings.at(0), &value = scan.findings.at(1);
-    CHECK(repeat.kind == DFTT_FINDING_REPEAT && repeat.period == 8 * 29'000 && (repeat.start + 7) / 8 == 30'000);
+    CHECK(repeat.kind == DFTT_FINDING_REPEAT && repeat.period == 8 * 29'000 && repeat.start == 8 * 30'000);
     CHECK(value.kind == DFTT_FINDING_VALUE && value.end == 0 && value.values.at(0).value == 0x11 && scan.repeat_log10_p < -20);
 }
 
