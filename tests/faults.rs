@@ -108,3 +108,79 @@ fn a_header_of_zeros_is_a_pattern_even_if_it_fills_half_the_frame() {
         assert_eq!(named, [("pattern", Some(frame as f64))], "{scan}");
     }
 }
+
+fn kinds(scan: &Scan) -> Vec<&'static str> {
+    let mut kinds: Vec<_> = scan.findings.iter().map(|found| found.kind.name()).collect();
+    kinds.sort_unstable();
+    kinds
+}
+
+#[test]
+fn a_short_stuck_run_is_named_as_that_wherever_it_starts() {
+    for start in (500_000..500_064).step_by(9) {
+        let mut bits = unpack(&mt19937(1, BITS));
+        bits[start..start + 142].fill(0);
+        let scan = scan(&bits);
+        assert_eq!(kinds(&scan), ["burst"], "{scan}");
+        assert_has(&scan.to_string(), &["stuck at 0 for 1"]);
+    }
+}
+
+#[test]
+fn a_strong_burst_hides_no_stuck_run() {
+    let (mut dice, mut bits) = (Dice(rand_mt::Mt64::new(1)), unpack(&mt19937(1, BITS)));
+    bits[400..100_000].fill_with(|| dice.coin(0.9));
+    bits[900_000..900_700].fill(1);
+    let scan = scan(&bits);
+    assert_eq!(kinds(&scan), ["burst", "burst"], "{scan}");
+    assert_has(&scan.to_string(), &["% ones", "stuck at 1 for 70"]);
+}
+
+#[test]
+fn a_stuck_run_among_failed_reads_is_a_second_cause() {
+    for (width, share) in [(32, 0.0012), (64, 0.0073)] {
+        let (mut dice, mut bits) = (Dice(rand_mt::Mt64::new(1)), unpack(&mt19937(1, BITS)));
+        bits.chunks_mut(width).filter(|_| dice.coin(share) == 1).for_each(|word| word.fill(1));
+        bits[313_727..315_400].fill(1);
+        let scan = scan(&bits);
+        assert_eq!(kinds(&scan), ["burst", "value"], "{scan}");
+    }
+}
+
+#[test]
+fn bits_that_come_twice_leave_no_tones() {
+    let bits: Vec<_> = unpack(&mt19937(1, 16 * BITS)).into_iter().flat_map(|bit| [bit, bit]).collect();
+    let scan = scan(&bits);
+    assert_eq!(kinds(&scan), ["correlation"], "{scan}");
+    assert_has(&scan.to_string(), &["bit 1 of each 2-bit word always equals bit 0\n"]);
+}
+
+#[test]
+fn a_list_of_findings_that_is_cut_says_so() {
+    let (mut dice, periods) =
+        (Dice(rand_mt::Mt64::new(1)), [7.13, 11.9, 17.7, 23.3, 41.9, 67.1, 103.7, 151.3, 263.9, 397.7]);
+    let wave = |at: usize| periods.iter().map(|period| (std::f64::consts::TAU * at as f64 / period).cos()).sum::<f64>();
+    let bits: Vec<_> = (0..BITS).map(|at| dice.coin(0.5 + 0.02 * wave(at))).collect();
+    let scan = scan(&bits);
+    assert_eq!(scan.findings.len(), 8);
+    assert!(scan.findings[7].to_string().ends_with("there may be more"), "{scan}");
+}
+
+#[test]
+fn a_passing_tone_in_a_stream_with_a_steady_fault() {
+    let passing_tone = LOCAL[4];
+    let mixtures =
+        STEADY.into_iter().flat_map(|steady| (0..3).map(move |_| vec![(steady, 0..BITS), (passing_tone, 0..BITS)]));
+    assert_all_named(mixtures);
+}
+
+#[test]
+fn a_tie_that_a_passing_tone_breaks_is_still_a_tie() {
+    for (width, earlier, later) in [(2, 0, 1), (4, 2, 3), (8, 1, 5)] {
+        let (mut dice, mut bits) = (Dice(rand_mt::Mt64::new(1)), unpack(&mt19937(1, BITS)));
+        bits.chunks_exact_mut(width).for_each(|word| word[later] = word[earlier]);
+        LOCAL[4](&mut dice, &mut bits, 0..BITS / 2);
+        let scan = scan(&bits);
+        assert_eq!(kinds(&scan), ["correlation", "tone"], "{scan}");
+    }
+}

@@ -267,3 +267,13 @@ fn the_scans_cause_is_the_only_story() {
         json!(["repeat", 100_000, 100_000, 4_000_000])
     );
 }
+
+#[test]
+fn a_drifting_tone_whose_line_barely_shows_is_named_all_along_the_stream() {
+    for seed in [0x1e7a_e587_ebeb_b763_u64, 0xd77f_cbf6_80b0_8e0d] {
+        let bits = dftt(&format!("gen aes-ctr --bits 1e8 --tone 37.3:0.002 --drift 1e5 --seed {seed}"), &[]).bytes;
+        let findings = &dftt("test --scan --json", &bits).json()["scan"]["findings"];
+        let (count, first) = (findings.as_array().unwrap().len(), &findings[0]);
+        assert!(count == 1 && first["drifts"] == true && first["start"].is_null(), "{findings}");
+    }
+}

@@ -35,13 +35,6 @@ impl Fold {
         Ok(Self { bits: 0, ones: Pages::zeroed(period)?, recent: Pages::zeroed(row_len + 8)?, row_len, recent_rows: 0 })
     }
 
-    pub fn of(bits: Bits<'_>, period: usize) -> Result<Self> {
-        let mut fold = Self::new(period)?;
-        fold.add(bits);
-        fold.flush();
-        Ok(fold)
-    }
-
     pub fn bits(&self) -> u64 {
         self.bits
     }
@@ -62,11 +55,17 @@ impl Fold {
             for (counts, byte) in self.recent[at..].as_chunks_mut().0.iter_mut().zip(bytes) {
                 *counts = (u64::from_le_bytes(*counts) + SPREAD[usize::from(*byte)]).to_le_bytes();
             }
-            self.bits += bits.len();
-            self.recent_rows += u8::from(at + bits.len() as usize == self.row_len);
-            if self.recent_rows == MOST_RECENT_ROWS {
-                self.flush();
-            }
+            self.skip(bits.len());
+        }
+    }
+
+    /// Goes on as if by zeros.
+    #[inline]
+    pub fn skip(&mut self, bits: u64) {
+        self.recent_rows += u8::from(self.bits % self.row_len as u64 + bits >= self.row_len as u64);
+        self.bits += bits;
+        if self.recent_rows == MOST_RECENT_ROWS {
+            self.flush();
         }
     }
 
@@ -96,7 +95,14 @@ impl Fold {
         self.ones[offset..].iter().step_by(period).sum()
     }
 
-    /// Ones less zeros there.
+    /// Adds the same for each offset from `first` on.
+    pub fn add_ones_from(&self, period: usize, first: usize, out: &mut [u64]) {
+        for row in self.ones.chunks_exact(period) {
+            out.iter_mut().zip(&row[first..]).for_each(|(sum, ones)| *sum += ones);
+        }
+    }
+
+    /// Ones less zeros at one offset.
     pub fn signed_sum(&self, period: usize, offset: usize) -> f64 {
         let ones = self.ones_at(period, offset);
         (ones as i64 - (bits_at(self.bits, period, offset) - ones) as i64) as f64

@@ -88,7 +88,8 @@ pub fn judge(tables: &mut Tables, counts: Counts<'_>, level: f64) -> Result<Scan
             has_copy: copy.is_some(),
             ln_limit: direct_limit,
         };
-        let spectrum = naming::Spectrum::new(segments, &mut power, transform, &tables.positions, hits, spectral_limit);
+        let stream = naming::StreamSums { sums, segments };
+        let spectrum = naming::Spectrum::new(stream, &mut power, transform, &tables.positions, hits, spectral_limit);
         (scan.findings, scan.folded) = naming::name(&evidence, &tables.positions, spectrum, &alarms)?;
     }
     Ok(scan)

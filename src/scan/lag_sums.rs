@@ -12,6 +12,8 @@ use crate::tally::codec::{Reader, Writer, consistent};
 /// Powers are summed in floating point for this many segments, or twice that in a merge. The sums then reach 2^31
 /// at most and are good to 1e-13 of that, whatever the bits, so they round to the right integers.
 const MOST_PENDING: u32 = 256;
+/// Adding this rounds to an integer, which then stands in the low bits.
+pub const ROUNDER: f64 = 1.5 * (1_u64 << 52) as f64;
 
 pub struct LagSums {
     segments: u64,
@@ -74,8 +76,6 @@ impl LagSums {
     }
 
     fn flush_times(&mut self, sign: i64) {
-        /// Adding this rounds to an integer, which then stands in the low bits.
-        const ROUNDER: f64 = 1.5 * (1_u64 << 52) as f64;
         if std::mem::take(&mut self.pending) > 0 {
             self.transform.correlate();
             parallel::zip(self.transform.threads(), &mut self.sums, self.transform.result(), |sum, part| {

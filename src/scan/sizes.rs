@@ -38,7 +38,9 @@ impl Segments {
     /// The terms of r(lag), and so its variance for ideal bits.
     #[inline]
     pub fn terms(self, lag: usize) -> f64 {
-        self.whole as f64 * (self.len - lag) as f64 + self.rest.saturating_sub(lag) as f64
+        // Signed 32-bit numbers convert to doubles in vectors.
+        let [len, rest, lag] = [self.len, self.rest, lag].map(|bits| bits as i32);
+        self.whole as f64 * f64::from(len - lag) + f64::from((rest - lag).max(0))
     }
 
     pub fn longest_lag(self) -> usize {

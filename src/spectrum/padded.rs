@@ -135,6 +135,13 @@ impl Padded {
         self.waiting.clear();
     }
 
+    /// Changes the sign of the sum so far, so that segments can be taken out of other sums.
+    pub fn negate_power(&mut self) {
+        self.add_waiting();
+        let pages = self.values.chunks_mut(memory::HUGE_PAGE_BYTES / 8);
+        parallel::for_each(&mut self.workers, pages, |_, page| page.iter_mut().for_each(|sum| *sum = -*sum));
+    }
+
     pub fn add_power_of(&mut self, other: &Self) {
         parallel::zip(self.threads(), &mut self.values, &other.values, |sum, part| *sum += part);
         other.waiting.chunks(self.len / 8).for_each(|segment| self.add_power(segment));

@@ -12,7 +12,7 @@ use super::sample::Sample;
 use super::score::Score;
 use super::spread::quantile;
 use crate::error::Result;
-use crate::memory;
+use crate::{memory, parallel};
 
 const MOST_CELLS: u64 = 1 << 14;
 const LONGEST_CELL_BYTES: usize = 1 << 10;
@@ -69,6 +69,13 @@ impl<'a> Mixer<'a> {
         };
         range.clone().step_by(block as usize).map(score).sum()
     }
+
+    /// The same for the whole sample.
+    pub fn whole_excess_power(&self, block: u64, noise: f64) -> Score {
+        let (first, second) =
+            self.sample.in_halves(self.sample.all(), block, |half| self.excess_power(half, block, noise));
+        first + second
+    }
 }
 
 /// A sine that keeps its phase.
@@ -105,12 +112,14 @@ struct Guess {
 impl Baseband {
     pub fn new(mixer: &Mixer<'_>) -> Result<Self> {
         let len = mixer.sample.len();
-        let (cell_bits, mut sums, mut bits) = (len.div_ceil(MOST_CELLS).next_multiple_of(8), Vec::new(), Vec::new());
-        for start in (0..len).step_by(cell_bits as usize) {
-            let (sum, count) = mixer.sum(start..len.min(start + cell_bits));
-            memory::push(&mut sums, sum * turn(mixer.frequency * start as f64))?;
-            memory::push(&mut bits, count)?;
-        }
+        let cell_bits = len.div_ceil(MOST_CELLS).next_multiple_of(8);
+        let count = len.div_ceil(cell_bits) as usize;
+        let (mut sums, mut bits) = (memory::filled(Complex64::ZERO, count)?, memory::filled(0.0, count)?);
+        let cells = sums.iter_mut().zip(&mut bits).zip((0..len).step_by(cell_bits as usize));
+        parallel::for_each(&mut vec![(); mixer.sample.threads_for(len)], cells, |(), ((sum, bits), start)| {
+            (*sum, *bits) = mixer.sum(start..len.min(start + cell_bits));
+            *sum *= turn(mixer.frequency * start as f64);
+        });
         // A steady tone drops out of the differences between neighbours.
         let whole = (1..sums.len()).filter(|cell| bits[*cell] + bits[cell - 1] == 2.0 * cell_bits as f64);
         let mut squares =

@@ -26,6 +26,10 @@ pub struct Fit {
 
 /// `None` if the model accounts for the counts. `ln_limit` is for one search.
 pub fn fit(counts: &Histogram, ln_limit: f64) -> Option<Fit> {
+    fit_values(counts, ln_limit).filter(|fit| fit.outliers.is_some() || !is_mostly_tied(counts))
+}
+
+fn fit_values(counts: &Histogram, ln_limit: f64) -> Option<Fit> {
     let (mut outliers, mut filled) = ([false; 256], *counts);
     let tries = if lacks_many_values(counts) { 0 } else { MOST_OUTLIERS + 1 };
     for _ in 0..tries {
@@ -44,6 +48,23 @@ pub fn fit(counts: &Histogram, ln_limit: f64) -> Option<Fit> {
     }
     let expected = [total(counts) / 256.0; 256];
     Some(Fit { expected, outliers: None, gain: gain(counts, &expected) - 128.0, ln_p: ln_tail(counts, &expected) })
+}
+
+/// Whether nearly all that is uneven comes from bits that follow those a fixed distance before them. Where another
+/// defect breaks such a tie now and then, the rare values fit no tree.
+fn is_mostly_tied(counts: &Histogram) -> bool {
+    const MOSTLY: f64 = 0.9;
+    let (bytes, shares) = (total(counts), shares(counts));
+    let gain_of_tie = |later: usize, lag: usize, differs: usize| {
+        let following = (0..256).filter(|value| bit(*value, later) ^ bit(*value, later - lag) == differs);
+        let following: f64 = following.map(|value| counts[value]).sum();
+        let is_tie = following > MOSTLY * bytes && shares[later].iter().all(|share| *share < MOSTLY);
+        if is_tie { tails::binomial_gain(following, bytes, 0.5) } else { 0.0 }
+    };
+    let least = MOSTLY * gain(counts, &[bytes / 256.0; 256]);
+    let explains =
+        |lag: usize, differs: usize| (lag..8).map(|later| gain_of_tie(later, lag, differs)).sum::<f64>() > least;
+    (1..8).any(|lag| explains(lag, 0) || explains(lag, 1))
 }
 
 /// Against counts that are themselves measured, and so only for a few values that are far off.

@@ -67,15 +67,26 @@ pub trait Kind {
 pub struct Claim {
     /// How much likelier the bits are with the defect than without, as a logarithm, less the cost of describing it.
     pub gain: f64,
-    /// Whether nothing in the spectrum could explain it instead.
-    pub is_certain: bool,
+    pub standing: Standing,
     /// Whether it lies in one small part of the stream, and cannot follow from a defect that lies all along it.
     pub is_local: bool,
 }
 
+/// Whether another cause could explain a claim instead.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Standing {
+    /// Nothing in the spectrum could.
+    Certain,
+    /// Only a hit of about the same gain could.
+    Distinct,
+    Open,
+    /// Many could, and some show only once stronger defects are gone. So it does not go first for being local.
+    Symptomatic,
+}
+
 impl Claim {
     pub fn new(gain: f64) -> Self {
-        Self { gain, is_certain: false, is_local: false }
+        Self { gain, standing: Standing::Open, is_local: false }
     }
 
     /// For a defect that was placed by measuring.
@@ -83,9 +94,17 @@ impl Claim {
         Self { is_local: place.span.as_ref().is_some_and(|span| sample.is_small_part(span)), ..Self::new(gain) }
     }
 
+    pub fn with(self, standing: Standing) -> Self {
+        Self { standing, ..self }
+    }
+
     /// A local defect goes first, since it would spoil the measurement of the others.
     pub fn beats(self, other: Self) -> bool {
-        let rank = |claim: Self| (claim.is_local, claim.is_local && claim.is_certain, claim.gain);
+        let waits_for = |claim: Self, rival: Self| claim.standing == Standing::Symptomatic && !rival.is_local;
+        if waits_for(self, other) || waits_for(other, self) {
+            return self.gain > other.gain;
+        }
+        let rank = |claim: Self| (claim.is_local, claim.is_local && claim.standing == Standing::Certain, claim.gain);
         rank(self) > rank(other)
     }
 }

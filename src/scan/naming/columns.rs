@@ -17,6 +17,8 @@ const OUTLIER: f64 = 4.5;
 const LN_FALSE_OFFSET: f64 = -7.0;
 /// With fewer copies of a shorter period, the median says little.
 pub const LEAST_COPIES: usize = 8;
+const PIECE_BITS: usize = 4096;
+const PIECE_OFFSETS: usize = 512;
 
 pub fn gcd(a: usize, b: usize) -> usize {
     if b == 0 { a } else { gcd(b, a % b) }
@@ -48,24 +50,63 @@ impl Columns {
 
     /// Offsets count from the start of the stream, wherever the span starts.
     pub fn within(span: Range<u64>, period: usize, sample: &Sample<'_>) -> Result<Self> {
-        if sample.is_untouched() && span == sample.all() {
-            return Self::of_fold(&Fold::of(sample.bits, period)?, period);
+        if period == 1 {
+            let (signs, mut means) = (sample.signs(span), Pages::zeroed(1)?);
+            means[0] = mean_of(((signs.weight + signs.sum) / 2.0) as u64, signs.weight as u64);
+            return Ok(Self { means, bits: signs.weight as u64 });
         }
-        Self::of_words(span, period, |at| (sample.bits.word_at(at), sample.aside.clear_at(at)))
+        Self::of_words(span, period, sample, None)
     }
 
-    /// `words` gives 64 bits from any place, and which of them count.
-    pub fn of_words(span: Range<u64>, period: usize, words: impl Fn(u64) -> (u64, u64)) -> Result<Self> {
-        let live = |at: u64| !before(span.start, at) & words(at).1;
-        let (rows, mut means) = (span.start - span.start % period as u64..span.end, Pages::<f32>::zeroed(period)?);
-        let heights = fold(rows.clone(), period, live)?;
-        let bits = (0..period).map(|offset| heights.ones_at(period, offset)).sum();
-        // Each height waits as an integer in the place of its mean, which saves a table.
-        for (offset, height) in means.cast_mut::<u32>().iter_mut().enumerate() {
-            *height = heights.ones_at(period, offset) as u32;
+    /// The same for whether each bit equals the one `lag` after it.
+    pub fn of_agreement(span: Range<u64>, period: usize, lag: u64, sample: &Sample<'_>) -> Result<Self> {
+        Self::of_words(span, period, sample, Some(lag))
+    }
+
+    fn of_words(span: Range<u64>, period: usize, sample: &Sample<'_>, lag: Option<u64>) -> Result<Self> {
+        let word_and_live = |at: u64| {
+            let (word, live) = match lag {
+                Some(lag) => sample.agreeing_at(at, lag),
+                None => (sample.bits.word_at(at), sample.aside.clear_at(at)),
+            };
+            (word, live & !before(span.start, at))
+        };
+        let is_all_live = |piece: &Range<u64>| {
+            piece.start >= span.start && !sample.aside.has_marks_in(piece.clone()) && {
+                let lag = lag.unwrap_or(0);
+                !sample.aside.has_marks_in(piece.start + lag..piece.end + lag)
+            }
+        };
+        let rows = span.start - span.start % period as u64..span.end;
+        let pieces = rows.clone().step_by(PIECE_BITS).map(|start| start..rows.end.min(start + PIECE_BITS as u64));
+
+        let mut dead = Fold::new(period)?;
+        for piece in pieces.clone() {
+            match is_all_live(&piece) {
+                true => dead.skip(piece.end - piece.start),
+                false => add_words(&mut dead, piece, |at| !word_and_live(at).1),
+            }
         }
-        drop(heights);
-        let ones = fold(rows, period, |at| words(at).0 & live(at))?;
+        dead.flush();
+        // Each height waits as an integer in the place of its mean, which saves a table.
+        let (mut means, mut bits) = (Pages::<f32>::zeroed(period)?, 0);
+        for (offset, height) in means.cast_mut::<u32>().iter_mut().enumerate() {
+            *height = (bits_at(dead.bits(), period, offset) - dead.ones_at(period, offset)) as u32;
+            bits += u64::from(*height);
+        }
+        drop(dead);
+
+        let mut ones = Fold::new(period)?;
+        for piece in pieces {
+            match lag {
+                None if is_all_live(&piece) => ones.add(sample.bits.slice(piece)),
+                _ => add_words(&mut ones, piece, |at| {
+                    let (word, live) = word_and_live(at);
+                    word & live
+                }),
+            }
+        }
+        ones.flush();
         for (offset, mean) in means.iter_mut().enumerate() {
             *mean = mean_of(ones.ones_at(period, offset), mean.to_bits().into());
         }
@@ -74,8 +115,13 @@ impl Columns {
 
     fn of_fold(fold: &Fold, period: usize) -> Result<Self> {
         let (mut means, bits) = (Pages::zeroed(period)?, fold.bits());
-        for (offset, mean) in means.iter_mut().enumerate() {
-            *mean = mean_of(fold.ones_at(period, offset), bits_at(bits, period, offset));
+        // A piece of the offsets at a time, so that a long fold is read in order.
+        for (first, means) in (0..).step_by(PIECE_OFFSETS).zip(means.chunks_mut(PIECE_OFFSETS)) {
+            let ones = &mut [0; PIECE_OFFSETS][..means.len()];
+            fold.add_ones_from(period, first, ones);
+            for ((offset, mean), ones) in (first..).zip(means).zip(ones) {
+                *mean = mean_of(*ones, bits_at(bits, period, offset));
+            }
         }
         Ok(Self { means, bits })
     }
@@ -175,13 +221,12 @@ fn mean_of(ones: u64, count: u64) -> f32 {
     if ones == 0 || ones == count { mean } else { mean.clamp((-1.0_f32).next_up(), 1.0_f32.next_down()) }
 }
 
-fn fold(range: Range<u64>, period: usize, word: impl Fn(u64) -> u64) -> Result<Fold> {
-    const PIECE_WORDS: usize = 64;
-    let mut fold = Fold::new(period)?;
-    for start in range.clone().step_by(64 * PIECE_WORDS) {
-        let piece: [_; PIECE_WORDS] = std::array::from_fn(|index| word(start + 64 * index as u64).to_be_bytes());
-        fold.add(Bits::new(piece.as_flattened(), (range.end - start).min(64 * PIECE_WORDS as u64)));
+/// `word` gives the 64 bits from a place.
+#[inline(always)]
+fn add_words(fold: &mut Fold, piece: Range<u64>, word: impl Fn(u64) -> u64) {
+    let mut words = [[0; 8]; PIECE_BITS / 64];
+    for (bytes, at) in words.iter_mut().zip(piece.clone().step_by(64)) {
+        *bytes = word(at).to_be_bytes();
     }
-    fold.flush();
-    Ok(fold)
+    fold.add(Bits::new(words.as_flattened(), piece.end - piece.start));
 }

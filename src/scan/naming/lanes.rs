@@ -23,16 +23,11 @@ pub struct Lanes {
 impl Lanes {
     /// Of the bytes that start `shift` bits after the real ones, and that no finding has claimed.
     pub fn count(span: Range<u64>, shift: u64, sample: &Sample<'_>) -> Result<Self> {
-        let mut counts = memory::filled([0_u32; 256], LANES)?;
-        for at in (span.start.next_multiple_of(64)..span.end).step_by(64) {
-            let (word, free) =
-                (sample.bits.word_at(at + shift), sample.busy.clear_at(at + shift) & before(span.end, at));
-            let lanes = &mut counts[(at / 8) as usize % LANES..][..8];
-            for (lane, shift) in lanes.iter_mut().zip([56, 48, 40, 32, 24, 16, 8, 0]) {
-                lane[usize::from((word >> shift) as u8)] += u32::from((free >> shift) as u8 == 0xff);
-            }
-        }
-        Ok(Self { lanes: memory::collect(counts.iter().map(|lane| lane.map(f64::from)))? })
+        let span = span.start.next_multiple_of(64)..span.end;
+        let (first, second) = sample.in_halves(span, 64, |half| count_bytes(half, shift, sample));
+        let (first, second) = (first?, second?);
+        let sum = |lane: usize| std::array::from_fn(|value| f64::from(first[lane][value] + second[lane][value]));
+        Ok(Self { lanes: memory::collect((0..LANES).map(sum))? })
     }
 
     pub fn width(&self) -> usize {
@@ -76,6 +71,19 @@ impl Lanes {
         let lane = &self.lanes[lane % self.width()];
         lane[value] / total(lane).max(1.0)
     }
+}
+
+/// For a span that starts at a multiple of 64.
+fn count_bytes(span: Range<u64>, shift: u64, sample: &Sample<'_>) -> Result<Vec<[u32; 256]>> {
+    let mut counts = memory::filled([0_u32; 256], LANES)?;
+    for at in span.clone().step_by(64) {
+        let (word, free) = (sample.bits.word_at(at + shift), sample.busy.clear_at(at + shift) & before(span.end, at));
+        let lanes = &mut counts[(at / 8) as usize % LANES..][..8];
+        for (lane, shift) in lanes.iter_mut().zip([56, 48, 40, 32, 24, 16, 8, 0]) {
+            lane[usize::from((word >> shift) as u8)] += u32::from((free >> shift) as u8 == 0xff);
+        }
+    }
+    Ok(counts)
 }
 
 pub fn total(histogram: &Histogram) -> f64 {

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
+use super::sample::Sample;
 use super::score::Score;
 use super::spread::{MEDIAN_SQUARE, quantile};
 use crate::error::Result;
-use crate::memory;
+use crate::{memory, parallel};
 
 const MOST_CELLS: u64 = 512;
 /// What a span must gain over the whole stream. Chance gains half of this about once in a hundred.
@@ -35,14 +36,15 @@ impl Extent {
     }
 }
 
-/// `score` is asked about ranges of the first `len` bits that start at multiples of `grain`.
-pub fn locate(len: u64, grain: u64, score: impl Fn(Range<u64>) -> Score) -> Result<Extent> {
-    let mut cells = Cells::new(0..len, grain, &score)?;
+/// `score` is asked about ranges of the sample's first `len` bits that start at multiples of `grain`.
+pub fn locate(sample: &Sample<'_>, len: u64, grain: u64, score: impl Fn(Range<u64>) -> Score + Sync) -> Result<Extent> {
+    let cells_of = |range: Range<u64>| Cells::new(sample.threads_for(range.end - range.start), range, grain, &score);
+    let mut cells = cells_of(0..len)?;
     let (total, dispersion) = (cells.score(0..cells.count()), cells.dispersion()?);
     let mut best = cells.best();
     while best.len() < FEW_CELLS && cells.size > grain {
         let around = cells.bits(best.start.saturating_sub(2)..cells.count().min(best.end + 2));
-        cells = Cells::new(around, grain, &score)?;
+        cells = cells_of(around)?;
         best = cells.best();
     }
     let inside = cells.score(best.clone());
@@ -55,7 +57,7 @@ pub fn locate(len: u64, grain: u64, score: impl Fn(Range<u64>) -> Score) -> Resu
     let Range { mut start, mut end } = cells.bits(best);
     for (edge, sign) in [(&mut start, -1.0), (&mut end, 1.0)] {
         if (1..len).contains(edge) {
-            let fine = Cells::new(edge.saturating_sub(cells.size)..len.min(*edge + cells.size), grain, &score)?;
+            let fine = cells_of(edge.saturating_sub(cells.size)..len.min(*edge + cells.size))?;
             *edge = fine.best_edge(sign, inside.mean());
         }
     }
@@ -71,13 +73,20 @@ struct Cells {
 }
 
 impl Cells {
-    fn new(range: Range<u64>, grain: u64, score: &impl Fn(Range<u64>) -> Score) -> Result<Self> {
-        let (size, mut before) =
-            ((range.end - range.start).div_ceil(MOST_CELLS).max(1).next_multiple_of(grain), Vec::new());
-        memory::push(&mut before, Score::default())?;
-        for start in range.clone().step_by(size as usize) {
-            let so_far = before[before.len() - 1] + score(start..range.end.min(start + size));
-            memory::push(&mut before, so_far)?;
+    fn new(
+        threads: usize,
+        range: Range<u64>,
+        grain: u64,
+        score: &(impl Fn(Range<u64>) -> Score + Sync),
+    ) -> Result<Self> {
+        let size = (range.end - range.start).div_ceil(MOST_CELLS).max(1).next_multiple_of(grain);
+        let mut before = memory::filled(Score::default(), (range.end - range.start).div_ceil(size) as usize + 1)?;
+        let cells = before[1..].iter_mut().zip(range.clone().step_by(size as usize));
+        parallel::for_each(&mut vec![(); threads], cells, |(), (own, start)| {
+            *own = score(start..range.end.min(start + size));
+        });
+        for edge in 1..before.len() {
+            before[edge] = before[edge - 1] + before[edge];
         }
         Ok(Self { range, size, before })
     }

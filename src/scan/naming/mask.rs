@@ -57,16 +57,27 @@ impl Mask {
     /// A 1 for each of the 64 bits from `position` on that is not marked.
     #[inline(always)]
     pub fn clear_at(&self, position: u64) -> u64 {
+        let first = (position / 64) as usize;
+        if position + 64 <= self.end && self.marks[first..=first + 1] == [0, 0] {
+            return u64::MAX;
+        }
+        self.clear_near_marks(position)
+    }
+
+    fn clear_near_marks(&self, position: u64) -> u64 {
         let clear = before(self.end, position);
-        if self.marked_bytes == 0 {
-            return clear;
-        }
         let marks = Bits::new(&self.marks, 8 * self.marks.len() as u64).word_at(position / 8) >> 55;
-        if marks == 0 {
-            return clear;
-        }
         let (first_eight, ninth) = (BYTE_MASKS[(marks >> 1) as usize], (marks & 1) * 0xff);
         clear & !(first_eight << (position % 8) | ninth << (position % 8) >> 8)
+    }
+
+    /// It may also say so of a mark within 64 bits of them.
+    pub fn has_marks_in(&self, bits: Range<u64>) -> bool {
+        if bits.end > self.end {
+            return true;
+        }
+        let marks = &self.marks[(bits.start / 64) as usize..bits.end.div_ceil(64) as usize];
+        marks.iter().fold(0, |all, marks| all | marks) != 0
     }
 
     /// How many of these bits are not marked.

@@ -11,12 +11,20 @@ use super::score::Score;
 use crate::bits::Bits;
 use crate::error::Result;
 use crate::memory;
+use crate::parallel;
 use crate::scan::fold::Fold;
 use crate::scan::sizes::LEAST_BITS;
 
+/// A pass over fewer bits is not worth a thread.
+const LEAST_SHARED_BITS: u64 = 1 << 21;
+
 /// Undoes a defect that lies all along the stream, in bytes that start at the byte `first`.
-pub trait Repair {
+pub trait Repair: Sync {
     fn apply(&self, bytes: &mut [u8], first: usize, noise: &mut Noise);
+
+    fn changes_bits(&self) -> bool {
+        true
+    }
 }
 
 pub struct Sample<'a> {
@@ -38,10 +46,11 @@ pub struct Sample<'a> {
     pub is_saturated: bool,
     /// How far a named cause moves the mean of x = ±1 for a whole word at a time.
     pub lean: f64,
+    threads: usize,
 }
 
 impl<'a> Sample<'a> {
-    pub fn new(bits: Bits<'a>, positions: &'a Fold) -> Result<Self> {
+    pub fn new(bits: Bits<'a>, positions: &'a Fold, threads: usize) -> Result<Self> {
         Ok(Self {
             bits,
             positions,
@@ -55,7 +64,28 @@ impl<'a> Sample<'a> {
             level_wanders: false,
             is_saturated: false,
             lean: 0.0,
+            threads,
         })
+    }
+
+    /// The threads for a pass over this many bits.
+    pub fn threads_for(&self, bits: u64) -> usize {
+        if bits < LEAST_SHARED_BITS { 1 } else { self.threads }
+    }
+
+    /// Works on the two halves of a range, side by side if it can. The cut is a multiple of `grain` from the start,
+    /// whatever the threads.
+    pub fn in_halves<T: Send>(&self, range: Range<u64>, grain: u64, work: impl Fn(Range<u64>) -> T + Sync) -> (T, T) {
+        let bits = range.end.saturating_sub(range.start);
+        let middle = range.start + bits / 2 / grain * grain;
+        parallel::both(self.threads_for(bits), || work(range.start..middle), || work(middle..range.end))
+    }
+
+    /// The sum of x = ±1 over those bits of a range that are not set aside.
+    pub fn signs(&self, range: Range<u64>) -> Score {
+        let sum = |half| Score::of_words(half, |at| (self.bits.word_at(at), self.aside.clear_at(at)));
+        let (first, second) = self.in_halves(range, 64, sum);
+        first + second
     }
 
     /// Without an end that is set aside.
@@ -136,7 +166,7 @@ impl<'a> Sample<'a> {
         }
     }
 
-    /// For a cause that leaves too little chance in the bits for their values or shares to mean anything.
+    /// For a cause that leaves too little chance in the bits for their values to mean anything.
     pub fn note_saturation(&mut self) {
         self.is_saturated = true;
         self.revision += 1;
@@ -156,6 +186,12 @@ impl<'a> Sample<'a> {
         }
         self.aside.mark(span.clone());
         self.busy.mark(span);
+    }
+
+    /// For a span whose edges were measured. What they miss would be taken for another defect.
+    pub fn set_aside_around(&mut self, span: Range<u64>) {
+        let margin = 64 + (span.end - span.start).min(self.len().saturating_sub(span.end - span.start)) / 32;
+        self.set_aside(span.start.saturating_sub(margin)..self.stream_bits().min(span.end + margin));
     }
 
     /// For a defect that has changed this many of the kept bits, and goes on at that rate.
@@ -178,20 +214,34 @@ impl<'a> Sample<'a> {
         if !self.repairs.is_empty() || self.aside.marked_bits() == 0 {
             return 0.5;
         }
-        0.5 + Score::of_words(self.all(), |at| (self.bits.word_at(at), self.aside.clear_at(at))).mean() / 2.0
+        0.5 + self.signs(self.all()).mean() / 2.0
     }
 
-    /// Writes the bits from `start` on with the repairs made, and with random bits for those that are set aside.
-    pub fn mended(&self, start: u64, filling: f64, out: &mut [u8]) {
-        let (first, mut noise) = ((start / 8) as usize, Noise::new(start));
-        self.bits.slice(start..start + 8 * out.len() as u64).copy_to(out);
-        self.repairs.iter().for_each(|repair| repair.apply(out, first, &mut noise));
+    /// Whether `mended` can differ from the bits in this range.
+    pub fn is_mended_in(&self, range: Range<u64>) -> bool {
+        self.repairs.iter().any(|repair| repair.changes_bits()) || self.aside.has_marks_in(range)
+    }
+
+    /// Writes the bits of a span that starts on a byte's edge, with the repairs made, and with random bits for those that
+    /// are set aside. Zeros fill up `out`.
+    pub fn mended(&self, span: Range<u64>, filling: f64, out: &mut [u8]) {
+        let (start, bits) = (span.start, span.end - span.start);
+        let (out, spare) = out.split_at_mut(bits.div_ceil(8) as usize);
+        spare.fill(0);
+        self.bits.slice(span).copy_to(out);
+        let mut noise = Noise::new(start);
+        for repair in self.repairs.iter().filter(|repair| repair.changes_bits()) {
+            repair.apply(out, (start / 8) as usize, &mut noise);
+        }
         for (bytes, at) in out.chunks_mut(8).zip((start..).step_by(64)) {
             let aside = !self.aside.clear_at(at);
             if aside != 0 {
                 let new = noise.coins(filling).to_be_bytes().into_iter().zip(aside.to_be_bytes());
                 bytes.iter_mut().zip(new).for_each(|(byte, (new, aside))| *byte = *byte & !aside | new & aside);
             }
+        }
+        if let Some(last) = out.last_mut() {
+            *last &= 0xff << (bits.next_multiple_of(8) - bits);
         }
     }
 }

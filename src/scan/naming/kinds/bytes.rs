@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::memory;
 use crate::scan::families::tails::deviance;
 use crate::scan::naming::byte_model::{self, Fit};
-use crate::scan::naming::case::{Case, Claim, Kind};
+use crate::scan::naming::case::{Case, Claim, Kind, Standing};
 use crate::scan::naming::lanes::{Histogram, Lanes, total};
 use crate::scan::naming::locate::locate;
 use crate::scan::naming::noise::Noise;
@@ -65,7 +65,9 @@ impl Kind for Bytes {
         } else {
             past_sample(case, ln_limit)?
         };
-        Ok(self.suspect.as_ref().map(|found| Claim::at(found.gain(), &found.place, sample)))
+        let Some(found) = &self.suspect else { return Ok(None) };
+        let standing = if found.are_few() { Standing::Distinct } else { Standing::Open };
+        Ok(Some(Claim::at(found.gain(), &found.place, sample).with(standing)))
     }
 
     fn convict(&mut self, case: &mut Case<'_>) -> Result<()> {
@@ -85,7 +87,7 @@ impl Kind for Bytes {
         case.spectrum.discount(8 * found.lanes.len(), found.gain())?;
         self.is_done = true;
         match found.place.span.clone() {
-            Some(span) => case.sample.set_aside(span),
+            Some(span) => case.sample.set_aside_around(span),
             None => case.sample.add_repair(EvenOut::new(&found)?, 8.0 * share * case.sample.stream_bits() as f64)?,
         }
         Ok(())
@@ -123,7 +125,7 @@ fn locate_values(lanes: &[Lane], sample: &Sample<'_>) -> Result<Option<Range<u64
         (std::array::from_fn(|value| lean(value) - mean), moment(&|value| (lean(value) - mean).powi(2)))
     }))?;
     let bytes = sample.bits.whole_bytes();
-    let extent = locate(sample.len() / 8 * 8, 64, |range| {
+    let extent = locate(sample, sample.len() / 8 * 8, 64, |range| {
         let (first, mut score) = ((range.start / 8) as usize, Score::default());
         let lanes = weights.iter().cycle().skip(first % weights.len());
         for (index, (weights, variance)) in (first..(range.end / 8) as usize).zip(lanes) {

@@ -6,12 +6,13 @@ use std::ops::Range;
 use crate::error::Result;
 use crate::memory;
 use crate::scan::families::tails;
-use crate::scan::naming::case::{Case, Claim, Kind};
+use crate::scan::naming::case::{Case, Claim, Kind, Standing};
 use crate::scan::naming::columns::Columns;
-use crate::scan::naming::lanes::LANE_BITS;
+use crate::scan::naming::lanes::{LANE_BITS, LANES};
 use crate::scan::naming::locate::locate;
+use crate::scan::naming::noise::Noise;
 use crate::scan::naming::place::Place;
-use crate::scan::naming::sample::Sample;
+use crate::scan::naming::sample::{Repair, Sample};
 use crate::scan::naming::score::Score;
 use crate::scan::naming::spectral::{Lags, Lead, SeenIn, Shape};
 use crate::scan_result::FindingKind;
@@ -27,6 +28,8 @@ const SLOW_LAGS: usize = 1000;
 const MOST_LAGS: usize = 3;
 /// Fewer blocks that are off are a burst, and no wandering.
 const LEAST_BLOCKS: f64 = 6.0;
+/// Above this coefficient, a bit all but follows another.
+const TIED: f64 = 0.8;
 const WORD_WIDTHS: [usize; 11] = [2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64];
 
 #[derive(Default)]
@@ -66,7 +69,7 @@ impl Kind for Correlation {
             self.suspect.place = Place::past_sample(&case.sample);
             return Ok(Some(Claim::new(lead.cautious_gain())));
         }
-        Ok(gain.map(|gain| Claim::at(gain, &self.suspect.place, &case.sample)))
+        Ok(gain.map(|gain| Claim::at(gain, &self.suspect.place, &case.sample).with(Standing::Symptomatic)))
     }
 
     fn convict(&mut self, case: &mut Case<'_>) -> Result<()> {
@@ -74,9 +77,18 @@ impl Kind for Correlation {
         case.sample.note_cause(found.place.span.as_ref());
         case.spectrum.take_out_lead(found.place.span.is_none())?;
         match found.place.span.clone() {
-            Some(span) => case.sample.set_aside(span),
+            Some(span) => case.sample.set_aside_around(span),
             None if found.wanders() => case.sample.note_wandering_level(),
+            // Tied neighbours leave holes in the spectrum, which no division can fill.
+            None if found.is_tie() && found.last_lag > 0 => {
+                let share = found.word_offsets.len() as f64 / found.word_bits as f64;
+                case.sample.add_repair(Untie::new(&found, &case.sample), share * case.sample.stream_bits() as f64)?;
+            }
             None => {}
+        }
+        // A model of the bytes holds a tie that never fails. One that fails now and then makes rare values of its own.
+        if found.is_tie() && found.coefficient.abs() < 1.0 {
+            case.sample.note_saturation();
         }
         match self.found.iter_mut().find(|earlier| earlier.lag == found.lag) {
             Some(earlier) => earlier.place = earlier.place.joined(&found.place),
@@ -89,6 +101,11 @@ impl Kind for Correlation {
     }
 
     fn report(&mut self, case: &mut Case<'_>) -> Result<()> {
+        for found in &mut self.found {
+            if found.word_bits > 0 && found.place.span.is_none() && case.sample.aside.marked_bits() > 0 {
+                found.measure_again(&case.sample)?;
+            }
+        }
         self.found.sort_unstable_by(|a, b| a.ln_p.total_cmp(&b.ln_p));
         let distant = self.found.iter().filter(|found| found.is_distant());
         let others = distant.clone().skip(1).filter(|_| distant.clone().count() > MOST_LAGS).map(|found| found.lag);
@@ -117,7 +134,7 @@ impl Correlation {
         let found = &mut self.suspect;
         let (lag, sign) = (found.lag as u64, found.coefficient.signum());
         let bias = Columns::new(1, sample)?.mean(0);
-        let extent = locate(sample.len().saturating_sub(lag), 64, |range| {
+        let extent = locate(sample, sample.len().saturating_sub(lag), 64, |range| {
             let pairs = Score::of_words(range, |at| sample.agreeing_at(at, lag));
             Score { sum: sign * (pairs.sum - bias * bias * pairs.weight), ..pairs }
         })?;
@@ -159,7 +176,7 @@ impl Correlation {
             0.0 => Score::default(),
             bits => Score { sum: ((sum.mean() - mean).powi(2) * bits - 1.0) / 2.0, weight: 0.5 },
         };
-        let extent = locate(sample.len(), block, |range| {
+        let extent = locate(sample, sample.len(), block, |range| {
             range.clone().step_by(block as usize).map(|start| excess(signs(start..range.end.min(start + block)))).sum()
         })?;
         let (blocks, variance) = (2.0 * extent.score.weight, 1.0 + extent.score.mean());
@@ -178,7 +195,7 @@ impl Correlation {
 
 /// By the offset of the later bit, less what a pattern gives.
 fn coefficients_by_offset(earlier_bits: Range<u64>, lag: usize, sample: &Sample<'_>) -> Result<[f64; LANE_BITS]> {
-    let agreeing = Columns::of_words(earlier_bits.clone(), LANE_BITS, |at| sample.agreeing_at(at, lag as u64))?;
+    let agreeing = Columns::of_agreement(earlier_bits.clone(), LANE_BITS, lag as u64, sample)?;
     let means = Columns::within(earlier_bits, LANE_BITS, sample)?;
     Ok(std::array::from_fn(|later| {
         let earlier = (later + LANE_BITS - lag % LANE_BITS) % LANE_BITS;
@@ -192,6 +209,19 @@ fn coefficients_by_offset(earlier_bits: Range<u64>, lag: usize, sample: &Sample<
 impl Found {
     fn is_distant(&self) -> bool {
         self.last_lag == 0 && self.word_bits == 0 && self.place.span.is_none()
+    }
+
+    /// For one at some offsets of a word, without the bits that later findings have set aside.
+    fn measure_again(&mut self, sample: &Sample<'_>) -> Result<()> {
+        let by_offset = coefficients_by_offset(sample.all(), self.lag, sample)?;
+        let own = (0..LANE_BITS).filter(|bit| self.word_offsets.contains(&(bit % self.word_bits)));
+        let mean = own.clone().map(|bit| by_offset[bit]).sum::<f64>() / own.count() as f64;
+        self.coefficient = mean.clamp(-1.0, 1.0);
+        Ok(())
+    }
+
+    fn is_tie(&self) -> bool {
+        self.word_bits > 0 && self.place.span.is_none() && self.coefficient.abs() > TIED
     }
 
     fn wanders(&self) -> bool {
@@ -275,5 +305,32 @@ impl Display for Found {
             f.write_str(": the share of ones wanders")?;
         }
         write!(f, "{}{}", if self.place.span.is_some() { "," } else { "" }, self.place)
+    }
+}
+
+/// Puts random bits in the place of those that only follow others.
+struct Untie {
+    masks: [u8; LANES],
+    /// That of the stream, since even bits among biased ones would be a pattern.
+    share_of_ones: f64,
+}
+
+impl Untie {
+    fn new(found: &Found, sample: &Sample<'_>) -> Self {
+        let mut masks = [0; LANES];
+        for bit in (0..LANE_BITS).filter(|bit| found.word_offsets.contains(&(bit % found.word_bits))) {
+            masks[bit / 8] |= 0x80 >> (bit % 8);
+        }
+        Self { masks, share_of_ones: 0.5 + sample.signs(sample.all()).mean() / 2.0 }
+    }
+}
+
+impl Repair for Untie {
+    fn apply(&self, bytes: &mut [u8], first: usize, noise: &mut Noise) {
+        let coins = std::iter::repeat_with(|| noise.coins(self.share_of_ones)).flat_map(u64::to_be_bytes);
+        let masks = self.masks.iter().cycle().skip(first % LANES);
+        for ((byte, mask), coins) in bytes.iter_mut().zip(masks).zip(coins) {
+            *byte = *byte & !mask | coins & mask;
+        }
     }
 }

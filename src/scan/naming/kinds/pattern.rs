@@ -87,7 +87,7 @@ impl Kind for Pattern {
             .filter(|(_, mean)| mean.abs() > margin || is_rarely_fixed(*mean, &columns, 1.0));
         add_finding(&found, &columns, Offsets::new(off, columns.fixed_bits() == found.period)?, margin, None, case)?;
         case.spectrum.take_out_lead(false)?;
-        case.sample.set_aside(span);
+        case.sample.set_aside_around(span);
         Ok(())
     }
 
@@ -185,7 +185,7 @@ fn is_uneven(columns: &Columns) -> bool {
 fn locate_offsets(columns: &Columns, sample: &Sample<'_>) -> Result<Extent> {
     let (period, margin) = (columns.period() as u64, columns.margin());
     if columns.all_means().all(|mean| mean.abs() <= margin) {
-        return locate(sample.len(), 64, |range| Score::of_words(range, |at| sample.agreeing_at(at, period)));
+        return locate(sample, sample.len(), 64, |range| Score::of_words(range, |at| sample.agreeing_at(at, period)));
     }
     // For each offset, whether it is off and to which side, as bits that go on past the end of the period.
     let mut marks = memory::filled([0_u64; 2], period as usize / 64 + 3)?;
@@ -201,7 +201,7 @@ fn locate_offsets(columns: &Columns, sample: &Sample<'_>) -> Result<Extent> {
         });
         (!(word ^ side), is_off & sample.aside.clear_at(at))
     };
-    locate(sample.len(), period.next_multiple_of(64), |range| Score::of_words(range, agreeing))
+    locate(sample, sample.len(), period.next_multiple_of(64), |range| Score::of_words(range, agreeing))
 }
 
 /// Keeps the kinds that count values from naming its bytes again. They allow for short periods themselves.

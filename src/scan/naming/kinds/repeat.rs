@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use crate::bits::Bits;
 use crate::error::Result;
-use crate::scan::naming::case::{Case, Claim, Kind};
+use crate::scan::naming::case::{Case, Claim, Kind, Standing};
 use crate::scan::naming::copies::{self, Blocks, Group, Story};
 use crate::scan::naming::place::{Place, about, sampled};
 use crate::scan::naming::sample::Sample;
@@ -41,7 +41,7 @@ impl Kind for Repeat {
                 && (group.longest().len() >= LONG || group.hull().end > sample.bits.len());
             Claim {
                 gain: LN_2 * group.free_bits(sample).max(blocks) as f64 - cost_of_places,
-                is_certain: true,
+                standing: Standing::Certain,
                 is_local,
             }
         }))

@@ -6,7 +6,7 @@ use std::ops::Range;
 use crate::error::Result;
 use crate::memory;
 use crate::scan::census::{Statistic, Window};
-use crate::scan::naming::case::{Case, Claim, Kind};
+use crate::scan::naming::case::{Case, Claim, Kind, Standing};
 use crate::scan::naming::place::Place;
 use crate::scan::naming::profile::{Profile, Tally};
 use crate::scan::naming::sample::Sample;
@@ -21,6 +21,8 @@ const MOST_APART: usize = 3;
 const LN_SHAPES: f64 = 3.5;
 /// With a smaller gain, a stretch can be the luck of a defect that lies all along the stream.
 const CLEAR_GAIN: f64 = 40.0;
+/// So can one of fewer bits, which a few bad words fill.
+const CLEAR_BITS: u64 = 512;
 /// A stretch that gains less than this over ideal bits has nothing wrong with it.
 const FAIR_GAIN: f64 = 15.0;
 
@@ -55,8 +57,9 @@ impl Kind for Stretch {
                     continue;
                 }
                 [only] => Claim {
-                    is_local: only.gain > CLEAR_GAIN && case.sample.is_small_part(&only.span),
-                    ..Claim::new(only.gain)
+                    is_local: only.is_clear() && case.sample.is_small_part(&only.span),
+                    standing: if statistic == Statistic::Changes { Standing::Symptomatic } else { Standing::Open },
+                    gain: only.gain,
                 },
                 many => Claim::new(total_gain(many)),
             };
@@ -71,7 +74,7 @@ impl Kind for Stretch {
         self.suspects.sort_unstable_by_key(|found| found.span.start);
         for new in self.suspects.drain(..) {
             case.sample.note_cause(Some(&new.span));
-            case.sample.set_aside(new.span.clone());
+            case.sample.set_aside_around(new.span.clone());
             match self.found.iter_mut().find(|old| old.goes_on_in(&new)) {
                 Some(old) => old.join(&new),
                 None => memory::push(&mut self.found, new)?,
@@ -223,6 +226,10 @@ impl Found {
         // Its place, its length and its share.
         let cost = libm::log(stream_bits as f64) + libm::log(inside.trials.max(1.0)) / 2.0;
         Self { statistic, span, inside, level, gain: inside.gain(level) - cost }
+    }
+
+    fn is_clear(&self) -> bool {
+        self.gain > CLEAR_GAIN && self.span.end - self.span.start >= CLEAR_BITS
     }
 
     /// A steady defect that varies a little, or that pauses, is still one defect.

@@ -4,11 +4,10 @@ use std::f64::consts::LN_2;
 use std::fmt::from_fn;
 use std::ops::Range;
 
-use crate::bits::Bits;
 use crate::error::Result;
 use crate::memory;
 use crate::scan::census::Statistic;
-use crate::scan::naming::case::{Case, Claim, Evidence, Kind};
+use crate::scan::naming::case::{Case, Claim, Evidence, Kind, Standing};
 use crate::scan::naming::place::{Place, about, sampled};
 use crate::scan::naming::sample::Sample;
 use crate::scan::repeats::Match;
@@ -21,6 +20,8 @@ const SHORTEST: u64 = 31;
 const LEAD_IN: u64 = 8;
 /// Words that fail one by one make no lone run of this many bits.
 const LONG: u64 = 256;
+/// With less information than this in each bit of a run, the bits are clearly not ideal.
+const FULL_INFORMATION: f64 = 0.9;
 const MOST_RUNS: usize = 1 << 17;
 /// More runs than this are one finding.
 const MOST_APART: usize = 3;
@@ -52,12 +53,17 @@ pub struct Stuck {
     runs: Option<Vec<Run>>,
     /// A run that is only known from the tables, and its bit.
     far_run: Option<(Range<u64>, u8)>,
+    /// If the bits made long runs look usual, how many of them were set aside at the time.
+    excused_at: Option<u64>,
 }
 
 impl Kind for Stuck {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
         if self.runs.is_none() {
             self.list(case)?;
+        } else if self.excused_at.is_some_and(|aside| case.sample.aside.marked_bits() > 2 * aside + LONG) {
+            // A stretch with a strong bias excuses no run once it is named.
+            self.runs = Some(self.unusual_runs(case)?.runs);
         }
         let (sample, runs) = (&case.sample, self.runs.get_or_insert_default());
         runs.retain(|run| 2 * sample.busy.clear_in(run.span()) > run.len());
@@ -68,7 +74,7 @@ impl Kind for Stuck {
         let Some(longest) = runs.first() else {
             let claim = |(span, _): &(Range<u64>, u8)| Claim {
                 gain: LN_2 * (span.end - span.start) as f64,
-                is_certain: true,
+                standing: Standing::Certain,
                 is_local: true,
             };
             return Ok(self.far_run.as_ref().map(claim));
@@ -78,7 +84,7 @@ impl Kind for Stuck {
         let gain = |run: &Run| LN_2 * run.len() as f64 - cost_of_place - libm::log(run.len() as f64);
         Ok(Some(Claim {
             gain: runs[..count].iter().map(gain).sum(),
-            is_certain: true,
+            standing: Standing::Certain,
             is_local: count == 1 && longest.len() >= LONG,
         }))
     }
@@ -106,48 +112,70 @@ impl Kind for Stuck {
 
 /// How many of the runs, the longest first, make the next finding. One that is far longer than the others stands alone.
 fn named_together(runs: &[Run]) -> usize {
-    if runs.get(MOST_APART).is_none_or(|usual| runs[0].len() > 16 * usual.len()) { 1 } else { runs.len() }
+    // Many runs show how long they get, so less will do.
+    let factor = if runs[0].len() >= LONG { (64 / runs.len() as u64).clamp(4, 16) } else { 16 };
+    if runs.get(MOST_APART).is_none_or(|usual| runs[0].len() > factor * usual.len()) { 1 } else { runs.len() }
+}
+
+struct Listing {
+    runs: Vec<Run>,
+    longest: u64,
+    /// That of runs which were dropped for coming in every turn.
+    period: Option<u64>,
+    /// For each bit, the length from which a run is significant with no others.
+    significant: [f64; 2],
 }
 
 impl Stuck {
     fn list(&mut self, case: &mut Case<'_>) -> Result<()> {
-        let (sample, bits) = (&case.sample, case.sample.bits);
-        let (mut runs, beyond_lead_in) = long_runs(bits)?;
-        let information = [0, 1].map(|bit| information(bits, bit, beyond_lead_in[usize::from(bit)]));
-        // Where bits say little, long runs are commoner than a steady chance foretells, so that counts twice.
-        let surprise = |len: u64, bit: u8| len as f64 * information[usize::from(bit)].powi(2);
-        let (usual, limit) = (libm::log2(sample.stream_bits() as f64), -case.evidence.ln_limit / LN_2);
-        let longest = runs.iter().map(|run| run.len()).max().unwrap_or(0);
-        // A stream that is all one bit is a bias.
-        let values = &case.evidence.tallies.summary.values;
-        let is_constant =
-            |run: &Run| run.len() == bits.len() && values.bytes[0xff * usize::from(run.bit)] == values.words(8);
-        // Long headers make their own runs look usual, and runs of chance hide short ones, so the period is sought
-        // both with and without the usual runs.
-        let longest_period = case.spectrum.first_segments().longest_comb() as u64;
-        let period_of_all = drop_periodic(&mut runs, sample, longest_period)?;
-        runs.retain(|run| surprise(run.len(), run.bit) > usual && !is_constant(run));
-        runs.iter_mut().for_each(|run| run.stands_alone = surprise(run.len(), run.bit) > usual + limit);
-        if let Some(period) = period_of_all.or(drop_periodic(&mut runs, sample, longest_period)?) {
+        let Listing { runs, longest, period, significant } = self.unusual_runs(case)?;
+        if let Some(period) = period {
             case.spectrum.suggest_period(period as usize);
         }
-
         // The tables have the first of the longest windows that a run fills.
         let windows = case.evidence.windows.iter().filter(|window| window.statistic == Statistic::Ones);
         let filled =
             windows.filter(|window| window.count == 0 || window.count == window.bits).max_by_key(|window| window.bits);
-        if let Some(window) = filled.filter(|window| window.start >= bits.len() && 2 * window.bits > longest) {
+        if let Some(window) =
+            filled.filter(|window| window.start >= case.sample.bits.len() && 2 * window.bits > longest)
+        {
             let bit = u8::from(window.count > 0);
             let span = grown(window.span(), bit, case.evidence);
-            self.far_run = (surprise(span.end - span.start, bit) > usual + limit).then_some((span, bit));
+            self.far_run = ((span.end - span.start) as f64 > significant[usize::from(bit)]).then_some((span, bit));
         }
         self.runs = Some(runs);
         Ok(())
     }
+
+    fn unusual_runs(&mut self, case: &Case<'_>) -> Result<Listing> {
+        let sample = &case.sample;
+        let (mut runs, beyond_lead_in) = long_runs(sample)?;
+        let information = [0, 1].map(|bit| information(sample, bit, beyond_lead_in[usize::from(bit)]));
+        self.excused_at = information.iter().any(|bits| *bits < FULL_INFORMATION).then_some(sample.aside.marked_bits());
+        // Where bits say little, long runs are commoner than a steady chance foretells, so that counts twice.
+        let length_with = |surprise: f64| information.map(|bits| surprise / (bits * bits));
+        let trials = libm::log2(sample.stream_bits() as f64);
+        let (usual, significant) = (length_with(trials), length_with(trials - case.evidence.ln_limit / LN_2));
+        let is_above = |run: &Run, lengths: [f64; 2]| run.len() as f64 > lengths[usize::from(run.bit)];
+        let longest = runs.iter().map(|run| run.len()).max().unwrap_or(0);
+        // A stream that is all one bit is a bias.
+        let values = &case.evidence.tallies.summary.values;
+        let is_constant =
+            |run: &Run| run.len() == sample.bits.len() && values.bytes[0xff * usize::from(run.bit)] == values.words(8);
+        // Long headers make their own runs look usual, and runs of chance hide short ones, so the period is sought
+        // both with and without the usual runs.
+        let longest_period = case.spectrum.first_segments().longest_comb() as u64;
+        let period_of_all = drop_periodic(&mut runs, sample, longest_period)?;
+        runs.retain(|run| is_above(run, usual) && !is_constant(run));
+        runs.iter_mut().for_each(|run| run.stands_alone = is_above(run, significant));
+        let period = period_of_all.or(drop_periodic(&mut runs, sample, longest_period)?);
+        Ok(Listing { runs, longest, period, significant })
+    }
 }
 
-/// The runs from `SHORTEST` bits, and for each bit how many of theirs lie past that length.
-fn long_runs(bits: Bits<'_>) -> Result<(Vec<Run>, [u64; 2])> {
+/// The runs from `SHORTEST` bits that are not set aside, and for each bit how many of theirs lie past that length.
+fn long_runs(sample: &Sample<'_>) -> Result<(Vec<Run>, [u64; 2])> {
+    let bits = sample.bits;
     let (pairs, mut runs, mut beyond) = (bits.whole_bytes().as_chunks::<2>().0, Vec::new(), [0; 2]);
     let (mut index, mut least_listed) = (0, SHORTEST);
     while index < pairs.len() {
@@ -158,6 +186,10 @@ fn long_runs(bits: Bits<'_>) -> Result<(Vec<Run>, [u64; 2])> {
         let same = Match { start: 16 * index as u64 + 1, end: 16 * index as u64 + 16, distance: 1 }.extended(bits, 0);
         let run =
             Run { start: same.start as u32 - 1, end: same.end as u32, bit: pairs[index][0] & 1, stands_alone: false };
+        index = same.end.div_ceil(16) as usize;
+        if sample.aside.clear_at(run.span().start + run.len() / 2) >> 63 == 0 {
+            continue;
+        }
         beyond[usize::from(run.bit)] += run.len().saturating_sub(SHORTEST);
         while runs.len() == MOST_RUNS {
             least_listed += least_listed / 4;
@@ -166,16 +198,18 @@ fn long_runs(bits: Bits<'_>) -> Result<(Vec<Run>, [u64; 2])> {
         if run.len() >= least_listed {
             memory::push(&mut runs, run)?;
         }
-        index = same.end.div_ceil(16) as usize;
     }
     Ok((runs, beyond))
 }
 
 /// −log₂ of the chance that a run of `LEAD_IN` bits goes on. Only the start of a long run counts, so that stuck
 /// bits do not excuse themselves.
-fn information(bits: Bits<'_>, bit: u8, beyond: u64) -> f64 {
-    let (mut reached, mut went_on) = (0, 0);
+fn information(sample: &Sample<'_>, bit: u8, beyond: u64) -> f64 {
+    let (bits, mut reached, mut went_on) = (sample.bits, 0, 0);
     for at in (0..bits.len().saturating_sub(64 + LEAD_IN)).step_by(64) {
+        if sample.aside.clear_at(at) != u64::MAX {
+            continue;
+        }
         let same = if bit == 1 { bits.window_at(at) } else { !bits.window_at(at) };
         let two = same & same << 1;
         let four = two & two << 2;

@@ -9,6 +9,7 @@ use crate::scan::naming::case::{Case, Claim, Kind};
 use crate::scan::naming::locate::{SPAN_COST, locate};
 use crate::scan::naming::place::Place;
 use crate::scan::naming::sample::Sample;
+use crate::scan::naming::score::Score;
 use crate::scan::naming::spectral::{Lead, Line, Shape};
 use crate::scan::sizes::Segments;
 use crate::scan_result::numbers::two_digits;
@@ -24,6 +25,12 @@ const LEFTOVER: f64 = 0.03;
 const LEAST_EXPLAINED: f64 = 0.45;
 /// The standard deviations at which the power in short blocks confirms a drifting tone.
 const CONFIRMED: f64 = 4.0;
+/// A drifting tone shows best in blocks of this many bits over the half-width of its line.
+const BLOCK_TIMES_WIDTH: f64 = 2.0 / TAU;
+/// The share of its power that it keeps in such a block.
+const KEPT_IN_BLOCK: f64 = 0.57;
+/// With this gain, a line stands clear enough of the noise for its width to be right.
+const PLAIN_GAIN: f64 = 200.0;
 /// Below this frequency a tone leans one way for a whole word.
 const SLOW: f64 = 1.0 / 32.0;
 
@@ -82,7 +89,7 @@ impl Kind for Tone {
                 case.sample.lean = (case.sample.lean + 2.0 * found.amplitude).min(1.0);
             }
             match found.place.span.clone() {
-                Some(span) => case.sample.set_aside(span),
+                Some(span) => case.sample.set_aside_around(span),
                 None if found.frequency * (segments.len as f64) < 4.0 => case.sample.note_wandering_level(),
                 None => {}
             }
@@ -171,20 +178,52 @@ impl Found {
         sample: &Sample<'_>,
         segments: Segments,
     ) -> Result<Option<f64>> {
-        let block = ((2.0 / (TAU * self.frequency_error)) as u64).clamp(8, segments.len as u64).next_multiple_of(8);
-        let noise = line.noise.max(0.01);
-        let extent = locate(sample.len(), block, |range| mixer.excess_power(range, block, noise))?;
+        let noise = line.far_noise.max(0.01);
+        let longest = ((BLOCK_TIMES_WIDTH / self.frequency_error) as u64).min(segments.len as u64);
+        let (block, whole) = best_block(longest, |block| mixer.whole_excess_power(block, noise));
+        let mut extent = locate(sample, sample.len(), block, |range| mixer.excess_power(range, block, noise))?;
+        // A power has a long tail, so a few high blocks say less than `locate` takes them to.
+        if extent.span.is_some() && power_gain(extent.score) < power_gain(whole) + SPAN_COST {
+            (extent.span, extent.score) = (None, whole);
+        }
         if extent.z() < CONFIRMED {
             return Ok(None);
         }
-        let (blocks, excess) = (extent.score.weight, extent.score.mean());
+        let bits = extent.score.weight * block as f64;
         if extent.span.is_some() {
-            self.amplitude = (self.amplitude * (sample.len() as f64 / (blocks * block as f64)).sqrt()).min(0.5);
+            self.amplitude = (self.amplitude * (sample.len() as f64 / bits).sqrt()).min(0.5);
         }
-        let gain = blocks * (excess - libm::log1p(excess)) - extent.cost();
+        if 4 * block <= longest {
+            // The line was measured too narrow, and so too weak. A tone adds A² to the power for each bit of a block.
+            self.frequency_error = BLOCK_TIMES_WIDTH / block as f64;
+            let from_blocks = (extent.score.mean() * noise / (KEPT_IN_BLOCK * block as f64)).sqrt();
+            self.amplitude = self.amplitude.max(from_blocks).min(0.5);
+        }
+        let gain = power_gain(extent.score) - extent.cost();
         (self.drifts, self.place) = (true, Place::measured(extent.span, sample));
-        Ok(Some(gain.min(LN_2 * blocks * block as f64)))
+        Ok(Some(gain.min(LN_2 * bits)))
     }
+}
+
+/// The log-likelihood ratio of blocks with this excess power.
+fn power_gain(score: Score) -> f64 {
+    let excess = score.mean().max(0.0);
+    score.weight * (excess - libm::log1p(excess))
+}
+
+/// The length of block in which a tone shows best, and its score. Only the top of a weak line stands out of the noise,
+/// so its width can promise far too long a one.
+fn best_block(longest: u64, score: impl Fn(u64) -> Score) -> (u64, Score) {
+    let mut block = longest.max(8).next_multiple_of(8);
+    let mut best = (block, score(block));
+    while block >= 32 && 64 * block > longest && power_gain(best.1) < PLAIN_GAIN {
+        block = (block / 4).next_multiple_of(8);
+        let shorter = score(block);
+        if power_gain(shorter) > power_gain(best.1) {
+            best = (block, shorter);
+        }
+    }
+    best
 }
 
 /// One tone that stops and starts again, or whose phase jumps, is one finding.

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::memory;
 use crate::scan::census::{Event, Values, WIDTHS};
 use crate::scan::families::tails;
-use crate::scan::naming::case::{Case, Claim, Kind};
+use crate::scan::naming::case::{Case, Claim, Kind, Standing};
 use crate::scan::naming::lanes::{LANES, Lanes, total};
 use crate::scan::naming::locate::{SPAN_COST, locate};
 use crate::scan::naming::noise::Noise;
@@ -48,6 +48,15 @@ struct Count {
     near_misses: f64,
     /// From the first hit to the last.
     hull: Range<u64>,
+}
+
+impl Count {
+    fn followed_by(self, next: Self) -> Self {
+        let start = if self.hits > 0.0 { self.hull.start } else { next.hull.start };
+        let end = if next.hits > 0.0 { next.hull.end } else { self.hull.end };
+        let (hits, words) = (self.hits + next.hits, self.words + next.words);
+        Self { hits, words, near_misses: self.near_misses + next.near_misses, hull: start..end }
+    }
 }
 
 struct Found {
@@ -102,7 +111,7 @@ impl Kind for Words {
                 }),
             };
         Ok(self.suspect.as_ref().map(|Found { test, count, place, .. }| match count.hits {
-            FEW.. => Claim::at(test.gain(count), place, sample),
+            FEW.. => Claim::at(test.gain(count), place, sample).with(Standing::Distinct),
             _ => Claim::new(test.gain(count)),
         }))
     }
@@ -177,7 +186,7 @@ fn place(test: Test, count: Count, sample: &Sample<'_>) -> Result<Option<Found>>
     }
     let sign = (count.hits - count.words * test.chance()).signum();
     let variance = (count.hits / count.words).max(test.chance());
-    let extent = locate(sample.len(), 64 << 6, |range| {
+    let extent = locate(sample, sample.len(), 64 << 6, |range| {
         let count = test.count(range, 0, sample);
         Score { sum: sign * (count.hits - count.words * test.chance()), weight: count.words * variance }
     })?;
@@ -218,6 +227,12 @@ impl Test {
         !(((bits & below_top) + below_top) | bits | below_top)
     }
 
+    /// Counts marks in the highest bits of words. The product adds them up in the first word.
+    #[inline(always)]
+    fn marked_words(self, marks: u64) -> u32 {
+        ((marks >> (self.width - 1)).wrapping_mul(self.low_bits()) >> (64 - self.width)) as u32
+    }
+
     /// How the 64 bits from `at` on differ from what they are compared with, and the words among them that count.
     #[inline(always)]
     fn differences(self, at: u64, sample: &Sample<'_>) -> (u64, u64) {
@@ -235,18 +250,30 @@ impl Test {
 
     /// Of the words that start `shift` bits after the real ones.
     fn count(self, range: Range<u64>, shift: u64, sample: &Sample<'_>) -> Count {
+        let (first, second) = sample.in_halves(range, 64, |half| match self.width {
+            // A width that the compiler knows makes the loop several times shorter.
+            8 => Self { width: 8, ..self }.count_alone(half, shift, sample),
+            16 => Self { width: 16, ..self }.count_alone(half, shift, sample),
+            32 => Self { width: 32, ..self }.count_alone(half, shift, sample),
+            _ => self.count_alone(half, shift, sample),
+        });
+        first.followed_by(second)
+    }
+
+    #[inline(always)]
+    fn count_alone(self, range: Range<u64>, shift: u64, sample: &Sample<'_>) -> Count {
         let (mut hits, mut words, mut near, mut hull) = (0, 0, 0, 0..0);
         for at in range.step_by(64) {
             let (differences, counted) = self.differences(at + shift, sample);
             let equal = self.zero_words(differences);
             // With a bit put into each word that has none, subtracting 1 borrows from no neighbour.
             let some = differences | equal;
-            near += (self.zero_words(some & (some - self.low_bits())) & counted & !equal).count_ones();
-            words += counted.count_ones();
+            near += self.marked_words(self.zero_words(some & (some - self.low_bits())) & counted & !equal);
+            words += self.marked_words(counted);
             if equal & counted != 0 {
                 let first = if hits == 0 { at + u64::from((equal & counted).leading_zeros()) } else { hull.start };
                 hull = first..at + 63 + self.width as u64 - u64::from((equal & counted).trailing_zeros());
-                hits += (equal & counted).count_ones();
+                hits += self.marked_words(equal & counted);
             }
         }
         Count { hits: hits.into(), words: words.into(), near_misses: near.into(), hull }
@@ -344,10 +371,11 @@ struct RepeatSome {
 }
 
 impl Repair for RepeatSome {
+    fn changes_bits(&self) -> bool {
+        self.chance > 0.0
+    }
+
     fn apply(&self, bytes: &mut [u8], first: usize, noise: &mut Noise) {
-        if self.chance == 0.0 {
-            return;
-        }
         for at in (self.bytes..bytes.len().saturating_sub(self.bytes - 1)).step_by(self.bytes) {
             if noise.happens(self.chance) && self.span.contains(&(8 * (first + at) as u64)) {
                 bytes.copy_within(at - self.bytes..at, at);

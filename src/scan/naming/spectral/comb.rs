@@ -3,6 +3,7 @@
 use super::line::Line;
 use super::residual::Residual;
 use crate::error::Result;
+use crate::parallel;
 use crate::scan::families::{Hit, comb, position};
 use crate::scan::naming::columns::{Columns, LEAST_COPIES};
 use crate::scan::naming::sample::Sample;
@@ -149,9 +150,11 @@ pub fn take_out(period: usize, residual: &mut Residual<'_>) -> bool {
     totals.fill(0.0);
     terms[..period].fill(0.0);
     let first = segments.len / 64;
-    for (lag, phase) in (first..segments.len).zip((0..period).cycle().skip(first % period)) {
-        totals[phase] += buffers.result[lag];
-        terms[phase] += segments.terms(lag);
+    for turn in (first / period * period..segments.len).step_by(period) {
+        for lag in turn.max(first)..segments.len.min(turn + period) {
+            totals[lag - turn] += buffers.result[lag];
+            terms[lag - turn] += segments.terms(lag);
+        }
     }
     let correlation = |phase: usize| {
         let mirror = if phase == 0 { 0 } else { period - phase };
@@ -161,8 +164,12 @@ pub fn take_out(period: usize, residual: &mut Residual<'_>) -> bool {
     if noise < LEAST_NOISE {
         return false;
     }
-    for (lag, phase) in (0..=segments.len).zip((0..period).cycle()) {
-        buffers.values[lag] = correlation(phase) * segments.terms(lag);
+    (0..period).for_each(|phase| buffers.values[phase] = correlation(phase));
+    // From the end, so that the first turn is overwritten last.
+    for turn in (0..segments.len + 1).step_by(period).rev() {
+        for lag in turn..(segments.len + 1).min(turn + period) {
+            buffers.values[lag] = buffers.values[lag - turn] * segments.terms(lag);
+        }
     }
     add_comings_and_goings(period, buffers.result, buffers.values, segments);
     residual.transform_mut().cosine(1.0 / segments.len as f64);
@@ -170,9 +177,9 @@ pub fn take_out(period: usize, residual: &mut Residual<'_>) -> bool {
     // Subtracted, and only then divided: a plain ratio has a bias, which adds up over the many lines of a weak pattern.
     let level = noise * segments.count();
     let (power, transform) = residual.parts();
-    for (power, line) in power.iter_mut().zip(transform.result()) {
+    parallel::zip(transform.threads(), power, transform.result(), |power, line| {
         *power = (level + (f64::from(*power) - level - line) / (1.0 + line / level).max(1.0)) as f32;
-    }
+    });
     residual.allow_for_line(|lines, half_bin| {
         // Its own harmonics are taken out of the position sums exactly.
         let is_own = (half_bin as u64 * period as u64).is_multiple_of(2 * segments.len as u64);

@@ -16,6 +16,8 @@ pub const MOST_MISSING: usize = 16;
 const MOST_HARMONICS: usize = 4096;
 /// In whole bins.
 const WIDE_BAND: usize = 16;
+/// The shoulders of a weak, drifting line can reach this far without showing.
+const SHOULDERS: usize = 256;
 /// How far the place of a steady tone can be off.
 const STEADY_ERROR: f64 = 0.3;
 /// A tone this strong sets nearly every bit, as an oscillator does, and leaves no noise in which to find more.
@@ -36,6 +38,8 @@ pub struct Line {
     pub amplitude: f64,
     /// The power around it in the stream itself; 1 for ideal bits.
     pub noise: f64,
+    /// The same further out, in case what seems to be around it is its own weak shoulders.
+    pub far_noise: f64,
     pub drifts: bool,
     /// Whether it is the first of a series of lines.
     pub harmonics: bool,
@@ -145,8 +149,21 @@ impl Line {
         let energy = whole.max(lobe).max(0.0) / segments.terms(0);
         let taken_out = residual.divisor_at(peak);
         let noise = taken_out * floor / segments.count();
+        let beyond_shoulders = ring(power, hit.at, SHOULDERS.min(segments.len / SHOULDERS).max(reach));
+        let far_noise = beyond_shoulders.map_or(noise, |(level, _)| noise.min(taken_out * level / segments.count()));
         let amplitude = (energy / 2.0 * taken_out).sqrt().min(0.5);
-        Self { centre: centre.max(1.0), width, reach, floor, energy, amplitude, noise, drifts, harmonics: false }
+        Self {
+            centre: centre.max(1.0),
+            width,
+            reach,
+            floor,
+            energy,
+            amplitude,
+            noise,
+            far_noise,
+            drifts,
+            harmonics: false,
+        }
     }
 
     /// The lines of a train of pulses are about equally high, so the highest need not be the first.

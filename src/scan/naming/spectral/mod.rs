@@ -12,6 +12,8 @@ mod symptoms;
 use self::diagnosis::Diagnosis;
 pub use self::lags::{Lags, SeenIn};
 pub use self::line::Line;
+use self::rescan::Rescan;
+pub use self::rescan::StreamSums;
 use self::residual::Residual;
 pub use self::symptoms::{Shape, correlated_lags, periods};
 use super::sample::Sample;
@@ -25,11 +27,13 @@ use crate::spectrum::Padded;
 /// The searches of the residual that naming may make with the longest segments, which bounds the time of a
 /// fail. Shorter segments get more, up to the second number.
 const SEARCHES: (usize, usize) = (12, 64);
-/// What scanning the sample again costs, and taking out a comb, in searches.
-const RESCAN_COST: usize = 3;
+/// What scanning all of the sample again costs, and taking out a comb, in searches.
+const RESCAN_COST: f64 = 3.0;
 const COMB_COST: usize = 1;
 /// The least gain in the sample, as the tables foretell it, at which the sample must show a defect.
 const CHECKABLE_GAIN: f64 = 60.0;
+/// A defect can gain this many times as much in the bits as its strongest hit does.
+const HIDDEN_GAIN: f64 = 2.0;
 /// The share of its gain that a mended defect of words can leave in the spectrum.
 const LEFT_BY_MENDING: f64 = 0.03;
 /// The share of the power that chopping takes from a line which can show as one new line.
@@ -78,17 +82,21 @@ pub struct Spectrum<'a> {
     discounts: Vec<(usize, f64)>,
     /// A period that the bits have shown, and that leads next.
     suggested_period: Option<usize>,
-    first_segments: Segments,
+    stream: StreamSums<'a>,
     ln_limit: f64,
+    /// The gain of the strongest hit in the last search.
+    last_gain: f64,
     /// The sample's changed bits when the residual was made.
     changed_bits: f64,
     searches_left: usize,
+    /// Whether a search was due when none was left.
+    was_cut_short: bool,
 }
 
 impl<'a> Spectrum<'a> {
     /// The result of `transform` must hold the lag sums. A hit is significant below `ln_limit`.
     pub fn new(
-        segments: Segments,
+        stream: StreamSums<'a>,
         power: &'a mut [f32],
         transform: &'a mut Padded,
         positions: &'a Fold,
@@ -96,7 +104,7 @@ impl<'a> Spectrum<'a> {
         ln_limit: f64,
     ) -> Self {
         Self {
-            residual: Residual::new(segments, power, transform, positions),
+            residual: Residual::new(stream.segments, power, transform, positions),
             // No defect hides another from the first search, so mending cannot bring one to light.
             state: if hits.least().ln_p < ln_limit { State::Searched(hits) } else { State::Closed },
             history: Vec::new(),
@@ -104,15 +112,36 @@ impl<'a> Spectrum<'a> {
             combs_to_retake: Vec::new(),
             discounts: Vec::new(),
             suggested_period: None,
-            first_segments: segments,
+            stream,
             ln_limit,
+            last_gain: -hits.least().ln_p,
             changed_bits: 0.0,
-            searches_left: (SEARCHES.0 * LONGEST_SEGMENT as usize / segments.len).min(SEARCHES.1),
+            searches_left: (SEARCHES.0 * LONGEST_SEGMENT as usize / stream.segments.len).min(SEARCHES.1),
+            was_cut_short: false,
         }
     }
 
     pub fn first_segments(&self) -> Segments {
-        self.first_segments
+        self.stream.segments
+    }
+
+    pub fn threads(&self) -> usize {
+        self.residual.transform().threads()
+    }
+
+    pub fn was_cut_short(&self) -> bool {
+        self.was_cut_short
+    }
+
+    /// Whether it would have to scan again, only to find less than a claim of this gain. Mending makes no hit stronger.
+    /// Once it has named a cause, the claim could be a symptom of that.
+    pub fn can_wait_for(&self, gain: f64, sample: &Sample<'_>) -> bool {
+        self.history.is_empty() && self.is_stale(sample) && gain > HIDDEN_GAIN * self.last_gain
+    }
+
+    fn is_stale(&self, sample: &Sample<'_>) -> bool {
+        // Fewer changed bits than this move no lag sum by half its noise.
+        4.0 * (sample.changed_bits() - self.changed_bits).powi(2) > self.residual.bits() as f64
     }
 
     pub fn segments(&self) -> Segments {
@@ -134,17 +163,17 @@ impl<'a> Spectrum<'a> {
 
     /// Returns whether there is one.
     pub fn find_lead(&mut self, sample: &Sample<'_>) -> Result<bool> {
-        // Fewer changed bits than this move no lag sum by half its noise.
-        let is_stale = 4.0 * (sample.changed_bits() - self.changed_bits).powi(2) > self.residual.bits() as f64;
-        if is_stale && !matches!(self.state, State::Closed | State::Quiet) {
+        if self.is_stale(sample) && !matches!(self.state, State::Closed | State::Quiet) {
             self.scan_again(sample)?;
         }
         loop {
             match self.state {
                 State::Changed if self.searches_left > 0 => {
                     self.searches_left -= 1;
-                    self.state = State::Searched(self.residual.search(symptoms::periods(&self.history))?);
+                    let hits = self.residual.search(symptoms::periods(&self.history))?;
+                    (self.state, self.last_gain) = (State::Searched(hits), -hits.least().ln_p);
                 }
+                State::Changed => (self.state, self.was_cut_short) = (State::Closed, true),
                 State::Searched(_) if let Some(period) = self.combs_to_retake.pop() => {
                     self.state =
                         if comb::take_out(period, &mut self.residual) { State::Changed } else { State::Closed };
@@ -205,16 +234,19 @@ impl<'a> Spectrum<'a> {
     }
 
     fn scan_again(&mut self, sample: &Sample<'_>) -> Result<()> {
-        self.state = State::Closed;
-        if self.searches_left > RESCAN_COST {
-            self.searches_left -= RESCAN_COST;
-            let len = self.residual.segments.len;
-            rescan::rescan(sample, &mut self.residual)?;
-            self.combs_to_retake = memory::gather(symptoms::periods(&self.history))?;
-            let factor = self.residual.segments.len as f64 / len as f64;
-            self.history.iter_mut().for_each(|shape| *shape = shape.rescaled(factor));
-            (self.state, self.changed_bits) = (State::Changed, sample.changed_bits());
+        let rescan = Rescan::plan(self.stream, sample);
+        let cost = (RESCAN_COST * rescan.share).ceil() as usize;
+        if self.searches_left <= cost {
+            (self.state, self.was_cut_short) = (State::Closed, true);
+            return Ok(());
         }
+        self.searches_left -= cost;
+        let len = self.residual.segments.len;
+        rescan.run(sample, &mut self.residual)?;
+        self.combs_to_retake = memory::gather(symptoms::periods(&self.history))?;
+        let factor = self.residual.segments.len as f64 / len as f64;
+        self.history.iter_mut().for_each(|shape| *shape = shape.rescaled(factor));
+        (self.state, self.changed_bits) = (State::Changed, sample.changed_bits());
         Ok(())
     }
 

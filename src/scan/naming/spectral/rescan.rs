@@ -1,45 +1,102 @@
 //! Makes the residual anew from the mended sample.
 
+use std::ops::Range;
+
 use super::residual::Residual;
 use crate::bits::Bits;
 use crate::error::Result;
 use crate::memory;
 use crate::parallel;
 use crate::scan::fold::Fold;
-use crate::scan::lag_sums::unfill;
+use crate::scan::lag_sums::{ROUNDER, unfill};
 use crate::scan::naming::sample::Sample;
 use crate::scan::sizes::{LEAST_SEGMENTS, Segments, positions, segment_bits};
 
 /// A second transform for longer segments would not fit the scan's memory.
 const LONGEST_SHORT_SEGMENT: usize = 1 << 17;
 
-pub fn rescan(sample: &Sample<'_>, residual: &mut Residual<'_>) -> Result<()> {
-    let bits = sample.len() / 8 * 8;
-    if bits < LEAST_SEGMENTS / 2 * residual.segments.len as u64 {
-        residual.shorten_segments(segment_bits(bits).min(LONGEST_SHORT_SEGMENT))?;
-    }
-    let len = residual.transform().len();
-    let segments = Segments { len, whole: bits / len as u64, rest: (bits % len as u64) as usize };
-    let (mut segment, mut fold) = (memory::filled(0, len / 8)?, Fold::new(positions(bits))?);
-    let transform = residual.transform_mut();
-    let share_of_ones = sample.filling();
-    transform.clear_power();
-    for start in (0..bits).step_by(len) {
-        let (bytes, filling) = segment.split_at_mut((bits - start).min(len as u64) as usize / 8);
-        sample.mended(start, share_of_ones, bytes);
-        filling.fill(0);
-        fold.add(Bits::new(bytes, 8 * bytes.len() as u64));
-        transform.add_power(&segment);
-    }
-    fold.flush();
-    transform.correlate();
+/// The lag sums of the whole stream, as the families searched them.
+#[derive(Clone, Copy)]
+pub struct StreamSums<'a> {
+    pub sums: &'a [i64],
+    pub segments: Segments,
+}
 
-    let (threads, buffers) = (transform.threads(), transform.buffers());
-    parallel::zip(threads, buffers.values, buffers.result, |value, sum| *value = libm::rint(sum));
-    buffers.values[len] = 0.0;
-    if segments.rest > 0 {
-        unfill(&segment, segments.rest, |lag, change| buffers.values[lag] += change as f64);
+/// The work that a rescan takes, and so how it is done.
+pub struct Rescan<'a> {
+    /// Given if it is quicker to exchange the mended segments in these than to transform all.
+    base: Option<StreamSums<'a>>,
+    bits: u64,
+    /// The segments to transform, as a share of all.
+    pub share: f64,
+}
+
+fn spans(bits: u64, len: usize) -> impl Iterator<Item = Range<u64>> {
+    (0..bits).step_by(len).map(move |start| start..bits.min(start + len as u64))
+}
+
+impl<'a> Rescan<'a> {
+    pub fn plan(stream: StreamSums<'a>, sample: &Sample<'_>) -> Self {
+        let (bits, Segments { len, whole, rest }) = (sample.len(), stream.segments);
+        // Parts that were merged elsewhere than at the edge of a segment leave bits out of the sums.
+        let has_same_segments = bits == sample.stream_bits() && bits == whole * len as u64 + rest as u64;
+        if has_same_segments {
+            let mended = spans(bits, len).filter(|span| sample.is_mended_in(span.clone())).count();
+            let share = 2.0 * mended as f64 / stream.segments.count();
+            if share < 1.0 {
+                return Self { base: Some(stream), bits, share };
+            }
+        }
+        Self { base: None, bits: bits / 8 * 8, share: 1.0 }
     }
-    transform.cosine(1.0 / len as f64);
-    residual.start_over(segments, &fold)
+
+    pub fn run(self, sample: &Sample<'_>, residual: &mut Residual<'_>) -> Result<()> {
+        let Self { base, bits, .. } = self;
+        if bits < LEAST_SEGMENTS / 2 * residual.segments.len as u64 {
+            residual.shorten_segments(segment_bits(bits).min(LONGEST_SHORT_SEGMENT))?;
+        }
+        let transform = residual.transform_mut();
+        let len = transform.len();
+        let segments = Segments { len, whole: bits / len as u64, rest: (bits % len as u64) as usize };
+        let is_wanted = |span: &Range<u64>| base.is_none() || sample.is_mended_in(span.clone());
+        let (mut old, mut new) = (memory::filled(0, len / 8)?, memory::filled(0, len / 8)?);
+
+        transform.clear_power();
+        if base.is_some() {
+            for span in spans(bits, len).filter(is_wanted) {
+                old.fill(0);
+                sample.bits.slice(span.clone()).copy_to(&mut old[..(span.end - span.start).div_ceil(8) as usize]);
+                transform.add_power(&old);
+            }
+            transform.negate_power();
+        }
+        let (mut fold, share_of_ones) = (Fold::new(positions(bits))?, sample.filling());
+        for span in spans(bits, len) {
+            if is_wanted(&span) {
+                sample.mended(span.clone(), share_of_ones, &mut new);
+                fold.add(Bits::new(&new, span.end - span.start));
+                transform.add_power(&new);
+            } else {
+                fold.add(sample.bits.slice(span));
+            }
+        }
+        fold.flush();
+        transform.correlate();
+
+        let (threads, buffers) = (transform.threads(), transform.buffers());
+        parallel::zip(threads, buffers.values, buffers.result, |value, sum| *value = sum + ROUNDER - ROUNDER);
+        buffers.values[len] = 0.0;
+        let has_new_rest = segments.rest > 0 && is_wanted(&(bits - segments.rest as u64..bits));
+        if has_new_rest {
+            unfill(&new, segments.rest, |lag, change| buffers.values[lag] += change as f64);
+        }
+        if let Some(base) = base {
+            parallel::zip(threads, buffers.values, base.sums, |value, sum| *value += sum as f64);
+            if has_new_rest {
+                unfill(&old, segments.rest, |lag, change| buffers.values[lag] -= change as f64);
+            }
+        }
+        transform.cosine(1.0 / len as f64);
+        residual.start_over(segments, &fold)
+    }
 }
