@@ -108,8 +108,10 @@ fn play_round(direct: &mut [Examiner], spectral: &mut [Examiner], case: &mut Cas
             Some(rival) if best.as_ref().is_none_or(|(_, claim)| with_whole(rival.1).beats(*claim)) => {
                 best = Some(rival)
             }
-            // The bits do not bear the lead out.
-            None if best.is_none() => return case.spectrum.take_out_lead(false).map(|_| true),
+            // The bits do not bear the lead out, and the next one may be the true cause.
+            None if best.as_ref().is_none_or(|(_, claim)| claim.standing == Standing::Symptomatic) => {
+                return case.spectrum.take_out_lead(false).map(|_| true);
+            }
             _ => {}
         }
     }
