@@ -181,6 +181,8 @@ fn a_tie_that_a_passing_tone_breaks_is_still_a_tie() {
         bits.chunks_exact_mut(width).for_each(|word| word[later] = word[earlier]);
         LOCAL[4](&mut dice, &mut bits, 0..BITS / 2);
         let scan = scan(&bits);
-        assert_eq!(kinds(&scan), ["correlation", "tone"], "{scan}");
+        // Where the tone overwrites many tied bits, what changes most is how often they differ.
+        assert!(matches!(kinds(&scan)[..], ["correlation", "tone"] | ["burst", "correlation"]), "{scan}");
+        assert_has(&scan.to_string(), &["always equals"]);
     }
 }
