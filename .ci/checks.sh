@@ -3,8 +3,8 @@
 
 check_lint() {
   local strict=(-Wall -Wextra -Wpedantic -Wconversion -Wshadow -Werror -fsyntax-only -Iinclude)
-  cargo fmt --check
-  cargo clippy --locked --all-targets -- -D warnings
+  cargo fmt --check --all
+  cargo clippy --locked --workspace --all-targets -- -D warnings
   cargo clippy --locked --no-default-features -- -D warnings
   RUSTDOCFLAGS='-D warnings' cargo doc --locked --no-deps --no-default-features
   for manifest in {fuzz,.ci/api}/Cargo.toml; do
@@ -22,7 +22,8 @@ check_lint() {
 }
 
 check_tests() {
-  cargo test
+  # With a number given, a missing writer of round trips is an error.
+  ROUND_TRIPS=540 cargo test --workspace
 }
 
 # The Rust API against each release. The other interfaces have their guards among the tests.

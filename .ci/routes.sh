@@ -59,7 +59,8 @@ check_cargo_routes() {
   cargo build --quiet --manifest-path "$scratch/dependent/Cargo.toml" --target-dir "$shared_target"
   if readelf -d "$shared_target/debug/libdependent.so" | grep SONAME; then fail "the soname leaks to a dependent"; fi
   # It only has to compile, which is much quicker unoptimised.
-  CARGO_PROFILE_DEV_OPT_LEVEL=0 cargo package --locked --no-default-features --manifest-path "$source_copy/Cargo.toml" --target-dir "$shared_target"
+  CARGO_PROFILE_DEV_OPT_LEVEL=0 cargo package --locked --workspace --no-default-features \
+    --manifest-path "$source_copy/Cargo.toml" --target-dir "$shared_target"
 }
 
 check_node() {

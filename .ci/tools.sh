@@ -21,6 +21,7 @@ install_tools() {
   local missing=() entry sudo=()
   for entry in cmake:cmake make:make g++:g++ pkg-config:pkg-config valgrind:valgrind shellcheck:shellcheck git:git \
     mpicc:libopenmpi-dev mpirun:openmpi-bin node:nodejs npm:npm python3:python3 groff:groff-base \
+    xxd:xxd hexdump:bsdextrautils objcopy:binutils \
     aarch64-linux-gnu-g++:g++-aarch64-linux-gnu qemu-aarch64:qemu-user \
     x86_64-w64-mingw32-g++-posix:g++-mingw-w64-x86-64-posix wine:wine /usr/lib/wine/wine64:wine64 \
     /usr/bin/rustc:rustc-web /usr/bin/cargo:cargo-web /usr/bin/cargo-clippy:rust-web-clippy; do

@@ -3,12 +3,6 @@
 mod command;
 #[path = "../../tests/common/mod.rs"]
 mod common;
-#[allow(dead_code, unused_imports, reason = "the command uses more of it")]
-#[path = "../../src/bin/dftt/input/mod.rs"]
-mod input;
-#[allow(dead_code, reason = "the command uses more of it")]
-#[path = "../../src/bin/dftt/numbers.rs"]
-mod numbers;
 mod reading;
 mod scan;
 mod timing;
@@ -107,7 +101,7 @@ fn awkward() {
 
 fn main() {
     let folder = tempfile::tempdir().unwrap();
-    let parts: [(&str, &dyn Fn()); 11] = [
+    let parts: [(&str, &dyn Fn()); 12] = [
         ("proposed", &proposed),
         ("sizes", &sizes),
         ("present", &present),
@@ -117,6 +111,7 @@ fn main() {
         ("pipe", &command::long_pipe),
         ("ascii", &|| reading::ascii(folder.path())),
         ("forms", &|| reading::forms(folder.path())),
+        ("detection", &reading::detection),
         ("doubts", &reading::doubts),
         ("numpy", &|| command::numpy(folder.path())),
     ];

@@ -3,13 +3,14 @@
 use std::path::Path;
 use std::process::{Command, Stdio};
 
+use dftt_input::{InputOptions, Reader};
+
 use crate::common::texts::{base64, hex, intel_hex, joined, lines_of, rows, wrap, xxd};
-use crate::input::{InputOptions, Reader};
 use crate::timing::{median, seconds};
 use crate::{BITS, random};
 
 /// With `dftt extract`, against reading the same file as raw bytes.
-fn print_reading_speed(name: &str, text: &[u8], flags: &str, folder: &Path, target: &str) {
+fn print_reading_speed(name: &str, text: &[u8], flags: &str, folder: &Path) {
     let path = folder.join("bits.txt");
     std::fs::write(&path, text).unwrap();
     let [ours, raw] = [flags, "--format raw"].map(|flags| {
@@ -18,7 +19,7 @@ fn print_reading_speed(name: &str, text: &[u8], flags: &str, folder: &Path, targ
         median((0..3).map(|_| seconds(|| assert!(command.status().unwrap().success()))).collect())
     });
     let (name, speed) = (format!("reading {name}"), text.len() as f64 / 1e6 / ours);
-    println!("{name:<46} {speed:>8.0} MB/s, {:>5.1} times raw   {target}", ours / raw);
+    println!("{name:<46} {speed:>8.0} MB/s, {:>5.1} times raw", ours / raw);
 }
 
 pub fn ascii(folder: &Path) {
@@ -32,7 +33,7 @@ pub fn ascii(folder: &Path) {
     ] {
         let mut text = Vec::new();
         digits.chunks(width).for_each(|group| text.extend(group.iter().chain(gap)));
-        print_reading_speed(&format!("ASCII, {name}"), &text, "", folder, "at least 500");
+        print_reading_speed(&format!("ASCII, {name}"), &text, "", folder);
     }
 }
 
@@ -41,7 +42,7 @@ pub fn forms(folder: &Path) {
     let (few, time) = (&bytes[..bytes.len() / 8], |at: usize| {
         format!("{:02}:{:02}:{:02}.{:03}", at / 3_600_000, at / 60_000 % 60, at / 1000 % 60, at % 1000)
     });
-    let print = |name, flags, text: String| print_reading_speed(name, text.as_bytes(), flags, folder, "at least 50");
+    let print = |name, flags, text: String| print_reading_speed(name, text.as_bytes(), flags, folder);
     print("a serial log", "--word-bits 32", rows(&bytes, |index, word| format!("{} -> {word}", time(index))));
     print("a CSV with an index", "--word-bits 8", lines_of(&bytes, 1, |index, byte| format!("{index},{}", byte[0])));
     print("a CSV of bits", "", lines_of(&bytes, 1, |index, byte| format!("{index},{}", byte[0] & 1)));
@@ -58,6 +59,13 @@ pub fn forms(folder: &Path) {
     print("True and False", "", joined(&bytes, "\n", |byte| (byte & 1 == 1).to_string()));
     print("hex with hyphens", "", lines_of(&bytes, 16, |_, row| joined(row.chunks(1), "-", hex)));
     print("dice", "--range 1:6", joined(&bytes, " ", |byte| (byte % 6 + 1).to_string()));
+}
+
+/// From the first byte of raw input to its plan and its doubts.
+pub fn detection() {
+    let (bytes, options) = (random(BITS / 10), InputOptions::default());
+    let times = (0..101).map(|_| seconds(|| Reader::open(&bytes[..], &options, None).unwrap())).collect();
+    println!("{:<46} {:>8.2} ms", "detecting raw bytes", 1e3 * median(times));
 }
 
 pub fn doubts() {
@@ -81,13 +89,11 @@ pub fn doubts() {
                     read.extend_from_slice(&bytes[..(bits / 8) as usize]);
                     Ok(())
                 };
-                let reading = Reader::open(&input[..], &options).and_then(|reader| reader.read(keep));
+                let reading = Reader::open(&input[..], &options, None).and_then(|reader| reader.read(keep));
                 doubted += u32::from(reading.is_ok_and(|reading| !reading.doubts.is_empty()));
                 (inputs, misread) = (inputs + 1, misread + u32::from(read != bytes));
             }
         }
     }
-    println!(
-        "of {inputs} good inputs, {doubted} raised a doubt (at most 1 in 10,000), and {misread} were refused or misread"
-    );
+    println!("of {inputs} good inputs, {doubted} raised a doubt, and {misread} were refused or misread");
 }

@@ -1,21 +1,13 @@
 //! The input readers never panic, and what they read does not depend on how the input arrives.
 #![no_main]
 
-#[allow(dead_code, unused_imports, reason = "the command uses more of it")]
-#[path = "../../src/bin/dftt/input/mod.rs"]
-mod input;
-
-/// The readers name this parser in their flags, which are not parsed here.
-mod numbers {
-    pub fn count(text: &str) -> Result<u64, std::num::ParseIntError> {
-        text.parse()
-    }
-}
-
 use std::io::Read;
 
 use clap::ValueEnum;
-use input::{Format, InputOptions, Reader};
+use dftt_input::{Format, InputOptions, Reader};
+
+/// This shrinks the sample to 4 KiB, so that short inputs reach the streaming part too.
+const LIMIT: u64 = 32_768;
 
 struct Pieces<'a>(&'a [u8], usize);
 
@@ -32,7 +24,7 @@ fn read(source: Pieces<'_>, options: &InputOptions) -> Option<(Vec<u8>, u64)> {
         all.extend_from_slice(&bytes[..(bits / 8) as usize]);
         Ok(())
     };
-    let reading = Reader::open(source, options).and_then(|reader| reader.read(keep)).ok()?;
+    let reading = Reader::open(source, options, Some(LIMIT)).and_then(|reader| reader.read(keep)).ok()?;
     assert_eq!(all.len() as u64, reading.bits / 8);
     Some((all, reading.bits))
 }
@@ -51,8 +43,6 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let one_of = |choices: &[&'static str], first: u8| choices.get(usize::from(more.wrapping_sub(first))).copied();
     let options = InputOptions {
         format: pick::<Format>(format).unwrap_or_default(),
-        // This shrinks the sample to 4 KiB, so that short inputs reach the streaming part too.
-        bits: Some(32_768),
         word_bits: width(word_bits),
         valid_bits: width(valid_bits),
         bit_order: pick(flags & 1).unwrap_or_default(),
@@ -60,10 +50,11 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         skip_lines: (flags >= 0xe0).then_some(usize::from(flags >> 4 & 1)),
         column: one_of(&["1", "2", "-1", "2:3", "all", "data"], 1).and_then(|column| column.parse().ok()),
         range: one_of(&["1:6", "-9:90", "0:18446744073709551615"], 8).and_then(|range| range.parse().ok()),
+        addresses: pick(more.wrapping_sub(24)),
         undo: pick(more.wrapping_sub(16)).into_iter().collect(),
     };
     let [whole, in_pieces] = [usize::MAX, usize::from(piece) + 1].map(|len| read(Pieces(text, len), &options));
     // A fault beyond the last bit that was asked for is met or not, as the pieces fall.
-    let is_cut_short = whole.iter().chain(&in_pieces).any(|(_, bits)| Some(*bits) == options.bits);
+    let is_cut_short = whole.iter().chain(&in_pieces).any(|(_, bits)| *bits == LIMIT);
     assert!(whole == in_pieces || (is_cut_short && (whole.is_none() || in_pieces.is_none())));
 });

@@ -1,4 +1,4 @@
-//! Packs groups of bits into words. The command compiles this file too, for its readers.
+//! Packs groups of bits into words.
 
 /// Fewer than 64 bits that wait for the rest of their word.
 #[derive(Clone, Copy, Default)]

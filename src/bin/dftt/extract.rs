@@ -1,13 +1,15 @@
 //! `dftt extract`
 
 use std::io::{self, Write};
+use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::Args;
+use dftt_input::{Packer, Reading};
+use serde_json::json;
 
 use crate::console;
 use crate::files::Files;
-use crate::input::Packer;
 use crate::source::Source;
 
 const EXAMPLES: &str = "\
@@ -20,35 +22,70 @@ Examples:
 pub struct Arguments {
     #[command(flatten)]
     source: Source,
+    /// Say what was read, or why not, as JSON on standard error
+    #[arg(long, help_heading = "Output")]
+    json: bool,
 }
 
-pub fn run(arguments: &Arguments) -> Result<()> {
+pub fn run(arguments: &Arguments) -> Result<ExitCode> {
+    match (write_bits(arguments), arguments.json) {
+        (Ok(None), _) => {}
+        (Ok(Some(reading)), false) => describe(&reading),
+        (Ok(Some(Reading { format, detected, plan, bits, skipped_lines, notes, doubts })), true) => {
+            print_json(&json!({
+                "bits": bits,
+                "format": format.to_string(),
+                "description": format.description(),
+                "detected": detected,
+                "plan": plan,
+                "skipped_lines": skipped_lines,
+                "notes": notes,
+                "doubts": doubts,
+            }))
+        }
+        (Err(error), false) => return Err(error),
+        (Err(error), true) => {
+            print_json(&json!({ "error": format!("{error:#}") }));
+            return Ok(ExitCode::from(2));
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Nobody is left to tell if standard error is closed.
+fn print_json(value: &serde_json::Value) {
+    let _ = writeln!(io::stderr(), "{value}");
+}
+
+/// `None` if whoever reads the bits has had enough.
+fn write_bits(arguments: &Arguments) -> Result<Option<Reading>> {
     let mut out = console::for_bytes()?;
     arguments.source.register(&mut Files::new())?;
     let mut write = |bytes: &[u8], bits: u64| Ok(out.write_all(&bytes[..bits.div_ceil(8) as usize]).map(|()| true)?);
     // A file can end in the middle of a byte.
     let mut packer = Packer::default();
     let read = arguments.source.read(|bytes, bits| {
-        if packer.len() == 0 && bits.is_multiple_of(8) {
+        if packer.is_empty() && bits.is_multiple_of(8) {
             return write(bytes, bits).map(drop);
         }
         packer.put_packed(bytes, bits);
         packer.drain(false, &mut write)
     });
-    let stream = match read.and_then(|stream| packer.drain(true, &mut write).map(|()| stream)) {
-        Err(error)
-            if error.downcast_ref().is_some_and(|error: &io::Error| error.kind() == io::ErrorKind::BrokenPipe) =>
-        {
-            return Ok(());
-        }
+    let is_closed = |error: &io::Error| error.kind() == io::ErrorKind::BrokenPipe;
+    let reading = match read.and_then(|stream| packer.drain(true, &mut write).map(|()| stream)) {
+        Err(error) if error.downcast_ref().is_some_and(is_closed) => return Ok(None),
         outcome => outcome?.reading,
     };
     console::unless_pipe_closed(out.flush())?;
-    console::notice(&format!("{} bits, read as {}", stream.bits, stream.format.description()));
-    stream.notes.iter().for_each(|note| console::notice(note));
-    stream.doubts.iter().for_each(|doubt| console::notice(&format!("doubt: {doubt}")));
-    if !stream.bits.is_multiple_of(8) {
-        console::notice(&format!("the last byte is filled up with {} zeros", 8 - stream.bits % 8));
+    Ok(Some(reading))
+}
+
+fn describe(reading: &Reading) {
+    console::notice(&format!("{} bits, read as {}", reading.bits, reading.format.description()));
+    console::notice(&format!("plan: {}", reading.plan));
+    reading.notes.iter().for_each(|note| console::notice(note));
+    reading.doubts.iter().for_each(|doubt| console::notice(&format!("doubt: {doubt}")));
+    if !reading.bits.is_multiple_of(8) {
+        console::notice(&format!("the last byte is filled up with {} zeros", 8 - reading.bits % 8));
     }
-    Ok(())
 }

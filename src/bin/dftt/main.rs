@@ -7,7 +7,6 @@ mod extract;
 mod files;
 mod generate;
 mod generators;
-mod input;
 mod manual;
 mod merge;
 mod numbers;
@@ -64,8 +63,8 @@ fn run(command: Command) -> Result<ExitCode> {
     match command {
         Command::Test(arguments) => return test::run(&arguments),
         Command::Merge(arguments) => return merge::run(&arguments),
+        Command::Extract(arguments) => return extract::run(&arguments),
         Command::Demo => demo::run(),
-        Command::Extract(arguments) => extract::run(&arguments),
         Command::Gen(arguments) => generate::run(&arguments),
         Command::Study(arguments) => study::run(&arguments),
         Command::Manual => console::print(&manual::page(Cli::command())?),

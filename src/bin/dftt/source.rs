@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
+use dftt_input::{Certainty, InputOptions, Reader, Reading, bits_at};
 
 use crate::files::{Files, Nature, name_of, named_input};
-use crate::input::{Certainty, InputOptions, Reader, Reading, bits_at};
 use crate::numbers::grouped;
 
 /// How far the length of a text, judged from its start, is trusted.
@@ -21,6 +21,9 @@ pub struct Source {
     /// The files to read, as one stream in this order; standard input if there is none, or for -
     #[arg(value_name = "FILE", help_heading = None)]
     files: Vec<PathBuf>,
+    /// Stop after this many bits, such as 1e8
+    #[arg(long, value_name = "N", value_parser = crate::numbers::count, help_heading = "Input")]
+    bits: Option<u64>,
     #[command(flatten)]
     options: InputOptions,
 }
@@ -51,8 +54,8 @@ fn nature(path: Option<&Path>) -> Result<Nature> {
 }
 
 impl Source {
-    pub fn standard_input(options: InputOptions) -> Self {
-        Self { files: Vec::new(), options }
+    pub fn standard_input(bits: u64) -> Self {
+        Self { files: Vec::new(), bits: Some(bits), options: InputOptions::default() }
     }
 
     fn paths(&self) -> impl Iterator<Item = Option<&Path>> {
@@ -77,7 +80,7 @@ impl Source {
             "it is a terminal; name a file or pipe bits in, or try dftt demo"
         );
         ensure!(
-            self.options.bits.is_some() || nature != Nature::Device,
+            self.bits.is_some() || nature != Nature::Device,
             "this is a device that never ends; say how much to read, as in --bits 1e8"
         );
         Ok(file)
@@ -92,17 +95,18 @@ impl Source {
     }
 
     pub fn may_be_endless(&self) -> Result<bool> {
-        Ok(!self.is_regular()? && self.options.bits.is_none())
+        Ok(!self.is_regular()? && self.bits.is_none())
     }
 
     /// Gives each regular file's reader and its bytes, and leaves the file where it was.
-    fn look_at_each(&self, mut look: impl FnMut(Reader<&File>, u64) -> Result<u64>) -> Result<u64> {
-        let (limit, mut total) = (self.options.bits.unwrap_or(u64::MAX), 0_u64);
+    fn look_at_each(&self, mut look: impl FnMut(Reader<'_>, u64) -> Result<u64>) -> Result<u64> {
+        let (limit, mut total) = (self.bits.unwrap_or(u64::MAX), 0_u64);
         for path in self.paths() {
             let mut look_at = || -> Result<u64> {
                 let mut file = self.open(path)?;
                 let start = file.stream_position()?;
-                let bits = look(Reader::open(&file, &self.options)?, file.metadata()?.len().saturating_sub(start))?;
+                let bits =
+                    look(Reader::open(&file, &self.options, self.bits)?, file.metadata()?.len().saturating_sub(start))?;
                 Ok(file.seek(SeekFrom::Start(start)).map(|_| bits)?)
             };
             total = total.saturating_add(look_at().with_context(|| name(path))?);
@@ -114,7 +118,7 @@ impl Source {
     /// if that is `enough` for the caller, who is given the likely range and the most that it could be.
     pub fn length(&self, enough: impl Fn([u64; 2], u64) -> bool) -> Result<Option<u64>> {
         if !self.is_regular()? {
-            return Ok(self.options.bits);
+            return Ok(self.bits);
         }
         let (mut certainty, mut unlimited, mut most) = (Certainty::Exact, 0.0, 0_u64);
         let estimate = self.look_at_each(|reader, bytes| {
@@ -123,7 +127,7 @@ impl Source {
             (unlimited, most) = (unlimited + bits as f64, most.saturating_add(bytes.saturating_mul(8)));
             Ok(bits)
         })?;
-        let limited = |bits: u64| bits.min(self.options.bits.unwrap_or(u64::MAX));
+        let limited = |bits: u64| bits.min(self.bits.unwrap_or(u64::MAX));
         let likely = [-1.0, 1.0].map(|sign| limited((unlimited * (1.0 + sign * ESTIMATE_ERROR)) as u64));
         if certainty == Certainty::Exact || (certainty == Certainty::Roughly && enough(likely, limited(most))) {
             return Ok(Some(estimate));
@@ -133,25 +137,25 @@ impl Source {
 
     /// Passes all the bits to `sink`, as packed bytes and a number of bits.
     pub fn read(&self, mut sink: impl FnMut(&[u8], u64) -> Result<()>) -> Result<Stream> {
-        let (mut all, mut first_bits, mut options) = (Reading::default(), String::new(), self.options.clone());
+        let (mut all, mut first_bits, mut left) = (Reading::default(), String::new(), self.bits);
         let mut take = |bytes: &[u8], bits: u64| {
             let shown = bits.min(64 - first_bits.len() as u64);
             first_bits.extend((0..shown).map(|at| char::from(b'0' + bits_at(bytes, at, 1) as u8)));
             sink(bytes, bits)
         };
         for (index, path) in self.paths().enumerate() {
-            let read = self.open(path).and_then(|file| Reader::open(file, &options)?.read(&mut take));
+            let read = self.open(path).and_then(|file| Reader::open(file, &self.options, left)?.read(&mut take));
             let reading = read.with_context(|| name(path))?;
-            options.bits = options.bits.map(|left| left - reading.bits);
+            left = left.map(|left| left - reading.bits);
             match self.files.len() {
                 0 | 1 => all = reading,
                 _ => join(&mut all, reading, index, &name(path)),
             }
-            if options.bits == Some(0) {
+            if left == Some(0) {
                 break;
             }
         }
-        if let Some(asked) = self.options.bits.filter(|asked| all.bits < *asked) {
+        if let Some(asked) = self.bits.filter(|asked| all.bits < *asked) {
             all.notes.push(format!("the input ended after {} of the {asked} bits asked for", all.bits));
         }
         Ok(Stream { reading: all, first_bits })
@@ -160,7 +164,7 @@ impl Source {
 
 fn join(all: &mut Reading, part: Reading, index: usize, name: &str) {
     if index == 0 {
-        (all.format, all.detected) = (part.format, part.detected);
+        (all.format, all.detected, all.plan) = (part.format, part.detected, part.plan);
     }
     (all.bits, all.skipped_lines) = (all.bits + part.bits, all.skipped_lines + part.skipped_lines);
     let size = format!("{} bits, as {}", grouped(part.bits), part.format.description());

@@ -135,6 +135,7 @@ fn summary(shown: &Shown<'_>) -> Value {
             "name": origin.name,
             "format": reading.map(|reading| reading.format.to_string()),
             "detected": reading.map(|reading| reading.detected),
+            "plan": reading.map(|reading| &reading.plan),
             "skipped_lines": reading.map(|reading| reading.skipped_lines),
             "notes": reading.map(|reading| &reading.notes),
             "doubts": reading.map(|reading| &reading.doubts),

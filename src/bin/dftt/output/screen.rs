@@ -35,6 +35,7 @@ fn what_was_read(report: &Report, origin: &Origin) -> String {
     if let Some(stream @ Stream { reading, first_bits }) = &origin.stream {
         let how = if reading.detected { "detected" } else { "as given" };
         text += &row("Format", format!("{} ({how})", reading.format.description()));
+        text += &row("Plan", &reading.plan);
         text.extend(reading.notes.iter().map(|note| row("", note)));
         text += &row("First bits", format!("{first_bits} (hex {})", stream.first_hex()));
     }

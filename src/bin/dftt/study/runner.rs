@@ -11,7 +11,6 @@ use super::plans::{Case, Plan};
 use super::trials::{self, Count};
 use crate::console;
 use crate::generators::{Generator, Spoiler};
-use crate::input::InputOptions;
 use crate::progress::Progress;
 use crate::source::Source;
 
@@ -86,7 +85,6 @@ fn send_jobs(plan: &Plan, all_bits: u64, jobs: &SyncSender<Job>) -> Result<()> {
         return order.try_for_each(|(case, trial)| Ok(jobs.send(Job { case, trial, input: None })?));
     }
 
-    let options = InputOptions { bits: Some(all_bits), ..InputOptions::default() };
     let mut held = Vec::new();
     let deal = |bytes: &[u8], bits: u64| {
         held.extend_from_slice(&bytes[..(bits / 8) as usize]);
@@ -96,7 +94,7 @@ fn send_jobs(plan: &Plan, all_bits: u64, jobs: &SyncSender<Job>) -> Result<()> {
         }
         Ok(())
     };
-    let reading = Source::standard_input(options).read(deal)?.reading;
+    let reading = Source::standard_input(all_bits).read(deal)?.reading;
     console::notice(&format!("read standard input as {}", reading.format.description()));
     reading.notes.iter().chain(&reading.doubts).for_each(|note| console::notice(note));
     Ok(())

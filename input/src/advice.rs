@@ -1,0 +1,55 @@
+//! What some numbers are like, and so which flag would make bits of them. It only ever leads to a question or a doubt.
+
+/// Goes after a subject.
+pub const LIKE_MEASUREMENTS: &str =
+    "grow rare toward an end of their range, as measurements do, so only their low bits can be random";
+
+/// The flag for uniform integers of which `count` lay from `least` to `greatest`.
+pub fn for_uniform(least: i128, greatest: i128, count: usize) -> String {
+    let bits = greatest.max(-least - 1).max(1).ilog2() + 1 + u32::from(least < 0);
+    // Two's complement means nothing in less than a byte.
+    if (least == greatest || fills(least, greatest, count, bits)) && (least >= 0 || bits >= 8) {
+        format!("--word-bits {bits}")
+    } else {
+        format!("--range={least}:{greatest}")
+    }
+}
+
+/// Whether uniform words of this width could well have kept within those bounds.
+pub fn fills(least: i128, greatest: i128, count: usize, bits: u32) -> bool {
+    /// The natural logarithm of a chance that is too small.
+    const LN_UNLIKELY: f64 = -20.0;
+    count as f64 * ((greatest as f64 - least as f64 + 1.0) / 2.0_f64.powi(bits as i32)).ln() > LN_UNLIKELY
+}
+
+/// For the lowest and the highest eighth of their range, whether values are rare there. Neighbours are `step` apart.
+pub fn thin_ends(values: &[f64], step: f64) -> [bool; 2] {
+    /// Uniform values fall short of this count by two thirds less than once in a million times.
+    const TELLING_COUNT: f64 = 45.0;
+    let least = values.iter().copied().fold(f64::INFINITY, f64::min);
+    let greatest = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    let edge = if step > 0.0 { ((greatest - least) / 8.0).floor() } else { (greatest - least) / 8.0 };
+    let expected = values.len() as f64 * (edge + step) / (greatest - least + step);
+    let low = values.iter().filter(|value| **value <= least + edge).count();
+    let high = values.iter().filter(|value| **value >= greatest - edge).count();
+    [low, high]
+        .map(|count| greatest - least > 4.0 * step && expected >= TELLING_COUNT && 3.0 * (count as f64) < expected)
+}
+
+/// If the integers look like measurements, how many of their low bits a smooth law leaves even.
+pub fn bits_of_measurements(values: &[i128]) -> Option<u32> {
+    /// More is seldom noise, whatever the law allows.
+    const MOST_BITS: u32 = 4;
+    /// The binary digits by which the spread must exceed the bits. A law with an edge, as intervals have at 0, needs many.
+    const MARGINS: [u32; 2] = [2, 10];
+    let least = *values.iter().min()?;
+    let mut offsets: Vec<_> = values.iter().map(|value| (value - least) as f64).collect();
+    let margin = match thin_ends(&offsets, 1.0) {
+        [false, false] => return None,
+        [true, true] => MARGINS[0],
+        _ => MARGINS[1],
+    };
+    offsets.sort_unstable_by(f64::total_cmp);
+    let spread = offsets[offsets.len() * 3 / 4] - offsets[offsets.len() / 4];
+    Some((spread.max(1.0).log2() as u32).saturating_sub(margin).clamp(1, MOST_BITS))
+}

@@ -1,0 +1,10 @@
+//! From numbers and words to packed bits.
+
+pub mod fractions;
+mod packer;
+mod range;
+mod reshaper;
+
+pub use self::packer::{Packer, bits_at, low_bits, word_of};
+pub use self::range::{Range, Sieve};
+pub use self::reshaper::{Reshaper, Shape};

@@ -1,0 +1,117 @@
+//! Unbiased bits from integers whose range is not a power of two, by the rule of `dftt.hpp`.
+
+use std::fmt::{self, Display, Formatter};
+use std::str::FromStr;
+
+use super::Packer;
+
+/// Neighbouring values of a wider range are counted together.
+const MOST_CELLS_LOG2: u32 = 10;
+/// The counts that a cell of the χ² test expects at least.
+const LEAST_EXPECTED: f64 = 20.0;
+/// Even values are this many standard deviations off in one input of 100,000.
+const UNEVEN: f64 = 4.27;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Range {
+    pub(crate) low: i128,
+    pub(crate) high: i128,
+    /// The width that gets the most bits from a value.
+    pub(crate) bits: u32,
+    /// The last value, less `low`, that completes a run of 2^bits.
+    last_usable: u64,
+}
+
+impl FromStr for Range {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        const EXPECTED: &str = "expected the least and the greatest value, as in 1:6, at most 2^64 in all";
+        let (low, high) = text.split_once(':').ok_or(EXPECTED)?;
+        let (Ok(low), Ok(high)) = (low.parse::<i128>(), high.parse::<i128>()) else { return Err(EXPECTED) };
+        if low < i64::MIN.into() || high <= low || high >= 1 << 64 || high - low >= 1 << 64 {
+            return Err(EXPECTED);
+        }
+        let values = (high - low + 1) as u128;
+        let usable = |bits: u32| values >> bits << bits;
+        let bits = (1..=values.ilog2()).rev().max_by_key(|bits| u128::from(*bits) * usable(*bits)).unwrap_or(1);
+        Ok(Self { low, high, bits, last_usable: (usable(bits) - 1) as u64 })
+    }
+}
+
+impl Display for Range {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "from {} to {}", self.low, self.high)
+    }
+}
+
+impl Range {
+    pub(crate) fn note(&self) -> String {
+        let (Self { low, high, bits, .. }, last) = (self, self.low + i128::from(self.last_usable));
+        let left_out = if last < *high { format!(", and those above {last} are left out") } else { String::new() };
+        format!("each value from {low} to {last} gives {bits} bits{left_out}")
+    }
+}
+
+/// Takes the bits of a range's values. It counts them all, since the bits cannot show what is in those left out.
+pub struct Sieve {
+    range: Range,
+    /// A cell holds 2^shift values.
+    shift: u32,
+    counts: Vec<u64>,
+}
+
+impl Sieve {
+    pub fn new(range: Range) -> Self {
+        let last = (range.high - range.low) as u64;
+        let shift = (last.ilog2() + 1).saturating_sub(MOST_CELLS_LOG2);
+        Self { range, shift, counts: vec![0; (last >> shift) as usize + 1] }
+    }
+
+    /// Returns whether the value is in the range.
+    #[inline]
+    pub fn put(&mut self, value: i128, is_reversed: bool, out: &mut Packer) -> bool {
+        if value < self.range.low || value > self.range.high {
+            return false;
+        }
+        let rank = (value - self.range.low) as u64;
+        self.counts[(rank >> self.shift) as usize] += 1;
+        let bits = if rank <= self.range.last_usable { self.range.bits } else { 0 };
+        out.put(if is_reversed { rank.reverse_bits() >> (64 - self.range.bits) } else { rank }, bits);
+        true
+    }
+
+    /// If the values are uneven.
+    pub fn doubt(&self) -> Option<String> {
+        let total: u64 = self.counts.iter().sum();
+        let cells = self.counts.len().min((total as f64 / LEAST_EXPECTED) as usize);
+        if cells < 2 {
+            return None;
+        }
+        let (Range { low, high, .. }, joined) = (self.range, self.counts.len().div_ceil(cells));
+        let (mut chi_square, mut furthest) = (0.0, (0.0, String::new()));
+        for (counts, index) in self.counts.chunks(joined).zip(0..) {
+            let first = low + ((index * joined as i128) << self.shift);
+            let last = high.min(first + ((joined as i128) << self.shift) - 1);
+            let count: u64 = counts.iter().sum();
+            let expected = total as f64 * (last - first + 1) as f64 / (high - low + 1) as f64;
+            // The last cell can be narrow, and the test does not hold for small counts.
+            let square = (count as f64 - expected).powi(2) / expected.max(LEAST_EXPECTED);
+            chi_square += square;
+            if square > furthest.0 {
+                let values = if first == last { format!("{first} occurs") } else { format!("{first} to {last} occur") };
+                furthest = (square, format!("{values} {count} times ({expected:.0} expected)"));
+            }
+        }
+        // By Wilson and Hilferty, the cube root of a χ² is nearly normal.
+        let freedom = (self.counts.len().div_ceil(joined) - 1) as f64;
+        let variance = 2.0 / (9.0 * freedom);
+        if (chi_square / freedom).cbrt() < 1.0 - variance + UNEVEN * variance.sqrt() {
+            return None;
+        }
+        Some(format!(
+            "the values {} are uneven, which the bits taken from them may not show: {}",
+            self.range, furthest.1
+        ))
+    }
+}

@@ -1,0 +1,140 @@
+//! The radix of plain digits. The narrowest alphabet that holds them is meant, unless the way in which they are grouped
+//! lets a wider one have written them too.
+
+use std::collections::BTreeSet;
+use std::slice::from_ref;
+
+use anyhow::{Result, anyhow, bail};
+
+use super::groups::is_row_of_od;
+use crate::syntax::lines::{self, Line, MOST_TITLE_LINES, fields, most_common};
+use crate::syntax::radix::Radix;
+use crate::syntax::spelling::is_remark;
+use crate::{BitOrder, Format, InputOptions};
+
+/// The share of digits, in percent, that settles an alphabet. The reader points at the strays.
+const NEARLY_ALL: usize = 90;
+/// So many digits of base64 lack both of its signs once in 200 million times.
+const TELLING_DIGITS: usize = 600;
+/// The digits in the groups of `od -tx1`, and in the lines of `xxd -p` and of `basenc`.
+const HEX_GROUPS: [usize; 3] = [2, 60, 76];
+
+pub fn radix(lines: &[Line<'_>], options: &InputOptions) -> Result<Radix> {
+    let all = [Radix::Binary, Radix::Octal, Radix::Decimal, Radix::Hex, Radix::Base64];
+    if let Some(given) = all.into_iter().find(|radix| radix.format() == options.format) {
+        return Ok(given);
+    }
+    // In a short text, a footer would count for too much.
+    let body = lines::body(lines);
+    let is_words = |line: &&Line<'_>| is_remark(line, Radix::Hex) && is_remark(line, Radix::Base64);
+    let body = &body[..body.len() - body[1..].iter().rev().take_while(is_words).count().min(MOST_TITLE_LINES)];
+
+    let narrowest = [Radix::Binary, Radix::Decimal, Radix::Hex]
+        .into_iter()
+        .find(|radix| radix.covers(body, NEARLY_ALL) && (*radix != Radix::Binary || options.range.is_none()));
+    match narrowest {
+        // Base64 writes zeros as A.
+        Some(Radix::Hex) if is_mostly_a(body) && !Radix::Hex.covers(body, 100) => {}
+        Some(radix) => return Ok(radix),
+        None => {}
+    }
+    let digits = Radix::Base64.tally(body).0;
+    let has_long_fields =
+        digits >= 12 * fields(body).count() || fields(body).all(|field| field.len().is_multiple_of(4));
+    if Radix::Base64.covers(body, 95) && has_long_fields {
+        return confirm_base64(lines, body);
+    }
+    let line = lines.iter().rfind(|line| !Radix::Hex.covers(from_ref(line), 100) && line.number <= body[0].number);
+    let line = line.unwrap_or(&body[0]);
+    Err(anyhow!(
+        "this is text, but not 0/1, hex, base64 or integers alone; line {} is {}\n\
+         Choose the data with --column, name its format with --format, or use --format raw to test the bytes of the text",
+        line.number,
+        line.excerpt()
+    ))
+}
+
+fn is_mostly_a(lines: &[Line<'_>]) -> bool {
+    let bytes = fields(lines).flat_map(str::bytes);
+    2 * bytes.clone().filter(|byte| *byte == b'A').count() > bytes.count()
+}
+
+/// Base32, base58 and their like are valid base64 too. Only letters of both cases, with its signs or its padding, are
+/// none of those.
+fn confirm_base64(lines: &[Line<'_>], body: &[Line<'_>]) -> Result<Radix> {
+    let bytes = || fields(body).flat_map(str::bytes);
+    let (has_upper, has_lower) =
+        (bytes().any(|byte| byte.is_ascii_uppercase()), bytes().any(|byte| byte.is_ascii_lowercase()));
+    let has_signs = bytes().any(|byte| b"+/-_=".contains(&byte)) || fields(lines).any(|field| field.ends_with('='));
+    let is_short =
+        bytes().count() < TELLING_DIGITS && 7 * bytes().filter(u8::is_ascii_uppercase).count() > bytes().count();
+    if has_upper && has_lower && (has_signs || is_short) {
+        return Ok(Radix::Base64);
+    }
+    let (line, excerpt) = (body[0].number, body[0].excerpt());
+    let is_in = |digits: &[u8], last_letter: u8| {
+        bytes().all(|byte| digits.contains(&byte) || (b'A'..=last_letter).contains(&byte.to_ascii_uppercase()))
+    };
+    let decoding =
+        if is_in(b"234567=", b'Z') { Some("base32") } else { is_in(b"0123456789=", b'V').then_some("base32hex") };
+    if let Some(name) = decoding.filter(|_| has_upper != has_lower) {
+        let to_upper = if has_lower { "tr a-z A-Z < FILE | " } else { "" };
+        bail!(
+            "this seems to be {name}, which is not read; line {line} is {excerpt}\n\
+             Pipe it in: {to_upper}basenc --{name} -di{} | dftt test -\n\
+             Use --format base64 if it is base64 that happens to have only these digits",
+            if has_lower { "" } else { " FILE" }
+        );
+    }
+    bail!(
+        "this is text that uses only a part of base64's digits, as base58 or words would; line {line} is {excerpt}\n\
+         Use --format base64 if it is that, or decode it first"
+    )
+}
+
+/// The other radices in which a common tool would write just such groups.
+pub fn rivals(data: &[Line<'_>], radix: Radix, options: &InputOptions) -> Vec<Radix> {
+    let groups: Vec<_> = fields(data).collect();
+    let Some((width, count)) = most_common(groups.iter().map(|group| group.len())) else { return Vec::new() };
+    let is_even = count + 1 >= groups.len();
+    let is_filled = groups.iter().any(|group| group.len() > 1 && group.starts_with('0'));
+    let is_rival = |other: &Radix| match (radix, *other, options.word_bits) {
+        (Radix::Binary, Radix::Hex, None) => {
+            is_even && options.valid_bits.is_none() && could_be_small_bytes(data, &groups, width)
+        }
+        (Radix::Binary, Radix::Decimal, Some(bits)) => {
+            let are_short = groups.iter().all(|group| 2 * group.len() <= bits as usize);
+            !is_filled && are_short && (has_idle_width(options) || groups.iter().all(|group| *group == "0"))
+        }
+        (Radix::Binary | Radix::Decimal, Radix::Hex, Some(bits)) => {
+            is_even && is_filled && bits as usize == 4 * width && (radix == Radix::Decimal || has_idle_width(options))
+        }
+        (Radix::Decimal, Radix::Octal, Some(bits)) => {
+            // Where no zeros fill them up, enough different decimals would end in 8 or 9 somewhere.
+            let endings: BTreeSet<_> = groups.iter().filter_map(|group| group.bytes().last()).collect();
+            is_even
+                && (is_filled || endings.len() == 8)
+                && width == bits.div_ceil(3) as usize
+                && other.covers(data, 100)
+        }
+        (Radix::Hex, Radix::Base64, _) => is_even && is_mostly_a(data) && width >= 16 && width.is_multiple_of(4),
+        _ => false,
+    };
+    let others = [Radix::Octal, Radix::Decimal, Radix::Hex, Radix::Base64].into_iter();
+    others.filter(|_| options.format == Format::Auto).filter(is_rival).collect()
+}
+
+/// Whether `--word-bits` is given and would do nothing to 0/1 text, so that the user may have numbers in mind.
+pub fn has_idle_width(options: &InputOptions) -> bool {
+    let has_effect = options.valid_bits.is_some() || options.bit_order == BitOrder::Lsb || options.byte_order.is_some();
+    options.word_bits.is_some_and(|bits| bits > 1) && !has_effect
+}
+
+/// Whether 0/1 text could be the hex of bytes: of zeros and ones, or in the groups of a dump.
+fn could_be_small_bytes(data: &[Line<'_>], groups: &[&str], width: usize) -> bool {
+    let pairs = || groups.iter().flat_map(|group| group.as_bytes().chunks(2));
+    let are_bits = pairs().all(|pair| pair[0] == b'0');
+    let varies = pairs().any(|pair| pair == b"00") && pairs().any(|pair| pair == b"01");
+    let is_like_dump = HEX_GROUPS.contains(&width) || is_row_of_od(&data[0]);
+    width.is_multiple_of(2) && pairs().count() >= 64 && are_bits && (varies || is_like_dump)
+}

@@ -1,0 +1,137 @@
+//! Whether the fields of binary, hex or base64 are groups of digits to join, or numbers that each stand for a word.
+
+use anyhow::{Result, bail};
+
+use super::integers::shortened;
+use crate::InputOptions;
+use crate::options::{Format, MOST_WORD_BITS};
+use crate::plan::{Notation, Unit};
+use crate::syntax::lines::{Line, fields, most_common};
+use crate::syntax::radix::Radix;
+
+/// Among so many groups of digits, one would start with a zero.
+const TELLING_GROUPS: usize = 24;
+
+struct Groups<'a> {
+    digits: Vec<&'a str>,
+    radix: Radix,
+    /// The length of most, and how many have it.
+    usual: usize,
+    usual_count: usize,
+    is_prefixed: bool,
+}
+
+pub fn unit(data: &[Line<'_>], radix: Radix, options: &InputOptions) -> Result<Unit> {
+    // Fields with a stray in them say nothing here; the reader will point at them.
+    let mut digits: Vec<_> =
+        fields(data).filter(|field| radix.spells(field)).map(|field| radix.digits(field)).collect();
+    // The last group may be cut short by the end of the data.
+    digits.pop();
+    let (usual, usual_count) = most_common(digits.iter().map(|group| group.len())).unwrap_or_default();
+    let is_prefixed = radix.prefix_len(data[0].fields[0].as_bytes()) > 0;
+    let groups = Groups { digits, radix, usual, usual_count, is_prefixed };
+    if radix == Radix::Base64 {
+        // Words are valid base64, so only their length gives them away.
+        return Ok(Unit::Digits { group: (usual > 0).then_some(usual), whole_bytes: groups.end_in_whole_bytes() });
+    }
+    if let Some(range) = options.range.filter(|_| groups.usual_bits() <= 64 && options.word_bits.is_none()) {
+        return Ok(Unit::Ranged { range, each_digit: false });
+    }
+    if groups.have_lost_zeros() {
+        return groups.as_unpadded(data[0].number, options);
+    }
+    let (bits, is_word) = (groups.usual_bits(), groups.is_regular() && (radix == Radix::Hex || is_prefixed));
+    let is_short_word = is_word && bits <= 64;
+    // 31-bit words, say, written with 8 hex digits.
+    let is_nearly = |given: &u32| *given < bits && given + radix.digit_bits() > bits;
+    let is_one_a_line = data.iter().all(|line| line.fields.len() == 1) && bits <= 32;
+    Ok(match (options.word_bits.filter(is_nearly), options.valid_bits) {
+        (Some(given), _) if is_short_word || (groups.is_regular() && given > 64) => Unit::Word(given),
+        (_, Some(valid))
+            if options.word_bits.is_none()
+                && is_short_word
+                && bits > 8
+                && (is_prefixed || is_one_a_line || valid > 8) =>
+        {
+            Unit::Word(bits)
+        }
+        _ => Unit::Digits { group: is_short_word.then_some(usual), whole_bytes: false },
+    })
+}
+
+impl Groups<'_> {
+    fn usual_bits(&self) -> u32 {
+        self.usual as u32 * self.radix.digit_bits()
+    }
+
+    fn is_regular(&self) -> bool {
+        self.usual_count >= 2 && 10 * self.usual_count >= 9 * self.digits.len()
+    }
+
+    /// Whether each is its own base64 text without the padding, and so has no bits after its last whole byte.
+    fn end_in_whole_bytes(&self) -> bool {
+        let spare_bits = self.usual_bits() % 8;
+        let last_value = |group: &str| self.radix.value(group.bytes().last()?);
+        let ends_in_zeros = |group: &&str| last_value(group).is_some_and(|value| value.trailing_zeros() >= spare_bits);
+        // Zeros end in zeros wherever their text is cut.
+        let has_data = self.digits.iter().filter(|group| last_value(group) != Some(0)).count() >= 6;
+        self.digits.len() >= 8 && self.is_regular() && self.digits.iter().all(ends_in_zeros) && has_data
+    }
+
+    /// Numbers printed without their leading zeros vary in length, and none starts with one.
+    fn have_lost_zeros(&self) -> bool {
+        let are_even = self.usual_count == self.digits.len()
+            || (self.usual == 1 && self.is_regular() && self.radix == Radix::Binary);
+        let has_leading_zero = self.digits.iter().any(|group| group.len() > 1 && group.starts_with('0'));
+        !are_even && !has_leading_zero && (self.is_prefixed || self.digits.len() >= TELLING_GROUPS)
+    }
+
+    fn as_unpadded(&self, line: u64, options: &InputOptions) -> Result<Unit> {
+        let longest = self.digits.iter().map(|group| group.len()).max().unwrap_or(0);
+        let long_ones: Vec<_> = self.digits.iter().filter(|group| group.len() == longest).collect();
+        let bits = longest as u32 * self.radix.digit_bits();
+        let is_evident = [8, 16, 32, 64].contains(&bits) && 10 * long_ones.len() >= self.digits.len();
+        match (options.word_bits, options.valid_bits) {
+            (Some(given), _) => return Ok(Unit::Word(given)),
+            _ if is_evident => return Ok(Unit::Word(bits)),
+            (_, Some(valid @ ..=64)) => return Ok(Unit::LowBits(valid)),
+            _ => {}
+        }
+        let top_digits = long_ones
+            .iter()
+            .filter_map(|group| self.radix.value(group.as_bytes()[0]))
+            .fold(1, |all, digit| all | digit);
+        let mut by_size = self.digits.clone();
+        by_size.sort_by_cached_key(|group| (group.len(), group.to_ascii_lowercase()));
+        bail!(
+            "from line {line} on the numbers vary in length and none starts with 0, so their leading zeros are lost.\n\
+             Those near the start run from {} to {}. Give their width, as in --word-bits {}",
+            shortened(by_size[0]),
+            shortened(by_size[by_size.len() - 1]),
+            (bits - self.radix.digit_bits() + top_digits.ilog2() + 1).min(MOST_WORD_BITS)
+        )
+    }
+}
+
+/// `od -An` prints 16 bytes a line in hex, each group after one space.
+pub fn is_row_of_od(line: &Line<'_>) -> bool {
+    line.width() == 32 && line.fields.len() > 1 && line.text == format!(" {}", line.fields.join(" "))
+}
+
+/// Its groups are words of the machine, but nothing proves that it was od.
+pub fn ask_about_words_of_od(data: &[Line<'_>], notation: Notation, options: &InputOptions) -> Result<()> {
+    let (Radix::Hex, Unit::Digits { group: Some(digits @ (4 | 8 | 16)), .. }) = (notation.radix, notation.unit) else {
+        return Ok(());
+    };
+    let is_symmetric = |field: &str| field.as_bytes().chunks(2).eq(field.as_bytes().chunks(2).rev());
+    let has_said = options.format != Format::Auto || options.byte_order.is_some() || options.word_bits.is_some();
+    if !has_said && data[..data.len() - 1].iter().all(is_row_of_od) && data.len() > 1 && !fields(data).all(is_symmetric)
+    {
+        bail!(
+            "these are words of {0} bits as od -An prints them, and their byte order is not in the file.\n\
+             Use --word-bits {0} --byte-order little for the bytes of the file that was dumped, or --byte-order big for the words as printed",
+            4 * digits
+        );
+    }
+    Ok(())
+}

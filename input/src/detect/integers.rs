@@ -1,0 +1,121 @@
+//! Decimal and octal numbers, whose width only the user can give.
+
+use anyhow::{Error, Result, anyhow, bail};
+
+use crate::options::MOST_WORD_BITS;
+use crate::plan::Unit;
+use crate::syntax::lines::{Line, fields, most_common};
+use crate::syntax::radix::Radix;
+use crate::{InputOptions, advice};
+
+/// The octal digits of a 64-bit number, which are more than its decimal ones with a sign.
+const MOST_DIGITS: usize = 22;
+
+/// `are_cells` says that something other than their commas has cut the fields apart.
+pub fn unit(data: &[Line<'_>], radix: Radix, are_cells: bool, options: &InputOptions) -> Result<Unit> {
+    let numbers: Vec<_> = fields(data).filter(|field| radix.spells(field)).collect();
+    let (usual, usual_count) = most_common(numbers.iter().map(|number| number.len())).unwrap_or_default();
+    if let Some(range) = options.range {
+        return Ok(Unit::Ranged { range, each_digit: range.low >= 0 && range.high <= 9 && usual > 2 });
+    }
+    if !are_cells && usual_count < numbers.len() {
+        refuse_thousands(data)?;
+    }
+    let is_filled = usual == 2 || usual > MOST_DIGITS || numbers.iter().any(|number| number.starts_with('0'));
+    let could_be_hex =
+        usual.is_multiple_of(2) && usual_count + 1 >= numbers.len() && is_filled && radix == Radix::Decimal;
+    let with_hint = |error: Error| match could_be_hex {
+        true => anyhow!("{error}\nIf they are hex digits that happen to have no letters, say --format hex"),
+        false => error,
+    };
+    let is_wide = numbers.iter().any(|number| number.len() > MOST_DIGITS);
+    if is_wide && options.word_bits.is_none_or(|bits| bits <= 64) && are_rows_of_digits(&numbers, usual) {
+        return Err(with_hint(ask_about_digits(&numbers, &data[0])));
+    }
+    if let Some(unit) = as_given(options) {
+        return Ok(unit);
+    }
+    if is_wide {
+        return Err(with_hint(ask_about_wide(numbers, data[0].number)));
+    }
+    let values: Vec<_> = numbers.iter().filter_map(|number| i128::from_str_radix(number, radix.base()).ok()).collect();
+    Err(with_hint(ask(&values, radix, data[0].number)))
+}
+
+pub fn as_given(options: &InputOptions) -> Option<Unit> {
+    match (options.range, options.word_bits, options.valid_bits) {
+        (Some(range), ..) => Some(Unit::Ranged { range, each_digit: false }),
+        (_, Some(bits), _) => Some(Unit::Word(bits)),
+        (.., Some(bits @ ..=64)) => Some(Unit::LowBits(bits)),
+        (.., valid_bits) => valid_bits.map(|_| Unit::Word(MOST_WORD_BITS)),
+    }
+}
+
+fn refuse_thousands(data: &[Line<'_>]) -> Result<()> {
+    let is_padded = |field: &&str| field.len() == 3 && field.starts_with('0');
+    match data.iter().find(|line| line.fields.iter().skip(1).any(is_padded)) {
+        Some(line) => {
+            bail!("line {} seems to have thousands separators or decimal commas: {}", line.number, line.excerpt())
+        }
+        None => Ok(()),
+    }
+}
+
+/// Numbers of a fixed width vary in length and have no zeros in front. Rows of digits are the other way round.
+fn are_rows_of_digits(numbers: &[&str], usual: usize) -> bool {
+    let shorter = numbers.iter().filter(|number| number.len() < usual).count();
+    numbers.len() < 8 || (shorter <= 1 && numbers.iter().all(|number| number.len() <= usual))
+}
+
+fn ask_about_digits(numbers: &[&str], first: &Line<'_>) -> Error {
+    let digits = numbers.iter().flat_map(|number| number.chars()).filter(char::is_ascii_digit);
+    anyhow!(
+        "line {} is a run of decimal digits, which are not bits: {}\n\
+         Use --range={}:{} if each digit is a value, or --word-bits if these are wide integers",
+        first.number,
+        first.excerpt(),
+        digits.clone().min().unwrap_or('0'),
+        digits.max().unwrap_or('9')
+    )
+}
+
+fn ask_about_wide(mut numbers: Vec<&str>, line: u64) -> Error {
+    numbers.sort_unstable_by_key(|number| (number.len(), *number));
+    let (least, greatest) = (numbers[0], numbers[numbers.len() - 1]);
+    let leading: f64 = greatest[..8].parse().unwrap_or(1.0);
+    let bits = (leading.abs().log2() + (greatest.len() - 8) as f64 * std::f64::consts::LOG2_10).ceil();
+    if bits > f64::from(MOST_WORD_BITS) {
+        return anyhow!("from line {line} on the numbers have more than {MOST_WORD_BITS} bits");
+    }
+    anyhow!(
+        "from line {line} on these are decimal integers, and their width in bits is not in the file.\n\
+         Those near the start run from {} to {}. Give it, as in --word-bits {bits}",
+        shortened(least),
+        shortened(greatest)
+    )
+}
+
+/// For integers without a width.
+pub fn ask(values: &[i128], radix: Radix, line: u64) -> Error {
+    let (least, greatest) = (*values.iter().min().unwrap_or(&0), *values.iter().max().unwrap_or(&0));
+    let flag = advice::for_uniform(least, greatest, values.len());
+    let advice = match advice::bits_of_measurements(values) {
+        Some(bits) => format!("They {}. Use --valid-bits {bits} to test that many of each", advice::LIKE_MEASUREMENTS),
+        None if flag.starts_with("--range") => {
+            format!("They fill no --word-bits, so give the generator's limits, as in {flag}")
+        }
+        None => format!("Give it, as in {flag}"),
+    };
+    anyhow!(
+        "from line {line} on these are {radix} integers, and their width in bits is not in the file.\n\
+         Those near the start run from {least} to {greatest}. {advice}"
+    )
+}
+
+pub fn shortened(digits: &str) -> String {
+    if digits.len() <= 2 * MOST_DIGITS {
+        digits.into()
+    } else {
+        format!("{}... ({} digits)", &digits[..8], digits.len())
+    }
+}

@@ -1,0 +1,112 @@
+//! From a sample and the flags to one plan, or to a question.
+//!
+//! A candidate rests on syntax. One with a structure that the sample bears out (a header, checksums, addresses, a
+//! grammar) outranks one that only knows its alphabet. Among equals, `rivals` compares the bits, and asks if they differ.
+
+mod alphabet;
+mod binary;
+pub mod container;
+mod dieharder;
+mod dump;
+mod encoding;
+mod foreign;
+mod groups;
+mod integers;
+mod json;
+mod notation;
+mod rivals;
+mod spelling;
+mod table;
+mod text;
+mod titles;
+mod wav;
+
+use std::io::Read;
+
+use anyhow::{Context, Result, ensure};
+
+use crate::bits::Shape;
+use crate::plan::{Binary, Content, Items, Layout, Plan, Remarks, Text, Unit};
+use crate::read::Input;
+use crate::{BitOrder, ByteOrder, Format, InputOptions};
+
+pub struct Start<'a> {
+    pub sample: Vec<u8>,
+    /// Whether the sample is all of the input.
+    pub is_whole: bool,
+    pub rest: Box<dyn Read + 'a>,
+}
+
+pub fn plan<'a>(start: Start<'a>, options: &InputOptions) -> Result<(Plan, Input<'a>)> {
+    let mut remarks = Remarks::default();
+    if let Some(lines) = options.skip_lines.filter(|lines| *lines > 0) {
+        remarks.skipped_lines = lines as u64;
+        remarks.notes.push(format!("skipped every line up to line {lines}"));
+    }
+    let header = header_bytes(&start.sample, options.skip_lines.unwrap_or(0));
+    let (content, input) = match binary_content(&start.sample[header.unwrap_or(0)..], options)? {
+        Some(mut binary) => {
+            let header = header.context("no data follows that many lines near the start; see to --skip-lines")? as u64;
+            binary.span = binary.span.start + header..binary.span.end.saturating_add(header);
+            remarks.doubt = binary::doubt_of_one_digit(&start.sample).filter(|_| options.format == Format::Auto);
+            let rest = if start.is_whole { Box::new(std::io::empty()) } else { start.rest };
+            (Content::Binary(binary), Input::Binary { sample: start.sample, rest })
+        }
+        None => text::content(start, options, &mut remarks)?,
+    };
+    let shape = shape(&content, options)?;
+    remarks.notes.extend(shape.range.map(|range| range.note()));
+    Ok((Plan { content, shape, remarks }, input))
+}
+
+/// The length of the first lines, if something follows them.
+fn header_bytes(sample: &[u8], lines: usize) -> Option<usize> {
+    let mut line_starts = std::iter::once(0).chain(memchr::memchr_iter(b'\n', sample).map(|at| at + 1));
+    line_starts.nth(lines).filter(|start| *start < sample.len())
+}
+
+/// `None` for text.
+fn binary_content(sample: &[u8], options: &InputOptions) -> Result<Option<Binary>> {
+    if options.format == Format::Wav || (options.format == Format::Auto && wav::has_signature(sample)) {
+        return wav::samples(sample, options).map(Some);
+    }
+    if options.format == Format::Auto {
+        container::refuse(sample, Format::Raw)?;
+    }
+    let items = match options.format {
+        Format::Auto | Format::Signs if encoding::is_text(sample) => return Ok(None),
+        Format::Auto => binary::items(sample, options)?,
+        Format::Raw => Items::Bytes,
+        Format::BitPerByte => Items::Bits { zero: 0 },
+        Format::Signs => Items::Bits { zero: 0xff },
+        Format::Float32 | Format::Float64 => binary::floats(sample, options)?,
+        _ => return Ok(None),
+    };
+    ensure!(options.column.is_none(), "--column is for text and WAV files, and this is other binary data");
+    Ok(Some(Binary { span: 0..u64::MAX, items }))
+}
+
+/// What the flags ask of the words that the reader gives.
+fn shape(content: &Content, options: &InputOptions) -> Result<Shape> {
+    let word_bits = content.word_bits().or(options.word_bits).unwrap_or(8);
+    let has_used_range = content.notation().is_some_and(|notation| matches!(notation.unit, Unit::Ranged { .. }));
+    // There the byte order is that of the input's own words, and the reader has seen to it.
+    let has_used_order = match content {
+        Content::Binary(binary) => matches!(binary.items, Items::Floats(_) | Items::Samples(_)),
+        Content::Text(Text { layout, .. }) => matches!(layout, Layout::Dump(_)) && options.word_bits.is_none(),
+    };
+    let range = options.range.filter(|_| !has_used_range);
+    let swap_bytes = options.byte_order == Some(ByteOrder::Little) && !has_used_order;
+    let valid_bits = options.valid_bits.unwrap_or(word_bits);
+    ensure!(valid_bits <= word_bits, "--valid-bits is more than the {word_bits} bits of a word; set --word-bits");
+    let has_width = !content.notation().is_some_and(|notation| matches!(notation.unit, Unit::LowBits(_)));
+    ensure!(
+        !swap_bytes || (word_bits.is_multiple_of(8) && word_bits > 8 && has_width),
+        "--byte-order little needs words of several whole bytes, such as --word-bits 32"
+    );
+    ensure!(
+        range.is_none_or(|range| word_bits <= 64 && range.high - range.low < 1 << valid_bits),
+        "--range does not suit words of {valid_bits} bits; set --word-bits, up to 64"
+    );
+    Ok(Shape { word_bits, valid_bits, swap_bytes, range, reverse_bits: options.bit_order == BitOrder::Lsb })
+}

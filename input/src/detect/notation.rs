@@ -1,0 +1,126 @@
+//! How the fields of a text are written, and which bits each stands for.
+
+use anyhow::{Result, ensure};
+
+use super::rivals::{self, Candidate};
+use super::{alphabet, groups, integers, spelling, titles};
+use crate::InputOptions;
+use crate::plan::{Frame, Layout, Notation, Remarks, Spelling, Unit};
+use crate::syntax::lines::{self, Line, MOST_TITLE_LINES};
+use crate::syntax::radix::Radix;
+use crate::syntax::spelling::{is_remark, undecorated};
+
+/// What is known of a text before its fields are looked at.
+#[derive(Clone, Copy)]
+pub struct Known {
+    /// Whether it is all of the data.
+    pub is_whole: bool,
+    pub has_no_title: bool,
+    /// Whether the fields have been picked from among other things, or by the user.
+    pub are_cells: bool,
+}
+
+/// With the last line of the titles, if there are any.
+pub fn detect(
+    text: &str,
+    first_line: u64,
+    known: Known,
+    options: &InputOptions,
+    remarks: &mut Remarks,
+) -> Result<(Notation, Option<u64>)> {
+    let (plain, mut lines): (Vec<_>, _);
+    lines = lines::filled(text, first_line);
+    let near = if known.is_whole { "" } else { " near the start" };
+    ensure!(!lines.is_empty(), "there is no data{near}, only blank, comment or skipped lines");
+    let spelling = spelling::detect(&lines, options)?;
+    if spelling == Spelling::Decorated {
+        plain = lines.iter().map(|line| (line.number, undecorated(line.text))).collect();
+        lines = plain
+            .iter()
+            .map(|(number, text)| Line::new(*number, text))
+            .filter(|line| !line.fields.is_empty())
+            .collect();
+        ensure!(!lines.is_empty(), "there is no data{near}, only punctuation");
+    }
+    let (notation, titles) = if matches!(spelling, Spelling::Plain | Spelling::Decorated) {
+        let radix = alphabet::radix(&lines, options)?;
+        // Against a narrow alphabet, the data of a wider one would pass for titles.
+        let radix = among_rivals(&data(&lines, spelling, radix, known)?.1, radix, known, options)?;
+        let (titles, data) = data(&lines, spelling, radix, known)?;
+        let notation = Notation { spelling, radix, unit: unit(&data, radix, known, options)? };
+        if !known.has_no_title && !known.are_cells {
+            titles::refuse_doubtful_first_line(&data, notation)?;
+            groups::ask_about_words_of_od(&data, notation, options)?;
+        }
+        (notation, titles)
+    } else {
+        let titles = count_titles(&lines, spelling, Radix::Decimal, known)?;
+        (spelling::notation(&lines[titles..], spelling, options)?, titles)
+    };
+    remarks.notes.extend(note(notation));
+    Ok((notation, lines[..titles].last().map(|line| line.number)))
+}
+
+fn count_titles(lines: &[Line<'_>], spelling: Spelling, radix: Radix, known: Known) -> Result<usize> {
+    let titles = if known.has_no_title { 0 } else { titles::count(lines, spelling, radix) };
+    ensure!(
+        titles < lines.len() && titles <= MOST_TITLE_LINES,
+        "no line of data follows line {}: {}\nSay where the data starts with --skip-lines",
+        lines[0].number,
+        lines[0].excerpt()
+    );
+    Ok(titles)
+}
+
+/// The number of titles, and the lines of digits below them.
+fn data<'a>(lines: &[Line<'a>], spelling: Spelling, radix: Radix, known: Known) -> Result<(usize, Vec<Line<'a>>)> {
+    let titles = count_titles(lines, spelling, radix, known)?;
+    // Footers, and text that the reader will point at, say nothing about the numbers.
+    let is_data = |line: &&Line<'_>| !is_remark(line, radix) || (radix == Radix::Base64 && line.fields.len() == 1);
+    let data: Vec<_> = lines[titles..].iter().filter(is_data).cloned().collect();
+    Ok((titles, if 2 * data.len() > lines.len() - titles { data } else { lines[titles..].to_vec() }))
+}
+
+fn unit(data: &[Line<'_>], radix: Radix, known: Known, options: &InputOptions) -> Result<Unit> {
+    match radix {
+        Radix::Decimal | Radix::Octal => integers::unit(data, radix, known.are_cells, options),
+        _ => groups::unit(data, radix, options),
+    }
+}
+
+fn among_rivals(data: &[Line<'_>], radix: Radix, known: Known, options: &InputOptions) -> Result<Radix> {
+    let rivals = alphabet::rivals(data, radix, options);
+    if rivals.is_empty() {
+        return Ok(radix);
+    }
+    let (digits, mut candidates) = (lines::fields(data).collect::<Vec<_>>().join(" "), Vec::new());
+    for radix in [radix].into_iter().chain(rivals) {
+        let Ok(unit) = unit(data, radix, known, options) else { continue };
+        let (layout, format) =
+            (Layout::Fields(Frame::Plain, Notation { spelling: Spelling::Plain, radix, unit }), radix.format());
+        candidates.push(Candidate {
+            layout,
+            data: &digits,
+            name: format.description().into(),
+            flags: format!("--format {format}"),
+        });
+    }
+    match rivals::settle(candidates)? {
+        Some(Candidate { layout: Layout::Fields(_, notation), .. }) => Ok(notation.radix),
+        _ => Ok(radix),
+    }
+}
+
+pub fn note(notation: Notation) -> Option<String> {
+    match (notation.spelling, notation.unit) {
+        (Spelling::Booleans, _) => Some("True is read as 1 and False as 0".into()),
+        (Spelling::Fractions, Unit::Word(bits)) => {
+            Some(format!("each fraction gives its leading {bits} binary digits"))
+        }
+        (Spelling::WholeFloats, Unit::Digits { .. }) => Some("the floats are whole numbers".into()),
+        (_, Unit::Word(bits)) => Some(format!("each number is read as {bits} bits")),
+        (_, Unit::LowBits(bits)) => Some(format!("each number gives its low {bits} bits")),
+        (_, Unit::Ranged { range, .. }) => Some(range.note()),
+        (_, Unit::Digits { .. }) => None,
+    }
+}

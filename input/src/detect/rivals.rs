@@ -1,0 +1,36 @@
+//! Readings that all fit the sample. If they give the same bits there, any will do; if not, the user must choose.
+
+use anyhow::{Result, bail};
+
+use crate::plan::Layout;
+use crate::read;
+
+pub struct Candidate<'a> {
+    pub layout: Layout,
+    /// The part of the sample that it would read.
+    pub data: &'a str,
+    /// What it takes the input for.
+    pub name: String,
+    /// Those that choose it.
+    pub flags: String,
+}
+
+/// `None` if there is no candidate. If each meets a fault, the first is left to point at it.
+pub fn settle(mut candidates: Vec<Candidate<'_>>) -> Result<Option<Candidate<'_>>> {
+    if candidates.len() < 2 {
+        return Ok(candidates.pop());
+    }
+    let mut fitting = Vec::new();
+    for (index, candidate) in candidates.iter().enumerate() {
+        let Some(bits) = read::trial(&candidate.layout, candidate.data) else { continue };
+        if fitting.iter().all(|(_, other)| *other != bits) {
+            fitting.push((index, bits));
+        }
+    }
+    if fitting.len() > 1 {
+        let choices = fitting.iter().map(|(index, _)| &candidates[*index]);
+        let choices: Vec<_> = choices.map(|choice| format!("Use {} if it is {}", choice.flags, choice.name)).collect();
+        bail!("this can be read in {} ways, which give different bits.\n{}", choices.len(), choices.join("\n"));
+    }
+    Ok(Some(candidates.swap_remove(fitting.first().map_or(0, |(index, _)| *index))))
+}

@@ -1,0 +1,138 @@
+//! Fields that are not plain digits: decorated ones, words, signs and floats.
+
+use anyhow::{Result, bail, ensure};
+
+use super::{alphabet, integers};
+use crate::bits::fractions::Fineness;
+use crate::plan::{Notation, Spelling, Unit};
+use crate::syntax::lines::{self, Line, fields};
+use crate::syntax::radix::Radix;
+use crate::syntax::spelling::{Decimal, boolean, fraction, undecorated, whole};
+use crate::{Format, InputOptions, advice};
+
+/// The share of fields, in percent, that must be spelled one way. The rest are titles, or strays to point at.
+const NEARLY_ALL: usize = 90;
+
+pub const MEASURED: &str = "If they are measurements, such as voltages, scaling has hidden their noise in the digits. \
+                            Save the converter's raw counts, and test their low bits with --valid-bits";
+
+fn nearly_all(count: usize, of: usize) -> bool {
+    100 * count >= NEARLY_ALL * of
+}
+
+fn decimals<'a>(lines: &[Line<'a>]) -> impl Iterator<Item = Decimal> {
+    fields(lines).filter_map(|field| Decimal::parse(field.as_bytes()))
+}
+
+pub fn detect(lines: &[Line<'_>], options: &InputOptions) -> Result<Spelling> {
+    let body = lines::body(lines);
+    let (count, numbers) = (fields(body).count(), decimals(body).collect::<Vec<_>>());
+    if options.format == Format::Signs {
+        return Ok(Spelling::Signs);
+    }
+    if nearly_all(fields(body).filter_map(|field| boolean(field.as_bytes())).count(), count) {
+        return Ok(Spelling::Booleans);
+    }
+    if nearly_all(numbers.len(), count) {
+        let is_numeric = |line: &&Line<'_>| decimals(std::slice::from_ref(line)).count() == line.fields.len();
+        let first = lines.iter().find(is_numeric).unwrap_or(&body[0]);
+        let are_signs = numbers.iter().any(|number| number.is_negative)
+            && numbers.iter().all(|number| matches!(number.whole(), Some(-1 | 1)));
+        ensure!(
+            !are_signs || options.range.is_some() || options.format == Format::Decimal,
+            "line {} and its neighbours hold +1 and -1, not 0 and 1.\nUse --format signs to read them as 1 and 0",
+            first.number
+        );
+        if are_floats(&numbers) {
+            return of_floats(body, &numbers, first);
+        }
+    }
+    let is_decorated =
+        options.format != Format::Base64 && 2 * body.iter().filter(|line| is_decorated(line)).count() > body.len();
+    Ok(if is_decorated || has_quoted_prefixes(body) { Spelling::Decorated } else { Spelling::Plain })
+}
+
+fn are_floats(numbers: &[Decimal]) -> bool {
+    2 * numbers.iter().filter(|number| number.is_float).count() > numbers.len()
+}
+
+fn of_floats(body: &[Line<'_>], numbers: &[Decimal], first: &Line<'_>) -> Result<Spelling> {
+    let (line, excerpt) = (first.number, first.excerpt());
+    if nearly_all(numbers.iter().filter_map(|number| number.whole()).count(), numbers.len()) {
+        // An exponent that reaches past the digits stands for zeros, which few whole numbers end in.
+        let exact = numbers.iter().filter(|number| number.exponent <= 0 || number.digits < 100).count();
+        ensure!(
+            nearly_all(exact, numbers.len()),
+            "from line {line} on the numbers are rounded, and their low bits are lost: {excerpt}"
+        );
+        return Ok(Spelling::WholeFloats);
+    }
+    if nearly_all(fields(body).filter_map(|field| fraction(field.as_bytes())).count(), numbers.len()) {
+        return Ok(Spelling::Fractions);
+    }
+    bail!(
+        "line {line} holds numbers that are neither whole and below 2^53 nor fractions from 0 to 1: {excerpt}\n{MEASURED}"
+    )
+}
+
+/// Whether it is plain digits only once its decoration is gone.
+fn is_decorated(line: &Line<'_>) -> bool {
+    let is_plain = |field: &&&str| Radix::Decimal.spells(field) || Radix::Hex.spells(field);
+    let before = line.fields.iter().filter(is_plain).count();
+    if before == line.fields.len() {
+        return false;
+    }
+    let plain = undecorated(line.text);
+    let plain = Line::new(line.number, &plain);
+    let after = plain.fields.iter().filter(is_plain).count();
+    after > before && nearly_all(after, plain.fields.len())
+}
+
+fn has_quoted_prefixes(body: &[Line<'_>]) -> bool {
+    let quotes = |text: &str| text.matches(['\'', '"']).count();
+    let has_prefix = |line: &&Line<'_>| quotes(line.text) > 0 && quotes(&undecorated(line.text)) < quotes(line.text);
+    2 * body.iter().filter(has_prefix).count() > body.len()
+}
+
+/// For the spellings in which each field is one value.
+pub fn notation(data: &[Line<'_>], spelling: Spelling, options: &InputOptions) -> Result<Notation> {
+    let bits = Notation { spelling, radix: Radix::Binary, unit: Unit::Digits { group: None, whole_bytes: false } };
+    let unit = match spelling {
+        Spelling::Fractions => Unit::Word(bits_of_fractions(data, options)?),
+        Spelling::WholeFloats => {
+            let values: Vec<_> = fields(data).filter_map(|field| whole(field.as_bytes())).collect();
+            let are_bits = nearly_all(values.iter().filter(|value| matches!(value, 0 | 1)).count(), values.len());
+            let seem_bits = are_bits && options.format == Format::Auto && options.range.is_none();
+            ensure!(
+                !(seem_bits && alphabet::has_idle_width(options)),
+                "the numbers near the start are all 0 or 1.\n\
+                 Use --format ascii if each is a bit, or --format decimal if each is a word of --word-bits"
+            );
+            if seem_bits || options.format == Format::Ascii {
+                return Ok(bits);
+            }
+            integers::as_given(options).ok_or_else(|| integers::ask(&values, Radix::Decimal, data[0].number))?
+        }
+        _ => return Ok(bits),
+    };
+    Ok(Notation { spelling, radix: Radix::Decimal, unit })
+}
+
+fn bits_of_fractions(data: &[Line<'_>], options: &InputOptions) -> Result<u32> {
+    let values: Vec<_> = fields(data).filter_map(|field| fraction(field.as_bytes())).collect();
+    let place = format!("line {} holds fractions, not bits: {}", data[0].number, data[0].excerpt());
+    let fills = values.iter().any(|value| *value < 0.125) && values.iter().any(|value| *value > 0.875);
+    let is_uniform = (fills || values.len() < 200) && advice::thin_ends(&values, 0.0) == [false; 2];
+    ensure!(
+        is_uniform || options.word_bits.is_some(),
+        "{place}\nThey are not spread evenly from 0 to 1. {MEASURED}. If they are a generator's, --word-bits takes their leading bits"
+    );
+    // Zeros at the end are often left off, so the places are those that the longer fractions have.
+    let is_large =
+        |number: &Decimal| number.digits.checked_ilog10().is_some_and(|log| log as i32 + number.exponent == -1);
+    let mut places: Vec<_> = decimals(data).filter(is_large).map(|number| number.exponent.unsigned_abs()).collect();
+    places.sort_unstable();
+    let usual =
+        places.get(places.len() * 3 / 4).copied().or(decimals(data).next().map(|first| first.exponent.unsigned_abs()));
+    Fineness::of(&values, usual).check(options.word_bits, &place)
+}

@@ -1,0 +1,187 @@
+//! What a column is, told from how it behaves over the sample.
+
+use std::cmp::Ordering;
+
+use crate::syntax::lines::{is_separating, is_separator};
+use crate::syntax::spelling::boolean;
+
+/// A trait must hold for this share of rows, in percent, which leaves room for a counter's wraps and for strays.
+const NEARLY_ALL: usize = 90;
+/// Random values change in one direction this often in a row less than once in 1e12 times.
+const TELLING_CHANGES: usize = 16;
+/// The same for equal steps, which are far less likely.
+const TELLING_STEPS: usize = 4;
+/// The longest cycle that is looked for in a clock, and how many rows must agree with it.
+const LONGEST_CYCLE: usize = 64;
+const TELLING_AGREEMENTS: usize = 48;
+/// Columns of like integers span ranges that are within this factor of each other.
+const LIKE_SPAN: f64 = 3.0;
+/// Fewer letters are a word, though they could be base64.
+const SHORTEST_BASE64: usize = 16;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    /// It never changes, or only a few times.
+    Constant,
+    /// It rises or falls: an index, an address or a time.
+    Counter,
+    /// It goes round a short cycle.
+    Clock,
+    Label,
+    Data,
+}
+
+impl Kind {
+    pub fn name(self) -> &'static str {
+        ["constant", "counter", "clock", "label", "data"][self as usize]
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Alphabet {
+    Bits,
+    Decimal,
+    Float,
+    Hex,
+    Other,
+}
+
+pub struct Column<'a> {
+    pub cells: Vec<&'a str>,
+    pub kind: Kind,
+    pub alphabet: Alphabet,
+    /// Of its longest cell.
+    pub width: usize,
+    /// Whether it both rises and falls, as a counter does that wraps.
+    pub turns: bool,
+    /// The greatest value less the least, if they are decimal.
+    span: f64,
+}
+
+fn nearly_all(cells: &[&str], test: impl Fn(&str) -> bool) -> bool {
+    100 * cells.iter().filter(|cell| test(cell)).count() >= NEARLY_ALL * cells.len()
+}
+
+pub fn bare(cell: &str) -> &str {
+    cell.trim_matches(is_separating)
+}
+
+/// Whether it could be one or more numbers in any spelling that is read.
+fn is_numeric(cell: &str) -> bool {
+    let cell = cell.strip_prefix("b'").unwrap_or(cell);
+    let digits = cell.trim_end_matches(['u', 'U', 'l', 'L', 'h', 'H']);
+    let is_part = |byte: u8| byte.is_ascii_hexdigit() || b"xXh.+-_$\\".contains(&byte) || is_separator(byte);
+    let is_base64 = |byte: u8| byte.is_ascii_alphanumeric() || b"+/=-_".contains(&byte);
+    (digits.bytes().all(is_part) && digits.bytes().any(|byte| byte.is_ascii_hexdigit()))
+        || (cell.len() >= SHORTEST_BASE64 && cell.bytes().all(is_base64))
+        || boolean(cell.as_bytes()).is_some()
+}
+
+fn value(cell: &str) -> Option<f64> {
+    cell.parse().ok().or_else(|| cell.replace(',', ".").parse().ok())
+}
+
+fn alphabet(cells: &[&str]) -> Alphabet {
+    let is_decimal =
+        |cell: &&str| cell.strip_prefix(['-', '+']).unwrap_or(cell).bytes().all(|byte| byte.is_ascii_digit());
+    if nearly_all(cells, |cell| cell.trim_start_matches("0b").bytes().all(|byte| byte & !1 == b'0')) {
+        Alphabet::Bits
+    } else if cells.iter().all(is_decimal) {
+        Alphabet::Decimal
+    } else if nearly_all(cells, |cell| cell.trim_start_matches("0x").bytes().all(|byte| byte.is_ascii_hexdigit())) {
+        Alphabet::Hex
+    } else if nearly_all(cells, |cell| value(cell).is_some()) {
+        Alphabet::Float
+    } else {
+        Alphabet::Other
+    }
+}
+
+impl<'a> Column<'a> {
+    pub fn new(cells: impl Iterator<Item = &'a str>) -> Self {
+        let mut cells: Vec<_> = cells.map(bare).filter(|cell| !cell.is_empty()).collect();
+        // A few damaged cells do not change what a column is. The reader points at them.
+        let has_numbers = nearly_all(&cells, is_numeric);
+        cells.retain(|cell| !has_numbers || is_numeric(cell));
+        let alphabet = alphabet(&cells);
+        let has_values = matches!(alphabet, Alphabet::Decimal | Alphabet::Float | Alphabet::Bits);
+        let values: Vec<_> = cells.iter().filter(|_| has_values).filter_map(|cell| value(cell)).collect();
+        let span = values.iter().copied().fold(f64::MIN, f64::max) - values.iter().copied().fold(f64::MAX, f64::min);
+
+        let changes: Vec<_> = match values.len() == cells.len() && alphabet != Alphabet::Bits {
+            true => values.windows(2).map(|pair| pair[0].total_cmp(&pair[1])).collect(),
+            false => cells.windows(2).map(|pair| (pair[0].len(), pair[0]).cmp(&(pair[1].len(), pair[1]))).collect(),
+        };
+        let rises = changes.iter().filter(|change| **change == Ordering::Less).count();
+        let falls = changes.iter().filter(|change| **change == Ordering::Greater).count();
+        let is_one_way = 100 * rises.max(falls) >= NEARLY_ALL * (rises + falls);
+        let kind = if (is_one_way && rises + falls >= TELLING_CHANGES) || has_equal_steps(&cells) {
+            Kind::Counter
+        } else if rises + falls < TELLING_CHANGES && 4 * (rises + falls) <= changes.len() {
+            Kind::Constant
+        } else if !has_numbers {
+            Kind::Label
+        } else if has_cycle(&cells) {
+            Kind::Clock
+        } else {
+            Kind::Data
+        };
+        let width = cells.iter().map(|cell| cell.len()).max().unwrap_or(0);
+        Self { cells, kind, alphabet, width, turns: rises > 0 && falls > 0, span }
+    }
+
+    /// The word that nearly every row has here, if it is not a number.
+    pub fn fixed_label(&self) -> Option<&'a str> {
+        let word = *self.cells.get(self.cells.len() / 2)?;
+        // Those two change at noon.
+        let is_word = !is_numeric(word) && !word.contains(|c: char| c.is_ascii_digit()) && word != "AM" && word != "PM";
+        (is_word && nearly_all(&self.cells, |cell| cell == word)).then_some(word)
+    }
+
+    pub fn has_integers(&self) -> bool {
+        matches!(self.alphabet, Alphabet::Bits | Alphabet::Decimal)
+    }
+
+    /// Whether both could be parts of one stream, even of a generator with a stuck bit or byte.
+    pub fn is_like(&self, other: &Self) -> bool {
+        use Alphabet::*;
+        let are_data = self.kind == Kind::Data && other.kind == Kind::Data;
+        let have_like_widths = self.width.abs_diff(other.width) <= 1;
+        match (self.alphabet, other.alphabet) {
+            (Decimal, Decimal) | (Float, Float) if are_data => {
+                self.span.max(other.span) <= LIKE_SPAN * self.span.min(other.span)
+            }
+            (Decimal, Decimal) => have_like_widths,
+            (Decimal, Bits) | (Bits, Decimal) if are_data => false,
+            (Other, Other) | (Float, Float) => {
+                have_like_widths
+                    && self.cells.first().map(|cell| is_numeric(cell))
+                        == other.cells.first().map(|cell| is_numeric(cell))
+            }
+            (Other | Float, _) | (_, Other | Float) => false,
+            _ => self.width == other.width,
+        }
+    }
+
+    pub fn examples(&self) -> String {
+        let start = |cell: &&str| cell.chars().take(20).flat_map(char::escape_debug).collect::<String>();
+        self.cells.iter().take(4).map(start).collect::<Vec<_>>().join(", ")
+    }
+}
+
+fn has_equal_steps(cells: &[&str]) -> bool {
+    [10, 16, 8, 2].into_iter().any(|radix| {
+        let values: Vec<_> =
+            cells.iter().map_while(|cell| i128::from_str_radix(cell.trim_start_matches("0x"), radix).ok()).collect();
+        let steps: Vec<_> = values.windows(2).map(|pair| pair[1].wrapping_sub(pair[0])).collect();
+        values.len() == cells.len()
+            && steps.len() >= TELLING_STEPS
+            && steps[0] != 0
+            && steps.iter().all(|step| *step == steps[0])
+    })
+}
+
+fn has_cycle(cells: &[&str]) -> bool {
+    let mut cycles = (2..=LONGEST_CYCLE).take_while(|cycle| cycle + TELLING_AGREEMENTS <= cells.len());
+    cycles.any(|cycle| cells.iter().zip(&cells[cycle..]).all(|(cell, later)| cell == later))
+}

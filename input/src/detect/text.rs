@@ -1,0 +1,169 @@
+//! The layout of a text.
+
+use anyhow::{Result, ensure};
+
+use super::notation::{self, Known};
+use super::rivals::{self, Candidate};
+use super::{Start, dieharder, dump, encoding, foreign, json, table, titles};
+use crate::plan::{Content, Frame, Layout, Position, Remarks, Table, Text, WordOrder};
+use crate::read::Input;
+use crate::syntax::encoding::Encoding;
+use crate::syntax::intel_hex;
+use crate::syntax::lines::{self, Line, MOST_TITLE_LINES, offset_in};
+use crate::syntax::rows::{Row, Rows};
+use crate::syntax::text::TextSource;
+use crate::{Format, InputOptions};
+
+/// More would tell nothing new, and take longer than reading the data.
+const MOST_SAMPLED_LINES: usize = 8192;
+
+pub struct Sample<'a> {
+    /// Whole lines, unless the last is long.
+    pub text: &'a str,
+    pub first_line: u64,
+    /// Those that hold more than separators and comments.
+    pub lines: Vec<Line<'a>>,
+}
+
+impl<'a> Sample<'a> {
+    /// Where a part of the text starts.
+    pub fn position_of(&self, part: &str) -> Position {
+        let offset = offset_in(self.text.as_bytes(), part.as_bytes());
+        let lines_above = lines::numbered(&self.text[..offset], 0).count() as u64 - 1;
+        Position { offset, line: self.first_line.saturating_add(lines_above) }
+    }
+
+    /// The text from a part of it on.
+    pub fn from(&self, part: &str) -> &'a str {
+        &self.text[offset_in(self.text.as_bytes(), part.as_bytes())..]
+    }
+
+    /// The text below a line.
+    pub fn below(&self, line: u64) -> &'a str {
+        let next = lines::numbered(self.text, self.first_line).find(|(number, _)| *number > line);
+        next.map_or(&self.text[self.text.len()..], |(_, text)| self.from(text))
+    }
+}
+
+pub fn content<'a>(start: Start<'a>, options: &InputOptions, remarks: &mut Remarks) -> Result<(Content, Input<'a>)> {
+    let (encoding, skipped_lines) = (encoding::of(&start.sample), options.skip_lines.unwrap_or(0));
+    if encoding != Encoding::NARROW {
+        remarks.notes.push(format!("the text is in {encoding}"));
+    }
+    let sample_bytes = start.sample.len();
+    let mut source = TextSource::new(encoding, &start.sample, (!start.is_whole).then_some(start.rest))?;
+    source.skip_lines(skipped_lines)?;
+    while skipped_lines > 0 && source.waiting().len() <= sample_bytes && source.read_more()? {}
+
+    // Cut to one length, so that nothing depends on the pieces in which it came.
+    let is_whole = start.is_whole || (source.has_ended() && source.waiting().len() <= sample_bytes);
+    let len = if is_whole { source.waiting().len() } else { source.waiting().len().min(sample_bytes) };
+    let all = String::from_utf8_lossy(&source.waiting()[..len]).into_owned();
+    let (text, first_line) = (whole_lines(&all, is_whole), (skipped_lines as u64).saturating_add(1));
+    let sample = Sample { text, first_line, lines: lines::filled(text, first_line) };
+    foreign::refuse(text, &sample.lines)?;
+
+    // Nothing else that starts with a brace or a bracket has a structure, so JSON has no rivals.
+    let (start, layout, input) = match json::find(&all, first_line, options)? {
+        Some((start, key)) => {
+            source.advance(start.offset);
+            let (layout, values) = json::layout(key, source, start.line, sample_bytes, options, remarks)?;
+            (start, layout, Input::Json(Box::new(values)))
+        }
+        None => {
+            let (layout, data) = layout(&sample, is_whole, options, remarks)?;
+            (sample.position_of(data), layout, Input::Text(source))
+        }
+    };
+    titles::note(&sample, start, &layout, remarks);
+    Ok((Content::Text(Text { encoding, skipped_lines, start, layout }), input))
+}
+
+/// The sample ends anywhere, so its last line would mislead unless it is long.
+fn whole_lines(text: &str, is_whole: bool) -> &str {
+    let is_data = |line: &&[u8]| line.trim_ascii().first().is_some_and(|first| !b"#%".contains(first));
+    if let Some(line) = lines::with_ends(text.as_bytes()).filter(is_data).nth(MOST_SAMPLED_LINES) {
+        return &text[..offset_in(text.as_bytes(), line)];
+    }
+    let end = text.rfind(['\n', '\r']).map_or(0, |at| at + 1);
+    if is_whole || text.len() - end > text.len() / 4 { text } else { &text[..end] }
+}
+
+/// With the text from the first data on.
+fn layout<'a>(
+    sample: &Sample<'a>,
+    is_whole: bool,
+    options: &InputOptions,
+    remarks: &mut Remarks,
+) -> Result<(Layout, &'a str)> {
+    let mut candidates = Vec::new();
+    if options.column.is_none() {
+        candidates.extend(dieharder::candidate(sample, options)?);
+        candidates.extend(intel_hex_candidate(sample, options));
+        candidates.extend(dump::candidates(sample, options)?);
+    }
+    if let Some(Candidate { layout, data, .. }) = rivals::settle(candidates)? {
+        describe(&layout, remarks);
+        return Ok((layout, data));
+    }
+    let needs_structure = matches!(options.format, Format::Dieharder | Format::IntelHex | Format::Dump);
+    ensure!(!needs_structure, "this is not {}; leave out --format", options.format.description());
+
+    let known = Known { is_whole, has_no_title: options.skip_lines.is_some(), are_cells: options.column.is_some() };
+    if let Some((table, last_heading)) = table::detect(sample, options.column.as_ref(), remarks)? {
+        let (data, cells) = cells_of(sample, &table, last_heading);
+        let known = Known { has_no_title: true, are_cells: true, ..known };
+        let (notation, _) = notation::detect(&cells, sample.position_of(data).line, known, options, remarks)?;
+        return Ok((Layout::Fields(Frame::Table(table), notation), data));
+    }
+    let (frame, data, known) = match titles::after_declaration(sample) {
+        Some(data) => (Frame::Array, data, Known { has_no_title: true, ..known }),
+        None => (Frame::Plain, sample.text, known),
+    };
+    let (notation, last_title) = notation::detect(data, sample.position_of(data).line, known, options, remarks)?;
+    Ok((Layout::Fields(frame, notation), last_title.map_or(data, |line| sample.below(line))))
+}
+
+fn intel_hex_candidate<'a>(sample: &Sample<'a>, options: &InputOptions) -> Option<Candidate<'a>> {
+    let lines = &sample.lines;
+    let titles = lines.iter().take(MOST_TITLE_LINES).position(|line| line.text.trim_start().starts_with(':'))?;
+    let records =
+        lines.iter().filter(|line| intel_hex::record(line.text.as_bytes(), &mut Vec::new()).is_some()).count();
+    // Other hex that starts with a colon has the right length in one line of 256.
+    if 2 * records <= lines.len() - titles || !matches!(options.format, Format::Auto | Format::IntelHex | Format::Hex) {
+        return None;
+    }
+    let data = sample.from(lines[titles].text);
+    Some(Candidate { layout: Layout::IntelHex, data, name: "Intel HEX".into(), flags: "--format intel-hex".into() })
+}
+
+fn describe(layout: &Layout, remarks: &mut Remarks) {
+    match layout {
+        Layout::IntelHex => {}
+        Layout::Fields(_, notation) => remarks.notes.extend(notation::note(*notation)),
+        Layout::Dump(dump) => {
+            remarks.notes.push(format!("took the {} bytes after each address", dump.row_bytes));
+            if dump.order == WordOrder::LittleEndian {
+                let bits = 8 * dump.group_bytes;
+                let note =
+                    format!("the {bits}-bit words are taken as little-endian; --byte-order big takes them as printed");
+                remarks.notes.push(note);
+            }
+        }
+    }
+}
+
+/// The text from a table's first row on, and just the data of that, on the same lines.
+fn cells_of<'a>(sample: &Sample<'a>, table: &Table, last_heading: u64) -> (&'a str, String) {
+    let (mut rows, mut data, mut cells) = (Rows::new(table.clone()), None, String::new());
+    for (_, line) in lines::numbered(sample.text, sample.first_line).filter(|(number, _)| *number > last_heading) {
+        if let Row::Data(taken) = rows.look_at(line.as_bytes()) {
+            data.get_or_insert(sample.from(line));
+            cells += &rows.joined(line.as_bytes(), taken);
+        }
+        if data.is_some() {
+            cells.push('\n');
+        }
+    }
+    (data.unwrap_or(sample.text), cells)
+}

@@ -1,0 +1,145 @@
+//! What stands above the data.
+
+use std::slice::from_ref;
+
+use anyhow::{Result, ensure};
+
+use super::text::Sample;
+use crate::plan::{Frame, Layout, Notation, Position, Remarks, Spelling, Unit};
+use crate::syntax::lines::{Line, MOST_TITLE_LINES};
+use crate::syntax::radix::Radix;
+use crate::syntax::spelling::is_prose;
+
+const LONGEST_DECLARATION: usize = 200;
+/// Further titles are only counted.
+const MOST_QUOTED: usize = 3;
+
+/// The text after `name[] = {` or `array([`, if that stands above or before the data.
+pub fn after_declaration<'a>(sample: &Sample<'a>) -> Option<&'a str> {
+    let has_words = |line: &&Line<'_>| {
+        line.text.contains(|c: char| c == '=' || (c.is_alphabetic() && !c.is_ascii_hexdigit() && c != 'x'))
+    };
+    for line in sample.lines.iter().take(MOST_TITLE_LINES).take_while(has_words) {
+        if let Some(bracket) = opening_bracket(&line.text[..line.text.floor_char_boundary(LONGEST_DECLARATION)]) {
+            return Some(sample.from(&line.text[bracket + 1..]));
+        }
+    }
+    None
+}
+
+/// The offset of one that follows an assignment or starts a call's arguments.
+fn opening_bracket(line: &str) -> Option<usize> {
+    let value = line.find('=').filter(|at| !line[..*at].contains("([")).map_or(0, |at| at + 1);
+    let bracket = value + line[value..].find(['{', '['])?;
+    let before = line[value..bracket].trim();
+    let is_assigned = value > 1;
+    if is_assigned && before.starts_with("new ") {
+        return Some(value + line[value..].find('{')?);
+    }
+    let is_call = before.ends_with('(') && before.chars().all(|c| c.is_alphanumeric() || "._(".contains(c));
+    (is_call || (is_assigned && before.is_empty())).then_some(bracket)
+}
+
+/// How many of the first lines are titles.
+pub fn count(lines: &[Line<'_>], spelling: Spelling, radix: Radix) -> usize {
+    let notation = Notation { spelling, radix, unit: Unit::Word(1) };
+    let is_title = |index: &usize| {
+        let (line, next_width) = (&lines[*index], lines.get(index + 1).map_or(0, Line::width));
+        let strays = line.fields.iter().filter(|field| !notation.accepts(field)).count();
+        numbers_the_columns(line, &lines[index + 1..])
+            || (strays > 0 && !is_damaged(line, radix, strays, lines.get(index + 1)))
+            || is_valid_word(line, radix, next_width)
+    };
+    (0..lines.len()).take_while(is_title).count()
+}
+
+/// `0,1,2,3`, as pandas writes above nameless columns. A generator that counts would go on.
+fn numbers_the_columns(line: &Line<'_>, below: &[Line<'_>]) -> bool {
+    let counts_from = |line: &Line<'_>, first: usize| {
+        line.fields.iter().zip(first..).all(|(field, index)| *field == index.to_string())
+    };
+    let count = line.fields.len();
+    count > 2
+        && counts_from(line, 0)
+        && !below.first().is_some_and(|next| counts_from(next, count) || counts_from(next, 0))
+}
+
+/// A long line of digits with a stray in it is no title. Nor is one of numbers that has the shape of the next.
+fn is_damaged(line: &Line<'_>, radix: Radix, strays: usize, next: Option<&Line<'_>>) -> bool {
+    let count = line.fields.len();
+    let has_shape = next.is_some_and(|next| next.width() == line.width() || (count > 1 && next.fields.len() == count));
+    let (digits, all) = radix.tally(from_ref(line));
+    let is_hex = line.fields.iter().all(|field| Radix::Hex.spells(field.trim_start_matches('-')));
+    // Headings such as `b0,b1` are hex too, but have no plain number among them.
+    let has_number = line.fields.iter().any(|field| field.starts_with(|c: char| c.is_ascii_digit()));
+    (all >= 16 && 10 * digits >= 9 * all && strays < 3) || (is_hex && has_number && has_shape && radix != Radix::Base64)
+}
+
+/// Words are valid base64, and a few are valid hex, so there only the shape can tell.
+fn is_valid_word(line: &Line<'_>, radix: Radix, next_width: usize) -> bool {
+    let (first, width) = (line.fields[0], line.width());
+    match radix {
+        Radix::Base64 => {
+            (line.text.starts_with("--") && line.text.contains(' ')) || is_prose(line) || width < next_width.min(40)
+        }
+        Radix::Hex => {
+            first.len() > 2
+                && first.bytes().all(|byte| byte.is_ascii_alphabetic())
+                && width <= 16
+                && 2 * width < next_width
+        }
+        _ => false,
+    }
+}
+
+/// A count or a date above the data can consist of valid digits.
+pub fn refuse_doubtful_first_line(data: &[Line<'_>], notation: Notation) -> Result<()> {
+    let [first, second, rest @ ..] = data else { return Ok(()) };
+    let is_unlike = match notation.unit {
+        Unit::Digits { .. } => {
+            let is_shorter = 2 * first.width() < second.width() && first.width() <= 16;
+            let is_longer = first.width() > 2 * second.width() && rest.len() > 1;
+            (is_shorter || is_longer) && rest.iter().rev().skip(1).all(|line| line.width() == second.width())
+        }
+        // At most one random word in a thousand is that small.
+        Unit::Word(bits) if notation.radix == Radix::Decimal => {
+            let is_small = |line: &Line<'_>| line.width() as f64 + 3.0 <= f64::from(bits) * std::f64::consts::LOG10_2;
+            is_small(first) && !is_small(second)
+        }
+        _ => false,
+    };
+    ensure!(
+        !is_unlike,
+        "line {0} is unlike the lines after it, and could be a title or data: {1}\n\
+         Use --skip-lines {0} if it is a title, or --skip-lines {2} if it is data",
+        first.number,
+        first.excerpt(),
+        first.number - 1
+    );
+    Ok(())
+}
+
+/// Says what lies above `start`.
+pub fn note(sample: &Sample<'_>, start: Position, layout: &Layout, remarks: &mut Remarks) {
+    let (above, last) = (start.line - sample.first_line, start.line - 1);
+    remarks.skipped_lines += above;
+    match layout {
+        Layout::Fields(Frame::Array, _) => {
+            let has_own_line = sample.text[start.offset..].trim_start_matches(' ').starts_with(['\r', '\n']);
+            remarks.skipped_lines += u64::from(has_own_line);
+            remarks.notes.push(format!("skipped the declaration of an array, up to line {}", start.line));
+        }
+        Layout::Fields(Frame::Dieharder { .. }, _) => {
+            remarks.notes.push(format!("skipped the header, up to line {last}"))
+        }
+        _ => {
+            let titles = sample.lines.iter().take_while(|line| line.number < start.line).take(MOST_QUOTED);
+            remarks
+                .notes
+                .extend(titles.clone().map(|line| format!("skipped line {}: {}", line.number, line.excerpt())));
+            if above > titles.count() as u64 {
+                remarks.notes.push(format!("skipped every line up to line {last}"));
+            }
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! Signs that bits were read otherwise than they were meant. A broken generator can show them too, so they
+//! change nothing.
+
+pub mod layers;
+mod widths;
+
+use crate::bits::fractions::Fineness;
+use crate::plan::{Plan, Spelling, Unit};
+use crate::syntax::floats;
+use crate::syntax::radix::Radix;
+use crate::{Format, InputOptions};
+
+/// The start of the decoded bits that is looked at.
+const LOOKED_AT_BYTES: usize = 32 << 10;
+/// In fewer floats, a pattern could be chance.
+const TELLING_VALUES: usize = 32;
+/// Data has magnitudes within this factor of 1; about a quarter of random 32-bit words do.
+const USUAL_MAGNITUDE: f64 = 1e10;
+
+/// `bytes` are the first decoded bits, before the plan's shape is applied.
+pub fn find(bytes: &[u8], plan: &Plan, options: &InputOptions) -> Option<String> {
+    let (bytes, notation) = (&bytes[..bytes.len().min(LOOKED_AT_BYTES)], plan.content.notation());
+    let mut group_bits = None;
+    match notation.map(|notation| (notation, notation.unit)) {
+        Some((_, Unit::Ranged { .. })) => return None,
+        Some((notation, Unit::Word(_)))
+            if notation.radix == Radix::Decimal && notation.spelling != Spelling::Fractions =>
+        {
+            return widths::of_decimals(bytes, plan.shape).or_else(|| widths::of_words(bytes, plan.shape));
+        }
+        Some((notation, Unit::Digits { group: Some(digits), .. })) if notation.format() == Format::Hex => {
+            group_bits = Some(4 * digits as u32);
+        }
+        _ if plan.content.word_bits().is_some() => return widths::of_words(bytes, plan.shape),
+        _ => {}
+    }
+    let of_layer = layers::of_characters(bytes).or_else(|| layers::of_line_ends(bytes));
+    if of_layer.is_some() || plan.shape.range.is_some() {
+        return of_layer;
+    }
+    of_floats(bytes).or_else(|| match options.word_bits.or(options.valid_bits) {
+        Some(_) => widths::of_words(bytes, plan.shape),
+        None => widths::of_stream(bytes, group_bits),
+    })
+}
+
+/// If packed bytes seem to be floats. Doubles come first, since the halves of a short double pass for singles.
+fn of_floats(bytes: &[u8]) -> Option<String> {
+    let is_usual = |value: f64| value == 0.0 || (USUAL_MAGNITUDE.recip()..USUAL_MAGNITUDE).contains(&value.abs());
+    for (size, is_big_endian) in [(8, false), (8, true), (4, false), (4, true)] {
+        let values = floats::values(bytes, size, is_big_endian);
+        if !values.clone().all(is_usual) {
+            continue;
+        }
+        let values: Vec<_> = values.collect();
+        if values.len() < TELLING_VALUES || values.iter().all(|value| *value == values[0]) {
+            continue;
+        }
+        let (width, order) = (8 * size, if is_big_endian { " --byte-order big" } else { "" });
+        let bits = if values.iter().all(floats::is_whole) {
+            floats::whole_bits(&values)
+        } else if values.iter().all(floats::is_fraction) {
+            Fineness::of(&values, None).suggested_bits()
+        } else {
+            return Some(format!("this seems to be an array of {width}-bit floats, whose bytes are not random bits"));
+        };
+        return Some(format!(
+            "this seems to be an array of {width}-bit floats, not packed bits; try --format float{width}{order} --word-bits {bits}"
+        ));
+    }
+    None
+}

@@ -1,0 +1,108 @@
+//! Signs that words are wider than the generator's values.
+
+use crate::advice;
+use crate::bits::{Reshaper, Shape, bits_at};
+
+/// One bit keeps its value over this many words once in 8 million times.
+const TELLING_WORDS: usize = 24;
+/// Most input clears itself in so many bytes, and then the rest need not be looked at.
+const FIRST_LOOK_BYTES: usize = 1024;
+
+/// The top bits of some words that say nothing.
+struct Idle {
+    bits: u32,
+    are_fixed: bool,
+}
+
+impl Idle {
+    /// `words` have their bits at the top.
+    fn of(words: &[u64]) -> Self {
+        let varying = words.iter().fold(0, |all, word| all | word ^ words[0]);
+        let unlike_the_next = words.iter().fold(0, |all, word| all | word ^ word << 1);
+        match varying.leading_zeros() {
+            0 => Self { bits: unlike_the_next.leading_zeros(), are_fixed: false },
+            bits => Self { bits, are_fixed: true },
+        }
+    }
+
+    /// `None` if there are none, or if the words never change at all, as from a source that is stuck.
+    fn find(bytes: &[u8], shape: Shape) -> Option<Self> {
+        if Self::of(&words(&bytes[..bytes.len().min(FIRST_LOOK_BYTES)], shape)).bits == 0 {
+            return None;
+        }
+        let words = words(bytes, shape);
+        Some(Self::of(&words))
+            .filter(|idle| words.len() >= TELLING_WORDS && (1..shape.valid_bits.min(64)).contains(&idle.bits))
+    }
+
+    fn describe(&self, word_bits: u32) -> String {
+        let which = if self.bits == 1 { "the top bit".into() } else { format!("each of the top {} bits", self.bits) };
+        let how = if self.are_fixed { "is the same in all" } else { "only repeats the sign" };
+        format!("in the first words of {word_bits} bits, {which} {how}")
+    }
+}
+
+/// The valid bits of each word, or the top 64 of them, at the top.
+fn words(bytes: &[u8], shape: Shape) -> Vec<u64> {
+    let (mut reshaper, mut words) = (Reshaper::new(Shape { range: None, reverse_bits: false, ..shape }), Vec::new());
+    let kept = shape.valid_bits.min(64);
+    let collect = |bytes: &[u8], bits: u64| {
+        words.extend((0..bits).step_by(shape.valid_bits as usize).map(|at| bits_at(bytes, at, kept) << (64 - kept)));
+        Ok(true)
+    };
+    let pushed = reshaper.push(bytes, 8 * bytes.len() as u64);
+    pushed.and_then(|()| reshaper.out.drain(true, collect)).expect("only a range refuses a word");
+    words
+}
+
+/// For words whose width is known.
+pub fn of_words(bytes: &[u8], shape: Shape) -> Option<String> {
+    let idle = Idle::find(bytes, shape)?;
+    let (sign, valid_bits) = (idle.describe(shape.valid_bits), shape.valid_bits - idle.bits);
+    Some(format!("{sign}, so the generator's words may be narrower; try --valid-bits {valid_bits}"))
+}
+
+/// For decimal numbers that are measurements, or that fill no width.
+pub fn of_decimals(bytes: &[u8], shape: Shape) -> Option<String> {
+    let (words, bits) = (words(bytes, shape), shape.valid_bits);
+    if bits > 64 || words.len() < TELLING_WORDS {
+        return None;
+    }
+    let idle = Idle::find(bytes, shape);
+    let is_signed = idle.as_ref().is_some_and(|idle| !idle.are_fixed);
+    let value =
+        |word: &u64| if is_signed { i128::from(*word as i64 >> (64 - bits)) } else { i128::from(word >> (64 - bits)) };
+    let values: Vec<_> = words.iter().map(value).collect();
+    if let Some(low_bits) = advice::bits_of_measurements(&values).filter(|low_bits| *low_bits < bits) {
+        return Some(format!("the first numbers {}; try --valid-bits {low_bits}", advice::LIKE_MEASUREMENTS));
+    }
+    let (least, greatest) = (*values.iter().min()?, *values.iter().max()?);
+    if least == greatest || advice::fills(least, greatest, values.len(), bits - idle.map_or(0, |idle| idle.bits)) {
+        return None;
+    }
+    Some(format!(
+        "the first numbers only run from {least} to {greatest}, which does not fill {bits} bits; \
+         if those are the generator's limits, try --range={least}:{greatest} without --word-bits"
+    ))
+}
+
+/// For a plain stream: the width and order in which the largest share of each word is idle.
+pub fn of_stream(bytes: &[u8], group_bits: Option<u32>) -> Option<String> {
+    let mut best: Option<(Shape, Idle)> = None;
+    for bits in group_bits.into_iter().chain([8, 16, 32, 64]) {
+        let orders = if bits > 8 && bits.is_multiple_of(8) { &[false, true][..] } else { &[false] };
+        for shape in orders.iter().map(|swap_bytes| Shape { swap_bytes: *swap_bytes, ..Shape::plain(bits) }) {
+            let Some(idle) = Idle::find(bytes, shape) else { continue };
+            if best.as_ref().is_none_or(|(other, most)| idle.bits * other.word_bits > most.bits * bits) {
+                best = Some((shape, idle));
+            }
+        }
+    }
+    let (Shape { word_bits, swap_bytes, .. }, idle) = best?;
+    Some(format!(
+        "{}, so these may be integers that are wider than their values; try --word-bits {word_bits}{} --valid-bits {}",
+        idle.describe(word_bits),
+        if swap_bytes { " --byte-order little" } else { "" },
+        word_bits - idle.bits
+    ))
+}

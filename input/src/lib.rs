@@ -1,0 +1,51 @@
+//! Reads bits from files as people save them, in constant memory. It would rather refuse than misread.
+//!
+//! ```text
+//! sample, flags → every format's candidate → one Plan, or a question → readers that only follow the Plan → bits
+//! ```
+//!
+//! All guessing is in `detect`. `read` follows the `plan`, and stops at the first thing that does not fit it. Both use
+//! `syntax`, which says how each format is written and decides nothing. `doubts` looks at the first bits afterwards.
+
+mod advice;
+mod bits;
+mod detect;
+mod doubts;
+mod options;
+mod plan;
+mod read;
+mod reader;
+mod syntax;
+mod undo;
+
+pub use self::bits::{Packer, bits_at};
+pub use self::options::{Addresses, BitOrder, ByteOrder, Choice, Format, InputOptions, Layer};
+pub use self::reader::{Certainty, Reader};
+
+/// The format is told from this much of the start, and the rest is read in pieces of the same size.
+const SAMPLE_BYTES: usize = 256 << 10;
+const LEAST_SAMPLE_BYTES: usize = 4 << 10;
+
+/// What was read, for the report.
+#[derive(Debug, Default)]
+pub struct Reading {
+    pub format: Format,
+    pub detected: bool,
+    /// The plan, in words.
+    pub plan: String,
+    pub bits: u64,
+    /// Title, comment and footer lines.
+    pub skipped_lines: u64,
+    pub notes: Vec<String>,
+    pub doubts: Vec<String>,
+}
+
+/// As much as one read gives, which for a slow device can be little. 0 is the end.
+fn read_some(source: &mut dyn std::io::Read, buffer: &mut [u8]) -> std::io::Result<usize> {
+    loop {
+        match source.read(buffer) {
+            Err(error) if error.kind() == std::io::ErrorKind::Interrupted => {}
+            outcome => return outcome,
+        }
+    }
+}

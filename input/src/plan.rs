@@ -1,0 +1,322 @@
+//! How an input is to be read. It is plain data, and `Display` puts it in words for the report.
+
+use std::fmt::{self, Display, Formatter};
+use std::ops::Range as Span;
+
+use crate::Format;
+use crate::bits::{Range, Shape};
+use crate::syntax::cells::Splitter;
+use crate::syntax::encoding::Encoding;
+use crate::syntax::radix::Radix;
+
+pub struct Plan {
+    pub content: Content,
+    /// What is done to each word afterwards.
+    pub shape: Shape,
+    pub remarks: Remarks,
+}
+
+/// What detection has to tell the user.
+#[derive(Default)]
+pub struct Remarks {
+    pub notes: Vec<String>,
+    /// Those above the data.
+    pub skipped_lines: u64,
+    pub doubt: Option<String>,
+}
+
+pub enum Content {
+    Binary(Binary),
+    Text(Text),
+}
+
+#[derive(Clone)]
+pub struct Binary {
+    /// The bytes that are data.
+    pub span: Span<u64>,
+    pub items: Items,
+}
+
+#[derive(Clone)]
+pub enum Items {
+    Bytes,
+    /// The byte 1 is a one, and `zero` a zero.
+    Bits {
+        zero: u8,
+    },
+    Floats(Floats),
+    Samples(Samples),
+}
+
+#[derive(Clone, Copy)]
+pub struct Floats {
+    pub bytes: usize,
+    pub is_big_endian: bool,
+    /// If not, they are fractions from 0 to 1.
+    pub are_whole: bool,
+    pub bits: u32,
+}
+
+/// Frames of little-endian samples, whose highest `bits` count.
+#[derive(Clone)]
+pub struct Samples {
+    pub bytes: usize,
+    pub bits: u32,
+    pub channels: usize,
+    pub taken: Span<usize>,
+}
+
+pub struct Text {
+    pub encoding: Encoding,
+    /// By `--skip-lines`.
+    pub skipped_lines: usize,
+    pub start: Position,
+    pub layout: Layout,
+}
+
+/// A place in the text that is left after `--skip-lines`, as UTF-8.
+#[derive(Clone, Copy)]
+pub struct Position {
+    pub offset: usize,
+    /// In the whole input, from 1.
+    pub line: u64,
+}
+
+pub enum Layout {
+    IntelHex,
+    Dump(Dump),
+    Fields(Frame, Notation),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct Dump {
+    pub address_radix: Radix,
+    pub radix: Radix,
+    pub group_bytes: usize,
+    pub row_bytes: usize,
+    /// How far the groups of a whole row reach past the address.
+    pub span: usize,
+    pub order: WordOrder,
+}
+
+/// How the groups of a dump become bytes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum WordOrder {
+    AsPrinted,
+    LittleEndian,
+    /// As printed, for want of any sign. Characters that show another order later are a fault.
+    Unproven,
+}
+
+/// What stands around the fields that hold the data.
+pub enum Frame {
+    /// Nothing: every field is data.
+    Plain,
+    /// The brackets of an array in a program.
+    Array,
+    Dieharder {
+        count: Option<u64>,
+    },
+    Table(Table),
+    /// With the rows of the array, if it has some and they hold more than the data.
+    Json(JsonKey, Option<JsonRows>),
+}
+
+#[derive(Clone)]
+pub struct JsonKey {
+    /// The keys down to the data, joined by dots.
+    pub name: String,
+    /// If not, it was not in the sample, and may lack its first keys.
+    pub is_whole_path: bool,
+    /// The user's name for it, if another path could answer to that too.
+    pub given: Option<String>,
+    /// If the user has not named it, the hashes of the paths that the sample showed to be no data. Any other is a rival.
+    pub passed_over: Option<Vec<u64>>,
+    /// What the sample has, for the message if the key never comes.
+    pub listing: String,
+}
+
+#[derive(Clone)]
+pub struct JsonRows {
+    pub count: usize,
+    pub taken: Span<usize>,
+}
+
+#[derive(Clone)]
+pub struct Table {
+    pub splitter: Splitter,
+    /// The cells of a usual row.
+    pub count: usize,
+    /// Whether nearly all rows have that many.
+    pub is_regular: bool,
+    pub taken: Span<usize>,
+    /// A word that every row has, and its column. It tells rows from other lines of a log, and shows where their cells are.
+    pub label: Option<(usize, String)>,
+    /// A column that tells rows from a heading or a total.
+    pub counter: Option<usize>,
+    pub strobe: Option<Strobe>,
+    pub has_decimal_commas: bool,
+    /// Whether `#` starts each line of the log, and so no comment.
+    pub has_hash_prefix: bool,
+}
+
+/// Only the rows at which a clock comes to a level count.
+#[derive(Clone, Copy)]
+pub struct Strobe {
+    pub column: usize,
+    pub level: u8,
+}
+
+/// How a field is written, and which bits it stands for.
+#[derive(Clone, Copy)]
+pub struct Notation {
+    pub spelling: Spelling,
+    pub radix: Radix,
+    pub unit: Unit,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Spelling {
+    Plain,
+    /// With hyphens, underscores, and the prefixes and suffixes of programming languages.
+    Decorated,
+    Booleans,
+    Signs,
+    WholeFloats,
+    Fractions,
+}
+
+#[derive(Clone, Copy)]
+pub enum Unit {
+    /// The digits are the bits, however they are grouped. With `group`, one of another size is damage.
+    /// With `whole_bytes`, each group is its own base64 text without the padding.
+    Digits { group: Option<usize>, whole_bytes: bool },
+    /// A number that stands for this many bits, leading zeros or not.
+    Word(u32),
+    /// A number of any size, of which this many low bits count.
+    LowBits(u32),
+    /// Each field, or each digit, is a number of this range.
+    Ranged { range: Range, each_digit: bool },
+}
+
+impl Binary {
+    /// In an input of this many bytes.
+    pub fn bits_in(&self, bytes: u64) -> u64 {
+        let bytes = bytes.min(self.span.end).saturating_sub(self.span.start);
+        match &self.items {
+            Items::Bytes => bytes.saturating_mul(8),
+            Items::Bits { .. } => bytes,
+            Items::Floats(floats) => bytes / floats.bytes as u64 * u64::from(floats.bits),
+            Items::Samples(Samples { bytes: size, bits, channels, taken }) => {
+                bytes / (size * channels) as u64 * taken.len() as u64 * u64::from(*bits)
+            }
+        }
+    }
+}
+
+impl Content {
+    pub fn notation(&self) -> Option<Notation> {
+        match self {
+            Self::Text(Text { layout: Layout::Fields(_, notation), .. }) => Some(*notation),
+            _ => None,
+        }
+    }
+
+    /// The width of the words that its reader gives. `None` if that gives a plain stream.
+    pub fn word_bits(&self) -> Option<u32> {
+        match self {
+            Self::Binary(Binary { items: Items::Floats(floats), .. }) => Some(floats.bits),
+            Self::Binary(Binary { items: Items::Samples(samples), .. }) => Some(samples.bits),
+            _ => match self.notation()?.unit {
+                Unit::Digits { .. } => None,
+                Unit::Word(bits) | Unit::LowBits(bits) => Some(bits),
+                Unit::Ranged { range, .. } => Some(range.bits),
+            },
+        }
+    }
+}
+
+impl Plan {
+    pub fn format(&self) -> Format {
+        match &self.content {
+            Content::Binary(binary) => match binary.items {
+                Items::Bytes => Format::Raw,
+                Items::Bits { zero: 0 } => Format::BitPerByte,
+                Items::Bits { .. } => Format::Signs,
+                Items::Floats(Floats { bytes: 4, .. }) => Format::Float32,
+                Items::Floats(_) => Format::Float64,
+                Items::Samples(_) => Format::Wav,
+            },
+            Content::Text(text) => match &text.layout {
+                Layout::IntelHex => Format::IntelHex,
+                Layout::Dump(_) => Format::Dump,
+                Layout::Fields(Frame::Dieharder { .. }, _) => Format::Dieharder,
+                Layout::Fields(_, notation) => notation.format(),
+            },
+        }
+    }
+
+    /// Whether a range leaves some of the input out.
+    pub fn drops_values(&self) -> bool {
+        self.shape.range.is_some() || self.content.notation().is_some_and(|it| matches!(it.unit, Unit::Ranged { .. }))
+    }
+}
+
+impl Notation {
+    pub fn format(self) -> Format {
+        if self.spelling == Spelling::Signs { Format::Signs } else { self.radix.format() }
+    }
+}
+
+/// `column 2` or `columns 2 to 5`, counted from 1.
+pub fn numbered(noun: &str, span: &Span<usize>) -> String {
+    match span.len() {
+        1 => format!("{noun} {}", span.end),
+        _ => format!("{noun}s {} to {}", span.start + 1, span.end),
+    }
+}
+
+impl Display for Plan {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match &self.content {
+            Content::Binary(Binary { span, items }) => {
+                write!(f, "binary from byte {}; {}", span.start, self.format().description())?;
+                if let Items::Samples(samples) = items {
+                    write!(f, " of {} bits, {}", samples.bits, numbered("channel", &samples.taken))?;
+                }
+            }
+            Content::Text(text) => write!(f, "{} from line {}; {}", text.encoding, text.start.line, text.layout)?,
+        }
+        write!(f, "{}", self.shape)
+    }
+}
+
+impl Display for Layout {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let (frame, notation) = match self {
+            Self::IntelHex => return f.write_str("the data records of Intel HEX"),
+            Self::Dump(Dump { address_radix, radix, group_bytes, order, .. }) => {
+                let order = if *order == WordOrder::LittleEndian { "little-endian" } else { "as printed" };
+                return write!(f, "{address_radix} addresses; {radix} groups of {} bits, {order}", 8 * group_bytes);
+            }
+            Self::Fields(frame, notation) => (frame, notation),
+        };
+        match frame {
+            Frame::Plain | Frame::Array | Frame::Dieharder { .. } => f.write_str("every field"),
+            Frame::Table(table) => write!(f, "{} between {}", numbered("column", &table.taken), table.splitter),
+            Frame::Json(key, rows) => {
+                rows.iter().try_for_each(|rows| write!(f, "{} of ", numbered("column", &rows.taken)))?;
+                if key.name.is_empty() { f.write_str("the JSON") } else { write!(f, "{:?} of the JSON", key.name) }
+            }
+        }?;
+        match (notation.spelling, notation.unit) {
+            (Spelling::Booleans, _) => f.write_str("; True and False"),
+            (Spelling::Signs, _) => f.write_str("; +1 and -1"),
+            (Spelling::Fractions, Unit::Word(bits)) => write!(f, "; the leading {bits} bits of fractions"),
+            (_, Unit::Digits { .. }) => write!(f, "; {} digits", notation.radix),
+            (_, Unit::Word(bits)) => write!(f, "; {} numbers of {bits} bits", notation.radix),
+            (_, Unit::LowBits(bits)) => write!(f, "; the low {bits} bits of {} numbers", notation.radix),
+            (_, Unit::Ranged { range, .. }) => write!(f, "; {} numbers {range}", notation.radix),
+        }
+    }
+}

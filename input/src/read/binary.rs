@@ -1,0 +1,112 @@
+//! Input that is not text: bytes, single bits, floats and the samples of a sound.
+
+use std::io::Read;
+
+use anyhow::{Result, ensure};
+
+use super::Decoder;
+use crate::bits::{Packer, fractions, low_bits, word_of};
+use crate::plan::{Binary, Floats, Items, Samples};
+use crate::syntax::floats;
+use crate::{Reading, SAMPLE_BYTES, read_some};
+
+pub struct BinaryReader<'a> {
+    plan: Binary,
+    source: Box<dyn Read + 'a>,
+    buffer: Vec<u8>,
+    /// The bytes in `buffer` that are still to be decoded.
+    waiting: std::ops::Range<usize>,
+    /// That of the first of them in the input.
+    offset: u64,
+    has_begun: bool,
+}
+
+impl<'a> BinaryReader<'a> {
+    pub fn new(plan: Binary, sample: Vec<u8>, source: Box<dyn Read + 'a>) -> Self {
+        let (offset, waiting) = (plan.span.start, plan.span.start as usize..sample.len());
+        Self { plan, source, buffer: sample, waiting, offset, has_begun: false }
+    }
+
+    /// Returns whether there was more.
+    fn read_more(&mut self) -> Result<bool> {
+        let kept = self.waiting.len();
+        self.buffer.copy_within(self.waiting.clone(), 0);
+        self.buffer.resize(self.buffer.len().max(kept + SAMPLE_BYTES), 0);
+        self.waiting = 0..kept + read_some(&mut self.source, &mut self.buffer[kept..])?;
+        Ok(self.waiting.end > kept)
+    }
+}
+
+impl Decoder for BinaryReader<'_> {
+    fn decode(&mut self, out: &mut Packer) -> Result<bool> {
+        if std::mem::replace(&mut self.has_begun, true) && !self.read_more()? {
+            let is_float = matches!(self.plan.items, Items::Floats(_));
+            ensure!(!is_float || self.waiting.is_empty(), "the input ends in the middle of a float");
+            return Ok(false);
+        }
+        let item_bytes = match &self.plan.items {
+            Items::Bytes | Items::Bits { .. } => 1,
+            Items::Floats(floats) => floats.bytes,
+            Items::Samples(samples) => samples.bytes * samples.channels,
+        };
+        let len = (self.waiting.len() as u64).min(self.plan.span.end - self.offset) as usize / item_bytes * item_bytes;
+        let bytes = &self.buffer[self.waiting.clone()][..len];
+        match &self.plan.items {
+            Items::Bytes => out.put_bytes(bytes),
+            Items::Bits { zero } => put_bits(bytes, *zero, self.offset, out)?,
+            Items::Floats(floats) => put_floats(bytes, *floats, self.offset - self.plan.span.start, out)?,
+            Items::Samples(samples) => put_samples(bytes, samples, out),
+        }
+        self.waiting.start += len;
+        self.offset += len as u64;
+        Ok(self.plan.span.end - self.offset >= item_bytes as u64)
+    }
+
+    fn describe(&self, is_whole: bool, reading: &mut Reading) {
+        let Binary { span, .. } = &self.plan;
+        if is_whole && span.end != u64::MAX && self.offset < span.end {
+            let (declared, found) = (span.end - span.start, self.offset - span.start);
+            reading.notes.push(format!("the header counts {declared} bytes of samples, but the file has {found}"));
+        }
+    }
+}
+
+fn put_bits(bytes: &[u8], zero: u8, offset: u64, out: &mut Packer) -> Result<()> {
+    let mut done = 0;
+    for word in bytes.as_chunks::<8>().0.iter().map(|word| u64::from_le_bytes(*word)) {
+        if zero != 0 || word & 0xfefe_fefe_fefe_fefe != 0 {
+            break;
+        }
+        out.put(low_bits(word), 8);
+        done += 8;
+    }
+    for (byte, position) in bytes[done..].iter().zip(offset + done as u64..) {
+        ensure!(
+            *byte == 1 || *byte == zero,
+            "the byte at offset {position} is {byte:#04x} in a file of one bit per byte.\n\
+             Repair the file, or use --format raw if it holds packed bytes"
+        );
+        out.put(u64::from(*byte == 1), 1);
+    }
+    Ok(())
+}
+
+/// `offset` is that of the bytes in the array.
+fn put_floats(bytes: &[u8], plan: Floats, offset: u64, out: &mut Packer) -> Result<()> {
+    let (bits, limit) = (plan.bits, 2.0_f64.powi(plan.bits as i32));
+    for (value, number) in floats::values(bytes, plan.bytes, plan.is_big_endian).zip(offset / plan.bytes as u64 + 1..) {
+        let fits = if plan.are_whole { floats::is_whole(&value) && value < limit } else { floats::is_fraction(&value) };
+        ensure!(fits, "float {number} is {value}, which does not make a word of {bits} bits like the others");
+        out.put(if plan.are_whole { value as u64 } else { fractions::word(value, bits) }, bits);
+    }
+    Ok(())
+}
+
+fn put_samples(bytes: &[u8], plan: &Samples, out: &mut Packer) {
+    let padding = 8 * plan.bytes as u32 - plan.bits;
+    for frame in bytes.chunks_exact(plan.bytes * plan.channels) {
+        for sample in frame[plan.taken.start * plan.bytes..plan.taken.end * plan.bytes].chunks_exact(plan.bytes) {
+            out.put(word_of(sample, false) >> padding, plan.bits);
+        }
+    }
+}

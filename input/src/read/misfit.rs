@@ -1,0 +1,58 @@
+//! Why a field is no data, and how to say so.
+
+use anyhow::{Error, anyhow};
+
+use crate::Format;
+use crate::syntax::lines::excerpt;
+
+#[derive(Clone, Copy)]
+pub enum Misfit {
+    /// The byte at this offset is no digit.
+    Stray(usize),
+    /// It is not spelled like the others.
+    Unlike,
+    TooLarge(u32),
+    Outside(i128),
+    /// The line of a group that has another length than the second number.
+    Group(u64, usize),
+    SpreadsheetError,
+}
+
+impl Misfit {
+    /// `field` is where the misfit is, and `column` that of its start, if it is known.
+    #[cold]
+    pub fn error(self, format: Format, line: u64, field: &[u8], column: Option<u64>) -> Error {
+        match (self, column) {
+            (Self::Stray(at), Some(column)) => {
+                let stray = String::from_utf8_lossy(&field[at..]).chars().next().unwrap_or_default();
+                let other =
+                    if stray.is_ascii_hexdigit() && format != Format::Hex { " hex, if that is what it is" } else { "" };
+                anyhow!(
+                    "line {line}, column {}: {stray:?} does not belong in {}.\n\
+                     Repair or remove it, start the line with # if it is a remark, or name another format with --format{other}",
+                    column + at as u64,
+                    format.description()
+                )
+            }
+            (Self::Stray(_) | Self::Unlike, _) => anyhow!(
+                "line {line}: this is not like the rest of the data, which is {}: {}",
+                format.description(),
+                excerpt(&String::from_utf8_lossy(field))
+            ),
+            (Self::TooLarge(bits), _) => anyhow!(
+                "line {line}: a number does not fit in {bits} bits.\nRepair it, or give the right width with --word-bits"
+            ),
+            (Self::Outside(value), _) => anyhow!(
+                "line {line}: {value} is outside --range.\n\
+                 Repair it, give the generator's own limits, or take the low bits of measurements with --valid-bits"
+            ),
+            (Self::Group(line, group), _) => anyhow!(
+                "line {line} has a group of digits that is not {group} long like the others, so digits are lost or it is not data.\n\
+                 Repair or remove it"
+            ),
+            (Self::SpreadsheetError, _) => anyhow!(
+                "line {line}: a spreadsheet's error stands in place of a value.\nRepair it, or put a space after # if it is a remark"
+            ),
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! The readers. Each follows its part of the plan, and stops at the first thing that does not fit.
+
+mod binary;
+mod dump;
+mod intel_hex;
+mod json;
+mod json_values;
+mod misfit;
+mod numbers;
+mod plain;
+mod plain_bits;
+mod scanner;
+mod table;
+
+use std::io::Read;
+
+use anyhow::Result;
+
+pub use self::json_values::JsonValues;
+use crate::Reading;
+use crate::bits::Packer;
+use crate::plan::{Content, Dump, Frame, Layout, Plan, WordOrder};
+use crate::syntax::text::TextSource;
+
+pub trait Decoder {
+    /// Decodes the next piece, the first of which is the sample. Returns whether more can follow.
+    fn decode(&mut self, out: &mut Packer) -> Result<bool>;
+
+    /// Adds what it has passed over. `is_whole` says that the input was read to its end.
+    fn describe(&self, is_whole: bool, reading: &mut Reading);
+}
+
+/// The input as detection leaves it, with nothing of the data used up.
+pub enum Input<'a> {
+    Binary { sample: Vec<u8>, rest: Box<dyn Read + 'a> },
+    Text(TextSource<'a>),
+    Json(Box<JsonValues<'a>>),
+}
+
+pub fn decoder<'a>(plan: &Plan, input: Input<'a>) -> Box<dyn Decoder + 'a> {
+    match (&plan.content, input) {
+        (Content::Binary(binary), Input::Binary { sample, rest }) => {
+            Box::new(binary::BinaryReader::new(binary.clone(), sample, rest))
+        }
+        (Content::Text(text), Input::Text(mut source)) => {
+            source.advance(text.start.offset);
+            text_decoder(&text.layout, source, text.start.line)
+        }
+        (Content::Text(text), Input::Json(values))
+            if let Layout::Fields(Frame::Json(_, rows), notation) = &text.layout =>
+        {
+            Box::new(json::JsonReader::new(*values, rows.clone(), *notation))
+        }
+        _ => unreachable!("detection gives each plan the input that it is for"),
+    }
+}
+
+fn text_decoder<'a>(layout: &Layout, source: TextSource<'a>, line: u64) -> Box<dyn Decoder + 'a> {
+    match layout {
+        Layout::IntelHex => Box::new(intel_hex::IntelHexReader::new(source, line)),
+        Layout::Dump(dump) => Box::new(dump::DumpReader::new(*dump, source, line)),
+        Layout::Fields(Frame::Table(table), notation) => {
+            Box::new(table::TableReader::new(table.clone(), *notation, source, line))
+        }
+        Layout::Fields(frame, notation) => Box::new(plain::PlainReader::new(frame, *notation, source, line)),
+    }
+}
+
+/// The bits that a layout gives for a sample, unless it meets a fault there.
+pub fn trial(layout: &Layout, sample: &str) -> Option<Packer> {
+    let mut bits = Packer::default();
+    if let Layout::Dump(dump @ Dump { order: WordOrder::Unproven, .. }) = layout {
+        // That it cannot be proved is the very question, and no fault.
+        return trial(&Layout::Dump(Dump { order: WordOrder::AsPrinted, ..*dump }), sample);
+    }
+    text_decoder(layout, TextSource::of(sample), 1).decode(&mut bits).ok().map(|_| bits)
+}

@@ -1,0 +1,129 @@
+//! One input, from its sample to its last bit.
+
+use std::io::Read;
+
+use anyhow::{Result, ensure};
+
+use crate::bits::{Packer, Reshaper};
+use crate::detect::{self, Start, container};
+use crate::plan::{Content, Frame, Layout, Plan};
+use crate::read::{self, Decoder};
+use crate::undo::Unwrapped;
+use crate::{Format, InputOptions, LEAST_SAMPLE_BYTES, Reading, SAMPLE_BYTES, doubts};
+
+/// How well the start of an input tells its number of bits.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Certainty {
+    Exact,
+    Roughly,
+    NotAtAll,
+}
+
+pub struct Reader<'a> {
+    plan: Plan,
+    decoder: Box<dyn Decoder + 'a>,
+    decoded: Packer,
+    /// Whether more can follow what was decoded last, or the fault that follows it.
+    goes_on: Result<bool>,
+    /// The bytes of the sample, if the first bits came from just those.
+    sample_bytes: Option<u64>,
+    limit: u64,
+    reading: Reading,
+}
+
+impl<'a> Reader<'a> {
+    /// Reads the start of `source` and settles the plan. It will give at most `limit` bits.
+    pub fn open(source: impl Read + 'a, options: &InputOptions, limit: Option<u64>) -> Result<Self> {
+        // A slow device should not have to give much more than was asked for.
+        let wanted = (limit.unwrap_or(u64::MAX) / 8).clamp(LEAST_SAMPLE_BYTES as u64, SAMPLE_BYTES as u64);
+        let (mut source, mut sample) = (Unwrapped::new(source, options)?, Vec::with_capacity(wanted as usize));
+        source.by_ref().take(wanted).read_to_end(&mut sample)?;
+        ensure!(!sample.is_empty(), "the input is empty");
+        let sample_bytes = Some(sample.len() as u64).filter(|_| options.undo.is_empty());
+
+        let start = Start { is_whole: (sample.len() as u64) < wanted, sample, rest: Box::new(source) };
+        let (plan, input) = detect::plan(start, options)?;
+        let (mut decoder, mut decoded) = (read::decoder(&plan, input), Packer::default());
+        let goes_on = decoder.decode(&mut decoded);
+
+        let (format, detected) = (plan.format(), options.format == Format::Auto);
+        if detected && matches!(format, Format::Hex | Format::Base64 | Format::Dump | Format::IntelHex) {
+            container::refuse(decoded.head(), format)?;
+        }
+        let mut reading = Reading { format, detected, plan: plan.to_string(), ..Reading::default() };
+        // A doubt about the layout is the cause of any about the bits.
+        reading.doubts.extend(plan.remarks.doubt.clone().or_else(|| doubts::find(decoded.head(), &plan, options)));
+        (reading.notes, reading.skipped_lines) = (plan.remarks.notes.clone(), plan.remarks.skipped_lines);
+        Ok(Self { plan, decoder, decoded, goes_on, sample_bytes, limit: limit.unwrap_or(u64::MAX), reading })
+    }
+
+    /// The bits in an input of this many bytes.
+    pub fn estimate_bits(&self, bytes: u64) -> (u64, Certainty) {
+        let Some(sample_bytes) = self.sample_bytes.filter(|_| !self.plan.drops_values()) else {
+            return (0, Certainty::NotAtAll);
+        };
+        let (decoded, certainty) = match &self.plan.content {
+            Content::Binary(binary) => (binary.bits_in(bytes), Certainty::Exact),
+            Content::Text(text) => {
+                let is_uneven = matches!(text.layout, Layout::Dump(_) | Layout::Fields(Frame::Json(..), _));
+                if is_uneven || text.skipped_lines > 0 || 50 * text.start.offset as u64 > sample_bytes {
+                    return (0, Certainty::NotAtAll);
+                }
+                let bits = u128::from(bytes) * u128::from(self.decoded.len()) / u128::from(sample_bytes);
+                (bits as u64, Certainty::Roughly)
+            }
+        };
+        (self.plan.shape.output_bits(decoded), certainty)
+    }
+
+    /// Passes all the bits to `sink`, as packed bytes and a number of bits.
+    pub fn read(mut self, sink: impl FnMut(&[u8], u64) -> Result<()>) -> Result<Reading> {
+        let mut outlet = Outlet { sink, left: self.limit };
+        let mut reshaper = self.plan.shape.changes_anything().then(|| Reshaper::new(self.plan.shape));
+        loop {
+            if let Some(reshaper) = &mut reshaper {
+                self.decoded.drain(!matches!(self.goes_on, Ok(true)), |bytes, bits| {
+                    let pushed = reshaper.push(bytes, bits);
+                    reshaper.out.drain(false, |bytes, bits| outlet.give(bytes, bits))?;
+                    let wants_more = pushed.is_ok() && outlet.left > 0;
+                    if let Err(fault) = pushed {
+                        self.goes_on = Err(fault);
+                    }
+                    Ok(wants_more)
+                })?;
+            }
+            let held = reshaper.as_mut().map_or(&mut self.decoded, |reshaper| &mut reshaper.out);
+            held.drain(false, |bytes, bits| outlet.give(bytes, bits))?;
+            // What is wrong after the last bit that was asked for does not matter.
+            if held.len() >= outlet.left || !self.goes_on? {
+                held.drain(true, |bytes, bits| outlet.give(bytes, bits))?;
+                break;
+            }
+            self.goes_on = self.decoder.decode(&mut self.decoded);
+        }
+
+        let (mut reading, is_whole) = (self.reading, outlet.left > 0);
+        reading.bits = self.limit - outlet.left;
+        self.decoder.describe(is_whole, &mut reading);
+        if let Some(reshaper) = reshaper {
+            reshaper.describe(is_whole, &mut reading);
+        }
+        Ok(reading)
+    }
+}
+
+/// Passes bits on, up to a limit.
+struct Outlet<F> {
+    sink: F,
+    left: u64,
+}
+
+impl<F: FnMut(&[u8], u64) -> Result<()>> Outlet<F> {
+    /// Returns whether it wants more.
+    fn give(&mut self, bytes: &[u8], bits: u64) -> Result<bool> {
+        let bits = bits.min(self.left);
+        self.left -= bits;
+        (self.sink)(bytes, bits)?;
+        Ok(self.left > 0)
+    }
+}

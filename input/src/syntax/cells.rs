@@ -1,0 +1,149 @@
+//! The ways in which a line falls into cells.
+
+use std::fmt::{self, Display, Formatter};
+use std::ops::Range;
+
+use csv_core::{ReadFieldResult, ReaderBuilder};
+
+use super::set_of;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Splitter {
+    /// As in CSV: cells can be empty or quoted.
+    Delimiter(u8),
+    Space,
+    /// Also at `=`, brackets, commas and the like, and at a colon after a letter or before a space.
+    Words,
+    /// Also at every colon.
+    Tokens,
+}
+
+impl Splitter {
+    /// From the coarsest to the finest, which is the likeliest to cut a time to pieces.
+    pub const ALL: [Self; 7] = [
+        Self::Delimiter(b'\t'),
+        Self::Delimiter(b';'),
+        Self::Delimiter(b','),
+        Self::Delimiter(b'|'),
+        Self::Space,
+        Self::Words,
+        Self::Tokens,
+    ];
+
+    pub fn is_delimiter(self) -> bool {
+        matches!(self, Self::Delimiter(_))
+    }
+}
+
+impl Display for Splitter {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Delimiter(delimiter) => write!(f, "{:?}", char::from(*delimiter)),
+            Self::Space => f.write_str("spaces"),
+            Self::Words | Self::Tokens => f.write_str("spaces and punctuation"),
+        }
+    }
+}
+
+pub struct Cutter {
+    splitter: Splitter,
+    /// Made for the first line with a quote, since that takes as long as cutting hundreds.
+    csv: Option<Box<csv_core::Reader>>,
+    /// Those of the last line.
+    pub cells: Vec<Range<usize>>,
+}
+
+static ENDS_WORD: [bool; 256] = set_of(b" \t,;|=<>[](){}\"");
+
+impl Cutter {
+    pub fn new(splitter: Splitter) -> Self {
+        Self { splitter, csv: None, cells: Vec::new() }
+    }
+
+    #[inline]
+    pub fn cut(&mut self, line: &[u8]) {
+        self.cells.clear();
+        match self.splitter {
+            Splitter::Delimiter(delimiter) => self.cut_delimited(line, delimiter),
+            Splitter::Space => self.cut_at_gaps(line, |at| line[at] <= b' '),
+            Splitter::Words => self.cut_at_gaps(line, |at| ENDS_WORD[usize::from(line[at])] || ends_label(line, at)),
+            Splitter::Tokens => self.cut_at_gaps(line, |at| ENDS_WORD[usize::from(line[at])] || line[at] == b':'),
+        }
+    }
+
+    pub fn cells_of<'a>(&mut self, line: &'a str) -> Vec<&'a str> {
+        self.cut(line.as_bytes());
+        self.cells.iter().map(|cell| &line[cell.clone()]).collect()
+    }
+
+    #[inline(always)]
+    fn cut_at_gaps(&mut self, line: &[u8], is_gap: impl Fn(usize) -> bool) {
+        let mut start = 0;
+        for at in (0..line.len()).filter(|at| is_gap(*at)).chain([line.len()]) {
+            if at > start {
+                self.cells.push(start..at);
+            }
+            start = at + 1;
+        }
+    }
+
+    /// Cells come without their quotes and the spaces around them. Empty ones at the end are left out.
+    #[inline(always)]
+    fn cut_delimited(&mut self, line: &[u8], delimiter: u8) {
+        let is_padding = |at: usize| matches!(line[at], b' ' | b'"');
+        let mut start = 0;
+        while start <= line.len() {
+            while line.get(start) == Some(&b' ') {
+                start += 1;
+            }
+            let len = match line.get(start) {
+                Some(b'"') => self.quoted_len(&line[start..], delimiter),
+                _ => line[start..].iter().position(|byte| *byte == delimiter).unwrap_or(line.len() - start),
+            };
+            let mut cell = start..start + len;
+            while !cell.is_empty() && is_padding(cell.start) {
+                cell.start += 1;
+            }
+            while !cell.is_empty() && is_padding(cell.end - 1) {
+                cell.end -= 1;
+            }
+            self.cells.push(cell);
+            start += len + 1;
+        }
+        while self.cells.pop_if(|cell| cell.start == cell.end).is_some() {}
+    }
+
+    /// The bytes before the delimiter that ends a quoted cell.
+    fn quoted_len(&mut self, text: &[u8], delimiter: u8) -> usize {
+        let csv = self.csv.get_or_insert_with(|| Box::new(ReaderBuilder::new().delimiter(delimiter).build()));
+        csv.reset();
+        let (mut used, mut unquoted) = (0, [0; 64]);
+        while used < text.len() {
+            let (result, read, _) = csv.read_field(&text[used..], &mut unquoted);
+            used += read;
+            if matches!(result, ReadFieldResult::Field { .. }) {
+                return used - 1;
+            }
+        }
+        used
+    }
+}
+
+/// Whether there is a colon here that is no part of a time.
+#[inline(always)]
+fn ends_label(line: &[u8], at: usize) -> bool {
+    let follows_letter = || at > 0 && line[at - 1].is_ascii_alphabetic() && !line[at - 1].is_ascii_hexdigit();
+    line[at] == b':' && (line.get(at + 1).is_none_or(|next| *next == b' ') || follows_letter())
+}
+
+/// A row up to its comment. Unlike in plain digits, that needs a space after its mark, since logs have `#12` and `50%`.
+#[inline]
+pub fn without_remark(row: &[u8]) -> &[u8] {
+    for at in memchr::memchr2_iter(b'#', b'/', row) {
+        if at > 1 && row[at - 1].is_ascii_whitespace() && matches!(row[at..], [b'#', b' ', ..] | [b'/', b'/', b' ', ..])
+        {
+            return &row[..at];
+        }
+    }
+    row
+}

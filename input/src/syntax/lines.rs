@@ -1,0 +1,122 @@
+//! Lines, and the fields and comments in them.
+
+use super::radix::Radix;
+use super::set_of;
+
+/// Also the most lines of a footer.
+pub const MOST_TITLE_LINES: usize = 50;
+/// A longer line is no title or footer.
+pub const LONGEST_REMARK: usize = 4 << 10;
+
+/// The line ends, and the separators, which mean nothing else. 0x1a is the end-of-file mark of DOS.
+pub static ENDS_FIELD: [bool; 256] = set_of(b"\r\n \t\x0b\x0c\x1a,;:|[]{}()\"'`");
+
+#[inline]
+pub fn is_separator(byte: u8) -> bool {
+    ENDS_FIELD[usize::from(byte)]
+}
+
+pub fn is_separating(character: char) -> bool {
+    u8::try_from(character).is_ok_and(is_separator)
+}
+
+#[inline]
+pub fn is_line_end(byte: u8) -> bool {
+    byte == b'\n' || byte == b'\r'
+}
+
+/// The lines of a block, each with its line end.
+#[inline]
+pub fn with_ends(mut block: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
+    std::iter::from_fn(move || {
+        let len = match memchr::memchr2(b'\n', b'\r', block) {
+            Some(at) => at + 1 + usize::from(block[at..].starts_with(b"\r\n")),
+            None => block.len(),
+        };
+        block.split_off(..len).filter(|line| !line.is_empty())
+    })
+}
+
+/// Where a part of a text starts in it.
+pub fn offset_in(text: &[u8], part: &[u8]) -> usize {
+    part.as_ptr().addr() - text.as_ptr().addr()
+}
+
+#[derive(Clone)]
+pub struct Line<'a> {
+    /// From 1.
+    pub number: u64,
+    /// Without its line end and its comment.
+    pub text: &'a str,
+    pub fields: Vec<&'a str>,
+}
+
+impl<'a> Line<'a> {
+    pub fn new(number: u64, text: &'a str) -> Self {
+        Self { number, text, fields: text.split(is_separating).filter(|field| !field.is_empty()).collect() }
+    }
+
+    pub fn width(&self) -> usize {
+        self.fields.iter().map(|field| field.len()).sum()
+    }
+
+    pub fn excerpt(&self) -> String {
+        excerpt(self.text)
+    }
+}
+
+/// Every line, with its number and without its end.
+pub fn numbered(text: &str, first_line: u64) -> impl Iterator<Item = (u64, &str)> + Clone {
+    let lines = text.split('\n').flat_map(|line| line.strip_suffix('\r').unwrap_or(line).split('\r'));
+    lines.zip(0..).map(move |(line, index)| (first_line.saturating_add(index), line))
+}
+
+/// The lines that hold more than separators and comments.
+pub fn filled(text: &str, first_line: u64) -> Vec<Line<'_>> {
+    let lines = numbered(text, first_line).map(|(number, line)| Line::new(number, without_comment(line)));
+    lines.filter(|line| !line.fields.is_empty()).collect()
+}
+
+/// The lines that are past any title.
+pub fn body<'l, 'a>(lines: &'l [Line<'a>]) -> &'l [Line<'a>] {
+    &lines[(lines.len() / 2).min(MOST_TITLE_LINES)..]
+}
+
+pub fn fields<'a>(lines: &[Line<'a>]) -> impl Iterator<Item = &'a str> + Clone {
+    lines.iter().flat_map(|line| line.fields.iter().copied())
+}
+
+/// A comment starts with `#`, `%` or `//`, first or after white space, or with `; ` in the first column.
+pub fn without_comment(line: &str) -> &str {
+    if line.starts_with("; ") {
+        return "";
+    }
+    let bytes = line.as_bytes();
+    for at in memchr::memchr3_iter(b'#', b'%', b'/', bytes) {
+        let starts_word = at == 0 || bytes[at - 1].is_ascii_whitespace();
+        if starts_word && (bytes[at] != b'/' || (line[at..].starts_with("//") && !could_be_base64(&line[at..]))) {
+            return &line[..at];
+        }
+    }
+    line
+}
+
+/// One line of it in 4096 starts with two slashes.
+fn could_be_base64(text: &str) -> bool {
+    text.split_whitespace().all(|word| Radix::Base64.spells(word))
+        && text.split_whitespace().next().is_some_and(|word| word.len() > 16)
+}
+
+/// The item that most are, the greatest of equals, and how many are.
+pub fn most_common<T: Ord>(items: impl IntoIterator<Item = T>) -> Option<(T, usize)> {
+    let mut counts = std::collections::BTreeMap::new();
+    items.into_iter().for_each(|item| *counts.entry(item).or_insert(0) += 1);
+    counts.into_iter().max_by_key(|(_, count)| *count)
+}
+
+/// The start of a line, safe to print.
+pub fn excerpt(text: &str) -> String {
+    let mut characters = text.trim().chars();
+    let start: String = characters.by_ref().take(40).collect();
+    format!("{:?}", if characters.next().is_some() { start + "..." } else { start })
+}

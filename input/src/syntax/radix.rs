@@ -1,0 +1,128 @@
+//! The alphabets in which numbers are written.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::lines::{Line, fields};
+use crate::Format;
+
+/// In a table of values, that of a byte which is no digit.
+pub const NO_DIGIT: u8 = 0x80;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Radix {
+    Binary,
+    Octal,
+    Decimal,
+    Hex,
+    Base64,
+}
+
+const fn values_of(digits: &[u8], other_digits: &[u8]) -> [u8; 256] {
+    let (mut values, mut value) = ([NO_DIGIT; 256], 0);
+    while value < digits.len() {
+        values[digits[value] as usize] = value as u8;
+        // The other ways to write the last digits.
+        if value + other_digits.len() >= digits.len() {
+            values[other_digits[value + other_digits.len() - digits.len()] as usize] = value as u8;
+        }
+        value += 1;
+    }
+    values
+}
+
+static VALUES: [[u8; 256]; 5] = [
+    values_of(b"01", b""),
+    values_of(b"01234567", b""),
+    values_of(b"0123456789", b""),
+    values_of(b"0123456789abcdef", b"ABCDEF"),
+    values_of(b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/", b"-_"),
+];
+
+impl Radix {
+    /// For each byte.
+    #[inline(always)]
+    pub fn values(self) -> &'static [u8; 256] {
+        &VALUES[self as usize]
+    }
+
+    #[inline]
+    pub fn value(self, byte: u8) -> Option<u8> {
+        Some(self.values()[usize::from(byte)]).filter(|value| *value != NO_DIGIT)
+    }
+
+    #[inline]
+    pub fn base(self) -> u32 {
+        [2, 8, 10, 16, 64][self as usize]
+    }
+
+    /// A decimal digit has no whole number of bits, and gets too few.
+    #[inline]
+    pub fn digit_bits(self) -> u32 {
+        self.base().ilog2()
+    }
+
+    pub fn format(self) -> Format {
+        [Format::Ascii, Format::Octal, Format::Decimal, Format::Hex, Format::Base64][self as usize]
+    }
+
+    /// The length of a sign, or of `0b`, `0o` or `0x`, before a field's digits.
+    #[inline]
+    pub fn prefix_len(self, field: &[u8]) -> usize {
+        match (self, field) {
+            (Self::Decimal, [b'-' | b'+', _, ..]) => 1,
+            (Self::Binary, [b'0', b'b' | b'B', _, ..])
+            | (Self::Octal, [b'0', b'o' | b'O', _, ..])
+            | (Self::Hex, [b'0', b'x' | b'X', _, ..]) => 2,
+            _ => 0,
+        }
+    }
+
+    /// A field without its prefix, sign or padding.
+    pub fn digits(self, field: &str) -> &str {
+        if self == Self::Base64 { field.trim_end_matches('=') } else { &field[self.prefix_len(field.as_bytes())..] }
+    }
+
+    pub fn spells(self, field: &str) -> bool {
+        self.digits(field).bytes().all(|byte| self.value(byte).is_some())
+    }
+
+    /// How many characters of the lines are digits, and how many should be.
+    pub fn tally(self, lines: &[Line<'_>]) -> (usize, usize) {
+        let bytes = fields(lines).flat_map(|field| self.digits(field).bytes());
+        bytes.fold((0, 0), |(digits, all), byte| (digits + usize::from(self.value(byte).is_some()), all + 1))
+    }
+
+    /// Whether at least this percentage of the lines' characters are digits.
+    pub fn covers(self, lines: &[Line<'_>], percent: usize) -> bool {
+        let (digits, all) = self.tally(lines);
+        100 * digits >= percent * all
+    }
+
+    /// `None` unless they are all digits, and fit.
+    #[inline]
+    pub fn number(self, digits: &[u8]) -> Option<u64> {
+        let mut number = 0_u64;
+        for digit in digits {
+            number = number.checked_mul(self.base().into())?.checked_add(self.value(*digit)?.into())?;
+        }
+        (!digits.is_empty()).then_some(number)
+    }
+}
+
+impl Display for Radix {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str(["binary", "octal", "decimal", "hex", "base64"][*self as usize])
+    }
+}
+
+/// Appends the bytes that pairs of hex digits stand for. Returns whether that is all that there was.
+#[inline]
+pub fn push_hex_bytes(digits: &[u8], bytes: &mut Vec<u8>) -> bool {
+    let ((pairs, odd), mut all) = (digits.as_chunks::<2>(), 0);
+    bytes.extend(pairs.iter().map(|pair| {
+        let [high, low] = pair.map(|digit| Radix::Hex.values()[usize::from(digit)]);
+        all |= high | low;
+        high << 4 | low
+    }));
+    odd.is_empty() && all < 16
+}

@@ -1,0 +1,107 @@
+//! The data in a row of a table or a log.
+
+use std::ops::Range;
+
+use super::cells::{Cutter, without_remark};
+use super::lines::is_separator;
+use crate::plan::Table;
+
+pub enum Row {
+    Blank,
+    Comment,
+    /// It is not like the others.
+    Other,
+    /// `Rows::cell` has its data, by these numbers. It has none between the edges of a clock.
+    Data(Range<usize>),
+}
+
+pub struct Rows {
+    pub table: Table,
+    cutter: Cutter,
+    was_at_level: bool,
+}
+
+impl Rows {
+    pub fn new(table: Table) -> Self {
+        Self { cutter: Cutter::new(table.splitter), table, was_at_level: false }
+    }
+
+    /// Of the row that `look_at` saw last. Empty cells at the end of a row leave no trace, so it can lack some.
+    #[inline]
+    pub fn cell<'a>(&self, row: &'a [u8], index: usize) -> &'a [u8] {
+        self.cutter.cells.get(index).map_or(b"", |cell| &row[cell.clone()])
+    }
+
+    /// Some of those cells, between spaces and with decimal points.
+    pub fn joined(&self, row: &[u8], cells: Range<usize>) -> String {
+        let cells: Vec<_> = cells.map(|index| String::from_utf8_lossy(self.cell(row, index))).collect();
+        if self.table.has_decimal_commas { cells.join(" ").replace(',', ".") } else { cells.join(" ") }
+    }
+
+    #[inline]
+    pub fn look_at(&mut self, row: &[u8]) -> Row {
+        let row = row.trim_ascii_end();
+        match row.trim_ascii_start() {
+            [b'%', ..] | [b'/', b'/', ..] => return Row::Comment,
+            [b'#', ..] if !self.table.has_hash_prefix => return Row::Comment,
+            _ if row.starts_with(b"; ") => return Row::Comment,
+            _ if row.iter().all(|byte| is_separator(*byte) || *byte == b'#') => return Row::Blank,
+            _ => {}
+        }
+        self.cutter.cut(without_remark(row));
+        let Some(taken) = self.taken(row) else { return Row::Other };
+        let Some(strobe) = self.table.strobe else { return Row::Data(taken) };
+        let is_at_level = self.cell(row, strobe.column) == [strobe.level];
+        let is_edge = is_at_level && !self.was_at_level;
+        self.was_at_level = is_at_level;
+        Row::Data(if is_edge { taken } else { 0..0 })
+    }
+
+    /// Whether the data goes on to the end of each row, however long that is.
+    fn is_open_ended(&self) -> bool {
+        self.table.taken.end == self.table.count && self.table.taken.len() > 1
+    }
+
+    #[inline]
+    fn taken(&self, row: &[u8]) -> Option<Range<usize>> {
+        let (table, cells, shift) = (&self.table, self.cutter.cells.len(), self.shift(row)?);
+        let (start, usual) = (table.taken.start.checked_add_signed(shift)?, table.count.checked_add_signed(shift)?);
+        let end = if self.is_open_ended() { cells } else { start + table.taken.len() };
+        let is_delimited = table.splitter.is_delimiter();
+        let may_differ = self.is_open_ended()
+            || (is_delimited && cells < usual)
+            || (!table.is_regular && table.taken.end < table.count);
+        let has_cells = is_delimited || (start < end && end <= cells);
+        let has_count = shift != 0 || table.counter.is_none_or(|index| is_count(self.cell(row, index)));
+        ((cells == usual || may_differ) && has_cells && has_count).then_some(start..end.max(start + 1))
+    }
+
+    /// How far right of their usual places the data cells are. A time or a label can have more or fewer words than it
+    /// had in the sample. `None` if the row lacks its label.
+    #[inline]
+    fn shift(&self, row: &[u8]) -> Option<isize> {
+        let (table, cells) = (&self.table, self.cutter.cells.len());
+        let Some((usual, label)) = &table.label else {
+            let is_last = table.taken.end == table.count && !self.is_open_ended();
+            let keeps_to_end = is_last && !table.is_regular && !table.splitter.is_delimiter();
+            return Some(if keeps_to_end { cells as isize - table.count as isize } else { 0 });
+        };
+        let is_label = |index: &usize| trimmed(self.cell(row, *index)) == label.as_bytes();
+        if is_label(usual) {
+            return Some(0);
+        }
+        let found = (0..cells).find(is_label).filter(|_| !table.splitter.is_delimiter())?;
+        Some(found as isize - *usual as isize)
+    }
+}
+
+#[inline]
+fn is_count(cell: &[u8]) -> bool {
+    cell.iter().any(u8::is_ascii_digit)
+        || (!trimmed(cell).is_empty() && trimmed(cell).iter().all(u8::is_ascii_hexdigit))
+}
+
+fn trimmed(cell: &[u8]) -> &[u8] {
+    let start = cell.iter().position(|byte| !is_separator(*byte)).unwrap_or(0);
+    &cell[start..cell.iter().rposition(|byte| !is_separator(*byte)).map_or(start, |last| last + 1)]
+}

@@ -1,0 +1,175 @@
+//! Numbers that are not written as plain digits, and lines that are no numbers at all.
+
+use std::slice::from_ref;
+
+use super::lines::Line;
+use super::radix::Radix;
+use crate::plan::{Notation, Spelling};
+
+/// A double holds every whole number up to this.
+const LARGEST_WHOLE_FLOAT: u64 = 1 << 53;
+/// A shorter line can be a word, though it is valid base64.
+const LONGEST_WORD: usize = 16;
+
+/// `digits` times ten to the `exponent`.
+#[derive(Clone, Copy)]
+pub struct Decimal {
+    pub is_negative: bool,
+    pub digits: u128,
+    pub exponent: i32,
+    pub is_float: bool,
+}
+
+impl Decimal {
+    pub fn parse(field: &[u8]) -> Option<Self> {
+        let unsigned = &field[usize::from(matches!(field, [b'-' | b'+', ..]))..];
+        let len = unsigned.iter().position(|byte| !matches!(byte, b'0'..=b'9' | b'.')).unwrap_or(unsigned.len());
+        let (mantissa, rest) = unsigned.split_at(len);
+        let (mut digits, mut exponent, mut has_point) = (0_u128, 0_i32, false);
+        for byte in mantissa {
+            if *byte == b'.' {
+                if std::mem::replace(&mut has_point, true) {
+                    return None;
+                }
+            } else if digits <= u128::MAX / 16 {
+                (digits, exponent) = (10 * digits + u128::from(byte - b'0'), exponent - i32::from(has_point));
+            } else if !has_point {
+                // Only decimals can be too fine to matter.
+                return None;
+            }
+        }
+        match rest {
+            [] => {}
+            [b'e' | b'E', power @ ..] => exponent += i32::from(str::from_utf8(power).ok()?.parse::<i16>().ok()?),
+            _ => return None,
+        }
+        // Hex such as 12e4 has neither a point nor a sign.
+        let is_float = has_point || matches!(rest, [_, b'+' | b'-', ..]);
+        (len > usize::from(has_point)).then_some(Self { is_negative: field[0] == b'-', digits, exponent, is_float })
+    }
+
+    /// `None` if it is no whole number, or has lost its low bits as a float.
+    pub fn whole(self) -> Option<i128> {
+        if self.digits == 0 {
+            return Some(0);
+        }
+        let scale = 10_u128.checked_pow(self.exponent.unsigned_abs())?;
+        let size = if self.exponent >= 0 { self.digits.checked_mul(scale)? } else { self.digits / scale };
+        let is_whole = self.exponent >= 0 || size * scale == self.digits;
+        let largest = if self.is_float { LARGEST_WHOLE_FLOAT } else { u64::MAX };
+        (is_whole && size <= largest.into()).then(|| if self.is_negative { -(size as i128) } else { size as i128 })
+    }
+}
+
+pub fn whole(field: &[u8]) -> Option<i128> {
+    Decimal::parse(field)?.whole()
+}
+
+pub fn fraction(field: &[u8]) -> Option<f64> {
+    // Rounding to a few digits makes the largest fractions 1.
+    str::from_utf8(field).ok()?.parse().ok().filter(|value| (0.0..=1.0).contains(value))
+}
+
+#[inline]
+pub fn boolean(field: &[u8]) -> Option<bool> {
+    let is_true = field.eq_ignore_ascii_case(b"true");
+    (is_true || field.eq_ignore_ascii_case(b"false")).then_some(is_true)
+}
+
+/// True for +1 and false for −1.
+#[inline]
+pub fn sign(field: &[u8]) -> Option<bool> {
+    whole(field).filter(|value| value.abs() == 1).map(|value| value > 0)
+}
+
+/// Appends a field without its decoration, which leaves a space where it parted two groups.
+pub fn undecorate(field: &[u8], out: &mut Vec<u8>) {
+    let field = field.strip_prefix(b"$").unwrap_or(field);
+    let suffix = field.iter().rev().take(3).take_while(|byte| b"uUlLhHnN".contains(byte)).count();
+    let mut bytes = field[..field.len() - suffix].iter().enumerate().peekable();
+    while let Some((at, byte)) = bytes.next() {
+        match byte {
+            b'_' if at > 0 => {}
+            b'-' if at > 0 => out.push(b' '),
+            b'\\' if bytes.next_if(|(_, next)| **next == b'x').is_some() => out.push(b' '),
+            _ => out.push(*byte),
+        }
+    }
+}
+
+/// The length of a prefix that ends in or holds a quote: `b'` of Python, or `32'h` of Verilog.
+pub fn quoted_prefix(text: &[u8]) -> Option<usize> {
+    let digits = text.iter().take(4).take_while(|byte| byte.is_ascii_digit()).count();
+    match (digits, &text[digits..]) {
+        (0, [b'b', b'\'' | b'"', next, ..]) if next.is_ascii_alphanumeric() || b"\\+/".contains(next) => Some(2),
+        (1.., [b'\'', b'h' | b'b' | b'd', ..]) => Some(digits + 2),
+        _ => None,
+    }
+}
+
+/// A line with all its fields undecorated.
+pub fn undecorated(line: &str) -> String {
+    let (mut rest, mut plain) = (line.as_bytes(), Vec::new());
+    while let Some(first) = rest.first() {
+        let len = rest.iter().position(|byte| super::lines::is_separator(*byte)).unwrap_or(rest.len());
+        match quoted_prefix(rest) {
+            Some(prefix) => {
+                plain.push(b' ');
+                rest = &rest[prefix..];
+            }
+            None if len == 0 => {
+                plain.push(*first);
+                rest = &rest[1..];
+            }
+            None => undecorate(rest.split_off(..len).unwrap_or_default(), &mut plain),
+        }
+    }
+    String::from_utf8_lossy(&plain).into_owned()
+}
+
+impl Notation {
+    /// For the spellings in which a field is one value.
+    pub fn accepts(self, field: &str) -> bool {
+        match self.spelling {
+            Spelling::Plain | Spelling::Decorated => self.radix.spells(field),
+            Spelling::Booleans => boolean(field.as_bytes()).is_some(),
+            Spelling::Signs => sign(field.as_bytes()).is_some(),
+            Spelling::WholeFloats => whole(field.as_bytes()).is_some(),
+            Spelling::Fractions => fraction(field.as_bytes()).is_some(),
+        }
+    }
+
+    /// Whether a line is text, rather than data that is damaged.
+    pub fn is_remark(self, line: &Line<'_>) -> bool {
+        match self.spelling {
+            Spelling::Plain => is_remark(line, self.radix),
+            Spelling::Decorated => is_remark(&Line::new(line.number, &undecorated(line.text)), self.radix),
+            _ => {
+                let is_word = |field: &&&str| !self.accepts(field) && Decimal::parse(field.as_bytes()).is_none();
+                4 * line.fields.iter().filter(is_word).count() >= line.fields.len()
+            }
+        }
+    }
+}
+
+/// The same for plain digits.
+pub fn is_remark(line: &Line<'_>, radix: Radix) -> bool {
+    let (digits, all) = radix.tally(from_ref(line));
+    if radix == Radix::Base64 {
+        return is_armour(line.text.as_bytes()) || all <= LONGEST_WORD || is_prose(line);
+    }
+    let is_foreign = |c: &char| c.is_alphabetic() && !(c.is_ascii() && radix.value(*c as u8).is_some());
+    let letters = line.fields.iter().flat_map(|field| radix.digits(field).chars()).filter(is_foreign).count();
+    // Hex digits alone may well be data that the sample was too narrow to show.
+    let could_be_hex = line.fields.iter().all(|field| Radix::Hex.spells(field));
+    !could_be_hex && (digits == 0 || 4 * letters >= all)
+}
+
+/// The lines around base64, whose hyphens are digits in its URL-safe form.
+pub fn is_armour(line: &[u8]) -> bool {
+    line.starts_with(b"-----BEGIN") || line.starts_with(b"-----END")
+}
+
+pub fn is_prose(line: &Line<'_>) -> bool {
+    line.fields.len() > 1 && line.width() < 12 * line.fields.len() && line.text.contains(' ')
+}

@@ -1,0 +1,63 @@
+//! Reads bytes in memory under flags as a user types them.
+#![allow(dead_code, reason = "each test uses a part")]
+
+use clap::Parser;
+use dftt_input::{InputOptions, Reader, Reading};
+
+#[derive(Parser)]
+struct Flags {
+    #[command(flatten)]
+    options: InputOptions,
+}
+
+/// The whole bytes, or the refusal.
+pub fn read(flags: &str, input: impl AsRef<[u8]>) -> Result<(Vec<u8>, Reading), String> {
+    let options = Flags::parse_from(["test"].into_iter().chain(flags.split_whitespace())).options;
+    let mut all = Vec::new();
+    let keep = |bytes: &[u8], bits: u64| {
+        all.extend_from_slice(&bytes[..(bits / 8) as usize]);
+        Ok(())
+    };
+    let reading = Reader::open(input.as_ref(), &options, None).and_then(|reader| reader.read(keep));
+    Ok((all, reading.map_err(|error| format!("{error:#}"))?))
+}
+
+#[track_caller]
+pub fn gives(flags: &str, input: impl AsRef<[u8]>, expected: &[u8]) -> Reading {
+    let (bytes, reading) = read(flags, input).unwrap_or_else(|refusal| panic!("{flags}: {refusal}"));
+    assert!(bytes == expected, "{flags}: other bytes, by the plan {}", reading.plan);
+    reading
+}
+
+/// Returns the refusal.
+#[track_caller]
+pub fn refuses(flags: &str, input: impl AsRef<[u8]>, words: &[&str]) -> String {
+    let refusal = read(flags, input).map(|(_, reading)| reading.plan).expect_err("it was read");
+    words.iter().for_each(|word| assert!(refusal.contains(word), "no {word:?} in: {refusal}"));
+    refusal
+}
+
+pub struct Dice(pub rand_mt::Mt64);
+
+impl Dice {
+    pub fn new(seed: u64) -> Self {
+        Self(rand_mt::Mt64::new(seed))
+    }
+
+    pub fn below(&mut self, end: usize) -> usize {
+        (self.0.next_u64() % end as u64) as usize
+    }
+
+    pub fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+        choices[self.below(choices.len())]
+    }
+
+    pub fn bytes(&mut self, len: usize) -> Vec<u8> {
+        (0..len).map(|_| self.0.next_u64() as u8).collect()
+    }
+
+    /// Nearly normal, with this spread.
+    pub fn noise(&mut self, spread: f64) -> f64 {
+        (0..12).map(|_| self.below(1 << 20) as f64 / f64::from(1 << 20) - 0.5).sum::<f64>() * spread
+    }
+}
