@@ -9,6 +9,7 @@ from ._calls import DfttError, OptionError, OutOfMemoryError, StateError, TooFew
 from ._context import Context, Form, Law, test
 from ._feeds import Data, Format
 from ._functions import is_lattice_frequency, memory_needed, p_value_from_n1, recommend_n, second_level
+from ._reading import FileFormat, Reading
 from ._results import Method, Peak, PeakCheck, Proportion, Result, SecondLevel, Uniformity
 from ._scan import Families, Finding, Reach, Scan, Stretch, Value
 from ._sources import Source
@@ -20,6 +21,7 @@ __all__ = [
     "Data",
     "DfttError",
     "Families",
+    "FileFormat",
     "Finding",
     "Form",
     "Format",
@@ -31,6 +33,7 @@ __all__ = [
     "PeakCheck",
     "Proportion",
     "Reach",
+    "Reading",
     "Result",
     "Scan",
     "SecondLevel",

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any, Literal
@@ -10,6 +10,7 @@ from typing import Any, Literal
 from ._calls import OutOfMemoryError, call, check_config, count_of, fetch, ffi, lib, new_config
 from ._feeds import Format, Layout
 from ._functions import memory_needed
+from ._reading import FileFormat, FileOptions, Reading
 from ._results import Method, Result, read_result
 from ._sources import Source, Stream, in_memory, opened
 
@@ -90,28 +91,40 @@ class Context:
         data: Source,
         *,
         bits: int | None = None,
-        format: Format | None = None,
+        format: Format | FileFormat | None = None,
         valid_bits: int | None = None,
         bit_order: Literal["msb", "lsb"] = "msb",
-    ) -> None:
+        word_bits: int | None = None,
+        byte_order: Literal["big", "little"] | None = None,
+        skip_lines: int | None = None,
+        column: int | str | None = None,
+        range: tuple[int, int] | str | None = None,
+        addresses: Literal["octal", "decimal", "hex"] | None = None,
+        undo: str | Sequence[str] | None = None,
+    ) -> Reading | None:
         """Feeds all the bits of `data`, or its first `bits`.
 
         Bytes, uint8 arrays and open binary files are packed bits; boolean arrays and lists are one bit each; a str is
         0/1 text. Arrays of 32- or 64-bit integers need `valid_bits`, and bytes that look like single bits or text
-        need `format`. A path may hold any format that the command reads. A numpy generator or bit generator, a
-        `random.Random` and a function like `os.urandom` need `bits`.
+        need `format`. A numpy generator or bit generator, a `random.Random` and a function like `os.urandom` need
+        `bits`.
+
+        A path may hold any format that the command reads. The keywords are then its flags, and the result says how
+        the file was read.
         """
         layout = Layout(format, valid_bits, bit_order)
+        file_options = FileOptions(word_bits, byte_order, skip_lines, column, range, addresses, undo)
         with self._open() as ctx:
             # In one call, so that a refusal changes nothing.
-            if feed := in_memory(data, bits, layout):
-                return feed.send(ctx)
-            with opened(data, bits, layout) as stream:
-                stream.send(ctx)
+            if feed := in_memory(data, bits, layout, file_options):
+                feed.send(ctx)
+                return None
+            with opened(data, bits, layout, file_options) as stream:
+                return stream.send(ctx)
 
-    def _send(self, stream: Stream) -> None:
+    def _send(self, stream: Stream) -> Reading | None:
         with self._open() as ctx:
-            stream.send(ctx)
+            return stream.send(ctx)
 
     def _result_of(self, function: Any) -> Result:
         with self._open() as ctx:
@@ -181,21 +194,29 @@ def test(
     data: Source,
     *,
     bits: int | None = None,
-    format: Format | None = None,
+    format: Format | FileFormat | None = None,
     valid_bits: int | None = None,
     bit_order: Literal["msb", "lsb"] = "msb",
+    word_bits: int | None = None,
+    byte_order: Literal["big", "little"] | None = None,
+    skip_lines: int | None = None,
+    column: int | str | None = None,
+    range: tuple[int, int] | str | None = None,
+    addresses: Literal["octal", "decimal", "hex"] | None = None,
+    undo: str | Sequence[str] | None = None,
     **options: Any,
 ) -> Result:
     """Tests bits in one call. The data is as for `Context.feed`, and the options are those of `Context`.
 
     Without `n`, the proposed test takes the recommended one. Ctrl-C ends a long run.
     """
-    with opened(data, bits, Layout(format, valid_bits, bit_order)) as stream:
+    file_options = FileOptions(word_bits, byte_order, skip_lines, column, range, addresses, undo)
+    with opened(data, bits, Layout(format, valid_bits, bit_order), file_options) as stream:
         if options.get("n") is None and options.get("method", "proposed") == "proposed" and stream.length is not None:
             options["n"] = lib.dftt_default_n(stream.length)
         with Context(**options) as context:
             try:
-                context._send(stream)
+                reading = context._send(stream)
             except OutOfMemoryError as error:
                 if error.status != lib.DFTT_ERR_MEMORY_LIMIT or stream.length is None:
                     raise
@@ -203,7 +224,7 @@ def test(
                 needed = math.ceil(memory_needed(stream.length, **{**options, "scan": False}) / 2**20)
                 message = f"{stream.length} bits need a memory limit of {needed} MiB: memory_limit={needed} * 2**20"
                 raise OutOfMemoryError(message, error.status) from None
-            return replace(context.finalize(), notes=tuple(stream.notes))
+            return replace(context.finalize(), reading=reading, notes=reading.lines() if reading else ())
 
 
 # pytest would collect it from any test module that imports it by name.

@@ -4,11 +4,12 @@ import array
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal, Protocol
+from typing import Any, Literal, Protocol, get_args
 
 from ._calls import OptionError, call, ffi, lib
 
 Format = Literal["bytes", "bits", "ascii", "words"]
+FORMATS = get_args(Format)
 
 
 class _Buffer(Protocol):
@@ -38,7 +39,7 @@ class Feed:
 
     memory: memoryview
     item_bytes: int
-    format: Format
+    format: str
     valid_bits: int
     order: int
     most_bits: int
@@ -100,7 +101,7 @@ def is_data(data: Any) -> bool:
 class Layout:
     """What the caller has said about the data."""
 
-    format: Format | None = None
+    format: str | None = None
     valid_bits: int | None = None
     bit_order: str = "msb"
 
@@ -118,8 +119,8 @@ class Layout:
             data = _listed(data, format, valid_bits)
         view, kind = _view(data)
         format = format or _evident_format(view, kind, valid_bits)
-        if format not in ("bytes", "bits", "ascii", "words"):
-            raise ValueError(f"the format must be bytes, bits, ascii or words, not {format!r}")
+        if format not in FORMATS:
+            raise ValueError(f"the format must be bytes, bits, ascii or words, not {format!r}; others are for a path")
         if (format == "words") != (view.itemsize > 1):
             raise TypeError(
                 f"format={format!r} does not fit {view.itemsize}-byte items; "
@@ -142,7 +143,7 @@ def _text(text: str) -> bytes:
     return text.encode(errors="replace")
 
 
-def _listed(items: Sequence[Any], format: Format, valid_bits: int | None) -> Any:
+def _listed(items: Sequence[Any], format: str, valid_bits: int | None) -> Any:
     try:
         if format == "bits":
             # Whatever equals 0 or 1 will do, such as numpy's booleans.

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from ._calls import call, fetch, ffi, lib, text
 from ._picture import draw
+from ._reading import Reading
 from ._scan import Scan, read_scan
 
 Method = Literal["proposed", "original", "present", "pareschi", "iwasaki"]
@@ -82,8 +83,8 @@ class PeakCheck:
 class Result(SecondLevel):
     """The result of a test. `passed` is the overall verdict; what the method does not have is None or empty.
 
-    For the proposed test, `p_values[i]` is for frequency i + 1. For the others it is for block i. `notes` says how
-    `test` read a path.
+    For the proposed test, `p_values[i]` is for frequency i + 1. For the others it is for block i. `reading` says how
+    `test` read a path, and `notes` has that in words.
     """
 
     paper_passed: bool
@@ -104,6 +105,12 @@ class Result(SecondLevel):
     text: str = field(repr=False)
     scan: Scan | None = None
     notes: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    reading: Reading | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """Signs that a path may not be what it was read as. They never change the verdict."""
+        return self.reading.doubts if self.reading else ()
 
     def __str__(self) -> str:
         return "".join(f"input: {note}\n" for note in self.notes) + self.text

@@ -1,18 +1,20 @@
 """Whatever can be tested, as a series of pieces. Between two pieces Python sees Ctrl-C."""
 
+import errno
 import io
 import os
 import random
 import stat
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 from ._calls import TooFewBitsError, count_of, lib
 from ._command import Extraction
-from ._feeds import PIECE_BYTES, WHITE_SPACE, Data, Feed, Layout, is_data
+from ._feeds import FORMATS, PIECE_BYTES, WHITE_SPACE, Data, Feed, Layout, is_data
+from ._reading import FileOptions, Reading
 
 
 class _Readable(Protocol):
@@ -34,19 +36,21 @@ Source = (
 _Draw = Callable[[int], Any]
 _CONTRACT = "must take a number of bytes and return at most that many, as os.urandom does"
 _LONGEST_PATH = 4096
+_NARROW_SAMPLE_BYTES = 4096
 
 
 @dataclass(frozen=True)
 class Stream:
-    """`length` is in bits, if it is known; for 0/1 text it may include white space. `notes` is whole at the end."""
+    """`length` is in bits, if it is known; for 0/1 text it may include white space."""
 
     pieces: Iterator[Feed]
     length: int | None
-    notes: Sequence[str] = ()
+    extraction: Extraction | None = None
 
-    def send(self, ctx: Any) -> None:
+    def send(self, ctx: Any) -> Reading | None:
         for piece in self.pieces:
             piece.send(ctx)
+        return self.extraction.reading if self.extraction else None
 
 
 def is_path(source: Any) -> bool:
@@ -58,9 +62,15 @@ def is_path(source: Any) -> bool:
     return isinstance(source, os.PathLike)
 
 
-def in_memory(source: Any, bits: int | None, layout: Layout) -> Feed | None:
+def in_memory(source: Any, bits: int | None, layout: Layout, options: FileOptions) -> Feed | None:
     """None for a source that has to be read or drawn from."""
-    if is_path(source) or not is_data(source):
+    if is_path(source):
+        return None
+    if isinstance(source, str) and options.given() and len(source) < _LONGEST_PATH:
+        raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), source)
+    if given := options.given():
+        raise TypeError(f"only a path takes {' and '.join(given)}; pass the file's name")
+    if not is_data(source):
         return None
     feed = layout.interpret(source)
     if bits is None:
@@ -71,22 +81,22 @@ def in_memory(source: Any, bits: int | None, layout: Layout) -> Feed | None:
 
 
 @contextmanager
-def opened(source: Any, bits: int | None, layout: Layout) -> Iterator[Stream]:
+def opened(source: Any, bits: int | None, layout: Layout, options: FileOptions) -> Iterator[Stream]:
     """Raises before it takes anything from a source that it cannot use."""
     bits = None if bits is None else count_of("bits", bits)
-    if feed := in_memory(source, bits, layout):
+    if feed := in_memory(source, bits, layout, options):
         yield Stream(feed.pieces(), feed.most_bits)
     elif is_path(source):
         with open(source, "rb") as file:
-            if layout != Layout():
+            if not options.given() and _needs_no_reader(source, layout):
                 yield _of_file(file, bits, layout)
                 return
             _refuse_endless(file, bits)
-            extraction = Extraction(file, bits)
+            extraction = Extraction(file, options.flags(layout, bits))
             length = extraction.count()
             _require(length, bits)
             with closing(extraction.pieces()) as pieces:
-                yield Stream(_exactly(pieces, bits), bits or length, extraction.notes)
+                yield Stream(_exactly(pieces, bits), bits or length, extraction)
     elif hasattr(source, "read"):
         yield _of_file(source, bits, layout)
     else:
@@ -94,6 +104,19 @@ def opened(source: Any, bits: int | None, layout: Layout) -> Iterator[Stream]:
         if bits is None:
             raise TypeError("a generator never ends: say how many bits to take from it, as in bits=10**8")
         yield Stream(_exactly(_drawn(draw, bits, layout), bits), bits)
+
+
+def _needs_no_reader(path: Any, layout: Layout) -> bool:
+    """Whether the layout says all about a file, as it would about data in memory."""
+    if layout.valid_bits is not None:
+        return False
+    if layout.bit_order == "msb" or layout.format is not None:
+        return layout.format in FORMATS
+    if not os.path.isfile(path):
+        return False
+    # The reader would ask whether such narrow bytes are packed, and a bit order alone says that they are.
+    with open(path, "rb") as file:
+        return 1 < max(file.read(_NARROW_SAMPLE_BYTES), default=0) < 16
 
 
 def _drawing_from(source: Any, layout: Layout) -> tuple[_Draw, Layout]:

@@ -95,7 +95,42 @@ def test_a_long_file_is_streamed(tmp_path):
 def test_a_doubt_about_a_path_is_a_warning(data, tmp_path):
     (tmp_path / "wide").write_bytes(np.frombuffer(data, np.uint8).astype("<i8").tobytes())
     with pytest.warns(UserWarning, match="doubt"):
-        assert not dftt.test(tmp_path / "wide")
+        result = dftt.test(tmp_path / "wide")
+    assert not result
+    (doubt,) = result.doubts
+    assert "--valid-bits 8" in doubt and f"doubt: {doubt}" in result.notes
+    advised = dftt.test(tmp_path / "wide", word_bits=64, byte_order="little", valid_bits=8)
+    assert advised == dftt.test(data) and advised.doubts == dftt.test(data).doubts == ()
+
+
+def test_the_flags_of_the_reader_are_keywords(data, tmp_path):
+    table = "time,other,value\n" + "".join(f"{at},{data[-at]},{byte}\n" for at, byte in enumerate(data))
+    reversed_bits = bytes(int(f"{byte:08b}"[::-1], 2) for byte in data)
+    path, expected = tmp_path / "file", dftt.test(data)
+    for content, keywords in [
+        (table.encode(), {"column": "value", "word_bits": 8}),
+        (table.encode(), {"column": -1, "valid_bits": 8}),
+        ("\n".join(str(byte - 100) for byte in data).encode(), {"range": (-100, 155)}),
+        ("\n".join(str(byte + 1) for byte in data).encode(), {"range": "1:256", "format": "decimal"}),
+        (b"a title\n" + data, {"skip_lines": 1, "format": "bytes"}),
+        (data.decode("latin-1").encode(), {"undo": "utf-8"}),
+        (data.decode("latin-1").encode(), {"undo": ["utf-8"]}),
+        (data.hex().encode(), {"format": "hex"}),
+        (reversed_bits.hex().encode(), {"bit_order": "lsb"}),
+    ]:
+        path.write_bytes(content)
+        result = dftt.test(path, **keywords)
+        assert result == expected, keywords
+        with dftt.Context() as context:
+            assert context.feed(str(path), **keywords) == result.reading
+            assert context.finalize() == expected
+    assert (result.reading.bits, result.reading.format, result.reading.detected) == (200_000, "hex", True)
+
+
+def test_a_bit_order_alone_takes_narrow_bytes_as_packed(data, tmp_path):
+    narrow = bytes(byte & 7 for byte in data)
+    (tmp_path / "narrow").write_bytes(narrow)
+    assert dftt.test(tmp_path / "narrow", bit_order="lsb") == dftt.test(narrow, bit_order="lsb")
 
 
 def test_lists(data):
@@ -140,6 +175,11 @@ def test_refusals_are_ours(data, tmp_path):
         (io.StringIO("0101"), {}, "'rb'"),
         (io.BytesIO(data.hex().encode()), {}, "this is text"),
         (tmp_path / "packed", {}, "gzip"),
+        (tmp_path / "packed", {"bit_order": "lsb"}, "gzip"),
+        (tmp_path / "short", {"column": 2}, "--column is for text(.|\n)*is a keyword"),
+        (tmp_path / "short", {"byte_order": "middle"}, "invalid value 'middle'"),
+        (data, {"word_bits": 8}, "only a path takes word_bits"),
+        (data, {"format": "hex"}, "for a path"),
         ("missing.bin", {}, "neither a file nor"),
         (list(data), {}, "valid_bits=8"),
         ([0.5] * 9, {}, "only 0 and 1"),
@@ -153,6 +193,8 @@ def test_refusals_are_ours(data, tmp_path):
             dftt.test(source, **options)
     with pytest.raises(FileNotFoundError):
         dftt.test(tmp_path / "missing")
+    with pytest.raises(FileNotFoundError):
+        dftt.test("missing.csv", column="value")
 
 
 def test_the_advised_memory_limit_holds_every_piece():
