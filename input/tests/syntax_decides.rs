@@ -28,9 +28,9 @@ fn intel_record(address: u16, kind: u8, data: &[u8]) -> String {
 
 #[test]
 fn escapes_in_json_are_the_characters_that_they_stand_for() {
-    // In base64 these bytes are ++//.
-    let bytes = [0xfb, 0xef, 0xff].repeat(400);
-    for spelling in [r"\u002B\u002b\/\u002F", r"++\/\/"] {
+    // In base64 these bytes are ++//AaAb.
+    let bytes = [0xfb, 0xef, 0xff, 0x01, 0xa0, 0x1b].repeat(400);
+    for spelling in [r"\u002B\u002b\/\u002FAaAb", r"++\/\/AaAb"] {
         gives("", format!(r#"{{"data": "{}"}}"#, spelling.repeat(400)), &bytes);
     }
     let mut dice = Dice::new(1);

@@ -23,13 +23,19 @@ struct Body {
     footer: Footer,
     /// Whether a closing bracket can end the data.
     is_array: bool,
+    /// Whether one did, at the end of the last piece of a long line.
+    follows_bracket: bool,
 }
 
 impl<'a> PlainReader<'a> {
     pub fn new(frame: &Frame, notation: Notation, source: TextSource<'a>, line: u64) -> Self {
         let (scanner, is_array) = (Scanner::new(notation, line), matches!(frame, Frame::Array));
         let declared_words = if let Frame::Dieharder { count } = frame { *count } else { None };
-        Self { source, body: Body { scanner, footer: Footer::default(), is_array }, declared_words }
+        Self {
+            source,
+            body: Body { scanner, footer: Footer::default(), is_array, follows_bracket: false },
+            declared_words,
+        }
     }
 }
 
@@ -41,7 +47,11 @@ impl Decoder for PlainReader<'_> {
         };
         let mut below = block.text;
         if !self.body.footer.has_begun() {
-            let Err(fault) = self.body.scanner.scan(block.text, block.cuts_field, out) else { return Ok(true) };
+            let Err(fault) = self.body.scanner.scan(block.text, block.cuts_field, out) else {
+                let last = block.text.iter().rfind(|byte| !b" \t,;".contains(byte));
+                self.body.follows_bracket = self.body.is_array && matches!(last, Some(b']' | b'}'));
+                return Ok(true);
+            };
             below = self.body.begin_footer(block.text, &fault, out)?;
         }
         lines::with_ends(below).try_for_each(|line| self.body.add_to_footer(line))?;
@@ -77,7 +87,8 @@ impl Body {
         // Such as `], dtype=uint8)`.
         let bracket = memchr::memrchr2(b']', b'}', &text[start.offset..fault.field.start]).filter(|_| self.is_array);
         let (data, remark) = line.split_at(bracket.map_or(0, |at| at + 1));
-        let is_damage = matches!(fault.misfit, Misfit::SpreadsheetError) || (start.column > 0 && bracket.is_none());
+        let is_closed = bracket.is_some() || (self.follows_bracket && fault.field.start == 0);
+        let is_damage = matches!(fault.misfit, Misfit::SpreadsheetError) || (start.column > 0 && !is_closed);
         if is_damage || self.is_remark(remark) != Some(true) {
             let (numbers, column) =
                 (&self.scanner.numbers, start.column + (fault.field.start - start.offset) as u64 + 1);
