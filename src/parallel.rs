@@ -79,12 +79,6 @@ pub fn zip<T: Send, U: Copy + Sync>(threads: usize, out: &mut [T], items: &[U], 
     });
 }
 
-/// Has the system supply the pages of a new array, each to one thread. Threads that met on a page would both clear it.
-pub fn touch<T: Default + Send>(threads: usize, zeroed: &mut [T]) {
-    let pages = zeroed.chunks_mut(memory::HUGE_PAGE_BYTES / size_of::<T>());
-    for_each(&mut vec![(); threads], pages, |(), page| *std::hint::black_box(&mut page[0]) = T::default());
-}
-
 /// Runs two tasks, side by side if there are two threads.
 pub fn both<A: Send, B: Send>(
     threads: usize,

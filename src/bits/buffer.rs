@@ -53,6 +53,16 @@ impl<'a> Bits<'a> {
         u64::from_be_bytes(first) << (bit % 8) | u64::from(last) << (bit % 8) >> 8
     }
 
+    /// N words from `position` on, likewise.
+    #[inline(always)]
+    pub fn words_at<const N: usize>(self, position: u64) -> [u64; N] {
+        let bit = self.start + position;
+        match self.bytes.get((bit / 8) as usize..).and_then(|rest| rest.as_chunks().0.first_chunk::<N>()) {
+            Some(words) if bit.is_multiple_of(8) => words.map(u64::from_be_bytes),
+            _ => std::array::from_fn(|index| self.word_at(position + 64 * index as u64)),
+        }
+    }
+
     /// The 128 bits from `position` on, likewise.
     #[inline(always)]
     pub fn window_at(self, position: u64) -> u128 {

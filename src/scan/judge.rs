@@ -8,6 +8,7 @@ use super::families::{
     DIRECT_SHARE, Hit, Hits, SPECTRAL_SHARE, burst, comb, lag, position, repeat, tails, tone, value,
 };
 use super::fold::Fold;
+use super::lag_sums::Finished;
 use super::naming::{self, Alarms, Evidence};
 use super::repeats::far::{FarTable, Sighting};
 use super::repeats::{Match, kept};
@@ -15,7 +16,6 @@ use super::sizes::{Segments, positions};
 use super::tables::Tables;
 use crate::bits::Bits;
 use crate::error::Result;
-use crate::memory::Pages;
 use crate::parallel;
 use crate::scan_result::{Families, Family, Reach, Scan, Unseen};
 use crate::spectrum::{Buffers, Padded};
@@ -38,17 +38,17 @@ pub fn judge(tables: &mut Tables, counts: Counts<'_>, level: f64) -> Result<Scan
     tables.fold_open();
     tables.positions.flush();
     let (Counts { kept, tallies, far, unseen }, bits) = (counts, tables.positions.bits());
-    let (segments, sums, transform) = tables.lag_sums.finish(tables.open.bits());
+    let Finished { segments, sums, transform, room: power } = tables.lag_sums.finish(tables.open.bits());
     // A family fails the scan if its ln P, trials included, is below the limit for its share.
     let [spectral_limit, direct_limit] =
         [SPECTRAL_SHARE, DIRECT_SHARE].map(|share| libm::log(level) + libm::log(share));
 
-    let mut power = power_of(sums, transform)?;
+    set_power(sums, transform, power);
     let (sightings, anchor_bits) = match far {
         Some(far) => far.finish(),
         None => (&[][..], kept::usual_anchor_bits(bits)),
     };
-    let (hits, kept_copy) = search(sums, &power, &tables.positions, kept, segments, transform)?;
+    let (hits, kept_copy) = search(sums, power, &tables.positions, kept, segments, transform)?;
     let windows = tallies.windows()?;
     let copy = kept_copy.or(tallies.summary.near).or_else(|| earliest_copy(sightings));
     let alarms = Alarms {
@@ -69,7 +69,7 @@ pub fn judge(tables: &mut Tables, counts: Counts<'_>, level: f64) -> Result<Scan
         findings: Vec::new(),
         reach: reach(segments, bits, [spectral_limit, direct_limit, sharp_limit], anchor_bits),
         first_lag_sums: std::array::from_fn(|lag| sums[lag]),
-        spectrum: curves::spectrum(&power, segments, sharp_limit)?,
+        spectrum: curves::spectrum(power, segments, sharp_limit)?,
         correlation: curves::correlation(sums, segments, spectral_limit)?,
         folded: Vec::new(),
         ones: curves::along(Statistic::Ones, kept, tallies, direct_limit)?,
@@ -89,19 +89,18 @@ pub fn judge(tables: &mut Tables, counts: Counts<'_>, level: f64) -> Result<Scan
             ln_limit: direct_limit,
         };
         let stream = naming::StreamSums { sums, segments };
-        let spectrum = naming::Spectrum::new(stream, &mut power, transform, &tables.positions, hits, spectral_limit);
+        let spectrum = naming::Spectrum::new(stream, power, transform, &tables.positions, hits, spectral_limit);
         (scan.findings, scan.folded) = naming::name(&evidence, &tables.positions, spectrum, &alarms)?;
     }
     Ok(scan)
 }
 
 /// It comes from the integers, not from the segments, so that it does not depend on how they were merged.
-fn power_of(sums: &[i64], transform: &mut Padded) -> Result<Pages<f32>> {
-    let (threads, mut power) = (transform.threads(), Pages::<f32>::zeroed(sums.len() + 1)?);
+fn set_power(sums: &[i64], transform: &mut Padded, power: &mut [f32]) {
+    let threads = transform.threads();
     as_floats(threads, sums, transform.buffers().values);
     transform.cosine(1.0 / sums.len() as f64);
-    parallel::zip(threads, &mut power, transform.result(), |power, exact| *power = exact.max(0.0) as f32);
-    Ok(power)
+    parallel::zip(threads, power, transform.result(), |power, exact| *power = exact.max(0.0) as f32);
 }
 
 /// The spectral families' hits, and the first copy among the kept bits. Each thread takes about half of the work.

@@ -1,17 +1,18 @@
 //! r(d): the sum of x(i)·x(i + d) over the pairs inside each segment, exactly.
 
+use bytemuck::cast_slice;
+
 use super::sizes::Segments;
 use crate::bits::Bits;
 use crate::error::Result;
 use crate::memory::{self, Pages};
 use crate::parallel;
-use crate::spectrum::Padded;
 use crate::spectrum::simd::Isa;
+use crate::spectrum::{BATCH, Padded, Precision};
 use crate::tally::codec::{Reader, Writer, consistent};
 
-/// Powers are summed in floating point for this many segments, or twice that in a merge. The sums then reach 2^31
-/// at most and are good to 1e-13 of that, whatever the bits, so they round to the right integers.
-const MOST_PENDING: u32 = 256;
+/// After bits that single precision was too rough for, this many batches go straight to double precision.
+const BATCHES_IN_DOUBLE: u32 = 15;
 /// Adding this rounds to an integer, which then stands in the low bits.
 pub const ROUNDER: f64 = 1.5 * (1_u64 << 52) as f64;
 
@@ -19,13 +20,24 @@ pub struct LagSums {
     segments: u64,
     sums: Pages<i64>,
     transform: Padded,
-    /// The segments whose powers `transform` holds.
-    pending: u32,
+    /// A batch of segments that are not in the sums yet. A report needs as much room for the spectrum, and takes this.
+    room: Pages<f32>,
+    waiting_bytes: usize,
+    batches_left_in_double: u32,
     /// The last, shorter segment, filled up with zeros. A report adds it to the sums, and it is taken out again
     /// only if the stream goes on.
     last: Vec<u8>,
     /// Its bits, or 0 if it is not in the sums.
     last_bits: usize,
+}
+
+/// What a report searches, and what it may use until the next segment.
+pub struct Finished<'a> {
+    pub segments: Segments,
+    pub sums: &'a [i64],
+    pub transform: &'a mut Padded,
+    /// L + 1 numbers.
+    pub room: &'a mut [f32],
 }
 
 /// Passes `add` what takes the pairs with the filling out of each lag sum of a segment of `bits` bits, which zeros fill up.
@@ -47,7 +59,8 @@ pub fn unfill(segment: &[u8], bits: usize, mut add: impl FnMut(usize, i64)) {
 impl LagSums {
     pub fn new(len: usize, isa: Isa, threads: usize) -> Result<Self> {
         let (sums, transform) = (Pages::zeroed(len)?, Padded::new(len, isa, threads)?);
-        Ok(Self { segments: 0, sums, transform, pending: 0, last: memory::filled(0, len / 8)?, last_bits: 0 })
+        let (room, last) = (Pages::zeroed(len + 1)?, memory::filled(0, len / 8)?);
+        Ok(Self { segments: 0, sums, transform, room, waiting_bytes: 0, batches_left_in_double: 0, last, last_bits: 0 })
     }
 
     pub fn segments(&self) -> u64 {
@@ -57,32 +70,45 @@ impl LagSums {
     pub fn add(&mut self, segment: &[u8]) {
         self.retract_last();
         self.segments += 1;
-        self.add_pending(1, |transform| transform.add_power(segment));
+        self.enqueue(segment);
     }
 
-    fn add_pending(&mut self, segments: u32, add: impl FnOnce(&mut Padded)) {
-        if self.pending == 0 {
-            self.transform.clear_power();
-        }
-        add(&mut self.transform);
-        self.pending += segments;
-        if self.pending >= MOST_PENDING {
+    fn enqueue(&mut self, segment: &[u8]) {
+        self.room.cast_mut::<u8>()[self.waiting_bytes..][..segment.len()].copy_from_slice(segment);
+        self.waiting_bytes += segment.len();
+        if self.waiting_bytes == BATCH * segment.len() {
             self.flush();
         }
     }
 
-    fn flush(&mut self) {
-        self.flush_times(1);
+    fn waiting(&self) -> std::slice::ChunksExact<'_, u8> {
+        cast_slice(&self.room)[..self.waiting_bytes].chunks_exact(self.sums.len() / 8)
     }
 
-    fn flush_times(&mut self, sign: i64) {
-        if std::mem::take(&mut self.pending) > 0 {
-            self.transform.correlate();
-            parallel::zip(self.transform.threads(), &mut self.sums, self.transform.result(), |sum, part| {
-                debug_assert!((part + ROUNDER - ROUNDER - part).abs() < 1e-3);
-                *sum += sign * ((part + ROUNDER).to_bits() as i64 - ROUNDER.to_bits() as i64);
-            });
+    fn flush(&mut self) {
+        self.flush_without(None);
+    }
+
+    /// Adds the waiting segments to the sums, and takes out one that is in them.
+    fn flush_without(&mut self, taken_out: Option<&[u8]>) {
+        let waiting = &cast_slice(&self.room)[..std::mem::take(&mut self.waiting_bytes)];
+        if waiting.is_empty() && taken_out.is_none() {
+            return;
         }
+        let start_in = if self.batches_left_in_double == 0 { Precision::Single } else { Precision::Double };
+        let served = self.transform.correlate(start_in, |sink| {
+            if let Some(segment) = taken_out {
+                sink.add(segment);
+                sink.negate();
+            }
+            waiting.chunks_exact(self.sums.len() / 8).for_each(|segment| sink.add(segment));
+        });
+        self.batches_left_in_double =
+            if served == start_in { self.batches_left_in_double.saturating_sub(1) } else { BATCHES_IN_DOUBLE };
+        parallel::zip(self.transform.threads(), &mut self.sums, self.transform.result(), |sum, part| {
+            debug_assert!((part + ROUNDER - ROUNDER - part).abs() < 1e-3);
+            *sum += (part + ROUNDER).to_bits() as i64 - ROUNDER.to_bits() as i64;
+        });
     }
 
     fn retract_last(&mut self) {
@@ -93,9 +119,7 @@ impl LagSums {
 
     fn retract(&mut self, last: &[u8], bits: usize) {
         if bits > 0 {
-            self.flush();
-            self.add_pending(1, |transform| transform.add_power(last));
-            self.flush_times(-1);
+            self.flush_without(Some(last));
             let sums = &mut *self.sums;
             unfill(last, bits, |lag, change| sums[lag] -= change);
         }
@@ -106,27 +130,24 @@ impl LagSums {
         self.segments += other.segments;
         self.sums.iter_mut().zip(other.sums.iter()).for_each(|(sum, part)| *sum += part);
         self.retract(&other.last, other.last_bits);
-        if other.pending > 0 {
-            self.add_pending(other.pending, |transform| transform.add_power_of(&other.transform));
-        }
+        other.waiting().for_each(|segment| self.enqueue(segment));
     }
 
-    /// The sums with the bits after the last whole segment, and the transform, which is free for other work until the
-    /// next segment.
-    pub fn finish(&mut self, rest: Bits<'_>) -> (Segments, &[i64], &mut Padded) {
+    /// The sums with the bits after the last whole segment.
+    pub fn finish(&mut self, rest: Bits<'_>) -> Finished<'_> {
         self.retract_last();
         if rest.len() > 0 {
             let mut last = std::mem::take(&mut self.last);
             last.fill(0);
             rest.copy_to(&mut last[..rest.len().div_ceil(8) as usize]);
-            self.add_pending(1, |transform| transform.add_power(&last));
+            self.enqueue(&last);
             let sums = &mut *self.sums;
             unfill(&last, rest.len() as usize, |lag, change| sums[lag] += change);
             (self.last, self.last_bits) = (last, rest.len() as usize);
         }
         self.flush();
         let segments = Segments { len: self.sums.len(), whole: self.segments, rest: self.last_bits };
-        (segments, &self.sums, &mut self.transform)
+        Finished { segments, sums: &self.sums, transform: &mut self.transform, room: &mut self.room }
     }
 
     /// A sum has the parity of its terms, so its lowest bit is left out. The sign goes in its place.
@@ -169,23 +190,60 @@ mod tests {
                 segments.iter().for_each(|bytes| sums.add(bytes));
             }
             let expected = |lag| 100 * segments.iter().map(|bytes| direct_sum(bytes, lag)).sum::<i64>();
-            assert!(sums.finish(Bits::new(&[], 0)).1.iter().copied().eq((0..len).map(expected)), "{set:?}, L = {len}");
+            assert!(
+                sums.finish(Bits::new(&[], 0)).sums.iter().copied().eq((0..len).map(expected)),
+                "{set:?}, L = {len}"
+            );
+        }
+    }
+
+    /// Ideal bits, then some that are more and more correlated or biased, and a stuck stream.
+    fn streams(len: usize) -> Vec<(String, Vec<u8>)> {
+        let mut ideal = vec![0; BATCH * len / 8];
+        rand_mt::Mt::new(7).fill_bytes(&mut ideal);
+        let mut streams = vec![("ideal".into(), ideal.clone()), ("stuck".into(), vec![0xff; ideal.len()])];
+        for every in [64, 8, 2] {
+            let (mut copied, mut biased) = (ideal.clone(), ideal.clone());
+            (1001..ideal.len()).step_by(every).for_each(|at| copied[at] = copied[at - 1001]);
+            biased.iter_mut().step_by(every).for_each(|byte| *byte = 0);
+            streams.extend([(format!("copied {every}"), copied), (format!("biased {every}"), biased)]);
+        }
+        streams
+    }
+
+    /// The sums of all segments but the first, less those of the first.
+    fn sums_in(transform: &mut Padded, start_in: Precision, bytes: &[u8]) -> (Vec<f64>, Precision) {
+        let (first, others) = bytes.split_at(transform.len() / 8);
+        let served = transform.correlate(start_in, |sink| {
+            sink.add(first);
+            sink.negate();
+            others.chunks(first.len()).for_each(|segment| sink.add(segment));
+        });
+        (transform.result()[..transform.len()].iter().map(|sum| sum.round()).collect(), served)
+    }
+
+    #[test]
+    fn single_precision_serves_ideal_bits_on_every_instruction_set() {
+        for set in InstructionSet::available() {
+            let mut transform = Padded::new(1 << 16, Isa::select(Some(set)).unwrap(), 2).unwrap();
+            for (name, bytes) in streams(1 << 16) {
+                let (sums, served) = sums_in(&mut transform, Precision::Single, &bytes);
+                assert!(sums == sums_in(&mut transform, Precision::Double, &bytes).0, "{set:?}, {name}");
+                assert!(name != "ideal" || served == Precision::Single, "{set:?}");
+            }
         }
     }
 
     #[test]
-    fn constant_bits_are_exact_at_the_largest_pending_sum() {
+    fn the_longest_segments_fall_back_to_double_precision_where_they_must() {
         let (len, isa) = (1 << 22, Isa::select(None).unwrap());
-        let (mut one, mut many) = (LagSums::new(len, isa, 2).unwrap(), LagSums::new(len, isa, 2).unwrap());
-        one.add(&vec![0xff; len / 8]);
-        (1..MOST_PENDING).for_each(|_| many.merge(&one));
-        one.merge(&many);
-        assert!(
-            one.finish(Bits::new(&[], 0))
-                .1
-                .iter()
-                .zip(0..)
-                .all(|(sum, lag)| *sum == i64::from(MOST_PENDING) * (len as i64 - lag))
-        );
+        let (streams, mut transform) = (streams(len), Padded::new(len, isa, 2).unwrap());
+        let (ideal, stuck) = (&streams[0].1, &streams[1].1);
+        let (sums, served) = sums_in(&mut transform, Precision::Single, ideal);
+        assert_eq!(served, Precision::Single);
+        assert!(sums == sums_in(&mut transform, Precision::Double, ideal).0);
+        let (sums, served) = sums_in(&mut transform, Precision::Single, stuck);
+        assert_eq!(served, Precision::Double);
+        assert!(sums.iter().zip(0..).all(|(sum, lag)| *sum == ((BATCH - 2) * (len - lag)) as f64));
     }
 }

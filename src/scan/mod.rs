@@ -39,7 +39,7 @@ pub const CENSUS_VERSION: u32 = 3;
 /// An upper bound, with all the threads that it may use and the naming of a fail.
 pub fn memory(bits: u64) -> u64 {
     let (len, kept) = (segment_bits(bits.max(LEAST_BITS)), if bits < SETTLED_BITS / 4 { bits } else { KEPT_BITS / 8 });
-    // The lag sums take 8 bytes a lag, the spectrum 4, the positions 2.25, and two segments 0.25.
+    // The lag sums take 8 bytes a lag, a batch or the spectrum 4, the positions 2.25, and two segments 0.25.
     let tables = Padded::footprint(len, MOST_THREADS) + 29 * len as u64 / 2;
     let census = if has_census(bits) { census::BYTES } else { 0 };
     tables + kept + census + naming::memory(bits.min(KEPT_BITS), len)
@@ -132,7 +132,7 @@ impl Scanner {
             self.tables = Some(Tables::new(u64::MAX, self.isa, self.threads)?);
         }
         if has_census(total) && self.census.is_none() {
-            self.census = Some(Census::new()?);
+            self.census = Some(Census::new(self.isa)?);
         }
         Ok(())
     }
@@ -253,7 +253,7 @@ impl Counter for Scanner {
             }
             reserved => {
                 *reserved = None;
-                judge::judge(tables, Counts { kept, tallies: &Tallies::of(kept)?, far: None, unseen: None }, level)?
+                judge::judge(tables, Counts { kept, tallies: &Tallies::of(kept, self.isa)?, far: None, unseen: None }, level)?
             }
         });
         Ok(())

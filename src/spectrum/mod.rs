@@ -2,6 +2,7 @@
 
 mod autocorrelation;
 mod batch;
+mod checksum;
 mod chirp;
 mod direct;
 mod footprint;
@@ -10,15 +11,18 @@ mod grid;
 mod lanes;
 mod low_powers;
 mod padded;
+mod power_sum;
 mod roots;
 mod segment;
 pub mod simd;
 mod turn;
+mod witness;
 
 pub use autocorrelation::{Autocorrelation, BITS_PER_ROUNDING, LagTotals};
 pub use batch::{BatchScratch, BatchTransform, RoughScratch, RoughTransform};
 pub use direct::{ByteTable, DirectSums, SUMS_PER_TRANSFORM};
 pub use lanes::is_smooth;
 pub use low_powers::{LowPowers, LowPowersScratch};
-pub use padded::{Buffers, Padded};
+pub use padded::{Buffers, Padded, Precision};
+pub use power_sum::BATCH;
 pub use simd::InstructionSet;

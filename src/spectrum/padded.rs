@@ -5,9 +5,11 @@ use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::grid::{Grid, kept_rows};
 use super::lanes::{Coefficient, Cx, Fetch, FirstHalf};
+use super::power_sum::{PowerSum, SegmentSink};
 use super::roots::Roots;
-use super::segment::{BATCH, RESIDUES, SegmentPower};
+use super::segment::SegmentPower;
 use super::simd::{Isa, Kernel, MAX_LANES, Vector, prefetch};
+use super::witness::Witness;
 use crate::error::Result;
 use crate::memory::{self, Pages};
 use crate::parallel;
@@ -18,23 +20,31 @@ const SIDE: usize = MAX_LANES;
 const BANDS_PER_PIECE: usize = 4;
 /// How many rows ahead memory is fetched.
 const AHEAD: usize = 16;
+/// For shorter segments, single precision does not repay its tables.
+const SHORTEST_IN_SINGLE: usize = 1 << 16;
 
 pub struct Padded {
     len: usize,
     grid: Grid,
-    segment: SegmentPower,
-    /// Segments whose powers are not in the sum yet, with room for a batch.
-    waiting: Vec<u8>,
+    double: SegmentPower<f64>,
+    single: Option<(SegmentPower<f32>, Witness)>,
     /// The 4L-th roots of unity.
     half_steps: Roots,
     isa: Isa,
-    /// A sum of powers, or the input of a transform. That leaves its output here too, by bands of `SIDE` rows,
+    /// The input of a transform. That leaves its output here too, by bands of `SIDE` rows,
     /// then by position, then by row.
     values: Pages<f64>,
     /// The columns' spectra, by groups of `SIDE` columns. Between transforms, a result and spare room.
     cells: Pages<f64>,
     /// Each thread's buffers.
     workers: Vec<Pages<f64>>,
+}
+
+/// That of the segments' transforms. The lag sums are exact in both.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Precision {
+    Single,
+    Double,
 }
 
 /// L + 1 numbers each.
@@ -65,8 +75,9 @@ impl Padded {
     /// An upper bound on its bytes.
     pub fn footprint(len: usize, threads: usize) -> u64 {
         let (rows, columns) = sides(len);
-        let arrays = (24 * kept_rows(rows) * columns + BATCH * len / 8) as u64;
-        let shared = arrays + 2 * Grid::plan_bytes(rows, columns) + SegmentPower::plan_bytes(len);
+        let arrays = (24 * kept_rows(rows) * columns) as u64;
+        let powers = SegmentPower::<f64>::plan_bytes(len) + SegmentPower::<f32>::plan_bytes(len) + Witness::bytes(len);
+        let shared = arrays + 2 * Grid::plan_bytes(rows, columns) + powers;
         let own = (0..threads).map(|thread| 8 * scratch_len(rows, columns, thread) + parallel::STACK_BYTES);
         shared + own.sum::<usize>() as u64
     }
@@ -81,10 +92,9 @@ impl Padded {
             parallel::workers(threads, || Pages::zeroed(scratch_len(rows, columns, numbers.next().unwrap_or(0))))?;
         let mut grid = Grid::new(rows, columns)?;
         grid.row_fft = grid.row_fft.reading_runs(SIDE as u32, (kept_rows(rows) / isa.lanes() * SIDE) as u32);
-        let (segment, half_steps) = (SegmentPower::new(len)?, Roots::new(4 * len)?);
-        let mut waiting = Vec::new();
-        memory::reserve(&mut waiting, BATCH * len / 8)?;
-        Ok(Self { len, grid, segment, waiting, half_steps, isa, values, cells, workers })
+        let (double, half_steps) = (SegmentPower::new(len)?, Roots::new(4 * len)?);
+        let single = if len >= SHORTEST_IN_SINGLE { Some((SegmentPower::new(len)?, Witness::new(len)?)) } else { None };
+        Ok(Self { len, grid, double, single, half_steps, isa, values, cells, workers })
     }
 
     pub fn len(&self) -> usize {
@@ -113,49 +123,37 @@ impl Padded {
         }
     }
 
-    /// Starts a sum of powers, which lasts until `buffers` is used.
-    pub fn clear_power(&mut self) {
-        let pages = self.values.chunks_mut(memory::HUGE_PAGE_BYTES / 8);
-        parallel::for_each(&mut self.workers, pages, |_, page| page.fill(0.0));
-    }
-
-    /// Adds the powers of L bits, taken as ±1.
-    pub fn add_power(&mut self, segment: &[u8]) {
-        self.waiting.extend_from_slice(segment);
-        if self.waiting.len() == BATCH * self.len / 8 {
-            self.add_waiting();
+    /// Sets `result` to the sums of x(i)·x(i + d) over the segments that `give` passes on, to well within rounding.
+    ///
+    /// If it starts in single precision and that proves too rough, `give` is called again for double precision. Returns the
+    /// precision that served.
+    pub fn correlate(&mut self, start_in: Precision, mut give: impl FnMut(&mut dyn SegmentSink)) -> Precision {
+        if start_in == Precision::Single && self.correlate_in_single(&mut give) {
+            return Precision::Single;
         }
+        let machine = (self.isa, self.threads());
+        let mut sum = PowerSum::new(&self.double, None, machine, &mut self.cells, &mut self.values);
+        give(&mut sum);
+        sum.finish();
+        self.power_to_lags();
+        Precision::Double
     }
 
-    fn add_waiting(&mut self) {
-        let mut rooms = self.cells.chunks_exact_mut(SegmentPower::scratch_len(self.len));
-        let count = rooms.len().min(self.workers.len()).min(RESIDUES);
-        let mut rooms: [_; RESIDUES] = std::array::from_fn(|_| rooms.next().unwrap_or_default());
-        self.segment.add(self.isa, &self.waiting, &mut self.values, &mut rooms[..count]);
-        self.waiting.clear();
+    /// Returns whether the sums are exact.
+    fn correlate_in_single(&mut self, give: &mut dyn FnMut(&mut dyn SegmentSink)) -> bool {
+        let (isa, threads) = (self.isa, self.threads());
+        let Some((plan, witness)) = &mut self.single else { return false };
+        witness.clear();
+        let mut sum = PowerSum::new(plan, Some(witness), (isa, threads), &mut self.cells, &mut self.values);
+        give(&mut sum);
+        sum.finish();
+        self.power_to_lags();
+        self.single.as_mut().is_some_and(|(_, witness)| witness.settle(threads, &mut self.cells[..self.len]))
     }
 
-    /// Changes the sign of the sum so far, so that segments can be taken out of other sums.
-    pub fn negate_power(&mut self) {
-        self.add_waiting();
-        let pages = self.values.chunks_mut(memory::HUGE_PAGE_BYTES / 8);
-        parallel::for_each(&mut self.workers, pages, |_, page| page.iter_mut().for_each(|sum| *sum = -*sum));
-    }
-
-    pub fn add_power_of(&mut self, other: &Self) {
-        parallel::zip(self.threads(), &mut self.values, &other.values, |sum, part| *sum += part);
-        other.waiting.chunks(self.len / 8).for_each(|segment| self.add_power(segment));
-    }
-
-    /// Turns the sum of powers into the sums of x(i)·x(i + d), in `result`.
-    pub fn correlate(&mut self) {
-        let (threads, len) = (self.threads(), self.len);
-        self.add_waiting();
-        parallel::touch(threads, &mut self.cells);
-        self.segment.unscramble(threads, &self.values, &mut self.cells[..len]);
-        parallel::zip(threads, &mut self.values[..len], &self.cells, |value, power| *value = power);
+    fn power_to_lags(&mut self) {
         self.transform(true);
-        let scale = 1.0 / len as f64;
+        let scale = 1.0 / self.len as f64;
         self.unscramble([scale, -scale], [0.0; 2]);
     }
 

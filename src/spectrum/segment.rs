@@ -6,36 +6,34 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use num_complex::Complex64;
+use num_complex::Complex;
 
 use super::lanes::{Cx, Fetch, LaneFft};
-use super::roots::Roots;
-use super::simd::{Isa, Kernel, MAX_LANES, Vector};
+use super::roots::{Roots, nearest};
+use super::simd::{Isa, Kernel, Lanes, MAX_LANES, Number, Vector};
 use super::turn::Turn;
 use crate::error::Result;
 use crate::{memory, parallel};
 
 pub const RESIDUES: usize = 8;
-/// Segments that are worked on together. With only one, threads would often wait for its last residue.
-pub const BATCH: usize = 6;
+/// The segments in one piece of work. The sums of their residue stay in the cache from one to the next.
+const SEGMENTS_PER_PIECE: usize = 4;
 /// Rows whose powers are stored together. It is the same for every instruction set, and so is their order.
 const SIDE: usize = MAX_LANES;
 
-pub struct SegmentPower {
+pub struct SegmentPower<T> {
     rows: usize,
     columns: usize,
-    column_fft: LaneFft,
-    row_fft: LaneFft,
+    column_fft: LaneFft<T>,
+    row_fft: LaneFft<T>,
     roots: Roots,
-    residues: Vec<Residue>,
-    /// By segment, by groups of eight columns, then by row: a byte for each column, with its bit from each eighth of the segment.
-    slices: Vec<[u8; 8]>,
+    residues: Vec<Residue<T>>,
 }
 
-struct Residue {
-    by_byte: Vec<Complex64>,
-    by_row: Vec<Complex64>,
-    turn: Turn,
+struct Residue<T> {
+    by_byte: Vec<Complex<T>>,
+    by_row: Vec<Complex<T>>,
+    turn: Turn<T>,
 }
 
 fn sides(len: usize) -> (usize, usize) {
@@ -58,15 +56,9 @@ fn transposed(bytes: [u8; 8]) -> [u8; 8] {
     swaps.into_iter().fold(u64::from_be_bytes(bytes), swap).to_be_bytes()
 }
 
-impl SegmentPower {
+impl<T: Number> SegmentPower<T> {
     pub fn plan_bytes(len: usize) -> u64 {
-        (BATCH * len / 8 + 1536 * sides(len).1 + (64 << 10)) as u64
-    }
-
-    /// The doubles that one thread works in.
-    pub fn scratch_len(len: usize) -> usize {
-        let (rows, columns) = sides(len);
-        2 * (rows * row_stride(columns) + 2 * MAX_LANES * columns).next_multiple_of(MAX_LANES)
+        (size_of::<T>() * 192 * sides(len).1 + (64 << 10)) as u64
     }
 
     pub fn new(len: usize) -> Result<Self> {
@@ -76,45 +68,59 @@ impl SegmentPower {
             let by_eighth: [_; 8] = std::array::from_fn(|eighth| roots.get(odd * eighth * (len / 8) % (4 * len)));
             let value =
                 |byte: usize| (0..8).map(|at| by_eighth[at] * if byte << at & 0x80 == 0 { -1.0 } else { 1.0 }).sum();
-            let by_row = memory::collect((0..rows).map(|row| roots.get(odd * row * columns)))?;
+            let by_byte = memory::collect((0..256).map(value).map(nearest))?;
+            let by_row = memory::collect((0..rows).map(|row| nearest(roots.get(odd * row * columns))))?;
             let turn = Turn::new(&roots, rows, odd, 4 * RESIDUES)?;
-            memory::push(&mut residues, Residue { by_byte: memory::collect((0..256).map(value))?, by_row, turn })?;
+            memory::push(&mut residues, Residue { by_byte, by_row, turn })?;
         }
         let (column_fft, row_fft) = (LaneFft::new(rows)?, LaneFft::new(columns)?);
-        Ok(Self {
-            rows,
-            columns,
-            column_fft,
-            row_fft,
-            roots,
-            residues,
-            slices: memory::filled([0; 8], BATCH * len / 64)?,
-        })
+        Ok(Self { rows, columns, column_fft, row_fft, roots, residues })
     }
 
-    /// Adds the powers of up to `BATCH` segments' bytes to the L sums of `power`, which has an order of its own.
-    /// `scratch` has room for each thread. The threads decide the order of the additions, and so their rounding.
-    pub fn add(&mut self, isa: Isa, segments: &[u8], power: &mut [f64], scratch: &mut [&mut [f64]]) {
-        let (rows, eighth, groups) = (self.rows, self.rows * self.columns / 8, self.columns / 8);
-        let pieces = segments.chunks_exact(8 * eighth).zip(self.slices.chunks_exact_mut(eighth));
-        parallel::for_each(scratch, pieces, |_, (segment, slices)| {
-            for (group, slices) in slices.chunks_exact_mut(rows).enumerate() {
-                for (row, slice) in slices.iter_mut().enumerate() {
-                    *slice = transposed(std::array::from_fn(|at| segment[at * eighth + row * groups + group]));
+    pub fn len(&self) -> usize {
+        RESIDUES * self.rows * self.columns
+    }
+
+    /// The numbers that one thread works in.
+    pub fn scratch_len(&self) -> usize {
+        2 * (self.rows * row_stride(self.columns) + 2 * MAX_LANES * self.columns).next_multiple_of(MAX_LANES)
+    }
+
+    /// Puts a segment's bits in the order that `add` reads: by groups of eight columns, then by row, a byte for each
+    /// column with its bit from each eighth of the segment.
+    pub fn slice_up(&self, segment: &mut [u8], scratch: &mut [u8]) {
+        let (eighth, groups, bytes) = (segment.len() / 8, self.columns / 8, &mut scratch[..segment.len()]);
+        bytes.copy_from_slice(segment);
+        let slices = segment.as_chunks_mut().0;
+        // A few rows at a time, so that each cache line is used up on both sides before the next.
+        for first_row in (0..self.rows).step_by(SIDE) {
+            let eighths: [_; 8] = std::array::from_fn(|at| &bytes[at * eighth + first_row * groups..][..SIDE * groups]);
+            for group in 0..groups {
+                for (row, slice) in slices[group * self.rows + first_row..][..SIDE].iter_mut().enumerate() {
+                    *slice = transposed(std::array::from_fn(|at| eighths[at][row * groups + group]));
                 }
             }
-        });
-        let (plan, mut sums) = (&*self, power.chunks_exact_mut(rows * self.columns));
+        }
+    }
+
+    /// Adds the powers of sliced segments to the L sums of `power`, which has an order of its own.
+    /// `scratch` has room for each thread. The threads decide the order of the additions, and so their rounding.
+    pub fn add(&self, isa: Isa, segments: &[u8], power: &mut [T], scratch: &mut [&mut [T]]) {
+        let mut sums = power.chunks_exact_mut(self.rows * self.columns);
         let sums: [_; RESIDUES] = std::array::from_fn(|_| Mutex::new(sums.next().unwrap_or_default()));
-        parallel::for_each(scratch, 0..segments.len() / (8 * eighth) * RESIDUES, |scratch, piece| {
-            let (slices, residue) = (&plan.slices[piece / RESIDUES * eighth..], &plan.residues[piece % RESIDUES]);
-            let power = &mut sums[piece % RESIDUES].lock().unwrap_or_else(PoisonError::into_inner);
-            isa.run(AddResidue { plan, slices, residue, power, scratch });
+        let groups = segments.chunks(SEGMENTS_PER_PIECE * self.len() / 8);
+        let pieces = groups.flat_map(|group| (0..RESIDUES).map(move |residue| (group, residue)));
+        parallel::for_each(scratch, pieces, |scratch, (group, residue)| {
+            let power = &mut sums[residue].lock().unwrap_or_else(PoisonError::into_inner);
+            for segment in group.chunks_exact(self.len() / 8) {
+                let (slices, residue) = (segment.as_chunks().0, &self.residues[residue]);
+                isa.run(AddResidue { plan: self, slices, residue, power, scratch });
+            }
         });
     }
 
     /// Copies `power` to the L places of `out`, in the order of j.
-    pub fn unscramble(&self, threads: usize, power: &[f64], out: &mut [f64]) {
+    pub fn unscramble(&self, threads: usize, power: &[T], out: &mut [f64]) {
         let (rows, columns, turn) = (self.rows, self.columns, 2 * RESIDUES);
         let line = |residue: usize, band: usize, position: usize| {
             &power[((residue * rows / SIDE + band) * columns + position) * SIDE..][..SIDE]
@@ -127,7 +133,7 @@ impl SegmentPower {
                     for ((out, direct), mirrored) in
                         out.chunks_exact_mut(turn).zip(line(residue, band, position)).zip(mirrored)
                     {
-                        (out[residue], out[turn - 1 - residue]) = (*direct, *mirrored);
+                        (out[residue], out[turn - 1 - residue]) = ((*direct).into(), (*mirrored).into());
                     }
                 }
             }
@@ -135,22 +141,29 @@ impl SegmentPower {
     }
 }
 
-struct AddResidue<'a> {
-    plan: &'a SegmentPower,
+struct AddResidue<'a, T> {
+    plan: &'a SegmentPower<T>,
     slices: &'a [[u8; 8]],
-    residue: &'a Residue,
-    power: &'a mut [f64],
-    scratch: &'a mut [f64],
+    residue: &'a Residue<T>,
+    power: &'a mut [T],
+    scratch: &'a mut [T],
 }
 
-impl Kernel for AddResidue<'_> {
+impl<T: Number> Kernel for AddResidue<'_, T> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Vector>(self) {
+        self.in_lanes::<T::In<V>>();
+    }
+}
+
+impl<T: Number> AddResidue<'_, T> {
+    #[inline(always)]
+    fn in_lanes<V: Lanes<Number = T>>(self) {
         let Self { plan, slices, residue, power, scratch } = self;
         let (rows, columns, stride) = (plan.rows, plan.columns, row_stride(plan.columns));
-        let (samples, rest) = bytemuck::cast_slice_mut::<f64, Cx<V>>(scratch).split_at_mut(rows);
+        let (samples, rest) = bytemuck::cast_slice_mut::<T, Cx<V>>(scratch).split_at_mut(rows);
         let (data, rest) = rest.split_at_mut(columns);
         let cells = &mut rest[..rows / V::LANES * stride];
         let by_byte = residue.by_byte.first_chunk().expect("there is a value for each byte");
@@ -167,7 +180,7 @@ impl Kernel for AddResidue<'_> {
             }
         }
 
-        let (power, parts) = (bytemuck::cast_slice_mut::<f64, V>(power), SIDE / V::LANES);
+        let (power, parts) = (bytemuck::cast_slice_mut::<T, V>(power), SIDE / V::LANES);
         for band in 0..rows / V::LANES {
             let ((row, later), part) = (cells[band * stride..].split_at(stride), band % parts);
             let power = &mut power[(band - part) * columns..];

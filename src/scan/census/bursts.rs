@@ -12,8 +12,12 @@ use crate::tally::codec::{Reader, Writer, consistent};
 pub const UNIT_BITS: u64 = 32;
 pub const SHORTEST_WINDOW: u64 = 2 * UNIT_BITS;
 const SCALES: usize = (LONGEST_SEGMENT / UNIT_BITS).ilog2() as usize;
-/// The counts of one segment's units.
-pub const SCRATCH_LEN: usize = (LONGEST_SEGMENT / UNIT_BITS) as usize;
+
+/// Room for the counts of one segment's units, and for the sums of their pairs.
+pub fn scratch_len(stream_bits: u64) -> usize {
+    let units = (stream_bits.min(LONGEST_SEGMENT) / UNIT_BITS) as usize;
+    units + units / 2 + 1
+}
 
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub enum Statistic {
@@ -91,18 +95,23 @@ pub struct Bursts {
 
 impl Bursts {
     /// Of one segment. It also gives the whole segment as a window of each statistic.
+    #[inline(always)]
     pub fn of(bytes: &[u8], scratch: &mut [u32]) -> (Self, [Window; 2]) {
         let (units, mut bursts) = (bytes.as_chunks::<4>().0, Self::default());
         let bits = units.len() as u64 * UNIT_BITS;
-        let totals = Statistic::BOTH.map(|statistic| {
-            let mut halves = &mut scratch[..units.len()];
-            halves.iter_mut().zip(units).for_each(|(half, unit)| *half = statistic.count(u32::from_be_bytes(*unit)));
+        let mut totals = [Window::default(); 2];
+        for statistic in Statistic::BOTH {
+            let (mut halves, mut spare) = scratch.split_at_mut(units.len());
+            for (half, unit) in halves.iter_mut().zip(units) {
+                *half = statistic.count(u32::from_be_bytes(*unit));
+            }
             for (power, scale) in bursts.scales[statistic as usize].iter_mut().enumerate() {
                 *scale = Scale::of(halves, statistic, UNIT_BITS << power, bits);
-                halves = pair_up(halves);
+                (halves, spare) = (pair_up(halves, spare), halves);
             }
-            Window { statistic, start: 0, bits, count: halves.first().map_or(0, |total| u64::from(*total)) }
-        });
+            let count = halves.first().map_or(0, |total| u64::from(*total));
+            totals[statistic as usize] = Window { statistic, start: 0, bits, count };
+        }
         (bursts, totals)
     }
 
@@ -149,6 +158,7 @@ impl Bursts {
 
 impl Scale {
     /// The last half can be short.
+    #[inline(always)]
     fn of(halves: &[u32], statistic: Statistic, half_bits: u64, bits: u64) -> Self {
         let half = |index: usize| {
             let start = index as u64 * half_bits;
@@ -167,16 +177,32 @@ impl Scale {
 }
 
 /// The first of the two neighbours whose sum is furthest from `mean`.
+#[inline(always)]
 fn furthest_pair(halves: &[u32], mean: u32) -> Option<usize> {
-    let distances = || halves.iter().zip(halves.iter().skip(1)).map(|(a, b)| (a + b).abs_diff(mean));
-    let furthest = distances().fold(0, u32::max);
-    distances().position(|distance| distance == furthest)
+    /// Only the greatest distance of a run is kept, which vectorises. The best run is then searched again.
+    const RUN: usize = 512;
+    let distance = |(first, second): (&u32, &u32)| (first + second).abs_diff(mean);
+    let (mut furthest, mut best_start) = (0, 0);
+    for start in (0..halves.len().checked_sub(1)?).step_by(RUN) {
+        let run = &halves[start..halves.len().min(start + RUN + 1)];
+        let mut greatest = 0;
+        for pair in run.iter().zip(&run[1..]) {
+            greatest = greatest.max(distance(pair));
+        }
+        if greatest > furthest {
+            (furthest, best_start) = (greatest, start);
+        }
+    }
+    let rest = &halves[best_start..];
+    rest.iter().zip(&rest[1..]).position(|pair| distance(pair) == furthest).map(|index| best_start + index)
 }
 
-fn pair_up(halves: &mut [u32]) -> &mut [u32] {
-    let len = halves.len().div_ceil(2);
-    for index in 0..len {
-        halves[index] = halves[2 * index] + halves.get(2 * index + 1).unwrap_or(&0);
+#[inline(always)]
+fn pair_up<'a>(halves: &[u32], room: &'a mut [u32]) -> &'a mut [u32] {
+    let ((pairs, odd), sums) = (halves.as_chunks::<2>(), &mut room[..halves.len().div_ceil(2)]);
+    for (sum, [first, second]) in sums.iter_mut().zip(pairs) {
+        *sum = first + second;
     }
-    &mut halves[..len]
+    sums[pairs.len()..].copy_from_slice(odd);
+    sums
 }

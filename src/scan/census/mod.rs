@@ -15,9 +15,10 @@ use super::sizes::{KEPT_BITS, LONGEST_SEGMENT};
 use crate::bits::{BitBuffer, Bits};
 use crate::error::Result;
 use crate::scan_result::Unseen;
+use crate::spectrum::simd::Isa;
 use crate::tally::codec::{Reader, Writer, consistent};
 
-pub const BYTES: u64 = far::BYTES + (MOST_TOTALS * size_of::<Total>()) as u64 + LONGEST_SEGMENT / 4;
+pub const BYTES: u64 = far::BYTES + (MOST_TOTALS * size_of::<Total>()) as u64 + 3 * LONGEST_SEGMENT / 8;
 
 pub struct Census {
     tallies: Tallies,
@@ -32,8 +33,8 @@ pub struct Census {
 }
 
 impl Census {
-    pub fn new() -> Result<Self> {
-        let (tallies, far, mut open) = (Tallies::new(u64::MAX)?, FarTable::new()?, BitBuffer::default());
+    pub fn new(isa: Isa) -> Result<Self> {
+        let (tallies, far, mut open) = (Tallies::new(u64::MAX, isa)?, FarTable::new()?, BitBuffer::default());
         open.reserve(LONGEST_SEGMENT, LONGEST_SEGMENT)?;
         Ok(Self { tallies, far, open, entered_bits: 0, carry: (0, 0), unseen: None })
     }

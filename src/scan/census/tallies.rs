@@ -1,12 +1,13 @@
 //! What the families `burst` and `value` count, segment by segment, and a copy at a short distance.
 
-use super::bursts::{Bursts, SCRATCH_LEN, Statistic, Window};
+use super::bursts::{Bursts, Statistic, Window, scratch_len};
 use super::values::Values;
 use crate::bits::Bits;
 use crate::error::Result;
 use crate::memory::{self, Pages};
 use crate::scan::repeats::{Match, WINDOW_BITS, near};
 use crate::scan::sizes::LONGEST_SEGMENT;
+use crate::spectrum::simd::{Isa, Kernel, Vector};
 use crate::tally::codec::{Reader, Writer, consistent};
 
 /// The windows that are longer than a segment cover this many segments from the start.
@@ -52,20 +53,36 @@ pub struct Tallies {
     pub summary: Summary,
     pub totals: Vec<Total>,
     scratch: Pages<u32>,
+    isa: Isa,
+}
+
+/// Counts one segment. It is a kernel only so that the compiler may use wide vectors for its plain loops.
+struct Count<'a> {
+    bytes: &'a [u8],
+    scratch: &'a mut [u32],
+}
+
+impl Kernel for Count<'_> {
+    type Output = ((Bursts, [Window; 2]), Values);
+
+    #[inline(always)]
+    fn run<V: Vector>(self) -> Self::Output {
+        (Bursts::of(self.bytes, self.scratch), Values::of(self.bytes))
+    }
 }
 
 impl Tallies {
     /// With room for a stream of this length, however it is merged.
-    pub fn new(bits: u64) -> Result<Self> {
+    pub fn new(bits: u64, isa: Isa) -> Result<Self> {
         let (segments, mut totals) = (bits.div_ceil(LONGEST_SEGMENT).min(MOST_TOTALS as u64), Vec::new());
         memory::reserve(&mut totals, segments as usize)?;
         let summary = Summary { bits: 0, bursts: Bursts::default(), values: Values::EMPTY, near: None };
-        Ok(Self { summary, totals, scratch: Pages::zeroed((bits / 32 + 1).min(SCRATCH_LEN as u64) as usize)? })
+        Ok(Self { summary, totals, scratch: Pages::zeroed(scratch_len(bits))?, isa })
     }
 
     /// Of bits that start on the edge of a byte.
-    pub fn of(bits: Bits<'_>) -> Result<Self> {
-        let mut tallies = Self::new(bits.len())?;
+    pub fn of(bits: Bits<'_>, isa: Isa) -> Result<Self> {
+        let mut tallies = Self::new(bits.len(), isa)?;
         for start in (0..bits.len()).step_by(LONGEST_SEGMENT as usize) {
             tallies.add_segment(bits.slice(start..bits.len().min(start + LONGEST_SEGMENT)));
         }
@@ -81,9 +98,9 @@ impl Tallies {
             near = Some(found.extended(segment, 0).with_shortest_period(segment));
             false
         });
-        let (bursts, [ones, changes]) = Bursts::of(bytes, &mut self.scratch);
+        let ((bursts, [ones, changes]), values) = self.isa.run(Count { bytes, scratch: &mut self.scratch });
         self.add_total(Total { start: 0, bits: ones.bits as u32, counts: [ones.count as u32, changes.count as u32] });
-        self.summary.append(&Summary { bits: segment.len(), bursts, values: Values::of(bytes), near }, bytes);
+        self.summary.append(&Summary { bits: segment.len(), bursts, values, near }, bytes);
     }
 
     fn add_total(&mut self, total: Total) {

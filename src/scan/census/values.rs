@@ -1,6 +1,7 @@
 //! The counts of byte values, and of aligned words that are all zeros, all ones, or the same as the one before.
 
 use crate::error::Result;
+use crate::scan::sizes::LONGEST_SEGMENT;
 use crate::tally::codec::{Reader, Writer, consistent};
 
 /// In bits.
@@ -29,17 +30,24 @@ pub struct Values {
 }
 
 /// For no more words than a `u32` counts, which lets the loops use wide vectors.
+#[inline(always)]
 fn count_events<const BYTES: usize>(bytes: &[u8]) -> [u64; 3] {
     let words = bytes.as_chunks::<BYTES>().0;
-    let count = |value: [u8; BYTES]| words.iter().map(|word| u32::from(*word == value)).sum::<u32>();
-    let pairs = words.iter().zip(words.get(1..).unwrap_or_default());
-    [count([0; BYTES]), count([0xff; BYTES]), pairs.map(|(a, b)| u32::from(a == b)).sum()].map(u64::from)
+    let Some(first) = words.first() else { return [0; 3] };
+    let (mut zeros, mut ones, mut stale) = (u32::from(*first == [0; BYTES]), u32::from(*first == [0xff; BYTES]), 0);
+    for (word, before) in words[1..].iter().zip(words) {
+        zeros += u32::from(*word == [0; BYTES]);
+        ones += u32::from(*word == [0xff; BYTES]);
+        stale += u32::from(word == before);
+    }
+    [zeros, ones, stale].map(u64::from)
 }
 
 impl Values {
     pub const EMPTY: Self = Self { bytes: [0; 256], events: [[0; 3]; 4], trials: [[0; 2]; 4], last: None };
 
     /// Of one segment.
+    #[inline(always)]
     pub fn of(bytes: &[u8]) -> Self {
         // Several tables, so that equal bytes in a row do not wait for each other.
         let mut tables = [[0_u32; 256]; 4];
@@ -60,6 +68,14 @@ impl Values {
             trials: words.map(|words| [words, words.saturating_sub(1)]),
             last: bytes.last_chunk().copied().filter(|_| bytes.len().is_multiple_of(8)),
         }
+    }
+
+    pub fn of_stream(bytes: &[u8]) -> Self {
+        let mut values = Self::EMPTY;
+        for segment in bytes.chunks(LONGEST_SEGMENT as usize / 8) {
+            values.append(&Self::of(segment), segment);
+        }
+        values
     }
 
     pub fn words(&self, width: usize) -> u64 {

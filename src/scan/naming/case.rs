@@ -125,7 +125,7 @@ impl<'a> Case<'a> {
         let kept_values = if sample.is_whole_stream() {
             evidence.tallies.summary.values
         } else {
-            Tallies::of(evidence.kept)?.summary.values
+            Values::of_stream(evidence.kept.whole_bytes())
         };
         Ok(Self { evidence, sample, spectrum, kept_values, convictions: 0, findings: Vec::new(), folded: Vec::new() })
     }

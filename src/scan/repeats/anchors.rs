@@ -9,6 +9,8 @@ const ANCHOR: u64 = 0x375e_8b2d_91f4_c6a7;
 /// A shorter anchor would cost much time to find copies that are a few bits shorter.
 const FEWEST_BITS: u32 = 4;
 pub const MOST_BITS: u32 = 63;
+/// Words are searched side by side, which lets the compiler use vectors.
+const WORDS_AT_ONCE: usize = 16;
 
 /// The shortest anchor that leaves no more than about `most_windows`.
 pub fn bits_for(stream_bits: u64, most_windows: u64) -> u32 {
@@ -28,18 +30,33 @@ pub fn is_anchored(first_word: u64, anchor_bits: u32) -> bool {
 pub struct Anchors<'a> {
     bits: Bits<'a>,
     anchor_bits: u32,
-    /// A bit for each of the 64 places before `next`.
-    found: u64,
+    /// A bit for each of the places that were searched last, which end at `next`.
+    found: [u64; WORDS_AT_ONCE],
+    /// A bit for each word of `found` that is not 0.
+    words_left: u32,
     next: u64,
 }
 
 impl<'a> Anchors<'a> {
     pub fn new(bits: Bits<'a>, anchor_bits: u32) -> Self {
-        Self { bits, anchor_bits, found: 0, next: 0 }
+        Self { bits, anchor_bits, found: [0; _], words_left: 0, next: 0 }
     }
 
     pub fn go_to(&mut self, position: u64) {
-        (self.found, self.next) = (0, position);
+        (self.words_left, self.next) = (0, position);
+    }
+
+    fn search_next_places(&mut self) {
+        let words: [_; WORDS_AT_ONCE + 1] = self.bits.words_at(self.next);
+        let mut found = [u64::MAX; WORDS_AT_ONCE];
+        for shift in 0..self.anchor_bits {
+            let flip = if ANCHOR << shift >> 63 == 1 { 0 } else { u64::MAX };
+            for (index, found) in found.iter_mut().enumerate() {
+                *found &= (words[index] << shift | words[index + 1] >> 1 >> (63 - shift)) ^ flip;
+            }
+        }
+        self.words_left = found.iter().rev().fold(0, |left, word| left << 1 | u32::from(*word != 0));
+        (self.found, self.next) = (found, self.next + 64 * WORDS_AT_ONCE as u64);
     }
 }
 
@@ -48,19 +65,17 @@ impl Iterator for Anchors<'_> {
 
     #[inline(always)]
     fn next(&mut self) -> Option<u64> {
-        while self.found == 0 {
+        while self.words_left == 0 {
             if self.next + WINDOW_BITS > self.bits.len() {
                 return None;
             }
-            let (mut window, mut anchor, mut found) = (self.bits.window_at(self.next), ANCHOR, u64::MAX);
-            for _ in 0..self.anchor_bits {
-                found &= !((window >> 64) as u64 ^ (anchor as i64 >> 63) as u64);
-                (window, anchor) = (window << 1, anchor << 1);
-            }
-            (self.found, self.next) = (found, self.next + 64);
+            self.search_next_places();
         }
-        let offset = self.found.leading_zeros();
-        self.found ^= 1 << (63 - offset);
-        Some(self.next - 64 + u64::from(offset)).filter(|start| start + WINDOW_BITS <= self.bits.len())
+        let index = self.words_left.trailing_zeros() as usize;
+        let offset = self.found[index].leading_zeros();
+        self.found[index] ^= 1 << (63 - offset);
+        self.words_left ^= u32::from(self.found[index] == 0) << index;
+        let start = self.next - 64 * (WORDS_AT_ONCE - index) as u64 + u64::from(offset);
+        (start + WINDOW_BITS <= self.bits.len()).then_some(start)
     }
 }

@@ -3,7 +3,7 @@
 use std::arch::x86_64::*;
 
 use bytemuck::{Pod, Zeroable, cast, must_cast};
-use num_complex::Complex64;
+use num_complex::{Complex32, Complex64};
 
 use super::portable::sign_table;
 use super::{CodeLine, Kernel, Lanes, MAX_LANES, Single, Vector};
@@ -49,19 +49,6 @@ impl Lanes for Avx2 {
         fn add_bits(self, other: Self) -> Self {
             cast(_mm256_add_epi64(cast(self), cast(other)))
         }
-    }
-}
-
-impl Vector for Avx2 {
-    type Single = Avx2Single;
-
-    #[inline(never)]
-    fn run<K: Kernel>(kernel: K) -> K::Output {
-        // SAFETY: only a kernel that `run` already runs can name this type, so the instructions exist.
-        unsafe { run(kernel) }
-    }
-
-    super::intrinsics! {
         fn look_up(table: &[Complex64; 256], bytes: &[u8]) -> (Self, Self) {
             let (bytes, entry) = (&bytes[..4], |byte: u8| table[usize::from(byte)]);
             let even = _mm256_set_m128d(cast(entry(bytes[2])), cast(entry(bytes[0])));
@@ -79,6 +66,19 @@ impl Vector for Avx2 {
             columns[3] = Self(_mm256_permute2f128_pd::<0x31>(odd.0, odd.1));
             columns
         }
+    }
+}
+
+impl Vector for Avx2 {
+    type Single = Avx2Single;
+
+    #[inline(never)]
+    fn run<K: Kernel>(kernel: K) -> K::Output {
+        // SAFETY: only a kernel that `run` already runs can name this type, so the instructions exist.
+        unsafe { run(kernel) }
+    }
+
+    super::intrinsics! {
         fn codes_within(line: &CodeLine, low: u16, span: u16) -> u32 {
             let mut halves: [__m256i; 2] = cast(*line);
             for half in &mut halves {
@@ -122,6 +122,30 @@ impl Lanes for Avx2Single {
         }
         fn add_bits(self, other: Self) -> Self {
             cast(_mm256_add_epi32(cast(self), cast(other)))
+        }
+        fn look_up(table: &[Complex32; 256], bytes: &[u8]) -> (Self, Self) {
+            let (bytes, entry) = (&bytes[..8], |byte: u8| cast::<_, f64>(table[usize::from(byte)]));
+            let low = cast(_mm256_setr_pd(entry(bytes[0]), entry(bytes[1]), entry(bytes[4]), entry(bytes[5])));
+            let high = cast(_mm256_setr_pd(entry(bytes[2]), entry(bytes[3]), entry(bytes[6]), entry(bytes[7])));
+            (Self(_mm256_shuffle_ps::<0b10_00_10_00>(low, high)), Self(_mm256_shuffle_ps::<0b11_01_11_01>(low, high)))
+        }
+        fn transpose(rows: [Self; MAX_LANES]) -> [Self; MAX_LANES] {
+            let mut rows = rows;
+            // The halves change places first. Two rounds then deal apart the even and odd lanes in each half.
+            for row in 0..4 {
+                let (upper, lower) = (rows[row].0, rows[row + 4].0);
+                rows[row] = Self(_mm256_permute2f128_ps::<0x20>(upper, lower));
+                rows[row + 4] = Self(_mm256_permute2f128_ps::<0x31>(upper, lower));
+            }
+            for _ in 0..2 {
+                let before = rows;
+                for (pair, place) in [0, 1, 4, 5].into_iter().enumerate() {
+                    let (first, second) = (before[2 * pair].0, before[2 * pair + 1].0);
+                    rows[place] = Self(_mm256_shuffle_ps::<0b10_00_10_00>(first, second));
+                    rows[place + 2] = Self(_mm256_shuffle_ps::<0b11_01_11_01>(first, second));
+                }
+            }
+            rows
         }
     }
 }

@@ -43,20 +43,6 @@ impl Lanes for Avx512 {
         fn add_bits(self, other: Self) -> Self {
             cast(_mm512_add_epi64(cast(self), cast(other)))
         }
-    }
-}
-
-impl Vector for Avx512 {
-    /// Eight lanes fill a byte of signs, and keep a batch within the cache.
-    type Single = Avx2Single;
-
-    #[inline(never)]
-    fn run<K: Kernel>(kernel: K) -> K::Output {
-        // SAFETY: only a kernel that `run` already runs can name this type, so the instructions exist.
-        unsafe { run(kernel) }
-    }
-
-    super::intrinsics! {
         fn look_up(table: &[Complex64; 256], bytes: &[u8]) -> (Self, Self) {
             let (bytes, entry) = (&bytes[..8], |byte: u8| table[usize::from(byte)]);
             let mut halves = [_mm512_setzero_pd(); 2];
@@ -82,6 +68,20 @@ impl Vector for Avx512 {
             }
             rows
         }
+    }
+}
+
+impl Vector for Avx512 {
+    /// Eight lanes fill a byte of signs, and keep a batch within the cache.
+    type Single = Avx2Single;
+
+    #[inline(never)]
+    fn run<K: Kernel>(kernel: K) -> K::Output {
+        // SAFETY: only a kernel that `run` already runs can name this type, so the instructions exist.
+        unsafe { run(kernel) }
+    }
+
+    super::intrinsics! {
         fn codes_within(line: &CodeLine, low: u16, span: u16) -> u32 {
             let offsets = _mm512_sub_epi16(cast(*line), _mm512_set1_epi16(low as i16));
             _mm512_cmple_epu16_mask(offsets, _mm512_set1_epi16(span as i16))

@@ -8,10 +8,10 @@ mod avx512;
 mod neon;
 mod portable;
 
-use std::ops::{Add, Mul, Sub};
+use std::ops::{Add, Mul, Neg, Sub};
 
 use bytemuck::{Pod, Zeroable};
-use num_complex::Complex64;
+use num_complex::Complex;
 
 use crate::error::{Error, Result};
 
@@ -105,11 +105,16 @@ pub trait Kernel {
 }
 
 /// `f64` or `f32`.
-pub trait Number: Pod + From<i8> {
+pub trait Number: Pod + From<i8> + Into<f64> + Neg<Output = Self> + Send + Sync {
+    /// The vector of these in the instruction set of `V`.
+    type In<V: Vector>: Lanes<Number = Self>;
+
     fn nearest(value: f64) -> Self;
 }
 
 impl Number for f64 {
+    type In<V: Vector> = V;
+
     #[inline(always)]
     fn nearest(value: f64) -> Self {
         value
@@ -117,6 +122,8 @@ impl Number for f64 {
 }
 
 impl Number for f32 {
+    type In<V: Vector> = V::Single;
+
     #[inline(always)]
     fn nearest(value: f64) -> Self {
         value as f32
@@ -140,6 +147,10 @@ pub trait Lanes: Pod + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Se
     fn below(self, other: Self) -> u8;
     /// The wrapping sum of the bit patterns.
     fn add_bits(self, other: Self) -> Self;
+    /// The real and the imaginary parts of the entries for the first `LANES` bytes.
+    fn look_up(table: &[Complex<Self::Number>; 256], bytes: &[u8]) -> (Self, Self);
+    /// Transposes the first `LANES` rows.
+    fn transpose(rows: [Self; MAX_LANES]) -> [Self; MAX_LANES];
 
     #[inline(always)]
     fn splat(value: f64) -> Self {
@@ -175,10 +186,6 @@ pub trait Vector: Lanes<Number = f64> {
 
     /// Runs another kernel with the same vectors, as a call and not inlined.
     fn run<K: Kernel>(kernel: K) -> K::Output;
-    /// The real and the imaginary parts of the entries for the first `LANES` bytes.
-    fn look_up(table: &[Complex64; 256], bytes: &[u8]) -> (Self, Self);
-    /// Transposes the first `LANES` rows.
-    fn transpose(rows: [Self; MAX_LANES]) -> [Self; MAX_LANES];
     /// Bit i says whether `low <= line[i] <= low + span`.
     fn codes_within(line: &CodeLine, low: u16, span: u16) -> u32;
 }

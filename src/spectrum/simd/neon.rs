@@ -3,7 +3,7 @@
 use std::arch::aarch64::*;
 
 use bytemuck::{Pod, Zeroable, cast, must_cast};
-use num_complex::Complex64;
+use num_complex::{Complex32, Complex64};
 
 use super::portable::sign_table;
 use super::{CodeLine, Kernel, Lanes, MAX_LANES, Single, Vector};
@@ -47,6 +47,16 @@ impl Lanes for Neon {
         fn add_bits(self, other: Self) -> Self {
             cast(vaddq_u64(cast(self), cast(other)))
         }
+        fn look_up(table: &[Complex64; 256], bytes: &[u8]) -> (Self, Self) {
+            let (first, second) = (cast(table[usize::from(bytes[0])]), cast(table[usize::from(bytes[1])]));
+            (Self(vzip1q_f64(first, second)), Self(vzip2q_f64(first, second)))
+        }
+        fn transpose(rows: [Self; MAX_LANES]) -> [Self; MAX_LANES] {
+            let mut columns = rows;
+            columns[0] = Self(vzip1q_f64(rows[0].0, rows[1].0));
+            columns[1] = Self(vzip2q_f64(rows[0].0, rows[1].0));
+            columns
+        }
     }
 }
 
@@ -59,16 +69,6 @@ impl Vector for Neon {
     }
 
     super::intrinsics! {
-        fn look_up(table: &[Complex64; 256], bytes: &[u8]) -> (Self, Self) {
-            let (first, second) = (cast(table[usize::from(bytes[0])]), cast(table[usize::from(bytes[1])]));
-            (Self(vzip1q_f64(first, second)), Self(vzip2q_f64(first, second)))
-        }
-        fn transpose(rows: [Self; MAX_LANES]) -> [Self; MAX_LANES] {
-            let mut columns = rows;
-            columns[0] = Self(vzip1q_f64(rows[0].0, rows[1].0));
-            columns[1] = Self(vzip2q_f64(rows[0].0, rows[1].0));
-            columns
-        }
         fn codes_within(line: &CodeLine, low: u16, span: u16) -> u32 {
             let mut quarters: [uint16x8_t; 4] = cast(*line);
             for quarter in &mut quarters {
@@ -115,6 +115,24 @@ impl Lanes for NeonSingle {
         }
         fn add_bits(self, other: Self) -> Self {
             cast(vaddq_u32(cast(self), cast(other)))
+        }
+        fn look_up(table: &[Complex32; 256], bytes: &[u8]) -> (Self, Self) {
+            let (bytes, entry) = (&bytes[..4], |byte: u8| table[usize::from(byte)]);
+            let low = vcombine_f32(cast(entry(bytes[0])), cast(entry(bytes[1])));
+            let high = vcombine_f32(cast(entry(bytes[2])), cast(entry(bytes[3])));
+            (Self(vuzp1q_f32(low, high)), Self(vuzp2q_f32(low, high)))
+        }
+        fn transpose(rows: [Self; MAX_LANES]) -> [Self; MAX_LANES] {
+            let mut rows = rows;
+            // Two rounds that each deal the even and odd lanes of neighbouring rows apart.
+            for _ in 0..2 {
+                let before = rows;
+                for pair in 0..2 {
+                    rows[pair] = Self(vuzp1q_f32(before[2 * pair].0, before[2 * pair + 1].0));
+                    rows[pair + 2] = Self(vuzp2q_f32(before[2 * pair].0, before[2 * pair + 1].0));
+                }
+            }
+            rows
         }
     }
 }

@@ -4,7 +4,7 @@ use std::array::from_fn;
 use std::ops::{Add, Mul, Sub};
 
 use bytemuck::{Pod, Zeroable};
-use num_complex::Complex64;
+use num_complex::Complex;
 
 use super::{CodeLine, Kernel, Lanes, MAX_LANES, Single, Vector};
 
@@ -67,6 +67,19 @@ macro_rules! lanes {
             fn add_bits(self, other: Self) -> Self {
                 self.zip(other, |a, b| $number::from_bits(a.to_bits().wrapping_add(b.to_bits())))
             }
+            #[inline(always)]
+            fn look_up(table: &[Complex<$number>; 256], bytes: &[u8]) -> (Self, Self) {
+                let entries: [_; $lanes] = from_fn(|lane| table[usize::from(bytes[lane])]);
+                (Self(entries.map(|entry| entry.re)), Self(entries.map(|entry| entry.im)))
+            }
+            #[inline(always)]
+            fn transpose(rows: [Self; MAX_LANES]) -> [Self; MAX_LANES] {
+                let mut columns = rows;
+                for (index, column) in columns[..$lanes].iter_mut().enumerate() {
+                    *column = Self(from_fn(|lane| rows[lane].0[index]));
+                }
+                columns
+            }
         }
     };
     ($vector:ident, $number:ident: $($operator:ident $method:ident),+) => {$(
@@ -119,16 +132,6 @@ impl Vector for Portable {
     #[inline(never)]
     fn run<K: Kernel>(kernel: K) -> K::Output {
         kernel.run::<Self>()
-    }
-    #[inline(always)]
-    fn look_up(table: &[Complex64; 256], bytes: &[u8]) -> (Self, Self) {
-        let [first, second] = [table[usize::from(bytes[0])], table[usize::from(bytes[1])]];
-        (Self([first.re, second.re]), Self([first.im, second.im]))
-    }
-    #[inline(always)]
-    fn transpose(mut rows: [Self; MAX_LANES]) -> [Self; MAX_LANES] {
-        (rows[0].0[1], rows[1].0[0]) = (rows[1].0[0], rows[0].0[1]);
-        rows
     }
     #[inline(always)]
     fn codes_within(line: &CodeLine, low: u16, span: u16) -> u32 {

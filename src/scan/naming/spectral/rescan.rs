@@ -11,6 +11,7 @@ use crate::scan::fold::Fold;
 use crate::scan::lag_sums::{ROUNDER, unfill};
 use crate::scan::naming::sample::Sample;
 use crate::scan::sizes::{LEAST_SEGMENTS, Segments, positions, segment_bits};
+use crate::spectrum::Precision;
 
 /// A second transform for longer segments would not fit the scan's memory.
 const LONGEST_SHORT_SEGMENT: usize = 1 << 17;
@@ -61,27 +62,30 @@ impl<'a> Rescan<'a> {
         let is_wanted = |span: &Range<u64>| base.is_none() || sample.is_mended_in(span.clone());
         let (mut old, mut new) = (memory::filled(0, len / 8)?, memory::filled(0, len / 8)?);
 
-        transform.clear_power();
-        if base.is_some() {
-            for span in spans(bits, len).filter(is_wanted) {
-                old.fill(0);
-                sample.bits.slice(span.clone()).copy_to(&mut old[..(span.end - span.start).div_ceil(8) as usize]);
-                transform.add_power(&old);
-            }
-            transform.negate_power();
-        }
         let (mut fold, share_of_ones) = (Fold::new(positions(bits))?, sample.filling());
-        for span in spans(bits, len) {
-            if is_wanted(&span) {
-                sample.mended(span.clone(), share_of_ones, &mut new);
-                fold.add(Bits::new(&new, span.end - span.start));
-                transform.add_power(&new);
-            } else {
-                fold.add(sample.bits.slice(span));
+        transform.correlate(Precision::Single, |sink| {
+            if base.is_some() {
+                for span in spans(bits, len).filter(is_wanted) {
+                    old.fill(0);
+                    sample.bits.slice(span.clone()).copy_to(&mut old[..(span.end - span.start).div_ceil(8) as usize]);
+                    sink.add(&old);
+                }
+                sink.negate();
             }
-        }
+            let is_first_try = fold.bits() == 0;
+            for span in spans(bits, len) {
+                let mut segment = sample.bits.slice(span.clone());
+                if is_wanted(&span) {
+                    sample.mended(span.clone(), share_of_ones, &mut new);
+                    sink.add(&new);
+                    segment = Bits::new(&new, span.end - span.start);
+                }
+                if is_first_try {
+                    fold.add(segment);
+                }
+            }
+        });
         fold.flush();
-        transform.correlate();
 
         let (threads, buffers) = (transform.threads(), transform.buffers());
         parallel::zip(threads, buffers.values, buffers.result, |value, sum| *value = sum + ROUNDER - ROUNDER);

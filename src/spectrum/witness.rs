@@ -1,0 +1,108 @@
+//! Exact lag sums from those of single precision, by what the bits themselves tell: each sum modulo 4, and a checksum.
+
+use std::sync::{Mutex, PoisonError};
+
+use super::checksum::{BLOCK, Checker, Checksum};
+use crate::error::Result;
+use crate::{memory, parallel};
+
+/// The lags that a thread rounds and then checks, while they are in its cache.
+const PIECE: usize = 1 << 14;
+
+pub struct Witness {
+    checker: Checker,
+    told: Mutex<Told>,
+}
+
+/// What the segments so far have told.
+struct Told {
+    /// Those that were added, less those that were taken out.
+    segments: i64,
+    checksum: Checksum,
+    /// The exclusive or of all of them.
+    parities: Vec<u64>,
+}
+
+impl Witness {
+    pub fn bytes(len: usize) -> u64 {
+        Checker::BYTES + len as u64 / 8
+    }
+
+    /// For segments of `len` bits.
+    pub fn new(len: usize) -> Result<Self> {
+        let told = Told { segments: 0, checksum: Checksum::default(), parities: memory::filled(0, len / BLOCK)? };
+        Ok(Self { checker: Checker::new()?, told: Mutex::new(told) })
+    }
+
+    pub fn clear(&mut self) {
+        let told = self.told.get_mut().unwrap_or_else(PoisonError::into_inner);
+        (told.segments, told.checksum) = Default::default();
+        told.parities.fill(0);
+    }
+
+    pub fn add(&self, segment: &[u8]) {
+        let checksum = self.checker.of_bits(segment);
+        let mut told = self.told.lock().unwrap_or_else(PoisonError::into_inner);
+        (told.segments, told.checksum) = (told.segments + 1, told.checksum.plus(checksum));
+        for (parities, word) in told.parities.iter_mut().zip(segment.as_chunks().0) {
+            *parities ^= u64::from_ne_bytes(*word);
+        }
+    }
+
+    /// Changes the sign of the segments so far.
+    pub fn negate(&mut self) {
+        let told = self.told.get_mut().unwrap_or_else(PoisonError::into_inner);
+        (told.segments, told.checksum) = (-told.segments, told.checksum.negated());
+    }
+
+    /// Rounds the sum at each lag to the nearest value that it can have. Returns whether all are then exact.
+    pub fn settle(&mut self, threads: usize, sums: &mut [f64]) -> bool {
+        let told = self.told.get_mut().unwrap_or_else(PoisonError::into_inner);
+        // This one is known, and is so much larger than the others that it is the furthest off.
+        let at_zero = told.segments * sums.len() as i64;
+        sums[0] = at_zero as f64;
+        to_unequal_parities(&mut told.parities);
+
+        let (found, checker, segments) = (Mutex::new(Checksum::default()), &self.checker, told.segments);
+        let pieces = sums.chunks_mut(PIECE).zip(told.parities.chunks(PIECE / BLOCK)).enumerate();
+        parallel::for_each(&mut vec![(); threads], pieces, |(), (piece, (sums, parities))| {
+            round(sums, parities, segments);
+            let part = checker.of_sums(piece * PIECE, sums);
+            let mut found = found.lock().unwrap_or_else(PoisonError::into_inner);
+            *found = found.plus(part);
+        });
+        found.into_inner().unwrap_or_else(PoisonError::into_inner) == told.checksum.plus(Checksum::of(at_zero.into()))
+    }
+}
+
+/// From the bits to a bit for each lag, the lowest first: whether an odd number of the pairs at that lag are unequal.
+/// Only the first d and the last d bits are in just one pair at lag d, so it is their parity.
+fn to_unequal_parities(words: &mut [u64]) {
+    let (front, back) = words.split_at_mut(words.len() / 2);
+    for (front, back) in front.iter_mut().zip(back.iter_mut().rev()) {
+        let both_ends = u64::from_be(*front).reverse_bits() ^ u64::from_be(*back);
+        (*front, *back) = (both_ends, both_ends.reverse_bits());
+    }
+    let mut before = 0_u64;
+    for word in words {
+        let running =
+            [1, 2, 4, 8, 16, 32].into_iter().fold(*word, |running, shift| running ^ running << shift) ^ before;
+        (*word, before) = (running ^ *word, (running as i64 >> 63) as u64);
+    }
+}
+
+/// The sum at lag d is segments·(L − d), less twice the unequal pairs.
+fn round(sums: &mut [f64], unequal_parities: &[u64], segments: i64) {
+    /// Adding this rounds to a multiple of 4.
+    const ROUNDER: f64 = 6.0 * (1_u64 << 52) as f64;
+    let remainder = |parities: usize, lag: usize| (2 * (parities >> lag & 1) as i64 - segments * lag as i64) & 3;
+    let by_four_parities: [[f64; 4]; 16] =
+        std::array::from_fn(|parities| std::array::from_fn(|lag| remainder(parities, lag) as f64));
+    for (block, parities) in sums.as_chunks_mut::<BLOCK>().0.iter_mut().zip(unequal_parities) {
+        for (index, four) in block.as_chunks_mut::<4>().0.iter_mut().enumerate() {
+            for (sum, remainder) in four.iter_mut().zip(by_four_parities[(parities >> (4 * index)) as usize % 16]) {
+                *sum = (*sum - remainder + ROUNDER) - ROUNDER + remainder;
+            }
+        }
+    }
+}
