@@ -13,7 +13,7 @@ check_lint() {
   done
   shellcheck -x --check-sourced .ci/run .ci/hasty-rustc .ci/platforms/cargo
 
-  cc -std=c99 "${strict[@]}" -x c include/dftt.h c-examples/{generator,file}.c tests/c/*.c tests/abi/*.c .ci/consumer/*.c
+  cc -std=c99 "${strict[@]}" -x c include/dftt.h c-examples/{generator,file,until_fail}.c tests/c/*.c tests/abi/*.c .ci/consumer/*.c
   cc -std=c99 "${strict[@]}" -Itests/c/sts2/src c-examples/nist-sts/sts-2.1.2/*.c tests/c/sts2/src/*.c
   cc -std=c99 "${strict[@]}" -Itests/c/sts3/tests c-examples/nist-sts/sts-3/*.c tests/c/sts3/tests/*.c
   mpicc -std=c99 "${strict[@]}" c-examples/mpi_file.c

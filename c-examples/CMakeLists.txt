@@ -20,6 +20,9 @@ file(WRITE "${CMAKE_CURRENT_BINARY_DIR}/periodic.txt" "${periodic_bits}")
 dftt_example(file file.c dftt::dftt "${CMAKE_CURRENT_BINARY_DIR}/periodic.txt" --scan)
 set_tests_properties(dftt_file PROPERTIES PASS_REGULAR_EXPRESSION "pattern of 7 bits.*verdict: FAIL")
 
+dftt_example(until_fail until_fail.c dftt::dftt)
+set_tests_properties(dftt_until_fail PROPERTIES PASS_REGULAR_EXPRESSION "bits: pass.*bits: FAIL")
+
 check_language(CXX)
 if(CMAKE_CXX_COMPILER)
   enable_language(CXX)

@@ -801,9 +801,24 @@ dftt_status dftt_finalize(struct dftt_ctx *ctx);
 
 /**
  * Computes the result so far without ending the feed. The `dftt_get_` functions read it until more
- * bits are fed. Over k looks, the false-alarm rate is up to k times that of one.
+ * bits are fed. Every peek is another chance of a false alarm; to test until a generator fails,
+ * use `dftt_look`.
  */
 dftt_status dftt_peek(struct dftt_ctx *ctx);
+
+/**
+ * Sets `*bits` to the length at which the next `dftt_look` is due in a run of at most `longest_bits`,
+ * or to 0 if the run is over. Looks are due at each doubling and at the end. The run is over sooner
+ * if n does not suit that many bits, so take `dftt_default_n(longest_bits)`.
+ */
+dftt_status dftt_next_look(const struct dftt_ctx *ctx, uint64_t longest_bits, uint64_t *bits);
+
+/**
+ * `dftt_peek` at lower levels, so that all the looks of a run together fail a good generator no more
+ * often than one test does. Look when `dftt_next_look` says so, and once more if the bits end sooner.
+ * The last look is the verdict: `dftt_finalize` would be one chance more of a false alarm.
+ */
+dftt_status dftt_look(struct dftt_ctx *ctx, uint64_t longest_bits);
 
 /**
  * Forgets every bit and the result, and keeps the options.

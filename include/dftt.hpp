@@ -139,8 +139,16 @@ public:
 
     /// Ends the feed.
     Result finalize() { return check(dftt_finalize(get())), result(); }
-    /// The result so far. Over k looks, the false-alarm rate is up to k times that of one.
+    /// The result so far. Every peek is another chance of a false alarm; to test until a generator fails, use `look`.
     Result peek() { return check(dftt_peek(get())), result(); }
+    /// The length at which the next `look` is due in a run of at most `longest_bits`, or 0 if the run is over.
+    std::uint64_t next_look(std::uint64_t longest_bits) const {
+        std::uint64_t bits = 0;
+        return check(dftt_next_look(get(), longest_bits, &bits)), bits;
+    }
+    /// The result so far, at levels at which all the looks of such a run together fail a good generator no more often than
+    /// one test does. The last look is the verdict, with no `finalize`.
+    Result look(std::uint64_t longest_bits) { return check(dftt_look(get(), longest_bits)), result(); }
     /// Forgets every bit and keeps the options.
     void reset() { check(dftt_reset(get())); }
     /// Adds the blocks of `other` after these.

@@ -6,6 +6,7 @@ use crate::bits::{Ascii, BitOrder, Feed, OnePerByte, Packed, Words};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::float_environment::standard;
+use crate::looks::Looks;
 use crate::report::Report;
 use crate::roster::ROSTER;
 use crate::tally::Tally;
@@ -19,6 +20,8 @@ pub struct Context {
     config: Config,
     tally: Tally,
     report: Option<Report>,
+    /// The options that judged `report`. Those of a look have other levels.
+    judged_by: Config,
     finalized: bool,
 }
 
@@ -29,7 +32,7 @@ impl Context {
     }
 
     fn around(config: Config, tally: Tally) -> Self {
-        Self { config, tally, report: None, finalized: false }
+        Self { config, tally, report: None, judged_by: config, finalized: false }
     }
 
     /// The options in force.
@@ -91,10 +94,46 @@ impl Context {
 
     /// The result so far. Feeding may go on.
     ///
-    /// Every look is another chance of a false alarm: over k looks the rate is up to k times that of one.
+    /// Every peek is another chance of a false alarm. To test until a generator fails, use [`look`](Self::look).
     pub fn peek(&mut self) -> Result<&Report> {
-        if self.report.is_none() {
-            self.report = Some(standard(|| evaluate::report(&self.config, self.tally.measure()?))?);
+        self.judge(self.config)
+    }
+
+    /// The length at which the next [`look`](Self::look) is due in a run of at most `longest_bits`, or `None` if the run
+    /// is over. It is over sooner if n does not suit that many bits.
+    pub fn next_look(&self, longest_bits: u64) -> Result<Option<u64>> {
+        Ok(Looks::new(&self.config, longest_bits)?.next_after(self.bits_read()))
+    }
+
+    /// The result so far, at the levels of one of the [`Looks`] of a run of at most `longest_bits`. Feeding may go on.
+    ///
+    /// Look when [`next_look`](Self::next_look) says so, and once more if the bits end sooner. The last look is the verdict:
+    /// to finalize as well would be one chance more of a false alarm.
+    ///
+    /// ```
+    /// let longest = 1_000_000;
+    /// let mut context = dftt::Context::new(&dftt::Config::default().with_n(dftt::default_n(longest)))?;
+    /// let mut generator = rand_mt::Mt::new(5489);
+    /// while let Some(due) = context.next_look(longest)? {
+    ///     while context.bits_read() < due {
+    ///         context.feed_u32(&[generator.next_u32()], 32)?;
+    ///     }
+    ///     if !context.look(longest)?.pass() {
+    ///         break;
+    ///     }
+    /// }
+    /// assert_eq!(context.bits_read(), longest);
+    /// # Ok::<(), dftt::Error>(())
+    /// ```
+    pub fn look(&mut self, longest_bits: u64) -> Result<&Report> {
+        self.check_open()?;
+        self.judge(Looks::new(&self.config, longest_bits)?.levels(self.bits_read()))
+    }
+
+    fn judge(&mut self, levels: Config) -> Result<&Report> {
+        if self.report.is_none() || self.judged_by != levels {
+            self.report = Some(standard(|| evaluate::report(&levels, self.tally.measure(levels.scan_level)?))?);
+            self.judged_by = levels;
         }
         self.report()
     }
@@ -106,7 +145,7 @@ impl Context {
         self.report()
     }
 
-    /// The result of [`finalize`](Self::finalize), or of a [`peek`](Self::peek) with no bit fed since.
+    /// The result of [`finalize`](Self::finalize), or of a [`peek`](Self::peek) or [`look`](Self::look) with no bit fed since.
     pub fn report(&self) -> Result<&Report> {
         self.report.as_ref().ok_or(Error::NoResult)
     }

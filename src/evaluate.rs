@@ -5,7 +5,7 @@ use crate::config::{Config, Law, Method, PAPER_N};
 use crate::error::Result;
 use crate::measurements::Measurements;
 use crate::memory;
-use crate::method::block_length::{n_suits, recommend_n};
+use crate::method::block_length::{most_blocks, most_sequences, recommend_n};
 use crate::report::{Report, Warning};
 use crate::scan_result::FindingKind;
 use crate::stats::{self, PeakCheck, PeakKind, SecondLevel};
@@ -58,10 +58,10 @@ fn warnings(method: Method, n: usize, m: u64, law: Option<Law>, exact: bool, wor
     let recommended_n = recommend_n(m * n as u64).filter(|better| *better > n).unwrap_or(PAPER_N);
     let (valid_bits, used_bits) = (words.valid_bits, words.narrower_width());
     let conditions = [
-        (Warning::BlocksTooShort { recommended_n }, proposed && !n_suits(n, m)),
+        (Warning::BlocksTooShort { recommended_n }, proposed && m > most_blocks(n)),
         (Warning::LimitLawOnFewBlocks, law == Some(Law::Limit) && stats::resolve_law(Law::Auto, n, m) == Law::Finite),
         (Warning::CoarseBins, !exact && stats::binned_law_is_coarse(n, m)),
-        (Warning::TooManySequences, !proposed && m >= stats::MIN_UNIFORMITY_COUNT && m > n as u64 / 100),
+        (Warning::TooManySequences, !proposed && m > most_sequences(n)),
         (Warning::ObsoleteMethod, method == Method::Original),
         (Warning::TopBitsNeverSet { valid_bits, used_bits: used_bits.unwrap_or(0) }, used_bits.is_some()),
     ];

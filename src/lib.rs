@@ -16,7 +16,8 @@
 //! # Ok::<(), dftt::Error>(())
 //! ```
 //!
-//! [`Config::scan`] adds a [`Scan`] of the whole stream, which says what repeats.
+//! [`Config::scan`] adds a [`Scan`] of the whole stream, which says what repeats. [`Context::look`] tests a running
+//! generator again and again.
 //!
 //! To see the paper's test on one screen, read [the plain reference](mod@reference), which the fast code is tested against.
 //!
@@ -31,6 +32,7 @@ mod error;
 mod evaluate;
 mod ffi;
 mod float_environment;
+mod looks;
 mod measurements;
 mod memory;
 mod method;
@@ -49,6 +51,7 @@ pub use bits::BitOrder;
 pub use config::{Config, DEFAULT_MEMORY_LIMIT, Form, Law, Method};
 pub use context::{Context, test};
 pub use error::{Error, Result};
+pub use looks::Looks;
 pub use method::block_length::{is_lattice_frequency, recommend_n};
 pub use report::{Report, Warning};
 pub use scan_result::{Families, Family, Finding, FindingKind, Offset, Reach, Scan, Stretch, Unseen, ValueCount};

@@ -33,6 +33,7 @@ unsafe extern "C" {
     fn dftt_feed_u64(ctx: Ctx, words: *const u8, count: usize, valid_bits: u32) -> i32;
     fn dftt_finalize(ctx: Ctx) -> i32;
     fn dftt_peek(ctx: Ctx) -> i32;
+    fn dftt_look(ctx: Ctx, longest_bits: u64) -> i32;
     fn dftt_reset(ctx: Ctx) -> i32;
     fn dftt_merge(ctx: Ctx, other: Ctx) -> i32;
     fn dftt_export_state(ctx: Ctx, out: *mut u8, capacity: usize, count: *mut usize) -> i32;
@@ -66,6 +67,7 @@ enum Call<'a> {
     Words { bytes: &'a [u8], valid_bits: u8, wide: bool },
     Finalize,
     Peek,
+    Look { longest_bits: u64, shift: u8 },
     Reset,
     Merge { with_itself: bool },
     CopyState { cut: u8 },
@@ -123,6 +125,7 @@ fn perform(call: &Call<'_>, contexts: &mut [Ctx; 2]) -> i32 {
             }
             Call::Finalize => dftt_finalize(ctx),
             Call::Peek => dftt_peek(ctx),
+            Call::Look { longest_bits, shift } => dftt_look(ctx, longest_bits >> (shift % 64)),
             Call::Reset => dftt_reset(ctx),
             Call::Merge { with_itself } => dftt_merge(ctx, if with_itself { ctx } else { other }),
             Call::CopyState { cut } => {

@@ -3,13 +3,19 @@
 use crate::config::{MAX_PROPOSED_N, PAPER_N};
 use crate::float_environment::standard;
 use crate::spectrum::is_smooth;
+use crate::stats::MIN_UNIFORMITY_COUNT;
 
 /// Below this many blocks the proposed test gives no verdict.
 pub const MIN_BLOCKS: u64 = 25;
 
 /// n ≥ 8√m. With more blocks, the test starts to see that the law of the power is only a limit.
-pub fn n_suits(n: usize, m: u64) -> bool {
-    (n as u128).pow(2) >= 64 * u128::from(m)
+pub fn most_blocks(n: usize) -> u64 {
+    (n as u64).pow(2) / 64
+}
+
+/// The same for a per-sequence test, whose uniformity check starts to see the steps of N₁.
+pub fn most_sequences(n: usize) -> u64 {
+    (n as u64 / 100).max(MIN_UNIFORMITY_COUNT - 1)
 }
 
 /// The n for the proposed test on this many bits, or `None` below 1000 bits, where none works.
@@ -20,7 +26,7 @@ pub fn recommend_n(bits: u64) -> Option<usize> {
     let longest = (bits / MIN_BLOCKS).min(PAPER_N as u64) as usize;
     if longest < PAPER_N {
         let n = (4..=longest).rev().find(|n| is_fast(*n))?;
-        return Some(n).filter(|n| n_suits(*n, bits / *n as u64));
+        return Some(n).filter(|n| bits / *n as u64 <= most_blocks(*n));
     }
     fast_lengths_from(standard(|| libm::cbrt(64.0 * bits as f64) as usize))
         .find(|n| (*n as u128).pow(3) >= 64 * u128::from(bits))

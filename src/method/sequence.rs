@@ -198,7 +198,7 @@ impl Counter for Sequences {
         self.queue.check_length(1, |bits| (bits >= SHORTEST_ADVISED).then_some(bits as usize))
     }
 
-    fn report(&mut self, out: &mut Measurements) -> Result<()> {
+    fn report(&mut self, _scan_level: f64, out: &mut Measurements) -> Result<()> {
         self.flush();
         out.blocks = self.queue.blocks();
         out.low_counts = memory::collect(self.counts.by_block.iter().copied())?;

@@ -16,7 +16,8 @@ mod tables;
 
 use self::census::{Census, Tallies};
 use self::judge::Counts;
-use self::sizes::{KEPT_BITS, LEAST_BITS, LONGEST_SEGMENT, SETTLED_BITS, segment_bits};
+pub use self::sizes::LEAST_BITS;
+use self::sizes::{KEPT_BITS, LONGEST_SEGMENT, SETTLED_BITS, segment_bits};
 use self::tables::Tables;
 use crate::bits::{BitBuffer, Bits};
 use crate::config::Config;
@@ -51,7 +52,6 @@ pub fn has_census(bits: u64) -> bool {
 }
 
 struct Scanner {
-    level: f64,
     isa: Isa,
     threads: usize,
     bits_read: u64,
@@ -66,15 +66,7 @@ impl Scanner {
     fn start(config: &Config) -> Result<Box<dyn Counter>> {
         let (isa, threads) = (Isa::select(config.instruction_set)?, config.thread_count().min(MOST_THREADS));
         let kept = BitBuffer::default();
-        Ok(memory::boxed(Self {
-            level: config.scan_level,
-            isa,
-            threads,
-            bits_read: 0,
-            kept,
-            tables: None,
-            census: None,
-        })?)
+        Ok(memory::boxed(Self { isa, threads, bits_read: 0, kept, tables: None, census: None })?)
     }
 
     fn is_settled(&self) -> bool {
@@ -229,7 +221,7 @@ impl Counter for Scanner {
         if self.bits_read < LEAST_BITS { Err(shortfall) } else { Ok(()) }
     }
 
-    fn report(&mut self, out: &mut Measurements) -> Result<()> {
+    fn report(&mut self, level: f64, out: &mut Measurements) -> Result<()> {
         let mut for_now;
         let tables = match &mut self.tables {
             Some(tables) if self.bits_read >= SETTLED_BITS => tables,
@@ -243,7 +235,7 @@ impl Counter for Scanner {
                 &mut for_now
             }
         };
-        let (kept, level) = (self.kept.bits(), self.level);
+        let kept = self.kept.bits();
         out.scan = Some(match &mut self.census {
             Some(census) if has_census(self.bits_read) => {
                 let unseen = census.unseen();
@@ -253,7 +245,11 @@ impl Counter for Scanner {
             }
             reserved => {
                 *reserved = None;
-                judge::judge(tables, Counts { kept, tallies: &Tallies::of(kept, self.isa)?, far: None, unseen: None }, level)?
+                judge::judge(
+                    tables,
+                    Counts { kept, tallies: &Tallies::of(kept, self.isa)?, far: None, unseen: None },
+                    level,
+                )?
             }
         });
         Ok(())

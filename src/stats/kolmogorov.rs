@@ -9,9 +9,12 @@ use crate::method::binned::BINS;
 /// −ζ(½)/√(2π): how far, in units of √step, the maximum of Brownian motion on a grid falls short.
 const GRID_SHORTFALL: f64 = 0.5826;
 
+/// The limit law is sound from this many times n blocks on.
+pub const LIMIT_LAW_BLOCKS_PER_N: u64 = 5;
+
 pub fn resolve_law(law: Law, n: usize, m: u64) -> Law {
     match law {
-        Law::Auto if m >= 5 * n as u64 => Law::Limit,
+        Law::Auto if m >= LIMIT_LAW_BLOCKS_PER_N * n as u64 => Law::Limit,
         Law::Auto => Law::Finite,
         law => law,
     }

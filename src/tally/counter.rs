@@ -39,7 +39,8 @@ pub trait Counter: Any + Send + Sync {
     /// Fails with `TooFewBits` if there can be no report yet.
     fn check_length(&self) -> Result<()>;
 
-    fn report(&mut self, out: &mut Measurements) -> Result<()>;
+    /// The level can differ from one report to the next. Only the scan judges as it measures, and so needs one.
+    fn report(&mut self, scan_level: f64, out: &mut Measurements) -> Result<()>;
 }
 
 /// What is about to be added.

@@ -149,14 +149,14 @@ impl Tally {
         Ok(self)
     }
 
-    pub fn measure(&mut self) -> Result<Measurements> {
+    pub fn measure(&mut self, scan_level: f64) -> Result<Measurements> {
         if let Some(error) = self.slots.iter().filter_map(|slot| slot.counter().check_length().err()).reduce(both) {
             return Err(error);
         }
         self.spare_bits = 0;
         let mut measurements =
             Measurements { bits_read: self.bits_read(), words: self.words, ..Measurements::default() };
-        self.slots.iter_mut().try_for_each(|slot| slot.counter_mut().report(&mut measurements))?;
+        self.slots.iter_mut().try_for_each(|slot| slot.counter_mut().report(scan_level, &mut measurements))?;
         Ok(measurements)
     }
 }

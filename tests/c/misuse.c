@@ -23,6 +23,8 @@ static void null_contexts(void) {
         dftt_feed_u64(NULL, NULL, 0, 64),
         dftt_finalize(NULL),
         dftt_peek(NULL),
+        dftt_look(NULL, 1),
+        dftt_next_look(NULL, 1, NULL),
         dftt_reset(NULL),
         dftt_merge(NULL, NULL),
         dftt_export_state(NULL, NULL, 0, &count),

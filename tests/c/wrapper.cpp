@@ -125,7 +125,20 @@ static void new_kinds() {
     CHECK(value.kind == DFTT_FINDING_VALUE && value.end == 0 && value.values.at(0).value == 0x11 && scan.repeat_log10_p < -20);
 }
 
+void looks() {
+    dftt::Context context;
+    std::mt19937 engine;
+    std::uint64_t fed = 0, count = 0;
+    while (const std::uint64_t due = context.next_look(400'000)) {
+        context.feed_engine(engine, due - fed);
+        fed = due;
+        count += context.look(400'000).pass();
+    }
+    CHECK(fed == 400'000 && count == 3);
+}
+
 int main() {
+    looks();
     new_kinds();
     engine_bits_are_its_words<1>();
     engine_bits_are_its_words<24>();

@@ -126,9 +126,9 @@ class Context:
         with self._open() as ctx:
             return stream.send(ctx)
 
-    def _result_of(self, function: Any) -> Result:
+    def _result_of(self, function: Any, *arguments: int) -> Result:
         with self._open() as ctx:
-            call(function, ctx)
+            call(function, ctx, *arguments)
             return read_result(ctx)
 
     def finalize(self) -> Result:
@@ -136,8 +136,25 @@ class Context:
         return self._result_of(lib.dftt_finalize)
 
     def peek(self) -> Result:
-        """The result so far. Over k looks, the false-alarm rate is up to k times that of one."""
+        """The result so far. Every peek is another chance of a false alarm; to test until a fail, use `look`."""
         return self._result_of(lib.dftt_peek)
+
+    def next_look(self, longest_bits: int) -> int:
+        """The length at which the next `look` is due in a run of at most `longest_bits`, or 0 if the run is over.
+
+        It is over sooner if n does not suit that many bits, so take `recommend_n(longest_bits)`.
+        """
+        with self._open() as ctx:
+            bits = ffi.new("uint64_t *")
+            call(lib.dftt_next_look, ctx, count_of("longest_bits", longest_bits), bits)
+            return int(bits[0])
+
+    def look(self, longest_bits: int) -> Result:
+        """The result so far, at levels at which all the looks together fail a good generator as rarely as one test.
+
+        Look when `next_look` says so, and once more if the bits end sooner. The last look is the verdict.
+        """
+        return self._result_of(lib.dftt_look, count_of("longest_bits", longest_bits))
 
     def reset(self) -> None:
         """Forgets every bit and keeps the options."""

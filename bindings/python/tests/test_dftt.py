@@ -215,3 +215,15 @@ def test_a_finding_says_where_and_which_values():
     assert (value.kind, value.start, value.values[0].value, value.values[0].count) == ("value", None, 0x11, 0)
     assert result.scan.families.repeat < -20 and result.scan.reach.shortest_stuck_run == 95
     assert "along the stream" in result.svg() and "each byte" in result.svg()
+
+
+def test_looks_stop_at_the_first_fail():
+    data = bytearray(random.Random(1).randbytes(125_000))
+    data[50_000:51_000] = data[1000:2000]
+    verdicts = []
+    with dftt.Context(scan=True) as context:
+        while all(verdicts) and (due := context.next_look(10**6)):
+            context.feed(bytes(data[due // 16 if verdicts else 0 : due // 8]))
+            verdicts.append(context.look(10**6).passed)
+        assert verdicts == [True, True, False]
+        assert context.next_look(2**19) == 0

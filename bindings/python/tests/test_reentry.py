@@ -15,6 +15,8 @@ CALLS = {
     "reset": lambda context: context.reset(),
     "feed": lambda context: context.feed(b"\x80"),
     "peek": lambda context: context.peek(),
+    "look": lambda context: context.look(10**6),
+    "next_look": lambda context: context.next_look(10**6),
     "finalize": lambda context: context.finalize(),
     "pickle": pickle.dumps,
     "merge": lambda context: context.merge(dftt.Context()),

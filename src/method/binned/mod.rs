@@ -94,7 +94,7 @@ impl Counter for Binned {
         super::check_proposed_length(&self.queue)
     }
 
-    fn report(&mut self, out: &mut Measurements) -> Result<()> {
+    fn report(&mut self, _scan_level: f64, out: &mut Measurements) -> Result<()> {
         self.flush();
         (out.blocks, out.binned) = (self.queue.blocks(), true);
         (out.distances, out.mean_power) = (self.bins.distances(out.blocks)?, self.bins.sums.means(out.blocks)?);

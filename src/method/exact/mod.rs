@@ -118,7 +118,7 @@ impl Counter for Exact {
         super::check_proposed_length(&self.queue)
     }
 
-    fn report(&mut self, out: &mut Measurements) -> Result<()> {
+    fn report(&mut self, _scan_level: f64, out: &mut Measurements) -> Result<()> {
         let (blocks, most_blocks) = (self.queue.split().0, self.budget.exact_blocks() as usize);
         (out.distances, out.mean_power) = distances::evaluate(blocks, most_blocks, self.isa, self.threads)?;
         out.blocks = self.queue.blocks();
