@@ -68,6 +68,7 @@ check_platforms() {
     same_transforms
     states_travel
     windows_files
+    windows_ctrl_c
   )
   wineserver --kill || true
 }
@@ -166,6 +167,25 @@ windows_files() {
   [[ $(<kept.csv) == old ]] || fail "a refused run changed its output"
   verdict on windows dftt test bad.bin --csv NUL >/dev/null
   [[ ! -e NUL ]] || fail "NUL became a file"
+}
+
+# Wine passes SIGINT on as Ctrl-C. Once it has printed the look at the last bit, the command waits on a silent pipe.
+windows_ctrl_c() {
+  local status=0 pipe running
+  mkfifo silent
+  wine "$scratch/windows/bin/dftt.exe" test --until-fail -n 4000 --save-state cut.state <silent >cut.txt 2>&1 &
+  running=$!
+  exec {pipe}>silent
+  head -c 32768 good.bin >&$pipe
+  timeout 120 bash -c 'until grep -q "262,144 bits" cut.txt; do sleep 0.2; done'
+  kill -INT $running
+  timeout 120 tail --pid=$running -f /dev/null || fail "Ctrl-C did not end it: $(<cut.txt)"
+  wait $running || status=$?
+  exec {pipe}>&-
+  # A Unix status has only the last byte of 0xC000013A.
+  ((status == 0x3a)) || fail "status $status after Ctrl-C: $(<cut.txt)"
+  expect 'first 262,144 bits' cat cut.txt
+  expect '262,144 read' on here dftt merge cut.state
 }
 
 refused() {

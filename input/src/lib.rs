@@ -9,6 +9,7 @@
 
 mod advice;
 mod bits;
+mod cut;
 mod detect;
 mod doubts;
 mod options;
@@ -19,6 +20,7 @@ mod syntax;
 mod undo;
 
 pub use self::bits::{Packer, bits_at};
+pub use self::cut::CutShort;
 pub use self::options::{Addresses, BitOrder, ByteOrder, Choice, Format, InputOptions, Layer};
 pub use self::reader::{Certainty, Reader};
 
@@ -38,6 +40,8 @@ pub struct Reading {
     pub skipped_lines: u64,
     pub notes: Vec<String>,
     pub doubts: Vec<String>,
+    /// Whether the source was [`CutShort`].
+    pub is_cut: bool,
 }
 
 /// As much as one read gives, which for a slow device can be little. 0 is the end.

@@ -1,10 +1,14 @@
 //! One input, from its sample to its last bit.
 
+use std::cell::Cell;
 use std::io::Read;
+use std::ops::ControlFlow;
+use std::rc::Rc;
 
 use anyhow::{Result, ensure};
 
 use crate::bits::{Packer, Reshaper};
+use crate::cut::{CutShort, Watched};
 use crate::detect::{self, Start, container};
 use crate::plan::{Content, Frame, Layout, Plan};
 use crate::read::{self, Decoder};
@@ -28,20 +32,34 @@ pub struct Reader<'a> {
     /// The bytes of the sample, if the first bits came from just those.
     sample_bytes: Option<u64>,
     limit: u64,
+    is_cut: Rc<Cell<bool>>,
     reading: Reading,
 }
 
 impl<'a> Reader<'a> {
     /// Reads the start of `source` and settles the plan. It will give at most `limit` bits.
     pub fn open(source: impl Read + 'a, options: &InputOptions, limit: Option<u64>) -> Result<Self> {
-        // A slow device should not have to give much more than was asked for.
-        let wanted = (limit.unwrap_or(u64::MAX) / 8).clamp(LEAST_SAMPLE_BYTES as u64, SAMPLE_BYTES as u64);
+        Self::open_for(source, options, limit, limit)
+    }
+
+    /// `open` for a caller who has a use for the first `needed` bits. A slow device should not have to give much more first.
+    pub fn open_for(
+        source: impl Read + 'a,
+        options: &InputOptions,
+        limit: Option<u64>,
+        needed: Option<u64>,
+    ) -> Result<Self> {
+        let wanted = (needed.unwrap_or(u64::MAX) / 8).clamp(LEAST_SAMPLE_BYTES as u64, SAMPLE_BYTES as u64);
         let (mut source, mut sample) = (Unwrapped::new(source, options)?, Vec::with_capacity(wanted as usize));
-        source.by_ref().take(wanted).read_to_end(&mut sample)?;
+        let is_whole = match source.by_ref().take(wanted).read_to_end(&mut sample) {
+            Err(error) if CutShort::is_cause_of(&error) && !sample.is_empty() => false,
+            outcome => (outcome? as u64) < wanted,
+        };
         ensure!(!sample.is_empty(), "the input is empty");
         let sample_bytes = Some(sample.len() as u64).filter(|_| options.undo.is_empty());
 
-        let start = Start { is_whole: (sample.len() as u64) < wanted, sample, rest: Box::new(source) };
+        let is_cut = Rc::new(Cell::new(false));
+        let start = Start { is_whole, sample, rest: Box::new(Watched { source, is_cut: is_cut.clone() }) };
         let (plan, input) = detect::plan(start, options)?;
         let (mut decoder, mut decoded) = (read::decoder(&plan, input), Packer::default());
         let goes_on = decoder.decode(&mut decoded);
@@ -54,7 +72,7 @@ impl<'a> Reader<'a> {
         // A doubt about the layout is the cause of any about the bits.
         reading.doubts.extend(plan.remarks.doubt.clone().or_else(|| doubts::find(decoded.head(), &plan, options)));
         (reading.notes, reading.skipped_lines) = (plan.remarks.notes.clone(), plan.remarks.skipped_lines);
-        Ok(Self { plan, decoder, decoded, goes_on, sample_bytes, limit: limit.unwrap_or(u64::MAX), reading })
+        Ok(Self { plan, decoder, decoded, goes_on, sample_bytes, limit: limit.unwrap_or(u64::MAX), is_cut, reading })
     }
 
     /// The bits in an input of this many bytes.
@@ -77,10 +95,18 @@ impl<'a> Reader<'a> {
     }
 
     /// Passes all the bits to `sink`, as packed bytes and a number of bits.
-    pub fn read(mut self, sink: impl FnMut(&[u8], u64) -> Result<()>) -> Result<Reading> {
-        let mut outlet = Outlet { sink, left: self.limit };
+    pub fn read(self, mut sink: impl FnMut(&[u8], u64) -> Result<()>) -> Result<Reading> {
+        self.read_while(|bytes, bits| sink(bytes, bits).map(ControlFlow::Continue))
+    }
+
+    /// `read`, until `sink` breaks with the number that it took of its last bits.
+    pub fn read_while(mut self, sink: impl FnMut(&[u8], u64) -> Result<ControlFlow<u64>>) -> Result<Reading> {
+        let mut outlet = Outlet { sink, left: self.limit, given: 0 };
         let mut reshaper = self.plan.shape.changes_anything().then(|| Reshaper::new(self.plan.shape));
         loop {
+            if self.is_cut.get() {
+                self.goes_on = Ok(false);
+            }
             if let Some(reshaper) = &mut reshaper {
                 self.decoded.drain(!matches!(self.goes_on, Ok(true)), |bytes, bits| {
                     let pushed = reshaper.push(bytes, bits);
@@ -102,8 +128,8 @@ impl<'a> Reader<'a> {
             self.goes_on = self.decoder.decode(&mut self.decoded);
         }
 
-        let (mut reading, is_whole) = (self.reading, outlet.left > 0);
-        reading.bits = self.limit - outlet.left;
+        let mut reading = Reading { bits: outlet.given, is_cut: self.is_cut.get() && outlet.left > 0, ..self.reading };
+        let is_whole = outlet.left > 0 && !reading.is_cut;
         self.decoder.describe(is_whole, &mut reading);
         if let Some(reshaper) = reshaper {
             reshaper.describe(is_whole, &mut reading);
@@ -116,14 +142,19 @@ impl<'a> Reader<'a> {
 struct Outlet<F> {
     sink: F,
     left: u64,
+    given: u64,
 }
 
-impl<F: FnMut(&[u8], u64) -> Result<()>> Outlet<F> {
+impl<F: FnMut(&[u8], u64) -> Result<ControlFlow<u64>>> Outlet<F> {
     /// Returns whether it wants more.
     fn give(&mut self, bytes: &[u8], bits: u64) -> Result<bool> {
         let bits = bits.min(self.left);
-        self.left -= bits;
-        (self.sink)(bytes, bits)?;
+        if bits > 0 {
+            (self.given, self.left) = match (self.sink)(bytes, bits)? {
+                ControlFlow::Continue(()) => (self.given + bits, self.left - bits),
+                ControlFlow::Break(taken) => (self.given + taken, 0),
+            };
+        }
         Ok(self.left > 0)
     }
 }

@@ -104,7 +104,8 @@ impl Lexer<'_> {
                 },
             }
         }
-        Ok(out.len() < limit)
+        // A value that a fault of the source has cut off is no value.
+        self.fault.take().map_or(Ok(out.len() < limit), Err)
     }
 
     fn unescape(&mut self, out: &mut Vec<u8>) {

@@ -1,8 +1,10 @@
 //! Reads bytes in memory under flags as a user types them.
 #![allow(dead_code, reason = "each test uses a part")]
 
+use std::io::{self, Read};
+
 use clap::Parser;
-use dftt_input::{InputOptions, Reader, Reading};
+use dftt_input::{CutShort, InputOptions, Reader, Reading};
 
 #[derive(Parser)]
 struct Flags {
@@ -12,13 +14,28 @@ struct Flags {
 
 /// The whole bytes, or the refusal.
 pub fn read(flags: &str, input: impl AsRef<[u8]>) -> Result<(Vec<u8>, Reading), String> {
+    read_from(flags, input.as_ref())
+}
+
+/// The same for a source that is cut short after `input`.
+pub fn read_cut(flags: &str, input: &[u8]) -> Result<(Vec<u8>, Reading), String> {
+    struct Cut;
+    impl Read for Cut {
+        fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+            Err(CutShort.into())
+        }
+    }
+    read_from(flags, input.chain(Cut))
+}
+
+fn read_from(flags: &str, source: impl Read) -> Result<(Vec<u8>, Reading), String> {
     let options = Flags::parse_from(["test"].into_iter().chain(flags.split_whitespace())).options;
     let mut all = Vec::new();
     let keep = |bytes: &[u8], bits: u64| {
         all.extend_from_slice(&bytes[..(bits / 8) as usize]);
         Ok(())
     };
-    let reading = Reader::open(input.as_ref(), &options, None).and_then(|reader| reader.read(keep));
+    let reading = Reader::open(source, &options, None).and_then(|reader| reader.read(keep));
     Ok((all, reading.map_err(|error| format!("{error:#}"))?))
 }
 

@@ -10,7 +10,7 @@ mod writers;
 
 use std::path::Path;
 
-use common::{Dice, read};
+use common::{Dice, read, read_cut};
 use writers::Written;
 
 fn setting(name: &str) -> Option<u64> {
@@ -44,6 +44,18 @@ fn check(written: &Written, bytes: &[u8]) -> Result<bool, String> {
     }
 }
 
+/// A text that is cut short anywhere in its last tenth gives the start of its bytes, and nothing else.
+fn check_cut(written: &Written, bytes: &[u8], dice: &mut Dice) -> Result<(), String> {
+    let len = written.text.len() - dice.below(written.text.len() / 10 + 1);
+    match read_cut(&written.answer, &written.text[..len]) {
+        Ok((read, _)) if bytes.starts_with(&read) => Ok(()),
+        Ok((_, reading)) => Err(format!("other bytes if cut at {len}, by the plan: {}", reading.plan)),
+        // What is left of a short text can be too little to tell its format by.
+        Err(_) if len < 20_000 => Ok(()),
+        Err(refusal) => Err(format!("refused if cut at {len}: {refusal}")),
+    }
+}
+
 fn keep(folder: &Path, seed: u64, written: &Written, bytes: &[u8]) {
     for (extension, content) in [("text", &written.text[..]), ("bytes", bytes), ("flags", written.flags.as_bytes())] {
         std::fs::write(folder.join(format!("{seed}.{extension}")), content).unwrap();
@@ -66,7 +78,7 @@ fn what_others_wrote_comes_back() {
         if let Some(kept) = std::env::var_os("ROUND_TRIP_FOLDER") {
             keep(Path::new(&kept), seed, &written, &bytes);
         }
-        match check(&written, &bytes) {
+        match check_cut(&written, &bytes, &mut dice).and_then(|()| check(&written, &bytes)) {
             Ok(is_read) => counts[usize::from(name == "uniform")][usize::from(is_read)] += 1,
             Err(mistake) => mistakes.push(format!("seed {seed}, {len} bytes, {name}, {}: {mistake}", written.how)),
         }

@@ -18,7 +18,7 @@ pub fn run() -> Result<()> {
     for (name, defects) in streams {
         Generator::new(Name::Mt19937, None).fill(&mut bytes);
         Spoiler::new(&defects, 0).apply(&mut bytes);
-        let (config, origin) = (Config::default().with_scan(true).with_threads(0), Origin { name, stream: None });
+        let (config, origin) = (Config::default().with_scan(true).with_threads(0), Origin::named(name));
         let report = dftt::test(&config, &bytes)?;
         console::print(&screen::render(&Shown {
             report: &report,

@@ -31,7 +31,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     match (write_bits(arguments), arguments.json) {
         (Ok(None), _) => {}
         (Ok(Some(reading)), false) => describe(&reading),
-        (Ok(Some(Reading { format, detected, plan, bits, skipped_lines, notes, doubts })), true) => {
+        (Ok(Some(Reading { format, detected, plan, bits, skipped_lines, notes, doubts, .. })), true) => {
             print_json(&json!({
                 "bits": bits,
                 "format": format.to_string(),

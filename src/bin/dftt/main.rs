@@ -7,6 +7,7 @@ mod extract;
 mod files;
 mod generate;
 mod generators;
+mod interrupt;
 mod manual;
 mod merge;
 mod numbers;
@@ -15,6 +16,7 @@ mod progress;
 mod source;
 mod study;
 mod test;
+mod until_fail;
 
 use std::process::ExitCode;
 
@@ -27,6 +29,7 @@ Examples:
   dftt test capture.bin --scan             any format; it is told from the content
   dftt test /dev/urandom --bits 1e8
   dftt gen qcg2 --bits 1e8 | dftt test -
+  ./generator | dftt test - --scan --until-fail
   dftt study periodic
 
 Exit status of test and merge: 0 pass, 1 fail, 2 no verdict.";
@@ -78,8 +81,10 @@ fn run(command: Command) -> Result<ExitCode> {
 }
 
 fn main() -> ExitCode {
-    run(Cli::parse().command).unwrap_or_else(|error| {
+    let code = run(Cli::parse().command).unwrap_or_else(|error| {
         console::notice(&format!("{error:#}"));
         ExitCode::from(2)
-    })
+    });
+    interrupt::end_if_requested();
+    code
 }

@@ -82,5 +82,5 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
         [only] => only.to_string_lossy().into_owned(),
         all => format!("{} saved states", all.len()),
     };
-    outputs.conclude(&mut arguments.merge()?, &Origin { name, stream: None }, advice::for_merge)
+    outputs.conclude(&mut arguments.merge()?, &Origin::named(name), advice::for_merge)
 }

@@ -31,7 +31,7 @@ impl Progress {
                 bar.set_draw_target(ProgressDrawTarget::stderr());
             }
             if may_be_endless && lasts(ENDLESS_NOTICE_DELAY) {
-                let notice = "still reading; if the source never ends, stop and say how much to read, as in --bits 1e8";
+                let notice = "still reading; Ctrl-C reports on the bits so far. For a source that never ends, use --bits 1e8 or --until-fail";
                 bar.suspend(|| crate::console::notice(notice));
             }
         });
@@ -47,6 +47,11 @@ impl Progress {
             None => format!("{{spinner}} {{human_pos}} {unit}, {{elapsed}}"),
         };
         self.bar.set_style(ProgressStyle::with_template(&template).expect("the template is valid"));
+    }
+
+    /// Takes the bar off the screen while `print` writes there.
+    pub fn aside<T>(&self, print: impl FnOnce() -> T) -> T {
+        self.bar.suspend(print)
     }
 
     pub fn advance(&self, amount: u64) {

@@ -2,13 +2,15 @@
 
 use std::fs::File;
 use std::io::{self, IsTerminal, Seek, SeekFrom};
+use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
-use dftt_input::{Certainty, InputOptions, Reader, Reading, bits_at};
+use dftt_input::{Certainty, CutShort, InputOptions, Reader, Reading, bits_at};
 
 use crate::files::{Files, Nature, name_of, named_input};
+use crate::interrupt::{self, Cause, Interruptible, open_unless_stopped};
 use crate::numbers::grouped;
 
 /// How far the length of a text, judged from its start, is trusted.
@@ -33,9 +35,24 @@ pub struct Stream {
     pub reading: Reading,
     /// Up to 64, as 0 and 1.
     pub first_bits: String,
+    /// Whether a pipe or a device ended before the reading was done.
+    has_dried_up: bool,
+}
+
+/// What a caller wants of the input, beside what the flags say.
+#[derive(Clone, Copy, Default)]
+pub struct Demand {
+    pub most_bits: Option<u64>,
+    /// It has a use for this many at once, and a slow source need not give more first.
+    pub first_bits: Option<u64>,
 }
 
 impl Stream {
+    /// What cut it short, if anything. Ctrl-C can reach the writer of a pipe first, so a later answer is a surer one.
+    pub fn cut_short_by(&self) -> Option<Cause> {
+        interrupt::cause().filter(|_| self.reading.is_cut || self.has_dried_up)
+    }
+
     /// The first bits in hex, as far as they make whole digits.
     pub fn first_hex(&self) -> String {
         let digit =
@@ -51,6 +68,24 @@ fn name(path: Option<&Path>) -> String {
 
 fn nature(path: Option<&Path>) -> Result<Nature> {
     path.map_or_else(|| Nature::of_file(&standard_input()?), Nature::of_path).context("cannot open it")
+}
+
+fn open(path: Option<&Path>, limit: Option<u64>) -> Result<Interruptible> {
+    let nature = nature(path)?;
+    ensure!(nature != Nature::Directory, "this is a directory; name a file in it");
+    let is_live = !matches!(nature, Nature::Regular { .. });
+    let file = match path {
+        None => standard_input(),
+        Some(path) if is_live => open_unless_stopped(path),
+        Some(path) => File::open(path),
+    };
+    let file = file.context("cannot open it")?;
+    ensure!(path.is_some() || !file.is_terminal(), "it is a terminal; name a file or pipe bits in, or try dftt demo");
+    ensure!(
+        limit.is_some() || nature != Nature::Device,
+        "this is a device that never ends; say how much to read, as in --bits 1e8"
+    );
+    Ok(Interruptible { file, is_live })
 }
 
 impl Source {
@@ -71,21 +106,6 @@ impl Source {
         self.paths().try_for_each(|path| files.input(path))
     }
 
-    fn open(&self, path: Option<&Path>) -> Result<File> {
-        let nature = nature(path)?;
-        ensure!(nature != Nature::Directory, "this is a directory; name a file in it");
-        let file = path.map_or_else(standard_input, File::open).context("cannot open it")?;
-        ensure!(
-            path.is_some() || !file.is_terminal(),
-            "it is a terminal; name a file or pipe bits in, or try dftt demo"
-        );
-        ensure!(
-            self.bits.is_some() || nature != Nature::Device,
-            "this is a device that never ends; say how much to read, as in --bits 1e8"
-        );
-        Ok(file)
-    }
-
     /// Whether every file can be read twice. A pipe must not even be opened twice.
     fn is_regular(&self) -> Result<bool> {
         self.paths().try_fold(true, |all, path| {
@@ -103,7 +123,7 @@ impl Source {
         let (limit, mut total) = (self.bits.unwrap_or(u64::MAX), 0_u64);
         for path in self.paths() {
             let mut look_at = || -> Result<u64> {
-                let mut file = self.open(path)?;
+                let mut file = open(path, self.bits)?.file;
                 let start = file.stream_position()?;
                 let bits =
                     look(Reader::open(&file, &self.options, self.bits)?, file.metadata()?.len().saturating_sub(start))?;
@@ -137,28 +157,61 @@ impl Source {
 
     /// Passes all the bits to `sink`, as packed bytes and a number of bits.
     pub fn read(&self, mut sink: impl FnMut(&[u8], u64) -> Result<()>) -> Result<Stream> {
-        let (mut all, mut first_bits, mut left) = (Reading::default(), String::new(), self.bits);
-        let mut take = |bytes: &[u8], bits: u64| {
-            let shown = bits.min(64 - first_bits.len() as u64);
-            first_bits.extend((0..shown).map(|at| char::from(b'0' + bits_at(bytes, at, 1) as u8)));
-            sink(bytes, bits)
-        };
+        self.read_while(Demand::default(), |bytes, bits| sink(bytes, bits).map(ControlFlow::Continue))
+    }
+
+    /// `read`, until `sink` breaks with the number that it took of its last bits.
+    pub fn read_while(
+        &self,
+        demand: Demand,
+        mut sink: impl FnMut(&[u8], u64) -> Result<ControlFlow<u64>>,
+    ) -> Result<Stream> {
+        let mut stream = Stream { reading: Reading::default(), first_bits: String::new(), has_dried_up: false };
+        let (mut left, mut is_done) = (demand.most_bits.or(self.bits), false);
         for (index, path) in self.paths().enumerate() {
-            let read = self.open(path).and_then(|file| Reader::open(file, &self.options, left)?.read(&mut take));
-            let reading = read.with_context(|| name(path))?;
+            let take = |bytes: &[u8], bits: u64| {
+                let shown = bits.min(64 - stream.first_bits.len() as u64);
+                stream.first_bits.extend((0..shown).map(|at| char::from(b'0' + bits_at(bytes, at, 1) as u8)));
+                sink(bytes, bits).inspect(|flow| is_done |= flow.is_break())
+            };
+            let (reading, is_live) = match self.read_one(path, left, demand.first_bits, take) {
+                // The earlier files still count.
+                Err(error) if index > 0 && error.downcast_ref().is_some_and(CutShort::is_cause_of) => {
+                    (stream.reading.is_cut, is_done) = (true, true);
+                    break;
+                }
+                outcome => outcome.with_context(|| name(path))?,
+            };
             left = left.map(|left| left - reading.bits);
+            is_done |= left == Some(0) || reading.is_cut;
+            stream.has_dried_up |= is_live && !is_done;
             match self.files.len() {
-                0 | 1 => all = reading,
-                _ => join(&mut all, reading, index, &name(path)),
+                0 | 1 => stream.reading = reading,
+                _ => join(&mut stream.reading, reading, index, &name(path)),
             }
-            if left == Some(0) {
+            if is_done {
                 break;
             }
         }
-        if let Some(asked) = self.bits.filter(|asked| all.bits < *asked) {
+        let all = &mut stream.reading;
+        if let Some(asked) = self.bits.filter(|asked| all.bits < *asked && !is_done) {
             all.notes.push(format!("the input ended after {} of the {asked} bits asked for", all.bits));
         }
-        Ok(Stream { reading: all, first_bits })
+        Ok(stream)
+    }
+
+    /// Also says whether it is a pipe or a device.
+    fn read_one(
+        &self,
+        path: Option<&Path>,
+        limit: Option<u64>,
+        first_bits: Option<u64>,
+        sink: impl FnMut(&[u8], u64) -> Result<ControlFlow<u64>>,
+    ) -> Result<(Reading, bool)> {
+        let input = open(path, limit)?;
+        let is_live = input.is_live;
+        let needed = first_bits.filter(|_| is_live).or(limit);
+        Ok((Reader::open_for(input, &self.options, limit, needed)?.read_while(sink)?, is_live))
     }
 }
 
@@ -167,6 +220,7 @@ fn join(all: &mut Reading, part: Reading, index: usize, name: &str) {
         (all.format, all.detected, all.plan) = (part.format, part.detected, part.plan);
     }
     (all.bits, all.skipped_lines) = (all.bits + part.bits, all.skipped_lines + part.skipped_lines);
+    all.is_cut = part.is_cut;
     let size = format!("{} bits, as {}", grouped(part.bits), part.format.description());
     if index < MOST_NOTED || part.format != all.format {
         all.notes.extend([size].iter().chain(&part.notes).map(|note| format!("{name}: {note}")));

@@ -10,13 +10,14 @@ use dftt::{BitOrder, Config, Context, Form, Law, Method};
 use crate::files::Files;
 use crate::output::{Origin, OutputOptions};
 use crate::progress::Progress;
-use crate::source::{Source, Stream};
-use crate::{advice, numbers};
+use crate::source::Source;
+use crate::{advice, interrupt, numbers, until_fail};
 
 const EXAMPLES: &str = "\
 Examples:
   dftt test capture.bin --scan --plot spectrum.svg
   dftt test /dev/urandom --bits 1e8
+  ./generator | dftt test - --scan --until-fail
   gzip -dc bits.txt.gz | dftt test - --json
   dftt test numbers.txt --word-bits 32
   dftt test monday.csv tuesday.csv --column value --word-bits 8
@@ -24,7 +25,7 @@ Examples:
   dftt test capture.bin --method present -n 1e6
   dftt test part1.bin -n 4000 --save-state part1.state
 
-Exit status: 0 pass, 1 fail, 2 no verdict.";
+Exit status: 0 pass, 1 fail, 2 no verdict. Ctrl-C reports on the bits so far, and ends by that signal.";
 
 /// Parses one of the library's choices, and lets the help and the completions list them.
 macro_rules! choices {
@@ -40,6 +41,9 @@ pub struct Arguments {
     /// Also search the whole stream for anything that repeats, and say what it is
     #[arg(long)]
     scan: bool,
+    /// Look at each doubling of the length and stop at the first fail, or at --bits [default: 1e12, hours with --scan]
+    #[arg(long)]
+    until_fail: bool,
     /// The test: Okada and Umeno's, or one of the per-sequence tests
     #[arg(long, default_value_t, value_name = "M", value_parser = choices!(Method))]
     method: Method,
@@ -92,7 +96,7 @@ impl Arguments {
         config
     }
 
-    fn read(&self) -> Result<(Context, Stream)> {
+    fn read(&self) -> Result<(Context, Origin)> {
         let progress = Progress::start(None, "bits", self.source.may_be_endless()?);
         // The same bits must get the same n in every format, and a refusal must name a limit that works.
         let fits = |bits: u64| advice::fits(&self.config(Some(bits)), bits);
@@ -107,11 +111,12 @@ impl Arguments {
         progress.describe(bits, "bits");
         let advise = |error| advice::for_test(error, &config, bits);
         let mut context = Context::new(&config).map_err(advise)?;
+        interrupt::catch();
         let stream = self.source.read(|bytes, bits| {
             progress.advance(bits);
             context.feed_packed(bytes, bits, BitOrder::MsbFirst).map_err(advise)
         })?;
-        Ok((context, stream))
+        Ok((context, Origin { name: self.source.name(), stream: Some(stream), looks: None }))
     }
 }
 
@@ -121,9 +126,11 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let mut files = Files::new();
     arguments.source.register(&mut files)?;
     let outputs = arguments.output.resolve(&mut files)?;
-    let (mut context, stream) = arguments.read()?;
+    let (mut context, origin) = if arguments.until_fail {
+        until_fail::read(&arguments.source, |bits| arguments.config(Some(bits)), &outputs)?
+    } else {
+        arguments.read()?
+    };
     let config = *context.config();
-    outputs.conclude(&mut context, &Origin { name: arguments.source.name(), stream: Some(stream) }, |error| {
-        advice::for_test(error, &config, None)
-    })
+    outputs.conclude(&mut context, &origin, |error| advice::for_test(error, &config, None))
 }

@@ -8,6 +8,7 @@ use tempfile::NamedTempFile;
 
 use super::authorship::{Content, may_discard};
 use super::{backup, rights};
+use crate::interrupt::Hold;
 
 /// `kept_as` is told the new name of an old file that must not be lost.
 pub fn replace(
@@ -16,10 +17,15 @@ pub fn replace(
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     kept_as: impl FnOnce(&Path),
 ) -> io::Result<()> {
+    // It outlives the temporary file, so that not even a second Ctrl-C leaves that behind.
+    let hold = Hold::start();
     let exists = path.exists();
     // Until it has the old file's rights, it is as private as a state.
     let mut new = temporary_beside(path, if exists { Content::State } else { content })?;
     write(&mut new)?;
+    if hold.is_pressed() {
+        return Err(io::ErrorKind::Interrupted.into());
+    }
     new.as_file().sync_all()?;
 
     let needs_backup = exists && !may_discard(path, content);

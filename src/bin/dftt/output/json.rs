@@ -7,6 +7,7 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::{Value, json};
 
 use super::Shown;
+use super::looks::Look;
 
 fn verdict(pass: bool) -> &'static str {
     if pass { "pass" } else { "fail" }
@@ -121,6 +122,10 @@ fn scan(scan: &Scan, shown: &Shown<'_>) -> Value {
     })
 }
 
+fn look(look: &Look) -> Value {
+    json!({ "bits": look.bits, "verdict": verdict(look.passes()), "failed": look.failed })
+}
+
 fn summary(shown: &Shown<'_>) -> Value {
     let Shown { report, config, origin, .. } = *shown;
     let SecondLevel { proportion, uniformity, .. } = &report.second_level;
@@ -129,6 +134,7 @@ fn summary(shown: &Shown<'_>) -> Value {
     json!({
         "verdict": verdict(report.pass()),
         "paper_verdict": verdict(report.paper_pass()),
+        "cut_short": origin.cut_short_by().is_some(),
         "warnings": report.warnings.iter().map(ToString::to_string).collect::<Value>(),
         "version": dftt::VERSION,
         "input": {
@@ -167,5 +173,6 @@ fn summary(shown: &Shown<'_>) -> Value {
         "peak": report.peak.as_ref().map(|check| peak_check(check, config)),
         "explanations": report.explanations.iter().map(ToString::to_string).collect::<Value>(),
         "scan": report.scan.as_ref().map(|result| scan(result, shown)),
+        "looks": origin.looks.as_ref().map(|log| log.taken.iter().map(look).collect::<Value>()),
     })
 }

@@ -3,6 +3,7 @@
 pub mod chart;
 mod csv;
 mod json;
+pub mod looks;
 mod plot;
 mod scan_plot;
 pub mod screen;
@@ -16,8 +17,11 @@ use anyhow::{Context as _, Result};
 use clap::Args;
 use dftt::{Config, Context, Error, Report};
 
-use crate::console::{printable, unless_pipe_closed};
+use self::looks::LookLog;
+use crate::console::{notice, printable, unless_pipe_closed};
 use crate::files::{Content, Files, Target};
+use crate::interrupt::Cause;
+use crate::numbers::grouped;
 use crate::source::Stream;
 
 /// Where the bits came from.
@@ -25,11 +29,24 @@ pub struct Origin {
     pub name: String,
     /// `None` if they were not read from a file or pipe.
     pub stream: Option<Stream>,
+    /// Only with `--until-fail`.
+    pub looks: Option<LookLog>,
+}
+
+impl Origin {
+    pub fn named(name: String) -> Self {
+        Self { name, stream: None, looks: None }
+    }
+
+    fn cut_short_by(&self) -> Option<Cause> {
+        self.stream.as_ref().and_then(Stream::cut_short_by)
+    }
 }
 
 /// A result, and all that showing it takes.
 pub struct Shown<'a> {
     pub report: &'a Report,
+    /// With the levels that judged it.
     pub config: &'a Config,
     pub origin: &'a Origin,
     /// Bits per second.
@@ -75,7 +92,21 @@ pub struct Outputs<'a> {
 }
 
 impl Outputs<'_> {
-    /// Finalizes, writes everything that was asked for, and gives the exit code of the verdict.
+    /// Shows text that comes before the report, on standard error if it would spoil JSON or a state.
+    pub fn show_early(&self, text: &str) -> io::Result<()> {
+        if self.options.json || self.is_stdout_taken() {
+            anstream::stderr().write_all(text.as_bytes())
+        } else {
+            let mut out = anstream::stdout().lock();
+            out.write_all(text.as_bytes()).and_then(|()| out.flush())
+        }
+    }
+
+    fn is_stdout_taken(&self) -> bool {
+        self.state.as_ref().is_some_and(Target::is_stdout)
+    }
+
+    /// Judges, writes everything that was asked for, and gives the exit code of the verdict.
     pub fn conclude(
         &self,
         context: &mut Context,
@@ -86,8 +117,15 @@ impl Outputs<'_> {
             let state = context.export_state()?;
             target.write(|out| out.write_all(&state))?;
         }
-        let config = *context.config();
-        let report = context.finalize().map_err(advise).with_context(|| {
+        let bits = context.bits_read();
+        let (config, report) = match &origin.looks {
+            Some(LookLog { rule, .. }) => (rule.levels(bits), context.look(rule.longest_bits())),
+            None => (*context.config(), context.finalize()),
+        };
+        if let Some(cause) = origin.cut_short_by() {
+            notice(&format!("cut short by {} after {} bits", cause.description(), grouped(bits)));
+        }
+        let report = report.map_err(advise).with_context(|| {
             let format =
                 origin.stream.as_ref().map(|stream| format!(", read as {}", stream.reading.format.description()));
             let saved = if self.state.is_some() { " (the state is saved)" } else { "" };
@@ -104,8 +142,7 @@ impl Outputs<'_> {
             out.flush()
         };
         // A report after the state would spoil it.
-        let is_taken = self.state.as_ref().is_some_and(Target::is_stdout);
-        unless_pipe_closed(match (is_taken, self.options.json) {
+        unless_pipe_closed(match (self.is_stdout_taken(), self.options.json) {
             (true, _) => show(&mut anstream::stderr().lock()),
             (false, true) => show(&mut io::stdout().lock()),
             (false, false) => show(&mut anstream::stdout().lock()),

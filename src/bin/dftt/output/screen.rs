@@ -3,6 +3,7 @@
 use anstyle::{AnsiColor, Style};
 use dftt::{Config, Explanation, Method, Report, SecondLevel};
 
+use super::looks::LookLog;
 use super::{Origin, Shown};
 use crate::console::printable;
 use crate::numbers::{grouped, probability, tiny_probability};
@@ -11,7 +12,7 @@ use crate::source::Stream;
 const BOLD: Style = Style::new().bold();
 const PEAKS_SHOWN: usize = 4;
 
-fn judgement(pass: Option<bool>) -> String {
+pub(super) fn judgement(pass: Option<bool>) -> String {
     let (colour, word) = match pass {
         Some(true) => (AnsiColor::Green, "pass"),
         Some(false) => (AnsiColor::Red, "FAIL"),
@@ -21,7 +22,7 @@ fn judgement(pass: Option<bool>) -> String {
     format!("{style}{word}{style:#}")
 }
 
-fn row(label: &str, text: impl std::fmt::Display) -> String {
+pub(super) fn row(label: &str, text: impl std::fmt::Display) -> String {
     format!("{BOLD}{label:<12}{BOLD:#}{text}\n")
 }
 
@@ -32,7 +33,7 @@ pub fn render(shown: &Shown<'_>) -> String {
 
 fn what_was_read(report: &Report, origin: &Origin) -> String {
     let mut text = row("Input", printable(&origin.name));
-    if let Some(stream @ Stream { reading, first_bits }) = &origin.stream {
+    if let Some(stream @ Stream { reading, first_bits, .. }) = &origin.stream {
         let how = if reading.detected { "detected" } else { "as given" };
         text += &row("Format", format!("{} ({how})", reading.format.description()));
         text += &row("Plan", &reading.plan);
@@ -42,7 +43,18 @@ fn what_was_read(report: &Report, origin: &Origin) -> String {
     text += &row("Bits", format!("{} read, {} unused", grouped(report.bits_read), grouped(report.bits_unused)));
     let form = if report.exact { "exact" } else { "binned" };
     let law = report.law.map(|law| format!(", {law} law, {form}")).unwrap_or_default();
-    text + &row("Test", format!("{}: m = {} blocks of n = {} bits{law}", report.method, report.m, report.n))
+    text += &row("Test", format!("{}: m = {} blocks of n = {} bits{law}", report.method, report.m, report.n));
+    if let Some(LookLog { rule, taken }) = origin.looks.as_ref().filter(|log| log.rule.count() > 1) {
+        text += &row("Looks", format!("{} of up to {}, which share each level", taken.len(), rule.count()));
+    }
+    text
+}
+
+fn least_p(level: f64) -> String {
+    /// The level of a look is a quotient, with more digits than anyone types.
+    const LONGEST_TYPED: usize = 14;
+    let text = level.to_string();
+    format!("limit: P >= {}", if text.len() > LONGEST_TYPED { format!("{level:.2e}") } else { text })
 }
 
 fn checks(report: &Report, config: &Config) -> String {
@@ -56,17 +68,17 @@ fn checks(report: &Report, config: &Config) -> String {
     text += &match uniformity.pass {
         Some(_) => {
             let figure = format!("P = {} (chi-square {:.1})", probability(uniformity.p_value), uniformity.chi2);
-            check("Uniformity", uniformity.pass, figure, format!("limit: P >= {}", config.uniformity_level))
+            check("Uniformity", uniformity.pass, figure, least_p(config.uniformity_level))
         }
         None => check("Uniformity", None, "not judged".into(), "needs 55 P-values".into()),
     };
     if let Some(peak) = &report.peak {
         let figure = format!("P = {} (at frequency {})", probability(peak.strongest.p_value), peak.strongest.frequency);
-        text += &check("Peak", Some(peak.pass), figure, format!("limit: P >= {}", config.peak_level));
+        text += &check("Peak", Some(peak.pass), figure, least_p(config.peak_level));
     }
     if let Some(scan) = &report.scan {
         let figure = format!("P = {} (of the whole stream)", tiny_probability(scan.log10_p));
-        text += &check("Scan", Some(scan.pass), figure, format!("limit: P >= {}", config.scan_level));
+        text += &check("Scan", Some(scan.pass), figure, least_p(config.scan_level));
     }
     if (1..=5).contains(&report.sequences.len()) {
         text += &row("P-values", report.p_values.iter().map(|p| format!("{p:.6}")).collect::<Vec<_>>().join(", "));
@@ -91,6 +103,10 @@ fn verdict(report: &Report, origin: &Origin, sample_rate: Option<f64>) -> String
     }
     if let Some(scan) = report.scan.as_ref().filter(|scan| scan.pass) {
         text.extend(scan.reach.to_string().lines().map(|line| row("", line)));
+    }
+    if let Some(cause) = origin.cut_short_by() {
+        let (cause, bits) = (cause.description(), grouped(report.bits_read));
+        text += &row("Cut short", format!("by {cause}; this verdict is on the first {bits} bits only"));
     }
     text.extend(report.scan.iter().flat_map(|scan| &scan.unseen).map(|unseen| row("Unseen", unseen)));
     text.extend(origin.stream.iter().flat_map(|stream| &stream.reading.doubts).map(|doubt| row("Doubt", doubt)));

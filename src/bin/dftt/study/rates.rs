@@ -6,7 +6,7 @@ use statrs::function::beta::beta_reg;
 
 use super::plans::{Case, Plan, Study};
 use super::runner::Totals;
-use super::trials::{Check, Count, PAPER_Z};
+use super::trials::{Check, Count, MOST_SCAN_BITS, PAPER_Z};
 
 #[derive(Serialize)]
 pub struct Results {
@@ -143,6 +143,10 @@ fn nominal(study: Study, case: &Case, check: Check) -> f64 {
         Check::Peak => config.peak_level,
         Check::Combined => config.alpha,
         Check::Scan => config.scan_level,
+        Check::Verdict => {
+            let scan = if case.bits <= MOST_SCAN_BITS { config.scan_level } else { 0.0 };
+            proportion + config.uniformity_level + config.peak_level + scan
+        }
         // Ideal bits have nothing to name.
         Check::Named => 1.0,
     }

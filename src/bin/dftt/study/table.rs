@@ -2,7 +2,7 @@
 
 use super::plans::Study;
 use super::rates::{Rate, Results};
-use super::trials::{Check, SCAN_FAMILIES};
+use super::trials::{Check, LOOKS, SCAN_FAMILIES};
 
 pub fn check_name(check: Check) -> &'static str {
     match check {
@@ -13,6 +13,7 @@ pub fn check_name(check: Check) -> &'static str {
         Check::Combined => "P < 0.01",
         Check::Scan => "scan",
         Check::Named => "rightly named",
+        Check::Verdict => "verdict",
     }
 }
 
@@ -109,13 +110,14 @@ fn false_alarms(results: &Results) -> String {
             let names = [&case.label, &rate.test, check_name(rate.check)].map(String::from);
             let counts = [rate.total - rate.passed, rate.total].map(|count| count.to_string());
             let shares = [1.0 - rate.pass_rate, lower, upper, rate.nominal_fail_rate].map(percent);
-            // The scan's P-value is a bound, so its rate may well be lower.
-            let is_bound = rate.test == "scan" || SCAN_FAMILIES.contains(&rate.test.as_str());
+            // The scan's P-value is a bound, and so are the levels of the looks, so their rates may well be lower.
+            let is_bound = rate.test == "scan" || rate.test == LOOKS || SCAN_FAMILIES.contains(&rate.test.as_str());
             let agrees = lower <= rate.nominal_fail_rate && (rate.nominal_fail_rate <= upper || is_bound);
             let mark = if agrees { "" } else { "*" };
             rows.push([&names[..], &counts, &shares, &[mark.into()]].concat());
         }
     }
     aligned(&rows)
-        + "\nsts-K is the STS module on K streams. * marks a nominal rate outside the confidence interval;\nfor the scan and its families, whose P-values are bounds, only one below it.\n"
+        + "\nsts-K is the STS module on K streams, and looks is all the looks of --until-fail together. * marks a nominal rate\n\
+           outside the confidence interval; for the scan, its families and the looks, which have bounds, only one below it.\n"
 }

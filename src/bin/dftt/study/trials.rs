@@ -11,9 +11,10 @@ use super::plans::{Case, LEAST_PROPOSED_BITS, Plan, Study};
 pub const PAPER_Z: f64 = 2.575;
 pub const PAPER_SEQUENCE_BITS: usize = 100_000;
 /// The scan is calibrated up to here; its segments have their final length well before.
-const MOST_SCAN_BITS: u64 = 100_000_000;
+pub const MOST_SCAN_BITS: u64 = 100_000_000;
 /// The families of the scan that are calibrated apart, since they have so little of its level.
 pub const SCAN_FAMILIES: [&str; 3] = ["repeat", "burst", "value"];
+pub const LOOKS: &str = "looks";
 const STS_STREAMS: [usize; 4] = [1, 10, 100, 1000];
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -29,6 +30,8 @@ pub enum Check {
     Scan,
     /// Whether the scan's findings are the right ones. It passes if they are.
     Named,
+    /// The overall verdict, of all the looks of `--until-fail` together.
+    Verdict,
 }
 
 /// A test, one of its checks, and how many out of how many passed.
@@ -57,7 +60,7 @@ fn peak(test: &str, report: &Report) -> Option<Count> {
 /// Names what `run` computes, for the journal.
 pub fn procedure(plan: &Plan) -> String {
     match plan.study {
-        Study::Calibration => "calibrate seven families".into(),
+        Study::Calibration => "calibrate seven families and looks".into(),
         Study::Defects => "name seven kinds".into(),
         _ => format!("compare n={}", plan.sequence_bits),
     }
@@ -69,7 +72,8 @@ pub fn run(plan: &Plan, case: &Case, bytes: &[u8]) -> Result<Vec<Count>> {
         Study::Calibration => {
             let methods = (case.bits >= LEAST_PROPOSED_BITS).then(|| calibrate(proposed, bytes));
             let scan = (case.bits <= MOST_SCAN_BITS).then(|| calibrate_scan(bytes));
-            Ok([methods, scan].into_iter().flatten().collect::<Result<Vec<_>>>()?.concat())
+            let looks = (case.bits >= LEAST_PROPOSED_BITS).then(|| calibrate_looks(proposed, bytes));
+            Ok([methods, scan, looks].into_iter().flatten().collect::<Result<Vec<_>>>()?.concat())
         }
         Study::Defects => name(proposed, case, bytes),
         _ => compare(proposed, plan.sequence_bits, bytes),
@@ -98,6 +102,23 @@ fn calibrate_scan(bytes: &[u8]) -> Result<Vec<Count>> {
     let Families { repeat, burst, value, .. } = scan.families;
     for (name, family) in SCAN_FAMILIES.into_iter().zip([repeat, burst, value]) {
         counts.push(once(name, Check::Combined, family.log10_p >= config.alpha.log10()));
+    }
+    Ok(counts)
+}
+
+/// How often each check fails at any look. It goes on after a fail, so that each check has all its chances.
+fn calibrate_looks(config: Config, bytes: &[u8]) -> Result<Vec<Count>> {
+    let longest = 8 * bytes.len() as u64;
+    let mut context = Context::new(&config.with_scan(longest <= MOST_SCAN_BITS))?;
+    let mut counts: Vec<Count> = Vec::new();
+    while let Some(due) = context.next_look(longest)? {
+        context.feed_bytes(&bytes[(context.bits_read() / 8) as usize..due.div_ceil(8) as usize])?;
+        let report = context.look(longest)?;
+        let mut latest: Vec<_> = second_level(LOOKS, &report.second_level).chain(peak(LOOKS, report)).collect();
+        latest.extend(report.scan.as_ref().map(|scan| once(LOOKS, Check::Scan, scan.pass)));
+        latest.push(once(LOOKS, Check::Verdict, report.pass()));
+        latest.iter_mut().zip(&counts).for_each(|(count, earlier)| count.2 &= earlier.2);
+        counts = latest;
     }
     Ok(counts)
 }

@@ -1,0 +1,99 @@
+//! Ctrl-C and its like. The first only asks the command to stop reading, and ends it once the outputs are written.
+//! A second ends it at once, or as soon as no file is half replaced.
+
+mod input;
+#[cfg_attr(unix, path = "unix.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
+mod system;
+
+use std::sync::OnceLock;
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU64};
+use std::time::Instant;
+
+pub use self::input::{Interruptible, open_unless_stopped};
+
+/// `timeout` signals a command and then its whole group. Within this many milliseconds, that is one request.
+const ECHO_MILLISECONDS: u64 = 50;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Cause {
+    CtrlC = 1,
+    Termination,
+    /// Nobody reads the lines of a run that has no end.
+    ClosedOutput,
+}
+
+impl Cause {
+    pub fn description(self) -> &'static str {
+        match self {
+            Self::CtrlC => "Ctrl-C",
+            Self::Termination => "a request to terminate",
+            Self::ClosedOutput => "a closed output",
+        }
+    }
+}
+
+static START: OnceLock<Instant> = OnceLock::new();
+/// The first `Cause`, or 0.
+static CAUSE: AtomicU8 = AtomicU8::new(0);
+/// When it came, in milliseconds from `START`.
+static FIRST_AT: AtomicU64 = AtomicU64::new(u64::MAX);
+static IS_URGENT: AtomicBool = AtomicBool::new(false);
+static IS_HELD: AtomicBool = AtomicBool::new(false);
+
+/// From here on, a request to stop does not end the process by itself.
+pub fn catch() {
+    START.get_or_init(Instant::now);
+    system::catch();
+}
+
+/// Signal handlers call this, so it neither locks nor allocates.
+pub fn request(cause: Cause) {
+    let now = START.get().map_or(0, |start| start.elapsed().as_millis() as u64);
+    let first_at = FIRST_AT.fetch_min(now, SeqCst);
+    let is_first = CAUSE.compare_exchange(0, cause as u8, SeqCst, SeqCst).is_ok();
+    if !is_first && now.saturating_sub(first_at) > ECHO_MILLISECONDS {
+        IS_URGENT.store(true, SeqCst);
+        if !IS_HELD.load(SeqCst) {
+            end_if_requested();
+        }
+    }
+}
+
+/// Why the command was asked to stop, if it was.
+pub fn cause() -> Option<Cause> {
+    let code = CAUSE.load(SeqCst);
+    [Cause::CtrlC, Cause::Termination, Cause::ClosedOutput].into_iter().find(|cause| *cause as u8 == code)
+}
+
+/// Ends the process as the request would have, had it not been caught. So no script takes the run for a pass.
+pub fn end_if_requested() {
+    if let Some(cause) = cause() {
+        system::end_by(cause);
+    }
+}
+
+/// While it lives, a second request waits.
+pub struct Hold(());
+
+impl Hold {
+    pub fn start() -> Self {
+        IS_HELD.store(true, SeqCst);
+        Self(())
+    }
+
+    /// Whether one is waiting, so that work which can still be given up should be.
+    pub fn is_pressed(&self) -> bool {
+        IS_URGENT.load(SeqCst)
+    }
+}
+
+impl Drop for Hold {
+    fn drop(&mut self) {
+        IS_HELD.store(false, SeqCst);
+        if self.is_pressed() {
+            end_if_requested();
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! `dftt test --until-fail`: feeds a context, and looks at it whenever the library's rule says so.
+
+use std::io;
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+use anyhow::{Result, bail};
+use dftt::{BitOrder, Config, Context, Looks};
+
+use crate::interrupt::{self, Cause};
+use crate::numbers::grouped;
+use crate::output::looks::{Look, LookLog};
+use crate::output::{Origin, Outputs};
+use crate::progress::Progress;
+use crate::source::{Demand, Source};
+use crate::{advice, console};
+
+/// The longest run without `--bits`, which takes hours with a scan. Its n, 40,000, has the fastest kind of transform.
+const DEFAULT_BITS: u64 = 1_000_000_000_000;
+
+/// Reads up to the last look. `config_for` gives the options for a run of so many bits.
+pub fn read(source: &Source, config_for: impl Fn(u64) -> Config, outputs: &Outputs<'_>) -> Result<(Context, Origin)> {
+    let (start, progress) = (Instant::now(), Progress::start(None, "bits", false));
+    // The last look must fall on the last bit, so no estimate of a text's length will do.
+    let length = source.length(|_, _| false)?;
+    let asked = length.unwrap_or(DEFAULT_BITS).max(1);
+    let config = config_for(asked);
+    let rule = Looks::new(&config, asked)?;
+    let longest = rule.longest_bits();
+    if !advice::fits(&config, longest)? {
+        bail!(
+            "{}. That is the longest run, which --bits can shorten",
+            advice::too_little_memory(&config, Some(longest))
+        );
+    }
+    let early_end = reason_to_end_early(&config, length, longest);
+    if let Some(reason) = &early_end {
+        progress.aside(|| console::notice(&format!("it will stop at {reason}")));
+    }
+    progress.describe(length.and(Some(longest)), "bits");
+    let advise = |error| advice::for_test(error, &config, Some(longest));
+    let mut context = Context::new(&config).map_err(advise)?;
+
+    let mut watch = Watch::new(rule, |look: &Look| {
+        let shown = progress.aside(|| outputs.show_early(&look.line(start.elapsed())));
+        let is_unread = shown.is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
+        if is_unread && length.is_none() && look.passes() && interrupt::cause().is_none() {
+            interrupt::request(Cause::ClosedOutput);
+        }
+    });
+    interrupt::catch();
+    let demand = Demand { most_bits: early_end.as_ref().and(Some(longest)), first_bits: rule.next_after(0) };
+    let mut stream = source.read_while(demand, |bytes, bits| {
+        progress.advance(bits);
+        watch.feed(&mut context, bytes, bits).map_err(advise)
+    })?;
+    if let Some(reason) = early_end.filter(|_| context.bits_read() == longest) {
+        stream.reading.notes.push(format!("stopped at {reason}"));
+    }
+    let looks = Some(watch.finish(&mut context));
+    Ok((context, Origin { name: source.name(), stream: Some(stream), looks }))
+}
+
+/// Where and why a run ends that the input or `--bits` does not end.
+fn reason_to_end_early(config: &Config, length: Option<u64>, longest: u64) -> Option<String> {
+    let (bits, n) = (grouped(longest), config.block_length());
+    if longest < length.unwrap_or(DEFAULT_BITS) {
+        return Some(format!("{bits} bits, the most that n = {n} suits; a larger -n goes further"));
+    }
+    length.is_none().then(|| format!("{bits} bits, the longest run without --bits"))
+}
+
+struct Watch<F> {
+    log: LookLog,
+    /// Is told of each look as it is taken.
+    show: F,
+}
+
+impl<F: FnMut(&Look)> Watch<F> {
+    fn new(rule: Looks, show: F) -> Self {
+        Self { log: LookLog { rule, taken: Vec::new() }, show }
+    }
+
+    /// Breaks with the bits that it has taken, after a look that fails or if there is none left for the others.
+    fn feed(&mut self, context: &mut Context, bytes: &[u8], bits: u64) -> dftt::Result<ControlFlow<u64>> {
+        let mut fed = 0;
+        while fed < bits {
+            let Some(due) = self.log.rule.next_after(context.bits_read()) else { return Ok(ControlFlow::Break(fed)) };
+            let count = (due - context.bits_read()).min(bits - fed);
+            feed_from(context, bytes, fed, count)?;
+            fed += count;
+            if context.bits_read() == due && !self.look(context)? {
+                return Ok(ControlFlow::Break(fed));
+            }
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    /// Looks at the bits since the last look, if there are any.
+    fn finish(mut self, context: &mut Context) -> LookLog {
+        if self.log.taken.last().is_none_or(|last| last.bits < context.bits_read()) {
+            // The report meets the same error, and gives it once the state is saved.
+            let _ = self.look(context);
+        }
+        self.log
+    }
+
+    /// Returns whether it passes.
+    fn look(&mut self, context: &mut Context) -> dftt::Result<bool> {
+        let look = Look::of(context.look(self.log.rule.longest_bits())?);
+        (self.show)(&look);
+        let passes = look.passes();
+        self.log.taken.push(look);
+        Ok(passes)
+    }
+}
+
+/// Feeds `count` of the packed bits, from `start` on.
+fn feed_from(context: &mut Context, bytes: &[u8], start: u64, count: u64) -> dftt::Result<()> {
+    let (bytes, used) = (&bytes[(start / 8) as usize..], start % 8);
+    if used == 0 {
+        return context.feed_packed(bytes, count, BitOrder::MsbFirst);
+    }
+    let head = count.min(8 - used);
+    context.feed_packed(&[bytes[0] << used], head, BitOrder::MsbFirst)?;
+    context.feed_packed(&bytes[1..], count - head, BitOrder::MsbFirst)
+}

@@ -1,0 +1,170 @@
+//! Ctrl-C and SIGTERM. The tests read in /proc when the command is ready for a signal, so that none depends on timing.
+#![cfg(all(feature = "cli", target_os = "linux"))]
+
+mod common;
+
+use std::io::{BufRead, BufReader, Write};
+use std::os::fd::AsRawFd;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+use std::{fs, thread};
+
+use common::command::{command, dftt, run};
+use common::{assert_has, mt19937};
+use libc::{SIGINT, SIGTERM};
+use serde_json::Value;
+use tempfile::tempdir;
+
+#[track_caller]
+fn wait_until(mut holds: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !holds() {
+        assert!(start.elapsed() < Duration::from_secs(120), "it never happened");
+        thread::sleep(Duration::from_millis(5));
+    }
+}
+
+struct Running(Child);
+
+impl Running {
+    fn start(arguments: &str, folder: &Path) -> Self {
+        Self::with_sigint(libc::SIG_DFL, arguments, folder)
+    }
+
+    fn with_sigint(action: libc::sighandler_t, arguments: &str, folder: &Path) -> Self {
+        let mut command = command(arguments);
+        command.current_dir(folder).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        // SAFETY: `signal` may be called between fork and exec.
+        unsafe { command.pre_exec(move || Ok(_ = libc::signal(SIGINT, action))) };
+        let running = Self(command.spawn().unwrap());
+        wait_until(|| running.mask("SigCgt:") >> (SIGTERM - 1) & 1 == 1);
+        running
+    }
+
+    fn mask(&self, name: &str) -> u64 {
+        let status = fs::read_to_string(format!("/proc/{}/status", self.0.id())).unwrap();
+        u64::from_str_radix(status.lines().find_map(|line| line.strip_prefix(name)).unwrap().trim(), 16).unwrap()
+    }
+
+    /// Returns once the command has read it all. The pipe stays open.
+    fn give(&mut self, bytes: &[u8]) {
+        let pipe = self.0.stdin.as_mut().unwrap();
+        pipe.write_all(bytes).unwrap();
+        let mut unread = 0;
+        // SAFETY: FIONREAD writes one int.
+        wait_until(|| unsafe { libc::ioctl(pipe.as_raw_fd(), libc::FIONREAD, &raw mut unread) } == 0 && unread == 0);
+    }
+
+    fn signal(&self, signal: i32) {
+        // SAFETY: it takes no pointers, and the process is our own child.
+        assert_eq!(unsafe { libc::kill(self.0.id() as i32, signal) }, 0);
+        wait_until(|| self.mask("ShdPnd:") == 0 || self.mask("Threads:") == 1);
+    }
+
+    /// Its standard output and error. The pipe to it stays as it is until then.
+    #[track_caller]
+    fn ends_by(mut self, signal: i32) -> (String, String) {
+        let _pipe = self.0.stdin.take();
+        let output = self.0.wait_with_output().unwrap();
+        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        assert_eq!(output.status.signal(), Some(signal), "{out}\n{err}");
+        (out, err)
+    }
+}
+
+fn make_pipe(path: &Path) {
+    run(Command::new("mkfifo").arg(path), &[]).exits(0);
+}
+
+#[test]
+fn it_reports_on_what_a_silent_source_gave_and_ends_by_the_signal() {
+    for (signal, flags, bits) in
+        [(SIGINT, "", 200_000), (SIGTERM, "--scan", 3_000_000), (SIGINT, "--until-fail", 600_000)]
+    {
+        let (folder, bytes) = (tempdir().unwrap(), mt19937(1, bits));
+        let arguments = format!("test --bits 1e8 --json --save-state s --csv c.csv --plot p.svg {flags}");
+        let mut running = Running::start(&arguments, folder.path());
+        running.give(&bytes);
+        running.signal(signal);
+        let (out, err) = running.ends_by(signal);
+        let json: Value = serde_json::from_str(&out).unwrap();
+        assert_eq!((&json["bits_read"], &json["cut_short"]), (&bits.into(), &true.into()));
+        assert_eq!(json["p_values"], dftt("test --json", &bytes).json()["p_values"]);
+        assert_has(&err, &["cut short"]);
+        assert_eq!(run(command("merge s --json").current_dir(&folder), &[]).json()["p_values"], json["p_values"]);
+        assert_eq!(fs::read_dir(&folder).unwrap().count(), 3);
+    }
+}
+
+#[test]
+fn an_unfinished_number_is_left_out_even_if_the_writer_dies_too() {
+    let bytes = mt19937(2, 200_000);
+    let lines: String = bytes.iter().map(|byte| format!("{byte}\n")).collect();
+    let expected = dftt("test --json", &bytes).json();
+    for (text, writer_dies) in [(lines.clone() + "1", false), (lines + "1", true)] {
+        let folder = tempdir().unwrap();
+        let mut running = Running::start("test --json --word-bits 8", folder.path());
+        running.give(text.as_bytes());
+        running.signal(SIGINT);
+        if writer_dies {
+            running.0.stdin = None;
+        }
+        let json: Value = serde_json::from_str(&running.ends_by(SIGINT).0).unwrap();
+        assert_eq!((&json["bits_read"], &json["p_values"]), (&expected["bits_read"], &expected["p_values"]));
+    }
+}
+
+#[test]
+fn too_few_bits_are_saved_and_none_replace_nothing() {
+    let folder = tempdir().unwrap();
+    let mut running = Running::start("test --save-state s", folder.path());
+    running.give(&mt19937(3, 800));
+    running.signal(SIGINT);
+    assert_has(&running.ends_by(SIGINT).1, &["cut short by Ctrl-C after 800 bits", "the state is saved"]);
+    let state = fs::read(folder.path().join("s")).unwrap();
+
+    make_pipe(&folder.path().join("unopened"));
+    for input in ["-", "unopened"] {
+        let running = Running::start(&format!("test {input} --save-state s"), folder.path());
+        running.signal(SIGINT);
+        assert_has(&running.ends_by(SIGINT).1, &["cut short"]);
+        assert_eq!(fs::read(folder.path().join("s")).unwrap(), state);
+    }
+}
+
+#[test]
+fn a_second_signal_ends_it_while_it_waits_for_an_output() {
+    let folder = tempdir().unwrap();
+    make_pipe(&folder.path().join("unread.csv"));
+    let mut running = Running::start("test --csv unread.csv --save-state s", folder.path());
+    running.give(&mt19937(4, 200_000));
+    running.signal(SIGINT);
+    let report = BufReader::new(running.0.stdout.take().unwrap());
+    assert!(report.lines().any(|line| line.unwrap().starts_with("Cut short")));
+    // Two signals in quick succession count as one.
+    thread::sleep(Duration::from_millis(100));
+    running.signal(SIGINT);
+    running.ends_by(SIGINT);
+    run(command("merge s").current_dir(&folder), &[]).exits(0);
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 2);
+}
+
+#[test]
+fn a_background_job_goes_on_ignoring_ctrl_c() {
+    let folder = tempdir().unwrap();
+    let mut running = Running::with_sigint(libc::SIG_IGN, "test", folder.path());
+    running.signal(SIGINT);
+    running.give(&mt19937(4, 200_000));
+    assert_eq!(running.0.wait_with_output().unwrap().status.code(), Some(0));
+}
+
+#[test]
+fn an_endless_run_that_nobody_watches_ends() {
+    let folder = tempdir().unwrap();
+    let mut running = Running::start("test --until-fail -n 4000", folder.path());
+    running.0.stdout = None;
+    running.give(&mt19937(5, 1 << 17));
+    running.ends_by(libc::SIGPIPE);
+}
