@@ -40,8 +40,8 @@ pub fn peak_mib(process: &str) -> Option<f64> {
     Some(kib.parse::<f64>().ok()? / 1024.0)
 }
 
-pub fn print_peak(name: &str, mib: Option<f64>, target: &str) {
-    println!("{name:<46} {:>8.0} MiB{target:>39}", mib.unwrap_or(f64::NAN));
+pub fn print_peak(name: &str, mib: Option<f64>) {
+    println!("{name:<46} {:>8.0} MiB", mib.unwrap_or(f64::NAN));
 }
 
 pub fn long_pipe() {
@@ -52,8 +52,8 @@ pub fn long_pipe() {
         (elapsed, peak) = piped(&bytes, 100, &["--bits", "10000000001"]);
         elapsed / 100.0
     };
-    compare("1e10 piped bits, per 1e8 / 1e8 piped", "at most 1.3", 3, long, || piped(&bytes, 1, &[]).0);
-    print_peak("peak memory of 1e10 piped bits", peak, "at most 320");
+    compare("1e10 piped bits, per 1e8 / 1e8 piped", 3, long, || piped(&bytes, 1, &[]).0);
+    print_peak("peak memory of 1e10 piped bits", peak);
 }
 
 pub fn numpy(folder: &Path) {
@@ -77,10 +77,7 @@ pub fn numpy(folder: &Path) {
             numbers[0]
         };
         let (set, config) = vector_configs().next().unwrap();
-        let (name, target) = (
-            format!("numpy and scipy / proposed, {bits:e} bits, {set:?}"),
-            if bits == BITS { "at least 10" } else { "" },
-        );
-        compare(&name, target, rounds, baseline, || time(&config, &bytes));
+        let name = format!("numpy and scipy / proposed, {bits:e} bits, {set:?}");
+        compare(&name, rounds, baseline, || time(&config, &bytes));
     }
 }

@@ -6,6 +6,7 @@ mod common;
 mod reading;
 mod scan;
 mod timing;
+mod whole;
 
 use dftt::{Config, Context, InstructionSet, Method};
 use timing::{compare, floor, seconds};
@@ -38,9 +39,9 @@ fn proposed() {
     let bytes = random(BITS);
     for (set, config) in vector_configs() {
         let ours = || time(&config, &bytes);
-        compare(&format!("proposed / floor, 1e8 bits, {set:?}"), "at most 1.15", ROUNDS, ours, floor(4000, BITS));
+        compare(&format!("proposed / floor, 1e8 bits, {set:?}"), ROUNDS, ours, floor(4000, BITS));
         let on_two = || time(&config.with_threads(2), &bytes);
-        compare(&format!("one thread / two, {set:?}"), "at least 1.75", ROUNDS, ours, on_two);
+        compare(&format!("one thread / two, {set:?}"), ROUNDS, ours, on_two);
     }
     // What the cores themselves allow, which on a shared machine is often less than 2.
     let one_floor = || floor(4000, BITS / 4)();
@@ -53,19 +54,19 @@ fn proposed() {
             })
         })
     };
-    compare("two floors in turn / at once", "", ROUNDS, in_turn, at_once);
-    command::print_peak("peak memory, with the 12 MiB of input", command::peak_mib("self"), "at most 160");
+    compare("two floors in turn / at once", ROUNDS, in_turn, at_once);
+    command::print_peak("peak memory, with the 12 MiB of input", command::peak_mib("self"));
     let (mut portable, best) = (Config::default(), || time(&Config::default(), &bytes));
     portable.instruction_set = Some(InstructionSet::Portable);
-    compare("Portable / the best instruction set", "", 5, || time(&portable, &bytes), best);
+    compare("Portable / the best instruction set", 5, || time(&portable, &bytes), best);
 }
 
 fn sizes() {
-    for (bits, rounds, target) in [(1_000_000, 501, "at most 3"), (10_000_000, 21, ""), (10 * BITS, 9, "at most 1.0")] {
+    for (bits, rounds) in [(1_000_000, 501), (10_000_000, 21), (10 * BITS, 9)] {
         let bytes = random(bits);
         for (set, config) in vector_configs() {
             let name = format!("proposed / floor, {bits:e} bits, {set:?}");
-            compare(&name, target, rounds, || time(&config, &bytes), floor(4000, bits));
+            compare(&name, rounds, || time(&config, &bytes), floor(4000, bits));
         }
     }
 }
@@ -73,7 +74,7 @@ fn sizes() {
 fn present() {
     let bytes = random(BITS);
     let ours = || time(&Config::new(Method::Present), &bytes);
-    compare("present / floor, n = 1e6, 1e8 bits", "at most 0.8, toward 0.6", 11, ours, floor(1_000_000, BITS));
+    compare("present / floor, n = 1e6, 1e8 bits", 11, ours, floor(1_000_000, BITS));
 }
 
 fn awkward() {
@@ -89,25 +90,27 @@ fn awkward() {
         ("all tied", lone_ones),
     ];
     for (name, input) in inputs {
-        compare(&format!("{name} / random"), "at most 3", 5, || time(&config, &input), usual);
+        compare(&format!("{name} / random"), 5, || time(&config, &input), usual);
     }
     let in_fours = || {
         let mut context = Context::new(&config).unwrap();
         bytes.chunks(4).for_each(|word| context.feed_bytes(word).unwrap());
         context.into_report().unwrap()
     };
-    compare("4 bytes a call / one call", "at most 2", 5, || seconds(in_fours), usual);
+    compare("4 bytes a call / one call", 5, || seconds(in_fours), usual);
 }
 
 fn main() {
     let folder = tempfile::tempdir().unwrap();
-    let parts: [(&str, &dyn Fn()); 12] = [
+    let parts: [(&str, &dyn Fn()); 14] = [
         ("proposed", &proposed),
         ("sizes", &sizes),
         ("present", &present),
         ("awkward", &awkward),
         ("scan", &scan::cost),
         ("scan-pipe", &scan::long_pipe),
+        ("looks", &|| whole::looks(folder.path())),
+        ("baseline", &|| whole::against_baseline(folder.path())),
         ("pipe", &command::long_pipe),
         ("ascii", &|| reading::ascii(folder.path())),
         ("forms", &|| reading::forms(folder.path())),

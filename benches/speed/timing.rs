@@ -36,15 +36,9 @@ pub fn median(mut values: Vec<f64>) -> f64 {
 }
 
 /// Runs both in turn, so that a busy moment hits both. Prints the medians of their seconds and of their ratio.
-pub fn compare(
-    name: &str,
-    target: &str,
-    rounds: usize,
-    mut first: impl FnMut() -> f64,
-    mut second: impl FnMut() -> f64,
-) {
+pub fn compare(name: &str, rounds: usize, mut first: impl FnMut() -> f64, mut second: impl FnMut() -> f64) {
     let pairs: Vec<_> = (0..rounds).map(|_| (first(), second())).collect();
     let column = |value: fn(&(f64, f64)) -> f64| median(pairs.iter().map(value).collect());
     let (first, second, ratio) = (column(|pair| pair.0), column(|pair| pair.1), column(|pair| pair.0 / pair.1));
-    println!("{name:<46} {first:>8.4} s / {second:>7.4} s = {ratio:>5.2}   {target}");
+    println!("{name:<46} {first:>8.4} s / {second:>7.4} s = {ratio:>5.2}");
 }
