@@ -3,16 +3,18 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-/* The high bytes of a linear congruential generator with too small a state. */
-static uint32_t next(uint32_t *state) {
-    *state = (*state * 1664525u + 1013904223u) & 0xffffffu;
-    return *state >> 16;
+/* SplitMix64 on a counter that is too narrow, so it starts over after 2^22 bits. */
+static uint64_t next(uint16_t *counter) {
+    uint64_t z = (++*counter + UINT64_C(1)) * 0x9e3779b97f4a7c15u;
+    z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9u;
+    z = (z ^ (z >> 27)) * 0x94d049bb133111ebu;
+    return z ^ (z >> 31);
 }
 
 int main(void) {
     const uint64_t longest = 10000000000;
     uint64_t fed = 0, due = 0;
-    uint32_t state = 1;
+    uint16_t counter = 0;
     dftt_config config;
     dftt_ctx *ctx = NULL;
     dftt_summary summary = {.verdict = DFTT_PASS};
@@ -24,9 +26,9 @@ int main(void) {
     while (status == DFTT_OK && summary.verdict == DFTT_PASS) {
         status = dftt_next_look(ctx, longest, &due);
         if (status != DFTT_OK || due == 0) break;
-        for (; status == DFTT_OK && fed < due; fed += 8) {
-            uint32_t byte = next(&state);
-            status = dftt_feed_u32(ctx, &byte, 1, 8);
+        for (; status == DFTT_OK && fed < due; fed += 64) {
+            uint64_t word = next(&counter);
+            status = dftt_feed_u64(ctx, &word, 1, 64);
         }
         if (status == DFTT_OK) status = dftt_look(ctx, longest);
         if (status == DFTT_OK) status = dftt_get_summary(ctx, &summary, sizeof summary);
