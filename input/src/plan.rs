@@ -25,7 +25,7 @@ pub struct Remarks {
     pub doubt: Option<String>,
 }
 
-#[expect(clippy::large_enum_variant, reason = "there is one for each input")]
+#[allow(clippy::large_enum_variant, reason = "there is one for each input")]
 pub enum Content {
     Binary(Binary),
     Text(Text),
