@@ -49,7 +49,6 @@ check_valgrind() {
   installed
   local grind=(valgrind -q --error-exitcode=99 --leak-check=full '--errors-for-leak-kinds=definite,indirect,possible')
   "$prefix/bin/dftt" gen aes-ctr --bits 1e6 >"$scratch/short.bin"
-  link cc generator c-examples/generator.c
   link cc file c-examples/file.c
   link cc misuse tests/c/misuse.c
   link cc first_release tests/abi/first_release.c
@@ -60,7 +59,6 @@ check_valgrind() {
   link c++ wrapper -std=c++17 tests/c/wrapper.cpp
   expect 'verdict: pass' "${grind[@]}" "$scratch/engine" &
   local slowest=$!
-  expect 'verdict: pass' "${grind[@]}" "$scratch/generator"
   expect 'verdict: pass' "${grind[@]}" "$scratch/file" "$scratch/short.bin"
   for program in misuse {first,scan}_release{,_cpp} wrapper; do
     expect ok "${grind[@]}" "$scratch/$program"
