@@ -122,3 +122,21 @@ fn what_only_stands_for_data_is_named() {
     let base32: Vec<_> = (0..6400).map(|_| dice.pick(b"ABCDEFGHIJKLMNOPQRSTUVWXYZ234567")).collect();
     refuses("", base32.chunks(64).collect::<Vec<_>>().join(&b'\n'), &["base32"]);
 }
+
+#[test]
+fn a_stuck_column_beside_a_label_is_not_left_out_in_silence() {
+    let bytes = Dice::new(9).bytes(600);
+    let rows: String = bytes.iter().map(|byte| format!("ok!;{byte};0\n")).collect();
+    assert!(gives("--word-bits 8", &rows, &bytes).doubts[0].contains("--column 2:3"));
+    refuses("--word-bits 8", format!("state;value0;value1\n{rows}"), &["--column"]);
+    assert!(gives("--word-bits 8", format!("state;value;channel\n{rows}"), &bytes).doubts.is_empty());
+}
+
+#[test]
+fn json_that_is_cut_short_keeps_what_is_whole() {
+    let bytes = Dice::new(10).bytes(600);
+    let hex: String = bytes.iter().map(|byte| format!("{byte:02x}")).collect();
+    assert!(common::read_cut("", format!(r#"{{"data": "{hex}"#).as_bytes()).unwrap().0 == bytes);
+    let list = format!(r#"{{"data": {bytes:?}"#).replace(']', ", 1");
+    assert!(common::read_cut("--word-bits 8", list.as_bytes()).unwrap().0 == bytes);
+}

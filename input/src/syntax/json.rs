@@ -82,7 +82,7 @@ impl Lexer<'_> {
     /// Appends the text of a word or string, whose `quote` has been taken. Returns false if more of it is to come.
     #[inline]
     fn scalar(&mut self, quote: Option<u8>, out: &mut Vec<u8>) -> Result<bool> {
-        let limit = out.len() + LONGEST_PART;
+        let (start, limit) = (out.len(), out.len() + LONGEST_PART);
         while out.len() < limit && self.peek_next().is_some() {
             let waiting = self.text.waiting();
             let waiting = &waiting[..waiting.len().min(limit - out.len())];
@@ -104,7 +104,10 @@ impl Lexer<'_> {
                 },
             }
         }
-        // A value that a fault of the source has cut off is no value.
+        if self.fault.is_some() && quote.is_some() && out.len() > start {
+            // What a string had before a fault of the source counts. The next call gives the fault.
+            return Ok(false);
+        }
         self.fault.take().map_or(Ok(out.len() < limit), Err)
     }
 

@@ -24,7 +24,7 @@ fn length(dice: &mut Dice) -> usize {
 }
 
 /// Two texts are also just what something commoner looks like, and get a doubt instead of a question: a stuck column
-/// beside an index, and one endless line of a single digit.
+/// beside an index or a label, and one endless line of a single digit.
 fn is_undecidable(doubt: &str) -> bool {
     doubt.contains("is left out") || doubt.contains("so this may be text")
 }

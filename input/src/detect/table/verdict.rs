@@ -34,9 +34,10 @@ impl Sheet<'_> {
         }
         let Some(taken) = self.run_of_data() else { return (Verdict::Unclear, None) };
         let Some((index, column)) = self.stuck_beside(&taken) else { return (Verdict::Columns(taken), None) };
-        // Beside an index, a constant is likelier a flag or a channel than a part of the data.
+        // Beside an index or a label, a constant is likelier a flag or a channel than a part of the data.
         let has_index = self.filled().any(|(_, column)| column.kind == Kind::Counter && !column.turns);
-        if !has_index || !self.headings.is_empty() {
+        let has_label = self.filled().any(|(_, column)| column.alphabet == Alphabet::Other);
+        if !(has_index || has_label) || !self.headings.is_empty() {
             return (Verdict::Unclear, None);
         }
         let (kind, first, last) = (column.kind.name(), taken.start.min(index) + 1, taken.end.max(index + 1));
@@ -117,11 +118,9 @@ impl Sheet<'_> {
     }
 
     /// A column outside `taken` that a broken generator could have written too, since neither its digits nor its heading
-    /// set it apart. In a log, which has words or a time, the other numbers are the log's.
+    /// set it apart. In a log, the other numbers are the log's.
     fn stuck_beside(&self, taken: &Range<usize>) -> Option<(usize, &Column<'_>)> {
         let model = &self.columns[taken.start];
-        let is_log = self.splitter == Splitter::Tokens
-            || self.filled().any(|(_, column)| matches!(column.alphabet, Alphabet::Other));
         let could_be_stuck = |(index, column): &(usize, &Column<'_>)| {
             let has_like_digits = (column.has_integers() && model.has_integers()) || column.is_like(model);
             let is_index = column.kind == Kind::Counter && !(column.turns && column.is_like(model));
@@ -129,7 +128,7 @@ impl Sheet<'_> {
                 self.headings.first().is_some_and(|names| stem(names[*index]) != stem(names[taken.start]));
             !taken.contains(index) && has_like_digits && !is_index && !is_named_apart
         };
-        self.filled().filter(|_| !is_log).find(could_be_stuck)
+        if self.is_log() { None } else { self.filled().find(could_be_stuck) }
     }
 
     /// Why a stream could be a table after all.
@@ -142,6 +141,15 @@ impl Sheet<'_> {
             odd.kind.name(),
             data + 1
         ))
+    }
+
+    /// Words make a log of lines without a delimiter. A table needs a time for that, and no headings to say otherwise.
+    fn is_log(&self) -> bool {
+        let mut texts = self.filled().filter(|(_, column)| column.alphabet == Alphabet::Other);
+        if !self.splitter.is_delimiter() {
+            return self.splitter == Splitter::Tokens || texts.next().is_some();
+        }
+        self.headings.is_empty() && texts.any(|(_, column)| column.kind == Kind::Counter)
     }
 
     pub fn is_prose(&self) -> bool {
