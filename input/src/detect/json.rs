@@ -7,7 +7,7 @@ use anyhow::{Error, Result, anyhow, bail, ensure};
 use super::notation::{self, Known};
 use super::table::{self, Column, Kind};
 use crate::plan::{Frame, JsonKey, Layout, Position, Remarks};
-use crate::read::JsonValues;
+use crate::read::{Input, JsonValues};
 use crate::syntax::json::{LEAST_VALUES, MOST_DEPTH, Walker, is_named};
 use crate::syntax::lines::{self, MOST_TITLE_LINES};
 use crate::syntax::text::TextSource;
@@ -78,7 +78,8 @@ fn is_title(line: &[u8]) -> bool {
 
 fn survey(mut walker: Walker<'_>, all: &mut Vec<Series>) -> Result<()> {
     let (mut indices, mut text) = (HashMap::new(), Vec::new());
-    while let Some(place) = walker.next_value()? {
+    while walker.next_value()? {
+        let place = walker.place;
         let index = *indices.entry(place.path).or_insert(all.len());
         if index == all.len() {
             ensure!(index < MOST_SERIES, "line {}: the JSON has more than {MOST_SERIES} different keys", place.line);
@@ -173,18 +174,18 @@ pub fn layout<'a>(
     sample_bytes: usize,
     options: &InputOptions,
     remarks: &mut Remarks,
-) -> Result<(Layout, JsonValues<'a>)> {
+) -> Result<(Layout, Input<'a>)> {
     let mut values = JsonValues::new(Walker::new(source, line), key);
-    values.next_batch(sample_bytes, sample_bytes);
-    let Some(first_line) = values.values.first().map(|value| value.line) else {
-        return Err(values.goes_on.err().unwrap_or_else(|| anyhow!("the JSON has no values")));
+    let sample = values.sample(sample_bytes);
+    let Some(first_line) = sample.values().next().map(|(value, _)| value.line) else {
+        return Err(sample.goes_on.err().unwrap_or_else(|| anyhow!("the JSON has no values")));
     };
     let name = values.key.name.clone();
     if !name.is_empty() {
         remarks.notes.push(format!("took {name:?} of the JSON"));
     }
 
-    let cells: Vec<_> = values.batch().map(|(value, text)| (value, String::from_utf8_lossy(text))).collect();
+    let cells: Vec<_> = sample.values().map(|(value, text)| (value, String::from_utf8_lossy(text))).collect();
     let rows = cells.chunk_by(|(_, _), (next, _)| next.position.is_some_and(|position| position > 0));
     let rows: Vec<Vec<&str>> = rows
         .filter(|row| row[0].0.position.is_some())
@@ -205,5 +206,5 @@ pub fn layout<'a>(
     }
     let known = Known { is_whole: true, has_no_title: true, are_cells: true };
     let (notation, _) = notation::detect(&text, first_line, known, options, remarks)?;
-    Ok((Layout::Fields(Frame::Json(values.key.clone(), rows), notation), values))
+    Ok((Layout::Fields(Frame::Json(values.key.clone(), rows), notation), Input::Json(sample, Box::new(values))))
 }

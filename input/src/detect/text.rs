@@ -67,8 +67,8 @@ pub fn content<'a>(start: Start<'a>, options: &InputOptions, remarks: &mut Remar
     let (start, layout, input) = match json::find(&all, first_line, options)? {
         Some((start, key)) => {
             source.advance(start.offset);
-            let (layout, values) = json::layout(key, source, start.line, sample_bytes, options, remarks)?;
-            (start, layout, Input::Json(Box::new(values)))
+            let (layout, input) = json::layout(key, source, start.line, sample_bytes, options, remarks)?;
+            (start, layout, input)
         }
         None => {
             let (layout, data) = layout(&sample, is_whole, options, remarks)?;

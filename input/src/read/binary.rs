@@ -10,6 +10,8 @@ use crate::plan::{Binary, Floats, Items, Samples};
 use crate::syntax::floats;
 use crate::{Reading, SAMPLE_BYTES, read_some};
 
+const CACHE_LINE: usize = 64;
+
 pub struct BinaryReader<'a> {
     plan: Binary,
     source: Box<dyn Read + 'a>,
@@ -30,10 +32,13 @@ impl<'a> BinaryReader<'a> {
     /// Returns whether there was more.
     fn read_more(&mut self) -> Result<bool> {
         let kept = self.waiting.len();
-        self.buffer.copy_within(self.waiting.clone(), 0);
-        self.buffer.resize(self.buffer.len().max(kept + SAMPLE_BYTES), 0);
-        self.waiting = 0..kept + read_some(&mut self.source, &mut self.buffer[kept..])?;
-        Ok(self.waiting.end > kept)
+        self.buffer.resize(self.buffer.len().max(kept + CACHE_LINE + SAMPLE_BYTES), 0);
+        // On Zen 3 the kernel copies several times more slowly to just past the start of a page, where large buffers begin.
+        let start = self.buffer[kept..].as_ptr().addr().wrapping_neg() % CACHE_LINE;
+        self.buffer.copy_within(self.waiting.clone(), start);
+        let added = read_some(&mut self.source, &mut self.buffer[start + kept..][..SAMPLE_BYTES])?;
+        self.waiting = start..start + kept + added;
+        Ok(added > 0)
     }
 }
 

@@ -1,20 +1,20 @@
-//! The values under one key of JSON, a batch at a time. It stops if another key turns out to have as good a claim.
+//! The values under one key of JSON. It stops if another key turns out to have as good a claim.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
 use anyhow::{Error, Result, bail, ensure};
 
 use crate::plan::JsonKey;
-use crate::syntax::json::{LEAST_VALUES, Place, Walker, hash_of_path, is_named};
+use crate::syntax::json::{LEAST_VALUES, Walker, hash_of_path, is_named};
 use crate::syntax::lines::is_separator;
 
 /// Past the sample, a string must be this long to rival the data. Signatures and the like are shorter.
 const RIVAL_STRING: usize = 4096;
 const MOST_WATCHED: usize = 1024;
 
+#[derive(Clone, Copy)]
 pub struct Value {
-    /// Where it ends in the batch's text.
-    pub end: usize,
     pub line: u64,
     /// In its row.
     pub position: Option<usize>,
@@ -22,99 +22,128 @@ pub struct Value {
     pub cuts_field: bool,
 }
 
+/// The first values, which detection looks at before the reader takes them.
+pub struct JsonSample {
+    text: Vec<u8>,
+    values: Vec<(Value, Range<usize>)>,
+    /// Whether more can follow, or the fault that follows.
+    pub goes_on: Result<bool>,
+}
+
+impl JsonSample {
+    /// Each with its text.
+    pub fn values(&self) -> impl Iterator<Item = (Value, &[u8])> {
+        self.values.iter().map(|(value, span)| (*value, &self.text[span.clone()]))
+    }
+}
+
 pub struct JsonValues<'a> {
     pub walker: Walker<'a>,
     pub key: JsonKey,
-    pub text: Vec<u8>,
-    pub values: Vec<Value>,
-    /// Whether more can follow the batch, or the fault that follows it.
-    pub goes_on: Result<bool>,
     /// The hash of the key's path, once that is known.
     path: Option<u64>,
-    /// That of the last value that was taken.
-    last: Option<Place>,
-    /// The end of the last part of an unfinished string.
-    unfinished: Option<Vec<u8>>,
+    /// The object and the key of the last value that was taken.
+    last_member: Option<(u64, u64)>,
+    /// What has been read of a long string and not passed on, and whether more of it is to come.
+    part: Vec<u8>,
+    is_unfinished: bool,
     /// The values under other keys so far.
     watched: HashMap<u64, usize>,
-    skipped: Vec<u8>,
 }
 
 impl<'a> JsonValues<'a> {
     pub fn new(walker: Walker<'a>, key: JsonKey) -> Self {
         let path = key.is_whole_path.then(|| hash_of_path(key.name.as_bytes()));
-        let (text, values, watched, skipped) = Default::default();
-        Self { walker, key, text, values, goes_on: Ok(true), path, last: None, unfinished: None, watched, skipped }
+        Self { walker, key, path, last_member: None, part: Vec::new(), is_unfinished: false, watched: HashMap::new() }
     }
 
-    /// Each with its text.
-    pub fn batch(&self) -> impl Iterator<Item = (&Value, &[u8])> {
-        let mut start = 0;
-        self.values.iter().map(move |value| (value, &self.text[std::mem::replace(&mut start, value.end)..value.end]))
+    pub fn sample(&mut self, bytes: usize) -> JsonSample {
+        let (mut text, mut values) = (Vec::new(), Vec::new());
+        let goes_on = self.pass_on(bytes, bytes, |value, part| {
+            values.push((value, text.len()..text.len() + part.len()));
+            text.extend_from_slice(part);
+            Ok(())
+        });
+        JsonSample { text, values, goes_on }
     }
 
-    /// Replaces the batch by one of at least `least` bytes, and of up to `most` if they are at hand.
-    pub fn next_batch(&mut self, least: usize, most: usize) {
-        self.text.clear();
-        self.values.clear();
-        while matches!(self.goes_on, Ok(true)) {
-            let len = self.text.len() + self.values.len();
-            if len >= most || (len >= least && self.walker.may_wait()) {
-                break;
+    /// Gives `take` values of at least `least` bytes, and of up to `most` if they are at hand.
+    /// Returns whether more can follow.
+    pub fn pass_on(
+        &mut self,
+        least: usize,
+        most: usize,
+        mut take: impl FnMut(Value, &[u8]) -> Result<()>,
+    ) -> Result<bool> {
+        let mut bytes = 0;
+        while bytes < least || (bytes < most && !self.walker.may_wait()) {
+            if !self.is_unfinished {
+                if !self.walker.next_value()? {
+                    return self.finish().map(|()| false);
+                }
+                if !self.is_data()? {
+                    self.pass_over()?;
+                    continue;
+                }
+                let value = self.value(false);
+                if let Some(text) = self.walker.short_text() {
+                    take(value, text)?;
+                    bytes += text.len() + 1;
+                    continue;
+                }
             }
-            self.goes_on = self.step();
+            self.is_unfinished = !self.walker.text(&mut self.part)?;
+            // The field at the end of an unfinished part waits for its rest, unless it is the only one.
+            let gap = self.part.iter().rposition(|byte| is_separator(*byte)).filter(|_| self.is_unfinished);
+            let len = gap.map_or(self.part.len(), |gap| gap + 1);
+            take(self.value(self.is_unfinished && gap.is_none()), &self.part[..len])?;
+            self.part.drain(..len);
+            bytes += len + 1;
         }
+        Ok(true)
     }
 
-    #[inline]
-    fn step(&mut self) -> Result<bool> {
-        if let (Some(start), Some(place)) = (self.unfinished.take(), self.last) {
-            self.text.extend(start);
-            return self.take(place);
-        }
-        let Some(place) = self.walker.next_value()? else {
-            self.walker.finish()?;
-            let listing = self.key.listing.trim_end();
-            ensure!(self.last.is_some(), "the JSON has no values under that key. It starts with:\n{listing}");
-            return Ok(false);
-        };
+    #[inline(always)]
+    fn value(&self, cuts_field: bool) -> Value {
+        Value { line: self.walker.place.line, position: self.walker.place.position, cuts_field }
+    }
+
+    fn finish(&self) -> Result<()> {
+        self.walker.finish()?;
+        let listing = self.key.listing.trim_end();
+        ensure!(self.last_member.is_some(), "the JSON has no values under that key. It starts with:\n{listing}");
+        Ok(())
+    }
+
+    /// Whether the walker has come to a value under the key.
+    #[inline(always)]
+    fn is_data(&mut self) -> Result<bool> {
+        let place = &self.walker.place;
         if self.path.is_none() && is_named(&self.walker.path, &self.key.name) {
             self.path = Some(place.path);
         }
         if self.path != Some(place.path) {
-            return self.pass_over(place).map(|()| true);
+            return Ok(false);
         }
-        match self.last.replace(place) {
+        match self.last_member.replace(place.member) {
             None => self.key.name = String::from_utf8_lossy(&self.walker.path).into_owned(),
-            Some(Place { member: (object, key), .. }) => ensure!(
+            Some((object, key)) => ensure!(
                 object != place.member.0 || key == place.member.1,
                 "line {}: an object of the JSON has the key {:?} twice. Remove or rename one of them",
                 place.line,
                 self.key.name
             ),
         }
-        self.take(place)
-    }
-
-    #[inline]
-    fn take(&mut self, place: Place) -> Result<bool> {
-        let (start, mut cuts_field) = (self.values.last().map_or(0, |value| value.end), false);
-        if !self.walker.text(&mut self.text)? {
-            let gap = self.text[start..].iter().rposition(|byte| is_separator(*byte));
-            cuts_field = gap.is_none();
-            self.unfinished = Some(self.text.split_off(gap.map_or(self.text.len(), |gap| start + gap + 1)));
-        }
-        self.values.push(Value { end: self.text.len(), line: place.line, position: place.position, cuts_field });
         Ok(true)
     }
 
-    fn pass_over(&mut self, place: Place) -> Result<()> {
-        let (mut len, mut is_done) = (0, false);
+    fn pass_over(&mut self) -> Result<()> {
+        let (mut len, mut is_done) = (0, self.walker.short_text().is_some());
         while !is_done {
-            self.skipped.clear();
-            is_done = self.walker.text(&mut self.skipped)?;
-            len += self.skipped.len();
+            is_done = self.walker.text(&mut self.part)?;
+            len += self.part.drain(..).len();
         }
+        let place = &self.walker.place;
         let may_be_meant = match &self.key.passed_over {
             Some(paths) => !paths.contains(&place.path),
             None => self.key.given.as_ref().is_some_and(|name| is_named(&self.walker.path, name)),

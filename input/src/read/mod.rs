@@ -9,6 +9,7 @@ mod misfit;
 mod numbers;
 mod plain;
 mod plain_bits;
+mod plain_words;
 mod scanner;
 mod table;
 
@@ -16,7 +17,7 @@ use std::io::Read;
 
 use anyhow::Result;
 
-pub use self::json_values::JsonValues;
+pub use self::json_values::{JsonSample, JsonValues};
 use crate::Reading;
 use crate::bits::Packer;
 use crate::plan::{Content, Dump, Frame, Layout, Plan, WordOrder};
@@ -34,7 +35,7 @@ pub trait Decoder {
 pub enum Input<'a> {
     Binary { sample: Vec<u8>, rest: Box<dyn Read + 'a> },
     Text(TextSource<'a>),
-    Json(Box<JsonValues<'a>>),
+    Json(JsonSample, Box<JsonValues<'a>>),
 }
 
 pub fn decoder<'a>(plan: &Plan, input: Input<'a>) -> Box<dyn Decoder + 'a> {
@@ -46,10 +47,10 @@ pub fn decoder<'a>(plan: &Plan, input: Input<'a>) -> Box<dyn Decoder + 'a> {
             source.advance(text.start.offset);
             text_decoder(&text.layout, source, text.start.line)
         }
-        (Content::Text(text), Input::Json(values))
+        (Content::Text(text), Input::Json(sample, values))
             if let Layout::Fields(Frame::Json(_, rows), notation) = &text.layout =>
         {
-            Box::new(json::JsonReader::new(*values, rows.clone(), *notation))
+            Box::new(json::JsonReader::new(sample, *values, rows.clone(), *notation))
         }
         _ => unreachable!("detection gives each plan the input that it is for"),
     }

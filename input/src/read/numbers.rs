@@ -1,6 +1,7 @@
 //! One field becomes its bits.
 
 use super::misfit::Misfit;
+use super::plain_words;
 use crate::Reading;
 use crate::bits::{Packer, Sieve, fractions};
 use crate::options::MOST_WORD_BITS;
@@ -30,6 +31,8 @@ pub struct Numbers {
     /// The digits so far of a group that comes in parts.
     open_digits: usize,
     has_plain_decimals: bool,
+    /// Whether a cell can be just `0` or `1`, for one bit.
+    has_lone_bits: bool,
     sieve: Option<Sieve>,
     undecorated: Vec<u8>,
 }
@@ -39,19 +42,33 @@ impl Numbers {
         let sieve = if let Unit::Ranged { range, .. } = notation.unit { Some(Sieve::new(range)) } else { None };
         let has_plain_decimals = (notation.spelling, notation.radix) == (Spelling::Plain, Radix::Decimal)
             && !matches!(notation.unit, Unit::Ranged { each_digit: true, .. });
+        let has_lone_bits = (notation.spelling, notation.radix) == (Spelling::Plain, Radix::Binary)
+            && matches!(notation.unit, Unit::Digits { group: None | Some(1), whole_bytes: false });
         let (progress, undecorated) = (Progress::default(), Vec::new());
-        Self { notation, line, progress, open_digits: 0, has_plain_decimals, sieve, undecorated }
+        Self { notation, line, progress, open_digits: 0, has_plain_decimals, has_lone_bits, sieve, undecorated }
     }
 
     /// All the fields of a cell. With `cuts_field`, the last goes on in the next call.
-    #[inline]
-    pub fn put_cell(&mut self, mut cell: &[u8], cuts_field: bool, out: &mut Packer) -> Outcome {
+    #[inline(always)]
+    pub fn put_cell(&mut self, cell: &[u8], cuts_field: bool, out: &mut Packer) -> Outcome {
         if let Some((value, len)) = self.short_decimal(cell)
             && len == cell.len()
             && !cuts_field
         {
             return self.put_value(value.into(), out);
         }
+        if self.has_lone_bits
+            && !cuts_field
+            && !self.is_in_field()
+            && let [digit @ (b'0' | b'1')] = cell
+        {
+            out.put((digit & 1).into(), 1);
+            return Ok(());
+        }
+        self.put_fields(cell, cuts_field, out)
+    }
+
+    fn put_fields(&mut self, mut cell: &[u8], cuts_field: bool, out: &mut Packer) -> Outcome {
         loop {
             if self.notation.spelling == Spelling::Decorated {
                 cell = &cell[spelling::quoted_prefix(cell).unwrap_or(0)..];
@@ -119,15 +136,7 @@ impl Numbers {
     /// The commonest field, in one pass: the value and the number of the first few digits, if the plan has plain decimals.
     #[inline(always)]
     pub fn short_decimal(&self, text: &[u8]) -> Option<(u64, usize)> {
-        const MOST_DIGITS: usize = 19;
-        if !self.has_plain_decimals {
-            return None;
-        }
-        let (mut value, mut len) = (0, 0);
-        for digit in text.iter().take(MOST_DIGITS).take_while(|byte| byte.is_ascii_digit()) {
-            (value, len) = (10 * value + u64::from(digit - b'0'), len + 1);
-        }
-        (len > 0).then_some((value, len))
+        self.has_plain_decimals.then(|| plain_words::leading_decimal(text)).filter(|(_, len)| *len > 0)
     }
 
     fn size_of(&self, digits: &[u8]) -> Result<i128, Misfit> {
@@ -158,7 +167,9 @@ impl Numbers {
                 if value < least || value >> bits.min(64) > 0 {
                     return Err(Misfit::TooLarge(bits));
                 }
-                (64..bits).step_by(64).for_each(|done| out.put(0, (bits - done).min(64)));
+                if bits > 64 {
+                    (64..bits).step_by(64).for_each(|done| out.put(0, (bits - done).min(64)));
+                }
                 out.put(value as u64, bits.min(64));
             }
             (Unit::LowBits(bits), _) => out.put(value as u64, bits),

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::misfit::Misfit;
 use super::numbers::{Numbers, Progress};
-use super::plain_bits;
+use super::{plain_bits, plain_words};
 use crate::bits::Packer;
 use crate::plan::{Notation, Spelling, Unit};
 use crate::syntax::footer::Sightings;
@@ -31,12 +31,19 @@ pub struct LineStart {
     progress: Progress,
 }
 
+/// The commonest kinds of text have a quicker way through their plain stretches.
+#[derive(Clone, Copy)]
+enum ShortCut {
+    Bits,
+    Words(u32),
+}
+
 pub struct Scanner {
     pub numbers: Numbers,
     pub comments: Sightings,
     pub empty_cells: Sightings,
     pub line_start: LineStart,
-    has_plain_bits: bool,
+    short_cut: Option<ShortCut>,
     is_in_comment: bool,
     /// An empty cell counts only if data follows it on its line.
     is_after_empty_cell: bool,
@@ -46,13 +53,17 @@ pub struct Scanner {
 
 impl Scanner {
     pub fn new(notation: Notation, line: u64) -> Self {
+        let short_cut = match (notation.spelling, notation.radix, notation.unit) {
+            (Spelling::Plain, Radix::Binary, Unit::Digits { group: None, .. }) => Some(ShortCut::Bits),
+            (Spelling::Plain, Radix::Decimal, Unit::Word(bits @ 1..=64)) => Some(ShortCut::Words(bits)),
+            _ => None,
+        };
         Self {
             numbers: Numbers::new(notation, line),
             comments: Sightings::default(),
             empty_cells: Sightings::default(),
             line_start: LineStart::default(),
-            has_plain_bits: (notation.spelling, notation.radix) == (Spelling::Plain, Radix::Binary)
-                && matches!(notation.unit, Unit::Digits { group: None, .. }),
+            short_cut,
             is_in_comment: false,
             is_after_empty_cell: false,
             previous: b'\n',
@@ -65,7 +76,7 @@ impl Scanner {
         let mut at = match self.is_in_comment {
             true => self.pass_comment(text, 0),
             false if self.numbers.is_in_field() => self.field(text, 0, cuts_field, out)?,
-            false => self.pass_plain_bits(text, 0, out),
+            false => self.take_short_cut(text, 0, out),
         };
         while let Some(&byte) = text.get(at) {
             at = if !ENDS_FIELD[usize::from(byte)] {
@@ -73,7 +84,7 @@ impl Scanner {
             } else if is_line_end(byte) {
                 let next = at + 1 + usize::from(byte == b'\r' && text.get(at + 1) == Some(&b'\n'));
                 self.start_line(next, 1, out);
-                self.pass_plain_bits(text, next, out)
+                self.take_short_cut(text, next, out)
             } else if byte == b',' || byte == b';' {
                 self.comma(text, at)
             } else {
@@ -105,10 +116,29 @@ impl Scanner {
 
     /// This and the next few give the offset at which to go on.
     #[inline(always)]
-    fn pass_plain_bits(&mut self, text: &[u8], at: usize, out: &mut Packer) -> usize {
-        if !self.has_plain_bits || self.is_after_empty_cell {
-            return at;
+    fn take_short_cut(&mut self, text: &[u8], at: usize, out: &mut Packer) -> usize {
+        match self.short_cut {
+            Some(ShortCut::Bits) if !self.is_after_empty_cell => self.pass_plain_bits(text, at, out),
+            Some(ShortCut::Words(bits)) if !self.is_after_empty_cell => self.pass_plain_words(text, at, bits, out),
+            _ => at,
         }
+    }
+
+    #[inline(always)]
+    fn pass_plain_words(&mut self, text: &[u8], at: usize, bits: u32, out: &mut Packer) -> usize {
+        let (lines, all) = plain_words::put(&text[at..], bits, out);
+        self.numbers.progress.words += lines.words;
+        let last_words = all.words - lines.words;
+        if lines.line_ends > 0 {
+            self.start_line(at + lines.bytes, lines.line_ends, out);
+            self.line_start.bits -= last_words * u64::from(bits);
+        }
+        self.numbers.progress.words += last_words;
+        at + all.bytes
+    }
+
+    #[inline(always)]
+    fn pass_plain_bits(&mut self, text: &[u8], at: usize, out: &mut Packer) -> usize {
         let plain = &text[at..at + plain_bits::plain_len(&text[at..])];
         plain_bits::put(plain, out);
         if let Some(last) = memchr::memrchr2(b'\n', b'\r', plain) {
@@ -142,6 +172,14 @@ impl Scanner {
             && !self.is_after_empty_cell
         {
             self.numbers.put_value(value.into(), out).map_err(|misfit| Fault { misfit, field: at..at + len })?;
+            return Ok(at + len);
+        }
+        if self.numbers.notation.spelling == Spelling::Booleans
+            && let Some((bit, len)) = spelling::leading_boolean(rest)
+            && rest.get(len).is_some_and(|next| ENDS_FIELD[usize::from(*next)])
+            && !self.is_after_empty_cell
+        {
+            out.put(bit.into(), 1);
             return Ok(at + len);
         }
         self.unusual_field(text, at, cuts_field, out)

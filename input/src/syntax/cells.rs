@@ -47,7 +47,7 @@ impl Display for Splitter {
 
 pub struct Cutter {
     splitter: Splitter,
-    /// Made for the first line with a quote, since that takes as long as cutting hundreds.
+    /// Made for the first cell that needs it, since that takes as long as cutting hundreds.
     csv: Option<Box<csv_core::Reader>>,
     /// Those of the last line.
     pub cells: Vec<Range<usize>>,
@@ -115,6 +115,11 @@ impl Cutter {
 
     /// The bytes before the delimiter that ends a quoted cell.
     fn quoted_len(&mut self, text: &[u8], delimiter: u8) -> usize {
+        // Few cells have a quote in them, and the others need no parser.
+        let closing = text.iter().skip(1).position(|byte| *byte == b'"');
+        if let Some(len) = closing.map(|at| at + 2).filter(|len| text.get(*len).is_none_or(|next| *next == delimiter)) {
+            return len;
+        }
         let csv = self.csv.get_or_insert_with(|| Box::new(ReaderBuilder::new().delimiter(delimiter).build()));
         csv.reset();
         let (mut used, mut unquoted) = (0, [0; 64]);

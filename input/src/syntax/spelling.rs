@@ -10,6 +10,8 @@ use crate::plan::{Notation, Spelling};
 const LARGEST_WHOLE_FLOAT: u64 = 1 << 53;
 /// A shorter line can be a word, though it is valid base64.
 const LONGEST_WORD: usize = 16;
+/// The bit that a small letter has and its capital lacks.
+const LOWER_CASE: u8 = 0x20;
 
 /// `digits` times ten to the `exponent`.
 #[derive(Clone, Copy)]
@@ -72,13 +74,25 @@ pub fn fraction(field: &[u8]) -> Option<f64> {
 
 #[inline]
 pub fn boolean(field: &[u8]) -> Option<bool> {
-    let is_true = field.eq_ignore_ascii_case(b"true");
-    (is_true || field.eq_ignore_ascii_case(b"false")).then_some(is_true)
+    leading_boolean(field).filter(|(_, len)| *len == field.len()).map(|(value, _)| value)
+}
+
+/// The `true` or `false`, in either case, with which a text starts, and its length.
+#[inline]
+pub fn leading_boolean(text: &[u8]) -> Option<(bool, usize)> {
+    let start = text.first_chunk::<4>()?.map(|letter| letter | LOWER_CASE);
+    let ends_in_e = text.get(4).is_some_and(|letter| letter | LOWER_CASE == b'e');
+    // Without branches, which random values would make unpredictable.
+    let (is_true, is_false) = (start == *b"true", (start == *b"fals") & ends_in_e);
+    (is_true | is_false).then_some((is_true, 4 + usize::from(is_false)))
 }
 
 /// True for +1 and false for −1.
 #[inline]
 pub fn sign(field: &[u8]) -> Option<bool> {
+    if matches!(field, b"1" | b"+1" | b"-1") {
+        return Some(field[0] != b'-');
+    }
     whole(field).filter(|value| value.abs() == 1).map(|value| value > 0)
 }
 

@@ -126,7 +126,8 @@ impl<'a> TextSource<'a> {
         Ok(Some(Block { text: self.take(len), cuts_field }))
     }
 
-    fn take(&mut self, len: usize) -> &[u8] {
+    #[inline(always)]
+    pub fn take(&mut self, len: usize) -> &[u8] {
         self.used += len;
         &self.text[self.used - len..self.used]
     }

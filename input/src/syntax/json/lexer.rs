@@ -1,0 +1,123 @@
+//! The marks, words and strings of JSON, from text that arrives in pieces.
+
+use anyhow::{Error, Result, bail};
+use hifijson::Read as _;
+use hifijson::escape::{self, Lex as _};
+
+use crate::syntax::set_of;
+use crate::syntax::text::TextSource;
+
+/// A longer value comes in parts.
+const LONGEST_PART: usize = 64 << 10;
+/// Up to this length, a word or string is sought byte by byte and not copied.
+const LONGEST_SHORT: usize = 32;
+
+pub static ENDS_WORD: [bool; 256] = set_of(b" \t\r\n,:[]{}\"");
+static BREAKS_STRING: [bool; 256] = set_of(b"\"'\\\n");
+
+/// The text as hifijson reads it. It ends early at a fault of the source.
+pub struct Lexer<'a> {
+    pub text: TextSource<'a>,
+    pub line: u64,
+    pub fault: Option<Error>,
+}
+
+impl hifijson::Read for Lexer<'_> {
+    #[inline(always)]
+    fn peek_next(&mut self) -> Option<u8> {
+        self.text.waiting().first().copied().or_else(|| self.wait())
+    }
+
+    #[inline(always)]
+    fn take_next(&mut self) -> Option<u8> {
+        let byte = self.peek_next()?;
+        self.text.advance(1);
+        self.line += u64::from(byte == b'\n');
+        Some(byte)
+    }
+}
+
+impl Lexer<'_> {
+    #[cold]
+    fn wait(&mut self) -> Option<u8> {
+        while self.text.waiting().is_empty() && self.fault.is_none() {
+            match self.text.read_more() {
+                Ok(true) => {}
+                Ok(false) => break,
+                Err(fault) => self.fault = Some(fault),
+            }
+        }
+        self.text.waiting().first().copied()
+    }
+
+    /// Passes white space, and shows the byte after it.
+    #[inline(always)]
+    pub fn peek_mark(&mut self) -> Option<u8> {
+        loop {
+            match self.peek_next()? {
+                b' ' | b'\t' | b'\r' | b'\n' => self.take_next(),
+                mark => return Some(mark),
+            };
+        }
+    }
+
+    /// Takes a word or string, whose `quote` has been taken, if it is short, all at hand and without escapes.
+    #[inline(always)]
+    pub fn short_scalar(&mut self, quote: Option<u8>) -> Option<&[u8]> {
+        let (waiting, stops) = (self.text.waiting(), if quote.is_some() { &BREAKS_STRING } else { &ENDS_WORD });
+        let len = waiting.iter().take(LONGEST_SHORT).position(|byte| stops[usize::from(*byte)])?;
+        if quote.is_some_and(|quote| quote != waiting[len]) {
+            return None;
+        }
+        Some(&self.text.take(len + usize::from(quote.is_some()))[..len])
+    }
+
+    /// Appends the text of any word or string. Returns false if more of it is to come.
+    pub fn scalar(&mut self, quote: Option<u8>, out: &mut Vec<u8>) -> Result<bool> {
+        let (start, limit) = (out.len(), out.len() + LONGEST_PART);
+        while out.len() < limit && self.peek_next().is_some() {
+            let waiting = self.text.waiting();
+            let waiting = &waiting[..waiting.len().min(limit - out.len())];
+            let end = match quote {
+                Some(quote) => memchr::memchr3(quote, b'\\', b'\n', waiting),
+                None => waiting.iter().position(|byte| ENDS_WORD[usize::from(*byte)]),
+            };
+            out.extend_from_slice(&waiting[..end.unwrap_or(waiting.len())]);
+            self.text.advance(end.unwrap_or(waiting.len()));
+            match (end, quote) {
+                (None, _) => {}
+                (Some(_), None) => return Ok(true),
+                (Some(_), Some(_)) => match self.take_next() {
+                    Some(b'\\') => self.unescape(out),
+                    Some(b'\n') if self.peek_next().is_some() => {
+                        bail!("line {}: a string of the JSON does not end on its line", self.line - 1)
+                    }
+                    _ => return Ok(true),
+                },
+            }
+        }
+        if self.fault.is_some() && quote.is_some() && out.len() > start {
+            // What a string had before a fault of the source counts. The next call gives the fault.
+            return Ok(false);
+        }
+        self.fault.take().map_or(Ok(out.len() < limit), Err)
+    }
+
+    fn unescape(&mut self, out: &mut Vec<u8>) {
+        let Some(kind) = self.take_next() else { return };
+        match self.escape(kind) {
+            // These would count as lines of the input.
+            Ok('\n' | '\r') => out.push(b' '),
+            Ok(character) => out.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes()),
+            // Python has more kinds, and labels can have them.
+            Err(escape::Error::InvalidKind(_)) => out.extend([b'\\', kind]),
+            Err(_) => out.extend_from_slice("\u{fffd}".as_bytes()),
+        }
+    }
+
+    /// Takes the quote with which a value starts, if it has one.
+    #[inline(always)]
+    pub fn opening_quote(&mut self) -> Option<u8> {
+        self.peek_next().filter(|byte| matches!(byte, b'"' | b'\'')).and_then(|_| self.take_next())
+    }
+}

@@ -1,0 +1,215 @@
+//! Walks JSON, and says under which keys each value stands. It takes several documents in a row, as JSON Lines has,
+//! and the quotes and words of a printed Python dictionary.
+
+mod lexer;
+
+use anyhow::{Error, Result, ensure};
+use hifijson::Read as _;
+use hifijson::token::Expect;
+
+use self::lexer::{ENDS_WORD, Lexer};
+use super::footer::Footer;
+use super::lines::LONGEST_REMARK;
+use super::text::TextSource;
+
+pub const MOST_DEPTH: usize = 128;
+/// A shorter array is a shape, a range or a list of tags.
+pub const LEAST_VALUES: usize = 16;
+/// In bytes, for all the keys down to a value together.
+const LONGEST_PATH: usize = 4096;
+
+/// Where a value stands.
+#[derive(Clone, Copy, Default)]
+pub struct Place {
+    /// A hash of `Walker::path`, so that comparing two takes no longer for long keys.
+    pub path: u64,
+    /// The numbers of the object that it is in and of its key there, counted through the input.
+    pub member: (u64, u64),
+    /// Whether it is in an array, or in any but the first of several documents.
+    pub is_listed: bool,
+    /// Its position in an array that is itself in one.
+    pub position: Option<usize>,
+    pub line: u64,
+}
+
+struct Level {
+    is_array: bool,
+    /// Whether it is an array in an array.
+    is_row: bool,
+    /// Its values so far.
+    len: usize,
+    /// That of the array or object itself, and the length of its path.
+    place: Place,
+    path_len: usize,
+}
+
+pub struct Walker<'a> {
+    lexer: Lexer<'a>,
+    levels: Vec<Level>,
+    /// The keys down to the last value, joined by dots.
+    pub path: Vec<u8>,
+    /// Those of the value that `next_value` has come to.
+    pub place: Place,
+    quote: Option<u8>,
+    documents: u64,
+    /// Counts the objects and their keys.
+    serial: u64,
+    pub footer: Footer,
+}
+
+impl<'a> Walker<'a> {
+    /// `line` is the number of the text's first line.
+    pub fn new(text: TextSource<'a>, line: u64) -> Self {
+        let (lexer, (levels, path, place, footer)) = (Lexer { text, line, fault: None }, Default::default());
+        Self { lexer, levels, path, place, quote: None, documents: 0, serial: 0, footer }
+    }
+
+    /// Whether going on could have to wait for the source.
+    pub fn may_wait(&self) -> bool {
+        self.lexer.text.waiting().len() < 8
+    }
+
+    /// The text of the value that `next_value` has come to, if it needs no copying.
+    #[inline(always)]
+    pub fn short_text(&mut self) -> Option<&[u8]> {
+        self.lexer.short_scalar(self.quote)
+    }
+
+    /// Appends that text, of any length. Returns false if more of it is to come.
+    pub fn text(&mut self, out: &mut Vec<u8>) -> Result<bool> {
+        self.lexer.scalar(self.quote, out)
+    }
+
+    /// Goes to the next number, string or word. Returns false at the end of the text, wherever that comes.
+    #[inline(always)]
+    pub fn next_value(&mut self) -> Result<bool> {
+        while self.next_item()? {
+            let Some(first) = self.lexer.peek_mark() else { break };
+            self.place.line = self.lexer.line;
+            if first == b'[' || first == b'{' {
+                self.open(first == b'[')?;
+            } else if first == b'"' || !ENDS_WORD[usize::from(first)] {
+                self.quote = self.lexer.opening_quote();
+                return Ok(true);
+            } else {
+                return Err(self.misplaced(Expect::Value));
+            }
+        }
+        self.lexer.fault.take().map_or(Ok(false), Err)
+    }
+
+    fn open(&mut self, is_array: bool) -> Result<()> {
+        let line = self.lexer.line;
+        ensure!(self.levels.len() < MOST_DEPTH, "line {line}: the JSON is nested more than {MOST_DEPTH} deep");
+        self.lexer.take_next();
+        if !is_array {
+            self.serial += 1;
+            self.place.member.0 = self.serial;
+        }
+        let is_row = is_array && self.levels.last().is_some_and(|outer| outer.is_array);
+        self.levels.push(Level { is_array, is_row, len: 0, place: self.place, path_len: self.path.len() });
+        Ok(())
+    }
+
+    /// Passes commas, keys and closing brackets, up to where a value must start. Returns false at the end of the text.
+    #[inline(always)]
+    fn next_item(&mut self) -> Result<bool> {
+        let mut has_comma = false;
+        while let Some(next) = self.lexer.peek_mark() {
+            let Some(level) = self.levels.last_mut() else { return self.next_document() };
+            if next == if level.is_array { b']' } else { b'}' } {
+                self.path.truncate(level.path_len);
+                self.levels.pop();
+                has_comma = false;
+            } else if level.len == 0 || has_comma {
+                self.place = Place { position: level.is_row.then_some(level.len), ..level.place };
+                self.place.is_listed |= level.is_array;
+                level.len += 1;
+                let (is_array, path_len) = (level.is_array, level.path_len);
+                return if is_array { Ok(true) } else { self.key(path_len) };
+            } else if next == b',' {
+                has_comma = true;
+            } else {
+                return Err(self.misplaced(Expect::CommaOrEnd));
+            }
+            self.lexer.take_next();
+        }
+        Ok(false)
+    }
+
+    /// Reads a key and its colon, in an object whose own path has this length.
+    fn key(&mut self, outer_len: usize) -> Result<bool> {
+        self.path.truncate(outer_len);
+        self.path.extend((outer_len > 0).then_some(b'.'));
+        let quote = self.lexer.opening_quote();
+        if let Some(key) = self.lexer.short_scalar(quote) {
+            self.path.extend_from_slice(key);
+        } else {
+            self.lexer.scalar(quote, &mut self.path)?;
+        }
+        let line = self.lexer.line;
+        ensure!(
+            self.path.len() <= LONGEST_PATH,
+            "line {line}: the keys of the JSON are longer than {LONGEST_PATH} bytes"
+        );
+        match self.lexer.peek_mark() {
+            Some(b':') => self.lexer.take_next(),
+            Some(_) => return Err(self.misplaced(Expect::Colon)),
+            None => return Ok(false),
+        };
+        self.serial += 1;
+        self.place.member.1 = self.serial;
+        self.place.path = hash(self.place.path, &self.path[outer_len..]);
+        Ok(true)
+    }
+
+    /// Passes any lines of text below the JSON.
+    fn next_document(&mut self) -> Result<bool> {
+        while let Some(next) = self.lexer.peek_mark() {
+            let line = self.lexer.line;
+            if matches!(next, b'[' | b'{' | b'"') {
+                self.footer.check_not_begun()?;
+                self.documents += 1;
+                self.place = Place { path: hash_of_path(b""), is_listed: self.documents > 1, ..Place::default() };
+                return Ok(true);
+            }
+            if ENDS_WORD[usize::from(next)] || next.is_ascii_digit() {
+                return Err(self.misplaced(Expect::Eof));
+            }
+            let (mut remark, mut room) = (Vec::new(), 0..LONGEST_REMARK);
+            self.lexer.foreach_until(|byte| remark.push(byte), |byte| byte == b'\n' || room.next().is_none());
+            ensure!(remark.len() < LONGEST_REMARK, "line {line} is neither JSON nor a footer");
+            self.footer.add(line, &remark)?;
+        }
+        Ok(false)
+    }
+
+    #[cold]
+    fn misplaced(&mut self, expected: Expect) -> Error {
+        let found = char::from(self.lexer.peek_next().unwrap_or(b' '));
+        anyhow::anyhow!("line {}: {found:?} is out of place in the JSON; expected: {expected}", self.lexer.line)
+    }
+
+    /// To call at the end of the input.
+    pub fn finish(&self) -> Result<()> {
+        ensure!(self.levels.is_empty(), "the JSON is cut short at line {}", self.lexer.line - 1);
+        Ok(())
+    }
+}
+
+/// FNV-1a, which can go on from the hash of the start.
+fn hash(start: u64, bytes: &[u8]) -> u64 {
+    bytes.iter().fold(start, |hash, byte| (hash ^ u64::from(*byte)).wrapping_mul(0x100_0000_01b3))
+}
+
+pub fn hash_of_path(path: &[u8]) -> u64 {
+    hash(0xcbf2_9ce4_8422_2325, path)
+}
+
+/// Whether a path is one that a user's name stands for. That may leave out the first keys, unless it starts with a dot.
+pub fn is_named(path: &[u8], name: &str) -> bool {
+    match name.strip_prefix('.') {
+        Some(whole) if path == whole.as_bytes() => true,
+        _ => path.strip_suffix(name.as_bytes()).is_some_and(|above| above.is_empty() || above.ends_with(b".")),
+    }
+}
