@@ -193,6 +193,7 @@ check_neon() {
 
 # Platforms that nothing here can link for or run.
 check_other_platforms() {
-  "$cross_cargo" clippy --locked --target-dir "$shared_target/cross" --target aarch64-apple-darwin \
+  # Even a check compiles the standard library, which is much quicker unoptimised.
+  CARGO_PROFILE_DEV_OPT_LEVEL=0 "$cross_cargo" clippy --locked --target-dir "$shared_target/cross" --target aarch64-apple-darwin \
     --target x86_64-pc-windows-msvc --target armv7-unknown-linux-gnueabihf -- -D warnings
 }
