@@ -52,7 +52,7 @@ impl Grid {
 
     pub fn new(rows: usize, columns: usize) -> Result<Self> {
         let roots = Roots::new(rows * columns)?;
-        let turn = Turn::new(&roots, kept_rows(rows), 0, 1)?;
+        let turn = Turn::new(&roots, kept_rows(rows), 0, 1, MAX_LANES)?;
         let (column_fft, row_fft) = (RealLaneFft::new(rows)?, LaneFft::new(columns)?);
         Ok(Self { rows, columns, column_fft, row_fft, roots, turn })
     }

@@ -10,20 +10,22 @@ use num_complex::Complex;
 
 use super::lanes::{Cx, Fetch, LaneFft};
 use super::roots::{Roots, nearest};
-use super::simd::{Isa, Kernel, Lanes, MAX_LANES, Number, Vector};
-use super::turn::Turn;
+use super::simd::{ByteTable, Isa, Kernel, Lanes, Number, Vector};
+use super::turn::{Turn, width};
 use crate::error::Result;
 use crate::{memory, parallel};
 
 pub const RESIDUES: usize = 8;
 /// The segments in one piece of work. The sums of their residue stay in the cache from one to the next.
 const SEGMENTS_PER_PIECE: usize = 4;
-/// Rows whose powers are stored together. It is the same for every instruction set, and so is their order.
-const SIDE: usize = MAX_LANES;
+/// Rows that are sliced together.
+const ROWS_PER_TILE: usize = 8;
 
 pub struct SegmentPower<T> {
     rows: usize,
     columns: usize,
+    /// The columns whose bits are stored together, and the rows whose powers are.
+    side: usize,
     column_fft: LaneFft<T>,
     row_fft: LaneFft<T>,
     roots: Roots,
@@ -31,7 +33,7 @@ pub struct SegmentPower<T> {
 }
 
 struct Residue<T> {
-    by_byte: Vec<Complex<T>>,
+    by_byte: ByteTable<T>,
     by_row: Vec<Complex<T>>,
     turn: Turn<T>,
 }
@@ -58,23 +60,22 @@ fn transposed(bytes: [u8; 8]) -> [u8; 8] {
 
 impl<T: Number> SegmentPower<T> {
     pub fn plan_bytes(len: usize) -> u64 {
-        (size_of::<T>() * 192 * sides(len).1 + (64 << 10)) as u64
+        (1536 * sides(len).1 + (64 << 10)) as u64
     }
 
-    pub fn new(len: usize) -> Result<Self> {
+    /// It serves only this instruction set. In single precision, L is at least 2048.
+    pub fn new(len: usize, isa: Isa) -> Result<Self> {
+        let side = width(isa.lanes::<T>());
         let ((rows, columns), roots) = (sides(len), Roots::new(4 * len)?);
         let mut residues = Vec::new();
         for odd in (0..RESIDUES).map(|residue| 2 * residue + 1) {
-            let by_eighth: [_; 8] = std::array::from_fn(|eighth| roots.get(odd * eighth * (len / 8) % (4 * len)));
-            let value =
-                |byte: usize| (0..8).map(|at| by_eighth[at] * if byte << at & 0x80 == 0 { -1.0 } else { 1.0 }).sum();
-            let by_byte = memory::collect((0..256).map(value).map(nearest))?;
+            let by_byte = ByteTable::new(std::array::from_fn(|eighth| roots.get(odd * eighth * (len / 8) % (4 * len))));
             let by_row = memory::collect((0..rows).map(|row| nearest(roots.get(odd * row * columns))))?;
-            let turn = Turn::new(&roots, rows, odd, 4 * RESIDUES)?;
+            let turn = Turn::new(&roots, rows, odd, 4 * RESIDUES, side)?;
             memory::push(&mut residues, Residue { by_byte, by_row, turn })?;
         }
         let (column_fft, row_fft) = (LaneFft::new(rows)?, LaneFft::new(columns)?);
-        Ok(Self { rows, columns, column_fft, row_fft, roots, residues })
+        Ok(Self { rows, columns, side, column_fft, row_fft, roots, residues })
     }
 
     pub fn len(&self) -> usize {
@@ -83,21 +84,27 @@ impl<T: Number> SegmentPower<T> {
 
     /// The numbers that one thread works in.
     pub fn scratch_len(&self) -> usize {
-        2 * (self.rows * row_stride(self.columns) + 2 * MAX_LANES * self.columns).next_multiple_of(MAX_LANES)
+        2 * (self.rows * row_stride(self.columns) + 2 * self.side * self.columns).next_multiple_of(self.side)
     }
 
-    /// Puts a segment's bits in the order that `add` reads: by groups of eight columns, then by row, a byte for each
+    /// Puts a segment's bits in the order that `add` reads: by groups of `side` columns, then by row, a byte for each
     /// column with its bit from each eighth of the segment.
     pub fn slice_up(&self, segment: &mut [u8], scratch: &mut [u8]) {
         let (eighth, groups, bytes) = (segment.len() / 8, self.columns / 8, &mut scratch[..segment.len()]);
         bytes.copy_from_slice(segment);
         let slices = segment.as_chunks_mut().0;
+        let together = self.side / 8;
         // A few rows at a time, so that each cache line is used up on both sides before the next.
-        for first_row in (0..self.rows).step_by(SIDE) {
-            let eighths: [_; 8] = std::array::from_fn(|at| &bytes[at * eighth + first_row * groups..][..SIDE * groups]);
-            for group in 0..groups {
-                for (row, slice) in slices[group * self.rows + first_row..][..SIDE].iter_mut().enumerate() {
-                    *slice = transposed(std::array::from_fn(|at| eighths[at][row * groups + group]));
+        for first_row in (0..self.rows).step_by(ROWS_PER_TILE) {
+            let eighths: [_; 8] =
+                std::array::from_fn(|at| &bytes[at * eighth + first_row * groups..][..ROWS_PER_TILE * groups]);
+            for first in (0..groups).step_by(together) {
+                let tile = &mut slices[first * self.rows + first_row * together..][..ROWS_PER_TILE * together];
+                for part in 0..together {
+                    for row in 0..ROWS_PER_TILE {
+                        let place = row * groups + first + part;
+                        tile[row * together + part] = transposed(std::array::from_fn(|at| eighths[at][place]));
+                    }
                 }
             }
         }
@@ -113,23 +120,22 @@ impl<T: Number> SegmentPower<T> {
         parallel::for_each(scratch, pieces, |scratch, (group, residue)| {
             let power = &mut sums[residue].lock().unwrap_or_else(PoisonError::into_inner);
             for segment in group.chunks_exact(self.len() / 8) {
-                let (slices, residue) = (segment.as_chunks().0, &self.residues[residue]);
-                isa.run(AddResidue { plan: self, slices, residue, power, scratch });
+                isa.run(AddResidue { plan: self, slices: segment, residue: &self.residues[residue], power, scratch });
             }
         });
     }
 
     /// Copies `power` to the L places of `out`, in the order of j.
     pub fn unscramble(&self, threads: usize, power: &[T], out: &mut [f64]) {
-        let (rows, columns, turn) = (self.rows, self.columns, 2 * RESIDUES);
+        let (rows, columns, side, turn) = (self.rows, self.columns, self.side, 2 * RESIDUES);
         let line = |residue: usize, band: usize, position: usize| {
-            &power[((residue * rows / SIDE + band) * columns + position) * SIDE..][..SIDE]
+            &power[((residue * rows / side + band) * columns + position) * side..][..side]
         };
         parallel::for_each(&mut vec![(); threads], out.chunks_mut(4 * turn * rows).enumerate(), |(), (piece, out)| {
-            for (band, residue) in (0..rows / SIDE).flat_map(|band| (0..RESIDUES).map(move |residue| (band, residue))) {
+            for (band, residue) in (0..rows / side).flat_map(|band| (0..RESIDUES).map(move |residue| (band, residue))) {
                 for (position, out) in (4 * piece..).zip(out.chunks_exact_mut(turn * rows)) {
-                    let out = &mut out[turn * SIDE * band..][..turn * SIDE];
-                    let mirrored = line(residue, rows / SIDE - 1 - band, columns - 1 - position).iter().rev();
+                    let out = &mut out[turn * side * band..][..turn * side];
+                    let mirrored = line(residue, rows / side - 1 - band, columns - 1 - position).iter().rev();
                     for ((out, direct), mirrored) in
                         out.chunks_exact_mut(turn).zip(line(residue, band, position)).zip(mirrored)
                     {
@@ -143,7 +149,7 @@ impl<T: Number> SegmentPower<T> {
 
 struct AddResidue<'a, T> {
     plan: &'a SegmentPower<T>,
-    slices: &'a [[u8; 8]],
+    slices: &'a [u8],
     residue: &'a Residue<T>,
     power: &'a mut [T],
     scratch: &'a mut [T],
@@ -163,14 +169,15 @@ impl<T: Number> AddResidue<'_, T> {
     fn in_lanes<V: Lanes<Number = T>>(self) {
         let Self { plan, slices, residue, power, scratch } = self;
         let (rows, columns, stride) = (plan.rows, plan.columns, row_stride(plan.columns));
+        let side = width(V::LANES);
+        assert_eq!(side, plan.side, "the plan is for another instruction set");
         let (samples, rest) = bytemuck::cast_slice_mut::<T, Cx<V>>(scratch).split_at_mut(rows);
         let (data, rest) = rest.split_at_mut(columns);
         let cells = &mut rest[..rows / V::LANES * stride];
-        let by_byte = residue.by_byte.first_chunk().expect("there is a value for each byte");
         for first in (0..columns).step_by(V::LANES) {
-            let slices = &slices[first / 8 * rows..];
+            let slices = slices[(first - first % side) * rows..].chunks_exact(side);
             for ((sample, slice), twiddle) in samples.iter_mut().zip(slices).zip(&residue.by_row) {
-                let (re, im) = V::look_up(by_byte, &slice[first % 8..]);
+                let (re, im) = V::look_up(&residue.by_byte, &slice[first % side..]);
                 *sample = Cx { re, im }.times(Cx::splat(*twiddle));
             }
             plan.column_fft.run_while(samples, data, &mut Fetch::runs(&cells[first..], V::LANES, stride));
@@ -180,7 +187,7 @@ impl<T: Number> AddResidue<'_, T> {
             }
         }
 
-        let (power, parts) = (bytemuck::cast_slice_mut::<T, V>(power), SIDE / V::LANES);
+        let (power, parts) = (bytemuck::cast_slice_mut::<T, V>(power), side / V::LANES);
         for band in 0..rows / V::LANES {
             let ((row, later), part) = (cells[band * stride..].split_at(stride), band % parts);
             let power = &mut power[(band - part) * columns..];

@@ -1,8 +1,10 @@
 //! The step between the two rounds of a grid: twiddles the columns' spectra, and puts their rows into the lanes.
 
+use num_complex::Complex;
+
 use super::lanes::Cx;
 use super::roots::{Roots, nearest};
-use super::simd::{Lanes, MAX_LANES, Number};
+use super::simd::{Lanes, MAX_LANES, MAX_WIDE_LANES, Number};
 use crate::error::Result;
 use crate::memory;
 
@@ -10,14 +12,22 @@ use crate::memory;
 pub struct Turn<T = f64> {
     offset: usize,
     step: usize,
-    /// `lane_roots` of each row.
-    lane_twiddles: Vec<[[T; MAX_LANES]; 2]>,
+    /// `lane_roots` of each row: the real parts, then the imaginary ones, `width` of each.
+    lane_twiddles: Vec<T>,
 }
 
-/// The real and the imaginary parts of the roots step·lane.
-fn lane_roots<T: Number>(roots: &Roots, step: usize) -> [[T; MAX_LANES]; 2] {
-    let roots: [_; MAX_LANES] = std::array::from_fn(|lane| nearest(roots.get(step * lane % roots.n())));
-    [roots.map(|root| root.re), roots.map(|root| root.im)]
+/// The numbers that are kept together for vectors of so many lanes.
+pub const fn width(lanes: usize) -> usize {
+    if lanes > MAX_LANES { lanes } else { MAX_LANES }
+}
+
+/// The real and the imaginary parts of the roots step·lane, in the first `lanes` places.
+fn lane_roots<T: Number>(roots: &Roots, step: usize, lanes: usize) -> [[T; MAX_WIDE_LANES]; 2] {
+    let [mut re, mut im] = [[T::zeroed(); MAX_WIDE_LANES]; 2];
+    for lane in 0..lanes {
+        Complex { re: re[lane], im: im[lane] } = nearest(roots.get(step * lane % roots.n()));
+    }
+    [re, im]
 }
 
 /// The columns from `first` on.
@@ -29,14 +39,20 @@ pub struct Turning<'a, V: Lanes> {
 }
 
 impl<T: Number> Turn<T> {
-    pub fn new(roots: &Roots, rows: usize, offset: usize, step: usize) -> Result<Self> {
-        let lane_twiddles = memory::collect((0..rows).map(|row| lane_roots(roots, offset + step * row)))?;
+    /// It serves the vectors that have this `width`.
+    pub fn new(roots: &Roots, rows: usize, offset: usize, step: usize, width: usize) -> Result<Self> {
+        let mut lane_twiddles = memory::filled(T::zeroed(), 2 * width * rows)?;
+        for (row, twiddles) in lane_twiddles.chunks_exact_mut(2 * width).enumerate() {
+            let [re, im] = lane_roots(roots, offset + step * row, width);
+            twiddles[..width].copy_from_slice(&re[..width]);
+            twiddles[width..].copy_from_slice(&im[..width]);
+        }
         Ok(Self { offset, step, lane_twiddles })
     }
 
     #[inline(always)]
     pub fn columns_from<'a, V: Lanes<Number = T>>(&'a self, roots: &'a Roots, first: usize) -> Turning<'a, V> {
-        let [cos, sin] = lane_roots(roots, self.step * first);
+        let [cos, sin] = lane_roots(roots, self.step * first, V::LANES);
         Turning { turn: self, roots, first, by_lane: Cx { re: V::load(&cos), im: V::load(&sin) } }
     }
 }
@@ -47,10 +63,12 @@ impl<V: Lanes> Turning<'_, V> {
     pub fn band(&self, spectra: &[Cx<V>], band: usize, out: &mut [Cx<V>]) {
         let (Turn { offset, step, lane_twiddles }, rows) = (self.turn, band * V::LANES..(band + 1) * V::LANES);
         let twiddle = self.by_lane.times(Cx::splat(nearest(self.roots.get((offset + step * rows.start) * self.first))));
-        let (spectra, lane_twiddles) = (&spectra[rows.clone()], &lane_twiddles[rows]);
-        let (mut re, mut im) = ([V::zeroed(); MAX_LANES], [V::zeroed(); MAX_LANES]);
+        let width = width(V::LANES);
+        let lane_twiddles = &lane_twiddles[2 * width * rows.start..][..2 * width * V::LANES];
+        let spectra = &spectra[rows];
+        let (mut re, mut im) = ([V::zeroed(); MAX_WIDE_LANES], [V::zeroed(); MAX_WIDE_LANES]);
         for lane in 0..V::LANES {
-            let [cos, sin] = &lane_twiddles[lane];
+            let (cos, sin) = lane_twiddles[2 * width * lane..].split_at(width);
             Cx { re: re[lane], im: im[lane] } = spectra[lane].times(Cx { re: V::load(cos), im: V::load(sin) });
         }
         let (re, im) = (V::transpose(re), V::transpose(im));

@@ -3,10 +3,9 @@
 use std::arch::x86_64::*;
 
 use bytemuck::{Pod, Zeroable, cast, must_cast};
-use num_complex::{Complex32, Complex64};
 
 use super::portable::sign_table;
-use super::{CodeLine, Kernel, Lanes, MAX_LANES, Single, Vector};
+use super::{ByteTable, CodeLine, Kernel, Lanes, MAX_LANES, MAX_WIDE_LANES, Single, Vector};
 
 #[target_feature(enable = "avx2,fma,popcnt,bmi1,bmi2")]
 pub fn run<K: Kernel>(kernel: K) -> K::Output {
@@ -43,19 +42,16 @@ impl Lanes for Avx2 {
         fn neg_mul_add(self, factor: Self, term: Self) -> Self {
             Self(_mm256_fnmadd_pd(self.0, factor.0, term.0))
         }
-        fn below(self, other: Self) -> u8 {
-            _mm256_movemask_pd(_mm256_cmp_pd::<_CMP_LT_OQ>(self.0, other.0)) as u8
-        }
         fn add_bits(self, other: Self) -> Self {
             cast(_mm256_add_epi64(cast(self), cast(other)))
         }
-        fn look_up(table: &[Complex64; 256], bytes: &[u8]) -> (Self, Self) {
-            let (bytes, entry) = (&bytes[..4], |byte: u8| table[usize::from(byte)]);
+        fn look_up(table: &ByteTable<f64>, bytes: &[u8]) -> (Self, Self) {
+            let (bytes, entry) = (&bytes[..4], |byte: u8| table.whole[usize::from(byte)]);
             let even = _mm256_set_m128d(cast(entry(bytes[2])), cast(entry(bytes[0])));
             let odd = _mm256_set_m128d(cast(entry(bytes[3])), cast(entry(bytes[1])));
             (Self(_mm256_unpacklo_pd(even, odd)), Self(_mm256_unpackhi_pd(even, odd)))
         }
-        fn transpose(rows: [Self; MAX_LANES]) -> [Self; MAX_LANES] {
+        fn transpose(rows: [Self; MAX_WIDE_LANES]) -> [Self; MAX_WIDE_LANES] {
             let mut columns = rows;
             let [a, b, c, d, ..] = rows;
             let even = (_mm256_unpacklo_pd(a.0, b.0), _mm256_unpacklo_pd(c.0, d.0));
@@ -71,6 +67,7 @@ impl Lanes for Avx2 {
 
 impl Vector for Avx2 {
     type Single = Avx2Single;
+    type Wide = Avx2Single;
 
     #[inline(never)]
     fn run<K: Kernel>(kernel: K) -> K::Output {
@@ -79,6 +76,9 @@ impl Vector for Avx2 {
     }
 
     super::intrinsics! {
+        fn below(self, other: Self) -> u8 {
+            _mm256_movemask_pd(_mm256_cmp_pd::<_CMP_LT_OQ>(self.0, other.0)) as u8
+        }
         fn codes_within(line: &CodeLine, low: u16, span: u16) -> u32 {
             let mut halves: [__m256i; 2] = cast(*line);
             for half in &mut halves {
@@ -117,19 +117,16 @@ impl Lanes for Avx2Single {
         fn neg_mul_add(self, factor: Self, term: Self) -> Self {
             Self(_mm256_fnmadd_ps(self.0, factor.0, term.0))
         }
-        fn below(self, other: Self) -> u8 {
-            _mm256_movemask_ps(_mm256_cmp_ps::<_CMP_LT_OQ>(self.0, other.0)) as u8
-        }
         fn add_bits(self, other: Self) -> Self {
             cast(_mm256_add_epi32(cast(self), cast(other)))
         }
-        fn look_up(table: &[Complex32; 256], bytes: &[u8]) -> (Self, Self) {
-            let (bytes, entry) = (&bytes[..8], |byte: u8| cast::<_, f64>(table[usize::from(byte)]));
+        fn look_up(table: &ByteTable<f32>, bytes: &[u8]) -> (Self, Self) {
+            let (bytes, entry) = (&bytes[..8], |byte: u8| cast::<_, f64>(table.whole[usize::from(byte)]));
             let low = cast(_mm256_setr_pd(entry(bytes[0]), entry(bytes[1]), entry(bytes[4]), entry(bytes[5])));
             let high = cast(_mm256_setr_pd(entry(bytes[2]), entry(bytes[3]), entry(bytes[6]), entry(bytes[7])));
             (Self(_mm256_shuffle_ps::<0b10_00_10_00>(low, high)), Self(_mm256_shuffle_ps::<0b11_01_11_01>(low, high)))
         }
-        fn transpose(rows: [Self; MAX_LANES]) -> [Self; MAX_LANES] {
+        fn transpose(rows: [Self; MAX_WIDE_LANES]) -> [Self; MAX_WIDE_LANES] {
             let mut rows = rows;
             // The halves change places first. Two rounds then deal apart the even and odd lanes in each half.
             for row in 0..4 {

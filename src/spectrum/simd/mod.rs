@@ -4,19 +4,23 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod byte_table;
 #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
 mod neon;
 mod portable;
 
+use std::marker::PhantomData;
 use std::ops::{Add, Mul, Neg, Sub};
 
 use bytemuck::{Pod, Zeroable};
-use num_complex::Complex;
 
+pub use self::byte_table::ByteTable;
 use crate::error::{Error, Result};
 
-/// The most lanes of any vector, in either precision; buffers are sized for it.
+/// The most lanes of a `Vector` or its `Single`; buffers are sized for it.
 pub const MAX_LANES: usize = 8;
+/// The most lanes of a `Vector::Wide`.
+pub const MAX_WIDE_LANES: usize = 16;
 /// Codes in one cache line.
 pub const LINE_CODES: usize = 32;
 pub type CodeLine = [u16; LINE_CODES];
@@ -69,15 +73,16 @@ impl Isa {
         usable.last().map(Self).ok_or(Error::InvalidOption("this machine lacks that instruction set"))
     }
 
-    pub fn lanes(self) -> usize {
-        struct Width;
-        impl Kernel for Width {
+    /// The lanes of `T::In`.
+    pub fn lanes<T: Number>(self) -> usize {
+        struct Width<T>(PhantomData<T>);
+        impl<T: Number> Kernel for Width<T> {
             type Output = usize;
             fn run<V: Vector>(self) -> usize {
-                V::LANES
+                T::In::<V>::LANES
             }
         }
-        self.run(Width)
+        self.run(Width::<T>(PhantomData))
     }
 
     pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
@@ -106,7 +111,7 @@ pub trait Kernel {
 
 /// `f64` or `f32`.
 pub trait Number: Pod + From<i8> + Into<f64> + Neg<Output = Self> + Send + Sync {
-    /// The vector of these in the instruction set of `V`.
+    /// The widest vector of these in the instruction set of `V`.
     type In<V: Vector>: Lanes<Number = Self>;
 
     fn nearest(value: f64) -> Self;
@@ -122,7 +127,7 @@ impl Number for f64 {
 }
 
 impl Number for f32 {
-    type In<V: Vector> = V::Single;
+    type In<V: Vector> = V::Wide;
 
     #[inline(always)]
     fn nearest(value: f64) -> Self {
@@ -143,14 +148,12 @@ pub trait Lanes: Pod + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Se
     fn mul_add(self, factor: Self, term: Self) -> Self;
     /// `term - self * factor`
     fn neg_mul_add(self, factor: Self, term: Self) -> Self;
-    /// Bit l says whether lane l is below that of `other`.
-    fn below(self, other: Self) -> u8;
     /// The wrapping sum of the bit patterns.
     fn add_bits(self, other: Self) -> Self;
     /// The real and the imaginary parts of the entries for the first `LANES` bytes.
-    fn look_up(table: &[Complex<Self::Number>; 256], bytes: &[u8]) -> (Self, Self);
+    fn look_up(table: &ByteTable<Self::Number>, bytes: &[u8]) -> (Self, Self);
     /// Transposes the first `LANES` rows.
-    fn transpose(rows: [Self; MAX_LANES]) -> [Self; MAX_LANES];
+    fn transpose(rows: [Self; MAX_WIDE_LANES]) -> [Self; MAX_WIDE_LANES];
 
     #[inline(always)]
     fn splat(value: f64) -> Self {
@@ -165,7 +168,7 @@ pub trait Lanes: Pod + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Se
     /// From the first `LANES` bytes.
     #[inline(always)]
     fn widen(bytes: &[i8]) -> Self {
-        let mut values = [Self::Number::zeroed(); MAX_LANES];
+        let mut values = [Self::Number::zeroed(); MAX_WIDE_LANES];
         for (value, byte) in values.iter_mut().zip(&bytes[..Self::LANES]) {
             *value = Self::Number::from(*byte);
         }
@@ -181,11 +184,15 @@ pub trait Lanes: Pod + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Se
 /// Doubles, and the other operations that differ between instruction sets.
 pub trait Vector: Lanes<Number = f64> {
     type Single: Single;
+    /// As many singles as a register holds, for the transform of one long segment.
+    type Wide: Lanes<Number = f32>;
     /// How many of these fill a `Single`: 1 or 2.
     const PER_SINGLE: usize = Self::Single::LANES / Self::LANES;
 
     /// Runs another kernel with the same vectors, as a call and not inlined.
     fn run<K: Kernel>(kernel: K) -> K::Output;
+    /// Bit l says whether lane l is below that of `other`.
+    fn below(self, other: Self) -> u8;
     /// Bit i says whether `low <= line[i] <= low + span`.
     fn codes_within(line: &CodeLine, low: u16, span: u16) -> u32;
 }

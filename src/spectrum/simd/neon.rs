@@ -3,10 +3,9 @@
 use std::arch::aarch64::*;
 
 use bytemuck::{Pod, Zeroable, cast, must_cast};
-use num_complex::{Complex32, Complex64};
 
 use super::portable::sign_table;
-use super::{CodeLine, Kernel, Lanes, MAX_LANES, Single, Vector};
+use super::{ByteTable, CodeLine, Kernel, Lanes, MAX_LANES, MAX_WIDE_LANES, Single, Vector};
 
 pub fn run<K: Kernel>(kernel: K) -> K::Output {
     Neon::run(kernel)
@@ -41,17 +40,14 @@ impl Lanes for Neon {
         fn neg_mul_add(self, factor: Self, term: Self) -> Self {
             Self(vfmsq_f64(term.0, self.0, factor.0))
         }
-        fn below(self, other: Self) -> u8 {
-            vaddvq_u64(vandq_u64(vcltq_f64(self.0, other.0), cast([1_u64, 2]))) as u8
-        }
         fn add_bits(self, other: Self) -> Self {
             cast(vaddq_u64(cast(self), cast(other)))
         }
-        fn look_up(table: &[Complex64; 256], bytes: &[u8]) -> (Self, Self) {
-            let (first, second) = (cast(table[usize::from(bytes[0])]), cast(table[usize::from(bytes[1])]));
+        fn look_up(table: &ByteTable<f64>, bytes: &[u8]) -> (Self, Self) {
+            let (first, second) = (cast(table.whole[usize::from(bytes[0])]), cast(table.whole[usize::from(bytes[1])]));
             (Self(vzip1q_f64(first, second)), Self(vzip2q_f64(first, second)))
         }
-        fn transpose(rows: [Self; MAX_LANES]) -> [Self; MAX_LANES] {
+        fn transpose(rows: [Self; MAX_WIDE_LANES]) -> [Self; MAX_WIDE_LANES] {
             let mut columns = rows;
             columns[0] = Self(vzip1q_f64(rows[0].0, rows[1].0));
             columns[1] = Self(vzip2q_f64(rows[0].0, rows[1].0));
@@ -62,6 +58,7 @@ impl Lanes for Neon {
 
 impl Vector for Neon {
     type Single = NeonSingle;
+    type Wide = NeonSingle;
 
     #[inline(never)]
     fn run<K: Kernel>(kernel: K) -> K::Output {
@@ -69,6 +66,9 @@ impl Vector for Neon {
     }
 
     super::intrinsics! {
+        fn below(self, other: Self) -> u8 {
+            vaddvq_u64(vandq_u64(vcltq_f64(self.0, other.0), cast([1_u64, 2]))) as u8
+        }
         fn codes_within(line: &CodeLine, low: u16, span: u16) -> u32 {
             let mut quarters: [uint16x8_t; 4] = cast(*line);
             for quarter in &mut quarters {
@@ -110,19 +110,16 @@ impl Lanes for NeonSingle {
         fn neg_mul_add(self, factor: Self, term: Self) -> Self {
             Self(vfmsq_f32(term.0, self.0, factor.0))
         }
-        fn below(self, other: Self) -> u8 {
-            vaddvq_u32(vandq_u32(vcltq_f32(self.0, other.0), cast([1_u32, 2, 4, 8]))) as u8
-        }
         fn add_bits(self, other: Self) -> Self {
             cast(vaddq_u32(cast(self), cast(other)))
         }
-        fn look_up(table: &[Complex32; 256], bytes: &[u8]) -> (Self, Self) {
-            let (bytes, entry) = (&bytes[..4], |byte: u8| table[usize::from(byte)]);
+        fn look_up(table: &ByteTable<f32>, bytes: &[u8]) -> (Self, Self) {
+            let (bytes, entry) = (&bytes[..4], |byte: u8| table.whole[usize::from(byte)]);
             let low = vcombine_f32(cast(entry(bytes[0])), cast(entry(bytes[1])));
             let high = vcombine_f32(cast(entry(bytes[2])), cast(entry(bytes[3])));
             (Self(vuzp1q_f32(low, high)), Self(vuzp2q_f32(low, high)))
         }
-        fn transpose(rows: [Self; MAX_LANES]) -> [Self; MAX_LANES] {
+        fn transpose(rows: [Self; MAX_WIDE_LANES]) -> [Self; MAX_WIDE_LANES] {
             let mut rows = rows;
             // Two rounds that each deal the even and odd lanes of neighbouring rows apart.
             for _ in 0..2 {

@@ -4,9 +4,8 @@ use std::array::from_fn;
 use std::ops::{Add, Mul, Sub};
 
 use bytemuck::{Pod, Zeroable};
-use num_complex::Complex;
 
-use super::{CodeLine, Kernel, Lanes, MAX_LANES, Single, Vector};
+use super::{ByteTable, CodeLine, Kernel, Lanes, MAX_LANES, MAX_WIDE_LANES, Single, Vector};
 
 /// Row r has a sign for each bit of r.
 pub const fn sign_table<T: Copy, const LANES: usize, const ROWS: usize>(minus: T, plus: T) -> [[T; LANES]; ROWS] {
@@ -60,20 +59,16 @@ macro_rules! lanes {
                 term - self * factor
             }
             #[inline(always)]
-            fn below(self, other: Self) -> u8 {
-                (0..$lanes).fold(0, |mask, lane| mask | u8::from(self.0[lane] < other.0[lane]) << lane)
-            }
-            #[inline(always)]
             fn add_bits(self, other: Self) -> Self {
                 self.zip(other, |a, b| $number::from_bits(a.to_bits().wrapping_add(b.to_bits())))
             }
             #[inline(always)]
-            fn look_up(table: &[Complex<$number>; 256], bytes: &[u8]) -> (Self, Self) {
-                let entries: [_; $lanes] = from_fn(|lane| table[usize::from(bytes[lane])]);
+            fn look_up(table: &ByteTable<$number>, bytes: &[u8]) -> (Self, Self) {
+                let entries: [_; $lanes] = from_fn(|lane| table.whole[usize::from(bytes[lane])]);
                 (Self(entries.map(|entry| entry.re)), Self(entries.map(|entry| entry.im)))
             }
             #[inline(always)]
-            fn transpose(rows: [Self; MAX_LANES]) -> [Self; MAX_LANES] {
+            fn transpose(rows: [Self; MAX_WIDE_LANES]) -> [Self; MAX_WIDE_LANES] {
                 let mut columns = rows;
                 for (index, column) in columns[..$lanes].iter_mut().enumerate() {
                     *column = Self(from_fn(|lane| rows[lane].0[index]));
@@ -128,11 +123,17 @@ impl Single for PortableSingle {
 
 impl Vector for Portable {
     type Single = PortableSingle;
+    type Wide = PortableSingle;
 
     #[inline(never)]
     fn run<K: Kernel>(kernel: K) -> K::Output {
         kernel.run::<Self>()
     }
+    #[inline(always)]
+    fn below(self, other: Self) -> u8 {
+        (0..Self::LANES).fold(0, |mask, lane| mask | u8::from(self.0[lane] < other.0[lane]) << lane)
+    }
+
     #[inline(always)]
     fn codes_within(line: &CodeLine, low: u16, span: u16) -> u32 {
         let is_within = |code: &u16| code.wrapping_sub(low) <= span;
