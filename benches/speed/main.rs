@@ -3,13 +3,16 @@
 mod command;
 #[path = "../../tests/common/mod.rs"]
 mod common;
+#[expect(dead_code, reason = "it is a program of its own, and is here only to be checked")]
+mod driver;
 mod reading;
 mod scan;
 mod timing;
+mod vectors;
 mod whole;
 
 use dftt::{Config, Context, InstructionSet, Method};
-use timing::{compare, floor, seconds};
+use timing::{compare, floor, seconds, twice_at_once};
 
 const BITS: usize = 100_000_000;
 const ROUNDS: usize = 21;
@@ -46,15 +49,7 @@ fn proposed() {
     // What the cores themselves allow, which on a shared machine is often less than 2.
     let one_floor = || floor(4000, BITS / 4)();
     let in_turn = || seconds(|| (one_floor(), one_floor()));
-    let at_once = || {
-        seconds(|| {
-            std::thread::scope(|scope| {
-                scope.spawn(one_floor);
-                one_floor()
-            })
-        })
-    };
-    compare("two floors in turn / at once", ROUNDS, in_turn, at_once);
+    compare("two floors in turn / at once", ROUNDS, in_turn, || twice_at_once(one_floor));
     command::print_peak("peak memory, with the 12 MiB of input", command::peak_mib("self"));
     let (mut portable, best) = (Config::default(), || time(&Config::default(), &bytes));
     portable.instruction_set = Some(InstructionSet::Portable);
@@ -102,7 +97,7 @@ fn awkward() {
 
 fn main() {
     let folder = tempfile::tempdir().unwrap();
-    let parts: [(&str, &dyn Fn()); 14] = [
+    let parts: [(&str, &dyn Fn()); 16] = [
         ("proposed", &proposed),
         ("sizes", &sizes),
         ("present", &present),
@@ -111,6 +106,8 @@ fn main() {
         ("scan-pipe", &scan::long_pipe),
         ("looks", &|| whole::looks(folder.path())),
         ("baseline", &|| whole::against_baseline(folder.path())),
+        ("vectors", &|| vectors::against_checkout(folder.path())),
+        ("threads", &|| whole::threads(folder.path())),
         ("pipe", &command::long_pipe),
         ("ascii", &|| reading::ascii(folder.path())),
         ("forms", &|| reading::forms(folder.path())),

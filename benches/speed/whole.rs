@@ -4,11 +4,13 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use crate::timing::{compare, seconds};
+use crate::timing::{compare, seconds, twice_at_once};
 
 const OURS: &str = env!("CARGO_BIN_EXE_dftt");
+/// The bits, and the rounds that they get.
+pub const SIZES: [(u64, usize); 3] = [(10_000_000, 21), (100_000_000, 15), (1 << 30, 9)];
 
-fn good_file(folder: &Path, bits: u64) -> PathBuf {
+pub fn good_file(folder: &Path, bits: u64) -> PathBuf {
     let path = folder.join("good.bin");
     let file = std::fs::File::create(&path).unwrap();
     let mut generate = Command::new(OURS);
@@ -28,14 +30,22 @@ pub fn against_baseline(folder: &Path) {
     let Some(baseline) = std::env::var_os("DFTT_BASELINE") else {
         return println!("no baseline: set DFTT_BASELINE to another build of the command");
     };
-    for (bits, rounds) in [(10_000_000, 21), (100_000_000, 9), (1 << 30, 3)] {
+    for (bits, rounds) in SIZES {
         let file = good_file(folder, bits);
         for flags in ["--threads 1", "--threads 2", "--scan --threads 1", "--scan --threads 2"] {
             let name = format!("ours / baseline, {bits} bits, {flags}");
             compare(&name, rounds, || time(OURS, &file, flags), || time(&baseline, &file, flags));
         }
+    }
+}
+
+pub fn threads(folder: &Path) {
+    for (bits, rounds) in SIZES {
+        let file = good_file(folder, bits);
         let on = |threads: usize| time(OURS, &file, &format!("--scan --threads {threads}"));
         compare(&format!("one thread / two, {bits} bits, --scan"), rounds, || on(1), || on(2));
+        // No sharing of one run among two threads can gain more than this.
+        compare("two runs in turn / at once", rounds, || 2.0 * on(1), || twice_at_once(|| on(1)));
     }
 }
 

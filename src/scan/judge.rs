@@ -44,10 +44,13 @@ pub fn judge(tables: &mut Tables, counts: Counts<'_>, level: f64) -> Result<Scan
         [SPECTRAL_SHARE, DIRECT_SHARE].map(|share| libm::log(level) + libm::log(share));
 
     set_power(sums, transform, power);
-    let (sightings, anchor_bits) = match far {
+    let sharp_limit = sharp_limit(segments, spectral_limit);
+    let sort_sightings = || match far {
         Some(far) => far.finish(),
         None => (&[][..], kept::usual_anchor_bits(bits)),
     };
+    let draw = || (curves::spectrum(power, segments, sharp_limit), curves::correlation(sums, segments, spectral_limit));
+    let ((sightings, anchor_bits), (spectrum, correlation)) = parallel::both(transform.threads(), sort_sightings, draw);
     let (hits, kept_copy) = search(sums, power, &tables.positions, kept, segments, transform)?;
     let windows = tallies.windows()?;
     let copy = kept_copy.or(tallies.summary.near).or_else(|| earliest_copy(sightings));
@@ -58,7 +61,6 @@ pub fn judge(tables: &mut Tables, counts: Counts<'_>, level: f64) -> Result<Scan
         value: value::search(&tallies.summary.values),
     };
 
-    let sharp_limit = sharp_limit(segments, spectral_limit);
     let mut scan = Scan {
         pass: alarms.ln_p() >= libm::log(level),
         p_value: libm::exp(alarms.ln_p()),
@@ -69,8 +71,8 @@ pub fn judge(tables: &mut Tables, counts: Counts<'_>, level: f64) -> Result<Scan
         findings: Vec::new(),
         reach: reach(segments, bits, [spectral_limit, direct_limit, sharp_limit], anchor_bits),
         first_lag_sums: std::array::from_fn(|lag| sums[lag]),
-        spectrum: curves::spectrum(power, segments, sharp_limit)?,
-        correlation: curves::correlation(sums, segments, spectral_limit)?,
+        spectrum: spectrum?,
+        correlation: correlation?,
         folded: Vec::new(),
         ones: curves::along(Statistic::Ones, kept, tallies, direct_limit)?,
         changes: curves::along(Statistic::Changes, kept, tallies, direct_limit)?,

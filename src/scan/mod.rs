@@ -124,7 +124,7 @@ impl Scanner {
             self.tables = Some(Tables::new(u64::MAX, self.isa, self.threads)?);
         }
         if has_census(total) && self.census.is_none() {
-            self.census = Some(Census::new(self.isa)?);
+            self.census = Some(Census::new(self.isa, self.threads)?);
         }
         Ok(())
     }

@@ -132,8 +132,7 @@ impl Padded {
         if start_in == Precision::Single && self.correlate_in_single(&mut give) {
             return Precision::Single;
         }
-        let machine = (self.isa, self.threads());
-        let mut sum = PowerSum::new(&self.double, None, machine, &mut self.cells, &mut self.values);
+        let mut sum = PowerSum::new(&self.double, None, self.workers.len(), &mut self.cells, &mut self.values);
         give(&mut sum);
         sum.finish();
         self.power_to_lags();
@@ -142,10 +141,10 @@ impl Padded {
 
     /// Returns whether the sums are exact.
     fn correlate_in_single(&mut self, give: &mut dyn FnMut(&mut dyn SegmentSink)) -> bool {
-        let (isa, threads) = (self.isa, self.threads());
+        let threads = self.threads();
         let Some((plan, witness)) = &mut self.single else { return false };
         witness.clear();
-        let mut sum = PowerSum::new(plan, Some(witness), (isa, threads), &mut self.cells, &mut self.values);
+        let mut sum = PowerSum::new(plan, Some(witness), threads, &mut self.cells, &mut self.values);
         give(&mut sum);
         sum.finish();
         self.power_to_lags();

@@ -3,7 +3,7 @@
 use bytemuck::cast_slice_mut;
 
 use super::segment::{RESIDUES, SegmentPower};
-use super::simd::{Isa, Number};
+use super::simd::Number;
 use super::witness::Witness;
 use crate::{memory, parallel};
 
@@ -21,7 +21,6 @@ pub trait SegmentSink {
 pub struct PowerSum<'a, T> {
     plan: &'a SegmentPower<T>,
     witness: Option<&'a mut Witness>,
-    isa: Isa,
     threads: usize,
     power: &'a mut [T],
     /// Room for a batch, whose first `waiting_bytes` are not in `power` yet.
@@ -38,7 +37,7 @@ impl<'a, T: Number> PowerSum<'a, T> {
     pub fn new(
         plan: &'a SegmentPower<T>,
         witness: Option<&'a mut Witness>,
-        (isa, threads): (Isa, usize),
+        threads: usize,
         room: &'a mut [f64],
         out: &'a mut [f64],
     ) -> Self {
@@ -47,7 +46,7 @@ impl<'a, T: Number> PowerSum<'a, T> {
         let pages = power.chunks_mut(memory::HUGE_PAGE_BYTES / 8);
         parallel::for_each(&mut vec![(); threads], pages, |(), page| page.fill(0.0));
         let (power, batch) = (cast_slice_mut(power), cast_slice_mut(batch));
-        Self { plan, witness, isa, threads, power, batch, waiting_bytes: 0, spare, out }
+        Self { plan, witness, threads, power, batch, waiting_bytes: 0, spare, out }
     }
 
     /// Leaves the powers in `out`, in the order of their frequencies.
@@ -72,7 +71,7 @@ impl<'a, T: Number> PowerSum<'a, T> {
             }
             plan.slice_up(segment, cast_slice_mut(room));
         });
-        plan.add(self.isa, waiting, self.power, &mut rooms[..count]);
+        plan.add(waiting, self.power, &mut rooms[..count]);
     }
 }
 

@@ -22,6 +22,7 @@ const SEGMENTS_PER_PIECE: usize = 4;
 const ROWS_PER_TILE: usize = 8;
 
 pub struct SegmentPower<T> {
+    isa: Isa,
     rows: usize,
     columns: usize,
     /// The columns whose bits are stored together, and the rows whose powers are.
@@ -63,7 +64,7 @@ impl<T: Number> SegmentPower<T> {
         (1536 * sides(len).1 + (64 << 10)) as u64
     }
 
-    /// It serves only this instruction set. In single precision, L is at least 2048.
+    /// In single precision, L is at least 2048.
     pub fn new(len: usize, isa: Isa) -> Result<Self> {
         let side = width(isa.lanes::<T>());
         let ((rows, columns), roots) = (sides(len), Roots::new(4 * len)?);
@@ -75,7 +76,7 @@ impl<T: Number> SegmentPower<T> {
             memory::push(&mut residues, Residue { by_byte, by_row, turn })?;
         }
         let (column_fft, row_fft) = (LaneFft::new(rows)?, LaneFft::new(columns)?);
-        Ok(Self { rows, columns, side, column_fft, row_fft, roots, residues })
+        Ok(Self { isa, rows, columns, side, column_fft, row_fft, roots, residues })
     }
 
     pub fn len(&self) -> usize {
@@ -112,7 +113,7 @@ impl<T: Number> SegmentPower<T> {
 
     /// Adds the powers of sliced segments to the L sums of `power`, which has an order of its own.
     /// `scratch` has room for each thread. The threads decide the order of the additions, and so their rounding.
-    pub fn add(&self, isa: Isa, segments: &[u8], power: &mut [T], scratch: &mut [&mut [T]]) {
+    pub fn add(&self, segments: &[u8], power: &mut [T], scratch: &mut [&mut [T]]) {
         let mut sums = power.chunks_exact_mut(self.rows * self.columns);
         let sums: [_; RESIDUES] = std::array::from_fn(|_| Mutex::new(sums.next().unwrap_or_default()));
         let groups = segments.chunks(SEGMENTS_PER_PIECE * self.len() / 8);
@@ -120,7 +121,8 @@ impl<T: Number> SegmentPower<T> {
         parallel::for_each(scratch, pieces, |scratch, (group, residue)| {
             let power = &mut sums[residue].lock().unwrap_or_else(PoisonError::into_inner);
             for segment in group.chunks_exact(self.len() / 8) {
-                isa.run(AddResidue { plan: self, slices: segment, residue: &self.residues[residue], power, scratch });
+                let residue = &self.residues[residue];
+                self.isa.run(AddResidue { plan: self, slices: segment, residue, power, scratch });
             }
         });
     }
@@ -169,8 +171,8 @@ impl<T: Number> AddResidue<'_, T> {
     fn in_lanes<V: Lanes<Number = T>>(self) {
         let Self { plan, slices, residue, power, scratch } = self;
         let (rows, columns, stride) = (plan.rows, plan.columns, row_stride(plan.columns));
+        // This is the plan's side, as a constant.
         let side = width(V::LANES);
-        assert_eq!(side, plan.side, "the plan is for another instruction set");
         let (samples, rest) = bytemuck::cast_slice_mut::<T, Cx<V>>(scratch).split_at_mut(rows);
         let (data, rest) = rest.split_at_mut(columns);
         let cells = &mut rest[..rows / V::LANES * stride];

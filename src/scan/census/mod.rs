@@ -14,16 +14,21 @@ use super::repeats::far::{self, FarTable};
 use super::sizes::{KEPT_BITS, LONGEST_SEGMENT};
 use crate::bits::{BitBuffer, Bits};
 use crate::error::Result;
+use crate::parallel;
 use crate::scan_result::Unseen;
 use crate::spectrum::simd::Isa;
 use crate::tally::codec::{Reader, Writer, consistent};
 
-pub const BYTES: u64 = far::BYTES + (MOST_TOTALS * size_of::<Total>()) as u64 + 3 * LONGEST_SEGMENT / 8;
+/// Segments wait until they make this many bits, since one alone would not repay a second thread.
+const BATCH_BITS: u64 = 8 * LONGEST_SEGMENT;
+
+pub const BYTES: u64 = far::BYTES + (MOST_TOTALS * size_of::<Total>()) as u64 + (BATCH_BITS + 2 * LONGEST_SEGMENT) / 8;
 
 pub struct Census {
     tallies: Tallies,
     far: FarTable,
-    /// The segment that is not whole yet.
+    threads: usize,
+    /// What is not in the tallies yet: some whole segments, and then one that is not whole.
     open: BitBuffer,
     /// How many of its bits `far` has seen.
     entered_bits: u64,
@@ -33,10 +38,10 @@ pub struct Census {
 }
 
 impl Census {
-    pub fn new(isa: Isa) -> Result<Self> {
+    pub fn new(isa: Isa, threads: usize) -> Result<Self> {
         let (tallies, far, mut open) = (Tallies::new(u64::MAX, isa)?, FarTable::new()?, BitBuffer::default());
-        open.reserve(LONGEST_SEGMENT, LONGEST_SEGMENT)?;
-        Ok(Self { tallies, far, open, entered_bits: 0, carry: (0, 0), unseen: None })
+        open.reserve(BATCH_BITS, BATCH_BITS)?;
+        Ok(Self { tallies, far, threads, open, entered_bits: 0, carry: (0, 0), unseen: None })
     }
 
     pub fn bits(&self) -> u64 {
@@ -45,45 +50,54 @@ impl Census {
 
     /// The bits that it would only store.
     pub fn spare_bits(&self, after: u64) -> u64 {
-        LONGEST_SEGMENT - 1 - (self.open.len() + after) % LONGEST_SEGMENT
+        BATCH_BITS - 1 - (self.open.len() + after) % BATCH_BITS
     }
 
     #[inline]
     pub fn add(&mut self, mut bits: Bits<'_>) {
-        while self.open.len() + bits.len() >= LONGEST_SEGMENT {
+        while self.open.len() + bits.len() >= BATCH_BITS {
             let head;
-            (head, bits) = bits.split_at(LONGEST_SEGMENT - self.open.len());
+            (head, bits) = bits.split_at(BATCH_BITS - self.open.len());
             self.open.append(head);
-            self.close_segment();
+            self.count_whole_segments();
         }
         self.open.append(bits);
     }
 
-    fn close_segment(&mut self) {
-        self.enter_open();
-        self.tallies.add_segment(self.open.bits());
-        self.open.remove(0, self.open.len());
-        self.entered_bits = 0;
+    fn count_whole_segments(&mut self) {
+        self.count(self.open.len() / LONGEST_SEGMENT * LONGEST_SEGMENT);
     }
 
-    fn enter_open(&mut self) {
-        let (new, offset) =
-            (self.open.bits().split_at(self.entered_bits).1, self.tallies.summary.bits + self.entered_bits);
-        // The table starts only for a longer stream, so it can start with the anchor of one.
-        self.far.expect_length(self.bits().max(KEPT_BITS));
-        enter_junction(&mut self.far, self.carry, new, offset);
-        self.far.add(new, offset);
+    /// The last may be a short one.
+    fn count_all_segments(&mut self) {
+        self.count(self.open.len());
+    }
+
+    /// Shows `far` every open bit, and moves the first `closed_bits` into the tallies.
+    fn count(&mut self, closed_bits: u64) {
+        let (closed, new) = (self.open.bits().split_at(closed_bits).0, self.open.bits().split_at(self.entered_bits).1);
+        let (stream_bits, offset) = (self.bits(), self.tallies.summary.bits + self.entered_bits);
+        let enter_new = || {
+            // The table starts only for a longer stream, so it can start with the anchor of one.
+            self.far.expect_length(stream_bits.max(KEPT_BITS));
+            enter_junction(&mut self.far, self.carry, new, offset);
+            self.far.add(new, offset);
+        };
+        let threads = if closed_bits > 0 { self.threads } else { 1 };
+        parallel::both(threads, enter_new, || self.tallies.add(closed));
+
         let taken = new.len().min(WINDOW_BITS - 1);
         if taken > 0 {
             let last = new.window_at(new.len() - taken) >> (WINDOW_BITS - taken);
             self.carry = (self.carry.0 << taken | last, (self.carry.1 + taken).min(WINDOW_BITS - 1));
         }
+        self.open.remove(0, closed_bits);
         self.entered_bits = self.open.len();
     }
 
     /// Our open segment is closed as a short one, and the other's stays open. `other_start` has its first bits.
     pub fn merge(&mut self, other: &Self, other_start: Bits<'_>) {
-        self.close_segment();
+        self.count_all_segments();
         let offset = self.bits();
         self.far.expect_length(offset + other.bits());
         enter_junction(&mut self.far, self.carry, other_start, offset);
@@ -99,7 +113,7 @@ impl Census {
     /// Goes past bits that are lost.
     pub fn skip(&mut self, bits: u64) {
         if bits > 0 {
-            self.close_segment();
+            self.count_all_segments();
             self.note_unseen(Unseen { span: self.bits()..self.bits() + bits, bits });
             self.tallies.skip(bits);
             self.carry = (0, 0);
@@ -119,9 +133,9 @@ impl Census {
 
     /// Gives `report` the tables with the open segment in them.
     pub fn look<T>(&mut self, report: impl FnOnce(&Tallies, &mut FarTable) -> T) -> T {
-        self.enter_open();
+        self.count_whole_segments();
         let (summary, totals) = (self.tallies.summary, self.tallies.totals.len());
-        self.tallies.add_segment(self.open.bits());
+        self.tallies.add(self.open.bits());
         let outcome = report(&self.tallies, &mut self.far);
         self.tallies.summary = summary;
         self.tallies.totals.truncate(totals);
@@ -129,7 +143,7 @@ impl Census {
     }
 
     pub fn save(&mut self, out: &mut Writer<'_>) {
-        self.enter_open();
+        self.count_whole_segments();
         out.varint(self.open.len());
         out.bits(self.open.bits());
         out.varint(self.carry.1);

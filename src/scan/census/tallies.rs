@@ -83,16 +83,18 @@ impl Tallies {
     /// Of bits that start on the edge of a byte.
     pub fn of(bits: Bits<'_>, isa: Isa) -> Result<Self> {
         let mut tallies = Self::new(bits.len(), isa)?;
-        for start in (0..bits.len()).step_by(LONGEST_SEGMENT as usize) {
-            tallies.add_segment(bits.slice(start..bits.len().min(start + LONGEST_SEGMENT)));
-        }
+        tallies.add(bits);
         Ok(tallies)
     }
 
-    pub fn add_segment(&mut self, segment: Bits<'_>) {
-        if segment.len() == 0 {
-            return;
+    /// Whole segments, and perhaps a shorter one after them.
+    pub fn add(&mut self, bits: Bits<'_>) {
+        for start in (0..bits.len()).step_by(LONGEST_SEGMENT as usize) {
+            self.add_segment(bits.slice(start..bits.len().min(start + LONGEST_SEGMENT)));
         }
+    }
+
+    fn add_segment(&mut self, segment: Bits<'_>) {
         let (bytes, mut near) = (segment.whole_bytes(), None);
         near::search(segment, |found| {
             near = Some(found.extended(segment, 0).with_shortest_period(segment));
