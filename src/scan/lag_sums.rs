@@ -8,11 +8,13 @@ use crate::error::Result;
 use crate::memory::{self, Pages};
 use crate::parallel;
 use crate::spectrum::simd::Isa;
-use crate::spectrum::{BATCH, Padded, Precision};
+use crate::spectrum::{Padded, Precision};
 use crate::tally::codec::{Reader, Writer, consistent};
 
+/// The segments whose powers become lag sums together. The error of single precision grows with their number.
+const BATCH: usize = 64;
 /// After bits that single precision was too rough for, this many batches go straight to double precision.
-const BATCHES_IN_DOUBLE: u32 = 15;
+const BATCHES_IN_DOUBLE: u32 = 7;
 /// Adding this rounds to an integer, which then stands in the low bits.
 pub const ROUNDER: f64 = 1.5 * (1_u64 << 52) as f64;
 
@@ -20,9 +22,12 @@ pub struct LagSums {
     segments: u64,
     sums: Pages<i64>,
     transform: Padded,
-    /// A batch of segments that are not in the sums yet. A report needs as much room for the spectrum, and takes this.
+    /// Up to half a batch of segments that are not in the sums yet. A report needs as much room for the spectrum, and
+    /// takes this.
     room: Pages<f32>,
     waiting_bytes: usize,
+    /// The half before them. A report gives its memory back, since naming a fail takes more.
+    earlier_half: Option<Pages<f32>>,
     batches_left_in_double: u32,
     /// The last, shorter segment, filled up with zeros. A report adds it to the sums, and it is taken out again
     /// only if the stream goes on.
@@ -56,11 +61,28 @@ pub fn unfill(segment: &[u8], bits: usize, mut add: impl FnMut(usize, i64)) {
     }
 }
 
+/// The segments in both halves of a batch. Each half has L + 1 numbers, and the later one starts with `bytes` of segments.
+fn waiting<'a>(earlier: Option<&'a [f32]>, later: &'a [f32], bytes: usize) -> impl Iterator<Item = &'a [u8]> {
+    let segment_bytes = later.len() / 8;
+    let earlier = cast_slice(earlier.unwrap_or_default()).chunks_exact(segment_bytes);
+    earlier.chain(cast_slice(later)[..bytes].chunks_exact(segment_bytes))
+}
+
 impl LagSums {
     pub fn new(len: usize, isa: Isa, threads: usize) -> Result<Self> {
         let (sums, transform) = (Pages::zeroed(len)?, Padded::new(len, isa, threads)?);
         let (room, last) = (Pages::zeroed(len + 1)?, memory::filled(0, len / 8)?);
-        Ok(Self { segments: 0, sums, transform, room, waiting_bytes: 0, batches_left_in_double: 0, last, last_bits: 0 })
+        Ok(Self {
+            segments: 0,
+            sums,
+            transform,
+            room,
+            waiting_bytes: 0,
+            earlier_half: None,
+            batches_left_in_double: 0,
+            last,
+            last_bits: 0,
+        })
     }
 
     pub fn segments(&self) -> u64 {
@@ -74,15 +96,23 @@ impl LagSums {
     }
 
     fn enqueue(&mut self, segment: &[u8]) {
+        if self.waiting_bytes == BATCH / 2 * segment.len() {
+            self.make_room();
+        }
         self.room.cast_mut::<u8>()[self.waiting_bytes..][..segment.len()].copy_from_slice(segment);
         self.waiting_bytes += segment.len();
-        if self.waiting_bytes == BATCH * segment.len() {
-            self.flush();
-        }
     }
 
-    fn waiting(&self) -> std::slice::ChunksExact<'_, u8> {
-        cast_slice(&self.room)[..self.waiting_bytes].chunks_exact(self.sums.len() / 8)
+    /// Without the memory for a whole batch, half of one will do.
+    fn make_room(&mut self) {
+        if self.earlier_half.is_none()
+            && let Ok(empty) = Pages::zeroed(self.room.len())
+        {
+            self.earlier_half = Some(std::mem::replace(&mut self.room, empty));
+            self.waiting_bytes = 0;
+        } else {
+            self.flush();
+        }
     }
 
     fn flush(&mut self) {
@@ -91,8 +121,8 @@ impl LagSums {
 
     /// Adds the waiting segments to the sums, and takes out one that is in them.
     fn flush_without(&mut self, taken_out: Option<&[u8]>) {
-        let waiting = &cast_slice(&self.room)[..std::mem::take(&mut self.waiting_bytes)];
-        if waiting.is_empty() && taken_out.is_none() {
+        let (earlier_half, waiting_bytes) = (self.earlier_half.take(), std::mem::take(&mut self.waiting_bytes));
+        if waiting_bytes == 0 && taken_out.is_none() {
             return;
         }
         let start_in = if self.batches_left_in_double == 0 { Precision::Single } else { Precision::Double };
@@ -101,7 +131,7 @@ impl LagSums {
                 sink.add(segment);
                 sink.negate();
             }
-            waiting.chunks_exact(self.sums.len() / 8).for_each(|segment| sink.add(segment));
+            waiting(earlier_half.as_deref(), &self.room, waiting_bytes).for_each(|segment| sink.add(segment));
         });
         self.batches_left_in_double =
             if served == start_in { self.batches_left_in_double.saturating_sub(1) } else { BATCHES_IN_DOUBLE };
@@ -130,7 +160,8 @@ impl LagSums {
         self.segments += other.segments;
         self.sums.iter_mut().zip(other.sums.iter()).for_each(|(sum, part)| *sum += part);
         self.retract(&other.last, other.last_bits);
-        other.waiting().for_each(|segment| self.enqueue(segment));
+        waiting(other.earlier_half.as_deref(), &other.room, other.waiting_bytes)
+            .for_each(|segment| self.enqueue(segment));
     }
 
     /// The sums with the bits after the last whole segment.
@@ -231,6 +262,19 @@ mod tests {
                 assert!(sums == sums_in(&mut transform, Precision::Double, &bytes).0, "{set:?}, {name}");
                 assert!(name != "ideal" || served == Precision::Single, "{set:?}");
             }
+        }
+    }
+
+    #[test]
+    fn single_precision_serves_a_whole_batch_of_the_longest_segments_on_every_instruction_set() {
+        let (len, mut ideal) = (1 << 22, vec![0; BATCH << 19]);
+        rand_mt::Mt::new(7).fill_bytes(&mut ideal);
+        for set in InstructionSet::available() {
+            let mut transform = Padded::new(len, Isa::select(Some(set)).unwrap(), 2).unwrap();
+            let served = transform.correlate(Precision::Single, |sink| {
+                ideal.chunks(len / 8).for_each(|segment| sink.add(segment));
+            });
+            assert_eq!(served, Precision::Single, "{set:?}");
         }
     }
 

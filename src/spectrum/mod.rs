@@ -24,5 +24,4 @@ pub use direct::{ByteTable, DirectSums, SUMS_PER_TRANSFORM};
 pub use lanes::is_smooth;
 pub use low_powers::{LowPowers, LowPowersScratch};
 pub use padded::{Buffers, Padded, Precision};
-pub use power_sum::BATCH;
 pub use simd::InstructionSet;

@@ -8,7 +8,7 @@ use super::witness::Witness;
 use crate::{memory, parallel};
 
 /// The segments that are worked on together. Their bits take the room of L/2 doubles.
-pub const BATCH: usize = 32;
+const SEGMENTS_AT_ONCE: usize = 32;
 
 /// Takes segments whose lag sums are wanted.
 pub trait SegmentSink {
@@ -42,7 +42,7 @@ impl<'a, T: Number> PowerSum<'a, T> {
         out: &'a mut [f64],
     ) -> Self {
         let (power, rest) = room.split_at_mut(plan.len() * size_of::<T>() / size_of::<f64>());
-        let (batch, spare) = rest.split_at_mut(BATCH * plan.len() / 64);
+        let (batch, spare) = rest.split_at_mut(SEGMENTS_AT_ONCE * plan.len() / 64);
         let pages = power.chunks_mut(memory::HUGE_PAGE_BYTES / 8);
         parallel::for_each(&mut vec![(); threads], pages, |(), page| page.fill(0.0));
         let (power, batch) = (cast_slice_mut(power), cast_slice_mut(batch));

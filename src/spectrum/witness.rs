@@ -19,6 +19,8 @@ struct Told {
     /// Those that were added, less those that were taken out.
     segments: i64,
     checksum: Checksum,
+    /// The sums at the multiples of L/8, where the error of single precision is greatest.
+    at_eighths: [i64; 8],
     /// The exclusive or of all of them.
     parities: Vec<u64>,
 }
@@ -30,20 +32,23 @@ impl Witness {
 
     /// For segments of `len` bits.
     pub fn new(len: usize) -> Result<Self> {
-        let told = Told { segments: 0, checksum: Checksum::default(), parities: memory::filled(0, len / BLOCK)? };
+        let parities = memory::filled(0, len / BLOCK)?;
+        let told = Told { segments: 0, checksum: Checksum::default(), at_eighths: [0; 8], parities };
         Ok(Self { checker: Checker::new()?, told: Mutex::new(told) })
     }
 
     pub fn clear(&mut self) {
         let told = self.told.get_mut().unwrap_or_else(PoisonError::into_inner);
-        (told.segments, told.checksum) = Default::default();
+        (told.segments, told.checksum, told.at_eighths) = Default::default();
         told.parities.fill(0);
     }
 
     pub fn add(&self, segment: &[u8]) {
         let checksum = self.checker.of_bits(segment);
+        let at_eighths: [_; 8] = std::array::from_fn(|eighths| lag_sum(segment, eighths * segment.len() / 8));
         let mut told = self.told.lock().unwrap_or_else(PoisonError::into_inner);
         (told.segments, told.checksum) = (told.segments + 1, told.checksum.plus(checksum));
+        told.at_eighths.iter_mut().zip(at_eighths).for_each(|(total, sum)| *total += sum);
         for (parities, word) in told.parities.iter_mut().zip(segment.as_chunks().0) {
             *parities ^= u64::from_ne_bytes(*word);
         }
@@ -53,14 +58,15 @@ impl Witness {
     pub fn negate(&mut self) {
         let told = self.told.get_mut().unwrap_or_else(PoisonError::into_inner);
         (told.segments, told.checksum) = (-told.segments, told.checksum.negated());
+        told.at_eighths = told.at_eighths.map(|sum| -sum);
     }
 
     /// Rounds the sum at each lag to the nearest value that it can have. Returns whether all are then exact.
     pub fn settle(&mut self, threads: usize, sums: &mut [f64]) -> bool {
         let told = self.told.get_mut().unwrap_or_else(PoisonError::into_inner);
-        // This one is known, and is so much larger than the others that it is the furthest off.
-        let at_zero = told.segments * sums.len() as i64;
-        sums[0] = at_zero as f64;
+        for (eighths, sum) in told.at_eighths.iter().enumerate() {
+            sums[eighths * sums.len() / 8] = *sum as f64;
+        }
         to_unequal_parities(&mut told.parities);
 
         let (found, checker, segments) = (Mutex::new(Checksum::default()), &self.checker, told.segments);
@@ -71,8 +77,17 @@ impl Witness {
             let mut found = found.lock().unwrap_or_else(PoisonError::into_inner);
             *found = found.plus(part);
         });
-        found.into_inner().unwrap_or_else(PoisonError::into_inner) == told.checksum.plus(Checksum::of(at_zero.into()))
+        let expected = told.checksum.plus(Checksum::of(told.at_eighths[0].into()));
+        found.into_inner().unwrap_or_else(PoisonError::into_inner) == expected
     }
+}
+
+/// At a lag of whole 64-bit words, which is given in bytes.
+fn lag_sum(segment: &[u8], lag_bytes: usize) -> i64 {
+    let (earlier, later) = (segment.as_chunks().0, segment[lag_bytes..].as_chunks().0);
+    let unequal_bits = |(a, b): (&[u8; 8], &[u8; 8])| (u64::from_ne_bytes(*a) ^ u64::from_ne_bytes(*b)).count_ones();
+    let unequal: u32 = earlier.iter().zip(later).map(unequal_bits).sum();
+    64 * later.len() as i64 - 2 * i64::from(unequal)
 }
 
 /// From the bits to a bit for each lag, the lowest first: whether an odd number of the pairs at that lag are unequal.
