@@ -95,7 +95,7 @@ pub struct Dump {
     pub radix: Radix,
     pub group_bytes: usize,
     pub row_bytes: usize,
-    /// How far the groups of a whole row reach past the address.
+    /// How far the groups of a whole row reach past the address. Without characters after them, there is no limit.
     pub span: usize,
     pub order: WordOrder,
 }

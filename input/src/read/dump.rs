@@ -2,26 +2,16 @@
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::Decoder;
-use crate::Reading;
+use super::by_line::LineFormat;
 use crate::bits::Packer;
 use crate::plan::{Dump, WordOrder};
 use crate::syntax::dump::{Row, groups};
 use crate::syntax::footer::Footer;
-use crate::syntax::lines;
-use crate::syntax::text::TextSource;
 
 /// The most that one `*` may stand for.
 const MOST_REPEATED_BYTES: u64 = 1 << 40;
 
-pub struct DumpReader<'a> {
-    source: TextSource<'a>,
-    line: u64,
-    rows: Rows,
-    footer: Footer,
-}
-
-struct Rows {
+pub struct DumpRows {
     plan: Dump,
     /// The last row waits for the next address, which can cut it short or repeat it.
     last: Vec<u8>,
@@ -29,40 +19,32 @@ struct Rows {
     is_starred: bool,
 }
 
-impl<'a> DumpReader<'a> {
-    pub fn new(plan: Dump, source: TextSource<'a>, line: u64) -> Self {
-        let rows = Rows { plan, last: Vec::new(), address: None, is_starred: false };
-        Self { source, line, rows, footer: Footer::default() }
-    }
-}
-
-impl Decoder for DumpReader<'_> {
-    fn decode(&mut self, out: &mut Packer) -> Result<bool> {
-        let Some(block) = self.source.next_rows()? else {
-            out.put_bytes(&self.rows.last);
-            ensure!(!self.rows.is_starred, "the dump ends with a *, and no address says how many rows that stands for");
-            return Ok(false);
-        };
-        for line in lines::with_ends(block).map(<[u8]>::trim_ascii) {
-            if let Some((address, rest)) = self.rows.parse(line) {
-                self.footer.check_not_begun()?;
-                self.rows.take(address, rest, out).with_context(|| format!("line {}", self.line))?;
-            } else if line == b"*" {
-                self.rows.is_starred = true;
-            } else if !matches!(line.first(), None | Some(b'#')) {
-                self.footer.add(self.line, line)?;
-            }
-            self.line += 1;
+impl LineFormat for DumpRows {
+    fn take(&mut self, number: u64, line: &[u8], footer: &mut Footer, out: &mut Packer) -> Result<()> {
+        let line = line.trim_ascii();
+        if let Some((address, rest)) = self.parse(line) {
+            footer.check_not_begun()?;
+            self.take_row(address, rest, out).with_context(|| format!("line {number}"))?;
+        } else if line == b"*" {
+            self.is_starred = true;
+        } else if !matches!(line.first(), None | Some(b'#')) {
+            footer.add(number, line)?;
         }
-        Ok(true)
+        Ok(())
     }
 
-    fn describe(&self, _: bool, reading: &mut Reading) {
-        self.footer.describe(reading);
+    fn finish(&mut self, out: &mut Packer) -> Result<()> {
+        out.put_bytes(&self.last);
+        ensure!(!self.is_starred, "the dump ends with a *, and no address says how many rows that stands for");
+        Ok(())
     }
 }
 
-impl Rows {
+impl DumpRows {
+    pub fn new(plan: Dump) -> Self {
+        Self { plan, last: Vec::new(), address: None, is_starred: false }
+    }
+
     /// The address of a row, and what follows it.
     #[inline]
     fn parse<'l>(&self, line: &'l [u8]) -> Option<(u64, &'l [u8])> {
@@ -74,7 +56,7 @@ impl Rows {
         (follows || !is_remark()).then_some((address, rest))
     }
 
-    fn take(&mut self, address: u64, rest: &[u8], out: &mut Packer) -> Result<()> {
+    fn take_row(&mut self, address: u64, rest: &[u8], out: &mut Packer) -> Result<()> {
         if let Some(last) = self.address {
             self.put_last(address.checked_sub(last), rest.is_empty(), out)?;
         }

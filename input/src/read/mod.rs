@@ -1,6 +1,7 @@
 //! The readers. Each follows its part of the plan, and stops at the first thing that does not fit.
 
 mod binary;
+mod by_line;
 mod dump;
 mod intel_hex;
 mod json;
@@ -17,6 +18,7 @@ use std::io::Read;
 
 use anyhow::Result;
 
+use self::by_line::LineReader;
 pub use self::json_values::{JsonSample, JsonValues};
 use crate::Reading;
 use crate::bits::Packer;
@@ -58,10 +60,10 @@ pub fn decoder<'a>(plan: &Plan, input: Input<'a>) -> Box<dyn Decoder + 'a> {
 
 fn text_decoder<'a>(layout: &Layout, source: TextSource<'a>, line: u64) -> Box<dyn Decoder + 'a> {
     match layout {
-        Layout::IntelHex => Box::new(intel_hex::IntelHexReader::new(source, line)),
-        Layout::Dump(dump) => Box::new(dump::DumpReader::new(*dump, source, line)),
+        Layout::IntelHex => Box::new(LineReader::new(intel_hex::Records::default(), source, line)),
+        Layout::Dump(dump) => Box::new(LineReader::new(dump::DumpRows::new(*dump), source, line)),
         Layout::Fields(Frame::Table(table), notation) => {
-            Box::new(table::TableReader::new(table.clone(), *notation, source, line))
+            Box::new(LineReader::new(table::TableRows::new(table.clone(), *notation), source, line))
         }
         Layout::Fields(frame, notation) => Box::new(plain::PlainReader::new(frame, *notation, source, line)),
     }

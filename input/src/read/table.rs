@@ -4,68 +4,56 @@ use std::ops::Range;
 
 use anyhow::Result;
 
-use super::Decoder;
+use super::by_line::LineFormat;
 use super::numbers::Numbers;
 use crate::Reading;
 use crate::bits::Packer;
 use crate::plan::{Notation, Table};
 use crate::syntax::footer::{Footer, Sightings};
-use crate::syntax::lines::{self, Line};
+use crate::syntax::lines::Line;
 use crate::syntax::rows::{Row, Rows};
-use crate::syntax::text::TextSource;
 
-pub struct TableReader<'a> {
-    source: TextSource<'a>,
-    body: Body,
-}
-
-struct Body {
+pub struct TableRows {
     rows: Rows,
     numbers: Numbers,
     comments: Sightings,
     empty_cells: Sightings,
-    footer: Footer,
     with_point: Vec<u8>,
 }
 
-impl<'a> TableReader<'a> {
-    pub fn new(table: Table, notation: Notation, source: TextSource<'a>, line: u64) -> Self {
-        let (rows, numbers, none) = (Rows::new(table), Numbers::new(notation, line), Sightings::default());
-        let (footer, with_point) = (Footer::default(), Vec::new());
-        Self { source, body: Body { rows, numbers, comments: none, empty_cells: none, footer, with_point } }
-    }
-}
-
-impl Decoder for TableReader<'_> {
-    fn decode(&mut self, out: &mut Packer) -> Result<bool> {
-        let (Some(block), body) = (self.source.next_rows()?, &mut self.body) else {
-            self.body.numbers.finish(out);
-            return Ok(false);
-        };
-        for line in lines::with_ends(block) {
-            match body.rows.look_at(line) {
-                Row::Blank => {}
-                Row::Comment => body.comments.add(body.numbers.line),
-                Row::Other => body.footer.add(body.numbers.line, line)?,
-                Row::Data(cells) => body.take(line, cells, out)?,
-            }
-            body.numbers.line += 1;
+impl LineFormat for TableRows {
+    #[inline]
+    fn take(&mut self, number: u64, line: &[u8], footer: &mut Footer, out: &mut Packer) -> Result<()> {
+        self.numbers.line = number;
+        match self.rows.look_at(line) {
+            Row::Blank => {}
+            Row::Comment => self.comments.add(number),
+            Row::Other => footer.add(number, line)?,
+            Row::Data(cells) => self.take_cells(line, cells, footer, out)?,
         }
-        Ok(true)
+        Ok(())
+    }
+
+    fn finish(&mut self, out: &mut Packer) -> Result<()> {
+        self.numbers.finish(out);
+        Ok(())
     }
 
     fn describe(&self, _: bool, reading: &mut Reading) {
-        let Body { numbers, comments, empty_cells, footer, .. } = &self.body;
-        reading.skipped_lines += comments.count;
-        reading.notes.extend(comments.note("comment").into_iter().chain(empty_cells.note("empty cell")));
-        numbers.describe(reading);
-        footer.describe(reading);
+        reading.skipped_lines += self.comments.count;
+        reading.notes.extend(self.comments.note("comment").into_iter().chain(self.empty_cells.note("empty cell")));
+        self.numbers.describe(reading);
     }
 }
 
-impl Body {
+impl TableRows {
+    pub fn new(table: Table, notation: Notation) -> Self {
+        let (rows, numbers, none) = (Rows::new(table), Numbers::new(notation, 0), Sightings::default());
+        Self { rows, numbers, comments: none, empty_cells: none, with_point: Vec::new() }
+    }
+
     #[inline]
-    fn take(&mut self, line: &[u8], cells: Range<usize>, out: &mut Packer) -> Result<()> {
+    fn take_cells(&mut self, line: &[u8], cells: Range<usize>, footer: &mut Footer, out: &mut Packer) -> Result<()> {
         let (bits, progress) = (out.len(), self.numbers.progress);
         for index in cells.clone() {
             let mut cell = self.rows.cell(line, index);
@@ -86,12 +74,12 @@ impl Body {
                 }
                 out.truncate(bits);
                 self.numbers.progress = progress;
-                return self.footer.add(self.numbers.line, line);
+                return footer.add(self.numbers.line, line);
             }
         }
-        if self.footer.has_begun() && out.len() > bits {
+        if footer.has_begun() && out.len() > bits {
             out.truncate(bits);
-            self.footer.check_not_begun()?;
+            footer.check_not_begun()?;
         }
         Ok(())
     }

@@ -5,7 +5,7 @@ use crate::plan::Dump;
 
 const LEAST_ADDRESS_DIGITS: usize = 4;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Row<'a> {
     pub address: &'a [u8],
     pub has_colon: bool,
@@ -63,6 +63,11 @@ impl Dump {
         bytes.extend((0..self.group_bytes).rev().map(|place| (value >> (8 * place)) as u8));
         let largest = u64::MAX >> (64 - 8 * self.group_bytes);
         size <= if is_negative { largest / 2 + 1 } else { largest }
+    }
+
+    /// Whether the rows have their bytes as characters too.
+    pub fn has_panel(&self) -> bool {
+        self.span != usize::MAX
     }
 
     /// `xxd -e` writes groups of 4 bytes unless it is told otherwise, and plain `xxd` groups of 2.

@@ -1,0 +1,99 @@
+//! The first lines of a text that start with an address.
+
+use std::cmp::Reverse;
+
+use crate::detect::text::Sample;
+use crate::syntax::dump::{Row, groups};
+use crate::syntax::lines::{self, Line, MOST_TITLE_LINES, most_common, offset_in};
+use crate::syntax::radix::Radix;
+
+/// The rows from which the shape is told.
+pub const TELLING_ROWS: usize = 64;
+const MOST_ROW_BYTES: u64 = 4096;
+
+#[derive(Default)]
+pub struct Head<'a> {
+    pub first_line: &'a str,
+    /// Those that have groups after their address.
+    pub rows: Vec<Row<'a>>,
+    /// The longest, which is whole and has its characters if any has.
+    pub model: Row<'a>,
+    /// The addresses of each two rows that have no `*` between them.
+    pub neighbours: Vec<[&'a [u8]; 2]>,
+    /// One with nothing after it, which gives the length.
+    pub last_address: Option<&'a [u8]>,
+    pub has_star: bool,
+    /// Whether one follows the last row.
+    pub ends_in_star: bool,
+    /// Whether spaces fill a short row up to the length of the others.
+    pub is_padded: bool,
+    /// The number of the first one between the rows.
+    pub indented_line: Option<u64>,
+}
+
+/// With what looks like a comment, as the characters of a row can.
+pub fn whole_lines<'a>(sample: &Sample<'a>) -> impl Iterator<Item = Line<'a>> {
+    let lines = lines::numbered(sample.text, sample.first_line).filter(|(_, text)| !text.trim().is_empty());
+    lines.map(|(number, text)| Line::new(number, text))
+}
+
+pub fn row_of<'a>(line: &Line<'a>) -> Option<Row<'a>> {
+    Row::parse(line.text.trim_ascii().as_bytes())
+}
+
+fn indentation(line: &Line<'_>) -> usize {
+    line.text.len() - line.text.trim_start().len()
+}
+
+/// How a line writes its address. Of two styles that are as common, the less indented is the greater and wins.
+fn style(line: &Line<'_>) -> Option<(Reverse<usize>, bool, usize)> {
+    row_of(line).map(|row| (Reverse(indentation(line)), row.has_colon, row.address.len()))
+}
+
+impl<'a> Head<'a> {
+    pub fn of(sample: &Sample<'a>) -> Option<Self> {
+        let lines: Vec<_> = whole_lines(sample).take(MOST_TITLE_LINES + TELLING_ROWS).collect();
+        let (usual_style, _) = most_common(lines.iter().filter(|line| line.fields.len() > 1).filter_map(style))?;
+        let titles = lines.iter().take(MOST_TITLE_LINES).position(|line| style(line) == Some(usual_style))?;
+        let first = &lines[titles];
+
+        let mut head = Self { first_line: first.text, ..Self::default() };
+        let mut address_above = None;
+        for line in &lines[titles..] {
+            match row_of(line).filter(|_| style(line) == Some(usual_style)) {
+                Some(row) if row.rest.is_empty() => head.last_address = Some(row.address),
+                Some(row) => {
+                    head.neighbours.extend(address_above.replace(row.address).map(|above| [above, row.address]));
+                    head.is_padded |= line.text.len() == first.text.len() && row.rest.len() < head.model.rest.len();
+                    if row.rest.len() > head.model.rest.len() {
+                        head.model = row;
+                    }
+                    head.rows.push(row);
+                }
+                None if line.text.trim() == "*" => (head.has_star, address_above) = (true, None),
+                None if indentation(line) > indentation(first) => _ = head.indented_line.get_or_insert(line.number),
+                None => {}
+            }
+        }
+        head.ends_in_star = address_above.is_none();
+        (!head.rows.is_empty()).then_some(head)
+    }
+
+    /// `od` and `hexdump` write such addresses, and print words of the machine.
+    pub fn is_of_od(&self) -> bool {
+        !self.model.has_colon && (6..=7).contains(&self.model.address.len())
+    }
+
+    /// How far nearly all addresses are from the next.
+    pub fn step(&self, radix: Radix) -> Option<usize> {
+        let distance = |[above, below]: &[&[u8]; 2]| radix.number(below)?.checked_sub(radix.number(above)?);
+        let (Some(step), count) = most_common(self.neighbours.iter().map(distance))? else { return None };
+        (10 * count >= 9 * self.neighbours.len() && (1..=MOST_ROW_BYTES).contains(&step)).then_some(step as usize)
+    }
+
+    /// The width of the first group, and how far it reaches past the address.
+    pub fn first_group(&self) -> (usize, usize) {
+        let group = groups(self.model.rest).next().unwrap_or(self.model.rest);
+        (group.len(), offset_in(self.model.rest, group) + group.len())
+    }
+}

@@ -1,0 +1,97 @@
+//! Dumps: addresses that grow by the bytes of each row. The width of the groups tells their radix, never their digits.
+
+mod head;
+mod shapes;
+
+use anyhow::{Result, bail};
+
+use self::head::{Head, TELLING_ROWS, row_of, whole_lines};
+use super::rivals::Candidate;
+use super::text::Sample;
+use crate::plan::{Dump, Layout, WordOrder};
+use crate::syntax::dump::groups;
+use crate::syntax::lines::most_common;
+use crate::syntax::radix::Radix;
+use crate::{ByteOrder, InputOptions};
+
+pub fn candidates<'a>(sample: &Sample<'a>, options: &InputOptions) -> Result<Vec<Candidate<'a>>> {
+    let Some(head) = Head::of(sample) else { return Ok(Vec::new()) };
+    let shapes = head.shapes(options);
+    if let Some(line) = head.indented_line
+        && shapes.is_empty()
+        && head.is_of_od()
+        && head.step(Radix::Octal).is_some()
+    {
+        bail!("line {line} repeats the row above it in another form. Dump the file in one, as with od -tx1");
+    }
+    let mut candidates = Vec::new();
+    for shape in &shapes {
+        let orders = orders(&head, *shape, sample, options);
+        for order in &orders {
+            let dump = Dump { order: *order, ..*shape };
+            let name = format!("a dump with {}", Layout::Dump(dump)).replace(';', " and");
+            let flags = flags(dump, &shapes, orders.len() > 1, options);
+            candidates.push(Candidate { layout: Layout::Dump(dump), data: sample.from(head.first_line), name, flags });
+        }
+    }
+    Ok(candidates)
+}
+
+/// The characters after a row show the order of a group's bytes. Without them, the tool does.
+fn orders(head: &Head<'_>, shape: Dump, sample: &Sample<'_>, options: &InputOptions) -> Vec<WordOrder> {
+    use WordOrder::{AsPrinted, LittleEndian, Unproven};
+    match options.byte_order {
+        _ if shape.group_bytes == 1 => return vec![AsPrinted],
+        Some(ByteOrder::Big) => return vec![AsPrinted],
+        Some(ByteOrder::Little) if options.word_bits.is_none() => return vec![LittleEndian],
+        _ => {}
+    }
+    // A log can have a count and one word on each line too.
+    let may_be_log = shape.row_bytes == shape.group_bytes && shape.address_radix != Radix::Octal && !shape.has_panel();
+    match order_in_panel(shape, sample) {
+        Some(order) => vec![order],
+        None if head.is_of_od() && may_be_log => vec![AsPrinted, LittleEndian],
+        None if head.is_of_od() => vec![LittleEndian],
+        None if !shape.has_panel() => vec![AsPrinted],
+        None if shape.may_be_reversed() && ends_as_printed(shape, sample) => vec![AsPrinted],
+        None if shape.may_be_reversed() => vec![Unproven, LittleEndian],
+        None => vec![Unproven],
+    }
+}
+
+fn order_in_panel(shape: Dump, sample: &Sample<'_>) -> Option<WordOrder> {
+    if !shape.has_panel() {
+        return None;
+    }
+    let shown = whole_lines(sample).filter_map(|line| row_of(&line)).map(|row| shape.panel_shows(row.rest));
+    let telling = shown.filter(|[as_printed, reversed]| as_printed != reversed).take(TELLING_ROWS);
+    let ([is_as_printed, _], _) = most_common(telling)?;
+    Some(if is_as_printed { WordOrder::AsPrinted } else { WordOrder::LittleEndian })
+}
+
+/// Whether the last group is short and stands to the left in its place. `xxd -e` puts such a one to the right.
+fn ends_as_printed(shape: Dump, sample: &Sample<'_>) -> bool {
+    let Some(row) = whole_lines(sample).filter_map(|line| row_of(&line)).last() else { return false };
+    let digits = row.rest[..shape.span.min(row.rest.len())].trim_ascii_end();
+    let is_short = groups(digits).last().is_some_and(|group| group.len() < 2 * shape.group_bytes);
+    is_short && row.rest.len() > shape.span && !digits.windows(2).any(|pair| pair == b"  ")
+}
+
+/// Those that set one candidate apart from the others.
+fn flags(dump: Dump, shapes: &[Dump], has_two_orders: bool, options: &InputOptions) -> String {
+    let mut flags = Vec::new();
+    if shapes.iter().any(|other| other.radix != dump.radix) {
+        flags.push(format!("--format {}", dump.radix.format()));
+    }
+    if shapes.iter().any(|other| other.address_radix != dump.address_radix) {
+        flags.push(format!("--addresses {}", dump.address_radix));
+    }
+    if has_two_orders {
+        flags.push(format!("--byte-order {}", if dump.order == WordOrder::LittleEndian { "little" } else { "big" }));
+        // With --word-bits, the flag is about the words of the file that was dumped.
+        if options.word_bits.is_some() {
+            flags.push("alone, in a dftt extract that you pipe into this command,".into());
+        }
+    }
+    flags.join(" ")
+}
