@@ -2,11 +2,7 @@
 
 mod common;
 
-use common::{Dice, gives, refuses};
-
-fn listed<T: ToString>(values: impl IntoIterator<Item = T>, gap: &str) -> String {
-    values.into_iter().map(|value| value.to_string()).collect::<Vec<_>>().join(gap)
-}
+use common::{Dice, gives, listed, refuses};
 
 fn hex(bytes: &[u8]) -> String {
     listed(bytes.iter().map(|byte| format!("{byte:02x}")), "")
@@ -124,19 +120,71 @@ fn what_only_stands_for_data_is_named() {
 }
 
 #[test]
-fn a_stuck_column_beside_a_label_is_not_left_out_in_silence() {
-    let bytes = Dice::new(9).bytes(600);
-    let rows: String = bytes.iter().map(|byte| format!("ok!;{byte};0\n")).collect();
-    assert!(gives("--word-bits 8", &rows, &bytes).doubts[0].contains("--column 2:3"));
-    refuses("--word-bits 8", format!("state;value0;value1\n{rows}"), &["--column"]);
-    assert!(gives("--word-bits 8", format!("state;value;channel\n{rows}"), &bytes).doubts.is_empty());
-}
-
-#[test]
 fn json_that_is_cut_short_keeps_what_is_whole() {
     let bytes = Dice::new(10).bytes(600);
     let hex: String = bytes.iter().map(|byte| format!("{byte:02x}")).collect();
     assert!(common::read_cut("", format!(r#"{{"data": "{hex}"#).as_bytes()).unwrap().0 == bytes);
     let list = format!(r#"{{"data": {bytes:?}"#).replace(']', ", 1");
     assert!(common::read_cut("--word-bits 8", list.as_bytes()).unwrap().0 == bytes);
+}
+
+#[test]
+fn the_characters_of_a_dump_tell_octal_from_decimal() {
+    let rows = |group: &str| {
+        listed((0..40).map(|row| format!("{:07o}{}  >AAAAAAAAAAAAAAAA<\n", 16 * row, group.repeat(16))), "")
+    };
+    gives("", rows(" 101"), &[b'A'; 640]);
+    gives("", rows(" 101").replace('A', "e"), &[101; 640]);
+}
+
+#[test]
+fn a_dump_of_one_repeated_row_is_read_if_its_end_shows_the_tool() {
+    let start = format!("0000000{}\n*\n0001000 5555", " 5555".repeat(8));
+    gives("", format!("{start}{:35}\n0001002\n", ""), &[0x55; 0x1002]);
+    // `od -x` of 514 bytes, or `hexdump` of 4098 without the spaces at the end of its lines.
+    refuses("", format!("{start}\n0001002\n"), &["--addresses octal", "--addresses hex"]);
+    gives("", format!("{start} 5555 5555 5555\n0001008\n"), &[0x55; 0x1008]);
+    let whole = format!("{}  >UUUUUUUUUUUUUUUU<", " 55555555".repeat(4));
+    let short = format!("{} 00000055  >UUUUUUUUUUUUU<", " 55555555".repeat(3));
+    gives("", format!("0000000{whole}\n*\n0010000{short}\n0010015\n"), &[0x55; 0o10015]);
+}
+
+#[test]
+fn a_short_last_group_shows_that_xxd_did_not_reverse_the_others() {
+    let rows = listed((0..40).map(|row| format!("{:08x}:{}  ................\n", 16 * row, " 01020304".repeat(4))), "");
+    let bytes = [&[1, 2, 3, 4].repeat(160)[..], &[1, 2]].concat();
+    gives("", format!("{rows}00000280: 0102{:33}..\n", ""), &bytes);
+    refuses("", format!("{rows}00000280:     0102{:29}..\n", ""), &["--byte-order big", "--byte-order little"]);
+}
+
+#[test]
+fn a_dump_of_spaces_has_no_characters_to_show_that_it_is_one() {
+    let rows = listed((0..40).map(|row| format!("{:08x}: {}{:18}\n", 16 * row, "20".repeat(16), "")), "");
+    gives("--format dump", rows, &[b' '; 640]);
+}
+
+#[test]
+fn narrow_hex_numbers_that_all_lost_their_zeros_are_words() {
+    let mut dice = Dice::new(11);
+    let words: Vec<_> = (0..500).map(|_| (2048.0 + dice.noise(150.0)) as u16).collect();
+    let bytes: Vec<_> = words.iter().flat_map(|word| word.to_be_bytes()).collect();
+    gives("--word-bits 16", listed(words.iter().map(|word| format!("{word:x}")), "\n"), &bytes);
+    let nibbles: Vec<_> = bytes.iter().map(|byte| byte % 16).collect();
+    gives("--word-bits 8", listed(nibbles.iter().map(|nibble| format!("{nibble:#x}")), "\n"), &nibbles);
+}
+
+#[test]
+fn numbers_that_are_nearly_all_zero_are_not_bits() {
+    let bytes: Vec<_> = Dice::new(12).bytes(2000).into_iter().map(|byte| if byte < 245 { 0 } else { byte }).collect();
+    gives("--word-bits 8", listed(bytes.iter().map(|byte| format!("{byte:03}")), "\n"), &bytes);
+    gives("--word-bits 8", listed(bytes.iter().map(|byte| format!("{byte}.0")), "\n"), &bytes);
+}
+
+#[test]
+fn one_long_line_is_data_between_a_title_and_a_footer() {
+    for len in [2000, 100_000] {
+        let bytes = Dice::new(13).bytes(len);
+        let line = listed(bytes.iter().map(|byte| format!("{:.3e}", f64::from(*byte))), ",");
+        gives("--word-bits 8", format!("Board seven\n{line}\nDone\n"), &bytes);
+    }
 }

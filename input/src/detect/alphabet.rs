@@ -9,7 +9,7 @@ use anyhow::{Result, anyhow, bail};
 use super::groups::is_row_of_od;
 use crate::syntax::lines::{self, Line, MOST_TITLE_LINES, fields, most_common};
 use crate::syntax::radix::Radix;
-use crate::syntax::spelling::is_remark;
+use crate::syntax::spelling::is_words;
 use crate::{BitOrder, Format, InputOptions};
 
 /// The share of digits, in percent, that settles an alphabet. The reader points at the strays.
@@ -26,12 +26,14 @@ pub fn radix(lines: &[Line<'_>], options: &InputOptions) -> Result<Radix> {
     }
     // In a short text, a footer would count for too much.
     let body = lines::body(lines);
-    let is_words = |line: &&Line<'_>| is_remark(line, Radix::Hex) && is_remark(line, Radix::Base64);
-    let body = &body[..body.len() - body[1..].iter().rev().take_while(is_words).count().min(MOST_TITLE_LINES)];
+    let footer = body[1..].iter().rev().take_while(|line| is_words(line)).count().min(MOST_TITLE_LINES);
+    let body = &body[..body.len() - footer];
 
+    // A few other digits are strays among bits, unless a flag says that the fields are numbers.
+    let may_be_bits = options.range.is_none() && (!has_idle_width(options) || Radix::Binary.covers(body, 100));
     let narrowest = [Radix::Binary, Radix::Decimal, Radix::Hex]
         .into_iter()
-        .find(|radix| radix.covers(body, NEARLY_ALL) && (*radix != Radix::Binary || options.range.is_none()));
+        .find(|radix| radix.covers(body, NEARLY_ALL) && (*radix != Radix::Binary || may_be_bits));
     match narrowest {
         // Base64 writes zeros as A.
         Some(Radix::Hex) if is_mostly_a(body) && !Radix::Hex.covers(body, 100) => {}
@@ -117,7 +119,9 @@ pub fn rivals(data: &[Line<'_>], radix: Radix, options: &InputOptions) -> Vec<Ra
                 && width == bits.div_ceil(3) as usize
                 && other.covers(data, 100)
         }
-        (Radix::Hex, Radix::Base64, _) => is_even && is_mostly_a(data) && width >= 16 && width.is_multiple_of(4),
+        (Radix::Hex, Radix::Base64, _) => {
+            is_even && is_mostly_a(data) && width >= 16 && groups.iter().all(|group| group.len().is_multiple_of(4))
+        }
         _ => false,
     };
     let others = [Radix::Octal, Radix::Decimal, Radix::Hex, Radix::Base64].into_iter();

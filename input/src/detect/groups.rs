@@ -40,23 +40,17 @@ pub fn unit(data: &[Line<'_>], radix: Radix, options: &InputOptions) -> Result<U
     if groups.have_lost_zeros() {
         return groups.as_unpadded(data[0].number, options);
     }
-    let (bits, is_word) = (groups.usual_bits(), groups.is_regular() && (radix == Radix::Hex || is_prefixed));
-    let is_short_word = is_word && bits <= 64;
-    // 31-bit words, say, written with 8 hex digits.
-    let is_nearly = |given: &u32| *given < bits && given + radix.digit_bits() > bits;
-    let is_one_a_line = data.iter().all(|line| line.fields.len() == 1) && bits <= 32;
-    Ok(match (options.word_bits.filter(is_nearly), options.valid_bits) {
-        (Some(given), _) if is_short_word || (groups.is_regular() && given > 64) => Unit::Word(given),
-        (_, Some(valid))
-            if options.word_bits.is_none()
-                && is_short_word
-                && bits > 8
-                && (is_prefixed || is_one_a_line || valid > 8) =>
-        {
-            Unit::Word(bits)
+    if let Some(given) = options.word_bits.filter(|given| groups.are_words_of(*given)) {
+        return Ok(Unit::Word(given));
+    }
+    if let (None, Some(valid_bits)) = (options.word_bits, options.valid_bits) {
+        // Groups may only make a line of bytes easier to read, and then the flag is about each byte.
+        let is_one_a_line = data.iter().all(|line| line.fields.len() == 1) && groups.usual_bits() <= 32;
+        if groups.are_short_words() && groups.usual_bits() > 8 && (is_prefixed || is_one_a_line || valid_bits > 8) {
+            return Ok(Unit::Word(groups.usual_bits()));
         }
-        _ => Unit::Digits { group: is_short_word.then_some(usual), whole_bytes: false },
-    })
+    }
+    Ok(Unit::Digits { group: groups.are_short_words().then_some(usual), whole_bytes: false })
 }
 
 impl Groups<'_> {
@@ -66,6 +60,26 @@ impl Groups<'_> {
 
     fn is_regular(&self) -> bool {
         self.usual_count >= 2 && 10 * self.usual_count >= 9 * self.digits.len()
+    }
+
+    fn are_short_words(&self) -> bool {
+        self.is_regular() && (self.radix == Radix::Hex || self.is_prefixed) && self.usual_bits() <= 64
+    }
+
+    /// Whether each is one word of this width, though its digits make another.
+    fn are_words_of(&self, word_bits: u32) -> bool {
+        if word_bits < self.usual_bits() {
+            // 31-bit words, say, written with 8 hex digits.
+            let is_nearly = word_bits + self.radix.digit_bits() > self.usual_bits();
+            return is_nearly && (self.are_short_words() || (self.is_regular() && word_bits > 64));
+        }
+        // Narrow samples can all lose as many zeros. Groups that are meant to be joined are whole bytes or single digits.
+        let are_odd = !self.usual_bits().is_multiple_of(8) && (self.usual > 1 || self.is_prefixed);
+        word_bits > self.usual_bits()
+            && self.radix == Radix::Hex
+            && self.are_short_words()
+            && are_odd
+            && self.lack_zeros()
     }
 
     /// Whether each is its own base64 text without the padding, and so has no bits after its last whole byte.
@@ -82,8 +96,12 @@ impl Groups<'_> {
     fn have_lost_zeros(&self) -> bool {
         let are_even = self.usual_count == self.digits.len()
             || (self.usual == 1 && self.is_regular() && self.radix == Radix::Binary);
+        !are_even && self.lack_zeros()
+    }
+
+    fn lack_zeros(&self) -> bool {
         let has_leading_zero = self.digits.iter().any(|group| group.len() > 1 && group.starts_with('0'));
-        !are_even && !has_leading_zero && (self.is_prefixed || self.digits.len() >= TELLING_GROUPS)
+        !has_leading_zero && (self.is_prefixed || self.digits.len() >= TELLING_GROUPS)
     }
 
     fn as_unpadded(&self, line: u64, options: &InputOptions) -> Result<Unit> {

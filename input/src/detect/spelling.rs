@@ -101,7 +101,10 @@ pub fn notation(data: &[Line<'_>], spelling: Spelling, options: &InputOptions) -
         Spelling::Fractions => Unit::Word(bits_of_fractions(data, options)?),
         Spelling::WholeFloats => {
             let values: Vec<_> = fields(data).filter_map(|field| whole(field.as_bytes())).collect();
-            let are_bits = nearly_all(values.iter().filter(|value| matches!(value, 0 | 1)).count(), values.len());
+            let count = values.iter().filter(|value| matches!(value, 0 | 1)).count();
+            // A few other values are strays among bits, unless a width says that they are words.
+            let are_bits =
+                count == values.len() || (nearly_all(count, values.len()) && !alphabet::has_idle_width(options));
             let seem_bits = are_bits && options.format == Format::Auto && options.range.is_none();
             ensure!(
                 !(seem_bits && alphabet::has_idle_width(options)),

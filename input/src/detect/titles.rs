@@ -43,14 +43,17 @@ fn opening_bracket(line: &str) -> Option<usize> {
 /// How many of the first lines are titles.
 pub fn count(lines: &[Line<'_>], spelling: Spelling, radix: Radix) -> usize {
     let notation = Notation { spelling, radix, unit: Unit::Word(1) };
-    let is_title = |index: &usize| {
-        let (line, next_width) = (&lines[*index], lines.get(index + 1).map_or(0, Line::width));
-        let strays = line.fields.iter().filter(|field| !notation.accepts(field)).count();
-        numbers_the_columns(line, &lines[index + 1..])
-            || (strays > 0 && !is_damaged(line, radix, strays, lines.get(index + 1)))
-            || is_valid_word(line, radix, next_width)
-    };
-    (0..lines.len()).take_while(is_title).count()
+    (0..lines.len()).take_while(|index| is_title(&lines[*index], &lines[index + 1..], notation)).count()
+}
+
+fn is_title(line: &Line<'_>, below: &[Line<'_>], notation: Notation) -> bool {
+    if numbers_the_columns(line, below) {
+        return true;
+    }
+    let strays = line.fields.iter().filter(|field| !notation.accepts(field)).count();
+    let is_long_data = !line.may_be_remark() && 2 * strays < line.fields.len();
+    (strays > 0 && !is_long_data && !is_damaged(line, notation.radix, strays, below.first()))
+        || is_valid_word(line, notation.radix, below.first().map_or(0, Line::width))
 }
 
 /// `0,1,2,3`, as pandas writes above nameless columns. A generator that counts would go on.

@@ -51,13 +51,15 @@ pub struct Cutter {
     csv: Option<Box<csv_core::Reader>>,
     /// Those of the last line.
     pub cells: Vec<Range<usize>>,
+    /// How many empty ones followed them.
+    pub empty_at_end: usize,
 }
 
 static ENDS_WORD: [bool; 256] = set_of(b" \t,;|=<>[](){}\"");
 
 impl Cutter {
     pub fn new(splitter: Splitter) -> Self {
-        Self { splitter, csv: None, cells: Vec::new() }
+        Self { splitter, csv: None, cells: Vec::new(), empty_at_end: 0 }
     }
 
     #[inline]
@@ -110,7 +112,10 @@ impl Cutter {
             self.cells.push(cell);
             start += len + 1;
         }
-        while self.cells.pop_if(|cell| cell.start == cell.end).is_some() {}
+        self.empty_at_end = 0;
+        while self.cells.pop_if(|cell| cell.start == cell.end).is_some() {
+            self.empty_at_end += 1;
+        }
     }
 
     /// The bytes before the delimiter that ends a quoted cell.

@@ -60,6 +60,10 @@ impl<'a> Line<'a> {
         self.fields.iter().map(|field| field.len()).sum()
     }
 
+    pub fn may_be_remark(&self) -> bool {
+        self.text.len() <= LONGEST_REMARK
+    }
+
     pub fn excerpt(&self) -> String {
         excerpt(self.text)
     }
@@ -79,7 +83,8 @@ pub fn filled(text: &str, first_line: u64) -> Vec<Line<'_>> {
 
 /// The lines that are past any title.
 pub fn body<'l, 'a>(lines: &'l [Line<'a>]) -> &'l [Line<'a>] {
-    &lines[(lines.len() / 2).min(MOST_TITLE_LINES)..]
+    let most_titles = (lines.len() / 2).min(MOST_TITLE_LINES);
+    &lines[lines[..most_titles].iter().take_while(|line| line.may_be_remark()).count()..]
 }
 
 pub fn fields<'a>(lines: &[Line<'a>]) -> impl Iterator<Item = &'a str> + Clone {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::cells::{Cutter, without_remark};
+use super::cells::{Cutter, Splitter, without_remark};
 use super::lines::is_separator;
 use crate::plan::Table;
 
@@ -44,7 +44,7 @@ impl Rows {
         match row.trim_ascii_start() {
             [b'%', ..] | [b'/', b'/', ..] => return Row::Comment,
             [b'#', ..] if !self.table.has_hash_prefix => return Row::Comment,
-            _ if row.starts_with(b"; ") => return Row::Comment,
+            _ if row.starts_with(b"; ") && !self.starts_with_empty_cell(row) => return Row::Comment,
             _ if row.iter().all(|byte| is_separator(*byte) || *byte == b'#') => return Row::Blank,
             _ => {}
         }
@@ -55,6 +55,13 @@ impl Rows {
         let is_edge = is_at_level && !self.was_at_level;
         self.was_at_level = is_at_level;
         Row::Data(if is_edge { taken } else { 0..0 })
+    }
+
+    /// For a row that starts as a comment can, with a semicolon and a space.
+    fn starts_with_empty_cell(&self, row: &[u8]) -> bool {
+        let has_number = row[1..].trim_ascii_start().first().is_some_and(u8::is_ascii_digit);
+        let cells = 1 + memchr::memchr_iter(b';', row).count();
+        self.table.splitter == Splitter::Delimiter(b';') && has_number && cells >= self.table.count
     }
 
     /// Whether the data goes on to the end of each row, however long that is.

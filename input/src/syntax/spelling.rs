@@ -179,6 +179,11 @@ pub fn is_remark(line: &Line<'_>, radix: Radix) -> bool {
     !could_be_hex && (digits == 0 || 4 * letters >= all)
 }
 
+/// Whether it is a remark in any radix.
+pub fn is_words(line: &Line<'_>) -> bool {
+    is_remark(line, Radix::Hex) && is_remark(line, Radix::Base64)
+}
+
 /// The lines around base64, whose hyphens are digits in its URL-safe form.
 pub fn is_armour(line: &[u8]) -> bool {
     line.starts_with(b"-----BEGIN") || line.starts_with(b"-----END")

@@ -54,6 +54,10 @@ pub fn refuses(flags: &str, input: impl AsRef<[u8]>, words: &[&str]) -> String {
     refusal
 }
 
+pub fn listed<T: ToString>(values: impl IntoIterator<Item = T>, gap: &str) -> String {
+    values.into_iter().map(|value| value.to_string()).collect::<Vec<_>>().join(gap)
+}
+
 pub struct Dice(pub rand_mt::Mt64);
 
 impl Dice {

@@ -66,7 +66,7 @@ fn keep(folder: &Path, seed: u64, written: &Written, bytes: &[u8]) {
 fn what_others_wrote_comes_back() {
     let (first, trips) = (setting("ROUND_TRIP_SEED").unwrap_or(0), setting("ROUND_TRIPS"));
     let (folder, mut mistakes, mut counts) = (tempfile::tempdir().unwrap(), Vec::new(), [[0; 2]; 2]);
-    for seed in first..first + trips.unwrap_or(540) {
+    for seed in first..first + trips.unwrap_or(600) {
         let mut dice = Dice::new(seed);
         let (name, generate) = generators::ALL[(seed / writers::ALL.len() as u64) as usize % generators::ALL.len()];
         let len = length(&mut dice);

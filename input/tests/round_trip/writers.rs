@@ -20,8 +20,8 @@ pub struct Written {
 /// `None` if its program is not installed.
 pub type Writer = fn(&mut Dice, &[u8], &Path) -> Option<Written>;
 
-pub const ALL: [Writer; 9] =
-    [od, od_without_addresses, xxd, xxd_without_addresses, hexdump, objcopy, basenc, json, csv];
+pub const ALL: [Writer; 10] =
+    [od, od_without_addresses, xxd, xxd_without_addresses, hexdump, objcopy, basenc, json, csv, csv_with_gaps];
 
 /// Runs a command on the bytes, which are in the file `in`.
 fn run(command: &str, bytes: &[u8], folder: &Path) -> Option<Vec<u8>> {
@@ -173,5 +173,29 @@ fn csv(dice: &mut Dice, bytes: &[u8], _: &Path) -> Option<Written> {
         text: writer.into_inner().unwrap(),
         flags: "--word-bits 8".into(),
         answer: format!("--word-bits 8 --format decimal --column {first}:-1"),
+    })
+}
+
+/// As a logger writes: a row at each tick, whether or not it has a value, and a note now and then.
+fn csv_with_gaps(dice: &mut Dice, bytes: &[u8], _: &Path) -> Option<Written> {
+    let (gaps_in_ten, rows_per_note, has_heading) =
+        (dice.pick(&[0, 1, 7]), dice.pick(&[40, usize::MAX]), dice.below(2) == 0);
+    let mut writer = csv::WriterBuilder::new().delimiter(dice.pick(b",;\t")).from_writer(Vec::new());
+    if has_heading {
+        writer.write_record(["tick", "value", "note"]).unwrap();
+    }
+    let (mut tick, last_tick) = (0_u32, dice.pick(&[255, u32::MAX]));
+    let mut bytes = bytes.iter().peekable();
+    while bytes.peek().is_some() {
+        let value = bytes.next_if(|_| dice.below(10) >= gaps_in_ten).map_or(String::new(), u8::to_string);
+        let note = if dice.below(rows_per_note) == 0 { "reseeded" } else { "" };
+        writer.write_record([&(tick & last_tick).to_string(), &value, note]).unwrap();
+        tick += 1;
+    }
+    Some(Written {
+        how: format!("CSV with {gaps_in_ten} gaps in ten, ticks to {last_tick}, heading {has_heading}"),
+        text: writer.into_inner().unwrap(),
+        flags: "--word-bits 8".into(),
+        answer: "--word-bits 8 --format decimal --column 2".into(),
     })
 }

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use crate::syntax::lines::{is_separating, is_separator};
+use crate::syntax::radix::Radix;
 use crate::syntax::spelling::boolean;
 
 /// A trait must hold for this share of rows, in percent, which leaves room for a counter's wraps and for strays.
@@ -29,11 +30,12 @@ pub enum Kind {
     Clock,
     Label,
     Data,
+    Empty,
 }
 
 impl Kind {
     pub fn name(self) -> &'static str {
-        ["constant", "counter", "clock", "label", "data"][self as usize]
+        ["constant", "counter", "clock", "label", "data", "empty"][self as usize]
     }
 }
 
@@ -50,6 +52,8 @@ pub struct Column<'a> {
     pub cells: Vec<&'a str>,
     pub kind: Kind,
     pub alphabet: Alphabet,
+    /// Whether more than a few of its cells are empty. Those are not in `cells`.
+    pub has_gaps: bool,
     /// Of its longest cell.
     pub width: usize,
     /// Whether it both rises and falls, as a counter does that wraps.
@@ -82,8 +86,7 @@ fn value(cell: &str) -> Option<f64> {
 }
 
 fn alphabet(cells: &[&str]) -> Alphabet {
-    let is_decimal =
-        |cell: &&str| cell.strip_prefix(['-', '+']).unwrap_or(cell).bytes().all(|byte| byte.is_ascii_digit());
+    let is_decimal = |cell: &&str| Radix::Decimal.spells(cell);
     if nearly_all(cells, |cell| cell.trim_start_matches("0b").bytes().all(|byte| byte & !1 == b'0')) {
         Alphabet::Bits
     } else if cells.iter().all(is_decimal) {
@@ -99,7 +102,9 @@ fn alphabet(cells: &[&str]) -> Alphabet {
 
 impl<'a> Column<'a> {
     pub fn new(cells: impl Iterator<Item = &'a str>) -> Self {
-        let mut cells: Vec<_> = cells.map(bare).filter(|cell| !cell.is_empty()).collect();
+        let mut cells: Vec<_> = cells.map(bare).collect();
+        let has_gaps = !nearly_all(&cells, |cell| !cell.is_empty());
+        cells.retain(|cell| !cell.is_empty());
         // A few damaged cells do not change what a column is. The reader points at them.
         let has_numbers = nearly_all(&cells, is_numeric);
         cells.retain(|cell| !has_numbers || is_numeric(cell));
@@ -115,7 +120,9 @@ impl<'a> Column<'a> {
         let rises = changes.iter().filter(|change| **change == Ordering::Less).count();
         let falls = changes.iter().filter(|change| **change == Ordering::Greater).count();
         let is_one_way = 100 * rises.max(falls) >= NEARLY_ALL * (rises + falls);
-        let kind = if (is_one_way && rises + falls >= TELLING_CHANGES) || has_equal_steps(&cells) {
+        let kind = if cells.is_empty() {
+            Kind::Empty
+        } else if (is_one_way && rises + falls >= TELLING_CHANGES) || has_equal_steps(&cells) {
             Kind::Counter
         } else if rises + falls < TELLING_CHANGES && 4 * (rises + falls) <= changes.len() {
             Kind::Constant
@@ -127,7 +134,7 @@ impl<'a> Column<'a> {
             Kind::Data
         };
         let width = cells.iter().map(|cell| cell.len()).max().unwrap_or(0);
-        Self { cells, kind, alphabet, width, turns: rises > 0 && falls > 0, span }
+        Self { cells, kind, alphabet, has_gaps, width, turns: rises > 0 && falls > 0, span }
     }
 
     /// The word that nearly every row has here, if it is not a number.
@@ -135,11 +142,13 @@ impl<'a> Column<'a> {
         let word = *self.cells.get(self.cells.len() / 2)?;
         // Those two change at noon.
         let is_word = !is_numeric(word) && !word.contains(|c: char| c.is_ascii_digit()) && word != "AM" && word != "PM";
-        (is_word && nearly_all(&self.cells, |cell| cell == word)).then_some(word)
+        (is_word && !self.has_gaps && nearly_all(&self.cells, |cell| cell == word)).then_some(word)
     }
 
-    pub fn has_integers(&self) -> bool {
-        matches!(self.alphabet, Alphabet::Bits | Alphabet::Decimal)
+    /// Whether both have numbers of one sort, whatever their size.
+    pub fn has_digits_of(&self, other: &Self) -> bool {
+        use Alphabet::*;
+        matches!((self.alphabet, other.alphabet), (Bits | Decimal, Bits | Decimal) | (Hex, Hex) | (Float, Float))
     }
 
     /// Whether both could be parts of one stream, even of a generator with a stuck bit or byte.
@@ -161,6 +170,11 @@ impl<'a> Column<'a> {
             (Other | Float, _) | (_, Other | Float) => false,
             _ => self.width == other.width,
         }
+    }
+
+    /// The same, and in the same alphabet.
+    pub fn is_twin(&self, other: &Self) -> bool {
+        self.alphabet == other.alphabet && self.is_like(other)
     }
 
     pub fn examples(&self) -> String {

@@ -70,10 +70,7 @@ pub fn of_json(
     let verdict = match choice {
         Some(Choice::All) => Verdict::Stream,
         Some(choice) => Verdict::Columns(sheet.find(choice).ok_or_else(|| sheet.ask("it has no such column", key))?),
-        // A program that nests like numbers has no flags or channels among them, whether or not they vary.
-        None if sheet.filled().all(|(_, column)| column.kind != Kind::Counter && column.is_like(&sheet.columns[0])) => {
-            Verdict::Stream
-        }
+        None if sheet.is_nested_stream() => Verdict::Stream,
         None => {
             let (verdict, doubt) = sheet.verdict();
             remarks.doubt = doubt.map(|doubt| doubt.replace("--column ", &format!("--column {key}")));
@@ -177,17 +174,36 @@ fn select(sheet: &Sheet<'_>, taken: Range<usize>) -> Result<Table> {
 /// Whether some cell has data at one end and something else at the other, as `time -> 156` has.
 fn cuts_too_coarsely(sheet: &Sheet<'_>) -> bool {
     let mut cutter = Cutter::new(Splitter::Tokens);
-    sheet.filled().any(|(_, column)| {
-        let tokens: Vec<_> =
-            column.cells.iter().map(|cell| cutter.cells_of(cell)).filter(|tokens| tokens.len() > 1).collect();
-        // The seconds of a time can look random too, but not like the data.
-        let is_data = |end: Column<'_>| {
-            let is_like_data = sheet.data().all(|(_, data)| data.is_like(&end) && data.alphabet == end.alphabet);
-            end.kind == Kind::Data && (column.kind != Kind::Counter || is_like_data)
+    for (index, column) in sheet.filled() {
+        let cells = column.cells.iter().map(|cell| cutter.cells_of(cell));
+        let (firsts, lasts): (Vec<_>, Vec<_>) =
+            cells.filter(|tokens| tokens.len() > 1).map(|tokens| (tokens[0], tokens[tokens.len() - 1])).unzip();
+        if 2 * firsts.len() <= column.cells.len() {
+            continue;
+        }
+        let [first, last] = [firsts, lasts].map(|end| Column::new(end.into_iter()));
+        let stands_apart = ends_in_value(column.cells[column.cells.len() / 2]);
+        let is_data = |end: &Column<'_>| match column.kind {
+            // The seconds of a time can look random too, but neither stand apart nor look like the data.
+            Kind::Counter => {
+                end.kind == Kind::Data && (stands_apart || sheet.data().all(|(_, data)| data.is_twin(end)))
+            }
+            _ => matches!(end.kind, Kind::Data | Kind::Clock),
         };
-        let (firsts, lasts) = (tokens.iter().map(|cell| cell[0]), tokens.iter().map(|cell| cell[cell.len() - 1]));
-        2 * tokens.len() > column.cells.len() && is_data(Column::new(firsts)) != is_data(Column::new(lasts))
-    })
+        // The first of a row of values need not vary.
+        let later = &sheet.columns[index + 1..];
+        let is_like_later = |end: &Column<'_>| later.iter().all(|next| next.is_like(end));
+        let starts_row = stands_apart && is_like_later(&last) && !is_like_later(&first);
+        if is_data(&first) != is_data(&last) || starts_row {
+            return true;
+        }
+    }
+    false
+}
+
+/// Whether its last word is no time.
+fn ends_in_value(cell: &str) -> bool {
+    cell.rsplit_once(' ').is_some_and(|(_, word)| !word.contains(':'))
 }
 
 fn has_zeros_in_front(column: &Column<'_>) -> bool {

@@ -9,6 +9,7 @@ use crate::Choice;
 use crate::plan::numbered;
 use crate::syntax::cells::{Cutter, Splitter, without_remark};
 use crate::syntax::lines::{self, Line, MOST_TITLE_LINES, most_common};
+use crate::syntax::spelling::is_words;
 
 /// Longer rows are like values, if anything.
 const MOST_COLUMNS: usize = 4096;
@@ -27,7 +28,7 @@ pub struct Sheet<'a> {
     pub is_regular: bool,
     /// The lines above the rows that have a cell for each column, the nearest first.
     pub headings: Vec<Cells<'a>>,
-    /// The line of the nearest, or 0.
+    /// The line of the nearest, or else of the last title, or 0.
     pub last_heading: u64,
 }
 
@@ -38,11 +39,42 @@ fn usual_count(lengths: impl ExactSizeIterator<Item = usize>) -> Option<(usize, 
     ((2..=MOST_COLUMNS).contains(&count) && share >= 2).then_some((count, 10 * (share + 1) >= 9 * rows))
 }
 
+/// Words in the first cell alone.
+fn is_title(cells: &[&str]) -> bool {
+    matches!(cells, [only] if is_words(&Line::new(0, only)))
+}
+
+/// The cells of each line, with its number. The first `titles` may be no rows.
+///
+/// Empty cells at the end are left out, except in columns that a heading or another row has something in.
+fn cut_rows<'a>(cutter: &mut Cutter, lines: &[Line<'a>], titles: usize) -> Vec<(u64, Cells<'a>)> {
+    let (mut rows, mut written) = (Vec::new(), Vec::new());
+    for line in lines {
+        let cells = cutter.cells_of(&line.text[..without_remark(line.text.as_bytes()).len()]);
+        written.push(cells.len() + cutter.empty_at_end);
+        rows.push((line.number, cells));
+    }
+    let Some((usual, true)) = usual_count(written[titles..].iter().copied()) else { return rows };
+    // The last line may be a total.
+    let like_rows = rows.iter().zip(&written).rev().skip(1).filter(|(_, written)| **written == usual);
+    let width = like_rows.map(|((_, cells), _)| cells.len()).max().unwrap_or(0);
+    for (index, (_, cells)) in rows.iter_mut().enumerate() {
+        if written[index] == usual && cells.len() < width && !(index < titles && is_title(cells)) {
+            cells.resize(width, "");
+        }
+    }
+    rows
+}
+
 fn columns_of<'r, 'a: 'r>(rows: impl Iterator<Item = &'r Cells<'a>> + Clone, count: usize) -> Vec<Column<'a>> {
     (0..count).map(|index| Column::new(rows.clone().map(|row| row[index]))).collect()
 }
 
 fn is_heading(cell: &str, column: &Column<'_>) -> bool {
+    // pandas leaves the heading of its index empty. In a column with gaps, that is just one more.
+    if bare(cell).is_empty() && column.has_gaps {
+        return false;
+    }
     let has_digit = cell.contains(|c: char| c.is_ascii_digit());
     let is_word =
         bare(cell).is_empty() || cell.contains(|c: char| c.is_alphabetic() && !c.is_ascii_hexdigit() && c != 'x');
@@ -66,19 +98,22 @@ impl<'a> Sheet<'a> {
     pub fn of_lines(splitter: Splitter, lines: &[Line<'a>], comments: &[&'a str]) -> Option<Self> {
         let mut cutter = Cutter::new(splitter);
         let (titles, sampled) = (lines.len() - lines::body(lines).len(), lines.len().min(MOST_TITLE_LINES + MOST_ROWS));
-        let cut =
-            |line: &Line<'a>| (line.number, cutter.cells_of(&line.text[..without_remark(line.text.as_bytes()).len()]));
-        let mut rows: Vec<_> = lines[..sampled].iter().map(cut).collect();
+        let mut rows = cut_rows(&mut cutter, &lines[..sampled], titles);
         let (count, is_regular) = usual_count(rows[titles..].iter().map(|(_, row)| row.len()))?;
         let first_of_body = rows[titles].0;
+        let last_title =
+            rows[..titles].iter().take_while(|(_, row)| is_title(row)).last().map_or(0, |(number, _)| *number);
         rows.retain(|(_, row)| row.len() == count);
+        // In a short text, a footer with as many cells would count for too much.
+        let footer = lines.last().filter(|last| is_words(last) && !is_words(&lines[titles]));
+        rows.retain(|(number, _)| footer.is_none_or(|footer| footer.number != *number));
         rows.truncate(MOST_TITLE_LINES + MOST_CELLS / count);
 
         // The later rows show what a heading is, and then all the others can be used.
         let later = columns_of(rows.iter().filter(|(number, _)| *number >= first_of_body).map(|(_, row)| row), count);
         let above =
             rows.iter().take(MOST_TITLE_LINES).take_while(|(_, row)| is_heading_row(row, &later, splitter)).count();
-        let last_heading = rows[..above].last().map_or(0, |(number, _)| *number);
+        let last_heading = rows[..above].last().map_or(last_title, |(number, _)| *number);
         let in_comments = comments.iter().map(|text| cutter.cells_of(text)).filter(|row| row.len() == count);
         let mut headings: Vec<_> = in_comments.chain(rows.drain(..above).map(|(_, row)| row)).collect();
         headings.reverse();
@@ -107,7 +142,11 @@ impl<'a> Sheet<'a> {
     }
 
     pub fn find(&self, choice: &Choice) -> Option<Range<usize>> {
-        let Choice::Name(name) = choice else { return choice.among(self.columns.len()) };
+        let Choice::Name(name) = choice else {
+            // Counting back starts at the last column that has something in it.
+            let filled = self.filled().last().map_or(0, |(index, _)| index + 1);
+            return choice.among(filled).or(choice.among(self.columns.len()));
+        };
         let headed = |is_same: &dyn Fn(&str) -> bool| {
             self.headings.iter().find_map(|row| row.iter().position(|cell| is_same(cell)))
         };
@@ -137,8 +176,8 @@ impl<'a> Sheet<'a> {
         let row = |(index, column): (usize, &Column<'_>)| {
             format!("  {} ({}): {}\n", self.name(index), column.kind.name(), column.examples())
         };
-        let listed: String = self.filled().take(MOST_LISTED).map(row).collect();
-        let more = if self.filled().count() > MOST_LISTED { "  ...\n" } else { "" };
+        let listed: String = self.columns.iter().enumerate().take(MOST_LISTED).map(row).collect();
+        let more = if self.columns.len() > MOST_LISTED { "  ...\n" } else { "" };
         let example = self.data().next().or(self.filled().last()).map_or(1, |(index, _)| index + 1);
         anyhow!(
             "this is a table, and {why}:\n{listed}{more}\

@@ -12,6 +12,8 @@ pub const TELLING_ROWS: usize = 16;
 const FEW_COLUMNS: usize = 3;
 /// So many nameless columns of bytes are one stream, however unlike a bad generator has made them.
 const MANY_COLUMNS: usize = 16;
+/// In JSON, so many will do.
+const MANY_NESTED: usize = 8;
 const BYTE_DIGITS: usize = 3;
 
 pub enum Verdict {
@@ -35,7 +37,7 @@ impl Sheet<'_> {
         let Some(taken) = self.run_of_data() else { return (Verdict::Unclear, None) };
         let Some((index, column)) = self.stuck_beside(&taken) else { return (Verdict::Columns(taken), None) };
         // Beside an index or a label, a constant is likelier a flag or a channel than a part of the data.
-        let has_index = self.filled().any(|(_, column)| column.kind == Kind::Counter && !column.turns);
+        let has_index = self.filled().any(|(_, column)| column.kind == Kind::Counter);
         let has_label = self.filled().any(|(_, column)| column.alphabet == Alphabet::Other);
         if !(has_index || has_label) || !self.headings.is_empty() {
             return (Verdict::Unclear, None);
@@ -59,7 +61,12 @@ impl Sheet<'_> {
 
     fn is_stream(&self) -> bool {
         let columns: Vec<_> = self.filled().map(|(_, column)| column).collect();
-        let [first, _, ..] = columns[..] else { return true };
+        let first = match columns[..] {
+            // An index may be all there is of a table whose values are missing.
+            [only] => return only.kind != Kind::Counter || self.headings.is_empty(),
+            [] => return true,
+            [first, ..] => first,
+        };
         let model = self.data().next().map_or(first, |(_, column)| column);
         let are_nameless_numbers =
             self.headings.is_empty() && columns.iter().all(|column| column.alphabet != Alphabet::Other);
@@ -81,6 +88,18 @@ impl Sheet<'_> {
         let are_bytes = are_nameless_numbers && columns.iter().all(|column| column.width <= BYTE_DIGITS);
         (are_bytes && columns.len() >= MANY_COLUMNS && 2 * self.data().count() > columns.len())
             || self.are_alike(&columns, model)
+    }
+
+    /// For rows of JSON. A program that nests like numbers has no flags or channels among them, whether or not they vary.
+    pub fn is_nested_stream(&self) -> bool {
+        let counters = self.columns.iter().filter(|column| column.kind == Kind::Counter).count();
+        let are_bytes =
+            self.columns.iter().all(|column| column.width <= BYTE_DIGITS && column.alphabet != Alphabet::Other);
+        if are_bytes && self.columns.len() >= MANY_NESTED {
+            // One counter is an index, and more are a generator that counts.
+            return counters != 1;
+        }
+        counters == 0 && self.filled().all(|(_, column)| column.is_like(&self.columns[0]))
     }
 
     fn are_alike(&self, columns: &[&Column<'_>], model: &Column<'_>) -> bool {
@@ -118,17 +137,22 @@ impl Sheet<'_> {
     }
 
     /// A column outside `taken` that a broken generator could have written too, since neither its digits nor its heading
-    /// set it apart. In a log, the other numbers are the log's.
+    /// set it apart. In a log, the other numbers are the log's, unless they go on the row of values.
     fn stuck_beside(&self, taken: &Range<usize>) -> Option<(usize, &Column<'_>)> {
         let model = &self.columns[taken.start];
         let could_be_stuck = |(index, column): &(usize, &Column<'_>)| {
-            let has_like_digits = (column.has_integers() && model.has_integers()) || column.is_like(model);
+            let has_like_digits = column.has_digits_of(model) || column.is_like(model);
             let is_index = column.kind == Kind::Counter && !(column.turns && column.is_like(model));
             let is_named_apart =
                 self.headings.first().is_some_and(|names| stem(names[*index]) != stem(names[taken.start]));
-            !taken.contains(index) && has_like_digits && !is_index && !is_named_apart
+            let is_as_full = 2 * column.cells.len() > model.cells.len();
+            !taken.contains(index) && has_like_digits && is_as_full && !is_index && !is_named_apart
         };
-        if self.is_log() { None } else { self.filled().find(could_be_stuck) }
+        let is_stuck_neighbour = |(index, column): &(usize, &Column<'_>)| {
+            let is_before = index + 1 == taken.start && self.splitter != Splitter::Tokens;
+            column.kind == Kind::Constant && (is_before || *index == taken.end)
+        };
+        self.filled().filter(could_be_stuck).find(|column| !self.is_log() || is_stuck_neighbour(column))
     }
 
     /// Why a stream could be a table after all.

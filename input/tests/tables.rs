@@ -1,0 +1,93 @@
+//! Tables and logs with gaps, notes and broken generators: no index is taken for data, and no data is lost in silence.
+
+mod common;
+
+use common::{Dice, gives, listed, refuses};
+
+/// A line for each byte, which also gets its index.
+fn rows(bytes: &[u8], row: impl Fn(usize, u8) -> String) -> String {
+    listed(bytes.iter().enumerate().map(|(index, byte)| row(index, *byte) + "\n"), "")
+}
+
+#[test]
+fn a_stuck_column_beside_a_label_is_not_left_out_in_silence() {
+    let bytes = Dice::new(9).bytes(600);
+    let rows: String = bytes.iter().map(|byte| format!("ok!;{byte};0\n")).collect();
+    assert!(gives("--word-bits 8", &rows, &bytes).doubts[0].contains("--column 2:3"));
+    refuses("--word-bits 8", format!("state;value0;value1\n{rows}"), &["--column"]);
+    assert!(gives("--word-bits 8", format!("state;value;channel\n{rows}"), &bytes).doubts.is_empty());
+}
+
+#[test]
+fn a_stuck_value_in_a_log_is_not_left_out_in_silence() {
+    let bytes = Dice::new(1).bytes(600);
+    for (before, after) in [("0x0 ", ""), ("", " 0x0")] {
+        let log = rows(&bytes, |_, byte| format!("[INFO] {before}{byte:#04x}{after}"));
+        assert!(gives("", log, &bytes).doubts[0].contains("--column 2:3"));
+    }
+}
+
+#[test]
+fn a_prefix_does_not_take_the_first_value_of_a_row_with_it() {
+    let bytes: Vec<_> = Dice::new(2).bytes(600).iter().map(|byte| byte >> 1).collect();
+    let bits = |byte: u8| listed((0..8).rev().map(|place| byte >> place & 1 == 1), ";");
+    gives("", rows(&bytes, |_, byte| format!("[INFO] {}", bits(byte))), &bytes);
+
+    let cycle = [34, 227, 119, 109, 18].repeat(120);
+    let log = rows(&cycle, |index, byte| format!("{index}: {byte},{byte},{byte}"));
+    refuses("--word-bits 8", log, &["1 (counter)", "2 (clock)"]);
+
+    let time = |index: usize| format!("12:{:02}:{:02}.000", index / 60, index % 60);
+    let two_sensors = rows(&bytes, |index, byte| format!("{} -> {byte}, {}", time(index), bytes[599 - index] % 10));
+    refuses("--word-bits 8", two_sensors, &["--column"]);
+}
+
+#[test]
+fn a_footer_does_not_hide_the_index_of_a_few_long_rows() {
+    let bytes = Dice::new(7).bytes(4000);
+    let row = |(index, row): (usize, &[u8])| format!("{index}: {}\n", listed(row, ","));
+    gives("--word-bits 8", listed(bytes.chunks(500).enumerate().map(row), "") + "4000 bytes\n", &bytes);
+}
+
+#[test]
+fn an_index_is_not_read_with_values_that_are_mostly_missing() {
+    let bytes = Dice::new(3).bytes(80);
+    let table = rows(&bytes, |index, byte| format!("{},\n{},{byte}\n{},", 3 * index, 3 * index + 1, 3 * index + 2));
+    for heading in ["", "index,value\n"] {
+        assert!(listed(gives("--word-bits 8", format!("{heading}{table}"), &bytes).notes, "").contains("empty cells"));
+    }
+}
+
+#[test]
+fn an_index_is_not_read_for_want_of_any_values() {
+    let table = rows(&[0; 200], |index, _| format!("{index},"));
+    refuses("--word-bits 8", format!("index,value\n{table}"), &["\"value\" (empty)"]);
+}
+
+#[test]
+fn a_column_of_rare_notes_changes_nothing() {
+    let bytes = Dice::new(4).bytes(600);
+    for every in [7, 200, 1000] {
+        let note = |index: usize| if index % every == every - 1 { "reseeded" } else { "" };
+        let last = rows(&bytes, |index, byte| format!("{index},{byte},{}", note(index)));
+        gives("--word-bits 8", format!("Board seven\nt,value,note\n{last}"), &bytes);
+        gives("--word-bits 8 --column 2", &last, &bytes);
+        let first = rows(&bytes, |index, byte| format!("{};{byte:3};{index}", note(index)));
+        gives("--word-bits 8", format!("note;value;t\n{first}"), &bytes);
+    }
+}
+
+#[test]
+fn a_sequence_number_that_wraps_is_left_out_with_a_doubt() {
+    let bytes = Dice::new(5).bytes(600);
+    let table = rows(&bytes, |index, byte| format!("{},{byte}", index % 256));
+    assert!(gives("--word-bits 8", table, &bytes).doubts[0].contains("--column 1:2"));
+}
+
+#[test]
+fn json_rows_of_eight_bytes_are_one_stream_though_they_stick_or_count() {
+    let stuck: Vec<_> = Dice::new(6).bytes(600).into_iter().flat_map(|live| [live, 0, 0, 0]).collect();
+    for bytes in [stuck, (1..900_u16).flat_map(u16::to_le_bytes).collect()] {
+        gives("--word-bits 8", format!("{:?}", bytes.chunks(8).collect::<Vec<_>>()), &bytes);
+    }
+}
