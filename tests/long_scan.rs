@@ -48,6 +48,11 @@ fn faults_across_the_cuts_of_merged_parts_get_a_rough_place() {
     last.peek().unwrap();
     merged.merge(&last).unwrap();
     assert!(scan_of(&mut merged) == expected && scan_of(&mut reopened(&mut whole)) == expected);
+
+    // A part that nobody has looked at, whose last 35 segments still wait for their batches.
+    let mut merged = fed(&bytes[..KEPT]);
+    merged.merge(&fed(&bytes[KEPT..])).unwrap();
+    assert!(scan_of(&mut merged) == expected);
 }
 
 /// Release 1.1 wrote such a state with this length and checksum, and version 3 only adds to its end.

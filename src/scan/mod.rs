@@ -40,10 +40,10 @@ pub const CENSUS_VERSION: u32 = 3;
 /// An upper bound, with all the threads that it may use and the naming of a fail.
 pub fn memory(bits: u64) -> u64 {
     let (len, kept) = (segment_bits(bits.max(LEAST_BITS)), if bits < SETTLED_BITS / 4 { bits } else { KEPT_BITS / 8 });
-    // The lag sums take 8 bytes a lag, a batch or the spectrum 4, the positions 2.25, and two segments 0.25.
+    // The lag sums take 8 bytes a lag, half a batch or the spectrum 4, the positions 2.25, and two segments 0.25.
     let tables = Padded::footprint(len, MOST_THREADS) + 29 * len as u64 / 2;
-    // The other half of a batch is gone before naming starts, and is smaller.
     let census = if has_census(bits) { census::BYTES } else { 0 };
+    // The other half of a batch takes less than naming does, and is gone before that starts.
     tables + kept + census + naming::memory(bits.min(KEPT_BITS), len)
 }
 

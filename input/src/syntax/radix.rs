@@ -119,10 +119,10 @@ impl Display for Radix {
 #[inline]
 pub fn push_hex_bytes(digits: &[u8], bytes: &mut Vec<u8>) -> bool {
     let ((pairs, odd), mut all) = (digits.as_chunks::<2>(), 0);
-    bytes.extend(pairs.iter().map(|pair| {
+    for pair in pairs {
         let [high, low] = pair.map(|digit| Radix::Hex.values()[usize::from(digit)]);
         all |= high | low;
-        high << 4 | low
-    }));
+        bytes.push(high << 4 | low);
+    }
     odd.is_empty() && all < 16
 }
