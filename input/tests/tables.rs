@@ -65,6 +65,16 @@ fn an_index_is_not_read_for_want_of_any_values() {
 }
 
 #[test]
+fn an_index_is_not_read_with_a_generator_that_counts() {
+    let bytes: Vec<_> = (0..592).map(|count| count as u8).collect();
+    let table: Vec<_> = bytes.chunks(16).zip(0..).map(|(row, index)| [&[index], row].concat()).collect();
+    for text in [listed(table.iter().map(|row| listed(row, ",")), "\n"), format!("{table:?}")] {
+        refuses("--word-bits 8", &text, &["--column"]);
+        gives("--word-bits 8 --column 2:-1", &text, &bytes);
+    }
+}
+
+#[test]
 fn a_column_of_rare_notes_changes_nothing() {
     let bytes = Dice::new(4).bytes(600);
     for every in [7, 200, 1000] {

@@ -145,6 +145,12 @@ impl<'a> Column<'a> {
         (is_word && !self.has_gaps && nearly_all(&self.cells, |cell| cell == word)).then_some(word)
     }
 
+    /// Whether it starts by rising in steps of one. A generator that counts rises faster, if a row has several values.
+    pub fn numbers_the_rows(&self) -> bool {
+        let [first, second, ..] = self.cells[..] else { return false };
+        self.kind == Kind::Counter && value(first).is_some_and(|first| value(second) == Some(first + 1.0))
+    }
+
     /// Whether both have numbers of one sort, whatever their size.
     pub fn has_digits_of(&self, other: &Self) -> bool {
         use Alphabet::*;

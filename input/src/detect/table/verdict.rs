@@ -78,7 +78,7 @@ impl Sheet<'_> {
         };
         let counters = columns.iter().filter(|column| column.kind == Kind::Counter).count();
         if are_nameless_numbers && counters >= FEW_COLUMNS && columns.iter().all(is_part_of_count) {
-            return true;
+            return !first.numbers_the_rows();
         }
         if columns.iter().any(|column| matches!(column.kind, Kind::Counter | Kind::Label))
             || self.are_named_apart(0..self.columns.len())
@@ -97,7 +97,7 @@ impl Sheet<'_> {
             self.columns.iter().all(|column| column.width <= BYTE_DIGITS && column.alphabet != Alphabet::Other);
         if are_bytes && self.columns.len() >= MANY_NESTED {
             // One counter is an index, and more are a generator that counts.
-            return counters != 1;
+            return counters != 1 && !self.columns[0].numbers_the_rows();
         }
         counters == 0 && self.filled().all(|(_, column)| column.is_like(&self.columns[0]))
     }
