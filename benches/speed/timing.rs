@@ -1,6 +1,7 @@
 //! Times work against a baseline in the same run.
 
 use std::hint::black_box;
+use std::process::Command;
 use std::time::Instant;
 
 use rustfft::FftPlanner;
@@ -10,6 +11,10 @@ pub fn seconds<T>(work: impl FnOnce() -> T) -> f64 {
     let start = Instant::now();
     black_box(work());
     start.elapsed().as_secs_f64()
+}
+
+pub fn seconds_to_succeed(command: &mut Command) -> f64 {
+    seconds(|| assert!(command.status().unwrap().success()))
 }
 
 /// rustfft alone in f64, on as many blocks of n as `bits` make: the faster of half-length transforms

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::timing::{compare, seconds};
+use crate::timing::{compare, seconds_to_succeed};
 use crate::vector_configs;
 use crate::whole::{SIZES, good_file};
 
@@ -32,9 +32,7 @@ fn build_driver(name: &str, checkout: &Path) -> PathBuf {
 }
 
 fn time(driver: &Path, file: &Path, arguments: &str) -> f64 {
-    let mut command = Command::new(driver);
-    command.arg(file).args(arguments.split_whitespace());
-    seconds(|| assert!(command.status().unwrap().success()))
+    seconds_to_succeed(Command::new(driver).arg(file).args(arguments.split_whitespace()))
 }
 
 pub fn against_checkout(folder: &Path) {

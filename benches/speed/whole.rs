@@ -4,7 +4,7 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use crate::timing::{compare, seconds, twice_at_once};
+use crate::timing::{compare, seconds_to_succeed, twice_at_once};
 
 const OURS: &str = env!("CARGO_BIN_EXE_dftt");
 /// The bits, and the rounds that they get.
@@ -23,7 +23,7 @@ pub fn good_file(folder: &Path, bits: u64) -> PathBuf {
 fn time(program: impl AsRef<OsStr>, file: &Path, flags: &str) -> f64 {
     let mut command = Command::new(program);
     command.arg("test").arg(file).args(flags.split_whitespace()).stdout(Stdio::null()).stderr(Stdio::null());
-    seconds(|| assert!(command.status().unwrap().success()))
+    seconds_to_succeed(&mut command)
 }
 
 pub fn against_baseline(folder: &Path) {
