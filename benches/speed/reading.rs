@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 use dftt_input::{InputOptions, Reader};
 
 use crate::common::texts::{base64, hex, intel_hex, joined, lines_of, rows, wrap, xxd};
-use crate::timing::{median, seconds};
+use crate::timing::{median, seconds, seconds_to_succeed};
 use crate::{BITS, random};
 
 /// With `dftt extract`, against reading the same file as raw bytes.
@@ -16,7 +16,7 @@ fn print_reading_speed(name: &str, text: &[u8], flags: &str, folder: &Path) {
     let [ours, raw] = [flags, "--format raw"].map(|flags| {
         let mut command = Command::new(env!("CARGO_BIN_EXE_dftt"));
         command.arg("extract").args(flags.split_whitespace()).arg(&path).stdout(Stdio::null()).stderr(Stdio::null());
-        median((0..3).map(|_| seconds(|| assert!(command.status().unwrap().success()))).collect())
+        median((0..3).map(|_| seconds_to_succeed(&mut command)).collect())
     });
     let (name, speed) = (format!("reading {name}"), text.len() as f64 / 1e6 / ours);
     println!("{name:<46} {speed:>8.0} MB/s, {:>5.1} times raw", ours / raw);
