@@ -110,6 +110,7 @@ pub enum WordOrder {
 }
 
 /// What stands around the fields that hold the data.
+#[derive(Clone)]
 pub enum Frame {
     /// Nothing: every field is data.
     Plain,
@@ -264,6 +265,11 @@ impl Plan {
 }
 
 impl Notation {
+    /// Whether each `0` and `1` is a bit, however they are grouped.
+    pub fn is_plain_bits(self) -> bool {
+        matches!(self, Self { spelling: Spelling::Plain, radix: Radix::Binary, unit: Unit::Digits { group: None, .. } })
+    }
+
     pub fn format(self) -> Format {
         if self.spelling == Spelling::Signs { Format::Signs } else { self.radix.format() }
     }

@@ -1,17 +1,38 @@
-//! Text that is read a line at a time: dumps, Intel HEX, tables and logs.
+//! Text that is read a line at a time, which is all but JSON.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use super::Decoder;
 use crate::Reading;
 use crate::bits::Packer;
-use crate::syntax::footer::Footer;
-use crate::syntax::lines;
+use crate::syntax::lines::{self, LONGEST_REMARK};
+use crate::syntax::skipped::Skipped;
 use crate::syntax::text::TextSource;
 
+/// The longest row of a table or a dump.
+const LONGEST_ROW: usize = 1 << 20;
+
+/// A line with its end, or a part of a long one.
+#[derive(Clone, Copy)]
+pub struct Part<'t> {
+    pub text: &'t [u8],
+    pub line: u64,
+    /// The bytes of the line in earlier parts.
+    pub column: u64,
+    /// Whether it ends inside a field, as it does only if that is very long.
+    pub cuts_field: bool,
+}
+
 pub trait LineFormat {
-    /// A line that is no data goes to the footer.
-    fn take(&mut self, number: u64, line: &[u8], footer: &mut Footer, out: &mut Packer) -> Result<()>;
+    /// Whether a line can have any length, and so may come in parts.
+    const TAKES_PARTS: bool = false;
+
+    /// A quicker way through a part, or through the first few of some lines. Gives the bytes that it has taken.
+    fn take_quickly(&mut self, _lines: Part<'_>, _out: &mut Packer) -> usize {
+        0
+    }
+
+    fn take(&mut self, part: Part<'_>, skipped: &mut Skipped, out: &mut Packer) -> Result<()>;
 
     /// After the last line.
     fn finish(&mut self, _out: &mut Packer) -> Result<()> {
@@ -26,27 +47,43 @@ pub struct LineReader<'a, F> {
     format: F,
     source: TextSource<'a>,
     line: u64,
-    footer: Footer,
+    column: u64,
+    skipped: Skipped,
 }
 
-impl<'a, F> LineReader<'a, F> {
-    pub fn new(format: F, source: TextSource<'a>, line: u64) -> Self {
-        Self { format, source, line, footer: Footer::default() }
+impl<'a, F: LineFormat + 'a> LineReader<'a, F> {
+    pub fn boxed(format: F, source: TextSource<'a>, line: u64) -> Box<dyn Decoder + 'a> {
+        Box::new(Self { format, source, line, column: 0, skipped: Skipped::default() })
     }
 }
 
 impl<F: LineFormat> Decoder for LineReader<'_, F> {
     fn decode(&mut self, out: &mut Packer) -> Result<bool> {
-        let Some(block) = self.source.next_rows()? else { return self.format.finish(out).map(|()| false) };
-        for line in lines::with_ends(block) {
-            self.format.take(self.line, line, &mut self.footer, out)?;
-            self.line += 1;
+        let (mut text, cuts_field) =
+            self.source.next_block(if F::TAKES_PARTS { 3 * LONGEST_REMARK } else { LONGEST_ROW })?;
+        if text.is_empty() {
+            return self.format.finish(out).map(|()| false);
+        }
+        let is_part = !lines::has_end(text);
+        ensure!(F::TAKES_PARTS || !is_part, "a row is longer than {LONGEST_ROW} bytes, which no table or dump has");
+        while !text.is_empty() {
+            let rest = Part { text, line: self.line, column: self.column, cuts_field };
+            let mut len = if self.skipped.has_footer() { 0 } else { self.format.take_quickly(rest, out) };
+            if len > 0 {
+                self.line += lines::count_ends(&text[..len]);
+            } else {
+                len = lines::first_len(text);
+                self.format.take(Part { text: &text[..len], ..rest }, &mut self.skipped, out)?;
+                self.line += u64::from(!is_part);
+            }
+            self.column = if is_part { self.column + len as u64 } else { 0 };
+            text = &text[len..];
         }
         Ok(true)
     }
 
     fn describe(&self, is_whole: bool, reading: &mut Reading) {
         self.format.describe(is_whole, reading);
-        self.footer.describe(reading);
+        self.skipped.describe(reading);
     }
 }

@@ -2,11 +2,11 @@
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::by_line::LineFormat;
+use super::by_line::{LineFormat, Part};
 use crate::bits::Packer;
 use crate::plan::{Dump, WordOrder};
 use crate::syntax::dump::{Row, groups};
-use crate::syntax::footer::Footer;
+use crate::syntax::skipped::Skipped;
 
 /// The most that one `*` may stand for.
 const MOST_REPEATED_BYTES: u64 = 1 << 40;
@@ -20,15 +20,15 @@ pub struct DumpRows {
 }
 
 impl LineFormat for DumpRows {
-    fn take(&mut self, number: u64, line: &[u8], footer: &mut Footer, out: &mut Packer) -> Result<()> {
-        let line = line.trim_ascii();
+    fn take(&mut self, part: Part<'_>, skipped: &mut Skipped, out: &mut Packer) -> Result<()> {
+        let (number, line) = (part.line, part.text.trim_ascii());
         if let Some((address, rest)) = self.parse(line) {
-            footer.check_not_begun()?;
+            skipped.check_no_footer()?;
             self.take_row(address, rest, out).with_context(|| format!("line {number}"))?;
         } else if line == b"*" {
             self.is_starred = true;
         } else if !matches!(line.first(), None | Some(b'#')) {
-            footer.add(number, line)?;
+            skipped.add_to_footer(number, line)?;
         }
         Ok(())
     }

@@ -2,11 +2,11 @@
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::by_line::LineFormat;
+use super::by_line::{LineFormat, Part};
 use crate::Reading;
 use crate::bits::Packer;
-use crate::syntax::footer::Footer;
 use crate::syntax::intel_hex::record;
+use crate::syntax::skipped::Skipped;
 
 #[derive(Default)]
 pub struct Records {
@@ -20,14 +20,15 @@ pub struct Records {
 }
 
 impl LineFormat for Records {
-    fn take(&mut self, number: u64, line: &[u8], footer: &mut Footer, out: &mut Packer) -> Result<()> {
-        match line.trim_ascii().first() {
+    fn take(&mut self, part: Part<'_>, skipped: &mut Skipped, out: &mut Packer) -> Result<()> {
+        let (number, line) = (part.line, part.text.trim_ascii());
+        match line.first() {
             None | Some(b'#' | b';' | 0x1a) => Ok(()),
             Some(b':') => {
-                footer.check_not_begun()?;
+                skipped.check_no_footer()?;
                 self.take_record(line, out).with_context(|| format!("line {number}"))
             }
-            Some(_) => footer.add(number, line),
+            Some(_) => skipped.add_to_footer(number, line),
         }
     }
 

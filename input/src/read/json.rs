@@ -23,7 +23,7 @@ struct Body {
 
 impl<'a> JsonReader<'a> {
     pub fn new(sample: JsonSample, values: JsonValues<'a>, rows: Option<JsonRows>, notation: Notation) -> Self {
-        Self { sample: Some(sample), values, body: Body { rows, numbers: Numbers::new(notation, 0) } }
+        Self { sample: Some(sample), values, body: Body { rows, numbers: Numbers::new(notation) } }
     }
 }
 
@@ -37,9 +37,8 @@ impl Body {
                 return Ok(());
             }
         }
-        self.numbers.line = value.line;
-        let outcome = self.numbers.put_cell(text, value.cuts_field, out);
-        outcome.map_err(|misfit| misfit.error(self.numbers.notation.format(), value.line, text, None))
+        self.numbers.begin(value.line, out);
+        self.numbers.put_cell(text, value.cuts_field, out)
     }
 }
 
@@ -59,6 +58,6 @@ impl Decoder for JsonReader<'_> {
 
     fn describe(&self, _: bool, reading: &mut Reading) {
         self.body.numbers.describe(reading);
-        self.values.walker.footer.describe(reading);
+        self.values.walker.skipped.describe(reading);
     }
 }

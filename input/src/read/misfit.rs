@@ -15,7 +15,12 @@ pub enum Misfit {
     Outside(i128),
     /// The line of a group that has another length than the second number.
     Group(u64, usize),
-    SpreadsheetError,
+}
+
+pub struct Fault {
+    pub misfit: Misfit,
+    /// Where the field lies in its text.
+    pub field: std::ops::Range<usize>,
 }
 
 impl Misfit {
@@ -49,9 +54,6 @@ impl Misfit {
             (Self::Group(line, group), _) => anyhow!(
                 "line {line} has a group of digits that is not {group} long like the others, so digits are lost or it is not data.\n\
                  Repair or remove it"
-            ),
-            (Self::SpreadsheetError, _) => anyhow!(
-                "line {line}: a spreadsheet's error stands in place of a value.\nRepair it, or put a space after # if it is a remark"
             ),
         }
     }

@@ -10,8 +10,6 @@ mod misfit;
 mod numbers;
 mod plain;
 mod plain_bits;
-mod plain_words;
-mod scanner;
 mod table;
 
 use std::io::Read;
@@ -60,12 +58,14 @@ pub fn decoder<'a>(plan: &Plan, input: Input<'a>) -> Box<dyn Decoder + 'a> {
 
 fn text_decoder<'a>(layout: &Layout, source: TextSource<'a>, line: u64) -> Box<dyn Decoder + 'a> {
     match layout {
-        Layout::IntelHex => Box::new(LineReader::new(intel_hex::Records::default(), source, line)),
-        Layout::Dump(dump) => Box::new(LineReader::new(dump::DumpRows::new(*dump), source, line)),
+        Layout::IntelHex => LineReader::boxed(intel_hex::Records::default(), source, line),
+        Layout::Dump(dump) => LineReader::boxed(dump::DumpRows::new(*dump), source, line),
         Layout::Fields(Frame::Table(table), notation) => {
-            Box::new(LineReader::new(table::TableRows::new(table.clone(), *notation), source, line))
+            LineReader::boxed(table::TableRows::new(table.clone(), *notation), source, line)
         }
-        Layout::Fields(frame, notation) => Box::new(plain::PlainReader::new(frame, *notation, source, line)),
+        Layout::Fields(frame, notation) => {
+            LineReader::boxed(plain::PlainLines::new(frame.clone(), *notation), source, line)
+        }
     }
 }
 

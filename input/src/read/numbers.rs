@@ -1,7 +1,8 @@
-//! One field becomes its bits.
+//! Fields become their bits.
 
-use super::misfit::Misfit;
-use super::plain_words;
+use anyhow::{Error, Result};
+
+use super::misfit::{Fault, Misfit};
 use crate::Reading;
 use crate::bits::{Packer, Sieve, fractions};
 use crate::options::MOST_WORD_BITS;
@@ -15,74 +16,133 @@ const LIMB_DIGITS: usize = 15;
 
 type Outcome = Result<(), Misfit>;
 
-/// What taking a line back must restore.
 #[derive(Clone, Copy, Default)]
-pub struct Progress {
-    pub words: u64,
+struct Progress {
+    words: u64,
+    /// The digits so far of a group that comes in parts.
+    open_digits: usize,
     /// The line of a group that was too short, which only the last one may be, and whether padding ended it.
     short_group: Option<(u64, bool)>,
 }
 
+/// What taking a line back must restore.
+#[derive(Clone, Copy)]
+pub struct Mark {
+    pub bits: u64,
+    progress: Progress,
+}
+
+/// The commonest fields, which are read in one pass.
+#[derive(Clone, Copy, PartialEq)]
+enum Quick {
+    Decimals,
+    Bits,
+    Booleans,
+    Nothing,
+}
+
 pub struct Numbers {
     pub notation: Notation,
-    /// That of the next field.
-    pub line: u64,
-    pub progress: Progress,
-    /// The digits so far of a group that comes in parts.
-    open_digits: usize,
-    has_plain_decimals: bool,
-    /// Whether a cell can be just `0` or `1`, for one bit.
-    has_lone_bits: bool,
+    quick: Quick,
+    line: u64,
+    progress: Progress,
     sieve: Option<Sieve>,
     undecorated: Vec<u8>,
 }
 
 impl Numbers {
-    pub fn new(notation: Notation, line: u64) -> Self {
+    pub fn new(notation: Notation) -> Self {
         let sieve = if let Unit::Ranged { range, .. } = notation.unit { Some(Sieve::new(range)) } else { None };
-        let has_plain_decimals = (notation.spelling, notation.radix) == (Spelling::Plain, Radix::Decimal)
-            && !matches!(notation.unit, Unit::Ranged { each_digit: true, .. });
-        let has_lone_bits = (notation.spelling, notation.radix) == (Spelling::Plain, Radix::Binary)
-            && matches!(notation.unit, Unit::Digits { group: None | Some(1), whole_bytes: false });
-        let (progress, undecorated) = (Progress::default(), Vec::new());
-        Self { notation, line, progress, open_digits: 0, has_plain_decimals, has_lone_bits, sieve, undecorated }
+        let quick = match (notation.spelling, notation.radix, notation.unit) {
+            (.., Unit::Ranged { each_digit: true, .. }) => Quick::Nothing,
+            (Spelling::Plain, Radix::Decimal, _) => Quick::Decimals,
+            (Spelling::Booleans, ..) => Quick::Booleans,
+            _ if notation.is_plain_bits() => Quick::Bits,
+            _ => Quick::Nothing,
+        };
+        Self { notation, quick, line: 0, progress: Progress::default(), sieve, undecorated: Vec::new() }
     }
 
-    /// All the fields of a cell. With `cuts_field`, the last goes on in the next call.
+    pub fn words(&self) -> u64 {
+        self.progress.words
+    }
+
+    /// Says which line the next fields are on.
     #[inline(always)]
-    pub fn put_cell(&mut self, cell: &[u8], cuts_field: bool, out: &mut Packer) -> Outcome {
-        if let Some((value, len)) = self.short_decimal(cell)
-            && len == cell.len()
-            && !cuts_field
-        {
-            return self.put_value(value.into(), out);
-        }
-        if self.has_lone_bits
-            && !cuts_field
-            && !self.is_in_field()
-            && let [digit @ (b'0' | b'1')] = cell
-        {
-            out.put((digit & 1).into(), 1);
-            return Ok(());
-        }
-        self.put_fields(cell, cuts_field, out)
+    pub fn begin(&mut self, line: u64, out: &Packer) -> Mark {
+        self.line = line;
+        Mark { bits: out.len(), progress: self.progress }
     }
 
-    fn put_fields(&mut self, mut cell: &[u8], cuts_field: bool, out: &mut Packer) -> Outcome {
+    pub fn take_back(&mut self, mark: Mark, out: &mut Packer) {
+        out.truncate(mark.bits);
+        self.progress = mark.progress;
+    }
+
+    /// `column` is that of the text's start, from 0, if it is known.
+    pub fn error(&self, fault: &Fault, text: &[u8], column: Option<u64>) -> Error {
+        let column = column.map(|column| column + fault.field.start as u64 + 1);
+        fault.misfit.error(self.notation.format(), self.line, &text[fault.field.clone()], column)
+    }
+
+    /// Takes the first lines for as long as each is just a decimal that fits, and gives their bytes.
+    #[inline(always)]
+    pub fn put_lone_decimals(&mut self, text: &[u8], out: &mut Packer) -> usize {
+        let mut done = 0;
+        while self.quick == Quick::Decimals
+            && let (value, len @ 1..) = spelling::leading_decimal(&text[done..])
+            && text.get(done + len) == Some(&b'\n')
+            && self.put_value(value.into(), out).is_ok()
+        {
+            done += len + 1;
+        }
+        done
+    }
+
+    #[inline(always)]
+    pub fn put_cell(&mut self, cell: &[u8], cuts_field: bool, out: &mut Packer) -> Result<()> {
+        self.put_fields(cell, cuts_field, out).map_err(|fault| self.error(&fault, cell, None))
+    }
+
+    /// With `cuts_field`, the last goes on in the next call.
+    #[inline(always)]
+    pub fn put_fields(&mut self, text: &[u8], cuts_field: bool, out: &mut Packer) -> Result<(), Fault> {
+        let mut start = 0;
         loop {
             if self.notation.spelling == Spelling::Decorated {
-                cell = &cell[spelling::quoted_prefix(cell).unwrap_or(0)..];
+                start += spelling::quoted_prefix(&text[start..]).unwrap_or(0);
             }
-            let len = cell.iter().position(|byte| is_separator(*byte)).unwrap_or(cell.len());
-            self.put(&cell[..len], cuts_field && len == cell.len(), out)?;
-            let Some(rest) = cell.get(len + 1..) else { return Ok(()) };
-            cell = rest;
+            let (len, outcome) = self.put_first(&text[start..], cuts_field, out);
+            outcome.map_err(|misfit| Fault { misfit, field: start..start + len })?;
+            start += len;
+            while text.get(start).is_some_and(|byte| is_separator(*byte)) {
+                start += 1;
+            }
+            if start == text.len() {
+                return Ok(());
+            }
         }
+    }
+
+    /// With the length of that field.
+    #[inline(always)]
+    fn put_first(&mut self, text: &[u8], cuts_field: bool, out: &mut Packer) -> (usize, Outcome) {
+        let (value, len) = match (self.quick, text) {
+            (Quick::Decimals, _) => spelling::leading_decimal(text),
+            (Quick::Bits, [digit @ (b'0' | b'1'), ..]) => (u64::from(digit & 1), 1),
+            (Quick::Booleans, _) => spelling::leading_boolean(text).map_or((0, 0), |(bit, len)| (bit.into(), len)),
+            _ => (0, 0),
+        };
+        if len > 0 && text.get(len).map_or(!cuts_field, |next| is_separator(*next)) {
+            return (len, self.put_value(value.into(), out));
+        }
+        let len = text.iter().position(|byte| is_separator(*byte)).unwrap_or(text.len());
+        (len, self.put(&text[..len], cuts_field && len == text.len(), out))
     }
 
     /// With `goes_on`, the next field is the rest of this one. An empty field only ends such a one.
     #[inline]
-    pub fn put(&mut self, field: &[u8], goes_on: bool, out: &mut Packer) -> Outcome {
+    fn put(&mut self, field: &[u8], goes_on: bool, out: &mut Packer) -> Outcome {
         match self.notation.spelling {
             Spelling::Plain => return self.put_plain(field, goes_on, out),
             Spelling::Decorated => return self.put_decorated(field, goes_on, out),
@@ -117,10 +177,11 @@ impl Numbers {
 
     #[inline]
     fn put_plain(&mut self, field: &[u8], goes_on: bool, out: &mut Packer) -> Outcome {
-        let prefix = if self.open_digits > 0 { 0 } else { self.notation.radix.prefix_len(field) };
+        let prefix = if self.progress.open_digits > 0 { 0 } else { self.notation.radix.prefix_len(field) };
         let is_negative = self.notation.radix == Radix::Decimal && field.starts_with(b"-") && prefix > 0;
         let digits = &field[prefix..];
         let outcome = match self.notation.unit {
+            Unit::Digits { .. } if spelling::is_armour(field) => Err(Misfit::Unlike),
             Unit::Digits { .. } => self.put_groups(digits, goes_on, out),
             _ if field.is_empty() => Ok(()),
             Unit::Ranged { each_digit: true, .. } if prefix > 0 => return Err(Misfit::Stray(0)),
@@ -131,12 +192,6 @@ impl Numbers {
             _ => self.size_of(digits).and_then(|size| self.put_value(if is_negative { -size } else { size }, out)),
         };
         outcome.map_err(|misfit| if let Misfit::Stray(at) = misfit { Misfit::Stray(prefix + at) } else { misfit })
-    }
-
-    /// The commonest field, in one pass: the value and the number of the first few digits, if the plan has plain decimals.
-    #[inline(always)]
-    pub fn short_decimal(&self, text: &[u8]) -> Option<(u64, usize)> {
-        self.has_plain_decimals.then(|| plain_words::leading_decimal(text)).filter(|(_, len)| *len > 0)
     }
 
     fn size_of(&self, digits: &[u8]) -> Result<i128, Misfit> {
@@ -154,7 +209,7 @@ impl Numbers {
     }
 
     #[inline(always)]
-    pub fn put_value(&mut self, value: i128, out: &mut Packer) -> Outcome {
+    fn put_value(&mut self, value: i128, out: &mut Packer) -> Outcome {
         match (self.notation.unit, &mut self.sieve) {
             (_, Some(sieve)) => {
                 if !sieve.put(value, false, out) {
@@ -218,12 +273,12 @@ impl Numbers {
         let mut at = 0;
         loop {
             let digits = put_digits(&field[at..], self.notation.radix, out);
-            (at, self.open_digits) = (at + digits, self.open_digits + digits);
+            (at, self.progress.open_digits) = (at + digits, self.progress.open_digits + digits);
             if at == field.len() {
                 return if goes_on { Ok(()) } else { self.end_group(false, out) };
             }
-            if self.notation.radix != Radix::Base64 || field[at] != b'=' || self.open_digits == 0 {
-                self.open_digits = 0;
+            if self.notation.radix != Radix::Base64 || field[at] != b'=' || self.progress.open_digits == 0 {
+                self.progress.open_digits = 0;
                 return Err(Misfit::Stray(at));
             }
             at += field[at..].iter().take_while(|byte| **byte == b'=').count();
@@ -240,7 +295,7 @@ impl Numbers {
     #[inline]
     fn end_group(&mut self, is_padded: bool, out: &mut Packer) -> Outcome {
         let (digits @ 1.., Unit::Digits { group, whole_bytes }) =
-            (std::mem::take(&mut self.open_digits), self.notation.unit)
+            (std::mem::take(&mut self.progress.open_digits), self.notation.unit)
         else {
             return Ok(());
         };
@@ -255,12 +310,6 @@ impl Numbers {
             _ => self.progress.short_group = (digits < group).then_some((self.line, is_padded)),
         }
         Ok(())
-    }
-
-    /// Whether the next field is the rest of the last.
-    #[inline]
-    pub fn is_in_field(&self) -> bool {
-        self.open_digits > 0
     }
 
     pub fn finish(&self, out: &mut Packer) {

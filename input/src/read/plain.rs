@@ -1,120 +1,145 @@
 //! Text in which every field is data, up to a footer.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
-use super::Decoder;
-use super::misfit::Misfit;
-use super::scanner::{Fault, Scanner};
+use super::by_line::{LineFormat, Part};
+use super::misfit::Fault;
+use super::numbers::Numbers;
+use super::plain_bits;
 use crate::Reading;
 use crate::bits::Packer;
 use crate::plan::{Frame, Notation};
-use crate::syntax::footer::Footer;
-use crate::syntax::lines::{self, LONGEST_REMARK, Line, is_line_end, without_comment};
-use crate::syntax::text::TextSource;
+use crate::syntax::count_pairs;
+use crate::syntax::lines::{self, LONGEST_REMARK, Line, is_separator, without_comment};
+use crate::syntax::radix::Radix;
+use crate::syntax::skipped::Skipped;
 
-pub struct PlainReader<'a> {
-    source: TextSource<'a>,
-    body: Body,
-    declared_words: Option<u64>,
+/// How a spreadsheet's errors start.
+const SPREADSHEET_ERRORS: [&[u8]; 7] = [b"#N/A", b"#DIV/", b"#REF!", b"#NUM!", b"#VALU", b"#NAME", b"#NULL"];
+
+pub struct PlainLines {
+    numbers: Numbers,
+    frame: Frame,
+    /// Whether the last part ended in a comment that goes on.
+    is_in_comment: bool,
 }
 
-struct Body {
-    scanner: Scanner,
-    footer: Footer,
-    /// Whether a closing bracket can end the data.
-    is_array: bool,
-    /// Whether one did, at the end of the last piece of a long line.
-    follows_bracket: bool,
-}
+impl LineFormat for PlainLines {
+    const TAKES_PARTS: bool = true;
 
-impl<'a> PlainReader<'a> {
-    pub fn new(frame: &Frame, notation: Notation, source: TextSource<'a>, line: u64) -> Self {
-        let (scanner, is_array) = (Scanner::new(notation, line), matches!(frame, Frame::Array));
-        let declared_words = if let Frame::Dieharder { count } = frame { *count } else { None };
-        Self {
-            source,
-            body: Body { scanner, footer: Footer::default(), is_array, follows_bracket: false },
-            declared_words,
+    #[inline(always)]
+    fn take_quickly(&mut self, lines: Part<'_>, out: &mut Packer) -> usize {
+        match self.is_in_comment {
+            true => 0,
+            false if self.numbers.notation.is_plain_bits() => plain_bits::put(lines.text, lines.column > 0, out),
+            false => self.numbers.put_lone_decimals(lines.text, out),
         }
     }
-}
 
-impl Decoder for PlainReader<'_> {
-    fn decode(&mut self, out: &mut Packer) -> Result<bool> {
-        let Some(block) = self.source.next_block()? else {
-            self.body.scanner.numbers.finish(out);
-            return Ok(false);
-        };
-        let mut below = block.text;
-        if !self.body.footer.has_begun() {
-            let Err(fault) = self.body.scanner.scan(block.text, block.cuts_field, out) else {
-                let last = block.text.iter().rfind(|byte| !b" \t,;".contains(byte));
-                self.body.follows_bracket = self.body.is_array && matches!(last, Some(b']' | b'}'));
-                return Ok(true);
-            };
-            below = self.body.begin_footer(block.text, &fault, out)?;
+    #[inline(always)]
+    fn take(&mut self, part: Part<'_>, skipped: &mut Skipped, out: &mut Packer) -> Result<()> {
+        if self.is_in_comment || (part.column == 0 && part.text.starts_with(b"; ")) {
+            self.pass_comment(part, skipped);
+            return Ok(());
         }
-        lines::with_ends(below).try_for_each(|line| self.body.add_to_footer(line))?;
-        Ok(true)
+        if skipped.has_footer() {
+            return self.go_on_with_footer(part, skipped);
+        }
+        let mark = self.numbers.begin(part.line, out);
+        let data = match self.numbers.put_fields(part.text, part.cuts_field, out) {
+            Ok(()) => part.text,
+            Err(fault) if starts_comment(part, &fault, self.numbers.notation.radix)? => {
+                self.pass_comment(part, skipped);
+                &part.text[..fault.field.start]
+            }
+            Err(fault) => {
+                let (data, remark) = self.split_off_footer(part, &fault)?;
+                // A footer can start with valid digits.
+                self.numbers.take_back(mark, out);
+                self.numbers.put_cell(data, false, out)?;
+                skipped.add_to_footer(part.line, remark)?;
+                data
+            }
+        };
+        skipped.empty_cells.add(part.line, count_empty_cells(data, part.column == 0));
+        Ok(())
+    }
+
+    fn finish(&mut self, out: &mut Packer) -> Result<()> {
+        self.numbers.finish(out);
+        Ok(())
     }
 
     fn describe(&self, is_whole: bool, reading: &mut Reading) {
-        let Scanner { numbers, comments, empty_cells, .. } = &self.body.scanner;
-        reading.skipped_lines += comments.count;
-        reading.notes.extend(comments.note("comment").into_iter().chain(empty_cells.note("empty cell")));
-        let words = numbers.progress.words;
-        if let Some(declared) = self.declared_words.filter(|declared| is_whole && *declared != words) {
+        let words = self.numbers.words();
+        if let Frame::Dieharder { count: Some(declared) } = self.frame
+            && is_whole
+            && declared != words
+        {
             reading.notes.push(format!("the header counts {declared} numbers, but the file has {words}"));
         }
-        numbers.describe(reading);
-        self.body.footer.describe(reading);
+        self.numbers.describe(reading);
     }
 }
 
-impl Body {
-    /// Whether some text is a remark; `None` if it has no fields.
+impl PlainLines {
+    pub fn new(frame: Frame, notation: Notation) -> Self {
+        Self { numbers: Numbers::new(notation), frame, is_in_comment: false }
+    }
+
+    fn pass_comment(&mut self, part: Part<'_>, skipped: &mut Skipped) {
+        skipped.comments.add(part.line, usize::from(!self.is_in_comment));
+        self.is_in_comment = !lines::has_end(part.text);
+    }
+
+    /// A line with a fault as its data and the remark after that. Without a remark, the fault stands.
+    fn split_off_footer<'t>(&self, part: Part<'t>, fault: &Fault) -> Result<(&'t [u8], &'t [u8])> {
+        // Only the end of an array has both, as in `3], dtype=uint8)`.
+        let bracket = memchr::memrchr2(b']', b'}', &part.text[..fault.field.start]);
+        let data_len = bracket.filter(|_| matches!(self.frame, Frame::Array)).map_or(0, |at| at + 1);
+        let (data, remark) = part.text.split_at(data_len);
+        if self.is_remark(remark) == Some(true) {
+            return Ok((data, remark));
+        }
+        Err(self.numbers.error(fault, part.text, Some(part.column)))
+    }
+
+    fn go_on_with_footer(&self, part: Part<'_>, skipped: &mut Skipped) -> Result<()> {
+        match self.is_remark(part.text) {
+            None => Ok(()),
+            Some(true) => skipped.add_to_footer(part.line, part.text),
+            Some(false) => skipped.check_no_footer(),
+        }
+    }
+
+    /// For the rest of a line. `None` if it has no fields.
     fn is_remark(&self, text: &[u8]) -> Option<bool> {
+        let is_short = text.len() <= LONGEST_REMARK && lines::has_end(text);
         let text = String::from_utf8_lossy(text);
         let line = Line::new(0, without_comment(&text));
-        let is_short = text.len() <= LONGEST_REMARK && text.bytes().last().is_some_and(is_line_end);
-        (!line.fields.is_empty()).then(|| is_short && self.scanner.numbers.notation.is_remark(&line))
+        (!line.fields.is_empty()).then(|| is_short && self.numbers.notation.is_remark(&line))
     }
+}
 
-    /// A fault is the start of the footer if its line is a remark. Gives the text below that line.
-    fn begin_footer<'t>(&mut self, text: &'t [u8], fault: &Fault, out: &mut Packer) -> Result<&'t [u8]> {
-        let start = self.scanner.line_start;
-        let line = lines::with_ends(&text[start.offset..]).next().unwrap_or_default();
-        // Such as `], dtype=uint8)`.
-        let bracket = memchr::memrchr2(b']', b'}', &text[start.offset..fault.field.start]).filter(|_| self.is_array);
-        let (data, remark) = line.split_at(bracket.map_or(0, |at| at + 1));
-        let is_closed = bracket.is_some() || (self.follows_bracket && fault.field.start == 0);
-        let is_damage = matches!(fault.misfit, Misfit::SpreadsheetError) || (start.column > 0 && !is_closed);
-        if is_damage || self.is_remark(remark) != Some(true) {
-            let (numbers, column) =
-                (&self.scanner.numbers, start.column + (fault.field.start - start.offset) as u64 + 1);
-            return Err(fault.misfit.error(
-                numbers.notation.format(),
-                numbers.line,
-                &text[fault.field.clone()],
-                Some(column),
-            ));
-        }
-        // A footer can start with valid digits.
-        self.scanner.take_back_line(out);
-        if let Err(fault) = self.scanner.scan(data, false, out) {
-            return self.begin_footer(data, &fault, out);
-        }
-        self.add_to_footer(remark)?;
-        Ok(&text[start.offset + line.len()..])
+/// The mark of a comment is no digit, so it is met as a fault.
+fn starts_comment(part: Part<'_>, fault: &Fault, radix: Radix) -> Result<bool> {
+    let (before, rest) = part.text.split_at(fault.field.start);
+    if !before.last().map_or(part.column == 0, u8::is_ascii_whitespace) {
+        return Ok(false);
     }
+    ensure!(
+        !SPREADSHEET_ERRORS.iter().any(|error| rest.starts_with(error)),
+        "line {}: a spreadsheet's error stands in place of a value.\nRepair it, or put a space after # if it is a remark",
+        part.line
+    );
+    Ok(matches!(rest, [b'#' | b'%', ..]) || (rest.starts_with(b"//") && radix != Radix::Base64))
+}
 
-    fn add_to_footer(&mut self, line: &[u8]) -> Result<()> {
-        match self.is_remark(line) {
-            None => {}
-            Some(true) => self.footer.add(self.scanner.numbers.line, line)?,
-            Some(false) => self.footer.check_not_begun()?,
-        }
-        self.scanner.numbers.line += 1;
-        Ok(())
-    }
+/// Those that data follows.
+#[inline(always)]
+fn count_empty_cells(data: &[u8], starts_line: bool) -> usize {
+    let Some(last) = data.iter().rposition(|byte| !is_separator(*byte)) else { return 0 };
+    let is_comma = |byte: u8| (byte == b',') | (byte == b';');
+    count_pairs(&data[..last], |byte, next| (byte == next) & is_comma(byte))
+        + usize::from(starts_line && is_comma(data[0]))
 }

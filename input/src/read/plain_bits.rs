@@ -1,7 +1,6 @@
 //! A short cut through 0/1 text that has nothing else but spaces, commas and line ends.
 
 use crate::bits::{Packer, low_bits};
-use crate::syntax::lines::is_line_end;
 
 const CHUNK: usize = 32;
 
@@ -28,8 +27,8 @@ fn is_plain(before: u8, byte: u8) -> bool {
 }
 
 /// How much of a text is plain: all of it, or whole lines.
-pub fn plain_len(text: &[u8]) -> usize {
-    if text.is_empty() || !is_plain(b'\n', text[0]) {
+fn plain_len(text: &[u8], follows_field: bool) -> usize {
+    if !is_plain(if follows_field { b'0' } else { b'\n' }, text[0]) {
         return 0;
     }
     let mut len = 1;
@@ -40,25 +39,19 @@ pub fn plain_len(text: &[u8]) -> usize {
         len += CHUNK;
     }
     len += text[len - 1..].windows(2).take_while(|pair| is_plain(pair[0], pair[1])).count();
-    if len == text.len() { len } else { text[..len].iter().rposition(|byte| is_line_end(*byte)).map_or(0, |at| at + 1) }
+    if len == text.len() { len } else { memchr::memrchr2(b'\n', b'\r', &text[..len]).map_or(0, |at| at + 1) }
 }
 
-/// The line ends in a text that does not stop between the two bytes of one.
-pub fn count_lines(text: &[u8]) -> u64 {
-    let feeds = memchr::memchr_iter(b'\n', text).count();
-    let returns = memchr::memchr_iter(b'\r', text).count();
-    if returns == 0 {
-        return feeds as u64;
+/// Puts the bits of as much as is plain, and gives the bytes of that.
+pub fn put(text: &[u8], follows_field: bool, out: &mut Packer) -> usize {
+    let len = plain_len(text, follows_field);
+    if len > 0 {
+        put_plain(&text[..len], out);
     }
-    let count_pairs = |(firsts, seconds): (&[u8], &[u8])| {
-        let pairs = firsts.iter().zip(seconds);
-        usize::from(pairs.fold(0, |count, (first, second)| count + u8::from((*first == b'\r') & (*second == b'\n'))))
-    };
-    (feeds + returns - text.chunks(224).zip(text[1..].chunks(224)).map(count_pairs).sum::<usize>()) as u64
+    len
 }
 
-/// For plain text.
-pub fn put(text: &[u8], out: &mut Packer) {
+fn put_plain(text: &[u8], out: &mut Packer) {
     let (chunks, rest) = text.as_chunks::<64>();
     let mut last = [b' '; 64];
     last[..rest.len()].copy_from_slice(rest);

@@ -4,32 +4,29 @@ use std::ops::Range;
 
 use anyhow::Result;
 
-use super::by_line::LineFormat;
+use super::by_line::{LineFormat, Part};
 use super::numbers::Numbers;
 use crate::Reading;
 use crate::bits::Packer;
 use crate::plan::{Notation, Table};
-use crate::syntax::footer::{Footer, Sightings};
 use crate::syntax::lines::Line;
 use crate::syntax::rows::{Row, Rows};
+use crate::syntax::skipped::Skipped;
 
 pub struct TableRows {
     rows: Rows,
     numbers: Numbers,
-    comments: Sightings,
-    empty_cells: Sightings,
     with_point: Vec<u8>,
 }
 
 impl LineFormat for TableRows {
     #[inline]
-    fn take(&mut self, number: u64, line: &[u8], footer: &mut Footer, out: &mut Packer) -> Result<()> {
-        self.numbers.line = number;
-        match self.rows.look_at(line) {
+    fn take(&mut self, row: Part<'_>, skipped: &mut Skipped, out: &mut Packer) -> Result<()> {
+        match self.rows.look_at(row.text) {
             Row::Blank => {}
-            Row::Comment => self.comments.add(number),
-            Row::Other => footer.add(number, line)?,
-            Row::Data(cells) => self.take_cells(line, cells, footer, out)?,
+            Row::Comment => skipped.comments.add(row.line, 1),
+            Row::Other => skipped.add_to_footer(row.line, row.text)?,
+            Row::Data(cells) => self.take_cells(row, cells, skipped, out)?,
         }
         Ok(())
     }
@@ -40,25 +37,28 @@ impl LineFormat for TableRows {
     }
 
     fn describe(&self, _: bool, reading: &mut Reading) {
-        reading.skipped_lines += self.comments.count;
-        reading.notes.extend(self.comments.note("comment").into_iter().chain(self.empty_cells.note("empty cell")));
         self.numbers.describe(reading);
     }
 }
 
 impl TableRows {
     pub fn new(table: Table, notation: Notation) -> Self {
-        let (rows, numbers, none) = (Rows::new(table), Numbers::new(notation, 0), Sightings::default());
-        Self { rows, numbers, comments: none, empty_cells: none, with_point: Vec::new() }
+        Self { rows: Rows::new(table), numbers: Numbers::new(notation), with_point: Vec::new() }
     }
 
     #[inline]
-    fn take_cells(&mut self, line: &[u8], cells: Range<usize>, footer: &mut Footer, out: &mut Packer) -> Result<()> {
-        let (bits, progress) = (out.len(), self.numbers.progress);
+    fn take_cells(
+        &mut self,
+        row: Part<'_>,
+        cells: Range<usize>,
+        skipped: &mut Skipped,
+        out: &mut Packer,
+    ) -> Result<()> {
+        let mark = self.numbers.begin(row.line, out);
         for index in cells.clone() {
-            let mut cell = self.rows.cell(line, index);
+            let mut cell = self.rows.cell(row.text, index);
             if cell.is_empty() {
-                self.empty_cells.add(self.numbers.line);
+                skipped.empty_cells.add(row.line, 1);
                 continue;
             }
             if self.rows.table.has_decimal_commas {
@@ -66,20 +66,17 @@ impl TableRows {
                 self.with_point.extend(cell.iter().map(|byte| if *byte == b',' { b'.' } else { *byte }));
                 cell = &self.with_point;
             }
-            if let Err(misfit) = self.numbers.put_cell(cell, false, out) {
-                let error = misfit.error(self.numbers.notation.format(), self.numbers.line, cell, None);
-                let data = self.rows.joined(line, cells);
-                if !self.numbers.notation.is_remark(&Line::new(0, &data)) {
+            if let Err(error) = self.numbers.put_cell(cell, false, out) {
+                if !self.numbers.notation.is_remark(&Line::new(0, &self.rows.joined(row.text, cells))) {
                     return Err(error);
                 }
-                out.truncate(bits);
-                self.numbers.progress = progress;
-                return footer.add(self.numbers.line, line);
+                self.numbers.take_back(mark, out);
+                return skipped.add_to_footer(row.line, row.text);
             }
         }
-        if footer.has_begun() && out.len() > bits {
-            out.truncate(bits);
-            footer.check_not_begun()?;
+        if skipped.has_footer() && out.len() > mark.bits {
+            self.numbers.take_back(mark, out);
+            skipped.check_no_footer()?;
         }
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! Lines, and the fields and comments in them.
 
 use super::radix::Radix;
-use super::set_of;
+use super::{count_pairs, set_of};
 
 /// Also the most lines of a footer.
 pub const MOST_TITLE_LINES: usize = 50;
@@ -9,7 +9,7 @@ pub const MOST_TITLE_LINES: usize = 50;
 pub const LONGEST_REMARK: usize = 4 << 10;
 
 /// The line ends, and the separators, which mean nothing else. 0x1a is the end-of-file mark of DOS.
-pub static ENDS_FIELD: [bool; 256] = set_of(b"\r\n \t\x0b\x0c\x1a,;:|[]{}()\"'`");
+static ENDS_FIELD: [bool; 256] = set_of(b"\r\n \t\x0b\x0c\x1a,;:|[]{}()\"'`");
 
 #[inline]
 pub fn is_separator(byte: u8) -> bool {
@@ -21,20 +21,25 @@ pub fn is_separating(character: char) -> bool {
 }
 
 #[inline]
-pub fn is_line_end(byte: u8) -> bool {
-    byte == b'\n' || byte == b'\r'
+pub fn has_end(line: &[u8]) -> bool {
+    matches!(line.last(), Some(b'\n' | b'\r'))
 }
 
-/// The lines of a block, each with its line end.
+/// The bytes of the first line, with its end.
 #[inline]
-pub fn with_ends(mut block: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
-    std::iter::from_fn(move || {
-        let len = match memchr::memchr2(b'\n', b'\r', block) {
-            Some(at) => at + 1 + usize::from(block[at..].starts_with(b"\r\n")),
-            None => block.len(),
-        };
-        block.split_off(..len).filter(|line| !line.is_empty())
-    })
+pub fn first_len(text: &[u8]) -> usize {
+    memchr::memchr2(b'\n', b'\r', text).map_or(text.len(), |at| at + 1 + usize::from(text[at..].starts_with(b"\r\n")))
+}
+
+/// The lines of a text, each with its end.
+pub fn with_ends(mut text: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
+    std::iter::from_fn(move || text.split_off(..first_len(text)).filter(|line| !line.is_empty()))
+}
+
+/// The line ends in a text that does not stop between the two bytes of one.
+pub fn count_ends(text: &[u8]) -> u64 {
+    let ends = count_pairs(text, |byte, next| (byte == b'\n') | ((byte == b'\r') & (next != b'\n')));
+    ends as u64 + u64::from(has_end(text))
 }
 
 /// Where a part of a text starts in it.

@@ -4,12 +4,12 @@ pub mod cells;
 pub mod dump;
 pub mod encoding;
 pub mod floats;
-pub mod footer;
 pub mod intel_hex;
 pub mod json;
 pub mod lines;
 pub mod radix;
 pub mod rows;
+pub mod skipped;
 pub mod spelling;
 pub mod text;
 
@@ -23,9 +23,23 @@ pub const fn set_of(members: &[u8]) -> [bool; 256] {
     set
 }
 
-/// How many bytes pass a test. It counts in bytes, which makes for short vector code.
+/// Tallies over so many bytes fit in a byte, which makes for short vector code.
+const CHUNK: usize = 224;
+
+/// How many bytes pass a test.
 #[inline(always)]
 pub fn count_bytes(bytes: &[u8], test: impl Fn(u8) -> bool) -> usize {
     let count = |chunk: &[u8]| chunk.iter().fold(0_u8, |count, byte| count + u8::from(test(*byte)));
-    bytes.chunks(224).map(|chunk| usize::from(count(chunk))).sum()
+    bytes.chunks(CHUNK).map(|chunk| usize::from(count(chunk))).sum()
+}
+
+/// How many bytes pass a test together with the next.
+#[inline(always)]
+pub fn count_pairs(bytes: &[u8], test: impl Fn(u8, u8) -> bool) -> usize {
+    let mut count = 0;
+    for (chunk, nexts) in bytes.chunks(CHUNK).zip(bytes[bytes.len().min(1)..].chunks(CHUNK)) {
+        count +=
+            usize::from(chunk.iter().zip(nexts).fold(0, |count, (byte, next)| count + u8::from(test(*byte, *next))));
+    }
+    count
 }

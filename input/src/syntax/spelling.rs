@@ -63,6 +63,18 @@ impl Decimal {
     }
 }
 
+/// The value and the number of the first few digits.
+#[inline(always)]
+pub fn leading_decimal(text: &[u8]) -> (u64, usize) {
+    /// Any number of so many digits fits in 64 bits.
+    const MOST_DIGITS: usize = 19;
+    let (mut value, mut len) = (0, 0);
+    for digit in text.iter().take(MOST_DIGITS).take_while(|byte| byte.is_ascii_digit()) {
+        (value, len) = (10 * value + u64::from(digit - b'0'), len + 1);
+    }
+    (value, len)
+}
+
 pub fn whole(field: &[u8]) -> Option<i128> {
     Decimal::parse(field)?.whole()
 }

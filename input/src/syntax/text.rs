@@ -2,14 +2,11 @@
 
 use std::io::Read;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
 use super::encoding::{Cleaner, Encoding};
 use super::lines::{self, LONGEST_REMARK};
 use crate::{SAMPLE_BYTES, read_some};
-
-/// The longest row of a table or a dump.
-const LONGEST_ROW: usize = 1 << 20;
 
 pub struct TextSource<'a> {
     /// `None` once it has ended.
@@ -19,12 +16,6 @@ pub struct TextSource<'a> {
     text: Vec<u8>,
     /// How much of `text` has been handed out.
     used: usize,
-}
-
-pub struct Block<'t> {
-    pub text: &'t [u8],
-    /// Whether it ends inside a field, as it does only if that is very long.
-    pub cuts_field: bool,
 }
 
 impl<'a> TextSource<'a> {
@@ -83,7 +74,7 @@ impl<'a> TextSource<'a> {
     pub fn skip_lines(&mut self, mut count: usize) -> Result<()> {
         while count > 0 {
             let (waiting, has_ended) = (self.waiting(), self.has_ended());
-            let line = lines::with_ends(waiting).next().unwrap_or_default();
+            let line = &waiting[..lines::first_len(waiting)];
             // A carriage return at the very end may be half of a line end.
             if line.ends_with(b"\n") || (line.ends_with(b"\r") && (has_ended || line.len() < waiting.len())) {
                 self.advance(line.len());
@@ -98,32 +89,13 @@ impl<'a> TextSource<'a> {
         Ok(())
     }
 
-    /// Whole lines, or `None` at the end.
-    pub fn next_rows(&mut self) -> Result<Option<&[u8]>> {
-        let len = self.whole_lines(LONGEST_ROW)?;
-        ensure!(
-            len > 0 || self.waiting().is_empty(),
-            "a row is longer than {LONGEST_ROW} bytes, which no table or dump has"
-        );
-        Ok((len > 0).then(|| self.take(len)))
-    }
-
-    /// Whole lines, or a part of one that is too long to be a remark.
-    pub fn next_block(&mut self) -> Result<Option<Block<'_>>> {
-        let (mut len, mut cuts_field) = (self.whole_lines(2 * LONGEST_REMARK)?, false);
-        let waiting = self.waiting();
-        if waiting.is_empty() {
-            return Ok(None);
-        }
-        if len == 0 {
-            // A few bytes stay, so that a carriage return or a decoration is not parted from what follows it.
-            let head = &waiting[..waiting.len() - 2];
-            let gap = head.iter().rposition(|byte| b" \t,;".contains(byte));
-            let is_safe = |at: &usize| waiting[at - 1] != b'\\' && !b"-_".contains(&waiting[*at]);
-            cuts_field = gap.is_none();
-            len = gap.map_or_else(|| (1..=head.len()).rfind(is_safe).unwrap_or(head.len()), |gap| gap + 1);
-        }
-        Ok(Some(Block { text: self.take(len), cuts_field }))
+    /// Whole lines, a part of one that is longer than `longest`, or nothing at the end. Says if it ends inside a field.
+    pub fn next_block(&mut self, longest: usize) -> Result<(&[u8], bool)> {
+        let (len, cuts_field) = match self.whole_lines(longest)? {
+            0 if !self.waiting().is_empty() => place_to_cut(self.waiting()),
+            len => (len, false),
+        };
+        Ok((self.take(len), cuts_field))
     }
 
     #[inline(always)]
@@ -147,4 +119,17 @@ impl<'a> TextSource<'a> {
             }
         }
     }
+}
+
+/// Where to cut a long line, and whether that is inside a field.
+fn place_to_cut(line: &[u8]) -> (usize, bool) {
+    // So much stays that the last part is no remark itself, and holds the whole of any at its end.
+    let last = line.len() - LONGEST_REMARK - 1;
+    let is_gap = |at: usize| b" \t,;".contains(&line[at]);
+    if let Some(end_of_field) = (1..=last).rfind(|at| is_gap(*at) && !is_gap(at - 1)) {
+        return (end_of_field, false);
+    }
+    // These mean something only together with their neighbour.
+    let is_safe = |at: &usize| line[at - 1] != b'\\' && !b"-_#%/".contains(&line[*at]);
+    ((1..=last).rfind(is_safe).unwrap_or(last), true)
 }

@@ -8,8 +8,8 @@ use hifijson::Read as _;
 use hifijson::token::Expect;
 
 use self::lexer::{ENDS_WORD, Lexer};
-use super::footer::Footer;
 use super::lines::LONGEST_REMARK;
+use super::skipped::Skipped;
 use super::text::TextSource;
 
 pub const MOST_DEPTH: usize = 128;
@@ -54,14 +54,14 @@ pub struct Walker<'a> {
     documents: u64,
     /// Counts the objects and their keys.
     serial: u64,
-    pub footer: Footer,
+    pub skipped: Skipped,
 }
 
 impl<'a> Walker<'a> {
     /// `line` is the number of the text's first line.
     pub fn new(text: TextSource<'a>, line: u64) -> Self {
-        let (lexer, (levels, path, place, footer)) = (Lexer { text, line, fault: None }, Default::default());
-        Self { lexer, levels, path, place, quote: None, documents: 0, serial: 0, footer }
+        let (lexer, (levels, path, place, skipped)) = (Lexer { text, line, fault: None }, Default::default());
+        Self { lexer, levels, path, place, quote: None, documents: 0, serial: 0, skipped }
     }
 
     /// Whether going on could have to wait for the source.
@@ -168,7 +168,7 @@ impl<'a> Walker<'a> {
         while let Some(next) = self.lexer.peek_mark() {
             let line = self.lexer.line;
             if matches!(next, b'[' | b'{' | b'"') {
-                self.footer.check_not_begun()?;
+                self.skipped.check_no_footer()?;
                 self.documents += 1;
                 self.place = Place { path: hash_of_path(b""), is_listed: self.documents > 1, ..Place::default() };
                 return Ok(true);
@@ -179,7 +179,7 @@ impl<'a> Walker<'a> {
             let (mut remark, mut room) = (Vec::new(), 0..LONGEST_REMARK);
             self.lexer.foreach_until(|byte| remark.push(byte), |byte| byte == b'\n' || room.next().is_none());
             ensure!(remark.len() < LONGEST_REMARK, "line {line} is neither JSON nor a footer");
-            self.footer.add(line, &remark)?;
+            self.skipped.add_to_footer(line, &remark)?;
         }
         Ok(false)
     }

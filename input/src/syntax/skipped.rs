@@ -1,0 +1,75 @@
+//! What a reader passes over, in the data or below it.
+
+use anyhow::{Result, bail, ensure};
+
+use super::lines::{MOST_TITLE_LINES, excerpt};
+use crate::Reading;
+
+#[derive(Default)]
+pub struct Skipped {
+    pub comments: Sightings,
+    pub empty_cells: Sightings,
+    /// It is one only if no more data follows.
+    footer: Sightings,
+    start_of_footer: String,
+}
+
+/// How often something was passed over, and where first.
+#[derive(Default)]
+pub struct Sightings {
+    count: u64,
+    first_line: u64,
+}
+
+impl Sightings {
+    pub fn add(&mut self, line: u64, count: usize) {
+        if self.count == 0 {
+            self.first_line = line;
+        }
+        self.count += count as u64;
+    }
+
+    fn note(&self, what: &str) -> Option<String> {
+        let plural = if self.count == 1 { "" } else { "s" };
+        (self.count > 0).then(|| format!("skipped {} {what}{plural}, from line {}", self.count, self.first_line))
+    }
+}
+
+impl Skipped {
+    pub fn has_footer(&self) -> bool {
+        self.footer.count > 0
+    }
+
+    pub fn add_to_footer(&mut self, number: u64, line: &[u8]) -> Result<()> {
+        if !self.has_footer() {
+            self.start_of_footer = excerpt(&String::from_utf8_lossy(line));
+        }
+        self.footer.add(number, 1);
+        ensure!(
+            self.footer.count <= MOST_TITLE_LINES as u64,
+            "from line {} on there are more than {MOST_TITLE_LINES} lines that are not data: {}",
+            self.footer.first_line,
+            self.start_of_footer
+        );
+        Ok(())
+    }
+
+    /// To call for a line of data.
+    #[inline]
+    pub fn check_no_footer(&self) -> Result<()> {
+        if self.has_footer() {
+            let (line, text) = (self.footer.first_line, &self.start_of_footer);
+            bail!("line {line} is text in the middle of the data, where bits may be lost: {text}");
+        }
+        Ok(())
+    }
+
+    pub fn describe(&self, reading: &mut Reading) {
+        reading.skipped_lines += self.comments.count + self.footer.count;
+        reading.notes.extend(self.comments.note("comment").into_iter().chain(self.empty_cells.note("empty cell")));
+        if self.has_footer() {
+            let (line, text) = (self.footer.first_line, &self.start_of_footer);
+            reading.notes.push(format!("skipped the footer, from line {line}: {text}"));
+        }
+    }
+}
