@@ -154,8 +154,8 @@ pub struct Table {
     pub taken: Span<usize>,
     /// A word that every row has, and its column. It tells rows from other lines of a log, and shows where their cells are.
     pub label: Option<(usize, String)>,
-    /// A column that tells rows from a heading or a total.
-    pub counter: Option<usize>,
+    /// A column that tells rows from a heading or a total, and whether its cells end in a colon.
+    pub counter: Option<(usize, bool)>,
     pub strobe: Option<Strobe>,
     pub has_decimal_commas: bool,
     /// Whether `#` starts each line of the log, and so no comment.

@@ -2,11 +2,7 @@
 
 mod common;
 
-use common::{Dice, gives, listed, refuses};
-
-fn hex(bytes: &[u8]) -> String {
-    listed(bytes.iter().map(|byte| format!("{byte:02x}")), "")
-}
+use common::{Dice, gives, hex, listed, refuses};
 
 /// As `od -d` prints 16-bit words.
 fn od_decimal(words: &[u16]) -> String {
@@ -122,7 +118,7 @@ fn what_only_stands_for_data_is_named() {
 #[test]
 fn json_that_is_cut_short_keeps_what_is_whole() {
     let bytes = Dice::new(10).bytes(600);
-    let hex: String = bytes.iter().map(|byte| format!("{byte:02x}")).collect();
+    let hex = hex(&bytes);
     assert!(common::read_cut("", format!(r#"{{"data": "{hex}"#).as_bytes()).unwrap().0 == bytes);
     let list = format!(r#"{{"data": {bytes:?}"#).replace(']', ", 1");
     assert!(common::read_cut("--word-bits 8", list.as_bytes()).unwrap().0 == bytes);
@@ -187,4 +183,28 @@ fn one_long_line_is_data_between_a_title_and_a_footer() {
         let line = listed(bytes.iter().map(|byte| format!("{:.3e}", f64::from(*byte))), ",");
         gives("--word-bits 8", format!("Board seven\n{line}\nDone\n"), &bytes);
     }
+}
+
+#[test]
+fn a_prefix_makes_hex_of_digits_that_are_nearly_all_zero() {
+    let bytes: Vec<_> = Dice::new(14).bytes(4000).into_iter().map(|byte| if byte < 253 { 0 } else { 9 }).collect();
+    gives("", listed(bytes.chunks(8).map(|word| format!("0x{}", hex(word))), "\n"), &bytes);
+}
+
+#[test]
+fn words_below_one_line_of_base64_are_a_footer() {
+    for times in [300, 100_000] {
+        // In base64 these bytes are ++//AaAb.
+        let (bytes, line) = ([0xfb, 0xef, 0xff, 0x01, 0xa0, 0x1b].repeat(times), "++//AaAb".repeat(times));
+        for footer in ["Done in 12 s", "1800 bytes", "$ "] {
+            assert_eq!(gives("", format!("{line}\n{footer}\n"), &bytes).skipped_lines, 1);
+        }
+    }
+}
+
+#[test]
+fn each_empty_cell_of_a_run_is_counted() {
+    let bytes = Dice::new(15).bytes(9000);
+    let text = format!("{},,,,{}", listed(&bytes[..8000], ","), listed(&bytes[8000..], ","));
+    assert!(listed(gives("--word-bits 8", text, &bytes).notes, "").contains("3 empty cells"));
 }

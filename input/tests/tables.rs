@@ -101,3 +101,20 @@ fn json_rows_of_eight_bytes_are_one_stream_though_they_stick_or_count() {
         gives("--word-bits 8", format!("{:?}", bytes.chunks(8).collect::<Vec<_>>()), &bytes);
     }
 }
+
+#[test]
+fn an_index_whose_values_come_late_raises_a_doubt() {
+    let table = rows(&[0; 9000], |index, _| format!("{index},")) + "9000,156\n9001,23\n";
+    let (_, reading) = common::read("--word-bits 16", &table).unwrap();
+    assert!(reading.doubts[0].contains("--skip-lines"));
+}
+
+#[test]
+fn a_title_or_footer_with_as_many_cells_is_no_row() {
+    // In base64 these bytes are ++//AaAb.
+    let bytes = [0xfb, 0xef, 0xff, 0x01, 0xa0, 0x1b].repeat(4 * 40);
+    let indexed = rows(&[0; 40], |index, _| format!("{index}: {}", "++//AaAb".repeat(4)));
+    gives("--column 2", indexed + "960 bytes\n", &bytes);
+    let bytes = Dice::new(8).bytes(8);
+    gives("--word-bits 8", format!("seed: 42\n{}", rows(&bytes, |_, byte| format!("[INFO] {byte}"))), &bytes);
+}

@@ -7,9 +7,9 @@ use std::slice::from_ref;
 use anyhow::{Result, anyhow, bail};
 
 use super::groups::is_row_of_od;
-use crate::syntax::lines::{self, Line, MOST_TITLE_LINES, fields, most_common};
+use super::titles;
+use crate::syntax::lines::{Line, fields, most_common};
 use crate::syntax::radix::Radix;
-use crate::syntax::spelling::is_words;
 use crate::{BitOrder, Format, InputOptions};
 
 /// The share of digits, in percent, that settles an alphabet. The reader points at the strays.
@@ -24,11 +24,13 @@ pub fn radix(lines: &[Line<'_>], options: &InputOptions) -> Result<Radix> {
     if let Some(given) = all.into_iter().find(|radix| radix.format() == options.format) {
         return Ok(given);
     }
-    // In a short text, a footer would count for too much.
-    let body = lines::body(lines);
-    let footer = body[1..].iter().rev().take_while(|line| is_words(line)).count().min(MOST_TITLE_LINES);
-    let body = &body[..body.len() - footer];
-
+    let body = &lines[titles::body(lines)];
+    // However few digits a bad generator uses, this says what they are.
+    if 100 * fields(body).filter(|field| Radix::Hex.prefix_len(field.as_bytes()) > 0).count()
+        >= NEARLY_ALL * fields(body).count()
+    {
+        return Ok(Radix::Hex);
+    }
     // A few other digits are strays among bits, unless a flag says that the fields are numbers.
     let may_be_bits = options.range.is_none() && (!has_idle_width(options) || Radix::Binary.covers(body, 100));
     let narrowest = [Radix::Binary, Radix::Decimal, Radix::Hex]

@@ -5,11 +5,8 @@ use anyhow::{Error, Result, anyhow, bail};
 use crate::options::MOST_WORD_BITS;
 use crate::plan::Unit;
 use crate::syntax::lines::{Line, fields, most_common};
-use crate::syntax::radix::Radix;
+use crate::syntax::radix::{LONGEST_NUMBER, Radix};
 use crate::{InputOptions, advice};
-
-/// The octal digits of a 64-bit number, which are more than its decimal ones with a sign.
-const MOST_DIGITS: usize = 22;
 
 /// `are_cells` says that something other than their commas has cut the fields apart.
 pub fn unit(data: &[Line<'_>], radix: Radix, are_cells: bool, options: &InputOptions) -> Result<Unit> {
@@ -21,14 +18,14 @@ pub fn unit(data: &[Line<'_>], radix: Radix, are_cells: bool, options: &InputOpt
     if !are_cells && usual_count < numbers.len() {
         refuse_thousands(data)?;
     }
-    let is_filled = usual == 2 || usual > MOST_DIGITS || numbers.iter().any(|number| number.starts_with('0'));
+    let is_filled = usual == 2 || usual > LONGEST_NUMBER || numbers.iter().any(|number| number.starts_with('0'));
     let could_be_hex =
         usual.is_multiple_of(2) && usual_count + 1 >= numbers.len() && is_filled && radix == Radix::Decimal;
     let with_hint = |error: Error| match could_be_hex {
         true => anyhow!("{error}\nIf they are hex digits that happen to have no letters, say --format hex"),
         false => error,
     };
-    let is_wide = numbers.iter().any(|number| number.len() > MOST_DIGITS);
+    let is_wide = numbers.iter().any(|number| number.len() > LONGEST_NUMBER);
     if is_wide && options.word_bits.is_none_or(|bits| bits <= 64) && are_rows_of_digits(&numbers, usual) {
         return Err(with_hint(ask_about_digits(&numbers, &data[0])));
     }
@@ -113,7 +110,7 @@ pub fn ask(values: &[i128], radix: Radix, line: u64) -> Error {
 }
 
 pub fn shortened(digits: &str) -> String {
-    if digits.len() <= 2 * MOST_DIGITS {
+    if digits.len() <= 2 * LONGEST_NUMBER {
         digits.into()
     } else {
         format!("{}... ({} digits)", &digits[..8], digits.len())

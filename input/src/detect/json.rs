@@ -30,7 +30,7 @@ struct Series {
 
 impl Series {
     fn column(&self) -> Column<'_> {
-        Column::new(self.values.iter().map(String::as_str))
+        Column::new(0, self.values.iter().map(String::as_str).collect())
     }
 
     fn is_large(&self) -> bool {

@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 
 use super::rivals::{self, Candidate};
-use super::{alphabet, groups, integers, spelling, titles};
+use super::{alphabet, groups, integers, short_tables, spelling, titles};
 use crate::InputOptions;
 use crate::plan::{Frame, Layout, Notation, Remarks, Spelling, Unit};
 use crate::syntax::lines::{self, Line, MOST_TITLE_LINES};
@@ -42,6 +42,9 @@ pub fn detect(
             .collect();
         ensure!(!lines.is_empty(), "there is no data{near}, only punctuation");
     }
+    if !known.are_cells {
+        short_tables::refuse(&lines)?;
+    }
     let (notation, titles) = if matches!(spelling, Spelling::Plain | Spelling::Decorated) {
         let radix = alphabet::radix(&lines, options)?;
         // Against a narrow alphabet, the data of a wider one would pass for titles.
@@ -51,6 +54,7 @@ pub fn detect(
         if !known.has_no_title && !known.are_cells {
             titles::refuse_doubtful_first_line(&data, notation)?;
             groups::ask_about_words_of_od(&data, notation, options)?;
+            remarks.doubt = remarks.doubt.take().or_else(|| short_tables::doubt_of_bare_index(&data));
         }
         (notation, titles)
     } else {
@@ -78,7 +82,7 @@ fn data<'a>(lines: &[Line<'a>], spelling: Spelling, radix: Radix, known: Known) 
     // Footers, and text that the reader will point at, say nothing about the numbers.
     let is_data = |line: &&Line<'_>| !is_remark(line, radix) || (radix == Radix::Base64 && line.fields.len() == 1);
     let data: Vec<_> = lines[titles..].iter().filter(is_data).cloned().collect();
-    Ok((titles, if 2 * data.len() > lines.len() - titles { data } else { lines[titles..].to_vec() }))
+    Ok((titles, if 2 * lines::width(&data) > lines::width(&lines[titles..]) { data } else { lines[titles..].to_vec() }))
 }
 
 fn unit(data: &[Line<'_>], radix: Radix, known: Known, options: &InputOptions) -> Result<Unit> {

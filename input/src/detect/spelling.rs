@@ -2,10 +2,10 @@
 
 use anyhow::{Result, bail, ensure};
 
-use super::{alphabet, integers};
+use super::{alphabet, integers, titles};
 use crate::bits::fractions::Fineness;
 use crate::plan::{Notation, Spelling, Unit};
-use crate::syntax::lines::{self, Line, fields};
+use crate::syntax::lines::{Line, fields};
 use crate::syntax::radix::Radix;
 use crate::syntax::spelling::{Decimal, boolean, fraction, undecorated, whole};
 use crate::{Format, InputOptions, advice};
@@ -25,7 +25,7 @@ fn decimals<'a>(lines: &[Line<'a>]) -> impl Iterator<Item = Decimal> {
 }
 
 pub fn detect(lines: &[Line<'_>], options: &InputOptions) -> Result<Spelling> {
-    let body = lines::body(lines);
+    let body = &lines[titles::body(lines)];
     let (count, numbers) = (fields(body).count(), decimals(body).collect::<Vec<_>>());
     if options.format == Format::Signs {
         return Ok(Spelling::Signs);

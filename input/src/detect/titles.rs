@@ -1,18 +1,31 @@
 //! What stands above the data.
 
+use std::ops::Range;
 use std::slice::from_ref;
 
 use anyhow::{Result, ensure};
 
 use super::text::Sample;
 use crate::plan::{Frame, Layout, Notation, Position, Remarks, Spelling, Unit};
-use crate::syntax::lines::{Line, MOST_TITLE_LINES};
+use crate::syntax::lines::{LONGEST_REMARK, Line, MOST_TITLE_LINES, width};
 use crate::syntax::radix::Radix;
-use crate::syntax::spelling::is_prose;
+use crate::syntax::spelling::{is_prose, is_words};
 
 const LONGEST_DECLARATION: usize = 200;
 /// Further titles are only counted.
 const MOST_QUOTED: usize = 3;
+
+/// The lines that are surely past any title and before any footer, whatever the data is written in.
+pub fn body(lines: &[Line<'_>]) -> Range<usize> {
+    let words = lines.iter().rev().take(MOST_TITLE_LINES).position(|line| !is_words(line)).unwrap_or(0);
+    let (above, below) = lines.split_at(lines.len() - words);
+    // The rows of a log can pass for words too, but they all start alike.
+    let is_footer = width(below) < width(above) && above[above.len() - 1].fields[0] != lines[lines.len() - 1].fields[0];
+    let end = if is_footer { above.len() } else { lines.len() };
+    // One long line can be all of the data, but above much else it can be the headings.
+    let may_be_title = |index: &usize| lines[*index].may_be_remark() || width(&lines[index + 1..end]) > LONGEST_REMARK;
+    (0..(end / 2).min(MOST_TITLE_LINES)).take_while(may_be_title).count()..end
+}
 
 /// The text after `name[] = {` or `array([`, if that stands above or before the data.
 pub fn after_declaration<'a>(sample: &Sample<'a>) -> Option<&'a str> {

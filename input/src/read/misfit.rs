@@ -40,7 +40,8 @@ impl Misfit {
                 )
             }
             (Self::Stray(_) | Self::Unlike, _) => anyhow!(
-                "line {line}: this is not like the rest of the data, which is {}: {}",
+                "line {line}: this is not like the rest of the data, which is {}: {}\n\
+                 Repair or remove it, or name another format with --format",
                 format.description(),
                 excerpt(&String::from_utf8_lossy(field))
             ),

@@ -302,7 +302,12 @@ impl Numbers {
         if is_padded || whole_bytes {
             out.trim_to_byte();
         }
-        let Some(group) = group else { return Ok(()) };
+        self.progress.words += 1;
+        let Some(group) = group else {
+            // The sample had just one text of base64. Words are valid there, so only their length gives them away.
+            let is_word = self.notation.radix == Radix::Base64 && digits <= spelling::LONGEST_WORD && !is_padded;
+            return if is_word && self.progress.words > 1 { Err(Misfit::Unlike) } else { Ok(()) };
+        };
         match self.progress.short_group.take() {
             Some((line, false)) => return Err(Misfit::Group(line, group)),
             Some((_, true)) if digits < group && !is_padded => return Err(Misfit::Group(self.line, group)),

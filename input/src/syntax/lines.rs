@@ -86,10 +86,9 @@ pub fn filled(text: &str, first_line: u64) -> Vec<Line<'_>> {
     lines.filter(|line| !line.fields.is_empty()).collect()
 }
 
-/// The lines that are past any title.
-pub fn body<'l, 'a>(lines: &'l [Line<'a>]) -> &'l [Line<'a>] {
-    let most_titles = (lines.len() / 2).min(MOST_TITLE_LINES);
-    &lines[lines[..most_titles].iter().take_while(|line| line.may_be_remark()).count()..]
+/// The bytes in their fields.
+pub fn width(lines: &[Line<'_>]) -> usize {
+    lines.iter().map(Line::width).sum()
 }
 
 pub fn fields<'a>(lines: &[Line<'a>]) -> impl Iterator<Item = &'a str> + Clone {

@@ -7,6 +7,8 @@ use crate::Format;
 
 /// In a table of values, that of a byte which is no digit.
 pub const NO_DIGIT: u8 = 0x80;
+/// The octal digits of a 64-bit number, which are more than its decimal ones with a sign.
+pub const LONGEST_NUMBER: usize = 22;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Radix {

@@ -79,7 +79,8 @@ impl Rows {
             || (is_delimited && cells < usual)
             || (!table.is_regular && table.taken.end < table.count);
         let has_cells = is_delimited || (start < end && end <= cells);
-        let has_count = shift != 0 || table.counter.is_none_or(|index| is_count(self.cell(row, index)));
+        let has_count =
+            shift != 0 || table.counter.is_none_or(|(index, has_colon)| is_count(self.cell(row, index), has_colon));
         ((cells == usual || may_differ) && has_cells && has_count).then_some(start..end.max(start + 1))
     }
 
@@ -103,9 +104,9 @@ impl Rows {
 }
 
 #[inline]
-fn is_count(cell: &[u8]) -> bool {
-    cell.iter().any(u8::is_ascii_digit)
-        || (!trimmed(cell).is_empty() && trimmed(cell).iter().all(u8::is_ascii_hexdigit))
+fn is_count(cell: &[u8], has_colon: bool) -> bool {
+    let is_hex = || !trimmed(cell).is_empty() && trimmed(cell).iter().all(u8::is_ascii_hexdigit);
+    (cell.iter().any(u8::is_ascii_digit) || is_hex()) && (!has_colon || cell.ends_with(b":"))
 }
 
 fn trimmed(cell: &[u8]) -> &[u8] {

@@ -9,7 +9,7 @@ use crate::plan::{Notation, Spelling};
 /// A double holds every whole number up to this.
 const LARGEST_WHOLE_FLOAT: u64 = 1 << 53;
 /// A shorter line can be a word, though it is valid base64.
-const LONGEST_WORD: usize = 16;
+pub const LONGEST_WORD: usize = 16;
 /// The bit that a small letter has and its capital lacks.
 const LOWER_CASE: u8 = 0x20;
 

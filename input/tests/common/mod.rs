@@ -58,6 +58,10 @@ pub fn listed<T: ToString>(values: impl IntoIterator<Item = T>, gap: &str) -> St
     values.into_iter().map(|value| value.to_string()).collect::<Vec<_>>().join(gap)
 }
 
+pub fn hex(bytes: &[u8]) -> String {
+    listed(bytes.iter().map(|byte| format!("{byte:02x}")), "")
+}
+
 pub struct Dice(pub rand_mt::Mt64);
 
 impl Dice {

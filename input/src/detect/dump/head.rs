@@ -56,6 +56,13 @@ impl<'a> Head<'a> {
         let (usual_style, _) = most_common(lines.iter().filter(|line| line.fields.len() > 1).filter_map(style))?;
         let titles = lines.iter().take(MOST_TITLE_LINES).position(|line| style(line) == Some(usual_style))?;
         let first = &lines[titles];
+        // Offsets without zeros in front make a table, whose first rows must not pass for titles.
+        let is_row = |line: &Line<'_>| {
+            line.fields.len() > 1 && Radix::Hex.spells(line.fields[0]) && Radix::Hex.spells(line.fields[1])
+        };
+        if lines[..titles].last().is_some_and(is_row) && !first.fields[0].starts_with('0') {
+            return None;
+        }
 
         let mut head = Self { first_line: first.text, ..Self::default() };
         let mut address_above = None;

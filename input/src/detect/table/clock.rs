@@ -1,9 +1,13 @@
 //! A column of bits beside the clock whose edges say when it holds a new one, as in a logic analyser's export.
 
+use std::ops::Range;
+
 use super::column::{Alphabet, Column};
 use super::sheet::Sheet;
-use super::verdict::TELLING_ROWS;
 use crate::plan::Strobe;
+
+/// Unrelated bits would make so many changes at one level once in 2^32 times.
+const TELLING_CHANGES: usize = 32;
 
 /// The rows whose cell is not that of the row before.
 fn changes(column: &Column<'_>) -> impl Iterator<Item = usize> {
@@ -12,34 +16,24 @@ fn changes(column: &Column<'_>) -> impl Iterator<Item = usize> {
 
 impl Sheet<'_> {
     /// A signal and its clock, if the columns of data are just that.
-    pub fn clocked_data(&self) -> Option<(usize, Strobe)> {
-        for (data, _) in self.data().take(2) {
-            let Some(strobe) = self.strobe_of(data) else { continue };
-            if self.data().all(|(index, _)| index == data || index == strobe.column) {
-                return Some((data, strobe));
+    pub fn clocked_data(&self) -> Option<(Range<usize>, Strobe)> {
+        for signal in self.data().take(2) {
+            let Some(strobe) = self.filled().find_map(|clock| self.strobe(signal, clock)) else { continue };
+            if self.data().all(|column| column.index == signal.index || column.index == strobe.column) {
+                return Some((signal.index..signal.index + 1, strobe));
             }
         }
         None
     }
 
-    fn strobe_of(&self, data: usize) -> Option<Strobe> {
-        let is_signal = |column: &Column<'_>| {
-            column.alphabet == Alphabet::Bits && column.width == 1 && column.cells.len() == self.rows
-        };
-        let (signal, count) = (&self.columns[data], changes(&self.columns[data]).count());
-        // Unrelated bits would all change at one level once in 2^32 times.
-        if !is_signal(signal) || count < 2 * TELLING_ROWS {
+    /// With the level of the clock at which the signal never changes.
+    fn strobe(&self, signal: &Column<'_>, clock: &Column<'_>) -> Option<Strobe> {
+        let is_wire = |it: &Column<'_>| it.alphabet == Alphabet::Bits && it.width == 1 && it.cells.len() == self.rows;
+        let count = changes(signal).count();
+        if !is_wire(signal) || !is_wire(clock) || count < TELLING_CHANGES || changes(clock).count() < 2 * count {
             return None;
         }
-        for (column, clock) in
-            self.filled().filter(|(_, clock)| is_signal(clock) && changes(clock).count() >= 2 * count)
-        {
-            for level in [b'1', b'0'] {
-                if changes(signal).all(|row| clock.cells[row].as_bytes() != [level]) {
-                    return Some(Strobe { column, level });
-                }
-            }
-        }
-        None
+        let is_steady_at = |level: &u8| changes(signal).all(|row| clock.cells[row].as_bytes() != [*level]);
+        b"10".iter().copied().find(is_steady_at).map(|level| Strobe { column: clock.index, level })
     }
 }

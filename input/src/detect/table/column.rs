@@ -1,9 +1,9 @@
 //! What a column is, told from how it behaves over the sample.
 
-use std::cmp::Ordering;
+use std::fmt::{self, Display, Formatter};
 
 use crate::syntax::lines::{is_separating, is_separator};
-use crate::syntax::radix::Radix;
+use crate::syntax::radix::{LONGEST_NUMBER, Radix};
 use crate::syntax::spelling::boolean;
 
 /// A trait must hold for this share of rows, in percent, which leaves room for a counter's wraps and for strays.
@@ -49,11 +49,17 @@ pub enum Alphabet {
 }
 
 pub struct Column<'a> {
+    /// From 0.
+    pub index: usize,
     pub cells: Vec<&'a str>,
     pub kind: Kind,
     pub alphabet: Alphabet,
+    /// Whether it could be read at all, in any spelling.
+    pub has_numbers: bool,
     /// Whether more than a few of its cells are empty. Those are not in `cells`.
     pub has_gaps: bool,
+    /// As in `12:`. The cells come without them.
+    pub ends_in_colons: bool,
     /// Of its longest cell.
     pub width: usize,
     /// Whether it both rises and falls, as a counter does that wraps.
@@ -81,6 +87,12 @@ fn is_numeric(cell: &str) -> bool {
         || boolean(cell.as_bytes()).is_some()
 }
 
+/// With or without a date.
+pub fn is_time(cell: &str) -> bool {
+    let parts: Vec<_> = cell.trim_end_matches('Z').split(':').collect();
+    matches!(parts[..], [_, minutes, seconds] if minutes.len() == 2 && value(minutes).and(value(seconds)).is_some())
+}
+
 fn value(cell: &str) -> Option<f64> {
     cell.parse().ok().or_else(|| cell.replace(',', ".").parse().ok())
 }
@@ -100,49 +112,83 @@ fn alphabet(cells: &[&str]) -> Alphabet {
     }
 }
 
+/// How often a value is above the one before, and how often below. Without `values`, the cells are compared.
+fn rises_and_falls(cells: &[&str], values: Option<&[f64]>) -> (usize, usize) {
+    let step = |row: usize| match values {
+        Some(values) => values[row].total_cmp(&values[row - 1]),
+        None => (cells[row].len(), cells[row]).cmp(&(cells[row - 1].len(), cells[row - 1])),
+    };
+    let steps = (1..cells.len()).map(step);
+    (steps.clone().filter(|step| step.is_gt()).count(), steps.filter(|step| step.is_lt()).count())
+}
+
+fn kind(cells: &[&str], has_numbers: bool, rises: usize, falls: usize) -> Kind {
+    let changes = rises + falls;
+    let are_times = falls == 0 && rises > 0 && cells.iter().all(|cell| is_time(cell));
+    let is_one_way = 100 * rises.max(falls) >= NEARLY_ALL * changes;
+    if cells.is_empty() {
+        Kind::Empty
+    } else if (is_one_way && changes >= TELLING_CHANGES) || has_equal_steps(cells) || are_times {
+        Kind::Counter
+    } else if changes < TELLING_CHANGES && 4 * changes < cells.len() {
+        Kind::Constant
+    } else if !has_numbers {
+        Kind::Label
+    } else if has_cycle(cells) {
+        Kind::Clock
+    } else {
+        Kind::Data
+    }
+}
+
 impl<'a> Column<'a> {
-    pub fn new(cells: impl Iterator<Item = &'a str>) -> Self {
-        let mut cells: Vec<_> = cells.map(bare).collect();
+    pub fn new(index: usize, mut cells: Vec<&'a str>) -> Self {
+        let ends_in_colons = nearly_all(&cells, |cell| cell.ends_with(':'));
+        cells.iter_mut().for_each(|cell| *cell = bare(cell));
         let has_gaps = !nearly_all(&cells, |cell| !cell.is_empty());
         cells.retain(|cell| !cell.is_empty());
         // A few damaged cells do not change what a column is. The reader points at them.
         let has_numbers = nearly_all(&cells, is_numeric);
         cells.retain(|cell| !has_numbers || is_numeric(cell));
-        let alphabet = alphabet(&cells);
-        let has_values = matches!(alphabet, Alphabet::Decimal | Alphabet::Float | Alphabet::Bits);
-        let values: Vec<_> = cells.iter().filter(|_| has_values).filter_map(|cell| value(cell)).collect();
-        let span = values.iter().copied().fold(f64::MIN, f64::max) - values.iter().copied().fold(f64::MAX, f64::min);
 
-        let changes: Vec<_> = match values.len() == cells.len() && alphabet != Alphabet::Bits {
-            true => values.windows(2).map(|pair| pair[0].total_cmp(&pair[1])).collect(),
-            false => cells.windows(2).map(|pair| (pair[0].len(), pair[0]).cmp(&(pair[1].len(), pair[1]))).collect(),
-        };
-        let rises = changes.iter().filter(|change| **change == Ordering::Less).count();
-        let falls = changes.iter().filter(|change| **change == Ordering::Greater).count();
-        let is_one_way = 100 * rises.max(falls) >= NEARLY_ALL * (rises + falls);
-        let kind = if cells.is_empty() {
-            Kind::Empty
-        } else if (is_one_way && rises + falls >= TELLING_CHANGES) || has_equal_steps(&cells) {
-            Kind::Counter
-        } else if rises + falls < TELLING_CHANGES && 4 * (rises + falls) <= changes.len() {
-            Kind::Constant
-        } else if !has_numbers {
-            Kind::Label
-        } else if has_cycle(&cells) {
-            Kind::Clock
-        } else {
-            Kind::Data
-        };
+        let alphabet = alphabet(&cells);
+        let is_decimal = matches!(alphabet, Alphabet::Decimal | Alphabet::Float);
+        let values: Vec<_> = cells.iter().filter(|_| is_decimal).filter_map(|cell| value(cell)).collect();
+        let span = values.iter().copied().fold(f64::MIN, f64::max) - values.iter().copied().fold(f64::MAX, f64::min);
+        let (rises, falls) = rises_and_falls(&cells, (values.len() == cells.len()).then_some(&values));
+        let (kind, turns) = (kind(&cells, has_numbers, rises, falls), rises > 0 && falls > 0);
         let width = cells.iter().map(|cell| cell.len()).max().unwrap_or(0);
-        Self { cells, kind, alphabet, has_gaps, width, turns: rises > 0 && falls > 0, span }
+        Self { index, cells, kind, alphabet, has_numbers, has_gaps, ends_in_colons, width, turns, span }
+    }
+
+    /// One that is far from any title or total.
+    pub fn usual_cell(&self) -> &'a str {
+        self.cells.get(self.cells.len() / 2).unwrap_or(&"")
+    }
+
+    /// Base64 and times are text too.
+    pub fn is_text(&self) -> bool {
+        self.alphabet == Alphabet::Other
+    }
+
+    /// Whether it has runs of digits rather than numbers.
+    pub fn is_long(&self) -> bool {
+        self.width > LONGEST_NUMBER
+    }
+
+    pub fn could_be_bytes(&self) -> bool {
+        self.width <= "255".len() && !self.is_text()
     }
 
     /// The word that nearly every row has here, if it is not a number.
     pub fn fixed_label(&self) -> Option<&'a str> {
-        let word = *self.cells.get(self.cells.len() / 2)?;
+        let word = self.usual_cell();
         // Those two change at noon.
-        let is_word = !is_numeric(word) && !word.contains(|c: char| c.is_ascii_digit()) && word != "AM" && word != "PM";
-        (is_word && !self.has_gaps && nearly_all(&self.cells, |cell| cell == word)).then_some(word)
+        let is_word =
+            !is_numeric(word) && !word.contains(|c: char| c.is_ascii_digit()) && !matches!(word, "" | "AM" | "PM");
+        // Even in a short log, the first row can be a title.
+        let rows = &self.cells[usize::from(self.cells.len() > 2)..];
+        (is_word && !self.has_gaps && nearly_all(rows, |cell| cell == word)).then_some(word)
     }
 
     /// Whether it starts by rising in steps of one. A generator that counts rises faster, if a row has several values.
@@ -155,6 +201,7 @@ impl<'a> Column<'a> {
     pub fn has_digits_of(&self, other: &Self) -> bool {
         use Alphabet::*;
         matches!((self.alphabet, other.alphabet), (Bits | Decimal, Bits | Decimal) | (Hex, Hex) | (Float, Float))
+            && self.is_long() == other.is_long()
     }
 
     /// Whether both could be parts of one stream, even of a generator with a stuck bit or byte.
@@ -168,11 +215,7 @@ impl<'a> Column<'a> {
             }
             (Decimal, Decimal) => have_like_widths,
             (Decimal, Bits) | (Bits, Decimal) if are_data => false,
-            (Other, Other) | (Float, Float) => {
-                have_like_widths
-                    && self.cells.first().map(|cell| is_numeric(cell))
-                        == other.cells.first().map(|cell| is_numeric(cell))
-            }
+            (Other, Other) | (Float, Float) => have_like_widths && self.has_numbers == other.has_numbers,
             (Other | Float, _) | (_, Other | Float) => false,
             _ => self.width == other.width,
         }
@@ -186,6 +229,12 @@ impl<'a> Column<'a> {
     pub fn examples(&self) -> String {
         let start = |cell: &&str| cell.chars().take(20).flat_map(char::escape_debug).collect::<String>();
         self.cells.iter().take(4).map(start).collect::<Vec<_>>().join(", ")
+    }
+}
+
+impl Display for Column<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "column {} is a {}", self.index + 1, self.kind.name())
     }
 }
 

@@ -1,0 +1,81 @@
+//! Where the lines of a table or a log are cut: as coarsely as will set the data apart.
+
+use super::column::{Alphabet, Column, Kind, is_time};
+use super::sheet::Sheet;
+use crate::Choice;
+use crate::detect::text::Sample;
+use crate::syntax::cells::{Cutter, Splitter};
+use crate::syntax::lines::{Line, MOST_TITLE_LINES};
+
+/// `None` if the lines make no table.
+pub fn sheet<'a>(sample: &Sample<'a>, lines: &[Line<'a>], choice: Option<&Choice>) -> Option<Sheet<'a>> {
+    let comments = (lines.first()?.number - sample.first_line).min(MOST_TITLE_LINES as u64);
+    let comments: Vec<_> = sample.text.lines().take(comments as usize).collect();
+    // A single row is a table only if the user says so. Column 1 may just be all that there is.
+    let names_a_part = matches!(choice, Some(Choice::Numbers(first, last)) if (*first, *last) != (1, 1));
+    let least_rows = if names_a_part { 1 } else { 2 };
+    // Each is made only if no coarser one will do.
+    let mut sheets = Splitter::ALL.into_iter().filter_map(|it| Sheet::of_lines(it, lines, &comments, least_rows));
+
+    let mut finer = sheets.clone();
+    let mut sheet = finer.next()?;
+    if !sheet.is_one_decimal() && sheet.is_too_coarse() {
+        sheet = finer.find(|finer| !finer.is_too_coarse()).unwrap_or(sheet);
+    }
+    match choice {
+        Some(choice) if sheet.find(choice).is_none() => sheets.find(|it| it.find(choice).is_some()).or(Some(sheet)),
+        _ => Some(sheet),
+    }
+}
+
+impl Sheet<'_> {
+    /// Whether the cells of some column have data at one end and something else at the other, as `time -> 156` has.
+    fn is_too_coarse(&self) -> bool {
+        self.filled().any(|column| ends_of(column).is_some_and(|ends| self.are_unlike_ends(column, &ends)))
+    }
+
+    fn are_unlike_ends(&self, column: &Column<'_>, [first, last]: &[Column<'_>; 2]) -> bool {
+        let last_word = column.usual_cell().rsplit_once(' ').map(|(_, word)| word);
+        let ends_in_value = last_word.is_some_and(|word| !word.contains(':'));
+        let is_data = |end: &Column<'_>| match column.kind {
+            // The seconds of a time can look random too, but neither stand apart nor look like the data.
+            Kind::Counter => end.kind == Kind::Data && (ends_in_value || self.data().all(|data| data.is_twin(end))),
+            _ => matches!(end.kind, Kind::Data | Kind::Clock),
+        };
+        // The first of a row of values need not vary.
+        let starts_row = |end: &Column<'_>| self.columns[column.index + 1..].iter().all(|next| next.is_like(end));
+        let ends_in_data = is_data(last) && !is_time(column.usual_cell());
+        is_data(first) != ends_in_data || (ends_in_value && starts_row(last) && !starts_row(first))
+    }
+
+    /// Whether a comma only parts a fraction from its whole part.
+    pub fn is_one_decimal(&self) -> bool {
+        let ([whole, decimals], Splitter::Delimiter(b',')) = (&self.columns[..], self.splitter) else { return false };
+        let is_below_two = whole.kind == Kind::Constant && whole.cells.iter().all(|cell| matches!(*cell, "0" | "1"));
+        is_below_two && has_zeros_in_front(decimals) && self.headings.is_empty()
+    }
+
+    /// Whether commas only part thousands.
+    pub fn is_one_integer(&self) -> bool {
+        let ([lead, groups @ ..], Splitter::Delimiter(b',')) = (&self.columns[..], self.splitter) else { return false };
+        let is_group = |group: &Column<'_>| has_zeros_in_front(group) && group.cells.iter().all(|cell| cell.len() == 3);
+        lead.kind == Kind::Data && !has_zeros_in_front(lead) && groups.iter().all(is_group)
+    }
+}
+
+/// The first and the last word of its cells, if most have several.
+fn ends_of<'a>(column: &Column<'a>) -> Option<[Column<'a>; 2]> {
+    let (mut cutter, mut firsts, mut lasts) = (Cutter::new(Splitter::Tokens), Vec::new(), Vec::new());
+    for cell in &column.cells {
+        if let [first, .., last] = cutter.cells_of(cell)[..] {
+            firsts.push(first);
+            lasts.push(last);
+        }
+    }
+    (2 * firsts.len() > column.cells.len()).then(|| [firsts, lasts].map(|cells| Column::new(column.index, cells)))
+}
+
+fn has_zeros_in_front(column: &Column<'_>) -> bool {
+    let is_padded = |cell: &&str| cell.len() > 1 && cell.starts_with('0');
+    column.alphabet == Alphabet::Decimal && column.kind == Kind::Data && column.cells.iter().any(is_padded)
+}

@@ -1,0 +1,105 @@
+//! Which columns of a sheet are the data. A column that is taken or left out on slight grounds raises a doubt.
+
+use std::ops::Range;
+
+use anyhow::{Result, bail};
+
+use super::column::{Alphabet, Column, Kind};
+use super::sheet::{FEW_COLUMNS, Sheet, TELLING_ROWS};
+use crate::Choice;
+use crate::plan::Remarks;
+use crate::syntax::cells::Splitter;
+
+const UNCLEAR: &str = "it is not clear which column is the data";
+/// No word has more bytes, so one stuck column before more live ones is unlikely to be a part of each word.
+const MOST_WORD_BYTES: usize = 8;
+
+impl Sheet<'_> {
+    pub fn chosen(&self, choice: &Choice, remarks: &mut Remarks) -> Result<Range<usize>> {
+        let taken = self.find(choice).ok_or_else(|| self.ask("it has no such column"))?;
+        if let Some((_, strobe)) = self.clocked_data().filter(|(data, _)| data.start == taken.start) {
+            let clock = strobe.column + 1;
+            remarks.doubt =
+                Some(format!("column {clock} is a clock, and each bit is on several rows; try it without --column"));
+        }
+        remarks.notes.push(self.note(&taken));
+        Ok(taken)
+    }
+
+    /// For a user who has not chosen. `None` if every cell is data.
+    pub fn pick(&self, remarks: &mut Remarks) -> Result<Option<Range<usize>>> {
+        if self.is_stream() {
+            remarks.doubt = self.doubt_about_odd_column(&self.columns);
+            return Ok(None);
+        }
+        let Some(taken) = self.run_of_data() else { bail!(self.ask(UNCLEAR)) };
+        remarks.doubt = self.doubt_about_odd_column(&self.columns[taken.clone()]);
+        if let Some(stuck) = self.filled().find(|column| self.could_be_stuck_part(column, &taken)) {
+            // Beside an index or a label, a constant is likelier a flag or a channel than a part of the data.
+            let has_other_things = self.count(Kind::Counter) > 0 || self.filled().any(Column::is_text);
+            if !has_other_things || !self.headings.is_empty() {
+                bail!(self.ask(UNCLEAR));
+            }
+            let flag = self.flag(taken.start.min(stuck.index)..taken.end.max(stuck.index + 1));
+            remarks.doubt = Some(format!("{stuck}, and is left out; if it is part of the data, try {flag}"));
+        }
+        remarks.notes.push(self.note(&taken));
+        Ok(Some(taken))
+    }
+
+    /// The only column of data, or many like ones side by side.
+    fn run_of_data(&self) -> Option<Range<usize>> {
+        let model = self.data().next()?;
+        let run = model.index..self.data().last()?.index + 1;
+        if run.len() == 1 {
+            // In a few rows, numbers that only rise may be the index of a generator that is stuck.
+            return (model.turns || model.is_long()).then_some(run);
+        }
+        let is_grouped_hex =
+            !self.splitter.is_delimiter() && self.headings.is_empty() && model.alphabet == Alphabet::Hex;
+        let are_signals = self.count(Kind::Data) <= FEW_COLUMNS && !is_grouped_hex;
+        let is_like = |column: &Column<'_>| column.kind != Kind::Counter && column.is_like(model);
+        if are_signals || !self.columns[run.clone()].iter().all(is_like) || self.are_named_apart(run.clone()) {
+            return None;
+        }
+        // Like columns at either end may be stuck, unless cutting at colons has made them of a time.
+        let belongs = |column: &&Column<'_>| is_like(column) && !self.is_named_apart(column, model);
+        let before = self.columns[..run.start].iter().rev().take_while(belongs).count();
+        let after = self.columns[run.end..].iter().take_while(belongs).count();
+        Some(run.start - if self.splitter == Splitter::Tokens { 0 } else { before }..run.end + after)
+    }
+
+    /// Whether a broken generator could have written a column outside `taken` too.
+    fn could_be_stuck_part(&self, column: &Column<'_>, taken: &Range<usize>) -> bool {
+        let model = &self.columns[taken.start];
+        let is_index = column.kind == Kind::Counter && !(column.turns && column.is_like(model));
+        let is_sparse = 2 * column.cells.len() <= model.cells.len();
+        if taken.contains(&column.index) || is_index || is_sparse || self.is_named_apart(column, model) {
+            return false;
+        }
+        // In a log, the other numbers are the log's, unless they go on the row of values.
+        let is_just_before = column.index + 1 == taken.start && self.splitter != Splitter::Tokens;
+        let goes_on_row = column.kind == Kind::Constant && (is_just_before || column.index == taken.end);
+        (column.has_digits_of(model) || column.is_like(model)) && (goes_on_row || !self.is_log())
+    }
+
+    /// Words make a log of lines without a delimiter. A table needs a time for that, and no headings to say otherwise.
+    fn is_log(&self) -> bool {
+        match self.splitter {
+            Splitter::Tokens => true,
+            Splitter::Space | Splitter::Words => self.filled().any(Column::is_text),
+            _ => self.headings.is_empty() && self.filled().any(|it| it.is_text() && it.kind == Kind::Counter),
+        }
+    }
+
+    /// If just one of the columns that are taken is data, or all but the first of many, as after a length or a channel.
+    fn doubt_about_odd_column(&self, taken: &[Column<'_>]) -> Option<String> {
+        let odd = taken.iter().find(|column| !matches!(column.kind, Kind::Data | Kind::Empty))?;
+        let data: Vec<_> = taken.iter().filter(|column| column.kind == Kind::Data).map(|column| column.index).collect();
+        let is_alone = data.len() == 1 && self.rows >= 2 * TELLING_ROWS;
+        let follows_odd = data.len() > MOST_WORD_BYTES && data.len() + 1 == taken.len() && odd.index < data[0];
+        (is_alone || follows_odd).then(|| {
+            format!("{odd}, so it may be no part of the data; try {}", self.flag(data[0]..data[0] + data.len()))
+        })
+    }
+}

@@ -1,0 +1,75 @@
+//! Whether every cell of a sheet is data, even of a generator that sticks or counts.
+
+use super::column::{Alphabet, Column, Kind};
+use super::sheet::{FEW_COLUMNS, Sheet, TELLING_ROWS};
+use crate::syntax::cells::Splitter;
+
+/// So many nameless columns of bytes are one stream, however unlike a bad generator has made them.
+const MANY_COLUMNS: usize = 16;
+/// In JSON, so many will do.
+const MANY_NESTED: usize = 8;
+
+impl Sheet<'_> {
+    pub fn is_stream(&self) -> bool {
+        let Some(first) = self.filled().next() else { return true };
+        if self.filled().count() == 1 {
+            // An index may be all there is of a table whose values are missing.
+            return first.kind != Kind::Counter || self.headings.is_empty();
+        }
+        if self.only_counts(first) {
+            return !first.numbers_the_rows();
+        }
+        if self.count(Kind::Counter) + self.count(Kind::Label) > 0 || self.are_named_apart(0..self.columns.len()) {
+            return false;
+        }
+        self.is_block_of_bytes() || self.are_all_like(self.data().next().unwrap_or(first))
+    }
+
+    /// For rows of JSON. A program that nests like numbers has no flags or channels among them, whether or not they vary.
+    pub fn is_nested_stream(&self) -> bool {
+        let (first, counters) = (&self.columns[0], self.count(Kind::Counter));
+        if self.columns.len() >= MANY_NESTED && self.columns.iter().all(Column::could_be_bytes) {
+            // One counter is an index, and more are a generator that counts.
+            return counters != 1 && !first.numbers_the_rows();
+        }
+        counters == 0 && self.filled().all(|column| column.is_like(first))
+    }
+
+    /// Whether there is nothing but counters and their high digits, as from a generator that counts.
+    fn only_counts(&self, first: &Column<'_>) -> bool {
+        let is_part_of_count = |column: &Column<'_>| match column.kind {
+            Kind::Counter => column.alphabet != Alphabet::Other,
+            Kind::Data => false,
+            _ => column.alphabet == Alphabet::Hex && column.width == first.width,
+        };
+        self.headings.is_empty() && self.count(Kind::Counter) >= FEW_COLUMNS && self.filled().all(is_part_of_count)
+    }
+
+    fn is_block_of_bytes(&self) -> bool {
+        let count = self.filled().count();
+        let is_wide = count >= MANY_COLUMNS && 2 * self.count(Kind::Data) > count;
+        is_wide && self.headings.is_empty() && self.filled().all(Column::could_be_bytes)
+    }
+
+    fn are_all_like(&self, model: &Column<'_>) -> bool {
+        let (has_few_rows, has_many_columns) = (self.rows < TELLING_ROWS, self.filled().count() > FEW_COLUMNS);
+        // Spaces may only group a line of bits.
+        let is_grouped = self.splitter == Splitter::Space && self.filled().all(|it| it.alphabet == Alphabet::Bits);
+        // One odd column among many is a stuck bit or byte, and leaving it out would hide that.
+        let may_be_stuck =
+            has_many_columns || has_few_rows || model.alphabet == Alphabet::Hex || model.kind != Kind::Data;
+        let is_of_its_sort = |column: &Column<'_>| column.has_numbers && column.is_text() == model.is_text();
+        self.filled().all(|column| match column.kind {
+            _ if has_few_rows && has_many_columns => is_of_its_sort(column) || column.is_like(model),
+            Kind::Data if has_few_rows || is_grouped || !self.is_regular => {
+                is_of_its_sort(column) || column.is_like(model)
+            }
+            Kind::Data => column.is_like(model),
+            _ => may_be_stuck && column.is_like(model),
+        })
+    }
+
+    pub fn is_prose(&self) -> bool {
+        self.filled().all(|column| column.is_text() && !matches!(column.kind, Kind::Data | Kind::Counter))
+    }
+}
