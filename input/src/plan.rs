@@ -124,7 +124,7 @@ pub enum Frame {
     Json(JsonKey, Option<JsonRows>),
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct JsonKey {
     /// The keys down to the data, joined by dots.
     pub name: String,

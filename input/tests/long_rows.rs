@@ -73,6 +73,10 @@ fn rows_of_hex_are_no_headings() {
 fn rows_with_short_offsets_are_no_titles_of_a_dump() {
     let bytes = Dice::new(6).bytes(100 * 64);
     gives("", rows(&bytes, 100, |index, row| format!("{} {}", 64 * index, spaced_hex(row))), &bytes);
+    gives("", rows(&bytes, 100, |index, row| format!("{:#x}: {}", 64 * index + 0xf00, spaced_hex(row))), &bytes);
+    let ruler = spaced_hex(&Vec::from_iter(0..16));
+    let dump = rows(&bytes, 400, |index, row| format!("{:08x} {}", 0x2000_0000 + 16 * index, spaced_hex(row)));
+    assert_eq!(gives("", format!("         {ruler}\n{dump}"), &bytes).skipped_lines, 1);
 }
 
 #[test]
@@ -91,4 +95,26 @@ fn a_length_before_each_row_is_not_taken_in_silence() {
     let headings = listed((0..200).map(|index| format!("v{index}")), ",");
     let indexed = listed(table.lines().zip(0..).map(|(row, index)| format!("{index},{row}\n")), "");
     gives("--word-bits 8", format!("t,size,{headings}\n{indexed}"), &bytes);
+}
+
+#[test]
+fn json_has_the_same_questions() {
+    let bytes = Dice::new(9).bytes(3000);
+    let table = rows(&bytes, 3, |index, row| format!("[{index}, {:?}]", hex(row)));
+    let json = format!("[{}]", listed(table.lines(), ","));
+    refuses("", &json, &["--column -1"]);
+    gives("--column -1", &json, &bytes);
+}
+
+#[test]
+fn the_index_of_long_records_is_no_rival_past_the_sample() {
+    let bytes = Dice::new(10).bytes(40 * 20_000);
+    gives("", rows(&bytes, 40, |index, row| format!(r#"{{"data": "{}", "t": {index}}}"#, hex(row))), &bytes);
+}
+
+#[test]
+fn long_runs_of_decimal_digits_are_not_one_constant() {
+    let bytes: Vec<_> = Dice::new(11).bytes(20 * 300).iter().map(|byte| byte % 10).collect();
+    let table = rows(&bytes, 20, |index, row| format!("{index},{}", hex(row)));
+    gives("--format hex", table, &bytes);
 }

@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{Dice, gives, listed, refuses};
+use common::{Dice, gives, hex, listed, refuses};
 
 /// A line for each byte, which also gets its index.
 fn rows(bytes: &[u8], row: impl Fn(usize, u8) -> String) -> String {
@@ -117,4 +117,29 @@ fn a_title_or_footer_with_as_many_cells_is_no_row() {
     gives("--column 2", indexed + "960 bytes\n", &bytes);
     let bytes = Dice::new(8).bytes(8);
     gives("--word-bits 8", format!("seed: 42\n{}", rows(&bytes, |_, byte| format!("[INFO] {byte}"))), &bytes);
+}
+
+#[test]
+fn a_random_identifier_is_not_tested_in_place_of_a_broken_generator() {
+    let mut dice = Dice::new(9);
+    let identifiers: Vec<_> = (0..200).map(|_| hex(&dice.bytes(8))).collect();
+    // With the rows of the generator's cycle, and the bytes of each.
+    for (name, cycle, len) in [("request_id", 1, 1), ("crc", 5, 4), ("tag", 1, 40), ("tag", 5, 16)] {
+        let bytes = dice.bytes(cycle * len).repeat(200 / cycle);
+        let records = || identifiers.iter().zip(bytes.chunks(len).map(hex));
+        let table = listed(records().map(|(id, data)| format!("{id},0x{data}\n")), "");
+        let json = listed(records().map(|(id, data)| format!(r#"{{"{name}": "{id}", "data": "0x{data}"}}"#)), "\n");
+        let log = listed(records().map(|(id, data)| format!("{name}={id} data=0x{data}\n")), "");
+        for text in [format!("{name},data\n{table}"), json, log] {
+            refuses("", &text, &["--column"]);
+            gives("--column data", &text, &bytes);
+        }
+    }
+}
+
+#[test]
+fn a_serial_number_beside_the_values_changes_nothing() {
+    let bytes = Dice::new(10).bytes(600);
+    let table = rows(&bytes, |_, byte| format!("{},{byte}", "c0ffee12".repeat(8)));
+    assert!(gives("--word-bits 8", format!("board,value\n{table}"), &bytes).doubts.is_empty());
 }

@@ -1,15 +1,17 @@
 //! Which values of JSON are the data.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 
 use anyhow::{Error, Result, anyhow, bail, ensure};
 
 use super::notation::{self, Known};
+use super::short_tables;
 use super::table::{self, Column, Kind};
-use crate::plan::{Frame, JsonKey, Layout, Position, Remarks};
-use crate::read::{Input, JsonValues};
+use crate::plan::{Frame, JsonKey, JsonRows, Layout, Position, Remarks};
+use crate::read::{Input, JsonValues, Value};
 use crate::syntax::json::{LEAST_VALUES, MOST_DEPTH, Walker, is_named};
-use crate::syntax::lines::{self, MOST_TITLE_LINES};
+use crate::syntax::lines::{self, Line, MOST_TITLE_LINES};
 use crate::syntax::text::TextSource;
 use crate::{Choice, InputOptions};
 
@@ -26,6 +28,8 @@ struct Series {
     is_listed: bool,
     has_rows: bool,
     values: Vec<String>,
+    /// Whether the sample ends in its values, of which there can be many more.
+    is_cut: bool,
 }
 
 impl Series {
@@ -77,15 +81,24 @@ fn is_title(line: &[u8]) -> bool {
 }
 
 fn survey(mut walker: Walker<'_>, all: &mut Vec<Series>) -> Result<()> {
-    let (mut indices, mut text) = (HashMap::new(), Vec::new());
+    let (mut indices, mut text, mut last) = (HashMap::new(), Vec::new(), 0);
     while walker.next_value()? {
         let place = walker.place;
         let index = *indices.entry(place.path).or_insert(all.len());
         if index == all.len() {
             ensure!(index < MOST_SERIES, "line {}: the JSON has more than {MOST_SERIES} different keys", place.line);
             let path = String::from_utf8_lossy(&walker.path).into_owned();
-            all.push(Series { path, hash: place.path, is_listed: false, has_rows: false, values: Vec::new() });
+            all.push(Series {
+                path,
+                hash: place.path,
+                is_listed: false,
+                has_rows: false,
+                values: Vec::new(),
+                is_cut: false,
+            });
         }
+        all[std::mem::replace(&mut last, index)].is_cut = false;
+        all[index].is_cut = true;
         text.clear();
         while !walker.text(&mut text)? {}
         let series = &mut all[index];
@@ -99,48 +112,63 @@ fn survey(mut walker: Walker<'_>, all: &mut Vec<Series>) -> Result<()> {
 }
 
 fn choose(all: &[Series], choice: Option<&Choice>) -> Result<JsonKey> {
-    let large: Vec<_> = all.iter().filter(|series| series.is_large()).collect();
-    let listed = if large.is_empty() { all.iter().collect() } else { large.clone() };
-    let key_of = |name: &str| JsonKey {
-        name: name.into(),
-        is_whole_path: true,
-        given: None,
-        passed_over: None,
-        listing: listing(&listed),
-    };
-    let series = match (choice, &listed[..]) {
-        (Some(Choice::Name(name)), _) => {
-            let name = split_name(name).0;
-            let mut named: Vec<_> = all.iter().filter(|series| is_named(series.path.as_bytes(), name)).collect();
-            if named.iter().any(|series| series.is_large()) {
-                named.retain(|series| series.is_large());
-            }
-            let is_exact = |series: &&&Series| series.path == name || name.strip_prefix('.') == Some(&series.path);
-            return match (named.iter().find(is_exact), &named[..]) {
-                (Some(exact), _) => Ok(key_of(&exact.path)),
-                (None, [only]) => Ok(JsonKey { given: Some(name.into()), ..key_of(&only.path) }),
-                (None, []) => Ok(JsonKey { given: Some(name.into()), is_whole_path: false, ..key_of(name) }),
-                (None, _) => Err(ask(&named, "several of its keys have that name")),
-            };
-        }
+    let has_large = all.iter().any(Series::is_large);
+    let listed: Vec<_> = all.iter().filter(|series| series.is_large() || !has_large).collect();
+    let key = match (choice, &listed[..]) {
+        (Some(Choice::Name(name)), _) => named(all, split_name(name).0)?,
         // There the choice is among the columns of its rows.
-        (Some(_), [only]) => return Ok(key_of(&only.path)),
+        (Some(_), [only]) => key_of(&only.path),
         (Some(choice), _) => match choice.among(listed.len()) {
-            Some(chosen) if chosen.len() == 1 => return Ok(key_of(&listed[chosen.start].path)),
+            Some(chosen) if chosen.len() == 1 => key_of(&listed[chosen.start].path),
             Some(_) => bail!(ask(&listed, "only one of its arrays can be read")),
             None => bail!(ask(&listed, "it has no such array")),
         },
-        (None, [only])
-            if only.path.is_empty() || (only.is_large() && (only.has_rows || only.column().kind != Kind::Counter)) =>
-        {
-            only
+        (None, _) => {
+            let Some(series) = evident(&listed) else { bail!(ask(&listed, "it is not clear which array is the data")) };
+            let is_settled = |series: &&Series| series.is_large() || (series.is_listed && !series.is_cut);
+            JsonKey {
+                passed_over: Some(all.iter().filter(is_settled).map(|it| it.hash).collect()),
+                ..key_of(&series.path)
+            }
         }
-        (None, _) => match &large.iter().filter(|series| series.could_be_data()).collect::<Vec<_>>()[..] {
-            [only] => **only,
-            _ => bail!(ask(&listed, "it is not clear which array is the data")),
-        },
     };
-    Ok(JsonKey { passed_over: Some(large.iter().map(|series| series.hash).collect()), ..key_of(&series.path) })
+    Ok(JsonKey { listing: listing(&listed), ..key })
+}
+
+fn key_of(path: &str) -> JsonKey {
+    JsonKey { name: path.into(), is_whole_path: true, ..JsonKey::default() }
+}
+
+fn named(all: &[Series], name: &str) -> Result<JsonKey> {
+    let mut named: Vec<_> = all.iter().filter(|series| is_named(series.path.as_bytes(), name)).collect();
+    if named.iter().any(|series| series.is_large()) {
+        named.retain(|series| series.is_large());
+    }
+    if let Some(exact) = named.iter().find(|series| series.path == name || name.strip_prefix('.') == Some(&series.path))
+    {
+        return Ok(key_of(&exact.path));
+    }
+    match named[..] {
+        [] => Ok(JsonKey { given: Some(name.into()), is_whole_path: false, ..key_of(name) }),
+        [only] => Ok(JsonKey { given: Some(name.into()), ..key_of(&only.path) }),
+        _ => Err(ask(&named, "several of its keys have that name")),
+    }
+}
+
+/// The data, if the user need not say.
+fn evident<'s>(listed: &[&'s Series]) -> Option<&'s Series> {
+    if let [only] = listed {
+        let is_index = !only.has_rows && only.column().kind == Kind::Counter;
+        if only.path.is_empty() || (only.is_large() && !is_index) {
+            return Some(only);
+        }
+    }
+    let candidates: Vec<_> = listed.iter().filter(|series| series.is_large() && series.could_be_data()).collect();
+    let [only] = candidates[..] else { return None };
+    let taken = only.column();
+    let has_rival =
+        listed.iter().any(|other| !other.could_be_data() && other.column().could_be_true_data(&taken, &only.path));
+    (!has_rival).then_some(only)
 }
 
 /// A key, and the columns of its rows that follow it, as in `data:2:5`.
@@ -186,17 +214,12 @@ pub fn layout<'a>(
     }
 
     let cells: Vec<_> = sample.values().map(|(value, text)| (value, String::from_utf8_lossy(text))).collect();
-    let rows = cells.chunk_by(|(_, _), (next, _)| next.position.is_some_and(|position| position > 0));
-    let rows: Vec<Vec<&str>> = rows
-        .filter(|row| row[0].0.position.is_some())
-        .map(|row| row.iter().map(|(_, text)| &**text).collect())
-        .collect();
     let (columns, before_columns) = match &options.column {
         Some(Choice::Name(given)) => (split_name(given).1, format!("{}:", split_name(given).0)),
         _ if values.key.listing.lines().count() > 1 => (None, format!("{name}:")),
         columns => (columns.clone(), String::new()),
     };
-    let rows = table::of_json(&rows, columns.as_ref(), &before_columns, remarks)?;
+    let rows = columns_of_rows(&cells, columns.as_ref(), &before_columns, remarks)?;
 
     let mut text = String::new();
     for (value, cell) in &cells {
@@ -207,4 +230,25 @@ pub fn layout<'a>(
     let known = Known { is_whole: true, has_no_title: true, are_cells: true };
     let (notation, _) = notation::detect(&text, first_line, known, options, remarks)?;
     Ok((Layout::Fields(Frame::Json(values.key.clone(), rows), notation), Input::Json(sample, Box::new(values))))
+}
+
+/// If the values stand in rows, and only some columns are data. `key` goes before those in the flag.
+fn columns_of_rows(
+    cells: &[(Value, Cow<'_, str>)],
+    choice: Option<&Choice>,
+    key: &str,
+    remarks: &mut Remarks,
+) -> Result<Option<JsonRows>> {
+    let (mut rows, mut texts) = (Vec::<Vec<&str>>::new(), Vec::new());
+    for row in cells.chunk_by(|_, (next, _)| next.position.is_some_and(|position| position > 0)) {
+        if row[0].0.position.is_some() {
+            rows.push(row.iter().map(|(_, text)| &**text).collect());
+            texts.push((row[0].0.line, rows[rows.len() - 1].join(", ")));
+        }
+    }
+    let columns = table::of_json(&rows, choice, key, remarks)?;
+    if columns.is_none() && choice.is_none() {
+        short_tables::refuse(&texts.iter().map(|(line, text)| Line::new(*line, text)).collect::<Vec<_>>(), key)?;
+    }
+    Ok(columns)
 }

@@ -43,7 +43,7 @@ pub fn detect(
         ensure!(!lines.is_empty(), "there is no data{near}, only punctuation");
     }
     if !known.are_cells {
-        short_tables::refuse(&lines)?;
+        short_tables::refuse(&lines, "")?;
     }
     let (notation, titles) = if matches!(spelling, Spelling::Plain | Spelling::Decorated) {
         let radix = alphabet::radix(&lines, options)?;

@@ -13,8 +13,8 @@ use crate::syntax::spelling::is_words;
 /// Values count the rows by chance less than once in so many times.
 const TELLING_ODDS: f64 = 1e3;
 
-/// Asks if the way in which the fields are written sets some of them apart.
-pub fn refuse(lines: &[Line<'_>]) -> Result<()> {
+/// Asks if the way in which the fields are written sets some of them apart. `key` goes before the columns in the flag.
+pub fn refuse(lines: &[Line<'_>], key: &str) -> Result<()> {
     let those = |test: fn(&Line<'_>) -> bool| -> Vec<_> { lines.iter().filter(|line| test(line)).cloned().collect() };
     // By width, so that titles and footers count for little.
     let are_most = |rows: &[Line<'_>]| 2 * width(rows) > width(lines);
@@ -33,7 +33,7 @@ pub fn refuse(lines: &[Line<'_>]) -> Result<()> {
     };
     bail!(
         "line {} {sign}, so this may be a table: {}\n\
-         Choose the data, as in --column {columns}, or use --column all if every field is data",
+         Choose the data, as in --column {key}{columns}, or use --column {key}all if every field is data",
         row.number,
         row.excerpt()
     )

@@ -17,7 +17,7 @@ use std::io::Read;
 use anyhow::Result;
 
 use self::by_line::LineReader;
-pub use self::json_values::{JsonSample, JsonValues};
+pub use self::json_values::{JsonSample, JsonValues, Value};
 use crate::Reading;
 use crate::bits::Packer;
 use crate::plan::{Content, Dump, Frame, Layout, Plan, WordOrder};

@@ -50,17 +50,23 @@ fn style(line: &Line<'_>) -> Option<(Reverse<usize>, bool, usize)> {
     row_of(line).map(|row| (Reverse(indentation(line)), row.has_colon, row.address.len()))
 }
 
+/// Whether three lines start with evenly spaced numbers. Offsets without zeros in front make a table, and its first rows,
+/// whose offsets are shorter, must not pass for the titles of a dump.
+fn are_in_step(lines: &[Line<'_>]) -> bool {
+    [Radix::Decimal, Radix::Hex].into_iter().any(|radix| {
+        let offset = |line: &Line<'_>| Some(i128::from(radix.number(radix.digits(line.fields.first()?).as_bytes())?));
+        let offsets: Vec<_> = lines.iter().filter_map(offset).collect();
+        matches!(offsets[..], [first, second, third] if first < second && second - first == third - second)
+    })
+}
+
 impl<'a> Head<'a> {
     pub fn of(sample: &Sample<'a>) -> Option<Self> {
         let lines: Vec<_> = whole_lines(sample).take(MOST_TITLE_LINES + TELLING_ROWS).collect();
         let (usual_style, _) = most_common(lines.iter().filter(|line| line.fields.len() > 1).filter_map(style))?;
         let titles = lines.iter().take(MOST_TITLE_LINES).position(|line| style(line) == Some(usual_style))?;
         let first = &lines[titles];
-        // Offsets without zeros in front make a table, whose first rows must not pass for titles.
-        let is_row = |line: &Line<'_>| {
-            line.fields.len() > 1 && Radix::Hex.spells(line.fields[0]) && Radix::Hex.spells(line.fields[1])
-        };
-        if lines[..titles].last().is_some_and(is_row) && !first.fields[0].starts_with('0') {
+        if titles > 0 && lines.get(titles - 1..titles + 2).is_some_and(are_in_step) {
             return None;
         }
 

@@ -19,6 +19,10 @@ const TELLING_AGREEMENTS: usize = 48;
 const LIKE_SPAN: f64 = 3.0;
 /// Fewer letters are a word, though they could be base64.
 const SHORTEST_BASE64: usize = 16;
+/// The headings of columns that look random whatever the generator does.
+const IDENTIFIERS: [&str; 9] = ["id", "uuid", "guid", "hash", "digest", "sha256", "crc", "checksum", "signature"];
+/// The hex digits of SHA-256.
+const LONGEST_IDENTIFIER: usize = 64;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
@@ -94,7 +98,8 @@ pub fn is_time(cell: &str) -> bool {
 }
 
 fn value(cell: &str) -> Option<f64> {
-    cell.parse().ok().or_else(|| cell.replace(',', ".").parse().ok())
+    // A long run of digits overflows.
+    cell.parse().or_else(|_| cell.replace(',', ".").parse()).ok().filter(|value: &f64| !value.is_infinite())
 }
 
 fn alphabet(cells: &[&str]) -> Alphabet {
@@ -195,6 +200,19 @@ impl<'a> Column<'a> {
     pub fn numbers_the_rows(&self) -> bool {
         let [first, second, ..] = self.cells[..] else { return false };
         self.kind == Kind::Counter && value(first).is_some_and(|first| value(second) == Some(first + 1.0))
+    }
+
+    /// Whether this could be from a generator that sticks or cycles, and the random column `taken` only name its records.
+    pub fn could_be_true_data(&self, taken: &Self, name_of_taken: &str) -> bool {
+        let last_word = name_of_taken.rsplit(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
+        match self.kind {
+            Kind::Data | Kind::Counter | Kind::Empty => false,
+            _ if IDENTIFIERS.iter().any(|word| last_word.eq_ignore_ascii_case(word)) || last_word.ends_with("Id") => {
+                true
+            }
+            Kind::Clock if self.is_long() => self.width >= taken.width,
+            _ => self.has_numbers && self.width > LONGEST_IDENTIFIER.max(taken.width),
+        }
     }
 
     /// Whether both have numbers of one sort, whatever their size.

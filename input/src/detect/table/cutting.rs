@@ -11,11 +11,8 @@ use crate::syntax::lines::{Line, MOST_TITLE_LINES};
 pub fn sheet<'a>(sample: &Sample<'a>, lines: &[Line<'a>], choice: Option<&Choice>) -> Option<Sheet<'a>> {
     let comments = (lines.first()?.number - sample.first_line).min(MOST_TITLE_LINES as u64);
     let comments: Vec<_> = sample.text.lines().take(comments as usize).collect();
-    // A single row is a table only if the user says so. Column 1 may just be all that there is.
-    let names_a_part = matches!(choice, Some(Choice::Numbers(first, last)) if (*first, *last) != (1, 1));
-    let least_rows = if names_a_part { 1 } else { 2 };
     // Each is made only if no coarser one will do.
-    let mut sheets = Splitter::ALL.into_iter().filter_map(|it| Sheet::of_lines(it, lines, &comments, least_rows));
+    let mut sheets = Splitter::ALL.into_iter().filter_map(|it| Sheet::of_lines(it, lines, &comments, choice));
 
     let mut finer = sheets.clone();
     let mut sheet = finer.next()?;
@@ -31,7 +28,9 @@ pub fn sheet<'a>(sample: &Sample<'a>, lines: &[Line<'a>], choice: Option<&Choice
 impl Sheet<'_> {
     /// Whether the cells of some column have data at one end and something else at the other, as `time -> 156` has.
     fn is_too_coarse(&self) -> bool {
-        self.filled().any(|column| ends_of(column).is_some_and(|ends| self.are_unlike_ends(column, &ends)))
+        // A delimiter can turn up by chance, as among the characters of a dump.
+        let is_chance = !self.is_regular && self.filled().all(|column| column.is_text() && column.kind != Kind::Data);
+        is_chance || self.filled().any(|column| ends_of(column).is_some_and(|ends| self.are_unlike_ends(column, &ends)))
     }
 
     fn are_unlike_ends(&self, column: &Column<'_>, [first, last]: &[Column<'_>; 2]) -> bool {

@@ -53,7 +53,7 @@ pub fn of_json(
     key: &str,
     remarks: &mut Remarks,
 ) -> Result<Option<JsonRows>> {
-    let Some(sheet) = Sheet::of_json(rows, key) else {
+    let Some(sheet) = Sheet::of_json(rows, key, choice) else {
         let is_only = choice.is_none_or(|choice| choice.among(1).is_some());
         ensure!(is_only, "this JSON has no rows of one length; leave out the number in --column");
         return Ok(None);

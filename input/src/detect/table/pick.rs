@@ -5,7 +5,7 @@ use std::ops::Range;
 use anyhow::{Result, bail};
 
 use super::column::{Alphabet, Column, Kind};
-use super::sheet::{FEW_COLUMNS, Sheet, TELLING_ROWS};
+use super::sheet::{FEW_COLUMNS, MANY_COLUMNS, Sheet, TELLING_ROWS};
 use crate::Choice;
 use crate::plan::Remarks;
 use crate::syntax::cells::Splitter;
@@ -52,8 +52,7 @@ impl Sheet<'_> {
         let model = self.data().next()?;
         let run = model.index..self.data().last()?.index + 1;
         if run.len() == 1 {
-            // In a few rows, numbers that only rise may be the index of a generator that is stuck.
-            return (model.turns || model.is_long()).then_some(run);
+            return self.is_beyond_doubt(model).then_some(run);
         }
         let is_grouped_hex =
             !self.splitter.is_delimiter() && self.headings.is_empty() && model.alphabet == Alphabet::Hex;
@@ -67,6 +66,15 @@ impl Sheet<'_> {
         let before = self.columns[..run.start].iter().rev().take_while(belongs).count();
         let after = self.columns[run.end..].iter().take_while(belongs).count();
         Some(run.start - if self.splitter == Splitter::Tokens { 0 } else { before }..run.end + after)
+    }
+
+    /// For the only column of data. If the generator sticks or cycles, that is an index, an identifier or a checksum.
+    fn is_beyond_doubt(&self, only: &Column<'_>) -> bool {
+        // A few rows are too few to show a counter.
+        let only_rises = !only.turns && !only.is_long();
+        let has_rival = self.filled().any(|other| other.could_be_true_data(only, self.heading(only.index)));
+        let stuck = self.count(Kind::Constant) + self.count(Kind::Clock);
+        !only_rises && !has_rival && (stuck < MANY_COLUMNS || !self.headings.is_empty())
     }
 
     /// Whether a broken generator could have written a column outside `taken` too.

@@ -17,6 +17,8 @@ use crate::syntax::spelling::is_words;
 pub const TELLING_ROWS: usize = 16;
 /// Up to this many columns side by side are more likely separate signals than one word.
 pub const FEW_COLUMNS: usize = 3;
+/// So many nameless columns are one stream, however unlike a bad generator has made them.
+pub const MANY_COLUMNS: usize = 16;
 /// Longer rows are like values, if anything.
 const MOST_COLUMNS: usize = 4096;
 /// The rows from which the columns are told, and the most cells in them.
@@ -59,6 +61,11 @@ fn usual_count(lengths: impl ExactSizeIterator<Item = usize>, least_rows: usize)
     ((2..=MOST_COLUMNS).contains(&count) && share >= least_rows).then_some((count, 10 * (share + 1) >= 9 * rows))
 }
 
+/// A single row is a table only if the user says so. Column 1 may just be all that there is.
+fn least_rows(choice: Option<&Choice>) -> usize {
+    if matches!(choice, Some(Choice::Numbers(first, last)) if (*first, *last) != (1, 1)) { 1 } else { 2 }
+}
+
 /// Gives rows their empty cells back, in the columns that a heading or another row has something in.
 fn fill_up(rows: &mut [Row<'_>], titles: usize) {
     let Some((usual, true)) = usual_count(rows[titles..].iter().map(|row| row.written), 2) else { return };
@@ -78,14 +85,20 @@ fn columns_of<'r, 'a: 'r>(rows: impl Iterator<Item = &'r Vec<&'a str>> + Clone, 
 
 impl<'a> Sheet<'a> {
     /// `comments` are the comment lines above the data, which can hold the headings.
-    pub fn of_lines(splitter: Splitter, lines: &[Line<'a>], comments: &[&'a str], least_rows: usize) -> Option<Self> {
+    pub fn of_lines(
+        splitter: Splitter,
+        lines: &[Line<'a>],
+        comments: &[&'a str],
+        choice: Option<&Choice>,
+    ) -> Option<Self> {
         let (mut cutter, body, mut rows) = (Cutter::new(splitter), titles::body(lines), Vec::new());
         for line in &lines[..body.end.min(MOST_TITLE_LINES + MOST_ROWS)] {
             let cells = cutter.cells_of(&line.text[..without_remark(line.text.as_bytes()).len()]);
             rows.push(Row { line: line.number, written: cells.len() + cutter.empty_at_end, cells });
         }
         fill_up(&mut rows, body.start);
-        let (count, is_regular) = usual_count(rows[body.start..].iter().map(|row| row.cells.len()), least_rows)?;
+        let (count, is_regular) =
+            usual_count(rows[body.start..].iter().map(|row| row.cells.len()), least_rows(choice))?;
         let last_title = rows[..body.start].iter().take_while(|row| row.is_title()).last().map_or(0, |row| row.line);
         rows.retain(|row| row.cells.len() == count);
         rows.truncate(MOST_TITLE_LINES + MOST_CELLS / count);
@@ -108,8 +121,10 @@ impl<'a> Sheet<'a> {
     }
 
     /// `None` unless nearly all rows have one length.
-    pub fn of_json(rows: &[Vec<&'a str>], key: &'a str) -> Option<Self> {
-        let (count, is_regular @ true) = usual_count(rows.iter().map(Vec::len), 2)? else { return None };
+    pub fn of_json(rows: &[Vec<&'a str>], key: &'a str, choice: Option<&Choice>) -> Option<Self> {
+        let (count, is_regular @ true) = usual_count(rows.iter().map(Vec::len), least_rows(choice))? else {
+            return None;
+        };
         let rows = rows.iter().filter(|row| row.len() == count).take(MOST_ROWS);
         let (splitter, columns) = (Splitter::Delimiter(b','), columns_of(rows.clone(), count));
         Some(Self { splitter, columns, rows: rows.count(), is_regular, headings: Vec::new(), last_heading: 0, key })
@@ -125,6 +140,12 @@ impl<'a> Sheet<'a> {
 
     pub fn count(&self, kind: Kind) -> usize {
         self.columns.iter().filter(|column| column.kind == kind).count()
+    }
+
+    /// In a log, a label before each value is its heading. Empty if there is neither.
+    pub fn heading(&self, index: usize) -> &'a str {
+        let label = || self.columns[..index].last()?.fixed_label();
+        self.headings.first().map(|names| bare(names[index])).or_else(label).unwrap_or_default()
     }
 
     pub fn is_named_apart(&self, one: &Column<'_>, other: &Column<'_>) -> bool {
@@ -150,7 +171,6 @@ impl<'a> Sheet<'a> {
         let exact = cells.clone().find(|(_, cell)| *cell == name);
         let in_heading =
             exact.or(cells.find(|(_, cell)| bare(cell).eq_ignore_ascii_case(name))).map(|(index, _)| index);
-        // In a log, a label before each value is its heading.
         let after_label = self.columns.windows(2).find(|pair| pair[0].fixed_label() == Some(name));
         in_heading.or(after_label.map(|pair| pair[1].index)).map(|index| index..index + 1)
     }

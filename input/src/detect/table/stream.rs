@@ -1,12 +1,10 @@
 //! Whether every cell of a sheet is data, even of a generator that sticks or counts.
 
 use super::column::{Alphabet, Column, Kind};
-use super::sheet::{FEW_COLUMNS, Sheet, TELLING_ROWS};
+use super::sheet::{FEW_COLUMNS, MANY_COLUMNS, Sheet, TELLING_ROWS};
 use crate::syntax::cells::Splitter;
 
-/// So many nameless columns of bytes are one stream, however unlike a bad generator has made them.
-const MANY_COLUMNS: usize = 16;
-/// In JSON, so many will do.
+/// As `MANY_COLUMNS`, for JSON.
 const MANY_NESTED: usize = 8;
 
 impl Sheet<'_> {
