@@ -12,8 +12,7 @@ use crate::cut::{CutShort, Watched};
 use crate::detect::{self, Start, container};
 use crate::plan::{Content, Frame, Layout, Plan};
 use crate::read::{self, Decoder};
-use crate::undo::Unwrapped;
-use crate::{Format, InputOptions, LEAST_SAMPLE_BYTES, Reading, SAMPLE_BYTES, doubts};
+use crate::{Format, InputOptions, LEAST_SAMPLE_BYTES, Reading, SAMPLE_BYTES, doubts, undo};
 
 /// How well the start of an input tells its number of bits.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -50,7 +49,8 @@ impl<'a> Reader<'a> {
         needed: Option<u64>,
     ) -> Result<Self> {
         let wanted = (needed.unwrap_or(u64::MAX) / 8).clamp(LEAST_SAMPLE_BYTES as u64, SAMPLE_BYTES as u64);
-        let (mut source, mut sample) = (Unwrapped::new(source, options)?, Vec::with_capacity(wanted as usize));
+        let (mut source, mut sample) =
+            (undo::unwrapped(Box::new(source), options)?, Vec::with_capacity(wanted as usize));
         let is_whole = match source.by_ref().take(wanted).read_to_end(&mut sample) {
             Err(error) if CutShort::is_cause_of(&error) && !sample.is_empty() => false,
             outcome => (outcome? as u64) < wanted,

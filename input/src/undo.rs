@@ -1,5 +1,6 @@
 //! Undoes what a terminal, a shell or a file opened as text does to binary data.
 
+use std::collections::VecDeque;
 use std::io::{self, Read};
 
 use anyhow::{Context, Result, bail, ensure};
@@ -44,32 +45,65 @@ pub fn characters(layer: Layer, bytes: &[u8]) -> (Vec<u16>, usize) {
     (units, len)
 }
 
-struct Undoing {
+/// The source with the layers of `--undo` taken off.
+pub fn unwrapped<'a>(mut source: Box<dyn Read + 'a>, options: &InputOptions) -> Result<Box<dyn Read + 'a>> {
+    let word_bytes = options.word_bits.filter(|bits| bits.is_multiple_of(8)).map_or(0, |bits| bits as usize / 8);
+    for &layer in &options.undo {
+        ensure!(word_bytes > 0 || layer != Layer::LineEnds, "--undo line-ends needs whole bytes, as in --word-bits 32");
+        let (held, ready) = Default::default();
+        source = Box::new(Undoing { source, layer, word_bytes, page: None, held, offset: 0, ready, has_ended: false });
+    }
+    Ok(source)
+}
+
+struct Undoing<'a> {
+    source: Box<dyn Read + 'a>,
     layer: Layer,
     word_bytes: usize,
     page: Option<CodePage>,
     /// The bytes that wait for more, and how many came before them.
     held: Vec<u8>,
     offset: usize,
+    ready: VecDeque<u8>,
+    has_ended: bool,
 }
 
-impl Undoing {
-    fn apply(&mut self, bytes: &[u8], is_end: bool) -> Result<Vec<u8>> {
-        self.held.extend_from_slice(bytes);
+impl Read for Undoing<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while self.ready.is_empty() && !self.has_ended {
+            let kept = self.held.len();
+            if self.offset + kept == 0 {
+                // The first piece shows the code page.
+                self.source.by_ref().take(LEAST_SAMPLE_BYTES as u64).read_to_end(&mut self.held)?;
+            } else {
+                let mut piece = vec![0; SAMPLE_BYTES];
+                let len = read_some(&mut self.source, &mut piece)?;
+                self.held.extend_from_slice(&piece[..len]);
+            }
+            self.has_ended = self.held.len() == kept;
+            self.undo().map_err(io::Error::other)?;
+        }
+        self.ready.read(buffer)
+    }
+}
+
+impl Undoing<'_> {
+    fn undo(&mut self) -> Result<()> {
         let mut out = Vec::new();
         let used = match self.layer {
-            Layer::Crlf => self.drop_returns(is_end, &mut out),
-            Layer::LineEnds => self.drop_line_ends(is_end, &mut out)?,
-            Layer::Utf8 | Layer::Utf16 => self.encode(is_end, &mut out)?,
+            Layer::Crlf => self.drop_returns(&mut out),
+            Layer::LineEnds => self.drop_line_ends(&mut out)?,
+            Layer::Utf8 | Layer::Utf16 => self.encode(&mut out)?,
         };
         self.offset += used;
         self.held.drain(..used);
-        Ok(out)
+        self.ready = out.into();
+        Ok(())
     }
 
     /// This and the next two give how many of the held bytes they have used.
-    fn drop_returns(&self, is_end: bool, out: &mut Vec<u8>) -> usize {
-        let (ready, mut start) = (self.held.len() - usize::from(!is_end && self.held.ends_with(b"\r")), 0);
+    fn drop_returns(&self, out: &mut Vec<u8>) -> usize {
+        let (ready, mut start) = (self.held.len() - usize::from(!self.has_ended && self.held.ends_with(b"\r")), 0);
         for at in memchr::memmem::find_iter(&self.held, b"\r\n") {
             out.extend_from_slice(&self.held[start..at]);
             start = at + 1;
@@ -78,9 +112,9 @@ impl Undoing {
         ready
     }
 
-    fn drop_line_ends(&self, is_end: bool, out: &mut Vec<u8>) -> Result<usize> {
+    fn drop_line_ends(&self, out: &mut Vec<u8>) -> Result<usize> {
         let mut rest = &self.held[..];
-        while rest.len() >= self.word_bytes + 2 || (is_end && !rest.is_empty()) {
+        while rest.len() >= self.word_bytes + 2 || (self.has_ended && !rest.is_empty()) {
             let (word, after) = rest.split_at(self.word_bytes.min(rest.len()));
             out.extend_from_slice(word);
             rest = match after {
@@ -94,64 +128,18 @@ impl Undoing {
         Ok(self.held.len() - rest.len())
     }
 
-    fn encode(&mut self, is_end: bool, out: &mut Vec<u8>) -> Result<usize> {
+    fn encode(&mut self, out: &mut Vec<u8>) -> Result<usize> {
         const NO_BYTE: &str = "some characters stand for no byte in Latin-1 or the code pages 1252 and 437";
         let (units, len) = characters(self.layer, &self.held);
         let left = self.held.len() - len;
-        ensure!(left < 4 && (left == 0 || !is_end), "the bytes at offset {} are no character", self.offset + len);
+        ensure!(
+            left < 4 && (left == 0 || !self.has_ended),
+            "the bytes at offset {} are no character",
+            self.offset + len
+        );
         self.page = self.page.take().or_else(|| CodePage::that_has(&units));
         let page = self.page.as_ref().context(NO_BYTE)?;
         *out = units.iter().map(|unit| page.0[usize::from(*unit)]).collect::<Option<_>>().context(NO_BYTE)?;
         Ok(len)
-    }
-}
-
-/// A source with the layers of `--undo` taken off.
-pub struct Unwrapped<R> {
-    source: R,
-    layers: Vec<Undoing>,
-    ready: io::Cursor<Vec<u8>>,
-    has_begun: bool,
-    has_ended: bool,
-}
-
-impl<R: Read> Unwrapped<R> {
-    pub fn new(source: R, options: &InputOptions) -> Result<Self> {
-        let word_bytes = options.word_bits.filter(|bits| bits.is_multiple_of(8)).map_or(0, |bits| bits as usize / 8);
-        ensure!(
-            word_bytes > 0 || !options.undo.contains(&Layer::LineEnds),
-            "--undo line-ends needs whole bytes, as in --word-bits 32"
-        );
-        let layers = options.undo.iter().map(|layer| Undoing {
-            layer: *layer,
-            word_bytes,
-            page: None,
-            held: Vec::new(),
-            offset: 0,
-        });
-        Ok(Self { source, layers: layers.collect(), ready: io::Cursor::default(), has_begun: false, has_ended: false })
-    }
-}
-
-impl<R: Read> Read for Unwrapped<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.layers.is_empty() {
-            return self.source.read(buffer);
-        }
-        while self.ready.position() == self.ready.get_ref().len() as u64 && !self.has_ended {
-            let mut bytes = Vec::new();
-            // The first piece shows the code page.
-            if std::mem::replace(&mut self.has_begun, true) {
-                bytes.resize(SAMPLE_BYTES, 0);
-                let len = read_some(&mut self.source, &mut bytes)?;
-                bytes.truncate(len);
-            } else {
-                self.source.by_ref().take(LEAST_SAMPLE_BYTES as u64).read_to_end(&mut bytes)?;
-            }
-            self.has_ended = bytes.is_empty();
-            let undone = self.layers.iter_mut().try_fold(bytes, |bytes, layer| layer.apply(&bytes, self.has_ended));
-            self.ready = io::Cursor::new(undone.map_err(io::Error::other)?);
-        }
-        self.ready.read(buffer)
     }
 }

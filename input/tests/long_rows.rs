@@ -118,3 +118,11 @@ fn long_runs_of_decimal_digits_are_not_one_constant() {
     let table = rows(&bytes, 20, |index, row| format!("{index},{}", hex(row)));
     gives("--format hex", table, &bytes);
 }
+
+#[test]
+fn the_first_value_after_a_prefix_is_not_lost_to_the_advice() {
+    let bytes = Dice::new(12).bytes(900);
+    let line = format!("rng: {}\n", listed(&bytes, ";"));
+    refuses("--word-bits 8", &line, &["--column 2:-1"]);
+    gives("--word-bits 8 --column 2:-1", &line, &bytes);
+}

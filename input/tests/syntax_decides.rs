@@ -208,3 +208,14 @@ fn each_empty_cell_of_a_run_is_counted() {
     let text = format!("{},,,,{}", listed(&bytes[..8000], ","), listed(&bytes[8000..], ","));
     assert!(listed(gives("--word-bits 8", text, &bytes).notes, "").contains("3 empty cells"));
 }
+
+#[test]
+fn column_one_of_json_is_its_only_array_if_all_of_that_is_data() {
+    let bytes = Dice::new(16).bytes(800);
+    let timed: Vec<_> = bytes.iter().zip(0..).map(|(byte, time)| [u32::from(*byte), time]).collect();
+    gives("--word-bits 8 --column 1", format!(r#"{{"data": {timed:?}}}"#), &bytes);
+    let text = format!(r#"{{"data": {:?}}}"#, bytes.chunks(2).collect::<Vec<_>>());
+    gives("--word-bits 8 --column 1", &text, &bytes);
+    gives("--word-bits 8 --column data:1", &text, &bytes.iter().copied().step_by(2).collect::<Vec<_>>());
+    gives("--word-bits 8 --column 2", &text, &bytes[1..].iter().copied().step_by(2).collect::<Vec<_>>());
+}

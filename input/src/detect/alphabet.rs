@@ -98,49 +98,69 @@ fn confirm_base64(lines: &[Line<'_>], body: &[Line<'_>]) -> Result<Radix> {
 
 /// The other radices in which a common tool would write just such groups.
 pub fn rivals(data: &[Line<'_>], radix: Radix, options: &InputOptions) -> Vec<Radix> {
-    let groups: Vec<_> = fields(data).collect();
-    let Some((width, count)) = most_common(groups.iter().map(|group| group.len())) else { return Vec::new() };
-    let is_even = count + 1 >= groups.len();
-    let is_filled = groups.iter().any(|group| group.len() > 1 && group.starts_with('0'));
+    let groups = Groups::of(data);
+    if options.format != Format::Auto || groups.all.is_empty() {
+        return Vec::new();
+    }
     let is_rival = |other: &Radix| match (radix, *other, options.word_bits) {
-        (Radix::Binary, Radix::Hex, None) => {
-            is_even && options.valid_bits.is_none() && could_be_small_bytes(data, &groups, width)
-        }
-        (Radix::Binary, Radix::Decimal, Some(bits)) => {
-            let are_short = groups.iter().all(|group| 2 * group.len() <= bits as usize);
-            !is_filled && are_short && (has_idle_width(options) || groups.iter().all(|group| *group == "0"))
-        }
-        (Radix::Binary | Radix::Decimal, Radix::Hex, Some(bits)) => {
-            is_even && is_filled && bits as usize == 4 * width && (radix == Radix::Decimal || has_idle_width(options))
-        }
-        (Radix::Decimal, Radix::Octal, Some(bits)) => {
-            // Where no zeros fill them up, enough different decimals would end in 8 or 9 somewhere.
-            let endings: BTreeSet<_> = groups.iter().filter_map(|group| group.bytes().last()).collect();
-            is_even
-                && (is_filled || endings.len() == 8)
-                && width == bits.div_ceil(3) as usize
-                && other.covers(data, 100)
-        }
-        (Radix::Hex, Radix::Base64, _) => {
-            is_even && is_mostly_a(data) && width >= 16 && groups.iter().all(|group| group.len().is_multiple_of(4))
-        }
+        (Radix::Binary, Radix::Hex, None) => options.valid_bits.is_none() && groups.could_be_small_bytes(&data[0]),
+        (Radix::Binary, Radix::Hex, Some(bits)) => groups.could_be_hex_words(bits) && has_idle_width(options),
+        (Radix::Binary, Radix::Decimal, Some(bits)) => groups.could_be_small_decimals(bits, options),
+        (Radix::Decimal, Radix::Hex, Some(bits)) => groups.could_be_hex_words(bits),
+        (Radix::Decimal, Radix::Octal, Some(bits)) => groups.could_be_octal_words(bits) && other.covers(data, 100),
+        (Radix::Hex, Radix::Base64, _) => groups.could_be_base64() && is_mostly_a(data),
         _ => false,
     };
-    let others = [Radix::Octal, Radix::Decimal, Radix::Hex, Radix::Base64].into_iter();
-    others.filter(|_| options.format == Format::Auto).filter(is_rival).collect()
+    [Radix::Octal, Radix::Decimal, Radix::Hex, Radix::Base64].into_iter().filter(is_rival).collect()
+}
+
+struct Groups<'a> {
+    all: Vec<&'a str>,
+    /// That of all but at most one.
+    width: Option<usize>,
+    /// Whether zeros fill some up.
+    is_filled: bool,
+}
+
+impl<'a> Groups<'a> {
+    fn of(data: &[Line<'a>]) -> Self {
+        let all: Vec<_> = fields(data).collect();
+        let (width, count) = most_common(all.iter().map(|group| group.len())).unwrap_or_default();
+        let is_filled = all.iter().any(|group| group.len() > 1 && group.starts_with('0'));
+        Self { width: (count + 1 >= all.len()).then_some(width), is_filled, all }
+    }
+
+    /// The hex of zeros and ones, or of zeros in the groups of a dump.
+    fn could_be_small_bytes(&self, first_line: &Line<'_>) -> bool {
+        let Some(width) = self.width.filter(|width| width.is_multiple_of(2)) else { return false };
+        let pairs = || self.all.iter().flat_map(|group| group.as_bytes().chunks(2));
+        let varies = pairs().any(|pair| pair == b"00") && pairs().any(|pair| pair == b"01");
+        let is_like_dump = HEX_GROUPS.contains(&width) || is_row_of_od(first_line);
+        pairs().count() >= 64 && pairs().all(|pair| pair[0] == b'0') && (varies || is_like_dump)
+    }
+
+    fn could_be_hex_words(&self, bits: u32) -> bool {
+        self.is_filled && self.width.is_some_and(|width| 4 * width == bits as usize)
+    }
+
+    fn could_be_small_decimals(&self, bits: u32, options: &InputOptions) -> bool {
+        let are_short = !self.is_filled && self.all.iter().all(|group| 2 * group.len() <= bits as usize);
+        are_short && (has_idle_width(options) || self.all.iter().all(|group| *group == "0"))
+    }
+
+    fn could_be_octal_words(&self, bits: u32) -> bool {
+        // Where no zeros fill them up, enough different decimals would end in 8 or 9 somewhere.
+        let endings: BTreeSet<_> = self.all.iter().filter_map(|group| group.bytes().last()).collect();
+        self.width == Some(bits.div_ceil(3) as usize) && (self.is_filled || endings.len() == 8)
+    }
+
+    fn could_be_base64(&self) -> bool {
+        self.width >= Some(16) && self.all.iter().all(|group| group.len().is_multiple_of(4))
+    }
 }
 
 /// Whether `--word-bits` is given and would do nothing to 0/1 text, so that the user may have numbers in mind.
 pub fn has_idle_width(options: &InputOptions) -> bool {
     let has_effect = options.valid_bits.is_some() || options.bit_order == BitOrder::Lsb || options.byte_order.is_some();
     options.word_bits.is_some_and(|bits| bits > 1) && !has_effect
-}
-
-/// Whether 0/1 text could be the hex of bytes: of zeros and ones, or in the groups of a dump.
-fn could_be_small_bytes(data: &[Line<'_>], groups: &[&str], width: usize) -> bool {
-    let pairs = || groups.iter().flat_map(|group| group.as_bytes().chunks(2));
-    let are_bits = pairs().all(|pair| pair[0] == b'0');
-    let varies = pairs().any(|pair| pair == b"00") && pairs().any(|pair| pair == b"01");
-    let is_like_dump = HEX_GROUPS.contains(&width) || is_row_of_od(&data[0]);
-    width.is_multiple_of(2) && pairs().count() >= 64 && are_bits && (varies || is_like_dump)
 }

@@ -214,11 +214,15 @@ pub fn layout<'a>(
     }
 
     let cells: Vec<_> = sample.values().map(|(value, text)| (value, String::from_utf8_lossy(text))).collect();
-    let (columns, before_columns) = match &options.column {
-        Some(Choice::Name(given)) => (split_name(given).1, format!("{}:", split_name(given).0)),
-        _ if values.key.listing.lines().count() > 1 => (None, format!("{name}:")),
-        columns => (columns.clone(), String::new()),
+    let is_all_data = || matches!(columns_of_rows(&cells, None, "", &mut Remarks::default()), Ok(None));
+    let columns = match &options.column {
+        Some(Choice::Name(given)) => split_name(given).1,
+        // A number has picked the array, if there are several. It can also name the only one, whose values are all alike.
+        _ if values.key.listing.lines().count() > 1 => None,
+        Some(choice) if !name.is_empty() && choice.among(1).is_some() && is_all_data() => None,
+        choice => choice.clone(),
     };
+    let before_columns = if name.is_empty() { String::new() } else { format!("{name}:") };
     let rows = columns_of_rows(&cells, columns.as_ref(), &before_columns, remarks)?;
 
     let mut text = String::new();

@@ -33,7 +33,7 @@ pub fn refuse(lines: &[Line<'_>], key: &str) -> Result<()> {
     };
     bail!(
         "line {} {sign}, so this may be a table: {}\n\
-         Choose the data, as in --column {key}{columns}, or use --column {key}all if every field is data",
+         Choose the data, as in --column {key}{columns}; remove the rest; or use --column {key}all if every field is data",
         row.number,
         row.excerpt()
     )

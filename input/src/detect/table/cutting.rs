@@ -26,25 +26,30 @@ pub fn sheet<'a>(sample: &Sample<'a>, lines: &[Line<'a>], choice: Option<&Choice
 }
 
 impl Sheet<'_> {
-    /// Whether the cells of some column have data at one end and something else at the other, as `time -> 156` has.
     fn is_too_coarse(&self) -> bool {
         // A delimiter can turn up by chance, as among the characters of a dump.
         let is_chance = !self.is_regular && self.filled().all(|column| column.is_text() && column.kind != Kind::Data);
-        is_chance || self.filled().any(|column| ends_of(column).is_some_and(|ends| self.are_unlike_ends(column, &ends)))
+        is_chance || self.filled().any(|column| self.hides_data(column))
     }
 
-    fn are_unlike_ends(&self, column: &Column<'_>, [first, last]: &[Column<'_>; 2]) -> bool {
-        let last_word = column.usual_cell().rsplit_once(' ').map(|(_, word)| word);
-        let ends_in_value = last_word.is_some_and(|word| !word.contains(':'));
+    /// Whether its cells have data at one end and something else at the other, as `time -> 156` has.
+    fn hides_data(&self, column: &Column<'_>) -> bool {
+        let Some([first, last]) = ends_of(column) else { return false };
+        let (prefix, last_word) = column.usual_cell().rsplit_once(' ').unwrap_or_default();
+        let ends_in_value = !last_word.is_empty() && !last_word.contains(':');
         let is_data = |end: &Column<'_>| match column.kind {
             // The seconds of a time can look random too, but neither stand apart nor look like the data.
             Kind::Counter => end.kind == Kind::Data && (ends_in_value || self.data().all(|data| data.is_twin(end))),
             _ => matches!(end.kind, Kind::Data | Kind::Clock),
         };
-        // The first of a row of values need not vary.
+        if is_data(&first) != (is_data(&last) && !is_time(column.usual_cell())) {
+            return true;
+        }
+        // The first of a row of values need not vary. It shows by being like the others.
         let starts_row = |end: &Column<'_>| self.columns[column.index + 1..].iter().all(|next| next.is_like(end));
-        let ends_in_data = is_data(last) && !is_time(column.usual_cell());
-        is_data(first) != ends_in_data || (ends_in_value && starts_row(last) && !starts_row(first))
+        // One or two rows show no likeness, but a log's prefix ends in punctuation.
+        let follows_prefix = self.rows <= 2 && prefix.trim_end().ends_with([':', ']', '>']) && last.has_numbers;
+        ends_in_value && (follows_prefix || (starts_row(&last) && !starts_row(&first)))
     }
 
     /// Whether a comma only parts a fraction from its whole part.

@@ -15,7 +15,7 @@ use anyhow::{Result, bail, ensure};
 use self::column::Alphabet;
 pub use self::column::{Column, Kind};
 pub use self::sheet::MOST_ROWS;
-use self::sheet::Sheet;
+use self::sheet::{MOST_COLUMNS, Sheet};
 use super::text::Sample;
 use crate::Choice;
 use crate::plan::{JsonRows, Remarks, Table};
@@ -30,7 +30,8 @@ pub fn detect(sample: &Sample<'_>, choice: Option<&Choice>, remarks: &mut Remark
     let transcript = transcript(sample);
     let lines = transcript.as_ref().unwrap_or(&sample.lines);
     let Some(sheet) = cutting::sheet(sample, lines, choice) else {
-        ensure!(choice.is_none_or(|it| names_only_column(it, lines)), "this has only one column; leave out --column");
+        let is_idle = choice.is_none_or(|choice| names_only_column(choice, lines));
+        ensure!(is_idle, "this has only one column, or more than {MOST_COLUMNS}; leave out --column");
         return Ok(None);
     };
     let table = match choice {

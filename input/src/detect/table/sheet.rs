@@ -11,6 +11,7 @@ use crate::detect::titles;
 use crate::plan::numbered;
 use crate::syntax::cells::{Cutter, Splitter, without_remark};
 use crate::syntax::lines::{Line, MOST_TITLE_LINES, most_common};
+use crate::syntax::radix::LONGEST_NUMBER;
 use crate::syntax::spelling::is_words;
 
 /// In fewer rows, columns can be unlike by chance.
@@ -20,7 +21,7 @@ pub const FEW_COLUMNS: usize = 3;
 /// So many nameless columns are one stream, however unlike a bad generator has made them.
 pub const MANY_COLUMNS: usize = 16;
 /// Longer rows are like values, if anything.
-const MOST_COLUMNS: usize = 4096;
+pub const MOST_COLUMNS: usize = 4096;
 /// The rows from which the columns are told, and the most cells in them.
 pub const MOST_ROWS: usize = 2048;
 const MOST_CELLS: usize = 1 << 17;
@@ -61,9 +62,11 @@ fn usual_count(lengths: impl ExactSizeIterator<Item = usize>, least_rows: usize)
     ((2..=MOST_COLUMNS).contains(&count) && share >= least_rows).then_some((count, 10 * (share + 1) >= 9 * rows))
 }
 
-/// A single row is a table only if the user says so. Column 1 may just be all that there is.
-fn least_rows(choice: Option<&Choice>) -> usize {
-    if matches!(choice, Some(Choice::Numbers(first, last)) if (*first, *last) != (1, 1)) { 1 } else { 2 }
+/// A single row is a table only if the user picks from it. Of like values, column 1 or -1 is just all that there is.
+fn least_rows(choice: Option<&Choice>, last_row: &[&str]) -> usize {
+    let Some(choice @ Choice::Numbers(..)) = choice else { return 2 };
+    let long_cells = last_row.iter().filter(|cell| cell.len() > LONGEST_NUMBER).count();
+    if choice.among(1).is_none() || long_cells == 1 { 1 } else { 2 }
 }
 
 /// Gives rows their empty cells back, in the columns that a heading or another row has something in.
@@ -97,8 +100,8 @@ impl<'a> Sheet<'a> {
             rows.push(Row { line: line.number, written: cells.len() + cutter.empty_at_end, cells });
         }
         fill_up(&mut rows, body.start);
-        let (count, is_regular) =
-            usual_count(rows[body.start..].iter().map(|row| row.cells.len()), least_rows(choice))?;
+        let least_rows = least_rows(choice, &rows.last()?.cells);
+        let (count, is_regular) = usual_count(rows[body.start..].iter().map(|row| row.cells.len()), least_rows)?;
         let last_title = rows[..body.start].iter().take_while(|row| row.is_title()).last().map_or(0, |row| row.line);
         rows.retain(|row| row.cells.len() == count);
         rows.truncate(MOST_TITLE_LINES + MOST_CELLS / count);
@@ -122,7 +125,8 @@ impl<'a> Sheet<'a> {
 
     /// `None` unless nearly all rows have one length.
     pub fn of_json(rows: &[Vec<&'a str>], key: &'a str, choice: Option<&Choice>) -> Option<Self> {
-        let (count, is_regular @ true) = usual_count(rows.iter().map(Vec::len), least_rows(choice))? else {
+        let (count, is_regular @ true) = usual_count(rows.iter().map(Vec::len), least_rows(choice, rows.last()?))?
+        else {
             return None;
         };
         let rows = rows.iter().filter(|row| row.len() == count).take(MOST_ROWS);
