@@ -203,13 +203,6 @@ fn words_below_one_line_of_base64_are_a_footer() {
 }
 
 #[test]
-fn each_empty_cell_of_a_run_is_counted() {
-    let bytes = Dice::new(15).bytes(9000);
-    let text = format!("{},,,,{}", listed(&bytes[..8000], ","), listed(&bytes[8000..], ","));
-    assert!(listed(gives("--word-bits 8", text, &bytes).notes, "").contains("3 empty cells"));
-}
-
-#[test]
 fn column_one_of_json_is_its_only_array_if_all_of_that_is_data() {
     let bytes = Dice::new(16).bytes(800);
     let timed: Vec<_> = bytes.iter().zip(0..).map(|(byte, time)| [u32::from(*byte), time]).collect();

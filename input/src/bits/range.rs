@@ -54,6 +54,7 @@ impl Range {
 }
 
 /// Takes the bits of a range's values. It counts them all, since the bits cannot show what is in those left out.
+#[derive(Clone)]
 pub struct Sieve {
     range: Range,
     /// A cell holds 2^shift values.

@@ -5,7 +5,7 @@ use anyhow::{Result, bail, ensure};
 use super::{alphabet, integers, titles};
 use crate::bits::fractions::Fineness;
 use crate::plan::{Notation, Spelling, Unit};
-use crate::syntax::lines::{Line, fields};
+use crate::syntax::lines::{Line, fields, width};
 use crate::syntax::radix::Radix;
 use crate::syntax::spelling::{Decimal, boolean, fraction, undecorated, whole};
 use crate::{Format, InputOptions, advice};
@@ -47,9 +47,12 @@ pub fn detect(lines: &[Line<'_>], options: &InputOptions) -> Result<Spelling> {
             return of_floats(body, &numbers, first);
         }
     }
-    let is_decorated =
-        options.format != Format::Base64 && 2 * body.iter().filter(|line| is_decorated(line)).count() > body.len();
-    Ok(if is_decorated || has_quoted_prefixes(body) { Spelling::Decorated } else { Spelling::Plain })
+    // By width, so that a footer below one long line counts for little.
+    let holds_for_most = |test: fn(&Line<'_>) -> bool| {
+        2 * body.iter().filter(|line| test(line)).map(Line::width).sum::<usize>() > width(body)
+    };
+    let is_decorated = options.format != Format::Base64 && holds_for_most(is_decorated);
+    Ok(if is_decorated || holds_for_most(has_quoted_prefix) { Spelling::Decorated } else { Spelling::Plain })
 }
 
 fn are_floats(numbers: &[Decimal]) -> bool {
@@ -88,10 +91,9 @@ fn is_decorated(line: &Line<'_>) -> bool {
     after > before && nearly_all(after, plain.fields.len())
 }
 
-fn has_quoted_prefixes(body: &[Line<'_>]) -> bool {
+fn has_quoted_prefix(line: &Line<'_>) -> bool {
     let quotes = |text: &str| text.matches(['\'', '"']).count();
-    let has_prefix = |line: &&Line<'_>| quotes(line.text) > 0 && quotes(&undecorated(line.text)) < quotes(line.text);
-    2 * body.iter().filter(has_prefix).count() > body.len()
+    quotes(line.text) > 0 && quotes(&undecorated(line.text)) < quotes(line.text)
 }
 
 /// For the spellings in which each field is one value.

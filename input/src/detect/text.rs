@@ -127,8 +127,10 @@ fn layout<'a>(
 fn intel_hex_candidate<'a>(sample: &Sample<'a>, options: &InputOptions) -> Option<Candidate<'a>> {
     let lines = &sample.lines;
     let titles = lines.iter().take(MOST_TITLE_LINES).position(|line| line.text.trim_start().starts_with(':'))?;
-    let records =
-        lines.iter().filter(|line| intel_hex::record(line.text.as_bytes(), &mut Vec::new()).is_some()).count();
+    let records = lines
+        .iter()
+        .filter(|line| intel_hex::record(line.text.trim_ascii().as_bytes(), &mut Vec::new()).is_some())
+        .count();
     // Other hex that starts with a colon has the right length in one line of 256.
     if 2 * records <= lines.len() - titles || !matches!(options.format, Format::Auto | Format::IntelHex | Format::Hex) {
         return None;

@@ -20,6 +20,7 @@ pub struct Records {
 }
 
 impl LineFormat for Records {
+    #[inline]
     fn take(&mut self, part: Part<'_>, skipped: &mut Skipped, out: &mut Packer) -> Result<()> {
         let (number, line) = (part.line, part.text.trim_ascii());
         match line.first() {
@@ -44,6 +45,7 @@ impl LineFormat for Records {
 }
 
 impl Records {
+    #[inline]
     fn take_record(&mut self, line: &[u8], out: &mut Packer) -> Result<()> {
         let record = record(line, &mut self.room)
             .context("this record of Intel HEX is damaged: it is not the hex digits that its length says")?;

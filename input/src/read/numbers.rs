@@ -85,18 +85,15 @@ impl Numbers {
         fault.misfit.error(self.notation.format(), self.line, &text[fault.field.clone()], column)
     }
 
-    /// Takes the first lines for as long as each is just a decimal that fits, and gives their bytes.
-    #[inline(always)]
-    pub fn put_lone_decimals(&mut self, text: &[u8], out: &mut Packer) -> usize {
-        let mut done = 0;
-        while self.quick == Quick::Decimals
-            && let (value, len @ 1..) = spelling::leading_decimal(&text[done..])
-            && text.get(done + len) == Some(&b'\n')
-            && self.put_value(value.into(), out).is_ok()
-        {
-            done += len + 1;
+    /// Puts all the fields of several lines, or nothing if there is a fault or a short group, whose line must be known.
+    pub fn put_if_clean(&mut self, text: &[u8], out: &mut Packer) -> bool {
+        let (mark, counts) = (self.begin(self.line, out), self.sieve.clone());
+        let is_clean = self.put_fields(text, false, out).is_ok() && self.progress.short_group.is_none();
+        if !is_clean {
+            self.take_back(mark, out);
+            self.sieve = counts;
         }
-        done
+        is_clean
     }
 
     #[inline(always)]

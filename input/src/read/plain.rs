@@ -17,11 +17,15 @@ use crate::syntax::skipped::Skipped;
 /// How a spreadsheet's errors start.
 const SPREADSHEET_ERRORS: [&[u8]; 7] = [b"#N/A", b"#DIV/", b"#REF!", b"#NUM!", b"#VALU", b"#NAME", b"#NULL"];
 
+const BATCH_BYTES: usize = 4 << 10;
+
 pub struct PlainLines {
     numbers: Numbers,
     frame: Frame,
     /// Whether the last part ended in a comment that goes on.
     is_in_comment: bool,
+    /// What is left of a batch that must be read line by line.
+    careful_bytes: usize,
 }
 
 impl LineFormat for PlainLines {
@@ -29,15 +33,18 @@ impl LineFormat for PlainLines {
 
     #[inline(always)]
     fn take_quickly(&mut self, lines: Part<'_>, out: &mut Packer) -> usize {
-        match self.is_in_comment {
-            true => 0,
-            false if self.numbers.notation.is_plain_bits() => plain_bits::put(lines.text, lines.column > 0, out),
-            false => self.numbers.put_lone_decimals(lines.text, out),
+        if self.is_in_comment || self.careful_bytes > 0 {
+            return 0;
+        }
+        let is_plain_bits = self.numbers.notation.is_plain_bits();
+        match if is_plain_bits { plain_bits::put(lines.text, lines.column > 0, out) } else { 0 } {
+            0 if lines::has_end(lines.text) => self.take_batch(lines, out),
+            len => len,
         }
     }
 
-    #[inline(always)]
     fn take(&mut self, part: Part<'_>, skipped: &mut Skipped, out: &mut Packer) -> Result<()> {
+        self.careful_bytes = self.careful_bytes.saturating_sub(part.text.len());
         if self.is_in_comment || (part.column == 0 && part.text.starts_with(b"; ")) {
             self.pass_comment(part, skipped);
             return Ok(());
@@ -84,7 +91,18 @@ impl LineFormat for PlainLines {
 
 impl PlainLines {
     pub fn new(frame: Frame, notation: Notation) -> Self {
-        Self { numbers: Numbers::new(notation), frame, is_in_comment: false }
+        Self { numbers: Numbers::new(notation), frame, is_in_comment: false, careful_bytes: 0 }
+    }
+
+    /// Takes some lines as if they were one, unless any of them has something to report.
+    fn take_batch(&mut self, lines: Part<'_>, out: &mut Packer) -> usize {
+        let least = BATCH_BYTES.min(lines.text.len() - 1);
+        let batch = &lines.text[..least + lines::first_len(&lines.text[least..])];
+        if !may_have_empty_cells(batch) && self.numbers.put_if_clean(batch, out) {
+            return batch.len();
+        }
+        self.careful_bytes = batch.len();
+        0
     }
 
     fn pass_comment(&mut self, part: Part<'_>, skipped: &mut Skipped) {
@@ -135,11 +153,19 @@ fn starts_comment(part: Part<'_>, fault: &Fault, radix: Radix) -> Result<bool> {
     Ok(matches!(rest, [b'#' | b'%', ..]) || (rest.starts_with(b"//") && radix != Radix::Base64))
 }
 
-/// Those that data follows.
 #[inline(always)]
+fn is_comma(byte: u8) -> bool {
+    (byte == b',') | (byte == b';')
+}
+
+fn may_have_empty_cells(lines: &[u8]) -> bool {
+    let ends_one = |before: u8, byte: u8| is_comma(byte) & ((before == byte) | (before == b'\n') | (before == b'\r'));
+    memchr::memchr2(b',', b';', lines).is_some_and(|first| first == 0 || count_pairs(lines, ends_one) > 0)
+}
+
+/// Those that data follows.
 fn count_empty_cells(data: &[u8], starts_line: bool) -> usize {
     let Some(last) = data.iter().rposition(|byte| !is_separator(*byte)) else { return 0 };
-    let is_comma = |byte: u8| (byte == b',') | (byte == b';');
     count_pairs(&data[..last], |byte, next| (byte == next) & is_comma(byte))
         + usize::from(starts_line && is_comma(data[0]))
 }

@@ -38,6 +38,9 @@ pub fn with_ends(mut text: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
 
 /// The line ends in a text that does not stop between the two bytes of one.
 pub fn count_ends(text: &[u8]) -> u64 {
+    if memchr::memchr(b'\r', text).is_none() {
+        return memchr::memchr_iter(b'\n', text).count() as u64;
+    }
     let ends = count_pairs(text, |byte, next| (byte == b'\n') | ((byte == b'\r') & (next != b'\n')));
     ends as u64 + u64::from(has_end(text))
 }

@@ -68,11 +68,27 @@ impl Decimal {
 pub fn leading_decimal(text: &[u8]) -> (u64, usize) {
     /// Any number of so many digits fits in 64 bits.
     const MOST_DIGITS: usize = 19;
-    let (mut value, mut len) = (0, 0);
-    for digit in text.iter().take(MOST_DIGITS).take_while(|byte| byte.is_ascii_digit()) {
-        (value, len) = (10 * value + u64::from(digit - b'0'), len + 1);
+    let (mut value, mut len) = text.first_chunk().map_or((0, 0), |start| up_to_eight_digits(*start));
+    if len == 0 || len == 8 {
+        for digit in text[len..].iter().take(MOST_DIGITS - len).take_while(|byte| byte.is_ascii_digit()) {
+            (value, len) = (10 * value + u64::from(digit - b'0'), len + 1);
+        }
     }
     (value, len)
+}
+
+/// The same without branches, which numbers of random length would make unpredictable.
+#[inline(always)]
+fn up_to_eight_digits(text: [u8; 8]) -> (u64, usize) {
+    const EACH_BYTE: u64 = u64::MAX / 255;
+    let values = u64::from_le_bytes(text) ^ (0x30 * EACH_BYTE);
+    let above_nine = (values | values.wrapping_add(0x76 * EACH_BYTE)) & (0x80 * EACH_BYTE);
+    let len = above_nine.trailing_zeros() / 8;
+    // With zeros in front, neighbours are joined to 2, 4 and 8 digits.
+    let ones = values.unbounded_shl(64 - 8 * len);
+    let twos = (10 * ones + (ones >> 8)) & 0x00ff_00ff_00ff_00ff;
+    let fours = (100 * twos + (twos >> 16)) & 0x0000_ffff_0000_ffff;
+    (10_000 * (fours & 0xffff) + (fours >> 32), len as usize)
 }
 
 pub fn whole(field: &[u8]) -> Option<i128> {

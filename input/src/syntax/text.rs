@@ -125,7 +125,8 @@ impl<'a> TextSource<'a> {
 fn place_to_cut(line: &[u8]) -> (usize, bool) {
     // So much stays that the last part is no remark itself, and holds the whole of any at its end.
     let last = line.len() - LONGEST_REMARK - 1;
-    let is_gap = |at: usize| b" \t,;".contains(&line[at]);
+    // A quote can be a part of a prefix.
+    let is_gap = |at: usize| lines::is_separator(line[at]) && !b"'\"".contains(&line[at]);
     if let Some(end_of_field) = (1..=last).rfind(|at| is_gap(*at) && !is_gap(at - 1)) {
         return (end_of_field, false);
     }
