@@ -84,7 +84,9 @@ impl<'a> Reader<'a> {
             Content::Binary(binary) => (binary.bits_in(bytes), Certainty::Exact),
             Content::Text(text) => {
                 let is_uneven = matches!(text.layout, Layout::Dump(_) | Layout::Fields(Frame::Json(..), _));
-                if is_uneven || text.skipped_lines > 0 || 50 * text.start.offset as u64 > sample_bytes {
+                // The first bits come from whole lines or parts of one, which can be far from all of a small sample.
+                let is_small = sample_bytes < SAMPLE_BYTES as u64;
+                if is_uneven || is_small || text.skipped_lines > 0 || 50 * text.start.offset as u64 > sample_bytes {
                     return (0, Certainty::NotAtAll);
                 }
                 let bits = u128::from(bytes) * u128::from(self.decoded.len()) / u128::from(sample_bytes);

@@ -21,7 +21,7 @@ fn a_number_beside_a_long_run_of_digits_is_a_question() {
         refuses("", &timed, &["--column"]);
         gives("--column -1", &timed, &bytes);
     }
-    let summed = rows(&bytes[..6000], 3, |_, row| format!("{} {}", hex(row), hex(&row[..2])));
+    let summed = rows(&bytes[..6000], 3, |_, row| format!("{} {}", hex(row), hex(&row[..32])));
     refuses("", &summed, &["short field", "--column -2"]);
     gives("--column -2", &summed, &bytes[..6000]);
 }

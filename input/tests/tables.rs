@@ -143,3 +143,13 @@ fn a_serial_number_beside_the_values_changes_nothing() {
     let table = rows(&bytes, |_, byte| format!("{},{byte}", "c0ffee12".repeat(8)));
     assert!(gives("--word-bits 8", format!("board,value\n{table}"), &bytes).doubts.is_empty());
 }
+
+#[test]
+fn a_nameless_identifier_or_length_is_not_taken_in_silence() {
+    let doubts = |flags: &str, text: String| listed(common::read(flags, text).unwrap().1.doubts, "");
+    let bytes = Dice::new(11).bytes(200 * 16);
+    let table = listed(bytes.chunks(16).zip(0..).map(|(id, index)| format!("{index},{},156\n", hex(id))), "");
+    assert!(doubts("", table).contains("--column 3"));
+    let rows: Vec<_> = bytes.chunks(16).map(|row| [&[16], row].concat()).collect();
+    assert!(doubts("--word-bits 8", format!(r#"{{"rows": {rows:?}}}"#)).contains("--column rows:2:17"));
+}

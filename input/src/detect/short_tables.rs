@@ -21,7 +21,7 @@ pub fn refuse(lines: &[Line<'_>], key: &str) -> Result<()> {
     let (uneven, labelled, numeric) = (those(has_one_long_field), those(starts_with_label), those(starts_with_number));
     let (row, sign, columns) = if are_most(&uneven) {
         let fields = &uneven[0].fields;
-        let after = fields.iter().rev().take_while(|field| field.len() <= LONGEST_NUMBER).count();
+        let after = fields.iter().rev().take_while(|field| 2 * field.len() < uneven[0].width()).count();
         // From the end, since a time before it can be cut in several ways.
         (&uneven[0], "has a short field beside a long one", format!("-{}", after + 1))
     } else if are_most(&labelled) {

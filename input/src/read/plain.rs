@@ -17,6 +17,7 @@ use crate::syntax::skipped::Skipped;
 /// How a spreadsheet's errors start.
 const SPREADSHEET_ERRORS: [&[u8]; 7] = [b"#N/A", b"#DIV/", b"#REF!", b"#NUM!", b"#VALU", b"#NAME", b"#NULL"];
 
+/// Short lines are read in batches of this size, since each would cost more than its field.
 const BATCH_BYTES: usize = 4 << 10;
 
 pub struct PlainLines {
@@ -36,11 +37,12 @@ impl LineFormat for PlainLines {
         if self.is_in_comment || self.careful_bytes > 0 {
             return 0;
         }
-        let is_plain_bits = self.numbers.notation.is_plain_bits();
-        match if is_plain_bits { plain_bits::put(lines.text, lines.column > 0, out) } else { 0 } {
-            0 if lines::has_end(lines.text) => self.take_batch(lines, out),
-            len => len,
+        if self.numbers.notation.is_plain_bits()
+            && let len @ 1.. = plain_bits::put(lines.text, lines.column > 0, out)
+        {
+            return len;
         }
+        if lines::has_end(lines.text) { self.take_batch(lines, out) } else { 0 }
     }
 
     fn take(&mut self, part: Part<'_>, skipped: &mut Skipped, out: &mut Packer) -> Result<()> {

@@ -62,7 +62,10 @@ pub fn of_json(
     let taken = match choice {
         Some(Choice::All) => None,
         Some(choice) => Some(sheet.chosen(choice, remarks)?),
-        None if sheet.is_nested_stream() => None,
+        None if sheet.is_nested_stream() => {
+            remarks.doubt = sheet.doubt_about_odd_column(&sheet.columns);
+            None
+        }
         None => sheet.pick(remarks)?,
     };
     Ok(taken.map(|taken| JsonRows { count: sheet.columns.len(), taken }))

@@ -13,6 +13,8 @@ use crate::syntax::cells::Splitter;
 const UNCLEAR: &str = "it is not clear which column is the data";
 /// No word has more bytes, so one stuck column before more live ones is unlikely to be a part of each word.
 const MOST_WORD_BYTES: usize = 8;
+/// In hex: 64 bits, a UUID without and with its hyphens, SHA-1 and SHA-256.
+const IDENTIFIER_DIGITS: [usize; 5] = [16, 32, 36, 40, 64];
 
 impl Sheet<'_> {
     pub fn chosen(&self, choice: &Choice, remarks: &mut Remarks) -> Result<Range<usize>> {
@@ -33,7 +35,8 @@ impl Sheet<'_> {
             return Ok(None);
         }
         let Some(taken) = self.run_of_data() else { bail!(self.ask(UNCLEAR)) };
-        remarks.doubt = self.doubt_about_odd_column(&self.columns[taken.clone()]);
+        remarks.doubt =
+            self.doubt_about_odd_column(&self.columns[taken.clone()]).or_else(|| self.doubt_about_identifier(&taken));
         if let Some(stuck) = self.filled().find(|column| self.could_be_stuck_part(column, &taken)) {
             // Beside an index or a label, a constant is likelier a flag or a channel than a part of the data.
             let has_other_things = self.count(Kind::Counter) > 0 || self.filled().any(Column::is_text);
@@ -101,13 +104,24 @@ impl Sheet<'_> {
     }
 
     /// If just one of the columns that are taken is data, or all but the first of many, as after a length or a channel.
-    fn doubt_about_odd_column(&self, taken: &[Column<'_>]) -> Option<String> {
+    pub fn doubt_about_odd_column(&self, taken: &[Column<'_>]) -> Option<String> {
         let odd = taken.iter().find(|column| !matches!(column.kind, Kind::Data | Kind::Empty))?;
         let data: Vec<_> = taken.iter().filter(|column| column.kind == Kind::Data).map(|column| column.index).collect();
         let is_alone = data.len() == 1 && self.rows >= 2 * TELLING_ROWS;
         let follows_odd = data.len() > MOST_WORD_BYTES && data.len() + 1 == taken.len() && odd.index < data[0];
         (is_alone || follows_odd).then(|| {
             format!("{odd}, so it may be no part of the data; try {}", self.flag(data[0]..data[0] + data.len()))
+        })
+    }
+
+    /// Without headings, nothing tells a random identifier from the data, or a broken generator from a setting.
+    fn doubt_about_identifier(&self, taken: &Range<usize>) -> Option<String> {
+        let [only] = &self.columns[taken.clone()] else { return None };
+        let is_nameless = self.headings.is_empty() && self.splitter.is_delimiter();
+        let other = self.filled().find(|it| it.has_numbers && matches!(it.kind, Kind::Constant | Kind::Clock))?;
+        (is_nameless && IDENTIFIER_DIGITS.contains(&only.width)).then(|| {
+            let flag = self.flag(other.index..other.index + 1);
+            format!("{other}, and is left out; if that is the data and column {} an identifier, try {flag}", taken.end)
         })
     }
 }

@@ -1,17 +1,13 @@
-//! Which values of JSON are the data.
+//! Whether a text is JSON, and under which key its data stands.
 
-use std::borrow::Cow;
 use std::collections::HashMap;
 
 use anyhow::{Error, Result, anyhow, bail, ensure};
 
-use super::notation::{self, Known};
-use super::short_tables;
-use super::table::{self, Column, Kind};
-use crate::plan::{Frame, JsonKey, JsonRows, Layout, Position, Remarks};
-use crate::read::{Input, JsonValues, Value};
+use crate::detect::table::{Column, Kind};
+use crate::plan::{JsonKey, Position};
 use crate::syntax::json::{LEAST_VALUES, MOST_DEPTH, Walker, is_named};
-use crate::syntax::lines::{self, Line, MOST_TITLE_LINES};
+use crate::syntax::lines::{self, MOST_TITLE_LINES};
 use crate::syntax::text::TextSource;
 use crate::{Choice, InputOptions};
 
@@ -172,7 +168,7 @@ fn evident<'s>(listed: &[&'s Series]) -> Option<&'s Series> {
 }
 
 /// A key, and the columns of its rows that follow it, as in `data:2:5`.
-fn split_name(name: &str) -> (&str, Option<Choice>) {
+pub fn split_name(name: &str) -> (&str, Option<Choice>) {
     let Some((key, columns)) = name.split_once(':') else { return (name, None) };
     match columns.parse() {
         Ok(Choice::Name(_)) | Err(_) => (name, None),
@@ -192,67 +188,4 @@ fn ask(listed: &[&Series], why: &str) -> Error {
     let example = listed.iter().find(|series| series.could_be_data()).or(listed.first());
     let key = example.map_or("KEY".into(), |series| series.path.escape_debug().to_string());
     anyhow!("this is JSON, and {why}:\n{}Choose as in --column {key}", listing(listed))
-}
-
-/// Reads on to the first `sample_bytes` of the key's values, which can lie anywhere, and settles the rest from them.
-pub fn layout<'a>(
-    key: JsonKey,
-    source: TextSource<'a>,
-    line: u64,
-    sample_bytes: usize,
-    options: &InputOptions,
-    remarks: &mut Remarks,
-) -> Result<(Layout, Input<'a>)> {
-    let mut values = JsonValues::new(Walker::new(source, line), key);
-    let sample = values.sample(sample_bytes);
-    let Some(first_line) = sample.values().next().map(|(value, _)| value.line) else {
-        return Err(sample.goes_on.err().unwrap_or_else(|| anyhow!("the JSON has no values")));
-    };
-    let name = values.key.name.clone();
-    if !name.is_empty() {
-        remarks.notes.push(format!("took {name:?} of the JSON"));
-    }
-
-    let cells: Vec<_> = sample.values().map(|(value, text)| (value, String::from_utf8_lossy(text))).collect();
-    let is_all_data = || matches!(columns_of_rows(&cells, None, "", &mut Remarks::default()), Ok(None));
-    let columns = match &options.column {
-        Some(Choice::Name(given)) => split_name(given).1,
-        // A number has picked the array, if there are several. It can also name the only one, whose values are all alike.
-        _ if values.key.listing.lines().count() > 1 => None,
-        Some(choice) if !name.is_empty() && choice.among(1).is_some() && is_all_data() => None,
-        choice => choice.clone(),
-    };
-    let before_columns = if name.is_empty() { String::new() } else { format!("{name}:") };
-    let rows = columns_of_rows(&cells, columns.as_ref(), &before_columns, remarks)?;
-
-    let mut text = String::new();
-    for (value, cell) in &cells {
-        if rows.as_ref().is_none_or(|rows| value.position.is_some_and(|position| rows.taken.contains(&position))) {
-            text.extend([&**cell, if value.cuts_field { "" } else { " " }]);
-        }
-    }
-    let known = Known { is_whole: true, has_no_title: true, are_cells: true };
-    let (notation, _) = notation::detect(&text, first_line, known, options, remarks)?;
-    Ok((Layout::Fields(Frame::Json(values.key.clone(), rows), notation), Input::Json(sample, Box::new(values))))
-}
-
-/// If the values stand in rows, and only some columns are data. `key` goes before those in the flag.
-fn columns_of_rows(
-    cells: &[(Value, Cow<'_, str>)],
-    choice: Option<&Choice>,
-    key: &str,
-    remarks: &mut Remarks,
-) -> Result<Option<JsonRows>> {
-    let (mut rows, mut texts) = (Vec::<Vec<&str>>::new(), Vec::new());
-    for row in cells.chunk_by(|_, (next, _)| next.position.is_some_and(|position| position > 0)) {
-        if row[0].0.position.is_some() {
-            rows.push(row.iter().map(|(_, text)| &**text).collect());
-            texts.push((row[0].0.line, rows[rows.len() - 1].join(", ")));
-        }
-    }
-    let columns = table::of_json(&rows, choice, key, remarks)?;
-    if columns.is_none() && choice.is_none() {
-        short_tables::refuse(&texts.iter().map(|(line, text)| Line::new(*line, text)).collect::<Vec<_>>(), key)?;
-    }
-    Ok(columns)
 }

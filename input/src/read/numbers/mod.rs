@@ -1,5 +1,8 @@
 //! Fields become their bits.
 
+mod groups;
+mod values;
+
 use anyhow::{Error, Result};
 
 use super::misfit::{Fault, Misfit};
@@ -8,11 +11,8 @@ use crate::bits::{Packer, Sieve, fractions};
 use crate::options::MOST_WORD_BITS;
 use crate::plan::{Notation, Spelling, Unit};
 use crate::syntax::lines::is_separator;
-use crate::syntax::radix::{NO_DIGIT, Radix};
+use crate::syntax::radix::Radix;
 use crate::syntax::spelling;
-
-/// The digits of a wide number that 64 bits hold in any radix.
-const LIMB_DIGITS: usize = 15;
 
 type Outcome = Result<(), Misfit>;
 
@@ -191,129 +191,6 @@ impl Numbers {
         outcome.map_err(|misfit| if let Misfit::Stray(at) = misfit { Misfit::Stray(prefix + at) } else { misfit })
     }
 
-    fn size_of(&self, digits: &[u8]) -> Result<i128, Misfit> {
-        let (radix, mut size, mut is_too_large) = (self.notation.radix, 0_u64, false);
-        for (at, digit) in digits.iter().enumerate() {
-            let wide =
-                u128::from(size) * u128::from(radix.base()) + u128::from(radix.value(*digit).ok_or(Misfit::Stray(at))?);
-            (size, is_too_large) = (wide as u64, is_too_large | (wide >> 64 != 0));
-        }
-        match self.notation.unit {
-            Unit::Word(bits) if is_too_large => Err(Misfit::TooLarge(bits)),
-            Unit::Ranged { .. } if is_too_large => Err(Misfit::TooLarge(64)),
-            _ => Ok(size.into()),
-        }
-    }
-
-    #[inline(always)]
-    fn put_value(&mut self, value: i128, out: &mut Packer) -> Outcome {
-        match (self.notation.unit, &mut self.sieve) {
-            (_, Some(sieve)) => {
-                if !sieve.put(value, false, out) {
-                    return Err(Misfit::Outside(value));
-                }
-            }
-            (Unit::Word(bits), _) => {
-                // Negative numbers are two's complement, which means nothing in less than a byte.
-                let least = if (8..=64).contains(&bits) { -1 << (bits - 1) } else { 0 };
-                if value < least || value >> bits.min(64) > 0 {
-                    return Err(Misfit::TooLarge(bits));
-                }
-                if bits > 64 {
-                    (64..bits).step_by(64).for_each(|done| out.put(0, (bits - done).min(64)));
-                }
-                out.put(value as u64, bits.min(64));
-            }
-            (Unit::LowBits(bits), _) => out.put(value as u64, bits),
-            _ if value == 0 || value == 1 => out.put(value as u64, 1),
-            _ => return Err(Misfit::Unlike),
-        }
-        self.progress.words += 1;
-        Ok(())
-    }
-
-    fn put_each_digit(&mut self, digits: &[u8], out: &mut Packer) -> Outcome {
-        for (at, digit) in digits.iter().enumerate() {
-            self.put_value(self.notation.radix.value(*digit).ok_or(Misfit::Stray(at))?.into(), out)?;
-        }
-        Ok(())
-    }
-
-    fn put_wide(&mut self, digits: &[u8], bits: u32, out: &mut Packer) -> Outcome {
-        let radix = self.notation.radix;
-        if let Some(at) = digits.iter().position(|digit| radix.value(*digit).is_none()) {
-            return Err(Misfit::Stray(at));
-        }
-        // The lowest first.
-        let mut limbs = vec![0_u64; bits.div_ceil(64) as usize];
-        for digits in digits.chunks(LIMB_DIGITS) {
-            let (scale, mut carry) =
-                (u128::from(radix.base()).pow(digits.len() as u32), radix.number(digits).unwrap_or(0));
-            for limb in &mut limbs {
-                let product = u128::from(*limb) * scale + u128::from(carry);
-                (*limb, carry) = (product as u64, (product >> 64) as u64);
-            }
-            if carry > 0 || limbs[limbs.len() - 1].leading_zeros() < bits.wrapping_neg() % 64 {
-                return Err(Misfit::TooLarge(bits));
-            }
-        }
-        for (index, limb) in limbs.iter().enumerate().rev() {
-            out.put(*limb, (bits - 64 * index as u32).min(64));
-        }
-        self.progress.words += 1;
-        Ok(())
-    }
-
-    /// Only in base64 can a field hold several, each ended by its padding.
-    #[inline]
-    fn put_groups(&mut self, field: &[u8], goes_on: bool, out: &mut Packer) -> Outcome {
-        let mut at = 0;
-        loop {
-            let digits = put_digits(&field[at..], self.notation.radix, out);
-            (at, self.progress.open_digits) = (at + digits, self.progress.open_digits + digits);
-            if at == field.len() {
-                return if goes_on { Ok(()) } else { self.end_group(false, out) };
-            }
-            if self.notation.radix != Radix::Base64 || field[at] != b'=' || self.progress.open_digits == 0 {
-                self.progress.open_digits = 0;
-                return Err(Misfit::Stray(at));
-            }
-            at += field[at..].iter().take_while(|byte| **byte == b'=').count();
-            if at == field.len() && goes_on {
-                // More padding may follow.
-                out.trim_to_byte();
-                return Ok(());
-            }
-            self.end_group(true, out)?;
-        }
-    }
-
-    /// A short group must be the last, unless padding ends it and a whole base64 text follows.
-    #[inline]
-    fn end_group(&mut self, is_padded: bool, out: &mut Packer) -> Outcome {
-        let (digits @ 1.., Unit::Digits { group, whole_bytes }) =
-            (std::mem::take(&mut self.progress.open_digits), self.notation.unit)
-        else {
-            return Ok(());
-        };
-        if is_padded || whole_bytes {
-            out.trim_to_byte();
-        }
-        self.progress.words += 1;
-        let Some(group) = group else {
-            // The sample had just one text of base64. Words are valid there, so only their length gives them away.
-            let is_word = self.notation.radix == Radix::Base64 && digits <= spelling::LONGEST_WORD && !is_padded;
-            return if is_word && self.progress.words > 1 { Err(Misfit::Unlike) } else { Ok(()) };
-        };
-        match self.progress.short_group.take() {
-            Some((line, false)) => return Err(Misfit::Group(line, group)),
-            Some((_, true)) if digits < group && !is_padded => return Err(Misfit::Group(self.line, group)),
-            _ if digits > group => return Err(Misfit::Group(self.line, group)),
-            _ => self.progress.short_group = (digits < group).then_some((self.line, is_padded)),
-        }
-        Ok(())
-    }
-
     pub fn finish(&self, out: &mut Packer) {
         if self.notation.radix == Radix::Base64 {
             out.trim_to_byte();
@@ -323,24 +200,4 @@ impl Numbers {
     pub fn describe(&self, reading: &mut Reading) {
         reading.doubts.extend(self.sieve.as_ref().and_then(Sieve::doubt));
     }
-}
-
-/// Puts the digits with which a text starts, and gives their number.
-#[inline]
-fn put_digits(text: &[u8], radix: Radix, out: &mut Packer) -> usize {
-    let (values, bits, mut done) = (radix.values(), radix.digit_bits(), 0);
-    for digits in text.as_chunks::<8>().0 {
-        let digits = digits.map(|digit| values[usize::from(digit)]);
-        if digits.iter().fold(0, |all, digit| all | digit) >= NO_DIGIT {
-            break;
-        }
-        out.put(digits.iter().fold(0, |word, digit| word << bits | u64::from(*digit)), 8 * bits);
-        done += 8;
-    }
-    let (mut word, mut count) = (0, 0);
-    for digit in text[done..].iter().map_while(|digit| radix.value(*digit)) {
-        (word, count) = (word << bits | u64::from(digit), count + 1);
-    }
-    out.put(word, count * bits);
-    done + count as usize
 }

@@ -1,0 +1,81 @@
+//! Which of the values under a key of JSON are the data, and how they are written.
+
+mod key;
+
+use std::borrow::Cow;
+
+use anyhow::{Result, anyhow};
+
+pub use self::key::find;
+use self::key::split_name;
+use super::notation::{self, Known};
+use super::{short_tables, table};
+use crate::plan::{Frame, JsonKey, JsonRows, Layout, Remarks};
+use crate::read::{Input, JsonValues, Value};
+use crate::syntax::json::Walker;
+use crate::syntax::lines::Line;
+use crate::syntax::text::TextSource;
+use crate::{Choice, InputOptions};
+
+/// Reads on to the first `sample_bytes` of the key's values, which can lie anywhere, and settles the rest from them.
+pub fn layout<'a>(
+    key: JsonKey,
+    source: TextSource<'a>,
+    line: u64,
+    sample_bytes: usize,
+    options: &InputOptions,
+    remarks: &mut Remarks,
+) -> Result<(Layout, Input<'a>)> {
+    let mut values = JsonValues::new(Walker::new(source, line), key);
+    let sample = values.sample(sample_bytes);
+    let Some(first_line) = sample.values().next().map(|(value, _)| value.line) else {
+        return Err(sample.goes_on.err().unwrap_or_else(|| anyhow!("the JSON has no values")));
+    };
+    let name = values.key.name.clone();
+    if !name.is_empty() {
+        remarks.notes.push(format!("took {name:?} of the JSON"));
+    }
+
+    let cells: Vec<_> = sample.values().map(|(value, text)| (value, String::from_utf8_lossy(text))).collect();
+    let is_all_data = || matches!(columns_of_rows(&cells, None, "", &mut Remarks::default()), Ok(None));
+    let columns = match &options.column {
+        Some(Choice::Name(given)) => split_name(given).1,
+        // A number has picked the array, if there are several. It can also name the only one, whose values are all alike.
+        _ if values.key.listing.lines().count() > 1 => None,
+        Some(choice) if !name.is_empty() && choice.among(1).is_some() && is_all_data() => None,
+        choice => choice.clone(),
+    };
+    let before_columns = if name.is_empty() { String::new() } else { format!("{name}:") };
+    let rows = columns_of_rows(&cells, columns.as_ref(), &before_columns, remarks)?;
+
+    let mut text = String::new();
+    for (value, cell) in &cells {
+        if rows.as_ref().is_none_or(|rows| value.position.is_some_and(|position| rows.taken.contains(&position))) {
+            text.extend([&**cell, if value.cuts_field { "" } else { " " }]);
+        }
+    }
+    let known = Known { is_whole: true, has_no_title: true, are_cells: true };
+    let (notation, _) = notation::detect(&text, first_line, known, options, remarks)?;
+    Ok((Layout::Fields(Frame::Json(values.key.clone(), rows), notation), Input::Json(sample, Box::new(values))))
+}
+
+/// If the values stand in rows, and only some columns are data. `key` goes before those in the flag.
+fn columns_of_rows(
+    cells: &[(Value, Cow<'_, str>)],
+    choice: Option<&Choice>,
+    key: &str,
+    remarks: &mut Remarks,
+) -> Result<Option<JsonRows>> {
+    let (mut rows, mut texts) = (Vec::<Vec<&str>>::new(), Vec::new());
+    for row in cells.chunk_by(|_, (next, _)| next.position.is_some_and(|position| position > 0)) {
+        if row[0].0.position.is_some() {
+            rows.push(row.iter().map(|(_, text)| &**text).collect());
+            texts.push((row[0].0.line, rows[rows.len() - 1].join(", ")));
+        }
+    }
+    let columns = table::of_json(&rows, choice, key, remarks)?;
+    if columns.is_none() && choice.is_none() {
+        short_tables::refuse(&texts.iter().map(|(line, text)| Line::new(*line, text)).collect::<Vec<_>>(), key)?;
+    }
+    Ok(columns)
+}

@@ -1,0 +1,80 @@
+//! Digits that are the bits themselves, in groups that must all have one length.
+
+use super::{Numbers, Outcome};
+use crate::bits::Packer;
+use crate::plan::Unit;
+use crate::read::misfit::Misfit;
+use crate::syntax::radix::{NO_DIGIT, Radix};
+use crate::syntax::spelling;
+
+impl Numbers {
+    /// Only in base64 can a field hold several, each ended by its padding.
+    #[inline]
+    pub(super) fn put_groups(&mut self, field: &[u8], goes_on: bool, out: &mut Packer) -> Outcome {
+        let mut at = 0;
+        loop {
+            let digits = put_digits(&field[at..], self.notation.radix, out);
+            (at, self.progress.open_digits) = (at + digits, self.progress.open_digits + digits);
+            if at == field.len() {
+                return if goes_on { Ok(()) } else { self.end_group(false, out) };
+            }
+            if self.notation.radix != Radix::Base64 || field[at] != b'=' || self.progress.open_digits == 0 {
+                self.progress.open_digits = 0;
+                return Err(Misfit::Stray(at));
+            }
+            at += field[at..].iter().take_while(|byte| **byte == b'=').count();
+            if at == field.len() && goes_on {
+                // More padding may follow.
+                out.trim_to_byte();
+                return Ok(());
+            }
+            self.end_group(true, out)?;
+        }
+    }
+
+    /// A short group must be the last, unless padding ends it and a whole base64 text follows.
+    #[inline]
+    fn end_group(&mut self, is_padded: bool, out: &mut Packer) -> Outcome {
+        let (digits @ 1.., Unit::Digits { group, whole_bytes }) =
+            (std::mem::take(&mut self.progress.open_digits), self.notation.unit)
+        else {
+            return Ok(());
+        };
+        if is_padded || whole_bytes {
+            out.trim_to_byte();
+        }
+        self.progress.words += 1;
+        let Some(group) = group else {
+            // The sample had just one text of base64. Words are valid there, so only their length gives them away.
+            let is_word = self.notation.radix == Radix::Base64 && digits <= spelling::LONGEST_WORD && !is_padded;
+            return if is_word && self.progress.words > 1 { Err(Misfit::Unlike) } else { Ok(()) };
+        };
+        match self.progress.short_group.take() {
+            Some((line, false)) => return Err(Misfit::Group(line, group)),
+            Some((_, true)) if digits < group && !is_padded => return Err(Misfit::Group(self.line, group)),
+            _ if digits > group => return Err(Misfit::Group(self.line, group)),
+            _ => self.progress.short_group = (digits < group).then_some((self.line, is_padded)),
+        }
+        Ok(())
+    }
+}
+
+/// Puts the digits with which a text starts, and gives their number.
+#[inline]
+fn put_digits(text: &[u8], radix: Radix, out: &mut Packer) -> usize {
+    let (values, bits, mut done) = (radix.values(), radix.digit_bits(), 0);
+    for digits in text.as_chunks::<8>().0 {
+        let digits = digits.map(|digit| values[usize::from(digit)]);
+        if digits.iter().fold(0, |all, digit| all | digit) >= NO_DIGIT {
+            break;
+        }
+        out.put(digits.iter().fold(0, |word, digit| word << bits | u64::from(*digit)), 8 * bits);
+        done += 8;
+    }
+    let (mut word, mut count) = (0, 0);
+    for digit in text[done..].iter().map_while(|digit| radix.value(*digit)) {
+        (word, count) = (word << bits | u64::from(digit), count + 1);
+    }
+    out.put(word, count * bits);
+    done + count as usize
+}

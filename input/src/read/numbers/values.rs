@@ -1,0 +1,84 @@
+//! Numbers that each stand for a word, or for a value of a range.
+
+use super::{Numbers, Outcome};
+use crate::bits::Packer;
+use crate::plan::Unit;
+use crate::read::misfit::Misfit;
+
+/// The digits of a wide number that 64 bits hold in any radix.
+const LIMB_DIGITS: usize = 15;
+
+impl Numbers {
+    pub(super) fn size_of(&self, digits: &[u8]) -> Result<i128, Misfit> {
+        let (radix, mut size, mut is_too_large) = (self.notation.radix, 0_u64, false);
+        for (at, digit) in digits.iter().enumerate() {
+            let wide =
+                u128::from(size) * u128::from(radix.base()) + u128::from(radix.value(*digit).ok_or(Misfit::Stray(at))?);
+            (size, is_too_large) = (wide as u64, is_too_large | (wide >> 64 != 0));
+        }
+        match self.notation.unit {
+            Unit::Word(bits) if is_too_large => Err(Misfit::TooLarge(bits)),
+            Unit::Ranged { .. } if is_too_large => Err(Misfit::TooLarge(64)),
+            _ => Ok(size.into()),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn put_value(&mut self, value: i128, out: &mut Packer) -> Outcome {
+        match (self.notation.unit, &mut self.sieve) {
+            (_, Some(sieve)) => {
+                if !sieve.put(value, false, out) {
+                    return Err(Misfit::Outside(value));
+                }
+            }
+            (Unit::Word(bits), _) => {
+                // Negative numbers are two's complement, which means nothing in less than a byte.
+                let least = if (8..=64).contains(&bits) { -1 << (bits - 1) } else { 0 };
+                if value < least || value >> bits.min(64) > 0 {
+                    return Err(Misfit::TooLarge(bits));
+                }
+                if bits > 64 {
+                    (64..bits).step_by(64).for_each(|done| out.put(0, (bits - done).min(64)));
+                }
+                out.put(value as u64, bits.min(64));
+            }
+            (Unit::LowBits(bits), _) => out.put(value as u64, bits),
+            _ if value == 0 || value == 1 => out.put(value as u64, 1),
+            _ => return Err(Misfit::Unlike),
+        }
+        self.progress.words += 1;
+        Ok(())
+    }
+
+    pub(super) fn put_each_digit(&mut self, digits: &[u8], out: &mut Packer) -> Outcome {
+        for (at, digit) in digits.iter().enumerate() {
+            self.put_value(self.notation.radix.value(*digit).ok_or(Misfit::Stray(at))?.into(), out)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn put_wide(&mut self, digits: &[u8], bits: u32, out: &mut Packer) -> Outcome {
+        let radix = self.notation.radix;
+        if let Some(at) = digits.iter().position(|digit| radix.value(*digit).is_none()) {
+            return Err(Misfit::Stray(at));
+        }
+        // The lowest first.
+        let mut limbs = vec![0_u64; bits.div_ceil(64) as usize];
+        for digits in digits.chunks(LIMB_DIGITS) {
+            let (scale, mut carry) =
+                (u128::from(radix.base()).pow(digits.len() as u32), radix.number(digits).unwrap_or(0));
+            for limb in &mut limbs {
+                let product = u128::from(*limb) * scale + u128::from(carry);
+                (*limb, carry) = (product as u64, (product >> 64) as u64);
+            }
+            if carry > 0 || limbs[limbs.len() - 1].leading_zeros() < bits.wrapping_neg() % 64 {
+                return Err(Misfit::TooLarge(bits));
+            }
+        }
+        for (index, limb) in limbs.iter().enumerate().rev() {
+            out.put(*limb, (bits - 64 * index as u32).min(64));
+        }
+        self.progress.words += 1;
+        Ok(())
+    }
+}
