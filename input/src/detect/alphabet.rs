@@ -7,13 +7,12 @@ use std::slice::from_ref;
 use anyhow::{Result, anyhow, bail};
 
 use super::groups::is_row_of_od;
+use super::share::{NEARLY_ALL, is_nearly_all};
 use super::titles;
 use crate::syntax::lines::{Line, fields, most_common};
 use crate::syntax::radix::Radix;
 use crate::{BitOrder, Format, InputOptions};
 
-/// The share of digits, in percent, that settles an alphabet. The reader points at the strays.
-const NEARLY_ALL: usize = 90;
 /// So many digits of base64 lack both of its signs once in 200 million times.
 const TELLING_DIGITS: usize = 600;
 /// The digits in the groups of `od -tx1`, and in the lines of `xxd -p` and of `basenc`.
@@ -26,9 +25,8 @@ pub fn radix(lines: &[Line<'_>], options: &InputOptions) -> Result<Radix> {
     }
     let body = &lines[titles::body(lines)];
     // However few digits a bad generator uses, this says what they are.
-    if 100 * fields(body).filter(|field| Radix::Hex.prefix_len(field.as_bytes()) > 0).count()
-        >= NEARLY_ALL * fields(body).count()
-    {
+    let prefixed = fields(body).filter(|field| Radix::Hex.prefix_len(field.as_bytes()) > 0).count();
+    if is_nearly_all(prefixed, fields(body).count()) {
         return Ok(Radix::Hex);
     }
     // A few other digits are strays among bits, unless a flag says that the fields are numbers.

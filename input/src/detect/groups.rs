@@ -3,6 +3,7 @@
 use anyhow::{Result, bail};
 
 use super::integers::shortened;
+use super::share::is_nearly_all;
 use crate::InputOptions;
 use crate::options::{Format, MOST_WORD_BITS};
 use crate::plan::{Notation, Unit};
@@ -59,7 +60,7 @@ impl Groups<'_> {
     }
 
     fn is_regular(&self) -> bool {
-        self.usual_count >= 2 && 10 * self.usual_count >= 9 * self.digits.len()
+        self.usual_count >= 2 && is_nearly_all(self.usual_count, self.digits.len())
     }
 
     fn are_short_words(&self) -> bool {

@@ -2,6 +2,7 @@
 
 use anyhow::{Result, bail, ensure};
 
+use super::share::is_nearly_all;
 use super::{alphabet, integers, titles};
 use crate::bits::fractions::Fineness;
 use crate::plan::{Notation, Spelling, Unit};
@@ -10,15 +11,8 @@ use crate::syntax::radix::Radix;
 use crate::syntax::spelling::{Decimal, boolean, fraction, undecorated, whole};
 use crate::{Format, InputOptions, advice};
 
-/// The share of fields, in percent, that must be spelled one way. The rest are titles, or strays to point at.
-const NEARLY_ALL: usize = 90;
-
 pub const MEASURED: &str = "If they are measurements, such as voltages, scaling has hidden their noise in the digits. \
                             Save the converter's raw counts, and test their low bits with --valid-bits";
-
-fn nearly_all(count: usize, of: usize) -> bool {
-    100 * count >= NEARLY_ALL * of
-}
 
 fn decimals<'a>(lines: &[Line<'a>]) -> impl Iterator<Item = Decimal> {
     fields(lines).filter_map(|field| Decimal::parse(field.as_bytes()))
@@ -30,10 +24,10 @@ pub fn detect(lines: &[Line<'_>], options: &InputOptions) -> Result<Spelling> {
     if options.format == Format::Signs {
         return Ok(Spelling::Signs);
     }
-    if nearly_all(fields(body).filter_map(|field| boolean(field.as_bytes())).count(), count) {
+    if is_nearly_all(fields(body).filter_map(|field| boolean(field.as_bytes())).count(), count) {
         return Ok(Spelling::Booleans);
     }
-    if nearly_all(numbers.len(), count) {
+    if is_nearly_all(numbers.len(), count) {
         let is_numeric = |line: &&Line<'_>| decimals(std::slice::from_ref(line)).count() == line.fields.len();
         let first = lines.iter().find(is_numeric).unwrap_or(&body[0]);
         let are_signs = numbers.iter().any(|number| number.is_negative)
@@ -61,16 +55,16 @@ fn are_floats(numbers: &[Decimal]) -> bool {
 
 fn of_floats(body: &[Line<'_>], numbers: &[Decimal], first: &Line<'_>) -> Result<Spelling> {
     let (line, excerpt) = (first.number, first.excerpt());
-    if nearly_all(numbers.iter().filter_map(|number| number.whole()).count(), numbers.len()) {
+    if is_nearly_all(numbers.iter().filter_map(|number| number.whole()).count(), numbers.len()) {
         // An exponent that reaches past the digits stands for zeros, which few whole numbers end in.
         let exact = numbers.iter().filter(|number| number.exponent <= 0 || number.digits < 100).count();
         ensure!(
-            nearly_all(exact, numbers.len()),
+            is_nearly_all(exact, numbers.len()),
             "from line {line} on the numbers are rounded, and their low bits are lost: {excerpt}"
         );
         return Ok(Spelling::WholeFloats);
     }
-    if nearly_all(fields(body).filter_map(|field| fraction(field.as_bytes())).count(), numbers.len()) {
+    if is_nearly_all(fields(body).filter_map(|field| fraction(field.as_bytes())).count(), numbers.len()) {
         return Ok(Spelling::Fractions);
     }
     bail!(
@@ -88,7 +82,7 @@ fn is_decorated(line: &Line<'_>) -> bool {
     let plain = undecorated(line.text);
     let plain = Line::new(line.number, &plain);
     let after = plain.fields.iter().filter(is_plain).count();
-    after > before && nearly_all(after, plain.fields.len())
+    after > before && is_nearly_all(after, plain.fields.len())
 }
 
 fn has_quoted_prefix(line: &Line<'_>) -> bool {
@@ -106,7 +100,7 @@ pub fn notation(data: &[Line<'_>], spelling: Spelling, options: &InputOptions) -
             let count = values.iter().filter(|value| matches!(value, 0 | 1)).count();
             // A few other values are strays among bits, unless a width says that they are words.
             let are_bits =
-                count == values.len() || (nearly_all(count, values.len()) && !alphabet::has_idle_width(options));
+                count == values.len() || (is_nearly_all(count, values.len()) && !alphabet::has_idle_width(options));
             let seem_bits = are_bits && options.format == Format::Auto && options.range.is_none();
             ensure!(
                 !(seem_bits && alphabet::has_idle_width(options)),

@@ -5,6 +5,7 @@ use std::slice::from_ref;
 
 use anyhow::{Result, ensure};
 
+use super::share::is_nearly_all;
 use super::text::Sample;
 use crate::plan::{Frame, Layout, Notation, Position, Remarks, Spelling, Unit};
 use crate::syntax::lines::{LONGEST_REMARK, Line, MOST_TITLE_LINES, width};
@@ -88,7 +89,8 @@ fn is_damaged(line: &Line<'_>, radix: Radix, strays: usize, next: Option<&Line<'
     let is_hex = line.fields.iter().all(|field| Radix::Hex.spells(field.trim_start_matches('-')));
     // Headings such as `b0,b1` are hex too, but have no plain number among them.
     let has_number = line.fields.iter().any(|field| field.starts_with(|c: char| c.is_ascii_digit()));
-    (all >= 16 && 10 * digits >= 9 * all && strays < 3) || (is_hex && has_number && has_shape && radix != Radix::Base64)
+    (all >= 16 && is_nearly_all(digits, all) && strays < 3)
+        || (is_hex && has_number && has_shape && radix != Radix::Base64)
 }
 
 /// Words are valid base64, and a few are valid hex, so there only the shape can tell.

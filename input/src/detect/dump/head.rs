@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use crate::detect::share::is_nearly_all;
 use crate::detect::text::Sample;
 use crate::syntax::dump::{Row, groups};
 use crate::syntax::lines::{self, Line, MOST_TITLE_LINES, most_common, offset_in};
@@ -101,7 +102,7 @@ impl<'a> Head<'a> {
     pub fn step(&self, radix: Radix) -> Option<usize> {
         let distance = |[above, below]: &[&[u8]; 2]| radix.number(below)?.checked_sub(radix.number(above)?);
         let (Some(step), count) = most_common(self.neighbours.iter().map(distance))? else { return None };
-        (10 * count >= 9 * self.neighbours.len() && (1..=MOST_ROW_BYTES).contains(&step)).then_some(step as usize)
+        (is_nearly_all(count, self.neighbours.len()) && (1..=MOST_ROW_BYTES).contains(&step)).then_some(step as usize)
     }
 
     /// The width of the first group, and how far it reaches past the address.

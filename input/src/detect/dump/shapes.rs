@@ -1,6 +1,7 @@
 //! The radices and lengths with which the rows of a dump make sense.
 
 use super::head::Head;
+use crate::detect::share::is_nearly_all;
 use crate::plan::{Dump, WordOrder};
 use crate::syntax::dump::{Row, groups};
 use crate::syntax::lines::offset_in;
@@ -146,7 +147,7 @@ impl Head<'_> {
     /// Whether nearly all rows but the last are whole in this shape.
     fn fits(&self, shape: Dump) -> bool {
         let rows = &self.rows[..self.rows.len().saturating_sub(1).max(1)];
-        10 * rows.iter().filter(|row| self.is_whole(row, shape)).count() >= 9 * rows.len()
+        is_nearly_all(rows.iter().filter(|row| self.is_whole(row, shape)).count(), rows.len())
     }
 
     /// With all of its bytes, and with zeros in front of the groups just where the shape has them.

@@ -2,12 +2,11 @@
 
 use std::fmt::{self, Display, Formatter};
 
+use crate::detect::share::is_nearly_all;
 use crate::syntax::lines::{is_separating, is_separator};
 use crate::syntax::radix::{LONGEST_NUMBER, Radix};
 use crate::syntax::spelling::boolean;
 
-/// A trait must hold for this share of rows, in percent, which leaves room for a counter's wraps and for strays.
-const NEARLY_ALL: usize = 90;
 /// Random values change in one direction this often in a row less than once in 1e12 times.
 const TELLING_CHANGES: usize = 16;
 /// The same for equal steps, which are far less likely.
@@ -73,7 +72,7 @@ pub struct Column<'a> {
 }
 
 fn nearly_all(cells: &[&str], test: impl Fn(&str) -> bool) -> bool {
-    100 * cells.iter().filter(|cell| test(cell)).count() >= NEARLY_ALL * cells.len()
+    is_nearly_all(cells.iter().filter(|cell| test(cell)).count(), cells.len())
 }
 
 pub fn bare(cell: &str) -> &str {
@@ -130,7 +129,7 @@ fn rises_and_falls(cells: &[&str], values: Option<&[f64]>) -> (usize, usize) {
 fn kind(cells: &[&str], has_numbers: bool, rises: usize, falls: usize) -> Kind {
     let changes = rises + falls;
     let are_times = falls == 0 && rises > 0 && cells.iter().all(|cell| is_time(cell));
-    let is_one_way = 100 * rises.max(falls) >= NEARLY_ALL * changes;
+    let is_one_way = is_nearly_all(rises.max(falls), changes);
     if cells.is_empty() {
         Kind::Empty
     } else if (is_one_way && changes >= TELLING_CHANGES) || has_equal_steps(cells) || are_times {

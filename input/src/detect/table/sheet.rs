@@ -7,6 +7,7 @@ use anyhow::{Error, anyhow};
 use super::column::{Column, Kind, bare};
 use super::headings::{is_heading, is_heading_row, stem};
 use crate::Choice;
+use crate::detect::share::is_nearly_all;
 use crate::detect::titles;
 use crate::plan::numbered;
 use crate::syntax::cells::{Cutter, Splitter, without_remark};
@@ -59,7 +60,7 @@ impl Row<'_> {
 fn usual_count(lengths: impl ExactSizeIterator<Item = usize>, least_rows: usize) -> Option<(usize, bool)> {
     let rows = lengths.len();
     let (count, share) = most_common(lengths)?;
-    ((2..=MOST_COLUMNS).contains(&count) && share >= least_rows).then_some((count, 10 * (share + 1) >= 9 * rows))
+    ((2..=MOST_COLUMNS).contains(&count) && share >= least_rows).then_some((count, is_nearly_all(share + 1, rows)))
 }
 
 /// A single row is a table only if the user picks from it. Of like values, column 1 or -1 is just all that there is.
