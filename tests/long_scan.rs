@@ -2,8 +2,9 @@
 
 mod common;
 
+use common::contexts::{reopened, scan_of};
 use common::{assert_has, forged, mt19937};
-use dftt::{Config, Context, FindingKind, Method, Scan};
+use dftt::{Config, Context, FindingKind, Method};
 
 const SEGMENT: usize = 1 << 19;
 const KEPT: usize = 32 * SEGMENT;
@@ -12,14 +13,6 @@ fn fed(bytes: &[u8]) -> Context {
     let mut context = Context::new(&Config::new(Method::Present).with_scan(true).with_threads(2)).unwrap();
     context.feed_bytes(bytes).unwrap();
     context
-}
-
-fn scan_of(context: &mut Context) -> Scan {
-    context.peek().unwrap().scan.clone().unwrap()
-}
-
-fn reopened(context: &mut Context) -> Context {
-    Context::import_state(&context.export_state().unwrap(), 2).unwrap()
 }
 
 #[test]

@@ -2,8 +2,9 @@
 
 mod common;
 
+use common::contexts::{reopened, scan_of};
 use common::{assert_has, forged, mt19937};
-use dftt::{BitOrder, Config, Context, Error, FindingKind, Form, Method, Scan};
+use dftt::{BitOrder, Config, Context, Error, FindingKind, Form, Method};
 
 const SEGMENT_BYTES: usize = 1 << 19;
 
@@ -15,14 +16,6 @@ fn fed(config: &Config, bytes: &[u8]) -> Context {
     let mut context = Context::new(config).unwrap();
     context.feed_bytes(bytes).unwrap();
     context
-}
-
-fn scan_of(context: &mut Context) -> Scan {
-    context.peek().unwrap().scan.clone().unwrap()
-}
-
-fn reopened(context: &mut Context) -> Context {
-    Context::import_state(&context.export_state().unwrap(), 2).unwrap()
 }
 
 /// With a fixed byte in every 1000.

@@ -2,6 +2,7 @@
 
 mod common;
 
+use common::contexts::reopened;
 use common::{assert_close, assert_has, forged, mt19937, reference, unpack};
 use dftt::{BitOrder, Config, Context, Error, Form, Method};
 
@@ -9,10 +10,6 @@ fn fed(config: &Config, bytes: &[u8]) -> Context {
     let mut context = Context::new(config).unwrap();
     context.feed_bytes(bytes).unwrap();
     context
-}
-
-fn reopened(context: &mut Context) -> Context {
-    Context::import_state(&context.export_state().unwrap(), 2).unwrap()
 }
 
 fn configs() -> [Config; 4] {

@@ -3,6 +3,7 @@
 
 pub mod c;
 pub mod command;
+pub mod contexts;
 pub mod digits;
 pub mod faults;
 pub mod reference;
