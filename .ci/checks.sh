@@ -51,16 +51,16 @@ check_valgrind() {
   "$prefix/bin/dftt" gen aes-ctr --bits 1e6 >"$scratch/short.bin"
   link cc file c-examples/file.c
   link cc misuse tests/c/misuse.c
-  link cc first_release tests/abi/first_release.c
-  link c++ first_release_cpp -std=c++17 tests/abi/first_release.cpp
-  link cc scan_release tests/abi/scan_release.c
-  link c++ scan_release_cpp -std=c++17 tests/abi/scan_release.cpp
+  for program in {first,scan,looks}_release; do
+    link cc "$program" "tests/abi/$program.c"
+    link c++ "${program}_cpp" -std=c++17 "tests/abi/$program.cpp"
+  done
   link c++ engine -std=c++17 c-examples/engine.cpp
   link c++ wrapper -std=c++17 tests/c/wrapper.cpp
   expect 'verdict: pass' "${grind[@]}" "$scratch/engine" &
   local slowest=$!
   expect 'verdict: pass' "${grind[@]}" "$scratch/file" "$scratch/short.bin"
-  for program in misuse {first,scan}_release{,_cpp} wrapper; do
+  for program in misuse {first,scan,looks}_release{,_cpp} wrapper; do
     expect ok "${grind[@]}" "$scratch/$program"
   done
   wait "$slowest"

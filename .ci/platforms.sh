@@ -188,7 +188,7 @@ refused() {
 check_neon() {
   CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=${c_compiler[arm]} CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER=qemu-aarch64 \
     "$cross_cargo" test --release --locked --target "${rust_target[arm]}" --target-dir "$shared_target/cross" \
-    --manifest-path "$source_copy/Cargo.toml" --no-default-features --test reference
+    --manifest-path "$source_copy/Cargo.toml" --no-default-features --test integration reference::
 }
 
 # Platforms that nothing here can link for or run.

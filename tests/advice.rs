@@ -1,11 +1,9 @@
 //! Each refusal and each doubt about the input that gives advice is followed here, and leads to the right bits.
 #![cfg(feature = "cli")]
 
-mod common;
-
-use common::command::dftt;
-use common::texts::*;
-use common::{ascii, assert_has, mt19937, pack, unpack};
+use crate::common::command::dftt;
+use crate::common::texts::*;
+use crate::common::{ascii, assert_has, mt19937, pack, unpack};
 
 /// The first run of flags and values after the words that introduce advice.
 fn advised(message: &str) -> String {

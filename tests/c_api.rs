@@ -1,13 +1,11 @@
 //! The C API, from C programs that link the real shared library.
 #![cfg(unix)]
 
-mod common;
-
 use std::fs;
 
-use common::c::Program;
-use common::command::run;
-use common::{ascii, assert_close, assert_has, digits, mt19937};
+use crate::common::c::Program;
+use crate::common::command::run;
+use crate::common::{ascii, assert_close, assert_has, digits, mt19937};
 use dftt::Config;
 
 #[test]
@@ -48,7 +46,7 @@ fn bad_calls_change_nothing_and_print_nothing() {
 
 #[test]
 fn programs_of_earlier_releases_still_run() {
-    for source in ["tests/abi/first_release.c", "tests/abi/scan_release.c"] {
+    for source in ["tests/abi/first_release.c", "tests/abi/scan_release.c", "tests/abi/looks_release.c"] {
         assert_eq!(run(&mut Program::build(&[source]).command(), &[]).exits(0).out, "ok\n");
     }
 }
@@ -57,8 +55,8 @@ fn programs_of_earlier_releases_still_run() {
 mod linux {
     use std::process::Command;
 
-    use super::common::c::shared_library;
     use super::*;
+    use crate::common::c::shared_library;
 
     fn survives(scenario: &str) {
         let ran = run(Program::build(&["tests/c/host.c", "-ldl"]).command().arg(scenario), &[]).exits(0);

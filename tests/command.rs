@@ -1,14 +1,12 @@
 //! `dftt test`, `merge` and `demo`: verdicts, exit codes and outputs.
 #![cfg(feature = "cli")]
 
-mod common;
-
 use std::fs;
 use std::io::{BufRead, BufReader, Write};
 use std::process::Stdio;
 
-use common::command::{Ran, command, dftt, run};
-use common::{assert_close, assert_has, digits, mt19937};
+use crate::common::command::{Ran, command, dftt, run};
+use crate::common::{assert_close, assert_has, digits, mt19937};
 use serde_json::{Value, json};
 use tempfile::{TempDir, tempdir};
 

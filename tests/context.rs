@@ -1,8 +1,6 @@
 //! Feeds, errors, looks and the memory limit.
 
-mod common;
-
-use common::{ascii, assert_has, mt19937, pack, unpack};
+use crate::common::{ascii, assert_has, mt19937, pack, unpack};
 use dftt::{BitOrder, Config, Context, Error, Form, Law, Method, Warning};
 use rand_mt::Mt;
 

@@ -1,11 +1,9 @@
 //! Faults at random sizes and places, alone and mixed. Each must get its one finding, and nothing else may.
 
-mod common;
-
 use std::ops::Range;
 
-use common::faults::{Dice, Fault, GROSS, LOCAL, STEADY};
-use common::{assert_has, mt19937, pack, unpack};
+use crate::common::faults::{Dice, Fault, GROSS, LOCAL, STEADY};
+use crate::common::{assert_has, mt19937, pack, unpack};
 use dftt::{Config, Method, Scan};
 
 const BITS: usize = 1 << 20;
@@ -95,7 +93,7 @@ fn two_close_tones_are_two() {
     let bits: Vec<_> = (0..25_000).map(|at| dice.coin(0.5 + wave(at, 460.0) + wave(at, 558.0))).collect();
     let mut periods: Vec<_> = scan(&bits).findings.iter().map(|found| found.period.unwrap()).collect();
     periods.sort_by(f64::total_cmp);
-    common::assert_close(&periods, &[460.0, 558.0], 9.0);
+    crate::common::assert_close(&periods, &[460.0, 558.0], 9.0);
 }
 
 #[test]

@@ -1,11 +1,9 @@
 //! Logs, tables, dumps and arrays as people save them. What `dftt extract` gives is compared bit by bit.
 #![cfg(feature = "cli")]
 
-mod common;
-
-use common::command::{command, dftt, run};
-use common::texts::*;
-use common::{ascii, assert_has, mt19937, pack, unpack};
+use crate::common::command::{command, dftt, run};
+use crate::common::texts::*;
+use crate::common::{ascii, assert_has, mt19937, pack, unpack};
 
 /// Returns the notes.
 #[track_caller]

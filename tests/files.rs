@@ -1,14 +1,12 @@
 //! No output costs the user a file, however its path is spelled.
 #![cfg(all(unix, feature = "cli"))]
 
-mod common;
-
 use std::fs;
 use std::os::unix::fs::{PermissionsExt, symlink};
 use std::process::Command;
 
-use common::command::{Ran, run};
-use common::{assert_has, mt19937};
+use crate::common::command::{Ran, run};
+use crate::common::{assert_has, mt19937};
 use tempfile::TempDir;
 
 /// A folder with the bits in `f`, a hard link `hard` and a symbolic link `soft` to them, and `log` with a line in it.

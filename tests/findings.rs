@@ -1,10 +1,8 @@
 //! The scan in the command: known answers, the names of defects, and what is said without it.
 #![cfg(feature = "cli")]
 
-mod common;
-
-use common::command::{command, dftt, run};
-use common::{assert_close, assert_has, mt19937};
+use crate::common::command::{command, dftt, run};
+use crate::common::{assert_close, assert_has, mt19937};
 use serde_json::{Value, json};
 
 fn generated(flags: &str) -> Vec<u8> {

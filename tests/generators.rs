@@ -1,12 +1,10 @@
 //! `dftt gen`
 #![cfg(feature = "cli")]
 
-mod common;
-
 use std::f64::consts::TAU;
 
-use common::command::dftt;
-use common::{assert_close, assert_has, mt19937, unpack};
+use crate::common::command::dftt;
+use crate::common::{assert_close, assert_has, mt19937, unpack};
 
 fn generate(arguments: &str) -> Vec<u8> {
     dftt(&format!("gen {arguments}"), &[]).exits(0).bytes

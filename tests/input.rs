@@ -1,11 +1,9 @@
 //! One bit sequence, saved in many ways: each gives the clean result or a refusal that says why.
 #![cfg(feature = "cli")]
 
-mod common;
-
-use common::command::dftt;
-use common::texts::{base64, each_word, hex, long, rows, short, wide, words, wrap};
-use common::{ascii, assert_has, unpack};
+use crate::common::command::dftt;
+use crate::common::texts::{base64, each_word, hex, long, rows, short, wide, words, wrap};
+use crate::common::{ascii, assert_has, unpack};
 use dftt::{Config, Context, Method};
 
 /// Compares every bit that was read, through the saved state. Returns the notes.

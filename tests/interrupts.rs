@@ -1,8 +1,6 @@
 //! Ctrl-C and SIGTERM. The tests read in /proc when the command is ready for a signal, so that none depends on timing.
 #![cfg(all(feature = "cli", target_os = "linux"))]
 
-mod common;
-
 use std::io::{BufRead, BufReader, Write};
 use std::os::fd::AsRawFd;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
@@ -11,8 +9,8 @@ use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 use std::{fs, thread};
 
-use common::command::{command, dftt, run};
-use common::{assert_has, mt19937};
+use crate::common::command::{command, dftt, run};
+use crate::common::{assert_has, mt19937};
 use libc::{SIGINT, SIGTERM};
 use serde_json::Value;
 use tempfile::tempdir;

@@ -1,12 +1,10 @@
 //! Values from an independent double-precision implementation.
 
-mod common;
-
-use common::{assert_close, assert_relative, digits};
+use crate::common::{assert_close, assert_relative, digits};
 use dftt::{Config, Context, InstructionSet, Law, Method, Sequence};
 
 fn mt19937() -> Vec<u8> {
-    common::mt19937(5489, 100_000_000)
+    crate::common::mt19937(5489, 100_000_000)
 }
 
 fn e() -> Vec<u8> {

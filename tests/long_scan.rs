@@ -1,9 +1,7 @@
 //! The scan past the bits that it keeps: rough places, merges, and saved state.
 
-mod common;
-
-use common::contexts::{reopened, scan_of};
-use common::{assert_has, forged, mt19937};
+use crate::common::contexts::{reopened, scan_of};
+use crate::common::{assert_has, forged, mt19937};
 use dftt::{Config, Context, FindingKind, Method};
 
 const SEGMENT: usize = 1 << 19;

@@ -1,8 +1,6 @@
 //! Looking at a running test: the library's rule, and `dftt test --until-fail`.
 
-mod common;
-
-use common::mt19937;
+use crate::common::mt19937;
 use dftt::{Config, Context, Form, Law, Looks, Method, SecondLevel};
 
 fn schedule(looks: &Looks) -> Vec<u64> {
@@ -92,8 +90,8 @@ fn a_look_judges_at_its_levels_and_changes_nothing_else() {
 mod command {
     use serde_json::Value;
 
-    use super::common::command::{command, dftt, run};
-    use super::common::{ascii, assert_has, mt19937};
+    use crate::common::command::{command, dftt, run};
+    use crate::common::{ascii, assert_has, mt19937};
 
     fn looks(json: &Value) -> Vec<(u64, &str)> {
         let looks = json["looks"].as_array().unwrap();

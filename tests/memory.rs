@@ -1,8 +1,6 @@
 //! The memory that a test needs, and the advice that rests on it.
 
-mod common;
-
-use common::mt19937;
+use crate::common::mt19937;
 use dftt::{Config, Context, Error, Form, Method, memory_needed};
 
 fn exact() -> Config {
@@ -95,8 +93,8 @@ fn a_host_can_cap_what_a_state_takes() {
 
 #[cfg(feature = "cli")]
 mod command {
-    use super::common::command::{Ran, command, run};
-    use super::common::{ascii, assert_has, mt19937};
+    use crate::common::command::{Ran, command, run};
+    use crate::common::{ascii, assert_has, mt19937};
 
     #[track_caller]
     fn advised_limit(refusal: Ran) -> String {

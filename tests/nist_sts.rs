@@ -1,13 +1,11 @@
 //! The modules for NIST STS, in small hosts of our own that make the suites' calls.
 #![cfg(unix)]
 
-mod common;
-
 use std::fs;
 
-use common::c::Program;
-use common::command::{Ran, run};
-use common::{assert_close, assert_has, digits, mt19937, pack, unpack};
+use crate::common::c::Program;
+use crate::common::command::{Ran, run};
+use crate::common::{assert_close, assert_has, digits, mt19937, pack, unpack};
 use dftt::{Config, Method, SecondLevel};
 
 /// A host, and what it takes on standard input for a 0; a 1 is one more.

@@ -1,10 +1,8 @@
 //! The fast paths against the plain reference, on every instruction set of this machine.
 
-mod common;
-
 use std::io::Write;
 
-use common::{assert_close, mt19937, reference, scan_reference, unpack};
+use crate::common::{assert_close, mt19937, reference, scan_reference, unpack};
 use dftt::{Config, Context, Form, InstructionSet, Law, Method, Report};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;

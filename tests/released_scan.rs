@@ -1,8 +1,6 @@
 //! A Rust program of release 1.1, and the states that it saved. Nothing here may change.
 
-mod common;
-
-use common::mt19937;
+use crate::common::mt19937;
 use dftt::{Config, Context, Families, Family, Finding, FindingKind, Offset, Reach, Scan, Stretch};
 
 #[test]

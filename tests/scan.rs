@@ -1,9 +1,7 @@
 //! The scan in the library: splits, merges, saved state and limits.
 
-mod common;
-
-use common::contexts::{reopened, scan_of};
-use common::{assert_has, forged, mt19937};
+use crate::common::contexts::{reopened, scan_of};
+use crate::common::{assert_has, forged, mt19937};
 use dftt::{BitOrder, Config, Context, Error, FindingKind, Form, Method};
 
 const SEGMENT_BYTES: usize = 1 << 19;

@@ -1,9 +1,7 @@
 //! Merging, and saved state.
 
-mod common;
-
-use common::contexts::reopened;
-use common::{assert_close, assert_has, forged, mt19937, reference, unpack};
+use crate::common::contexts::reopened;
+use crate::common::{assert_close, assert_has, forged, mt19937, reference, unpack};
 use dftt::{BitOrder, Config, Context, Error, Form, Method};
 
 fn fed(config: &Config, bytes: &[u8]) -> Context {

@@ -1,10 +1,8 @@
 //! The second level, the peak check, the choice of n and pooling.
 
-mod common;
-
 use std::f64::consts::TAU;
 
-use common::{assert_close, assert_has, assert_relative, mt19937, reference};
+use crate::common::{assert_close, assert_has, assert_relative, mt19937, reference};
 use dftt::{Config, Context, Error, Form, Law, Method, PeakKind, Report, SecondLevel, Sequence};
 use rand_mt::Mt;
 

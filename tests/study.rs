@@ -1,14 +1,12 @@
 //! Small seeded versions of the studies.
 #![cfg(feature = "cli")]
 
-mod common;
-
 use std::fs;
 use std::io::Write;
 use std::process::Stdio;
 
-use common::command::{Ran, command, run};
-use common::{assert_close, assert_has, mt19937};
+use crate::common::command::{Ran, command, run};
+use crate::common::{assert_close, assert_has, mt19937};
 use serde_json::Value;
 use tempfile::{TempDir, tempdir};
 

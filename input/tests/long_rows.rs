@@ -1,8 +1,6 @@
 //! Tables whose rows are so long that the sample has few: too few to tell an index by how it behaves.
 
-mod common;
-
-use common::{Dice, gives, hex, listed, refuses};
+use crate::common::{Dice, gives, hex, listed, refuses};
 
 /// `count` lines, each from its number and its share of the bytes.
 fn rows(bytes: &[u8], count: usize, row: impl Fn(usize, &[u8]) -> String) -> String {
@@ -90,7 +88,7 @@ fn a_long_line_of_headings_is_skipped() {
 fn a_length_before_each_row_is_not_taken_in_silence() {
     let bytes = Dice::new(8).bytes(40 * 200);
     let table = rows(&bytes, 40, |_, row| format!("200,{}", listed(row, ",")));
-    let (_, reading) = common::read("--word-bits 8", &table).unwrap();
+    let (_, reading) = crate::common::read("--word-bits 8", &table).unwrap();
     assert!(reading.doubts[0].contains("--column 2:201"));
     let headings = listed((0..200).map(|index| format!("v{index}")), ",");
     let indexed = listed(table.lines().zip(0..).map(|(row, index)| format!("{index},{row}\n")), "");

@@ -1,8 +1,6 @@
 //! Samples, intervals, sound and dice: numbers that are not uniform words.
 
-mod common;
-
-use common::{Dice, gives, read, refuses};
+use crate::common::{Dice, gives, read, refuses};
 
 fn lines<T: ToString>(values: &[T]) -> String {
     values.iter().map(|value| value.to_string() + "\n").collect()

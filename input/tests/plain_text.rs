@@ -1,8 +1,6 @@
 //! Text in which every field is data. It is read in batches of lines and in parts of long ones, which must not show.
 
-mod common;
-
-use common::{Dice, gives, listed, refuses};
+use crate::common::{Dice, gives, listed, refuses};
 
 #[test]
 fn decimals_of_every_length_have_their_value() {
@@ -36,7 +34,7 @@ fn values_before_a_comment_are_counted_once() {
     let mut dice = Dice::new(4);
     let mut throws: Vec<_> = (0..6000).map(|_| (1 + dice.below(6)).to_string()).collect();
     throws[..1500].fill("6".into());
-    let doubts = |text: String| common::read("--range 1:6", text).unwrap().1.doubts;
+    let doubts = |text: String| crate::common::read("--range 1:6", text).unwrap().1.doubts;
     let plain = doubts(throws.join("\n"));
     throws.insert(1600, "# a pause".into());
     assert_eq!((plain.len(), doubts(throws.join("\n"))), (1, plain));

@@ -1,8 +1,6 @@
 //! Files whose look misleads: only their syntax says what they are.
 
-mod common;
-
-use common::{Dice, gives, hex, listed, refuses};
+use crate::common::{Dice, gives, hex, listed, refuses};
 
 /// As `od -d` prints 16-bit words.
 fn od_decimal(words: &[u16]) -> String {
@@ -119,9 +117,9 @@ fn what_only_stands_for_data_is_named() {
 fn json_that_is_cut_short_keeps_what_is_whole() {
     let bytes = Dice::new(10).bytes(600);
     let hex = hex(&bytes);
-    assert!(common::read_cut("", format!(r#"{{"data": "{hex}"#).as_bytes()).unwrap().0 == bytes);
+    assert!(crate::common::read_cut("", format!(r#"{{"data": "{hex}"#).as_bytes()).unwrap().0 == bytes);
     let list = format!(r#"{{"data": {bytes:?}"#).replace(']', ", 1");
-    assert!(common::read_cut("--word-bits 8", list.as_bytes()).unwrap().0 == bytes);
+    assert!(crate::common::read_cut("--word-bits 8", list.as_bytes()).unwrap().0 == bytes);
 }
 
 #[test]

@@ -1,8 +1,6 @@
 //! Tables and logs with gaps, notes and broken generators: no index is taken for data, and no data is lost in silence.
 
-mod common;
-
-use common::{Dice, gives, hex, listed, refuses};
+use crate::common::{Dice, gives, hex, listed, refuses};
 
 /// A line for each byte, which also gets its index.
 fn rows(bytes: &[u8], row: impl Fn(usize, u8) -> String) -> String {
@@ -105,7 +103,7 @@ fn json_rows_of_eight_bytes_are_one_stream_though_they_stick_or_count() {
 #[test]
 fn an_index_whose_values_come_late_raises_a_doubt() {
     let table = rows(&[0; 9000], |index, _| format!("{index},")) + "9000,156\n9001,23\n";
-    let (_, reading) = common::read("--word-bits 16", &table).unwrap();
+    let (_, reading) = crate::common::read("--word-bits 16", &table).unwrap();
     assert!(reading.doubts[0].contains("--skip-lines"));
 }
 
@@ -146,7 +144,7 @@ fn a_serial_number_beside_the_values_changes_nothing() {
 
 #[test]
 fn a_nameless_identifier_or_length_is_not_taken_in_silence() {
-    let doubts = |flags: &str, text: String| listed(common::read(flags, text).unwrap().1.doubts, "");
+    let doubts = |flags: &str, text: String| listed(crate::common::read(flags, text).unwrap().1.doubts, "");
     let bytes = Dice::new(11).bytes(200 * 16);
     let table = listed(bytes.chunks(16).zip(0..).map(|(id, index)| format!("{index},{},156\n", hex(id))), "");
     assert!(doubts("", table).contains("--column 3"));

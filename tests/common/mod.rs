@@ -1,5 +1,5 @@
 //! What several test files share.
-#![allow(dead_code, reason = "each test file uses a part")]
+#![cfg_attr(not(all(feature = "cli", target_os = "linux")), allow(dead_code, reason = "some tests are left out"))]
 
 pub mod c;
 pub mod command;

@@ -53,6 +53,25 @@ FIELDS_1_1 = {
     "Finding": "kind period log10_p text strength period_error drifts harmonics last_lag offsets offset_count "
     "repeats_exactly sampled_bits",
 }
+FILE_OPTIONS = (
+    ", word_bits=None, byte_order=None, skip_lines=None, column=None, range=None, addresses=None, undo=None"
+)
+SIGNATURES_1_2 = {
+    "Context.feed": SIGNATURES_1_1["Context.feed"] + FILE_OPTIONS,
+    "Context.next_look": "self, longest_bits",
+    "Context.look": "self, longest_bits",
+    "Reading.lines": "self",
+    "test": SIGNATURES_1_1["test"].replace(", **options", FILE_OPTIONS + ", **options"),
+}
+FIELDS_1_2 = {
+    "Result": FIELDS_1_1["Result"] + " reading",
+    "Reading": "bits format description detected plan skipped_lines notes doubts",
+    "Scan": FIELDS_1_1["Scan"] + " ones changes byte_values unseen_bits unseen_span",
+    "Families": FIELDS_1_1["Families"] + " repeat burst value",
+    "Reach": FIELDS_1_1["Reach"] + " shortest_copy shortest_stuck_run",
+    "Finding": FIELDS_1_1["Finding"] + " start end rough count values word_bits word_offsets",
+    "Value": "value count expected",
+}
 ERRORS = {
     "OptionError": ValueError,
     "TooFewBitsError": ValueError,
@@ -61,7 +80,7 @@ ERRORS = {
 }
 
 
-@pytest.mark.parametrize("signatures", [SIGNATURES, SIGNATURES_1_1], ids=["1.0", "1.1"])
+@pytest.mark.parametrize("signatures", [SIGNATURES, SIGNATURES_1_1, SIGNATURES_1_2], ids=["1.0", "1.1", "1.2"])
 def test_every_call_still_binds(signatures):
     for name, text in signatures.items():
         old = list(inspect.signature(eval(f"lambda {text}: None")).parameters.values())
@@ -73,7 +92,7 @@ def test_every_call_still_binds(signatures):
         assert all(new[parameter].default is not inspect.Parameter.empty for parameter in added), name
 
 
-@pytest.mark.parametrize("fields", [FIELDS, FIELDS_1_1], ids=["1.0", "1.1"])
+@pytest.mark.parametrize("fields", [FIELDS, FIELDS_1_1, FIELDS_1_2], ids=["1.0", "1.1", "1.2"])
 def test_results_keep_their_fields_in_order(fields):
     for name, text in fields.items():
         old, new = text.split(), dataclasses.fields(getattr(dftt, name))
@@ -103,3 +122,18 @@ def test_a_program_that_uses_the_scan_still_runs():
     assert (at, low, mean, high) == (7, 1, 1, 1) and margin > 0
     assert not result.scan and result.scan.families.comb < -4 and result.scan.reach.longest_pattern == 8192
     assert pickle.loads(pickle.dumps(result)) == result and hash(result) == hash(dataclasses.replace(result))
+
+
+def test_a_program_that_looks_and_reads_a_file_still_runs(tmp_path):
+    assert {*FIELDS_1_2, "FileFormat"} <= set(dftt.__all__)
+    data = random.Random(1).randbytes(60_000).replace(b"\x11", b"")[:50_000]
+    path = tmp_path / "log.csv"
+    path.write_text("index,value\n" + "".join(f"{index},{byte}\n" for index, byte in enumerate(data)))
+    with dftt.Context(scan=True) as context:
+        assert context.next_look(400_000) == 131_072
+        reading = context.feed(path, column="value", word_bits=8)
+        result = context.look(400_000)
+    assert (reading.bits, reading.format, result.doubts) == (400_000, "decimal", ())
+    (finding,) = result.scan.findings
+    assert (finding.kind, finding.word_bits, finding.start, finding.rough) == ("value", 8, None, False)
+    assert (finding.values[0].value, finding.values[0].count, len(result.scan.byte_values)) == (0x11, 0, 256)

@@ -1,5 +1,4 @@
 //! Reads bytes in memory under flags as a user types them.
-#![allow(dead_code, reason = "each test uses a part")]
 
 use std::io::{self, Read};
 

@@ -3,14 +3,12 @@
 //! `ROUND_TRIPS` sets how many are tried, and `ROUND_TRIP_SEED` the first seed. A writer whose program is missing is
 //! left out, unless `ROUND_TRIPS` is set. `ROUND_TRIP_FOLDER` keeps each text, with its bytes and flags.
 
-#[path = "../common/mod.rs"]
-mod common;
 mod generators;
 mod writers;
 
 use std::path::Path;
 
-use common::{Dice, read, read_cut};
+use crate::common::{Dice, read, read_cut};
 use writers::Written;
 
 fn setting(name: &str) -> Option<u64> {

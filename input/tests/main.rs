@@ -1,0 +1,9 @@
+//! The reader's tests, as one program.
+
+mod common;
+mod long_rows;
+mod measurements;
+mod plain_text;
+mod round_trip;
+mod syntax_decides;
+mod tables;
