@@ -11,10 +11,17 @@ check_lint() {
     cargo fmt --check --manifest-path "$manifest"
     cargo clippy --locked --manifest-path "$manifest" --target-dir target -- -D warnings
   done
+  for program in bin:tools/notices.rs lib:.ci/consumer/other_library.rs; do
+    rustfmt --check --edition 2024 "${program#*:}"
+    clippy-driver --edition 2024 --crate-type "${program%:*}" --emit metadata --out-dir "$scratch" -D warnings "${program#*:}"
+  done
   shellcheck -x --check-sourced .ci/run .ci/hasty-rustc .ci/platforms/cargo
 
   cc -std=c99 "${strict[@]}" -x c include/dftt.h c-examples/{generator,file,until_fail}.c tests/c/*.c tests/abi/*.c .ci/consumer/*.c
-  cc -std=c99 "${strict[@]}" -Itests/c/sts2/src c-examples/nist-sts/sts-2.1.2/*.c tests/c/sts2/src/*.c
+  cc -std=c99 "${strict[@]}" -Itests/c/sts2/src c-examples/nist-sts/sts-2.1.2/*.c tests/c/sts2/src/host.c
+  for build in FILE_OUTPUT KS SPEED VERIFY_RESULTS; do
+    cc -std=c99 "${strict[@]}" -D$build -Itests/c/sts2/src c-examples/nist-sts/sts-2.1.2/*.c tests/c/sts2/src/faster_host.c
+  done
   cc -std=c99 "${strict[@]}" -Itests/c/sts3/tests c-examples/nist-sts/sts-3/*.c tests/c/sts3/tests/*.c
   mpicc -std=c99 "${strict[@]}" c-examples/mpi_file.c
   c++ -std=c++11 "${strict[@]}" -x c++ include/dftt.h

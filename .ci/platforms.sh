@@ -52,6 +52,7 @@ check_platforms() {
   installed
   cp -a "$prefix" "$scratch/here"
   cross_install arm -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 -DCMAKE_CROSSCOMPILING_EMULATOR=qemu-aarch64
+  is_sealed aarch64-linux-gnu-nm "$scratch/arm/lib/libdftt.a"
   wine wineboot --init 2>/dev/null
   "${c_compiler[windows]}" -shared -Wall -Wextra -Werror .ci/platforms/process_prng.c \
     -o "$WINEPREFIX/drive_c/windows/system32/bcryptprimitives.dll"
@@ -84,6 +85,7 @@ same_results() {
     on $platform pvalues <good.bin | awk 'NR == 1 || NR == 1000 || NR == 1999 { printf "%.9f ", $1 } { sum += $1 }
       END { printf "%.6f\n", sum }' | diff - <(echo 0.056523958 0.203628540 0.078149533 1013.091439)
     expect ok on $platform misuse
+    expect 'pass: ' on $platform dftt self-test
     for options in --scan '--form binned' '-n 4006' '--method present -n 1000000' '--method iwasaki -n 10007'; do
       # shellcheck disable=SC2086
       verdict on $platform dftt test bad.bin --json --threads 2 $options

@@ -9,9 +9,49 @@ check_cmake_install() {
     share/{bash-completion/completions/dftt,zsh/site-functions/_dftt,fish/vendor_completions.d/dftt.fish}; do
     [[ -s $prefix/$file ]] || fail "$file is not installed"
   done
+  python3 -B .ci/links.py . docs "$prefix/share/doc/dftt"
+  has_notices <"$prefix/share/doc/dftt/THIRD-PARTY-NOTICES.txt"
+  expect 'pass: ' "$prefix/bin/dftt" self-test
   expect sample-rate groff -man -Tascii -P-cbou "$prefix/share/man/man1/dftt.1"
   [[ -L $prefix/lib/libdftt.so && -L $prefix/lib/libdftt.so.1 ]] || fail "the soname links are not links"
   [[ -z $(git -C "$source_copy" status --porcelain --ignored) ]] || fail "the build wrote into the source tree"
+}
+
+# Reads the notices of a build with the command: they name its crates, have their texts, and leave out build tools.
+has_notices() {
+  local notices
+  notices=$(cat)
+  for words in 'rustfft@' 'realfft@' 'clap@' 'The RustFFT Developers' 'Apache License'; do
+    [[ $notices == *"$words"* ]] || fail "the notices lack $words"
+  done
+  [[ $notices != *cbindgen* && $notices != *proc-macro2* ]] || fail "the notices name crates that are not linked"
+}
+
+# The static library must leave its host as it is.
+check_sealed() {
+  installed
+  local archive=$prefix/lib/libdftt.a with_dftt
+  with_dftt=(-I"$prefix/include" "$archive" -lm -pthread -ldl)
+  is_sealed nm "$archive"
+
+  cc -O2 .ci/consumer/host_math.c -lm -o "$scratch/math_alone"
+  cc -O2 -DWITH_DFTT .ci/consumer/host_math.c "${with_dftt[@]}" -o "$scratch/math_with_dftt"
+  expect 'fmod sets errno: 1' "$scratch/math_with_dftt"
+  diff <("$scratch/math_alone") <("$scratch/math_with_dftt")
+
+  rustc --edition 2024 --crate-type staticlib -O -C lto .ci/consumer/other_library.rs -o "$scratch/libother.a"
+  cc .ci/consumer/two_libraries.c "$scratch/libother.a" "${with_dftt[@]}" -o "$scratch/ours_last"
+  cc .ci/consumer/two_libraries.c "${with_dftt[@]}" "$scratch/libother.a" -lm -o "$scratch/ours_first"
+  "$scratch/ours_last"
+  "$scratch/ours_first"
+
+  cc -shared -fPIC .ci/consumer/shared.c "${with_dftt[@]}" -o "$scratch/plugin.so"
+  diff <(nm -D --defined-only -j "$scratch/plugin.so" | grep -v '^dftt_') <(echo main)
+}
+
+# is_sealed NM ARCHIVE
+is_sealed() {
+  diff <("$1" --defined-only --extern-only -j "$2" | grep -v ':$' | grep . | LC_ALL=C sort) "$root/tests/abi/symbols.txt"
 }
 
 # With the C library linked statically Rust builds no shared library, as on musl.
@@ -24,6 +64,7 @@ check_static_only() {
   cmake --install "$build" --prefix "$static" >/dev/null
   [[ -f $static/lib/libdftt.a && ! -e $static/lib/libdftt.so ]] || fail "the static install has the wrong libraries"
   read -ra flags <<<"$(PKG_CONFIG_PATH=$static/lib/pkgconfig pkg-config --cflags --libs dftt)"
+  is_sealed nm "$static/lib/libdftt.a"
   cc tests/c/misuse.c -static "${flags[@]}" -o "$scratch/misuse_static"
   expect ok "$scratch/misuse_static"
 }
@@ -63,14 +104,29 @@ check_cargo_routes() {
     --manifest-path "$source_copy/Cargo.toml" --target-dir "$shared_target"
 }
 
-check_node() {
+# Each example must print the verdict and the findings that the command gives.
+check_languages() {
   installed
+  local file expected jna=/usr/share/java/jna.jar
   cp -r bindings/node "$scratch/node"
   (cd "$scratch/node" && npm install --silent --no-audit --no-fund)
-  local first
-  first=$("$prefix/bin/dftt" gen aes-ctr --seed 0 --bits 1e7 | "$prefix/bin/dftt" test --json |
-    python3 -c 'import json, sys; print(format(json.load(sys.stdin)["p_values"][0], ".6f"))')
-  expect "1999 P-values, the first $first: pass" node "$scratch/node/example.js" "$prefix/lib/libdftt.so"
+  [[ -z $(gofmt -l bindings/go) ]] || fail "gofmt would change the Go example"
+  local go=(env PKG_CONFIG_PATH="$prefix/lib/pkgconfig" GOCACHE="$scratch/go-cache" GOPATH="$scratch/go-path" go)
+  "${go[@]}" vet bindings/go/example.go
+  "${go[@]}" build -o "$scratch/go_example" bindings/go/example.go
+  javac -Xlint:all,-path -Werror -cp $jna -d "$scratch/java" bindings/java/Example.java
+
+  "$prefix/bin/dftt" gen aes-ctr --bits 1e6 >"$scratch/pass.bin"
+  "$prefix/bin/dftt" gen aes-ctr --bits 1e6 --tone 37.3:0.02 --burst 5000:256:1 >"$scratch/fail.bin"
+  for file in "$scratch"/{pass,fail}.bin; do
+    expected=$(verdict "$prefix/bin/dftt" test "$file" --scan --json | python3 -c 'import json, sys
+report = json.load(sys.stdin)
+print("verdict: " + report["verdict"], *(finding["text"] for finding in report["scan"]["findings"]), sep="\n")')
+    [[ $expected == "verdict: $(basename "$file" .bin)"* ]] || fail "the wrong verdict on $file"
+    diff - <(LD_LIBRARY_PATH=$prefix/lib node "$scratch/node/example.js" "$file") <<<"$expected"
+    diff - <(LD_LIBRARY_PATH=$prefix/lib "$scratch/go_example" "$file") <<<"$expected"
+    diff - <(LD_LIBRARY_PATH=$prefix/lib java -cp "$jna:$scratch/java" Example "$file") <<<"$expected"
+  done
 }
 
 check_python() {
@@ -79,10 +135,11 @@ check_python() {
   python3 -m venv "$scratch/wheel-env"
   CARGO_TARGET_DIR=$shared_target "$tools/pip" wheel -q --no-deps -w "$scratch/wheels" "$source_copy"
   "$tools/pip" install -q --no-compile "$scratch"/wheels/*.whl numpy scipy pytest ruff mypy hatchling types-cffi
+  cat "$scratch"/wheel-env/lib/*/site-packages/dftt-*.dist-info/extra_metadata/THIRD-PARTY-NOTICES.txt | has_notices
   "$tools/ruff" check --no-cache . .ci
   "$tools/ruff" format --no-cache --check bindings benches .ci
   "$tools/mypy" --cache-dir "$scratch/mypy"
-  "$tools/mypy" --cache-dir "$scratch/mypy" --ignore-missing-imports benches .ci/platforms
+  "$tools/mypy" --cache-dir "$scratch/mypy" --ignore-missing-imports benches .ci/platforms .ci/links.py
   "$tools/python" -B -m pytest -q -p no:cacheprovider
 
   python3 -m venv "$scratch/git-env"

@@ -21,13 +21,14 @@ install_tools() {
   local missing=() entry sudo=()
   for entry in cmake:cmake make:make g++:g++ pkg-config:pkg-config valgrind:valgrind shellcheck:shellcheck git:git \
     mpicc:libopenmpi-dev mpirun:openmpi-bin node:nodejs npm:npm python3:python3 groff:groff-base \
-    xxd:xxd hexdump:bsdextrautils objcopy:binutils \
+    xxd:xxd hexdump:bsdextrautils objcopy:binutils go:golang-go javac:default-jdk-headless \
     aarch64-linux-gnu-g++:g++-aarch64-linux-gnu qemu-aarch64:qemu-user \
     x86_64-w64-mingw32-g++-posix:g++-mingw-w64-x86-64-posix wine:wine /usr/lib/wine/wine64:wine64 \
     /usr/bin/rustc:rustc-web /usr/bin/cargo:cargo-web /usr/bin/cargo-clippy:rust-web-clippy; do
     command -v "${entry%:*}" >/dev/null || missing+=("${entry#*:}")
   done
   [[ -d /usr/lib/rustlib/src/rust/library ]] || missing+=(rust-web-src)
+  [[ -f /usr/share/java/jna.jar ]] || missing+=(libjna-java)
   python3 -c 'import ensurepip' 2>/dev/null || missing+=(python3-venv)
   if ((${#missing[@]})); then
     echo "installing ${missing[*]}"

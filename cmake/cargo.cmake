@@ -86,6 +86,18 @@ add_custom_target(dftt_cargo ALL
   WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
   USES_TERMINAL VERBATIM)
 
+set(dftt_static_path "${dftt_built}/${dftt_static}")
+if(DFTT_SEAL_STATIC)
+  set(dftt_static_path "${PROJECT_BINARY_DIR}/sealed/${dftt_static}")
+  file(MAKE_DIRECTORY "${PROJECT_BINARY_DIR}/sealed")
+  add_custom_command(TARGET dftt_cargo POST_BUILD
+    COMMAND "${CMAKE_COMMAND}" "-DINPUT=${dftt_built}/${dftt_static}" "-DOUTPUT=${dftt_static_path}"
+      "-DHEADER=${PROJECT_SOURCE_DIR}/include/dftt.h" "-DFORMAT=$<IF:$<PLATFORM_ID:Darwin,iOS>,Mach-O,ELF>"
+      "-DCOMPILER=${CMAKE_C_COMPILER}" "-DARCHITECTURES=${CMAKE_OSX_ARCHITECTURES}" "-DLINKER=${CMAKE_LINKER}"
+      "-DOBJCOPY=${CMAKE_OBJCOPY}" "-DARCHIVER=${CMAKE_AR}" -P "${CMAKE_CURRENT_LIST_DIR}/seal.cmake"
+    BYPRODUCTS "${dftt_static_path}" VERBATIM)
+endif()
+
 set(dftt_command "${dftt_built}/dftt${CMAKE_EXECUTABLE_SUFFIX}")
 set(dftt_include_dir "${PROJECT_SOURCE_DIR}/include")
 set(dftt_library_dir "${dftt_built}")

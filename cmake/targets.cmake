@@ -17,7 +17,7 @@ endif()
 foreach(dftt_target IN LISTS dftt_static_targets)
   add_library(${dftt_target} STATIC IMPORTED ${dftt_scope})
   set_target_properties(${dftt_target} PROPERTIES
-    IMPORTED_LOCATION "${dftt_library_dir}/${dftt_static}"
+    IMPORTED_LOCATION "${dftt_static_path}"
     INTERFACE_INCLUDE_DIRECTORIES "${dftt_include_dir}"
     INTERFACE_LINK_LIBRARIES "${dftt_system_libs}")
 endforeach()

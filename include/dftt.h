@@ -216,6 +216,11 @@
 #define DFTT_WARN_TOP_BITS_NEVER_SET 32
 
 /**
+ * The bytes that were fed as packed bits are all text, as when a hex file is fed as it is.
+ */
+#define DFTT_WARN_BYTES_ARE_TEXT 64
+
+/**
  * A peak at frequency 0: ones and zeros are not equally likely.
  */
 #define DFTT_PEAK_BIAS 0
@@ -234,6 +239,21 @@
  * A peak that is no line: the frequencies around it have too much power as well.
  */
 #define DFTT_PEAK_BROAD 3
+
+/**
+ * The first number of this header's release. `dftt_version` gives the release of the library that is loaded.
+ */
+#define DFTT_VERSION_MAJOR 1
+
+/**
+ * Its second number, which rises when something is added.
+ */
+#define DFTT_VERSION_MINOR 3
+
+/**
+ * Its third number.
+ */
+#define DFTT_VERSION_PATCH 0
 
 /**
  * A test in progress. It is opaque: make it with `dftt_init` and release it with `dftt_free`.
@@ -661,7 +681,7 @@ typedef struct dftt_peak {
 #define DFTT_ERR_NULL 1
 
 /**
- * An option in a `dftt_config` is out of range.
+ * An option is unknown or out of range.
  */
 #define DFTT_ERR_OPTION 2
 
@@ -676,7 +696,7 @@ typedef struct dftt_peak {
 #define DFTT_ERR_NOT_A_BIT 4
 
 /**
- * The call is out of order: a feed after finalizing, or a result asked for before it.
+ * The call is out of order: options after a feed, a feed after finalizing, or a result before it.
  */
 #define DFTT_ERR_ORDER 5
 
@@ -725,6 +745,11 @@ typedef struct dftt_peak {
  */
 #define DFTT_ERR_INTERNAL 14
 
+/**
+ * `dftt_self_test` got a wrong result. Do not trust this build on this machine.
+ */
+#define DFTT_ERR_SELF_TEST 15
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -741,13 +766,21 @@ dftt_status dftt_config_init(struct dftt_config *config, size_t size);
 dftt_status dftt_config_check(const struct dftt_config *config, char *message, size_t capacity);
 
 /**
+ * Changes options before the first bit, from text such as "scan=1 n=8640 method=present". The names are
+ * the fields of `dftt_config`, and the values are written as the command takes them. Unless n is named,
+ * "expected_bits=1e10" picks the n for that length. Options that are not named stay as they are.
+ * After a refusal, `dftt_last_error` names the option.
+ */
+dftt_status dftt_configure(struct dftt_ctx *ctx, const char *options);
+
+/**
  * The options of a context, with n filled in. `size` is `sizeof *config`.
  */
 dftt_status dftt_get_config(const struct dftt_ctx *ctx, struct dftt_config *config, size_t size);
 
 /**
  * Fills in the options for one proposed test over `streams` streams, whose P-values
- * `dftt_get_pooled_pvalues` will combine into one per stream. `size` is `sizeof *config`.
+ * `dftt_get_suite_pvalues` will combine into one per stream. `size` is `sizeof *config`.
  * Returns `DFTT_ERR_TOO_FEW_BITS` if the streams together are too short for that test.
  */
 dftt_status dftt_pooled_config(size_t streams,
@@ -894,6 +927,23 @@ dftt_status dftt_feed_u32(struct dftt_ctx *ctx, const uint32_t *words, size_t co
 dftt_status dftt_feed_u64(struct dftt_ctx *ctx, const uint64_t *words, size_t count, uint32_t valid_bits);
 
 /**
+ * Feeds unbiased bits from integers that are uniform from `low` to `high`, both included, whether or not
+ * that is a power of two of values. A value outside the range is refused. `dftt_range_rule` says which bits
+ * are taken; a defect that lies only in the others goes unseen.
+ */
+dftt_status dftt_feed_range(struct dftt_ctx *ctx,
+                            const uint64_t *values,
+                            size_t count,
+                            uint64_t low,
+                            uint64_t high);
+
+/**
+ * The rule of `dftt_feed_range`, for a caller who must count the bits: a value up to `*last_usable` gives
+ * the low `*bits` of its distance from `low`, and a greater one gives none.
+ */
+dftt_status dftt_range_rule(uint64_t low, uint64_t high, uint32_t *bits, uint64_t *last_usable);
+
+/**
  * The P-values. For the proposed test, entry i is for frequency i + 1, up to n/2 - 1; for the
  * others it is for block i. With `out` NULL and `capacity` 0 it only sets `*count`, as do all
  * functions with these three arguments.
@@ -921,15 +971,38 @@ dftt_status dftt_get_n1(const struct dftt_ctx *ctx, uint64_t *out, size_t capaci
 dftt_status dftt_get_d(const struct dftt_ctx *ctx, double *out, size_t capacity, size_t *count);
 
 /**
- * Combines the proposed test's P-values into exactly `groups` of them, for a host that wants one
- * per stream. Each stands for a group of frequencies, not for a stream. See `dftt_pooled_config`.
+ * Combines the proposed test's P-values into exactly `groups` of them. Each stands for a group of
+ * frequencies, not for a stream. They can all pass when the verdict fails, so a suite should take
+ * `dftt_get_suite_pvalues`.
  */
 dftt_status dftt_get_pooled_pvalues(const struct dftt_ctx *ctx, double *out, size_t groups);
+
+/**
+ * Exactly `count` P-values for a suite that draws its own verdict from them: the pooled ones of the proposed
+ * test (see `dftt_pooled_config`), or one for each of the m blocks of a per-sequence method.
+ *
+ * If the peak check or the scan fails, every value becomes that check's P-value. In the proposed test so does
+ * that of a failed uniformity check, and that of a failed proportion if it is below 0.0001. A proportion that
+ * fails more narrowly may not show in the values.
+ */
+dftt_status dftt_get_suite_pvalues(const struct dftt_ctx *ctx, double *out, size_t count);
+
+/**
+ * One suite P-value for one sequence of one bit per byte, in one call. Below 100,000 bits, too few for the
+ * proposed test at the paper's n, it is that of the iwasaki method.
+ */
+dftt_status dftt_test_sequence(const uint8_t *bits, size_t len, double *p_value);
 
 /**
  * The result as a few lines for a log. `*count` includes the final NUL.
  */
 dftt_status dftt_get_report_text(const struct dftt_ctx *ctx, char *out, size_t capacity, size_t *count);
+
+/**
+ * The whole result as one JSON object: that of `dftt test --json`, less the keys that only the command can
+ * know. `*count` includes the final NUL.
+ */
+dftt_status dftt_get_report_json(const struct dftt_ctx *ctx, char *out, size_t capacity, size_t *count);
 
 /**
  * Each warning as a line that says what to do; "" if there is none. `*count` includes the final NUL.
@@ -1025,9 +1098,9 @@ dftt_status dftt_get_finding_word_offsets(const struct dftt_ctx *ctx,
 const char *dftt_status_text(dftt_status status);
 
 /**
- * The library's version as a static text, such as "1.2.0".
+ * Sets `*verdict` to `DFTT_PASS` or `DFTT_FAIL`: the paper's verdict, the peak check and any scan together.
  */
-const char *dftt_version(void);
+dftt_status dftt_get_verdict(const struct dftt_ctx *ctx, int32_t *verdict);
 
 /**
  * The figures and verdicts. `size` is `sizeof *summary`.
@@ -1048,6 +1121,17 @@ dftt_status dftt_second_level(const struct dftt_config *config,
                               size_t count,
                               struct dftt_summary *summary,
                               size_t size);
+
+/**
+ * The library's version as a static text, such as "1.3.0".
+ */
+const char *dftt_version(void);
+
+/**
+ * Holds every method and the scan to known answers, through the code that this processor runs. It returns
+ * `DFTT_ERR_SELF_TEST` if one is wrong, and takes well under a second.
+ */
+dftt_status dftt_self_test(void);
 
 #ifdef __cplusplus
 }  // extern "C"

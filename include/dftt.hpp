@@ -84,6 +84,18 @@ inline std::uint64_t memory_needed(const Config &config, std::uint64_t bits) {
     return bytes;
 }
 
+/// One P-value for one sequence of one bit per byte, as a port of NIST STS wants it. See `dftt_test_sequence`.
+inline double test_sequence(const std::uint8_t *bits, std::size_t count) {
+    double p_value = 0;
+    if (dftt_status status = dftt_test_sequence(bits, count, &p_value)) throw Error(status, dftt_status_text(status));
+    return p_value;
+}
+
+/// Throws unless every method and the scan give their known answers on this machine.
+inline void self_test() {
+    if (dftt_status status = dftt_self_test()) throw Error(status, dftt_status_text(status));
+}
+
 /// Tests `bits` bits of an engine. Unless `config` sets n, the proposed test takes `dftt_default_n`.
 template <class Engine, class = decltype((std::remove_reference_t<Engine>::min)())>
 Result test(Engine &&engine, std::uint64_t bits = 100'000'000, Config config = {});
@@ -96,6 +108,9 @@ public:
         if (dftt_status status = dftt_init(&config, &ctx); status != DFTT_OK) throw config.refusal(status);
         ctx_.reset(ctx);
     }
+
+    /// Changes options before the first bit, from text such as "scan=1 n=8640". See `dftt_configure`.
+    void configure(const std::string &options) { check(dftt_configure(get(), options.c_str())); }
 
     /// Packed bytes, high bit first.
     void feed_bytes(const void *bytes, std::size_t len) {
@@ -117,12 +132,15 @@ public:
     void feed_words(const std::uint64_t *words, std::size_t count, unsigned valid_bits = 64) {
         check(dftt_feed_u64(get(), words, count, valid_bits));
     }
+    /// Unbiased bits from integers that are uniform from `low` to `high`, both included.
+    void feed_range(const std::uint64_t *values, std::size_t count, std::uint64_t low, std::uint64_t high) {
+        check(dftt_feed_range(get(), values, count, low, high));
+    }
 
     /// Exactly `bits` bits from a uniform random bit generator, such as any <random> engine. If the engine throws
     /// or sticks, or the bits are refused, none of them is taken.
     ///
-    /// If its range is not a power of two, values are drawn again until they are below a multiple of one, and
-    /// their low bits are used. A uniform engine then gives unbiased bits.
+    /// Its values become bits as in `feed_range`, so a uniform engine gives unbiased bits whatever its range.
     template <class Engine> void feed_engine(Engine &engine, std::uint64_t bits) {
         // Up to here the bits are held and fed at once. More are fed in pieces, and a failure undoes them.
         constexpr std::uint64_t most_held = std::uint64_t{1} << 27;
@@ -149,6 +167,13 @@ public:
     /// The result so far, at levels at which all the looks of such a run together fail a good generator no more often than
     /// one test does. The last look is the verdict, with no `finalize`.
     Result look(std::uint64_t longest_bits) { return check(dftt_look(get(), longest_bits)), result(); }
+    /// The last result as one JSON object.
+    std::string report_json() { return list<char>(dftt_get_report_json).data(); }
+    /// The last result as `count` P-values that agree with the verdict. See `dftt_get_suite_pvalues`.
+    std::vector<double> suite_p_values(std::size_t count) const {
+        std::vector<double> p_values(count);
+        return check(dftt_get_suite_pvalues(get(), p_values.data(), count)), p_values;
+    }
     /// Forgets every bit and keeps the options.
     void reset() { check(dftt_reset(get())); }
     /// Adds the blocks of `other` after these.
@@ -192,7 +217,9 @@ private:
     template <class Engine> void feed_pieces(Engine &engine, std::uint64_t bits, std::uint64_t most_at_once) {
         static_assert((Engine::min)() < (Engine::max)() && sizeof(engine()) <= 8, "needs 2 to 2^64 values");
         constexpr std::uint64_t span = std::uint64_t{(Engine::max)()} - std::uint64_t{(Engine::min)()};
-        constexpr unsigned width = best_width(span);
+        std::uint32_t width = 0;
+        std::uint64_t last_usable = 0;
+        check(dftt_range_rule(0, span, &width, &last_usable));
         std::vector<std::uint8_t> bytes;
         while (bits > 0) {
             const std::uint64_t piece = bits <= most_at_once ? bits : most_at_once / width * width;
@@ -202,7 +229,7 @@ private:
             std::uint64_t open = 0;
             unsigned open_bits = 0;
             for (std::uint64_t drawn = 0; drawn < piece; drawn += width) {
-                const std::uint64_t word = draw(engine, span, width) << (64 - width);
+                const std::uint64_t word = draw(engine, last_usable) << (64 - width);
                 open |= word >> open_bits;
                 open_bits += width;
                 if (open_bits < 64) continue;
@@ -271,28 +298,11 @@ private:
         return scan;
     }
 
-    static constexpr std::uint64_t low_mask(unsigned width) { return ~std::uint64_t{0} >> (64 - width); }
-
-    /// The largest of the values 0 to `span` that completes a run of 2^width.
-    static constexpr std::uint64_t last_usable(std::uint64_t span, unsigned width) {
-        return span - ((span + 1) & low_mask(width));
-    }
-
-    /// The width that gets the most bits from a draw.
-    static constexpr unsigned best_width(std::uint64_t span) {
-        auto yield = [span](unsigned width) { return width * (static_cast<double>(last_usable(span, width)) + 1); };
-        unsigned best = 1;
-        for (unsigned width = 2; width <= 64 && low_mask(width) <= span; width++) {
-            if (yield(width) > yield(best)) best = width;
-        }
-        return best;
-    }
-
-    template <class Engine> static std::uint64_t draw(Engine &engine, std::uint64_t span, unsigned width) {
+    template <class Engine> static std::uint64_t draw(Engine &engine, std::uint64_t last_usable) {
         // At least half the values are usable, so only a stuck engine gets to the end.
         for (int attempt = 0; attempt < 256; attempt++) {
             std::uint64_t value = std::uint64_t{engine()} - std::uint64_t{(Engine::min)()};
-            if (value <= last_usable(span, width)) return value & low_mask(width);
+            if (value <= last_usable) return value;
         }
         throw Error(DFTT_ERR_ARGUMENT, "the engine is stuck at the top of its range, or outside it");
     }

@@ -259,7 +259,7 @@ impl Config {
     }
 }
 
-fn is_level(value: f64) -> bool {
+pub(crate) fn is_level(value: f64) -> bool {
     value > 0.0 && value < 1.0
 }
 

@@ -1,12 +1,15 @@
 //! A test in progress: feed it bits, then ask for the result.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 
-use crate::bits::{Ascii, BitOrder, Feed, OnePerByte, Packed, Words};
-use crate::config::Config;
+use crate::advice::pooled_config;
+use crate::bits::{Ascii, BitOrder, Feed, OnePerByte, Packed, RangeRule, Ranged, Words};
+use crate::config::{Config, Method};
 use crate::error::{Error, Result};
 use crate::float_environment::standard;
 use crate::looks::Looks;
+use crate::options::Options;
 use crate::report::Report;
 use crate::roster::ROSTER;
 use crate::tally::Tally;
@@ -18,6 +21,8 @@ use crate::{evaluate, memory, state};
 /// A call that fails changes nothing.
 pub struct Context {
     config: Config,
+    /// What `config` was made from, for `configure` to add to.
+    options: Options,
     tally: Tally,
     report: Option<Report>,
     /// The options that judged `report`. Those of a look have other levels.
@@ -32,7 +37,20 @@ impl Context {
     }
 
     fn around(config: Config, tally: Tally) -> Self {
-        Self { config, tally, report: None, judged_by: config, finalized: false }
+        Self { config, options: Options::new(config), tally, report: None, judged_by: config, finalized: false }
+    }
+
+    /// Changes options before the first bit, from text such as `"scan=1 n=8640"`.
+    ///
+    /// The names are the fields of [`Config`], but for `instruction_set`, and the values are written as the command takes
+    /// them. Unless n is named, `expected_bits=1e10` picks the [n for that length](crate::default_n).
+    pub fn configure(&mut self, text: &str) -> Result<()> {
+        if self.bits_read() > 0 {
+            return Err(Error::AlreadyFed);
+        }
+        let options = standard(|| self.options.with(text))?;
+        *self = Self { options, ..Self::new(&standard(|| options.config())?)? };
+        Ok(())
     }
 
     /// The options in force.
@@ -78,6 +96,11 @@ impl Context {
     /// [`feed_u32`](Self::feed_u32) for 64-bit words.
     pub fn feed_u64(&mut self, words: &[u64], valid_bits: u32) -> Result<()> {
         self.feed(&Words { words, valid_bits })
+    }
+
+    /// Feeds unbiased bits from integers that are uniform in `range`, by its [`RangeRule`]. A value outside it is refused.
+    pub fn feed_range(&mut self, values: &[u64], range: RangeInclusive<u64>) -> Result<()> {
+        self.feed(&Ranged { values, rule: RangeRule::new(range)? })
     }
 
     pub(crate) fn feed(&mut self, feed: &impl Feed) -> Result<()> {
@@ -210,6 +233,24 @@ pub fn test(config: &Config, bytes: &[u8]) -> Result<Report> {
     let mut context = Context::new(config)?;
     context.feed_bytes(bytes)?;
     context.into_report()
+}
+
+/// One [suite P-value](Report::suite_p_values) for one sequence of one bit per byte, as a port of NIST STS wants it.
+///
+/// Below 100,000 bits, too few for the proposed test at the paper's n, it is that of [`Method::Iwasaki`].
+pub fn test_sequence(bits: &[u8]) -> Result<f64> {
+    let have = bits.len() as u64;
+    let config = match pooled_config(1, have) {
+        Err(Error::TooFewBits { .. }) if have < 2 => {
+            return Err(Error::TooFewBits { have, needed: 2, suggested_n: None });
+        }
+        Err(Error::TooFewBits { .. }) => Config::new(Method::Iwasaki).with_n(bits.len()),
+        pooled => pooled?,
+    };
+    let (mut context, mut p_value) = (Context::new(&config)?, [0.0]);
+    context.feed_bits(bits)?;
+    context.finalize()?.suite_p_values(&mut p_value)?;
+    Ok(p_value[0])
 }
 
 impl fmt::Debug for Context {

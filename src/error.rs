@@ -58,6 +58,43 @@ pub enum Error {
     },
     /// The method in use has no such result; the text says which has.
     NotApplicable(&'static str),
+    /// An option in the text for [`Context::configure`](crate::Context::configure) is unknown or has a wrong value.
+    BadOption {
+        /// The option as it was written.
+        name: OptionName,
+        /// What is wrong with it.
+        rule: &'static str,
+    },
+    /// Bits have been fed, so the options can no longer change.
+    AlreadyFed,
+    /// This build gives a wrong result on this machine; the text names the part of the [self-test](crate::self_test).
+    SelfTest(&'static str),
+}
+
+/// The start of an option's name, in printable ASCII. `Display` gives it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct OptionName([u8; 24]);
+
+impl OptionName {
+    pub(crate) fn new(name: &str) -> Self {
+        let mut start = [0; _];
+        for (slot, byte) in start.iter_mut().zip(name.bytes()) {
+            *slot = if byte.is_ascii_graphic() { byte } else { b'?' };
+        }
+        Self(start)
+    }
+}
+
+impl fmt::Display for OptionName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(str::from_utf8(&self.0).unwrap_or_default().trim_end_matches('\0'))
+    }
+}
+
+impl fmt::Debug for OptionName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "\"{self}\"")
+    }
 }
 
 const MIB: u64 = 1 << 20;
@@ -70,6 +107,13 @@ impl fmt::Display for Error {
                 f,
                 "element {index} of the feed is {value:#04x}, expected {expected}; nothing of this feed was taken"
             ),
+            Self::BadOption { name, rule } => write!(f, "option {name:?}: {rule}"),
+            Self::AlreadyFed => {
+                f.write_str("the options cannot change once a bit has been fed; reset the context first")
+            }
+            Self::SelfTest(part) => {
+                write!(f, "the self-test failed in {part}; do not trust this build on this machine")
+            }
             Self::Finalized => f.write_str("the context is finalized; reset it to feed again"),
             Self::NoResult => f.write_str("no result for the bits fed so far; finalize or peek first"),
             Self::TooFewBits { have, needed, suggested_n } => {

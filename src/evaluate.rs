@@ -11,7 +11,8 @@ use crate::scan_result::FindingKind;
 use crate::stats::{self, PeakCheck, PeakKind, SecondLevel};
 
 pub fn report(config: &Config, measured: Measurements) -> Result<Report> {
-    let Measurements { bits_read, words, blocks: m, distances, binned, mean_power, low_counts, scan } = measured;
+    let Measurements { bits_read, words, is_text, blocks: m, distances, binned, mean_power, low_counts, scan } =
+        measured;
     let (n, exact) = (config.block_length(), !binned);
     let law = (config.method == Method::Proposed).then(|| stats::resolve_law(config.law, n, m));
     let judge = |count: u32| stats::judge_sequence(config.method, n, count.into());
@@ -42,7 +43,7 @@ pub fn report(config: &Config, measured: Measurements) -> Result<Report> {
         law,
         exact,
         second_level,
-        warnings: warnings(config.method, n, m, law, exact, words)?,
+        warnings: warnings(config.method, n, m, law, exact, words, is_text)?,
         peak,
         explanations,
         p_values,
@@ -53,7 +54,15 @@ pub fn report(config: &Config, measured: Measurements) -> Result<Report> {
     })
 }
 
-fn warnings(method: Method, n: usize, m: u64, law: Option<Law>, exact: bool, words: WordWatch) -> Result<Vec<Warning>> {
+fn warnings(
+    method: Method,
+    n: usize,
+    m: u64,
+    law: Option<Law>,
+    exact: bool,
+    words: WordWatch,
+    is_text: bool,
+) -> Result<Vec<Warning>> {
     let proposed = method == Method::Proposed;
     let recommended_n = recommend_n(m * n as u64).filter(|better| *better > n).unwrap_or(PAPER_N);
     let (valid_bits, used_bits) = (words.valid_bits, words.narrower_width());
@@ -64,6 +73,7 @@ fn warnings(method: Method, n: usize, m: u64, law: Option<Law>, exact: bool, wor
         (Warning::TooManySequences, !proposed && m > most_sequences(n)),
         (Warning::ObsoleteMethod, method == Method::Original),
         (Warning::TopBitsNeverSet { valid_bits, used_bits: used_bits.unwrap_or(0) }, used_bits.is_some()),
+        (Warning::BytesAreText, is_text),
     ];
     let mut warnings = Vec::new();
     for (warning, _) in conditions.into_iter().filter(|(_, applies)| *applies) {

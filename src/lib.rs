@@ -32,29 +32,36 @@ mod error;
 mod evaluate;
 mod ffi;
 mod float_environment;
+mod json;
 mod looks;
 mod measurements;
 mod memory;
 mod method;
+mod options;
 mod parallel;
 mod report;
 mod roster;
 mod scan;
 mod scan_result;
+mod self_test;
 mod spectrum;
 mod state;
 mod stats;
 mod tally;
+// Public only for the command, and no part of the API.
+#[doc(hidden)]
+pub mod typed;
 
 pub use advice::{default_n, memory_needed, pooled_config};
-pub use bits::BitOrder;
+pub use bits::{BitOrder, RangeRule};
 pub use config::{Config, DEFAULT_MEMORY_LIMIT, Form, Law, Method};
-pub use context::{Context, test};
-pub use error::{Error, Result};
+pub use context::{Context, test, test_sequence};
+pub use error::{Error, OptionName, Result};
 pub use looks::Looks;
 pub use method::block_length::{is_lattice_frequency, recommend_n};
-pub use report::{Report, Warning};
+pub use report::{Report, ReportJson, Warning};
 pub use scan_result::{Families, Family, Finding, FindingKind, Offset, Reach, Scan, Stretch, Unseen, ValueCount};
+pub use self_test::self_test;
 pub use spectrum::InstructionSet;
 pub use stats::{Explanation, Peak, PeakCheck, PeakKind, Proportion, SecondLevel, Sequence, Uniformity};
 

@@ -8,6 +8,8 @@ use crate::scan_result::Scan;
 pub struct Measurements {
     pub bits_read: u64,
     pub words: WordWatch,
+    /// Whether the packed bytes that were fed are text.
+    pub is_text: bool,
     pub blocks: u64,
     /// For the frequencies 1 … n/2 − 1.
     pub distances: Vec<f64>,

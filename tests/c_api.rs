@@ -39,6 +39,36 @@ fn the_file_example_agrees_with_the_library() {
 }
 
 #[test]
+#[cfg(feature = "cli")]
+fn six_calls_give_what_the_command_does() {
+    use crate::common::command::dftt;
+    let program = Program::build(&["tests/c/six_calls.c"]);
+    let spoiled = dftt("gen aes-ctr --bits 1e6 --tone 37.3:0.05 --forced 100 --missing-byte 7", &[]).bytes;
+    for (options, flags, bytes) in [
+        ("", "", mt19937(1, 1_000_000)),
+        (
+            "scan=1 n=8_640  z=2.5\nform=binned memory_limit=64M",
+            "--scan -n 8640 -z 2.5 --form binned --memory-limit 64M",
+            spoiled.clone(),
+        ),
+        ("n=1e4 method=present alpha=0.05 threads=0", "--method present -n 1e4 --alpha 0.05", spoiled),
+        ("scan=1 scan_level=1e-9", "--scan --scan-level 1e-9", vec![0; 20_000]),
+    ] {
+        let (ours, theirs) =
+            (run(program.command().arg(options), &bytes), dftt(&format!("test --json {flags}"), &bytes));
+        let mut expected = theirs.json();
+        for key in ["cut_short", "input", "looks"] {
+            expected.as_object_mut().unwrap().remove(key).unwrap();
+        }
+        assert!(ours.json() == expected && ours.code == theirs.code, "{options}: {}", ours.err);
+    }
+    assert_has(
+        &run(program.command().arg("scan=1 sacn=1"), &[]).exits(2).err,
+        &["\"sacn\"", "no such option", "threads"],
+    );
+}
+
+#[test]
 fn bad_calls_change_nothing_and_print_nothing() {
     let ran = run(&mut Program::build(&["tests/c/misuse.c"]).command(), &[]).exits(0);
     assert_eq!((ran.out.as_str(), ran.err.as_str()), ("ok\n", ""));
@@ -115,6 +145,21 @@ mod linux {
     fn the_library_can_be_loaded_and_unloaded() {
         let program = Program::build_unlinked(&["tests/c/reload.c", "-Iinclude", "-ldl"]);
         assert_eq!(run(program.command().arg(shared_library()), &[]).exits(0).err, "");
+    }
+
+    #[test]
+    fn the_self_test_fails_in_a_library_with_a_wrong_constant() {
+        let program = Program::build_unlinked(&["tests/c/self_test.c", "-Iinclude", "-ldl"]);
+        run(program.command().arg(shared_library()), &[]).exits(0);
+        let mut library = fs::read(shared_library()).unwrap();
+        let (threshold, wrong) = (2.995_732_274_f64.to_ne_bytes(), 2.99_f64.to_ne_bytes());
+        for at in 0..library.len() - 8 {
+            if library[at..][..8] == threshold {
+                library[at..][..8].copy_from_slice(&wrong);
+            }
+        }
+        fs::write(program.path("damaged.so"), library).unwrap();
+        run(program.command().arg("./damaged.so"), &[]).exits(15);
     }
 
     #[test]

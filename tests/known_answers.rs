@@ -187,7 +187,7 @@ fn the_corrected_examples_of_sp_800_22() {
     assert_close(&[short.p_value, of_pi.p_value], &[0.468160, 0.646355], 5e-7);
 }
 
-/// As public implementations of GM/T 0005-2021 give them.
+/// By the formula of the implementations of GM/T 0005-2021 that do not pad the sequence.
 #[test]
 fn pareschi_is_the_dft_test_of_gm_t_0005() {
     let p_values = |bytes: &[u8], n: usize| {

@@ -29,6 +29,15 @@ impl Suite {
         )
     }
 
+    /// `build` is the macro that its config.h would have.
+    fn faster(build: &str) -> Self {
+        let module = "c-examples/nist-sts/sts-2.1.2/discreteFourierTransform.c";
+        Self(
+            Program::build(&[module, "tests/c/sts2/src/faster_host.c", "-Itests/c/sts2/src", &format!("-D{build}")]),
+            0,
+        )
+    }
+
     fn version_3() -> Self {
         Self(
             Program::build(&[
@@ -73,6 +82,10 @@ fn pooled(bits: &[u8], streams: usize) -> Vec<f64> {
     p_values
 }
 
+fn greeting(test: &str, method: &str) -> String {
+    format!("dftt: version {} runs the {test} test, with the {method}.\n", dftt::VERSION)
+}
+
 fn with_forced_bits(mut bits: Vec<u8>) -> Vec<u8> {
     bits.iter_mut().step_by(150).zip([0, 1].into_iter().cycle()).for_each(|(bit, forced)| *bit = forced);
     bits
@@ -83,7 +96,7 @@ fn version_2_writes_one_pooled_p_value_per_stream() {
     let (suite, bits) = (Suite::version_2(), unpack(&mt19937(1, 10_000_000)));
     for streams in [1, 100, 10_000] {
         let output = suite.run("", &format!("{} {streams}", bits.len() / streams), &bits);
-        assert_eq!(output.ran.exits(0).err, "");
+        assert_eq!(output.ran.exits(0).err, greeting("FFT", "proposed method"));
         assert_close(&output.results, &pooled(&bits, streams), 5.1e-7);
         assert!(SecondLevel::judge(&output.results, &Config::default()).unwrap().pass());
         assert_has(
@@ -101,6 +114,49 @@ fn both_versions_flag_the_papers_periodic_defect() {
     assert!(!SecondLevel::judge(&output.results, &Config::default()).unwrap().proportion.pass);
     assert_has(&output.stats, &["paper's verdict: FAIL"]);
     assert_eq!(Suite::version_3().run("proposed", "1000000 100 2", &bits).ran.exits(0).out, "fail\n");
+}
+
+#[test]
+fn a_tone_that_only_the_peak_check_sees_fails_the_row() {
+    let mut bits = unpack(&mt19937(12, 4_000_000));
+    for (at, noise) in mt19937(13, 8 * bits.len()).into_iter().enumerate().filter(|(_, noise)| *noise < 5) {
+        bits[at] = u8::from((at as f64 / 37.3 + f64::from(noise) / 50.0).fract() < 0.5);
+    }
+    assert!(SecondLevel::judge(&pooled(&bits, 10), &Config::default()).unwrap().pass());
+    for (suite, arguments) in [(Suite::version_2(), "400000 10"), (Suite::version_3(), "400000 10 2")] {
+        let output = suite.run("", arguments, &bits);
+        assert_eq!(output.results, [0.0; 10]);
+        for text in [&output.stats, &output.ran.err] {
+            assert_has(text, &["paper's verdict: pass", "every 37.", "row fails"]);
+        }
+    }
+}
+
+#[test]
+fn every_build_of_the_faster_suite_gets_its_p_values() {
+    let bits = unpack(&mt19937(14, 400_016))[..4 * 100_003].to_vec();
+    let printed = |output: &Output| output.ran.out.lines().map(|line| line.parse().unwrap()).collect::<Vec<f64>>();
+    let one_by_one: Vec<f64> = bits.chunks(100_003).map(|stream| dftt::test_sequence(stream).unwrap()).collect();
+    let [files, ks, speed, verify] = ["FILE_OUTPUT", "KS", "SPEED", "VERIFY_RESULTS"].map(Suite::faster);
+    for arguments in ["100003 4 fast", "100003 4 plain"] {
+        assert_close(&files.run("", arguments, &bits).results, &pooled(&bits, 4), 5.1e-7);
+        assert_close(&printed(&ks.run("", arguments, &bits)), &pooled(&bits, 4), 5.1e-7);
+        assert_close(&printed(&verify.run("", arguments, &bits)), &one_by_one, 5.1e-7);
+        assert_eq!(speed.run("", arguments, &bits).ran.exits(0).err, greeting("FFT", "proposed method"));
+        let short = ks.run("", arguments, &bits[..300_000]);
+        assert_eq!(printed(&short), [0.0; 4]);
+        assert_has(&short.ran.err, &["input is too short"]);
+    }
+}
+
+#[test]
+fn both_versions_pass_on_the_warnings_of_a_fallback() {
+    let bits = unpack(&mt19937(15, 99_000));
+    for (suite, arguments) in [(Suite::version_2(), "1000 99"), (Suite::version_3(), "1000 99 2")] {
+        let output = suite.run("", arguments, &bits);
+        assert_has(&output.stats, &["warning: with more than n/100 sequences"]);
+        assert_has(&output.ran.err, &["with the iwasaki method", "warning: with more than n/100 sequences"]);
+    }
 }
 
 /// The text is what STS 2.1.2 writes for its sample data.e.
@@ -213,7 +269,10 @@ fn version_3_pools_each_bit_of_a_text_once() {
         }
     }
     for (arguments, text) in [("20 2", in_lines(&bits, 20 * N, "", "\n")), ("1 2", in_lines(&bits, 25, " ", "\n"))] {
-        assert_eq!(suite.run_on_file("1", "present", &format!("{N} {arguments} a input"), &text).ran.exits(0).err, "");
+        assert_eq!(
+            suite.run_on_file("1", "present", &format!("{N} {arguments} a input"), &text).ran.exits(0).err,
+            greeting("DFT", "present method and the scan")
+        );
     }
 }
 

@@ -1,36 +1,31 @@
-// Tests an AES-CTR stream through the plain C ABI: node example.js /path/to/libdftt.so
-import { createCipheriv } from 'node:crypto';
+// Tests a file of raw bytes through the plain C ABI: node example.js FILE
+import { readFileSync } from 'node:fs';
 import koffi from 'koffi';
 
-const lib = koffi.load(process.argv[2]);
-koffi.opaque('dftt_ctx');
-const init = lib.func('int dftt_init(const void *config, _Out_ dftt_ctx **out)');
-const feed = lib.func('int dftt_feed_bytes(dftt_ctx *ctx, const uint8_t *bytes, size_t len)');
-const finalize = lib.func('int dftt_finalize(dftt_ctx *ctx)');
-const getPValues = lib.func('int dftt_get_pvalues(dftt_ctx *ctx, double *out, size_t capacity, _Out_ size_t *count)');
-const getSummary = lib.func('int dftt_get_summary(dftt_ctx *ctx, void *summary, size_t size)');
-const lastError = lib.func('const char *dftt_last_error(dftt_ctx *ctx)');
-const free = lib.func('void dftt_free(dftt_ctx *ctx)');
+const dftt = koffi.load('libdftt.so.1');
+const init = dftt.func('int dftt_init(void *config, _Out_ void **ctx)');
+const configure = dftt.func('int dftt_configure(void *ctx, const char *options)');
+const feed = dftt.func('int dftt_feed_bytes(void *ctx, const uint8_t *bytes, size_t len)');
+const finalize = dftt.func('int dftt_finalize(void *ctx)');
+const getJson = dftt.func('int dftt_get_report_json(void *ctx, uint8_t *out, size_t capacity, _Out_ size_t *count)');
+const lastError = dftt.func('const char *dftt_last_error(void *ctx)');
+const free = dftt.func('void dftt_free(void *ctx)');
 
-const ctx = [null];
-const check = (status) => {
+const bytes = readFileSync(process.argv[2]);
+const [ctx, count] = [[null], [0]];
+function check(status) {
   if (status !== 0) throw new Error(lastError(ctx[0]));
-};
+}
 
 check(init(null, ctx));
-try {
-  const bytes = createCipheriv('aes-128-ctr', Buffer.alloc(16), Buffer.alloc(16)).update(Buffer.alloc(1_250_000));
-  check(feed(ctx[0], bytes, bytes.length));
-  check(finalize(ctx[0]));
+check(configure(ctx[0], `scan=1 expected_bits=${8 * bytes.length}`));
+check(feed(ctx[0], bytes, bytes.length));
+check(finalize(ctx[0]));
+check(getJson(ctx[0], null, 0, count));
+const json = Buffer.alloc(Number(count[0]));
+check(getJson(ctx[0], json, json.length, count));
+free(ctx[0]);
 
-  const count = [0];
-  check(getPValues(ctx[0], null, 0, count));
-  const pValues = new Float64Array(Number(count[0]));
-  check(getPValues(ctx[0], pValues, pValues.length, count));
-  // dftt_summary has 240 bytes, and starts with the verdict.
-  const summary = new Int32Array(60);
-  check(getSummary(ctx[0], summary, summary.byteLength));
-  console.log(`${pValues.length} P-values, the first ${pValues[0].toFixed(6)}: ${summary[0] === 1 ? 'pass' : 'FAIL'}`);
-} finally {
-  free(ctx[0]);
-}
+const report = JSON.parse(json.subarray(0, -1)); // without the final NUL
+console.log(`verdict: ${report.verdict}`);
+for (const finding of report.scan.findings) console.log(finding.text);

@@ -1,4 +1,4 @@
-"""Puts the library, its cffi declarations and the command into the wheel, from one Cargo build."""
+"""Puts the library, its cffi declarations, the command and the licence notices into the wheel, from one Cargo build."""
 
 import json
 import re
@@ -12,6 +12,8 @@ from typing import Any
 import cffi
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
+CARGO_FLAGS = ("--release", "--locked")
+NOTICES = "THIRD-PARTY-NOTICES.txt"
 LOADER = """from pathlib import Path
 
 from .declarations import ffi
@@ -20,12 +22,16 @@ lib = ffi.dlopen(str(Path(__file__).with_name({name!r})))
 """
 
 
+def rust_tool(name: str) -> str:
+    tool = shutil.which(name) or shutil.which(name, path=Path.home() / ".cargo" / "bin")
+    if tool is None:
+        raise RuntimeError(f"building dftt needs Rust 1.95 or later, and there is no {name} on the PATH")
+    return tool
+
+
 def build(root: Path) -> tuple[Path, Path]:
     """The shared library and the command, wherever Cargo's settings put them."""
-    cargo = shutil.which("cargo") or shutil.which("cargo", path=Path.home() / ".cargo" / "bin")
-    if cargo is None:
-        raise RuntimeError("building dftt needs Rust 1.95 or later, and there is no cargo on the PATH")
-    arguments = [cargo, "build", "--release", "--locked", "--message-format=json-render-diagnostics"]
+    arguments = [rust_tool("cargo"), "build", *CARGO_FLAGS, "--message-format=json-render-diagnostics"]
     messages = subprocess.run(arguments, cwd=root, stdout=subprocess.PIPE, check=True).stdout.splitlines()
     ours = [item for item in map(json.loads, messages) if item.get("target", {}).get("name") == "dftt"]
     files = [Path(name) for item in ours for name in item.get("filenames", [])]
@@ -33,6 +39,14 @@ def build(root: Path) -> tuple[Path, Path]:
     if not libraries:
         raise RuntimeError("Rust built no shared library; on musl, set RUSTFLAGS='-C target-feature=-crt-static'")
     return libraries[0], next(Path(item["executable"]) for item in ours if item.get("executable"))
+
+
+def gather_notices(root: Path, scratch: Path) -> Path:
+    """A file with the licences of the crates that the build has linked."""
+    tool, notices = scratch / "notices-tool.exe", scratch / NOTICES
+    subprocess.run([rust_tool("rustc"), "--edition=2024", "tools/notices.rs", "-o", tool], cwd=root, check=True)
+    subprocess.run([tool, notices, rust_tool("cargo"), *CARGO_FLAGS], cwd=root, check=True)
+    return notices
 
 
 def declarations(header: str) -> str:
@@ -46,7 +60,9 @@ class Native(BuildHookInterface[Any]):
         root = Path(self.root)
         library, command = build(root)
         self._scratch = tempfile.TemporaryDirectory()
-        native = root / "bindings/python/dftt/_native" if version == "editable" else Path(self._scratch.name)
+        scratch = Path(self._scratch.name)
+        build_data["extra_metadata"][str(gather_notices(root, scratch))] = NOTICES
+        native = root / "bindings/python/dftt/_native" if version == "editable" else scratch / "native"
         native.mkdir(exist_ok=True)
         shutil.copy(library, native)
         shutil.copy(command, native)

@@ -1,7 +1,7 @@
 //! Any sequence of C calls: none panics, and one that fails leaves the state as it was.
 #![no_main]
 
-use std::ffi::{CStr, c_char, c_void};
+use std::ffi::{CStr, CString, c_char, c_void};
 use std::ptr::null_mut;
 
 use dftt as _;
@@ -31,6 +31,10 @@ unsafe extern "C" {
     fn dftt_feed_packed(ctx: Ctx, bytes: *const u8, bits: u64, order: i32) -> i32;
     fn dftt_feed_u32(ctx: Ctx, words: *const u8, count: usize, valid_bits: u32) -> i32;
     fn dftt_feed_u64(ctx: Ctx, words: *const u8, count: usize, valid_bits: u32) -> i32;
+    fn dftt_feed_range(ctx: Ctx, values: *const u64, count: usize, low: u64, high: u64) -> i32;
+    fn dftt_configure(ctx: Ctx, options: *const c_char) -> i32;
+    fn dftt_get_suite_pvalues(ctx: Ctx, out: *mut f64, count: usize) -> i32;
+    fn dftt_get_report_json(ctx: Ctx, out: *mut u8, capacity: usize, count: *mut usize) -> i32;
     fn dftt_finalize(ctx: Ctx) -> i32;
     fn dftt_peek(ctx: Ctx) -> i32;
     fn dftt_look(ctx: Ctx, longest_bits: u64) -> i32;
@@ -65,6 +69,8 @@ enum Call<'a> {
     Ascii(&'a [u8]),
     Packed { bytes: &'a [u8], spare: u8, order: u8 },
     Words { bytes: &'a [u8], valid_bits: u8, wide: bool },
+    Range { values: Vec<u64>, low: u64, high: u64 },
+    Configure { name: u8, value: &'a str },
     Finalize,
     Peek,
     Look { longest_bits: u64, shift: u8 },
@@ -123,6 +129,13 @@ fn perform(call: &Call<'_>, contexts: &mut [Ctx; 2]) -> i32 {
             Call::Words { bytes, valid_bits, wide: true } => {
                 dftt_feed_u64(ctx, bytes.as_ptr(), bytes.len() / 8, valid_bits.into())
             }
+            Call::Range { ref values, low, high } => dftt_feed_range(ctx, values.as_ptr(), values.len(), low, high),
+            Call::Configure { name, value } => {
+                // n and the threads are left out, since large ones are only slow.
+                let names = ["method=", "law=", "z=", "alpha=", "scan=", "scan_level=", "memory_limit=", ""];
+                let options = CString::new([names[usize::from(name) % names.len()], value].concat());
+                dftt_configure(ctx, options.unwrap_or_default().as_ptr())
+            }
             Call::Finalize => dftt_finalize(ctx),
             Call::Peek => dftt_peek(ctx),
             Call::Look { longest_bits, shift } => dftt_look(ctx, longest_bits >> (shift % 64)),
@@ -136,8 +149,8 @@ fn perform(call: &Call<'_>, contexts: &mut [Ctx; 2]) -> i32 {
             }
             Call::Get { what, room } => {
                 let (mut out, mut count, room) = (vec![0.0; room.into()], 0, usize::from(room));
-                let index = usize::from(what / 9);
-                let status = match what % 9 {
+                let index = usize::from(what / 11);
+                let status = match what % 11 {
                     0 => dftt_get_pvalues(ctx, out.as_mut_ptr(), room, &mut count),
                     1 => dftt_get_pooled_pvalues(ctx, out.as_mut_ptr(), room),
                     2 => dftt_get_report_text(ctx, out.as_mut_ptr().cast(), 8 * room, &mut count),
@@ -146,9 +159,11 @@ fn perform(call: &Call<'_>, contexts: &mut [Ctx; 2]) -> i32 {
                     5 => dftt_get_finding(ctx, index, out.as_mut_ptr().cast(), 8 * room),
                     6 => dftt_get_finding_text(ctx, index, 1e6, out.as_mut_ptr().cast(), 8 * room, &mut count),
                     7 => dftt_get_finding_shares(ctx, index, out.as_mut_ptr(), room, &mut count),
+                    8 => dftt_get_suite_pvalues(ctx, out.as_mut_ptr(), room),
+                    9 => dftt_get_report_json(ctx, out.as_mut_ptr().cast(), 8 * room, &mut count),
                     _ => dftt_get_peak(ctx, index, out.as_mut_ptr().cast(), 8 * room),
                 };
-                assert!(what % 9 > 1 || out.iter().all(|p| (0.0..=1.0).contains(p)));
+                assert!(![0, 1, 8].contains(&(what % 11)) || out.iter().all(|p| (0.0..=1.0).contains(p)));
                 status
             }
             Call::Swap => {

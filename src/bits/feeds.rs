@@ -19,6 +19,10 @@ pub trait Feed {
     fn check(&self) -> Result<(u64, WordWatch)>;
     /// Passes the bits on in order. Only for a feed that passed `check`.
     fn pack(&self, sink: impl FnMut(Bits<'_>));
+    /// The whole bytes of a packed feed, which could be text. Only for a feed that passed `check`.
+    fn packed_bytes(&self) -> &[u8] {
+        &[]
+    }
 }
 
 /// Small enough for any caller's stack, and to clear on each tiny feed.
@@ -52,6 +56,10 @@ impl Feed for Packed<'_> {
             sink(Bits::new(&staged, len));
             left -= len;
         }
+    }
+
+    fn packed_bytes(&self) -> &[u8] {
+        &self.bytes[..(self.bits / 8) as usize]
     }
 }
 
@@ -128,7 +136,11 @@ impl<W: Copy + Into<u64>> Feed for Words<'_, W> {
     }
 }
 
-fn reject_first<T: Copy + Into<u64>>(items: &[T], expected: &'static str, is_bad: impl Fn(T) -> bool) -> Result<()> {
+pub(super) fn reject_first<T: Copy + Into<u64>>(
+    items: &[T],
+    expected: &'static str,
+    is_bad: impl Fn(T) -> bool,
+) -> Result<()> {
     // A fold has no early exit, so it vectorises; the search then runs only on bad input.
     if !items.iter().fold(false, |any, item| any | is_bad(*item)) {
         return Ok(());
@@ -138,7 +150,7 @@ fn reject_first<T: Copy + Into<u64>>(items: &[T], expected: &'static str, is_bad
 }
 
 /// Collects groups of 1 to 64 bits and passes them on in bulk.
-struct Packer<S> {
+pub(super) struct Packer<S> {
     sink: S,
     staged: [[u8; 8]; STAGING_BYTES / 8],
     words: usize,
@@ -146,12 +158,12 @@ struct Packer<S> {
 }
 
 impl<S: FnMut(Bits<'_>)> Packer<S> {
-    fn new(sink: S) -> Self {
+    pub fn new(sink: S) -> Self {
         Self { sink, staged: [[0; 8]; _], words: 0, open: OpenWord::default() }
     }
 
     #[inline(always)]
-    fn put(&mut self, value: u64, bits: u32) {
+    pub fn put(&mut self, value: u64, bits: u32) {
         if let Some(word) = self.open.put(value, bits) {
             self.staged[self.words] = word;
             self.words += 1;
@@ -162,7 +174,7 @@ impl<S: FnMut(Bits<'_>)> Packer<S> {
         }
     }
 
-    fn finish(&mut self) {
+    pub fn finish(&mut self) {
         self.staged[self.words] = self.open.padded();
         let len = 64 * self.words as u64 + u64::from(self.open.len);
         (self.sink)(Bits::new(self.staged.as_flattened(), len));

@@ -3,8 +3,12 @@
 mod buffer;
 mod feeds;
 mod packing;
+mod range;
+mod text_watch;
 mod word_watch;
 
 pub use buffer::{BitBuffer, Bits, Blocks};
 pub use feeds::{Ascii, BitOrder, Feed, OnePerByte, Packed, Words};
+pub use range::{RangeRule, Ranged};
+pub use text_watch::TextWatch;
 pub use word_watch::WordWatch;

@@ -9,6 +9,7 @@ use libc::c_char;
 
 use super::status::*;
 use crate::float_environment::standard;
+use crate::scan_result::numbers::listed;
 use crate::{Context, Error};
 
 /// The room that any error message needs, its final NUL included.
@@ -30,6 +31,7 @@ pub(super) enum Failure {
     Library(Error),
     Null,
     ShortBuffer { needed: usize, capacity: usize },
+    StructSize { given: usize, known: &'static [usize] },
     Panic,
 }
 
@@ -47,6 +49,7 @@ impl Failure {
             Self::Library(error) => status_of(*error),
             Self::Null => DFTT_ERR_NULL,
             Self::ShortBuffer { .. } => DFTT_ERR_SHORT_BUFFER,
+            Self::StructSize { .. } => DFTT_ERR_ARGUMENT,
             Self::Panic => DFTT_ERR_INTERNAL,
         }
     }
@@ -60,6 +63,12 @@ impl fmt::Display for Failure {
             Self::ShortBuffer { needed, capacity } => {
                 write!(f, "the buffer holds {capacity} items, and {needed} are needed")
             }
+            Self::StructSize { given, known } => write!(
+                f,
+                "the struct's size is wrong: it is given as {given} bytes, and the releases so far have {}. Pass its \
+                 sizeof, and set up a config with dftt_config_init",
+                listed(known.iter())
+            ),
             Self::Panic => f.write_str("internal error in dftt; free this context, and please report it"),
         }
     }
@@ -70,7 +79,9 @@ pub(super) fn write_c_text(text: impl fmt::Display, out: &mut [u8]) -> usize {
     struct Cursor<'a>(&'a mut [u8], usize);
     impl Write for Cursor<'_> {
         fn write_str(&mut self, text: &str) -> fmt::Result {
-            self.0.iter_mut().skip(self.1).zip(text.bytes()).for_each(|(slot, byte)| *slot = byte);
+            let room = self.0.get_mut(self.1..).unwrap_or_default();
+            let len = room.len().min(text.len());
+            room[..len].copy_from_slice(&text.as_bytes()[..len]);
             self.1 += text.len();
             Ok(())
         }

@@ -1,12 +1,10 @@
 //! Options, and the functions that help to choose them.
 
-use std::ffi::CStr;
-
 use bytemuck::{Pod, Zeroable};
 use libc::{c_char, c_int};
 
-use super::boundary::{Failure, Outcome, contained, dftt_ctx, reading, without_context, write_c_text};
-use super::pointers::{Growable, input, output, put};
+use super::boundary::{Outcome, changing, contained, dftt_ctx, reading, without_context, write_c_text};
+use super::pointers::{Growable, input, input_text, output, put};
 use super::status::{DFTT_OK, dftt_status};
 use crate::{Config, Context, Error, Form, Law, Method};
 
@@ -82,7 +80,7 @@ pub struct dftt_config {
 }
 
 impl Growable for dftt_config {
-    const FIRST_SIZE: usize = 72;
+    const SIZES: &'static [usize] = &[72, 88];
 }
 
 impl dftt_config {
@@ -170,6 +168,16 @@ pub unsafe extern "C" fn dftt_config_check(
     }
 }
 
+/// Changes options before the first bit, from text such as "scan=1 n=8640 method=present". The names are
+/// the fields of `dftt_config`, and the values are written as the command takes them. Unless n is named,
+/// "expected_bits=1e10" picks the n for that length. Options that are not named stay as they are.
+/// After a refusal, `dftt_last_error` names the option.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_configure(ctx: *mut dftt_ctx, options: *const c_char) -> dftt_status {
+    // SAFETY: the C API's contract on pointers; the options are a C string.
+    unsafe { changing(ctx, |context| Ok(context.configure(input_text(options)?)?)) }
+}
+
 /// The options of a context, with n filled in. `size` is `sizeof *config`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dftt_get_config(ctx: *const dftt_ctx, config: *mut dftt_config, size: usize) -> dftt_status {
@@ -179,7 +187,7 @@ pub unsafe extern "C" fn dftt_get_config(ctx: *const dftt_ctx, config: *mut dftt
 }
 
 /// Fills in the options for one proposed test over `streams` streams, whose P-values
-/// `dftt_get_pooled_pvalues` will combine into one per stream. `size` is `sizeof *config`.
+/// `dftt_get_suite_pvalues` will combine into one per stream. `size` is `sizeof *config`.
 /// Returns `DFTT_ERR_TOO_FEW_BITS` if the streams together are too short for that test.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dftt_pooled_config(
@@ -197,13 +205,8 @@ pub unsafe extern "C" fn dftt_pooled_config(
 /// The `DFTT_METHOD_` constant for "proposed", "original", "present", "pareschi" or "iwasaki".
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dftt_method_from_name(name: *const c_char, method: *mut i32) -> dftt_status {
-    without_context(|| {
-        if name.is_null() {
-            return Err(Failure::Null);
-        }
-        // SAFETY: the C API's contract on pointers; a name is a C string.
-        unsafe { put(method, CStr::from_ptr(name).to_str().unwrap_or_default().parse::<Method>()? as i32) }
-    })
+    // SAFETY: the C API's contract on pointers; a name is a C string.
+    without_context(|| unsafe { put(method, input_text(name)?.parse::<Method>()? as i32) })
 }
 
 /// The n for the proposed test on this many bits: 4000 from 1e5 to 1e9 bits, and 0 if none works.

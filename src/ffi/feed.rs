@@ -3,11 +3,11 @@
 use bytemuck::{Pod, Zeroable};
 use libc::{c_char, c_int};
 
-use super::boundary::{changing, dftt_ctx};
-use super::pointers::input;
+use super::boundary::{changing, dftt_ctx, without_context};
+use super::pointers::{input, put};
 use super::status::dftt_status;
-use crate::bits::Words;
-use crate::{BitOrder, Error};
+use crate::bits::{Ranged, Words};
+use crate::{BitOrder, Error, RangeRule};
 
 /// The most significant bit of a byte comes first, as in NIST STS.
 pub const DFTT_MSB_FIRST: c_int = 0;
@@ -76,6 +76,38 @@ pub unsafe extern "C" fn dftt_feed_u64(
 ) -> dftt_status {
     // SAFETY: the C API's contract on pointers.
     unsafe { feed_words(ctx, words, count, valid_bits) }
+}
+
+/// Feeds unbiased bits from integers that are uniform from `low` to `high`, both included, whether or not
+/// that is a power of two of values. A value outside the range is refused. `dftt_range_rule` says which bits
+/// are taken; a defect that lies only in the others goes unseen.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_feed_range(
+    ctx: *mut dftt_ctx,
+    values: *const u64,
+    count: usize,
+    low: u64,
+    high: u64,
+) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe {
+        changing(ctx, |context| {
+            let values = bytemuck::cast_slice::<u8, Unaligned<u64>>(input(values, count)?);
+            Ok(context.feed(&Ranged { values, rule: RangeRule::new(low..=high)? })?)
+        })
+    }
+}
+
+/// The rule of `dftt_feed_range`, for a caller who must count the bits: a value up to `*last_usable` gives
+/// the low `*bits` of its distance from `low`, and a greater one gives none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_range_rule(low: u64, high: u64, bits: *mut u32, last_usable: *mut u64) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    without_context(|| unsafe {
+        let rule = RangeRule::new(low..=high)?;
+        put(bits, rule.bits)?;
+        put(last_usable, rule.last_usable)
+    })
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]

@@ -13,3 +13,4 @@ mod results;
 mod scan;
 mod status;
 mod summary;
+mod version;

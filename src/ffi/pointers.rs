@@ -1,8 +1,10 @@
 //! Arrays and growable structs that belong to the caller. No pointer needs to be aligned.
 
+use std::ffi::CStr;
 use std::slice;
 
 use bytemuck::Pod;
+use libc::c_char;
 
 use super::boundary::{Failure, Outcome};
 use crate::Error;
@@ -27,6 +29,17 @@ pub(super) unsafe fn input<'a, T>(pointer: *const T, count: usize) -> Outcome<&'
         // SAFETY: this function's contract; the pointer is not NULL, and bytes need no alignment.
         len => Ok(unsafe { slice::from_raw_parts(pointer.cast(), len) }),
     }
+}
+
+/// A C string as text. Bytes that are not UTF-8 are refused.
+///
+/// # Safety
+/// `pointer` is NULL or a C string that outlives the result.
+pub(super) unsafe fn input_text<'a>(pointer: *const c_char) -> Outcome<&'a str> {
+    byte_len(pointer, 1)?;
+    // SAFETY: this function's contract; the pointer is not NULL.
+    let text = unsafe { CStr::from_ptr(pointer) }.to_str();
+    Ok(text.map_err(|_| Error::InvalidOption("the text is not UTF-8"))?)
 }
 
 /// # Safety
@@ -90,17 +103,16 @@ pub(super) unsafe fn put_all<T: Pod>(
 
 /// A struct that later releases may extend at its end. It has no padding, being `Pod`.
 pub(super) trait Growable: Pod {
-    /// Its size in the release that brought it.
-    const FIRST_SIZE: usize;
+    /// Each size that it has had in a release, the first one first.
+    const SIZES: &'static [usize];
 
+    /// A larger size than the known ones is that of a later release.
     fn check_size(size: usize) -> Outcome {
-        if (Self::FIRST_SIZE..=MOST_STRUCT_BYTES).contains(&size) {
+        const { assert!(Self::SIZES[Self::SIZES.len() - 1] == size_of::<Self>()) };
+        if (Self::SIZES[0]..=MOST_STRUCT_BYTES).contains(&size) {
             return Ok(());
         }
-        Err(Error::InvalidArgument(
-            "the struct's size is wrong: pass its sizeof, and set up a config with dftt_config_init",
-        )
-        .into())
+        Err(Failure::StructSize { given: size, known: Self::SIZES })
     }
 
     /// Writes the fields that the caller's version of the struct has, and zeroes any that ours lacks.

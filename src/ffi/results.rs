@@ -6,7 +6,7 @@ use bytemuck::Pod;
 use libc::c_char;
 
 use super::boundary::{Outcome, dftt_ctx, reading, without_context, write_c_text};
-use super::pointers::{output, put, put_all, room};
+use super::pointers::{input, output, put, put_all, room};
 use super::status::dftt_status;
 use crate::{Error, Method, Report, Sequence, memory};
 
@@ -97,21 +97,56 @@ pub unsafe extern "C" fn dftt_get_d(
     unsafe { get_list(ctx, |report| &report.sequences, |sequence| sequence.d, out, capacity, count) }
 }
 
-/// Combines the proposed test's P-values into exactly `groups` of them, for a host that wants one
-/// per stream. Each stands for a group of frequencies, not for a stream. See `dftt_pooled_config`.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn dftt_get_pooled_pvalues(ctx: *const dftt_ctx, out: *mut f64, groups: usize) -> dftt_status {
-    // SAFETY: the C API's contract on pointers.
+/// Has `fill` make exactly `count` P-values, and copies them out only if it succeeds.
+///
+/// # Safety
+/// The C API's contract on pointers.
+unsafe fn get_exactly(
+    ctx: *const dftt_ctx,
+    fill: fn(&Report, &mut [f64]) -> crate::Result<()>,
+    out: *mut f64,
+    count: usize,
+) -> dftt_status {
+    // SAFETY: this function's contract.
     unsafe {
         reading(ctx, |context| {
             let report = context.report()?;
             // One more than there are P-values is enough to be refused, without a huge allocation.
-            let mut pooled = memory::filled(0.0, groups.min(report.p_values.len() + 1))?;
-            report.pooled_p_values(&mut pooled)?;
-            output(out, groups)?.copy_from_slice(bytemuck::cast_slice(&pooled));
+            let mut p_values = memory::filled(0.0, count.min(report.p_values.len() + 1))?;
+            fill(report, &mut p_values)?;
+            output(out, count)?.copy_from_slice(bytemuck::cast_slice(&p_values));
             Ok(())
         })
     }
+}
+
+/// Combines the proposed test's P-values into exactly `groups` of them. Each stands for a group of
+/// frequencies, not for a stream. They can all pass when the verdict fails, so a suite should take
+/// `dftt_get_suite_pvalues`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_get_pooled_pvalues(ctx: *const dftt_ctx, out: *mut f64, groups: usize) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe { get_exactly(ctx, Report::pooled_p_values, out, groups) }
+}
+
+/// Exactly `count` P-values for a suite that draws its own verdict from them: the pooled ones of the proposed
+/// test (see `dftt_pooled_config`), or one for each of the m blocks of a per-sequence method.
+///
+/// If the peak check or the scan fails, every value becomes that check's P-value. In the proposed test so does
+/// that of a failed uniformity check, and that of a failed proportion if it is below 0.0001. A proportion that
+/// fails more narrowly may not show in the values.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_get_suite_pvalues(ctx: *const dftt_ctx, out: *mut f64, count: usize) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe { get_exactly(ctx, Report::suite_p_values, out, count) }
+}
+
+/// One suite P-value for one sequence of one bit per byte, in one call. Below 100,000 bits, too few for the
+/// proposed test at the paper's n, it is that of the iwasaki method.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_test_sequence(bits: *const u8, len: usize, p_value: *mut f64) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    without_context(|| unsafe { put(p_value, crate::test_sequence(input(bits, len)?)?) })
 }
 
 /// # Safety
@@ -138,6 +173,19 @@ pub unsafe extern "C" fn dftt_get_report_text(
 ) -> dftt_status {
     // SAFETY: the C API's contract on pointers.
     unsafe { reading(ctx, |context| put_text(context.report()?, out, capacity, count)) }
+}
+
+/// The whole result as one JSON object: that of `dftt test --json`, less the keys that only the command can
+/// know. `*count` includes the final NUL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_get_report_json(
+    ctx: *const dftt_ctx,
+    out: *mut c_char,
+    capacity: usize,
+    count: *mut usize,
+) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe { reading(ctx, |context| put_text(context.report()?.json(context.config()), out, capacity, count)) }
 }
 
 /// Each warning as a line that says what to do; "" if there is none. `*count` includes the final NUL.

@@ -128,7 +128,7 @@ pub struct dftt_scan {
 }
 
 impl Growable for dftt_scan {
-    const FIRST_SIZE: usize = 112;
+    const SIZES: &'static [usize] = &[112, 176];
 }
 
 /// One defect that a scan found. Fields that its kind lacks are 0.
@@ -167,13 +167,13 @@ pub struct dftt_finding {
 }
 
 impl Growable for dftt_finding {
-    const FIRST_SIZE: usize = 64;
+    const SIZES: &'static [usize] = &[64, 96];
 }
 
 impl dftt_finding {
     /// For a caller whose struct has `size` bytes. One built on release 1.1 may index by kind, and knows three flags.
     fn known_to(self, size: usize) -> Self {
-        if size > Self::FIRST_SIZE {
+        if size > Self::SIZES[0] {
             return self;
         }
         let flags = self.flags & !DFTT_FLAG_ROUGH;

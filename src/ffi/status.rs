@@ -1,6 +1,4 @@
-//! Status codes, and the texts that need no context.
-
-use std::ffi::CStr;
+//! Status codes, and their texts.
 
 use libc::{c_char, c_int};
 
@@ -13,13 +11,13 @@ pub type dftt_status = c_int;
 pub const DFTT_OK: dftt_status = 0;
 /// A required pointer is NULL.
 pub const DFTT_ERR_NULL: dftt_status = 1;
-/// An option in a `dftt_config` is out of range.
+/// An option is unknown or out of range.
 pub const DFTT_ERR_OPTION: dftt_status = 2;
 /// An argument is out of range.
 pub const DFTT_ERR_ARGUMENT: dftt_status = 3;
 /// A feed holds something that is not a bit.
 pub const DFTT_ERR_NOT_A_BIT: dftt_status = 4;
-/// The call is out of order: a feed after finalizing, or a result asked for before it.
+/// The call is out of order: options after a feed, a feed after finalizing, or a result before it.
 pub const DFTT_ERR_ORDER: dftt_status = 5;
 /// There are too few bits for a verdict. Feeding may go on.
 pub const DFTT_ERR_TOO_FEW_BITS: dftt_status = 6;
@@ -39,13 +37,15 @@ pub const DFTT_ERR_NEWER_STATE: dftt_status = 12;
 pub const DFTT_ERR_NOT_APPLICABLE: dftt_status = 13;
 /// A bug in the library. The context can only be freed.
 pub const DFTT_ERR_INTERNAL: dftt_status = 14;
+/// `dftt_self_test` got a wrong result. Do not trust this build on this machine.
+pub const DFTT_ERR_SELF_TEST: dftt_status = 15;
 
 pub(super) fn status_of(error: Error) -> dftt_status {
     match error {
-        Error::InvalidOption(_) => DFTT_ERR_OPTION,
+        Error::InvalidOption(_) | Error::BadOption { .. } => DFTT_ERR_OPTION,
         Error::InvalidArgument(_) => DFTT_ERR_ARGUMENT,
         Error::NotABit { .. } => DFTT_ERR_NOT_A_BIT,
-        Error::Finalized | Error::NoResult => DFTT_ERR_ORDER,
+        Error::AlreadyFed | Error::Finalized | Error::NoResult => DFTT_ERR_ORDER,
         Error::TooFewBits { .. } => DFTT_ERR_TOO_FEW_BITS,
         Error::MemoryLimit { .. } => DFTT_ERR_MEMORY_LIMIT,
         Error::OutOfMemory { .. } => DFTT_ERR_OUT_OF_MEMORY,
@@ -53,6 +53,7 @@ pub(super) fn status_of(error: Error) -> dftt_status {
         Error::BadState(_) => DFTT_ERR_BAD_STATE,
         Error::NewerState { .. } => DFTT_ERR_NEWER_STATE,
         Error::NotApplicable(_) => DFTT_ERR_NOT_APPLICABLE,
+        Error::SelfTest(_) => DFTT_ERR_SELF_TEST,
     }
 }
 
@@ -75,13 +76,8 @@ pub extern "C" fn dftt_status_text(status: dftt_status) -> *const c_char {
         DFTT_ERR_NEWER_STATE => c"the state was saved by a later release",
         DFTT_ERR_NOT_APPLICABLE => c"the method has no such result",
         DFTT_ERR_INTERNAL => c"internal error in dftt",
+        DFTT_ERR_SELF_TEST => c"the self-test failed; do not trust this build on this machine",
         _ => c"unknown status",
     };
     text.as_ptr()
-}
-
-/// The library's version as a static text, such as "1.2.0".
-#[unsafe(no_mangle)]
-pub extern "C" fn dftt_version() -> *const c_char {
-    CStr::from_bytes_until_nul(concat!(env!("CARGO_PKG_VERSION"), "\0").as_bytes()).unwrap_or_default().as_ptr()
 }

@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::boundary::{dftt_ctx, reading, without_context};
 use super::config::{dftt_config, read_config};
-use super::pointers::{Growable, input};
+use super::pointers::{Growable, input, put};
 use super::status::dftt_status;
 use crate::{Error, Peak, PeakKind, Report, SecondLevel, Warning, memory};
 
@@ -27,6 +27,8 @@ pub const DFTT_WARN_TOO_MANY_SEQUENCES: u32 = 8;
 pub const DFTT_WARN_OBSOLETE_METHOD: u32 = 16;
 /// No word that was fed had its top bits set, so `valid_bits` is probably too large.
 pub const DFTT_WARN_TOP_BITS_NEVER_SET: u32 = 32;
+/// The bytes that were fed as packed bits are all text, as when a hex file is fed as it is.
+pub const DFTT_WARN_BYTES_ARE_TEXT: u32 = 64;
 
 /// A peak at frequency 0: ones and zeros are not equally likely.
 pub const DFTT_PEAK_BIAS: i32 = 0;
@@ -96,7 +98,7 @@ pub struct dftt_summary {
 }
 
 impl Growable for dftt_summary {
-    const FIRST_SIZE: usize = 240;
+    const SIZES: &'static [usize] = &[240];
 }
 
 /// A frequency whose mean power fails the peak check.
@@ -118,7 +120,7 @@ pub struct dftt_peak {
 }
 
 impl Growable for dftt_peak {
-    const FIRST_SIZE: usize = 40;
+    const SIZES: &'static [usize] = &[40];
 }
 
 pub(super) fn judgement(pass: impl Into<Option<bool>>) -> i32 {
@@ -181,6 +183,7 @@ impl From<&Report> for dftt_summary {
                 Warning::TooManySequences => DFTT_WARN_TOO_MANY_SEQUENCES,
                 Warning::ObsoleteMethod => DFTT_WARN_OBSOLETE_METHOD,
                 Warning::TopBitsNeverSet { .. } => DFTT_WARN_TOP_BITS_NEVER_SET,
+                Warning::BytesAreText => DFTT_WARN_BYTES_ARE_TEXT,
             };
         }
         summary
@@ -203,6 +206,13 @@ impl From<&Peak> for dftt_peak {
             p_value: peak.p_value,
         }
     }
+}
+
+/// Sets `*verdict` to `DFTT_PASS` or `DFTT_FAIL`: the paper's verdict, the peak check and any scan together.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_get_verdict(ctx: *const dftt_ctx, verdict: *mut i32) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe { reading(ctx, |context| put(verdict, judgement(context.report()?.pass()))) }
 }
 
 /// The figures and verdicts. `size` is `sizeof *summary`.

@@ -65,6 +65,7 @@ pub fn judge(tables: &mut Tables, counts: Counts<'_>, level: f64) -> Result<Scan
         pass: alarms.ln_p() >= libm::log(level),
         p_value: libm::exp(alarms.ln_p()),
         log10_p: alarms.ln_p() * LOG10_E,
+        level,
         segment_bits: segments.len,
         segments: segments.whole,
         families: families(&alarms, segments),

@@ -7,7 +7,7 @@ use std::fmt::{self, Display, Formatter};
 use std::ops::Range;
 
 pub use self::finding::{Finding, FindingKind, Offset, ValueCount, as_precise_as};
-use self::numbers::{two_digits, whole};
+use self::numbers::{least_p, p_value, two_digits, whole};
 use crate::float_environment::standard;
 
 /// A search of the whole stream for anything that repeats. `Display` gives a few lines for a log.
@@ -20,6 +20,8 @@ pub struct Scan {
     pub p_value: f64,
     /// Its logarithm, which does not underflow.
     pub log10_p: f64,
+    /// The scan fails below this.
+    pub level: f64,
     /// L, the bits in a segment.
     pub segment_bits: usize,
     /// The whole segments.
@@ -152,9 +154,9 @@ impl Display for Unseen {
 impl Display for Scan {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         if self.pass {
-            writeln!(f, "scan: P = {:.6}, pass\n{}", self.p_value, self.reach)?;
+            writeln!(f, "scan: P = {}, pass ({})\n{}", p_value(self.p_value), least_p(self.level), self.reach)?;
         } else {
-            writeln!(f, "scan: log10 P = {:.1}, FAIL", self.log10_p)?;
+            writeln!(f, "scan: log10 P = {:.1}, FAIL ({})", self.log10_p, least_p(self.level))?;
         }
         self.findings.iter().try_for_each(|finding| writeln!(f, "finding: {finding}"))?;
         self.unseen.iter().try_for_each(|unseen| writeln!(f, "{unseen}"))

@@ -36,6 +36,20 @@ pub fn percent(share: f64) -> impl Display {
     from_fn(move |f| write!(f, "{} %", rounded(100.0 * share, decimals(100.0 * nearest).max(1))))
 }
 
+/// Six decimals, or two digits and an exponent where those would say too little.
+pub fn p_value(p: f64) -> impl Display {
+    from_fn(move |f| match p {
+        0.0 => f.write_str("0"),
+        ..1e-4 => write!(f, "{p:.1e}"),
+        _ => write!(f, "{p:.6}"),
+    })
+}
+
+/// `limit: P >= 0.0001`
+pub fn least_p(level: f64) -> impl Display {
+    from_fn(move |f| write!(f, "limit: P >= {level:?}"))
+}
+
 /// `16 bytes` if the bits make whole bytes, and else `130 bits`.
 pub fn size(bits: u64) -> impl Display {
     from_fn(move |f| match bits {

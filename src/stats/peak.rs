@@ -67,7 +67,9 @@ pub struct PeakCheck {
     pub power_limit: f64,
     /// The same for the frequencies 0 and n/2.
     pub edge_power_limit: f64,
-    /// Whether the strongest peak's P-value reaches the peak level.
+    /// The check fails below this.
+    pub level: f64,
+    /// Whether the strongest peak's P-value reaches that level.
     pub pass: bool,
 }
 
@@ -161,7 +163,7 @@ impl PeakCheck {
             memory::push(&mut significant, spectrum.peak(frequency))?;
         }
         let (power_limit, edge_power_limit) = (spectrum.limit(1, level), spectrum.limit(0, level));
-        Ok(Self { strongest, significant, power_limit, edge_power_limit, pass: strongest.p_value >= level })
+        Ok(Self { strongest, significant, power_limit, edge_power_limit, level, pass: strongest.p_value >= level })
     }
 }
 

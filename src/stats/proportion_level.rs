@@ -14,6 +14,12 @@ pub fn proportion_fail_rate(total: u64, alpha: f64, z: f64) -> f64 {
     at_least(most_small + 1.0, total, alpha) + at_least(total - fewest_small + 1.0, total, 1.0 - alpha)
 }
 
+/// The two-sided binomial P-value of `small` P-values below α among `total`.
+pub fn proportion_p_value(small: u64, total: u64, alpha: f64) -> f64 {
+    let tail = |count: u64, chance: f64| if count == 0 { 1.0 } else { at_least(count as f64, total as f64, chance) };
+    (2.0 * tail(small, alpha).min(tail(total - small, 1.0 - alpha))).min(1.0)
+}
+
 /// The least z from `least_z` on at which that chance is at most `rate`.
 pub fn z_for_fail_rate(total: u64, alpha: f64, least_z: f64, rate: f64) -> f64 {
     let z = |steps: u64| least_z + Z_STEP * steps as f64;

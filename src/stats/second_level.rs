@@ -1,5 +1,7 @@
 //! The two checks of SP 800-22 on a set of P-values.
 
+use std::ops::RangeInclusive;
+
 use super::gamma;
 use crate::config::Config;
 use crate::error::{Error, Result};
@@ -26,6 +28,8 @@ pub struct Proportion {
     pub passed: u64,
     /// K, the number of P-values.
     pub total: u64,
+    /// α.
+    pub alpha: f64,
     /// The lowest share allowed.
     pub lower: f64,
     /// The highest share allowed; it can exceed 1.
@@ -44,8 +48,22 @@ pub struct Uniformity {
     pub chi2: f64,
     /// Its P-value.
     pub p_value: f64,
-    /// Whether that reaches the uniformity level. `None` with fewer than 55 P-values.
+    /// The check fails below this.
+    pub level: f64,
+    /// Whether the P-value reaches that level. `None` with fewer than 55 P-values.
     pub pass: Option<bool>,
+}
+
+impl Proportion {
+    /// The values of `passed` at which the check passes.
+    pub fn allowed(&self) -> RangeInclusive<u64> {
+        let total = self.total as f64;
+        standard(|| {
+            // A product can round to the other side of a whole count than the check's quotient does.
+            let (fewest, most) = (libm::round(self.lower * total), libm::round(self.upper * total).min(total));
+            fewest as u64 + u64::from(fewest / total < self.lower)..=most as u64 - u64::from(most / total > self.upper)
+        })
+    }
 }
 
 impl SecondLevel {
@@ -65,7 +83,7 @@ impl SecondLevel {
         let margin = config.z * (config.alpha * (1.0 - config.alpha) / count).sqrt();
         let (lower, upper) = (1.0 - config.alpha - margin, 1.0 - config.alpha + margin);
         let pass = (lower..=upper).contains(&(passed as f64 / count));
-        let proportion = Proportion { passed, total, lower, upper, pass };
+        let proportion = Proportion { passed, total, alpha: config.alpha, lower, upper, pass };
 
         let mut histogram = [0; 10];
         p_values.iter().for_each(|p| histogram[((p * 10.0) as usize).min(9)] += 1);
@@ -73,7 +91,10 @@ impl SecondLevel {
         let chi2 = histogram.iter().map(|observed| (*observed as f64 - expected).powi(2) / expected).sum::<f64>();
         let p_value = gamma::upper_tail(4.5, chi2 / 2.0);
         let pass = (total >= MIN_UNIFORMITY_COUNT).then_some(p_value >= config.uniformity_level);
-        Ok(Self { proportion, uniformity: Uniformity { histogram, chi2, p_value, pass } })
+        Ok(Self {
+            proportion,
+            uniformity: Uniformity { histogram, chi2, p_value, level: config.uniformity_level, pass },
+        })
     }
 
     /// Whether no check failed.

@@ -5,7 +5,7 @@ mod counter;
 
 use self::codec::{Reader, Writer, consistent};
 pub use self::counter::{Addition, Counter, Kind, Loaded, Reserved, Room};
-use crate::bits::{Bits, Feed, WordWatch};
+use crate::bits::{Bits, Feed, TextWatch, WordWatch};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::float_environment::standard;
@@ -18,8 +18,9 @@ pub struct Tally {
     slots: Vec<Slot>,
     /// What every counter has room to store.
     spare_bits: u64,
-    /// It is no part of a saved state.
+    /// The two watches are no part of a saved state.
     words: WordWatch,
+    text: TextWatch,
 }
 
 /// The first counter outlives its successor, so that starting again needs no memory.
@@ -77,7 +78,7 @@ impl Tally {
         for kind in roster.iter().filter(|kind| (kind.is_wanted)(config)) {
             memory::push(&mut slots, Slot { first: (kind.start)(config)?, successor: None, named: None })?;
         }
-        Ok(Self { slots, spare_bits: 0, words: WordWatch::default() })
+        Ok(Self { slots, spare_bits: 0, words: WordWatch::default(), text: TextWatch::default() })
     }
 
     pub fn bits_read(&self) -> u64 {
@@ -103,6 +104,7 @@ impl Tally {
             })?,
         }
         self.words.add(words);
+        self.text.add_bytes(feed.packed_bytes());
         Ok(bits)
     }
 
@@ -114,11 +116,12 @@ impl Tally {
             ours.counter_mut().merge(Reserved(theirs.counter()));
         }
         self.words.add(other.words);
+        self.text.merge(other.text);
         Ok(())
     }
 
     pub fn clear(&mut self) {
-        (self.spare_bits, self.words) = Default::default();
+        (self.spare_bits, self.words, self.text) = Default::default();
         for slot in &mut self.slots {
             slot.successor = None;
             slot.first.clear();
@@ -154,8 +157,12 @@ impl Tally {
             return Err(error);
         }
         self.spare_bits = 0;
-        let mut measurements =
-            Measurements { bits_read: self.bits_read(), words: self.words, ..Measurements::default() };
+        let mut measurements = Measurements {
+            bits_read: self.bits_read(),
+            words: self.words,
+            is_text: self.text.is_text(),
+            ..Measurements::default()
+        };
         self.slots.iter_mut().try_for_each(|slot| slot.counter_mut().report(scan_level, &mut measurements))?;
         Ok(measurements)
     }

@@ -21,6 +21,13 @@ static void null_contexts(void) {
         dftt_feed_ascii(NULL, "0", 1),
         dftt_feed_u32(NULL, NULL, 0, 32),
         dftt_feed_u64(NULL, NULL, 0, 64),
+        dftt_feed_range(NULL, NULL, 0, 1, 6),
+        dftt_range_rule(1, 6, NULL, NULL),
+        dftt_configure(NULL, ""),
+        dftt_get_verdict(NULL, NULL),
+        dftt_get_report_json(NULL, NULL, 0, &count),
+        dftt_get_suite_pvalues(NULL, &value, 1),
+        dftt_test_sequence(NULL, 1000, &value),
         dftt_finalize(NULL),
         dftt_peek(NULL),
         dftt_look(NULL, 1),
@@ -44,7 +51,7 @@ static void null_contexts(void) {
     for (size_t i = 0; i < sizeof statuses / sizeof *statuses; i++) CHECK(statuses[i] == DFTT_ERR_NULL);
     CHECK(*dftt_last_error(NULL) != '\0');
     dftt_free(NULL);
-    for (dftt_status status = DFTT_OK; status <= DFTT_ERR_INTERNAL; status++) {
+    for (dftt_status status = DFTT_OK; status <= DFTT_ERR_SELF_TEST; status++) {
         CHECK(strcmp(dftt_status_text(status), dftt_status_text(-1)) != 0);
     }
 }

@@ -137,7 +137,37 @@ void looks() {
     CHECK(fed == 400'000 && count == 3);
 }
 
+void an_engine_with_an_odd_range_gives_the_bits_of_feed_range() {
+    std::minstd_rand engine, twin;
+    std::uint32_t width = 0;
+    std::uint64_t last_usable = 0;
+    OK(dftt_range_rule(twin.min(), twin.max(), &width, &last_usable));
+    dftt::Context from_engine, from_values;
+    from_engine.feed_engine(engine, 1000 * width);
+    for (int usable = 0; usable < 1000;) {
+        const std::uint64_t value = twin();
+        from_values.feed_range(&value, 1, twin.min(), twin.max());
+        usable += value <= last_usable;
+    }
+    CHECK(from_engine.export_state() == from_values.export_state() && engine == twin);
+}
+
+void results_for_a_suite() {
+    std::mt19937 engine;
+    std::vector<std::uint8_t> bits(100'000);
+    for (std::uint8_t &bit : bits) bit = engine() & 1;
+    dftt::Context context;
+    context.configure("law=finite z=4");
+    context.feed_bits(bits.data(), bits.size());
+    context.finalize();
+    CHECK(context.suite_p_values(1).at(0) == dftt::test_sequence(bits.data(), bits.size()));
+    CHECK(context.report_json().find("\"z\":4.0,") != std::string::npos);
+    dftt::self_test();
+}
+
 int main() {
+    an_engine_with_an_odd_range_gives_the_bits_of_feed_range();
+    results_for_a_suite();
     looks();
     new_kinds();
     engine_bits_are_its_words<1>();

@@ -8,7 +8,15 @@ True
 from ._calls import DfttError, OptionError, OutOfMemoryError, StateError, TooFewBitsError, library_version
 from ._context import Context, Form, Law, test
 from ._feeds import Data, Format
-from ._functions import is_lattice_frequency, memory_needed, p_value_from_n1, recommend_n, second_level
+from ._functions import (
+    is_lattice_frequency,
+    memory_needed,
+    p_value_from_n1,
+    recommend_n,
+    second_level,
+    self_test,
+    test_sequence,
+)
 from ._reading import FileFormat, Reading
 from ._results import Method, Peak, PeakCheck, Proportion, Result, SecondLevel, Uniformity
 from ._scan import Families, Finding, Reach, Scan, Stretch, Value
@@ -48,5 +56,7 @@ __all__ = [
     "p_value_from_n1",
     "recommend_n",
     "second_level",
+    "self_test",
     "test",
+    "test_sequence",
 ]

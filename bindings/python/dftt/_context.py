@@ -7,8 +7,8 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any, Literal
 
-from ._calls import OutOfMemoryError, call, check_config, count_of, fetch, ffi, lib, new_config
-from ._feeds import Format, Layout
+from ._calls import OutOfMemoryError, call, check_config, count_of, fetch, ffi, lib, new_config, text
+from ._feeds import Data, Format, Layout, as_unsigned_words
 from ._functions import memory_needed
 from ._reading import FileFormat, FileOptions, Reading
 from ._results import Method, Result, read_result
@@ -122,6 +122,15 @@ class Context:
             with opened(data, bits, layout, file_options) as stream:
                 return stream.send(ctx)
 
+    def feed_range(self, values: Data, low: int, high: int) -> None:
+        """Feeds unbiased bits from a list or an array of integers that are uniform from `low` to `high`, both included.
+
+        The range lies within 0 to 2**64 - 1, and need not be a power of two of values.
+        """
+        words, bounds = as_unsigned_words(values), (count_of("low", low), count_of("high", high))
+        with self._open() as ctx, ffi.from_buffer("uint64_t[]", words) as memory:
+            call(lib.dftt_feed_range, ctx, memory, len(memory), *bounds)
+
     def _send(self, stream: Stream) -> Reading | None:
         with self._open() as ctx:
             return stream.send(ctx)
@@ -155,6 +164,21 @@ class Context:
         Look when `next_look` says so, and once more if the bits end sooner. The last look is the verdict.
         """
         return self._result_of(lib.dftt_look, count_of("longest_bits", longest_bits))
+
+    def report_json(self) -> str:
+        """The last result as `dftt test --json` prints it, less the keys that only the command can know."""
+        with self._open() as ctx:
+            return text(fetch(lib.dftt_get_report_json, ctx, "char"))
+
+    def suite_p_values(self, count: int) -> tuple[float, ...]:
+        """The last result as `count` P-values that agree with the verdict, for a suite with its own second level.
+
+        A per-sequence method has one for each block.
+        """
+        with self._open() as ctx:
+            p_values = ffi.new("double[]", count_of("count", count))
+            call(lib.dftt_get_suite_pvalues, ctx, p_values, len(p_values))
+            return tuple(p_values)
 
     def reset(self) -> None:
         """Forgets every bit and keeps the options."""

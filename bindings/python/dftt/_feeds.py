@@ -60,6 +60,13 @@ class Feed:
         digits = bytes(self.memory).translate(None, WHITE_SPACE)
         return replace(self, memory=memoryview(digits), most_bits=len(digits))
 
+    def count_bits(self) -> int:
+        """`most_bits` less any white space."""
+        if self.format != "ascii":
+            return self.most_bits
+        starts = range(0, self.most_bits, PIECE_BYTES)
+        return sum(count_digits(bytes(self.memory[at : min(at + PIECE_BYTES, self.most_bits)])) for at in starts)
+
     def pieces(self) -> Iterator["Feed"]:
         items = PIECE_BYTES // self.item_bytes
         for start in range(0, -(-self.most_bits // self.valid_bits), items):
@@ -84,6 +91,23 @@ class Feed:
             if self.start:
                 raise OptionError(f"counting from element {self.start}: {error}", error.status) from None
             raise
+
+
+def count_digits(text: bytes) -> int:
+    return len(text.translate(None, WHITE_SPACE))
+
+
+def as_unsigned_words(values: Any) -> Any:
+    """A buffer of 64-bit words with the same integers. An array of those is not copied."""
+    if not isinstance(values, list | tuple):
+        view, kind = _view(values)
+        if view.itemsize == 8:
+            return view
+        values = view.cast("B").cast("B" if kind == "c" else kind).tolist() if view.nbytes else []
+    try:
+        return array.array("Q", values)
+    except OverflowError:
+        raise OptionError("the values must be from 0 to 2**64 - 1", lib.DFTT_ERR_NOT_A_BIT) from None
 
 
 def is_data(data: Any) -> bool:

@@ -4,7 +4,11 @@ from collections.abc import Iterable
 from typing import Any
 
 from ._calls import check, check_config, code, count_of, ffi, lib, new_config
+from ._feeds import Data, Layout, as_unsigned_words
 from ._results import Method, SecondLevel, read_second_level
+
+# Any character but the two digits becomes 2, which the library refuses.
+_DIGIT_VALUES = bytes({ord("0"): 0, ord("1"): 1}.get(byte, 2) for byte in range(256))
 
 
 def recommend_n(bits: int) -> int | None:
@@ -45,3 +49,27 @@ def second_level(
     summary = ffi.new("dftt_summary *")
     check_config(lib.dftt_second_level(config, values, len(values), summary, ffi.sizeof("dftt_summary")), config)
     return read_second_level(summary)
+
+
+def test_sequence(bits: Data) -> float:
+    """One P-value for one sequence, as a port of NIST STS wants it. It agrees with the verdict, as a suite's do.
+
+    The sequence is a list or an array of 0 and 1, or text of them. Below 100,000 bits it gets the iwasaki test.
+    """
+    if isinstance(bits, str):
+        bits = bytes(Layout().interpret(bits).without_white_space().memory).translate(_DIGIT_VALUES)
+    elif getattr(bits, "itemsize", 1) > 1:
+        bits = memoryview(as_unsigned_words(bits)).cast("B").cast("Q").tolist()
+    p_value = ffi.new("double *")
+    with ffi.from_buffer("uint8_t[]", Layout("bits").interpret(bits).memory) as memory:
+        check(lib.dftt_test_sequence(memory, len(memory), p_value))
+    return float(p_value[0])
+
+
+# pytest would collect it from any test module that imports it by name.
+test_sequence.__test__ = False  # type: ignore[attr-defined]
+
+
+def self_test() -> None:
+    """Raises DfttError unless every method and the scan give their known answers on this machine."""
+    check(lib.dftt_self_test())

@@ -13,7 +13,7 @@ from typing import Any, Protocol
 
 from ._calls import TooFewBitsError, count_of, lib
 from ._command import Extraction
-from ._feeds import FORMATS, PIECE_BYTES, WHITE_SPACE, Data, Feed, Layout, is_data
+from ._feeds import FORMATS, PIECE_BYTES, WHITE_SPACE, Data, Feed, Layout, count_digits, is_data
 from ._reading import FileOptions, Reading
 
 
@@ -41,7 +41,7 @@ _NARROW_SAMPLE_BYTES = 4096
 
 @dataclass(frozen=True)
 class Stream:
-    """`length` is in bits, if it is known; for 0/1 text it may include white space."""
+    """`length` is in bits, if it is known."""
 
     pieces: Iterator[Feed]
     length: int | None
@@ -85,7 +85,7 @@ def opened(source: Any, bits: int | None, layout: Layout, options: FileOptions) 
     """Raises before it takes anything from a source that it cannot use."""
     bits = None if bits is None else count_of("bits", bits)
     if feed := in_memory(source, bits, layout, options):
-        yield Stream(feed.pieces(), feed.most_bits)
+        yield Stream(feed.pieces(), feed.count_bits())
     elif is_path(source):
         with open(source, "rb") as file:
             if not options.given() and _needs_no_reader(source, layout):
@@ -159,6 +159,9 @@ def _of_file(file: Any, bits: int | None, layout: Layout) -> Stream:
     if isinstance(file, io.BufferedReader | io.BufferedRandom | io.FileIO | io.BytesIO) and file.seekable():
         start = file.tell()
         length = (file.seek(0, os.SEEK_END) - file.seek(start)) * layout.bits_per_byte or None
+        if layout.format == "ascii" and length and bits is None:
+            length = sum(map(count_digits, iter(lambda: file.read(PIECE_BYTES), b"")))
+            file.seek(start)
     _require(length, bits)
     return Stream(_exactly(_drawn(file.read, bits, layout), bits), bits or length)
 

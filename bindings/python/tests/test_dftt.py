@@ -1,4 +1,5 @@
 import array
+import json
 import math
 import pickle
 import random
@@ -227,3 +228,31 @@ def test_looks_stop_at_the_first_fail():
             verdicts.append(context.look(10**6).passed)
         assert verdicts == [True, True, False]
         assert context.next_look(2**19) == 0
+
+
+def test_one_sequence_gets_one_p_value_in_every_shape(packed):
+    bits = np.unpackbits(np.frombuffer(packed, np.uint8))[:100_000]
+    with dftt.Context() as context:
+        context.feed(bits, format="bits")
+        result = context.finalize()
+        (expected,) = context.suite_p_values(1)
+        assert json.loads(context.report_json())["p_values"] == list(result.p_values)
+    shapes = [bits, bits.astype(bool), bits.astype(np.int64), bits.tolist(), "\n".join(map(str, bits))]
+    assert [dftt.test_sequence(shape) for shape in shapes] == [expected] * 5
+    assert dftt.test_sequence(bits[:5000]) == dftt.test(packed, bits=5000, method="iwasaki", n=5000).p_values[0]
+    for wrong in ([0, 1, 2], "0120", b"0101", np.array([0, 256, 1]), []):
+        with pytest.raises(ValueError):
+            dftt.test_sequence(wrong)
+    dftt.self_test()
+
+
+def test_a_range_gives_unbiased_bits():
+    rolls = np.random.default_rng(1).integers(1, 7, 100_000)
+    expected = dftt.test((rolls[rolls <= 4] - 1).astype(np.uint32), valid_bits=2)
+    for values in (rolls, rolls.astype(np.uint8), rolls.astype(np.int32), rolls.tolist()):
+        with dftt.Context() as context:
+            for wrong in ([1, 7], [1, -1], np.array([-1])):
+                with pytest.raises(dftt.OptionError):
+                    context.feed_range(wrong, 1, 6)
+            context.feed_range(values, 1, 6)
+            assert context.finalize() == expected

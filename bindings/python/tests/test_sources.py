@@ -18,7 +18,9 @@ import numpy as np
 import pytest
 
 import dftt
-from dftt._feeds import Feed
+from dftt._feeds import Feed, Layout
+from dftt._reading import FileOptions
+from dftt._sources import opened
 
 # More than one piece, and no whole number of bytes.
 LONG = 17_000_003
@@ -251,3 +253,11 @@ def test_a_notebook_shows_the_report_and_the_picture(data):
         assert report.text == str(result)
         assert len(picture.findall("{http://www.w3.org/2000/svg}g")) == panels
         assert "nan" not in result.svg() and len(result.svg()) < 300_000
+
+
+def test_white_space_does_not_count_when_n_is_picked(data, tmp_path):
+    text, path = "\r\n".join(digits(data)).encode(), tmp_path / "bits.txt"
+    path.write_bytes(text)
+    for source in (text, text.decode(), path, io.BytesIO(text)):
+        with opened(source, None, Layout("ascii"), FileOptions(*[None] * 7)) as stream:
+            assert stream.length == 8 * len(data) == sum(piece.count_bits() for piece in stream.pieces)

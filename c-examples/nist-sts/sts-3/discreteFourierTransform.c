@@ -1,6 +1,6 @@
 /* dftt as the DFT module of STS 3: put this in place of src/tests/discreteFourierTransform.c and link
  * libdftt. DFTT_METHOD in the environment picks the method, and DFTT_SCAN=1 adds the scan. See
- * docs/nist-sts.md. MIT OR Apache-2.0.
+ * nist-sts.md in dftt's docs. MIT OR Apache-2.0.
  *
  * The suite runs streams on several threads. Each waits here for its turn to feed the contexts, so the
  * result does not depend on their number. Streams are handed out in order, so the wait always ends.
@@ -29,7 +29,8 @@
 #define EXIT_CODE 40
 #define RULE "\t\t-------------------------------------------\n"
 #define FALLBACK_NOTICE "dftt: too few bits for the proposed test; each stream got the iwasaki test instead.\n"
-#define SCAN_FAILS "dftt: the scan fails, so every P-value in results.txt is 0 and the DFT row fails.\n"
+#define CLEAR_FAIL "dftt: a check of all streams together fails, so every P-value is that check's and the DFT row fails.\n"
+#define NARROW_FAIL "dftt: the proportion check fails, but so narrowly that the DFT row may not show it.\n"
 #define OVERLAP_NOTICE                                                                                            \
     "dftt: the suite's streams overlap, so its tests see some bits twice: %s. The pooled test and the scan take " \
     "each of the %ld bits once.\n"
@@ -55,7 +56,9 @@ struct layout {
 /* `joined` takes each bit once, for the pooled test and the scan. `by_stream` takes whole streams. Either can be NULL. */
 static dftt_ctx *joined, *by_stream;
 static struct layout layout;
-static bool fell_back, scanning, scan_failed;
+static bool fell_back, scanning;
+/* What to say of a fail of all streams together, or NULL. */
+static const char *fail_notice;
 static char text[16384];
 static long next_stream;
 static pthread_mutex_t turn_lock = PTHREAD_MUTEX_INITIALIZER;
@@ -140,10 +143,15 @@ static void lay_out(const struct state *state) {
     if (layout.is_short) fprintf(stderr, SHORT_NOTICE, layout.total_bits);
 }
 
-static int32_t wanted_method(void) {
+static const char *wanted_method_name(void) {
     const char *name = getenv("DFTT_METHOD");
+    return name != NULL && *name != '\0' ? name : "proposed";
+}
+
+static int32_t wanted_method(void) {
+    const char *name = wanted_method_name();
     int32_t method = DFTT_METHOD_PROPOSED;
-    if (name != NULL && *name != '\0' && dftt_method_from_name(name, &method) != DFTT_OK) {
+    if (dftt_method_from_name(name, &method) != DFTT_OK) {
         err(EXIT_CODE, "dftt", "unknown DFTT_METHOD \"%s\": use proposed, original, present, pareschi or iwasaki", name);
     }
     return method;
@@ -186,7 +194,6 @@ static void start(const struct state *state) {
             return;
         }
         if (layout.is_short) err(EXIT_CODE, "dftt", "the file has too few bits for a verdict");
-        fputs(FALLBACK_NOTICE, stderr);
         fell_back = true;
         method = DFTT_METHOD_IWASAKI;
     }
@@ -207,43 +214,67 @@ void DiscreteFourierTransform_init(struct state *state) {
     }
     if (state->resultstxtFlag) state->subDir[TEST_DFT] = precheckSubdir(state, state->testNames[TEST_DFT]);
     state->p_val[TEST_DFT] = create_dyn_array(sizeof(double), DEFAULT_CHUNK, state->tp.numOfBitStreams, false);
-    if (state->runMode != MODE_ASSESS_ONLY) start(state);
+    if (state->runMode == MODE_ASSESS_ONLY) return;
+    start(state);
+    fprintf(stderr, "dftt: version %s runs the DFT test, with the %s method%s.\n", dftt_version(),
+            fell_back ? "iwasaki" : wanted_method_name(), scanning ? " and the scan" : "");
+    if (fell_back) fputs(FALLBACK_NOTICE, stderr);
 }
 
-static const char *scan_text(void) {
+static const char *text_of(const dftt_ctx *ctx, dftt_status (*get)(const dftt_ctx *, char *, size_t, size_t *)) {
     size_t len;
-    check(joined, dftt_get_scan_text(joined, text, sizeof text, &len));
+    check(ctx, get(ctx, text, sizeof text, &len));
     return text;
 }
 
-static void finish(struct state *state) {
-    size_t streams = (size_t)state->tp.numOfBitStreams;
-    double *p_values = allocate(state->tp.numOfBitStreams, sizeof *p_values);
-    dftt_summary summary = {.peak_pass = DFTT_NOT_JUDGED};
-    if (joined != NULL) check(joined, dftt_finalize(joined));
-    if (by_stream != NULL) {
-        check(by_stream, dftt_finalize(by_stream));
-        check(by_stream, dftt_get_pvalues(by_stream, p_values, streams, &streams));
+static void write_warnings(FILE *file, const dftt_ctx *ctx) {
+    for (const char *line = text_of(ctx, dftt_get_warnings_text); *line != '\0'; line = strchr(line, '\n') + 1) {
+        fprintf(file, "dftt: warning: %.*s\n", (int)strcspn(line, "\n"), line);
+    }
+}
+
+static void judge_pooled(double *p_values, size_t streams) {
+    int32_t verdict;
+    double *pooled = allocate((long)streams, sizeof *pooled);
+    check(joined, dftt_finalize(joined));
+    check(joined, dftt_get_verdict(joined, &verdict));
+    check(joined, dftt_get_suite_pvalues(joined, p_values, streams));
+    check(joined, dftt_get_pooled_pvalues(joined, pooled, streams));
+    if (verdict == DFTT_FAIL) {
+        /* Stuck bits make the pooled values 0 already, so that a clear fail changes nothing. */
+        const bool is_clear = memcmp(pooled, p_values, streams * sizeof *pooled) != 0 || pooled[0] == 0;
+        fail_notice = is_clear ? CLEAR_FAIL : NARROW_FAIL;
+        fprintf(stderr, "%s%s", fail_notice, text_of(joined, dftt_get_report_text));
     } else {
-        check(joined, dftt_get_summary(joined, &summary, sizeof summary));
-        check(joined, dftt_get_pooled_pvalues(joined, p_values, streams));
+        write_warnings(stderr, joined);
     }
-    if (scanning) {
-        dftt_scan scan;
-        check(joined, dftt_get_scan(joined, &scan, sizeof scan));
-        scan_failed = scan.verdict == DFTT_FAIL;
-        if (scan_failed) fprintf(stderr, SCAN_FAILS "%s", scan_text());
-    }
+    free(pooled);
+}
+
+static void judge_by_stream(double *p_values, size_t streams) {
+    dftt_scan scan;
+    check(by_stream, dftt_finalize(by_stream));
+    check(by_stream, dftt_get_suite_pvalues(by_stream, p_values, streams));
+    write_warnings(stderr, by_stream);
+    if (!scanning) return;
+    /* The scan is in the other context, so its part of the rule for suite P-values is applied here. */
+    check(joined, dftt_finalize(joined));
+    check(joined, dftt_get_scan(joined, &scan, sizeof scan));
+    if (scan.verdict == DFTT_PASS) return;
+    for (size_t stream = 0; stream < streams; stream++) p_values[stream] = scan.p_value;
+    fail_notice = CLEAR_FAIL;
+    fprintf(stderr, "%s%s", fail_notice, text_of(joined, dftt_get_scan_text));
+}
+
+static void finish(struct state *state) {
+    const size_t streams = (size_t)state->tp.numOfBitStreams;
+    double *p_values = allocate(state->tp.numOfBitStreams, sizeof *p_values);
+    (by_stream != NULL ? judge_by_stream : judge_pooled)(p_values, streams);
     for (size_t stream = 0; stream < streams; stream++) {
-        /* The scan judges all streams together, so its fail is that of every one. */
-        if (scan_failed) p_values[stream] = 0;
         append_value(state->p_val[TEST_DFT], &p_values[stream]);
         (p_values[stream] < state->tp.alpha ? state->failure : state->success)[TEST_DFT]++;
     }
     state->count[TEST_DFT] = state->valid[TEST_DFT] = state->valid_p_val[TEST_DFT] = state->tp.numOfBitStreams;
-    if (summary.peak_pass == DFTT_FAIL && !scan_failed) {
-        fputs("dftt: the peak check fails, which the final report may not show; -s writes it to DFT/stats.txt.\n", stderr);
-    }
     free(p_values);
 }
 
@@ -261,12 +292,10 @@ void DiscreteFourierTransform_iterate(struct thread_state *thread) {
 }
 
 static void write_pooled(FILE *file, const struct state *state) {
-    size_t len;
-    check(joined, dftt_get_report_text(joined, text, sizeof text, &len));
     fprintf(file,
             "FFT test: the Okada-Umeno test, by dftt %s, on all %ld streams together\n\n%s\n"
             "A line of results.txt stands for a group of frequencies and not for a stream.\n",
-            dftt_version(), state->tp.numOfBitStreams, text);
+            dftt_version(), state->tp.numOfBitStreams, text_of(joined, dftt_get_report_text));
 }
 
 /* The layout is that of the suite, so that the present method gives the same bytes. */
@@ -278,7 +307,10 @@ static void write_sequences(FILE *file, const struct state *state) {
     check(by_stream, dftt_get_pvalues(by_stream, p_values, streams, &streams));
     check(by_stream, dftt_get_n1(by_stream, low_counts, streams, &streams));
     check(by_stream, dftt_get_d(by_stream, deviations, streams, &streams));
-    if (fell_back) fputs(FALLBACK_NOTICE, file);
+    if (fell_back) {
+        fputs(FALLBACK_NOTICE, file);
+        write_warnings(file, by_stream);
+    }
     for (size_t stream = 0; stream < streams; stream++) {
         double p_value = p_values[stream];
         fprintf(file,
@@ -291,12 +323,12 @@ static void write_sequences(FILE *file, const struct state *state) {
     free(low_counts);
     free(deviations);
     free(p_values);
-    if (scanning) fputs(scan_text(), file);
+    if (scanning) fputs(text_of(joined, dftt_get_scan_text), file);
 }
 
 static void write_stats(FILE *file, const struct state *state) {
     (by_stream != NULL ? write_sequences : write_pooled)(file, state);
-    if (scan_failed) fputs(SCAN_FAILS, file);
+    if (fail_notice != NULL) fputs(fail_notice, file);
 }
 
 static void write_p_values(FILE *file, const struct state *state) {

@@ -1,4 +1,5 @@
-//! Unbiased bits from integers whose range is not a power of two, by the rule of `dftt.hpp`.
+//! Unbiased bits from integers whose range is not a power of two, by the rule of the library's `RangeRule`.
+//! The library depends on this crate, so the rule stands here again; a test holds the two together.
 
 use std::fmt::{self, Display, Formatter};
 use std::str::FromStr;

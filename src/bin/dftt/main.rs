@@ -13,6 +13,7 @@ mod merge;
 mod numbers;
 mod output;
 mod progress;
+mod self_test;
 mod source;
 mod study;
 mod test;
@@ -32,7 +33,7 @@ Examples:
   ./generator | dftt test - --scan --until-fail
   dftt study periodic
 
-Exit status of test and merge: 0 pass, 1 fail, 2 no verdict.";
+Exit status of test, merge and self-test: 0 pass, 1 fail, 2 no verdict.";
 
 /// The Okada-Umeno spectral test for random bits
 #[derive(Parser)]
@@ -56,6 +57,8 @@ enum Command {
     Gen(generate::Arguments),
     /// Repeat the paper's experiments, or measure false alarms
     Study(study::Arguments),
+    /// Hold this build to known answers, on this processor
+    SelfTest,
     /// Print a shell's completion script
     Completions { shell: clap_complete::Shell },
     /// Print the manual page, in roff
@@ -67,6 +70,7 @@ fn run(command: Command) -> Result<ExitCode> {
         Command::Test(arguments) => return test::run(&arguments),
         Command::Merge(arguments) => return merge::run(&arguments),
         Command::Extract(arguments) => return extract::run(&arguments),
+        Command::SelfTest => return self_test::run(),
         Command::Demo => demo::run(),
         Command::Gen(arguments) => generate::run(&arguments),
         Command::Study(arguments) => study::run(&arguments),

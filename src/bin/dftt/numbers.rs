@@ -1,24 +1,17 @@
 //! Numbers as people type and read them.
 
-/// A whole number above 0, such as `1000000`, `1_000_000` or `1e6`.
+use dftt::typed;
+
 pub fn count(text: &str) -> Result<u64, String> {
-    scaled(text, 1).ok_or_else(|| "expected a whole number above 0, such as 4000 or 1e8".into())
+    typed::count(text).ok_or_else(|| typed::COUNT_RULE.into())
 }
 
 pub fn length(text: &str) -> Result<usize, String> {
     usize::try_from(count(text)?).map_err(|error| error.to_string())
 }
 
-/// A number of bytes, such as `256M`, `256MiB` or `1G`. Every unit is a power of 1024.
 pub fn bytes(text: &str) -> Result<u64, String> {
-    let lower = text.to_ascii_lowercase();
-    let number = lower.trim_end_matches("ib").trim_end_matches('b');
-    let unit = ["k", "m", "g", "t"]
-        .iter()
-        .zip(1..)
-        .find_map(|(unit, power)| Some((number.strip_suffix(unit)?, 1 << (10 * power))));
-    let (number, scale) = unit.unwrap_or((number, 1));
-    scaled(number.trim(), scale).ok_or_else(|| "expected a size such as 256M or 2G".into())
+    typed::size(text).ok_or_else(|| typed::SIZE_RULE.into())
 }
 
 /// Bits per second, such as `1e6`, `48k` or `2.5MHz`.
@@ -29,15 +22,6 @@ pub fn rate(text: &str) -> Result<f64, String> {
     let rate = digits.trim().parse::<f64>().ok().map(|value| value * scale);
     rate.filter(|rate| (1e-9..1e18).contains(rate))
         .ok_or_else(|| "expected bits per second, such as 48000 or 2.5M".into())
-}
-
-fn scaled(text: &str, scale: u64) -> Option<u64> {
-    let text = text.replace('_', "");
-    let approximate = || {
-        let value = text.parse::<f64>().ok()? * scale as f64;
-        (value.fract() == 0.0 && value < u64::MAX as f64).then_some(value as u64)
-    };
-    text.parse::<u64>().map_or_else(|_| approximate(), |whole| whole.checked_mul(scale)).filter(|value| *value > 0)
 }
 
 /// `1,000,000`

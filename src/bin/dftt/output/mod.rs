@@ -46,7 +46,7 @@ impl Origin {
 /// A result, and all that showing it takes.
 pub struct Shown<'a> {
     pub report: &'a Report,
-    /// With the levels that judged it.
+    /// The options as they were given. The report has the levels that judged it.
     pub config: &'a Config,
     pub origin: &'a Origin,
     /// Bits per second.
@@ -118,9 +118,10 @@ impl Outputs<'_> {
             target.write(|out| out.write_all(&state))?;
         }
         let bits = context.bits_read();
-        let (config, report) = match &origin.looks {
-            Some(LookLog { rule, .. }) => (rule.levels(bits), context.look(rule.longest_bits())),
-            None => (*context.config(), context.finalize()),
+        let config = *context.config();
+        let report = match &origin.looks {
+            Some(LookLog { rule, .. }) => context.look(rule.longest_bits()),
+            None => context.finalize(),
         };
         if let Some(cause) = origin.cut_short_by() {
             notice(&format!("cut short by {} after {} bits", cause.description(), grouped(bits)));

@@ -13,7 +13,7 @@ const MOST_POINTS: usize = 4000;
 const LONGEST_NAME: usize = 70;
 
 pub fn render(shown: &Shown<'_>) -> Result<String> {
-    let Shown { report, config, origin, sample_rate } = *shown;
+    let Shown { report, origin, sample_rate, .. } = *shown;
     let name: Vec<_> = printable(&origin.name).chars().collect();
     let cut = name.len().saturating_sub(LONGEST_NAME);
     let name = format!("{}{}", if cut > 0 { "..." } else { "" }, String::from_iter(&name[cut..]));
@@ -29,7 +29,7 @@ pub fn render(shown: &Shown<'_>) -> Result<String> {
             spectrum(&top, report, check)?;
         }
         let (left, right) = rest.split_horizontally(640);
-        p_values(&left, report, config.alpha)?;
+        p_values(&left, report, report.second_level.proportion.alpha)?;
         histogram(&right, &report.second_level.uniformity.histogram)
     })
 }

@@ -1,7 +1,7 @@
 //! The report for a person.
 
 use anstyle::{AnsiColor, Style};
-use dftt::{Config, Explanation, Method, Report, SecondLevel};
+use dftt::{Explanation, Method, Report, SecondLevel};
 
 use super::looks::LookLog;
 use super::{Origin, Shown};
@@ -27,8 +27,8 @@ pub(super) fn row(label: &str, text: impl std::fmt::Display) -> String {
 }
 
 pub fn render(shown: &Shown<'_>) -> String {
-    let Shown { report, config, origin, sample_rate } = *shown;
-    [what_was_read(report, origin), checks(report, config), verdict(report, origin, sample_rate)].join("\n")
+    let Shown { report, origin, sample_rate, .. } = *shown;
+    [what_was_read(report, origin), checks(report), verdict(report, origin, sample_rate)].join("\n")
 }
 
 fn what_was_read(report: &Report, origin: &Origin) -> String {
@@ -57,28 +57,27 @@ fn least_p(level: f64) -> String {
     format!("limit: P >= {}", if text.len() > LONGEST_TYPED { format!("{level:.2e}") } else { text })
 }
 
-fn checks(report: &Report, config: &Config) -> String {
+fn checks(report: &Report) -> String {
     let SecondLevel { proportion, uniformity, .. } = &report.second_level;
     let check =
         |label, pass, figure: String, limit: String| row(label, format!("{}  {figure:<36} {limit}", judgement(pass)));
-    let total = proportion.total as f64;
-    let (fewest, most) = ((proportion.lower * total).ceil().max(0.0), (proportion.upper * total).floor().min(total));
-    let figure = format!("{} of {total} P-values >= {}", proportion.passed, config.alpha);
+    let (total, (fewest, most)) = (proportion.total, proportion.allowed().into_inner());
+    let figure = format!("{} of {total} P-values >= {}", proportion.passed, proportion.alpha);
     let mut text = check("Proportion", Some(proportion.pass), figure, format!("limit: {fewest} to {most}"));
     text += &match uniformity.pass {
         Some(_) => {
             let figure = format!("P = {} (chi-square {:.1})", probability(uniformity.p_value), uniformity.chi2);
-            check("Uniformity", uniformity.pass, figure, least_p(config.uniformity_level))
+            check("Uniformity", uniformity.pass, figure, least_p(uniformity.level))
         }
         None => check("Uniformity", None, "not judged".into(), "needs 55 P-values".into()),
     };
     if let Some(peak) = &report.peak {
         let figure = format!("P = {} (at frequency {})", probability(peak.strongest.p_value), peak.strongest.frequency);
-        text += &check("Peak", Some(peak.pass), figure, least_p(config.peak_level));
+        text += &check("Peak", Some(peak.pass), figure, least_p(peak.level));
     }
     if let Some(scan) = &report.scan {
         let figure = format!("P = {} (of the whole stream)", tiny_probability(scan.log10_p));
-        text += &check("Scan", Some(scan.pass), figure, least_p(config.scan_level));
+        text += &check("Scan", Some(scan.pass), figure, least_p(scan.level));
     }
     if (1..=5).contains(&report.sequences.len()) {
         text += &row("P-values", report.p_values.iter().map(|p| format!("{p:.6}")).collect::<Vec<_>>().join(", "));

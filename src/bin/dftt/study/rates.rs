@@ -6,7 +6,7 @@ use statrs::function::beta::beta_reg;
 
 use super::plans::{Case, Plan, Study};
 use super::runner::Totals;
-use super::trials::{Check, Count, MOST_SCAN_BITS, PAPER_Z};
+use super::trials::{Check, Count, MOST_SCAN_BITS, PAPER_Z, POOLED_STREAMS};
 
 #[derive(Serialize)]
 pub struct Results {
@@ -68,7 +68,7 @@ impl Results {
                 defects: Some(case.flags).filter(|flags| !flags.is_empty()),
                 bits: case.bits,
                 trials: totals.trials,
-                rates: totals.counts.iter().map(|count| Rate::new(count, nominal(plan.study, case, count.1))).collect(),
+                rates: totals.counts.iter().map(|count| Rate::new(count, nominal(plan.study, case, count))).collect(),
             });
         let cases: Vec<_> = cases.collect();
         let weakest_found = (plan.study == Study::Tone).then(|| weakest_tones(&cases));
@@ -124,7 +124,7 @@ fn solve(holds: impl Fn(f64) -> bool) -> f64 {
     (1..=50).fold(0.0, |rate, step| Some(rate + 0.5_f64.powi(step)).filter(|higher| holds(*higher)).unwrap_or(rate))
 }
 
-fn nominal(study: Study, case: &Case, check: Check) -> f64 {
+fn nominal(study: Study, case: &Case, Count(test, check, ..): &Count) -> f64 {
     let config = Config::default();
     let proportion = if study == Study::Calibration {
         // The check's bounds fall between whole counts, so its level is not quite the normal law's.
@@ -136,12 +136,14 @@ fn nominal(study: Study, case: &Case, check: Check) -> f64 {
     } else {
         0.01
     };
+    // A clear fail of any of the three checks replaces all the suite P-values of a trial.
+    let replaced = if test.starts_with(POOLED_STREAMS) { 3.0 * config.uniformity_level } else { 0.0 };
     match check {
         Check::Proportion => proportion,
-        Check::Uniformity => config.uniformity_level,
+        Check::Uniformity => config.uniformity_level + replaced,
         Check::Both => proportion + config.uniformity_level,
         Check::Peak => config.peak_level,
-        Check::Combined => config.alpha,
+        Check::Combined => config.alpha + replaced,
         Check::Scan => config.scan_level,
         Check::Verdict => {
             let scan = if case.bits <= MOST_SCAN_BITS { config.scan_level } else { 0.0 };

@@ -118,6 +118,7 @@ fn false_alarms(results: &Results) -> String {
         }
     }
     aligned(&rows)
-        + "\nsts-K is the STS module on K streams, and looks is all the looks of --until-fail together. * marks a nominal rate\n\
-           outside the confidence interval; for the scan, its families and the looks, which have bounds, only one below it.\n"
+        + "\nsts-K is the STS module on K streams, sequence-N is dftt_test_sequence on up to 100 sequences of N bits, and looks\n\
+           is all the looks of --until-fail together. * marks a nominal rate outside the confidence interval; for the scan, its\n\
+           families and the looks, which have bounds, only one below it.\n"
 }

@@ -15,7 +15,13 @@ pub const MOST_SCAN_BITS: u64 = 100_000_000;
 /// The families of the scan that are calibrated apart, since they have so little of its level.
 pub const SCAN_FAMILIES: [&str; 3] = ["repeat", "burst", "value"];
 pub const LOOKS: &str = "looks";
+/// The start of the name of a test that stands for the STS modules.
+pub const POOLED_STREAMS: &str = "sts-";
 const STS_STREAMS: [usize; 4] = [1, 10, 100, 1000];
+/// The lengths at which `test_sequence` is calibrated. The first is too short for the proposed test.
+const SEQUENCE_BITS: [usize; 3] = [10_000, 100_000, 1_000_000];
+/// Enough for the uniformity check, and as many as the shortest length suits.
+const MOST_SEQUENCES: usize = 100;
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -25,7 +31,7 @@ pub enum Check {
     /// Proportion and uniformity.
     Both,
     Peak,
-    /// A combined P-value of the STS module, or the scan's, against α.
+    /// A suite P-value, or the scan's, against α.
     Combined,
     Scan,
     /// Whether the scan's findings are the right ones. It passes if they are.
@@ -60,7 +66,7 @@ fn peak(test: &str, report: &Report) -> Option<Count> {
 /// Names what `run` computes, for the journal.
 pub fn procedure(plan: &Plan) -> String {
     match plan.study {
-        Study::Calibration => "calibrate seven families and looks".into(),
+        Study::Calibration => "calibrate seven families, looks and suite P-values".into(),
         Study::Defects => "name seven kinds".into(),
         _ => format!("compare n={}", plan.sequence_bits),
     }
@@ -152,11 +158,24 @@ fn calibrate(config: Config, bytes: &[u8]) -> Result<Vec<Count>> {
     let exact_fits =
         !matches!(Context::new(&config.with_form(Form::Exact))?.feed_bytes(bytes), Err(Error::MemoryLimit { .. }));
     for streams in STS_STREAMS {
-        let (name, mut pooled) = (format!("sts-{streams}"), vec![0.0; streams]);
-        if exact_fits { &finite } else { &binned }.pooled_p_values(&mut pooled)?;
-        let checks = SecondLevel::judge(&pooled, &config)?;
-        counts.push(Count(name.clone(), Check::Combined, checks.proportion.passed, checks.proportion.total));
-        counts.extend(checks.uniformity.pass.map(|pass| once(&name, Check::Uniformity, pass)));
+        let mut p_values = vec![0.0; streams];
+        if exact_fits { &finite } else { &binned }.suite_p_values(&mut p_values)?;
+        counts.extend(as_a_suite_judges(&format!("{POOLED_STREAMS}{streams}"), &p_values)?);
     }
+    for bits in SEQUENCE_BITS.into_iter().filter(|bits| bits / 8 <= bytes.len()) {
+        let mut p_values = Vec::new();
+        for sequence in bytes.chunks_exact(bits / 8).take(MOST_SEQUENCES) {
+            let one_per_byte = sequence.iter().flat_map(|byte| (0..8).rev().map(move |bit| byte >> bit & 1));
+            p_values.push(dftt::test_sequence(&one_per_byte.collect::<Vec<u8>>())?);
+        }
+        counts.extend(as_a_suite_judges(&format!("sequence-{bits:e}"), &p_values)?);
+    }
+    Ok(counts)
+}
+
+fn as_a_suite_judges(test: &str, p_values: &[f64]) -> Result<Vec<Count>> {
+    let SecondLevel { proportion, uniformity, .. } = SecondLevel::judge(p_values, &Config::default())?;
+    let mut counts = vec![Count(test.into(), Check::Combined, proportion.passed, proportion.total)];
+    counts.extend(uniformity.pass.map(|pass| once(test, Check::Uniformity, pass)));
     Ok(counts)
 }

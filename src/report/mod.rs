@@ -1,0 +1,83 @@
+//! The result of a test.
+
+mod json;
+mod scan_json;
+mod suite;
+mod text;
+mod warning;
+
+pub use self::json::ReportJson;
+pub use self::warning::Warning;
+use crate::config::{Law, Method};
+use crate::error::{Error, Result};
+use crate::float_environment::standard;
+use crate::scan_result::{Finding, Scan};
+use crate::stats::{self, Explanation, PeakCheck, SecondLevel, Sequence};
+
+/// The result of a test. Lists that do not apply to its method are empty.
+///
+/// `Display` gives a few lines for a log.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Report {
+    /// The test that ran.
+    pub method: Method,
+    /// Bits per block.
+    pub n: usize,
+    /// Whole blocks tested.
+    pub m: u64,
+    /// All bits fed.
+    pub bits_read: u64,
+    /// Those that are in no whole block.
+    pub bits_unused: u64,
+    /// The law used, never `Auto`. `None` for the per-sequence methods.
+    pub law: Option<Law>,
+    /// False if the statistic is the binned one.
+    pub exact: bool,
+    /// For the proposed test, entry i is for frequency i + 1. For the others, it is for block i.
+    pub p_values: Vec<f64>,
+    /// The Kolmogorov-Smirnov distance D behind each P-value of the proposed test.
+    pub distances: Vec<f64>,
+    /// The mean power at the frequencies 0 … n/2 in the proposed test; 1 for ideal bits.
+    pub mean_power: Vec<f64>,
+    /// N₁ and d of each block in the per-sequence methods.
+    pub sequences: Vec<Sequence>,
+    /// The proportion and uniformity checks.
+    pub second_level: SecondLevel,
+    /// The peak check of the proposed test.
+    pub peak: Option<PeakCheck>,
+    /// What the spectrum shows, if the proposed test fails and no scan has named the cause.
+    pub explanations: Vec<Explanation>,
+    /// Reasons to doubt the verdict.
+    pub warnings: Vec<Warning>,
+    /// The scan, if [`Config::scan`](crate::Config::scan) asked for it.
+    pub scan: Option<Scan>,
+}
+
+impl Report {
+    /// The paper's verdict: proportion and uniformity.
+    pub fn paper_pass(&self) -> bool {
+        self.second_level.pass()
+    }
+
+    /// The overall verdict: the paper's, the peak check and the scan.
+    pub fn pass(&self) -> bool {
+        self.paper_pass()
+            && self.peak.as_ref().is_none_or(|peak| peak.pass)
+            && self.scan.as_ref().is_none_or(|scan| scan.pass)
+    }
+
+    /// What the scan found, the strongest first. Nothing, if it passed or did not run.
+    pub fn findings(&self) -> &[Finding] {
+        self.scan.as_ref().map_or(&[], |scan| &scan.findings)
+    }
+
+    /// Combines the proposed test's P-values into one for each entry of `out`, for a host that
+    /// wants one per stream. See [`pooled_config`](crate::pooled_config).
+    pub fn pooled_p_values(&self, out: &mut [f64]) -> Result<()> {
+        if self.method != Method::Proposed {
+            return Err(Error::NotApplicable("only the proposed test's P-values can be pooled"));
+        }
+        standard(|| stats::combine(&self.p_values, self.n, out))
+    }
+}
