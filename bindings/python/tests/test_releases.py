@@ -53,9 +53,7 @@ FIELDS_1_1 = {
     "Finding": "kind period log10_p text strength period_error drifts harmonics last_lag offsets offset_count "
     "repeats_exactly sampled_bits",
 }
-FILE_OPTIONS = (
-    ", word_bits=None, byte_order=None, skip_lines=None, column=None, range=None, addresses=None, undo=None"
-)
+FILE_OPTIONS = ", word_bits=None, byte_order=None, skip_lines=None, column=None, range=None, addresses=None, undo=None"
 SIGNATURES_1_2 = {
     "Context.feed": SIGNATURES_1_1["Context.feed"] + FILE_OPTIONS,
     "Context.next_look": "self, longest_bits",
