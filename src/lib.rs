@@ -60,7 +60,9 @@ pub use error::{Error, OptionName, Result};
 pub use looks::Looks;
 pub use method::block_length::{is_lattice_frequency, recommend_n};
 pub use report::{Report, ReportJson, Warning};
-pub use scan_result::{Families, Family, Finding, FindingKind, Offset, Reach, Scan, Stretch, Unseen, ValueCount};
+pub use scan_result::{
+    Families, Family, Finding, FindingForm, FindingKind, Offset, Reach, Scan, Stretch, Unseen, ValueCount,
+};
 pub use self_test::self_test;
 pub use spectrum::InstructionSet;
 pub use stats::{Explanation, Peak, PeakCheck, PeakKind, Proportion, SecondLevel, Sequence, Uniformity};

@@ -1,7 +1,6 @@
 //! Allocation that reports failure. Rust's own aborts the process, and the process is not ours.
 
 use std::alloc::{Layout, alloc};
-use std::fmt::{self, Display, Write};
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 
@@ -124,20 +123,6 @@ pub fn gather<T>(items: impl Iterator<Item = T>) -> Result<Vec<T>> {
         push(&mut vector, item)?;
     }
     Ok(vector)
-}
-
-pub fn text(content: impl Display) -> Result<String> {
-    struct Growing(String);
-    impl Write for Growing {
-        fn write_str(&mut self, more: &str) -> fmt::Result {
-            self.0.try_reserve(more.len()).map_err(|_| fmt::Error)?;
-            self.0.push_str(more);
-            Ok(())
-        }
-    }
-    let mut text = Growing(String::new());
-    write!(text, "{content}").map_err(|_| refusal::<u8>(text.0.len()))?;
-    Ok(text.0)
 }
 
 /// Checks that `bytes` can be had, ahead of foreign code whose allocations cannot fail gracefully.

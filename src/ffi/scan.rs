@@ -24,6 +24,10 @@ pub const DFTT_FINDING_REPEAT: i32 = 4;
 pub const DFTT_FINDING_BURST: i32 = 5;
 /// Some values of bytes or words are too rare or too common.
 pub const DFTT_FINDING_VALUE: i32 = 6;
+/// A band of periods has too little power.
+pub const DFTT_FINDING_DIP: i32 = 7;
+/// The share of ones, or of changes, moves slowly along the stream.
+pub const DFTT_FINDING_DRIFT: i32 = 8;
 
 /// A tone's phase or frequency wanders.
 pub const DFTT_FLAG_DRIFTS: u32 = 1;
@@ -33,6 +37,12 @@ pub const DFTT_FLAG_HARMONICS: u32 = 2;
 pub const DFTT_FLAG_REPEATS_EXACTLY: u32 = 4;
 /// The span and the count are only rough, as they are past the first 2^27 bits.
 pub const DFTT_FLAG_ROUGH: u32 = 8;
+/// A drift or a burst is in the share of bits that differ from the one before, and not in that of ones.
+pub const DFTT_FLAG_OF_CHANGES: u32 = 16;
+/// The spans of the other findings were left out of the measurement.
+pub const DFTT_FLAG_OTHERS_LEFT_OUT: u32 = 32;
+/// There is more than it lists: other offsets of a correlation, other bytes, or runs of the other bit.
+pub const DFTT_FLAG_HAS_MORE: u32 = 64;
 
 /// The power by period in bits; 1 for ideal bits.
 pub const DFTT_CURVE_SPECTRUM: i32 = 0;
@@ -125,13 +135,15 @@ pub struct dftt_scan {
     pub unseen_start: u64,
     /// The bit after the last of those.
     pub unseen_end: u64,
+    /// The family that looks for a band of frequencies with too little power.
+    pub dip_log10_p: f64,
 }
 
 impl Growable for dftt_scan {
-    const SIZES: &'static [usize] = &[112, 176];
+    const SIZES: &'static [usize] = &[112, 176, 184];
 }
 
-/// One defect that a scan found. Fields that its kind lacks are 0.
+/// One defect that a scan found. Fields that its kind lacks are 0. `dftt_get_report_json` has a few more details.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct dftt_finding {
@@ -142,11 +154,12 @@ pub struct dftt_finding {
     pub flags: u32,
     /// In bits; the strongest lag of a correlation; the distance back to the earlier copy for a repeat.
     pub period: f64,
-    /// The logarithm of its P-value, once the stronger findings are taken out.
+    /// The logarithm of its own P-value, with the trials of the search.
     pub log10_p: f64,
     /// The share of ones less 1/2 for a bias, and for the furthest offset of a pattern; the amplitude
     /// of a tone in the chance of a 1; the coefficient of a correlation; the share of ones, or of changes, less 1/2 for a
-    /// burst; the share of the bits that are copies for a repeat, and of the bytes or words that are off for a value.
+    /// burst; the share of the bits that are copies for a repeat, and of the bytes or words that are off for a value;
+    /// the mean power less 1 for a dip; half of `highest` less `lowest` for a drift.
     pub strength: f64,
     /// About how far a tone's period may be from `period`.
     pub period_error: f64,
@@ -154,7 +167,7 @@ pub struct dftt_finding {
     pub last_lag: u64,
     /// How many offsets of a pattern are off. `dftt_get_finding_offsets` lists up to 4096.
     pub offset_count: u64,
-    /// The number of bits at the start of the stream from which the offsets come; 0 if from all of it.
+    /// The number of bits at the start of the stream in which it was measured; 0 if in all of it.
     pub sampled_bits: u64,
     /// The first bit that it lies in. For a repeat, that of the later copy.
     pub start: u64,
@@ -164,18 +177,54 @@ pub struct dftt_finding {
     pub count: u64,
     /// The width of the words of a value, or of those in which a correlation has its offsets.
     pub word_bits: u64,
+    /// The shortest period of a dip, in bits.
+    pub shortest_period: f64,
+    /// The longest period of a dip, in bits.
+    pub longest_period: f64,
+    /// The length of a drift's windows. The first starts at `start`.
+    pub window_bits: u64,
+    /// The lowest share in those windows.
+    pub lowest: f64,
+    /// The highest share in those windows.
+    pub highest: f64,
+    /// How often a pattern shifts, as when bits are lost.
+    pub slips: u64,
+    /// For a pattern that slips, the first bit of a stretch without a slip, in which the offsets are as given.
+    pub measured_start: u64,
+    /// The bit after the last of that stretch.
+    pub measured_end: u64,
+    /// The width of the words in which a value lies in only some bytes; else 0.
+    pub lane_word_bits: u64,
+    /// Bit k, counted from the lowest, is set if the value lies in byte k of those words.
+    pub lanes: u64,
 }
 
 impl Growable for dftt_finding {
-    const SIZES: &'static [usize] = &[64, 96];
+    const SIZES: &'static [usize] = &[64, 96, 176];
 }
 
 impl dftt_finding {
-    /// For a caller whose struct has `size` bytes. One built on release 1.1 may index by kind, and knows three flags.
+    /// For a caller whose struct has `size` bytes, and who may index by the kinds and flags of that release.
     fn known_to(self, size: usize) -> Self {
-        if size > Self::SIZES[0] {
-            return self;
+        match size {
+            _ if size <= Self::SIZES[0] => self.as_in_release_1_2().as_in_release_1_1(),
+            _ if size <= Self::SIZES[1] => self.as_in_release_1_2(),
+            _ => self,
         }
+    }
+
+    fn as_in_release_1_2(self) -> Self {
+        let flags = self.flags & (DFTT_FLAG_OF_CHANGES - 1);
+        match self.kind {
+            DFTT_FINDING_DIP => Self { kind: DFTT_FINDING_CORRELATION, flags, period: 1.0, strength: 0.0, ..self },
+            DFTT_FINDING_DRIFT => {
+                Self { kind: DFTT_FINDING_BURST, flags, strength: self.lowest.midpoint(self.highest) - 0.5, ..self }
+            }
+            _ => Self { flags, ..self },
+        }
+    }
+
+    fn as_in_release_1_1(self) -> Self {
         let flags = self.flags & !DFTT_FLAG_ROUGH;
         match self.kind {
             DFTT_FINDING_REPEAT => Self { kind: DFTT_FINDING_CORRELATION, flags, ..self },
@@ -215,6 +264,7 @@ impl From<&Scan> for dftt_scan {
             unseen_bits: unseen.as_ref().map_or(0, |unseen| unseen.bits),
             unseen_start: unseen.as_ref().map_or(0, |unseen| unseen.span.start),
             unseen_end: unseen.as_ref().map_or(0, |unseen| unseen.span.end),
+            dip_log10_p: families.dip.log10_p,
         }
     }
 }
@@ -231,11 +281,16 @@ impl From<&Finding> for dftt_finding {
                 FindingKind::Repeat => DFTT_FINDING_REPEAT,
                 FindingKind::Burst => DFTT_FINDING_BURST,
                 FindingKind::Value => DFTT_FINDING_VALUE,
+                FindingKind::Dip => DFTT_FINDING_DIP,
+                FindingKind::Drift => DFTT_FINDING_DRIFT,
             },
             flags: flag(finding.drifts, DFTT_FLAG_DRIFTS)
                 | flag(finding.harmonics, DFTT_FLAG_HARMONICS)
                 | flag(finding.repeats_exactly, DFTT_FLAG_REPEATS_EXACTLY)
-                | flag(finding.is_rough, DFTT_FLAG_ROUGH),
+                | flag(finding.is_rough, DFTT_FLAG_ROUGH)
+                | flag(finding.is_of_changes, DFTT_FLAG_OF_CHANGES)
+                | flag(finding.others_left_out, DFTT_FLAG_OTHERS_LEFT_OUT)
+                | flag(finding.has_more, DFTT_FLAG_HAS_MORE),
             period: finding.period.unwrap_or(0.0),
             log10_p: finding.log10_p,
             strength: finding.strength,
@@ -247,6 +302,16 @@ impl From<&Finding> for dftt_finding {
             end: finding.span.as_ref().map_or(0, |span| span.end),
             count: finding.count,
             word_bits: finding.word_bits as u64,
+            shortest_period: finding.shortest_period,
+            longest_period: finding.longest_period,
+            window_bits: finding.window_bits,
+            lowest: finding.lowest,
+            highest: finding.highest,
+            slips: finding.slips,
+            measured_start: finding.measured_in.as_ref().map_or(0, |span| span.start),
+            measured_end: finding.measured_in.as_ref().map_or(0, |span| span.end),
+            lane_word_bits: finding.lane_word_bits as u64,
+            lanes: finding.lanes.iter().map(|lane| 1 << lane).sum(),
         }
     }
 }

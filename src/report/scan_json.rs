@@ -1,6 +1,7 @@
 //! The `scan` member of a report's JSON.
 
 use std::fmt::{self, Formatter};
+use std::ops::Range;
 
 use crate::json::{Array, Json, Member, Object, Text, array_or_null, write_object};
 use crate::scan_result::{Families, Finding, FindingKind, Offset, Reach, Scan, Unseen, ValueCount};
@@ -34,7 +35,7 @@ impl Json for AtRate<'_, Scan> {
 
 impl Json for Families {
     fn write(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let Self { position, comb, tone, lag, repeat, burst, value } = self;
+        let Self { position, comb, tone, lag, repeat, burst, value, dip } = self;
         let [width, period, lag_bits, distance, burst_bits, word_bits] =
             [position, comb, lag, repeat, burst, value].map(|family| family.period as u64);
         let distance = unless_zero(distance);
@@ -46,6 +47,7 @@ impl Json for Families {
             ("repeat", &Object(&[("log10_p", &repeat.log10_p), ("distance", &distance)])),
             ("burst", &Object(&[("log10_p", &burst.log10_p), ("bits", &burst_bits)])),
             ("value", &Object(&[("log10_p", &value.log10_p), ("width", &word_bits)])),
+            ("dip", &Object(&[("log10_p", &dip.log10_p), ("period", &dip.period), ("band", &dip.band)])),
         ];
         write_object(f, members)
     }
@@ -56,6 +58,9 @@ impl Json for AtRate<'_, Finding> {
         let Self(finding, sample_rate) = *self;
         let only = |kind: FindingKind| (finding.kind == kind).then_some(finding);
         let (tone, pattern) = (only(FindingKind::Tone), only(FindingKind::Pattern));
+        let (dip, drift, value) = (only(FindingKind::Dip), only(FindingKind::Drift), only(FindingKind::Value));
+        let share = drift.or(only(FindingKind::Burst)).map(|_| if finding.is_of_changes { "changes" } else { "ones" });
+        let lanes: &[Member<'_>] = &[("word_bits", &finding.lane_word_bits), ("bytes", &Array(finding.lanes.iter()))];
         let whole_period = finding.period.map(|bits| bits as u64);
         let members: &[Member<'_>] = &[
             ("kind", &Text(finding.kind.name())),
@@ -76,11 +81,39 @@ impl Json for AtRate<'_, Finding> {
             ("end", &finding.span.as_ref().map(|span| span.end)),
             ("rough", &finding.is_rough),
             ("count", &unless_zero(finding.count)),
-            ("values", &only(FindingKind::Value).map(|value| Array(value.values.iter()))),
+            ("values", &value.map(|value| Array(value.values.iter()))),
             ("word_bits", &unless_zero(finding.word_bits)),
             ("word_offsets", &array_or_null(finding.word_offsets.iter())),
+            ("form", &Text(finding.form.name())),
+            ("lanes", &(!finding.lanes.is_empty()).then_some(Object(lanes))),
+            ("missing", &value.map(|value| Array(value.missing.iter().map(|byte| u64::from(*byte))))),
+            ("expected", &value.map(|value| value.expected)),
+            ("shortest_period", &dip.map(|dip| dip.shortest_period)),
+            ("longest_period", &dip.map(|dip| dip.longest_period)),
+            ("of", &share.map(Text)),
+            ("window_bits", &drift.map(|drift| drift.window_bits)),
+            ("lowest", &drift.map(|drift| drift.lowest)),
+            ("highest", &drift.map(|drift| drift.highest)),
+            ("elsewhere", &finding.elsewhere),
+            ("slips", &pattern.map(|pattern| pattern.slips)),
+            ("measured_in", &finding.measured_in),
+            ("example", &finding.example),
+            ("example_count", &unless_zero(finding.example_count)),
+            ("blocks", &unless_zero(finding.blocks)),
+            ("total_bits", &unless_zero(finding.total_bits)),
+            ("breaks", &unless_zero(finding.breaks)),
+            ("other_periods", &array_or_null(finding.other_periods.iter())),
+            ("has_more", &finding.has_more),
+            ("others_left_out", &finding.others_left_out),
+            ("search_ended", &finding.search_ended),
         ];
         write_object(f, members)
+    }
+}
+
+impl Json for Range<u64> {
+    fn write(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write_object(f, &[("start", &self.start), ("end", &self.end)])
     }
 }
 

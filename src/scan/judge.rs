@@ -4,12 +4,13 @@ use std::f64::consts::LOG10_E;
 
 use super::census::{Statistic, Tallies};
 use super::curves;
+use super::families::bands::PowerNoise;
 use super::families::{
-    DIRECT_SHARE, Hit, Hits, SPECTRAL_SHARE, burst, comb, lag, position, repeat, tails, tone, value,
+    DIRECT_SHARE, Hit, Hits, SPECTRAL_SHARE, burst, comb, lag, position, power, repeat, tails, tone, value,
 };
 use super::fold::Fold;
 use super::lag_sums::Finished;
-use super::naming::{self, Alarms, Evidence};
+use super::naming::{self, Alarms, Evidence, StreamSums, Workspace};
 use super::repeats::far::{FarTable, Sighting};
 use super::repeats::{Match, kept};
 use super::sizes::{Segments, positions};
@@ -83,17 +84,18 @@ pub fn judge(tables: &mut Tables, counts: Counts<'_>, level: f64) -> Result<Scan
     if !scan.pass {
         as_floats(transform.threads(), sums, transform.buffers().result);
         let evidence = Evidence {
+            alarms: &alarms,
+            level,
             kept,
+            positions: &tables.positions,
+            stream: StreamSums { sums, segments },
             tallies,
             windows: &windows,
             sightings,
             anchor_bits,
-            has_copy: copy.is_some(),
-            ln_limit: direct_limit,
+            threads: transform.threads(),
         };
-        let stream = naming::StreamSums { sums, segments };
-        let spectrum = naming::Spectrum::new(stream, power, transform, &tables.positions, hits, spectral_limit);
-        (scan.findings, scan.folded) = naming::name(&evidence, &tables.positions, spectrum, &alarms)?;
+        (scan.findings, scan.folded) = naming::name(&evidence, Workspace { power, transform })?;
     }
     Ok(scan)
 }
@@ -124,12 +126,12 @@ fn search(
         let position_sums = &mut result[..period];
         position_sums.iter_mut().enumerate().for_each(|(offset, sum)| *sum = fold.signed_sum(period, offset));
         let position = position::search(position_sums, fold.bits(), |_| 1.0);
-        let tone = tone::search(power, segments, 1.0, spare);
-        (position, tone, kept::Matches::new(kept, spare).next())
+        let by_power = power::search(power, segments, PowerNoise::IDEAL, spare);
+        (position, by_power, kept::Matches::new(kept, spare).next())
     };
     let (by_lag, others) = parallel::both(threads, by_lag, others);
-    let ((lag, comb), (position, tone, copy)) = (by_lag, others);
-    Ok((Hits { position, comb: comb?, tone, lag: lag? }, copy))
+    let ((lag, comb), (position, (tone, dip), copy)) = (by_lag, others);
+    Ok((Hits { position, comb: comb?, tone, lag: lag?, dip }, copy))
 }
 
 fn earliest_copy(sightings: &[Sighting]) -> Option<Match> {
@@ -145,11 +147,13 @@ fn as_floats(threads: usize, sums: &[i64], out: &mut [f64]) {
 fn families(alarms: &Alarms, segments: Segments) -> Families {
     let plain = |ln_p: f64, period: f64| Family { log10_p: ln_p.min(0.0) * LOG10_E, period, offset: 0, band: 0 };
     let at_place = |hit: Hit| plain(hit.ln_p, hit.at as f64);
-    let Hits { position, comb, tone, lag } = alarms.spectral;
+    let Hits { position, comb, tone, lag, dip } = alarms.spectral;
+    let at_band = |hit: Hit| Family { band: hit.width, ..plain(hit.ln_p, segments.period(hit.at as f64)) };
     Families {
         position: Family { offset: position.at, ..plain(position.ln_p, position.width as f64) },
         comb: at_place(comb),
-        tone: Family { band: tone.width, ..plain(tone.ln_p, segments.period(tone.at as f64)) },
+        tone: at_band(tone),
+        dip: at_band(dip),
         lag: at_place(lag),
         repeat: alarms.repeat.map_or(plain(0.0, 0.0), |(ln_p, copy)| plain(ln_p, copy.distance as f64)),
         burst: plain(alarms.burst.0, alarms.burst.1.bits as f64),

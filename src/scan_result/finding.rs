@@ -1,62 +1,28 @@
 //! One defect that a scan has named.
 
-use std::f64::consts::LOG10_2;
-use std::fmt::{self, Display, Formatter, from_fn};
 use std::ops::Range;
 
-use super::numbers::{decimals, rounded};
-use crate::float_environment::standard;
-
-/// What kind of defect a finding is.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum FindingKind {
-    /// Ones and zeros are not equally likely.
-    Bias,
-    /// Some offsets of a whole period are off.
-    Pattern,
-    /// The chance of a 1 swings like a sine.
-    Tone,
-    /// Bits depend on those a fixed distance before them.
-    Correlation,
-    /// A stretch is an exact copy of an earlier one.
-    Repeat,
-    /// A stretch is stuck, or has too many ones, zeros or changes.
-    Burst,
-    /// Some values of bytes or words are too rare or too common.
-    Value,
-}
-
-impl FindingKind {
-    /// The name used in JSON.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Bias => "bias",
-            Self::Pattern => "pattern",
-            Self::Tone => "tone",
-            Self::Correlation => "correlation",
-            Self::Repeat => "repeat",
-            Self::Burst => "burst",
-            Self::Value => "value",
-        }
-    }
-}
+use super::form::{FindingForm, FindingKind};
 
 /// One defect. `Display` gives it as a sentence. Fields that its kind lacks are 0, false or empty.
+///
+/// Unless it is rough, its numbers are measured in the bits as they came, inside its span.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Finding {
     /// What it is.
     pub kind: FindingKind,
+    /// Which form of its kind it has.
+    pub form: FindingForm,
     /// In bits; the strongest lag of a correlation; the distance back to the earlier copy for a repeat. `None` for a
-    /// bias, a burst and a value.
+    /// bias, a burst, a value, a dip and a drift.
     pub period: Option<f64>,
-    /// The logarithm of its P-value, once the stronger findings are taken out.
+    /// The logarithm of its own P-value, with the trials of the search. It is below the scan level.
     pub log10_p: f64,
     /// The share of ones less ½ for a bias, and for the furthest offset of a pattern; the amplitude of
     /// a tone in the chance of a 1; the coefficient of a correlation; the share of ones, or of changes, less ½ for a
     /// burst; the share of the bits that are copies for a repeat, and of the bytes or words that are off for a value.
-    /// All but a repeat's are measured inside the span.
+    /// The mean power less 1 for a dip, and half of `highest` less `lowest` for a drift.
     pub strength: f64,
     /// About how far a tone's period may be from `period`, by drift or by the limits of measurement.
     pub period_error: f64,
@@ -72,7 +38,7 @@ pub struct Finding {
     pub offset_count: usize,
     /// Whether every bit of a pattern is fixed.
     pub repeats_exactly: bool,
-    /// The number of bits at the start of the stream from which the offsets come, if that is not all of it.
+    /// The number of bits at the start of the stream in which it was measured, if that is not all of it.
     pub sampled_bits: Option<u64>,
     /// The bits that it lies in, or `None` for the whole stream. For a repeat, the later copy, or all but the first
     /// of copies in a row.
@@ -87,9 +53,53 @@ pub struct Finding {
     pub word_bits: usize,
     /// The bits of each word that a correlation lies at, if that is not all of them.
     pub word_offsets: Vec<usize>,
-    pub(crate) sentence: String,
-    /// Where in the sentence a tone's frequency goes.
-    pub(crate) frequency_at: Option<usize>,
+    /// The width of the words in which a value has its `lanes`.
+    pub lane_word_bits: usize,
+    /// The bytes of each word that a value lies in, if that is not all of them.
+    pub lanes: Vec<usize>,
+    /// The bytes that never occur, in order.
+    pub missing: Vec<u8>,
+    /// For a value, the count that ideal bits would give: of its words, or of each byte.
+    pub expected: f64,
+    /// The shortest period of a dip, in bits.
+    pub shortest_period: f64,
+    /// The longest period of a dip, in bits.
+    pub longest_period: f64,
+    /// Whether a drift or a burst is in the share of bits that differ from the one before, and not in that of ones.
+    pub is_of_changes: bool,
+    /// The length of a drift's windows. The first starts with the span.
+    pub window_bits: u64,
+    /// The lowest share in those windows.
+    pub lowest: f64,
+    /// The highest share in those windows.
+    pub highest: f64,
+    /// The share outside a burst, if that is not even.
+    pub elsewhere: Option<f64>,
+    /// How often a pattern shifts, as when bits are lost.
+    pub slips: u64,
+    /// For a pattern that slips, a stretch without a slip, in which the offsets are as given.
+    pub measured_in: Option<Range<u64>>,
+    /// One of its many parts: the longest run or copy, the furthest stretch, the first place of the commonest block, or
+    /// the bits around the first slip.
+    pub example: Option<Range<u64>>,
+    /// How often the block of `example` occurs.
+    pub example_count: u64,
+    /// How many different blocks come back.
+    pub blocks: u64,
+    /// The bits in all of its copies or runs.
+    pub total_bits: u64,
+    /// How often one copy is interrupted.
+    pub breaks: u64,
+    /// Some of the other lags and periods that it stands for.
+    pub other_periods: Vec<u64>,
+    /// Whether there is more than it lists: other offsets of a correlation, other bytes, or runs of the other bit.
+    pub has_more: bool,
+    /// Whether the spans of the other findings were left out of the measurement.
+    pub others_left_out: bool,
+    /// Whether the search ended with this finding, so that there may be more.
+    pub search_ended: bool,
+    /// The length of the stream, for the wording of a span that reaches its end.
+    pub(crate) stream_bits: u64,
 }
 
 /// A place in a pattern, counted from the first bit of the stream.
@@ -115,12 +125,13 @@ pub struct ValueCount {
 }
 
 impl Finding {
-    /// One that lies in the whole stream and has no details yet.
-    pub(crate) fn new(kind: FindingKind, log10_p: f64, sentence: String) -> Self {
+    /// A finding in the whole stream, with no details yet.
+    pub(crate) fn new(kind: FindingKind) -> Self {
         Self {
             kind,
+            form: FindingForm::Plain,
             period: None,
-            log10_p,
+            log10_p: 0.0,
             strength: 0.0,
             period_error: 0.0,
             drifts: false,
@@ -136,31 +147,34 @@ impl Finding {
             values: Vec::new(),
             word_bits: 0,
             word_offsets: Vec::new(),
-            sentence,
-            frequency_at: None,
+            lane_word_bits: 0,
+            lanes: Vec::new(),
+            missing: Vec::new(),
+            expected: 0.0,
+            shortest_period: 0.0,
+            longest_period: 0.0,
+            is_of_changes: false,
+            window_bits: 0,
+            lowest: 0.0,
+            highest: 0.0,
+            elsewhere: None,
+            slips: 0,
+            measured_in: None,
+            example: None,
+            example_count: 0,
+            blocks: 0,
+            total_bits: 0,
+            breaks: 0,
+            other_periods: Vec::new(),
+            has_more: false,
+            others_left_out: false,
+            search_ended: false,
+            stream_bits: 0,
         }
     }
 
-    /// The sentence of `Display`, with the frequency of a tone if the bits per second are given.
-    pub fn text(&self, sample_rate: Option<f64>) -> impl Display {
-        from_fn(move |f| {
-            let (Some(at), Some(rate), Some(period)) = (self.frequency_at, sample_rate, self.period) else {
-                return f.write_str(&self.sentence);
-            };
-            let (before, after) = self.sentence.split_at(at);
-            standard(|| write!(f, "{before} ({} Hz){after}", as_precise_as(rate / period, period, self.period_error)))
-        })
-    }
-}
-
-/// `value` with the two to six digits that the error of a period leaves.
-pub fn as_precise_as(value: f64, period: f64, period_error: f64) -> impl Display {
-    let extra_digits = (libm::log10(period / period_error) + LOG10_2 - 2.0).clamp(0.0, 4.0) as i32;
-    rounded(value, decimals(value) + extra_digits)
-}
-
-impl Display for Finding {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.sentence)
+    /// The period of a pattern, the lag of a correlation, or the distance of a repeat; else 0.
+    pub(crate) fn whole_period(&self) -> u64 {
+        self.period.unwrap_or(0.0) as u64
     }
 }

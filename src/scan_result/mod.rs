@@ -1,12 +1,15 @@
 //! What a scan gives.
 
 mod finding;
+mod form;
 pub mod numbers;
+mod sentence;
 
 use std::fmt::{self, Display, Formatter};
 use std::ops::Range;
 
-pub use self::finding::{Finding, FindingKind, Offset, ValueCount, as_precise_as};
+pub use self::finding::{Finding, Offset, ValueCount};
+pub use self::form::{FindingForm, FindingKind};
 use self::numbers::{least_p, p_value, two_digits, whole};
 use crate::float_environment::standard;
 
@@ -46,7 +49,7 @@ pub struct Scan {
     pub changes: Vec<Stretch>,
     /// For a plot: how often each byte value occurs; 1 for ideal bits.
     pub bytes: Vec<Stretch>,
-    /// The bits that only the four spectral families saw, because they came from a state of release 1.1.
+    /// The bits that only the spectral families saw, because they came from a state of release 1.1.
     pub unseen: Option<Unseen>,
 }
 
@@ -78,6 +81,8 @@ pub struct Families {
     pub burst: Family,
     /// The counts of bytes and words. The period is their width.
     pub value: Family,
+    /// A band of frequencies with too little power. The period is that of its middle.
+    pub dip: Family,
 }
 
 /// The least likely thing that one search saw.
@@ -90,7 +95,7 @@ pub struct Family {
     pub period: f64,
     /// The offset of a position; else 0.
     pub offset: usize,
-    /// The whole bins in the band of a tone, 1 if it is sharp; else 0.
+    /// The whole bins in the band of a tone or a dip, 1 for a sharp tone; else 0.
     pub band: usize,
 }
 

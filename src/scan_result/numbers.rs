@@ -30,6 +30,12 @@ pub fn two_digits(value: f64) -> impl Display {
     rounded(value, decimals(value))
 }
 
+/// Two digits, or as many as tell its size from 1.
+pub fn short_of_one(value: f64) -> impl Display {
+    let lacking = 1.0 - value.abs();
+    rounded(value, decimals(value).max(if lacking > 0.0 { decimals(lacking).min(9) - 1 } else { 0 }))
+}
+
 /// With enough digits to tell it from 0, 50 and 100.
 pub fn percent(share: f64) -> impl Display {
     let nearest = share.min(1.0 - share).min((share - 0.5).abs());

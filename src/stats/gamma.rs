@@ -1,4 +1,4 @@
-//! The upper tail of the gamma distribution, on the whole domain that the checks reach.
+//! The tails of the gamma distribution, on the whole domain that the checks reach.
 
 use std::f64::consts::TAU;
 
@@ -30,16 +30,42 @@ pub fn ln_upper_tail(shape: f64, x: f64) -> f64 {
     if exponent < FAR || x == f64::INFINITY {
         return libm::log(upper_tail(shape, x));
     }
-    // ln Γ less its leading terms, which would cancel against those of the density.
-    let stirling = match shape {
-        100.0.. => 1.0 / (12.0 * shape),
-        _ => libm::lgamma(shape) - (shape - 0.5) * libm::log(shape) + shape - 0.5 * libm::log(TAU),
-    };
     let fraction = (1..=12)
         .rev()
         .map(f64::from)
         .fold(0.0, |rest, step| step * (shape - step) / (x - shape + 2.0 * step + 1.0 + rest));
-    0.5 * libm::log(shape / TAU) - stirling - exponent - libm::log(x - shape + 1.0 + fraction)
+    0.5 * libm::log(shape / TAU) - stirling_remainder(shape) - exponent - libm::log(x - shape + 1.0 + fraction)
+}
+
+/// ln P(X < x), however small that is, for x above 0.
+pub fn ln_lower_tail(shape: f64, x: f64) -> f64 {
+    /// Up to this exponent, 1 less the upper tail keeps enough digits.
+    const NEAR: f64 = 10.0;
+    const MOST_TERMS: u32 = 2000;
+    let excess = (x - shape) / shape;
+    let exponent = if excess < 0.0 { shape * (excess - libm::log1p(excess)) } else { 0.0 };
+    if exponent < NEAR {
+        return libm::log1p(-upper_tail(shape, x));
+    }
+    let (mut series, mut term, mut ratio) = (0.0, 1.0, 0.0);
+    for step in 1..=MOST_TERMS {
+        ratio = x / (shape + f64::from(step));
+        series += term;
+        term *= ratio;
+        if term < f64::EPSILON * series {
+            break;
+        }
+    }
+    // A geometric series bounds the terms that are left.
+    libm::log(series + term / (1.0 - ratio)) - 0.5 * libm::log(TAU * shape) - stirling_remainder(shape) - exponent
+}
+
+/// ln Γ less its leading terms, which would cancel against those of the density.
+fn stirling_remainder(shape: f64) -> f64 {
+    match shape {
+        100.0.. => 1.0 / (12.0 * shape),
+        _ => libm::lgamma(shape) - (shape - 0.5) * libm::log(shape) + shape - 0.5 * libm::log(TAU),
+    }
 }
 
 /// The first two terms of Temme's expansion, which is uniform in x.
@@ -100,6 +126,24 @@ mod tests {
         for (shape, x, expected) in known {
             let error = (ln_upper_tail(shape, x) / expected - 1.0).abs();
             assert!(error < 1e-9, "shape {shape}, x {x}: off by {error}");
+        }
+    }
+
+    /// The expected values are from mpmath at 40 digits.
+    #[test]
+    fn the_lower_tail_holds_near_and_far() {
+        let known = [
+            (16.0, 10.00, -3.021246956220e+00),
+            (16.0, 0.16, -6.014371219590e+01),
+            (16.0, 3.00, -1.590233794123e+01),
+            (150.0, 100.00, -1.318200167571e+01),
+            (25000.0, 24500.00, -7.218938478764e+00),
+            (25000.0, 13000.00, -4.353410063660e+03),
+            (10000000.0, 9980000.00, -2.281364128554e+01),
+        ];
+        for (shape, x, expected) in known {
+            let error = (ln_lower_tail(shape, x) / expected - 1.0).abs();
+            assert!(error < 1e-4, "shape {shape}, x {x}: off by {error}");
         }
     }
 

@@ -11,6 +11,11 @@ pub fn ln_trials(window_bits: u64, bits: u64) -> f64 {
     libm::log(2.0 * f64::from(scales) * (2.0 * bits as f64 / window_bits as f64).max(1.0))
 }
 
+/// The Bonferroni factor of a stretch whose ends may lie at any sixteenth of its length.
+pub fn ln_trials_of_any(stretch_bits: u64, bits: u64) -> f64 {
+    ln_trials(stretch_bits, bits) + libm::log(8.0 * 8.0)
+}
+
 /// The least likely of the windows, with its ln P.
 pub fn search(windows: &[Window], bits: u64) -> (f64, Window) {
     let mut best = (f64::INFINITY, Window::default());

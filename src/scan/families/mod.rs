@@ -1,9 +1,12 @@
 //! The searches. Each gives the natural logarithm of its least product of tail and trials.
 
+pub mod bands;
 pub mod burst;
 pub mod comb;
+pub mod dip;
 pub mod lag;
 pub mod position;
+pub mod power;
 pub mod repeat;
 pub mod tails;
 pub mod tone;
@@ -32,23 +35,36 @@ impl Hit {
     }
 }
 
-/// Those of the spectral families.
+/// The hits of the spectral families.
 #[derive(Debug, Clone, Copy)]
 pub struct Hits {
     pub position: Hit,
     pub comb: Hit,
     pub tone: Hit,
     pub lag: Hit,
+    pub dip: Hit,
 }
 
-/// The share of the level that each of the four spectral families gets.
-pub const SPECTRAL_SHARE: f64 = 0.24;
-/// The same for `repeat`, `burst` and `value`. What they find is rarely faint.
+/// The share of the level for each of `position`, `comb`, `tone` and `lag`.
+pub const SPECTRAL_SHARE: f64 = 0.23;
+pub const DIP_SHARE: f64 = 0.04;
+/// The share for each of `repeat`, `burst` and `value`, whose defects are rarely faint.
 pub const DIRECT_SHARE: f64 = 0.04 / 3.0;
 
 impl Hits {
+    /// The least likely hit but for the dip, which every strong defect leaves somewhere.
     pub fn least(&self) -> Hit {
         self.position.or(self.comb).or(self.tone).or(self.lag)
+    }
+
+    /// The dip's ln P, scaled to be held to the same limit as the other hits.
+    pub fn weighted_dip_ln_p(&self) -> f64 {
+        self.dip.ln_p + libm::log(SPECTRAL_SHARE / DIP_SHARE)
+    }
+
+    /// The least ln P of all five families.
+    pub fn least_ln_p(&self) -> f64 {
+        self.least().ln_p.min(self.weighted_dip_ln_p())
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, PI, TAU};
 
-pub use crate::stats::gamma::ln_upper_tail as gamma;
+pub use crate::stats::gamma::{ln_lower_tail as lower_gamma, ln_upper_tail as gamma};
 
 /// The chance that a standard normal is further than `z` from 0.
 pub fn normal(z: f64) -> f64 {
@@ -49,10 +49,15 @@ pub fn chi_square(value: f64, freedom: f64) -> f64 {
     gamma(freedom / 2.0, value / 2.0)
 }
 
-/// 1 + 1/2 + … + 1/k, for k from 100.
+/// 1 + 1/2 + … + 1/k, to within 1e-5 from k = 6 on.
 pub fn harmonic(k: usize) -> f64 {
     let k = k as f64;
     libm::log(k) + std::f64::consts::EULER_GAMMA + 1.0 / (2.0 * k) - 1.0 / (12.0 * k * k)
+}
+
+/// A bound on the logarithm of the ways to choose `chosen` of `total` things.
+pub fn ln_choices(total: f64, chosen: f64) -> f64 {
+    chosen * (1.0 + libm::log((total / chosen.max(1.0)).max(1.0)))
 }
 
 /// The x, from 0 to `most`, at which a falling function comes down to `target`.

@@ -19,12 +19,12 @@ const LONGEST_CELL_BYTES: usize = 1 << 10;
 /// The fewest cells in which a tone is looked for.
 const SHORTEST_WINDOW: usize = 8;
 
-fn turn(cycles: f64) -> Complex64 {
+pub fn turn(cycles: f64) -> Complex64 {
     let (sin, cos) = libm::sincos(-TAU * (cycles - libm::floor(cycles)));
     Complex64::new(cos, sin)
 }
 
-/// Sums x(i)·e^(−2πi·frequency·i) over bytes.
+/// Sums (x(i) − mean)·e^(−2πi·frequency·i) over bytes.
 pub struct Mixer<'a> {
     sample: &'a Sample<'a>,
     frequency: f64,
@@ -33,16 +33,17 @@ pub struct Mixer<'a> {
 }
 
 impl<'a> Mixer<'a> {
-    pub fn new(sample: &'a Sample<'a>, frequency: f64) -> Result<Self> {
+    pub fn new(sample: &'a Sample<'a>, frequency: f64, mean: f64) -> Result<Self> {
         let by_bit: [_; 8] = std::array::from_fn(|bit| turn(frequency * bit as f64));
-        let value =
-            |byte: usize| (0..8).map(|bit| by_bit[bit] * if byte << bit & 0x80 == 0 { -1.0 } else { 1.0 }).sum();
+        let value = |byte: usize| {
+            (0..8).map(|bit| by_bit[bit] * if byte << bit & 0x80 == 0 { -1.0 - mean } else { 1.0 - mean }).sum()
+        };
         let by_place = memory::collect((0..LONGEST_CELL_BYTES).map(|place| turn(frequency * 8.0 * place as f64)))?;
         Ok(Self { sample, frequency, by_byte: memory::collect((0..256).map(value))?, by_place })
     }
 
     /// With the phase 0 at the first bit, and the number of bits that count. For a range that starts on a byte's edge.
-    fn sum(&self, range: Range<u64>) -> (Complex64, f64) {
+    pub fn sum(&self, range: Range<u64>) -> (Complex64, f64) {
         let (first, aside) = ((range.start / 8) as usize, &self.sample.aside);
         let bytes = &self.sample.bits.whole_bytes()[first..(range.end / 8) as usize];
         let (mut total, mut count) = (Complex64::ZERO, 0);

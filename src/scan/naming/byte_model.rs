@@ -5,6 +5,7 @@
 
 use super::lanes::{Histogram, total};
 use crate::scan::families::tails::{self, deviance};
+use crate::scan_result::ValueCount;
 
 /// With more values that are off, it is the histogram as a whole.
 const MOST_OUTLIERS: usize = 16;
@@ -21,7 +22,6 @@ pub struct Fit {
     pub outliers: Option<[bool; 256]>,
     /// How much likelier the counts are as they stand than as `expected`, as a logarithm.
     pub gain: f64,
-    pub ln_p: f64,
 }
 
 /// `None` if the model accounts for the counts. `ln_limit` is for one search.
@@ -47,7 +47,7 @@ fn fit_values(counts: &Histogram, ln_limit: f64) -> Option<Fit> {
         outliers[worst] = true;
     }
     let expected = [total(counts) / 256.0; 256];
-    Some(Fit { expected, outliers: None, gain: gain(counts, &expected) - 128.0, ln_p: ln_tail(counts, &expected) })
+    Some(Fit { expected, outliers: None, gain: gain(counts, &expected) - 128.0 })
 }
 
 /// Whether nearly all that is uneven comes from bits that follow those a fixed distance before them. Where another
@@ -78,7 +78,7 @@ pub fn fit_to(counts: &Histogram, reference: &Histogram, ln_limit: f64) -> Optio
     let gain: f64 = off.clone().map(gain_of).sum();
     let expected = std::array::from_fn(|value| if outliers[value] { reference[value] } else { counts[value] });
     let stands_out = off.count() <= MOST_OUTLIERS / 2 && gain > others.map(gain_of).sum();
-    stands_out.then_some(Fit { expected, outliers: Some(outliers), gain, ln_p: -gain / 2.0 })
+    stands_out.then_some(Fit { expected, outliers: Some(outliers), gain })
 }
 
 /// Fixed bits and tied bits leave a power of two of the values. A range such as 0 to 191 is a tree too, but one cause.
@@ -104,11 +104,11 @@ fn sparse(counts: &Histogram, model: &Histogram, tried: [bool; 256], ln_limit: f
         .sum();
     // Values that the model all but rules out are the edge of what it describes, and no defect of their own.
     if ln_p < ln_limit && off().all(|value| 3.0 * expected[value] > with_common_bias(counts, value)) {
-        return Some(Fit { expected, outliers: Some(outliers), gain, ln_p });
+        return Some(Fit { expected, outliers: Some(outliers), gain });
     }
     // Many values that are each a little off.
     let (even, ln_p) = ([bytes / 256.0; 256], ln_tail(counts, &tree(counts)));
-    (ln_p < ln_limit).then(|| Fit { expected: even, outliers: None, gain: self::gain(counts, &even) - 128.0, ln_p })
+    (ln_p < ln_limit).then(|| Fit { expected: even, outliers: None, gain: self::gain(counts, &even) - 128.0 })
 }
 
 /// The count of a value if all eight bits had one share of ones.
@@ -125,6 +125,12 @@ pub fn gain(counts: &Histogram, expected: &Histogram) -> f64 {
 pub fn ln_tail(counts: &Histogram, expected: &Histogram) -> f64 {
     let inflation = 1.0 + (256.0 / total(counts).max(1.0)).min(0.17);
     tails::chi_square(2.0 * gain(counts, expected) / inflation, 255.0)
+}
+
+/// The largest deviation from the expected count first, and of equals the lowest value.
+pub fn sort_by_deviation(values: &mut [ValueCount]) {
+    let gain = |value: &ValueCount| deviance(value.count as f64, value.expected.max(1e-9));
+    values.sort_unstable_by(|a, b| gain(b).total_cmp(&gain(a)).then(a.value.cmp(&b.value)));
 }
 
 fn bit(value: usize, index: usize) -> usize {

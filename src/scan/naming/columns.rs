@@ -1,5 +1,6 @@
 //! The stream folded at a period: the mean of x = ±1 at each offset.
 
+use std::f64::consts::LN_2;
 use std::ops::Range;
 
 use super::mask::before;
@@ -55,28 +56,8 @@ impl Columns {
             means[0] = mean_of(((signs.weight + signs.sum) / 2.0) as u64, signs.weight as u64);
             return Ok(Self { means, bits: signs.weight as u64 });
         }
-        Self::of_words(span, period, sample, None)
-    }
-
-    /// The same for whether each bit equals the one `lag` after it.
-    pub fn of_agreement(span: Range<u64>, period: usize, lag: u64, sample: &Sample<'_>) -> Result<Self> {
-        Self::of_words(span, period, sample, Some(lag))
-    }
-
-    fn of_words(span: Range<u64>, period: usize, sample: &Sample<'_>, lag: Option<u64>) -> Result<Self> {
-        let word_and_live = |at: u64| {
-            let (word, live) = match lag {
-                Some(lag) => sample.agreeing_at(at, lag),
-                None => (sample.bits.word_at(at), sample.aside.clear_at(at)),
-            };
-            (word, live & !before(span.start, at))
-        };
-        let is_all_live = |piece: &Range<u64>| {
-            piece.start >= span.start && !sample.aside.has_marks_in(piece.clone()) && {
-                let lag = lag.unwrap_or(0);
-                !sample.aside.has_marks_in(piece.start + lag..piece.end + lag)
-            }
-        };
+        let live_at = |at: u64| sample.aside.clear_at(at) & !before(span.start, at);
+        let is_all_live = |piece: &Range<u64>| piece.start >= span.start && !sample.aside.has_marks_in(piece.clone());
         let rows = span.start - span.start % period as u64..span.end;
         let pieces = rows.clone().step_by(PIECE_BITS).map(|start| start..rows.end.min(start + PIECE_BITS as u64));
 
@@ -84,7 +65,7 @@ impl Columns {
         for piece in pieces.clone() {
             match is_all_live(&piece) {
                 true => dead.skip(piece.end - piece.start),
-                false => add_words(&mut dead, piece, |at| !word_and_live(at).1),
+                false => add_words(&mut dead, piece, |at| !live_at(at)),
             }
         }
         dead.flush();
@@ -98,12 +79,9 @@ impl Columns {
 
         let mut ones = Fold::new(period)?;
         for piece in pieces {
-            match lag {
-                None if is_all_live(&piece) => ones.add(sample.bits.slice(piece)),
-                _ => add_words(&mut ones, piece, |at| {
-                    let (word, live) = word_and_live(at);
-                    word & live
-                }),
+            match is_all_live(&piece) {
+                true => ones.add(sample.bits.slice(piece)),
+                false => add_words(&mut ones, piece, |at| sample.bits.word_at(at) & live_at(at)),
             }
         }
         ones.flush();
@@ -113,7 +91,7 @@ impl Columns {
         Ok(Self { means, bits })
     }
 
-    fn of_fold(fold: &Fold, period: usize) -> Result<Self> {
+    pub fn of_fold(fold: &Fold, period: usize) -> Result<Self> {
         let (mut means, bits) = (Pages::zeroed(period)?, fold.bits());
         // A piece of the offsets at a time, so that a long fold is read in order.
         for (first, means) in (0..).step_by(PIECE_OFFSETS).zip(means.chunks_mut(PIECE_OFFSETS)) {
@@ -124,6 +102,12 @@ impl Columns {
             }
         }
         Ok(Self { means, bits })
+    }
+
+    pub fn copy(&self) -> Result<Self> {
+        let mut means = Pages::zeroed(self.period())?;
+        means.copy_from_slice(&self.means);
+        Ok(Self { means, bits: self.bits })
     }
 
     pub fn period(&self) -> usize {
@@ -179,7 +163,18 @@ impl Columns {
         tails::normal_limit(self.ln_offset_limit()) / self.height().sqrt()
     }
 
-    /// For a `divisor` of the period.
+    /// Whether an offset is fixed in so many rows that chance is ruled out. In short columns, `margin` is too cautious
+    /// about that. `variance` is that of a column's sum, as a multiple of the one for independent bits.
+    pub fn is_surely_fixed(&self, mean: f64, variance: f64) -> bool {
+        mean.abs() == 1.0 && (1.0 - self.height() / variance) * LN_2 < self.ln_offset_limit()
+    }
+
+    /// It has a degree of freedom for each offset.
+    pub fn chi_square(&self) -> f64 {
+        self.all_means().map(|mean| mean * mean).sum::<f64>() * self.height()
+    }
+
+    /// What the copies of one `offset` of a `divisor` of the period have in common.
     pub fn common(&self, divisor: usize, offset: usize) -> Common {
         let (count, height) = (self.means.len() / divisor, self.height());
         let copy = |index: usize| self.mean(offset + index * divisor);

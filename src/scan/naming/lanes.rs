@@ -23,8 +23,8 @@ pub struct Lanes {
 impl Lanes {
     /// Of the bytes that start `shift` bits after the real ones, and that no finding has claimed.
     pub fn count(span: Range<u64>, shift: u64, sample: &Sample<'_>) -> Result<Self> {
-        let span = span.start.next_multiple_of(64)..span.end;
-        let (first, second) = sample.in_halves(span, 64, |half| count_bytes(half, shift, sample));
+        let words = span.start / 64 * 64..span.end;
+        let (first, second) = sample.in_halves(words, 64, |half| count_bytes(half, span.start, shift, sample));
         let (first, second) = (first?, second?);
         let sum = |lane: usize| std::array::from_fn(|value| f64::from(first[lane][value] + second[lane][value]));
         Ok(Self { lanes: memory::collect((0..LANES).map(sum))? })
@@ -73,11 +73,12 @@ impl Lanes {
     }
 }
 
-/// For a span that starts at a multiple of 64.
-fn count_bytes(span: Range<u64>, shift: u64, sample: &Sample<'_>) -> Result<Vec<[u32; 256]>> {
+/// Counts the bytes from `first_bit` on, in a span that starts at a multiple of 64.
+fn count_bytes(span: Range<u64>, first_bit: u64, shift: u64, sample: &Sample<'_>) -> Result<Vec<[u32; 256]>> {
     let mut counts = memory::filled([0_u32; 256], LANES)?;
     for at in span.clone().step_by(64) {
-        let (word, free) = (sample.bits.word_at(at + shift), sample.busy.clear_at(at + shift) & before(span.end, at));
+        let in_span = before(span.end, at) & !before(first_bit, at);
+        let (word, free) = (sample.bits.word_at(at + shift), sample.busy.clear_at(at + shift) & in_span);
         let lanes = &mut counts[(at / 8) as usize % LANES..][..8];
         for (lane, shift) in lanes.iter_mut().zip([56, 48, 40, 32, 24, 16, 8, 0]) {
             lane[usize::from((word >> shift) as u8)] += u32::from((free >> shift) as u8 == 0xff);

@@ -23,6 +23,8 @@ pub struct Extent {
     pub score: Score,
     /// The variance of the scores as a multiple of that for ideal bits.
     pub dispersion: f64,
+    /// The cells in which the span was found.
+    cells: Cells,
 }
 
 impl Extent {
@@ -51,7 +53,7 @@ pub fn locate(sample: &Sample<'_>, len: u64, grain: u64, score: impl Fn(Range<u6
     let is_local = (inside.gain() - total.gain()) / dispersion > SPAN_COST
         && (total - inside).mean() < MOST_OUTSIDE * inside.mean();
     if !is_local {
-        return Ok(Extent { span: None, score: total, dispersion });
+        return Ok(Extent { span: None, score: total, dispersion, cells });
     }
     // What a coarse edge leaves outside would be taken for another defect.
     let Range { mut start, mut end } = cells.bits(best);
@@ -62,7 +64,36 @@ pub fn locate(sample: &Sample<'_>, len: u64, grain: u64, score: impl Fn(Range<u6
         }
     }
     let span = start..end.max(len.min(start + grain));
-    Ok(Extent { score: score(span.clone()), span: Some(span), dispersion })
+    Ok(Extent { score: score(span.clone()), span: Some(span), dispersion, cells })
+}
+
+/// If the effect pauses within its extent, the span of the stronger side of that gap.
+pub fn side_of_gap(
+    extent: &Extent,
+    sample: &Sample<'_>,
+    grain: u64,
+    score: impl Fn(Range<u64>) -> Score + Sync,
+) -> Result<Option<Range<u64>>> {
+    let (cells, span) = (&extent.cells, extent.span.clone().unwrap_or(extent.cells.range.clone()));
+    let cell_at = |at: u64| (at.saturating_sub(cells.range.start) / cells.size).min(cells.count() as u64) as usize;
+    let (first, last) = (cell_at(span.start), cell_at(span.end));
+    let (all, mut gap, mut most) = (cells.score(first..last), None, 0.0);
+    for start in first + 1..last {
+        for end in start + 1..last {
+            let inside = cells.score(start..end);
+            let gain = (all - inside).gain() - all.gain();
+            if gain > most && inside.mean() < MOST_OUTSIDE * (all - inside).mean() {
+                (gap, most) = (Some(start..end), gain);
+            }
+        }
+    }
+    // The effect's own counts scatter more than those of ideal bits, hence twice the cost.
+    let Some(gap) = gap.filter(|_| most > 2.0 * SPAN_COST * extent.dispersion) else { return Ok(None) };
+    let middle = cells.bits(0..gap.start.midpoint(gap.end)).end;
+    let is_first_stronger = cells.score(first..gap.start).gain() > cells.score(gap.end..last).gain();
+    let side = if is_first_stronger { 0..middle } else { middle..cells.range.end };
+    let shifted = |range: Range<u64>| side.start + range.start..side.start + range.end;
+    Ok(locate(sample, side.end - side.start, grain, |range| score(shifted(range)))?.span.map(shifted))
 }
 
 struct Cells {

@@ -1,39 +1,50 @@
 //! Says what made a scan fail, and where. It never changes the P-value.
 //!
-//! One defect lights up several families. So in each round every kind says how much of the bits it could explain, and
-//! the one that explains most is named and takes its defect out. What is gone then was a symptom.
+//! One defect lights up several families. `rounds` tells the causes from their symptoms, and mends the bits to do so.
+//! `combine` joins the causes that are one. `measure` then takes every number from the bits as they came.
+//!
+//! Each constant here says where it comes from:
+//! - **Derived** follows from a probability law or from the layout of the data.
+//! - **Tuned** was chosen by trial, on generated streams with the faults that its comment names.
+//! - **Limit** bounds time, memory or the length of a report.
 
 mod baseband;
+mod bin_sums;
 mod byte_model;
 mod case;
+mod cause;
+mod claim;
 mod columns;
+mod combine;
 mod copies;
+mod cyclic_bits;
+mod effects;
+mod evidence;
 mod kinds;
 mod lanes;
 mod locate;
 mod mask;
+mod measure;
 mod noise;
-mod offsets;
+mod pairs;
 mod place;
 mod profile;
+mod rounds;
 mod sample;
 mod score;
+mod slips;
+mod slow_change;
 mod spectral;
 mod spread;
 mod unnamed;
+mod word_test;
 
-pub use self::case::{Alarms, Evidence};
-use self::case::{Case, Claim, Kind, Standing};
-use self::sample::Sample;
-pub use self::spectral::{Spectrum, StreamSums};
-use super::fold::Fold;
-use crate::error::Result;
+pub use self::evidence::{Alarms, Evidence, StreamSums, Workspace};
+use self::measure::{Measured, Meter};
+use self::rounds::Search;
+use crate::error::{Error, Result};
 use crate::memory;
-use crate::scan_result::{Finding, Stretch};
-
-const MOST_FINDINGS: usize = 8;
-/// Each costs a few passes over the bits.
-const MOST_ROUNDS: usize = 32;
+use crate::scan_result::{Finding, FindingForm, Stretch};
 
 /// An upper bound on what naming takes, for this many kept bits and segments of `len`.
 pub fn memory(kept_bits: u64, len: usize) -> u64 {
@@ -41,116 +52,35 @@ pub fn memory(kept_bits: u64, len: usize) -> u64 {
     kept_bits / 32 + (kept_bits / 2).min(6 << 20) + 21 * len as u64 / 4 + (2 << 20)
 }
 
-struct Examiner {
-    kind: Box<dyn Kind>,
-    claim: Option<Claim>,
-    /// Whether the kind is to be asked again.
-    is_due: bool,
-    /// Whether a local defect was named since it was last asked. That may have hidden a steady one, whose symptoms must not be named first.
-    may_have_missed: bool,
-    /// The sample's revision when it was last asked.
-    revision: usize,
-}
-
-/// The findings, and the strongest pattern's curve.
-pub fn name<'a>(
-    evidence: &'a Evidence<'a>,
-    positions: &'a Fold,
-    spectrum: Spectrum<'a>,
-    alarms: &Alarms,
-) -> Result<(Vec<Finding>, Vec<Stretch>)> {
-    let mut case = Case::new(evidence, Sample::new(evidence.kept, positions, spectrum.threads())?, spectrum)?;
-    let (mut direct, mut spectral) = (examiners(kinds::DIRECT)?, examiners(kinds::SPECTRAL)?);
-    let mut is_done = false;
-    for _ in 0..MOST_ROUNDS {
-        if !play_round(&mut direct, &mut spectral, &mut case)? {
-            // Asking takes time, so a kind that had no claim is asked again only once the others are done.
-            direct.iter_mut().for_each(|examiner| examiner.is_due = examiner.revision != case.sample.revision());
-            is_done = direct.iter().all(|examiner| !examiner.is_due);
-            if is_done {
-                break;
-            }
+/// The findings, and the strongest pattern's curve. If memory runs out, the fail stands with no cause named.
+pub fn name(evidence: &Evidence<'_>, workspace: Workspace<'_>) -> Result<(Vec<Finding>, Vec<Stretch>)> {
+    let mut unexplained = memory::collect([unnamed::finding(evidence)].into_iter())?;
+    let (mut findings, folded) = match explain(evidence, workspace) {
+        Ok(Measured { findings, folded, .. }) if !findings.is_empty() => (findings, folded),
+        Ok(_) => (unexplained, Vec::new()),
+        Err(Error::OutOfMemory { .. }) => {
+            unexplained[0].search_ended = true;
+            (unexplained, Vec::new())
         }
-    }
-
-    for examiner in direct.iter_mut().chain(&mut spectral) {
-        examiner.kind.report(&mut case)?;
-    }
-    let Case { mut findings, folded, spectrum, .. } = case;
-    if findings.is_empty() {
-        memory::push(&mut findings, unnamed::finding(alarms, evidence, spectrum.first_segments())?)?;
-    }
-    findings.sort_unstable_by(|a, b| a.log10_p.total_cmp(&b.log10_p).then_with(|| a.sentence.cmp(&b.sentence)));
-    let may_have_more = !is_done || spectrum.was_cut_short() || findings.len() > MOST_FINDINGS;
-    findings.truncate(MOST_FINDINGS);
-    if let Some(last) = findings.last_mut().filter(|_| may_have_more) {
-        last.sentence = memory::text(format_args!("{}; the search ended here, and there may be more", last.sentence))?;
+        Err(error) => return Err(error),
+    };
+    for finding in &mut findings {
+        finding.stream_bits = evidence.stream_bits();
     }
     Ok((findings, folded))
 }
 
-/// Returns whether there was anything to do.
-fn play_round(direct: &mut [Examiner], spectral: &mut [Examiner], case: &mut Case<'_>) -> Result<bool> {
-    if !strongest(direct, case)?.is_some_and(|(_, claim)| claim.is_local) {
-        direct.iter_mut().for_each(|examiner| examiner.is_due = examiner.may_have_missed);
+fn explain(evidence: &Evidence<'_>, mut workspace: Workspace<'_>) -> Result<Measured> {
+    let Search { causes, is_complete } = rounds::find_causes(evidence, &mut workspace)?;
+    let mut meter = Meter::new(evidence, workspace);
+    let mut measured = meter.measure_all(causes)?;
+    if measured.findings.is_empty() {
+        return meter.measure_all(unnamed::plain_causes(evidence)?);
     }
-    let mut best = strongest(direct, case)?;
-    let is_safe = |claim: &Claim| match claim.standing {
-        Standing::Certain => true,
-        Standing::Distinct => case.spectrum.can_wait_for(claim.gain, &case.sample),
-        Standing::Open | Standing::Symptomatic => false,
-    };
-    if !best.as_ref().is_some_and(|(_, claim)| is_safe(claim)) && case.spectrum.find_lead(&case.sample)? {
-        spectral.iter_mut().for_each(|examiner| examiner.is_due = true);
-        let whole_gain = case.spectrum.lead().map_or(0.0, |lead| lead.whole_gain);
-        let with_whole = |claim: Claim| Claim { gain: claim.gain.max(whole_gain), ..claim };
-        match strongest(spectral, case)? {
-            Some(rival) if best.as_ref().is_none_or(|(_, claim)| with_whole(rival.1).beats(*claim)) => {
-                best = Some(rival)
-            }
-            // The bits do not bear the lead out, and the next one may be the true cause.
-            None if best.as_ref().is_none_or(|(_, claim)| claim.standing == Standing::Symptomatic) => {
-                return case.spectrum.take_out_lead(false).map(|_| true);
-            }
-            _ => {}
-        }
+    // The sentence of an arithmetic generator says already that there is more.
+    let is_arithmetic = measured.findings.iter().any(|finding| finding.form == FindingForm::Arithmetic);
+    if let Some(last) = measured.findings.last_mut() {
+        last.search_ended = measured.is_truncated || !(is_complete || is_arithmetic);
     }
-    let Some((examiner, claim)) = best else { return Ok(false) };
-    let live_bits = case.sample.aside.clear_bits();
-    examiner.kind.convict(case)?;
-    case.convictions += 1;
-    // A defect in more than a hundredth of the bits can have hidden another.
-    let was_large = 100 * case.sample.aside.clear_bits() < 99 * live_bits;
-    for examiner in direct {
-        examiner.is_due = was_large || examiner.claim.is_some();
-        examiner.may_have_missed |= claim.is_local;
-    }
-    Ok(true)
-}
-
-fn examiners(kinds: &[kinds::New]) -> Result<Vec<Examiner>> {
-    let mut examiners = Vec::new();
-    for new in kinds {
-        memory::push(
-            &mut examiners,
-            Examiner { kind: new()?, claim: None, is_due: true, may_have_missed: false, revision: 0 },
-        )?;
-    }
-    Ok(examiners)
-}
-
-fn strongest<'e>(examiners: &'e mut [Examiner], case: &mut Case<'_>) -> Result<Option<(&'e mut Examiner, Claim)>> {
-    let mut best: Option<(&mut Examiner, Claim)> = None;
-    for examiner in examiners {
-        if examiner.is_due {
-            examiner.claim = examiner.kind.examine(case)?;
-            (examiner.is_due, examiner.may_have_missed, examiner.revision) = (false, false, case.sample.revision());
-        }
-        if let Some(claim) = examiner.claim
-            && best.as_ref().is_none_or(|(_, best)| claim.beats(*best))
-        {
-            best = Some((examiner, claim));
-        }
-    }
-    Ok(best)
+    Ok(measured)
 }

@@ -26,6 +26,13 @@ impl Noise {
         coins
     }
 
+    /// Puts such bits in the place of those under `mask`, in up to eight bytes.
+    pub fn replace(&mut self, bytes: &mut [u8], mask: u64, chance: f64) {
+        for ((byte, new), mask) in bytes.iter_mut().zip(self.coins(chance).to_be_bytes()).zip(mask.to_be_bytes()) {
+            *byte = *byte & !mask | new & mask;
+        }
+    }
+
     #[inline(always)]
     pub fn happens(&mut self, chance: f64) -> bool {
         ((self.word() >> 11) as f64) < chance * (1_u64 << 53) as f64

@@ -1,12 +1,12 @@
-//! Where a defect lies, and that in words.
+//! Where a defect lies.
 
-use std::fmt::{self, Display, Formatter, from_fn};
 use std::ops::Range;
 
 use super::sample::Sample;
-use crate::scan_result::numbers::whole;
+use crate::scan_result::{Finding, FindingKind};
 
-/// Events are all along the stream if they are this many, and reach as near to both ends, in mean gaps.
+/// Derived: events are all along the stream if they are this many, and reach as near to both ends, in mean gaps. A
+/// Poisson process leaves a longer gap once in 3000.
 const SPREAD: u64 = 8;
 
 #[derive(Clone, Default)]
@@ -15,7 +15,6 @@ pub struct Place {
     pub span: Option<Range<u64>>,
     /// Whether it rests on the tables of the bits that were not kept.
     pub is_rough: bool,
-    stream_bits: u64,
 }
 
 impl Place {
@@ -24,10 +23,10 @@ impl Place {
     }
 
     pub fn exactly(span: Range<u64>, sample: &Sample<'_>) -> Self {
-        Self { is_rough: span.end > sample.bits.len(), span: Some(span), stream_bits: sample.stream_bits() }
+        Self { is_rough: span.end > sample.bits.len(), span: Some(span) }
     }
 
-    /// For what was measured in the sample. If it reaches the last kept bit, it is taken to go on.
+    /// The place of what was located in the sample. If it reaches the last kept bit, it is taken to go on.
     pub fn measured(span: Option<Range<u64>>, sample: &Sample<'_>) -> Self {
         match span {
             Some(span) if span.end >= sample.bits.len() => Self::exactly(span.start..sample.stream_bits(), sample),
@@ -40,7 +39,7 @@ impl Place {
         Self::exactly(sample.bits.len()..sample.stream_bits(), sample)
     }
 
-    /// Of `count` events in the sample, from the start of the first to the end of the last.
+    /// The place of `count` events in the sample, whose `hull` runs from the start of the first to the end of the last.
     pub fn of_events(hull: Range<u64>, count: u64, sample: &Sample<'_>) -> Self {
         let near = SPREAD * (hull.end - hull.start) / count.max(1);
         let reaches_end = count >= SPREAD && hull.end + near >= sample.len();
@@ -51,48 +50,23 @@ impl Place {
         }
     }
 
-    /// The smallest place that holds both.
-    pub fn joined(&self, other: &Self) -> Self {
-        let Some((ours, theirs)) = self.span.as_ref().zip(other.span.as_ref()) else { return Self::everywhere() };
-        let span = Some(ours.start.min(theirs.start)..ours.end.max(theirs.end));
-        Self { span, is_rough: self.is_rough || other.is_rough, ..*self }
-    }
-
-    /// The words that say why its places are only rough, if they are.
-    pub fn caveat(&self) -> impl Display {
-        let is_rough = self.is_rough;
-        from_fn(move |f| {
-            if is_rough { f.write_str(" (the place is rough: it lies past the bits that are kept)") } else { Ok(()) }
-        })
+    /// A finding in this place, with no details yet.
+    pub fn draft(&self, kind: FindingKind) -> Finding {
+        Finding { span: self.span.clone(), is_rough: self.is_rough, ..Finding::new(kind) }
     }
 }
 
-/// `position`, rounded to between a thirtieth and a three-hundredth of `len`.
-pub fn about(position: u64, len: u64) -> impl Display {
-    let unit = 10_u64.pow((len / 30).max(1).ilog10());
-    whole((position + unit / 2) / unit * unit)
+pub fn length(span: &Range<u64>) -> u64 {
+    span.end.saturating_sub(span.start)
 }
 
-/// Nothing for the whole stream, and else such as ` in about the first 100,000 bits`.
-impl Display for Place {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let Some(Range { start, end }) = self.span else { return Ok(()) };
-        let (first, last) =
-            (about(start, start.min(end - start)), about(end, (end - start).min(self.stream_bits - end)));
-        if start == 0 {
-            write!(f, " in about the first {last} bits")
-        } else if end == self.stream_bits && self.is_rough {
-            write!(f, " somewhere after bit {}", whole(start))
-        } else if end == self.stream_bits {
-            write!(f, " from about bit {first} on")
-        } else {
-            write!(f, " from about bit {first} to {last}")
-        }?;
-        self.caveat().fmt(f)
-    }
+/// The part of `span` that lies in `bounds`. It is empty if there is none.
+pub fn overlap(span: &Range<u64>, bounds: &Range<u64>) -> Range<u64> {
+    let start = span.start.clamp(bounds.start, bounds.end);
+    start..span.end.clamp(start, bounds.end)
 }
 
-/// ` (in the first 134,217,728 bits)`, for counts that are not of the whole stream.
-pub fn sampled(bits: Option<u64>) -> impl Display {
-    from_fn(move |f| bits.map_or(Ok(()), |bits| write!(f, " (in the first {} bits)", whole(bits))))
+/// The smallest span that holds both.
+pub fn hull(a: &Range<u64>, b: &Range<u64>) -> Range<u64> {
+    a.start.min(b.start)..a.end.max(b.end)
 }

@@ -2,9 +2,12 @@
 
 use std::ops::Range;
 
+use super::mask::before;
+use super::sample::Sample;
 use super::spread::sample;
 use crate::error::Result;
 use crate::memory;
+use crate::scan::census::{Statistic, Tallies};
 use crate::scan::families::tails;
 
 const SCALES: usize = 24;
@@ -26,6 +29,22 @@ pub struct Tally {
 }
 
 impl Tally {
+    /// Counts the ones in a span, or the bits that differ from the one before. It skips the bits that are busy.
+    pub fn of_bits(sample: &Sample<'_>, span: Range<u64>, statistic: Statistic) -> Self {
+        let (mut count, mut trials) = (0, 0);
+        for at in span.clone().step_by(64) {
+            let (word, free) = (sample.bits.word_at(at), sample.busy.clear_at(at) & before(span.end, at));
+            let (hits, counted) = match statistic {
+                Statistic::Ones => (word, free),
+                Statistic::Changes if at == span.start => (word ^ word >> 1, free & free >> 1),
+                Statistic::Changes => (word ^ sample.bits.word_at(at - 1), free & sample.busy.clear_at(at - 1)),
+            };
+            count += u64::from((hits & counted).count_ones());
+            trials += u64::from(counted.count_ones());
+        }
+        Self { count: count as f64, trials: trials as f64 }
+    }
+
     pub fn share(self) -> f64 {
         if self.trials > 0.0 { self.count / self.trials } else { 0.5 }
     }
@@ -54,6 +73,24 @@ pub struct Profile<'a> {
 }
 
 impl<'a> Profile<'a> {
+    /// A span of the sample, in cells of `cell_bits`. The last cell can be short.
+    pub fn of_bits(
+        sample: &Sample<'_>,
+        span: Range<u64>,
+        cell_bits: u64,
+        statistic: Statistic,
+        scratch: &'a mut [f64],
+    ) -> Self {
+        let cell = |start: u64| Tally::of_bits(sample, start..span.end.min(start + cell_bits), statistic);
+        Self::new(span.clone().step_by(cell_bits as usize).map(cell), scratch)
+    }
+
+    /// The whole stream, with a cell for each segment.
+    pub fn of_segments(tallies: &Tallies, statistic: Statistic, scratch: &'a mut [f64]) -> Self {
+        let windows = tallies.totals.iter().map(|total| total.window(statistic));
+        Self::new(windows.map(|window| Tally { count: window.count as f64, trials: window.trials() as f64 }), scratch)
+    }
+
     pub fn new(cells: impl Iterator<Item = Tally>, scratch: &'a mut [f64]) -> Self {
         let (sums, mut total, mut len) = (scratch.as_chunks_mut::<2>().0, Tally::default(), 0);
         for (sum, cell) in sums.iter_mut().zip(cells) {

@@ -41,11 +41,6 @@ pub struct Sample<'a> {
     revision: usize,
     has_steady_cause: bool,
     has_cause_past_end: bool,
-    /// Whether a named cause makes the share of ones wander everywhere.
-    pub level_wanders: bool,
-    pub is_saturated: bool,
-    /// How far a named cause moves the mean of x = ±1 for a whole word at a time.
-    pub lean: f64,
     threads: usize,
 }
 
@@ -61,9 +56,6 @@ impl<'a> Sample<'a> {
             revision: 0,
             has_steady_cause: false,
             has_cause_past_end: false,
-            level_wanders: false,
-            is_saturated: false,
-            lean: 0.0,
             threads,
         })
     }
@@ -123,11 +115,6 @@ impl<'a> Sample<'a> {
         self.changed_bits
     }
 
-    /// Whether a share of the sample that would show in a percentage is set aside.
-    pub fn is_partial(&self) -> bool {
-        1000 * (self.aside.marked_bits() + self.bits.len() - self.len()) > self.bits.len()
-    }
-
     /// The position counts, if they know more than the sample and no named defect has spoiled them.
     pub fn whole_stream_positions(&self) -> Option<&Fold> {
         let is_negligible = !self.is_whole_stream() && self.changed_bits.powi(2) < self.stream_bits() as f64;
@@ -164,17 +151,6 @@ impl<'a> Sample<'a> {
             None => self.has_steady_cause = true,
             Some(span) => self.has_cause_past_end |= span.end > self.bits.len(),
         }
-    }
-
-    /// For a cause that leaves too little chance in the bits for their values to mean anything.
-    pub fn note_saturation(&mut self) {
-        self.is_saturated = true;
-        self.revision += 1;
-    }
-
-    pub fn note_wandering_level(&mut self) {
-        self.level_wanders = true;
-        self.revision += 1;
     }
 
     /// The span may reach past the kept bits.
@@ -236,12 +212,39 @@ impl<'a> Sample<'a> {
         for (bytes, at) in out.chunks_mut(8).zip((start..).step_by(64)) {
             let aside = !self.aside.clear_at(at);
             if aside != 0 {
-                let new = noise.coins(filling).to_be_bytes().into_iter().zip(aside.to_be_bytes());
-                bytes.iter_mut().zip(new).for_each(|(byte, (new, aside))| *byte = *byte & !aside | new & aside);
+                noise.replace(bytes, aside, filling);
             }
         }
         if let Some(last) = out.last_mut() {
             *last &= 0xff << (bits.next_multiple_of(8) - bits);
         }
+    }
+}
+
+#[cfg(test)]
+pub mod tests {
+    use super::*;
+
+    pub fn random_bytes(count: usize) -> Vec<u8> {
+        let mut noise = Noise::new(7);
+        (0..count).map(|_| noise.word() as u8).collect()
+    }
+
+    pub fn with_sample<T>(bytes: &[u8], work: impl FnOnce(&mut Sample<'_>) -> T) -> T {
+        let (bits, mut positions) = (Bits::new(bytes, 8 * bytes.len() as u64), Fold::new(64).unwrap());
+        positions.add(bits);
+        positions.flush();
+        work(&mut Sample::new(bits, &positions, 1).unwrap())
+    }
+
+    #[test]
+    fn bits_that_are_set_aside_do_not_count_and_only_they_are_mended() {
+        with_sample(&[0xff; 1024], |sample| {
+            sample.set_aside(800..1600);
+            assert_eq!(sample.signs(sample.all()).weight, 8192.0 - 800.0);
+            let mut mended = [0; 1024];
+            sample.mended(sample.all(), 0.0, &mut mended);
+            assert!(mended.iter().enumerate().all(|(index, byte)| (*byte == 0) == (100..200).contains(&index)));
+        });
     }
 }

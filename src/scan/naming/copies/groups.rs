@@ -111,7 +111,7 @@ pub fn tell(related: Vec<Vec<Match>>, bits: Bits<'_>) -> Result<Vec<Group>> {
     let (mut groups, mut pool) = (Vec::new(), Vec::new());
     for copies in related {
         match plain_story(&copies) {
-            Some(story) => memory::push(&mut groups, Group { story, copies })?,
+            Some(story) => memory::push(&mut groups, Group::new(story, copies))?,
             None => extend(&mut pool, &copies)?,
         }
     }
@@ -129,7 +129,7 @@ pub fn tell(related: Vec<Vec<Match>>, bits: Bits<'_>) -> Result<Vec<Group>> {
     if !pool.is_empty() {
         pool.sort_unstable_by_key(|copy| copy.start);
         let story = pooled_story(&pool, bits)?;
-        memory::push(&mut groups, Group { story, copies: pool })?;
+        memory::push(&mut groups, Group::new(story, pool))?;
     }
     Ok(groups)
 }

@@ -11,13 +11,11 @@ use std::ops::Range;
 pub use self::blocks::Blocks;
 use self::surprise::Background;
 use super::case::Case;
+use super::combine::MOST_APART;
 use super::sample::Sample;
 use crate::error::Result;
 use crate::memory;
 use crate::scan::repeats::Match;
-
-/// More copies than this that have nothing in common are one finding.
-const MOST_APART: usize = 3;
 
 /// What some copies have in common.
 pub enum Story {
@@ -37,9 +35,15 @@ pub struct Group {
     pub story: Story,
     /// In order.
     pub copies: Vec<Match>,
+    /// For a loop, the copies within its first turn. They belong to the cycle, and are no defect of their own.
+    pub inside_first_turn: Vec<Match>,
 }
 
 impl Group {
+    fn new(story: Story, copies: Vec<Match>) -> Self {
+        Self { story, copies, inside_first_turn: Vec::new() }
+    }
+
     pub fn longest(&self) -> Match {
         longest(&self.copies)
     }
@@ -52,7 +56,7 @@ impl Group {
         self.copies.iter().map(|copy| copy.len()).sum()
     }
 
-    /// That of the story, or of the longest copy.
+    /// The story's distance, or else that of the longest copy.
     pub fn distance(&self) -> u64 {
         match self.story {
             Story::Single => self.copies.iter().map(|copy| copy.distance).min().unwrap_or(0),
@@ -61,7 +65,7 @@ impl Group {
         }
     }
 
-    /// Of its bits, those that no other finding has claimed.
+    /// How many of its bits no other finding has claimed.
     pub fn free_bits(&self, sample: &Sample<'_>) -> u64 {
         let past_sample = |copy: &Match| copy.end.saturating_sub(copy.start.max(sample.bits.len()));
         let kept = |copy: &Match| copy.start.min(sample.len())..copy.end.min(sample.len());
@@ -75,13 +79,14 @@ fn longest(copies: &[Match]) -> Match {
 }
 
 pub fn find(case: &mut Case<'_>) -> Result<Vec<Group>> {
-    if !case.evidence.has_copy {
+    if case.evidence.alarms.repeat.is_none() {
         return Ok(Vec::new());
     }
-    let (bits, longest_pattern) = (case.sample.bits, case.spectrum.first_segments().longest_comb() as u64);
-    let (copies, covered) = list::list(bits, case.spectrum.scratch())?;
-    let background = Background::new(bits, &covered, case.sample.stream_bits(), case.evidence.ln_limit)?;
+    let (bits, longest_pattern) = (case.sample.bits, case.evidence.stream.segments.longest_comb() as u64);
+    let (mut copies, covered) = list::list(bits, case.spectrum.scratch())?;
+    let background = Background::new(bits, &covered, case.sample.stream_bits(), case.evidence.direct_limit())?;
     drop(covered);
+    let cycle = take_first_turn(&mut copies)?;
     let (listed, mut real) = (copies.len(), Vec::new());
     for related in groups::related(copies)? {
         let kept = background.surprising(related, longest_pattern)?;
@@ -91,8 +96,25 @@ pub fn find(case: &mut Case<'_>) -> Result<Vec<Group>> {
     }
     let has_chance_copies = listed > real.iter().map(Vec::len).sum::<usize>() + MOST_APART;
     let mut groups = groups::tell(real, bits)?;
+    if let Some((cycle, inside)) = cycle
+        && let Some(group) = groups.iter_mut().find(|group| group.copies.contains(&cycle))
+    {
+        group.inside_first_turn = inside;
+    }
     if !case.sample.is_whole_stream() {
         past::add(&mut groups, case.evidence, &background, has_chance_copies)?;
     }
     Ok(groups)
+}
+
+/// If the longest copy is a loop that comes at least twice more, takes the copies within its first turn from the list.
+fn take_first_turn(copies: &mut Vec<Match>) -> Result<Option<(Match, Vec<Match>)>> {
+    let Some(cycle) = copies.iter().copied().max_by_key(|copy| copy.len()).filter(|top| top.len() >= 2 * top.distance)
+    else {
+        return Ok(None);
+    };
+    let is_inside = |copy: &Match| (cycle.source()..cycle.start).contains(&copy.start);
+    let inside = memory::gather(copies.iter().copied().filter(is_inside))?;
+    copies.retain(|copy| !is_inside(copy));
+    Ok(Some((cycle, inside)))
 }

@@ -4,7 +4,7 @@ use super::surprise::Background;
 use super::{Group, MOST_APART, Story, groups, longest};
 use crate::error::Result;
 use crate::memory;
-use crate::scan::naming::case::Evidence;
+use crate::scan::naming::evidence::Evidence;
 use crate::scan::repeats::far::Sighting;
 use crate::scan::repeats::{Match, WINDOW_BITS, anchors};
 use crate::scan::sizes::LONGEST_SEGMENT;
@@ -74,7 +74,7 @@ pub fn add(
     let has_loop = copies.iter().any(|copy| copy.len() > copy.distance);
     if let Some(block) = commonest.filter(|_| !has_loop && groups.is_empty() && !has_chance_copies) {
         let copies = memory::gather(block.as_copy().into_iter())?;
-        return memory::push(groups, Group { story: Story::FarBlock(block.count), copies });
+        return memory::push(groups, Group::new(Story::FarBlock(block.count), copies));
     }
     // The ends of a loop can give windows at other distances.
     if has_loop && let Some(main) = Some(longest(&copies)).filter(|main| main.len() > main.distance) {
@@ -86,11 +86,9 @@ pub fn add(
         } else {
             Story::Scattered
         };
-        return memory::push(groups, Group { story, copies });
+        return memory::push(groups, Group::new(story, copies));
     }
-    copies
-        .into_iter()
-        .try_for_each(|copy| memory::push(groups, Group { story: Story::Single, copies: memory::filled(copy, 1)? }))
+    copies.into_iter().try_for_each(|copy| memory::push(groups, Group::new(Story::Single, memory::filled(copy, 1)?)))
 }
 
 /// `spacing` is the mean distance between sampled windows.

@@ -1,96 +1,91 @@
 //! Byte values that are missing, too common or uneven.
 
-use std::fmt::{self, Display, Formatter, from_fn};
 use std::ops::Range;
 
 use crate::error::Result;
 use crate::memory;
 use crate::scan::families::tails::deviance;
 use crate::scan::naming::byte_model::{self, Fit};
-use crate::scan::naming::case::{Case, Claim, Kind, Standing};
+use crate::scan::naming::case::{Case, Kind};
+use crate::scan::naming::cause::{Basis, Cause, Conviction};
+use crate::scan::naming::claim::{Claim, Standing};
+use crate::scan::naming::combine::MOST_APART;
 use crate::scan::naming::lanes::{Histogram, Lanes, total};
-use crate::scan::naming::locate::locate;
+use crate::scan::naming::locate::{locate, side_of_gap};
 use crate::scan::naming::noise::Noise;
-use crate::scan::naming::place::{Place, sampled};
+use crate::scan::naming::place::Place;
 use crate::scan::naming::sample::{Repair, Sample};
 use crate::scan::naming::score::Score;
 use crate::scan::naming::spread::quantile;
-use crate::scan_result::numbers::{expected, listed, times, whole};
-use crate::scan_result::{FindingKind, ValueCount};
+use crate::scan_result::{Finding, FindingForm, FindingKind, ValueCount};
 
-/// The most that a finding lists, and that its sentence does.
-const MOST_VALUES: usize = 16;
-const VALUES_SHOWN: usize = 4;
-/// A defect of bytes is at least this much weaker in windows that straddle them. A steady one is the same there.
+/// Tuned on converters against correlated bits: a defect of bytes is at least this much weaker in windows that straddle
+/// them. A steady defect is the same there.
 const MOST_WHEN_SHIFTED: f64 = 0.85;
-/// What chance gains over independent bits: half of the 247 degrees of freedom.
+/// Derived: what chance gains over independent bits, half of the 247 degrees of freedom.
 const EVEN_GAIN: f64 = 123.5;
-/// The gain at which the kept bits would have shown a defect that is all along the stream.
+/// Tuned on long streams: the gain at which the kept bits would have shown a defect that is all along the stream.
 const VISIBLE_GAIN: f64 = 300.0;
+/// Limit: the values that are each sought in a span of their own, at a pass over the bits each.
+const LOCATED_ALONE: usize = 2;
 
 /// One byte of a word: its counts, and the fit if they are off.
 type Lane = (Histogram, Option<Fit>);
 
-struct Found {
+struct Suspect {
     lanes: Vec<Lane>,
     place: Place,
-    sampled_bits: Option<u64>,
+    basis: Basis,
 }
 
 #[derive(Default)]
 pub struct Bytes {
-    suspect: Option<Found>,
-    /// A second look would find only the same.
+    suspect: Option<Suspect>,
+    /// The defects that were named in one part of the stream.
+    local_defects: usize,
+    /// Whether a defect was named that a second look would only find again.
     is_done: bool,
 }
 
 impl Kind for Bytes {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
-        if self.is_done || case.sample.is_saturated {
+        if self.is_done || case.effects.saturates {
             return Ok(None);
         }
-        let (sample, ln_limit) = (&case.sample, case.evidence.ln_limit - libm::log(3.0));
+        let (sample, ln_limit) = (&case.sample, case.evidence.direct_limit() - libm::log(3.0));
         let (mut span, mut lanes) = (None, Lanes::count(sample.all(), 0, sample)?.narrowest()?);
         let mut fits = fit_lanes(&lanes, ln_limit)?;
         let is_steady = fits.iter().any(|(_, fit)| fit.is_some());
-        if is_steady && let Some(part) = locate_values(&fits, sample)? {
+        if is_steady && let Some(part) = locate_values(&fits, self.local_defects < MOST_APART, sample)? {
             lanes = Lanes::count(part.clone(), 0, sample)?.narrowest()?;
             (fits, span) = (fit_lanes(&lanes, ln_limit)?, Some(part));
         }
         self.suspect = if fits.iter().any(|(_, fit)| fit.is_some()) {
             let fits = own_defect(fits, span.clone().unwrap_or(sample.all()), ln_limit, sample)?;
-            fits.map(|lanes| Found { lanes, place: Place::measured(span, sample), sampled_bits: sample.sampled_bits() })
+            fits.map(|lanes| Suspect { lanes, place: Place::measured(span, sample), basis: Basis::Kept })
         } else if is_steady {
             None
         } else {
             past_sample(case, ln_limit)?
         };
         let Some(found) = &self.suspect else { return Ok(None) };
-        let standing = if found.are_few() { Standing::Distinct } else { Standing::Open };
+        let standing = if are_few(&found.lanes) { Standing::Distinct } else { Standing::Open };
         Ok(Some(Claim::at(found.gain(), &found.place, sample).with(standing)))
     }
 
-    fn convict(&mut self, case: &mut Case<'_>) -> Result<()> {
-        let found = self.suspect.take().expect("only a suspect is convicted");
-        let (values, ln_p) = (found.values()?, found.fits().map(|(_, fit)| fit.ln_p).sum());
-        let bytes: f64 = found.lanes.iter().map(|(counts, _)| total(counts)).sum();
-        let surplus = |(counts, fit): (&Histogram, &Fit)| {
-            (0..256).map(|value| (counts[value] - fit.expected[value]).max(0.0)).sum::<f64>()
-        };
-        let share = found.fits().map(surplus).sum::<f64>() / bytes;
-        let sentence = from_fn(|f| found.write(&values, f));
-        let finding = case.add_finding(FindingKind::Value, ln_p, &found.place, sentence)?;
-        (finding.word_bits, finding.strength, finding.sampled_bits) = (8, share, found.sampled_bits);
-        finding.values = memory::collect(values.into_iter().take(MOST_VALUES))?;
-
-        case.sample.note_cause(found.place.span.as_ref());
-        case.spectrum.discount(8 * found.lanes.len(), found.gain())?;
-        self.is_done = true;
-        match found.place.span.clone() {
-            Some(span) => case.sample.set_aside_around(span),
-            None => case.sample.add_repair(EvenOut::new(&found)?, 8.0 * share * case.sample.stream_bits() as f64)?,
+    fn convict(&mut self, case: &mut Case<'_>) -> Result<Conviction> {
+        let suspect = self.suspect.take().expect("only a suspect is convicted");
+        case.spectrum.discount(8 * suspect.lanes.len(), suspect.gain())?;
+        self.is_done = suspect.place.span.is_none() || suspect.place.is_rough || self.local_defects == MOST_APART;
+        self.local_defects += 1;
+        let sample = &mut case.sample;
+        match suspect.place.span.clone() {
+            Some(span) => sample.set_aside_around(span),
+            None => {
+                sample.add_repair(EvenOut::new(&suspect)?, 8.0 * suspect.surplus() * sample.stream_bits() as f64)?
+            }
         }
-        Ok(())
+        Conviction::of(Cause { basis: suspect.basis, ..Cause::new(suspect.draft()?, 0.0) })
     }
 }
 
@@ -99,33 +94,39 @@ fn fit_lanes(lanes: &Lanes, ln_limit: f64) -> Result<Vec<Lane>> {
     memory::collect(lanes.lanes.iter().map(|counts| (*counts, byte_model::fit(counts, ln_limit))))
 }
 
-/// From the counts of the whole stream, which have no lanes and no places.
-fn past_sample(case: &Case<'_>, ln_limit: f64) -> Result<Option<Found>> {
+/// Searches the counts of the whole stream, which have no lanes and no places.
+fn past_sample(case: &Case<'_>, ln_limit: f64) -> Result<Option<Suspect>> {
     let Some(counts) = case.values_past_sample().map(|values| values.bytes.map(|count| count as f64)) else {
         return Ok(None);
     };
     let Some(fit) = byte_model::fit(&counts, ln_limit) else { return Ok(None) };
     let would_show = fit.gain * case.sample.len() as f64 / (8.0 * total(&counts)) > VISIBLE_GAIN;
     let place = if would_show { Place::past_sample(&case.sample) } else { Place::everywhere() };
-    Ok(Some(Found { lanes: memory::filled((counts, Some(fit)), 1)?, place, sampled_bits: None }))
+    Ok(Some(Suspect { lanes: memory::filled((counts, Some(fit)), 1)?, place, basis: Basis::Tables }))
 }
 
-/// The part of the sample in which the bytes lean as the counts do, if that is not all of it.
-fn locate_values(lanes: &[Lane], sample: &Sample<'_>) -> Result<Option<Range<u64>>> {
-    // Each value's weight, whose mean is 0 without the defect, and their variance.
-    let weights = memory::collect(lanes.iter().map(|(counts, fit)| {
-        let Some(Fit { expected, outliers, .. }) = fit else { return ([0.0; 256], 0.0) };
-        let lean = |value: usize| {
-            if outliers.is_none_or(|off| off[value]) { counts[value] / expected[value].max(0.5) - 1.0 } else { 0.0 }
-        };
-        let moment = |weight: &dyn Fn(usize) -> f64| {
-            (0..256).map(|value| weight(value) * expected[value]).sum::<f64>() / total(expected)
-        };
-        let mean = moment(&lean);
-        (std::array::from_fn(|value| lean(value) - mean), moment(&|value| (lean(value) - mean).powi(2)))
-    }))?;
-    let bytes = sample.bits.whole_bytes();
-    let extent = locate(sample, sample.len() / 8 * 8, 64, |range| {
+/// The part of the sample in which the bytes lean as the counts do, if that is not all of it. With `apart`, one of
+/// several defects is found alone.
+fn locate_values(lanes: &[Lane], apart: bool, sample: &Sample<'_>) -> Result<Option<Range<u64>>> {
+    let outliers = if apart && are_few(lanes) { outliers(lanes)? } else { Vec::new() };
+    for outlier in outliers.iter().take(LOCATED_ALONE) {
+        if let Some(span) = locate_leaning(lanes, Some(outlier.value as usize), apart, sample)? {
+            return Ok(Some(span));
+        }
+    }
+    if outliers.len() == 1 { Ok(None) } else { locate_leaning(lanes, None, apart, sample) }
+}
+
+/// The span of `only` one value, or of all that are off. With `splits`, it ends at a gap.
+fn locate_leaning(
+    lanes: &[Lane],
+    only: Option<usize>,
+    splits: bool,
+    sample: &Sample<'_>,
+) -> Result<Option<Range<u64>>> {
+    let weights = memory::collect(lanes.iter().map(|lane| value_weights(lane, only)))?;
+    let (bytes, len) = (sample.bits.whole_bytes(), sample.len() / 8 * 8);
+    let score = |range: Range<u64>| {
         let (first, mut score) = ((range.start / 8) as usize, Score::default());
         let lanes = weights.iter().cycle().skip(first % weights.len());
         for (index, (weights, variance)) in (first..(range.end / 8) as usize).zip(lanes) {
@@ -134,8 +135,21 @@ fn locate_values(lanes: &[Lane], sample: &Sample<'_>) -> Result<Option<Range<u64
             }
         }
         score
-    })?;
-    Ok(extent.span)
+    };
+    let extent = locate(sample, len, 64, score)?;
+    Ok(if splits { side_of_gap(&extent, sample, 64, score)? } else { None }.or(extent.span))
+}
+
+/// Each value's weight in a score test, whose mean is 0 without the defect, and the variance of those weights.
+fn value_weights((counts, fit): &Lane, only: Option<usize>) -> (Histogram, f64) {
+    let Some(Fit { expected, outliers, .. }) = fit else { return ([0.0; 256], 0.0) };
+    let is_off = |value: usize| outliers.is_none_or(|off| off[value]) && only.is_none_or(|only| value == only);
+    let leans: Histogram =
+        std::array::from_fn(|value| if is_off(value) { counts[value] / expected[value].max(0.5) - 1.0 } else { 0.0 });
+    let mean_of = |weights: Histogram| weights.iter().zip(expected).map(|(a, b)| a * b).sum::<f64>() / total(expected);
+    let mean = mean_of(leans);
+    let weights = leans.map(|lean| lean - mean);
+    (weights, mean_of(weights.map(|weight| weight * weight)))
 }
 
 /// The fits, if the unevenness belongs to the bytes and so fades in windows that straddle them.
@@ -173,105 +187,58 @@ fn fades_in(shifted: &Lanes, lanes: &[Lane]) -> bool {
     };
     let off_lanes = || (0..lanes.len()).filter(|lane| lanes[*lane].1.is_some());
     let aligned: f64 = off_lanes().map(|lane| unevenness(lane, &lanes[lane].0)).sum();
-    let are_few = off_lanes().all(|lane| lanes[lane].1.is_some_and(|fit| fit.outliers.is_some()));
-    let most = if are_few { aligned / 4.0 } else { MOST_WHEN_SHIFTED * aligned - 5.0 * (aligned + 50.0).sqrt() };
+    let most = if are_few(lanes) { aligned / 4.0 } else { MOST_WHEN_SHIFTED * aligned - 5.0 * (aligned + 50.0).sqrt() };
     off_lanes().map(|lane| unevenness(lane, &shifted.lanes[lane])).sum::<f64>() < most
 }
 
-impl Found {
-    fn fits(&self) -> impl Iterator<Item = (&Histogram, &Fit)> {
-        self.lanes.iter().filter_map(|(counts, fit)| Some((counts, fit.as_ref()?)))
-    }
+fn fits(lanes: &[Lane]) -> impl Iterator<Item = (&Histogram, &Fit)> {
+    lanes.iter().filter_map(|(counts, fit)| Some((counts, fit.as_ref()?)))
+}
 
+fn are_few(lanes: &[Lane]) -> bool {
+    fits(lanes).all(|(_, fit)| fit.outliers.is_some())
+}
+
+/// Byte values with abnormal counts, the largest deviation first.
+fn outliers(lanes: &[Lane]) -> Result<Vec<ValueCount>> {
+    let mut values = Vec::new();
+    for value in (0..256).filter(|value| fits(lanes).any(|(_, fit)| fit.outliers.is_some_and(|off| off[*value]))) {
+        let count = fits(lanes).map(|(counts, _)| counts[value] as u64).sum();
+        let expected = fits(lanes).map(|(_, fit)| fit.expected[value]).sum();
+        memory::push(&mut values, ValueCount { value: value as u64, count, expected })?;
+    }
+    byte_model::sort_by_deviation(&mut values);
+    Ok(values)
+}
+
+impl Suspect {
     fn gain(&self) -> f64 {
-        self.fits().map(|(_, fit)| fit.gain).sum()
+        fits(&self.lanes).map(|(_, fit)| fit.gain).sum()
     }
 
-    fn are_few(&self) -> bool {
-        self.fits().all(|(_, fit)| fit.outliers.is_some())
-    }
-
-    /// Those that are off in the lanes that are, the furthest first.
-    fn values(&self) -> Result<Vec<ValueCount>> {
-        let expected = self.fits().map(|(counts, _)| total(counts)).sum::<f64>() / 256.0;
-        let is_off = |value: &usize| self.fits().any(|(_, fit)| fit.outliers.is_none_or(|off| off[*value]));
-        let count_of = |value: usize| self.fits().map(|(counts, _)| counts[value]).sum::<f64>() as u64;
-        let mut values = memory::gather((0..256).filter(is_off).map(|value| ValueCount {
-            value: value as u64,
-            count: count_of(value),
-            expected,
-        }))?;
-        let gain = |value: &ValueCount| deviance(value.count as f64, expected);
-        values.sort_unstable_by(|a, b| gain(b).total_cmp(&gain(a)).then(a.value.cmp(&b.value)));
-        Ok(values)
-    }
-
-    fn write(&self, values: &[ValueCount], f: &mut Formatter<'_>) -> fmt::Result {
-        if self.fits().count() < self.lanes.len() {
-            let off = (0..self.lanes.len()).filter(|lane| self.lanes[*lane].1.is_some());
-            let plural = if off.clone().count() > 1 { "s" } else { "" };
-            write!(f, "in byte{plural} {} of each {}-bit word, ", listed(off), 8 * self.lanes.len())?;
+    /// The share of the bytes that would have to change.
+    fn surplus(&self) -> f64 {
+        let mut surplus = 0.0;
+        for (counts, fit) in fits(&self.lanes) {
+            surplus +=
+                counts.iter().zip(fit.expected).map(|(count, expected)| (count - expected).max(0.0)).sum::<f64>();
         }
-        if self.are_few() { write_few(values, f) } else { write_many(values, f) }?;
-        write!(f, "{}{}{}", if self.place.span.is_some() { "," } else { "" }, self.place, sampled(self.sampled_bits))
+        surplus / self.lanes.iter().map(|(counts, _)| total(counts)).sum::<f64>()
     }
-}
 
-fn hex(value: &ValueCount) -> impl Display + use<> {
-    let value = value.value;
-    from_fn(move |f| write!(f, "{value:#04x}"))
-}
-
-fn write_few(values: &[ValueCount], f: &mut Formatter<'_>) -> fmt::Result {
-    let (missing, others) =
-        (values.iter().filter(|value| value.count == 0), values.iter().filter(|value| value.count > 0));
-    match missing.clone().count() {
-        0 => {}
-        1 => write!(f, "the byte {} never occurs", listed(missing.clone().map(hex)))?,
-        _ => write!(f, "the bytes {} never occur", listed(missing.clone().map(hex)))?,
-    }
-    for (index, value) in others.clone().take(VALUES_SHOWN).enumerate() {
-        let start = if index == 0 && missing.clone().count() == 0 { "the byte" } else { "," };
-        write!(f, "{start} {} occurs {}", hex(value), times(value.count))?;
-    }
-    if others.clone().count() > VALUES_SHOWN {
-        write!(f, ", and {} more are off", others.clone().count() - VALUES_SHOWN)?;
-    }
-    let each = values[0].expected;
-    if values.len() > 1 && each >= 10.0 {
-        write!(f, " ({} of each expected)", whole(libm::round(each) as u64))?;
-    } else {
-        write!(f, " ({})", expected(each))?;
-    }
-    let is_missing = |byte: u64| missing.clone().any(|value| value.value == byte);
-    if is_missing(0x11) && is_missing(0x13) {
-        f.write_str(", as when a serial port uses flow control")
-    } else if is_missing(0x0d) || is_missing(0x0a) {
-        f.write_str(", as when line ends are rewritten")
-    } else {
-        Ok(())
-    }
-}
-
-fn write_many(values: &[ValueCount], f: &mut Formatter<'_>) -> fmt::Result {
-    let missing = || values.iter().filter(|value| value.count == 0);
-    let ends = missing().min_by_key(|value| value.value).zip(missing().max_by_key(|value| value.value));
-    let commonest = values.iter().max_by_key(|value| value.count).unwrap_or(&values[0]);
-    let rarest = values.iter().min_by_key(|value| value.count).unwrap_or(&values[0]);
-    match ends {
-        Some((first, last)) if missing().count() > 2 && last.value - first.value + 1 == missing().count() as u64 => {
-            write!(f, "the bytes {} to {} never occur", hex(first), hex(last))?;
+    fn draft(&self) -> Result<Finding> {
+        let mut draft = Finding { word_bits: 8, ..self.place.draft(FindingKind::Value) };
+        if are_few(&self.lanes) {
+            draft.values = outliers(&self.lanes)?;
+        } else {
+            draft.form = FindingForm::UnevenBytes;
         }
-        _ => {
-            write!(f, "the bytes are uneven: {} occurs {}, and ", hex(commonest), times(commonest.count))?;
-            match missing().count() {
-                0 => write!(f, "{} {}", hex(rarest), times(rarest.count)),
-                1 => write!(f, "{} never", hex(rarest)),
-                count => write!(f, "{count} values never"),
-            }?;
+        if fits(&self.lanes).count() < self.lanes.len() {
+            draft.lane_word_bits = 8 * self.lanes.len();
+            draft.lanes = memory::gather((0..self.lanes.len()).filter(|lane| self.lanes[*lane].1.is_some()))?;
         }
+        Ok(draft)
     }
-    write!(f, " (of each, {})", expected(values[0].expected))
 }
 
 /// Replaces as few bytes as will give the expected counts.
@@ -287,7 +254,7 @@ struct LaneRepair {
 }
 
 impl EvenOut {
-    fn new(found: &Found) -> Result<Self> {
+    fn new(found: &Suspect) -> Result<Self> {
         let in_units = |chance: f64| (chance * 2.0_f64.powi(32)) as u32;
         let lanes = found.lanes.iter().map(|(counts, fit)| {
             let expected = &fit.as_ref()?.expected;

@@ -3,6 +3,8 @@
 mod bias;
 mod bytes;
 mod correlation;
+mod dip;
+mod drift;
 mod pattern;
 mod repeat;
 mod stretch;
@@ -16,13 +18,19 @@ use crate::memory;
 
 pub type New = fn() -> Result<Box<dyn Kind>>;
 
-/// Those that search the bits themselves.
-pub const DIRECT: &[New] =
-    &[new::<repeat::Repeat>, new::<stuck::Stuck>, new::<words::Words>, new::<bytes::Bytes>, new::<stretch::Stretch>];
+/// The kinds that search the bits themselves.
+pub const DIRECT: &[New] = &[
+    new::<repeat::Repeat>,
+    new::<stuck::Stuck>,
+    new::<words::Words>,
+    new::<bytes::Bytes>,
+    new::<stretch::Stretches>,
+    new::<drift::Drift>,
+];
 
-/// Those that check the spectrum's lead in the bits.
+/// The kinds that check the spectrum's lead in the bits.
 pub const SPECTRAL: &[New] =
-    &[new::<bias::Bias>, new::<pattern::Pattern>, new::<tone::Tone>, new::<correlation::Correlation>];
+    &[new::<bias::Bias>, new::<pattern::Pattern>, new::<tone::Tone>, new::<correlation::Correlation>, new::<dip::Dip>];
 
 fn new<K: Kind + Default + 'static>() -> Result<Box<dyn Kind>> {
     Ok(memory::boxed(K::default())?)

@@ -1,33 +1,36 @@
 //! Stretches with too many or too few ones, or changes, such as the first bits after power-up.
 
-use std::fmt::{self, Display, Formatter, from_fn};
 use std::ops::Range;
 
 use crate::error::Result;
 use crate::memory;
 use crate::scan::census::{Statistic, Window};
-use crate::scan::naming::case::{Case, Claim, Kind, Standing};
-use crate::scan::naming::place::Place;
+use crate::scan::families::{burst, tails};
+use crate::scan::naming::case::{Case, Kind};
+use crate::scan::naming::cause::{Cause, Conviction};
+use crate::scan::naming::claim::{Claim, Standing};
+use crate::scan::naming::combine::MOST_APART;
+use crate::scan::naming::effects::{Effects, Swing};
+use crate::scan::naming::place::{Place, length};
 use crate::scan::naming::profile::{Profile, Tally};
 use crate::scan::naming::sample::Sample;
+use crate::scan::naming::slow_change;
 use crate::scan::sizes::LONGEST_SEGMENT;
-use crate::scan_result::FindingKind;
-use crate::scan_result::numbers::{percent, whole};
+use crate::scan_result::{Finding, FindingKind};
 
+/// Derived: one word, which one instruction counts.
 const CELL_BITS: u64 = 64;
-/// More stretches than this are one finding.
-const MOST_APART: usize = 3;
-/// The logarithm of the lengths, the statistics and the overlaps that are tried.
+/// Derived: the logarithm of the lengths, the statistics and the overlaps that are tried.
 const LN_SHAPES: f64 = 3.5;
-/// With a smaller gain, a stretch can be the luck of a defect that lies all along the stream.
+/// Tuned on failed reads and stale words: with a smaller gain, or with fewer bits, a stretch can be the luck of a defect
+/// that lies all along the stream.
 const CLEAR_GAIN: f64 = 40.0;
-/// So can one of fewer bits, which a few bad words fill.
 const CLEAR_BITS: u64 = 512;
-/// A stretch that gains less than this over ideal bits has nothing wrong with it.
+/// Tuned on a bias that pauses: a stretch that gains less than this over ideal bits has nothing wrong with it.
 const FAIR_GAIN: f64 = 15.0;
 
 #[derive(Clone)]
-struct Found {
+struct Suspect {
     statistic: Statistic,
     span: Range<u64>,
     inside: Tally,
@@ -37,18 +40,14 @@ struct Found {
 }
 
 #[derive(Default)]
-pub struct Stretch {
-    suspects: Vec<Found>,
-    found: Vec<Found>,
+pub struct Stretches {
+    suspects: Vec<Suspect>,
 }
 
-impl Kind for Stretch {
+impl Kind for Stretches {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
         let mut best: Option<Claim> = None;
         for statistic in Statistic::BOTH {
-            if statistic == Statistic::Ones && case.sample.level_wanders {
-                continue;
-            }
             let found = named_together(search(statistic, case)?);
             let claim = match &found[..] {
                 [] => continue,
@@ -61,7 +60,7 @@ impl Kind for Stretch {
                     standing: if statistic == Statistic::Changes { Standing::Symptomatic } else { Standing::Open },
                     gain: only.gain,
                 },
-                many => Claim::new(total_gain(many)),
+                many => Claim::new(many.iter().map(|stretch| stretch.gain).sum()),
             };
             if best.is_none_or(|best| claim.beats(best)) {
                 (best, self.suspects) = (Some(claim), found);
@@ -70,53 +69,18 @@ impl Kind for Stretch {
         Ok(best)
     }
 
-    fn convict(&mut self, case: &mut Case<'_>) -> Result<()> {
-        self.suspects.sort_unstable_by_key(|found| found.span.start);
-        for new in self.suspects.drain(..) {
-            case.sample.note_cause(Some(&new.span));
-            case.sample.set_aside_around(new.span.clone());
-            match self.found.iter_mut().find(|old| old.goes_on_in(&new)) {
-                Some(old) => old.join(&new),
-                None => memory::push(&mut self.found, new)?,
-            }
+    fn convict(&mut self, case: &mut Case<'_>) -> Result<Conviction> {
+        self.suspects.sort_unstable_by_key(|suspect| suspect.span.start);
+        let causes = memory::collect(self.suspects.iter().map(|suspect| suspect.cause(&case.sample)))?;
+        for suspect in self.suspects.drain(..) {
+            case.sample.set_aside_around(suspect.span);
         }
-        Ok(())
-    }
-
-    fn report(&mut self, case: &mut Case<'_>) -> Result<()> {
-        self.found.sort_unstable_by(|a, b| b.gain.total_cmp(&a.gain));
-        let count = self.found.len();
-        if count > MOST_APART {
-            let (strongest, spans) = (&self.found[0], self.found.iter().map(|found| &found.span));
-            let hull =
-                spans.clone().map(|span| span.start).min().unwrap_or(0)..spans.map(|span| span.end).max().unwrap_or(0);
-            let (place, own) = (
-                Place::of_events(hull, count as u64, &case.sample),
-                Place::exactly(strongest.span.clone(), &case.sample),
-            );
-            let sentence =
-                format_args!("{} stretches are off{place}; the furthest has {strongest}{own}", whole(count as u64));
-            let finding = case.add_finding(FindingKind::Burst, -total_gain(&self.found), &place, sentence)?;
-            (finding.count, finding.strength) = (count as u64, strongest.inside.share() - 0.5);
-            return Ok(());
-        }
-        for found in &self.found {
-            let (place, is_alone) =
-                (Place::exactly(found.span.clone(), &case.sample), case.convictions == count && count == 1);
-            let sentence = from_fn(|f| match found.level {
-                0.5 if is_alone => write!(f, "{found}{place}; the rest is even"),
-                0.5 => write!(f, "{found}{place}"),
-                level => write!(f, "{found}{place}, against {} elsewhere", percent(level)),
-            });
-            let finding = case.add_finding(FindingKind::Burst, -found.gain, &place, sentence)?;
-            (finding.count, finding.strength) = (1, found.inside.share() - 0.5);
-        }
-        Ok(())
+        Ok(Conviction { causes, effects: Effects::default() })
     }
 }
 
-/// Those of the next finding. A few are named one by one, and so is one that is far stronger than the others.
-fn named_together(mut found: Vec<Found>) -> Vec<Found> {
+/// The stretches of the next conviction. A few are named one by one, and so is one that is far stronger than the others.
+fn named_together(mut found: Vec<Suspect>) -> Vec<Suspect> {
     found.sort_unstable_by(|a, b| b.gain.total_cmp(&a.gain));
     if found.get(MOST_APART).is_none_or(|usual| found[0].gain > 16.0 * usual.gain.max(CLEAR_GAIN)) {
         found.truncate(1);
@@ -124,27 +88,16 @@ fn named_together(mut found: Vec<Found>) -> Vec<Found> {
     found
 }
 
-fn total_gain(found: &[Found]) -> f64 {
-    found.iter().map(|found| found.gain).sum()
-}
-
-fn cell_at(at: u64, statistic: Statistic, sample: &Sample<'_>) -> Tally {
-    let (word, free) = (sample.bits.word_at(at), sample.busy.clear_at(at));
-    let (ones, counted) =
-        if statistic == Statistic::Ones { (word, free) } else { (word ^ word >> 1, free & free >> 1) };
-    Tally { count: (ones & counted).count_ones().into(), trials: counted.count_ones().into() }
-}
-
 fn tally_of(window: Window) -> Tally {
     Tally { count: window.count as f64, trials: window.trials() as f64 }
 }
 
-/// In the sample, and past it in the segments' totals and the furthest windows.
-fn search(statistic: Statistic, case: &mut Case<'_>) -> Result<Vec<Found>> {
-    let (sample, least_gain) = (&case.sample, LN_SHAPES - case.evidence.ln_limit);
-    let cells = sample.all().step_by(CELL_BITS as usize).map(|at| cell_at(at, statistic, sample));
-    let profile = Profile::new(cells, case.spectrum.scratch());
+/// Searches the sample, and past it the segments' totals and the furthest windows.
+fn search(statistic: Statistic, case: &mut Case<'_>) -> Result<Vec<Suspect>> {
+    let (sample, least_gain) = (&case.sample, LN_SHAPES - case.evidence.direct_limit());
+    let profile = Profile::of_bits(sample, sample.all(), CELL_BITS, statistic, case.spectrum.scratch());
     let mut found = stretches_of(&profile, statistic, least_gain, |cell| sample.len().min(cell as u64 * CELL_BITS))?;
+    drop_swings(&mut found, &profile, CELL_BITS, least_gain, case.effects);
     if sample.is_whole_stream() || sample.has_cause_past_end() {
         return Ok(found);
     }
@@ -156,19 +109,20 @@ fn search(statistic: Statistic, case: &mut Case<'_>) -> Result<Vec<Found>> {
     let windows = windows.filter(|window| {
         window.statistic == statistic && window.bits <= LONGEST_SEGMENT && is_past_sample(&window.span())
     });
-    let is_significant = |found: &Found| {
+    let is_significant = |found: &Suspect| {
         let needed = profile.needed_gain(((found.span.end - found.span.start) / CELL_BITS) as usize, least_gain);
-        found.inside.gain(found.level) > needed && found.stands_out()
+        found.gain_beyond(case.effects) > needed && found.stands_out()
     };
     let short = windows
-        .map(|window| Found::new(statistic, window.span(), tally_of(*window), profile.level, sample.stream_bits()));
+        .map(|window| Suspect::new(statistic, window.span(), tally_of(*window), profile.level, sample.stream_bits()));
     let short = short.filter(is_significant).max_by(|a, b| a.gain.total_cmp(&b.gain));
     let wanders = profile.dispersion((LONGEST_SEGMENT / CELL_BITS) as usize) > 1.0 && found.is_empty();
 
     let totals = &case.evidence.tallies.totals;
-    let profile = Profile::new(totals.iter().map(|total| tally_of(total.window(statistic))), case.spectrum.scratch());
+    let profile = Profile::of_segments(case.evidence.tallies, statistic, case.spectrum.scratch());
     let edge = |cell: usize| totals.get(cell).map_or(sample.stream_bits(), |total| total.window(statistic).start);
     let mut far = stretches_of(&profile, statistic, least_gain, edge)?;
+    drop_swings(&mut far, &profile, LONGEST_SEGMENT, least_gain, case.effects);
     far.retain(|found| is_past_sample(&found.span) && (!wanders || profile.dispersion(1) > 1.0));
     if let Some(short) = short.filter(|short| far.iter().all(|long| !long.overlaps(short) || long.gain < short.gain)) {
         far.retain(|long| !long.overlaps(&short));
@@ -180,16 +134,28 @@ fn search(statistic: Statistic, case: &mut Case<'_>) -> Result<Vec<Found>> {
     Ok(found)
 }
 
+/// Drops the stretches that the named causes account for, or a slow change that is not named yet.
+fn drop_swings(found: &mut Vec<Suspect>, profile: &Profile<'_>, cell_bits: u64, least_gain: f64, mut effects: Effects) {
+    let Some(statistic) = found.first().map(|stretch| stretch.statistic) else { return };
+    if let Some(change) = slow_change::fit(profile, cell_bits, least_gain - LN_SHAPES) {
+        effects.add(Effects::of_swing(statistic, Swing { share: change.swing, count: f64::INFINITY }, profile.level));
+    }
+    if effects.swing_in(1, statistic) > 0.0 {
+        let needed = |stretch: &Suspect| profile.needed_gain((length(&stretch.span) / cell_bits) as usize, least_gain);
+        found.retain(|stretch| stretch.gain_beyond(effects) > needed(stretch));
+    }
+}
+
 /// `edge` gives the first bit of a cell.
 fn stretches_of(
     profile: &Profile<'_>,
     statistic: Statistic,
     least_gain: f64,
     edge: impl Fn(usize) -> u64,
-) -> Result<Vec<Found>> {
+) -> Result<Vec<Suspect>> {
     let (stretches, bits) = (profile.stretches(least_gain)?, edge(profile.len()));
     let new = |cells: Range<usize>, level| {
-        Found::new(statistic, edge(cells.start)..edge(cells.end), profile.tally(cells), level, bits)
+        Suspect::new(statistic, edge(cells.start)..edge(cells.end), profile.tally(cells), level, bits)
     };
     let mut found = Vec::new();
     // If most of the stream is off, what stands out is the part that is not.
@@ -221,9 +187,9 @@ fn stretches_of(
     Ok(found)
 }
 
-impl Found {
+impl Suspect {
     fn new(statistic: Statistic, span: Range<u64>, inside: Tally, level: f64, stream_bits: u64) -> Self {
-        // Its place, its length and its share.
+        // The cost of describing its place, its length and its share.
         let cost = libm::log(stream_bits as f64) + libm::log(inside.trials.max(1.0)) / 2.0;
         Self { statistic, span, inside, level, gain: inside.gain(level) - cost }
     }
@@ -247,24 +213,22 @@ impl Found {
         self.span.start < other.span.end && other.span.start < self.span.end
     }
 
-    /// A transient that fades is found piece by piece.
-    fn goes_on_in(&self, other: &Self) -> bool {
-        let gap = self.span.start.max(other.span.start).saturating_sub(self.span.end.min(other.span.end));
-        let leans_alike = (self.inside.share() - self.level) * (other.inside.share() - other.level) > 0.0;
-        self.statistic == other.statistic
-            && leans_alike
-            && 4 * gap <= (self.span.end - self.span.start).min(other.span.end - other.span.start)
+    /// The gain against the nearest share that the effects of other causes can give.
+    fn gain_beyond(&self, effects: Effects) -> f64 {
+        let swing = effects.swing_in(length(&self.span), self.statistic);
+        let nearest = self.inside.share().clamp(self.level - swing, self.level + swing);
+        if nearest == self.inside.share() { 0.0 } else { self.inside.gain(nearest) }
     }
 
-    fn join(&mut self, other: &Self) {
-        self.span = self.span.start.min(other.span.start)..self.span.end.max(other.span.end);
-        (self.inside, self.gain, self.level) = (self.inside.plus(other.inside), self.gain + other.gain, other.level);
-    }
-}
-
-impl Display for Found {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let what = if self.statistic == Statistic::Ones { "ones" } else { "changes from one bit to the next" };
-        write!(f, "{} {what}", percent(self.inside.share()))
+    fn cause(&self, sample: &Sample<'_>) -> Cause {
+        let draft = Finding {
+            count: 1,
+            strength: self.inside.share() - 0.5,
+            is_of_changes: self.statistic == Statistic::Changes,
+            elsewhere: (self.level != 0.5).then_some(self.level),
+            ..Place::exactly(self.span.clone(), sample).draft(FindingKind::Burst)
+        };
+        let ln_tail = tails::binomial(self.inside.count, self.inside.trials, 0.5);
+        Cause::new(draft, ln_tail + burst::ln_trials_of_any(length(&self.span), sample.stream_bits()))
     }
 }

@@ -1,31 +1,33 @@
 //! Runs of one bit that are too long for these bits.
 
 use std::f64::consts::LN_2;
-use std::fmt::from_fn;
 use std::ops::Range;
 
 use crate::error::Result;
 use crate::memory;
 use crate::scan::census::Statistic;
-use crate::scan::naming::case::{Case, Claim, Evidence, Kind, Standing};
-use crate::scan::naming::place::{Place, about, sampled};
+use crate::scan::families::tails;
+use crate::scan::naming::case::{Case, Kind};
+use crate::scan::naming::cause::{Cause, Conviction};
+use crate::scan::naming::claim::{Claim, Standing};
+use crate::scan::naming::combine::MOST_APART;
+use crate::scan::naming::evidence::Evidence;
+use crate::scan::naming::place::{Place, length};
 use crate::scan::naming::sample::Sample;
 use crate::scan::repeats::Match;
-use crate::scan_result::FindingKind;
-use crate::scan_result::numbers::whole;
+use crate::scan_result::{Finding, FindingForm, FindingKind};
 
-/// Such a run holds two aligned bytes.
+/// Derived: a run of this many bits holds an aligned pair of bytes, which is what the search looks for.
 const SHORTEST: u64 = 31;
-/// How likely a run is to go on is measured from this many bits.
+/// Tuned on correlated bits: how likely a run is to go on is measured from this many bits.
 const LEAD_IN: u64 = 8;
-/// Words that fail one by one make no lone run of this many bits.
+/// Tuned on failed reads: words that fail one by one make no lone run of this many bits.
 const LONG: u64 = 256;
-/// With less information than this in each bit of a run, the bits are clearly not ideal.
+/// Tuned on sagging stretches: with less information than this in each bit of a run, the bits are clearly not ideal.
 const FULL_INFORMATION: f64 = 0.9;
+/// Limit: with more runs, the shortest are dropped.
 const MOST_RUNS: usize = 1 << 17;
-/// More runs than this are one finding.
-const MOST_APART: usize = 3;
-/// This many runs that chance would seldom give are a defect together, and can be a pattern.
+/// Derived: chance gives one run of the usual length, and this many once in 1e5. They can also be a pattern.
 const MANY: usize = 8;
 
 #[derive(Clone, Copy)]
@@ -49,12 +51,14 @@ impl Run {
 
 #[derive(Default)]
 pub struct Stuck {
-    /// Those that are not named yet, once they have been listed.
+    /// The runs that are not named yet, once they have been listed.
     runs: Option<Vec<Run>>,
     /// A run that is only known from the tables, and its bit.
     far_run: Option<(Range<u64>, u8)>,
     /// If the bits made long runs look usual, how many of them were set aside at the time.
     excused_at: Option<u64>,
+    /// The period of runs that come in every turn. They correlate their neighbours more than they show that period.
+    period: Option<u64>,
 }
 
 impl Kind for Stuck {
@@ -89,7 +93,7 @@ impl Kind for Stuck {
         }))
     }
 
-    fn convict(&mut self, case: &mut Case<'_>) -> Result<()> {
+    fn convict(&mut self, case: &mut Case<'_>) -> Result<Conviction> {
         let runs = self.runs.get_or_insert_default();
         if runs.is_empty() {
             let (span, bit) = self.far_run.take().expect("only a suspect is convicted");
@@ -108,6 +112,10 @@ impl Kind for Stuck {
         }
         convict_one(span, run.bit, case)
     }
+
+    fn take_period_hint(&mut self) -> Option<usize> {
+        self.period.take().map(|period| period as usize)
+    }
 }
 
 /// How many of the runs, the longest first, make the next finding. One that is far longer than the others stands alone.
@@ -120,7 +128,7 @@ fn named_together(runs: &[Run]) -> usize {
 struct Listing {
     runs: Vec<Run>,
     longest: u64,
-    /// That of runs which were dropped for coming in every turn.
+    /// The period of the runs that were dropped for coming in every turn.
     period: Option<u64>,
     /// For each bit, the length from which a run is significant with no others.
     significant: [f64; 2],
@@ -129,9 +137,7 @@ struct Listing {
 impl Stuck {
     fn list(&mut self, case: &mut Case<'_>) -> Result<()> {
         let Listing { runs, longest, period, significant } = self.unusual_runs(case)?;
-        if let Some(period) = period {
-            case.spectrum.suggest_period(period as usize);
-        }
+        self.period = period;
         // The tables have the first of the longest windows that a run fills.
         let windows = case.evidence.windows.iter().filter(|window| window.statistic == Statistic::Ones);
         let filled =
@@ -155,7 +161,7 @@ impl Stuck {
         // Where bits say little, long runs are commoner than a steady chance foretells, so that counts twice.
         let length_with = |surprise: f64| information.map(|bits| surprise / (bits * bits));
         let trials = libm::log2(sample.stream_bits() as f64);
-        let (usual, significant) = (length_with(trials), length_with(trials - case.evidence.ln_limit / LN_2));
+        let (usual, significant) = (length_with(trials), length_with(trials - case.evidence.direct_limit() / LN_2));
         let is_above = |run: &Run, lengths: [f64; 2]| run.len() as f64 > lengths[usize::from(run.bit)];
         let longest = runs.iter().map(|run| run.len()).max().unwrap_or(0);
         // A stream that is all one bit is a bias.
@@ -164,7 +170,7 @@ impl Stuck {
             |run: &Run| run.len() == sample.bits.len() && values.bytes[0xff * usize::from(run.bit)] == values.words(8);
         // Long headers make their own runs look usual, and runs of chance hide short ones, so the period is sought
         // both with and without the usual runs.
-        let longest_period = case.spectrum.first_segments().longest_comb() as u64;
+        let longest_period = case.evidence.stream.segments.longest_comb() as u64;
         let period_of_all = drop_periodic(&mut runs, sample, longest_period)?;
         runs.retain(|run| is_above(run, usual) && !is_constant(run));
         runs.iter_mut().for_each(|run| run.stands_alone = is_above(run, significant));
@@ -224,7 +230,7 @@ fn information(sample: &Sample<'_>, bit: u8, beyond: u64) -> f64 {
 
 /// Runs that come in every turn of a period are a pattern, which the spectrum names. It gives that period.
 fn drop_periodic(runs: &mut Vec<Run>, sample: &Sample<'_>, longest_period: u64) -> Result<Option<u64>> {
-    /// Chance moves the start of a run by fewer bits.
+    /// Derived: chance moves the start of a run by this many bits once in 65,536.
     const SLACK: u64 = 16;
     if runs.len() < MANY {
         return Ok(None);
@@ -290,55 +296,40 @@ fn grown(mut span: Range<u64>, bit: u8, evidence: &Evidence<'_>) -> Range<u64> {
     span
 }
 
+/// A union bound over the places of the runs' ends, and over their bits.
 fn ln_p(bits: u64, runs: usize, sample: &Sample<'_>) -> f64 {
-    runs as f64 * libm::log(sample.stream_bits() as f64) - LN_2 * bits as f64
+    let (stream_bits, runs) = (sample.stream_bits() as f64, runs as f64);
+    tails::ln_choices(stream_bits, runs) + tails::ln_choices(bits as f64, runs - 1.0) - LN_2 * (bits as f64 - runs)
 }
 
-fn convict_one(span: Range<u64>, bit: u8, case: &mut Case<'_>) -> Result<()> {
-    let (place, len) = (Place::exactly(span.clone(), &case.sample), span.end - span.start);
-    let is_to_the_end = span.end == case.sample.stream_bits();
-    let sentence = from_fn(|f| match place.is_rough {
-        true => write!(
-            f,
-            "stuck at {bit} for about {} bits, from about bit {}{}",
-            about(len, len),
-            about(span.start, len),
-            place.caveat()
-        ),
-        false if is_to_the_end => {
-            write!(f, "stuck at {bit} for the last {} bits, from bit {}", whole(len), whole(span.start))
-        }
-        false => write!(f, "stuck at {bit} for {} bits, from bit {}", whole(len), whole(span.start)),
-    });
-    let finding = case.add_finding(FindingKind::Burst, ln_p(len, 1, &case.sample), &place, sentence)?;
-    (finding.count, finding.strength) = (1, f64::from(bit) - 0.5);
-    case.sample.note_cause(place.span.as_ref());
+fn draft(place: &Place, bit: u8) -> Finding {
+    Finding { form: FindingForm::Stuck, count: 1, strength: f64::from(bit) - 0.5, ..place.draft(FindingKind::Burst) }
+}
+
+fn convict_one(span: Range<u64>, bit: u8, case: &mut Case<'_>) -> Result<Conviction> {
+    let place = Place::exactly(span.clone(), &case.sample);
+    let cause = Cause::new(draft(&place, bit), ln_p(length(&span), 1, &case.sample));
     case.sample.set_aside(span);
-    Ok(())
+    Conviction::of(cause)
 }
 
-fn convict_many(runs: &[Run], case: &mut Case<'_>) -> Result<()> {
-    let (longest, bits) =
-        (runs.iter().max_by_key(|run| run.len()).unwrap_or(&runs[0]), runs.iter().map(|run| run.len()).sum());
-    let place =
-        Place::of_events(runs[0].span().start..runs[runs.len() - 1].span().end, runs.len() as u64, &case.sample);
-    let values =
-        if runs.iter().all(|run| run.bit == longest.bit) { ["0", "1"][usize::from(longest.bit)] } else { "0 or 1" };
-    let (count, sampled_bits) = (runs.len() as u64, case.sample.sampled_bits());
-    let sentence = format_args!(
-        "stuck at {values} in {} places{place}, for {} bits in all{}; the longest run has {} bits, from bit {}",
-        whole(count),
-        whole(bits),
-        sampled(sampled_bits),
-        whole(longest.len()),
-        whole(longest.span().start)
-    );
-    let finding = case.add_finding(FindingKind::Burst, ln_p(bits, runs.len(), &case.sample), &place, sentence)?;
-    (finding.count, finding.strength, finding.sampled_bits) = (count, f64::from(longest.bit) - 0.5, sampled_bits);
-    case.sample.note_cause(place.span.as_ref());
-    runs.iter().for_each(|run| case.sample.set_aside(run.span()));
-    if place.span.is_none() {
-        case.sample.note_more_past_end(bits);
+fn convict_many(runs: &[Run], case: &mut Case<'_>) -> Result<Conviction> {
+    let (sample, longest) = (&mut case.sample, runs.iter().max_by_key(|run| run.len()).unwrap_or(&runs[0]));
+    let (count, total_bits) = (runs.len() as u64, runs.iter().map(|run| run.len()).sum());
+    let place = Place::of_events(runs[0].span().start..runs[runs.len() - 1].span().end, count, sample);
+    let draft = Finding {
+        count,
+        total_bits,
+        example: Some(longest.span()),
+        has_more: runs.iter().any(|run| run.bit != longest.bit),
+        sampled_bits: sample.sampled_bits(),
+        ..draft(&place, longest.bit)
+    };
+    for run in runs {
+        sample.set_aside(run.span());
     }
-    Ok(())
+    if place.span.is_none() {
+        sample.note_more_past_end(total_bits);
+    }
+    Conviction::of(Cause::new(draft, ln_p(total_bits, runs.len(), sample)))
 }

@@ -1,66 +1,69 @@
 //! A chance of a 1 that swings like a sine, steadily or with a drifting phase.
 
-use std::f64::consts::{LN_2, TAU};
+use std::f64::consts::{LN_2, PI, TAU};
 
 use crate::error::Result;
 use crate::memory;
+use crate::scan::census::Statistic;
 use crate::scan::naming::baseband::{Baseband, Component, Mixer};
-use crate::scan::naming::case::{Case, Claim, Kind};
+use crate::scan::naming::case::{Case, Kind};
+use crate::scan::naming::cause::{Cause, Conviction};
+use crate::scan::naming::claim::Claim;
+use crate::scan::naming::effects::{Effects, Swing};
 use crate::scan::naming::locate::{SPAN_COST, locate};
 use crate::scan::naming::place::Place;
 use crate::scan::naming::sample::Sample;
 use crate::scan::naming::score::Score;
 use crate::scan::naming::spectral::{Lead, Line, Shape};
 use crate::scan::sizes::Segments;
-use crate::scan_result::numbers::two_digits;
-use crate::scan_result::{FindingKind, as_precise_as};
+use crate::scan_result::{Finding, FindingKind};
 
-/// A line that takes more sines than this to describe is one that drifts.
+/// Tuned on close tones and oscillators: a line that takes more sines than this to describe is one that drifts.
 const MOST_COMPONENTS: usize = 3;
-/// The gain, in units of the noise, at which the first sine confirms a line, and at which a later one is real.
+/// Derived: the gain, in units of the noise, at which the first sine confirms a line. A later sine is the best of some
+/// thousand windows and frequencies, and needs that much more.
 const LEAST_GAINS: [f64; 2] = [10.0, 22.0];
-/// A sine with less than this share of the first one's gain is what is left of that one.
+/// Tuned on strong tones: a sine with less than this share of the first one's gain is what is left of that one.
 const LEFTOVER: f64 = 0.03;
-/// Steady sines must hold this share of the line's power.
+/// Tuned on oscillators with little jitter: steady sines must hold this share of the line's power.
 const LEAST_EXPLAINED: f64 = 0.45;
-/// The standard deviations at which the power in short blocks confirms a drifting tone.
+/// Derived: the standard deviations at which the power in blocks confirms a drifting tone, wrongly once in 30,000.
 const CONFIRMED: f64 = 4.0;
-/// A drifting tone shows best in blocks of this many bits over the half-width of its line.
+/// Derived: a line of half-width w loses its phase in 1/(2πw) bits, and shows best in blocks of twice that.
 const BLOCK_TIMES_WIDTH: f64 = 2.0 / TAU;
-/// The share of its power that it keeps in such a block.
+/// Derived: the share of its power that such a line keeps in such a block, (1 + e⁻²)/2.
 const KEPT_IN_BLOCK: f64 = 0.57;
-/// With this gain, a line stands clear enough of the noise for its width to be right.
+/// Tuned on weak drifting tones: with this gain, a line stands clear enough of the noise for its width to be right.
 const PLAIN_GAIN: f64 = 200.0;
-/// Below this frequency a tone leans one way for a whole word.
+/// Derived: below this frequency a tone leans one way for a whole 16-bit word.
 const SLOW: f64 = 1.0 / 32.0;
 
 #[derive(Clone, Default)]
-struct Found {
+struct Suspect {
     frequency: f64,
     frequency_error: f64,
     amplitude: f64,
     drifts: bool,
-    harmonics: bool,
-    ln_p: f64,
+    /// Whether the kept bits have shown it.
+    is_confirmed: bool,
     place: Place,
 }
 
 #[derive(Default)]
 pub struct Tone {
     /// Close tones make one line.
-    suspects: Vec<Found>,
-    found: Vec<Found>,
+    suspects: Vec<Suspect>,
 }
 
 impl Kind for Tone {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
         let Some(lead @ Lead { shape: Shape::Line(line), .. }) = case.spectrum.lead() else { return Ok(None) };
         let (sample, segments) = (&case.sample, case.spectrum.segments());
-        let mut from_line = Found::of_line(&line, lead.ln_p, segments);
+        let mut from_line = Suspect::of_line(&line, segments);
         self.suspects.clear();
         if lead.is_checkable {
-            let mixer = Mixer::new(sample, from_line.frequency)?;
-            if let Some(gain) = self.fit_steady(&mixer, &line, &from_line, sample, segments)? {
+            let mixer = Mixer::new(sample, from_line.frequency, 0.0)?;
+            if let Some(gain) = self.fit_steady(&mixer, &line, sample, segments)? {
                 return Ok(Some(Claim::at(gain, &self.suspects[0].place, sample)));
             }
             if let Some(gain) = from_line.fit_drifting(&mixer, &line, sample, segments)? {
@@ -75,49 +78,24 @@ impl Kind for Tone {
         memory::push(&mut self.suspects, from_line).map(|()| Some(Claim::new(lead.cautious_gain())))
     }
 
-    fn convict(&mut self, case: &mut Case<'_>) -> Result<()> {
-        let is_steady = self.suspects.iter().any(|found| found.place.span.is_none());
-        let (shape, segments) = (case.spectrum.take_out_lead(is_steady)?, case.spectrum.segments());
-        self.suspects[0].harmonics = matches!(shape, Shape::Line(Line { harmonics: true, .. }));
-        if is_steady && matches!(shape, Shape::Line(line) if line.is_saturated()) {
-            // It has made every byte and every word.
-            case.sample.note_saturation();
-        }
-        for found in self.suspects.drain(..) {
-            case.sample.note_cause(found.place.span.as_ref());
-            if found.place.span.is_none() && found.frequency < SLOW {
-                case.sample.lean = (case.sample.lean + 2.0 * found.amplitude).min(1.0);
+    fn convict(&mut self, case: &mut Case<'_>) -> Result<Conviction> {
+        let lead = case.spectrum.lead().expect("a tone comes from a lead");
+        let is_steady = self.suspects.iter().any(|suspect| suspect.place.span.is_none());
+        let Shape::Line(line) = case.spectrum.take_out_lead(is_steady)? else { unreachable!("a line stays a line") };
+        // A tone that sets nearly every bit has made every byte and every word.
+        let (mut causes, mut effects) = (Vec::new(), Effects::saturation(is_steady && line.is_saturated()));
+        for suspect in self.suspects.drain(..) {
+            let cause = suspect.cause(&lead, line.harmonics && causes.is_empty());
+            memory::push(&mut causes, cause)?;
+            if let Some(span) = suspect.place.span {
+                case.sample.set_aside_around(span);
+            } else if suspect.frequency < SLOW {
+                let swing = Swing { share: suspect.amplitude, count: suspect.amplitude / (PI * suspect.frequency) };
+                let level = 0.5 + case.sample.signs(case.sample.all()).mean() / 2.0;
+                effects.add(Effects::of_swing(Statistic::Ones, swing, level));
             }
-            match found.place.span.clone() {
-                Some(span) => case.sample.set_aside_around(span),
-                None if found.frequency * (segments.len as f64) < 4.0 => case.sample.note_wandering_level(),
-                None => {}
-            }
-            add_or_join(&mut self.found, found, &case.sample)?;
         }
-        Ok(())
-    }
-
-    fn report(&mut self, case: &mut Case<'_>) -> Result<()> {
-        for found in &self.found {
-            let period = found.frequency.recip();
-            let period_error = period * found.frequency_error / found.frequency;
-            let (drifting, about) = if found.drifts { ("drifting ", "about ") } else { ("", "") };
-            let digits = as_precise_as(period, period, period_error);
-            let start = memory::text(format_args!("{drifting}tone with a period of {about}{digits} bits"))?;
-            let harmonics = if found.harmonics { ", and its harmonics" } else { "" };
-            let (comma, place) = (if found.place.span.is_some() { "," } else { "" }, &found.place);
-            let swing = two_digits(found.amplitude);
-            let on_average = if place.is_rough { "on average, " } else { "" };
-            let sentence = format_args!(
-                "{start}{harmonics}{comma}{place}: {on_average}the chance of a 1 swings by {swing} each way"
-            );
-            let finding = case.add_finding(FindingKind::Tone, found.ln_p, place, sentence)?;
-            (finding.period, finding.period_error, finding.frequency_at) =
-                (Some(period), period_error, Some(start.len()));
-            (finding.strength, finding.drifts, finding.harmonics) = (found.amplitude, found.drifts, found.harmonics);
-        }
-        Ok(())
+        Ok(Conviction { causes, effects })
     }
 }
 
@@ -127,7 +105,6 @@ impl Tone {
         &mut self,
         mixer: &Mixer<'_>,
         line: &Line,
-        from_line: &Found,
         sample: &Sample<'_>,
         segments: Segments,
     ) -> Result<Option<f64>> {
@@ -151,23 +128,45 @@ impl Tone {
         if components.is_empty() || gain < LEAST_EXPLAINED * line.amplitude.powi(2) * sample.len() as f64 * live_share {
             return Ok(None);
         }
-        for Component { frequency, amplitude, span, gain: own_gain } in components {
-            let bits = span.as_ref().map_or(sample.len(), |span| span.end - span.start);
-            let (frequency_error, ln_p) = (0.3 / bits as f64, from_line.ln_p * own_gain / gain);
-            let place = Place::measured(span, sample);
-            let found =
-                Found { frequency, frequency_error, amplitude: amplitude.min(0.5), ln_p, place, ..Found::default() };
-            add_or_join(&mut self.suspects, found, sample)?;
+        for Component { frequency, amplitude, span, .. } in components {
+            let frequency_error = 0.3 / span.as_ref().map_or(sample.len(), |span| span.end - span.start) as f64;
+            let (amplitude, place) = (amplitude.min(0.5), Place::measured(span, sample));
+            let suspect = Suspect { frequency, frequency_error, amplitude, drifts: false, is_confirmed: true, place };
+            memory::push(&mut self.suspects, suspect)?;
         }
         Ok(Some(gain.min(LN_2 * sample.len() as f64)))
     }
 }
 
-impl Found {
-    fn of_line(line: &Line, ln_p: f64, segments: Segments) -> Self {
+impl Suspect {
+    fn of_line(line: &Line, segments: Segments) -> Self {
         let [frequency, frequency_error] =
             [line.centre, line.width].map(|half_bins| half_bins / (2 * segments.len) as f64);
-        Self { frequency, frequency_error, amplitude: line.amplitude, drifts: line.drifts, ln_p, ..Self::default() }
+        Self { frequency, frequency_error, amplitude: line.amplitude, drifts: line.drifts, ..Self::default() }
+    }
+
+    /// A hump that is no line is a share that wanders if it is slow, and else a correlation of near bits.
+    fn cause(&self, lead: &Lead, harmonics: bool) -> Cause {
+        let period = self.frequency.recip();
+        let draft = Finding {
+            period: Some(period),
+            period_error: period * period * self.frequency_error,
+            strength: self.amplitude,
+            drifts: self.drifts,
+            harmonics,
+            ..self.place.draft(FindingKind::Tone)
+        };
+        let plainer = if self.frequency < SLOW / 32.0 {
+            Some(self.place.draft(FindingKind::Drift))
+        } else {
+            // A hump's correlation is about cos(2π·frequency·lag), which is far from 0 at one of the first two lags.
+            let lag = if libm::cos(TAU * self.frequency).abs() > 0.5 { 1.0 } else { 2.0 };
+            let (strength, last_lag) = (libm::cos(TAU * self.frequency * lag), (0.5 / self.frequency_error) as usize);
+            let correlation =
+                Finding { period: Some(lag), strength, last_lag, ..self.place.draft(FindingKind::Correlation) };
+            Some(correlation).filter(|_| self.drifts)
+        };
+        Cause { plainer, ..if self.is_confirmed { Cause::new(draft, lead.ln_p) } else { lead.unconfirmed(draft) } }
     }
 
     /// Places it by the power in blocks over which it keeps its phase, and gives its gain if it is there.
@@ -200,7 +199,7 @@ impl Found {
             self.amplitude = self.amplitude.max(from_blocks).min(0.5);
         }
         let gain = power_gain(extent.score) - extent.cost();
-        (self.drifts, self.place) = (true, Place::measured(extent.span, sample));
+        (self.drifts, self.is_confirmed, self.place) = (true, true, Place::measured(extent.span, sample));
         Ok(Some(gain.min(LN_2 * bits)))
     }
 }
@@ -224,17 +223,4 @@ fn best_block(longest: u64, score: impl Fn(u64) -> Score) -> (u64, Score) {
         }
     }
     best
-}
-
-/// One tone that stops and starts again, or whose phase jumps, is one finding.
-fn add_or_join(list: &mut Vec<Found>, new: Found, sample: &Sample<'_>) -> Result<()> {
-    let is_same =
-        |old: &&mut Found| (old.frequency - new.frequency).abs() < 4.0 * old.frequency_error.max(new.frequency_error);
-    let Some(old) = list.iter_mut().find(is_same) else { return memory::push(list, new) };
-    old.place = old.place.joined(&new.place);
-    if old.place.span == Some(0..sample.stream_bits()) {
-        old.place = Place::everywhere();
-    }
-    old.ln_p += new.ln_p;
-    Ok(())
 }

@@ -1,93 +1,69 @@
 //! Aligned words that too often, or too seldom, have one value or are the same as the word before.
 
-use std::fmt::{self, Display, Formatter};
 use std::ops::Range;
 
 use crate::error::Result;
 use crate::memory;
 use crate::scan::census::{Event, Values, WIDTHS};
 use crate::scan::families::tails;
-use crate::scan::naming::case::{Case, Claim, Kind, Standing};
+use crate::scan::naming::case::{Case, Kind};
+use crate::scan::naming::cause::{Basis, Cause, Conviction};
+use crate::scan::naming::claim::{Claim, Standing};
+use crate::scan::naming::combine::MOST_APART;
 use crate::scan::naming::lanes::{LANES, Lanes, total};
 use crate::scan::naming::locate::{SPAN_COST, locate};
 use crate::scan::naming::noise::Noise;
-use crate::scan::naming::place::{Place, sampled};
+use crate::scan::naming::place::Place;
 use crate::scan::naming::sample::{Repair, Sample};
 use crate::scan::naming::score::Score;
-use crate::scan_result::numbers::{expected, times, whole};
-use crate::scan_result::{FindingKind, ValueCount};
+use crate::scan::naming::word_test::{TRIALS, WordCount, WordTest};
+use crate::scan_result::{Finding, FindingForm, FindingKind, ValueCount};
 
-/// The counts that the family searches, and its three parts.
-const TRIALS: f64 = 36.0;
-/// If chance gives no more hits than this, they are placed by the first and the last. Others are placed by their rate.
+/// Derived: if chance gives no more hits than this, the first and the last hit are no luck 49 times in 50, and place the
+/// defect. Commoner hits are placed by their rate.
 const RARE: f64 = 0.02;
-/// Counts with a tail above this, as a logarithm, are as expected.
+/// Derived: counts with a tail above this logarithm, about 1 in 1000, are as expected.
 const LN_PLAIN: f64 = -7.0;
-/// The standard deviations, of the bits' own scatter, by which a common event must be off.
+/// Derived: the standard deviations, of the bits' own scatter, at which one of the family's counts is off.
 const CONFIRMED: f64 = 4.5;
-/// Fewer hits than this lie in a small part of the stream by chance.
+/// Derived: fewer hits than this lie in half of the stream by chance more than once in 30.
 const FEW: f64 = 8.0;
-/// After another finding, rare words must pass the limit by this factor in ln P.
+/// Tuned on mixed faults: after another cause, rare words must pass the limit by this factor in ln P.
 const DOUBT: f64 = 3.0;
-/// The gain at which the kept bits would have shown a defect that is all along the stream.
+/// Tuned on long streams: the gain at which the kept bits would have shown a defect that is all along the stream.
 const VISIBLE_GAIN: f64 = 60.0;
 
-/// What a word of `width` bits is compared with.
-#[derive(Clone, Copy, PartialEq)]
-struct Test {
-    width: usize,
-    /// `None` is the word before. A value fills all 64 bits with copies of itself.
-    value: Option<u64>,
-}
-
-#[derive(Clone, Default)]
-struct Count {
-    hits: f64,
-    words: f64,
-    /// The words that differ in a single bit.
-    near_misses: f64,
-    /// From the first hit to the last.
-    hull: Range<u64>,
-}
-
-impl Count {
-    fn followed_by(self, next: Self) -> Self {
-        let start = if self.hits > 0.0 { self.hull.start } else { next.hull.start };
-        let end = if next.hits > 0.0 { next.hull.end } else { self.hull.end };
-        let (hits, words) = (self.hits + next.hits, self.words + next.words);
-        Self { hits, words, near_misses: self.near_misses + next.near_misses, hull: start..end }
-    }
-}
-
-struct Found {
-    test: Test,
-    count: Count,
+struct Suspect {
+    test: WordTest,
+    count: WordCount,
     place: Place,
-    sampled_bits: Option<u64>,
+    basis: Basis,
 }
 
 #[derive(Default)]
 pub struct Words {
-    suspect: Option<Found>,
+    suspect: Option<Suspect>,
     /// The values that have been named, in any width.
     named: Vec<Option<u64>>,
+    /// The surpluses that were named in one part of the stream. Their values can be named in another part too.
+    local_surpluses: usize,
 }
 
 impl Kind for Words {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
-        if case.sample.is_saturated {
+        if case.effects.saturates {
             return Ok(None);
         }
-        let (sample, ln_limit) = (&case.sample, case.evidence.ln_limit - libm::log(TRIALS));
+        let (sample, ln_limit) = (&case.sample, case.evidence.direct_limit() - libm::log(TRIALS));
         let lanes = Lanes::count(sample.all(), 0, sample)?;
         let is_off =
-            |(test, count): &(Test, Count)| test.ln_tail(count) < ln_limit && !self.named.contains(&test.value);
+            |(test, count): &(WordTest, WordCount)| test.ln_tail(count) < ln_limit && !self.named.contains(&test.value);
         let mut candidates = Vec::new();
         for test in usual_counts(&case.kept_values).filter(is_off).map(|(test, _)| test).chain(commonest_words(&lanes))
         {
             let candidate = (test, test.count(sample.all(), 0, sample));
             // A named defect can make a few such words far likelier than their bytes say.
-            let is_doubtful = case.convictions > 0
+            let is_doubtful = !case.causes.is_empty()
                 && test.ln_tail(&candidate.1) > DOUBT * ln_limit
                 && candidate.1.words * test.chance() < 1.0;
             if is_off(&candidate) && !is_doubtful {
@@ -96,42 +72,35 @@ impl Kind for Words {
         }
         candidates.sort_unstable_by(|a, b| b.0.gain(&b.1).total_cmp(&a.0.gain(&a.1)));
         let is_explained = !candidates.is_empty();
-        self.suspect =
-            match candidates.into_iter().find(|(test, count)| test.is_own_defect(count, &lanes, ln_limit, sample)) {
-                Some((test, count)) => place(test, count, sample)?,
-                None if is_explained => None,
-                None => case.values_past_sample().and_then(|values| {
-                    let (test, count) = usual_counts(&values)
-                        .filter(is_off)
-                        .max_by(|a, b| a.0.gain(&a.1).total_cmp(&b.0.gain(&b.1)))?;
-                    let would_show =
-                        test.gain(&count) * sample.len() as f64 / (count.words * test.width as f64) > VISIBLE_GAIN;
-                    let place = if would_show { Place::past_sample(sample) } else { Place::everywhere() };
-                    Some(Found { test, count, place, sampled_bits: None })
-                }),
-            };
-        Ok(self.suspect.as_ref().map(|Found { test, count, place, .. }| match count.hits {
+        let own = candidates.into_iter().find(|(test, count)| test.is_own_defect(count, &lanes, ln_limit, case));
+        self.suspect = match own {
+            Some((test, count)) => place(test, count, sample)?,
+            None if is_explained => None,
+            None => {
+                case.values_past_sample().and_then(|values| past_sample(usual_counts(&values).filter(is_off), sample))
+            }
+        };
+        Ok(self.suspect.as_ref().map(|Suspect { test, count, place, .. }| match count.hits {
             FEW.. => Claim::at(test.gain(count), place, sample).with(Standing::Distinct),
             _ => Claim::new(test.gain(count)),
         }))
     }
 
-    fn convict(&mut self, case: &mut Case<'_>) -> Result<()> {
-        let found = self.suspect.take().expect("only a suspect is convicted");
-        let Found { test, count, place, sampled_bits } = &found;
-        let (by_chance, ln_p) = (count.words * test.chance(), test.ln_tail(count) + libm::log(TRIALS));
-        let finding = case.add_finding(FindingKind::Value, ln_p, place, &found)?;
-        (finding.word_bits, finding.count, finding.sampled_bits) = (test.width, count.hits as u64, *sampled_bits);
-        finding.strength = (count.hits - by_chance) / count.words;
-        if let Some(value) = test.value {
-            let value = ValueCount { value: value >> (64 - test.width), count: count.hits as u64, expected: by_chance };
-            memory::push(&mut finding.values, value)?;
-        }
+    fn convict(&mut self, case: &mut Case<'_>) -> Result<Conviction> {
+        let Suspect { test, count, place, basis } = &self.suspect.take().expect("only a suspect is convicted");
+        let by_chance = count.words * test.chance();
+        let form = if test.value.is_some() { FindingForm::Word } else { FindingForm::StaleWords };
+        let values = test.value.map(|value| ValueCount { value: value >> (64 - test.width), count: 0, expected: 0.0 });
+        let values = memory::collect(values.into_iter())?;
+        let draft = Finding { form, word_bits: test.width, values, ..place.draft(FindingKind::Value) };
 
-        memory::push(&mut self.named, test.value)?;
+        if place.span.is_some() && !place.is_rough && count.hits > by_chance && self.local_surpluses < MOST_APART {
+            self.local_surpluses += 1;
+        } else {
+            memory::push(&mut self.named, test.value)?;
+        }
         case.spectrum.discount(test.width, test.gain(count))?;
         let sample = &mut case.sample;
-        sample.note_cause(place.span.as_ref());
         let span = place.span.clone().unwrap_or(0..sample.stream_bits());
         let changed_bits = (count.hits - by_chance).abs() / count.words * (span.end - span.start) as f64;
         if count.hits > by_chance {
@@ -139,25 +108,28 @@ impl Kind for Words {
         }
         let chance = if test.value.is_none() { (by_chance - count.hits).max(0.0) / count.words } else { 0.0 };
         let is_all_aside = count.hits > by_chance && sample.is_whole_stream();
-        sample.add_repair(
-            RepeatSome { bytes: test.width / 8, chance, span },
-            if is_all_aside { 0.0 } else { changed_bits },
-        )
+        let repair = RepeatSome { bytes: test.width / 8, chance, span };
+        sample.add_repair(repair, if is_all_aside { 0.0 } else { changed_bits })?;
+        Conviction::of(Cause { basis: *basis, ..Cause::new(draft, 0.0) })
     }
 }
 
 /// Single bytes of one value are left to their histogram.
-fn usual_counts(values: &Values) -> impl Iterator<Item = (Test, Count)> {
-    let all = WIDTHS.into_iter().flat_map(|width| Event::ALL.map(|event| (width, event)));
-    all.filter(|(width, event)| *width > 8 || *event == Event::Stale).map(|(width, event)| {
-        let value = [Some(0), Some(u64::MAX), None][event as usize];
-        let (hits, words) = values.count(event, width);
-        (Test { width, value }, Count { hits: hits as f64, words: words as f64, ..Count::default() })
-    })
+fn usual_counts(values: &Values) -> impl Iterator<Item = (WordTest, WordCount)> {
+    let all = WIDTHS.into_iter().flat_map(|width| Event::ALL.map(|event| WordTest::of_event(event, width)));
+    all.filter(|test| test.width > 8 || test.value.is_none()).filter_map(|test| Some((test, test.count_in(values)?)))
+}
+
+/// The strongest of some counts from the tables, which have no places.
+fn past_sample(counts: impl Iterator<Item = (WordTest, WordCount)>, sample: &Sample<'_>) -> Option<Suspect> {
+    let (test, count) = counts.max_by(|a, b| a.0.gain(&a.1).total_cmp(&b.0.gain(&b.1)))?;
+    let would_show = test.gain(&count) * sample.len() as f64 / (count.words * test.width as f64) > VISIBLE_GAIN;
+    let place = if would_show { Place::past_sample(sample) } else { Place::everywhere() };
+    Some(Suspect { test, count, place, basis: Basis::Tables })
 }
 
 /// The word that the commonest byte of each lane spells, such as an error code, if those stand out.
-fn commonest_words(lanes: &Lanes) -> impl Iterator<Item = Test> {
+fn commonest_words(lanes: &Lanes) -> impl Iterator<Item = WordTest> {
     WIDTHS.into_iter().skip(1).filter_map(|width| {
         let mut bytes = [0; 8];
         for (lane, byte) in bytes.iter_mut().enumerate() {
@@ -169,20 +141,20 @@ fn commonest_words(lanes: &Lanes) -> impl Iterator<Item = Test> {
                 .filter(|top| count(top) > even + 4.0 * even.sqrt() + 4.0)?;
         }
         let value = u64::from_be_bytes(bytes);
-        (value != 0 && value != u64::MAX).then_some(Test { width, value: Some(value) })
+        (value != 0 && value != u64::MAX).then_some(WordTest::new(width, Some(value)))
     })
 }
 
 /// `None` if the count is within the scatter of these bits.
-fn place(test: Test, count: Count, sample: &Sample<'_>) -> Result<Option<Found>> {
-    let sampled_bits = sample.sampled_bits();
+fn place(test: WordTest, count: WordCount, sample: &Sample<'_>) -> Result<Option<Suspect>> {
+    let basis = Basis::Kept;
     if count.words * test.chance() < RARE {
         let place = Place::of_events(count.hull.clone(), count.hits as u64, sample);
         let count = place
             .span
             .as_ref()
             .map_or(count.clone(), |_| test.count(count.hull.start / 64 * 64..count.hull.end, 0, sample));
-        return Ok(Some(Found { test, count, place, sampled_bits }));
+        return Ok(Some(Suspect { test, count, place, basis }));
     }
     let sign = (count.hits - count.words * test.chance()).signum();
     let variance = (count.hits / count.words).max(test.chance());
@@ -196,89 +168,12 @@ fn place(test: Test, count: Count, sample: &Sample<'_>) -> Result<Option<Found>>
     // A few hits in a short span gain less than a normal law says.
     let part = extent.span.map(|span| (test.count(span.clone(), 0, sample), span));
     Ok(Some(match part.filter(|(inside, _)| test.gain(inside) > test.gain(&count) + SPAN_COST) {
-        Some((count, span)) => Found { test, count, place: Place::measured(Some(span), sample), sampled_bits },
-        None => Found { test, count, place: Place::everywhere(), sampled_bits },
+        Some((count, span)) => Suspect { test, count, place: Place::measured(Some(span), sample), basis },
+        None => Suspect { test, count, place: Place::everywhere(), basis },
     }))
 }
 
-impl Test {
-    fn chance(self) -> f64 {
-        libm::exp2(-(self.width as f64))
-    }
-
-    fn ln_tail(self, count: &Count) -> f64 {
-        tails::binomial(count.hits, count.words, self.chance())
-    }
-
-    fn gain(self, count: &Count) -> f64 {
-        let cost_of_value = if matches!(self.value, Some(0 | u64::MAX) | None) { 0.0 } else { self.width as f64 };
-        tails::binomial_gain(count.hits, count.words, self.chance()) - cost_of_value
-    }
-
-    /// The lowest bit of each word.
-    fn low_bits(self) -> u64 {
-        u64::MAX / (u64::MAX >> (64 - self.width))
-    }
-
-    /// The highest bit of each word that is 0.
-    #[inline(always)]
-    fn zero_words(self, bits: u64) -> u64 {
-        let below_top = !(self.low_bits() << (self.width - 1));
-        !(((bits & below_top) + below_top) | bits | below_top)
-    }
-
-    /// Counts marks in the highest bits of words. The product adds them up in the first word.
-    #[inline(always)]
-    fn marked_words(self, marks: u64) -> u32 {
-        ((marks >> (self.width - 1)).wrapping_mul(self.low_bits()) >> (64 - self.width)) as u32
-    }
-
-    /// How the 64 bits from `at` on differ from what they are compared with, and the words among them that count.
-    #[inline(always)]
-    fn differences(self, at: u64, sample: &Sample<'_>) -> (u64, u64) {
-        let (word, free, width) = (sample.bits.word_at(at), sample.busy.clear_at(at), self.width as u64);
-        let (other, other_free) = match self.value {
-            Some(value) => (value, u64::MAX),
-            None if at < width => (word.unbounded_shr(width as u32), free.unbounded_shr(width as u32)),
-            None => (sample.bits.word_at(at - width), sample.busy.clear_at(at - width)),
-        };
-        // A run of stuck bits makes wide words equal too, and is named as that.
-        let is_stuck =
-            if self.value.is_none() && width > 8 { self.zero_words(word) | self.zero_words(!word) } else { 0 };
-        (word ^ other, self.zero_words(!(free & other_free)) & !is_stuck)
-    }
-
-    /// Of the words that start `shift` bits after the real ones.
-    fn count(self, range: Range<u64>, shift: u64, sample: &Sample<'_>) -> Count {
-        let (first, second) = sample.in_halves(range, 64, |half| match self.width {
-            // A width that the compiler knows makes the loop several times shorter.
-            8 => Self { width: 8, ..self }.count_alone(half, shift, sample),
-            16 => Self { width: 16, ..self }.count_alone(half, shift, sample),
-            32 => Self { width: 32, ..self }.count_alone(half, shift, sample),
-            _ => self.count_alone(half, shift, sample),
-        });
-        first.followed_by(second)
-    }
-
-    #[inline(always)]
-    fn count_alone(self, range: Range<u64>, shift: u64, sample: &Sample<'_>) -> Count {
-        let (mut hits, mut words, mut near, mut hull) = (0, 0, 0, 0..0);
-        for at in range.step_by(64) {
-            let (differences, counted) = self.differences(at + shift, sample);
-            let equal = self.zero_words(differences);
-            // With a bit put into each word that has none, subtracting 1 borrows from no neighbour.
-            let some = differences | equal;
-            near += self.marked_words(self.zero_words(some & (some - self.low_bits())) & counted & !equal);
-            words += self.marked_words(counted);
-            if equal & counted != 0 {
-                let first = if hits == 0 { at + u64::from((equal & counted).leading_zeros()) } else { hull.start };
-                hull = first..at + 63 + self.width as u64 - u64::from((equal & counted).trailing_zeros());
-                hits += self.marked_words(equal & counted);
-            }
-        }
-        Count { hits: hits.into(), words: words.into(), near_misses: near.into(), hull }
-    }
-
+impl WordTest {
     /// The chance of a hit if the bytes were independent, each with the counts of its lane.
     fn chance_from_bytes(self, lanes: &Lanes) -> f64 {
         let bytes = self.width / 8;
@@ -294,10 +189,10 @@ impl Test {
     }
 
     /// Whether it is more than uneven bytes or correlated bits give.
-    fn is_own_defect(self, count: &Count, lanes: &Lanes, ln_limit: f64, sample: &Sample<'_>) -> bool {
-        let chance = self.chance_from_bytes(lanes);
+    fn is_own_defect(self, count: &WordCount, lanes: &Lanes, ln_limit: f64, case: &Case<'_>) -> bool {
+        let (sample, chance) = (&case.sample, self.chance_from_bytes(lanes));
         // About a third of the words lie near the crests of a slow tone.
-        let lean = if self.value.is_some() { sample.lean } else { sample.lean.powi(2) };
+        let lean = if self.value.is_some() { case.effects.lean() } else { case.effects.lean().powi(2) };
         let chance = chance.max(((1.0 + lean) / 2.0).powi(self.width as i32) / 3.0);
         let surplus = count.hits - count.words * chance;
         let agrees_with_ideal = surplus * (count.hits - count.words * self.chance()) > 0.0;
@@ -335,31 +230,6 @@ impl Test {
                 }
             }
         }
-    }
-}
-
-impl Display for Found {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let (Test { width, value }, hits) = (self.test, self.count.hits as u64);
-        let word = fmt::from_fn(|f| if width == 8 { f.write_str("byte") } else { write!(f, "{width}-bit word") });
-        let (count, s, are) = (whole(hits), if hits == 1 { "" } else { "s" }, if hits == 1 { "is" } else { "are" });
-        let by_chance = self.count.words * self.test.chance();
-        match value {
-            None if hits == 0 => write!(f, "no {word} equals the one before it"),
-            None => write!(f, "{count} {word}{s} {are} the same as the one before"),
-            Some(value) if hits == 0 => write!(f, "no {word} is {:#x}", value >> (64 - width)),
-            Some(0) => write!(f, "{count} {word}{s} {are} all zeros"),
-            Some(u64::MAX) => write!(f, "{count} {word}{s} {are} all ones"),
-            Some(value) => write!(f, "the {word} {:#x} occurs {}", value >> (64 - width), times(hits)),
-        }?;
-        write!(f, " ({})", expected(by_chance))?;
-        match value {
-            _ if self.count.hits < by_chance => {}
-            None => f.write_str(", as when a register is read too fast")?,
-            Some(0 | u64::MAX) => f.write_str(", as when reads fail")?,
-            Some(_) => {}
-        }
-        write!(f, "{}{}{}", if self.place.span.is_some() { "," } else { "" }, self.place, sampled(self.sampled_bits))
     }
 }
 

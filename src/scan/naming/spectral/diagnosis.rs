@@ -6,6 +6,7 @@ use std::f64::consts::TAU;
 use super::comb::{self, MANY_HARMONICS};
 use super::lags::{self, Lags, SeenIn};
 use super::line::Line;
+use super::notch::Notch;
 use super::residual::Residual;
 use super::symptoms::{Shape, periods};
 use crate::error::Result;
@@ -33,14 +34,33 @@ fn plainly(shape: Shape, ln_p: f64) -> Result<Diagnosis> {
     Ok(Diagnosis { shape, ln_p, whole_gain: 0.0 })
 }
 
+/// `None` if only a dip is significant, and that is no notch.
 pub fn diagnose(
     hits: &Hits,
     history: &[Shape],
     sample: &Sample<'_>,
     residual: &mut Residual<'_>,
     ln_limit: f64,
+) -> Result<Option<Diagnosis>> {
+    if hits.weighted_dip_ln_p() < hits.least().ln_p
+        && let Some(notch) = Notch::at(hits.dip, residual)
+    {
+        return plainly(Shape::Notch(notch), hits.dip.ln_p).map(Some);
+    }
+    if hits.least().ln_p >= ln_limit {
+        return Ok(None);
+    }
+    diagnose_excess(hits, history, sample, residual, ln_limit).map(Some)
+}
+
+fn diagnose_excess(
+    hits: &Hits,
+    history: &[Shape],
+    sample: &Sample<'_>,
+    residual: &mut Residual<'_>,
+    ln_limit: f64,
 ) -> Result<Diagnosis> {
-    let Hits { position, comb, tone, lag } = *hits;
+    let Hits { position, comb, tone, lag, .. } = *hits;
     let steady = position.or(comb).or(tone);
     // The bits of one long header are correlated among themselves, and that can outweigh its coming back.
     let is_shape_of_comb =

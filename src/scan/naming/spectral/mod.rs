@@ -5,6 +5,7 @@ mod comb;
 mod diagnosis;
 mod lags;
 mod line;
+mod notch;
 mod rescan;
 mod residual;
 mod symptoms;
@@ -12,16 +13,17 @@ mod symptoms;
 use self::diagnosis::Diagnosis;
 pub use self::lags::{Lags, SeenIn};
 pub use self::line::Line;
-use self::rescan::Rescan;
-pub use self::rescan::StreamSums;
+pub use self::rescan::Rescan;
 use self::residual::Residual;
-pub use self::symptoms::{Shape, correlated_lags, periods};
+pub use self::symptoms::{Shape, periods};
+use super::cause::{Basis, Cause};
+use super::evidence::{Evidence, StreamSums};
 use super::sample::Sample;
 use crate::error::Result;
 use crate::memory;
 use crate::scan::families::Hits;
-use crate::scan::fold::Fold;
 use crate::scan::sizes::{LONGEST_SEGMENT, Segments};
+use crate::scan_result::Finding;
 use crate::spectrum::Padded;
 
 /// The searches of the residual that naming may make with the longest segments, which bounds the time of a
@@ -57,6 +59,12 @@ impl Lead {
         const OVERRATING: f64 = 2.5;
         -self.ln_p / OVERRATING
     }
+
+    /// A cause that rests on this lead alone.
+    pub fn unconfirmed(&self, draft: Finding) -> Cause {
+        let basis = if self.is_from_more_bits { Basis::Tables } else { Basis::Kept };
+        Cause { basis, ..Cause::new(draft, self.ln_p) }
+    }
 }
 
 enum State {
@@ -80,8 +88,6 @@ pub struct Spectrum<'a> {
     combs_to_retake: Vec<usize>,
     /// Word widths in which values were mended, each with the ln P up to which a lead there is what mending left.
     discounts: Vec<(usize, f64)>,
-    /// A period that the bits have shown, and that leads next.
-    suggested_period: Option<usize>,
     stream: StreamSums<'a>,
     ln_limit: f64,
     /// The gain of the strongest hit in the last search.
@@ -94,39 +100,24 @@ pub struct Spectrum<'a> {
 }
 
 impl<'a> Spectrum<'a> {
-    /// The result of `transform` must hold the lag sums. A hit is significant below `ln_limit`.
-    pub fn new(
-        stream: StreamSums<'a>,
-        power: &'a mut [f32],
-        transform: &'a mut Padded,
-        positions: &'a Fold,
-        hits: Hits,
-        ln_limit: f64,
-    ) -> Self {
+    /// `power` must be that of the stream, and the result of `transform` its lag sums.
+    pub fn new(evidence: &Evidence<'a>, power: &'a mut [f32], transform: &'a mut Padded) -> Self {
+        let (stream, hits, ln_limit) = (evidence.stream, evidence.alarms.spectral, evidence.spectral_limit());
         Self {
-            residual: Residual::new(stream.segments, power, transform, positions),
+            residual: Residual::new(stream.segments, power, transform, evidence.positions),
             // No defect hides another from the first search, so mending cannot bring one to light.
-            state: if hits.least().ln_p < ln_limit { State::Searched(hits) } else { State::Closed },
+            state: if hits.least_ln_p() < ln_limit { State::Searched(hits) } else { State::Closed },
             history: Vec::new(),
             named_energy: 0.0,
             combs_to_retake: Vec::new(),
             discounts: Vec::new(),
-            suggested_period: None,
             stream,
             ln_limit,
-            last_gain: -hits.least().ln_p,
+            last_gain: -hits.least_ln_p(),
             changed_bits: 0.0,
             searches_left: (SEARCHES.0 * LONGEST_SEGMENT as usize / stream.segments.len).min(SEARCHES.1),
             was_cut_short: false,
         }
-    }
-
-    pub fn first_segments(&self) -> Segments {
-        self.stream.segments
-    }
-
-    pub fn threads(&self) -> usize {
-        self.residual.transform().threads()
     }
 
     pub fn was_cut_short(&self) -> bool {
@@ -161,8 +152,8 @@ impl<'a> Spectrum<'a> {
         if let State::Leading(lead) = self.state { Some(lead) } else { None }
     }
 
-    /// Returns whether there is one.
-    pub fn find_lead(&mut self, sample: &Sample<'_>) -> Result<bool> {
+    /// A `period_hint` is tried before any diagnosis, and used up.
+    pub fn find_lead(&mut self, sample: &Sample<'_>, period_hint: &mut Option<usize>) -> Result<Option<Lead>> {
         if self.is_stale(sample) && !matches!(self.state, State::Closed | State::Quiet) {
             self.scan_again(sample)?;
         }
@@ -171,44 +162,48 @@ impl<'a> Spectrum<'a> {
                 State::Changed if self.searches_left > 0 => {
                     self.searches_left -= 1;
                     let hits = self.residual.search(symptoms::periods(&self.history))?;
-                    (self.state, self.last_gain) = (State::Searched(hits), -hits.least().ln_p);
+                    (self.state, self.last_gain) = (State::Searched(hits), -hits.least_ln_p());
                 }
                 State::Changed => (self.state, self.was_cut_short) = (State::Closed, true),
                 State::Searched(_) if let Some(period) = self.combs_to_retake.pop() => {
                     self.state =
                         if comb::take_out(period, &mut self.residual) { State::Changed } else { State::Closed };
                 }
-                State::Searched(hits) if hits.least().ln_p < self.ln_limit => {
-                    let Diagnosis { shape, ln_p, whole_gain } = match self.suggested_period.take() {
+                State::Searched(hits) if hits.least_ln_p() < self.ln_limit => {
+                    let diagnosis = match period_hint.take() {
                         Some(period) => {
-                            Diagnosis { shape: Shape::Comb(period), ln_p: hits.least().ln_p, whole_gain: 0.0 }
+                            Some(Diagnosis { shape: Shape::Comb(period), ln_p: hits.least_ln_p(), whole_gain: 0.0 })
                         }
                         None => diagnosis::diagnose(&hits, &self.history, sample, &mut self.residual, self.ln_limit)?,
                     };
-                    let share = sample.len() as f64 / self.residual.bits() as f64;
-                    let is_from_more_bits = self.residual.bits() > sample.bits.len();
-                    let is_checkable = !is_from_more_bits || -ln_p * share > CHECKABLE_GAIN;
-                    self.state = State::Leading(Lead { shape, ln_p, whole_gain, is_from_more_bits, is_checkable });
-                    if shape.follows(&self.history, self.residual.segments) {
-                        self.take_out_lead(false)?;
-                    } else if self.is_left_by_mending(shape, ln_p, sample) {
-                        // The bits keep it, so a longer comb must know that it is dealt with.
-                        self.take_out_lead(matches!(shape, Shape::Comb(_)))?;
+                    match diagnosis {
+                        Some(diagnosis) => self.lead_with(diagnosis, sample)?,
+                        None => self.state = State::Quiet,
                     }
                 }
-                State::Leading(_) => return Ok(true),
-                State::Closed => return Ok(false),
+                State::Leading(lead) => return Ok(Some(lead)),
+                State::Closed => return Ok(None),
                 _ => {
                     self.state = State::Quiet;
-                    return Ok(false);
+                    return Ok(None);
                 }
             }
         }
     }
 
-    /// Long runs in every turn correlate their neighbours more than they show their period.
-    pub fn suggest_period(&mut self, period: usize) {
-        self.suggested_period = Some(period);
+    /// Makes a diagnosis the lead, or takes it out at once if it is a symptom.
+    fn lead_with(&mut self, Diagnosis { shape, ln_p, whole_gain }: Diagnosis, sample: &Sample<'_>) -> Result<()> {
+        let share = sample.len() as f64 / self.residual.bits() as f64;
+        let is_from_more_bits = self.residual.bits() > sample.bits.len();
+        let is_checkable = !is_from_more_bits || -ln_p * share > CHECKABLE_GAIN;
+        self.state = State::Leading(Lead { shape, ln_p, whole_gain, is_from_more_bits, is_checkable });
+        if shape.follows(&self.history, self.residual.segments) {
+            self.take_out_lead(false)?;
+        } else if self.is_left_by_mending(shape, ln_p, sample) {
+            // The bits keep a comb, so a longer one must know that it is dealt with.
+            self.take_out_lead(matches!(shape, Shape::Comb(_)))?;
+        }
+        Ok(())
     }
 
     /// For a defect of words of this width that has been mended, and had this gain.
@@ -228,13 +223,13 @@ impl<'a> Spectrum<'a> {
                 lags.last_lag > 0 && lags.coefficient.abs() < 2.0 * chopped
             }
             Shape::Lags(_) | Shape::Line(_) => -ln_p < SKIRTS * chopped * sample.len() as f64,
-            Shape::Comb(_) => false,
+            Shape::Comb(_) | Shape::Notch(_) => false,
         };
         is_discounted || is_chopped
     }
 
     fn scan_again(&mut self, sample: &Sample<'_>) -> Result<()> {
-        let rescan = Rescan::plan(self.stream, sample);
+        let rescan = Rescan::plan(self.stream, sample.all(), sample);
         let cost = (RESCAN_COST * rescan.share).ceil() as usize;
         if self.searches_left <= cost {
             (self.state, self.was_cut_short) = (State::Closed, true);
@@ -266,6 +261,10 @@ impl<'a> Spectrum<'a> {
             Shape::Lags(Lags { evidence: SeenIn::Hump(hump), .. }) => hump.take_out(&mut self.residual),
             Shape::Lags(Lags { evidence: SeenIn::Segments, .. }) => comb::take_out(1, &mut self.residual),
             Shape::Lags(lags) => lags.take_out(&mut self.residual)?,
+            Shape::Notch(notch) => {
+                notch.take_out(&mut self.residual);
+                true
+            }
         };
         self.state = if leaves_noise { State::Changed } else { State::Closed };
         if let Shape::Comb(2..) = shape {

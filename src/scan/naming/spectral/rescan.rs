@@ -1,4 +1,4 @@
-//! Makes the residual anew from the mended sample.
+//! Makes a spectrum anew from a mended sample.
 
 use std::ops::Range;
 
@@ -9,88 +9,94 @@ use crate::memory;
 use crate::parallel;
 use crate::scan::fold::Fold;
 use crate::scan::lag_sums::{ROUNDER, unfill};
+use crate::scan::naming::evidence::StreamSums;
+use crate::scan::naming::place::length;
 use crate::scan::naming::sample::Sample;
 use crate::scan::sizes::{LEAST_SEGMENTS, Segments, positions, segment_bits};
-use crate::spectrum::Precision;
+use crate::spectrum::{Padded, Precision};
 
-/// A second transform for longer segments would not fit the scan's memory.
+/// Limit: a second transform for longer segments would not fit the scan's memory.
 const LONGEST_SHORT_SEGMENT: usize = 1 << 17;
-
-/// The lag sums of the whole stream, as the families searched them.
-#[derive(Clone, Copy)]
-pub struct StreamSums<'a> {
-    pub sums: &'a [i64],
-    pub segments: Segments,
-}
 
 /// The work that a rescan takes, and so how it is done.
 pub struct Rescan<'a> {
-    /// Given if it is quicker to exchange the mended segments in these than to transform all.
+    /// The stream's lag sums, if it is quicker to exchange the mended segments in them than to transform all.
     base: Option<StreamSums<'a>>,
-    bits: u64,
+    span: Range<u64>,
     /// The segments to transform, as a share of all.
     pub share: f64,
 }
 
-fn spans(bits: u64, len: usize) -> impl Iterator<Item = Range<u64>> {
-    (0..bits).step_by(len).map(move |start| start..bits.min(start + len as u64))
+fn cut(span: &Range<u64>, len: usize) -> impl Iterator<Item = Range<u64>> {
+    span.clone().step_by(len).map(move |start| start..span.end.min(start + len as u64))
 }
 
 impl<'a> Rescan<'a> {
-    pub fn plan(stream: StreamSums<'a>, sample: &Sample<'_>) -> Self {
-        let (bits, Segments { len, whole, rest }) = (sample.len(), stream.segments);
+    pub fn plan(stream: StreamSums<'a>, span: Range<u64>, sample: &Sample<'_>) -> Self {
+        let Segments { len, whole, rest } = stream.segments;
         // Parts that were merged elsewhere than at the edge of a segment leave bits out of the sums.
-        let has_same_segments = bits == sample.stream_bits() && bits == whole * len as u64 + rest as u64;
-        if has_same_segments {
-            let mended = spans(bits, len).filter(|span| sample.is_mended_in(span.clone())).count();
+        if span == (0..sample.stream_bits()) && span.end == whole * len as u64 + rest as u64 {
+            let mended = cut(&span, len).filter(|segment| sample.is_mended_in(segment.clone())).count();
             let share = 2.0 * mended as f64 / stream.segments.count();
             if share < 1.0 {
-                return Self { base: Some(stream), bits, share };
+                return Self { base: Some(stream), span, share };
             }
         }
-        Self { base: None, bits: bits / 8 * 8, share: 1.0 }
+        Self { base: None, span: span.start.next_multiple_of(8)..span.end / 8 * 8, share: 1.0 }
     }
 
-    pub fn run(self, sample: &Sample<'_>, residual: &mut Residual<'_>) -> Result<()> {
-        let Self { base, bits, .. } = self;
+    pub(super) fn run(self, sample: &Sample<'_>, residual: &mut Residual<'_>) -> Result<()> {
+        let bits = length(&self.span);
         if bits < LEAST_SEGMENTS / 2 * residual.segments.len as u64 {
             residual.shorten_segments(segment_bits(bits).min(LONGEST_SHORT_SEGMENT))?;
         }
-        let transform = residual.transform_mut();
-        let len = transform.len();
-        let segments = Segments { len, whole: bits / len as u64, rest: (bits % len as u64) as usize };
-        let is_wanted = |span: &Range<u64>| base.is_none() || sample.is_mended_in(span.clone());
-        let (mut old, mut new) = (memory::filled(0, len / 8)?, memory::filled(0, len / 8)?);
+        let mut fold = Fold::new(positions(bits))?;
+        let segments = self.power(sample, sample.filling(), residual.transform_mut(), Some(&mut fold))?;
+        fold.flush();
+        residual.start_over(segments, &fold)
+    }
 
-        let (mut fold, share_of_ones) = (Fold::new(positions(bits))?, sample.filling());
+    /// Leaves the power in the transform's result, and the position counts in `fold`. The bits that are set aside are
+    /// replaced by random ones, of which the share `filling` are ones.
+    pub fn power(
+        &self,
+        sample: &Sample<'_>,
+        filling: f64,
+        transform: &mut Padded,
+        mut fold: Option<&mut Fold>,
+    ) -> Result<Segments> {
+        let (len, bits, base) = (transform.len(), length(&self.span), self.base);
+        let segments = Segments { len, whole: bits / len as u64, rest: (bits % len as u64) as usize };
+        let is_wanted = |segment: &Range<u64>| base.is_none() || sample.is_mended_in(segment.clone());
+        let (mut old, mut new) = (memory::filled(0, len / 8)?, memory::filled(0, len / 8)?);
         transform.correlate(Precision::Single, |sink| {
             if base.is_some() {
-                for span in spans(bits, len).filter(is_wanted) {
+                for segment in cut(&self.span, len).filter(is_wanted) {
                     old.fill(0);
-                    sample.bits.slice(span.clone()).copy_to(&mut old[..(span.end - span.start).div_ceil(8) as usize]);
+                    sample.bits.slice(segment.clone()).copy_to(&mut old[..length(&segment).div_ceil(8) as usize]);
                     sink.add(&old);
                 }
                 sink.negate();
             }
-            let is_first_try = fold.bits() == 0;
-            for span in spans(bits, len) {
-                let mut segment = sample.bits.slice(span.clone());
-                if is_wanted(&span) {
-                    sample.mended(span.clone(), share_of_ones, &mut new);
+            // A second try, in double precision, must not count the positions again.
+            let mut fold = fold.take();
+            for segment in cut(&self.span, len) {
+                let mut segment_bits = sample.bits.slice(segment.clone());
+                if is_wanted(&segment) {
+                    sample.mended(segment.clone(), filling, &mut new);
                     sink.add(&new);
-                    segment = Bits::new(&new, span.end - span.start);
+                    segment_bits = Bits::new(&new, length(&segment));
                 }
-                if is_first_try {
-                    fold.add(segment);
+                if let Some(fold) = &mut fold {
+                    fold.add(segment_bits);
                 }
             }
         });
-        fold.flush();
 
         let (threads, buffers) = (transform.threads(), transform.buffers());
         parallel::zip(threads, buffers.values, buffers.result, |value, sum| *value = sum + ROUNDER - ROUNDER);
         buffers.values[len] = 0.0;
-        let has_new_rest = segments.rest > 0 && is_wanted(&(bits - segments.rest as u64..bits));
+        let has_new_rest = segments.rest > 0 && is_wanted(&(self.span.end - segments.rest as u64..self.span.end));
         if has_new_rest {
             unfill(&new, segments.rest, |lag, change| buffers.values[lag] += change as f64);
         }
@@ -101,6 +107,6 @@ impl<'a> Rescan<'a> {
             }
         }
         transform.cosine(1.0 / len as f64);
-        residual.start_over(segments, &fold)
+        Ok(segments)
     }
 }

@@ -7,7 +7,8 @@
 use crate::error::Result;
 use crate::memory::Pages;
 use crate::parallel;
-use crate::scan::families::{Hit, Hits, comb, lag, position, tone};
+use crate::scan::families::bands::PowerNoise;
+use crate::scan::families::{Hit, Hits, comb, lag, position, power};
 use crate::scan::fold::{Fold, bits_at};
 use crate::scan::naming::columns::gcd;
 use crate::scan::naming::spread::{self, Spreads};
@@ -108,6 +109,11 @@ impl<'a> Residual<'a> {
         self.divisors[(half_bin + self.segments.len / BANDS / 2) / (self.segments.len / BANDS)].into()
     }
 
+    /// The mean power, as a share of that of ideal bits. Lines that were taken out leave it below 1.
+    pub fn level(&self) -> f64 {
+        self.correlation(0).clamp(f64::MIN_POSITIVE, 1.0)
+    }
+
     /// The mean of x(i)·x(i + lag).
     pub fn correlation(&self, lag: usize) -> f64 {
         self.transform().result()[lag] / self.segments.terms(lag)
@@ -155,14 +161,15 @@ impl<'a> Residual<'a> {
         });
     }
 
-    /// Searches all four families again. `periods` are those of the patterns that were taken out.
+    /// Searches all spectral families again. `periods` are those of the patterns that were taken out.
     pub fn search(&mut self, periods: impl Iterator<Item = usize> + Clone) -> Result<Hits> {
         let (segments, bits) = (self.segments, self.bits());
         let transform = self.short_transform.as_mut().unwrap_or(self.full_transform);
         let threads = transform.threads();
         parallel::zip(threads, transform.buffers().values, self.power, |value, power| *value = power.into());
         transform.cosine(0.5);
-        let Buffers { values, result, spare } = transform.buffers();
+        let level = self.level();
+        let Buffers { values, result, spare } = self.short_transform.as_mut().unwrap_or(self.full_transform).buffers();
         if self.ignores_single_lags {
             for (lag, sum) in result[..segments.len].iter_mut().enumerate().skip(1) {
                 *sum = sum.abs().min(CLIP * segments.terms(lag).sqrt()).copysign(*sum);
@@ -177,8 +184,8 @@ impl<'a> Residual<'a> {
         }
         let by_lag = || (lag::search(values, segments), comb::search(values, segments));
         let dispersion = spread::dispersion(self.power, segments).max(self.least_dispersion);
-        let others = || tone::search(self.power, segments, dispersion, spare);
-        let ((lag, comb), tone) = parallel::both(threads, by_lag, others);
+        let others = || power::search(self.power, segments, PowerNoise { level, dispersion }, spare);
+        let ((lag, comb), (tone, dip)) = parallel::both(threads, by_lag, others);
 
         let (width, scratch) = (positions(bits), self.full_transform.buffers().spare);
         let sums = &mut scratch[..width];
@@ -195,7 +202,7 @@ impl<'a> Residual<'a> {
         }
         let sums = &mut scratch[..width];
         let position = position::search(sums, bits, |width| self.position_variances[width.ilog2() as usize]);
-        Ok(Hits { position, comb: comb?, tone, lag: if self.ignores_single_lags { Hit::NONE } else { lag? } })
+        Ok(Hits { position, comb: comb?, tone, dip, lag: if self.ignores_single_lags { Hit::NONE } else { lag? } })
     }
 }
 

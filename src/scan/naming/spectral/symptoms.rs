@@ -2,6 +2,7 @@
 
 use super::lags::{GAP, Lags, MOST_ORDER, SeenIn};
 use super::line::{LOBE, Line, MOST_MISSING, alias};
+use super::notch::Notch;
 use crate::scan::sizes::Segments;
 
 #[derive(Clone, Copy)]
@@ -10,6 +11,7 @@ pub enum Shape {
     Comb(usize),
     Line(Line),
     Lags(Lags),
+    Notch(Notch),
 }
 
 pub fn periods(shapes: &[Shape]) -> impl Iterator<Item = usize> + Clone {
@@ -20,7 +22,11 @@ fn lines(shapes: &[Shape]) -> impl Iterator<Item = &Line> + Clone {
     shapes.iter().filter_map(|shape| if let Shape::Line(line) = shape { Some(line) } else { None })
 }
 
-pub fn correlated_lags(shapes: &[Shape]) -> impl Iterator<Item = &Lags> + Clone {
+fn notches(shapes: &[Shape]) -> impl Iterator<Item = &Notch> {
+    shapes.iter().filter_map(|shape| if let Shape::Notch(notch) = shape { Some(notch) } else { None })
+}
+
+fn correlated_lags(shapes: &[Shape]) -> impl Iterator<Item = &Lags> + Clone {
     shapes.iter().filter_map(|shape| if let Shape::Lags(lags) = shape { Some(lags) } else { None })
 }
 
@@ -30,6 +36,7 @@ impl Shape {
             Self::Comb(period) => comb_follows(*period, named, segments),
             Self::Line(line) => line_follows(line, named, segments),
             Self::Lags(lags) => lags_follow(lags, named, segments),
+            Self::Notch(notch) => notches(named).any(|earlier| earlier.reaches(notch.low.midpoint(notch.high))),
         }
     }
 
@@ -39,6 +46,7 @@ impl Shape {
             Self::Comb(period) => *period > 1 && width.is_multiple_of(*period),
             Self::Line(line) => line_follows(line, &[Self::Comb(width)], segments),
             Self::Lags(lags) => matches!(lags.evidence, SeenIn::Lags) && lags.lag <= width,
+            Self::Notch(_) => false,
         }
     }
 
@@ -65,6 +73,7 @@ fn lags_follow(new: &Lags, named: &[Shape], segments: Segments) -> bool {
         || (new.lag <= short_reach.min(MOST_ORDER) * 2)
         || distant().any(|lag| if lag > 8 * GAP { is_multiple(lag) } else { new.lag.is_multiple_of(lag) })
         || distant().any(|a| distant().any(|b| new.lag == a + b || new.lag == a.abs_diff(b)))
+        || notches(named).any(|notch| (new.lag as f64) < notch.high.recip() && new.coefficient.abs() < notch.energy())
         || (new.last_lag > 0 && lines(named).any(|line| line.is_broad(segments)))
 }
 
@@ -81,7 +90,11 @@ fn line_follows(new: &Line, named: &[Shape], segments: Segments) -> bool {
         })
     };
     let is_slowest = new.centre < (4 * LOBE) as f64;
+    // The power that a notch lacks raises the rest of the spectrum.
+    let is_rim =
+        |notch: &Notch| new.energy < notch.energy() && (new.is_broad(segments) || notch.reaches(new.centre / full));
     if is_on_comb(new.centre, 0.0)
+        || (new.drifts && notches(named).any(is_rim))
         || (is_slowest && correlated_lags(named).any(|earlier| earlier.last_lag >= segments.len / 4))
         || (new.is_broad(segments) && correlated_lags(named).any(|earlier| earlier.last_lag > 0))
     {

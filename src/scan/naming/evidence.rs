@@ -1,0 +1,79 @@
+//! What a failed scan hands to naming.
+
+use crate::bits::Bits;
+use crate::scan::census::{Tallies, Window};
+use crate::scan::families::{DIRECT_SHARE, Hit, Hits, SPECTRAL_SHARE};
+use crate::scan::fold::Fold;
+use crate::scan::repeats::Match;
+use crate::scan::repeats::far::Sighting;
+use crate::scan::sizes::Segments;
+use crate::spectrum::Padded;
+
+/// The least likely thing that each family saw, with its ln P.
+pub struct Alarms {
+    pub spectral: Hits,
+    pub repeat: Option<(f64, Match)>,
+    pub burst: (f64, Window),
+    pub value: Hit,
+}
+
+impl Alarms {
+    pub fn spectral_ln_p(&self) -> f64 {
+        self.spectral.least_ln_p() - libm::log(SPECTRAL_SHARE)
+    }
+
+    /// The logarithm of the scan's P-value.
+    pub fn ln_p(&self) -> f64 {
+        let direct = self.repeat.map_or(0.0, |(ln_p, _)| ln_p).min(self.burst.0).min(self.value.ln_p);
+        self.spectral_ln_p().min(direct - libm::log(DIRECT_SHARE)).min(0.0)
+    }
+}
+
+/// The lag sums of the whole stream, as the families searched them.
+#[derive(Clone, Copy)]
+pub struct StreamSums<'a> {
+    pub sums: &'a [i64],
+    pub segments: Segments,
+}
+
+pub struct Evidence<'a> {
+    pub alarms: &'a Alarms,
+    /// The scan's significance level.
+    pub level: f64,
+    /// The start of the stream.
+    pub kept: Bits<'a>,
+    /// The position counts of the whole stream.
+    pub positions: &'a Fold,
+    pub stream: StreamSums<'a>,
+    pub tallies: &'a Tallies,
+    /// The furthest window of each length, in the whole stream.
+    pub windows: &'a [Window],
+    /// The sampled windows of a stream that is longer than `kept`, and the bits of their anchor.
+    pub sightings: &'a [Sighting],
+    pub anchor_bits: u32,
+    pub threads: usize,
+}
+
+impl Evidence<'_> {
+    pub fn stream_bits(&self) -> u64 {
+        self.positions.bits()
+    }
+
+    /// A repeat, a burst or a value is significant if its ln P, trials included, is below this.
+    pub fn direct_limit(&self) -> f64 {
+        libm::log(self.level) + libm::log(DIRECT_SHARE)
+    }
+
+    /// The same limit for the spectral families.
+    pub fn spectral_limit(&self) -> f64 {
+        libm::log(self.level) + libm::log(SPECTRAL_SHARE)
+    }
+}
+
+/// The scan's buffers, which naming may overwrite.
+pub struct Workspace<'a> {
+    /// The power at the half-bins 0 … L; at first that of the stream.
+    pub power: &'a mut [f32],
+    /// At first its result holds the stream's lag sums.
+    pub transform: &'a mut Padded,
+}

@@ -1,0 +1,33 @@
+//! A band of periods with too little power.
+
+use crate::error::Result;
+use crate::scan::naming::case::{Case, Kind};
+use crate::scan::naming::cause::{Cause, Conviction};
+use crate::scan::naming::claim::{Claim, Standing};
+use crate::scan::naming::spectral::{Lead, Shape};
+use crate::scan_result::{Finding, FindingForm, FindingKind};
+
+#[derive(Default)]
+pub struct Dip {
+    suspect: Option<Cause>,
+}
+
+impl Kind for Dip {
+    fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
+        let Some(lead @ Lead { shape: Shape::Notch(notch), .. }) = case.spectrum.lead() else { return Ok(None) };
+        self.suspect = Some(lead.unconfirmed(Finding {
+            form: if notch.reaches_longest_period { FindingForm::LongPeriods } else { FindingForm::Plain },
+            shortest_period: notch.high.recip(),
+            longest_period: notch.low.recip(),
+            strength: notch.mean - 1.0,
+            ..Finding::new(FindingKind::Dip)
+        }));
+        // The power of ±1 bits has a fixed total, so any other defect leaves a dip somewhere.
+        Ok(Some(Claim::new(-lead.ln_p).with(Standing::Symptomatic)))
+    }
+
+    fn convict(&mut self, case: &mut Case<'_>) -> Result<Conviction> {
+        case.spectrum.take_out_lead(true)?;
+        Conviction::of(self.suspect.take().expect("only a suspect is convicted"))
+    }
+}

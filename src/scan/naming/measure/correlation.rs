@@ -1,0 +1,48 @@
+//! Measures Pearson's coefficient at a lag, apart for each offset of a word.
+
+use super::reading::Reading;
+use super::scope::Scope;
+use crate::error::Result;
+use crate::scan::families::{lag, tails};
+use crate::scan::naming::pairs::{PairCounts, Pairs};
+use crate::scan_result::Finding;
+
+/// Derived: the standard deviations at which a lag near the end of a run is still correlated, wrongly once in 370.
+const STILL_CORRELATED: f64 = 3.0;
+/// Limit: the lags that are tried for the end of a run, at a pass over the bits each.
+const MOST_TRIES: usize = 8;
+
+pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Reading>> {
+    let lag = draft.whole_period();
+    let pairs = Pairs::count(scope.span.clone(), lag, &scope.sample)?;
+    let Some(relation) = pairs.relation(draft.strength.signum())? else { return Ok(None) };
+    let ln_offsets = match relation.word_bits {
+        0 => 0.0,
+        width => libm::log(width as f64) + tails::ln_choices(width as f64, relation.offsets.len() as f64),
+    };
+    let finding = Finding {
+        strength: relation.coefficient,
+        last_lag: end_of_run(draft, scope),
+        word_bits: relation.word_bits,
+        word_offsets: relation.offsets,
+        has_more: relation.has_more,
+        ..scope.finding(draft)?
+    };
+    let ln_trials = lag::ln_trials(lag as usize, scope.evidence.stream.segments) + ln_offsets + scope.ln_spans();
+    Ok(Some(Reading::new(finding, tails::sign(relation.coefficient * relation.pairs, relation.pairs), ln_trials)))
+}
+
+/// The draft's last lag, or the longest of some shorter ones that the bits bear out.
+fn end_of_run(draft: &Finding, scope: &Scope<'_>) -> usize {
+    let (lag, mut last_lag) = (draft.whole_period() as usize, draft.last_lag.min(scope.span.end as usize / 4));
+    for _ in 0..MOST_TRIES {
+        if last_lag <= lag {
+            break;
+        } else if PairCounts::of(scope.span.clone(), last_lag as u64, &scope.sample).z().abs() > STILL_CORRELATED {
+            return last_lag;
+        }
+        last_lag = last_lag * 2 / 3;
+    }
+    // A run that ends with lag 1 still is one. A longer lag alone has no others to speak of.
+    usize::from(lag == 1 && draft.last_lag > 0)
+}

@@ -1,0 +1,33 @@
+//! Measures the edges of a dip, and the mean power between them.
+
+use super::reading::Reading;
+use super::scope::{Scope, Spectra};
+use crate::error::Result;
+use crate::scan::families::{dip, tails};
+use crate::scan::naming::bin_sums::BinSums;
+use crate::scan_result::{Finding, FindingForm};
+
+pub fn measure(draft: &Finding, scope: &Scope<'_>, spectra: &mut Spectra<'_>) -> Result<Option<Reading>> {
+    let (power, segments, scratch, live_share) = spectra.of(scope)?;
+    let bin_of = |period: f64| (segments.len as f64 / period) as usize;
+    let drafted = bin_of(draft.longest_period)..bin_of(draft.shortest_period) + 1;
+    let around_lines = BinSums::without_lines(power, segments, scratch).deepest_band(drafted.clone(), 1.0);
+    let sums = BinSums::new(power, segments, scratch);
+    // A line inside the band counts toward its mean. If it fills half of the hole, the band must end short of it.
+    let beside_lines = sums.deepest_band(drafted, 1.0);
+    let is_hollow = 1.0 - sums.mean(around_lines.clone()) > (1.0 - sums.mean(beside_lines.clone())) / 2.0;
+    let band = if is_hollow { around_lines } else { beside_lines };
+
+    let mean = sums.mean(band.clone());
+    let finding = Finding {
+        form: if band.start == 1 { FindingForm::LongPeriods } else { FindingForm::Plain },
+        shortest_period: segments.len as f64 / (band.end - 1) as f64,
+        longest_period: segments.len as f64 / band.start as f64,
+        strength: ((mean - 1.0) / live_share).max(-1.0),
+        ..scope.finding(draft)?
+    };
+    // Any two bins could have been its edges, with the weight 1/(k·H) for an edge at bin k.
+    let weight = |bin: usize| bin as f64 * tails::harmonic(sums.last_bin());
+    let ln_trials = libm::log(weight(band.start) * weight(band.len()));
+    Ok(Some(Reading::new(finding, dip::ln_tail(mean, sums.terms * band.len() as f64), ln_trials)))
+}

@@ -1,0 +1,121 @@
+//! Measures the lowest and the highest share in windows of one length.
+
+use super::reading::{Reading, copy_of};
+use super::scope::Scope;
+use crate::error::Result;
+use crate::scan::census::Statistic;
+use crate::scan::families::tails;
+use crate::scan::naming::cause::Basis;
+use crate::scan::naming::place::length;
+use crate::scan::naming::profile::{Profile, Tally};
+use crate::scan::naming::slow_change::{self, SHORT_WINDOW_BITS};
+use crate::scan::sizes::LONGEST_SEGMENT;
+use crate::scan_result::{Finding, FindingForm};
+
+/// Derived: one word, which one instruction counts.
+const CELL_BITS: u64 = 64;
+/// Limit: a trend is given in the first of these counts of windows whose extremes lie at its ends.
+const TREND_WINDOWS: [usize; 6] = [10, 8, 6, 4, 3, 2];
+/// Limit: the fewest windows in which a share is said to wander.
+const LEAST_WINDOWS: usize = 8;
+/// Derived: at this dispersion, noise is a quarter of the scatter, so the extremes are mostly those of the drift.
+const CLEAR_DISPERSION: f64 = 16.0;
+/// Derived: the median of 511 squares is within a half of its mean, so short windows with more are correlated.
+const CORRELATED: f64 = 1.5;
+/// Derived: the logarithm of two statistics times the lengths of window that are tried.
+const LN_TRIALS: f64 = 4.0;
+
+/// The shares in all windows of one length.
+struct Windows {
+    cells: usize,
+    lowest: Tally,
+    highest: Tally,
+    /// The first and the last window that has any bits.
+    ends: [Tally; 2],
+    chi_square: f64,
+    count: f64,
+}
+
+pub fn measure(draft: &Finding, scope: &Scope<'_>, scratch: &mut [f64]) -> Result<Option<Reading>> {
+    let statistic = if draft.is_of_changes { Statistic::Changes } else { Statistic::Ones };
+    let (profile, cell_bits, finding) = if scope.cause.basis == Basis::Tables && draft.window_bits >= LONGEST_SEGMENT {
+        // A merge can leave a short segment, and windows of unequal length.
+        let starts = scope.evidence.tallies.totals.iter().map(|total| total.window(statistic).start);
+        let is_rough = starts.zip(0..).any(|(start, index)| start != index * LONGEST_SEGMENT);
+        let profile = Profile::of_segments(scope.evidence.tallies, statistic, scratch);
+        (profile, LONGEST_SEGMENT, Finding { is_rough, ..copy_of(draft)? })
+    } else {
+        let whole_cells = scope.span.start..scope.span.end - length(&scope.span) % CELL_BITS;
+        (Profile::of_bits(&scope.sample, whole_cells, CELL_BITS, statistic, scratch), CELL_BITS, scope.finding(draft)?)
+    };
+    let Some((windows, form)) = as_trend(&profile, cell_bits, scope).or_else(|| as_wandering(&profile, cell_bits))
+    else {
+        return Ok(None);
+    };
+    let (lowest, highest, window_bits) =
+        (windows.lowest.share(), windows.highest.share(), windows.cells as u64 * cell_bits);
+    let finding = Finding { form, window_bits, lowest, highest, strength: (highest - lowest) / 2.0, ..finding };
+    let ln_tail = tails::chi_square(windows.chi_square, windows.count - 1.0);
+    let slow_variance = (windows.chi_square - windows.count) / profile.tally(0..profile.len()).trials;
+    Ok(Some(Reading { slow_variance, ..Reading::new(finding, ln_tail, LN_TRIALS + scope.ln_spans()) }))
+}
+
+fn as_trend(profile: &Profile<'_>, cell_bits: u64, scope: &Scope<'_>) -> Option<(Windows, FindingForm)> {
+    slow_change::trend(profile, -scope.evidence.direct_limit())?;
+    for count in TREND_WINDOWS {
+        let Some(windows) = Windows::of(profile, profile.len() / count, cell_bits) else { continue };
+        let (ends, extremes) = (windows.ends.map(Tally::share), [windows.lowest.share(), windows.highest.share()]);
+        if ends == extremes {
+            return Some((windows, FindingForm::Rising));
+        } else if ends == [extremes[1], extremes[0]] {
+            return Some((windows, FindingForm::Falling));
+        }
+    }
+    None
+}
+
+/// The shortest windows in which the drift is clear, or else those in which it is least likely to be chance.
+fn as_wandering(profile: &Profile<'_>, cell_bits: u64) -> Option<(Windows, FindingForm)> {
+    let short = (SHORT_WINDOW_BITS / cell_bits) as usize;
+    let measured = if short > 0 { slow_change::neighbour_dispersion(profile, short) } else { None };
+    let noise = measured.map(|short| short.ratio).filter(|ratio| *ratio > CORRELATED).unwrap_or(1.0);
+    let (mut cells, mut best, mut least) = ((2 * short).max(1), None, 0.0);
+    while profile.len() / cells >= LEAST_WINDOWS {
+        if let Some(windows) = Windows::of(profile, cells, cell_bits) {
+            let dispersion = windows.chi_square / ((windows.count - 1.0) * noise);
+            if dispersion > CLEAR_DISPERSION {
+                return Some((windows, FindingForm::Plain));
+            }
+            // A correlation of near bits raises the dispersion of all windows alike.
+            let ln_tail = tails::chi_square(windows.chi_square / noise, windows.count - 1.0);
+            if ln_tail < least && (noise == 1.0 || dispersion > 2.0) {
+                (best, least) = (Some((windows, FindingForm::Plain)), ln_tail);
+            }
+        }
+        cells *= 2;
+    }
+    best
+}
+
+impl Windows {
+    /// `None` if an extreme lies in a window that is mostly left out, where it says little.
+    fn of(profile: &Profile<'_>, cells: usize, cell_bits: u64) -> Option<Self> {
+        let level = profile.tally(0..profile.len()).share();
+        let all = (0..profile.len().checked_div(cells)?).map(|index| profile.tally(index * cells..(index + 1) * cells));
+        let mut live = all.filter(|window| window.trials > 0.0).peekable();
+        let first = *live.peek()?;
+        let mut windows = Self { cells, lowest: first, highest: first, ends: [first; 2], chi_square: 0.0, count: 0.0 };
+        for window in live {
+            if window.share() < windows.lowest.share() {
+                windows.lowest = window;
+            } else if window.share() > windows.highest.share() {
+                windows.highest = window;
+            }
+            windows.ends[1] = window;
+            windows.chi_square += 4.0 * window.trials * (window.share() - level).powi(2);
+            windows.count += 1.0;
+        }
+        let is_filled = 4.0 * windows.lowest.trials.min(windows.highest.trials) >= (cells as u64 * cell_bits) as f64;
+        (is_filled && windows.count > 1.0).then_some(windows)
+    }
+}

@@ -1,0 +1,173 @@
+//! The last step of naming: every cause is measured in the bits as they came.
+//!
+//! A cause that those bits do not bear out is stated more plainly, or dropped. Each kind has its measurement in a file
+//! here, and none of them sees a mended bit.
+
+mod bias;
+mod burst;
+mod correlation;
+mod dip;
+mod drift;
+mod pattern;
+mod reading;
+mod redundant;
+mod repeat;
+mod scope;
+mod tone;
+mod value;
+
+use std::f64::consts::LOG10_E;
+
+use self::reading::{Reading, copy_of, ln_share};
+use self::scope::{Scope, Spectra};
+use super::cause::{Basis, Cause};
+use super::evidence::{Evidence, Workspace};
+use super::place::length;
+use crate::error::Result;
+use crate::memory;
+use crate::scan_result::{Finding, FindingForm, FindingKind, Stretch};
+
+/// Limit: the findings of one scan.
+const MOST_FINDINGS: usize = 8;
+/// Derived: the bits show a cause if their tail is below this logarithm, which is 4.5 standard deviations.
+const LN_SHOWN: f64 = -12.0;
+
+pub struct Measured {
+    /// The strongest first.
+    pub findings: Vec<Finding>,
+    /// The curve of the strongest pattern.
+    pub folded: Vec<Stretch>,
+    /// Whether there were too many to list.
+    pub is_truncated: bool,
+}
+
+pub struct Meter<'a> {
+    evidence: &'a Evidence<'a>,
+    spectra: Spectra<'a>,
+}
+
+impl<'a> Meter<'a> {
+    pub fn new(evidence: &'a Evidence<'a>, workspace: Workspace<'a>) -> Self {
+        Self { evidence, spectra: Spectra::new(workspace) }
+    }
+
+    /// Only the span of a finding that is listed may be left out of another's measurement. So whenever a cause with a
+    /// span is dropped, the rest are measured again.
+    pub fn measure_all(&mut self, mut causes: Vec<Cause>) -> Result<Measured> {
+        let mut is_truncated = false;
+        loop {
+            let mut readings = Vec::new();
+            if let Some(failed) = self.read_all(&causes, &mut readings)? {
+                causes.remove(failed);
+                continue;
+            }
+            self.keep_significant(&mut readings);
+            redundant::prune(&mut readings)?;
+            is_truncated |= readings.len() > MOST_FINDINGS;
+            readings.truncate(MOST_FINDINGS);
+            let (count, mut index) = (causes.len(), 0);
+            causes.retain(|cause| {
+                index += 1;
+                cause.draft.span.is_none() || readings.iter().any(|reading| reading.cause == index - 1)
+            });
+            if causes.len() == count {
+                return finish(readings, is_truncated);
+            }
+        }
+    }
+
+    /// Reads the causes with a span first, and stops at one that is not borne out. Returns its index.
+    fn read_all(&mut self, causes: &[Cause], readings: &mut Vec<Reading>) -> Result<Option<usize>> {
+        for has_span in [true, false] {
+            for index in (0..causes.len()).filter(|index| causes[*index].draft.span.is_some() == has_span) {
+                match self.read(index, causes)? {
+                    Some(reading) => memory::push(readings, Reading { cause: index, ..reading })?,
+                    None if has_span => return Ok(Some(index)),
+                    None => {}
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    fn read(&mut self, index: usize, causes: &[Cause]) -> Result<Option<Reading>> {
+        let (cause, kept_bits) = (&causes[index], self.evidence.kept.len());
+        for draft in std::iter::once(&cause.draft).chain(&cause.plainer) {
+            for leaves_out in [true, false] {
+                let scope = Scope::new(draft, index, causes, leaves_out, self.evidence)?;
+                if scope.is_usable()
+                    && let Some(mut reading) = self.read_draft(draft, &scope)?
+                    && self.is_shown(&reading)
+                {
+                    // The tables of a long stream know more than its kept bits do.
+                    if cause.basis == Basis::Tables && cause.ln_p < reading.ln_p() {
+                        (reading.ln_tail, reading.ln_trials, reading.is_marginal) = (cause.ln_p, 0.0, false);
+                    }
+                    return Ok(Some(reading));
+                }
+                if !scope.leaves_little() {
+                    break;
+                }
+            }
+        }
+        // Only the tables know of it, so it lies after the kept bits. They have no numbers for a drift.
+        let draft = if cause.draft.kind == FindingKind::Drift { cause.plainer.as_ref() } else { Some(&cause.draft) };
+        let Some(draft) = draft.filter(|draft| cause.basis == Basis::Tables && draft.kind != FindingKind::Value) else {
+            return Ok(None);
+        };
+        let start = draft.span.as_ref().map_or(kept_bits, |span| span.start.max(kept_bits));
+        let span = Some(start..self.evidence.stream_bits()).filter(|span| length(span) > 0);
+        Ok(Some(Reading::new(Finding { span, is_rough: true, ..copy_of(draft)? }, cause.ln_p, 0.0)))
+    }
+
+    fn read_draft(&mut self, draft: &Finding, scope: &Scope<'_>) -> Result<Option<Reading>> {
+        match draft.kind {
+            FindingKind::Repeat => repeat::measure(draft, scope),
+            FindingKind::Burst => burst::measure(draft, scope),
+            FindingKind::Value => value::measure(draft, scope),
+            _ if !scope.has_bits() => Ok(None),
+            FindingKind::Bias => bias::measure(draft, scope),
+            FindingKind::Pattern => pattern::measure(draft, scope),
+            FindingKind::Correlation => correlation::measure(draft, scope),
+            FindingKind::Tone => tone::measure(draft, scope, &mut self.spectra),
+            FindingKind::Dip => dip::measure(draft, scope, &mut self.spectra),
+            FindingKind::Drift => drift::measure(draft, scope, self.spectra.scratch()),
+        }
+    }
+
+    fn is_shown(&self, reading: &Reading) -> bool {
+        reading.ln_tail < LN_SHOWN.max(libm::log(self.evidence.level) + ln_share(reading.finding.kind))
+    }
+
+    /// Gives each reading its P-value, sorts them by it, and drops those that would pass. If all would, the strongest
+    /// is what made the scan fail, and has the scan's P-value.
+    fn keep_significant(&self, readings: &mut Vec<Reading>) {
+        for reading in readings.iter_mut() {
+            reading.finding.log10_p = (reading.ln_p() - ln_share(reading.finding.kind)).min(0.0) * LOG10_E;
+        }
+        readings.sort_unstable_by(|a, b| a.finding.log10_p.total_cmp(&b.finding.log10_p).then(a.cause.cmp(&b.cause)));
+        let fails = |reading: &Reading| reading.finding.log10_p < libm::log10(self.evidence.level);
+        if readings.iter().any(|reading| fails(reading) && !reading.is_marginal) {
+            return readings.retain(|reading| fails(reading) && !reading.is_marginal);
+        }
+        readings.truncate(1);
+        if let Some(only) = readings.first_mut().filter(|only| !fails(only)) {
+            only.finding.log10_p = self.evidence.alarms.ln_p() * LOG10_E;
+        }
+    }
+}
+
+fn finish(mut readings: Vec<Reading>, is_truncated: bool) -> Result<Measured> {
+    if let [Reading { finding: only, .. }] = &mut readings[..]
+        && (only.kind, only.form, only.count, only.elsewhere) == (FindingKind::Burst, FindingForm::Plain, 1, None)
+    {
+        only.form = FindingForm::LoneStretch;
+    }
+    let curve = readings.iter_mut().map(|reading| &mut reading.curve).find(|curve| !curve.is_empty());
+    let folded = curve.map(std::mem::take).unwrap_or_default();
+    Ok(Measured {
+        findings: memory::collect(readings.into_iter().map(|reading| reading.finding))?,
+        folded,
+        is_truncated,
+    })
+}

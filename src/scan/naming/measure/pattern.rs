@@ -1,0 +1,104 @@
+//! Measures the share of ones at each offset of a period, and lists the offsets that are off.
+
+use std::f64::consts::LN_2;
+
+use super::reading::Reading;
+use super::scope::Scope;
+use crate::error::Result;
+use crate::memory;
+use crate::scan::families::tails;
+use crate::scan::naming::columns::Columns;
+use crate::scan::stretches::{even, thin};
+use crate::scan_result::{Finding, FindingKind, Offset};
+
+/// Limit: the offsets that a finding lists.
+const MOST_OFFSETS: usize = 4096;
+/// Derived: the mean over this many neighbouring offsets is what the shortest window of a drift sees.
+const SLOW_OFFSETS: usize = 1024;
+
+pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Reading>> {
+    let (period, mut finding) = (draft.whole_period() as usize, scope.finding(draft)?);
+    let columns = scope.columns(period, &mut finding)?;
+    let steady = scope.others().filter(|other| other.span.is_none() && other.slips == 0);
+    let patterns = steady.clone().filter(|other| other.kind == FindingKind::Pattern && draft.slips == 0);
+    let periods = patterns.map(|pattern| pattern.whole_period() as usize);
+    let has_bias = steady.clone().any(|other| other.kind == FindingKind::Bias);
+
+    // The numbers come from `columns`. Which offsets are this pattern's own is told from a copy without the others.
+    let mut own = without_longer(&columns, periods.clone(), scope)?;
+    own.subtract_others(periods.clone().chain(has_bias.then_some(1)));
+    let variance: f64 = steady.map(|other| widening(other, period)).product();
+    let (margin, is_alone) = (columns.margin() * variance.sqrt(), periods.count() == 0 && !has_bias);
+    // Taking out the other patterns can leave a trace at an offset that is as fair as any.
+    let usual = if has_bias { columns.common(1, 0).mean } else { 0.0 };
+    finding.repeats_exactly = columns.fixed_bits() == period && columns.height() > 1.0;
+    for (offset, mean) in columns.all_means().enumerate() {
+        let is_off = own.mean(offset).abs().min((mean - usual).abs()) > margin;
+        if finding.repeats_exactly || is_off || (is_alone && columns.is_surely_fixed(mean, variance)) {
+            add_offset(&mut finding, Offset { offset, share_of_ones: 0.5 + mean / 2.0 })?;
+        }
+    }
+    finding.strength = finding.offsets.first().map_or(0.0, |furthest| furthest.share_of_ones - 0.5);
+    finding.offsets.sort_unstable_by_key(|offset| offset.offset);
+
+    let height = columns.height();
+    let of_furthest = tails::binomial(height * (0.5 + finding.strength), height, 0.5) + libm::log(period as f64);
+    let chi_square = if finding.offsets.is_empty() { own.chi_square() / variance } else { columns.chi_square() };
+    let ln_tail = of_furthest.min(tails::chi_square(chi_square, period as f64)) + LN_2;
+    let ln_trials = libm::log(period as f64 * tails::harmonic(scope.evidence.stream.segments.longest_comb()));
+    let share = |mean: f32| 0.5 + f64::from(mean) / 2.0;
+    Ok(Some(Reading {
+        curve: thin(&columns.means, share, even(period), |offset| [offset, 1.0, margin / 2.0])?,
+        slow_variance: slow_variance(&columns),
+        ..Reading::new(finding, ln_tail, ln_trials + scope.ln_spans())
+    }))
+}
+
+/// Counts an offset, and lists it if it is among the furthest. The list stays in that order.
+fn add_offset(finding: &mut Finding, new: Offset) -> Result<()> {
+    let (offsets, distance) = (&mut finding.offsets, |offset: &Offset| (offset.share_of_ones - 0.5).abs());
+    finding.offset_count += 1;
+    let rank = offsets.partition_point(|other| distance(other) >= distance(&new));
+    if rank < MOST_OFFSETS {
+        offsets.truncate(MOST_OFFSETS - 1);
+        memory::reserve(offsets, 1)?;
+        offsets.insert(rank, new);
+    }
+    Ok(())
+}
+
+/// Bits that agree with those a multiple of the period before them raise the variance of each column, by this factor.
+fn widening(other: &Finding, period: usize) -> f64 {
+    let is_in_step = (other.whole_period() as usize).is_multiple_of(period) || other.last_lag >= period;
+    let size = if other.kind == FindingKind::Correlation && is_in_step { other.strength.abs().min(0.999) } else { 0.0 };
+    (1.0 + size) / (1.0 - size)
+}
+
+/// The columns, less what the few offsets of longer patterns add to them.
+fn without_longer(
+    columns: &Columns,
+    periods: impl Iterator<Item = usize> + Clone,
+    scope: &Scope<'_>,
+) -> Result<Columns> {
+    let (period, mut own) = (columns.period(), columns.copy()?);
+    let is_outermost = |longer: usize| periods.clone().all(|other| other == longer || !other.is_multiple_of(longer));
+    for longer in
+        periods.clone().filter(|longer| *longer > period && longer.is_multiple_of(period) && is_outermost(*longer))
+    {
+        let theirs = Columns::within(scope.span.clone(), longer, &scope.sample)?;
+        let is_whole = theirs.is_mostly_fixed();
+        for (offset, mean) in own.means.iter_mut().enumerate() {
+            let plain =
+                (offset..longer).step_by(period).map(|at| theirs.mean(at)).sum::<f64>() / (longer / period) as f64;
+            *mean -= (plain - if is_whole { 0.0 } else { theirs.common(period, offset).mean }) as f32;
+        }
+    }
+    Ok(own)
+}
+
+fn slow_variance(columns: &Columns) -> f64 {
+    let overall = columns.all_means().sum::<f64>() / columns.period() as f64;
+    let mean_of = |part: &[f32]| part.iter().map(|mean| f64::from(*mean)).sum::<f64>() / part.len() as f64;
+    let squares = columns.means.chunks(SLOW_OFFSETS).map(|part| part.len() as f64 * (mean_of(part) - overall).powi(2));
+    squares.sum::<f64>() / columns.period() as f64
+}

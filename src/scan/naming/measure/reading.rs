@@ -1,0 +1,58 @@
+//! The outcome of measuring one cause.
+
+use crate::error::Result;
+use crate::memory;
+use crate::scan::families::{DIP_SHARE, DIRECT_SHARE, SPECTRAL_SHARE};
+use crate::scan_result::{Finding, FindingKind, Stretch};
+
+pub struct Reading {
+    pub finding: Finding,
+    /// The logarithm of the chance that ideal bits give as much in this very place.
+    pub ln_tail: f64,
+    /// The logarithm of the Bonferroni factor: the places and shapes that it could have had.
+    pub ln_trials: f64,
+    /// Whether it is so near the noise that it is listed only if nothing else is.
+    pub is_marginal: bool,
+    /// The variance that it gives the mean of x = ±1 in long windows.
+    pub slow_variance: f64,
+    /// For a pattern, the share of ones by offset.
+    pub curve: Vec<Stretch>,
+    /// The index of its cause.
+    pub cause: usize,
+}
+
+impl Reading {
+    pub fn new(finding: Finding, ln_tail: f64, ln_trials: f64) -> Self {
+        Self { finding, ln_tail, ln_trials, is_marginal: false, slow_variance: 0.0, curve: Vec::new(), cause: 0 }
+    }
+
+    /// The logarithm of its P-value, before its family's share of the level.
+    pub fn ln_p(&self) -> f64 {
+        self.ln_tail + self.ln_trials
+    }
+}
+
+/// The logarithm of the share of the level that the kind's family has.
+pub fn ln_share(kind: FindingKind) -> f64 {
+    libm::log(match kind {
+        FindingKind::Repeat | FindingKind::Burst | FindingKind::Value | FindingKind::Drift => DIRECT_SHARE,
+        FindingKind::Dip => DIP_SHARE,
+        FindingKind::Bias | FindingKind::Pattern | FindingKind::Tone | FindingKind::Correlation => SPECTRAL_SHARE,
+    })
+}
+
+/// A copy of a draft, without the lists that a measurement fills in.
+pub fn copy_of(draft: &Finding) -> Result<Finding> {
+    Ok(Finding {
+        span: draft.span.clone(),
+        measured_in: draft.measured_in.clone(),
+        example: draft.example.clone(),
+        lanes: memory::collect(draft.lanes.iter().copied())?,
+        offsets: Vec::new(),
+        values: Vec::new(),
+        word_offsets: Vec::new(),
+        missing: Vec::new(),
+        other_periods: Vec::new(),
+        ..*draft
+    })
+}

@@ -1,0 +1,33 @@
+//! Checks that what is called one copy equals its source, and counts its breaks.
+
+use super::reading::{Reading, copy_of};
+use super::scope::Scope;
+use crate::error::Result;
+use crate::scan::naming::mask::before;
+use crate::scan::naming::place::length;
+use crate::scan::repeats::WINDOW_BITS;
+use crate::scan_result::Finding;
+
+/// Limit: pieces in which a larger share of the bits differs are not called one copy.
+const MOST_DIFFERING: f64 = 0.01;
+
+/// Each of many copies was compared bit by bit when it was found.
+pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Reading>> {
+    let (mut finding, bits, distance) = (copy_of(draft)?, scope.sample.bits, draft.whole_period());
+    if draft.count == 1 && !draft.is_rough {
+        let (mut differing, mut last_difference) = (0, None::<u64>);
+        finding.breaks = 0;
+        for at in (scope.span.start.max(distance)..scope.span.end).step_by(64) {
+            let differences = (bits.word_at(at) ^ bits.word_at(at - distance)) & before(scope.span.end, at);
+            if differences != 0 {
+                differing += u64::from(differences.count_ones());
+                finding.breaks += u64::from(last_difference.is_none_or(|last| at - last > WINDOW_BITS));
+                last_difference = Some(at);
+            }
+        }
+        if differing as f64 > MOST_DIFFERING * length(&scope.span) as f64 || scope.span.start < distance {
+            return Ok(None);
+        }
+    }
+    Ok(Some(Reading::new(finding, scope.cause.ln_p, 0.0)))
+}

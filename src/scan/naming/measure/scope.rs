@@ -1,0 +1,160 @@
+//! The bits in which one cause is measured: those of its span, less the spans of the other findings.
+
+use std::ops::Range;
+
+use super::reading::copy_of;
+use crate::error::Result;
+use crate::parallel;
+use crate::scan::families::burst;
+use crate::scan::naming::cause::Cause;
+use crate::scan::naming::columns::Columns;
+use crate::scan::naming::evidence::{Evidence, Workspace};
+use crate::scan::naming::place::{length, overlap};
+use crate::scan::naming::sample::Sample;
+use crate::scan::naming::spectral::Rescan;
+use crate::scan::sizes::Segments;
+use crate::scan_result::{Finding, FindingForm, FindingKind};
+
+/// Derived: one word. Fewer bits cannot be measured.
+const LEAST_BITS: u64 = 64;
+/// Derived: the standard deviations by which one of a million offsets may differ between two counts of one stream.
+const SAME_COUNTS: f64 = 6.0;
+
+pub struct Scope<'a> {
+    pub evidence: &'a Evidence<'a>,
+    /// It has no repairs. Only the spans of other findings are set aside.
+    pub sample: Sample<'a>,
+    /// The part of the cause's span that was kept.
+    pub span: Range<u64>,
+    pub cause: &'a Cause,
+    causes: &'a [Cause],
+    /// The bits of `span` that count.
+    live_bits: u64,
+    /// Whether a span that is left out is only the place of something, and not all spoiled by it.
+    leaves_out_good_bits: bool,
+}
+
+impl<'a> Scope<'a> {
+    /// `draft` is one of `causes[index]`.
+    pub fn new(
+        draft: &Finding,
+        index: usize,
+        causes: &'a [Cause],
+        leaves_out: bool,
+        evidence: &'a Evidence<'a>,
+    ) -> Result<Self> {
+        let (mut sample, kept) =
+            (Sample::new(evidence.kept, evidence.positions, evidence.threads)?, 0..evidence.kept.len());
+        let mut leaves_out_good_bits = false;
+        // Copies and stuck runs are exact, whatever else lies there.
+        let is_exact = draft.kind == FindingKind::Repeat || draft.form == FindingForm::Stuck;
+        for (_, other) in causes.iter().enumerate().filter(|(other, _)| leaves_out && !is_exact && *other != index) {
+            if let Some(span) = other.draft.span.clone() {
+                sample.set_aside(span);
+                leaves_out_good_bits |= other.draft.kind != FindingKind::Repeat && other.draft.count != 1;
+                leaves_out_good_bits |= other.draft.count > 1;
+            }
+        }
+        let example = draft.example.as_ref().filter(|_| draft.kind == FindingKind::Burst);
+        let span = overlap(draft.measured_in.as_ref().or(example).or(draft.span.as_ref()).unwrap_or(&kept), &kept);
+        leaves_out_good_bits |= span != kept;
+        let live_bits = sample.aside.clear_in(span.clone());
+        Ok(Self { evidence, sample, span, cause: &causes[index], causes, live_bits, leaves_out_good_bits })
+    }
+
+    /// The drafts of the other causes.
+    pub fn others(&self) -> impl Iterator<Item = &Finding> + Clone {
+        self.causes.iter().filter(|other| !std::ptr::eq(*other, self.cause)).map(|other| &other.draft)
+    }
+
+    /// Whether leaving out the other findings takes most of the bits, though the cause may lie in them too.
+    pub fn leaves_little(&self) -> bool {
+        self.leaves_out_good_bits && 2 * self.live_bits < length(&self.span)
+    }
+
+    /// A span that lies mostly inside another is measured whole.
+    pub fn is_usable(&self) -> bool {
+        !self.leaves_little() || length(&self.span) == self.evidence.kept.len()
+    }
+
+    pub fn has_bits(&self) -> bool {
+        self.live_bits >= LEAST_BITS
+    }
+
+    /// The span, without an end that is left out.
+    pub fn live_span(&self) -> Range<u64> {
+        overlap(&self.span, &self.sample.all())
+    }
+
+    /// The draft, with the words that say in which bits it is measured.
+    pub fn finding(&self, draft: &Finding) -> Result<Finding> {
+        let reach = draft.whole_period() * u64::from(draft.kind == FindingKind::Correlation);
+        let touched = self.span.start.saturating_sub(reach)..self.span.end;
+        let is_cut = draft.measured_in.is_none() && draft.span.as_ref().is_none_or(|span| span.end > self.span.end);
+        Ok(Finding {
+            others_left_out: self.sample.aside.clear_in(touched.clone()) < length(&touched),
+            sampled_bits: self.sample.sampled_bits().filter(|_| is_cut),
+            ..copy_of(draft)?
+        })
+    }
+
+    /// The logarithm of the spans that a search could have chosen, to a sixteenth of this one's length.
+    pub fn ln_spans(&self) -> f64 {
+        let (bits, all) = (length(&self.span), self.evidence.kept.len());
+        if bits == all { 0.0 } else { burst::ln_trials_of_any(bits, all) }
+    }
+
+    /// The bits folded at a period. The position counts of a long stream serve if its kept bits agree with them, and
+    /// `finding` then says so.
+    pub fn columns(&self, period: usize, finding: &mut Finding) -> Result<Columns> {
+        let kept = Columns::within(self.span.clone(), period, &self.sample)?;
+        let positions = self.sample.whole_stream_positions().filter(|fold| fold.period().is_multiple_of(period));
+        let Some(positions) = positions.filter(|_| finding.span.is_none() && finding.sampled_bits.is_some()) else {
+            return Ok(kept);
+        };
+        let whole = Columns::of_fold(positions, period)?;
+        let most = SAME_COUNTS / kept.height().sqrt();
+        if whole.all_means().zip(kept.all_means()).any(|(whole, kept)| (whole - kept).abs() > most) {
+            return Ok(kept);
+        }
+        (finding.sampled_bits, finding.others_left_out) = (None, false);
+        Ok(whole)
+    }
+}
+
+/// The spectrum of a scope's bits. The last one is kept, since most causes have the same scope.
+pub struct Spectra<'a> {
+    workspace: Workspace<'a>,
+    /// The span and the live bits of the spectrum in the workspace, and its segments.
+    last: Option<(Range<u64>, u64, Segments)>,
+}
+
+impl<'a> Spectra<'a> {
+    pub fn new(workspace: Workspace<'a>) -> Self {
+        Self { workspace, last: None }
+    }
+
+    pub fn scratch(&mut self) -> &mut [f64] {
+        self.workspace.transform.buffers().spare
+    }
+
+    /// The power at the half-bins, its segments, and scratch room. Fair bits stand in for those that are left out, so
+    /// its distance from 1 shrinks by `live_share`, which is returned last.
+    pub fn of(&mut self, scope: &Scope<'_>) -> Result<(&[f32], Segments, &mut [f64], f64)> {
+        let (Workspace { power, transform }, span) = (&mut self.workspace, scope.live_span());
+        let live_share = scope.live_bits as f64 / length(&span) as f64;
+        let segments = match self.last.take() {
+            Some((last, live_bits, segments)) if last == span && live_bits == scope.live_bits => segments,
+            _ => {
+                let rescan = Rescan::plan(scope.evidence.stream, span.clone(), &scope.sample);
+                let segments = rescan.power(&scope.sample, 0.5, transform, None)?;
+                parallel::zip(transform.threads(), power, transform.result(), |power, exact| {
+                    *power = exact.max(0.0) as f32
+                });
+                segments
+            }
+        };
+        self.last = Some((span, scope.live_bits, segments));
+        Ok((power, segments, transform.buffers().spare, live_share))
+    }
+}

@@ -1,0 +1,103 @@
+//! The sentences of bytes and words whose counts are off.
+
+use std::fmt::{self, Display, Formatter, from_fn};
+
+use super::phrases::comma_and_place;
+use crate::scan_result::finding::Finding;
+use crate::scan_result::form::FindingForm;
+use crate::scan_result::numbers::{expected, listed, times, whole};
+
+const VALUES_SHOWN: usize = 4;
+
+pub fn write(finding: &Finding, f: &mut Formatter<'_>) -> fmt::Result {
+    if !finding.lanes.is_empty() {
+        let plural = if finding.lanes.len() > 1 { "s" } else { "" };
+        write!(f, "in byte{plural} {} of each {}-bit word, ", listed(finding.lanes.iter()), finding.lane_word_bits)?;
+    }
+    match finding.form {
+        FindingForm::Word | FindingForm::StaleWords => write_words(finding, f),
+        FindingForm::UnevenBytes => write_uneven_bytes(finding, f),
+        _ => write_few_bytes(finding, f),
+    }?;
+    comma_and_place(finding).fmt(f)
+}
+
+fn hex(byte: impl Into<u64>) -> impl Display {
+    let byte = byte.into();
+    from_fn(move |f| write!(f, "{byte:#04x}"))
+}
+
+fn write_few_bytes(finding: &Finding, f: &mut Formatter<'_>) -> fmt::Result {
+    let missing = &finding.missing;
+    match missing[..] {
+        [] => {}
+        [only] => write!(f, "the byte {} never occurs", hex(only))?,
+        _ => write!(f, "the bytes {} never occur", listed(missing.iter().copied().map(hex)))?,
+    }
+    let present = finding.values.iter().filter(|value| value.count > 0);
+    for (index, value) in present.clone().take(VALUES_SHOWN).enumerate() {
+        let start = if index == 0 && missing.is_empty() { "the byte" } else { "," };
+        write!(f, "{start} {} occurs {}", hex(value.value), times(value.count))?;
+    }
+    match present.count().saturating_sub(VALUES_SHOWN) {
+        _ if finding.has_more => f.write_str(", and more are off")?,
+        0 => {}
+        1 => f.write_str(", and 1 more is off")?,
+        more => write!(f, ", and {more} more are off")?,
+    }
+    if finding.values.len() > 1 && finding.expected >= 10.0 {
+        write!(f, " ({} of each expected)", whole(libm::round(finding.expected) as u64))?;
+    } else {
+        write!(f, " ({})", expected(finding.expected))?;
+    }
+    if missing.contains(&0x11) && missing.contains(&0x13) {
+        f.write_str(", as when a serial port uses flow control")
+    } else if missing.contains(&b'\r') || missing.contains(&b'\n') {
+        f.write_str(", as when line ends are rewritten")
+    } else {
+        Ok(())
+    }
+}
+
+fn write_uneven_bytes(finding: &Finding, f: &mut Formatter<'_>) -> fmt::Result {
+    let commonest = finding.values.iter().max_by_key(|value| value.count);
+    let rarest = finding.values.iter().min_by_key(|value| value.count);
+    let (Some(commonest), Some(rarest)) = (commonest, rarest) else { return Ok(()) };
+    match finding.missing[..] {
+        [first, _, .., last] if usize::from(last - first) + 1 == finding.missing.len() => {
+            write!(f, "the bytes {} to {} never occur", hex(first), hex(last))?;
+        }
+        _ => {
+            write!(f, "the bytes are uneven: {} occurs {}, and ", hex(commonest.value), times(commonest.count))?;
+            match finding.missing[..] {
+                [] => write!(f, "{} {}", hex(rarest.value), times(rarest.count)),
+                [only] => write!(f, "{} never", hex(only)),
+                _ => write!(f, "{} values never", finding.missing.len()),
+            }?;
+        }
+    }
+    write!(f, " (of each, {})", expected(finding.expected))
+}
+
+fn write_words(finding: &Finding, f: &mut Formatter<'_>) -> fmt::Result {
+    let (width, count) = (finding.word_bits, whole(finding.count));
+    let word = from_fn(|f| if width == 8 { f.write_str("byte") } else { write!(f, "{width}-bit word") });
+    let (s, are) = if finding.count == 1 { ("", "is") } else { ("s", "are") };
+    let value = finding.values.first().map(|value| value.value);
+    let is_constant = |value: u64| value == 0 || value.count_ones() as usize == width;
+    match value {
+        None if finding.count == 0 => write!(f, "no {word} equals the one before it"),
+        None => write!(f, "{count} {word}{s} {are} the same as the one before"),
+        Some(value) if finding.count == 0 => write!(f, "no {word} is {value:#x}"),
+        Some(0) => write!(f, "{count} {word}{s} {are} all zeros"),
+        Some(value) if is_constant(value) => write!(f, "{count} {word}{s} {are} all ones"),
+        Some(value) => write!(f, "the {word} {value:#x} occurs {}", times(finding.count)),
+    }?;
+    write!(f, " ({})", expected(finding.expected))?;
+    match value {
+        _ if (finding.count as f64) < finding.expected => Ok(()),
+        None => f.write_str(", as when a register is read too fast"),
+        Some(value) if is_constant(value) => f.write_str(", as when reads fail"),
+        Some(_) => Ok(()),
+    }
+}
