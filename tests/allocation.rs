@@ -1,18 +1,25 @@
-//! rustfft aborts the process if an allocation fails, so the library first checks that its bound on them
-//! can be had. This holds rustfft to that bound, for every kind of length that it plans differently.
+//! The tests that count or refuse allocations, and so replace the allocator.
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::Mutex;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
 static LIVE: AtomicUsize = AtomicUsize::new(0);
 static PEAK: AtomicUsize = AtomicUsize::new(0);
+/// An allocation of this many bytes is refused.
+static REFUSED_SIZE: AtomicUsize = AtomicUsize::new(0);
+/// The counts are the process's, so its tests take turns.
+static TURN: Mutex<()> = Mutex::new(());
 
 struct Counting;
 
-// SAFETY: it only passes each call on to the system's allocator.
+// SAFETY: it only refuses a call, or passes it on to the system's allocator.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        if layout.size() == REFUSED_SIZE.load(Relaxed) {
+            return std::ptr::null_mut();
+        }
         PEAK.fetch_max(LIVE.fetch_add(layout.size(), Relaxed) + layout.size(), Relaxed);
         // SAFETY: the caller's contract is the same.
         unsafe { System.alloc(layout) }
@@ -38,7 +45,29 @@ fn with_peak<T>(work: impl FnOnce() -> T) -> (T, u64) {
 }
 
 #[test]
+fn a_fail_stands_when_memory_runs_out_while_naming() {
+    /// The byte counts of 24 lanes, which only naming allocates.
+    const LANE_COUNTS: usize = 24 * 256 * size_of::<u32>();
+    let _turn = TURN.lock().unwrap();
+    let mut bytes = vec![0; 100_000];
+    rand_mt::Mt::new(1).fill_bytes(&mut bytes);
+    bytes[5000..5100].fill(0);
+    let config = dftt::Config::default().with_scan(true);
+    let named = dftt::test(&config, &bytes).unwrap().scan.unwrap();
+    REFUSED_SIZE.store(LANE_COUNTS, Relaxed);
+    let starved = dftt::test(&config, &bytes);
+    REFUSED_SIZE.store(0, Relaxed);
+    let starved = starved.unwrap().scan.unwrap();
+    assert_eq!((starved.pass, starved.log10_p), (false, named.log10_p));
+    assert!(named.findings[0].to_string().starts_with("stuck at 0"), "{named}");
+    assert!(starved.findings[0].to_string().starts_with("no cause can be named"), "{starved}");
+}
+
+/// rustfft aborts the process if an allocation fails, so the library first checks that its bound on them can be had.
+/// This holds rustfft to that bound, for every kind of length that it plans differently.
+#[test]
 fn rustfft_stays_within_the_bounds() {
+    let _turn = TURN.lock().unwrap();
     let around_powers_of_two = (10..=20).flat_map(|power| (1 << power) - 3..(1 << power) + 8);
     for n in (2..600)
         .chain(around_powers_of_two)

@@ -2,16 +2,13 @@
 
 use std::ops::Range;
 
+use crate::common::contexts::scan_of_bits as scan;
 use crate::common::faults::{Dice, Fault, GROSS, LOCAL, STEADY};
-use crate::common::{assert_has, mt19937, pack, unpack};
-use dftt::{Config, Method, Scan};
+use crate::common::{assert_has, mt19937, unpack};
+use dftt::Scan;
 
 const BITS: usize = 1 << 20;
 const TRIALS: u32 = 6;
-
-fn scan(bits: &[u8]) -> Scan {
-    dftt::test(&Config::new(Method::Present).with_n(4096).with_scan(true), &pack(bits)).unwrap().scan.unwrap()
-}
 
 /// What was said, if that is not just the causes.
 fn mistake(seed: u32, faults: &[(Fault, Range<usize>)]) -> Option<String> {

@@ -74,8 +74,9 @@ fn known_answers() {
             (["position", "comb", "tone", "lag"].map(log_of), ["repeat", "burst", "value"].map(log_of));
         assert_close(&spectral, &logs, 1e-4);
         let over_shares = spectral
-            .map(|log| log - 0.24_f64.log10())
+            .map(|log| log - 0.23_f64.log10())
             .into_iter()
+            .chain([log_of("dip") - 0.04_f64.log10()])
             .chain(direct.map(|log| log - (0.04_f64 / 3.0).log10()));
         assert_close(&[scan["log10_p"].as_f64().unwrap()], &[over_shares.fold(0.0, f64::min)], 1e-9);
         if flags.starts_with("lcg") {

@@ -126,8 +126,8 @@ proptest! {
         on_each_instruction_set(Config::default().with_n(100).with_scan(true).with_threads(threads), bits, |report| {
             let scan = report.scan.as_ref().unwrap();
             assert_eq!(scan.first_lag_sums, lag_sums[..16]);
-            let families = [scan.families.position, scan.families.comb, scan.families.tone, scan.families.lag];
-            for (family, expected) in families.into_iter().zip(expected) {
+            let dftt::Families { position, comb, tone, lag, dip, .. } = scan.families;
+            for (family, expected) in [position, comb, tone, lag, dip].into_iter().zip(expected) {
                 assert_close(&[family.log10_p], &[expected], 1e-5 * expected.abs().max(1.0));
             }
             assert!(scan.pass == scan.findings.is_empty() && !format!("{scan:?}{scan}").contains("NaN"), "{scan}");

@@ -18,6 +18,8 @@ const LINE_CAP: f64 = 5.0;
 const MANY_LINES: usize = 5;
 /// The lags from which the outline of a spectrum is drawn.
 const OUTLINE_LAGS: usize = 64;
+/// A dip takes at most one in this many of the frequencies. A wider trough is a slope or a hump.
+const NARROW: usize = 8;
 
 /// Something that the mean power spectrum shows. `Display` says it in words.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -49,6 +51,15 @@ pub enum Explanation {
     Rough,
     /// Many lines of about one height, on no comb that a block is long enough to show.
     ManyLines,
+    /// A narrow band has too little power.
+    Dip {
+        /// The band's shortest period, in bits.
+        shortest_period: f64,
+        /// Its longest period, or `None` if it reaches the longest that a block has.
+        longest_period: Option<f64>,
+        /// The mean power in the band; 1 for ideal bits.
+        power: f64,
+    },
 }
 
 /// Also corrects the kinds of the peaks, where the whole spectrum tells more than their surroundings did.
@@ -155,6 +166,11 @@ fn shape(means: &[f64], spectrum: Spectrum<'_>) -> Result<Option<Explanation>> {
     let (size, lag) =
         by_lag.iter().fold((0.0, 1), |best, (c, lag)| if c.abs() > best.0 { (c.abs(), *lag) } else { best });
     let sigma = spectrum.sigma(1.0) / (2.0 * half as f64).sqrt();
+    // Any correlation leaves a trough somewhere, so a dip must be likelier than the strongest lag.
+    let least_gain = (size / sigma).max(SIGNIFICANT * spectrum.scatter()).powi(2) / 2.0 + libm::log(half as f64);
+    if let Some(dip) = dip(means, spectrum, least_gain)? {
+        return Ok(Some(dip));
+    }
     if size < SIGNIFICANT * sigma * spectrum.scatter().min(2.0) {
         return Ok((spectrum.scatter() > 1.0).then_some(Explanation::Rough));
     }
@@ -171,14 +187,54 @@ fn shape(means: &[f64], spectrum: Spectrum<'_>) -> Result<Option<Explanation>> {
     Ok(Some(match top.1 {
         _ if height(0) > 0.9 * top.0 => Explanation::Slope { toward_long_periods: true },
         _ if height(steps) > 0.9 * top.0 => Explanation::Slope { toward_long_periods: false },
-        step => Explanation::Hump { period: (2 * steps) as f64 / step.max(1) as f64 },
+        step => hump_or_slope(means, step as f64 / steps as f64),
     }))
+}
+
+/// The narrow band whose lack of power is likeliest, if its log-likelihood ratio is above `least_gain`.
+fn dip(means: &[f64], spectrum: Spectrum<'_>, least_gain: f64) -> Result<Option<Explanation>> {
+    let (half, mut before) = (spectrum.half(), memory::filled(0.0, means.len() + 1)?);
+    for (frequency, mean) in means.iter().enumerate() {
+        before[frequency + 1] = before[frequency] + mean;
+    }
+    let (mut best, mut most, mut width) = (None, least_gain, 2);
+    while width <= half / NARROW {
+        for start in (1..=half - width).step_by(width.div_ceil(4)) {
+            let power = (before[start + width] - before[start]) / width as f64;
+            let ratio = power.clamp(0.01, 1.0);
+            let gain = spectrum.blocks * width as f64 * (ratio - 1.0 - libm::log(ratio)) / spectrum.roughness.powi(2);
+            if gain > most {
+                (best, most) = (Some((start, width, power)), gain);
+            }
+        }
+        width += width.div_ceil(8);
+    }
+    let period = |frequency: usize| 2.0 * half as f64 / frequency as f64;
+    Ok(best.map(|(start, width, power)| Explanation::Dip {
+        shortest_period: period(start + width - 1),
+        longest_period: (start > 1).then(|| period(start)),
+        power,
+    }))
+}
+
+/// A hump stands clearly above both ends of the spectrum. `place` is that of the outline's top, from 0 to 1.
+fn hump_or_slope(means: &[f64], place: f64) -> Explanation {
+    let (half, reach) = (means.len() - 1, means.len() / 32);
+    let around = |centre: usize| {
+        let near = &means[centre.saturating_sub(reach)..=half.min(centre + reach)];
+        near.iter().sum::<f64>() / near.len() as f64
+    };
+    let [long, top, short] = [0, (place * half as f64) as usize, half].map(around);
+    if 4.0 * (top - long.max(short)) > (long - short).abs() {
+        Explanation::Hump { period: 2.0 / place }
+    } else {
+        Explanation::Slope { toward_long_periods: long > short }
+    }
 }
 
 impl fmt::Display for Explanation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Line(peak) if peak.kind == PeakKind::Bias => write!(f, "{peak}, at least within blocks"),
             Self::Line(peak) => peak.fmt(f),
             Self::Rough => f.write_str("the spectrum is rough all over, as when a long stretch of bits comes again"),
             Self::ManyLines => f.write_str(
@@ -199,6 +255,14 @@ impl fmt::Display for Explanation {
                     "the spectrum has a broad hump near a period of {period:.1} bits, as when nearby bits are correlated"
                 )
             }
+            Self::Dip { shortest_period, longest_period: Some(longest), power } => write!(
+                f,
+                "the spectrum has too little power at periods from {shortest_period:.2} to {longest:.2} bits: {power:.3} of normal"
+            ),
+            Self::Dip { shortest_period, power, .. } => write!(
+                f,
+                "the spectrum has too little power at periods above about {shortest_period:.0} bits: {power:.3} of normal, as with AC coupling"
+            ),
             Self::Ripple { lag } => {
                 write!(f, "the spectrum ripples, as when bits {lag} apart (or n - {lag} apart) are correlated")
             }

@@ -15,7 +15,7 @@ const NEIGHBOUR_SIGMAS: f64 = 4.0;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum PeakKind {
-    /// Frequency 0: ones and zeros are not equally likely.
+    /// Frequency 0: a bias, or a change that is slower than a block. The spectrum of blocks cannot tell those apart.
     Bias,
     /// A line that stands above its surroundings: a component that repeats.
     Periodic,
@@ -168,10 +168,11 @@ impl PeakCheck {
 }
 
 impl Peak {
-    /// A few characters for a plot, such as `37.3 bits` or `bias`.
+    /// A few characters for a plot, such as `37.3 bits` or `bias or drift`.
     pub fn label(&self) -> impl fmt::Display {
         fmt::from_fn(|f| match (self.kind, self.refined_period) {
             (PeakKind::Periodic, Some(period)) => write!(f, "{period:.*} bits", if period < 10.0 { 2 } else { 1 }),
+            (PeakKind::Bias, _) => f.write_str("bias or drift"),
             (PeakKind::OddEven, _) => f.write_str("odd/even"),
             (kind, _) => f.write_str(kind.name()),
         })
@@ -181,7 +182,13 @@ impl Peak {
 impl fmt::Display for Peak {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.kind {
-            PeakKind::Bias => f.write_str("bias: ones and zeros are not equally likely"),
+            PeakKind::Bias => {
+                f.write_str("too much power at frequency 0: a bias, or a change that is slower than a block")
+            }
+            // Any slower tone leaks to frequency 1 too.
+            PeakKind::Periodic if self.frequency == 1 && self.refined_period >= self.period => {
+                write!(f, "too much power at frequency 1: a period of about {}, or a longer one", self.label())
+            }
             PeakKind::Periodic => write!(f, "periodic component, every {}", self.label()),
             PeakKind::OddEven => f.write_str("odd/even imbalance, every 2 bits"),
             PeakKind::Broad => write!(f, "part of a broad rise of the spectrum, at frequency {}", self.frequency),

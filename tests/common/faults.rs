@@ -13,6 +13,11 @@ impl Dice {
         (self.0.next_u64() >> 11) as f64 / (1_u64 << 53) as f64
     }
 
+    /// A standard normal, by Box and Muller.
+    pub fn normal(&mut self) -> f64 {
+        (-2.0 * (1.0 - self.uniform()).ln()).sqrt() * (TAU * self.uniform()).cos()
+    }
+
     pub fn coin(&mut self, chance: f64) -> u8 {
         u8::from(self.uniform() < chance)
     }

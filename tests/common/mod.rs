@@ -6,6 +6,7 @@ pub mod command;
 pub mod contexts;
 pub mod digits;
 pub mod faults;
+pub mod mixtures;
 pub mod reference;
 pub mod scan_reference;
 pub mod texts;

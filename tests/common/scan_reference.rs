@@ -4,14 +4,15 @@ use std::f64::consts::{PI, SQRT_2};
 
 use statrs::function::gamma::ln_gamma;
 
-/// log₁₀ P of the position, comb, tone and lag families, and the lag sums.
-pub fn scan(bits: &[u8]) -> ([f64; 4], Vec<i64>) {
+/// log₁₀ P of the position, comb, tone, lag and dip families, and the lag sums.
+pub fn scan(bits: &[u8]) -> ([f64; 5], Vec<i64>) {
     let x: Vec<i64> = bits.iter().map(|bit| 2 * i64::from(*bit) - 1).collect();
     let len = 1 << (x.len() / 8).min(1 << 22).ilog2();
     let segments: Vec<_> = x.chunks(len).collect();
     let products = |lag: usize| segments.iter().flat_map(move |segment| segment.iter().zip(segment.iter().skip(lag)));
     let r: Vec<i64> = (0..len).map(|lag| products(lag).map(|(a, b)| a * b).sum()).collect();
-    let families = [position(&x), comb(&r, &segments), tone(&segments), lag(&r, &segments)];
+    let (y, m) = (powers(&segments), x.len() as f64 / len as f64);
+    let families = [position(&x), comb(&r, &segments), tone(&y, m, len), lag(&r, &segments), dip(&y, m, len)];
     (families.map(|ln_p| ln_p.min(0.0) / 10_f64.ln()), r)
 }
 
@@ -76,16 +77,19 @@ fn comb(r: &[i64], segments: &[&[i64]]) -> f64 {
     }))
 }
 
-fn tone(segments: &[&[i64]]) -> f64 {
+/// The summed power at the periods 2L/j, for j = 2 … L − 2.
+fn powers(segments: &[&[i64]]) -> Vec<f64> {
     let len = segments[0].len();
-    let m = segments.iter().map(|segment| segment.len()).sum::<usize>() as f64 / len as f64;
     let circle: Vec<_> = (0..2 * len).map(|k| (PI * k as f64 / len as f64).sin_cos()).collect();
     let power = |segment: &&[i64], j: usize| {
         let terms = segment.iter().enumerate().map(|(k, x)| (*x as f64, circle[j * k % (2 * len)]));
         let (real, imaginary) = terms.fold((0.0, 0.0), |sum, (x, (sin, cos))| (sum.0 + x * cos, sum.1 + x * sin));
         (real * real + imaginary * imaginary) / len as f64
     };
-    let y: Vec<f64> = (2..=len - 2).map(|j| segments.iter().map(|segment| power(segment, j)).sum()).collect();
+    (2..=len - 2).map(|j| segments.iter().map(|segment| power(segment, j)).sum()).collect()
+}
+
+fn tone(y: &[f64], m: f64, len: usize) -> f64 {
     let sharp = y.iter().map(|y| ln_tail(m, *y) + (2.0 * (len - 3) as f64).ln());
     let whole: Vec<_> = y.iter().step_by(2).copied().collect();
     let drifting = (1..=len.ilog2() - 3).flat_map(|power| {
@@ -94,4 +98,28 @@ fn tone(segments: &[&[i64]]) -> f64 {
         bands.map(move |band| ln_tail(m * band.len() as f64, band.iter().sum()) + trials.ln())
     });
     least(sharp.chain(drifting))
+}
+
+/// ln of the lower tail of Gamma(k, 1), by its series.
+fn ln_lower_tail(k: f64, x: f64) -> f64 {
+    let (mut term, mut sum, mut index) = (1.0, 0.0, 0.0);
+    while term > 1e-18 * sum {
+        (sum, index) = (sum + term, index + 1.0);
+        term *= x / (k + index);
+    }
+    k * x.ln() - x - ln_gamma(k + 1.0) + sum.ln()
+}
+
+fn dip(y: &[f64], m: f64, len: usize) -> f64 {
+    let (whole, mut best): (Vec<_>, _) = (y.iter().step_by(2).copied().collect(), f64::INFINITY);
+    for width in (1..=len.ilog2() - 3).map(|power| 1 << power) {
+        let bands = whole.windows(width).step_by(width / 2);
+        let (terms, weight) = (m * width as f64, f64::from(len.ilog2() - 3) * harmonic(bands.len()));
+        for (index, band) in bands.enumerate() {
+            // A band above its mean cannot be significant, and one counts as having at least 0.01 of it.
+            let sum = band.iter().sum::<f64>().clamp(0.01 * terms, terms);
+            best = best.min(ln_lower_tail(terms, sum) + (weight * (index + 1) as f64).ln());
+        }
+    }
+    best
 }

@@ -21,7 +21,7 @@ _MOST_BARS = 1000
 
 @dataclass
 class _Panel:
-    """`bars` has a place, a least and a greatest value each, and `spans` are shaded.
+    """`bars` has a place, a least and a greatest value each. `spans` are shaded, and `marks` drawn as bold lines.
 
     With `log_x` or `log_y`, numbers are logarithms.
     """
@@ -33,6 +33,7 @@ class _Panel:
     log_x: bool = False
     log_y: bool = False
     spans: list[_Point] = field(default_factory=list)
+    marks: list[list[_Point]] = field(default_factory=list)
 
     def svg(self, row: int) -> str:
         places = [bar[0] for bar in self.bars]
@@ -49,7 +50,10 @@ class _Panel:
 
         width = min(max(600 / len(places), 2), 60)
         bars = "".join(f"M{x(place)} {y(low, 1)}V{y(high, -1)}" for place, low, high in self.bars)
-        limits = "".join("M" + "L".join(f"{x(at)} {y(value)}" for at, value in line) for line in self.limits)
+        limits, marks = (
+            "".join("M" + "L".join(f"{x(at)} {y(value)}" for at, value in line) for line in lines)
+            for lines in (self.limits, self.marks)
+        )
         spans = "".join(f"M{x(start)} {_TOP}H{x(end)}V{bottom}H{x(start)}Z" for start, end in self.spans)
         return "".join([
             f'<g transform="translate(0 {row * _PANEL_HEIGHT})">',
@@ -60,6 +64,7 @@ class _Panel:
             f'<path d="M{_LEFT} {_TOP}H{right}V{bottom}H{_LEFT}Z" fill="none" stroke="#999"/>',
             f'<path d="{spans}" fill="{_LIMIT}" stroke="{_LIMIT}" opacity="0.3"/>',
             f'<path d="{bars}" stroke="{_DATA}" stroke-width="{width:.1f}"/>',
+            f'<path d="{marks}" fill="none" stroke="black" stroke-width="3"/>',
             f'<path d="{limits}" fill="none" stroke="{_LIMIT}" stroke-width="2" stroke-dasharray="6 4"/></g>',
         ])  # fmt: skip
 
@@ -89,16 +94,19 @@ def _level(bars: Sequence[tuple[float, float, float]], height: float) -> list[_P
     return [(bars[0][0], height), (bars[-1][0], height)]
 
 
+def _height(power: float, log_y: bool) -> float:
+    return math.log10(max(power, 0.01)) if log_y else power
+
+
 def _power_panel(title: str, x_name: str, stretches: Sequence[Stretch], log_x: bool) -> _Panel:
     # A strong line would flatten all else on a linear axis.
     log_y = any(stretch.high > 30 for stretch in stretches)
-
-    def height(power: float) -> float:
-        return math.log10(max(power, 0.01)) if log_y else power
-
     places = [math.log10(stretch.at) if log_x else stretch.at for stretch in stretches]
-    bars = [(at, height(min(s.low, 1)), height(max(s.high, 1))) for at, s in zip(places, stretches, strict=True)]
-    return _Panel(title, x_name, bars, [_level(bars, height(1 + stretches[0].margin))], log_x, log_y)
+    bars = [
+        (at, _height(min(s.low, 1), log_y), _height(max(s.high, 1), log_y))
+        for at, s in zip(places, stretches, strict=True)
+    ]
+    return _Panel(title, x_name, bars, [_level(bars, _height(1 + stretches[0].margin, log_y))], log_x, log_y)
 
 
 def _around(ideal: float, title: str, x_name: str, stretches: Sequence[Stretch]) -> _Panel:
@@ -106,16 +114,34 @@ def _around(ideal: float, title: str, x_name: str, stretches: Sequence[Stretch])
     return _Panel(title, x_name, bars, [_level(bars, ideal + sign * stretches[0].margin) for sign in (-1, 1)])
 
 
+def _smoothed(stretches: Sequence[Stretch], window_bits: int) -> list[_Point]:
+    """The moving average over a drift's window, or over three points if those span more."""
+    count = max(int(window_bits / stretches[-1].at * len(stretches)), 3)
+    windows = [stretches[start : start + count] for start in range(len(stretches) - count + 1)]
+    return [((window[0].at + window[-1].at) / 2, sum(s.mean for s in window) / count) for window in windows]
+
+
+def _dip_marks(scan: Scan, log_y: bool) -> Iterable[list[_Point]]:
+    for found in scan.findings:
+        if found.shortest_period and found.longest_period:
+            height = _height(1 + found.strength, log_y)
+            yield [(math.log10(period), height) for period in (found.shortest_period, found.longest_period)]
+
+
 def _scan_panels(scan: Scan) -> Iterable[_Panel]:
     for name, stretches in (("ones", scan.ones), ("changes", scan.changes)):
         if stretches:
             panel = _around(0.5, f"Scan: the share of {name} along the stream; findings are shaded", "bit", stretches)
             panel.spans = [(found.start or 0, found.end) for found in scan.findings if found.end is not None]
+            drifts = [found.window_bits for found in scan.findings if found.of == name and found.window_bits]
+            panel.marks = [_smoothed(stretches, window_bits) for window_bits in drifts]
             yield panel
     if any(found.kind == "value" for found in scan.findings):
         yield _around(1, "Scan: how often each byte occurs; 1 is even", "byte", scan.byte_values)
     title = "Scan: power by period; a steady tone fails above the dashed line"
-    yield _power_panel(title, "period (bits)", scan.spectrum, log_x=True)
+    spectrum = _power_panel(title, "period (bits)", scan.spectrum, log_x=True)
+    spectrum.marks = list(_dip_marks(scan, spectrum.log_y))
+    yield spectrum
     bars = [(math.log10(s.at), min(s.low, 0), max(s.high, 0)) for s in scan.correlation]
     limits = [[(math.log10(s.at), sign * s.margin) for s in scan.correlation] for sign in (-1, 1)]
     yield _Panel("Scan: correlation by lag; one lag fails outside the dashed lines", "lag (bits)", bars, limits, True)

@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 from ._calls import call, fetch, ffi, lib, text
 
-FindingKind = Literal["bias", "pattern", "tone", "correlation", "repeat", "burst", "value"]
+FindingKind = Literal["bias", "pattern", "tone", "correlation", "repeat", "burst", "value", "dip", "drift"]
 
 _KINDS: dict[int, FindingKind] = {
     lib.DFTT_FINDING_BIAS: "bias",
@@ -15,6 +15,8 @@ _KINDS: dict[int, FindingKind] = {
     lib.DFTT_FINDING_REPEAT: "repeat",
     lib.DFTT_FINDING_BURST: "burst",
     lib.DFTT_FINDING_VALUE: "value",
+    lib.DFTT_FINDING_DIP: "dip",
+    lib.DFTT_FINDING_DRIFT: "drift",
 }
 
 
@@ -32,11 +34,17 @@ class Finding:
     """One defect. Later releases may add kinds.
 
     `period` is in bits: the lag of a correlation, the distance back to the earlier copy for a repeat, and None for a
-    bias, a burst and a value. It lies from bit `start` to before bit `end`, or in the whole stream if those are None.
+    bias, a burst, a value, a dip and a drift. It lies from bit `start` to before bit `end`, or in the whole stream if
+    those are None. Unless it is `rough`, its numbers are measured there in the bits as they came, less the spans of the
+    other findings if `others_left_out`.
 
     `strength` is the share of ones less 1/2 for a bias, a burst and the furthest offset of a pattern, the amplitude of
     a tone, the coefficient of a correlation, and the share of the bits or words that are off for a repeat and a value.
-    `offsets` has the share of ones at up to 4096 offsets of a pattern.
+    For a dip it is the mean power, less 1, from `shortest_period` to `longest_period`. A drift has the `lowest` and
+    `highest` share `of` ones or changes in windows of `window_bits`.
+
+    `offsets` has the share of ones at up to 4096 offsets of a pattern; in the span `measured_in`, if it `slips`. A
+    value that lies in only some bytes of each word of `lane_word_bits` has those as its `lanes`.
     """
 
     kind: FindingKind
@@ -59,6 +67,18 @@ class Finding:
     values: tuple[Value, ...] = field(default=(), repr=False)
     word_bits: int | None = field(default=None, repr=False)
     word_offsets: tuple[int, ...] = field(default=(), repr=False)
+    shortest_period: float | None = field(default=None, repr=False)
+    longest_period: float | None = field(default=None, repr=False)
+    of: Literal["ones", "changes"] | None = field(default=None, repr=False)
+    window_bits: int | None = field(default=None, repr=False)
+    lowest: float | None = field(default=None, repr=False)
+    highest: float | None = field(default=None, repr=False)
+    slips: int = field(default=0, repr=False)
+    measured_in: tuple[int, int] | None = field(default=None, repr=False)
+    lane_word_bits: int | None = field(default=None, repr=False)
+    lanes: tuple[int, ...] = field(default=(), repr=False)
+    has_more: bool = field(default=False, repr=False)
+    others_left_out: bool = field(default=False, repr=False)
 
     def __str__(self) -> str:
         return self.text
@@ -75,6 +95,7 @@ class Families:
     repeat: float = 0.0
     burst: float = 0.0
     value: float = 0.0
+    dip: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -139,8 +160,10 @@ def _read_finding(ctx: Any, index: int) -> Finding:
     call(lib.dftt_get_finding, ctx, index, found, ffi.sizeof("dftt_finding"))
     offsets = fetch(lib.dftt_get_finding_offsets, ctx, "uint64_t", index)
     values = fetch(lib.dftt_get_finding_values, ctx, "dftt_value", index)
+    kind = _KINDS[found.kind]
+    counted: Literal["ones", "changes"] = "changes" if found.flags & lib.DFTT_FLAG_OF_CHANGES else "ones"
     return Finding(
-        kind=_KINDS[found.kind],
+        kind=kind,
         period=found.period or None,
         log10_p=found.log10_p,
         text=text(fetch(lib.dftt_get_finding_text, ctx, "char", index, 0.0)),
@@ -160,6 +183,18 @@ def _read_finding(ctx: Any, index: int) -> Finding:
         values=tuple(Value(entry.value, entry.count, entry.expected) for entry in values),
         word_bits=found.word_bits or None,
         word_offsets=tuple(fetch(lib.dftt_get_finding_word_offsets, ctx, "uint64_t", index)),
+        shortest_period=found.shortest_period or None,
+        longest_period=found.longest_period or None,
+        of=counted if kind in ("burst", "drift") else None,
+        window_bits=found.window_bits or None,
+        lowest=found.lowest if found.window_bits else None,
+        highest=found.highest if found.window_bits else None,
+        slips=found.slips,
+        measured_in=(found.measured_start, found.measured_end) if found.slips else None,
+        lane_word_bits=found.lane_word_bits or None,
+        lanes=tuple(lane for lane in range(found.lane_word_bits // 8) if found.lanes >> lane & 1),
+        has_more=bool(found.flags & lib.DFTT_FLAG_HAS_MORE),
+        others_left_out=bool(found.flags & lib.DFTT_FLAG_OTHERS_LEFT_OUT),
     )
 
 
@@ -185,6 +220,7 @@ def read_scan(ctx: Any) -> Scan:
             scan.repeat_log10_p,
             scan.burst_log10_p,
             scan.value_log10_p,
+            scan.dip_log10_p,
         ),
         reach=Reach(
             scan.longest_pattern,

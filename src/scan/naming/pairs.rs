@@ -157,6 +157,22 @@ impl Pairs {
     /// The relation of the offset whose coefficient is furthest in the direction of `sign`, if any is.
     pub fn relation(&self, sign: f64) -> Result<Option<Relation>> {
         let (width, dispersion) = self.word_width();
+        let Some(relation) = self.relation_in(width, sign, dispersion)? else { return Ok(None) };
+        // A wide word can be needed only for the offsets that are not listed.
+        for narrower in (2..relation.word_bits).filter(|narrower| width.is_multiple_of(*narrower)) {
+            let comes_again = |offset: &usize| relation.offsets.contains(&((offset + narrower) % width));
+            if relation.offsets.iter().all(comes_again)
+                && let Some(plainer) = self.relation_in(narrower, sign, dispersion)?
+                && (plainer.coefficient / relation.coefficient - 1.0).abs() < ALIKE / 2.0
+                && plainer.pairs == relation.pairs
+            {
+                return Ok(Some(Relation { has_more: relation.has_more, ..plainer }));
+            }
+        }
+        Ok(Some(relation))
+    }
+
+    fn relation_in(&self, width: usize, sign: f64, dispersion: f64) -> Result<Option<Relation>> {
         let classes = memory::collect((0..width).map(|offset| self.pooled(width, offset)))?;
         let noise = |counts: &PairCounts| (dispersion / counts.pairs().max(1.0)).sqrt();
         let strongest = classes.iter().map(|counts| sign * counts.coefficient()).fold(0.0, f64::max);

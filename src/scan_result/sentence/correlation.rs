@@ -6,6 +6,8 @@ use super::phrases::comma_and_place;
 use crate::scan_result::finding::Finding;
 use crate::scan_result::numbers::{listed, short_of_one, two_digits, whole};
 
+const OFFSETS_SHOWN: usize = 8;
+
 pub fn write(finding: &Finding, f: &mut Formatter<'_>) -> fmt::Result {
     let is_exact = finding.strength.abs() == 1.0 && !finding.is_rough;
     write_later_bits(finding, f)?;
@@ -34,6 +36,9 @@ fn write_later_bits(finding: &Finding, f: &mut Formatter<'_>) -> fmt::Result {
         [only] => write!(f, "bit {only}"),
         [first, _, .., last] if last - first + 1 == finding.word_offsets.len() => {
             write!(f, "each of bits {first} to {last}")
+        }
+        [first, second, third, ..] if finding.word_offsets.len() > OFFSETS_SHOWN => {
+            write!(f, "each of bits {first}, {second}, {third} and {} more", finding.word_offsets.len() - 3)
         }
         _ => write!(f, "each of bits {}", listed(finding.word_offsets.iter())),
     }?;

@@ -66,6 +66,10 @@ fn spectrum(area: &Area<'_>, report: &Report, check: &PeakCheck) -> Result<()> {
             let top = (check.strongest.frequency as f64, check.strongest.mean_power);
             Some((top, format!("harmonics of {period} bits")))
         }
+        Explanation::Dip { shortest_period, longest_period, power } => {
+            let lowest = longest_period.map_or(1.0, |period| 2.0 * half / period);
+            Some(((lowest.midpoint(2.0 * half / shortest_period), *power), "dip".into()))
+        }
         _ => None,
     };
     chart::label_points(&mut chart, report.explanations.iter().filter_map(label))

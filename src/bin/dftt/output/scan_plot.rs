@@ -114,7 +114,20 @@ fn spectrum(area: &Area<'_>, scan: &Scan) -> Result<()> {
     let mut chart = panel(area, caption, logarithmic("period (bits)", stretches), y)?;
     envelope(&mut chart, stretches, |period, power| (period.log10(), scale(power)))?;
     limit(&mut chart, stretches, |stretch| (stretch.at.log10(), scale(1.0 + stretch.margin)))?;
-    mark(&mut chart, (scan, FindingKind::Tone, stretches), |_, stretch| scale(stretch.high))
+    mark(&mut chart, (scan, FindingKind::Tone, stretches), |_, stretch| scale(stretch.high))?;
+    mark_dips(&mut chart, scan, scale)
+}
+
+/// Each dip as a bar across its periods, at its mean power.
+fn mark_dips(chart: &mut Chart<'_, '_>, scan: &Scan, scale: impl Fn(f64) -> f64) -> Result<()> {
+    let mut labels = Vec::new();
+    for (dip, number) in scan.findings.iter().zip(1..).filter(|(finding, _)| finding.kind == FindingKind::Dip) {
+        let (left, right, height) =
+            (dip.shortest_period.log10(), dip.longest_period.log10(), scale(1.0 + dip.strength));
+        chart.draw_series([PathElement::new([(left, height), (right, height)], LIMIT.stroke_width(4))])?;
+        labels.push(((left.midpoint(right), height), format!("dip: finding {number}")));
+    }
+    chart::label_points(chart, labels)
 }
 
 fn correlation(area: &Area<'_>, scan: &Scan) -> Result<()> {

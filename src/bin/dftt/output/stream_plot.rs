@@ -40,8 +40,23 @@ pub fn along(area: &Area<'_>, scan: &Scan, bits: u64) -> Result<()> {
     for (curve, colour) in [(&scan.changes, CHANGES), (&scan.ones, DATA)] {
         chart.draw_series(LineSeries::new(curve.iter().map(|point| (point.at, point.mean)), colour))?;
     }
+    for (drift, number) in scan.findings.iter().zip(1..).filter(|(finding, _)| finding.kind == FindingKind::Drift) {
+        let curve = smoothed(if drift.is_of_changes { &scan.changes } else { &scan.ones }, drift.window_bits, bits);
+        labels.extend(curve.get(curve.len() / 2).map(|middle| (*middle, format!("drift: finding {number}"))));
+        chart.draw_series(LineSeries::new(curve, BLACK.stroke_width(3)))?;
+    }
     [0.5 - margin, 0.5 + margin].into_iter().try_for_each(|height| chart::level(&mut chart, height))?;
     chart::label_points(&mut chart, labels)
+}
+
+/// The moving average over a drift's window, or over three points if those span more.
+fn smoothed(curve: &[Stretch], window_bits: u64, bits: u64) -> Vec<(f64, f64)> {
+    let points = ((window_bits as f64 / bits as f64 * curve.len() as f64) as usize).max(3);
+    let average = |window: &[Stretch]| {
+        let mean = window.iter().map(|point| point.mean).sum::<f64>() / points as f64;
+        (window[0].at.midpoint(window[points - 1].at), mean)
+    };
+    curve.windows(points).map(average).collect()
 }
 
 pub fn bytes(area: &Area<'_>, scan: &Scan) -> Result<()> {

@@ -13,7 +13,7 @@ pub const PAPER_SEQUENCE_BITS: usize = 100_000;
 /// The scan is calibrated up to here; its segments have their final length well before.
 pub const MOST_SCAN_BITS: u64 = 100_000_000;
 /// The families of the scan that are calibrated apart, since they have so little of its level.
-pub const SCAN_FAMILIES: [&str; 3] = ["repeat", "burst", "value"];
+pub const SCAN_FAMILIES: [&str; 4] = ["dip", "repeat", "burst", "value"];
 pub const LOOKS: &str = "looks";
 /// The start of the name of a test that stands for the STS modules.
 pub const POOLED_STREAMS: &str = "sts-";
@@ -105,8 +105,8 @@ fn calibrate_scan(bytes: &[u8]) -> Result<Vec<Count>> {
     let Some(scan) = test(&config, bytes)?.scan else { return Ok(Vec::new()) };
     let mut counts =
         vec![once("scan", Check::Scan, scan.pass), once("scan", Check::Combined, scan.p_value >= config.alpha)];
-    let Families { repeat, burst, value, .. } = scan.families;
-    for (name, family) in SCAN_FAMILIES.into_iter().zip([repeat, burst, value]) {
+    let Families { dip, repeat, burst, value, .. } = scan.families;
+    for (name, family) in SCAN_FAMILIES.into_iter().zip([dip, repeat, burst, value]) {
         counts.push(once(name, Check::Combined, family.log10_p >= config.alpha.log10()));
     }
     Ok(counts)

@@ -109,12 +109,14 @@ fn past_sample(case: &Case<'_>, ln_limit: f64) -> Result<Option<Suspect>> {
 /// several defects is found alone.
 fn locate_values(lanes: &[Lane], apart: bool, sample: &Sample<'_>) -> Result<Option<Range<u64>>> {
     let outliers = if apart && are_few(lanes) { outliers(lanes)? } else { Vec::new() };
-    for outlier in outliers.iter().take(LOCATED_ALONE) {
+    // A value that never occurs is missing everywhere.
+    for outlier in outliers.iter().filter(|outlier| outlier.count > 0).take(LOCATED_ALONE) {
         if let Some(span) = locate_leaning(lanes, Some(outlier.value as usize), apart, sample)? {
             return Ok(Some(span));
         }
     }
-    if outliers.len() == 1 { Ok(None) } else { locate_leaning(lanes, None, apart, sample) }
+    let is_settled = outliers.len() == 1 || outliers.iter().any(|outlier| outlier.count == 0);
+    if is_settled { Ok(None) } else { locate_leaning(lanes, None, apart, sample) }
 }
 
 /// The span of `only` one value, or of all that are off. With `splits`, it ends at a gap.

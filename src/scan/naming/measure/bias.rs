@@ -12,5 +12,6 @@ pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Reading>> {
     let column = scope.columns(1, &mut finding)?;
     finding.strength = column.mean(0) / 2.0;
     let ln_tail = tails::sign(column.mean(0) * column.height(), column.height());
-    Ok(Some(Reading::new(finding, ln_tail, position::ln_trials(1, positions(scope.evidence.stream_bits())))))
+    let ln_trials = position::ln_trials(1, positions(scope.evidence.stream_bits()));
+    Ok(Some(Reading { line_power: column.mean(0).powi(2), ..Reading::new(finding, ln_tail, ln_trials) }))
 }

@@ -13,6 +13,8 @@ use crate::scan_result::{Finding, FindingKind, Offset};
 
 /// Limit: the offsets that a finding lists.
 const MOST_OFFSETS: usize = 4096;
+/// Tuned on arithmetic generators: the logarithm of the tail below which a fold is clearly uneven.
+const LN_CLEARLY_UNEVEN: f64 = -100.0;
 /// Derived: the mean over this many neighbouring offsets is what the shortest window of a drift sees.
 const SLOW_OFFSETS: usize = 1024;
 
@@ -28,7 +30,12 @@ pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Reading>> {
     let mut own = without_longer(&columns, periods.clone(), scope)?;
     own.subtract_others(periods.clone().chain(has_bias.then_some(1)));
     let variance: f64 = steady.map(|other| widening(other, period)).product();
-    let (margin, is_alone) = (columns.margin() * variance.sqrt(), periods.count() == 0 && !has_bias);
+    let own_tail = tails::chi_square(own.chi_square() / variance, period as f64);
+    let stands_out = |margin: f64| own.all_means().any(|mean| mean.abs() > margin);
+    // If the fold as a whole is clearly uneven, its furthest offsets are worth giving, however wide their noise.
+    let widened = columns.margin() * variance.sqrt();
+    let margin = if own_tail < LN_CLEARLY_UNEVEN && !stands_out(widened) { columns.margin() } else { widened };
+    let is_alone = periods.clone().count() == 0 && !has_bias;
     // Taking out the other patterns can leave a trace at an offset that is as fair as any.
     let usual = if has_bias { columns.common(1, 0).mean } else { 0.0 };
     finding.repeats_exactly = columns.fixed_bits() == period && columns.height() > 1.0;
@@ -38,18 +45,24 @@ pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Reading>> {
             add_offset(&mut finding, Offset { offset, share_of_ones: 0.5 + mean / 2.0 })?;
         }
     }
+    // A pattern shows at the divisors of its period too.
+    if finding.offsets.is_empty() && periods.clone().any(|longer| longer.is_multiple_of(period)) {
+        return Ok(None);
+    }
     finding.strength = finding.offsets.first().map_or(0.0, |furthest| furthest.share_of_ones - 0.5);
     finding.offsets.sort_unstable_by_key(|offset| offset.offset);
 
     let height = columns.height();
     let of_furthest = tails::binomial(height * (0.5 + finding.strength), height, 0.5) + libm::log(period as f64);
-    let chi_square = if finding.offsets.is_empty() { own.chi_square() / variance } else { columns.chi_square() };
-    let ln_tail = of_furthest.min(tails::chi_square(chi_square, period as f64)) + LN_2;
+    let of_all =
+        if finding.offsets.is_empty() { own_tail } else { tails::chi_square(columns.chi_square(), period as f64) };
+    let ln_tail = of_furthest.min(of_all) + LN_2;
     let ln_trials = libm::log(period as f64 * tails::harmonic(scope.evidence.stream.segments.longest_comb()));
     let share = |mean: f32| 0.5 + f64::from(mean) / 2.0;
     Ok(Some(Reading {
         curve: thin(&columns.means, share, even(period), |offset| [offset, 1.0, margin / 2.0])?,
         slow_variance: slow_variance(&columns),
+        line_power: (columns.chi_square() - period as f64) / columns.bits.max(1) as f64,
         ..Reading::new(finding, ln_tail, ln_trials + scope.ln_spans())
     }))
 }

@@ -15,6 +15,10 @@ pub struct Reading {
     pub is_marginal: bool,
     /// The variance that it gives the mean of x = ±1 in long windows.
     pub slow_variance: f64,
+    /// The share of all power that its lines take from the rest of the spectrum.
+    pub line_power: f64,
+    /// For uneven bytes, the variance of their counts as a multiple of that for ideal bits.
+    pub dispersion: f64,
     /// For a pattern, the share of ones by offset.
     pub curve: Vec<Stretch>,
     /// The index of its cause.
@@ -23,7 +27,17 @@ pub struct Reading {
 
 impl Reading {
     pub fn new(finding: Finding, ln_tail: f64, ln_trials: f64) -> Self {
-        Self { finding, ln_tail, ln_trials, is_marginal: false, slow_variance: 0.0, curve: Vec::new(), cause: 0 }
+        Self {
+            finding,
+            ln_tail,
+            ln_trials,
+            is_marginal: false,
+            slow_variance: 0.0,
+            line_power: 0.0,
+            dispersion: 0.0,
+            curve: Vec::new(),
+            cause: 0,
+        }
     }
 
     /// The logarithm of its P-value, before its family's share of the level.

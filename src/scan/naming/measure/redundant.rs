@@ -10,6 +10,8 @@ use crate::scan_result::{Finding, FindingForm, FindingKind};
 const DISTANT_LAG: u64 = 16;
 /// Tuned on hum and long frames: the share of a wandering's variance that a tone or a pattern must give, to be its cause.
 const MOST_OF_IT: f64 = 0.6;
+/// Tuned on uneven bytes: a dip that is wider than this, in cycles a bit, is the trough of a stronger finding.
+const BROAD_DIP: f64 = 1.0 / 64.0;
 
 /// `readings` are sorted, the strongest first.
 pub fn prune(readings: &mut Vec<Reading>) -> Result<()> {
@@ -46,9 +48,36 @@ fn explains(cause: &Reading, symptom: &Reading, is_stronger: bool) -> bool {
             let is_in_step = b.whole_period().is_multiple_of(a.word_bits as u64);
             is_in_step && !is_exact_tie(b, a) && (0.0..1.2 * a.strength).contains(&b.strength)
         }
+        // Bytes that come k times scatter their counts as much as k times fewer would.
+        FindingKind::Value if b.form == FindingForm::UnevenBytes => {
+            let copied = copied_bytes(a);
+            symptom.dispersion * (1.0 - copied) < 1.3 * (1.0 + copied) && copied > 0.0
+        }
+        FindingKind::Dip => is_stronger && explains_dip(cause, b),
         FindingKind::Value if b.form == FindingForm::StaleWords => is_exact_tie(a, b),
         _ => false,
     }
+}
+
+/// The share of the bytes that a finding makes copies of earlier ones.
+fn copied_bytes(finding: &Finding) -> f64 {
+    let offsets =
+        if finding.word_bits > 0 { finding.word_offsets.len() as f64 / finding.word_bits as f64 } else { 1.0 };
+    match finding.kind {
+        FindingKind::Correlation if finding.whole_period().is_multiple_of(8) => finding.strength * offsets,
+        FindingKind::Value if finding.form == FindingForm::StaleWords => finding.strength,
+        _ => 0.0,
+    }
+}
+
+/// The power of ±1 bits has a fixed total. Lines lower all the rest, and any other defect leaves a broad trough.
+fn explains_dip(cause: &Reading, dip: &Finding) -> bool {
+    let other = &cause.finding;
+    if other.kind == FindingKind::Dip {
+        return other.shortest_period < dip.longest_period && dip.shortest_period < other.longest_period;
+    }
+    let is_broad = dip.shortest_period.recip() - dip.longest_period.recip() > BROAD_DIP;
+    -dip.strength < 1.2 * cause.line_power || (is_broad && dip.form != FindingForm::LongPeriods)
 }
 
 /// Whether whole words are tied to the ones before them, which says more than a count of stale words does.
@@ -59,47 +88,45 @@ fn is_exact_tie(correlation: &Finding, stale: &Finding) -> bool {
         && stale.word_bits.is_multiple_of(correlation.whole_period() as usize)
 }
 
-fn odd_part(finding: &Finding) -> u64 {
-    finding.whole_period() >> finding.whole_period().trailing_zeros().min(63)
+/// A pattern or a distant lag, all along the stream.
+fn is_relation(finding: &Finding) -> bool {
+    let is_distant = finding.whole_period() >= DISTANT_LAG && finding.last_lag == 0;
+    finding.span.is_none()
+        && (finding.kind == FindingKind::Pattern || (finding.kind == FindingKind::Correlation && is_distant))
 }
 
-/// Makes many distant lags and nested patterns one finding. The low bits of an arithmetic generator have them at every
-/// power of two.
+/// Whether a relation holds for single bits of a word, as those of a counter do.
+fn is_bitwise(relation: &Finding) -> bool {
+    match relation.kind {
+        FindingKind::Pattern => relation.strength.abs() == 0.5,
+        _ => relation.word_bits > 0 && 2 * relation.word_offsets.len() <= relation.word_bits,
+    }
+}
+
+/// Makes many relations one finding: all those of an arithmetic generator, or else the distant lags.
 fn gather_relations(readings: &mut Vec<Reading>) -> Result<()> {
-    let is_relation = |finding: &Finding| match finding.kind {
-        FindingKind::Correlation => finding.whole_period() >= DISTANT_LAG && finding.last_lag == 0,
-        kind => kind == FindingKind::Pattern,
-    };
-    let steady = readings.iter().map(|reading| &reading.finding).filter(|finding| finding.span.is_none());
-    let relations = steady.filter(|finding| is_relation(finding));
-    let goes_with = |leader: &Finding, other: &Finding| {
-        let are_both_lags = leader.kind == FindingKind::Correlation && other.kind == FindingKind::Correlation;
-        other.span.is_none() && is_relation(other) && (are_both_lags || odd_part(leader) == odd_part(other))
-    };
-    let has_many = |leader: &&Finding| relations.clone().filter(|other| goes_with(leader, other)).count() > MOST_APART;
-    let Some(leader) = relations.clone().find(has_many) else { return Ok(()) };
-
-    let group = relations.clone().filter(|other| goes_with(leader, other));
-    let is_bitwise = |finding: &&Finding| finding.word_bits > 0 || finding.strength.abs() == 0.5;
-    let is_arithmetic = group.clone().filter(is_bitwise).count() > 1;
-    let others = group.map(Finding::whole_period).filter(|period| *period != leader.whole_period());
-    let other_periods = memory::gather(others)?;
-    // The many weak relations that were not named give such a generator's spectrum lines and holes too.
-    let is_shape =
-        |finding: &Finding| matches!(finding.kind, FindingKind::Tone | FindingKind::Dip | FindingKind::Correlation);
-    let is_absorbed = |finding: &Finding| {
-        goes_with(leader, finding) || (is_arithmetic && finding.span.is_none() && is_shape(finding))
-    };
-    let leader_index = readings.iter().position(|reading| std::ptr::eq(&reading.finding, leader)).unwrap_or(0);
-    let absorbed = memory::collect(readings.iter().map(|reading| is_absorbed(&reading.finding)))?;
-
-    let leader = &mut readings[leader_index].finding;
-    leader.other_periods = other_periods;
+    let relations = readings.iter().map(|reading| &reading.finding).filter(|finding| is_relation(finding));
+    let is_arithmetic = relations.clone().filter(|relation| is_bitwise(relation)).count() >= MOST_APART;
+    let is_member =
+        |finding: &Finding| is_relation(finding) && (is_arithmetic || finding.kind == FindingKind::Correlation);
+    let mut periods = memory::gather(relations.filter(|relation| is_member(relation)).map(Finding::whole_period))?;
+    let can_lead = |reading: &Reading| is_member(&reading.finding) && (!is_arithmetic || is_bitwise(&reading.finding));
+    let Some(leader) = readings.iter_mut().find(|reading| can_lead(reading)) else { return Ok(()) };
+    if !is_arithmetic && periods.len() <= MOST_APART {
+        return Ok(());
+    }
+    periods.retain(|period| *period != leader.finding.whole_period());
+    leader.finding.other_periods = periods;
     if is_arithmetic {
-        leader.form = FindingForm::Arithmetic;
+        leader.finding.form = FindingForm::Arithmetic;
     }
-    for index in (0..readings.len()).rev().filter(|index| absorbed[*index] && *index != leader_index) {
-        readings.remove(index);
-    }
+    // The many weak relations that were not named give such a generator's spectrum lines and holes too.
+    let is_echo = |finding: &Finding| {
+        is_arithmetic
+            && finding.span.is_none()
+            && matches!(finding.kind, FindingKind::Tone | FindingKind::Dip | FindingKind::Correlation)
+    };
+    let leader = leader.cause;
+    readings.retain(|reading| reading.cause == leader || !(is_member(&reading.finding) || is_echo(&reading.finding)));
     Ok(())
 }

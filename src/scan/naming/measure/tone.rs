@@ -146,5 +146,10 @@ fn as_band(draft: &Finding, scope: &Scope<'_>, spectra: &mut Spectra<'_>) -> Res
 
 fn reading(finding: Finding, ln_tail: f64, ln_trials: f64, sigmas: f64) -> Reading {
     let slow_variance = 2.0 * finding.strength.powi(2);
-    Reading { is_marginal: sigmas < LINE_SIGMAS[1], slow_variance, ..Reading::new(finding, ln_tail, ln_trials) }
+    Reading {
+        is_marginal: sigmas < LINE_SIGMAS[1],
+        slow_variance,
+        line_power: slow_variance,
+        ..Reading::new(finding, ln_tail, ln_trials)
+    }
 }

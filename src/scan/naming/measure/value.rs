@@ -95,8 +95,10 @@ fn of_bytes(draft: &Finding, mut finding: Finding, counts: &Histogram, lane_shar
     }
     values.truncate(MOST_VALUES);
     finding.values = values;
-    // Three sub-tests, and each set of lanes.
-    Ok(Some(Reading::new(finding, ln_tail, libm::log(3.0) + LN_2 * (draft.lane_word_bits / 8) as f64)))
+    // The family has three sub-tests, and any set of lanes could have been chosen.
+    let ln_trials = libm::log(3.0) + LN_2 * (draft.lane_word_bits / 8) as f64;
+    let dispersion = 2.0 * byte_model::gain(counts, &[expected; 256]) / 255.0;
+    Ok(Some(Reading { dispersion, ..Reading::new(finding, ln_tail, ln_trials) }))
 }
 
 /// The sentence gives the commonest and the rarest byte, so the list must have both.

@@ -55,7 +55,7 @@ impl Slips {
         let (first, longest) = (self.stretches[0].span.clone(), self.longest().span);
         let span = if 4 * length(&first) >= length(&longest) { first } else { longest };
         let margin = length(&span) / 32;
-        (if span.start == 0 { 0 } else { span.start + margin })..span.end - margin
+        (if span.start <= margin.min(self.period as u64 + 64) { 0 } else { span.start + margin })..span.end - margin
     }
 }
 
