@@ -121,6 +121,16 @@
 #define DFTT_FINDING_VALUE 6
 
 /**
+ * A band of periods has too little power.
+ */
+#define DFTT_FINDING_DIP 7
+
+/**
+ * The share of ones, or of changes, moves slowly along the stream.
+ */
+#define DFTT_FINDING_DRIFT 8
+
+/**
  * A tone's phase or frequency wanders.
  */
 #define DFTT_FLAG_DRIFTS 1
@@ -139,6 +149,21 @@
  * The span and the count are only rough, as they are past the first 2^27 bits.
  */
 #define DFTT_FLAG_ROUGH 8
+
+/**
+ * A drift or a burst is in the share of bits that differ from the one before, and not in that of ones.
+ */
+#define DFTT_FLAG_OF_CHANGES 16
+
+/**
+ * The spans of the other findings were left out of the measurement.
+ */
+#define DFTT_FLAG_OTHERS_LEFT_OUT 32
+
+/**
+ * There is more than it lists: other offsets of a correlation, other bytes, or runs of the other bit.
+ */
+#define DFTT_FLAG_HAS_MORE 64
 
 /**
  * The power by period in bits; 1 for ideal bits.
@@ -423,6 +448,10 @@ typedef struct dftt_scan {
    * The bit after the last of those.
    */
   uint64_t unseen_end;
+  /**
+   * The family that looks for a band of frequencies with too little power.
+   */
+  double dip_log10_p;
 } dftt_scan;
 
 /**
@@ -452,7 +481,7 @@ typedef struct dftt_stretch {
 } dftt_stretch;
 
 /**
- * One defect that a scan found. Fields that its kind lacks are 0.
+ * One defect that a scan found. Fields that its kind lacks are 0. `dftt_get_report_json` has a few more details.
  */
 typedef struct dftt_finding {
   /**
@@ -469,13 +498,14 @@ typedef struct dftt_finding {
    */
   double period;
   /**
-   * The logarithm of its P-value, once the stronger findings are taken out.
+   * The logarithm of its own P-value, with the trials of the search.
    */
   double log10_p;
   /**
    * The share of ones less 1/2 for a bias, and for the furthest offset of a pattern; the amplitude
    * of a tone in the chance of a 1; the coefficient of a correlation; the share of ones, or of changes, less 1/2 for a
-   * burst; the share of the bits that are copies for a repeat, and of the bytes or words that are off for a value.
+   * burst; the share of the bits that are copies for a repeat, and of the bytes or words that are off for a value;
+   * the mean power less 1 for a dip; half of `highest` less `lowest` for a drift.
    */
   double strength;
   /**
@@ -491,7 +521,7 @@ typedef struct dftt_finding {
    */
   uint64_t offset_count;
   /**
-   * The number of bits at the start of the stream from which the offsets come; 0 if from all of it.
+   * The number of bits at the start of the stream in which it was measured; 0 if in all of it.
    */
   uint64_t sampled_bits;
   /**
@@ -510,6 +540,46 @@ typedef struct dftt_finding {
    * The width of the words of a value, or of those in which a correlation has its offsets.
    */
   uint64_t word_bits;
+  /**
+   * The shortest period of a dip, in bits.
+   */
+  double shortest_period;
+  /**
+   * The longest period of a dip, in bits.
+   */
+  double longest_period;
+  /**
+   * The length of a drift's windows. The first starts at `start`.
+   */
+  uint64_t window_bits;
+  /**
+   * The lowest share in those windows.
+   */
+  double lowest;
+  /**
+   * The highest share in those windows.
+   */
+  double highest;
+  /**
+   * How often a pattern shifts, as when bits are lost.
+   */
+  uint64_t slips;
+  /**
+   * For a pattern that slips, the first bit of a stretch without a slip, in which the offsets are as given.
+   */
+  uint64_t measured_start;
+  /**
+   * The bit after the last of that stretch.
+   */
+  uint64_t measured_end;
+  /**
+   * The width of the words in which a value lies in only some bytes; else 0.
+   */
+  uint64_t lane_word_bits;
+  /**
+   * Bit k, counted from the lowest, is set if the value lies in byte k of those words.
+   */
+  uint64_t lanes;
 } dftt_finding;
 
 /**

@@ -101,7 +101,8 @@ fn scan_finds_planted_defects(bytes: &[u8]) -> Result<bool> {
     let found =
         scan.findings.iter().map(|found| (found.kind, found.period, found.span.as_ref().map(|span| span.start)));
     Ok(agree([position, comb, tone, lag].map(|family| family.log10_p), KNOWN_LOG10_P, LOG10_P_TOLERANCE)
-        && found.eq(planted)
+        && scan.findings.len() == planted.len()
+        && planted.iter().all(|defect| found.clone().any(|finding| finding == *defect))
         && test(&config, bytes)?.pass())
 }
 

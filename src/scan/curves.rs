@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::memory;
 use crate::scan_result::Stretch;
 
-/// Of a curve along the stream.
+/// The points of a curve along the stream.
 const MOST_POINTS: usize = 500;
 
 pub fn spectrum(power: &[f32], segments: Segments, sharp_limit: f64) -> Result<Vec<Stretch>> {

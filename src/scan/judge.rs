@@ -30,7 +30,7 @@ const NEAREST_HALF_BIN: f64 = 0.93;
 pub struct Counts<'a> {
     pub kept: Bits<'a>,
     pub tallies: &'a Tallies,
-    /// Only if there are more bits than were kept.
+    /// The sampled windows, if there are more bits than were kept.
     pub far: Option<&'a mut FarTable>,
     pub unseen: Option<Unseen>,
 }
@@ -100,7 +100,7 @@ pub fn judge(tables: &mut Tables, counts: Counts<'_>, level: f64) -> Result<Scan
     Ok(scan)
 }
 
-/// It comes from the integers, not from the segments, so that it does not depend on how they were merged.
+/// Computes the power spectrum from the integer lag sums, not from the segments, so that merges cannot change it.
 fn set_power(sums: &[i64], transform: &mut Padded, power: &mut [f32]) {
     let threads = transform.threads();
     as_floats(threads, sums, transform.buffers().values);
@@ -138,7 +138,7 @@ fn earliest_copy(sightings: &[Sighting]) -> Option<Match> {
     sightings.iter().filter_map(Sighting::as_copy).min_by_key(|copy| copy.start)
 }
 
-/// With r(L) = 0 after the last.
+/// Copies the lag sums to `out`, and appends r(L) = 0.
 fn as_floats(threads: usize, sums: &[i64], out: &mut [f64]) {
     parallel::zip(threads, out, sums, |value, sum| *value = sum as f64);
     out[sums.len()] = 0.0;

@@ -26,13 +26,13 @@ pub struct LagSums {
     /// takes this.
     room: Pages<f32>,
     waiting_bytes: usize,
-    /// The half before them. A report gives its memory back, since naming a fail takes more.
+    /// The earlier half of the batch. A report gives its memory back, since naming a fail takes more.
     earlier_half: Option<Pages<f32>>,
     batches_left_in_double: u32,
     /// The last, shorter segment, filled up with zeros. A report adds it to the sums, and it is taken out again
     /// only if the stream goes on.
     last: Vec<u8>,
-    /// Its bits, or 0 if it is not in the sums.
+    /// The bits of the last segment, or 0 if it is not in the sums.
     last_bits: usize,
 }
 
@@ -45,7 +45,7 @@ pub struct Finished<'a> {
     pub room: &'a mut [f32],
 }
 
-/// Passes `add` what takes the pairs with the filling out of each lag sum of a segment of `bits` bits, which zeros fill up.
+/// Calls `add(lag, correction)` to cancel the terms that the zero padding added to a segment of `bits` bits.
 pub fn unfill(segment: &[u8], bits: usize, mut add: impl FnMut(usize, i64)) {
     let sign = |at: usize| i64::from(segment[at / 8] >> (7 - at % 8) & 1) * 2 - 1;
     let (len, mut paired_with_filling) = (8 * segment.len(), 0);

@@ -29,7 +29,7 @@ pub enum Statistic {
 impl Statistic {
     pub const BOTH: [Self; 2] = [Self::Ones, Self::Changes];
 
-    /// Its fair coins in whole units.
+    /// The Bernoulli trials of this statistic in some whole units.
     pub fn trials(self, bits: u64) -> u64 {
         if self == Self::Ones { bits } else { bits / UNIT_BITS * (UNIT_BITS - 1) }
     }
@@ -61,7 +61,7 @@ impl Window {
         self.count as f64 / self.trials() as f64
     }
 
-    /// With the bits that follow it.
+    /// This window and the next one, as one.
     pub fn joined(self, next: Self) -> Self {
         Self { bits: self.bits + next.bits, count: self.count + next.count, ..self }
     }
@@ -79,7 +79,7 @@ impl Window {
     }
 }
 
-/// The windows of one length and one statistic. Those without bits are not there.
+/// The windows of one length and one statistic. A window of 0 bits stands for none.
 #[derive(Clone, Copy, Default)]
 struct Scale {
     furthest: Window,
@@ -94,7 +94,7 @@ pub struct Bursts {
 }
 
 impl Bursts {
-    /// Of one segment. It also gives the whole segment as a window of each statistic.
+    /// Searches one segment. Also returns the whole segment as a window of each statistic.
     #[inline(always)]
     pub fn of(bytes: &[u8], scratch: &mut [u32]) -> (Self, [Window; 2]) {
         let (units, mut bursts) = (bytes.as_chunks::<4>().0, Self::default());

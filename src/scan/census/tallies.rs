@@ -30,11 +30,11 @@ impl Total {
 /// The part that is small enough to copy.
 #[derive(Clone, Copy)]
 pub struct Summary {
-    /// With those that were not seen.
+    /// The stream's length, with the bits that were not seen.
     pub bits: u64,
     pub bursts: Bursts,
     pub values: Values,
-    /// Of the first copy at a short distance in each segment, the longest.
+    /// The longest among each segment's first copy at a short distance.
     pub near: Option<Match>,
 }
 
@@ -72,7 +72,7 @@ impl Kernel for Count<'_> {
 }
 
 impl Tallies {
-    /// With room for a stream of this length, however it is merged.
+    /// Empty tallies with room for a stream of this length, however it is merged.
     pub fn new(bits: u64, isa: Isa) -> Result<Self> {
         let (segments, mut totals) = (bits.div_ceil(LONGEST_SEGMENT).min(MOST_TOTALS as u64), Vec::new());
         memory::reserve(&mut totals, segments as usize)?;
@@ -80,14 +80,14 @@ impl Tallies {
         Ok(Self { summary, totals, scratch: Pages::zeroed(scratch_len(bits))?, isa })
     }
 
-    /// Of bits that start on the edge of a byte.
+    /// Counts bits that start on the edge of a byte.
     pub fn of(bits: Bits<'_>, isa: Isa) -> Result<Self> {
         let mut tallies = Self::new(bits.len(), isa)?;
         tallies.add(bits);
         Ok(tallies)
     }
 
-    /// Whole segments, and perhaps a shorter one after them.
+    /// Adds whole segments, and perhaps a shorter one after them.
     pub fn add(&mut self, bits: Bits<'_>) {
         for start in (0..bits.len()).step_by(LONGEST_SEGMENT as usize) {
             self.add_segment(bits.slice(start..bits.len().min(start + LONGEST_SEGMENT)));

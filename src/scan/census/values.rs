@@ -4,7 +4,7 @@ use crate::error::Result;
 use crate::scan::sizes::LONGEST_SEGMENT;
 use crate::tally::codec::{Reader, Writer, consistent};
 
-/// In bits.
+/// The widths of the words that are counted, in bits.
 pub const WIDTHS: [usize; 4] = [8, 16, 32, 64];
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -29,7 +29,7 @@ pub struct Values {
     last: Option<[u8; 8]>,
 }
 
-/// For no more words than a `u32` counts, which lets the loops use wide vectors.
+/// The counts are `u32`, which lets the loops use wide vectors and is enough for one segment.
 #[inline(always)]
 fn count_events<const BYTES: usize>(bytes: &[u8]) -> [u64; 3] {
     let words = bytes.as_chunks::<BYTES>().0;
@@ -46,7 +46,7 @@ fn count_events<const BYTES: usize>(bytes: &[u8]) -> [u64; 3] {
 impl Values {
     pub const EMPTY: Self = Self { bytes: [0; 256], events: [[0; 3]; 4], trials: [[0; 2]; 4], last: None };
 
-    /// Of one segment.
+    /// Counts one segment.
     #[inline(always)]
     pub fn of(bytes: &[u8]) -> Self {
         // Several tables, so that equal bytes in a row do not wait for each other.

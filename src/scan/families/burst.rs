@@ -5,7 +5,7 @@ use std::f64::consts::LN_2;
 use super::tails;
 use crate::scan::census::{SHORTEST_WINDOW, Window};
 
-/// Two statistics, the lengths, and the windows of this length.
+/// The Bonferroni factor: two statistics × the lengths × the windows of this length.
 pub fn ln_trials(window_bits: u64, bits: u64) -> f64 {
     let scales = (bits / SHORTEST_WINDOW).max(1).ilog2() + 1;
     libm::log(2.0 * f64::from(scales) * (2.0 * bits as f64 / window_bits as f64).max(1.0))

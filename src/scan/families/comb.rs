@@ -72,7 +72,7 @@ fn add_multiples(sums: &mut [f64]) -> Result<()> {
     Ok(())
 }
 
-/// Those above 1 and below `end`. They repeat with the product of the small primes.
+/// The numbers between 1 and `end` with no small prime factor. They repeat with the product of the small primes.
 fn rough_numbers(end: usize) -> Result<Vec<u32>> {
     let (wheel, mut rough) = (SMALL_PRIMES.iter().product::<usize>(), Vec::new());
     memory::reserve(&mut rough, end / 4)?;

@@ -5,7 +5,7 @@ use crate::scan::census::{Event, Values, WIDTHS};
 
 /// Below this many bytes of each value, G does not follow its law.
 const LEAST_EXPECTED: f64 = 20.0;
-/// One byte, all bytes, and one count of words.
+/// Bonferroni factor of the three sub-tests: one byte, all bytes, and one count of words.
 const SEARCHES: f64 = 3.0;
 
 /// The hit's width is in bits. Its place is the byte value, or the event of the words.

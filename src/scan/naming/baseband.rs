@@ -14,9 +14,11 @@ use super::spread::quantile;
 use crate::error::Result;
 use crate::{memory, parallel};
 
+/// Limit: the cells of a baseband signal, each of which costs a few transforms.
 const MOST_CELLS: u64 = 1 << 14;
+/// Limit: the table of phases, which should stay in the first-level cache.
 const LONGEST_CELL_BYTES: usize = 1 << 10;
-/// The fewest cells in which a tone is looked for.
+/// Tuned on passing tones: the fewest cells in which a tone is looked for.
 const SHORTEST_WINDOW: usize = 8;
 
 pub fn turn(cycles: f64) -> Complex64 {
@@ -42,7 +44,8 @@ impl<'a> Mixer<'a> {
         Ok(Self { sample, frequency, by_byte: memory::collect((0..256).map(value))?, by_place })
     }
 
-    /// With the phase 0 at the first bit, and the number of bits that count. For a range that starts on a byte's edge.
+    /// The Fourier sum of a range that starts on a byte's edge, with the phase 0 at its first bit. Also the number of
+    /// bits that count.
     pub fn sum(&self, range: Range<u64>) -> (Complex64, f64) {
         let (first, aside) = ((range.start / 8) as usize, &self.sample.aside);
         let bytes = &self.sample.bits.whole_bytes()[first..(range.end / 8) as usize];
@@ -71,7 +74,7 @@ impl<'a> Mixer<'a> {
         range.clone().step_by(block as usize).map(score).sum()
     }
 
-    /// The same for the whole sample.
+    /// `excess_power` of the whole sample.
     pub fn whole_excess_power(&self, block: u64, noise: f64) -> Score {
         let (first, second) =
             self.sample.in_halves(self.sample.all(), block, |half| self.excess_power(half, block, noise));
@@ -83,11 +86,11 @@ impl<'a> Mixer<'a> {
 #[derive(Clone)]
 pub struct Component {
     pub frequency: f64,
-    /// In the chance of a 1.
+    /// How far the chance of a 1 swings each way.
     pub amplitude: f64,
-    /// The bits that it lies in; `None` for all.
+    /// The bits that the sine lies in; `None` for all.
     pub span: Option<Range<u64>>,
-    /// Its log-likelihood ratio, if the noise were that of ideal bits.
+    /// The sine's log-likelihood ratio, if the noise were that of ideal bits.
     pub gain: f64,
 }
 
@@ -214,6 +217,7 @@ impl Baseband {
 
     /// Climbs to the nearest top in frequency.
     fn tuned(&self, mut guess: Guess) -> Guess {
+        /// Derived: ten halvings of a quarter of a bin are far below the noise of any frequency.
         const HALVINGS: i32 = 10;
         let mut most = gain(self.total(&guess));
         for halving in 0..HALVINGS {
@@ -230,7 +234,7 @@ impl Baseband {
 
     /// Moves each edge in turn to where the sine gains most.
     fn trimmed(&self, guess: &Guess) -> Result<Range<usize>> {
-        /// An edge goes to the end of the sample if that loses no more than this.
+        /// Derived: an edge goes to the end of the sample if that loses no more gain than two standard deviations.
         const NEXT_TO_NOTHING: f64 = 2.0;
         let (count, mut before) = (self.sums.len(), memory::filled((Complex64::ZERO, 0.0), self.sums.len() + 1)?);
         for (cell, sum) in self.turned(0..count, guess.shift).enumerate() {

@@ -23,7 +23,7 @@ impl<'a> BinSums<'a> {
         Self::capped(power, segments, f64::INFINITY, scratch)
     }
 
-    /// The same with the lines cut down, so that one inside a dip does not split it.
+    /// The sums with every line cut down, so that one inside a dip does not split it.
     pub fn without_lines(power: &[f32], segments: Segments, scratch: &'a mut [f64]) -> Self {
         Self::capped(power, segments, 1.0 + LINE_SIGMAS / segments.count().min(segments.count().sqrt()), scratch)
     }

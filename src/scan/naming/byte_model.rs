@@ -7,11 +7,12 @@ use super::lanes::{Histogram, total};
 use crate::scan::families::tails::{self, deviance};
 use crate::scan_result::ValueCount;
 
-/// With more values that are off, it is the histogram as a whole.
+/// Limit: with more outliers than a finding lists, the histogram as a whole is called uneven.
 const MOST_OUTLIERS: usize = 16;
-/// A value with less than this share of the bytes can have strayed in from another defect.
+/// Tuned on narrow bytes beside a second fault: a value with less than this share of the bytes can have strayed in from
+/// that fault.
 const STRAY_SHARE: f64 = 1e-4;
-/// The gain at which a share of ones, or a pair of bits, enters the model.
+/// Derived: the gain of 4.5 standard deviations, at which a pair of bits enters the model.
 const LEAST_GAIN: f64 = 10.0;
 
 #[derive(Clone, Copy)]
@@ -53,6 +54,7 @@ fn fit_values(counts: &Histogram, ln_limit: f64) -> Option<Fit> {
 /// Whether nearly all that is uneven comes from bits that follow those a fixed distance before them. Where another
 /// defect breaks such a tie now and then, the rare values fit no tree.
 fn is_mostly_tied(counts: &Histogram) -> bool {
+    /// Tuned on tied data lines beside a second fault: the share of the bytes, and of the gain, that a tie must have.
     const MOSTLY: f64 = 0.9;
     let (bytes, shares) = (total(counts), shares(counts));
     let gain_of_tie = |later: usize, lag: usize, differs: usize| {
@@ -67,8 +69,9 @@ fn is_mostly_tied(counts: &Histogram) -> bool {
     (1..8).any(|lag| explains(lag, 0) || explains(lag, 1))
 }
 
-/// Against counts that are themselves measured, and so only for a few values that are far off.
+/// Fits to a reference that is itself measured, and so finds only a few values that are far off.
 pub fn fit_to(counts: &Histogram, reference: &Histogram, ln_limit: f64) -> Option<Fit> {
+    /// Tuned on eaten bytes in correlated streams: an outlier is off by at least this factor.
     const LEAST_RATIO: f64 = 1.2;
     let gain_of = |value: usize| deviance(counts[value], reference[value].max(1.0));
     let is_far =
@@ -121,7 +124,7 @@ pub fn gain(counts: &Histogram, expected: &Histogram) -> f64 {
     counts.iter().zip(expected).map(|(count, expected)| deviance(*count, expected.max(1e-9))).sum()
 }
 
-/// Of G, which is up to a sixth too large where counts are small.
+/// The tail of the G-test. G is up to a sixth too large where counts are small.
 pub fn ln_tail(counts: &Histogram, expected: &Histogram) -> f64 {
     let inflation = 1.0 + (256.0 / total(counts).max(1.0)).min(0.17);
     tails::chi_square(2.0 * gain(counts, expected) / inflation, 255.0)
@@ -153,7 +156,7 @@ fn shares(counts: &Histogram) -> [[f64; 2]; 8] {
     })
 }
 
-/// Chow and Liu's: the pairs that tell most about each other, as long as they make no loop.
+/// The counts of the Chow-Liu tree: the pairs of bits with the most mutual information, as long as they make no loop.
 pub fn tree(counts: &Histogram) -> Histogram {
     let (mut model, bytes, mut part) = (independent(counts), total(counts), [0, 1, 2, 3, 4, 5, 6, 7]);
     let mut pairs = [(0.0, 0, 0, [[1.0; 2]; 2]); 28];

@@ -12,12 +12,13 @@ use crate::memory::Pages;
 use crate::scan::families::tails;
 use crate::scan::fold::{Fold, bits_at};
 
-/// An offset this many standard deviations from its fellows is not one of them.
+/// Derived: an offset this many standard deviations from its fellows is not one of them, wrongly once in 150,000.
 const OUTLIER: f64 = 4.5;
-/// The chance that a pattern lists an offset that is not off.
+/// Derived: the logarithm of the chance, about 1 in 1000, that a pattern lists an offset that is not off.
 const LN_FALSE_OFFSET: f64 = -7.0;
-/// With fewer copies of a shorter period, the median says little.
+/// Tuned on nested patterns: with fewer copies of a shorter period, their median says little.
 pub const LEAST_COPIES: usize = 8;
+/// Limit: the bits and the offsets that are worked on at a time, within the first-level cache.
 const PIECE_BITS: usize = 4096;
 const PIECE_OFFSETS: usize = 512;
 
@@ -34,14 +35,14 @@ pub struct Columns {
 /// What the copies of one offset of a shorter period have in common.
 pub struct Common {
     pub mean: f64,
-    /// The copies that agree with it.
+    /// The number of copies that agree with that mean.
     pub copies: usize,
     /// The sum of their squared deviations, in units of their variance.
     pub scatter: f64,
 }
 
 impl Columns {
-    /// From all bits if the position counts can tell, and else from those that were kept.
+    /// Folds the whole stream if the position counts have this period, and else the kept bits.
     pub fn new(period: usize, sample: &Sample<'_>) -> Result<Self> {
         match sample.whole_stream_positions() {
             Some(positions) if positions.period().is_multiple_of(period) => Self::of_fold(positions, period),
@@ -148,7 +149,7 @@ impl Columns {
         self.means.iter().filter(|mean| mean.abs() == 1.0).count()
     }
 
-    /// Such as words with a single free bit. That is one pattern, though it looks like a bias and an exception.
+    /// Words with a single free bit, for example, are one pattern, though they look like a bias and an exception.
     pub fn is_mostly_fixed(&self) -> bool {
         4 * self.fixed_bits() > 3 * self.means.len()
     }
@@ -158,7 +159,7 @@ impl Columns {
         LN_FALSE_OFFSET - libm::log(self.means.len() as f64)
     }
 
-    /// The mean at which that is so.
+    /// The size of a mean whose tail is at `ln_offset_limit`.
     pub fn margin(&self) -> f64 {
         tails::normal_limit(self.ln_offset_limit()) / self.height().sqrt()
     }
@@ -169,7 +170,7 @@ impl Columns {
         mean.abs() == 1.0 && (1.0 - self.height() / variance) * LN_2 < self.ln_offset_limit()
     }
 
-    /// It has a degree of freedom for each offset.
+    /// The χ² of the fold against ideal bits, with a degree of freedom for each offset.
     pub fn chi_square(&self) -> f64 {
         self.all_means().map(|mean| mean * mean).sum::<f64>() * self.height()
     }
@@ -210,7 +211,7 @@ impl Columns {
     }
 }
 
-/// It is ±1 only if all the bits agree, however many they are.
+/// The mean of x = ±1. Rounding never makes it ±1 unless all the bits agree.
 fn mean_of(ones: u64, count: u64) -> f32 {
     let mean = if count == 0 { 0.0 } else { ((2.0 * ones as f64 - count as f64) / count as f64) as f32 };
     if ones == 0 || ones == count { mean } else { mean.clamp((-1.0_f32).next_up(), 1.0_f32.next_down()) }

@@ -64,7 +64,7 @@ impl Evidence<'_> {
         libm::log(self.level) + libm::log(DIRECT_SHARE)
     }
 
-    /// The same limit for the spectral families.
+    /// `direct_limit` for the spectral families.
     pub fn spectral_limit(&self) -> f64 {
         libm::log(self.level) + libm::log(SPECTRAL_SHARE)
     }

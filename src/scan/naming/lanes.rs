@@ -8,10 +8,10 @@ use crate::error::Result;
 use crate::memory;
 use crate::scan::families::tails;
 
-/// Words of 1, 2, 3, 4, 6, 8 and 12 bytes all divide it.
+/// Derived: words of 1, 2, 3, 4, 6, 8 and 12 bytes all divide this many bytes.
 pub const LANES: usize = 24;
 pub const LANE_BITS: usize = 8 * LANES;
-/// Lanes differ if their χ² has a tail below this, as a logarithm.
+/// Derived: lanes differ if the logarithm of their χ² tail is below this, wrongly once in 160,000.
 const LN_DIFFERENT: f64 = -12.0;
 
 pub type Histogram = [f64; 256];
@@ -21,7 +21,7 @@ pub struct Lanes {
 }
 
 impl Lanes {
-    /// Of the bytes that start `shift` bits after the real ones, and that no finding has claimed.
+    /// Counts the bytes that start `shift` bits after the real ones, and that no cause has claimed.
     pub fn count(span: Range<u64>, shift: u64, sample: &Sample<'_>) -> Result<Self> {
         let words = span.start / 64 * 64..span.end;
         let (first, second) = sample.in_halves(words, 64, |half| count_bytes(half, span.start, shift, sample));
@@ -34,7 +34,7 @@ impl Lanes {
         self.lanes.len()
     }
 
-    /// For words of `width` bytes.
+    /// Pools the lanes for words of `width` bytes.
     pub fn pooled(&self, width: usize) -> Result<Self> {
         let pool = |first: usize| {
             std::array::from_fn(|value| self.lanes[first..].iter().step_by(width).map(|lane| lane[value]).sum())

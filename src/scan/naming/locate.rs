@@ -8,12 +8,13 @@ use super::spread::{MEDIAN_SQUARE, quantile};
 use crate::error::Result;
 use crate::{memory, parallel};
 
+/// Limit: every span of this many cells is tried.
 const MOST_CELLS: u64 = 512;
-/// What a span must gain over the whole stream. Chance gains half of this about once in a hundred.
+/// Derived: what a span must gain over the whole stream. Chance gains half of this about once in a hundred.
 pub const SPAN_COST: f64 = 14.0;
-/// Outside its span an effect is at most this share of what it is inside.
+/// Tuned on steady defects that vary a little: outside its span an effect is at most this share of what it is inside.
 pub const MOST_OUTSIDE: f64 = 0.3;
-/// A span of fewer cells is looked at again, with finer ones.
+/// Limit: a span of fewer cells is looked at again, with finer ones.
 const FEW_CELLS: usize = 128;
 
 pub struct Extent {
@@ -28,7 +29,7 @@ pub struct Extent {
 }
 
 impl Extent {
-    /// In standard deviations of these bits' own noise.
+    /// The score in standard deviations of these bits' own noise.
     pub fn z(&self) -> f64 {
         (2.0 * self.score.gain() / self.dispersion).sqrt()
     }
@@ -87,8 +88,14 @@ pub fn side_of_gap(
             }
         }
     }
-    // The effect's own counts scatter more than those of ideal bits, hence twice the cost.
-    let Some(gap) = gap.filter(|_| most > 2.0 * SPAN_COST * extent.dispersion) else { return Ok(None) };
+    let Some(gap) = gap else { return Ok(None) };
+    // An effect that comes in clumps leaves gaps by chance, and its other cells scatter widely too.
+    let mean = (all - cells.score(gap.clone())).mean();
+    let others = (first..gap.start).chain(gap.end..last).map(|cell| cells.score(cell..cell + 1));
+    let squares: f64 = others.map(|cell| cell.weight * (cell.mean() - mean).powi(2)).sum();
+    if most < SPAN_COST * (squares / (last - first - gap.len()) as f64).max(1.0) {
+        return Ok(None);
+    }
     let middle = cells.bits(0..gap.start.midpoint(gap.end)).end;
     let is_first_stronger = cells.score(first..gap.start).gain() > cells.score(gap.end..last).gain();
     let side = if is_first_stronger { 0..middle } else { middle..cells.range.end };
@@ -135,7 +142,7 @@ impl Cells {
         edge(cells.start)..edge(cells.end)
     }
 
-    /// From the differences of neighbours, which the effect itself hardly touches.
+    /// Measures the dispersion from the differences of neighbouring cells, which the effect itself hardly touches.
     fn dispersion(&self) -> Result<f64> {
         let pairs = (1..self.count()).map(|cell| (self.score(cell - 1..cell), self.score(cell..cell + 1)));
         let square =
@@ -154,6 +161,7 @@ impl Cells {
 
     /// An edge goes to the end of the cells if that loses next to nothing.
     fn best(&self) -> Range<usize> {
+        /// Derived: the gain of two standard deviations.
         const NEXT_TO_NOTHING: f64 = 2.0;
         let (mut best, mut most) = (0..self.count(), 0.0);
         for start in 0..self.count() {

@@ -71,7 +71,7 @@ impl Mask {
         clear & !(first_eight << (position % 8) | ninth << (position % 8) >> 8)
     }
 
-    /// It may also say so of a mark within 64 bits of them.
+    /// Whether any of these bits is marked, or any within 64 bits of them.
     pub fn has_marks_in(&self, bits: Range<u64>) -> bool {
         if bits.end > self.end {
             return true;

@@ -17,6 +17,7 @@ impl Noise {
 
     /// 64 bits that are 1 with this chance. Each of its binary digits, from the last, halves the gap to 0 or to 1.
     pub fn coins(&mut self, chance: f64) -> u64 {
+        /// Derived: a chance that is off by 2⁻¹⁵ is within the noise of the kept bits.
         const DIGITS: u32 = 14;
         let digits = (libm::round(chance * f64::from(1 << DIGITS)) as u32).min((1 << DIGITS) - 1);
         let mut coins = 0;

@@ -10,14 +10,17 @@ use crate::memory;
 use crate::scan::census::{Statistic, Tallies};
 use crate::scan::families::tails;
 
+/// Derived: windows of up to 2²³ cells of 64 bits cover the kept bits.
 const SCALES: usize = 24;
-/// The level is told from this many parts.
+/// Limit: the level is told from this many parts of the stream.
 const PARTS: usize = 63;
-/// With fewer windows of a length, their scatter says nothing.
+/// Derived: with fewer windows of one length, their quartile says nothing. With the second number it is good to a
+/// third.
 const LEAST_WINDOWS: usize = 16;
 const AMPLE_WINDOWS: usize = 256;
-/// The lower quartile of the square of a standard normal.
+/// Derived: the lower quartile of the square of a standard normal.
 const QUARTILE_SQUARE: f64 = 0.1015;
+/// Limit: the windows of each length that are refined, and the stretches that are listed.
 const MOST_HITS_PER_SCALE: usize = 1024;
 const MOST_STRETCHES: usize = 1024;
 
@@ -126,13 +129,13 @@ impl<'a> Profile<'a> {
             }
         }
         let usual = usual_share(&mut shares[..count], 0.5 * (count as f64 / all.trials).sqrt());
-        // Four times its noise.
+        // The level is even within four standard errors of a median.
         let is_even = (usual - 0.5).abs() * all.trials.sqrt() < 2.5;
         let least = 0.5 / all.trials.max(1.0);
         self.level = if is_even { 0.5 } else { usual.clamp(least, 1.0 - least) };
     }
 
-    /// From the lower quartile, which holds even if half of the stream is off.
+    /// Measures each dispersion by the lower quartile, which holds even if half of the stream is off.
     fn measure_dispersions(&mut self) {
         let mut last = 1.0;
         for scale in 0..SCALES {
@@ -205,7 +208,7 @@ impl<'a> Profile<'a> {
 
     /// Moves both edges to where the cells stop being likelier at the stretch's own share than at the level.
     fn refined(&self, mut cells: Range<usize>, bounds: Range<usize>) -> Range<usize> {
-        /// An edge goes to the end of the stream if that loses no more than this.
+        /// Tuned on start-up transients: an edge goes to the end of the stream if that loses no more gain than this.
         const NEXT_TO_NOTHING: f64 = 3.0;
         for _ in 0..4 {
             let inside = self.tally(cells.clone());
@@ -217,7 +220,7 @@ impl<'a> Profile<'a> {
                 tally.count * for_one + (tally.trials - tally.count) * for_zero + NEXT_TO_NOTHING * f64::from(at_ends)
             };
             let (reach, Range { start, end }) = (3 * cells.len(), cells);
-            // Of equals, each keeps the nearest, so that cells that are set aside stay out.
+            // Among equal places each edge keeps the nearest, so that cells that are set aside stay out.
             let start = best_of((start.saturating_sub(reach).max(bounds.start)..end).rev(), |start| merit(start..end));
             cells = start..best_of(start + 1..=(end + reach).min(bounds.end), |end| merit(start..end));
         }

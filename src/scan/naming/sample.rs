@@ -1,7 +1,7 @@
 //! The kept bits, and what has been done to them.
 //!
-//! They are never changed, so whatever is measured in them is true of the stream. A defect that has a place is set
-//! aside, and measurements skip it. Only the spectrum is made again from mended bits.
+//! The bits are never changed. A defect that has a place is set aside, and counts skip it. Only the spectrum is made
+//! again from mended bits.
 
 use std::ops::Range;
 
@@ -15,7 +15,7 @@ use crate::parallel;
 use crate::scan::fold::Fold;
 use crate::scan::sizes::LEAST_BITS;
 
-/// A pass over fewer bits is not worth a thread.
+/// Limit: a pass over fewer bits is not worth a thread.
 const LEAST_SHARED_BITS: u64 = 1 << 21;
 
 /// Undoes a defect that lies all along the stream, in bytes that start at the byte `first`.
@@ -33,7 +33,8 @@ pub struct Sample<'a> {
     positions: &'a Fold,
     /// Bits that belong to a named defect.
     pub aside: Mask,
-    /// Those, and the bytes in which a named pattern has offsets. The kinds that count values and shares skip them.
+    /// The bits of `aside`, and the bytes in which a named pattern has offsets. The kinds that count values and shares
+    /// skip them.
     pub busy: Mask,
     repairs: Vec<Box<dyn Repair>>,
     /// About how many bits of the stream the named defects have changed.
@@ -80,7 +81,7 @@ impl<'a> Sample<'a> {
         first + second
     }
 
-    /// Without an end that is set aside.
+    /// The bits up to an end that is set aside.
     pub fn len(&self) -> u64 {
         self.aside.end
     }
@@ -97,7 +98,7 @@ impl<'a> Sample<'a> {
         self.bits.len() == self.stream_bits()
     }
 
-    /// The kept bits, if they are not all.
+    /// The number of kept bits, if they are not all.
     pub fn sampled_bits(&self) -> Option<u64> {
         (!self.is_whole_stream()).then_some(self.bits.len())
     }
@@ -128,7 +129,7 @@ impl<'a> Sample<'a> {
         (!(self.bits.word_at(position) ^ self.bits.word_at(position + lag)), live)
     }
 
-    /// It grows whenever a kind could come to another answer.
+    /// A number that grows whenever a kind could come to another answer.
     pub fn revision(&self) -> usize {
         self.revision
     }
@@ -153,7 +154,7 @@ impl<'a> Sample<'a> {
         }
     }
 
-    /// The span may reach past the kept bits.
+    /// Leaves a span out of all later counts. It may reach past the kept bits.
     pub fn set_aside(&mut self, span: Range<u64>) {
         self.changed_bits += (span.end - span.start) as f64;
         self.revision += 1;
@@ -164,13 +165,13 @@ impl<'a> Sample<'a> {
         self.busy.mark(span);
     }
 
-    /// For a span whose edges were measured. What they miss would be taken for another defect.
+    /// Sets a span aside with a margin, since what its estimated edges miss would be taken for another defect.
     pub fn set_aside_around(&mut self, span: Range<u64>) {
         let margin = 64 + (span.end - span.start).min(self.len().saturating_sub(span.end - span.start)) / 32;
         self.set_aside(span.start.saturating_sub(margin)..self.stream_bits().min(span.end + margin));
     }
 
-    /// For a defect that has changed this many of the kept bits, and goes on at that rate.
+    /// Extrapolates a defect that has changed this many of the kept bits to the rest of the stream.
     pub fn note_more_past_end(&mut self, changed_bits: u64) {
         self.changed_bits += changed_bits as f64 * (self.stream_bits() as f64 / self.bits.len() as f64 - 1.0);
     }

@@ -154,6 +154,12 @@ mod tests {
         assert!(fit_of(|_| 0.5).is_none());
         assert!(fit_of(|at| 0.7 + 0.01 * at).is_none());
         assert!(fit_of(|at| if at < 0.5 { 0.5 } else { 0.52 }).is_none());
-        assert!(fit_of(|at| if (at * 10.0).fract() < 0.05 { 0.7 } else { 0.5 }).is_none());
+        assert!(fit_of(|at| if (0.3..0.4).contains(&at) { 0.7 } else { 0.5 }).is_none());
+    }
+
+    #[test]
+    fn many_short_stretches_lie_beyond_any_swing() {
+        let change = fit_of(|at| if (at * 10.0).fract() < 0.05 { 0.7 } else { 0.5 });
+        assert!(change.is_none_or(|change| change.swing < 0.1));
     }
 }

@@ -5,12 +5,13 @@ use std::ops::Range;
 
 use crate::scan::sizes::Segments;
 
+/// Limit: the values from which a variance is estimated.
 const SAMPLES: usize = 2047;
-/// The median of the square of a standard normal.
+/// Derived: the median of the square of a standard normal.
 pub const MEDIAN_SQUARE: f64 = 0.455;
-/// A square this many times the typical one is a defect, not noise.
+/// Derived: a square this many times the typical one, five standard deviations, is a defect and not noise.
 pub const OUTLIER: f64 = 25.0;
-/// The fewest lags whose spread is measured together.
+/// Derived: the fewest lags whose variance is measured together, to within an eighth.
 const FIRST_GROUP: usize = 128;
 
 /// Up to `N` evenly spaced values.

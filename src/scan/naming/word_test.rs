@@ -26,7 +26,7 @@ pub struct WordCount {
     pub words: f64,
     /// The words that differ in a single bit.
     pub near_misses: f64,
-    /// From the first hit to the last.
+    /// The bits from the first hit to the last.
     pub hull: Range<u64>,
 }
 
@@ -48,7 +48,7 @@ impl WordTest {
         Self::new(width, [Some(0), Some(u64::MAX), None][event as usize])
     }
 
-    /// Its count in the tables, if they have one.
+    /// This test's count in the tables, if they have one.
     pub fn count_in(self, values: &Values) -> Option<WordCount> {
         let event = Event::ALL.into_iter().find(|event| Self::of_event(*event, self.width).value == self.value)?;
         let (hits, words) = values.count(event, self.width);

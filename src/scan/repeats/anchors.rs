@@ -4,7 +4,7 @@
 use super::WINDOW_BITS;
 use crate::bits::Bits;
 
-/// Its prefixes hardly overlap themselves, so anchors do not come in clumps.
+/// The anchor's prefixes hardly overlap themselves, so anchors do not come in clumps.
 const ANCHOR: u64 = 0x375e_8b2d_91f4_c6a7;
 /// A shorter anchor would cost much time to find copies that are a few bits shorter.
 const FEWEST_BITS: u32 = 4;

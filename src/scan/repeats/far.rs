@@ -29,7 +29,7 @@ pub struct Sighting {
 }
 
 impl Sighting {
-    /// From its second place to its last, as if those were evenly spaced.
+    /// The window's repeats as one copy, from its second place to its last, as if the places were evenly spaced.
     pub fn as_copy(&self) -> Option<Match> {
         let distance = (self.last - self.first).checked_div(self.count - 1)?.max(1);
         Some(Match { start: self.first + distance, end: self.last + WINDOW_BITS, distance })

@@ -16,7 +16,7 @@ const MOST_PROBES: usize = 8;
 /// The windows whose slots are fetched together.
 const BATCH: usize = 64;
 
-/// For ideal bits.
+/// The length of anchor that suits ideal bits.
 pub fn usual_anchor_bits(bits: u64) -> u32 {
     anchors::bits_for(bits, MOST_WINDOWS)
 }

@@ -37,7 +37,7 @@ impl Match {
         self.start - self.distance
     }
 
-    /// As far as the bits agree, but not back past `floor`.
+    /// Extends the match as far as the bits agree, but not back past `floor`.
     pub fn extended(self, bits: Bits<'_>, floor: u64) -> Self {
         let Self { mut start, mut end, distance } = self;
         let differing = |at: u64| bits.word_at(at) ^ bits.word_at(at - distance);

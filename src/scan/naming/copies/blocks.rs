@@ -7,10 +7,13 @@ use crate::error::Result;
 use crate::memory;
 use crate::scan::repeats::{Match, scrambled};
 
+/// Limit: the blocks that are counted. Their shifts fill a quarter of the table.
 const MOST_BLOCKS: usize = 512;
+/// Derived: one word, which chance does not repeat within the kept bits.
 const CORE_BITS: u64 = 64;
-/// The stream is looked up at every this many bits, so the table has a core at as many shifts.
+/// Derived: half a core. The stream is looked up at every this many bits, so the table has a core at as many shifts.
 const STRIDE: u64 = 32;
+/// Limit: a hash table that fits the second-level cache.
 const SLOT_BITS: u32 = 16;
 
 #[derive(Clone, Copy)]
@@ -36,7 +39,7 @@ impl Block {
 }
 
 pub struct Blocks {
-    /// In the order of the table.
+    /// The slots refer to these by index.
     blocks: Vec<Block>,
     /// 32 bits of a core; and 1 more than its block's index times `STRIDE` plus their shift, or 0.
     slots: Vec<(u32, u16)>,

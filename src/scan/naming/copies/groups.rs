@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::memory;
 use crate::scan::repeats::Match;
 
-/// Chance moves the start of a copy by fewer bits.
+/// Derived: chance moves the start of a copy by fewer bits, even in a stream with half a bit of entropy a bit.
 const SLACK: u64 = 48;
 
 /// Sets of indices that can be joined.
@@ -116,7 +116,7 @@ pub fn tell(related: Vec<Vec<Match>>, bits: Bits<'_>) -> Result<Vec<Group>> {
         }
     }
     groups.sort_unstable_by_key(|group| (u64::MAX - group.bits(), group.copies[0].start));
-    // One that is far longer than the others is no part of them.
+    // A group that is far longer than the others is no part of their pool.
     let usual = match groups.get(MOST_APART) {
         Some(fourth) if pool.is_empty() => fourth.bits(),
         _ if pool.is_empty() => 0,

@@ -6,7 +6,7 @@ use crate::memory;
 use crate::scan::naming::mask::Mask;
 use crate::scan::repeats::{Match, WINDOW_BITS, kept, near};
 
-/// With more, the shortest are dropped.
+/// Limit: with more copies, the shortest are dropped.
 const MOST_COPIES: usize = 1 << 16;
 
 struct List {

@@ -33,7 +33,7 @@ pub enum Story {
 /// The copies that have one cause.
 pub struct Group {
     pub story: Story,
-    /// In order.
+    /// Sorted by their starts.
     pub copies: Vec<Match>,
     /// For a loop, the copies within its first turn. They belong to the cycle, and are no defect of their own.
     pub inside_first_turn: Vec<Match>,

@@ -9,10 +9,12 @@ use crate::scan::repeats::far::Sighting;
 use crate::scan::repeats::{Match, WINDOW_BITS, anchors};
 use crate::scan::sizes::LONGEST_SEGMENT;
 
-/// A copy has a gap of this many mean spacings between its windows once in 1e10.
+/// Derived: a copy has a gap of this many mean spacings between its windows once in 1e10.
 const LONGEST_GAP: u64 = 23;
-/// Where chance makes windows equal, it takes this many at one distance to make a copy.
+/// Tuned on long streams with little entropy: where chance makes windows equal, it takes this many at one distance to
+/// make a copy.
 const CONVINCING: usize = 16;
+/// Limit: the sampled windows that are chained into copies.
 const MOST_WINDOWS: usize = 1 << 17;
 
 /// Windows at one distance that follow each other closely.
@@ -37,7 +39,7 @@ pub fn add(
     let sightings = evidence.sightings.iter().filter(is_news);
     let mut chains = chains(sightings.clone(), anchors::spacing(evidence.anchor_bits), stream_bits)?;
     if let Some(near) = evidence.tallies.summary.near.filter(|near| near.start >= kept_bits) {
-        // It has exact ends, unless it goes on in another segment.
+        // A near copy has exact ends, unless it goes on in another segment.
         let overlaps = |chain: &Chain| chain.copy.start < near.end && near.start < chain.copy.end;
         let reaches_edge = near.end.is_multiple_of(LONGEST_SEGMENT) || near.source().is_multiple_of(LONGEST_SEGMENT);
         if !(reaches_edge && chains.iter().any(overlaps)) {

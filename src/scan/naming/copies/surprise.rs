@@ -11,17 +11,19 @@ use crate::scan::naming::columns::gcd;
 use crate::scan::naming::mask::Mask;
 use crate::scan::repeats::Match;
 
+/// Limit: the order of the Markov model, whose table should stay in the first-level cache.
 const MOST_CONTEXT_BITS: u32 = 12;
-/// The words from which the model is learned, and those of a copy that are judged.
+/// Limit: the words from which the model is learned, and those of a copy that are judged.
 const LEARNED_WORDS: u64 = 1 << 14;
 const JUDGED_WORDS: u64 = 4;
-/// The places across the stream at which a distance is tried.
+/// Limit: the places across the stream at which a distance is tried.
 const PROBES: u64 = 64;
-/// A stream that repeats with a longer period than this is called a repeat, even if it could be a pattern.
+/// Limit: a stream that repeats with a longer period than this is called a repeat, even if it could be a pattern.
 const LONGEST_EXACT_PATTERN: u64 = 1 << 16;
-/// With this much information a bit, a short copy that is related to a surprising one is no chance either.
+/// Tuned on biased streams with copies: with this much information a bit, a short copy that is related to a surprising
+/// one is no chance either.
 const RICH: f64 = 0.5;
-/// This many copies tell their common period.
+/// Derived: the distances of this many copies share a factor by chance once in 250, so their divisor is the period.
 const MANY: usize = 8;
 
 /// How well each bit follows from those before it, outside the copies.
@@ -63,7 +65,8 @@ impl<'a> Background<'a> {
         len as f64 * information.min(1.0).powi(2) > self.needed
     }
 
-    /// For each bit of some words: by the model, or by their own shares of ones and of changes if those say more.
+    /// The information in each bit of some words: by the model, or by the words' own shares of ones and of changes if
+    /// those give less.
     pub fn information(&self, words: impl Iterator<Item = u64>) -> f64 {
         let (mut count, mut modelled, mut ones, mut changes) = (0.0, 0.0, 0.0, 0.0);
         for word in words {
@@ -83,7 +86,7 @@ impl<'a> Background<'a> {
         self.information((0..words).map(|index| self.bits.word_at(copy.start + index * (copy.len() / words))))
     }
 
-    /// Of related copies, those that are neither chance nor a pattern of up to `longest_pattern` bits.
+    /// Keeps the related copies that are neither chance nor a pattern of up to `longest_pattern` bits.
     pub fn surprising(&self, mut copies: Vec<Match>, longest_pattern: u64) -> Result<Vec<Match>> {
         let top = longest(&copies);
         if !self.is_surprising(top.len(), self.information_of(top)) || self.is_pattern(&copies, longest_pattern) {

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::error::Result;
 use crate::memory;
+use crate::scan::families::Hits;
 use crate::scan::families::tails::deviance;
 use crate::scan::naming::byte_model::{self, Fit};
 use crate::scan::naming::case::{Case, Kind};
@@ -100,6 +101,11 @@ fn past_sample(case: &Case<'_>, ln_limit: f64) -> Result<Option<Suspect>> {
         return Ok(None);
     };
     let Some(fit) = byte_model::fit(&counts, ln_limit) else { return Ok(None) };
+    // With no bits to compare shifted windows in, a sharp line is the likelier cause of bytes that are all off.
+    let Hits { tone, position, .. } = case.evidence.alarms.spectral;
+    if fit.outliers.is_none() && tone.width <= 2 && tone.ln_p < position.ln_p.min(case.evidence.spectral_limit()) {
+        return Ok(None);
+    }
     let would_show = fit.gain * case.sample.len() as f64 / (8.0 * total(&counts)) > VISIBLE_GAIN;
     let place = if would_show { Place::past_sample(&case.sample) } else { Place::everywhere() };
     Ok(Some(Suspect { lanes: memory::filled((counts, Some(fit)), 1)?, place, basis: Basis::Tables }))

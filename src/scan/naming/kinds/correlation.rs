@@ -37,7 +37,7 @@ struct Suspect {
     place: Place,
     /// Whether the kept bits have shown it.
     is_confirmed: bool,
-    /// Only if it was seen in single lags.
+    /// `None` unless the correlation was seen in single lags.
     relation: Option<Relation>,
 }
 
@@ -157,7 +157,7 @@ impl Suspect {
         Ok(self.relation.as_ref().map(|relation| pairs.gain(relation.word_bits.max(1)) - extent.cost()))
     }
 
-    /// The same for a run of lags that shows only in sums of many bits, by how far those sums scatter.
+    /// `check_pairs` for a run of lags that shows only in sums of many bits, by how far those sums scatter.
     fn check_blocks(&mut self, confirmed: f64, sample: &Sample<'_>) -> Result<Option<f64>> {
         const ALTERNATING: u64 = 0x5555_5555_5555_5555;
         let block = (self.lags.last_lag as u64 / 3).min(sample.len() / 8).max(1).next_multiple_of(64);

@@ -39,7 +39,7 @@ impl Kind for Pattern {
         self.slips = if lead.is_checkable { slips::find(period, &case.sample)? } else { None };
         if let Some(slips) = &self.slips {
             self.suspect = Some(Cause::new(slipping_draft(slips), lead.ln_p));
-            // It goes first, since between any two slips it would pass for a local defect.
+            // A slipping pattern goes first, since between any two slips it would pass for a local defect.
             return Ok(Some(Claim { is_local: true, ..Claim::new(slips.gain) }));
         }
         if matches!(lead.shape, Shape::Comb(_)) { self.examine_fold(period, &lead, case) } else { Ok(None) }

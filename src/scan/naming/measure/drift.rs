@@ -57,7 +57,8 @@ pub fn measure(draft: &Finding, scope: &Scope<'_>, scratch: &mut [f64]) -> Resul
     let finding = Finding { form, window_bits, lowest, highest, strength: (highest - lowest) / 2.0, ..finding };
     let ln_tail = tails::chi_square(windows.chi_square, windows.count - 1.0);
     let slow_variance = (windows.chi_square - windows.count) / profile.tally(0..profile.len()).trials;
-    Ok(Some(Reading { slow_variance, ..Reading::new(finding, ln_tail, LN_TRIALS + scope.ln_spans()) }))
+    let dispersion = windows.chi_square / (windows.count - 1.0);
+    Ok(Some(Reading { slow_variance, dispersion, ..Reading::new(finding, ln_tail, LN_TRIALS + scope.ln_spans()) }))
 }
 
 fn as_trend(profile: &Profile<'_>, cell_bits: u64, scope: &Scope<'_>) -> Option<(Windows, FindingForm)> {

@@ -110,7 +110,7 @@ impl<'a> Meter<'a> {
                 }
             }
         }
-        // Only the tables know of it, so it lies after the kept bits. They have no numbers for a drift.
+        // A cause that only the tables show lies after the kept bits. They have no numbers for a drift.
         let draft = if cause.draft.kind == FindingKind::Drift { cause.plainer.as_ref() } else { Some(&cause.draft) };
         let Some(draft) = draft.filter(|draft| cause.basis == Basis::Tables && draft.kind != FindingKind::Value) else {
             return Ok(None);

@@ -17,7 +17,7 @@ pub struct Reading {
     pub slow_variance: f64,
     /// The share of all power that its lines take from the rest of the spectrum.
     pub line_power: f64,
-    /// For uneven bytes, the variance of their counts as a multiple of that for ideal bits.
+    /// For uneven bytes and a drift, the variance of the counts as a multiple of that for ideal bits.
     pub dispersion: f64,
     /// For a pattern, the share of ones by offset.
     pub curve: Vec<Stretch>,

@@ -3,6 +3,7 @@
 use super::reading::Reading;
 use crate::error::Result;
 use crate::memory;
+use crate::scan::naming::columns::gcd;
 use crate::scan::naming::combine::MOST_APART;
 use crate::scan_result::{Finding, FindingForm, FindingKind};
 
@@ -12,6 +13,10 @@ const DISTANT_LAG: u64 = 16;
 const MOST_OF_IT: f64 = 0.6;
 /// Tuned on uneven bytes: a dip that is wider than this, in cycles a bit, is the trough of a stronger finding.
 const BROAD_DIP: f64 = 1.0 / 64.0;
+/// Derived: the dispersion of 256 counts is within three standard errors of its mean up to this factor.
+const SCATTER_MARGIN: f64 = 1.3;
+/// Tuned on congruential generators against rows of memory cells: the lags of the former are weaker than this.
+const FAINT_LAG: f64 = 0.05;
 
 /// `readings` are sorted, the strongest first.
 pub fn prune(readings: &mut Vec<Reading>) -> Result<()> {
@@ -36,6 +41,7 @@ fn explains(cause: &Reading, symptom: &Reading, is_stronger: bool) -> bool {
         FindingKind::Drift if matches!(a.kind, FindingKind::Tone | FindingKind::Pattern) => {
             a.whole_period() >= b.window_bits && cause.slow_variance > MOST_OF_IT * symptom.slow_variance
         }
+        FindingKind::Drift => b.form == FindingForm::Plain && is_scatter_of_copies(symptom, copied_share(a)),
         FindingKind::Correlation if a.kind == FindingKind::Correlation => is_stronger && a.period == b.period,
         // A slow change correlates all near bits by its variance.
         FindingKind::Correlation if is_drift_of(false) => {
@@ -48,10 +54,8 @@ fn explains(cause: &Reading, symptom: &Reading, is_stronger: bool) -> bool {
             let is_in_step = b.whole_period().is_multiple_of(a.word_bits as u64);
             is_in_step && !is_exact_tie(b, a) && (0.0..1.2 * a.strength).contains(&b.strength)
         }
-        // Bytes that come k times scatter their counts as much as k times fewer would.
         FindingKind::Value if b.form == FindingForm::UnevenBytes => {
-            let copied = copied_bytes(a);
-            symptom.dispersion * (1.0 - copied) < 1.3 * (1.0 + copied) && copied > 0.0
+            a.whole_period().is_multiple_of(8) && is_scatter_of_copies(symptom, copied_share(a))
         }
         FindingKind::Dip => is_stronger && explains_dip(cause, b),
         FindingKind::Value if b.form == FindingForm::StaleWords => is_exact_tie(a, b),
@@ -59,12 +63,17 @@ fn explains(cause: &Reading, symptom: &Reading, is_stronger: bool) -> bool {
     }
 }
 
-/// The share of the bytes that a finding makes copies of earlier ones.
-fn copied_bytes(finding: &Finding) -> f64 {
+/// Where a share c of the bits copy earlier ones, any count has up to (1 + c)/(1 − c) times its usual variance.
+fn is_scatter_of_copies(symptom: &Reading, copied: f64) -> bool {
+    copied > 0.0 && symptom.dispersion * (1.0 - copied) < SCATTER_MARGIN * (1.0 + copied)
+}
+
+/// The share of the bits that a finding makes copies of earlier ones.
+fn copied_share(finding: &Finding) -> f64 {
     let offsets =
         if finding.word_bits > 0 { finding.word_offsets.len() as f64 / finding.word_bits as f64 } else { 1.0 };
     match finding.kind {
-        FindingKind::Correlation if finding.whole_period().is_multiple_of(8) => finding.strength * offsets,
+        FindingKind::Correlation => finding.strength * offsets,
         FindingKind::Value if finding.form == FindingForm::StaleWords => finding.strength,
         _ => 0.0,
     }
@@ -110,6 +119,7 @@ fn gather_relations(readings: &mut Vec<Reading>) -> Result<()> {
     let is_member =
         |finding: &Finding| is_relation(finding) && (is_arithmetic || finding.kind == FindingKind::Correlation);
     let mut periods = memory::gather(relations.filter(|relation| is_member(relation)).map(Finding::whole_period))?;
+    let common_period = periods.iter().fold(0, |common, period| gcd(common, *period as usize)) as u64;
     let can_lead = |reading: &Reading| is_member(&reading.finding) && (!is_arithmetic || is_bitwise(&reading.finding));
     let Some(leader) = readings.iter_mut().find(|reading| can_lead(reading)) else { return Ok(()) };
     if !is_arithmetic && periods.len() <= MOST_APART {
@@ -117,7 +127,8 @@ fn gather_relations(readings: &mut Vec<Reading>) -> Result<()> {
     }
     periods.retain(|period| *period != leader.finding.whole_period());
     leader.finding.other_periods = periods;
-    if is_arithmetic {
+    // The high bits of such a generator have only faint lags, with no period in common.
+    if is_arithmetic || (common_period < DISTANT_LAG && leader.finding.strength.abs() < FAINT_LAG) {
         leader.finding.form = FindingForm::Arithmetic;
     }
     // The many weak relations that were not named give such a generator's spectrum lines and holes too.

@@ -22,7 +22,7 @@ const SAME_COUNTS: f64 = 6.0;
 
 pub struct Scope<'a> {
     pub evidence: &'a Evidence<'a>,
-    /// It has no repairs. Only the spans of other findings are set aside.
+    /// A sample with no repairs, in which only the spans of other findings are set aside.
     pub sample: Sample<'a>,
     /// The part of the cause's span that was kept.
     pub span: Range<u64>,

@@ -42,9 +42,9 @@ pub fn measure(draft: &Finding, scope: &Scope<'_>, spectra: &mut Spectra<'_>) ->
 struct Band {
     width: f64,
     power: f64,
-    /// Its power above the mean of the neighbours.
+    /// The band's power above the mean of its neighbours.
     excess: f64,
-    /// Its height above the higher neighbour, in standard deviations.
+    /// The band's height above the higher neighbour, in standard deviations.
     sigmas: f64,
 }
 

@@ -38,7 +38,7 @@ pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Reading>> {
     Ok(reading.map(|reading| Reading { ln_trials: reading.ln_trials + ln_spans, ..reading }))
 }
 
-/// For a value that only the tables show, their counts: of the whole stream, or of what follows the kept bits.
+/// The tables' counts, for a value that only they show: of the whole stream, or of what follows the kept bits.
 fn table_counts(draft: &Finding, scope: &Scope<'_>) -> Option<Values> {
     let (all, kept) = (scope.evidence.tallies.summary.values, scope.evidence.kept);
     match &draft.span {

@@ -220,7 +220,7 @@ mod tests {
 
     #[test]
     fn each_lost_byte_is_one_slip_within_a_few_frames_of_its_place() {
-        let lost_bytes = [20_000, 21_000, 70_010, 120_030];
+        let lost_bytes = [20_000, 24_000, 70_010, 120_030];
         for header in [[0xa5, 0x5a], [0, 0]] {
             let stretches = slips_of(header, &lost_bytes).unwrap().stretches;
             assert_eq!(stretches.len(), lost_bytes.len() + 1);

@@ -51,7 +51,7 @@ impl Template {
             columns.period().is_multiple_of(*divisor)
                 && (*divisor..columns.period()).all(|at| side(at) == side(at - divisor))
         };
-        // With the period 1 it is a bias, which cannot slip.
+        // A template with the period 1 is a bias, which cannot slip.
         let Some(period @ 2..) = (1..=columns.period()).find(repeats_with) else { return Ok(None) };
         let offsets = memory::gather((0..period).map(|offset| (offset, side(offset))).filter(|(_, side)| *side != 0))?;
         let mean = offsets.iter().map(|(offset, _)| columns.mean(*offset).abs()).sum::<f64>() / offsets.len() as f64;
@@ -75,8 +75,8 @@ impl Template {
         ((32.0 / (self.offsets.len() as f64 * (2.0 * self.agreement - 1.0).powi(2))) as u64).max(2)
     }
 
-    /// Of the 64 bits from `at` on, how many the template covers and how many of those differ from it, if its offsets
-    /// lie `shift` bits later.
+    /// Compares the 64 bits from `at` on with the template, `shift` bits later. Returns how many it covers, and how
+    /// many of those differ.
     #[inline(always)]
     pub fn compare(&self, at: u64, shift: usize, sample: &Sample<'_>) -> (u32, u32) {
         let place = at + (self.period - shift) as u64;

@@ -10,13 +10,13 @@ use crate::scan::naming::sample::Sample;
 use crate::scan::naming::spread::{OUTLIER, excess_variance};
 use crate::scan::sizes::{MOST_POSITIONS, Segments};
 
-/// A stronger pattern shows in the comb at its true period.
+/// Tuned on biased bits of 24-bit words: a pattern with a lower ln P shows in the comb at its true period.
 const LN_WEAK: f64 = -3000.0;
-/// With less of the power left than this, the stream repeats exactly.
+/// Tuned on exact cycles: with less of the power left than this, the stream repeats exactly.
 const LEAST_NOISE: f64 = 0.002;
-/// A shorter period has too few lags to tell its own correlation from another.
+/// Tuned on recurring blocks: a shorter period has too few lags to tell its own correlation from another.
 const SHORTEST_CONTENT: usize = 24;
-/// From this period on, a line that stands alone among the harmonics is a tone.
+/// Tuned on tones near whole periods: from this period on, a line that stands alone among the harmonics is a tone.
 pub const MANY_HARMONICS: usize = 64;
 
 /// Whether a pattern of this period would give the correlation at a lag well inside it.
@@ -91,7 +91,7 @@ pub fn true_period(hit: Hit, sample: &Sample<'_>, segments: Segments) -> Result<
 /// A comb also takes in a bias, or a pattern whose period divides its own. Such a one is there in nearly all its
 /// copies, which sets it apart from the share that a few offsets have in every shorter period.
 ///
-/// It gives that period, with its ln P. `known` are those that were taken out.
+/// Returns the shorter period and its ln P. `known` are the periods that were taken out.
 pub fn shorter_pattern(
     columns: &Columns,
     known: impl Iterator<Item = usize> + Clone,
@@ -181,7 +181,7 @@ pub fn take_out(period: usize, residual: &mut Residual<'_>) -> bool {
         *power = (level + (f64::from(*power) - level - line) / (1.0 + line / level).max(1.0)) as f32;
     });
     residual.allow_for_line(|lines, half_bin| {
-        // Its own harmonics are taken out of the position sums exactly.
+        // The pattern's own harmonics are taken out of the position sums exactly.
         let is_own = (half_bin as u64 * period as u64).is_multiple_of(2 * segments.len as u64);
         if is_own { 1.0 } else { 1.0 + lines[half_bin] / segments.count() }
     });
@@ -198,7 +198,8 @@ fn add_comings_and_goings(period: usize, sums: &[f64], model: &mut [f64], segmen
         .map(|lags| excess_variance(lags, |lag| square(lag, model)));
     if within > 1.5 * beyond {
         for lag in 1..period {
-            // It fades toward the end of the period, so the first lags have a few times the variance of the middle ones.
+            // This correlation fades toward the end of the period, so the first lags have a few times the variance of
+            // the middle ones.
             if square(lag, model) < 4.0 * OUTLIER * within {
                 model[lag] = sums[lag];
             }

@@ -14,19 +14,20 @@ use crate::scan::families::Hits;
 use crate::scan::naming::columns::Columns;
 use crate::scan::naming::sample::Sample;
 
-/// Fixed bits at a short period are a single line too, and tie with it. A tone must lead by this factor in ln P.
+/// Tuned on fixed bits at short periods, which are a single line too: a tone must lead by this factor in ln P.
 const TONE_LEAD: f64 = 1.1;
-/// A tone that is the cause of a correlation has at least this share of its size.
+/// Tuned on oscillators against correlated bits: a tone that is the cause of a correlation has at least this share of
+/// its size.
 const LEAST_HELD: f64 = 0.6;
-/// The share of the short lags' squared correlations that a damped cosine must account for.
+/// Tuned on the same: the share of the short lags' squared correlations that a damped cosine must account for.
 const LEAST_FIT: f64 = 0.85;
-/// In its second and third swing it must keep this share of its height in the first.
+/// Tuned on the same: in its second swing a damped cosine keeps this share of its height in the first.
 const LEAST_PERSISTENCE: f64 = 0.15;
 
 pub struct Diagnosis {
     pub shape: Shape,
     pub ln_p: f64,
-    /// If it is only a part of a longer comb, the gain of all of that; else 0.
+    /// If the shape is only a part of a longer comb, the gain of that whole comb; else 0.
     pub whole_gain: f64,
 }
 
@@ -122,7 +123,7 @@ fn shape_of(line: Line, residual: &Residual<'_>) -> Shape {
     if line.takes_in_end(residual) { Shape::Lags(Lags::of_hump(line, residual)) } else { Shape::Line(line) }
 }
 
-/// For the stronger of the position and the comb. `line` is the strongest tone, if that is significant.
+/// Diagnoses the stronger of the position hit and the comb hit. `line` is the strongest tone, if that is significant.
 fn diagnose_comb(
     hits: &Hits,
     line: Option<Line>,

@@ -7,15 +7,16 @@ use super::residual::Residual;
 use crate::error::Result;
 use crate::memory;
 
-/// Lags this close together belong to one run.
+/// Derived: lags within one byte of each other belong to one run.
 pub const GAP: usize = 8;
-/// The z from which a lag beside a significant one counts too.
+/// Derived: the z from which a lag beside a significant one counts too, wrongly once in 150,000.
 const BESIDE: f64 = 4.5;
-/// The longest autoregressive fit.
+/// Limit: the order of the longest autoregressive fit.
 pub const MOST_ORDER: usize = 256;
-/// Above this the stream all but repeats itself, and its segments are too alike to say more.
+/// Tuned on loops with errors: above this coefficient the stream all but repeats itself, and its segments are too alike
+/// to say more.
 const REPETITION: f64 = 0.9;
-/// A fit of a few lags can dip to zero where the spectrum does not.
+/// Limit: the least divisor, since a fit of a few lags can dip to zero where the spectrum does not.
 const LEAST_FACTOR: f64 = 0.02;
 
 #[derive(Clone, Copy)]
@@ -73,7 +74,8 @@ fn run_end(start: usize, lags: impl Iterator<Item = usize>, counts: impl Fn(usiz
 }
 
 impl Lags {
-    /// It leaves the lag sums of `residual` without its lines, for `take_out`.
+    /// Measures the correlation at a lag. For a run, this leaves the lag sums of `residual` without its lines, as
+    /// `take_out` needs them.
     pub fn at(lag: usize, residual: &mut Residual<'_>) -> Self {
         let is_run = |residual: &Residual<'_>, counts: &dyn Fn(usize) -> bool| {
             let first = run_end(lag, (1..lag).rev(), counts);
@@ -96,7 +98,7 @@ impl Lags {
         Self { lag, coefficient, last_lag: 0, evidence: SeenIn::Lags }
     }
 
-    /// How much it can raise the variance of a sum of bits that lie its lag apart.
+    /// The factor by which this correlation can raise the variance of a sum of bits that lie its lag apart.
     pub fn widening(&self) -> f64 {
         let size = self.coefficient.abs().min(0.999);
         (1.0 + size) / (1.0 - size)
@@ -116,7 +118,7 @@ impl Lags {
         }
     }
 
-    /// For one that was seen in the lags. Returns whether enough noise is left to search.
+    /// Takes out a correlation that was seen in the lags. Returns whether enough noise is left to search.
     pub fn take_out(&self, residual: &mut Residual<'_>) -> Result<bool> {
         if self.last_lag > 0 && self.lag < MOST_ORDER.min(residual.segments.len / 8) {
             whiten(self.lag, residual)?;

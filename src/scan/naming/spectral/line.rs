@@ -7,38 +7,39 @@ use crate::scan::families::{Hit, summit, tails};
 use crate::scan::naming::spread::{quantile, sample};
 use crate::scan::sizes::Segments;
 
-/// A steady tone has all but a twentieth of its power this close.
+/// Derived: a steady tone has all but a twentieth of its power within this many half-bins.
 pub const LOBE: usize = 4;
-/// A line's skirts are smoothed over this fraction of their distance from it.
+/// Tuned on drifting tones: a line's skirts are smoothed over this fraction of their distance from it.
 const SMOOTHING: usize = 16;
-/// The search for harmonics ends after this many in a row are missing.
+/// Limit: the search for harmonics ends after this many in a row are missing, or at the next number.
 pub const MOST_MISSING: usize = 16;
 const MOST_HARMONICS: usize = 4096;
-/// In whole bins.
+/// Tuned on close tones: a band of this many whole bins can hold two steady lines.
 const WIDE_BAND: usize = 16;
-/// The shoulders of a weak, drifting line can reach this far without showing.
+/// Tuned on weak drifting tones: the shoulders of such a line can reach this many half-bins without showing.
 const SHOULDERS: usize = 256;
-/// How far the place of a steady tone can be off.
+/// Tuned on weak steady tones: how many half-bins their measured place can be off.
 const STEADY_ERROR: f64 = 0.3;
-/// A tone this strong sets nearly every bit, as an oscillator does, and leaves no noise in which to find more.
+/// Derived: a tone this near the greatest amplitude, ½, sets nearly every bit, and leaves no noise in which to find
+/// more.
 const SATURATED: f64 = 0.48;
 
 #[derive(Clone, Copy)]
 pub struct Line {
     pub centre: f64,
-    /// Half of its power is this close, if it drifts; else the error of `centre`.
+    /// The half-width of a line that drifts; else the error of `centre`.
     pub width: f64,
-    /// Its skirts end here.
+    /// The distance at which the line's skirts end.
     pub reach: usize,
-    /// Y around it.
+    /// The summed power Y around the line.
     floor: f64,
-    /// Its share of the residual's power at lag 0.
+    /// The line's share of the residual's power at lag 0.
     pub energy: f64,
-    /// In the chance of a 1.
+    /// How far the chance of a 1 swings each way.
     pub amplitude: f64,
     /// The power around it in the stream itself; 1 for ideal bits.
     pub noise: f64,
-    /// The same further out, in case what seems to be around it is its own weak shoulders.
+    /// `noise` further out, in case what seems to be around the line is its own weak shoulders.
     pub far_noise: f64,
     pub drifts: bool,
     /// Whether it is the first of a series of lines.

@@ -26,26 +26,29 @@ use crate::scan::sizes::{LONGEST_SEGMENT, Segments};
 use crate::scan_result::Finding;
 use crate::spectrum::Padded;
 
-/// The searches of the residual that naming may make with the longest segments, which bounds the time of a
-/// fail. Shorter segments get more, up to the second number.
+/// Limit: the searches of the residual that naming may make with the longest segments, which bounds the time of a fail.
+/// Shorter segments get more, up to the second number.
 const SEARCHES: (usize, usize) = (12, 64);
-/// What scanning all of the sample again costs, and taking out a comb, in searches.
+/// Tuned on timings at 1e8 bits: what scanning all of the sample again costs, and taking out a comb, in searches.
 const RESCAN_COST: f64 = 3.0;
 const COMB_COST: usize = 1;
-/// The least gain in the sample, as the tables foretell it, at which the sample must show a defect.
+/// Tuned on long streams: the least gain in the sample, as the tables foretell it, at which the sample must show a
+/// defect.
 const CHECKABLE_GAIN: f64 = 60.0;
-/// A defect can gain this many times as much in the bits as its strongest hit does.
+/// Tuned on mixed faults: a defect can gain this many times as much in the bits as its strongest hit does.
 const HIDDEN_GAIN: f64 = 2.0;
-/// The share of its gain that a mended defect of words can leave in the spectrum.
+/// Tuned on uneven bytes and stale words: the share of its gain that a mended defect of words can leave in the
+/// spectrum.
 const LEFT_BY_MENDING: f64 = 0.03;
-/// The share of the power that chopping takes from a line which can show as one new line.
+/// Tuned on strong tones with spans set aside: the share of the power that chopping takes from a line which can show as
+/// one new line.
 const SKIRTS: f64 = 0.05;
 
 #[derive(Clone, Copy)]
 pub struct Lead {
     pub shape: Shape,
     pub ln_p: f64,
-    /// If it is only a part of a longer comb, which will lead next, the gain of all of that; else 0.
+    /// If the shape is only a part of a longer comb, which will lead next, the gain of that whole comb; else 0.
     pub whole_gain: f64,
     /// Whether it comes from more bits than the sample has.
     pub is_from_more_bits: bool,
@@ -54,8 +57,9 @@ pub struct Lead {
 }
 
 impl Lead {
-    /// For want of a measurement in the bits. A χ² overrates a gross defect, by up to this factor.
+    /// The lead's gain, where the bits cannot measure it.
     pub fn cautious_gain(&self) -> f64 {
+        /// Tuned on gross defects, which a χ² overrates by up to this factor.
         const OVERRATING: f64 = 2.5;
         -self.ln_p / OVERRATING
     }
@@ -82,9 +86,9 @@ pub struct Spectrum<'a> {
     state: State,
     /// What was named and taken out.
     history: Vec<Shape>,
-    /// The share of the power that those had.
+    /// The share of the power that the named shapes had.
     named_energy: f64,
-    /// The periods of those that are combs, and that a new residual still has.
+    /// The periods of the named combs that a new residual still has.
     combs_to_retake: Vec<usize>,
     /// Word widths in which values were mended, each with the ln P up to which a lead there is what mending left.
     discounts: Vec<(usize, f64)>,
@@ -124,8 +128,8 @@ impl<'a> Spectrum<'a> {
         self.was_cut_short
     }
 
-    /// Whether it would have to scan again, only to find less than a claim of this gain. Mending makes no hit stronger.
-    /// Once it has named a cause, the claim could be a symptom of that.
+    /// Whether a rescan would only find less than a claim of this gain, since mending makes no hit stronger. Never once
+    /// the spectrum has named a cause, of which the claim could be a symptom.
     pub fn can_wait_for(&self, gain: f64, sample: &Sample<'_>) -> bool {
         self.history.is_empty() && self.is_stale(sample) && gain > HIDDEN_GAIN * self.last_gain
     }
@@ -206,7 +210,7 @@ impl<'a> Spectrum<'a> {
         Ok(())
     }
 
-    /// For a defect of words of this width that has been mended, and had this gain.
+    /// Excuses the leads that mending leaves, after a defect of words of this width with this gain.
     pub fn discount(&mut self, width: usize, gain: f64) -> Result<()> {
         memory::push(&mut self.discounts, (width, -LEFT_BY_MENDING * gain))
     }

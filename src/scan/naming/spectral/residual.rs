@@ -15,10 +15,12 @@ use crate::scan::naming::spread::{self, Spreads};
 use crate::scan::sizes::{MOST_POSITIONS, Segments, positions};
 use crate::spectrum::{Buffers, Padded};
 
+/// Derived: the periods 1, 2, 4 … whose positions are counted.
 const WIDTHS: usize = MOST_POSITIONS.ilog2() as usize + 1;
-/// The bands in which it is remembered how far the spectrum was divided.
+/// Limit: the bands in which it is remembered how far the spectrum was divided.
 const BANDS: usize = 512;
-/// Where single lags are ignored, none counts for more than this many standard deviations.
+/// Tuned on arithmetic generators: where single lags are ignored, none counts for more than this many standard
+/// deviations.
 const CLIP: f64 = 4.0;
 
 enum Positions<'a> {
@@ -32,7 +34,7 @@ pub struct Residual<'a> {
     /// Y at the half-bins 0 … L.
     pub power: &'a mut [f32],
     full_transform: &'a mut Padded,
-    /// It takes over if little of the sample is left.
+    /// A transform for shorter segments, which takes over if little of the sample is left.
     short_transform: Option<Padded>,
     positions: Positions<'a>,
     pub spreads: Spreads,
@@ -60,7 +62,7 @@ impl<'a> Residual<'a> {
         }
     }
 
-    /// Its result has the lag sums of `power`, from a search until the next defect is taken out.
+    /// The transform in use. Its result has the lag sums of `power`, from a search until the next defect is taken out.
     pub fn transform(&self) -> &Padded {
         self.short_transform.as_ref().unwrap_or(self.full_transform)
     }
@@ -92,7 +94,7 @@ impl<'a> Residual<'a> {
         Ok(())
     }
 
-    /// From the power in the transform's result.
+    /// Starts anew from the power in the transform's result.
     pub fn start_over(&mut self, segments: Segments, fold: &Fold) -> Result<()> {
         self.power = &mut std::mem::take(&mut self.power)[..=segments.len];
         let (power, transform) = self.parts();
@@ -195,7 +197,7 @@ impl<'a> Residual<'a> {
                 Positions::OfSample(sums, _) => sums[offset].into(),
             };
         }
-        // These all divide a power of two, so the longest holds the others.
+        // The common divisors are all powers of two, so the longest holds the others.
         if let Some(period) = periods.map(|period| gcd(period, width)).max() {
             let (sums, means) = scratch.split_at_mut(width);
             remove_means(sums, bits, &mut means[..period]);

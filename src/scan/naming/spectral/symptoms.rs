@@ -7,7 +7,7 @@ use crate::scan::sizes::Segments;
 
 #[derive(Clone, Copy)]
 pub enum Shape {
-    /// Its period. That of a bias is 1.
+    /// Lines at the harmonics of this period. A bias has the period 1.
     Comb(usize),
     Line(Line),
     Lags(Lags),
