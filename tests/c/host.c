@@ -178,7 +178,7 @@ static void cycles(void) {
 
 /* Random and all-tied input, on both sides of the switch to the binned form. */
 static void memory_limit(void) {
-    const long limit_kib = 32 << 10, before = process_status("VmRSS:");
+    const long limit_kib = 32 << 10, before = process_status("VmRSS:"), code_before = process_status("RssFile:");
     dftt_config config = config_of(0, 8);
     config.memory_limit = (uint64_t)limit_kib << 10;
     for (int tied = 0; tied < 2; tied++) {
@@ -194,7 +194,8 @@ static void memory_limit(void) {
         CHECK(!summary.exact);
         dftt_free(ctx);
     }
-    CHECK(process_status("VmHWM:") - before < limit_kib);
+    /* The pages of the library's code are no part of the limit. */
+    CHECK(process_status("VmHWM:") - before - (process_status("RssFile:") - code_before) < limit_kib);
 }
 
 /* A stream long enough for the scan's full tables, with a defect to name, on as many threads as it takes. */

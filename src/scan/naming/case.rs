@@ -4,6 +4,7 @@ use super::cause::{Cause, Conviction};
 use super::claim::Claim;
 use super::effects::Effects;
 use super::evidence::Evidence;
+use super::lanes::{LANES, Lanes};
 use super::sample::Sample;
 use super::spectral::Spectrum;
 use crate::error::Result;
@@ -32,6 +33,8 @@ pub struct Case<'a> {
     /// The causes that were accepted so far, and the sum of their effects.
     pub causes: Vec<Cause>,
     pub effects: Effects,
+    /// The byte counts of the whole sample, with its revision at the time.
+    lanes: Option<(usize, Lanes)>,
 }
 
 impl<'a> Case<'a> {
@@ -41,7 +44,7 @@ impl<'a> Case<'a> {
         } else {
             Values::of_stream(evidence.kept.whole_bytes())
         };
-        Self { evidence, sample, spectrum, kept_values, causes: Vec::new(), effects: Effects::default() }
+        Self { evidence, sample, spectrum, kept_values, causes: Vec::new(), effects: Effects::default(), lanes: None }
     }
 
     pub fn accept(&mut self, conviction: Conviction) -> Result<()> {
@@ -54,6 +57,15 @@ impl<'a> Case<'a> {
             memory::push(&mut self.causes, cause)?;
         }
         Ok(())
+    }
+
+    /// The byte counts of the whole sample, which several kinds ask for in one round.
+    pub fn lanes(&mut self) -> Result<Lanes> {
+        let (revision, lanes) = match self.lanes.take() {
+            Some((revision, lanes)) if revision == self.sample.revision() => (revision, lanes),
+            _ => (self.sample.revision(), Lanes::count(self.sample.all(), 0, &self.sample)?),
+        };
+        self.lanes.insert((revision, lanes)).1.pooled(LANES)
     }
 
     /// The counts in which to look for a value that the kept bits are too few for, or do not have. `None` if a cause

@@ -4,6 +4,7 @@ use std::f64::consts::LN_2;
 use std::ops::Range;
 
 use super::mask::before;
+use super::place::length;
 use super::sample::Sample;
 use super::spread::{quantile, sample};
 use crate::bits::Bits;
@@ -21,6 +22,8 @@ pub const LEAST_COPIES: usize = 8;
 /// Limit: the bits and the offsets that are worked on at a time, within the first-level cache.
 const PIECE_BITS: usize = 4096;
 const PIECE_OFFSETS: usize = 512;
+/// Limit: a second fold of a longer period, for a second thread, would not fit the scan's memory.
+const LONGEST_SHARED_PERIOD: usize = 1 << 17;
 
 pub fn gcd(a: usize, b: usize) -> usize {
     if b == 0 { a } else { gcd(b, a % b) }
@@ -60,10 +63,9 @@ impl Columns {
         let live_at = |at: u64| sample.aside.clear_at(at) & !before(span.start, at);
         let is_all_live = |piece: &Range<u64>| piece.start >= span.start && !sample.aside.has_marks_in(piece.clone());
         let rows = span.start - span.start % period as u64..span.end;
-        let pieces = rows.clone().step_by(PIECE_BITS).map(|start| start..rows.end.min(start + PIECE_BITS as u64));
 
         let mut dead = Fold::new(period)?;
-        for piece in pieces.clone() {
+        for piece in pieces(rows.clone()) {
             match is_all_live(&piece) {
                 true => dead.skip(piece.end - piece.start),
                 false => add_words(&mut dead, piece, |at| !live_at(at)),
@@ -78,14 +80,25 @@ impl Columns {
         }
         drop(dead);
 
-        let mut ones = Fold::new(period)?;
-        for piece in pieces {
-            match is_all_live(&piece) {
-                true => ones.add(sample.bits.slice(piece)),
-                false => add_words(&mut ones, piece, |at| sample.bits.word_at(at) & live_at(at)),
+        let fold_ones = |rows: Range<u64>| -> Result<Fold> {
+            let mut ones = Fold::new(period)?;
+            for piece in pieces(rows) {
+                match is_all_live(&piece) {
+                    true => ones.add(sample.bits.slice(piece)),
+                    false => add_words(&mut ones, piece, |at| sample.bits.word_at(at) & live_at(at)),
+                }
             }
-        }
-        ones.flush();
+            ones.flush();
+            Ok(ones)
+        };
+        let ones = if period <= LONGEST_SHARED_PERIOD && sample.threads_for(length(&rows)) > 1 {
+            let (first, second) = sample.in_halves(rows, 64, fold_ones);
+            let mut ones = first?;
+            ones.merge(&second?);
+            ones
+        } else {
+            fold_ones(rows)?
+        };
         for (offset, mean) in means.iter_mut().enumerate() {
             *mean = mean_of(ones.ones_at(period, offset), mean.to_bits().into());
         }
@@ -215,6 +228,10 @@ impl Columns {
 fn mean_of(ones: u64, count: u64) -> f32 {
     let mean = if count == 0 { 0.0 } else { ((2.0 * ones as f64 - count as f64) / count as f64) as f32 };
     if ones == 0 || ones == count { mean } else { mean.clamp((-1.0_f32).next_up(), 1.0_f32.next_down()) }
+}
+
+fn pieces(bits: Range<u64>) -> impl Iterator<Item = Range<u64>> {
+    bits.clone().step_by(PIECE_BITS).map(move |start| start..bits.end.min(start + PIECE_BITS as u64))
 }
 
 /// `word` gives the 64 bits from a place.

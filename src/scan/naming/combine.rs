@@ -102,15 +102,16 @@ fn join(old: &mut Cause, new: &Cause, sample: &Sample<'_>) {
 
 /// Makes many stretches one cause, with the least likely of them as its example.
 fn gather_stretches(causes: &mut Vec<Cause>, sample: &Sample<'_>) {
-    let (mut count, mut hull, mut furthest) = (0, u64::MAX..0, None::<usize>);
+    let (mut count, mut hull, mut furthest) = (0, None::<Range<u64>>, None::<usize>);
     for (index, cause) in causes.iter().enumerate().filter(|(_, cause)| is_stretch(&cause.draft)) {
         count += 1;
-        hull = place::hull(&hull, &cause.draft.span.clone().unwrap_or_default());
+        let span = cause.draft.span.clone().unwrap_or_default();
+        hull = Some(place::hull(hull.as_ref().unwrap_or(&span), &span));
         if furthest.is_none_or(|furthest| cause.ln_p < causes[furthest].ln_p) {
             furthest = Some(index);
         }
     }
-    let Some(furthest) = furthest.filter(|_| count > MOST_APART) else { return };
+    let Some((furthest, hull)) = furthest.zip(hull).filter(|_| count > MOST_APART) else { return };
     let (place, draft) = (Place::of_events(hull, count as u64, sample), &mut causes[furthest].draft);
     draft.example = std::mem::replace(&mut draft.span, place.span);
     (draft.count, draft.is_rough, draft.elsewhere) = (count as u64, place.is_rough, None);

@@ -85,6 +85,18 @@ impl Mask {
         if self.marked_bytes == 0 {
             return bits.end.min(self.end).saturating_sub(bits.start);
         }
+        let inner = bits.start.next_multiple_of(64)..bits.end.min(self.end) / 64 * 64;
+        if inner.start >= inner.end {
+            return self.clear_by_words(bits);
+        }
+        let marks = &self.marks[(inner.start / 64) as usize..(inner.end / 64) as usize];
+        let clear_bytes: u64 = marks.iter().map(|marks| u64::from(marks.count_zeros())).sum();
+        self.clear_by_words(bits.start..inner.start)
+            + 8 * clear_bytes
+            + self.clear_by_words(inner.end..bits.end.min(self.end))
+    }
+
+    fn clear_by_words(&self, bits: Range<u64>) -> u64 {
         bits.clone().step_by(64).map(|at| u64::from((self.clear_at(at) & before(bits.end, at)).count_ones())).sum()
     }
 }
@@ -93,4 +105,23 @@ impl Mask {
 #[inline(always)]
 pub fn before(end: u64, position: u64) -> u64 {
     !u64::MAX.unbounded_shr(end.saturating_sub(position).min(64) as u32)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_range_counts_the_bits_whose_bytes_are_not_marked() {
+        let mut mask = Mask::new(1000).unwrap();
+        mask.mark(70..130);
+        mask.mark(500..501);
+        mask.end = 901;
+        let is_clear = |bit: &u64| *bit < 901 && !(64..136).contains(bit) && !(496..504).contains(bit);
+        for start in (0..1000).step_by(7) {
+            for end in (start..1000).step_by(13) {
+                assert_eq!(mask.clear_in(start..end), (start..end).filter(is_clear).count() as u64, "{start}..{end}");
+            }
+        }
+    }
 }

@@ -3,12 +3,13 @@
 use std::ops::Range;
 
 use super::mask::before;
+use super::place::length;
 use super::sample::Sample;
 use super::spread::sample;
 use crate::error::Result;
-use crate::memory;
 use crate::scan::census::{Statistic, Tallies};
 use crate::scan::families::tails;
+use crate::{memory, parallel};
 
 /// Derived: windows of up to 2²³ cells of 64 bits cover the kept bits.
 const SCALES: usize = 24;
@@ -33,13 +34,14 @@ pub struct Tally {
 
 impl Tally {
     /// Counts the ones in a span, or the bits that differ from the one before. It skips the bits that are busy.
+    #[inline]
     pub fn of_bits(sample: &Sample<'_>, span: Range<u64>, statistic: Statistic) -> Self {
         let (mut count, mut trials) = (0, 0);
         for at in span.clone().step_by(64) {
             let (word, free) = (sample.bits.word_at(at), sample.busy.clear_at(at) & before(span.end, at));
             let (hits, counted) = match statistic {
                 Statistic::Ones => (word, free),
-                Statistic::Changes if at == span.start => (word ^ word >> 1, free & free >> 1),
+                Statistic::Changes if at == 0 => (word ^ word >> 1, free & free >> 1),
                 Statistic::Changes => (word ^ sample.bits.word_at(at - 1), free & sample.busy.clear_at(at - 1)),
             };
             count += u64::from((hits & counted).count_ones());
@@ -84,8 +86,17 @@ impl<'a> Profile<'a> {
         statistic: Statistic,
         scratch: &'a mut [f64],
     ) -> Self {
-        let cell = |start: u64| Tally::of_bits(sample, start..span.end.min(start + cell_bits), statistic);
-        Self::new(span.clone().step_by(cell_bits as usize).map(cell), scratch)
+        /// Limit: the cells that one thread takes at a time.
+        const CELLS_AT_ONCE: usize = 1 << 14;
+        let cells = &mut scratch.as_chunks_mut().0[..length(&span).div_ceil(cell_bits) as usize];
+        let pieces = cells.chunks_mut(CELLS_AT_ONCE).zip(span.clone().step_by(CELLS_AT_ONCE * cell_bits as usize));
+        parallel::for_each(&mut vec![(); sample.threads_for(length(&span))], pieces, |(), (cells, first)| {
+            for (cell, start) in cells.iter_mut().zip((first..).step_by(cell_bits as usize)) {
+                let tally = Tally::of_bits(sample, start..span.end.min(start + cell_bits), statistic);
+                *cell = [tally.count, tally.trials];
+            }
+        });
+        Self::of_cells(cells)
     }
 
     /// The whole stream, with a cell for each segment.
@@ -95,12 +106,21 @@ impl<'a> Profile<'a> {
     }
 
     pub fn new(cells: impl Iterator<Item = Tally>, scratch: &'a mut [f64]) -> Self {
-        let (sums, mut total, mut len) = (scratch.as_chunks_mut::<2>().0, Tally::default(), 0);
-        for (sum, cell) in sums.iter_mut().zip(cells) {
-            total = total.plus(cell);
-            (*sum, len) = ([total.count, total.trials], len + 1);
+        let (room, mut len) = (scratch.as_chunks_mut().0, 0);
+        for (slot, cell) in room.iter_mut().zip(cells) {
+            (*slot, len) = ([cell.count, cell.trials], len + 1);
         }
-        let mut profile = Self { sums: &sums[..len], level: 0.5, dispersions: [1.0; _] };
+        Self::of_cells(&mut room[..len])
+    }
+
+    /// Turns each cell's count and trials into running sums.
+    fn of_cells(cells: &'a mut [[f64; 2]]) -> Self {
+        let mut total = [0.0; 2];
+        for cell in cells.iter_mut() {
+            total = [total[0] + cell[0], total[1] + cell[1]];
+            *cell = total;
+        }
+        let mut profile = Self { sums: cells, level: 0.5, dispersions: [1.0; _] };
         profile.measure_level();
         profile.measure_dispersions();
         profile

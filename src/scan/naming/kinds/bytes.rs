@@ -53,8 +53,8 @@ impl Kind for Bytes {
         if self.is_done || case.effects.saturates {
             return Ok(None);
         }
+        let (mut span, mut lanes) = (None, case.lanes()?.narrowest()?);
         let (sample, ln_limit) = (&case.sample, case.evidence.direct_limit() - libm::log(3.0));
-        let (mut span, mut lanes) = (None, Lanes::count(sample.all(), 0, sample)?.narrowest()?);
         let mut fits = fit_lanes(&lanes, ln_limit)?;
         let is_steady = fits.iter().any(|(_, fit)| fit.is_some());
         if is_steady && let Some(part) = locate_values(&fits, self.local_defects < MOST_APART, sample)? {

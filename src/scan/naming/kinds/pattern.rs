@@ -5,6 +5,7 @@ use crate::scan::naming::case::{Case, Kind};
 use crate::scan::naming::cause::{Cause, Conviction};
 use crate::scan::naming::claim::Claim;
 use crate::scan::naming::columns::Columns;
+use crate::scan::naming::combine::MOST_APART;
 use crate::scan::naming::cyclic_bits::CyclicBits;
 use crate::scan::naming::effects::Effects;
 use crate::scan::naming::lanes::LANE_BITS;
@@ -49,6 +50,11 @@ impl Kind for Pattern {
         let cause = self.suspect.take().expect("only a suspect is convicted");
         let (period, span, sample) = (cause.draft.whole_period() as usize, cause.draft.span.clone(), &mut case.sample);
         case.spectrum.take_out_lead(span.is_none())?;
+        // An arithmetic generator has a pattern at every power of two, and more of them would say nothing new.
+        let is_nested = |other: &usize| *other > 1 && (other.is_multiple_of(period) || period.is_multiple_of(*other));
+        if span.is_none() && periods(case.spectrum.history()).filter(is_nested).count() > MOST_APART {
+            case.spectrum.cut_short();
+        }
         let mut saturates = false;
         if let Some(slips) = self.slips.take() {
             let steady = slips.longest();

@@ -54,8 +54,8 @@ impl Kind for Words {
         if case.effects.saturates {
             return Ok(None);
         }
+        let lanes = case.lanes()?;
         let (sample, ln_limit) = (&case.sample, case.evidence.direct_limit() - libm::log(TRIALS));
-        let lanes = Lanes::count(sample.all(), 0, sample)?;
         let is_off =
             |(test, count): &(WordTest, WordCount)| test.ln_tail(count) < ln_limit && !self.named.contains(&test.value);
         let mut candidates = Vec::new();

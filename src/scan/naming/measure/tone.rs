@@ -7,12 +7,12 @@ use num_complex::Complex64;
 use super::reading::Reading;
 use super::scope::{Scope, Spectra};
 use crate::error::Result;
-use crate::memory;
 use crate::scan::families::{bands, tails};
 use crate::scan::naming::baseband::{Mixer, turn};
 use crate::scan::naming::bin_sums::BinSums;
 use crate::scan::naming::place::length;
 use crate::scan_result::Finding;
+use crate::{memory, parallel};
 
 /// Tuned on wandering shares, whose spectra have chance peaks: the standard deviations by which a line stands above
 /// both sides. With the first it is listed only if nothing else is.
@@ -74,9 +74,10 @@ fn as_steady(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Reading>> {
     let cell_bits = length(&span).div_ceil(CELLS).next_multiple_of(8);
     let cell = |start: u64| mixer.sum(start..span.end.min(start + cell_bits)).0 * turn(frequency * start as f64);
     let mut cells = memory::filled(Complex64::ZERO, length(&span).div_ceil(cell_bits) as usize)?;
-    for (sum, start) in cells.iter_mut().zip(span.clone().step_by(cell_bits as usize)) {
-        *sum = cell(start);
-    }
+    let places = cells.iter_mut().zip(span.clone().step_by(cell_bits as usize));
+    parallel::for_each(&mut vec![(); scope.sample.threads_for(length(&span))], places, |(), (sum, start)| {
+        *sum = cell(start)
+    });
     let power_at = |shift: f64| baseband_power(&cells, shift * cell_bits as f64 / bits) / signs.weight.max(1.0);
 
     let reach = (2.0 * draft.period_error * frequency * frequency * bits).clamp(0.5, MOST_REACH);

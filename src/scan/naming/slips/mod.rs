@@ -62,7 +62,7 @@ impl Slips {
 /// `None` if the pattern does not slip, or cannot be followed.
 pub fn find(period: usize, sample: &Sample<'_>) -> Result<Option<Slips>> {
     let template = if period <= LONGEST_PERIOD { Template::learn(period, sample)? } else { None };
-    let Some(template) = template else { return Ok(None) };
+    let Some(template) = template.filter(|template| !template.fits_all_along(sample)) else { return Ok(None) };
     let columns = memory::filled([0; 2], template.period)?;
     let mut tracker = Tracker { template: &template, sample, columns, work_left: sample.len() + (1 << 24) };
     let (stretches, followed_bits) = tracker.follow()?;

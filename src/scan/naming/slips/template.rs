@@ -15,6 +15,8 @@ const CLEAR: f64 = 7.5;
 const PEER: f64 = 0.8;
 /// Derived: a bit that is fixed in 64 rows may still differ about this often.
 const RARE_MISMATCH: f64 = 1.0 / 256.0;
+/// Limit: the places at which a template is tried first. Only slips that cancel out can hide between two of them.
+const PROBES: u64 = 128;
 
 pub struct Template {
     pub period: usize,
@@ -73,6 +75,16 @@ impl Template {
     /// The rows that hold as much evidence as 32 fixed bits.
     pub fn least_rows(&self) -> u64 {
         ((32.0 / (self.offsets.len() as f64 * (2.0 * self.agreement - 1.0).powi(2))) as u64).max(2)
+    }
+
+    /// Whether a template of fixed bits holds at evenly spaced probes, which spares following it through a long stream.
+    pub fn fits_all_along(&self, sample: &Sample<'_>) -> bool {
+        let probe_bits = self.least_rows() * self.period as u64;
+        if !self.is_fixed() || 4 * PROBES * probe_bits > sample.len() {
+            return false;
+        }
+        let starts = (0..PROBES).map(|probe| probe * (sample.len() - probe_bits) / (PROBES - 1));
+        starts.flat_map(|start| (start..start + probe_bits).step_by(64)).all(|at| self.compare(at, 0, sample).1 == 0)
     }
 
     /// Compares the 64 bits from `at` on with the template, `shift` bits later. Returns how many it covers, and how

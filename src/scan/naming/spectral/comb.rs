@@ -21,16 +21,16 @@ pub const MANY_HARMONICS: usize = 64;
 
 /// Whether a pattern of this period would give the correlation at a lag well inside it.
 pub fn accounts_for(period: usize, lag: usize, residual: &Residual<'_>) -> bool {
-    // Not past the end of a segment, since a comb's period is at most a quarter of one.
+    if 8 * lag >= period {
+        return false;
+    }
+    // The lags stay within a segment, since a comb's period is at most a quarter of one.
     let multiples = (period..residual.segments.len - period).step_by(period);
     let (sum, terms) = multiples.fold((0.0, 0.0), |(sum, terms), at| {
-        (
-            sum + residual.transform().result()[at + lag.min(period)],
-            terms + residual.segments.terms(at + lag.min(period)),
-        )
+        (sum + residual.transform().result()[at + lag], terms + residual.segments.terms(at + lag))
     });
     let bias = energy(1, residual);
-    8 * lag < period && (sum / terms - bias) / (residual.correlation(lag) - bias) > 0.5
+    (sum / terms - bias) / (residual.correlation(lag) - bias) > 0.5
 }
 
 /// A segment holds only a few turns of a long period, so a run of equal bits fits the periods beside it nearly

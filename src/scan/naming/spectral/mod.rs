@@ -124,6 +124,11 @@ impl<'a> Spectrum<'a> {
         }
     }
 
+    /// Ends the search, though more may be left to find.
+    pub fn cut_short(&mut self) {
+        (self.state, self.was_cut_short) = (State::Closed, true);
+    }
+
     pub fn was_cut_short(&self) -> bool {
         self.was_cut_short
     }
@@ -168,7 +173,7 @@ impl<'a> Spectrum<'a> {
                     let hits = self.residual.search(symptoms::periods(&self.history))?;
                     (self.state, self.last_gain) = (State::Searched(hits), -hits.least_ln_p());
                 }
-                State::Changed => (self.state, self.was_cut_short) = (State::Closed, true),
+                State::Changed => self.cut_short(),
                 State::Searched(_) if let Some(period) = self.combs_to_retake.pop() => {
                     self.state =
                         if comb::take_out(period, &mut self.residual) { State::Changed } else { State::Closed };
@@ -236,7 +241,7 @@ impl<'a> Spectrum<'a> {
         let rescan = Rescan::plan(self.stream, sample.all(), sample);
         let cost = (RESCAN_COST * rescan.share).ceil() as usize;
         if self.searches_left <= cost {
-            (self.state, self.was_cut_short) = (State::Closed, true);
+            self.cut_short();
             return Ok(());
         }
         self.searches_left -= cost;
