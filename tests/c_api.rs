@@ -57,7 +57,7 @@ fn six_calls_give_what_the_command_does() {
         let (ours, theirs) =
             (run(program.command().arg(options), &bytes), dftt(&format!("test --json {flags}"), &bytes));
         let mut expected = theirs.json();
-        for key in ["cut_short", "input", "looks"] {
+        for key in ["cut_short", "input", "looks", "share_of_ones", "serial_correlation"] {
             expected.as_object_mut().unwrap().remove(key).unwrap();
         }
         assert!(ours.json() == expected && ours.code == theirs.code, "{options}: {}", ours.err);

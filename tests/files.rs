@@ -156,6 +156,7 @@ mod access_lists {
     use std::os::unix::process::CommandExt;
 
     use super::*;
+    use crate::common::skip;
 
     const ACCESS: &str = "system.posix_acl_access";
 
@@ -174,7 +175,7 @@ mod access_lists {
         let path = |name: &str| desk.0.path().join(name);
         desk.shell("touch listed sub/plain; chmod 660 sub/plain").exits(0);
         if let Err(error) = xattr::set(path("listed"), ACCESS, &list) {
-            return eprintln!("skipped: this file system has no access lists: {error}");
+            return skip(&format!("this file system has no access lists: {error}"));
         }
         xattr::set(path("sub"), "system.posix_acl_default", &list).unwrap();
         desk.shell("dftt test f --save-state listed --csv sub/plain").exits(0);
@@ -187,12 +188,65 @@ mod access_lists {
         let desk = Desk::new();
         let theirs = desk.0.path().join("log");
         if chown(&theirs, Some(4321), Some(4321)).is_err() {
-            return eprintln!("skipped: it takes root to act as two users");
+            return skip("it takes root to act as two users");
         }
         desk.shell("chmod 777 .; chmod 666 log; cp \"$DFTT\" program").exits(0);
         let mut command = Command::new("./program");
         run(command.args(["test", "f", "--csv", "log"]).current_dir(&desk.0).uid(1234).gid(1234), &[]).exits(0);
         assert_eq!((theirs.metadata().unwrap().uid(), desk.mode("log"), desk.mode("log.bak")), (4321, 0o666, 0o600));
         assert!(desk.text("log").starts_with("frequency") && desk.text("log.bak") == "earlier\n");
+    }
+}
+
+#[cfg(target_os = "linux")]
+mod lost_results {
+    use super::*;
+    use crate::common::skip;
+
+    /// Runs a script whose mounts end with it. `None` if this user cannot mount.
+    fn with_own_mounts(desk: &Desk, script: &str) -> Option<Ran> {
+        if desk.shell("unshare --mount mount -t tmpfs none sub").code != Some(0) {
+            skip("it takes root to mount a file system");
+            return None;
+        }
+        fs::write(desk.0.path().join("script"), script).unwrap();
+        Some(desk.shell("cp \"$DFTT\" program; chmod 755 .; unshare --mount sh -e script").exits(0))
+    }
+
+    #[test]
+    fn an_output_that_fails_costs_neither_the_report_nor_the_others() {
+        for flags in ["--save-state /dev/full --csv a --plot b", "--save-state a --csv /dev/full --plot b"] {
+            let desk = Desk::new();
+            let ran = desk.shell(&format!("dftt test f {flags}")).exits(2);
+            assert_has(&(ran.out + &ran.err), &["Verdict     pass", "cannot write /dev/full"]);
+            assert!(!desk.text("a").is_empty() && desk.text("b").starts_with("<svg"));
+        }
+        let desk = Desk::new();
+        desk.shell("dftt test f --save-state s > /dev/full").exits(2);
+        desk.shell("dftt merge s").exits(0);
+        assert_has(&desk.shell("dftt extract f > /dev/full").exits(2).err, &["cannot write to standard output"]);
+    }
+
+    #[test]
+    fn a_bound_file_is_written() {
+        let desk = Desk::new();
+        let script = "touch bound csv; mount --bind log bound; ./program test f --save-state bound --csv csv; \
+                      cmp bound log; ./program merge log; ./program test f --save-state bound";
+        if with_own_mounts(&desk, script).is_some() {
+            assert_eq!(desk.text("bound.bak"), "earlier\n");
+            assert!(!desk.shell("ls -A").out.contains(".dftt"));
+        }
+    }
+
+    #[test]
+    fn a_full_disk_leaves_both_states_whole_if_the_file_is_anothers() {
+        let desk = Desk::new();
+        let script = "mount -t tmpfs -o size=200k,mode=777 none sub; ./program gen aes-ctr --bits 96e4 > long; \
+                      ./program test f --save-state sub/s; chmod 666 sub/s; cp sub/s old; \
+                      setpriv --reuid 1234 --regid 1234 --clear-groups ./program test long --save-state sub/s || true; \
+                      ./program test long --save-state new; cmp old sub/s; cmp new sub/s.new";
+        if let Some(ran) = with_own_mounts(&desk, script) {
+            assert_has(&ran.err, &["No space left", "the old file is as it was", "whole in", "s.new"]);
+        }
     }
 }

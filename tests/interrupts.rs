@@ -1,4 +1,4 @@
-//! Ctrl-C and SIGTERM. The tests read in /proc when the command is ready for a signal, so that none depends on timing.
+//! Ctrl-C, SIGTERM and SIGHUP. The tests read in /proc when the command is ready for a signal, so that none depends on timing.
 #![cfg(all(feature = "cli", target_os = "linux"))]
 
 use std::io::{BufRead, BufReader, Write};
@@ -11,7 +11,7 @@ use std::{fs, thread};
 
 use crate::common::command::{command, dftt, run};
 use crate::common::{assert_has, mt19937};
-use libc::{SIGINT, SIGTERM};
+use libc::{SIGHUP, SIGINT, SIGTERM};
 use serde_json::Value;
 use tempfile::tempdir;
 
@@ -28,14 +28,15 @@ struct Running(Child);
 
 impl Running {
     fn start(arguments: &str, folder: &Path) -> Self {
-        Self::with_sigint(libc::SIG_DFL, arguments, folder)
+        Self::with_action(libc::SIG_DFL, arguments, folder)
     }
 
-    fn with_sigint(action: libc::sighandler_t, arguments: &str, folder: &Path) -> Self {
+    /// `action` is what it inherits for SIGINT and SIGHUP.
+    fn with_action(action: libc::sighandler_t, arguments: &str, folder: &Path) -> Self {
         let mut command = command(arguments);
         command.current_dir(folder).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         // SAFETY: `signal` may be called between fork and exec.
-        unsafe { command.pre_exec(move || Ok(_ = libc::signal(SIGINT, action))) };
+        unsafe { command.pre_exec(move || Ok(_ = [SIGINT, SIGHUP].map(|signal| libc::signal(signal, action)))) };
         let running = Self(command.spawn().unwrap());
         wait_until(|| running.mask("SigCgt:") >> (SIGTERM - 1) & 1 == 1);
         running
@@ -78,9 +79,12 @@ fn make_pipe(path: &Path) {
 
 #[test]
 fn it_reports_on_what_a_silent_source_gave_and_ends_by_the_signal() {
-    for (signal, flags, bits) in
-        [(SIGINT, "", 200_000), (SIGTERM, "--scan", 3_000_000), (SIGINT, "--until-fail", 600_000)]
-    {
+    for (signal, flags, bits) in [
+        (SIGINT, "", 200_000),
+        (SIGTERM, "--scan", 3_000_000),
+        (SIGINT, "--until-fail", 600_000),
+        (SIGHUP, "", 300_000),
+    ] {
         let (folder, bytes) = (tempdir().unwrap(), mt19937(1, bits));
         let arguments = format!("test --bits 1e8 --json --save-state s --csv c.csv --plot p.svg {flags}");
         let mut running = Running::start(&arguments, folder.path());
@@ -150,10 +154,11 @@ fn a_second_signal_ends_it_while_it_waits_for_an_output() {
 }
 
 #[test]
-fn a_background_job_goes_on_ignoring_ctrl_c() {
+fn a_background_job_goes_on_ignoring_ctrl_c_and_a_hang_up() {
     let folder = tempdir().unwrap();
-    let mut running = Running::with_sigint(libc::SIG_IGN, "test", folder.path());
+    let mut running = Running::with_action(libc::SIG_IGN, "test", folder.path());
     running.signal(SIGINT);
+    running.signal(SIGHUP);
     running.give(&mt19937(4, 200_000));
     assert_eq!(running.0.wait_with_output().unwrap().status.code(), Some(0));
 }
@@ -165,4 +170,59 @@ fn an_endless_run_that_nobody_watches_ends() {
     running.0.stdout = None;
     running.give(&mt19937(5, 1 << 17));
     running.ends_by(libc::SIGPIPE);
+}
+
+#[test]
+fn one_sigterm_ends_a_run_that_cannot_go_on() {
+    let folder = tempdir().unwrap();
+    fs::write(folder.path().join("f"), mt19937(6, 4_000_000)).unwrap();
+    let row = "00000000  00 01 02 03 04 05 06 07  08 09 0a 0b 0c 0d 0e 0f  |................|";
+    fs::write(folder.path().join("dump"), format!("{row}\n*\nfff00000000\n")).unwrap();
+    make_pipe(&folder.path().join("unopened"));
+    // Nobody reads standard output here, so the first two fill its pipe.
+    for arguments in ["extract f", "test f -n 1e5 --csv /dev/stdout", "test f --csv unopened", "test dump -n 4000"] {
+        let mut running = Running::start(arguments, folder.path());
+        running.signal(SIGTERM);
+        wait_until(|| running.0.try_wait().unwrap().is_some());
+        running.ends_by(SIGTERM);
+    }
+}
+
+#[test]
+fn a_signal_during_a_write_leaves_no_hidden_file() {
+    let folder = tempdir().unwrap();
+    fs::write(folder.path().join("f"), mt19937(7, 4_000_000)).unwrap();
+    run(command("test f --save-state s").current_dir(&folder), &[]);
+    for arguments in ["test f --save-state o", "merge s --save-state o"] {
+        // A limit on the size of files sends SIGXFSZ in the middle of the write.
+        let script = format!("ulimit -f 100; exec {} {arguments}", env!("CARGO_BIN_EXE_dftt"));
+        assert_ne!(run(Command::new("sh").args(["-c", &script]).current_dir(&folder), &[]).code, Some(0));
+        assert_eq!(fs::read_dir(&folder).unwrap().count(), 2, "{arguments}");
+    }
+}
+
+#[test]
+fn an_unfinished_json_value_is_left_out() {
+    let bytes = mt19937(8, 200_000);
+    let numbers: String = bytes.iter().map(|byte| format!("{byte},")).collect();
+    let strings: String = bytes.iter().map(|byte| format!("\"{byte:02x}\",")).collect();
+    for (text, flags) in [(format!("[{numbers}1"), "--word-bits 8"), (format!("[{strings}\"a"), "")] {
+        let folder = tempdir().unwrap();
+        let mut running = Running::start(&format!("test --json {flags}"), folder.path());
+        running.give(text.as_bytes());
+        running.signal(SIGINT);
+        let json: Value = serde_json::from_str(&running.ends_by(SIGINT).0).unwrap();
+        assert_eq!(json["bits_read"], 200_000, "{flags}");
+    }
+}
+
+#[test]
+fn the_rows_of_earlier_files_are_kept() {
+    let folder = tempdir().unwrap();
+    fs::write(folder.path().join("f"), mt19937(1, 200_000)).unwrap();
+    let mut running = Running::start("test --each f - f --csv t.csv", folder.path());
+    running.give(&mt19937(2, 200_000));
+    running.signal(SIGINT);
+    assert_has(&running.ends_by(SIGINT).0, &["200,000  pass", "cut short by Ctrl-C", "1 were not read"]);
+    assert_has(&fs::read_to_string(folder.path().join("t.csv")).unwrap(), &["\"./f\",200000,pass"]);
 }

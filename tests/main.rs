@@ -6,6 +6,7 @@ mod command;
 mod common;
 mod configure;
 mod context;
+mod each;
 mod faults;
 mod field;
 mod files;

@@ -1,6 +1,7 @@
 //! `cargo bench`, or `cargo bench -- NAME` for one part. Each figure is a ratio to a baseline in the same run.
 
 mod command;
+#[expect(dead_code, reason = "of the tests' helpers, only the ways to write bits down are used")]
 #[path = "../../tests/common/mod.rs"]
 mod common;
 #[expect(dead_code, reason = "it is a program of its own, and is here only to be checked")]

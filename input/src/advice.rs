@@ -4,15 +4,34 @@
 pub const LIKE_MEASUREMENTS: &str =
     "grow rare toward an end of their range, as measurements do, so only their low bits can be random";
 
-/// The flag for uniform integers of which `count` lay from `least` to `greatest`.
-pub fn for_uniform(least: i128, greatest: i128, count: usize) -> String {
+/// Uniform values come this many mean gaps near each of their limits, but for once in 1000 times.
+const NEAR_LIMIT: f64 = 7.0;
+
+/// The flag for uniform integers of which `count` lay from `least` to `greatest`. `None` if their limits cannot be told.
+pub fn for_uniform(least: i128, greatest: i128, count: usize) -> Option<String> {
     let bits = greatest.max(-least - 1).max(1).ilog2() + 1 + u32::from(least < 0);
     // Two's complement means nothing in less than a byte.
     if (least == greatest || fills(least, greatest, count, bits)) && (least >= 0 || bits >= 8) {
-        format!("--word-bits {bits}")
-    } else {
-        format!("--range={least}:{greatest}")
+        return Some(format!("--word-bits {bits}"));
     }
+    let slack = (NEAR_LIMIT * (greatest - least + 1) as f64 / count as f64) as i128;
+    if slack == 0 {
+        return Some(format!("--range={least}:{greatest}"));
+    }
+    // A range that is too narrow stops the reading, and one that is too wide biases the bits. So only round limits will do.
+    let (low, end) = (-round_above(-least, slack)?, round_above(greatest, slack + 1)?);
+    let (low, high) = match end == greatest {
+        true => (low + i128::from(low == 0 && least > 0), end),
+        false => (low, end - 1),
+    };
+    Some(format!("--range={low}:{high}"))
+}
+
+/// The first multiple from `number` on of a power of ten or of two, if it lies within `slack` and chance would not.
+fn round_above(number: i128, slack: i128) -> Option<i128> {
+    let units = [10, 2].map(|base: i128| base.pow((50 * slack).ilog(base) + 1));
+    let multiples = units.into_iter().map(|unit| number + (-number).rem_euclid(unit));
+    multiples.filter(|multiple| multiple - number <= slack).min()
 }
 
 /// Whether uniform words of this width could well have kept within those bounds.

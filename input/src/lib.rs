@@ -42,6 +42,8 @@ pub struct Reading {
     pub doubts: Vec<String>,
     /// Whether the source was [`CutShort`].
     pub is_cut: bool,
+    /// Whether the input is known to hold no more bits than were given.
+    pub is_whole: bool,
 }
 
 /// As much as one read gives, which for a slow device can be little. 0 is the end.

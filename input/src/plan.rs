@@ -58,11 +58,12 @@ pub struct Floats {
     pub bits: u32,
 }
 
-/// Frames of little-endian samples, whose highest `bits` count.
+/// Frames of little-endian samples, in which the `bits` above the `low_padding` count.
 #[derive(Clone)]
 pub struct Samples {
     pub bytes: usize,
     pub bits: u32,
+    pub low_padding: u32,
     pub channels: usize,
     pub taken: Span<usize>,
 }
@@ -154,6 +155,8 @@ pub struct Table {
     pub taken: Span<usize>,
     /// A word that every row has, and its column. It tells rows from other lines of a log, and shows where their cells are.
     pub label: Option<(usize, String)>,
+    /// Whether a row that is otherwise like the rest is data even with another label, such as a rare status.
+    pub takes_other_labels: bool,
     /// A column that tells rows from a heading or a total, and whether its cells end in a colon.
     pub counter: Option<(usize, bool)>,
     pub strobe: Option<Strobe>,
@@ -209,7 +212,7 @@ impl Binary {
             Items::Bytes => bytes.saturating_mul(8),
             Items::Bits { .. } => bytes,
             Items::Floats(floats) => bytes / floats.bytes as u64 * u64::from(floats.bits),
-            Items::Samples(Samples { bytes: size, bits, channels, taken }) => {
+            Items::Samples(Samples { bytes: size, bits, channels, taken, .. }) => {
                 bytes / (size * channels) as u64 * taken.len() as u64 * u64::from(*bits)
             }
         }

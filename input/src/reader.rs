@@ -31,6 +31,7 @@ pub struct Reader<'a> {
     /// The bytes of the sample, if the first bits came from just those.
     sample_bytes: Option<u64>,
     limit: u64,
+    looks_past_limit: bool,
     is_cut: Rc<Cell<bool>>,
     reading: Reading,
 }
@@ -72,7 +73,23 @@ impl<'a> Reader<'a> {
         // A doubt about the layout is the cause of any about the bits.
         reading.doubts.extend(plan.remarks.doubt.clone().or_else(|| doubts::find(decoded.head(), &plan, options)));
         (reading.notes, reading.skipped_lines) = (plan.remarks.notes.clone(), plan.remarks.skipped_lines);
-        Ok(Self { plan, decoder, decoded, goes_on, sample_bytes, limit: limit.unwrap_or(u64::MAX), is_cut, reading })
+        Ok(Self {
+            plan,
+            decoder,
+            decoded,
+            goes_on,
+            sample_bytes,
+            limit: limit.unwrap_or(u64::MAX),
+            looks_past_limit: false,
+            is_cut,
+            reading,
+        })
+    }
+
+    /// Lets it read on after its last bit, to learn whether the input ends there. Only for a source that cannot block.
+    #[must_use]
+    pub fn looking_past_limit(self, looks_past_limit: bool) -> Self {
+        Self { looks_past_limit, ..self }
     }
 
     /// The bits in an input of this many bytes.
@@ -103,9 +120,9 @@ impl<'a> Reader<'a> {
 
     /// `read`, until `sink` breaks with the number that it took of its last bits.
     pub fn read_while(mut self, sink: impl FnMut(&[u8], u64) -> Result<ControlFlow<u64>>) -> Result<Reading> {
-        let mut outlet = Outlet { sink, left: self.limit, given: 0 };
+        let mut outlet = Outlet { sink, left: self.limit, given: 0, has_surplus: false };
         let mut reshaper = self.plan.shape.changes_anything().then(|| Reshaper::new(self.plan.shape));
-        loop {
+        let has_ended = loop {
             if self.is_cut.get() {
                 self.goes_on = Ok(false);
             }
@@ -113,7 +130,7 @@ impl<'a> Reader<'a> {
                 self.decoded.drain(!matches!(self.goes_on, Ok(true)), |bytes, bits| {
                     let pushed = reshaper.push(bytes, bits);
                     reshaper.out.drain(false, |bytes, bits| outlet.give(bytes, bits))?;
-                    let wants_more = pushed.is_ok() && outlet.left > 0;
+                    let wants_more = pushed.is_ok() && !outlet.has_surplus;
                     if let Err(fault) = pushed {
                         self.goes_on = Err(fault);
                     }
@@ -122,16 +139,24 @@ impl<'a> Reader<'a> {
             }
             let held = reshaper.as_mut().map_or(&mut self.decoded, |reshaper| &mut reshaper.out);
             held.drain(false, |bytes, bits| outlet.give(bytes, bits))?;
+            let is_full = held.len() >= outlet.left;
             // What is wrong after the last bit that was asked for does not matter.
-            if held.len() >= outlet.left || !self.goes_on? {
+            let goes_on = match self.goes_on {
+                Err(_) if is_full => None,
+                goes_on => Some(goes_on?),
+            };
+            if is_full || goes_on == Some(false) {
                 held.drain(true, |bytes, bits| outlet.give(bytes, bits))?;
-                break;
+                if goes_on != Some(true) || outlet.has_surplus || !self.looks_past_limit {
+                    break goes_on == Some(false) && !outlet.has_surplus && !self.is_cut.get();
+                }
             }
             self.goes_on = self.decoder.decode(&mut self.decoded);
-        }
+        };
 
-        let mut reading = Reading { bits: outlet.given, is_cut: self.is_cut.get() && outlet.left > 0, ..self.reading };
-        let is_whole = outlet.left > 0 && !reading.is_cut;
+        let is_cut = self.is_cut.get() && outlet.left > 0;
+        let mut reading = Reading { bits: outlet.given, is_cut, is_whole: has_ended, ..self.reading };
+        let is_whole = outlet.left > 0 && !is_cut;
         self.decoder.describe(is_whole, &mut reading);
         if let Some(reshaper) = reshaper {
             reshaper.describe(is_whole, &mut reading);
@@ -145,18 +170,21 @@ struct Outlet<F> {
     sink: F,
     left: u64,
     given: u64,
+    /// Whether any bit came that was not passed on.
+    has_surplus: bool,
 }
 
 impl<F: FnMut(&[u8], u64) -> Result<ControlFlow<u64>>> Outlet<F> {
-    /// Returns whether it wants more.
+    /// Returns whether more bits are of use, if only to learn that there are more.
     fn give(&mut self, bytes: &[u8], bits: u64) -> Result<bool> {
-        let bits = bits.min(self.left);
-        if bits > 0 {
-            (self.given, self.left) = match (self.sink)(bytes, bits)? {
-                ControlFlow::Continue(()) => (self.given + bits, self.left - bits),
+        let (wanted, given_before) = (bits.min(self.left), self.given);
+        if wanted > 0 {
+            (self.given, self.left) = match (self.sink)(bytes, wanted)? {
+                ControlFlow::Continue(()) => (self.given + wanted, self.left - wanted),
                 ControlFlow::Break(taken) => (self.given + taken, 0),
             };
         }
-        Ok(self.left > 0)
+        self.has_surplus |= self.given - given_before < bits;
+        Ok(!self.has_surplus)
     }
 }

@@ -7,3 +7,4 @@ mod plain_text;
 mod round_trip;
 mod syntax_decides;
 mod tables;
+mod wav;

@@ -1,4 +1,4 @@
-//! Samples, intervals, sound and dice: numbers that are not uniform words.
+//! Samples, intervals and dice: numbers that are not uniform words.
 
 use crate::common::{Dice, gives, read, refuses};
 
@@ -6,33 +6,13 @@ fn lines<T: ToString>(values: &[T]) -> String {
     values.iter().map(|value| value.to_string() + "\n").collect()
 }
 
-fn low_nibbles(values: &[i32]) -> Vec<u8> {
+pub fn low_nibbles(values: &[i32]) -> Vec<u8> {
     values.chunks_exact(2).map(|pair| ((pair[0] & 15) << 4 | pair[1] & 15) as u8).collect()
 }
 
-fn samples(seed: u64, middle: f64, spread: f64) -> Vec<i32> {
+pub fn samples(seed: u64, middle: f64, spread: f64) -> Vec<i32> {
     let mut dice = Dice::new(seed);
     (0..6000).map(|_| (middle + dice.noise(spread)).round() as i32).collect()
-}
-
-/// Integer PCM, with a chunk of text before and after the samples.
-fn wav(samples: &[i32], channels: u16, sample_bytes: u16) -> Vec<u8> {
-    let chunk = |name: &[u8], body: &[u8]| [name, &(body.len() as u32).to_le_bytes(), body].concat();
-    let frame = channels * sample_bytes;
-    let format = [
-        &1_u16.to_le_bytes()[..],
-        &channels.to_le_bytes(),
-        &8000_u32.to_le_bytes(),
-        &(8000 * u32::from(frame)).to_le_bytes(),
-        &frame.to_le_bytes(),
-        &(8 * sample_bytes).to_le_bytes(),
-    ];
-    let data: Vec<_> = samples.iter().flat_map(|sample| sample.to_le_bytes()[..sample_bytes.into()].to_vec()).collect();
-    let text = chunk(b"LIST", b"INFOnoise.");
-    chunk(
-        b"RIFF",
-        &[b"WAVE".to_vec(), chunk(b"fmt ", &format.concat()), text.clone(), chunk(b"data", &data), text].concat(),
-    )
 }
 
 #[test]
@@ -63,25 +43,6 @@ fn voltages_are_called_measurements() {
 }
 
 #[test]
-fn each_sample_of_a_wav_file_is_a_word() {
-    let values = samples(7, 0.0, 30.0);
-    for sample_bytes in 1..=4 {
-        refuses("", wav(&values, 1, sample_bytes), &["WAV", "--valid-bits"]);
-        gives("--valid-bits 4", wav(&values, 1, sample_bytes), &low_nibbles(&values));
-    }
-}
-
-#[test]
-fn a_column_is_a_channel() {
-    let values = samples(8, 0.0, 300.0);
-    let (stereo, right) = (wav(&values, 2, 2), values.iter().copied().skip(1).step_by(2).collect::<Vec<_>>());
-    refuses("--valid-bits 4", &stereo, &["2 channels", "--column"]);
-    refuses("--valid-bits 4 --column 3", &stereo, &["2 channels"]);
-    gives("--valid-bits 4 --column 2", &stereo, &low_nibbles(&right));
-    gives("--valid-bits 4 --column all", &stereo, &low_nibbles(&values));
-}
-
-#[test]
 fn a_loaded_die_raises_a_doubt_and_a_fair_one_does_not() {
     let mut dice = Dice::new(9);
     // From 16 values, the faces 5 and 6 come up less, and those are the ones that are dropped.
@@ -89,5 +50,29 @@ fn a_loaded_die_raises_a_doubt_and_a_fair_one_does_not() {
         let throws: Vec<_> = (0..20_000).map(|_| dice.below(source) % 6 + 1).collect();
         let (_, reading) = read("--range 1:6", lines(&throws)).unwrap();
         assert_eq!(!reading.doubts.is_empty(), is_loaded, "{:?}", reading.doubts);
+    }
+}
+
+#[test]
+fn the_advised_range_is_the_generators_and_not_the_samples() {
+    let mut dice = Dice::new(10);
+    for (low, values) in [(0, 1_000_000_000), (0, 1_000_000), (100_000, 900_000), (-50_000, 100_000), (0, 3 << 28)] {
+        let text = lines(&(0..60_000).map(|_| low + dice.below(values) as i64).collect::<Vec<_>>());
+        let flag = format!("--range={low}:{}", low + values as i64 - 1);
+        refuses("", &text, &[&flag]);
+        read(&flag, &text).unwrap();
+    }
+    let unround = lines(&(0..6000).map(|_| dice.below(712_345_678)).collect::<Vec<_>>());
+    assert!(!refuses("", unround, &["generator's own limits"]).contains("--range="));
+}
+
+#[test]
+fn tokens_of_a_smaller_alphabet_are_not_advised_to_be_base64() {
+    let alphabet: Vec<_> = ('0'..='9').chain('A'..='Z').chain('a'..='z').collect();
+    let mut dice = Dice::new(11);
+    for digits in [62, 58] {
+        let tokens: Vec<String> = (0..500).map(|_| (0..32).map(|_| alphabet[dice.below(digits)]).collect()).collect();
+        let refusal = refuses("", lines(&tokens), &[&format!("base{digits}"), &format!("--range 0:{}", digits - 1)]);
+        assert!(!refusal.contains("--format base64"), "{refusal}");
     }
 }

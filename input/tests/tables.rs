@@ -1,6 +1,6 @@
 //! Tables and logs with gaps, notes and broken generators: no index is taken for data, and no data is lost in silence.
 
-use crate::common::{Dice, gives, hex, listed, refuses};
+use crate::common::{Dice, gives, hex, listed, read_cut, refuses};
 
 /// A line for each byte, which also gets its index.
 fn rows(bytes: &[u8], row: impl Fn(usize, u8) -> String) -> String {
@@ -150,4 +150,41 @@ fn a_nameless_identifier_or_length_is_not_taken_in_silence() {
     assert!(doubts("", table).contains("--column 3"));
     let rows: Vec<_> = bytes.chunks(16).map(|row| [&[16], row].concat()).collect();
     assert!(doubts("--word-bits 8", format!(r#"{{"rows": {rows:?}}}"#)).contains("--column rows:2:17"));
+}
+
+#[test]
+fn a_row_with_a_rare_label_is_data_wherever_it_stands() {
+    let bytes = Dice::new(21).bytes(8000);
+    for (gap, heading) in [(",", "note,value\n"), (",", ""), (" ", "")] {
+        for rare_row in [0, 700, 1999] {
+            let label = |row| if row == rare_row { "overflow" } else { "ok" };
+            let rows: String =
+                bytes.chunks(4).enumerate().map(|(row, word)| format!("{}{gap}{}\n", label(row), hex(word))).collect();
+            let reading = gives("--column 2", format!("{heading}{rows}total{gap}2000\n"), &bytes);
+            assert!(reading.notes.iter().any(|note| note.starts_with("took 1 row with another label")), "{reading:?}");
+            if heading.is_empty() && rare_row == 0 {
+                refuses("", &rows, &["first row has another label", "--column 2"]);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_lone_surrogate_in_json_spoils_only_its_own_character() {
+    let bytes = Dice::new(22).bytes(4000);
+    for note in [r"\ud83d", r"\ud83d\n", r"\ude00", r"\ud83d\ud83d", r"\ud83d\ude00", r"\u12"] {
+        let records = bytes.chunks(4).map(|word| format!(r#"{{"note": "{note}", "value": "{}"}}"#, hex(word)));
+        gives("--column value", format!("[{}]", listed(records, ", ")), &bytes);
+    }
+}
+
+#[test]
+fn an_unfinished_json_value_is_left_out() {
+    let bytes = Dice::new(23).bytes(4000);
+    for (quote, flags) in [("\"", "--word-bits 8"), ("", "--word-bits 8")] {
+        let values = listed(bytes.iter().map(|byte| format!("{quote}{byte}{quote}")), ", ");
+        assert!(read_cut(flags, format!("[{values}, {quote}12").as_bytes()).unwrap().0 == bytes);
+    }
+    let words = listed(bytes.chunks(4).map(|word| format!("\"{}\"", hex(word))), ", ");
+    assert!(read_cut("", format!("[{words}, \"12ab").as_bytes()).unwrap().0 == bytes);
 }

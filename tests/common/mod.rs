@@ -56,3 +56,11 @@ pub fn forged(state: &[u8], at: usize, bytes: &[u8]) -> Vec<u8> {
     body[at..][..bytes.len()].copy_from_slice(bytes);
     [&body[..], &crc32fast::hash(&body).to_le_bytes()].concat()
 }
+
+/// Says that this machine cannot run a test. The checks set `DFTT_NO_SKIPS`, and there that is a failure.
+#[track_caller]
+pub fn skip(reason: &str) {
+    assert!(std::env::var_os("DFTT_NO_SKIPS").is_none(), "this test cannot run: {reason}");
+    // Written past the harness, which would hide the line of a test that passes.
+    _ = std::io::Write::write_all(&mut std::io::stderr(), format!("skipped: {reason}\n").as_bytes());
+}

@@ -88,10 +88,32 @@ fn confirm_base64(lines: &[Line<'_>], body: &[Line<'_>]) -> Result<Radix> {
             if has_lower { "" } else { " FILE" }
         );
     }
+    if let Some(digits) = even_alphabet(body) {
+        let (count, last) = (digits.len(), digits.len() - 1);
+        bail!(
+            "this is text with {count} different digits, as base{count} tokens have; line {line} is {excerpt}\n\
+             Read as base64, even a good generator would fail. If each character is drawn by itself, test the digits:\n\
+             tr -cd {digits} < FILE | tr {digits} '\\000-\\{last:03o}' | dftt test - --format raw --range 0:{last}"
+        );
+    }
     bail!(
         "this is text that uses only a part of base64's digits, as base58 or words would; line {line} is {excerpt}\n\
          Use --format base64 if it is that, or decode it first"
     )
+}
+
+/// The letters and digits of a text, if they are many and all about equally common.
+fn even_alphabet(body: &[Line<'_>]) -> Option<String> {
+    /// Base64 with fewer digits than base36 has is likelier from a generator that is all but stuck.
+    const FEWEST_DIGITS: usize = 33;
+    let mut counts = [0_usize; 256];
+    for byte in fields(body).flat_map(str::bytes).filter(u8::is_ascii_alphanumeric) {
+        counts[usize::from(byte)] += 1;
+    }
+    let digits: String = (0..=u8::MAX).filter(|byte| counts[usize::from(*byte)] > 0).map(char::from).collect();
+    let mean = counts.iter().sum::<usize>() as f64 / digits.len() as f64;
+    let is_usual = |digit: u8| (counts[usize::from(digit)] as f64 - mean).abs() < mean / 2.0 + 5.0 * mean.sqrt();
+    (digits.len() >= FEWEST_DIGITS && digits.bytes().all(is_usual)).then_some(digits)
 }
 
 /// The other radices in which a common tool would write just such groups.

@@ -45,7 +45,6 @@ const CONTAINERS: &[(usize, &[u8], &str)] = &[
     (0, b"II*\0", "a TIFF image"),
     (0, b"MM\0*", "a TIFF image"),
     (0, b"RIFF", "a RIFF file"),
-    (0, b"RF64", "an RF64 sound file"),
     (0, b"fLaC", "a FLAC file (flac -dc makes a WAV file of it)"),
     (0, b"OggS\0", "an Ogg file"),
     (0, b"ID3\x03", "an MP3 file"),
@@ -56,6 +55,19 @@ const CONTAINERS: &[(usize, &[u8], &str)] = &[
     (0, b"\xd4\xc3\xb2\xa1", "a packet capture"),
     (0, b"Salted__", "a file encrypted by OpenSSL"),
     (0, b"DFTTSTAT", "a saved state (dftt merge reads it)"),
+];
+
+/// Offset, signature and name of the sound formats that are not read.
+const SOUNDS: &[(usize, &[u8], &str)] = &[
+    (0, b"RIFX", "a big-endian RIFX"),
+    (0, b"RF64", "an RF64"),
+    (0, b"BW64", "a BW64"),
+    (0, b"riff\x2e\x91\xcf\x11", "a Wave64"),
+    (8, b"AIFF", "an AIFF"),
+    (8, b"AIFC", "an AIFF-C"),
+    (0, b".snd", "a Sun AU"),
+    (0, b"dns.", "a little-endian AU"),
+    (0, b"caff", "a CAF"),
 ];
 
 /// The names of the parts that only a workbook has in its zip archive.
@@ -77,6 +89,13 @@ pub fn refuse(head: &[u8], force: Format) -> Result<()> {
         bail!(
             "this is compressed ({name} signature at byte 0), and compressed data looks random whatever it holds.\n\
              Pipe it in: {unpack} FILE | dftt test -\n\
+             or force reading these very bytes with --format {force}"
+        );
+    }
+    if let Some((_, _, name)) = SOUNDS.iter().find(|(offset, signature, _)| has(*offset, signature)) {
+        bail!(
+            "this is {name} sound file, which is not read.\n\
+             Convert it to a plain WAV file: sox FILE -L -t wav sound.wav\n\
              or force reading these very bytes with --format {force}"
         );
     }

@@ -96,12 +96,17 @@ fn ask_about_wide(mut numbers: Vec<&str>, line: u64) -> Error {
 pub fn ask(values: &[i128], radix: Radix, line: u64) -> Error {
     let (least, greatest) = (*values.iter().min().unwrap_or(&0), *values.iter().max().unwrap_or(&0));
     let flag = advice::for_uniform(least, greatest, values.len());
-    let advice = match advice::bits_of_measurements(values) {
-        Some(bits) => format!("They {}. Use --valid-bits {bits} to test that many of each", advice::LIKE_MEASUREMENTS),
-        None if flag.starts_with("--range") => {
+    let advice = match (advice::bits_of_measurements(values), flag) {
+        (Some(bits), _) => {
+            format!("They {}. Use --valid-bits {bits} to test that many of each", advice::LIKE_MEASUREMENTS)
+        }
+        (_, Some(flag)) if flag.starts_with("--range") => {
             format!("They fill no --word-bits, so give the generator's limits, as in {flag}")
         }
-        None => format!("Give it, as in {flag}"),
+        (_, Some(flag)) => format!("Give it, as in {flag}"),
+        (_, None) => "They fill no --word-bits, and later ones may lie beyond these. \
+                      Look up the generator's own limits, and give them with --range"
+            .into(),
     };
     anyhow!(
         "from line {line} on these are {radix} integers, and their width in bits is not in the file.\n\

@@ -46,11 +46,12 @@ pub fn plan<'a>(start: Start<'a>, options: &InputOptions) -> Result<(Plan, Input
         remarks.notes.push(format!("skipped every line up to line {lines}"));
     }
     let header = header_bytes(&start.sample, options.skip_lines.unwrap_or(0));
-    let (content, input) = match binary_content(&start.sample[header.unwrap_or(0)..], options)? {
+    let (content, input) = match binary_content(&start.sample[header.unwrap_or(0)..], options, &mut remarks)? {
         Some(mut binary) => {
             let header = header.context("no data follows that many lines near the start; see to --skip-lines")? as u64;
             binary.span = binary.span.start + header..binary.span.end.saturating_add(header);
-            remarks.doubt = binary::doubt_of_one_digit(&start.sample).filter(|_| options.format == Format::Auto);
+            let stuck_text = binary::doubt_of_one_digit(&start.sample).filter(|_| options.format == Format::Auto);
+            remarks.doubt = remarks.doubt.or(stuck_text);
             let rest = if start.is_whole { Box::new(std::io::empty()) } else { start.rest };
             (Content::Binary(binary), Input::Binary { sample: start.sample, rest })
         }
@@ -68,9 +69,9 @@ fn header_bytes(sample: &[u8], lines: usize) -> Option<usize> {
 }
 
 /// `None` for text.
-fn binary_content(sample: &[u8], options: &InputOptions) -> Result<Option<Binary>> {
+fn binary_content(sample: &[u8], options: &InputOptions, remarks: &mut Remarks) -> Result<Option<Binary>> {
     if options.format == Format::Wav || (options.format == Format::Auto && wav::has_signature(sample)) {
-        return wav::samples(sample, options).map(Some);
+        return wav::samples(sample, options, remarks).map(Some);
     }
     if options.format == Format::Auto {
         container::refuse(sample, Format::Raw)?;

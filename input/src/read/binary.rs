@@ -1,10 +1,10 @@
 //! Input that is not text: bytes, single bits, floats and the samples of a sound.
 
-use std::io::Read;
+use std::io::{self, Read};
 
 use anyhow::{Result, ensure};
 
-use super::Decoder;
+use super::{Decoder, wav_trailer};
 use crate::bits::{Packer, fractions, low_bits, word_of};
 use crate::plan::{Binary, Floats, Items, Samples};
 use crate::syntax::floats;
@@ -44,17 +44,23 @@ impl<'a> BinaryReader<'a> {
 
 impl Decoder for BinaryReader<'_> {
     fn decode(&mut self, out: &mut Packer) -> Result<bool> {
-        if std::mem::replace(&mut self.has_begun, true) && !self.read_more()? {
-            let is_float = matches!(self.plan.items, Items::Floats(_));
-            ensure!(!is_float || self.waiting.is_empty(), "the input ends in the middle of a float");
-            return Ok(false);
-        }
         let item_bytes = match &self.plan.items {
             Items::Bytes | Items::Bits { .. } => 1,
             Items::Floats(floats) => floats.bytes,
             Items::Samples(samples) => samples.bytes * samples.channels,
         };
-        let len = (self.waiting.len() as u64).min(self.plan.span.end - self.offset) as usize / item_bytes * item_bytes;
+        let bytes_left = self.plan.span.end - self.offset;
+        if self.has_begun && bytes_left < item_bytes as u64 {
+            let mut rest = self.buffer[self.waiting.clone()].chain(&mut self.source);
+            io::copy(&mut rest.by_ref().take(bytes_left), &mut io::sink())?;
+            return wav_trailer::check(rest, self.plan.span.end - self.plan.span.start).map(|()| false);
+        }
+        if std::mem::replace(&mut self.has_begun, true) && !self.read_more()? {
+            let is_float = matches!(self.plan.items, Items::Floats(_));
+            ensure!(!is_float || self.waiting.is_empty(), "the input ends in the middle of a float");
+            return Ok(false);
+        }
+        let len = (self.waiting.len() as u64).min(bytes_left) as usize / item_bytes * item_bytes;
         let bytes = &self.buffer[self.waiting.clone()][..len];
         match &self.plan.items {
             Items::Bytes => out.put_bytes(bytes),
@@ -64,7 +70,7 @@ impl Decoder for BinaryReader<'_> {
         }
         self.waiting.start += len;
         self.offset += len as u64;
-        Ok(self.plan.span.end - self.offset >= item_bytes as u64)
+        Ok(true)
     }
 
     fn describe(&self, is_whole: bool, reading: &mut Reading) {
@@ -108,10 +114,9 @@ fn put_floats(bytes: &[u8], plan: Floats, offset: u64, out: &mut Packer) -> Resu
 }
 
 fn put_samples(bytes: &[u8], plan: &Samples, out: &mut Packer) {
-    let padding = 8 * plan.bytes as u32 - plan.bits;
     for frame in bytes.chunks_exact(plan.bytes * plan.channels) {
         for sample in frame[plan.taken.start * plan.bytes..plan.taken.end * plan.bytes].chunks_exact(plan.bytes) {
-            out.put(word_of(sample, false) >> padding, plan.bits);
+            out.put(word_of(sample, false) >> plan.low_padding, plan.bits);
         }
     }
 }

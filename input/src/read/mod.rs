@@ -11,6 +11,7 @@ mod numbers;
 mod plain;
 mod plain_bits;
 mod table;
+mod wav_trailer;
 
 use std::io::Read;
 

@@ -74,6 +74,9 @@ impl TableRows {
                 return skipped.add_to_footer(row.line, row.text);
             }
         }
+        if self.rows.has_other_label {
+            skipped.other_labels.add(row.line, 1);
+        }
         if skipped.has_footer() && out.len() > mark.bits {
             self.numbers.take_back(mark, out);
             skipped.check_no_footer()?;

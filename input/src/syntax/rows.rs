@@ -6,6 +6,12 @@ use super::cells::{Cutter, Splitter, without_remark};
 use super::lines::is_separator;
 use crate::plan::Table;
 
+/// Labels that mark a row as being about the data, and no part of it.
+const SUMMARIES: [&str; 16] = [
+    "total", "sum", "mean", "average", "avg", "min", "max", "count", "n", "samples", "bits", "bytes", "size", "seed",
+    "crc", "checksum",
+];
+
 pub enum Row {
     Blank,
     Comment,
@@ -19,11 +25,13 @@ pub struct Rows {
     pub table: Table,
     cutter: Cutter,
     was_at_level: bool,
+    /// Whether the last row was data though it lacks the usual label.
+    pub has_other_label: bool,
 }
 
 impl Rows {
     pub fn new(table: Table) -> Self {
-        Self { cutter: Cutter::new(table.splitter), table, was_at_level: false }
+        Self { cutter: Cutter::new(table.splitter), table, was_at_level: false, has_other_label: false }
     }
 
     /// Of the row that `look_at` saw last. Empty cells at the end of a row leave no trace, so it can lack some.
@@ -49,7 +57,10 @@ impl Rows {
             _ => {}
         }
         self.cutter.cut(without_remark(row));
-        let Some(taken) = self.taken(row) else { return Row::Other };
+        let shift = self.shift(row);
+        self.has_other_label = shift.is_none() && self.differs_only_in_label(row);
+        let shift = shift.or(self.has_other_label.then_some(0));
+        let Some(taken) = shift.and_then(|shift| self.taken(row, shift)) else { return Row::Other };
         let Some(strobe) = self.table.strobe else { return Row::Data(taken) };
         let is_at_level = self.cell(row, strobe.column) == [strobe.level];
         let is_edge = is_at_level && !self.was_at_level;
@@ -70,8 +81,8 @@ impl Rows {
     }
 
     #[inline]
-    fn taken(&self, row: &[u8]) -> Option<Range<usize>> {
-        let (table, cells, shift) = (&self.table, self.cutter.cells.len(), self.shift(row)?);
+    fn taken(&self, row: &[u8], shift: isize) -> Option<Range<usize>> {
+        let (table, cells) = (&self.table, self.cutter.cells.len());
         let (start, usual) = (table.taken.start.checked_add_signed(shift)?, table.count.checked_add_signed(shift)?);
         let end = if self.is_open_ended() { cells } else { start + table.taken.len() };
         let is_delimited = table.splitter.is_delimiter();
@@ -82,6 +93,17 @@ impl Rows {
         let has_count =
             shift != 0 || table.counter.is_none_or(|(index, has_colon)| is_count(self.cell(row, index), has_colon));
         ((cells == usual || may_differ) && has_cells && has_count).then_some(start..end.max(start + 1))
+    }
+
+    fn differs_only_in_label(&self, row: &[u8]) -> bool {
+        let Some((column, _)) = self.table.label.as_ref().filter(|_| self.table.takes_other_labels) else {
+            return false;
+        };
+        let label = self.cell(row, *column);
+        // In a log, a label that ends in a colon names the value after it.
+        let names_value = label.ends_with(b":") || label.ends_with(b"=");
+        let is_summary = SUMMARIES.iter().any(|word| trimmed(label).eq_ignore_ascii_case(word.as_bytes()));
+        self.cutter.cells.len() + self.cutter.empty_at_end >= self.table.count && !names_value && !is_summary
     }
 
     /// How far right of their usual places the data cells are. A time or a label can have more or fewer words than it

@@ -9,7 +9,9 @@ use crate::Reading;
 pub struct Skipped {
     pub comments: Sightings,
     pub empty_cells: Sightings,
-    /// It is one only if no more data follows.
+    /// Rows that were taken though their label is not the usual one.
+    pub other_labels: Sightings,
+    /// Lines of text, which are a footer only if no more data follows.
     footer: Sightings,
     start_of_footer: String,
 }
@@ -67,6 +69,10 @@ impl Skipped {
     pub fn describe(&self, reading: &mut Reading) {
         reading.skipped_lines += self.comments.count + self.footer.count;
         reading.notes.extend(self.comments.note("comment").into_iter().chain(self.empty_cells.note("empty cell")));
+        if let Sightings { count: count @ 1.., first_line } = self.other_labels {
+            let rows = if count == 1 { "row" } else { "rows" };
+            reading.notes.push(format!("took {count} {rows} with another label than the rest, from line {first_line}"));
+        }
         if self.has_footer() {
             let (line, text) = (self.footer.first_line, &self.start_of_footer);
             reading.notes.push(format!("skipped the footer, from line {line}: {text}"));

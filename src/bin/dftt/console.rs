@@ -1,13 +1,35 @@
 //! Standard output and standard error, and text that is safe to show on them.
 
 use std::io::{self, IsTerminal, Write};
+use std::path::Path;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 
-/// Prints with colour only on a terminal that wants it.
+use crate::interrupt::{Patient, descriptor};
+
+pub const STDOUT_FAULT: &str = "cannot write to standard output";
+
+/// Standard output for text, with colour only on a terminal that wants it.
+pub fn out() -> impl Write {
+    Patient::new(descriptor(&io::stdout()), anstream::stdout().lock())
+}
+
+/// Standard error, likewise.
+pub fn err() -> impl Write {
+    Patient::new(descriptor(&io::stderr()), anstream::stderr().lock())
+}
+
+/// Standard output for what must pass unchanged.
+pub fn raw_out() -> impl Write {
+    Patient::new(descriptor(&io::stdout()), io::stdout().lock())
+}
+
+pub fn raw_err() -> impl Write {
+    Patient::new(descriptor(&io::stderr()), io::stderr().lock())
+}
+
 pub fn print(text: &str) -> Result<()> {
-    let mut out = anstream::stdout().lock();
-    unless_pipe_closed(out.write_all(text.as_bytes()).and_then(|()| out.flush()))
+    unless_pipe_closed(out().write_all(text.as_bytes())).context(STDOUT_FAULT)
 }
 
 /// Standard output, for raw bytes.
@@ -26,7 +48,7 @@ pub fn unless_pipe_closed(outcome: io::Result<()>) -> Result<()> {
 
 pub fn notice(text: &str) {
     // If standard error is closed there is nobody left to tell.
-    let _ = writeln!(io::stderr(), "dftt: {text}");
+    let _ = raw_err().write_all(format!("dftt: {text}\n").as_bytes());
 }
 
 /// A name with its control characters spelled out, so that it cannot steer a terminal or break XML.
@@ -35,4 +57,8 @@ pub fn printable(name: &str) -> String {
         c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
     };
     name.chars().map(|c| if is_unsafe(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
+}
+
+pub fn name_of(path: &Path) -> String {
+    printable(&path.to_string_lossy())
 }

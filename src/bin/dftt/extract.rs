@@ -1,16 +1,18 @@
 //! `dftt extract`
 
 use std::io::{self, Write};
+use std::ops::ControlFlow;
 use std::process::ExitCode;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::Args;
-use dftt_input::{Packer, Reading};
+use dftt_input::Reading;
 use serde_json::json;
 
 use crate::console;
 use crate::files::Files;
-use crate::source::Source;
+use crate::source::{Demand, Source};
+use crate::whole_bytes::WholeBytes;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -61,23 +63,16 @@ fn print_json(value: &serde_json::Value) {
 fn write_bits(arguments: &Arguments) -> Result<Option<Reading>> {
     let mut out = console::for_bytes()?;
     arguments.source.register(&mut Files::new())?;
-    let mut write = |bytes: &[u8], bits: u64| Ok(out.write_all(&bytes[..bits.div_ceil(8) as usize]).map(|()| true)?);
-    // A file can end in the middle of a byte.
-    let mut packer = Packer::default();
-    let read = arguments.source.read(|bytes, bits| {
-        if packer.is_empty() && bits.is_multiple_of(8) {
-            return write(bytes, bits).map(drop);
-        }
-        packer.put_packed(bytes, bits);
-        packer.drain(false, &mut write)
-    });
-    let is_closed = |error: &io::Error| error.kind() == io::ErrorKind::BrokenPipe;
-    let reading = match read.and_then(|stream| packer.drain(true, &mut write).map(|()| stream)) {
-        Err(error) if error.downcast_ref().is_some_and(is_closed) => return Ok(None),
-        outcome => outcome?.reading,
-    };
-    console::unless_pipe_closed(out.flush())?;
-    Ok(Some(reading))
+    // A failed write is kept apart from the reading, so that the input is not blamed for it.
+    let (mut packer, mut written) = (WholeBytes::default(), Ok(()));
+    let stream = arguments.source.read_while(Demand::default(), |bytes, bits| {
+        written = packer.push(bytes, bits, |bytes| out.write_all(bytes));
+        Ok(if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(0) })
+    })?;
+    match written.and_then(|()| packer.finish(|bytes| out.write_all(bytes))).and_then(|()| out.flush()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(None),
+        outcome => outcome.map(|()| Some(stream.reading)).context(console::STDOUT_FAULT),
+    }
 }
 
 fn describe(reading: &Reading) {

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::Args;
 
 use crate::generators::{Defects, Generator, Name, Spoiler};
@@ -46,8 +46,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         bytes[bytes.len() - 1] &= 0xff << (bits.next_multiple_of(8) - bits);
         left -= bits;
         if let Err(error) = out.write_all(bytes) {
-            return console::unless_pipe_closed(Err(error));
+            return console::unless_pipe_closed(Err(error)).context(console::STDOUT_FAULT);
         }
     }
-    console::unless_pipe_closed(out.flush())
+    console::unless_pipe_closed(out.flush()).context(console::STDOUT_FAULT)
 }

@@ -3,7 +3,9 @@
 mod advice;
 mod console;
 mod demo;
+mod each;
 mod extract;
+mod facts;
 mod files;
 mod generate;
 mod generators;
@@ -18,11 +20,12 @@ mod source;
 mod study;
 mod test;
 mod until_fail;
+mod whole_bytes;
 
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -65,9 +68,10 @@ enum Command {
     Manual,
 }
 
-fn run(command: Command) -> Result<ExitCode> {
+/// `typed` are the arguments of the subcommand.
+fn run(command: Command, typed: &ArgMatches) -> Result<ExitCode> {
     match command {
-        Command::Test(arguments) => return test::run(&arguments),
+        Command::Test(arguments) => return test::run(&arguments, typed),
         Command::Merge(arguments) => return merge::run(&arguments),
         Command::Extract(arguments) => return extract::run(&arguments),
         Command::SelfTest => return self_test::run(),
@@ -85,7 +89,9 @@ fn run(command: Command) -> Result<ExitCode> {
 }
 
 fn main() -> ExitCode {
-    let code = run(Cli::parse().command).unwrap_or_else(|error| {
+    let typed = Cli::command().get_matches();
+    let command = Cli::from_arg_matches(&typed).unwrap_or_else(|error| error.exit()).command;
+    let code = run(command, typed.subcommand().map_or(&typed, |(_, typed)| typed)).unwrap_or_else(|error| {
         console::notice(&format!("{error:#}"));
         ExitCode::from(2)
     });

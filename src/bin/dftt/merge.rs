@@ -8,9 +8,10 @@ use anyhow::{Context as _, Result};
 use clap::Args;
 use dftt::{Config, Context, Error, Form};
 
-use crate::files::{Files, Role, name_of};
+use crate::console::name_of;
+use crate::files::{Files, Role};
 use crate::output::{Origin, OutputOptions};
-use crate::{advice, numbers};
+use crate::{advice, interrupt, numbers};
 
 const EXAMPLES: &str = "\
 Example:
@@ -82,5 +83,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
         [only] => only.to_string_lossy().into_owned(),
         all => format!("{} saved states", all.len()),
     };
-    outputs.conclude(&mut arguments.merge()?, &Origin::named(name), advice::for_merge)
+    let mut merged = arguments.merge()?;
+    interrupt::catch();
+    outputs.conclude(&mut merged, &Origin::named(name), advice::for_merge)
 }

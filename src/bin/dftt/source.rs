@@ -2,27 +2,31 @@
 
 use std::fs::File;
 use std::io::{self, IsTerminal, Seek, SeekFrom};
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
-use dftt_input::{Certainty, CutShort, InputOptions, Reader, Reading, bits_at};
+use dftt_input::{Certainty, CutShort, InputOptions, Reader, Reading};
 
-use crate::files::{Files, Nature, name_of, named_input};
+use crate::console::name_of;
+use crate::facts::Facts;
+use crate::files::{Files, Nature, named_input};
 use crate::interrupt::{self, Cause, Interruptible, open_unless_stopped};
 use crate::numbers::grouped;
 
 /// How far the length of a text, judged from its start, is trusted.
 const ESTIMATE_ERROR: f64 = 0.05;
-/// Of more files, only the first ones get notes.
+/// The files that get notes, and the doubts that are listed.
 const MOST_NOTED: usize = 8;
+/// After a request to stop, what was read before it still counts. Only the `*` row of a dump can hold more bits than this.
+const MOST_BITS_AFTER_STOP: u64 = 1 << 24;
 
 #[derive(Args)]
 pub struct Source {
     /// The files to read, as one stream in this order; standard input if there is none, or for -
     #[arg(value_name = "FILE", help_heading = None)]
-    files: Vec<PathBuf>,
+    pub files: Vec<PathBuf>,
     /// Stop after this many bits, such as 1e8
     #[arg(long, value_name = "N", value_parser = crate::numbers::count, help_heading = "Input")]
     bits: Option<u64>,
@@ -33,8 +37,9 @@ pub struct Source {
 /// What was read of all the files.
 pub struct Stream {
     pub reading: Reading,
-    /// Up to 64, as 0 and 1.
-    pub first_bits: String,
+    pub facts: Facts,
+    /// If several files were named, each that was read, with the bits of the stream that it gave.
+    pub parts: Vec<(String, Range<u64>)>,
     /// Whether a pipe or a device ended before the reading was done.
     has_dried_up: bool,
 }
@@ -43,8 +48,9 @@ pub struct Stream {
 #[derive(Clone, Copy, Default)]
 pub struct Demand {
     pub most_bits: Option<u64>,
-    /// It has a use for this many at once, and a slow source need not give more first.
+    /// The caller has a use for this many bits at once, and a slow source need not give more first.
     pub first_bits: Option<u64>,
+    pub is_hashed: bool,
 }
 
 impl Stream {
@@ -53,11 +59,25 @@ impl Stream {
         interrupt::cause().filter(|_| self.reading.is_cut || self.has_dried_up)
     }
 
-    /// The first bits in hex, as far as they make whole digits.
-    pub fn first_hex(&self) -> String {
-        let digit =
-            |bits: &[u8]| char::from_digit(bits.iter().fold(0, |value, bit| value << 1 | u32::from(bit & 1)), 16);
-        self.first_bits.as_bytes().chunks_exact(4).filter_map(digit).collect()
+    /// False if `--bits`, a failed look or a signal left some of the input unread, or may have.
+    pub fn is_read_to_end(&self) -> bool {
+        self.reading.is_whole && self.cut_short_by().is_none()
+    }
+
+    fn join(&mut self, part: Reading, name: String) {
+        let (all, index) = (&mut self.reading, self.parts.len());
+        if index == 0 {
+            (all.format, all.detected, all.plan) = (part.format, part.detected, part.plan);
+        }
+        (all.bits, all.skipped_lines) = (all.bits + part.bits, all.skipped_lines + part.skipped_lines);
+        (all.is_cut, all.is_whole) = (part.is_cut, part.is_whole);
+        let size = format!("{} bits, as {}", grouped(part.bits), part.format.description());
+        if index < MOST_NOTED || part.format != all.format {
+            all.notes.extend([size].iter().chain(&part.notes).map(|note| format!("{name}: {note}")));
+        }
+        let room = MOST_NOTED.saturating_sub(all.doubts.len());
+        all.doubts.extend(part.doubts.iter().take(room).map(|doubt| format!("{name}: {doubt}")));
+        self.parts.push((name, all.bits - part.bits..all.bits));
     }
 }
 
@@ -91,6 +111,11 @@ fn open(path: Option<&Path>, limit: Option<u64>) -> Result<Interruptible> {
 impl Source {
     pub fn standard_input(bits: u64) -> Self {
         Self { files: Vec::new(), bits: Some(bits), options: InputOptions::default() }
+    }
+
+    /// One of its files, to be read by itself.
+    pub fn only(&self, file: &Path) -> Self {
+        Self { files: vec![file.into()], bits: self.bits, options: self.options.clone() }
     }
 
     fn paths(&self) -> impl Iterator<Item = Option<&Path>> {
@@ -155,39 +180,42 @@ impl Source {
         self.look_at_each(|reader, _| Ok(reader.read(|_, _| Ok(()))?.bits)).map(Some)
     }
 
-    /// Passes all the bits to `sink`, as packed bytes and a number of bits.
-    pub fn read(&self, mut sink: impl FnMut(&[u8], u64) -> Result<()>) -> Result<Stream> {
-        self.read_while(Demand::default(), |bytes, bits| sink(bytes, bits).map(ControlFlow::Continue))
-    }
-
-    /// `read`, until `sink` breaks with the number that it took of its last bits.
+    /// Passes packed bytes and their number of bits to `sink`, until it breaks with the number that it took of the last.
     pub fn read_while(
         &self,
         demand: Demand,
         mut sink: impl FnMut(&[u8], u64) -> Result<ControlFlow<u64>>,
     ) -> Result<Stream> {
-        let mut stream = Stream { reading: Reading::default(), first_bits: String::new(), has_dried_up: false };
-        let (mut left, mut is_done) = (demand.most_bits.or(self.bits), false);
+        let facts = Facts::new(demand.is_hashed);
+        let mut stream = Stream { reading: Reading::default(), facts, parts: Vec::new(), has_dried_up: false };
+        let (mut left, mut is_done, mut bits_after_stop) = (demand.most_bits.or(self.bits), false, 0);
         for (index, path) in self.paths().enumerate() {
             let take = |bytes: &[u8], bits: u64| {
-                let shown = bits.min(64 - stream.first_bits.len() as u64);
-                stream.first_bits.extend((0..shown).map(|at| char::from(b'0' + bits_at(bytes, at, 1) as u8)));
-                sink(bytes, bits).inspect(|flow| is_done |= flow.is_break())
+                if bits_after_stop > MOST_BITS_AFTER_STOP {
+                    return Ok(ControlFlow::Break(0));
+                }
+                bits_after_stop += if interrupt::cause().is_some() { bits } else { 0 };
+                let flow = sink(bytes, bits)?;
+                stream.facts.add(bytes, flow.break_value().unwrap_or(bits));
+                is_done |= flow.is_break();
+                Ok(flow)
             };
-            let (reading, is_live) = match self.read_one(path, left, demand.first_bits, take) {
+            let (mut reading, is_live) = match self.read_one(path, left, demand.first_bits, take) {
                 // The earlier files still count.
                 Err(error) if index > 0 && error.downcast_ref().is_some_and(CutShort::is_cause_of) => {
-                    (stream.reading.is_cut, is_done) = (true, true);
+                    (stream.reading.is_cut, stream.reading.is_whole, is_done) = (true, false, true);
                     break;
                 }
                 outcome => outcome.with_context(|| name(path))?,
             };
+            reading.is_cut |= bits_after_stop > MOST_BITS_AFTER_STOP;
+            reading.is_whole &= index + 1 >= self.files.len();
             left = left.map(|left| left - reading.bits);
             is_done |= left == Some(0) || reading.is_cut;
             stream.has_dried_up |= is_live && !is_done;
             match self.files.len() {
                 0 | 1 => stream.reading = reading,
-                _ => join(&mut stream.reading, reading, index, &name(path)),
+                _ => stream.join(reading, name(path)),
             }
             if is_done {
                 break;
@@ -211,22 +239,11 @@ impl Source {
         let input = open(path, limit)?;
         let is_live = input.is_live;
         let needed = first_bits.filter(|_| is_live).or(limit);
-        Ok((Reader::open_for(input, &self.options, limit, needed)?.read_while(sink)?, is_live))
+        Ok((
+            Reader::open_for(input, &self.options, limit, needed)?.looking_past_limit(!is_live).read_while(sink)?,
+            is_live,
+        ))
     }
-}
-
-fn join(all: &mut Reading, part: Reading, index: usize, name: &str) {
-    if index == 0 {
-        (all.format, all.detected, all.plan) = (part.format, part.detected, part.plan);
-    }
-    (all.bits, all.skipped_lines) = (all.bits + part.bits, all.skipped_lines + part.skipped_lines);
-    all.is_cut = part.is_cut;
-    let size = format!("{} bits, as {}", grouped(part.bits), part.format.description());
-    if index < MOST_NOTED || part.format != all.format {
-        all.notes.extend([size].iter().chain(&part.notes).map(|note| format!("{name}: {note}")));
-    }
-    let room = MOST_NOTED.saturating_sub(all.doubts.len());
-    all.doubts.extend(part.doubts.iter().take(room).map(|doubt| format!("{name}: {doubt}")));
 }
 
 #[cfg(unix)]

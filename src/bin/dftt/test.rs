@@ -1,21 +1,25 @@
 //! `dftt test`
 
+use std::ops::ControlFlow;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::parser::ValueSource;
+use clap::{ArgMatches, Args, Command};
 use dftt::{BitOrder, Config, Context, Form, Law, Method};
 
+use crate::console::printable;
 use crate::files::Files;
 use crate::output::{Origin, OutputOptions};
 use crate::progress::Progress;
-use crate::source::Source;
-use crate::{advice, interrupt, numbers, until_fail};
+use crate::source::{Demand, Source};
+use crate::{advice, each, interrupt, numbers, until_fail};
 
 const EXAMPLES: &str = "\
 Examples:
   dftt test capture.bin --scan --plot spectrum.svg
+  dftt test --each boards/*.bin --scan --csv boards.csv
   dftt test /dev/urandom --bits 1e8
   ./generator | dftt test - --scan --until-fail
   gzip -dc bits.txt.gz | dftt test - --json
@@ -41,6 +45,9 @@ pub struct Arguments {
     /// Also search the whole stream for anything that repeats, and say what it is
     #[arg(long)]
     scan: bool,
+    /// Judge each file by itself, with a row for each; --csv writes that table
+    #[arg(long, requires = "files", conflicts_with_all = ["until_fail", "plot", "save_state"])]
+    each: bool,
     /// Look at each doubling of the length and stop at the first fail, or at --bits [default: 1e12, hours with --scan]
     #[arg(long)]
     until_fail: bool,
@@ -78,6 +85,9 @@ pub struct Arguments {
     /// Threads to work on [default: all cores]
     #[arg(long, value_name = "T")]
     threads: Option<usize>,
+    /// Give the SHA-256 of the tested bits, as `dftt extract` would write them
+    #[arg(long, help_heading = "Output")]
+    sha256: bool,
     #[command(flatten)]
     source: Source,
     #[command(flatten)]
@@ -96,14 +106,14 @@ impl Arguments {
         config
     }
 
-    fn read(&self) -> Result<(Context, Origin)> {
-        let progress = Progress::start(None, "bits", self.source.may_be_endless()?);
+    fn read(&self, source: &Source, input_flags: &[String]) -> Result<(Context, Origin)> {
+        let progress = Progress::start(None, "bits", source.may_be_endless()?);
         // The same bits must get the same n in every format, and a refusal must name a limit that works.
         let fits = |bits: u64| advice::fits(&self.config(Some(bits)), bits);
         let enough = |[fewer, more]: [u64; 2], most| {
             self.config(Some(fewer)) == self.config(Some(more)) && fits(most).unwrap_or(false)
         };
-        let bits = self.source.length(enough)?;
+        let bits = source.length(enough)?;
         let config = self.config(bits);
         if !bits.map_or(Ok(true), fits)? {
             return Err(advice::too_little_memory(&config, bits));
@@ -112,24 +122,46 @@ impl Arguments {
         let advise = |error| advice::for_test(error, &config, bits);
         let mut context = Context::new(&config).map_err(advise)?;
         interrupt::catch();
-        let stream = self.source.read(|bytes, bits| {
+        let stream = source.read_while(Demand { is_hashed: self.sha256, ..Demand::default() }, |bytes, bits| {
             progress.advance(bits);
-            context.feed_packed(bytes, bits, BitOrder::MsbFirst).map_err(advise)
+            context.feed_packed(bytes, bits, BitOrder::MsbFirst).map(ControlFlow::Continue).map_err(advise)
         })?;
-        Ok((context, Origin { name: self.source.name(), stream: Some(stream), looks: None }))
+        Ok((
+            context,
+            Origin { stream: Some(stream), input_flags: input_flags.to_vec(), ..Origin::named(source.name()) },
+        ))
     }
 }
 
-pub fn run(arguments: &Arguments) -> Result<ExitCode> {
+/// The reader's flags that were typed, each with its value.
+fn input_flags(typed: &ArgMatches) -> Vec<String> {
+    let mut flags = Vec::new();
+    for flag in Source::augment_args(Command::new("test")).get_arguments() {
+        let id = flag.get_id().as_str();
+        if let Some(name) = flag.get_long().filter(|_| typed.value_source(id) == Some(ValueSource::CommandLine)) {
+            let values = typed.get_raw(id).into_iter().flatten();
+            flags.extend(values.map(|value| format!("--{name}={}", printable(&value.to_string_lossy()))));
+        }
+    }
+    flags
+}
+
+pub fn run(arguments: &Arguments, typed: &ArgMatches) -> Result<ExitCode> {
     // Wrong options should not have to wait for the input.
     dftt::memory_needed(&arguments.config(None), 0)?;
+    let (source, input_flags) = (&arguments.source, input_flags(typed));
+    if arguments.each {
+        return each::run(source, &arguments.output, arguments.sha256, |file| arguments.read(file, &input_flags));
+    }
     let mut files = Files::new();
-    arguments.source.register(&mut files)?;
+    source.register(&mut files)?;
     let outputs = arguments.output.resolve(&mut files)?;
     let (mut context, origin) = if arguments.until_fail {
-        until_fail::read(&arguments.source, |bits| arguments.config(Some(bits)), &outputs)?
+        let (context, origin) =
+            until_fail::read(source, arguments.sha256, |bits| arguments.config(Some(bits)), &outputs)?;
+        (context, Origin { input_flags, ..origin })
     } else {
-        arguments.read()?
+        arguments.read(source, &input_flags)?
     };
     let config = *context.config();
     outputs.conclude(&mut context, &origin, |error| advice::for_test(error, &config, None))

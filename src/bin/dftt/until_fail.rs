@@ -19,7 +19,12 @@ use crate::{advice, console};
 const DEFAULT_BITS: u64 = 1_000_000_000_000;
 
 /// Reads up to the last look. `config_for` gives the options for a run of so many bits.
-pub fn read(source: &Source, config_for: impl Fn(u64) -> Config, outputs: &Outputs<'_>) -> Result<(Context, Origin)> {
+pub fn read(
+    source: &Source,
+    is_hashed: bool,
+    config_for: impl Fn(u64) -> Config,
+    outputs: &Outputs<'_>,
+) -> Result<(Context, Origin)> {
     let (start, progress) = (Instant::now(), Progress::start(None, "bits", false));
     // The last look must fall on the last bit, so no estimate of a text's length will do.
     let length = source.length(|_, _| false)?;
@@ -49,7 +54,7 @@ pub fn read(source: &Source, config_for: impl Fn(u64) -> Config, outputs: &Outpu
         }
     });
     interrupt::catch();
-    let demand = Demand { most_bits: early_end.as_ref().and(Some(longest)), first_bits: rule.next_after(0) };
+    let demand = Demand { most_bits: early_end.as_ref().and(Some(longest)), first_bits: rule.next_after(0), is_hashed };
     let mut stream = source.read_while(demand, |bytes, bits| {
         progress.advance(bits);
         watch.feed(&mut context, bytes, bits).map_err(advise)
@@ -58,7 +63,7 @@ pub fn read(source: &Source, config_for: impl Fn(u64) -> Config, outputs: &Outpu
         stream.reading.notes.push(format!("stopped at {reason}"));
     }
     let looks = Some(watch.finish(&mut context));
-    Ok((context, Origin { name: source.name(), stream: Some(stream), looks }))
+    Ok((context, Origin { stream: Some(stream), looks, ..Origin::named(source.name()) }))
 }
 
 /// Where and why a run ends that the input or `--bits` does not end.

@@ -44,7 +44,24 @@ pub fn detect(sample: &Sample<'_>, choice: Option<&Choice>, remarks: &mut Remark
         Some(choice) => Some(select(&sheet, sheet.chosen(choice, remarks)?)?),
         None => evident(&sheet, &lines[lines.len() / 2], remarks)?,
     };
-    Ok(table.map(|table| (Table { has_hash_prefix: transcript.is_some(), ..table }, sheet.last_heading)))
+    let Some(mut table) = table else { return Ok(None) };
+    let is_chosen_by_label =
+        matches!((choice, &table.label), (Some(Choice::Name(name)), Some((_, label))) if name == label);
+    let has_named_columns = sheet.splitter.is_delimiter() && !sheet.headings.is_empty();
+    let has_plain_cells = sheet.splitter.is_delimiter() || sheet.splitter == Splitter::Space;
+    table.takes_other_labels = has_plain_cells && !is_chosen_by_label && (choice.is_some() || has_named_columns);
+    table.has_hash_prefix = transcript.is_some();
+    if choice.is_none() && !table.takes_other_labels && starts_with_other_label(&sheet, &table) {
+        bail!(sheet.ask("its first row has another label than the rest, and could be a title or data"));
+    }
+    Ok(Some((table, sheet.last_heading)))
+}
+
+/// Whether the first row lacks the usual label, but has a value of the very width that all the others have.
+fn starts_with_other_label(sheet: &Sheet<'_>, table: &Table) -> bool {
+    let Some((column, label)) = &table.label else { return false };
+    let (labels, values) = (&sheet.columns[*column].cells, &sheet.columns[table.taken.start].cells);
+    labels.len() == values.len() && labels[0] != label && values.iter().all(|value| value.len() == values[0].len())
 }
 
 /// The columns that are data in the rows of JSON. `None` if all are. `key` goes before them in the flag.
@@ -118,6 +135,7 @@ fn select(sheet: &Sheet<'_>, taken: Range<usize>) -> Result<Table> {
         is_regular: sheet.is_regular,
         label: nearest_first.find_map(|column| Some((column.index, column.fixed_label()?.into()))),
         counter: counter.filter(|it| !taken.contains(&it.index)).map(|it| (it.index, it.ends_in_colons)),
+        takes_other_labels: false,
         strobe: None,
         has_decimal_commas: columns[taken.clone()].iter().any(has_comma),
         has_hash_prefix: false,

@@ -11,6 +11,8 @@ use crate::syntax::text::TextSource;
 const LONGEST_PART: usize = 64 << 10;
 /// Up to this length, a word or string is sought byte by byte and not copied.
 const LONGEST_SHORT: usize = 32;
+/// A string of this length is a stream of digits, and no single value.
+const STREAM_STRING: usize = 1024;
 
 pub static ENDS_WORD: [bool; 256] = set_of(b" \t\r\n,:[]{}\"");
 static BREAKS_STRING: [bool; 256] = set_of(b"\"'\\\n");
@@ -96,8 +98,8 @@ impl Lexer<'_> {
                 },
             }
         }
-        if self.fault.is_some() && quote.is_some() && out.len() > start {
-            // What a string had before a fault of the source counts. The next call gives the fault.
+        if self.fault.is_some() && quote.is_some() && out.len() >= start + STREAM_STRING {
+            // The start of a long string counts, though a fault of the source cuts it. The next call gives the fault.
             return Ok(false);
         }
         self.fault.take().map_or(Ok(out.len() < limit), Err)
@@ -105,6 +107,9 @@ impl Lexer<'_> {
 
     fn unescape(&mut self, out: &mut Vec<u8>) {
         let Some(kind) = self.take_next() else { return };
+        if kind == b'u' {
+            return self.unescape_unicode(out);
+        }
         match self.escape(kind) {
             // These would count as lines of the input.
             Ok('\n' | '\r') => out.push(b' '),
@@ -113,6 +118,35 @@ impl Lexer<'_> {
             Err(escape::Error::InvalidKind(_)) => out.extend([b'\\', kind]),
             Err(_) => out.extend_from_slice("\u{fffd}".as_bytes()),
         }
+    }
+
+    /// hifijson takes whatever follows a lone surrogate, even the quote that ends the string.
+    fn unescape_unicode(&mut self, out: &mut Vec<u8>) {
+        let (mut units, mut has_other_escape) = (vec![self.code_unit()], false);
+        if (0xd800..0xdc00).contains(&units[0]) && self.peek_next() == Some(b'\\') {
+            self.take_next();
+            has_other_escape = self.peek_next() != Some(b'u');
+            if !has_other_escape {
+                self.take_next();
+                units.push(self.code_unit());
+            }
+        }
+        // Line ends would count as lines of the input.
+        out.extend(String::from_utf16_lossy(&units).replace(['\n', '\r'], " ").bytes());
+        if has_other_escape {
+            self.unescape(out);
+        }
+    }
+
+    /// Takes four hex digits. Fewer give the replacement character.
+    fn code_unit(&mut self) -> u16 {
+        let mut unit = 0;
+        for _ in 0..4 {
+            let Some(digit) = self.peek_next().and_then(|byte| char::from(byte).to_digit(16)) else { return 0xfffd };
+            self.take_next();
+            unit = unit << 4 | digit as u16;
+        }
+        unit
     }
 
     /// Takes the quote with which a value starts, if it has one.

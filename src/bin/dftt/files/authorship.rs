@@ -6,7 +6,9 @@ use std::path::Path;
 
 const STATE_START: &[u8] = b"DFTTSTAT";
 const CSV_HEADERS: [&str; 2] = ["frequency,period,mean_power,distance,p_value,lattice\n", "sequence,n1,d,p_value\n"];
-const LONGEST_CSV_ROW: u64 = 200;
+/// The header of the table of `--each`.
+pub const TABLE_OF_FILES: &str = "file,bits,verdict,share_of_ones,serial_correlation,sha256,finding\n";
+const LONGEST_CSV_ROW: u64 = 1 << 16;
 const PLOT_START: &[u8] = b"<svg width=\"";
 const LARGEST_PLOT: u64 = 1 << 26;
 /// Every plot of every release has a line that starts with one of these.
@@ -47,6 +49,9 @@ fn is_plot(file: impl Read) -> io::Result<bool> {
 /// Every row is checked, since a table to which someone has added is theirs.
 fn is_table(mut file: impl BufRead) -> io::Result<bool> {
     let header = next_row(&mut file)?;
+    if header == TABLE_OF_FILES {
+        return is_table_of_files(file);
+    }
     if !CSV_HEADERS.contains(&header.as_str()) {
         return Ok(false);
     }
@@ -62,6 +67,17 @@ fn is_table(mut file: impl BufRead) -> io::Result<bool> {
             return Ok(false);
         }
         number += 1;
+    }
+}
+
+/// Each of its rows has a quoted name, five plain cells and a quoted text.
+fn is_table_of_files(mut file: impl BufRead) -> io::Result<bool> {
+    loop {
+        let row = next_row(&mut file)?;
+        let unquoted: String = row.split('"').step_by(2).collect();
+        if row.is_empty() || !(row.starts_with('"') && row.ends_with("\"\n") && unquoted.matches(',').count() == 6) {
+            return Ok(row.is_empty());
+        }
     }
 }
 

@@ -5,28 +5,40 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
+use tempfile::TempPath;
+
 /// A longer name leaves no room for the suffix in the 255 bytes that file systems allow.
 const LONGEST_STEM: usize = 240;
 
 /// A second link leaves the file in its place until it is replaced. Where there are no links, it moves.
 pub fn link_or_move(path: &Path) -> io::Result<PathBuf> {
-    if let Ok((name, ())) = claim_name(path, |name| fs::hard_link(path, name)) {
+    if let Ok((name, ())) = claim_name(path, "bak", |name| fs::hard_link(path, name)) {
         return Ok(name);
     }
-    let (name, placeholder) = claim_name(path, create_private)?;
+    let (name, placeholder) = claim_name(path, "bak", create_private)?;
     drop(placeholder);
-    fs::rename(path, &name)?;
-    Ok(name)
+    match fs::rename(path, &name) {
+        Ok(()) => Ok(name),
+        Err(error) => fs::remove_file(&name).and(Err(error)),
+    }
 }
 
 /// The copy is private, since it cannot have the rights of a file that belongs to someone else.
 pub fn copy(path: &Path) -> io::Result<PathBuf> {
     let mut old = File::open(path)?;
-    let (name, mut copy) = claim_name(path, create_private)?;
+    let (name, mut copy) = claim_name(path, "bak", create_private)?;
     match io::copy(&mut old, &mut copy).and_then(|_| copy.sync_all()) {
         Ok(()) => Ok(name),
         Err(error) => fs::remove_file(&name).and(Err(error)),
     }
+}
+
+/// Keeps a finished output that could not take the place of `path`.
+pub fn keep_finished(finished: TempPath, path: &Path) -> io::Result<PathBuf> {
+    let (name, placeholder) = claim_name(path, "new", create_private)?;
+    drop(placeholder);
+    finished.persist(&name).map_err(|failure| failure.error)?;
+    Ok(name)
 }
 
 fn create_private(name: &Path) -> io::Result<File> {
@@ -36,8 +48,8 @@ fn create_private(name: &Path) -> io::Result<File> {
     options.write(true).create_new(true).open(name)
 }
 
-/// Tries `NAME.bak`, `NAME.bak2` and so on, until `create` finds that one is not taken.
-fn claim_name<T>(path: &Path, create: impl Fn(&Path) -> io::Result<T>) -> io::Result<(PathBuf, T)> {
+/// Tries `NAME.SUFFIX`, `NAME.SUFFIX2` and so on, until `create` finds that one is not taken.
+fn claim_name<T>(path: &Path, suffix: &str, create: impl Fn(&Path) -> io::Result<T>) -> io::Result<(PathBuf, T)> {
     let mut stem = path.file_name().unwrap_or_default().to_owned();
     if stem.len() > LONGEST_STEM {
         let text = stem.to_string_lossy();
@@ -46,7 +58,7 @@ fn claim_name<T>(path: &Path, create: impl Fn(&Path) -> io::Result<T>) -> io::Re
     let mut number = 1_u64;
     loop {
         let mut name = stem.clone();
-        name.push(if number == 1 { ".bak".into() } else { format!(".bak{number}") });
+        name.push(if number == 1 { format!(".{suffix}") } else { format!(".{suffix}{number}") });
         let name = path.with_file_name(name);
         match create(&name) {
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => number += 1,

@@ -7,16 +7,17 @@ mod nature;
 mod replace;
 mod rights;
 mod target;
+mod temporary;
 
 use std::path::Path;
 
 use anyhow::{Result, bail};
 
-pub use self::authorship::Content;
+pub use self::authorship::{Content, TABLE_OF_FILES};
 use self::identity::Identity;
 pub use self::nature::Nature;
 pub use self::target::Target;
-use crate::console::printable;
+use crate::console::name_of;
 
 /// What a command does with a file.
 #[derive(Clone, Copy, PartialEq)]
@@ -41,10 +42,6 @@ pub fn named_input(path: Option<&Path>) -> Option<&Path> {
     path.filter(|path| *path != Path::new("-"))
 }
 
-pub fn name_of(path: &Path) -> String {
-    printable(&path.to_string_lossy())
-}
-
 impl Files {
     pub fn new() -> Self {
         let report = Identity::of_stdout().map(|identity| (identity, Role::Report, "standard output".into()));
@@ -56,6 +53,12 @@ impl Files {
             Some(path) => self.add(Identity::of_path(path).ok(), Role::Input, name_of(path)),
             None => self.add(Identity::of_stdin(), Role::Input, "standard input".into()),
         }
+    }
+
+    /// Checks an input that is judged by itself against the outputs. It may be named twice, so it is not remembered.
+    pub fn lone_input(&mut self, path: &Path) -> Result<()> {
+        let count = self.known.len();
+        self.input(Some(path)).map(|()| self.known.truncate(count))
     }
 
     /// For a file that is opened by its own code. If it cannot be found, that code will say so.

@@ -1,61 +1,89 @@
 //! Puts new content in the place of a regular file, so that no data is lost and nobody gains or loses access.
 
 use std::fs::File;
-use std::io::{self, Seek, Write};
-use std::path::Path;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
 
-use tempfile::NamedTempFile;
+use tempfile::TempPath;
 
 use super::authorship::{Content, may_discard};
-use super::{backup, rights};
+use super::{backup, rights, temporary};
+use crate::console::name_of;
 use crate::interrupt::Hold;
 
-/// `kept_as` is told the new name of an old file that must not be lost.
+/// An old file that must not be lost gets a new name, which is put in `backup`.
 pub fn replace(
     path: &Path,
     content: Content,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-    kept_as: impl FnOnce(&Path),
+    backup: &mut Option<PathBuf>,
 ) -> io::Result<()> {
-    // It outlives the temporary file, so that not even a second Ctrl-C leaves that behind.
+    // The hold outlives the temporary file, so that no signal leaves that behind.
     let hold = Hold::start();
     let exists = path.exists();
-    // Until it has the old file's rights, it is as private as a state.
-    let mut new = temporary_beside(path, if exists { Content::State } else { content })?;
-    write(&mut new)?;
+    // Until the new file has the old one's rights, it is as private as a state.
+    let new = temporary::written_beside(path, if exists { Content::State } else { content }, write)?;
     if hold.is_pressed() {
         return Err(io::ErrorKind::Interrupted.into());
     }
-    new.as_file().sync_all()?;
-
     let needs_backup = exists && !may_discard(path, content);
-    if exists && rights::copy(path, &new).is_err() {
-        // Only root can give a file away, so another user's file keeps its rights only by staying the same file.
-        if needs_backup {
-            kept_as(&backup::copy(path)?);
+    // Only root can give a file away, so another user's file keeps its rights only by staying the same file.
+    let mut can_rename = !exists || rights::copy(path, &new).is_ok();
+    let mut new = new.into_temp_path();
+    if can_rename && needs_backup {
+        // A mount point, such as a file that is bound into a container, can be neither linked nor renamed.
+        *backup = backup::link_or_move(path).ok();
+        can_rename = backup.is_some();
+    }
+    if can_rename {
+        // After a rename the file is whole or as it was, whenever the program or the machine stops.
+        let Err(failure) = new.persist(path) else { return Ok(()) };
+        // A backup that is only a link would be overwritten too.
+        if !exists || needs_backup {
+            return Err(keeping(failure.path, path, failure.error, "is as it was"));
         }
-        return overwrite(path, new.as_file_mut());
+        new = failure.path;
     }
     if needs_backup {
-        kept_as(&backup::link_or_move(path)?);
+        match backup::copy(path) {
+            Ok(name) => *backup = Some(name),
+            Err(error) => return Err(keeping(new, path, error, "is as it was")),
+        }
     }
-    // The file is whole or as it was, whenever the program or the machine stops.
-    new.into_temp_path().persist(path).map_err(|failure| failure.error)
+    overwrite(path, new)
 }
 
-fn overwrite(path: &Path, new: &mut File) -> io::Result<()> {
-    let mut old = File::options().write(true).open(path)?;
-    new.rewind()?;
-    let len = io::copy(new, &mut old)?;
-    old.set_len(len)?;
-    old.sync_all()
+/// Copies the new content into the old file. That file first gets all the room that it needs, so a full disk spares it.
+fn overwrite(path: &Path, new: TempPath) -> io::Result<()> {
+    let (mut old, mut content, old_len) = match make_room(path, &new) {
+        Ok(opened) => opened,
+        Err(error) => return Err(keeping(new, path, error, "is as it was")),
+    };
+    let mut copy_start = || {
+        old.rewind()?;
+        content.rewind()?;
+        io::copy(&mut Read::by_ref(&mut content).take(old_len), &mut old)?;
+        old.set_len(content.metadata()?.len())?;
+        old.sync_all()
+    };
+    copy_start().map_err(|error| keeping(new, path, error, "may be damaged"))
 }
 
-/// One for a state is private to its owner: a state can hold the tested bits, and those can be keys.
-pub fn temporary_beside(path: &Path, content: Content) -> io::Result<NamedTempFile> {
-    let (mut builder, folder) = (tempfile::Builder::new(), path.parent().unwrap_or(path));
-    match content {
-        Content::State => builder.prefix(".dftt").tempfile_in(folder),
-        Content::Results => builder.prefix(".dftt").make_in(folder, |path| File::create_new(path)),
+/// Appends to the old file what the new one has beyond its length. Returns both files, and that length.
+fn make_room(path: &Path, new: &Path) -> io::Result<(File, File, u64)> {
+    let (mut old, mut content) = (File::options().write(true).open(path)?, File::open(new)?);
+    let old_len = old.seek(SeekFrom::End(0))?;
+    content.seek(SeekFrom::Start(old_len))?;
+    match io::copy(&mut content, &mut old).and_then(|_| old.sync_all()) {
+        Ok(()) => Ok((old, content, old_len)),
+        Err(error) => old.set_len(old_len).and(Err(error)),
     }
+}
+
+/// Keeps the finished output beside `path`, and adds to the error where it is and how the old file has fared.
+fn keeping(finished: TempPath, path: &Path, error: io::Error, fate_of_old: &str) -> io::Error {
+    io::Error::other(match backup::keep_finished(finished, path) {
+        Ok(name) => format!("{error}; the old file {fate_of_old}, and the new one is whole in {}", name_of(&name)),
+        Err(_) => format!("{error}; the old file {fate_of_old}"),
+    })
 }

@@ -8,10 +8,11 @@ use anyhow::{Context, Result, ensure};
 
 use super::authorship::Content;
 use super::identity::{Identity, follow};
-use super::name_of;
 use super::nature::is_device_name;
-use super::replace::{replace, temporary_beside};
-use crate::console::{notice, unless_pipe_closed};
+use super::replace::replace;
+use super::temporary;
+use crate::console::{self, name_of, notice, unless_pipe_closed};
+use crate::interrupt::{Patient, descriptor, open_to_append};
 
 pub struct Target {
     name: String,
@@ -50,9 +51,9 @@ impl Target {
                 ensure!(metadata.is_some(), "it is not open");
                 Way::Append(path.into())
             } else {
-                // Replacing asks only the folder's leave, and would get round a file's protection.
+                // A rename needs write permission only on the folder, and would get round the file's own protection.
                 metadata.as_ref().map(|_| File::options().append(true).open(path)).transpose()?;
-                temporary_beside(&destination.path, content).context("cannot make a file in its folder")?;
+                temporary::check_folder(&destination.path, content).context("cannot make a file in its folder")?;
                 Way::Replace { path: destination.path, existed: metadata.is_some() }
             };
             Ok((way, identity))
@@ -72,9 +73,11 @@ impl Target {
             write(&mut out).and_then(|()| out.flush())
         };
         let outcome = match &self.way {
-            Way::Stdout => buffered(&mut io::stdout().lock()),
-            Way::Stderr => buffered(&mut io::stderr().lock()),
-            Way::Append(path) => File::options().append(true).open(path).and_then(|mut file| buffered(&mut file)),
+            Way::Stdout => buffered(&mut console::raw_out()),
+            Way::Stderr => buffered(&mut console::raw_err()),
+            Way::Append(path) => {
+                open_to_append(path).and_then(|file| buffered(&mut Patient::new(descriptor(&file), file)))
+            }
             Way::Replace { path, existed } => self.replace(path, *existed, buffered),
         };
         unless_pipe_closed(outcome).with_context(|| format!("cannot write {}", self.name))
@@ -90,11 +93,13 @@ impl Target {
         if path.exists() && !existed {
             return Err(io::Error::other("something else has made that file meanwhile, and it is left as it is"));
         }
-        let tell = |backup: &Path| {
+        let mut backup = None;
+        let outcome = replace(path, self.content, write, &mut backup);
+        if let Some(backup) = backup {
             let what = if self.content == Content::State { "a state or a result" } else { "a result" };
-            notice(&format!("{} was not {what} of dftt, so the old file is kept as {}", self.name, name_of(backup)));
-        };
-        replace(path, self.content, write, tell)
+            notice(&format!("{} was not {what} of dftt, so the old file is kept as {}", self.name, name_of(&backup)));
+        }
+        outcome
     }
 }
 

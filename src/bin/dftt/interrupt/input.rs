@@ -1,18 +1,14 @@
 //! Input that gives way to a request to stop, however silent its source is.
 
-use std::fs::File;
+use std::fs::{File, OpenOptions};
 use std::io::{self, Read};
 use std::path::Path;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::thread;
-use std::time::Duration;
 
 use dftt_input::CutShort;
 
-use super::{cause, system};
-
-/// How often a wait looks whether it should stop.
-const PATIENCE: Duration = Duration::from_millis(50);
+use super::{PATIENCE, cause, system};
 
 pub struct Interruptible {
     pub file: File,
@@ -36,17 +32,22 @@ impl Read for Interruptible {
     }
 }
 
-/// Opening a named pipe waits for a writer, and nothing interrupts that. So another thread does the waiting.
 pub fn open_unless_stopped(path: &Path) -> io::Result<File> {
-    let ((sender, opened), own_path) = (channel(), path.to_owned());
-    if thread::Builder::new().spawn(move || drop(sender.send(File::open(own_path)))).is_err() {
-        return File::open(path);
+    open_while(path, File::options().read(true), || cause().is_none()).unwrap_or_else(|| Err(CutShort.into()))
+}
+
+/// Opening a named pipe waits for its other end, and nothing interrupts that. So another thread does the waiting, for as
+/// long as this one `goes_on`.
+pub fn open_while(path: &Path, options: &OpenOptions, mut goes_on: impl FnMut() -> bool) -> Option<io::Result<File>> {
+    let ((sender, opened), own_path, own_options) = (channel(), path.to_owned(), options.clone());
+    if thread::Builder::new().spawn(move || drop(sender.send(own_options.open(own_path)))).is_err() {
+        return Some(options.open(path));
     }
-    while cause().is_none() {
+    while goes_on() {
         match opened.recv_timeout(PATIENCE) {
             Err(RecvTimeoutError::Timeout) => {}
-            outcome => return outcome.map_err(io::Error::other)?,
+            outcome => return outcome.ok(),
         }
     }
-    Err(CutShort.into())
+    None
 }

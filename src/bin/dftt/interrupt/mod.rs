@@ -2,6 +2,7 @@
 //! A second ends it at once, or as soon as no file is half replaced.
 
 mod input;
+mod output;
 #[cfg_attr(unix, path = "unix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
 mod system;
@@ -9,17 +10,23 @@ mod system;
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU64};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 pub use self::input::{Interruptible, open_unless_stopped};
+pub use self::output::{Patient, open_to_append};
+pub use self::system::descriptor;
 
 /// `timeout` signals a command and then its whole group. Within this many milliseconds, that is one request.
 const ECHO_MILLISECONDS: u64 = 50;
+/// How often a wait looks whether it should stop.
+const PATIENCE: Duration = Duration::from_millis(50);
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Cause {
     CtrlC = 1,
     Termination,
+    /// The terminal is gone, as when an SSH connection drops.
+    Hangup,
     /// Nobody reads the lines of a run that has no end.
     ClosedOutput,
 }
@@ -29,6 +36,7 @@ impl Cause {
         match self {
             Self::CtrlC => "Ctrl-C",
             Self::Termination => "a request to terminate",
+            Self::Hangup => "a hangup",
             Self::ClosedOutput => "a closed output",
         }
     }
@@ -37,15 +45,23 @@ impl Cause {
 static START: OnceLock<Instant> = OnceLock::new();
 /// The first `Cause`, or 0.
 static CAUSE: AtomicU8 = AtomicU8::new(0);
-/// When it came, in milliseconds from `START`.
+/// When the first request came, in milliseconds from `START`.
 static FIRST_AT: AtomicU64 = AtomicU64::new(u64::MAX);
 static IS_URGENT: AtomicBool = AtomicBool::new(false);
+static IS_CAUGHT: AtomicBool = AtomicBool::new(false);
 static IS_HELD: AtomicBool = AtomicBool::new(false);
 
-/// From here on, a request to stop does not end the process by itself.
+/// From here on, a first request to stop does not end the process by itself.
 pub fn catch() {
-    START.get_or_init(Instant::now);
-    system::catch();
+    IS_CAUGHT.store(true, SeqCst);
+    listen();
+}
+
+fn listen() {
+    START.get_or_init(|| {
+        system::listen();
+        Instant::now()
+    });
 }
 
 /// Signal handlers call this, so it neither locks nor allocates.
@@ -53,18 +69,27 @@ pub fn request(cause: Cause) {
     let now = START.get().map_or(0, |start| start.elapsed().as_millis() as u64);
     let first_at = FIRST_AT.fetch_min(now, SeqCst);
     let is_first = CAUSE.compare_exchange(0, cause as u8, SeqCst, SeqCst).is_ok();
-    if !is_first && now.saturating_sub(first_at) > ECHO_MILLISECONDS {
-        IS_URGENT.store(true, SeqCst);
-        if !IS_HELD.load(SeqCst) {
-            end_if_requested();
-        }
+    // A shell passes on the hangup that the terminal has sent already, and nobody is there to insist.
+    let is_echo = cause == Cause::Hangup || now.saturating_sub(first_at) <= ECHO_MILLISECONDS;
+    if !IS_CAUGHT.load(SeqCst) || !(is_first || is_echo) {
+        insist();
+    }
+}
+
+/// Ends the process after a request, as soon as no file is half replaced.
+fn insist() {
+    IS_URGENT.store(true, SeqCst);
+    if !IS_HELD.load(SeqCst) {
+        end_if_requested();
     }
 }
 
 /// Why the command was asked to stop, if it was.
 pub fn cause() -> Option<Cause> {
     let code = CAUSE.load(SeqCst);
-    [Cause::CtrlC, Cause::Termination, Cause::ClosedOutput].into_iter().find(|cause| *cause as u8 == code)
+    [Cause::CtrlC, Cause::Termination, Cause::Hangup, Cause::ClosedOutput]
+        .into_iter()
+        .find(|cause| *cause as u8 == code)
 }
 
 /// Ends the process as the request would have, had it not been caught. So no script takes the run for a pass.
@@ -74,16 +99,17 @@ pub fn end_if_requested() {
     }
 }
 
-/// While it lives, a second request waits.
+/// While a hold lives, no request ends the process, so that no temporary file is left behind.
 pub struct Hold(());
 
 impl Hold {
     pub fn start() -> Self {
         IS_HELD.store(true, SeqCst);
+        listen();
         Self(())
     }
 
-    /// Whether one is waiting, so that work which can still be given up should be.
+    /// Whether a request is waiting to end the process, so that work which can still be given up should be.
     pub fn is_pressed(&self) -> bool {
         IS_URGENT.load(SeqCst)
     }

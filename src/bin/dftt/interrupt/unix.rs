@@ -1,26 +1,49 @@
-//! SIGINT and SIGTERM.
+//! The signals that would end the process.
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::os::fd::AsRawFd;
+use std::os::fd::{AsRawFd, RawFd};
+use std::sync::atomic::AtomicI32;
+use std::sync::atomic::Ordering::SeqCst;
 use std::time::Duration;
 use std::{mem, ptr};
 
-use libc::c_int;
+use libc::{SIGALRM, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, c_int, c_short};
 
-use super::{Cause, request};
+use super::{Cause, insist, request};
 
-extern "C" fn on_signal(signal: c_int) {
-    request(if signal == libc::SIGINT { Cause::CtrlC } else { Cause::Termination });
+pub type Descriptor = RawFd;
+
+/// The first signal that came, or 0.
+static FIRST_SIGNAL: AtomicI32 = AtomicI32::new(0);
+
+pub fn descriptor(file: &impl AsRawFd) -> Descriptor {
+    file.as_raw_fd()
 }
 
-pub fn catch() {
-    for signal in [libc::SIGINT, libc::SIGTERM] {
+extern "C" fn on_signal(signal: c_int) {
+    let _ = FIRST_SIGNAL.compare_exchange(0, signal, SeqCst, SeqCst);
+    match signal {
+        SIGINT => request(Cause::CtrlC),
+        SIGTERM => request(Cause::Termination),
+        SIGHUP => request(Cause::Hangup),
+        // The others get no report, and wait only while a file is being replaced.
+        _ => {
+            request(Cause::Termination);
+            insist();
+        }
+    }
+}
+
+pub fn listen() {
+    // SAFETY: it takes no pointers. A file that outgrows its limit is then an error like a full disk.
+    unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
+    for signal in [SIGINT, SIGHUP, SIGQUIT, SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU, SIGTERM] {
         // SAFETY: zeros are a valid `sigaction`, both pointers are to live ones, and the handler only uses atomics, the
         // clock and `end_by`, all of which a handler may.
         unsafe {
             let (mut old, mut new): (libc::sigaction, libc::sigaction) = mem::zeroed();
-            // A shell has its background jobs ignore Ctrl-C, and that must stay so.
+            // A background job ignores Ctrl-C, and one under nohup a hangup. That must stay so.
             if libc::sigaction(signal, ptr::null(), &raw mut old) == 0 && old.sa_sigaction != libc::SIG_IGN {
                 // Without SA_RESTART, a device that blocks in spite of `poll` returns too.
                 new.sa_sigaction = on_signal as extern "C" fn(c_int) as libc::sighandler_t;
@@ -30,23 +53,31 @@ pub fn catch() {
     }
 }
 
-/// Fails with `Interrupted` if nothing comes for a while, or a signal does.
-pub fn read(file: &mut File, buffer: &mut [u8], patience: Duration) -> io::Result<usize> {
-    let mut watched = libc::pollfd { fd: file.as_raw_fd(), events: libc::POLLIN, revents: 0 };
+/// Returns whether the event came, or an error or the end did, before the time was up or a signal came.
+fn wait_for(events: c_short, fd: Descriptor, patience: Duration) -> bool {
+    let mut watched = libc::pollfd { fd, events, revents: 0 };
     // SAFETY: it is given one live `pollfd`.
     match unsafe { libc::poll(&raw mut watched, 1, patience.as_millis() as c_int) } {
-        0 => Err(io::ErrorKind::Interrupted.into()),
-        -1 => Err(io::Error::last_os_error()),
-        _ => file.read(buffer),
+        -1 => io::Error::last_os_error().kind() != io::ErrorKind::Interrupted,
+        ready => ready > 0,
     }
 }
 
+/// Fails with `Interrupted` if nothing comes for a while, or a signal does.
+pub fn read(file: &mut File, buffer: &mut [u8], patience: Duration) -> io::Result<usize> {
+    if wait_for(libc::POLLIN, file.as_raw_fd(), patience) {
+        file.read(buffer)
+    } else {
+        Err(io::ErrorKind::Interrupted.into())
+    }
+}
+
+pub fn has_room(descriptor: Descriptor, patience: Duration) -> bool {
+    wait_for(libc::POLLOUT, descriptor, patience)
+}
+
 pub fn end_by(cause: Cause) -> ! {
-    let signal = match cause {
-        Cause::CtrlC => libc::SIGINT,
-        Cause::Termination => libc::SIGTERM,
-        Cause::ClosedOutput => libc::SIGPIPE,
-    };
+    let signal = if cause == Cause::ClosedOutput { libc::SIGPIPE } else { FIRST_SIGNAL.load(SeqCst) };
     // SAFETY: a handler may make each of these calls, and the set is a live one.
     unsafe {
         let mut only_this = mem::zeroed();

@@ -20,6 +20,18 @@ const CANCEL_EVERY: Duration = Duration::from_millis(10);
 static READING_THREAD: AtomicU32 = AtomicU32::new(0);
 static IS_READING: AtomicBool = AtomicBool::new(false);
 
+/// Windows ends a process soon after its console is closed, so no write needs watching.
+#[derive(Clone, Copy)]
+pub struct Descriptor;
+
+pub fn descriptor<T>(_file: &T) -> Descriptor {
+    Descriptor
+}
+
+pub fn has_room(_descriptor: Descriptor, _patience: Duration) -> bool {
+    true
+}
+
 extern "system" fn on_event(event: u32) -> BOOL {
     let is_key = event == CTRL_C_EVENT || event == CTRL_BREAK_EVENT;
     request(if is_key { Cause::CtrlC } else { Cause::Termination });
@@ -50,7 +62,7 @@ fn cancel_reading() {
 }
 
 /// To be called on the thread that reads.
-pub fn catch() {
+pub fn listen() {
     // SAFETY: the handler has the signature that Windows expects, and lives as long as the process.
     unsafe {
         READING_THREAD.store(GetCurrentThreadId(), SeqCst);

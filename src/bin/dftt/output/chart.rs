@@ -13,6 +13,8 @@ pub type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 pub type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 
 pub const FONT: &str = "sans-serif";
+pub const LINE_HEIGHT: u32 = 22;
+const LINE_CHARACTERS: usize = 118;
 /// Okabe and Ito's colours, which stay apart for colour-blind readers.
 pub const COLOURS: [RGBColor; 7] = [
     RGBColor(0, 114, 178),
@@ -44,6 +46,26 @@ pub fn figure(title: &str, size: (u32, u32), draw: impl FnOnce(&Area<'_>) -> Res
     page.present()?;
     drop(page);
     Ok(svg)
+}
+
+/// Text as lines that fit the page.
+pub fn wrapped(text: &str) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split(' ') {
+        match lines.last_mut().filter(|line| line.len() + word.len() < LINE_CHARACTERS) {
+            Some(line) => *line += &format!(" {word}"),
+            None => lines.push(word.into()),
+        }
+    }
+    lines
+}
+
+/// `top` is the margin above the first line.
+pub fn write_lines(area: &Area<'_>, lines: &[String], top: i32) -> Result<()> {
+    for (line, row) in lines.iter().zip(0..) {
+        area.draw(&Text::new(line.as_str(), (24, top + row * LINE_HEIGHT as i32), (FONT, 18)))?;
+    }
+    Ok(())
 }
 
 pub struct Axis<'a> {

@@ -1,28 +1,37 @@
 //! The report for a program: the library's JSON, and the keys that only the command can know.
 
 use std::io::{self, Write};
+use std::ops::Range;
 
 use serde_json::{Value, json};
 
 use super::looks::Look;
-use super::{Origin, Shown};
+use super::shown::{Origin, Shown};
+use crate::facts::Facts;
 
 pub fn write(shown: &Shown<'_>, out: &mut dyn Write) -> io::Result<()> {
     let own = own_keys(shown.origin).to_string();
-    let without_braces = &own[1..own.len() - 1];
-    writeln!(
-        out,
-        "{}",
-        shown.report.json(shown.config).with_sample_rate(shown.sample_rate).with_members(without_braces)
-    )
+    let json = shown.report.json(shown.config).with_sample_rate(shown.sample_rate).with_members(&own[1..own.len() - 1]);
+    let mut out = io::BufWriter::new(out);
+    writeln!(out, "{json}").and_then(|()| out.flush())
+}
+
+/// The line of a file that gave no verdict.
+pub fn write_error(name: &str, error: &str, out: &mut dyn Write) -> io::Result<()> {
+    let line = json!({ "error": error, "version": dftt::VERSION, "input": { "name": name } });
+    out.write_all(format!("{line}\n").as_bytes())
 }
 
 fn look(look: &Look) -> Value {
     json!({ "bits": look.bits, "verdict": if look.passes() { "pass" } else { "fail" }, "failed": look.failed })
 }
 
+fn part((name, bits): &(String, Range<u64>)) -> Value {
+    json!({ "name": name, "start": bits.start, "end": bits.end })
+}
+
 fn own_keys(origin: &Origin) -> Value {
-    let stream = origin.stream.as_ref();
+    let (stream, facts) = (origin.stream.as_ref(), origin.facts());
     let reading = stream.map(|stream| &stream.reading);
     json!({
         "cut_short": origin.cut_short_by().is_some(),
@@ -34,9 +43,15 @@ fn own_keys(origin: &Origin) -> Value {
             "skipped_lines": reading.map(|reading| reading.skipped_lines),
             "notes": reading.map(|reading| &reading.notes),
             "doubts": reading.map(|reading| &reading.doubts),
-            "first_bits": stream.map(|stream| &stream.first_bits),
-            "first_hex": stream.map(|stream| stream.first_hex()),
+            "first_bits": facts.map(|facts| &facts.first_bits),
+            "first_hex": facts.map(Facts::first_hex),
+            "sha256": facts.and_then(Facts::sha256),
+            "read_to_end": stream.map(|stream| stream.is_read_to_end()),
+            "flags": origin.input_flags,
+            "files": stream.map(|stream| stream.parts.iter().map(part).collect::<Value>()),
         },
+        "share_of_ones": facts.and_then(Facts::share_of_ones),
+        "serial_correlation": facts.and_then(Facts::serial_correlation),
         "looks": origin.looks.as_ref().map(|log| log.taken.iter().map(look).collect::<Value>()),
     })
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use dftt::{Looks, Report};
 
-use super::screen::{judgement, row};
+use super::style::{judgement, row};
 use crate::numbers::{grouped, probability, tiny_probability};
 
 pub struct LookLog {

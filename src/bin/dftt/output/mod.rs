@@ -2,12 +2,15 @@
 
 pub mod chart;
 mod csv;
-mod json;
+pub mod json;
 pub mod looks;
 mod plot;
 mod scan_plot;
 pub mod screen;
+mod shown;
 mod stream_plot;
+mod style;
+pub mod table_of_files;
 
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -15,53 +18,23 @@ use std::process::ExitCode;
 
 use anyhow::{Context as _, Result};
 use clap::Args;
-use dftt::{Config, Context, Error, Report};
+use dftt::{Context, Error};
 
 use self::looks::LookLog;
-use crate::console::{notice, printable, unless_pipe_closed};
+pub use self::shown::{Origin, Shown};
+use crate::console::{self, notice, printable, unless_pipe_closed};
 use crate::files::{Content, Files, Target};
-use crate::interrupt::Cause;
 use crate::numbers::grouped;
-use crate::source::Stream;
-
-/// Where the bits came from.
-pub struct Origin {
-    pub name: String,
-    /// `None` if they were not read from a file or pipe.
-    pub stream: Option<Stream>,
-    /// Only with `--until-fail`.
-    pub looks: Option<LookLog>,
-}
-
-impl Origin {
-    pub fn named(name: String) -> Self {
-        Self { name, stream: None, looks: None }
-    }
-
-    fn cut_short_by(&self) -> Option<Cause> {
-        self.stream.as_ref().and_then(Stream::cut_short_by)
-    }
-}
-
-/// A result, and all that showing it takes.
-pub struct Shown<'a> {
-    pub report: &'a Report,
-    /// The options as they were given. The report has the levels that judged it.
-    pub config: &'a Config,
-    pub origin: &'a Origin,
-    /// Bits per second.
-    pub sample_rate: Option<f64>,
-}
 
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub struct OutputOptions {
     /// Print JSON instead of the report
     #[arg(long)]
-    json: bool,
+    pub json: bool,
     /// The bits per second, to give the frequency of a tone
     #[arg(long, value_name = "HZ", value_parser = crate::numbers::rate)]
-    sample_rate: Option<f64>,
+    pub sample_rate: Option<f64>,
     /// Write a row for each frequency or sequence
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
@@ -86,7 +59,7 @@ impl OutputOptions {
 
 pub struct Outputs<'a> {
     options: &'a OutputOptions,
-    csv: Option<Target>,
+    pub csv: Option<Target>,
     plot: Option<Target>,
     state: Option<Target>,
 }
@@ -95,10 +68,9 @@ impl Outputs<'_> {
     /// Shows text that comes before the report, on standard error if it would spoil JSON or a state.
     pub fn show_early(&self, text: &str) -> io::Result<()> {
         if self.options.json || self.is_stdout_taken() {
-            anstream::stderr().write_all(text.as_bytes())
+            console::err().write_all(text.as_bytes())
         } else {
-            let mut out = anstream::stdout().lock();
-            out.write_all(text.as_bytes()).and_then(|()| out.flush())
+            console::out().write_all(text.as_bytes())
         }
     }
 
@@ -106,19 +78,18 @@ impl Outputs<'_> {
         self.state.as_ref().is_some_and(Target::is_stdout)
     }
 
-    /// Judges, writes everything that was asked for, and gives the exit code of the verdict.
+    /// Judges, writes everything that was asked for, and gives the exit code. An output that fails costs no other.
     pub fn conclude(
         &self,
         context: &mut Context,
         origin: &Origin,
         advise: impl Fn(Error) -> anyhow::Error,
     ) -> Result<ExitCode> {
-        if let Some(target) = &self.state {
-            let state = context.export_state()?;
-            target.write(|out| out.write_all(&state))?;
-        }
-        let bits = context.bits_read();
-        let config = *context.config();
+        // The state goes first, since it can be all that is left of a capture.
+        let saved = self.state.as_ref().map(|target| save_state(context, target));
+        let is_saved = matches!(saved, Some(Ok(())));
+        let mut is_all_written = is_written(saved.unwrap_or(Ok(())));
+        let (bits, config) = (context.bits_read(), *context.config());
         let report = match &origin.looks {
             Some(LookLog { rule, .. }) => context.look(rule.longest_bits()),
             None => context.finalize(),
@@ -129,30 +100,42 @@ impl Outputs<'_> {
         let report = report.map_err(advise).with_context(|| {
             let format =
                 origin.stream.as_ref().map(|stream| format!(", read as {}", stream.reading.format.description()));
-            let saved = if self.state.is_some() { " (the state is saved)" } else { "" };
+            let saved = if is_saved { " (the state is saved)" } else { "" };
             format!("{}{}{saved}", printable(&origin.name), format.unwrap_or_default())
         })?;
         let shown = Shown { report, config: &config, origin, sample_rate: self.options.sample_rate };
-        let show = |out: &mut dyn Write| {
-            let mut out = io::BufWriter::new(out);
-            if self.options.json {
-                json::write(&shown, &mut out)
-            } else {
-                out.write_all(screen::render(&shown).as_bytes())
-            }?;
-            out.flush()
+        is_all_written &= is_written(self.show(&shown));
+        if let Some(target) = &self.csv {
+            is_all_written &= is_written(target.write(|out| csv::write(report, out)));
+        }
+        if let Some(target) = &self.plot {
+            let svg = plot::render(&shown);
+            is_all_written &= is_written(svg.and_then(|svg| target.write(|out| out.write_all(svg.as_bytes()))));
+        }
+        Ok(ExitCode::from(if is_all_written { u8::from(!report.pass()) } else { 2 }))
+    }
+
+    fn show(&self, shown: &Shown<'_>) -> Result<()> {
+        let write = |out: &mut dyn Write| match self.options.json {
+            true => json::write(shown, out),
+            false => out.write_all(screen::render(shown).as_bytes()),
         };
         // A report after the state would spoil it.
-        unless_pipe_closed(match (self.is_stdout_taken(), self.options.json) {
-            (true, _) => show(&mut anstream::stderr().lock()),
-            (false, true) => show(&mut io::stdout().lock()),
-            (false, false) => show(&mut anstream::stdout().lock()),
-        })?;
-        self.csv.iter().try_for_each(|target| target.write(|out| csv::write(report, out)))?;
-        if let Some(target) = &self.plot {
-            let svg = plot::render(&shown)?;
-            target.write(|out| out.write_all(svg.as_bytes()))?;
-        }
-        Ok(ExitCode::from(u8::from(!report.pass())))
+        let outcome = match (self.is_stdout_taken(), self.options.json) {
+            (true, _) => write(&mut console::err()),
+            (false, true) => write(&mut console::raw_out()),
+            (false, false) => write(&mut console::out()),
+        };
+        unless_pipe_closed(outcome).context("cannot write the report")
     }
+}
+
+fn save_state(context: &mut Context, target: &Target) -> Result<()> {
+    let state = context.export_state().context("cannot save the state")?;
+    target.write(|out| out.write_all(&state))
+}
+
+/// Tells the user of an output that has failed.
+pub fn is_written(outcome: Result<()>) -> bool {
+    outcome.inspect_err(|error| notice(&format!("{error:#}"))).is_ok()
 }

@@ -5,7 +5,8 @@ use dftt::{Explanation, PeakCheck, Report, is_lattice_frequency};
 use plotters::prelude::*;
 
 use super::chart::{self, Area, Axis, DATA, GREY, LIMIT, panel};
-use super::{Shown, scan_plot};
+use super::scan_plot;
+use super::shown::Shown;
 use crate::console::printable;
 
 /// More points than this would swell the file and show nothing new.
@@ -20,18 +21,26 @@ pub fn render(shown: &Shown<'_>) -> Result<String> {
     let verdict = if report.pass() { "pass" } else { "FAIL" };
     let title = format!("{name}: {verdict} ({}, n = {}, m = {})", report.method, report.n, report.m);
     let scan_height = report.scan.as_ref().map_or(0, |scan| scan_plot::height(scan, sample_rate));
-    chart::figure(&title, (1000, scan_height + if report.peak.is_some() { 700 } else { 380 }), |page| {
-        let (top, mut rest) = page.split_vertically(scan_height);
-        report.scan.iter().try_for_each(|scan| scan_plot::draw(&top, scan, report.bits_read, sample_rate))?;
-        if let Some(check) = &report.peak {
-            let top;
-            (top, rest) = rest.split_vertically(340);
-            spectrum(&top, report, check)?;
-        }
-        let (left, right) = rest.split_horizontally(640);
-        p_values(&left, report, report.second_level.proportion.alpha)?;
-        histogram(&right, &report.second_level.uniformity.histogram)
-    })
+    let options = chart::wrapped(format!("dftt {} {}", dftt::VERSION, shown.flags()).trim_end());
+    let options_height = chart::LINE_HEIGHT * options.len() as u32;
+    chart::figure(
+        &title,
+        (1000, options_height + scan_height + if report.peak.is_some() { 700 } else { 380 }),
+        |page| {
+            let (head, page) = page.split_vertically(options_height);
+            chart::write_lines(&head, &options, 2)?;
+            let (top, mut rest) = page.split_vertically(scan_height);
+            report.scan.iter().try_for_each(|scan| scan_plot::draw(&top, scan, report.bits_read, sample_rate))?;
+            if let Some(check) = &report.peak {
+                let top;
+                (top, rest) = rest.split_vertically(340);
+                spectrum(&top, report, check)?;
+            }
+            let (left, right) = rest.split_horizontally(640);
+            p_values(&left, report, report.second_level.proportion.alpha)?;
+            histogram(&right, &report.second_level.uniformity.histogram)
+        },
+    )
 }
 
 fn spectrum(area: &Area<'_>, report: &Report, check: &PeakCheck) -> Result<()> {

@@ -4,25 +4,17 @@ use anyhow::Result;
 use dftt::{Finding, FindingKind, Scan, Stretch};
 use plotters::prelude::*;
 
-use super::chart::{self, Area, Axis, Chart, DATA, FONT, LIMIT, panel};
+use super::chart::{self, Area, Axis, Chart, DATA, LIMIT, LINE_HEIGHT, panel};
 use super::stream_plot;
 
 const PANEL_HEIGHT: u32 = 290;
-const LINE_HEIGHT: u32 = 22;
-const LINE_CHARACTERS: usize = 118;
 
 fn lines(scan: &Scan, sample_rate: Option<f64>) -> Vec<String> {
-    let mut lines: Vec<String> = Vec::new();
-    for (finding, number) in scan.findings.iter().zip(1..) {
-        lines.push(format!("{number}."));
-        for word in finding.text(sample_rate).to_string().split(' ') {
-            match lines.last_mut().filter(|line| line.len() + word.len() < LINE_CHARACTERS) {
-                Some(line) => *line += &format!(" {word}"),
-                None => lines.push(word.into()),
-            }
-        }
+    if scan.pass {
+        return scan.reach.to_string().lines().map(String::from).collect();
     }
-    if scan.pass { scan.reach.to_string().lines().map(String::from).collect() } else { lines }
+    let numbered = scan.findings.iter().zip(1..);
+    numbered.flat_map(|(finding, number)| chart::wrapped(&format!("{number}. {}", finding.text(sample_rate)))).collect()
 }
 
 fn panels(scan: &Scan) -> usize {
@@ -36,9 +28,7 @@ pub fn height(scan: &Scan, sample_rate: Option<f64>) -> u32 {
 pub fn draw(area: &Area<'_>, scan: &Scan, bits: u64, sample_rate: Option<f64>) -> Result<()> {
     let lines = lines(scan, sample_rate);
     let (top, rest) = area.split_vertically(LINE_HEIGHT * (lines.len() as u32 + 1));
-    for (line, row) in lines.iter().zip(0..) {
-        top.draw(&Text::new(line.as_str(), (24, 14 + row * LINE_HEIGHT as i32), (FONT, 18)))?;
-    }
+    chart::write_lines(&top, &lines, 14)?;
     let areas = rest.split_evenly((panels(scan), 1));
     stream_plot::along(&areas[0], scan, bits)?;
     spectrum(&areas[1], scan)?;

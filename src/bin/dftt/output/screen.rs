@@ -1,46 +1,55 @@
 //! The report for a person.
 
-use anstyle::{AnsiColor, Style};
+use std::ops::Range;
+
 use dftt::{Explanation, Method, Report, SecondLevel};
 
-use super::looks::LookLog;
-use super::{Origin, Shown};
+use super::looks::{Look, LookLog};
+use super::shown::{Origin, Shown};
+use super::style::{judgement, row};
 use crate::console::printable;
+use crate::facts::Facts;
 use crate::numbers::{grouped, probability, tiny_probability};
 use crate::source::Stream;
 
-const BOLD: Style = Style::new().bold();
 const PEAKS_SHOWN: usize = 4;
-
-pub(super) fn judgement(pass: Option<bool>) -> String {
-    let (colour, word) = match pass {
-        Some(true) => (AnsiColor::Green, "pass"),
-        Some(false) => (AnsiColor::Red, "FAIL"),
-        None => (AnsiColor::Yellow, "  - "),
-    };
-    let style = colour.on_default().bold();
-    format!("{style}{word}{style:#}")
-}
-
-pub(super) fn row(label: &str, text: impl std::fmt::Display) -> String {
-    format!("{BOLD}{label:<12}{BOLD:#}{text}\n")
-}
 
 pub fn render(shown: &Shown<'_>) -> String {
     let Shown { report, origin, sample_rate, .. } = *shown;
-    [what_was_read(report, origin), checks(report), verdict(report, origin, sample_rate)].join("\n")
+    [what_was_read(report, origin) + &how_it_was_tested(shown), checks(report), verdict(report, origin, sample_rate)]
+        .join("\n")
 }
 
 fn what_was_read(report: &Report, origin: &Origin) -> String {
     let mut text = row("Input", printable(&origin.name));
-    if let Some(stream @ Stream { reading, first_bits, .. }) = &origin.stream {
+    if let Some(Stream { reading, facts, .. }) = &origin.stream {
         let how = if reading.detected { "detected" } else { "as given" };
         text += &row("Format", format!("{} ({how})", reading.format.description()));
         text += &row("Plan", &reading.plan);
         text.extend(reading.notes.iter().map(|note| row("", note)));
-        text += &row("First bits", format!("{first_bits} (hex {})", stream.first_hex()));
+        text += &row("First bits", format!("{} (hex {})", facts.first_bits, facts.first_hex()));
     }
-    text += &row("Bits", format!("{} read, {} unused", grouped(report.bits_read), grouped(report.bits_unused)));
+    let is_read_to_end = origin.stream.as_ref().is_none_or(Stream::is_read_to_end);
+    let rest = if is_read_to_end { "" } else { "; the input was not read to its end" };
+    text += &row("Bits", format!("{} read, {} unused{rest}", grouped(report.bits_read), grouped(report.bits_unused)));
+    if let Some(facts) = origin.facts() {
+        text.extend(facts.sha256().map(|hash| row("SHA-256", hash)));
+        let [ones, serial] = shares(facts);
+        text += &row("Ones", format!("{ones}, with a serial correlation of {serial}"));
+    }
+    text
+}
+
+/// The share of ones and the serial correlation.
+pub fn shares(facts: &Facts) -> [String; 2] {
+    let ones = facts.share_of_ones().map_or("-".into(), |share| format!("{:.4} %", 100.0 * share));
+    [ones, facts.serial_correlation().map_or("-".into(), |coefficient| format!("{coefficient:+.6}"))]
+}
+
+fn how_it_was_tested(shown: &Shown<'_>) -> String {
+    let (Shown { report, origin, .. }, flags) = (shown, shown.flags());
+    let mut text = row("Version", format!("dftt {}", dftt::VERSION));
+    text += &row("Options", if flags.is_empty() { "the defaults" } else { &flags });
     let form = if report.exact { "exact" } else { "binned" };
     let law = report.law.map(|law| format!(", {law} law, {form}")).unwrap_or_default();
     text += &row("Test", format!("{}: m = {} blocks of n = {} bits{law}", report.method, report.m, report.n));
@@ -86,16 +95,11 @@ fn checks(report: &Report) -> String {
 }
 
 fn verdict(report: &Report, origin: &Origin, sample_rate: Option<f64>) -> String {
-    let paper = judgement(Some(report.paper_pass()));
-    let part = match (report.method, &report.scan) {
-        (Method::Proposed, None) => format!("  (the paper's verdict, without the peak check: {paper})"),
-        (Method::Proposed, Some(_)) => format!("  (the paper's verdict, without the peak check and the scan: {paper})"),
-        (_, Some(_)) => format!("  (without the scan: {paper})"),
-        (_, None) => String::new(),
-    };
-    let mut text = row("Verdict", judgement(Some(report.pass())) + &part);
+    let mut text = row("Verdict", judgement(Some(report.pass())) + &failed_checks(report));
     for finding in report.findings() {
-        text += &row("", format!("{} (P = {})", finding.text(sample_rate), tiny_probability(finding.log10_p)));
+        let file = finding.span.as_ref().zip(origin.stream.as_ref()).and_then(|(span, stream)| files_of(span, stream));
+        let (p, file) = (tiny_probability(finding.log10_p), file.unwrap_or_default());
+        text += &row("", format!("{}{file} (P = {p})", finding.text(sample_rate)));
     }
     if report.findings().is_empty() && !report.pass() {
         text += &explanations(report, sample_rate);
@@ -117,6 +121,39 @@ fn verdict(report: &Report, origin: &Origin, sample_rate: Option<f64>) -> String
         }
         (None, false) => text + &row("Next", "to learn what repeats, test with --scan"),
     }
+}
+
+/// Which checks fail, and then what the method's own test says without ours.
+fn failed_checks(report: &Report) -> String {
+    let (failed, alone) = (Look::of(report).failed.join(", "), judgement(Some(report.paper_pass())));
+    match report.method {
+        _ if report.pass() => String::new(),
+        Method::Proposed => format!("  (failed checks: {failed}; the paper's test alone: {alone})"),
+        method if report.scan.is_some() => format!("  (failed checks: {failed}; the {method} test alone: {alone})"),
+        _ => format!("  (failed checks: {failed})"),
+    }
+}
+
+/// In which of several joined files a span lies. `None` for a single file.
+fn files_of(span: &Range<u64>, stream: &Stream) -> Option<String> {
+    /// The share of a span that may reach into a neighbour, since its ends are estimates.
+    const SPILL: u64 = 50;
+    let overlap = |bits: &Range<u64>| bits.end.min(span.end).saturating_sub(bits.start.max(span.start));
+    let is_touched = |bits: &Range<u64>| SPILL * overlap(bits) > (span.end - span.start).min(bits.end - bits.start);
+    let mut touched = stream.parts.iter().filter(|(_, bits)| is_touched(bits));
+    let (first, bits) = touched.next()?;
+    let offset = grouped(span.start.saturating_sub(bits.start));
+    Some(match touched.next_back() {
+        None => format!("; that is in {first}, from its bit {offset}"),
+        Some((last, _)) => format!("; that is from bit {offset} of {first} into {last}"),
+    })
+}
+
+/// The first thing that the report says of a fail. `None` after a pass.
+pub fn first_finding(report: &Report, sample_rate: Option<f64>) -> Option<String> {
+    let named = report.findings().first().map(|finding| finding.text(sample_rate).to_string());
+    let seen = named.or_else(|| report.explanations.first().map(Explanation::to_string));
+    (!report.pass()).then(|| seen.unwrap_or_else(|| meaning_without_a_peak(report).into()))
 }
 
 fn explanations(report: &Report, sample_rate: Option<f64>) -> String {

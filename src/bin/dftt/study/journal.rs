@@ -14,7 +14,8 @@ use same_file::Handle;
 use serde::{Deserialize, Serialize};
 
 use super::trials::Count;
-use crate::files::{Nature, name_of};
+use crate::console::name_of;
+use crate::files::Nature;
 
 const HEADER: &str = "dftt study journal 1\n";
 const DEFAULT_PATH: &str = "dftt-study.journal";

@@ -1,5 +1,6 @@
 //! Runs the trials of a plan on all cores.
 
+use std::ops::ControlFlow;
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::sync::{Mutex, PoisonError};
 use std::thread;
@@ -12,7 +13,7 @@ use super::trials::{self, Count};
 use crate::console;
 use crate::generators::{Generator, Spoiler};
 use crate::progress::Progress;
-use crate::source::Source;
+use crate::source::{Demand, Source};
 
 /// The sums over one case's trials.
 #[derive(Default)]
@@ -92,9 +93,9 @@ fn send_jobs(plan: &Plan, all_bits: u64, jobs: &SyncSender<Job>) -> Result<()> {
             let rest = held.split_off((plan.cases[case].bits / 8) as usize);
             jobs.send(Job { case, trial, input: Some(std::mem::replace(&mut held, rest)) })?;
         }
-        Ok(())
+        Ok(ControlFlow::Continue(()))
     };
-    let reading = Source::standard_input(all_bits).read(deal)?.reading;
+    let reading = Source::standard_input(all_bits).read_while(Demand::default(), deal)?.reading;
     console::notice(&format!("read standard input as {}", reading.format.description()));
     reading.notes.iter().chain(&reading.doubts).for_each(|note| console::notice(note));
     Ok(())

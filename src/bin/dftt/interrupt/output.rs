@@ -1,0 +1,65 @@
+//! Output that gives up on a reader who is not there, once the command is told to terminate. After Ctrl-C it waits, since
+//! the user can press that again.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::Path;
+
+use super::input::open_while;
+use super::system::{self, Descriptor};
+use super::{Cause, PATIENCE, cause};
+
+/// The waits of `PATIENCE` that one output gets after a request to terminate: a second in all.
+const LAST_WAITS: u32 = 20;
+/// A pipe that has any room takes this many bytes without blocking.
+const PIECE_BYTES: usize = 2048;
+
+#[derive(Default)]
+struct Waits(u32);
+
+impl Waits {
+    fn may_go_on(&mut self) -> bool {
+        self.0 += u32::from(matches!(cause(), Some(Cause::Termination | Cause::Hangup)));
+        self.0 <= LAST_WAITS
+    }
+}
+
+fn given_up() -> io::Error {
+    io::Error::new(io::ErrorKind::TimedOut, "nobody reads it, and the run was told to end")
+}
+
+pub fn open_to_append(path: &Path) -> io::Result<File> {
+    let mut waits = Waits::default();
+    open_while(path, File::options().append(true), || waits.may_go_on()).unwrap_or_else(|| Err(given_up()))
+}
+
+/// Writes only once there is room, so that it never blocks.
+pub struct Patient<W> {
+    out: W,
+    descriptor: Descriptor,
+    waits: Waits,
+}
+
+impl<W: Write> Patient<W> {
+    /// `descriptor` is that of the file to which `out` writes.
+    pub fn new(descriptor: Descriptor, out: W) -> Self {
+        Self { out, descriptor, waits: Waits::default() }
+    }
+}
+
+impl<W: Write> Write for Patient<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        while !system::has_room(self.descriptor, PATIENCE) {
+            if !self.waits.may_go_on() {
+                return Err(given_up());
+            }
+        }
+        let piece = &bytes[..bytes.len().min(PIECE_BYTES)];
+        self.out.write_all(piece)?;
+        self.out.flush().map(|()| piece.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}

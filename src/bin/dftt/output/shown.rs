@@ -1,0 +1,72 @@
+//! A result, where its bits came from, and the options that led to it.
+
+use dftt::{Config, Report};
+
+use super::looks::LookLog;
+use crate::facts::Facts;
+use crate::interrupt::Cause;
+use crate::source::Stream;
+
+/// Where the bits came from.
+pub struct Origin {
+    pub name: String,
+    /// `None` if they were not read from a file or pipe.
+    pub stream: Option<Stream>,
+    /// Only with `--until-fail`.
+    pub looks: Option<LookLog>,
+    /// The flags of the reader that were given, each with its value.
+    pub input_flags: Vec<String>,
+}
+
+impl Origin {
+    pub fn named(name: String) -> Self {
+        Self { name, stream: None, looks: None, input_flags: Vec::new() }
+    }
+
+    pub fn cut_short_by(&self) -> Option<Cause> {
+        self.stream.as_ref().and_then(Stream::cut_short_by)
+    }
+
+    pub fn facts(&self) -> Option<&Facts> {
+        self.stream.as_ref().map(|stream| &stream.facts)
+    }
+}
+
+/// A result, and all that showing it takes.
+pub struct Shown<'a> {
+    pub report: &'a Report,
+    /// The options as they were given. The report has the levels that judged it.
+    pub config: &'a Config,
+    pub origin: &'a Origin,
+    /// Bits per second.
+    pub sample_rate: Option<f64>,
+}
+
+impl Shown<'_> {
+    /// The flags for every option that is not the default. Empty if there is none.
+    pub fn flags(&self) -> String {
+        let (config, usual) = (self.config, Config::default());
+        let usual_n = Config::new(config.method).block_length();
+        let limit = |config: &Config| config.limit_in_force();
+        let candidates = [
+            (config.method != usual.method, format!("--method {}", config.method)),
+            (config.block_length() != usual_n, format!("-n {}", config.block_length())),
+            (config.law != usual.law, format!("--law {}", config.law)),
+            (config.form != usual.form, format!("--form {}", config.form)),
+            (limit(config) != limit(&Config::new(config.method)), format!("--memory-limit {}", limit(config))),
+            (config.alpha != usual.alpha, format!("--alpha {}", config.alpha)),
+            (config.z != usual.z, format!("-z {}", config.z)),
+            (
+                config.uniformity_level != usual.uniformity_level,
+                format!("--uniformity-level {}", config.uniformity_level),
+            ),
+            (config.peak_level != usual.peak_level, format!("--peak-level {}", config.peak_level)),
+            (config.scan, "--scan".into()),
+            (config.scan_level != usual.scan_level, format!("--scan-level {}", config.scan_level)),
+            (self.origin.looks.is_some(), "--until-fail".into()),
+            (self.sample_rate.is_some(), format!("--sample-rate {}", self.sample_rate.unwrap_or(0.0))),
+        ];
+        let given = candidates.into_iter().filter(|(is_given, _)| *is_given).map(|(_, flag)| flag);
+        given.chain(self.origin.input_flags.iter().cloned()).collect::<Vec<_>>().join(" ")
+    }
+}

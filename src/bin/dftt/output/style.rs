@@ -1,0 +1,23 @@
+//! The rows and the words that all text for a person is made of.
+
+use std::fmt::Display;
+
+use anstyle::{AnsiColor, Style};
+
+const BOLD: Style = Style::new().bold();
+
+/// Four characters, in colour.
+pub fn judgement(pass: Option<bool>) -> String {
+    let (colour, word) = match pass {
+        Some(true) => (AnsiColor::Green, "pass"),
+        Some(false) => (AnsiColor::Red, "FAIL"),
+        None => (AnsiColor::Yellow, "  - "),
+    };
+    let style = colour.on_default().bold();
+    format!("{style}{word}{style:#}")
+}
+
+/// Scripts look for the labels, so those never change.
+pub fn row(label: &str, text: impl Display) -> String {
+    format!("{BOLD}{label:<12}{BOLD:#}{text}\n")
+}

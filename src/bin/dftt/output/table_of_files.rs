@@ -1,0 +1,93 @@
+//! The rows of `--each`: one for each file, on the screen and as CSV.
+
+use super::screen::{first_finding, shares};
+use super::shown::Shown;
+use super::style::judgement;
+use crate::console::printable;
+use crate::facts::Facts;
+use crate::numbers::grouped;
+
+/// What became of one file.
+pub struct Outcome<'a> {
+    pub name: &'a str,
+    /// The result, or why there is none.
+    pub result: Result<&'a Shown<'a>, &'a str>,
+}
+
+/// The widths of the columns, which are known before any file is read.
+pub struct Layout {
+    pub name_width: usize,
+    pub has_hashes: bool,
+}
+
+impl Layout {
+    pub fn heading(&self) -> String {
+        self.line(["File", "Bits", "Verdict", "Ones", "Serial", "SHA-256", "First finding"])
+    }
+
+    pub fn row(&self, outcome: &Outcome<'_>) -> String {
+        let report = outcome.result.ok().map(|shown| shown.report);
+        let bits = report.map_or("-".into(), |report| grouped(report.bits_read));
+        // The colour takes no room, so the verdict is padded here.
+        let verdict = judgement(report.map(|report| report.pass())) + "   ";
+        let [ones, serial] = outcome.facts().map_or(["-".into(), "-".into()], shares);
+        let hash = outcome.facts().and_then(Facts::sha256).unwrap_or_default();
+        self.line([&printable(outcome.name), &bits, &verdict, &ones, &serial, &hash, &outcome.remark()])
+    }
+
+    fn line(&self, [name, bits, verdict, ones, serial, hash, remark]: [&str; 7]) -> String {
+        let (width, hash) =
+            (self.name_width.max(4), if self.has_hashes { format!("{hash:<64}  ") } else { String::new() });
+        format!("{name:<width$}  {bits:>17}  {verdict}  {ones:>10}  {serial:>9}  {hash}{remark}").trim_end().to_owned()
+            + "\n"
+    }
+}
+
+impl Outcome<'_> {
+    fn facts(&self) -> Option<&Facts> {
+        self.result.ok()?.origin.facts()
+    }
+
+    /// The first finding and whatever puts the verdict in doubt, or the cause of no verdict. It is one line.
+    fn remark(&self) -> String {
+        let shown = match self.result {
+            Ok(shown) => shown,
+            Err(cause) => return printable(&format!("no verdict: {}", on_one_line(cause))),
+        };
+        let doubts = shown.origin.stream.iter().flat_map(|stream| &stream.reading.doubts);
+        let mut remarks: Vec<_> = first_finding(shown.report, shown.sample_rate).into_iter().collect();
+        remarks.extend(doubts.map(|doubt| format!("doubt: {doubt}")));
+        remarks.extend(shown.report.warnings.iter().map(|warning| format!("warning: {warning}")));
+        printable(&remarks.join("; "))
+    }
+
+    /// A row under `TABLE_OF_FILES`.
+    pub fn csv_row(&self) -> String {
+        let (bits, verdict) = match self.result {
+            Ok(Shown { report, .. }) => (report.bits_read.to_string(), if report.pass() { "pass" } else { "fail" }),
+            Err(_) => (String::new(), "none"),
+        };
+        let number =
+            |measure: fn(&Facts) -> Option<f64>| self.facts().and_then(measure).map(|value| format!("{value:?}"));
+        let [ones, serial] =
+            [Facts::share_of_ones, Facts::serial_correlation].map(|measure| number(measure).unwrap_or_default());
+        let hash = self.facts().and_then(Facts::sha256).unwrap_or_default();
+        format!("{},{bits},{verdict},{ones},{serial},{hash},{}\n", quoted(&as_text(self.name)), quoted(&self.remark()))
+    }
+}
+
+fn on_one_line(message: &str) -> String {
+    message.replace(".\n", ". ").replace(":\n", ": ").replace("\nor ", ", or ").replace('\n', ". ")
+}
+
+fn quoted(cell: &str) -> String {
+    format!("\"{}\"", cell.replace('"', "\"\""))
+}
+
+/// A spreadsheet takes names such as `=A1`, `007` or `mar1` for a formula, a number or a date. With `./` in front each is
+/// text, and still the same path.
+fn as_text(name: &str) -> String {
+    let is_rooted = ["/", "\\", "./", "../"].iter().any(|start| name.starts_with(start));
+    let is_plain = name.starts_with(char::is_alphabetic) && name.contains(['.', '/', '\\']);
+    printable(&if is_rooted || is_plain { name.to_owned() } else { format!("./{name}") })
+}
