@@ -1,4 +1,4 @@
-"""The proposed test as a user would write it with numpy and scipy. Prints its seconds and the sum of its P-values."""
+"""The proposed test as a user would write it with numpy and scipy. Prints its best seconds and the sum of its P-values."""
 
 import sys
 import time
@@ -10,6 +10,8 @@ from scipy import fft, special
 N = 4000
 # All blocks at once would not fit in memory at 1e9 bits.
 BLOCKS_AT_ONCE = 1000
+# The first runs can spend half their time in the kernel, on new pages.
+RUNS = 4
 
 
 def p_values(packed: NDArray[np.uint8]) -> NDArray[np.float64]:
@@ -26,6 +28,9 @@ def p_values(packed: NDArray[np.uint8]) -> NDArray[np.float64]:
 
 if __name__ == "__main__":
     data = np.fromfile(sys.argv[1], np.uint8)
-    start = time.perf_counter()
-    total = p_values(data).sum()
-    print(time.perf_counter() - start, total)
+    seconds = []
+    for _ in range(RUNS):
+        start = time.perf_counter()
+        total = p_values(data).sum()
+        seconds.append(time.perf_counter() - start)
+    print(min(seconds), total)

@@ -271,12 +271,12 @@
 #define DFTT_VERSION_MAJOR 1
 
 /**
- * Its second number, which rises when something is added.
+ * The second number of the version, which rises when something is added.
  */
 #define DFTT_VERSION_MINOR 3
 
 /**
- * Its third number.
+ * The third number of the version.
  */
 #define DFTT_VERSION_PATCH 0
 
@@ -369,7 +369,7 @@ typedef struct dftt_scan {
    */
   double p_value;
   /**
-   * Its logarithm, which does not underflow.
+   * The logarithm of `p_value`, which does not underflow.
    */
   double log10_p;
   /**
@@ -413,7 +413,7 @@ typedef struct dftt_scan {
    */
   double weakest_bias;
   /**
-   * The same for the amplitude of a steady tone.
+   * About the least amplitude of a steady tone that the scan finds 9 times in 10.
    */
   double weakest_tone;
   /**
@@ -657,7 +657,7 @@ typedef struct dftt_summary {
    */
   uint64_t bits_read;
   /**
-   * Those that are in no whole block.
+   * The bits that are in no whole block.
    */
   uint64_t bits_unused;
   /**
@@ -689,7 +689,7 @@ typedef struct dftt_summary {
    */
   double chi2;
   /**
-   * Its P-value.
+   * The P-value of `chi2`.
    */
   double uniformity_p_value;
   /**
@@ -697,7 +697,7 @@ typedef struct dftt_summary {
    */
   uint64_t peak_frequency;
   /**
-   * Its period in bits; 0 for frequency 0.
+   * The peak's period in bits; 0 for frequency 0.
    */
   double peak_period;
   /**

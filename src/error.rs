@@ -15,9 +15,9 @@ pub enum Error {
     InvalidArgument(&'static str),
     /// An element of a feed does not hold what that kind of feed takes.
     NotABit {
-        /// Its position in the feed, from 0.
+        /// The value's position in the feed, from 0.
         index: usize,
-        /// Its value.
+        /// The value that is no bit.
         value: u64,
         /// What the feed takes.
         expected: &'static str,
@@ -53,7 +53,7 @@ pub enum Error {
     BadState(&'static str),
     /// The state was saved by a later release.
     NewerState {
-        /// Its format version.
+        /// The state's format version.
         version: u32,
     },
     /// The method in use has no such result; the text says which has.

@@ -44,6 +44,7 @@ mod roster;
 mod scan;
 mod scan_result;
 mod self_test;
+mod sort;
 mod spectrum;
 mod state;
 mod stats;
@@ -72,9 +73,9 @@ pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 #[cfg(doc)]
 pub mod reference {
-    //! The paper's test on one screen. This is the text of `tests/common/reference.rs`, and no part of the API.
+    //! The paper's test on one screen. This is the text of `tests/common/paper.rs`, and no part of the API.
     //!
     //! ```ignore
-    #![doc = include_str!("../tests/common/reference.rs")]
+    #![doc = include_str!("../tests/common/paper.rs")]
     //! ```
 }

@@ -38,7 +38,7 @@ impl<T: Pod> Pages<T> {
         Ok(Self { map, bytes, element: PhantomData })
     }
 
-    /// The same memory as elements of another type, whose size must divide the array's.
+    /// Views the memory as elements of another type, whose size must divide the array's.
     #[inline(always)]
     pub fn cast_mut<U: Pod>(&mut self) -> &mut [U] {
         bytemuck::cast_slice_mut(&mut self.map[..self.bytes])

@@ -12,7 +12,7 @@ const UNKNOWN: &str = "there is no such option; there are method, n, expected_bi
 /// What a caller has asked for so far. n is picked last, so the order of the options does not matter.
 #[derive(Clone, Copy)]
 pub struct Options {
-    /// Its n is one that the caller has named, or `None`.
+    /// The options, with n only if the caller has named one.
     named: Config,
     expected_bits: Option<u64>,
 }

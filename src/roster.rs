@@ -2,7 +2,7 @@
 
 use crate::method::{exact, sequence};
 use crate::scan;
-use crate::tally::Kind;
+use crate::tally::CounterKind;
 
 /// The binned form is not listed, since the exact form names it as its successor.
-pub const ROSTER: &[Kind] = &[exact::KIND, sequence::KIND, scan::KIND];
+pub const ROSTER: &[CounterKind] = &[exact::KIND, sequence::KIND, scan::KIND];

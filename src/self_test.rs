@@ -14,9 +14,9 @@ const P_TOLERANCE: f64 = 1e-8;
 const LOG10_P_TOLERANCE: f64 = 1e-4;
 
 /// One part of the self-test: its name, and whether it gives the known answer for the known bytes.
-type Part = (&'static str, fn(&[u8]) -> Result<bool>);
+type KnownAnswer = (&'static str, fn(&[u8]) -> Result<bool>);
 
-const PARTS: [Part; 8] = [
+const PARTS: [KnownAnswer; 8] = [
     ("the proposed test", |bytes| {
         proposed_gives(Config::default(), bytes, [0.500_039_550_0, 0.845_750_251_5, 0.790_226_318_1])
     }),

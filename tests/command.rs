@@ -15,7 +15,9 @@ fn in_folder(folder: &TempDir, arguments: &str, input: &[u8]) -> Ran {
 }
 
 fn without_input(mut json: Value) -> Value {
-    json["input"].take();
+    for key in ["input", "share_of_ones", "serial_correlation"] {
+        json[key].take();
+    }
     json
 }
 
@@ -115,7 +117,7 @@ fn saved_parts_merge_into_the_verdict_of_one_run() {
     let (folder, bytes) = (tempdir().unwrap(), mt19937(3, 2_000_080));
     for flags in ["", "--form binned", "--method present -n 1000"] {
         let first = in_folder(&folder, &format!("test --save-state a {flags}"), &bytes[..500]);
-        assert!(first.code < Some(2) || first.err.contains("the state is saved"));
+        assert!(first.has_verdict() || first.err.contains("the state is saved"));
         in_folder(&folder, &format!("test --save-state b {flags}"), &bytes[500..]);
         let merged = in_folder(&folder, "merge a b --json --save-state a", &[]).json();
         assert_eq!(without_input(merged.clone()), without_input(dftt(&format!("test --json {flags}"), &bytes).json()));

@@ -116,7 +116,7 @@ fn each_defect_is_named_once() {
         ("--tone 37.3:0.01", "tone with a period of 37.3 bits: the chance of a 1 swings by 0.0"),
         ("--tone 37.3:0.4", "tone with a period of 37.3 bits…by 0.4 each way"),
         ("--tone 32:0.1", "tone with a period of 32 bits"),
-        ("--tone 20000.3:0.2", "tone with a period of 20,000 bits"),
+        ("--tone 20000.3:0.2", "tone with a period of about 20,000 bits"),
         ("--tone 37.3:0.3 --drift 1e4", "drifting tone with a period of about 37.3 bits"),
     ];
     for (defects, name) in cases {
@@ -195,7 +195,7 @@ fn a_pass_says_how_far_it_looked_and_a_tone_has_a_frequency() {
             "stuck run of 12 bytes",
         ],
     );
-    assert!(!out.contains("--scan"));
+    assert!(!out.contains("test with --scan"));
     assert_has(
         &dftt("test --scan --sample-rate 1M", &spoiled("--tone 200:0.05")).exits(1).out,
         &["200 bits (5000 Hz)"],

@@ -13,7 +13,7 @@ fn reads(flags: &str, input: impl AsRef<[u8]>, format: &str, expected_bits: &[u8
     let state = folder.path().join("state");
     let ran = dftt(&format!("test -n 40 --json --save-state {} {flags}", state.display()), input.as_ref());
     let start = String::from_utf8_lossy(&input.as_ref()[..100]);
-    assert!(ran.code < Some(2), "{start:?}: {}", ran.err);
+    assert!(ran.has_verdict(), "{start:?}: {}", ran.err);
     let json = ran.json();
     assert_eq!(
         (json["input"]["format"].as_str(), json["bits_read"].as_u64()),

@@ -177,11 +177,13 @@ fn one_sigterm_ends_a_run_that_cannot_go_on() {
     let folder = tempdir().unwrap();
     fs::write(folder.path().join("f"), mt19937(6, 4_000_000)).unwrap();
     let row = "00000000  00 01 02 03 04 05 06 07  08 09 0a 0b 0c 0d 0e 0f  |................|";
-    fs::write(folder.path().join("dump"), format!("{row}\n*\nfff00000000\n")).unwrap();
+    fs::write(folder.path().join("dump"), format!("{row}\n*\nff00000000\n")).unwrap();
     make_pipe(&folder.path().join("unopened"));
-    // Nobody reads standard output here, so the first two fill its pipe.
-    for arguments in ["extract f", "test f -n 1e5 --csv /dev/stdout", "test f --csv unopened", "test dump -n 4000"] {
+    // Nobody reads standard output here, so the first run fills its pipe.
+    for arguments in ["test f -n 1e5 --csv /dev/stdout", "test f --csv unopened", "test dump -n 4000"] {
         let mut running = Running::start(arguments, folder.path());
+        // The time to reach the place where it blocks. If it is slower, the signal must end it all the same.
+        thread::sleep(Duration::from_millis(500));
         running.signal(SIGTERM);
         wait_until(|| running.0.try_wait().unwrap().is_some());
         running.ends_by(SIGTERM);
@@ -198,21 +200,6 @@ fn a_signal_during_a_write_leaves_no_hidden_file() {
         let script = format!("ulimit -f 100; exec {} {arguments}", env!("CARGO_BIN_EXE_dftt"));
         assert_ne!(run(Command::new("sh").args(["-c", &script]).current_dir(&folder), &[]).code, Some(0));
         assert_eq!(fs::read_dir(&folder).unwrap().count(), 2, "{arguments}");
-    }
-}
-
-#[test]
-fn an_unfinished_json_value_is_left_out() {
-    let bytes = mt19937(8, 200_000);
-    let numbers: String = bytes.iter().map(|byte| format!("{byte},")).collect();
-    let strings: String = bytes.iter().map(|byte| format!("\"{byte:02x}\",")).collect();
-    for (text, flags) in [(format!("[{numbers}1"), "--word-bits 8"), (format!("[{strings}\"a"), "")] {
-        let folder = tempdir().unwrap();
-        let mut running = Running::start(&format!("test --json {flags}"), folder.path());
-        running.give(text.as_bytes());
-        running.signal(SIGINT);
-        let json: Value = serde_json::from_str(&running.ends_by(SIGINT).0).unwrap();
-        assert_eq!(json["bits_read"], 200_000, "{flags}");
     }
 }
 

@@ -36,11 +36,8 @@ fn what_is_needed_is_enough_and_keeps_the_form() {
 }
 
 #[test]
-fn the_figures_are_near_what_is_used() {
+fn the_scan_needs_under_256_mib_and_the_exact_form_has_an_end() {
     let mib = |config: Config, bits| memory_needed(&config, bits).unwrap() >> 20;
-    // Measured: 381 MiB and 281 MiB.
-    assert!((381..420).contains(&mib(Config::new(Method::Present).with_n(14_000_000), 14_000_000)));
-    assert!((281..400).contains(&mib(Config::new(Method::Present).with_n(100), 800_000_000)));
     for bits in [0, 1 << 20, 1 << 25, 1 << 62] {
         let binned = Config::default().with_form(Form::Binned);
         assert!(mib(binned.with_scan(true), bits) - mib(binned, bits) < 256);
@@ -122,11 +119,43 @@ mod command {
         ] {
             let advised = advised_limit(dftt(format!("test {arguments} --memory-limit {limit}")));
             let followed = dftt(format!("test {arguments} --memory-limit {advised}"));
-            assert!(followed.code < Some(2), "{arguments}: {}", followed.err);
+            assert!(followed.has_verdict(), "{arguments}: {}", followed.err);
         }
         let open_ended = dftt("test --form exact --memory-limit 8M".into()).exits(2).err;
         assert_has(&open_ended, &["about 1.28", "bytes per bit"]);
         assert!(!open_ended.contains("use --memory-limit"));
+    }
+
+    /// The peak resident memory of a run on good bits, in bytes.
+    #[cfg(target_os = "linux")]
+    fn peak_memory(arguments: &str, bits: usize) -> u64 {
+        use std::io::{Read, Write};
+        use std::process::Stdio;
+
+        // Its table fills the pipe, so the command is still there once its work is done.
+        let mut command = command(&format!("test {arguments} --format raw --csv /dev/stdout"));
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+        child.stdin.take().unwrap().write_all(&mt19937(5, bits)).unwrap();
+        child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
+        child.kill().and_then(|()| child.wait()).unwrap();
+        let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).expect(&status);
+        1024 * peak.trim_end_matches("kB").trim().parse::<u64>().unwrap()
+    }
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn the_memory_that_is_said_to_be_needed_is_near_what_is_used() {
+        use dftt::{Config, Form, Method, memory_needed};
+
+        let idle = peak_memory("-n 8000", 200_000);
+        for (arguments, config, bits) in [
+            ("-n 8000 --form exact", Config::default().with_n(8000).with_form(Form::Exact), 100_000_000),
+            ("--method present -n 100", Config::new(Method::Present).with_n(100), 200_000_000),
+        ] {
+            let (used, needed) = (peak_memory(arguments, bits) - idle, memory_needed(&config, bits as u64).unwrap());
+            assert!(used <= needed && needed < 2 * used, "{arguments}: {used} used, {needed} needed");
+        }
     }
 
     #[test]

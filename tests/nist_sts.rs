@@ -199,7 +199,7 @@ fn both_versions_fall_back_on_few_bits_and_refuse_an_unknown_method() {
         assert_has(&output.ran.exits(0).err, &["too few bits", "iwasaki"]);
 
         let refused = suite.run("fastest", arguments, &unpack(&bytes)).ran;
-        assert_ne!(refused.code, Some(0));
+        assert!(matches!(refused.code, Some(1..)), "{}", refused.err);
         assert_has(&refused.err, &["DFTT_METHOD", "fastest", "pareschi"]);
     }
 }

@@ -2,6 +2,7 @@
 
 use std::io::Write;
 
+use crate::common::paper::paper_test;
 use crate::common::{assert_close, mt19937, reference, scan_reference, unpack};
 use dftt::{Config, Context, Form, InstructionSet, Law, Method, Report};
 use proptest::prelude::*;
@@ -64,6 +65,27 @@ fn the_instruction_sets_that_are_skipped_are_named() {
     for set in vectors.into_iter().filter(|set| !available.contains(set)) {
         writeln!(std::io::stderr(), "SKIPPED in every test: the {set:?} code, which this machine cannot run").unwrap();
     }
+}
+
+/// From bits to verdict, with the default options at m = 5n, where they are the paper's.
+#[test]
+fn the_library_gives_what_the_papers_steps_give() {
+    let (n, m) = (200, 1000);
+    let shapes = [Shape::Constant, Shape::Periodic(37), Shape::Sparse, Shape::SomeBlocksStuck, Shape::StrongTone];
+    let mut verdicts = Vec::new();
+    for (shape, seed) in [Shape::Random; 5].into_iter().chain(shapes).zip(1..) {
+        // The bits after the last whole block are left out by both.
+        let bits = &bits(shape, seed, n, m + 1)[..n * m + 77];
+        let paper = paper_test(bits, n);
+        on_each_instruction_set(Config::default().with_n(n), bits, |report| {
+            assert_close(&report.p_values, &paper.p, 1e-9);
+            assert_eq!(report.second_level.proportion.passed, paper.m_p as u64);
+            assert_close(&[report.second_level.uniformity.p_value], &[paper.p_t], 1e-12);
+            assert_eq!(report.paper_pass(), paper.is_ideal, "{shape:?}");
+        });
+        verdicts.push(paper.is_ideal);
+    }
+    assert!(verdicts.contains(&true) && verdicts.contains(&false));
 }
 
 fn check_proposed(bits: &[u8], n: usize, threads: usize) {

@@ -164,3 +164,16 @@ fn without_the_scan_the_report_says_only_what_its_spectrum_shows() {
         assert!(is_dip || time_constant < 10.0, "{coupled:?}");
     }
 }
+
+#[test]
+#[cfg(unix)]
+fn a_c_caller_gets_the_nearest_kind_that_its_release_knows() {
+    use crate::common::c::Program;
+    use crate::common::command::run;
+
+    let program = Program::build(&["tests/c/kinds.c"]);
+    // Dip, then correlation twice; drift, then burst, then bias.
+    for (bits, kinds) in [(coupled_bits(12.0), "7 3 3 "), (coins(|at| 0.48 + 0.04 * at), "8 5 0 ")] {
+        assert_eq!(run(&mut program.command(), &pack(&bits)).exits(0).out, kinds);
+    }
+}

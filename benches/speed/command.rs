@@ -29,7 +29,7 @@ pub fn piped(bytes: &[u8], repeats: usize, flags: &[&str]) -> (f64, Option<f64>)
             peak = peak_mib(&child.id().to_string()).or(peak);
             std::thread::sleep(std::time::Duration::from_millis(1));
         }
-        assert!(child.wait().unwrap().code() < Some(2));
+        assert!(matches!(child.wait().unwrap().code(), Some(0 | 1)));
     });
     (elapsed, peak)
 }

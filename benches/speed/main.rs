@@ -98,13 +98,14 @@ fn awkward() {
 
 fn main() {
     let folder = tempfile::tempdir().unwrap();
-    let parts: [(&str, &dyn Fn()); 16] = [
+    let parts: [(&str, &dyn Fn()); 17] = [
         ("proposed", &proposed),
         ("sizes", &sizes),
         ("present", &present),
         ("awkward", &awkward),
         ("scan", &scan::cost),
         ("scan-pipe", &scan::long_pipe),
+        ("fails", &|| whole::fails(folder.path())),
         ("looks", &|| whole::looks(folder.path())),
         ("baseline", &|| whole::against_baseline(folder.path())),
         ("vectors", &|| vectors::against_checkout(folder.path())),

@@ -1,20 +1,23 @@
-//! The whole process of `dftt test` on a file: against another build, on one thread and two, and with looks.
+//! The whole process of `dftt test` on a file: against another build, on one thread and two, with looks, and on a fail.
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use crate::timing::{compare, seconds_to_succeed, twice_at_once};
+use crate::timing::{compare, seconds, seconds_to_succeed, twice_at_once};
 
 const OURS: &str = env!("CARGO_BIN_EXE_dftt");
 /// The bits, and the rounds that they get.
 pub const SIZES: [(u64, usize); 3] = [(10_000_000, 21), (100_000_000, 15), (1 << 30, 9)];
 
 pub fn good_file(folder: &Path, bits: u64) -> PathBuf {
-    let path = folder.join("good.bin");
+    generated(folder.join("good.bin"), bits, "aes-ctr")
+}
+
+fn generated(path: PathBuf, bits: u64, generator: &str) -> PathBuf {
     let file = std::fs::File::create(&path).unwrap();
     let mut generate = Command::new(OURS);
-    generate.args(["gen", "aes-ctr", "--bits", &bits.to_string()]).stdout(file.try_clone().unwrap());
+    generate.args(["gen", "--bits", &bits.to_string()]).args(generator.split(' ')).stdout(file.try_clone().unwrap());
     assert!(generate.status().unwrap().success());
     file.sync_all().unwrap();
     path
@@ -54,5 +57,23 @@ pub fn looks(folder: &Path) {
     for flags in ["", "--scan"] {
         let with_looks = || time(OURS, &file, &format!("--until-fail {flags}"));
         compare(&format!("--until-fail / one look, 1e10 bits {flags}"), 1, with_looks, || time(OURS, &file, flags));
+    }
+}
+
+/// What naming the causes adds to a scan.
+pub fn fails(folder: &Path) {
+    let good = good_file(folder, 100_000_000);
+    for generator in [
+        "aes-ctr --tone 37.3:0.004",
+        "aes-ctr --forced 5000",
+        "aes-ctr --repeat 4096:0.001",
+        "aes-ctr --tone 37.3:0.004 --bias 0.001 --missing-byte 7",
+        "qcg2",
+    ] {
+        let bad = generated(folder.join("bad.bin"), 100_000_000, generator);
+        let mut command = Command::new(OURS);
+        command.arg("test").arg(&bad).arg("--scan").stdout(Stdio::null());
+        let to_fail = || seconds(|| assert_eq!(command.status().unwrap().code(), Some(1)));
+        compare(&format!("fail / pass, {generator}"), 5, to_fail, || time(OURS, &good, "--scan"));
     }
 }

@@ -46,7 +46,7 @@ pub struct Reading {
     pub is_whole: bool,
 }
 
-/// As much as one read gives, which for a slow device can be little. 0 is the end.
+/// Reads once, which from a slow device can give little. Returns 0 at the end of the input.
 fn read_some(source: &mut dyn std::io::Read, buffer: &mut [u8]) -> std::io::Result<usize> {
     loop {
         match source.read(buffer) {

@@ -39,7 +39,7 @@ pub enum Format {
     Dump,
     /// An array of binary floats, little-endian unless --byte-order says otherwise
     Float32,
-    /// The same with doubles
+    /// An array of binary doubles, little-endian unless --byte-order says otherwise
     Float64,
     /// The PCM samples of a WAV file; needs --valid-bits
     Wav,
@@ -118,7 +118,7 @@ pub enum Choice {
 }
 
 impl Choice {
-    /// Those among `count` columns that it gives by number, counted from 0.
+    /// The columns that this choice gives by number, counted from 0, in a row of `count`.
     pub(crate) fn among(&self, count: usize) -> Option<std::ops::Range<usize>> {
         let index = |number: i64| usize::try_from(if number < 0 { count as i64 + number } else { number - 1 }).ok();
         let columns = match self {

@@ -20,7 +20,7 @@ pub struct Plan {
 #[derive(Default)]
 pub struct Remarks {
     pub notes: Vec<String>,
-    /// Those above the data.
+    /// The number of lines that were skipped above the data.
     pub skipped_lines: u64,
     pub doubt: Option<String>,
 }
@@ -70,7 +70,7 @@ pub struct Samples {
 
 pub struct Text {
     pub encoding: Encoding,
-    /// By `--skip-lines`.
+    /// The number of lines that `--skip-lines` skips.
     pub skipped_lines: usize,
     pub start: Position,
     pub layout: Layout,
@@ -80,7 +80,7 @@ pub struct Text {
 #[derive(Clone, Copy)]
 pub struct Position {
     pub offset: usize,
-    /// In the whole input, from 1.
+    /// The line's number in the whole input, from 1.
     pub line: u64,
 }
 
@@ -106,7 +106,8 @@ pub struct Dump {
 pub enum WordOrder {
     AsPrinted,
     LittleEndian,
-    /// As printed, for want of any sign. Characters that show another order later are a fault.
+    /// Words are taken as printed, since nothing shows their order. A character panel that later shows another order is
+    /// an error.
     Unproven,
 }
 
@@ -121,7 +122,7 @@ pub enum Frame {
         count: Option<u64>,
     },
     Table(Table),
-    /// With the rows of the array, if it has some and they hold more than the data.
+    /// A JSON key, and the rows of its array if they hold more than the data.
     Json(JsonKey, Option<JsonRows>),
 }
 
@@ -165,7 +166,7 @@ pub struct Table {
     pub has_hash_prefix: bool,
 }
 
-/// Only the rows at which a clock comes to a level count.
+/// A clock column: only the rows at which it comes to a level are data.
 #[derive(Clone, Copy)]
 pub struct Strobe {
     pub column: usize,
@@ -183,7 +184,7 @@ pub struct Notation {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Spelling {
     Plain,
-    /// With hyphens, underscores, and the prefixes and suffixes of programming languages.
+    /// Digits with hyphens, underscores, and the prefixes and suffixes of programming languages.
     Decorated,
     Booleans,
     Signs,
@@ -205,7 +206,7 @@ pub enum Unit {
 }
 
 impl Binary {
-    /// In an input of this many bytes.
+    /// The bits that an input of this many bytes gives.
     pub fn bits_in(&self, bytes: u64) -> u64 {
         let bytes = bytes.min(self.span.end).saturating_sub(self.span.start);
         match &self.items {

@@ -101,7 +101,7 @@ impl Undoing<'_> {
         Ok(())
     }
 
-    /// This and the next two give how many of the held bytes they have used.
+    /// Turns CR LF into LF. Like the other two layers, it returns how many of the held bytes it has used.
     fn drop_returns(&self, out: &mut Vec<u8>) -> usize {
         let (ready, mut start) = (self.held.len() - usize::from(!self.has_ended && self.held.ends_with(b"\r")), 0);
         for at in memchr::memmem::find_iter(&self.held, b"\r\n") {

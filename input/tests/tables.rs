@@ -180,11 +180,15 @@ fn a_lone_surrogate_in_json_spoils_only_its_own_character() {
 
 #[test]
 fn an_unfinished_json_value_is_left_out() {
-    let bytes = Dice::new(23).bytes(4000);
-    for (quote, flags) in [("\"", "--word-bits 8"), ("", "--word-bits 8")] {
-        let values = listed(bytes.iter().map(|byte| format!("{quote}{byte}{quote}")), ", ");
-        assert!(read_cut(flags, format!("[{values}, {quote}12").as_bytes()).unwrap().0 == bytes);
-    }
+    let bytes = Dice::new(23).bytes(8000);
+    let numbers = |quote: &str| listed(bytes.iter().map(|byte| format!("{quote}{byte}{quote}")), ", ");
     let words = listed(bytes.chunks(4).map(|word| format!("\"{}\"", hex(word))), ", ");
-    assert!(read_cut("", format!("[{words}, \"12ab").as_bytes()).unwrap().0 == bytes);
+    for (flags, values) in [("--word-bits 8", numbers("\"")), ("--word-bits 8", numbers("")), ("", words)] {
+        // The end of an unfinished line is held back, so the cut can fall at any place in a value.
+        for cut in 0..24 {
+            let read = read_cut(flags, format!("[{}", &values[..values.len() - cut]).as_bytes()).unwrap().0;
+            assert!(bytes.starts_with(&read) && read.len() > 6000, "{flags}: {cut}");
+            assert!(!flags.is_empty() || read.len().is_multiple_of(4), "{cut}");
+        }
+    }
 }

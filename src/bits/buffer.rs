@@ -168,7 +168,7 @@ impl BitBuffer {
         Bits::new(self.bytes.as_deref().unwrap_or_default(), self.len)
     }
 
-    /// Its whole bytes.
+    /// The whole bytes of these bits.
     pub fn bytes(&self) -> &[u8] {
         &self.bytes.as_deref().unwrap_or_default()[..(self.len / 8) as usize]
     }

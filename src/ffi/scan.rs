@@ -95,7 +95,7 @@ pub struct dftt_scan {
     pub finding_count: u32,
     /// The least of each family's P-value over its share of the level, capped at 1. It is 0 below 1e-308.
     pub p_value: f64,
-    /// Its logarithm, which does not underflow.
+    /// The logarithm of `p_value`, which does not underflow.
     pub log10_p: f64,
     /// The bits in a segment.
     pub segment_bits: u64,
@@ -117,7 +117,7 @@ pub struct dftt_scan {
     pub longest_tone: u64,
     /// About the least shift in the chance of a 1 that a scan of this many bits finds 9 times in 10.
     pub weakest_bias: f64,
-    /// The same for the amplitude of a steady tone.
+    /// About the least amplitude of a steady tone that the scan finds 9 times in 10.
     pub weakest_tone: f64,
     /// The family that looks for two equal windows of 128 bits.
     pub repeat_log10_p: f64,

@@ -69,7 +69,7 @@ pub struct dftt_summary {
     pub m: u64,
     /// All bits fed.
     pub bits_read: u64,
-    /// Those that are in no whole block.
+    /// The bits that are in no whole block.
     pub bits_unused: u64,
     /// The n to use instead, with `DFTT_WARN_BLOCKS_TOO_SHORT`.
     pub recommended_n: u64,
@@ -85,11 +85,11 @@ pub struct dftt_summary {
     pub histogram: [u64; 10],
     /// The chi-square of the histogram, with 9 degrees of freedom.
     pub chi2: f64,
-    /// Its P-value.
+    /// The P-value of `chi2`.
     pub uniformity_p_value: f64,
     /// The frequency of the least likely peak, significant or not.
     pub peak_frequency: u64,
-    /// Its period in bits; 0 for frequency 0.
+    /// The peak's period in bits; 0 for frequency 0.
     pub peak_period: f64,
     /// The P-value of the peak check.
     pub peak_p_value: f64,

@@ -9,9 +9,9 @@ use super::status::dftt_status;
 
 /// The first number of this header's release. `dftt_version` gives the release of the library that is loaded.
 pub const DFTT_VERSION_MAJOR: u32 = 1;
-/// Its second number, which rises when something is added.
+/// The second number of the version, which rises when something is added.
 pub const DFTT_VERSION_MINOR: u32 = 3;
-/// Its third number.
+/// The third number of the version.
 pub const DFTT_VERSION_PATCH: u32 = 0;
 
 // cbindgen can only copy literals, so they are held to Cargo's version here.

@@ -3,8 +3,9 @@
 use crate::config::{MAX_PROPOSED_N, PAPER_N};
 use crate::float_environment::standard;
 use crate::spectrum::is_smooth;
-use crate::stats::MIN_UNIFORMITY_COUNT;
 
+/// With fewer P-values, uniformity is not judged.
+pub const MIN_UNIFORMITY_COUNT: u64 = 55;
 /// Below this many blocks the proposed test gives no verdict.
 pub const MIN_BLOCKS: u64 = 25;
 
@@ -13,7 +14,7 @@ pub fn most_blocks(n: usize) -> u64 {
     (n as u64).pow(2) / 64
 }
 
-/// The same for a per-sequence test, whose uniformity check starts to see the steps of N₁.
+/// The most sequences of a per-sequence test. With more, its uniformity check starts to see the steps of N₁.
 pub fn most_sequences(n: usize) -> u64 {
     (n as u64 / 100).max(MIN_UNIFORMITY_COUNT - 1)
 }

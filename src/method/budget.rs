@@ -1,10 +1,9 @@
 //! How the proposed test spends a memory limit. What decides a result depends on n and the limit alone,
 //! never on threads or the machine.
 
-use super::binned::Counts;
 use super::block_length::MIN_BLOCKS;
 use super::codes::{CodeTable, Encoder, TILE_BLOCKS};
-use super::exact;
+use super::sizes::{MOST_EXACT_BLOCKS, binned_counts_bytes, exact_plan_bytes, exact_worker_bytes};
 use crate::config::{Config, Form};
 use crate::error::{Error, Result};
 use crate::parallel::STACK_BYTES;
@@ -38,7 +37,7 @@ impl Budget {
 
     /// Checks that the proposed test can hold `blocks` blocks in a form that the caller allows.
     pub fn check(self, blocks: u64) -> Result<()> {
-        if self.form == Form::Exact && blocks > exact::MOST_BLOCKS {
+        if self.form == Form::Exact && blocks > MOST_EXACT_BLOCKS {
             return Err(Error::InvalidArgument(
                 "the exact form holds at most 2^30 blocks; use a larger n or the binned form",
             ));
@@ -62,7 +61,7 @@ impl Budget {
         if self.form == Form::Binned {
             return 0;
         }
-        (self.data_bytes() / self.tile_bytes()).saturating_mul(TILE_BLOCKS as u64).min(exact::MOST_BLOCKS)
+        (self.data_bytes() / self.tile_bytes()).saturating_mul(TILE_BLOCKS as u64).min(MOST_EXACT_BLOCKS)
     }
 
     pub fn batch_tiles(self, threads: usize) -> usize {
@@ -86,7 +85,7 @@ impl Budget {
         match self.check(blocks) {
             Ok(()) if blocks <= self.exact_blocks() => Ok(exact.min(self.limit)),
             Ok(()) if self.form == Form::Binned => Ok(binned.min(self.limit)),
-            // It holds all the bits that it can before it bins them.
+            // `Form::Auto` fills the whole limit with bits before it bins them.
             Ok(()) => Ok(self.limit),
             Err(Error::MemoryLimit { .. }) => Ok(exact.min(binned).max(self.limit + 1)),
             Err(error) => Err(error),
@@ -100,7 +99,7 @@ impl Budget {
     /// The room for a batch, beside the counts and the bits that the exact form hands over.
     fn spare_tiles(self, blocks: u64) -> u64 {
         let handed_over = self.exact_blocks() * self.n as u64 / 8;
-        self.data_bytes().saturating_sub(Counts::bytes(self.n, blocks) + handed_over) / self.tile_bytes()
+        self.data_bytes().saturating_sub(binned_counts_bytes(self.n, blocks) + handed_over) / self.tile_bytes()
     }
 
     /// The codes and the bits of a tile.
@@ -109,7 +108,7 @@ impl Budget {
     }
 
     fn worker_bytes(self) -> u64 {
-        Encoder::worker_bytes(self.n) + exact::worker_bytes(self.n) + STACK_BYTES as u64
+        Encoder::worker_bytes(self.n) + exact_worker_bytes(self.n) + STACK_BYTES as u64
     }
 
     fn workers_bytes(self) -> u64 {
@@ -118,7 +117,7 @@ impl Budget {
 
     fn data_bytes(self) -> u64 {
         let results = 32 * self.n as u64;
-        let shared = Encoder::plan_bytes(self.n) + exact::plan_bytes(self.n) + results;
+        let shared = Encoder::plan_bytes(self.n) + exact_plan_bytes(self.n) + results;
         self.limit.saturating_sub(self.workers_bytes() + shared)
     }
 

@@ -8,6 +8,7 @@ pub mod exact;
 mod power_sums;
 mod queue;
 pub mod sequence;
+mod sizes;
 
 use self::queue::Queue;
 use crate::error::Result;

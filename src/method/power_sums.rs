@@ -9,7 +9,7 @@ use crate::memory;
 pub const SCALED_POWER_BITS: u32 = 51;
 
 pub struct PowerSums {
-    /// For the frequencies 0 … n/2.
+    /// The sums in fixed point, for the frequencies 0 … n/2.
     pub scaled: Vec<u128>,
 }
 

@@ -10,11 +10,14 @@ use crate::parallel::STACK_BYTES;
 use crate::spectrum::simd::Isa;
 use crate::spectrum::{LowPowers, LowPowersScratch};
 use crate::tally::codec::{Reader, Writer, consistent};
-use crate::tally::{Addition, Counter, Kind, Loaded, Reserved, Room};
+use crate::tally::{Addition, Counter, CounterKind, Loaded, Reserved, Room};
 use crate::{memory, parallel};
 
-pub const KIND: Kind =
-    Kind { is_wanted: |config| config.method != Method::Proposed, memory: memory_needed, start: Sequences::start };
+pub const KIND: CounterKind = CounterKind {
+    is_wanted: |config| config.method != Method::Proposed,
+    memory: memory_needed,
+    start: Sequences::start,
+};
 
 /// ln 20 as NIST STS rounds it, so that the counts agree with that suite.
 const ROUNDED_LN_20: f64 = 2.995_732_274;

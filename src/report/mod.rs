@@ -28,7 +28,7 @@ pub struct Report {
     pub m: u64,
     /// All bits fed.
     pub bits_read: u64,
-    /// Those that are in no whole block.
+    /// The bits that are in no whole block.
     pub bits_unused: u64,
     /// The law used, never `Auto`. `None` for the per-sequence methods.
     pub law: Option<Law>,

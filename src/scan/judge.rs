@@ -27,7 +27,7 @@ const NINE_IN_TEN: f64 = 1.2816;
 const NEAREST_HALF_BIN: f64 = 0.93;
 
 /// What the families `repeat`, `burst` and `value` search.
-pub struct Counts<'a> {
+pub struct CensusCounts<'a> {
     pub kept: Bits<'a>,
     pub tallies: &'a Tallies,
     /// The sampled windows, if there are more bits than were kept.
@@ -35,10 +35,10 @@ pub struct Counts<'a> {
     pub unseen: Option<Unseen>,
 }
 
-pub fn judge(tables: &mut Tables, counts: Counts<'_>, level: f64) -> Result<Scan> {
+pub fn judge(tables: &mut Tables, counts: CensusCounts<'_>, level: f64) -> Result<Scan> {
     tables.fold_open();
     tables.positions.flush();
-    let (Counts { kept, tallies, far, unseen }, bits) = (counts, tables.positions.bits());
+    let (CensusCounts { kept, tallies, far, unseen }, bits) = (counts, tables.positions.bits());
     let Finished { segments, sums, transform, room: power } = tables.lag_sums.finish(tables.open.bits());
     // A family fails the scan if its ln P, trials included, is below the limit for its share.
     let [spectral_limit, direct_limit] =

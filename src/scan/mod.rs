@@ -15,7 +15,7 @@ mod stretches;
 mod tables;
 
 use self::census::{Census, Tallies};
-use self::judge::Counts;
+use self::judge::CensusCounts;
 pub use self::sizes::LEAST_BITS;
 use self::sizes::{KEPT_BITS, LONGEST_SEGMENT, SETTLED_BITS, segment_bits};
 use self::tables::Tables;
@@ -27,10 +27,10 @@ use crate::memory;
 use crate::spectrum::Padded;
 use crate::spectrum::simd::Isa;
 use crate::tally::codec::{Reader, Writer, consistent};
-use crate::tally::{Addition, Counter, Kind, Loaded, MOST_BITS, Reserved, Room};
+use crate::tally::{Addition, Counter, CounterKind, Loaded, MOST_BITS, Reserved, Room};
 
-pub const KIND: Kind =
-    Kind { is_wanted: |config| config.scan, memory: |_, bits| Ok(memory(bits)), start: Scanner::start };
+pub const KIND: CounterKind =
+    CounterKind { is_wanted: |config| config.scan, memory: |_, bits| Ok(memory(bits)), start: Scanner::start };
 
 /// More would only wait for memory, and each has buffers of its own.
 const MOST_THREADS: usize = 8;
@@ -241,14 +241,14 @@ impl Counter for Scanner {
             Some(census) if has_census(self.bits_read) => {
                 let unseen = census.unseen();
                 census.look(|tallies, far| {
-                    judge::judge(tables, Counts { kept, tallies, far: Some(far), unseen }, level)
+                    judge::judge(tables, CensusCounts { kept, tallies, far: Some(far), unseen }, level)
                 })?
             }
             reserved => {
                 *reserved = None;
                 judge::judge(
                     tables,
-                    Counts { kept, tallies: &Tallies::of(kept, self.isa)?, far: None, unseen: None },
+                    CensusCounts { kept, tallies: &Tallies::of(kept, self.isa)?, far: None, unseen: None },
                     level,
                 )?
             }

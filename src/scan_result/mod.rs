@@ -21,7 +21,7 @@ pub struct Scan {
     pub pass: bool,
     /// The least of each family's P-value over its share of the level, capped at 1. It is 0 below 1e-308.
     pub p_value: f64,
-    /// Its logarithm, which does not underflow.
+    /// The logarithm of `p_value`, which does not underflow.
     pub log10_p: f64,
     /// The scan fails below this.
     pub level: f64,
@@ -57,7 +57,7 @@ pub struct Scan {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Unseen {
-    /// From the first of them to the last.
+    /// The span from the first unseen bit to the last.
     pub span: Range<u64>,
     /// How many they are. After a merge, that can be fewer than the span has.
     pub bits: u64,
@@ -91,7 +91,7 @@ pub struct Families {
 pub struct Family {
     /// The logarithm of its tail times the trials, capped at 0.
     pub log10_p: f64,
-    /// Its period or lag, in bits.
+    /// The period or lag of the best hit, in bits.
     pub period: f64,
     /// The offset of a position; else 0.
     pub offset: usize,
@@ -109,9 +109,9 @@ pub struct Reach {
     pub longest_pattern: usize,
     /// The longest period of a tone.
     pub longest_tone: usize,
-    /// About the least shift in the chance of a 1 that it finds 9 times in 10.
+    /// About the least shift in the chance of a 1 that the scan finds 9 times in 10.
     pub weakest_bias: f64,
-    /// The same for the amplitude of a steady tone.
+    /// About the least amplitude of a steady tone that the scan finds 9 times in 10.
     pub weakest_tone: f64,
     /// The bits of the shortest copy that it finds 9 times in 10, at any distance.
     pub shortest_copy: u64,

@@ -24,7 +24,7 @@ pub struct LagTotals {
 }
 
 impl Autocorrelation {
-    /// For an even n.
+    /// n must be even.
     pub fn new(n: usize) -> Result<Self> {
         Ok(Self { transform: General::new(n)?, n })
     }

@@ -8,13 +8,13 @@ use crate::bits::Blocks;
 use crate::error::Result;
 use crate::memory::Pages;
 
-/// For an even n of at least 4.
+/// Transforms one block in each vector lane, in double precision. n is even and at least 4.
 pub struct BatchTransform {
     n: usize,
-    plan: Plan,
+    plan: BatchPlan,
 }
 
-enum Plan {
+enum BatchPlan {
     Lanes(LanePlan<f64>),
     General(General),
 }
@@ -29,7 +29,7 @@ enum Work {
     General(GeneralScratch),
 }
 
-/// The same in single precision, for an n made of 2, 3 and 5.
+/// A batch transform in single precision, for an n whose only factors are 2, 3 and 5.
 pub struct RoughTransform {
     n: usize,
     plan: LanePlan<f32>,
@@ -104,7 +104,7 @@ impl RoughTransform {
         Ok(RoughScratch { powers: Pages::zeroed((self.n / 2 + 1) * MAX_LANES)?, work: LaneWork::new(self.n)? })
     }
 
-    /// As `BatchTransform::powers`.
+    /// The powers of a batch of blocks, laid out as by `BatchTransform::powers`.
     #[inline(always)]
     pub fn powers<'s, S: Single>(&self, blocks: Blocks<'_>, scratch: &'s mut RoughScratch) -> &'s [S] {
         let powers = &mut scratch.powers.cast_mut::<S>()[..self.n / 2 + 1];
@@ -124,14 +124,15 @@ impl BatchTransform {
     }
 
     pub fn new(n: usize) -> Result<Self> {
-        let plan = if is_smooth(n) { Plan::Lanes(LanePlan::new(n)?) } else { Plan::General(General::new(n)?) };
+        let plan =
+            if is_smooth(n) { BatchPlan::Lanes(LanePlan::new(n)?) } else { BatchPlan::General(General::new(n)?) };
         Ok(Self { n, plan })
     }
 
     pub fn scratch(&self) -> Result<BatchScratch> {
         let work = match &self.plan {
-            Plan::Lanes(_) => Work::Lanes(LaneWork::new(self.n)?),
-            Plan::General(general) => Work::General(general.scratch()?),
+            BatchPlan::Lanes(_) => Work::Lanes(LaneWork::new(self.n)?),
+            BatchPlan::General(general) => Work::General(general.scratch()?),
         };
         Ok(BatchScratch { powers: Pages::zeroed((self.n / 2 + 1) * MAX_LANES)?, work })
     }
@@ -144,7 +145,8 @@ impl BatchTransform {
         &scratch.powers.cast_mut::<V>()[..self.n / 2 + 1]
     }
 
-    /// The same for 1 to `V::Single::LANES` blocks, in two batches. If one batch holds that many, it is given twice.
+    /// The powers of 1 to `V::Single::LANES` blocks, in two batches. If one batch holds that many, it is returned
+    /// twice.
     #[inline(always)]
     pub fn paired_powers<'s, V: Vector>(&self, blocks: Blocks<'_>, scratch: &'s mut BatchScratch) -> [&'s [V]; 2] {
         let len = self.n / 2 + 1;
@@ -179,8 +181,8 @@ impl Kernel for Transform<'_> {
         let Self { transform: BatchTransform { n, plan }, blocks, scratch, first } = self;
         let powers = &mut scratch.powers.cast_mut::<V>()[first..][..n / 2 + 1];
         match (plan, &mut scratch.work) {
-            (Plan::Lanes(plan), Work::Lanes(work)) => work.run(plan, blocks, powers),
-            (Plan::General(general), Work::General(work)) => {
+            (BatchPlan::Lanes(plan), Work::Lanes(work)) => work.run(plan, blocks, powers),
+            (BatchPlan::General(general), Work::General(work)) => {
                 powers.fill(V::zeroed());
                 for lane in 0..blocks.count() {
                     set_lane(powers, lane, general.powers(blocks.get(lane), work));

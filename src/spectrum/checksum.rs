@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::memory;
 
 const PRIME: u64 = (1 << 61) - 1;
-/// It generates every number below the prime but 0, so no two lags have the same power of it.
+/// A primitive root of the prime, so no two lags have the same power of it.
 const Z: u64 = 0x0b5a_d4ec_eda1_ce2f;
 /// Bits and lags are taken this many at a time.
 pub const BLOCK: usize = 64;
@@ -24,7 +24,7 @@ impl Checksum {
         Self(if folded >= PRIME { folded - PRIME } else { folded })
     }
 
-    /// For a magnitude below 2^120.
+    /// The residue of a number whose magnitude is below 2^120.
     #[inline(always)]
     pub fn of(number: i128) -> Self {
         Self::reduced((number + (i128::from(PRIME) << 60)) as u128)

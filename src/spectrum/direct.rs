@@ -20,9 +20,9 @@ pub struct DirectSums {
 
 /// Room for the table of a [`DirectSum`], on whole cache lines.
 #[repr(align(64))]
-pub struct ByteTable([Complex64; 256]);
+pub struct ByteCoefficients([Complex64; 256]);
 
-impl Default for ByteTable {
+impl Default for ByteCoefficients {
     fn default() -> Self {
         Self([Complex64::ZERO; _])
     }
@@ -37,7 +37,7 @@ pub struct DirectSum<'a> {
 }
 
 impl DirectSums {
-    /// For an even n.
+    /// n must be even.
     pub fn new(n: usize) -> Result<Self> {
         let mut roots = memory::filled(Complex64::ZERO, n)?;
         for k in 0..n / 2 {
@@ -49,7 +49,11 @@ impl DirectSums {
 
     /// For 0 < frequency < n, where the roots sum to 0: the ±1 sum is then twice the sum over the ones.
     #[inline(always)]
-    pub fn at<'a, V: Vector>(&'a self, frequency: usize, ByteTable(by_byte): &'a mut ByteTable) -> DirectSum<'a> {
+    pub fn at<'a, V: Vector>(
+        &'a self,
+        frequency: usize,
+        ByteCoefficients(by_byte): &'a mut ByteCoefficients,
+    ) -> DirectSum<'a> {
         let (n, entries) = (self.roots.len(), V::LANES / 2);
         for bit in 0..8 {
             let ((without, with), root) = (by_byte.split_at_mut(1 << bit), self.roots[(7 - bit) * frequency % n]);
@@ -68,16 +72,16 @@ impl DirectSums {
 
 impl DirectSum<'_> {
     pub fn power_of(&self, block: Bits<'_>) -> impl Kernel<Output = f64> {
-        Power { sum: self, block }
+        DirectPower { sum: self, block }
     }
 }
 
-struct Power<'a, 'b> {
+struct DirectPower<'a, 'b> {
     sum: &'a DirectSum<'a>,
     block: Bits<'b>,
 }
 
-impl Kernel for Power<'_, '_> {
+impl Kernel for DirectPower<'_, '_> {
     type Output = f64;
 
     #[inline(always)]

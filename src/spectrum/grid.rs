@@ -83,7 +83,7 @@ impl Grid {
             let (turning, width) =
                 (self.turn.columns_from::<V>(&self.roots, first), V::LANES.min(self.columns - first));
             for (band, cells) in cells.chunks_exact_mut(self.columns).take(self.bands::<V>()).enumerate() {
-                // These stores are too far apart for the processor to foresee the next round's.
+                // The cells are too far apart for the hardware prefetcher, so the next round's are fetched here.
                 for cell in cells[first + width..].iter().take(V::LANES) {
                     cell.prefetch();
                 }

@@ -20,7 +20,7 @@ mod witness;
 
 pub use autocorrelation::{Autocorrelation, BITS_PER_ROUNDING, LagTotals};
 pub use batch::{BatchScratch, BatchTransform, RoughScratch, RoughTransform};
-pub use direct::{ByteTable, DirectSums, SUMS_PER_TRANSFORM};
+pub use direct::{ByteCoefficients, DirectSums, SUMS_PER_TRANSFORM};
 pub use lanes::is_smooth;
 pub use low_powers::{LowPowers, LowPowersScratch};
 pub use padded::{Buffers, Padded, Precision};

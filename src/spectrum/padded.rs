@@ -40,7 +40,7 @@ pub struct Padded {
     workers: Vec<Pages<f64>>,
 }
 
-/// That of the segments' transforms. The lag sums are exact in both.
+/// The precision of the segments' transforms. The lag sums are exact in both.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Precision {
     Single,
@@ -82,7 +82,7 @@ impl Padded {
         shared + own.sum::<usize>() as u64
     }
 
-    /// For L from 512.
+    /// The segment length `len` is at least 512.
     pub fn new(len: usize, isa: Isa, threads: usize) -> Result<Self> {
         let (rows, columns) = sides(len);
         let (values, cells) =
@@ -170,12 +170,12 @@ impl Padded {
         let Self { grid, isa, values, cells, workers, half_steps, .. } = self;
         let groups = cells.chunks_exact_mut(2 * SIDE * kept_rows(grid.rows)).enumerate();
         parallel::for_each(workers, groups, |scratch, (group, cells)| {
-            isa.run(Columns { grid, scratch, values, first: group * SIDE, cells });
+            isa.run(ColumnPass { grid, scratch, values, first: group * SIDE, cells });
         });
         let half_steps = half_step.then_some(&*half_steps);
         let pieces = values.chunks_mut(BANDS_PER_PIECE * SIDE * grid.columns).enumerate();
         parallel::for_each(workers, pieces, |scratch, (piece, out)| {
-            isa.run(Rows { grid, scratch, cells, first: piece * BANDS_PER_PIECE * SIDE, out, half_steps });
+            isa.run(RowPass { grid, scratch, cells, first: piece * BANDS_PER_PIECE * SIDE, out, half_steps });
         });
     }
 
@@ -202,7 +202,7 @@ impl Padded {
 }
 
 /// Transforms `SIDE` columns.
-struct Columns<'a> {
+struct ColumnPass<'a> {
     grid: &'a Grid,
     scratch: &'a mut [f64],
     values: &'a [f64],
@@ -210,7 +210,7 @@ struct Columns<'a> {
     cells: &'a mut [f64],
 }
 
-impl Kernel for Columns<'_> {
+impl Kernel for ColumnPass<'_> {
     type Output = ();
 
     #[inline(always)]
@@ -236,7 +236,7 @@ impl Kernel for Columns<'_> {
 }
 
 /// Transforms some bands of `SIDE` rows.
-struct Rows<'a> {
+struct RowPass<'a> {
     grid: &'a Grid,
     scratch: &'a mut [f64],
     cells: &'a [f64],
@@ -245,7 +245,7 @@ struct Rows<'a> {
     half_steps: Option<&'a Roots>,
 }
 
-impl Kernel for Rows<'_> {
+impl Kernel for RowPass<'_> {
     type Output = ();
 
     #[inline(always)]

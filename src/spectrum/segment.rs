@@ -1,6 +1,6 @@
 //! The power of L bits followed by L zeros, at the frequencies (j + ½)/2L, for a power of two L from 512.
 //!
-//! Those frequencies leave none at either end, so eight residues of j modulo 16 cover them all and their mirror
+//! None of these frequencies is its own mirror image, so eight residues of j modulo 16 cover them all and their mirror
 //! images. Each residue is a complex transform of L/8 values that fits the cache, and a thread's work. Its input
 //! comes from a table, since each value stands for only eight bits.
 
@@ -64,7 +64,7 @@ impl<T: Number> SegmentPower<T> {
         (1536 * sides(len).1 + (64 << 10)) as u64
     }
 
-    /// In single precision, L is at least 2048.
+    /// In single precision, the segment length `len` is at least 2048.
     pub fn new(len: usize, isa: Isa) -> Result<Self> {
         let side = width(isa.lanes::<T>());
         let ((rows, columns), roots) = (sides(len), Roots::new(4 * len)?);
@@ -171,7 +171,7 @@ impl<T: Number> AddResidue<'_, T> {
     fn in_lanes<V: Lanes<Number = T>>(self) {
         let Self { plan, slices, residue, power, scratch } = self;
         let (rows, columns, stride) = (plan.rows, plan.columns, row_stride(plan.columns));
-        // This is the plan's side, as a constant.
+        // The plan's `side` again, as a constant that the compiler can use.
         let side = width(V::LANES);
         let (samples, rest) = bytemuck::cast_slice_mut::<T, Cx<V>>(scratch).split_at_mut(rows);
         let (data, rest) = rest.split_at_mut(columns);

@@ -39,7 +39,7 @@ pub struct Turning<'a, V: Lanes> {
 }
 
 impl<T: Number> Turn<T> {
-    /// It serves the vectors that have this `width`.
+    /// Plans the twiddle factors for vectors of this `width`.
     pub fn new(roots: &Roots, rows: usize, offset: usize, step: usize, width: usize) -> Result<Self> {
         let mut lane_twiddles = memory::filled(T::zeroed(), 2 * width * rows)?;
         for (row, twiddles) in lane_twiddles.chunks_exact_mut(2 * width).enumerate() {

@@ -16,7 +16,7 @@ pub struct Witness {
 
 /// What the segments so far have told.
 struct Told {
-    /// Those that were added, less those that were taken out.
+    /// The number of segments that were added, less those that were taken out.
     segments: i64,
     checksum: Checksum,
     /// The sums at the multiples of L/8, where the error of single precision is greatest.
@@ -30,7 +30,7 @@ impl Witness {
         Checker::BYTES + len as u64 / 8
     }
 
-    /// For segments of `len` bits.
+    /// A witness for segments of `len` bits.
     pub fn new(len: usize) -> Result<Self> {
         let parities = memory::filled(0, len / BLOCK)?;
         let told = Told { segments: 0, checksum: Checksum::default(), at_eighths: [0; 8], parities };

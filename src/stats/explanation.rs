@@ -4,7 +4,7 @@
 use std::f64::consts::TAU;
 use std::fmt;
 
-use super::lines::Spectrum;
+use super::lines::MeanPowers;
 use super::peak::{Peak, PeakCheck, PeakKind};
 use crate::error::Result;
 use crate::memory;
@@ -29,7 +29,7 @@ pub enum Explanation {
     Line(Peak),
     /// Many lines at the harmonics of one period.
     Pattern {
-        /// In bits.
+        /// The period, in bits.
         period: usize,
     },
     /// The power rises toward one end of the spectrum.
@@ -55,14 +55,15 @@ pub enum Explanation {
     Dip {
         /// The band's shortest period, in bits.
         shortest_period: f64,
-        /// Its longest period, or `None` if it reaches the longest that a block has.
+        /// The longest period affected, or `None` if that is the longest that a block has.
         longest_period: Option<f64>,
         /// The mean power in the band; 1 for ideal bits.
         power: f64,
     },
 }
 
-/// Also corrects the kinds of the peaks, where the whole spectrum tells more than their surroundings did.
+/// Explains a fail, and corrects the kinds of the peaks where the whole spectrum tells more than their surroundings
+/// did.
 pub fn explain(means: &[f64], blocks: u64, check: &mut PeakCheck) -> Result<Vec<Explanation>> {
     let mut explanations = shapes_and_lines(means, blocks, check)?;
     let mut heights = explanations.iter().filter_map(|explanation| match explanation {
@@ -78,7 +79,7 @@ pub fn explain(means: &[f64], blocks: u64, check: &mut PeakCheck) -> Result<Vec<
 }
 
 fn shapes_and_lines(means: &[f64], blocks: u64, check: &mut PeakCheck) -> Result<Vec<Explanation>> {
-    let spectrum = Spectrum::new(means, blocks);
+    let spectrum = MeanPowers::new(means, blocks);
     let (half, n) = (spectrum.half(), 2.0 * spectrum.half() as f64);
     let floors = memory::collect((0..half + 1).map(|frequency| spectrum.surroundings(frequency)))?;
     let mut explanations = Vec::new();
@@ -129,7 +130,7 @@ fn shapes_and_lines(means: &[f64], blocks: u64, check: &mut PeakCheck) -> Result
 }
 
 /// The period whose harmonics together stand furthest above their surroundings.
-fn comb(spectrum: Spectrum<'_>, floors: &[f64]) -> Option<usize> {
+fn comb(spectrum: MeanPowers<'_>, floors: &[f64]) -> Option<usize> {
     let n = 2 * spectrum.half();
     let rise = |at: usize| ((spectrum.means[at] - floors[at]) / spectrum.sigma(floors[at])).clamp(-LINE_CAP, LINE_CAP);
     // A median is a little below the mean, and lines only add.
@@ -158,7 +159,7 @@ fn correlation(means: &[f64], lag: usize) -> f64 {
     sum / half as f64
 }
 
-fn shape(means: &[f64], spectrum: Spectrum<'_>) -> Result<Option<Explanation>> {
+fn shape(means: &[f64], spectrum: MeanPowers<'_>) -> Result<Option<Explanation>> {
     let half = means.len() - 1;
     // Fewer lags for a very long block, to bound the work.
     let lags = (LONGEST * LONGEST / half).clamp(OUTLINE_LAGS, LONGEST).min(half);
@@ -192,7 +193,7 @@ fn shape(means: &[f64], spectrum: Spectrum<'_>) -> Result<Option<Explanation>> {
 }
 
 /// The narrow band whose lack of power is likeliest, if its log-likelihood ratio is above `least_gain`.
-fn dip(means: &[f64], spectrum: Spectrum<'_>, least_gain: f64) -> Result<Option<Explanation>> {
+fn dip(means: &[f64], spectrum: MeanPowers<'_>, least_gain: f64) -> Result<Option<Explanation>> {
     let (half, mut before) = (spectrum.half(), memory::filled(0.0, means.len() + 1)?);
     for (frequency, mean) in means.iter().enumerate() {
         before[frequency + 1] = before[frequency] + mean;

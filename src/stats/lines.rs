@@ -11,21 +11,22 @@ const FAR: RangeInclusive<usize> = 7..=20;
 const LINE_SIGMAS: f64 = 6.0;
 /// In a rough spectrum, a line must be less likely than this, as a logarithm.
 const LN_ROUGH_LINE: f64 = -22.0;
-/// Those by which surroundings count as raised.
+/// The standard deviations by which a peak's surroundings count as raised.
 const RAISED_SIGMAS: f64 = 3.0;
 
 /// The mean power at the frequencies 0 … n/2.
 #[derive(Clone, Copy)]
-pub struct Spectrum<'a> {
+pub struct MeanPowers<'a> {
     pub means: &'a [f64],
     pub blocks: f64,
     /// How many times more than by chance the powers scatter around their surroundings.
     pub roughness: f64,
-    /// The same for their variance. It shows a stream that repeats only once, but lines raise it too.
+    /// The variance of the powers, as a multiple of that by chance. It shows a stream that repeats only once, but lines
+    /// raise it too.
     dispersion: f64,
 }
 
-impl<'a> Spectrum<'a> {
+impl<'a> MeanPowers<'a> {
     pub fn smooth(means: &'a [f64], blocks: u64) -> Self {
         Self { means, blocks: blocks as f64, roughness: 1.0, dispersion: 1.0 }
     }

@@ -15,5 +15,5 @@ pub use kolmogorov::{LIMIT_LAW_BLOCKS_PER_N, binned_law_is_coarse, ks_p_value, r
 pub use peak::{Peak, PeakCheck, PeakKind};
 pub use pooling::{combine, usable_frequencies};
 pub use proportion_level::{proportion_fail_rate, proportion_p_value, z_for_fail_rate};
-pub use second_level::{MIN_UNIFORMITY_COUNT, Proportion, SecondLevel, Uniformity};
+pub use second_level::{Proportion, SecondLevel, Uniformity};
 pub use sequence::{Sequence, judge_sequence};

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::gamma;
-use super::lines::Spectrum;
+use super::lines::MeanPowers;
 use crate::error::Result;
 use crate::memory;
 
@@ -65,7 +65,7 @@ pub struct PeakCheck {
     pub significant: Vec<Peak>,
     /// The mean power above which a frequency other than 0 and n/2 fails.
     pub power_limit: f64,
-    /// The same for the frequencies 0 and n/2.
+    /// The mean power above which the frequencies 0 and n/2 fail.
     pub edge_power_limit: f64,
     /// The check fails below this.
     pub level: f64,
@@ -73,7 +73,7 @@ pub struct PeakCheck {
     pub pass: bool,
 }
 
-impl Spectrum<'_> {
+impl MeanPowers<'_> {
     /// The sum of m powers is Gamma(m, 1), or Gamma(m/2, 2) where the coefficient is real.
     fn shape(&self, frequency: usize) -> f64 {
         if frequency.is_multiple_of(self.half()) { self.blocks / 2.0 } else { self.blocks }
@@ -149,10 +149,10 @@ impl Spectrum<'_> {
 
 impl PeakCheck {
     pub(crate) fn judge(means: &[f64], blocks: u64, level: f64) -> Result<Self> {
-        let smooth = Spectrum::smooth(means, blocks);
+        let smooth = MeanPowers::smooth(means, blocks);
         let top = smooth.least_likely(|frequency| means[frequency]);
         // Measuring the roughness is slow, and only serves to name what fails.
-        let spectrum = if smooth.p_value(top, means[top]) < level { Spectrum::new(means, blocks) } else { smooth };
+        let spectrum = if smooth.p_value(top, means[top]) < level { MeanPowers::new(means, blocks) } else { smooth };
         let strongest = spectrum.peak(top);
         let mut significant = Vec::new();
         while significant.len() < MOST_PEAKS {

@@ -6,9 +6,7 @@ use super::gamma;
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::float_environment::standard;
-
-/// With fewer P-values, uniformity is not judged.
-pub const MIN_UNIFORMITY_COUNT: u64 = 55;
+use crate::method::block_length::MIN_UNIFORMITY_COUNT;
 
 /// The proportion and uniformity checks on a set of P-values.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -46,7 +44,7 @@ pub struct Uniformity {
     pub histogram: [u64; 10],
     /// The statistic, with 9 degrees of freedom.
     pub chi2: f64,
-    /// Its P-value.
+    /// The P-value of `chi2`.
     pub p_value: f64,
     /// The check fails below this.
     pub level: f64,

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::measurements::Measurements;
 
 /// A kind of counter, as the roster lists it.
-pub struct Kind {
+pub struct CounterKind {
     pub is_wanted: fn(&Config) -> bool,
     /// The bytes that it needs for this many bits.
     pub memory: fn(&Config, u64) -> Result<u64>,

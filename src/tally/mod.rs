@@ -4,7 +4,7 @@ pub mod codec;
 mod counter;
 
 use self::codec::{Reader, Writer, consistent};
-pub use self::counter::{Addition, Counter, Kind, Loaded, Reserved, Room};
+pub use self::counter::{Addition, Counter, CounterKind, Loaded, Reserved, Room};
 use crate::bits::{Bits, Feed, TextWatch, WordWatch};
 use crate::config::Config;
 use crate::error::{Error, Result};
@@ -72,7 +72,7 @@ fn absorb(slots: &mut [Slot], bits: Bits<'_>) {
 }
 
 impl Tally {
-    pub fn new(roster: &[Kind], config: &Config) -> Result<Self> {
+    pub fn new(roster: &[CounterKind], config: &Config) -> Result<Self> {
         config.validate()?;
         let mut slots = Vec::new();
         for kind in roster.iter().filter(|kind| (kind.is_wanted)(config)) {

@@ -18,6 +18,11 @@ impl Ran {
         self
     }
 
+    /// Whether it exited with a pass or a fail.
+    pub fn has_verdict(&self) -> bool {
+        matches!(self.code, Some(0 | 1))
+    }
+
     #[track_caller]
     pub fn json(&self) -> serde_json::Value {
         serde_json::from_str(&self.out).unwrap_or_else(|error| panic!("{error}: {}", self.err))

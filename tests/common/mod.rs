@@ -7,6 +7,7 @@ pub mod contexts;
 pub mod digits;
 pub mod faults;
 pub mod mixtures;
+pub mod paper;
 pub mod reference;
 pub mod scan_reference;
 pub mod texts;

@@ -1,4 +1,5 @@
-//! The tests as their definitions state them: a direct DFT and a sort. It shares no code with the library.
+//! Our own statistics as their definitions state them: a direct DFT and a sort. It shares no code with the library. The
+//! paper's test is in `paper.rs`.
 
 use std::f64::consts::TAU;
 
@@ -44,9 +45,8 @@ pub fn mean_power(powers: &[Vec<f64>]) -> Vec<f64> {
     (0..powers[0].len()).map(|j| powers.iter().map(|block| block[j]).sum::<f64>() / powers.len() as f64).collect()
 }
 
-/// The alternating series, with enough terms for any x above 0.01.
 pub fn kolmogorov(x: f64) -> f64 {
-    (1..1000).map(|i| 2.0 * (-1.0_f64).powi(i - 1) * (-2.0 * (f64::from(i) * x).powi(2)).exp()).sum()
+    1.0 - super::paper::h(x)
 }
 
 pub fn finite_p_value(distance: f64, m: usize) -> f64 {

@@ -56,7 +56,7 @@ impl Packer {
         }
     }
 
-    /// Only for a packer that takes nothing but bytes.
+    /// Appends whole bytes. The packer must never have been given single bits.
     pub(crate) fn put_bytes(&mut self, bytes: &[u8]) {
         self.bytes.extend_from_slice(bytes);
     }

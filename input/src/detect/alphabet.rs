@@ -13,7 +13,7 @@ use crate::syntax::lines::{Line, fields, most_common};
 use crate::syntax::radix::Radix;
 use crate::{BitOrder, Format, InputOptions};
 
-/// So many digits of base64 lack both of its signs once in 200 million times.
+/// The chance that this many base64 digits include neither `+` nor `/` is 1 in 200 million.
 const TELLING_DIGITS: usize = 600;
 /// The digits in the groups of `od -tx1`, and in the lines of `xxd -p` and of `basenc`.
 const HEX_GROUPS: [usize; 3] = [2, 60, 76];
@@ -118,7 +118,7 @@ fn even_alphabet(body: &[Line<'_>]) -> Option<String> {
 
 /// The other radices in which a common tool would write just such groups.
 pub fn rivals(data: &[Line<'_>], radix: Radix, options: &InputOptions) -> Vec<Radix> {
-    let groups = Groups::of(data);
+    let groups = DigitGroups::of(data);
     if options.format != Format::Auto || groups.all.is_empty() {
         return Vec::new();
     }
@@ -134,15 +134,15 @@ pub fn rivals(data: &[Line<'_>], radix: Radix, options: &InputOptions) -> Vec<Ra
     [Radix::Octal, Radix::Decimal, Radix::Hex, Radix::Base64].into_iter().filter(is_rival).collect()
 }
 
-struct Groups<'a> {
+struct DigitGroups<'a> {
     all: Vec<&'a str>,
-    /// That of all but at most one.
+    /// The length that all the groups but at most one have.
     width: Option<usize>,
-    /// Whether zeros fill some up.
+    /// Whether some groups are padded with leading zeros.
     is_filled: bool,
 }
 
-impl<'a> Groups<'a> {
+impl<'a> DigitGroups<'a> {
     fn of(data: &[Line<'a>]) -> Self {
         let all: Vec<_> = fields(data).collect();
         let (width, count) = most_common(all.iter().map(|group| group.len())).unwrap_or_default();

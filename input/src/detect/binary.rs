@@ -7,7 +7,7 @@ use crate::plan::{Floats, Items};
 use crate::syntax::{count_bytes, floats};
 use crate::{ByteOrder, Format, InputOptions};
 
-/// In fewer bytes, a pattern could be chance.
+/// The least sample in which a pattern of bytes is not chance.
 const TELLING_BYTES: usize = 64;
 const TELLING_HEADER_BYTES: usize = 12;
 
@@ -41,7 +41,7 @@ pub fn items(sample: &[u8], options: &InputOptions) -> Result<Items> {
 /// A source that is stuck must fail, not be refused. But so it looks when a stuck source is written as one long line.
 pub fn doubt_of_one_digit(sample: &[u8]) -> Option<String> {
     let format = match sample[0] {
-        // Those of the bytes 0x00, 0x55, 0xaa and 0xff.
+        // The base64 digits that spell runs of the bytes 0x00, 0x55, 0xaa and 0xff.
         b'A' | b'V' | b'q' | b'_' | b'/' => "base64",
         byte if byte.is_ascii_hexdigit() => "hex",
         _ => return None,

@@ -108,7 +108,7 @@ pub fn refuse(head: &[u8], force: Format) -> Result<()> {
     Ok(())
 }
 
-/// Its header is only two bytes, so the rest must inflate too.
+/// A zlib header is only two bytes, so the rest must inflate too.
 fn is_zlib(head: &[u8]) -> bool {
     if !head.starts_with(b"\x78") {
         return false;

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, bail};
 
 use super::rivals::Candidate;
-use super::text::Sample;
+use super::sample::Sample;
 use crate::plan::{Frame, Layout, Notation, Spelling, Unit};
 use crate::syntax::lines::{Line, MOST_TITLE_LINES};
 use crate::syntax::radix::Radix;

@@ -137,7 +137,8 @@ pub fn is_row_of_od(line: &Line<'_>) -> bool {
     line.width() == 32 && line.fields.len() > 1 && line.text == format!(" {}", line.fields.join(" "))
 }
 
-/// Its groups are words of the machine, but nothing proves that it was od.
+/// Asks for the byte order of what looks like `od` output: `od` prints machine words, but nothing proves that it wrote
+/// this.
 pub fn ask_about_words_of_od(data: &[Line<'_>], notation: Notation, options: &InputOptions) -> Result<()> {
     let (Radix::Hex, Unit::Digits { group: Some(digits @ (4 | 8 | 16)), .. }) = (notation.radix, notation.unit) else {
         return Ok(());

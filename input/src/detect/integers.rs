@@ -92,7 +92,7 @@ fn ask_about_wide(mut numbers: Vec<&str>, line: u64) -> Error {
     )
 }
 
-/// For integers without a width.
+/// The refusal for integers of unknown width, with the flag that would read them.
 pub fn ask(values: &[i128], radix: Radix, line: u64) -> Error {
     let (least, greatest) = (*values.iter().min().unwrap_or(&0), *values.iter().max().unwrap_or(&0));
     let flag = advice::for_uniform(least, greatest, values.len());

@@ -15,6 +15,7 @@ mod integers;
 mod json;
 mod notation;
 mod rivals;
+mod sample;
 mod share;
 mod short_tables;
 mod spelling;

@@ -20,7 +20,7 @@ pub struct Known {
     pub are_cells: bool,
 }
 
-/// With the last line of the titles, if there are any.
+/// Returns how the fields are written, and the last line of the titles if there are any.
 pub fn detect(
     text: &str,
     first_line: u64,

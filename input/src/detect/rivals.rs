@@ -9,9 +9,9 @@ pub struct Candidate<'a> {
     pub layout: Layout,
     /// The part of the sample that it would read.
     pub data: &'a str,
-    /// What it takes the input for.
+    /// The format that this candidate takes the input for.
     pub name: String,
-    /// Those that choose it.
+    /// The flags that choose this candidate.
     pub flags: String,
 }
 

@@ -16,7 +16,7 @@ const TELLING_ODDS: f64 = 1e3;
 /// Asks if the way in which the fields are written sets some of them apart. `key` goes before the columns in the flag.
 pub fn refuse(lines: &[Line<'_>], key: &str) -> Result<()> {
     let those = |test: fn(&Line<'_>) -> bool| -> Vec<_> { lines.iter().filter(|line| test(line)).cloned().collect() };
-    // By width, so that titles and footers count for little.
+    // Rows are weighed by their characters, so that titles and footers count for little.
     let are_most = |rows: &[Line<'_>]| 2 * width(rows) > width(lines);
     let (uneven, labelled, numeric) = (those(has_one_long_field), those(starts_with_label), those(starts_with_number));
     let (row, sign, columns) = if are_most(&uneven) {
@@ -46,7 +46,7 @@ fn has_one_long_field(row: &Line<'_>) -> bool {
     row.fields.len() > 1 && longest > LONGEST_NUMBER && longest > factor * (row.width() - longest)
 }
 
-/// As in `3: 17 204 96`.
+/// Whether a row starts with an index and a colon, as in `3: 17 204 96`.
 fn starts_with_label(row: &Line<'_>) -> bool {
     let rest = row.text.trim_start().strip_prefix(row.fields[0]).and_then(|rest| rest.strip_prefix(':'));
     row.fields.len() > 2 && rest.is_some_and(|rest| !rest.contains(':'))

@@ -41,7 +41,7 @@ pub fn detect(lines: &[Line<'_>], options: &InputOptions) -> Result<Spelling> {
             return of_floats(body, &numbers, first);
         }
     }
-    // By width, so that a footer below one long line counts for little.
+    // Lines are weighed by their characters, so that a footer below one long line counts for little.
     let holds_for_most = |test: fn(&Line<'_>) -> bool| {
         2 * body.iter().filter(|line| test(line)).map(Line::width).sum::<usize>() > width(body)
     };
@@ -90,7 +90,7 @@ fn has_quoted_prefix(line: &Line<'_>) -> bool {
     quotes(line.text) > 0 && quotes(&undecorated(line.text)) < quotes(line.text)
 }
 
-/// For the spellings in which each field is one value.
+/// The notation of a spelling in which each field is one value.
 pub fn notation(data: &[Line<'_>], spelling: Spelling, options: &InputOptions) -> Result<Notation> {
     let bits = Notation { spelling, radix: Radix::Binary, unit: Unit::Digits { group: None, whole_bytes: false } };
     let unit = match spelling {

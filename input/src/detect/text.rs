@@ -4,46 +4,16 @@ use anyhow::{Result, ensure};
 
 use super::notation::{self, Known};
 use super::rivals::{self, Candidate};
+use super::sample::{Sample, whole_lines};
 use super::{Start, dieharder, dump, encoding, foreign, json, table, titles};
-use crate::plan::{Content, Frame, Layout, Position, Remarks, Table, Text, WordOrder};
+use crate::plan::{Content, Frame, Layout, Remarks, Table, Text, WordOrder};
 use crate::read::Input;
 use crate::syntax::encoding::Encoding;
 use crate::syntax::intel_hex;
-use crate::syntax::lines::{self, Line, MOST_TITLE_LINES, offset_in};
+use crate::syntax::lines::{self, MOST_TITLE_LINES};
 use crate::syntax::rows::{Row, Rows};
 use crate::syntax::text::TextSource;
 use crate::{Format, InputOptions};
-
-/// More would tell nothing new, and take longer than reading the data.
-const MOST_SAMPLED_LINES: usize = 8192;
-
-pub struct Sample<'a> {
-    /// Whole lines, unless the last is long.
-    pub text: &'a str,
-    pub first_line: u64,
-    /// Those that hold more than separators and comments.
-    pub lines: Vec<Line<'a>>,
-}
-
-impl<'a> Sample<'a> {
-    /// Where a part of the text starts.
-    pub fn position_of(&self, part: &str) -> Position {
-        let offset = offset_in(self.text.as_bytes(), part.as_bytes());
-        let lines_above = lines::numbered(&self.text[..offset], 0).count() as u64 - 1;
-        Position { offset, line: self.first_line.saturating_add(lines_above) }
-    }
-
-    /// The text from a part of it on.
-    pub fn from(&self, part: &str) -> &'a str {
-        &self.text[offset_in(self.text.as_bytes(), part.as_bytes())..]
-    }
-
-    /// The text below a line.
-    pub fn below(&self, line: u64) -> &'a str {
-        let next = lines::numbered(self.text, self.first_line).find(|(number, _)| *number > line);
-        next.map_or(&self.text[self.text.len()..], |(_, text)| self.from(text))
-    }
-}
 
 pub fn content<'a>(start: Start<'a>, options: &InputOptions, remarks: &mut Remarks) -> Result<(Content, Input<'a>)> {
     let (encoding, skipped_lines) = (encoding::of(&start.sample), options.skip_lines.unwrap_or(0));
@@ -79,17 +49,7 @@ pub fn content<'a>(start: Start<'a>, options: &InputOptions, remarks: &mut Remar
     Ok((Content::Text(Text { encoding, skipped_lines, start, layout }), input))
 }
 
-/// The sample ends anywhere, so its last line would mislead unless it is long.
-fn whole_lines(text: &str, is_whole: bool) -> &str {
-    let is_data = |line: &&[u8]| line.trim_ascii().first().is_some_and(|first| !b"#%".contains(first));
-    if let Some(line) = lines::with_ends(text.as_bytes()).filter(is_data).nth(MOST_SAMPLED_LINES) {
-        return &text[..offset_in(text.as_bytes(), line)];
-    }
-    let end = text.rfind(['\n', '\r']).map_or(0, |at| at + 1);
-    if is_whole || text.len() - end > text.len() / 4 { text } else { &text[..end] }
-}
-
-/// With the text from the first data on.
+/// Returns the layout, and the sample from its first data on.
 fn layout<'a>(
     sample: &Sample<'a>,
     is_whole: bool,

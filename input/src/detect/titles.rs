@@ -5,8 +5,8 @@ use std::slice::from_ref;
 
 use anyhow::{Result, ensure};
 
+use super::sample::Sample;
 use super::share::is_nearly_all;
-use super::text::Sample;
 use crate::plan::{Frame, Layout, Notation, Position, Remarks, Spelling, Unit};
 use crate::syntax::lines::{LONGEST_REMARK, Line, MOST_TITLE_LINES, width};
 use crate::syntax::radix::Radix;

@@ -5,7 +5,7 @@ use crate::options::MOST_WORD_BITS;
 use crate::syntax::count_bytes;
 use crate::undo::{CodePage, characters};
 
-/// In fewer characters or words, a pattern could be chance.
+/// The least number of characters or words in which a pattern is not chance.
 const TELLING_CHARACTERS: usize = 64;
 const TELLING_WORDS: usize = 8;
 /// Both of two line feeds follow a carriage return once in 65,536 times.

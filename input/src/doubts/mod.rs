@@ -12,7 +12,7 @@ use crate::{Format, InputOptions};
 
 /// The start of the decoded bits that is looked at.
 const LOOKED_AT_BYTES: usize = 32 << 10;
-/// In fewer floats, a pattern could be chance.
+/// The least number of floats in which a pattern is not chance.
 const TELLING_VALUES: usize = 32;
 /// Data has magnitudes within this factor of 1; about a quarter of random 32-bit words do.
 const USUAL_MAGNITUDE: f64 = 1e10;

@@ -55,14 +55,14 @@ fn words(bytes: &[u8], shape: Shape) -> Vec<u64> {
     words
 }
 
-/// For words whose width is known.
+/// The doubt about words of a known width, if some of their bits are idle.
 pub fn of_words(bytes: &[u8], shape: Shape) -> Option<String> {
     let idle = Idle::find(bytes, shape)?;
     let (sign, valid_bits) = (idle.describe(shape.valid_bits), shape.valid_bits - idle.bits);
     Some(format!("{sign}, so the generator's words may be narrower; try --valid-bits {valid_bits}"))
 }
 
-/// For decimal numbers that are measurements, or that fill no width.
+/// The doubt about decimal numbers that are measurements, or that fill no width.
 pub fn of_decimals(bytes: &[u8], shape: Shape) -> Option<String> {
     let (words, bits) = (words(bytes, shape), shape.valid_bits);
     if bits > 64 || words.len() < TELLING_WORDS {
@@ -86,7 +86,7 @@ pub fn of_decimals(bytes: &[u8], shape: Shape) -> Option<String> {
     ))
 }
 
-/// For a plain stream: the width and order in which the largest share of each word is idle.
+/// The doubt about a plain stream: it names the width and order in which the largest share of each word is idle.
 pub fn of_stream(bytes: &[u8], group_bits: Option<u32>) -> Option<String> {
     let mut best: Option<(Shape, Idle)> = None;
     for bits in group_bits.into_iter().chain([8, 16, 32, 64]) {

@@ -18,7 +18,7 @@ pub struct BinaryReader<'a> {
     buffer: Vec<u8>,
     /// The bytes in `buffer` that are still to be decoded.
     waiting: std::ops::Range<usize>,
-    /// That of the first of them in the input.
+    /// The position in the input of the first byte that is `waiting`.
     offset: u64,
     has_begun: bool,
 }

@@ -5,7 +5,7 @@ use anyhow::{Context, Result, bail, ensure};
 use super::by_line::{LineFormat, Part};
 use crate::bits::Packer;
 use crate::plan::{Dump, WordOrder};
-use crate::syntax::dump::{Row, groups};
+use crate::syntax::dump::{DumpRow, groups};
 use crate::syntax::skipped::Skipped;
 
 /// The most that one `*` may stand for.
@@ -48,10 +48,10 @@ impl DumpRows {
     /// The address of a row, and what follows it.
     #[inline]
     fn parse<'l>(&self, line: &'l [u8]) -> Option<(u64, &'l [u8])> {
-        let Row { address, rest, .. } = Row::parse(line)?;
+        let DumpRow { address, rest, .. } = DumpRow::parse(line)?;
         let address = self.plan.address_radix.number(address)?;
         let follows = self.address.is_some_and(|last| address.wrapping_sub(last) == self.last.len() as u64);
-        // Such as "4000 bytes".
+        // A remark such as "4000 bytes" starts like a row.
         let is_remark = || groups(rest).next().is_some_and(|word| word.iter().any(|byte| matches!(byte, b'g'..=b'z')));
         (follows || !is_remark()).then_some((address, rest))
     }

@@ -16,7 +16,7 @@ const MOST_WATCHED: usize = 1024;
 #[derive(Clone, Copy)]
 pub struct Value {
     pub line: u64,
-    /// In its row.
+    /// The value's position in its row.
     pub position: Option<usize>,
     /// Whether it is a part of a long string that is cut inside a field.
     pub cuts_field: bool,
@@ -164,7 +164,7 @@ impl<'a> JsonValues<'a> {
 
     fn rivalry(&self, line: u64) -> Error {
         let (first, second) = (&self.key.name, String::from_utf8_lossy(&self.walker.path));
-        // With a dot in front, a name is a whole path.
+        // In `--column`, a name with a dot in front is a whole path.
         let dot = if self.key.passed_over.is_none() { "." } else { "" };
         anyhow::anyhow!(
             "the JSON has data under {first:?}, and at line {line} under {second:?}.\n\

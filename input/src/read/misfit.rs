@@ -9,7 +9,7 @@ use crate::syntax::lines::excerpt;
 pub enum Misfit {
     /// The byte at this offset is no digit.
     Stray(usize),
-    /// It is not spelled like the others.
+    /// A field that is not spelled like the others.
     Unlike,
     TooLarge(u32),
     Outside(i128),

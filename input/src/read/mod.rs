@@ -74,7 +74,7 @@ fn text_decoder<'a>(layout: &Layout, source: TextSource<'a>, line: u64) -> Box<d
 pub fn trial(layout: &Layout, sample: &str) -> Option<Packer> {
     let mut bits = Packer::default();
     if let Layout::Dump(dump @ Dump { order: WordOrder::Unproven, .. }) = layout {
-        // That it cannot be proved is the very question, and no fault.
+        // A trial is run to settle the word order, so an unproven order is no error here.
         return trial(&Layout::Dump(Dump { order: WordOrder::AsPrinted, ..*dump }), sample);
     }
     text_decoder(layout, TextSource::of(sample), 1).decode(&mut bits).ok().map(|_| bits)

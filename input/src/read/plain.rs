@@ -132,7 +132,7 @@ impl PlainLines {
         }
     }
 
-    /// For the rest of a line. `None` if it has no fields.
+    /// Whether the rest of a line is a remark and not data. `None` if it has no fields.
     fn is_remark(&self, text: &[u8]) -> Option<bool> {
         let is_short = text.len() <= LONGEST_REMARK && lines::has_end(text);
         let text = String::from_utf8_lossy(text);
@@ -165,7 +165,7 @@ fn may_have_empty_cells(lines: &[u8]) -> bool {
     memchr::memchr2(b',', b';', lines).is_some_and(|first| first == 0 || count_pairs(lines, ends_one) > 0)
 }
 
-/// Those that data follows.
+/// Counts the empty cells that have data after them.
 fn count_empty_cells(data: &[u8], starts_line: bool) -> usize {
     let Some(last) = data.iter().rposition(|byte| !is_separator(*byte)) else { return 0 };
     count_pairs(&data[..last], |byte, next| (byte == next) & is_comma(byte))

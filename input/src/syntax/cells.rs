@@ -9,17 +9,17 @@ use super::set_of;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Splitter {
-    /// As in CSV: cells can be empty or quoted.
+    /// Cuts at one character, as in CSV: cells can be empty or quoted.
     Delimiter(u8),
     Space,
-    /// Also at `=`, brackets, commas and the like, and at a colon after a letter or before a space.
+    /// Cuts at white space, `=`, brackets, commas and the like, and at a colon after a letter or before a space.
     Words,
-    /// Also at every colon.
+    /// Cuts as `Words` does, and at every colon.
     Tokens,
 }
 
 impl Splitter {
-    /// From the coarsest to the finest, which is the likeliest to cut a time to pieces.
+    /// The splitters from the coarsest to the finest, which is the likeliest to cut a time to pieces.
     pub const ALL: [Self; 7] = [
         Self::Delimiter(b'\t'),
         Self::Delimiter(b';'),
@@ -49,7 +49,7 @@ pub struct Cutter {
     splitter: Splitter,
     /// Made for the first cell that needs it, since that takes as long as cutting hundreds.
     csv: Option<Box<csv_core::Reader>>,
-    /// Those of the last line.
+    /// Where the cells of the last line that was cut lie.
     pub cells: Vec<Range<usize>>,
     /// How many empty ones followed them.
     pub empty_at_end: usize,

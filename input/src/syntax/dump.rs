@@ -6,15 +6,15 @@ use crate::plan::Dump;
 const LEAST_ADDRESS_DIGITS: usize = 4;
 
 #[derive(Clone, Copy, Default)]
-pub struct Row<'a> {
+pub struct DumpRow<'a> {
     pub address: &'a [u8],
     pub has_colon: bool,
     /// All that follows the address.
     pub rest: &'a [u8],
 }
 
-impl<'a> Row<'a> {
-    /// For a line without white space around it.
+impl<'a> DumpRow<'a> {
+    /// Splits a trimmed line into its address and the rest.
     #[inline]
     pub fn parse(line: &'a [u8]) -> Option<Self> {
         let line = line.strip_prefix(b"0x").unwrap_or(line);

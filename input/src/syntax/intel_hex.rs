@@ -10,7 +10,7 @@ pub struct Record<'a> {
     pub has_right_sum: bool,
 }
 
-/// For a line without white space around it. `None` unless it is as long as it says. `bytes` is room to work in.
+/// Parses a trimmed line. `None` unless the record is as long as it says. `bytes` is scratch space.
 #[inline(always)]
 pub fn record<'a>(line: &[u8], bytes: &'a mut Vec<u8>) -> Option<Record<'a>> {
     bytes.clear();

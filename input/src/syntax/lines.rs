@@ -3,7 +3,7 @@
 use super::radix::Radix;
 use super::{count_pairs, set_of};
 
-/// Also the most lines of a footer.
+/// The most lines of a title, and of a footer.
 pub const MOST_TITLE_LINES: usize = 50;
 /// A longer line is no title or footer.
 pub const LONGEST_REMARK: usize = 4 << 10;
@@ -52,9 +52,9 @@ pub fn offset_in(text: &[u8], part: &[u8]) -> usize {
 
 #[derive(Clone)]
 pub struct Line<'a> {
-    /// From 1.
+    /// The line's number, from 1.
     pub number: u64,
-    /// Without its line end and its comment.
+    /// The line, less its line end and its comment.
     pub text: &'a str,
     pub fields: Vec<&'a str>,
 }
@@ -113,7 +113,21 @@ pub fn without_comment(line: &str) -> &str {
     line
 }
 
-/// One line of it in 4096 starts with two slashes.
+impl Radix {
+    /// How many characters of the lines' fields are digits of this radix, and how many characters there are.
+    pub fn tally(self, lines: &[Line<'_>]) -> (usize, usize) {
+        let bytes = fields(lines).flat_map(|field| self.digits(field).bytes());
+        bytes.fold((0, 0), |(digits, all), byte| (digits + usize::from(self.value(byte).is_some()), all + 1))
+    }
+
+    /// Whether at least this percentage of the lines' characters are digits.
+    pub fn covers(self, lines: &[Line<'_>], percent: usize) -> bool {
+        let (digits, all) = self.tally(lines);
+        100 * digits >= percent * all
+    }
+}
+
+/// One line of base64 in 4096 starts with two slashes, and is no comment.
 fn could_be_base64(text: &str) -> bool {
     text.split_whitespace().all(|word| Radix::Base64.spells(word))
         && text.split_whitespace().next().is_some_and(|word| word.len() > 16)

@@ -13,7 +13,7 @@ pub mod skipped;
 pub mod spelling;
 pub mod text;
 
-/// For each byte, whether it is one of `members`.
+/// A table of whether each byte is one of `members`.
 pub const fn set_of(members: &[u8]) -> [bool; 256] {
     let (mut set, mut index) = ([false; 256], 0);
     while index < members.len() {

@@ -2,10 +2,9 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::lines::{Line, fields};
 use crate::Format;
 
-/// In a table of values, that of a byte which is no digit.
+/// The entry of `Radix::values` for a byte that is no digit.
 pub const NO_DIGIT: u8 = 0x80;
 /// The octal digits of a 64-bit number, which are more than its decimal ones with a sign.
 pub const LONGEST_NUMBER: usize = 22;
@@ -41,7 +40,7 @@ static VALUES: [[u8; 256]; 5] = [
 ];
 
 impl Radix {
-    /// For each byte.
+    /// The value of each byte as a digit.
     #[inline(always)]
     pub fn values(self) -> &'static [u8; 256] {
         &VALUES[self as usize]
@@ -86,18 +85,6 @@ impl Radix {
 
     pub fn spells(self, field: &str) -> bool {
         self.digits(field).bytes().all(|byte| self.value(byte).is_some())
-    }
-
-    /// How many characters of the lines are digits, and how many should be.
-    pub fn tally(self, lines: &[Line<'_>]) -> (usize, usize) {
-        let bytes = fields(lines).flat_map(|field| self.digits(field).bytes());
-        bytes.fold((0, 0), |(digits, all), byte| (digits + usize::from(self.value(byte).is_some()), all + 1))
-    }
-
-    /// Whether at least this percentage of the lines' characters are digits.
-    pub fn covers(self, lines: &[Line<'_>], percent: usize) -> bool {
-        let (digits, all) = self.tally(lines);
-        100 * digits >= percent * all
     }
 
     /// `None` unless they are all digits, and fit.

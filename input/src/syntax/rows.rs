@@ -15,7 +15,7 @@ const SUMMARIES: [&str; 16] = [
 pub enum Row {
     Blank,
     Comment,
-    /// It is not like the others.
+    /// A row that is not like the others.
     Other,
     /// `Rows::cell` has its data, by these numbers. It has none between the edges of a clock.
     Data(Range<usize>),
@@ -34,7 +34,8 @@ impl Rows {
         Self { cutter: Cutter::new(table.splitter), table, was_at_level: false, has_other_label: false }
     }
 
-    /// Of the row that `look_at` saw last. Empty cells at the end of a row leave no trace, so it can lack some.
+    /// A cell of the row that `look_at` saw last. Empty cells at the end of a row leave no trace, so a missing cell is
+    /// empty.
     #[inline]
     pub fn cell<'a>(&self, row: &'a [u8], index: usize) -> &'a [u8] {
         self.cutter.cells.get(index).map_or(b"", |cell| &row[cell.clone()])
@@ -68,7 +69,7 @@ impl Rows {
         Row::Data(if is_edge { taken } else { 0..0 })
     }
 
-    /// For a row that starts as a comment can, with a semicolon and a space.
+    /// Whether a row that starts like a comment, with a semicolon and a space, has an empty first cell instead.
     fn starts_with_empty_cell(&self, row: &[u8]) -> bool {
         let has_number = row[1..].trim_ascii_start().first().is_some_and(u8::is_ascii_digit);
         let cells = 1 + memchr::memchr_iter(b';', row).count();

@@ -36,7 +36,7 @@ impl Decimal {
             } else if digits <= u128::MAX / 16 {
                 (digits, exponent) = (10 * digits + u128::from(byte - b'0'), exponent - i32::from(has_point));
             } else if !has_point {
-                // Only decimals can be too fine to matter.
+                // Surplus digits may be dropped after the point, but not before it.
                 return None;
             }
         }
@@ -77,7 +77,8 @@ pub fn leading_decimal(text: &[u8]) -> (u64, usize) {
     (value, len)
 }
 
-/// The same without branches, which numbers of random length would make unpredictable.
+/// The value and length of a leading decimal number, without branches, which numbers of random length would make
+/// unpredictable.
 #[inline(always)]
 fn up_to_eight_digits(text: [u8; 8]) -> (u64, usize) {
     const EACH_BYTE: u64 = u64::MAX / 255;
@@ -170,7 +171,7 @@ pub fn undecorated(line: &str) -> String {
 }
 
 impl Notation {
-    /// For the spellings in which a field is one value.
+    /// Whether a field is one value in this spelling.
     pub fn accepts(self, field: &str) -> bool {
         match self.spelling {
             Spelling::Plain | Spelling::Decorated => self.radix.spells(field),
@@ -194,7 +195,7 @@ impl Notation {
     }
 }
 
-/// The same for plain digits.
+/// Whether a line among plain digits is a remark and not data.
 pub fn is_remark(line: &Line<'_>, radix: Radix) -> bool {
     let (digits, all) = radix.tally(from_ref(line));
     if radix == Radix::Base64 {

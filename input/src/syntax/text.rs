@@ -30,7 +30,7 @@ impl<'a> TextSource<'a> {
         Ok(text)
     }
 
-    /// For a trial on a sample.
+    /// A source that holds only `text`, for a trial on a sample.
     pub fn of(text: &str) -> Self {
         let cleaner = Cleaner::new(Encoding::NARROW);
         Self { source: None, cleaner, piece: Vec::new(), text: format!("{text}\n").into_bytes(), used: 0 }
@@ -123,14 +123,14 @@ impl<'a> TextSource<'a> {
 
 /// Where to cut a long line, and whether that is inside a field.
 fn place_to_cut(line: &[u8]) -> (usize, bool) {
-    // So much stays that the last part is no remark itself, and holds the whole of any at its end.
+    // Enough of the line stays that its last part is no remark itself, and holds the whole of any remark at its end.
     let last = line.len() - LONGEST_REMARK - 1;
     // A quote can be a part of a prefix.
     let is_gap = |at: usize| lines::is_separator(line[at]) && !b"'\"".contains(&line[at]);
     if let Some(end_of_field) = (1..=last).rfind(|at| is_gap(*at) && !is_gap(at - 1)) {
         return (end_of_field, false);
     }
-    // These mean something only together with their neighbour.
+    // No cut goes after a backslash or before `-_#%/`, which mean something only with their neighbour.
     let is_safe = |at: &usize| line[at - 1] != b'\\' && !b"-_#%/".contains(&line[*at]);
     ((1..=last).rfind(is_safe).unwrap_or(last), true)
 }

@@ -58,7 +58,7 @@ pub fn too_little_memory(config: &Config, bits: Option<u64>) -> Error {
     advise().unwrap_or_else(|error| error)
 }
 
-/// For a run of `test`, whose length may be known.
+/// Adds advice on flags to an error from a run of `test`, whose length may be known.
 pub fn for_test(error: dftt::Error, config: &Config, bits: Option<u64>) -> Error {
     match error {
         dftt::Error::TooFewBits { suggested_n: Some(n), .. } => anyhow!("{error}: use -n {n}"),

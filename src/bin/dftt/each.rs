@@ -10,7 +10,7 @@ use tempfile::SpooledTempFile;
 
 use crate::console::{self, name_of, notice, unless_pipe_closed};
 use crate::files::{Files, TABLE_OF_FILES, Target};
-use crate::output::table_of_files::{Layout, Outcome};
+use crate::output::table_of_files::{ColumnWidths, FileOutcome};
 use crate::output::{Origin, OutputOptions, Shown, is_written, json};
 use crate::source::Source;
 use crate::{advice, interrupt};
@@ -19,7 +19,7 @@ use crate::{advice, interrupt};
 const ROWS_IN_MEMORY_BYTES: usize = 1 << 16;
 
 #[derive(Default)]
-struct Totals {
+struct FileTotals {
     judged: usize,
     failed: usize,
     without_verdict: usize,
@@ -27,13 +27,13 @@ struct Totals {
     failed_by_chance: f64,
 }
 
-struct Table<'a> {
+struct FileTable<'a> {
     options: &'a OutputOptions,
-    layout: Layout,
+    layout: ColumnWidths,
     /// Whether the CSV goes to standard output, so that the other rows must not.
     is_stdout_taken: bool,
     csv_rows: Option<SpooledTempFile>,
-    totals: Totals,
+    totals: FileTotals,
     /// The first failure of the rows, and of the CSV.
     faults: [Result<()>; 2],
 }
@@ -50,12 +50,12 @@ pub fn run(
     source.files.iter().try_for_each(|path| files.lone_input(path))?;
     interrupt::catch();
     let name_width = source.files.iter().map(|path| name_of(path).chars().count()).max().unwrap_or(0);
-    let mut table = Table {
+    let mut table = FileTable {
         options,
-        layout: Layout { name_width, has_hashes },
+        layout: ColumnWidths { name_width, has_hashes },
         is_stdout_taken: csv.as_ref().is_some_and(Target::is_stdout),
         csv_rows: csv.as_ref().map(|_| SpooledTempFile::new(ROWS_IN_MEMORY_BYTES)),
-        totals: Totals::default(),
+        totals: FileTotals::default(),
         faults: [Ok(()), Ok(())],
     };
     if !options.json {
@@ -63,7 +63,7 @@ pub fn run(
     }
     for path in source.files.iter().take_while(|_| interrupt::cause().is_none()) {
         if let Err(error) = read(&source.only(path)).and_then(|(context, origin)| table.judge(context, &origin)) {
-            table.add(&Outcome { name: &path.to_string_lossy(), result: Err(&cause_without_name(&error, path)) });
+            table.add(&FileOutcome { name: &path.to_string_lossy(), result: Err(&cause_without_name(&error, path)) });
         }
     }
     Ok(table.finish(source.files.len(), csv))
@@ -75,7 +75,7 @@ fn cause_without_name(error: &anyhow::Error, path: &Path) -> String {
     text.strip_prefix(&format!("{}: ", name_of(path))).unwrap_or(&text).to_owned()
 }
 
-impl Table<'_> {
+impl FileTable<'_> {
     fn judge(&mut self, mut context: Context, origin: &Origin) -> Result<()> {
         if let Some(cause) = origin.cut_short_by() {
             bail!("cut short by {}", cause.description());
@@ -83,11 +83,11 @@ impl Table<'_> {
         let config = *context.config();
         let report = context.finalize().map_err(|error| advice::for_test(error, &config, None))?;
         let shown = Shown { report, config: &config, origin, sample_rate: self.options.sample_rate };
-        self.add(&Outcome { name: &origin.name, result: Ok(&shown) });
+        self.add(&FileOutcome { name: &origin.name, result: Ok(&shown) });
         Ok(())
     }
 
-    fn add(&mut self, outcome: &Outcome<'_>) {
+    fn add(&mut self, outcome: &FileOutcome<'_>) {
         match outcome.result {
             Ok(Shown { report, .. }) => {
                 self.totals.judged += 1;
@@ -107,7 +107,7 @@ impl Table<'_> {
         }
     }
 
-    fn show(&mut self, write: impl FnOnce(&mut dyn Write, &Layout) -> io::Result<()>) {
+    fn show(&mut self, write: impl FnOnce(&mut dyn Write, &ColumnWidths) -> io::Result<()>) {
         if self.faults[0].is_ok() {
             let outcome = match (self.is_stdout_taken, self.options.json) {
                 (true, _) => write(&mut console::err(), &self.layout),
@@ -138,7 +138,7 @@ impl Table<'_> {
     }
 }
 
-impl Totals {
+impl FileTotals {
     fn summary(&self, file_count: usize) -> String {
         let Self { judged, failed, without_verdict, failed_by_chance } = self;
         let decimals = (1.0 - failed_by_chance.log10().floor()).clamp(0.0, 6.0) as usize;

@@ -22,7 +22,7 @@ pub struct Arguments {
     /// How many bits to write, high bit first; zeros fill the last byte
     #[arg(long, value_name = "N", value_parser = numbers::count)]
     bits: u64,
-    /// Without it, the generator starts from its published state
+    /// The seed [default: the generator's published state]
     #[arg(long, value_name = "S")]
     seed: Option<u64>,
     #[command(flatten)]

@@ -61,7 +61,8 @@ impl Arguments {
         Ok(merged)
     }
 
-    /// It reads all the parts, so that the limit which it names holds the last one too.
+    /// The error for a memory limit that is too low. All the parts are read, so that the advised limit holds the last
+    /// one too.
     fn too_little_memory(&self, config: Config) -> Result<anyhow::Error> {
         let (mut bits, mut binned) = (0_u64, false);
         for path in &self.states {

@@ -17,7 +17,7 @@ pub struct Progress {
 }
 
 impl Progress {
-    /// With `may_be_endless`, it also says once, terminal or not, how to bound the input.
+    /// With `may_be_endless`, a hint on how to bound the input is printed once, terminal or not.
     pub fn start(total: Option<u64>, unit: &str, may_be_endless: bool) -> Self {
         let bar =
             ProgressBar::with_draw_target(total, ProgressDrawTarget::hidden()).with_finish(ProgressFinish::AndClear);

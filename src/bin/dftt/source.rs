@@ -228,7 +228,7 @@ impl Source {
         Ok(stream)
     }
 
-    /// Also says whether it is a pipe or a device.
+    /// Reads one file, and also returns whether it is a pipe or a device.
     fn read_one(
         &self,
         path: Option<&Path>,

@@ -46,7 +46,7 @@ pub fn read(
     let advise = |error| advice::for_test(error, &config, Some(longest));
     let mut context = Context::new(&config).map_err(advise)?;
 
-    let mut watch = Watch::new(rule, |look: &Look| {
+    let mut watch = Watcher::new(rule, |look: &Look| {
         let shown = progress.aside(|| outputs.show_early(&look.line(start.elapsed())));
         let is_unread = shown.is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
         if is_unread && length.is_none() && look.passes() && interrupt::cause().is_none() {
@@ -75,13 +75,13 @@ fn reason_to_end_early(config: &Config, length: Option<u64>, longest: u64) -> Op
     length.is_none().then(|| format!("{bits} bits, the longest run without --bits"))
 }
 
-struct Watch<F> {
+struct Watcher<F> {
     log: LookLog,
     /// Is told of each look as it is taken.
     show: F,
 }
 
-impl<F: FnMut(&Look)> Watch<F> {
+impl<F: FnMut(&Look)> Watcher<F> {
     fn new(rule: Looks, show: F) -> Self {
         Self { log: LookLog { rule, taken: Vec::new() }, show }
     }

@@ -28,11 +28,6 @@ pub struct Counts {
 }
 
 impl Counts {
-    pub fn bytes(n: usize, blocks: u64) -> u64 {
-        let halves = if blocks > u64::from(u32::MAX) { 2 } else { 1 };
-        halves * (n / 2 - 1) as u64 * size_of::<Row>() as u64
-    }
-
     /// Makes room for the counts of `blocks` blocks in all.
     pub fn reserve(&mut self, blocks: u64) -> Result<()> {
         if blocks > u64::from(u32::MAX) && self.high.is_none() {

@@ -3,7 +3,6 @@
 mod bins;
 
 use self::bins::Bins;
-pub use self::bins::Counts;
 use super::budget::Budget;
 pub use super::codes::BINS;
 use super::queue::Queue;

@@ -23,10 +23,10 @@ pub struct Encoder {
     transform: BatchTransform,
     /// The power at which each bin starts.
     edges: Box<[f64; BINS]>,
-    workers: Vec<Worker>,
+    workers: Vec<PreciseWorker>,
 }
 
-struct Worker {
+struct PreciseWorker {
     scratch: BatchScratch,
     lane_sums: Pages<u64>,
     sums: PowerSums,
@@ -46,7 +46,7 @@ impl Encoder {
         let edges = memory::boxed(std::array::from_fn(|bin| -libm::log1p(-(bin as f64) / BINS as f64)))?;
         let workers = parallel::workers(threads, || {
             let lane_sums = Pages::zeroed((n / 2 + 1) * MAX_LANES)?;
-            Ok(Worker { scratch: transform.scratch()?, lane_sums, sums: PowerSums::new(n)? })
+            Ok(PreciseWorker { scratch: transform.scratch()?, lane_sums, sums: PowerSums::new(n)? })
         })?;
         Ok(Self { isa, transform, edges, workers })
     }
@@ -72,7 +72,7 @@ impl Encoder {
 struct Encode<'a, const CELLS: usize> {
     transform: &'a BatchTransform,
     edges: &'a [f64; BINS],
-    worker: &'a mut Worker,
+    worker: &'a mut PreciseWorker,
     blocks: Blocks<'a>,
     lines: &'a mut [CodeLine],
 }

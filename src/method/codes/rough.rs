@@ -28,7 +28,7 @@ fn error_bound(n: usize, largest_power: f64) -> f64 {
     ERROR_PER_ROOT_POWER * largest_power.max(LEAST_PEAK).min(n as f64).sqrt()
 }
 
-/// In codes.
+/// The most that a code can be off, in codes.
 fn blur(n: usize, largest_power: f64) -> f64 {
     (error_bound(n, largest_power) + uniform::ERROR) * CODES as f64
 }
@@ -48,13 +48,18 @@ pub fn encode(blocks: Blocks<'_>, table: &mut CodeTable, isa: Isa, threads: usiz
     let (transform, autocorrelation) = (&RoughTransform::new(blocks.n())?, &Autocorrelation::new(blocks.n())?);
     let mut workers = parallel::workers(threads, || {
         let lane_sums = Pages::zeroed((blocks.n() / 2 + 1) * MAX_LANES)?;
-        Ok(Worker { scratch: transform.scratch()?, lane_sums, lags: autocorrelation.totals()?, largest_power: 0.0 })
+        Ok(RoughWorker {
+            scratch: transform.scratch()?,
+            lane_sums,
+            lags: autocorrelation.totals()?,
+            largest_power: 0.0,
+        })
     })?;
     let pieces = table.refill(blocks, workers.len());
     parallel::for_each(&mut workers, pieces, |worker, (blocks, lines)| {
         let tiles = tiles_per_rounding(blocks.n());
         for (blocks, lines) in blocks.chunks(tiles * TILE_BLOCKS).zip(lines.chunks_mut(tiles * (blocks.n() / 2 - 1))) {
-            isa.run(Encode { transform, autocorrelation, worker, blocks, lines });
+            isa.run(EncodeRoughly { transform, autocorrelation, worker, blocks, lines });
         }
     });
     let blur = blur(blocks.n(), workers.iter().map(|worker| worker.largest_power).fold(0.0, f32::max).into());
@@ -62,22 +67,22 @@ pub fn encode(blocks: Blocks<'_>, table: &mut CodeTable, isa: Isa, threads: usiz
     Ok(means.map(|means| (blur, means)))
 }
 
-struct Worker {
+struct RoughWorker {
     scratch: RoughScratch,
     lane_sums: Pages<f32>,
     lags: LagTotals,
     largest_power: f32,
 }
 
-struct Encode<'a> {
+struct EncodeRoughly<'a> {
     transform: &'a RoughTransform,
     autocorrelation: &'a Autocorrelation,
-    worker: &'a mut Worker,
+    worker: &'a mut RoughWorker,
     blocks: Blocks<'a>,
     lines: &'a mut [CodeLine],
 }
 
-impl Kernel for Encode<'_> {
+impl Kernel for EncodeRoughly<'_> {
     type Output = ();
 
     #[inline(always)]

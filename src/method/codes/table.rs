@@ -92,7 +92,7 @@ impl CodeTable {
     }
 }
 
-/// Such lines are counted at once, or degenerate input would crawl: each addition would wait for the last.
+/// Whether all the codes of a line are equal. Such lines are counted at once, or each addition would wait for the last.
 #[inline(always)]
 pub fn is_tied(line: &CodeLine) -> bool {
     line[0] == line[LINE_CODES - 1] && line.iter().fold(true, |all, code| all & (*code == line[0]))

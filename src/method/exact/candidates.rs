@@ -40,7 +40,7 @@ impl Bucket {
     }
 }
 
-/// It is filled anew for each frequency: allocations of ever other sizes would fragment the host's heap.
+/// One list is refilled for each frequency: allocations of ever other sizes would fragment the host's heap.
 #[derive(Default)]
 pub struct Candidates {
     pub frequency: usize,

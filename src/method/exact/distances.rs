@@ -13,20 +13,10 @@ use crate::spectrum::simd::Isa;
 use crate::spectrum::{DirectSums, SUMS_PER_TRANSFORM};
 use crate::{memory, parallel};
 
-/// Keeps every count and every difference of counts within 32 bits.
-pub const MOST_BLOCKS: u64 = 1 << 30;
 /// Neighbouring frequencies stay on one thread, which prefetches each during the one before.
 const FREQUENCIES_PER_PIECE: usize = 16;
 
-pub fn worker_bytes(n: usize) -> u64 {
-    Screen::BYTES + 48 * n as u64
-}
-
-pub fn plan_bytes(n: usize) -> u64 {
-    144 * n as u64
-}
-
-struct Worker {
+struct ScreenWorker {
     screen: Screen,
     candidates: Candidates,
     scratch: DirectScratch,
@@ -45,7 +35,7 @@ pub fn evaluate(blocks: Blocks<'_>, most_blocks: usize, isa: Isa, threads: usize
     let affordable = SUMS_PER_TRANSFORM as u64 * blocks.count() as u64;
     let share = affordable / frequencies as u64;
     let mut workers = parallel::workers(threads, || {
-        Ok(Worker {
+        Ok(ScreenWorker {
             screen: Screen::new(&encoded)?,
             candidates: Candidates::default(),
             scratch: DirectScratch::default(),
@@ -56,7 +46,7 @@ pub fn evaluate(blocks: Blocks<'_>, most_blocks: usize, isa: Isa, threads: usize
     parallel::try_for_each(
         &mut workers,
         pieces,
-        |Worker { screen, candidates, scratch, crowded }, (distances, first)| {
+        |ScreenWorker { screen, candidates, scratch, crowded }, (distances, first)| {
             (first..).zip(distances).try_for_each(|(frequency, distance)| {
                 screen.find(isa, table, frequency, candidates)?;
                 if candidates.values() > share {

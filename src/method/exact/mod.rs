@@ -7,7 +7,6 @@ mod histogram;
 mod screen;
 mod settle;
 
-pub use self::distances::{MOST_BLOCKS, plan_bytes, worker_bytes};
 use super::binned::Binned;
 use super::budget::Budget;
 use super::queue::Queue;
@@ -18,9 +17,9 @@ use crate::measurements::Measurements;
 use crate::memory;
 use crate::spectrum::simd::Isa;
 use crate::tally::codec::{Reader, Writer, consistent};
-use crate::tally::{Addition, Counter, Kind, Loaded, Reserved, Room};
+use crate::tally::{Addition, Counter, CounterKind, Loaded, Reserved, Room};
 
-pub const KIND: Kind = Kind {
+pub const KIND: CounterKind = CounterKind {
     is_wanted: |config| config.method == Method::Proposed,
     memory: |config, bits| Budget::new(config).needed(bits / config.block_length() as u64),
     start: Exact::start,

@@ -14,15 +14,15 @@ use super::histogram::Histogram;
 use crate::error::Result;
 use crate::memory;
 use crate::method::codes::{CODES, CodeTable, Encoded, TILE_BLOCKS, is_tied};
+use crate::method::sizes::MOST_COARSE_CELLS;
 use crate::spectrum::simd::{Isa, Kernel, Vector};
 
-const MOST_COARSE_CELLS: usize = 4096;
 /// Cells that are ruled out together.
 const RUN_CELLS: usize = 32;
 const MOST_MEMBERS: usize = 4096;
 
 /// A value's code and its block.
-pub type Member = (u16, u32);
+pub type CodedValue = (u16, u32);
 
 pub struct Screen {
     blocks: usize,
@@ -30,18 +30,16 @@ pub struct Screen {
     histogram: Histogram,
     /// The values up to the end of each coarse cell.
     totals: Vec<u32>,
-    /// Those that a uniform distribution puts there, in fixed point and rounded down.
+    /// The `totals` that a uniform distribution would give, in fixed point and rounded down.
     expected: Vec<u32>,
     fraction_bits: u32,
     /// Each code that the coarse cells leave and that has values.
     codes: Vec<Cell>,
-    members: Vec<Member>,
+    members: Vec<CodedValue>,
     has_all_members: bool,
 }
 
 impl Screen {
-    pub const BYTES: u64 = (4 * CODES + 20 * MOST_COARSE_CELLS) as u64;
-
     pub fn new(encoded: &Encoded) -> Result<Self> {
         let blocks = encoded.table.blocks();
         // Each cell takes time, and so does each value that wide cells fail to rule out.
@@ -72,7 +70,7 @@ impl Screen {
     }
 
     /// The values of the last candidates and some others, unless they were too many to note.
-    pub fn members(&self) -> Option<&[Member]> {
+    pub fn members(&self) -> Option<&[CodedValue]> {
         self.has_all_members.then_some(&self.members)
     }
 

@@ -3,18 +3,18 @@
 
 use super::candidates::{Bucket, Candidates};
 use super::cover::{Cover, ones};
-use super::screen::Member;
+use super::screen::CodedValue;
 use crate::bits::Blocks;
 use crate::error::Result;
 use crate::method::codes::{CodeTable, TILE_BLOCKS};
 use crate::spectrum::simd::{Isa, Kernel, Vector};
-use crate::spectrum::{BatchScratch, BatchTransform, ByteTable, DirectSums};
+use crate::spectrum::{BatchScratch, BatchTransform, ByteCoefficients, DirectSums};
 use crate::{memory, parallel};
 
 /// Gives the distance of one frequency. Without `members`, it finds them in the table.
 pub struct Directly<'a> {
     pub candidates: &'a Candidates,
-    pub members: Option<&'a [Member]>,
+    pub members: Option<&'a [CodedValue]>,
     pub table: &'a CodeTable,
     pub blocks: Blocks<'a>,
     pub sums: &'a DirectSums,
@@ -24,7 +24,7 @@ pub struct Directly<'a> {
 #[derive(Default)]
 pub struct DirectScratch {
     buckets: Vec<Bucket>,
-    by_byte: ByteTable,
+    by_byte: ByteCoefficients,
 }
 
 impl Kernel for Directly<'_> {
@@ -82,7 +82,7 @@ impl Watch<'_> {
     }
 }
 
-struct Worker<'a> {
+struct SettleWorker<'a> {
     scratch: BatchScratch,
     watches: Vec<Watch<'a>>,
     buckets: Vec<Bucket>,
@@ -106,13 +106,17 @@ pub fn by_transforms(
             watches.extend((0..candidates.cells.len() as u32).map(|cell| Watch { cell, ..watch }));
             first_bucket += candidates.buckets();
         }
-        Ok(Worker { scratch: transform.scratch()?, watches, buckets: memory::filled(Bucket::EMPTY, first_bucket)? })
+        Ok(SettleWorker {
+            scratch: transform.scratch()?,
+            watches,
+            buckets: memory::filled(Bucket::EMPTY, first_bucket)?,
+        })
     })?;
     parallel::for_each(&mut workers, blocks.chunks(TILE_BLOCKS).enumerate(), |worker, (tile, blocks)| {
         isa.run(RecordTile { table, tile, blocks, transform, worker });
     });
 
-    let each_ones_buckets = workers.into_iter().map(|Worker { watches, mut buckets, .. }| {
+    let each_ones_buckets = workers.into_iter().map(|SettleWorker { watches, mut buckets, .. }| {
         watches.into_iter().for_each(|mut watch| watch.flush(&mut buckets));
         buckets
     });
@@ -133,7 +137,7 @@ struct RecordTile<'a, 'w> {
     tile: usize,
     blocks: Blocks<'a>,
     transform: &'a BatchTransform,
-    worker: &'a mut Worker<'w>,
+    worker: &'a mut SettleWorker<'w>,
 }
 
 impl Kernel for RecordTile<'_, '_> {
@@ -141,7 +145,7 @@ impl Kernel for RecordTile<'_, '_> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Worker { scratch, watches, buckets } = self.worker;
+        let SettleWorker { scratch, watches, buckets } = self.worker;
         for watch in watches.iter_mut() {
             let cell = watch.candidates.cells[watch.cell as usize];
             let line = self.table.line(self.tile, watch.frequency as usize);

@@ -57,12 +57,12 @@ pub struct Tallies {
 }
 
 /// Counts one segment. It is a kernel only so that the compiler may use wide vectors for its plain loops.
-struct Count<'a> {
+struct CountSegment<'a> {
     bytes: &'a [u8],
     scratch: &'a mut [u32],
 }
 
-impl Kernel for Count<'_> {
+impl Kernel for CountSegment<'_> {
     type Output = ((Bursts, [Window; 2]), Values);
 
     #[inline(always)]
@@ -100,7 +100,7 @@ impl Tallies {
             near = Some(found.extended(segment, 0).with_shortest_period(segment));
             false
         });
-        let ((bursts, [ones, changes]), values) = self.isa.run(Count { bytes, scratch: &mut self.scratch });
+        let ((bursts, [ones, changes]), values) = self.isa.run(CountSegment { bytes, scratch: &mut self.scratch });
         self.add_total(Total { start: 0, bits: ones.bits as u32, counts: [ones.count as u32, changes.count as u32] });
         self.summary.append(&Summary { bits: segment.len(), bursts, values, near }, bytes);
     }

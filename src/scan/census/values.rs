@@ -21,7 +21,7 @@ impl Event {
 #[derive(Clone, Copy)]
 pub struct Values {
     pub bytes: [u64; 256],
-    /// By width, then by event.
+    /// The counts of events, by word width and then by event.
     events: [[u64; 3]; 4],
     /// By width: the words, and the pairs of neighbours among them.
     trials: [[u64; 2]; 4],

@@ -3,9 +3,10 @@
 //! A bias, a pattern or a correlation makes bytes uneven too. So the model has a share of ones for each bit, and a
 //! tree of pairs. Only what that leaves is a matter of values.
 
-use super::lanes::{Histogram, total};
+use super::lanes::{ByteCounts, total};
 use crate::scan::families::tails::{self, deviance};
 use crate::scan_result::ValueCount;
+use crate::sort::sort_by;
 
 /// Limit: with more outliers than a finding lists, the histogram as a whole is called uneven.
 const MOST_OUTLIERS: usize = 16;
@@ -18,7 +19,7 @@ const LEAST_GAIN: f64 = 10.0;
 #[derive(Clone, Copy)]
 pub struct Fit {
     /// What the counts would be without the defect.
-    pub expected: Histogram,
+    pub expected: ByteCounts,
     /// The values that are off, if they are few. Otherwise all are, and `expected` is even.
     pub outliers: Option<[bool; 256]>,
     /// How much likelier the counts are as they stand than as `expected`, as a logarithm.
@@ -26,11 +27,11 @@ pub struct Fit {
 }
 
 /// `None` if the model accounts for the counts. `ln_limit` is for one search.
-pub fn fit(counts: &Histogram, ln_limit: f64) -> Option<Fit> {
+pub fn fit(counts: &ByteCounts, ln_limit: f64) -> Option<Fit> {
     fit_values(counts, ln_limit).filter(|fit| fit.outliers.is_some() || !is_mostly_tied(counts))
 }
 
-fn fit_values(counts: &Histogram, ln_limit: f64) -> Option<Fit> {
+fn fit_values(counts: &ByteCounts, ln_limit: f64) -> Option<Fit> {
     let (mut outliers, mut filled) = ([false; 256], *counts);
     let tries = if lacks_many_values(counts) { 0 } else { MOST_OUTLIERS + 1 };
     for _ in 0..tries {
@@ -53,7 +54,7 @@ fn fit_values(counts: &Histogram, ln_limit: f64) -> Option<Fit> {
 
 /// Whether nearly all that is uneven comes from bits that follow those a fixed distance before them. Where another
 /// defect breaks such a tie now and then, the rare values fit no tree.
-fn is_mostly_tied(counts: &Histogram) -> bool {
+fn is_mostly_tied(counts: &ByteCounts) -> bool {
     /// Tuned on tied data lines beside a second fault: the share of the bytes, and of the gain, that a tie must have.
     const MOSTLY: f64 = 0.9;
     let (bytes, shares) = (total(counts), shares(counts));
@@ -70,7 +71,7 @@ fn is_mostly_tied(counts: &Histogram) -> bool {
 }
 
 /// Fits to a reference that is itself measured, and so finds only a few values that are far off.
-pub fn fit_to(counts: &Histogram, reference: &Histogram, ln_limit: f64) -> Option<Fit> {
+pub fn fit_to(counts: &ByteCounts, reference: &ByteCounts, ln_limit: f64) -> Option<Fit> {
     /// Tuned on eaten bytes in correlated streams: an outlier is off by at least this factor.
     const LEAST_RATIO: f64 = 1.2;
     let gain_of = |value: usize| deviance(counts[value], reference[value].max(1.0));
@@ -85,14 +86,14 @@ pub fn fit_to(counts: &Histogram, reference: &Histogram, ln_limit: f64) -> Optio
 }
 
 /// Fixed bits and tied bits leave a power of two of the values. A range such as 0 to 191 is a tree too, but one cause.
-fn lacks_many_values(counts: &Histogram) -> bool {
+fn lacks_many_values(counts: &ByteCounts) -> bool {
     let (model, present) =
         (independent(counts), counts.iter().filter(|count| **count > total(counts) * STRAY_SHARE).count());
     let missed = (0..256).filter(|value| counts[*value] == 0.0 && model[*value] > 8.0).count();
     (missed > MOST_OUTLIERS || 8 * missed > present) && !present.is_power_of_two()
 }
 
-fn sparse(counts: &Histogram, model: &Histogram, tried: [bool; 256], ln_limit: f64) -> Option<Fit> {
+fn sparse(counts: &ByteCounts, model: &ByteCounts, tried: [bool; 256], ln_limit: f64) -> Option<Fit> {
     let (bytes, scale) = (total(counts), total(counts) / total(model).max(1e-9));
     let ln_p_of = |value: usize| {
         tails::binomial(counts[value], total(model).max(counts[value]), (model[value] / total(model)).clamp(1e-12, 0.5))
@@ -115,17 +116,17 @@ fn sparse(counts: &Histogram, model: &Histogram, tried: [bool; 256], ln_limit: f
 }
 
 /// The count of a value if all eight bits had one share of ones.
-fn with_common_bias(counts: &Histogram, value: usize) -> f64 {
+fn with_common_bias(counts: &ByteCounts, value: usize) -> f64 {
     let share = shares(counts).iter().map(|share| share[1]).sum::<f64>() / 8.0;
     total(counts) * share.powi(value.count_ones() as i32) * (1.0 - share).powi(8 - value.count_ones() as i32)
 }
 
-pub fn gain(counts: &Histogram, expected: &Histogram) -> f64 {
+pub fn gain(counts: &ByteCounts, expected: &ByteCounts) -> f64 {
     counts.iter().zip(expected).map(|(count, expected)| deviance(*count, expected.max(1e-9))).sum()
 }
 
 /// The tail of the G-test. G is up to a sixth too large where counts are small.
-pub fn ln_tail(counts: &Histogram, expected: &Histogram) -> f64 {
+pub fn ln_tail(counts: &ByteCounts, expected: &ByteCounts) -> f64 {
     let inflation = 1.0 + (256.0 / total(counts).max(1.0)).min(0.17);
     tails::chi_square(2.0 * gain(counts, expected) / inflation, 255.0)
 }
@@ -133,7 +134,7 @@ pub fn ln_tail(counts: &Histogram, expected: &Histogram) -> f64 {
 /// The largest deviation from the expected count first, and of equals the lowest value.
 pub fn sort_by_deviation(values: &mut [ValueCount]) {
     let gain = |value: &ValueCount| deviance(value.count as f64, value.expected.max(1e-9));
-    values.sort_unstable_by(|a, b| gain(b).total_cmp(&gain(a)).then(a.value.cmp(&b.value)));
+    sort_by(values, |a, b| gain(b).total_cmp(&gain(a)).then(a.value.cmp(&b.value)));
 }
 
 fn bit(value: usize, index: usize) -> usize {
@@ -141,13 +142,13 @@ fn bit(value: usize, index: usize) -> usize {
 }
 
 /// The counts that independent bits with these shares of ones would give.
-pub fn independent(counts: &Histogram) -> Histogram {
+pub fn independent(counts: &ByteCounts) -> ByteCounts {
     let (bytes, shares) = (total(counts), shares(counts));
     std::array::from_fn(|value| (0..8).fold(bytes, |count, index| count * shares[index][bit(value, index)]))
 }
 
 /// The share of zeros and of ones at each bit; a half, unless it is clearly not.
-fn shares(counts: &Histogram) -> [[f64; 2]; 8] {
+fn shares(counts: &ByteCounts) -> [[f64; 2]; 8] {
     let bytes = total(counts);
     std::array::from_fn(|index| {
         let ones: f64 = (0..256).filter(|value| bit(*value, index) == 1).map(|value| counts[value]).sum();
@@ -157,7 +158,7 @@ fn shares(counts: &Histogram) -> [[f64; 2]; 8] {
 }
 
 /// The counts of the Chow-Liu tree: the pairs of bits with the most mutual information, as long as they make no loop.
-pub fn tree(counts: &Histogram) -> Histogram {
+pub fn tree(counts: &ByteCounts) -> ByteCounts {
     let (mut model, bytes, mut part) = (independent(counts), total(counts), [0, 1, 2, 3, 4, 5, 6, 7]);
     let mut pairs = [(0.0, 0, 0, [[1.0; 2]; 2]); 28];
     for (pair, (a, b)) in pairs.iter_mut().zip((0..8).flat_map(|a| (0..a).map(move |b| (a, b)))) {
@@ -168,7 +169,7 @@ pub fn tree(counts: &Histogram) -> Histogram {
         let gain = (0..4).map(|cell| deviance(table[cell / 2][cell % 2], apart(cell / 2, cell % 2))).sum();
         *pair = (gain, a, b, [0, 1].map(|x| [0, 1].map(|y| table[x][y] / apart(x, y))));
     }
-    pairs.sort_unstable_by(|x, y| y.0.total_cmp(&x.0));
+    sort_by(&mut pairs, |x, y| y.0.total_cmp(&x.0));
     for (_, a, b, factors) in pairs.into_iter().take_while(|pair| pair.0 > LEAST_GAIN) {
         let (from, to) = (part[a], part[b]);
         if from != to {

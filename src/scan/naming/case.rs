@@ -4,7 +4,7 @@ use super::cause::{Cause, Conviction};
 use super::claim::Claim;
 use super::effects::Effects;
 use super::evidence::Evidence;
-use super::lanes::{LANES, Lanes};
+use super::lanes::{ByteLanes, LANES};
 use super::sample::Sample;
 use super::spectral::Spectrum;
 use crate::error::Result;
@@ -12,7 +12,7 @@ use crate::memory;
 use crate::scan::census::Values;
 use crate::scan_result::FindingKind;
 
-pub trait Kind {
+pub trait DefectKind {
     /// Looks for its strongest defect among the bits that are not set aside, and remembers it.
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>>;
 
@@ -34,7 +34,7 @@ pub struct Case<'a> {
     pub causes: Vec<Cause>,
     pub effects: Effects,
     /// The byte counts of the whole sample, with its revision at the time.
-    lanes: Option<(usize, Lanes)>,
+    lanes: Option<(usize, ByteLanes)>,
 }
 
 impl<'a> Case<'a> {
@@ -60,10 +60,10 @@ impl<'a> Case<'a> {
     }
 
     /// The byte counts of the whole sample, which several kinds ask for in one round.
-    pub fn lanes(&mut self) -> Result<Lanes> {
+    pub fn lanes(&mut self) -> Result<ByteLanes> {
         let (revision, lanes) = match self.lanes.take() {
             Some((revision, lanes)) if revision == self.sample.revision() => (revision, lanes),
-            _ => (self.sample.revision(), Lanes::count(self.sample.all(), 0, &self.sample)?),
+            _ => (self.sample.revision(), ByteLanes::count(self.sample.all(), 0, &self.sample)?),
         };
         self.lanes.insert((revision, lanes)).1.pooled(LANES)
     }

@@ -15,7 +15,7 @@ pub enum Basis {
 }
 
 pub struct Cause {
-    /// What to measure, and where. Its numbers are only estimates.
+    /// The finding to measure, with its span. Its numbers are only estimates.
     pub draft: Finding,
     /// What to measure instead, if the bits do not bear the draft out.
     pub plainer: Option<Finding>,

@@ -68,6 +68,13 @@ impl Evidence<'_> {
     pub fn spectral_limit(&self) -> f64 {
         libm::log(self.level) + libm::log(SPECTRAL_SHARE)
     }
+
+    /// Whether the strongest line is more than a defect of words with this gain could cause, and lies off their harmonics.
+    pub fn tone_outweighs(&self, gain: f64, word_bits: usize) -> bool {
+        let (tone, spacing) = (self.alarms.spectral.tone, (self.stream.segments.len / word_bits).max(1));
+        let is_off_harmonics = (tone.at % spacing).min(spacing - tone.at % spacing) > 2 * tone.width;
+        is_off_harmonics && tone.ln_p < self.spectral_limit().min(-gain)
+    }
 }
 
 /// The scan's buffers, which naming may overwrite.

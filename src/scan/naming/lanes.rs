@@ -14,13 +14,13 @@ pub const LANE_BITS: usize = 8 * LANES;
 /// Derived: lanes differ if the logarithm of their χ² tail is below this, wrongly once in 160,000.
 const LN_DIFFERENT: f64 = -12.0;
 
-pub type Histogram = [f64; 256];
+pub type ByteCounts = [f64; 256];
 
-pub struct Lanes {
-    pub lanes: Vec<Histogram>,
+pub struct ByteLanes {
+    pub lanes: Vec<ByteCounts>,
 }
 
-impl Lanes {
+impl ByteLanes {
     /// Counts the bytes that start `shift` bits after the real ones, and that no cause has claimed.
     pub fn count(span: Range<u64>, shift: u64, sample: &Sample<'_>) -> Result<Self> {
         let words = span.start / 64 * 64..span.end;
@@ -87,6 +87,6 @@ fn count_bytes(span: Range<u64>, first_bit: u64, shift: u64, sample: &Sample<'_>
     Ok(counts)
 }
 
-pub fn total(histogram: &Histogram) -> f64 {
+pub fn total(histogram: &ByteCounts) -> f64 {
     histogram.iter().sum()
 }

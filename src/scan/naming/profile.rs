@@ -9,6 +9,7 @@ use super::spread::sample;
 use crate::error::Result;
 use crate::scan::census::{Statistic, Tallies};
 use crate::scan::families::tails;
+use crate::sort::sort_by;
 use crate::{memory, parallel};
 
 /// Derived: windows of up to 2²³ cells of 64 bits cover the kept bits.
@@ -27,12 +28,12 @@ const MOST_STRETCHES: usize = 1024;
 
 /// How many of some trials came out as 1.
 #[derive(Clone, Copy, Default)]
-pub struct Tally {
+pub struct Binomial {
     pub count: f64,
     pub trials: f64,
 }
 
-impl Tally {
+impl Binomial {
     /// Counts the ones in a span, or the bits that differ from the one before. It skips the bits that are busy.
     #[inline]
     pub fn of_bits(sample: &Sample<'_>, span: Range<u64>, statistic: Statistic) -> Self {
@@ -92,7 +93,7 @@ impl<'a> Profile<'a> {
         let pieces = cells.chunks_mut(CELLS_AT_ONCE).zip(span.clone().step_by(CELLS_AT_ONCE * cell_bits as usize));
         parallel::for_each(&mut vec![(); sample.threads_for(length(&span))], pieces, |(), (cells, first)| {
             for (cell, start) in cells.iter_mut().zip((first..).step_by(cell_bits as usize)) {
-                let tally = Tally::of_bits(sample, start..span.end.min(start + cell_bits), statistic);
+                let tally = Binomial::of_bits(sample, start..span.end.min(start + cell_bits), statistic);
                 *cell = [tally.count, tally.trials];
             }
         });
@@ -102,10 +103,13 @@ impl<'a> Profile<'a> {
     /// The whole stream, with a cell for each segment.
     pub fn of_segments(tallies: &Tallies, statistic: Statistic, scratch: &'a mut [f64]) -> Self {
         let windows = tallies.totals.iter().map(|total| total.window(statistic));
-        Self::new(windows.map(|window| Tally { count: window.count as f64, trials: window.trials() as f64 }), scratch)
+        Self::new(
+            windows.map(|window| Binomial { count: window.count as f64, trials: window.trials() as f64 }),
+            scratch,
+        )
     }
 
-    pub fn new(cells: impl Iterator<Item = Tally>, scratch: &'a mut [f64]) -> Self {
+    pub fn new(cells: impl Iterator<Item = Binomial>, scratch: &'a mut [f64]) -> Self {
         let (room, mut len) = (scratch.as_chunks_mut().0, 0);
         for (slot, cell) in room.iter_mut().zip(cells) {
             (*slot, len) = ([cell.count, cell.trials], len + 1);
@@ -131,10 +135,10 @@ impl<'a> Profile<'a> {
     }
 
     #[inline(always)]
-    pub fn tally(&self, cells: Range<usize>) -> Tally {
+    pub fn tally(&self, cells: Range<usize>) -> Binomial {
         let up_to = |end: usize| end.checked_sub(1).map_or([0.0; 2], |last| self.sums[last]);
         let (before, all) = (up_to(cells.start), up_to(cells.end));
-        Tally { count: all[0] - before[0], trials: all[1] - before[1] }
+        Binomial { count: all[0] - before[0], trials: all[1] - before[1] }
     }
 
     pub fn dispersion(&self, cells: usize) -> f64 {
@@ -162,11 +166,11 @@ impl<'a> Profile<'a> {
             let (windows, mut room) = (self.len() >> scale, [0.0; 511]);
             if windows >= LEAST_WINDOWS {
                 let square = |index: usize| match self.tally(index << scale..(index + 1) << scale) {
-                    Tally { trials: 0.0, .. } => f64::INFINITY,
+                    Binomial { trials: 0.0, .. } => f64::INFINITY,
                     window => 2.0 * window.gain(self.level),
                 };
                 let squares = sample(&mut room, 0..windows, square);
-                squares.sort_unstable_by(f64::total_cmp);
+                sort_by(squares, f64::total_cmp);
                 let count = squares.partition_point(|square| square.is_finite());
                 let measured = squares
                     .get(count / 4)
@@ -207,7 +211,7 @@ impl<'a> Profile<'a> {
                 }
             }
         }
-        hits.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.start.cmp(&b.1.start)));
+        sort_by(&mut hits, |a, b| b.0.total_cmp(&a.0).then(a.1.start.cmp(&b.1.start)));
         let mut stretches: Vec<Range<usize>> = Vec::new();
         for (_, cells) in hits {
             let is_free = |cells: &Range<usize>| {
@@ -250,7 +254,7 @@ impl<'a> Profile<'a> {
 
 /// The middle of a tight cluster if there is one, since nearly half of the parts can be off. Else the median.
 fn usual_share(shares: &mut [f64], noise: f64) -> f64 {
-    shares.sort_unstable_by(f64::total_cmp);
+    sort_by(shares, f64::total_cmp);
     let width = |cluster: &&[f64]| cluster[cluster.len() - 1] - cluster[0];
     let tightest = shares.windows(2 * shares.len() / 5 + 1).min_by(|a, b| width(a).total_cmp(&width(b)));
     let Some(tightest) = tightest.filter(|cluster| width(cluster) < 4.0 * noise) else {

@@ -3,7 +3,7 @@
 //! In each round every kind says how much of the bits it could explain. The kind that explains most takes its defect
 //! out, and whatever is gone then was a symptom.
 
-use super::case::{Case, Kind};
+use super::case::{Case, DefectKind};
 use super::cause::Cause;
 use super::claim::{Claim, Standing};
 use super::evidence::{Evidence, Workspace};
@@ -23,7 +23,7 @@ pub struct Search {
 }
 
 struct Examiner {
-    kind: Box<dyn Kind>,
+    kind: Box<dyn DefectKind>,
     claim: Option<Claim>,
     /// Whether the kind is to be asked again.
     is_due: bool,

@@ -2,7 +2,7 @@
 //!
 //! A few stretches that are off, with the rest even, are neither. Medians keep such stretches from counting here.
 
-use super::profile::{Profile, Tally};
+use super::profile::{Binomial, Profile};
 use super::spread::{MEDIAN_SQUARE, quantile, sample};
 
 /// Limit: the parts through which a line is fitted.
@@ -42,7 +42,7 @@ pub fn fit(profile: &Profile<'_>, cell_bits: u64, least_gain: f64) -> Option<Slo
     (4.0 * change.swing > (profile.level - 0.5).abs()).then_some(change)
 }
 
-fn window(profile: &Profile<'_>, index: usize, cells: usize) -> Tally {
+fn window(profile: &Profile<'_>, index: usize, cells: usize) -> Binomial {
     profile.tally(index * cells..(index + 1) * cells)
 }
 
@@ -79,7 +79,7 @@ pub fn trend(profile: &Profile<'_>, least_gain: f64) -> Option<SlowChange> {
         return None;
     }
     let parts = |first: usize, end: usize| profile.tally(first * profile.len() / count..end * profile.len() / count);
-    let surplus = |tally: Tally| tally.count - all.share() * tally.trials;
+    let surplus = |tally: Binomial| tally.count - all.share() * tally.trials;
     let centre = (0..count).map(|part| part as f64 * parts(part, part + 1).trials).sum::<f64>() / all.trials;
     // Sums of squares, in units of the binomial variance.
     let (mut moment, mut spread, mut total, mut best_stretch) = (0.0, 0.0, 0.0, 0.0_f64);
@@ -118,7 +118,7 @@ fn wander(profile: &Profile<'_>, cell_bits: u64) -> Option<SlowChange> {
     }
     let cells = best_cells?;
     let deviation = |index: usize| match window(profile, index, cells) {
-        Tally { trials: 0.0, .. } => f64::NAN,
+        Binomial { trials: 0.0, .. } => f64::NAN,
         tally => (tally.share() - profile.level).abs(),
     };
     let (median, _) = median_of_numbers(profile.len() / cells, &deviation)?;
@@ -137,7 +137,7 @@ mod tests {
         let (mut noise, mut scratch) = (Noise::new(1), vec![0.0; 2 * CELLS]);
         let cells = (0..CELLS).map(|cell| {
             let ones: u32 = (0..8).map(|_| noise.coins(chance(cell as f64 / CELLS as f64)).count_ones()).sum();
-            Tally { count: ones.into(), trials: 512.0 }
+            Binomial { count: ones.into(), trials: 512.0 }
         });
         fit(&Profile::new(cells, &mut scratch), 512, 17.0)
     }

@@ -4,7 +4,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 
 use num_complex::Complex;
 
-use super::{Cx, Sample};
+use super::{Cx, InputElement};
 use crate::spectrum::simd::Lanes;
 
 pub const SQRT_5_OVER_4: f64 = 0.559_016_994_374_947_5;
@@ -133,7 +133,7 @@ pub fn odds_of_ten<V: Lanes>(column: &[Cx<V>], stride: usize) -> [Cx<V>; 5] {
 /// The transform of every `step`-th sample, as 4 × 5 and again without twiddles. It is too wide for
 /// the registers, so it reads and writes as it goes.
 #[inline(always)]
-pub fn twenty<V: Lanes, S: Sample<V>>(samples: &[S], step: usize, out: &mut [Cx<V>; 20]) {
+pub fn twenty<V: Lanes, S: InputElement<V>>(samples: &[S], step: usize, out: &mut [Cx<V>; 20]) {
     macro_rules! four {
         ($($leg:literal),+) => { [$(samples[$leg * step].value()),+].transformed() };
     }

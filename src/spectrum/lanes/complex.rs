@@ -33,7 +33,7 @@ impl<V: Lanes> Cx<V> {
 
     #[inline(always)]
     pub fn conj(self) -> Self {
-        // From −0 and not 0, it is a plain change of sign, which the compiler merges into the step before.
+        // Subtracting from −0 and not 0 is a plain change of sign, which the compiler merges into the step before.
         Self { re: self.re, im: V::splat(-0.0) - self.im }
     }
 

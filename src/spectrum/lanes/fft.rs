@@ -20,14 +20,14 @@ pub fn is_smooth(mut len: usize) -> bool {
 }
 
 /// An element of a transform's input.
-pub trait Sample<V> {
+pub trait InputElement<V> {
     /// Whether the input has only its first half, and the rest is zero. For lengths that are powers of two.
     const PADDED: bool = false;
 
     fn value(&self) -> Cx<V>;
 }
 
-impl<V: Lanes> Sample<V> for Cx<V> {
+impl<V: Lanes> InputElement<V> for Cx<V> {
     #[inline(always)]
     fn value(&self) -> Self {
         *self
@@ -39,7 +39,7 @@ impl<V: Lanes> Sample<V> for Cx<V> {
 #[repr(transparent)]
 pub struct FirstHalf<S>(S);
 
-impl<V, S: Sample<V>> Sample<V> for FirstHalf<S> {
+impl<V, S: InputElement<V>> InputElement<V> for FirstHalf<S> {
     const PADDED: bool = true;
 
     #[inline(always)]
@@ -57,7 +57,7 @@ pub struct LaneFft<T = f64> {
 }
 
 impl<T: Number> LaneFft<T> {
-    /// For a smooth `len` of at least 2.
+    /// `len` is at least 2, and has only the factors 2, 3 and 5.
     pub fn new(len: usize) -> Result<Self> {
         // Twenty is only for the first pass, which has no twiddles.
         let first_radix = if len.is_multiple_of(20) { 20 } else { radices(len).next().unwrap_or(len) };
@@ -78,12 +78,12 @@ impl<T: Number> LaneFft<T> {
 
     /// Leaves the transform of `source` in the first `len` of `data`, in natural order.
     #[inline(always)]
-    pub fn run<V: Lanes<Number = T>, S: Sample<V>>(&self, source: &[S], data: &mut [Cx<V>]) {
+    pub fn run<V: Lanes<Number = T>, S: InputElement<V>>(&self, source: &[S], data: &mut [Cx<V>]) {
         self.run_while(source, data, &mut ());
     }
 
     #[inline(always)]
-    pub fn run_while<V: Lanes<Number = T>, S: Sample<V>, M: Meanwhile>(
+    pub fn run_while<V: Lanes<Number = T>, S: InputElement<V>, M: Meanwhile>(
         &self,
         source: &[S],
         data: &mut [Cx<V>],
@@ -113,7 +113,7 @@ fn legs_from<S>(source: &[S], first: u32, step: u32, radix: usize) -> &[S] {
 }
 
 #[inline(always)]
-fn first_pass<const R: usize, V: Lanes, S: Sample<V>>(source: &[S], inputs: &[u32], step: u32, data: &mut [Cx<V>])
+fn first_pass<const R: usize, V: Lanes, S: InputElement<V>>(source: &[S], inputs: &[u32], step: u32, data: &mut [Cx<V>])
 where
     [Cx<V>; R]: Butterfly,
 {

@@ -1,6 +1,6 @@
 //! The first pass of a real transform, of radix 40, straight from bits.
 //!
-//! It is 8 × 5 without twiddles (Good and Thomas). Most of its steps only add, so they come first and work on bytes,
+//! The transform is 8 × 5 without twiddles (Good and Thomas). Most of its steps only add, so they come first and work on bytes,
 //! of which a vector holds four or eight times as many.
 
 use std::array::from_fn;
@@ -144,7 +144,7 @@ pub fn finish<V: Lanes>(tiles: &[Tile], butterfly: usize, out: &mut [Cx<V>; KEPT
     keep!(five(fifth) => 5, 21, 37, 13, 29);
 }
 
-/// Of `part` and the next, as a complex number.
+/// One term of `part` and of the next part, as the real and imaginary halves of a complex number.
 #[inline(always)]
 fn term_of<V: Lanes>(tile: &Tile, byte: usize, part: usize, term: usize) -> Cx<V> {
     Cx { re: V::widen(&tile[5 * part + term][byte..]), im: V::widen(&tile[5 * part + 5 + term][byte..]) }

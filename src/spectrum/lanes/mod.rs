@@ -14,6 +14,6 @@ mod real;
 
 pub use complex::Cx;
 pub use fetch::Fetch;
-pub use fft::{FirstHalf, LaneFft, Sample, is_smooth};
+pub use fft::{FirstHalf, InputElement, LaneFft, is_smooth};
 pub use powers::PowerFft;
 pub use real::{Coefficient, Keep, RealLaneFft};

@@ -51,7 +51,8 @@ pub fn radices(mut len: usize) -> impl Iterator<Item = usize> + Clone {
 }
 
 impl<T: Number> Passes<T> {
-    /// Of every `first_radix` frequencies, they compute the first `kept`. The last twiddles are times `gain`.
+    /// Plans passes that compute the first `kept` of every `first_radix` frequencies. The last twiddles are scaled by
+    /// `gain`.
     pub fn new(len: usize, first_radix: usize, kept: usize, gain: f64) -> Result<Self> {
         let (mut later, mut stride) = (Vec::new(), kept);
         for radix in radices(len / first_radix) {

@@ -22,7 +22,8 @@ pub struct PowerFft<T> {
 }
 
 impl<T: Number> PowerFft<T> {
-    /// For a smooth `len`. The powers of a shorter one have no room for a tile.
+    /// Whether this transform serves a `len` whose factors are 2, 3 and 5. The powers of a shorter one have no room for
+    /// a tile.
     pub fn takes(len: usize) -> bool {
         len.is_multiple_of(RADIX) && len >= 4 * RADIX
     }
@@ -63,7 +64,7 @@ where
     [Cx<V>; R]: Butterfly,
 {
     let (stride, step) = (pass.stride, pass.stride / KEPT * RADIX);
-    // As cells, because a run of frequencies may meet its own mirror image.
+    // The powers are shared as cells, because a run of frequencies may meet its own mirror image.
     let powers = Cell::from_mut(powers).as_slice_of_cells();
     for (group, twiddles) in pass.twiddles.as_chunks::<R>().0.as_chunks::<KEPT>().0.iter().enumerate() {
         // The frequencies above n/2, which an odd radix reaches in the middle of a leg.
@@ -91,7 +92,7 @@ where
                 put!(row, (0..R), joined(first, column, stride, twiddles));
             }
         }
-        // In a loop of their own, they need not wait for the stores.
+        // The odd outputs of radix 10 have a loop of their own, so that they need not wait for the stores.
         if R == 10 {
             for row in 0..KEPT {
                 put!(row, [1, 3, 5, 7, 9].into_iter(), odds_of_ten(&data[row..][..(R - 1) * stride + 1], stride));

@@ -3,7 +3,7 @@
 use num_complex::{Complex, Complex64};
 
 use super::fetch::Meanwhile;
-use super::{Cx, LaneFft, Sample};
+use super::{Cx, InputElement, LaneFft};
 use crate::error::Result;
 use crate::memory;
 use crate::spectrum::roots::{nearest, root};
@@ -34,7 +34,7 @@ pub struct RealLaneFft<T = f64> {
 }
 
 /// Bit l of each byte belongs to lane l. Even samples are real parts, odd ones imaginary parts.
-impl<V: Lanes> Sample<V> for [u8; 2] {
+impl<V: Lanes> InputElement<V> for [u8; 2] {
     #[inline(always)]
     fn value(&self) -> Cx<V> {
         Cx { re: V::signs(self[0]), im: V::signs(self[1]) }
@@ -42,7 +42,7 @@ impl<V: Lanes> Sample<V> for [u8; 2] {
 }
 
 impl<T: Number> RealLaneFft<T> {
-    /// For a smooth, even `len` of at least 4.
+    /// `len` is even and at least 4, and has only the factors 2, 3 and 5.
     pub fn new(len: usize) -> Result<Self> {
         let weight = |k: usize| nearest(0.5 * (1.0 - Complex64::I * root(k as u64, len as u64)));
         Ok(Self { half: LaneFft::new(len / 2)?, weights: memory::collect((0..len / 4 + 1).map(weight))? })
@@ -50,7 +50,7 @@ impl<T: Number> RealLaneFft<T> {
 
     /// Each of `pairs` holds two samples. `data` is scratch for len/2 values. `out` is for the frequencies 0 … len/2.
     #[inline(always)]
-    pub fn run<V: Lanes<Number = T>, P: Sample<V>, K: Keep<V>>(
+    pub fn run<V: Lanes<Number = T>, P: InputElement<V>, K: Keep<V>>(
         &self,
         pairs: &[P],
         data: &mut [Cx<V>],
@@ -63,7 +63,7 @@ impl<T: Number> RealLaneFft<T> {
 
     /// The first half of `run`.
     #[inline(always)]
-    pub fn transform_pairs<V: Lanes<Number = T>, P: Sample<V>>(
+    pub fn transform_pairs<V: Lanes<Number = T>, P: InputElement<V>>(
         &self,
         pairs: &[P],
         data: &mut [Cx<V>],

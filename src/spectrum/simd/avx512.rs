@@ -125,7 +125,7 @@ impl Lanes for Avx512Wide {
         }
         fn transpose(rows: [Self; MAX_WIDE_LANES]) -> [Self; MAX_WIDE_LANES] {
             let mut rows = rows;
-            // As for the doubles, in four rounds.
+            // Each of four rounds separates the even and odd lanes of pairs of rows.
             let even = _mm512_setr_epi32(0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30);
             let odd = _mm512_add_epi32(even, _mm512_set1_epi32(1));
             for _ in 0..4 {

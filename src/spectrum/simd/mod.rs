@@ -40,7 +40,7 @@ pub enum InstructionSet {
 }
 
 impl InstructionSet {
-    /// Those this machine has, the fastest last.
+    /// The instruction sets of this machine, the fastest last.
     pub fn available() -> impl Iterator<Item = Self> {
         [Self::Portable, Self::Avx2, Self::Avx512, Self::Neon].into_iter().filter(|set| set.is_available())
     }
@@ -165,7 +165,7 @@ pub trait Lanes: Pod + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Se
         bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[..Self::LANES]))
     }
 
-    /// From the first `LANES` bytes.
+    /// Converts the first `LANES` bytes to numbers.
     #[inline(always)]
     fn widen(bytes: &[i8]) -> Self {
         let mut values = [Self::Number::zeroed(); MAX_WIDE_LANES];
@@ -184,7 +184,7 @@ pub trait Lanes: Pod + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Se
 /// Doubles, and the other operations that differ between instruction sets.
 pub trait Vector: Lanes<Number = f64> {
     type Single: Single;
-    /// As many singles as a register holds, for the transform of one long segment.
+    /// A whole register of singles, for the transform of one long segment.
     type Wide: Lanes<Number = f32>;
     /// How many of these fill a `Single`: 1 or 2.
     const PER_SINGLE: usize = Self::Single::LANES / Self::LANES;

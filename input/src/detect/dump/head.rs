@@ -2,9 +2,9 @@
 
 use std::cmp::Reverse;
 
+use crate::detect::sample::Sample;
 use crate::detect::share::is_nearly_all;
-use crate::detect::text::Sample;
-use crate::syntax::dump::{Row, groups};
+use crate::syntax::dump::{DumpRow, groups};
 use crate::syntax::lines::{self, Line, MOST_TITLE_LINES, most_common, offset_in};
 use crate::syntax::radix::Radix;
 
@@ -15,10 +15,10 @@ const MOST_ROW_BYTES: u64 = 4096;
 #[derive(Default)]
 pub struct Head<'a> {
     pub first_line: &'a str,
-    /// Those that have groups after their address.
-    pub rows: Vec<Row<'a>>,
+    /// The rows that have groups of digits after their address.
+    pub rows: Vec<DumpRow<'a>>,
     /// The longest, which is whole and has its characters if any has.
-    pub model: Row<'a>,
+    pub model: DumpRow<'a>,
     /// The addresses of each two rows that have no `*` between them.
     pub neighbours: Vec<[&'a [u8]; 2]>,
     /// One with nothing after it, which gives the length.
@@ -32,14 +32,14 @@ pub struct Head<'a> {
     pub indented_line: Option<u64>,
 }
 
-/// With what looks like a comment, as the characters of a row can.
+/// The sample's lines with comments left in, since a dump's character panel can look like one.
 pub fn whole_lines<'a>(sample: &Sample<'a>) -> impl Iterator<Item = Line<'a>> {
     let lines = lines::numbered(sample.text, sample.first_line).filter(|(_, text)| !text.trim().is_empty());
     lines.map(|(number, text)| Line::new(number, text))
 }
 
-pub fn row_of<'a>(line: &Line<'a>) -> Option<Row<'a>> {
-    Row::parse(line.text.trim_ascii().as_bytes())
+pub fn row_of<'a>(line: &Line<'a>) -> Option<DumpRow<'a>> {
+    DumpRow::parse(line.text.trim_ascii().as_bytes())
 }
 
 fn indentation(line: &Line<'_>) -> usize {

@@ -7,7 +7,7 @@ use anyhow::{Result, bail};
 
 use self::head::{Head, TELLING_ROWS, row_of, whole_lines};
 use super::rivals::Candidate;
-use super::text::Sample;
+use super::sample::Sample;
 use crate::plan::{Dump, Layout, WordOrder};
 use crate::syntax::dump::groups;
 use crate::syntax::lines::most_common;
@@ -77,7 +77,7 @@ fn ends_as_printed(shape: Dump, sample: &Sample<'_>) -> bool {
     is_short && row.rest.len() > shape.span && !digits.windows(2).any(|pair| pair == b"  ")
 }
 
-/// Those that set one candidate apart from the others.
+/// The flags that set one candidate dump apart from the others.
 fn flags(dump: Dump, shapes: &[Dump], has_two_orders: bool, options: &InputOptions) -> String {
     let mut flags = Vec::new();
     if shapes.iter().any(|other| other.radix != dump.radix) {

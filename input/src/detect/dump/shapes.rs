@@ -3,7 +3,7 @@
 use super::head::Head;
 use crate::detect::share::is_nearly_all;
 use crate::plan::{Dump, WordOrder};
-use crate::syntax::dump::{Row, groups};
+use crate::syntax::dump::{DumpRow, groups};
 use crate::syntax::lines::offset_in;
 use crate::syntax::radix::Radix;
 use crate::{Addresses, Format, InputOptions};
@@ -122,7 +122,8 @@ impl Head<'_> {
         }
     }
 
-    /// With the length of a row: the model's groups up to the next address, after which only its characters may follow.
+    /// Adds the length of a row to `shape`: the model row's groups up to the next address, after which only its
+    /// character panel may follow.
     fn measured(&self, mut shape: Dump) -> Option<Dump> {
         let (step, rest) = (self.step(shape.address_radix), self.model.rest);
         for group in groups(rest) {
@@ -138,7 +139,7 @@ impl Head<'_> {
         }
         match &rest[shape.span..] {
             [] => Some(Dump { span: usize::MAX, ..shape }),
-            // It can have a mark at each end.
+            // The character panel can have a mark at each end, such as `|`.
             panel @ [b' ', b' ', ..] if panel.trim_ascii().len() <= shape.row_bytes + 2 => Some(shape),
             _ => None,
         }
@@ -150,8 +151,8 @@ impl Head<'_> {
         is_nearly_all(rows.iter().filter(|row| self.is_whole(row, shape)).count(), rows.len())
     }
 
-    /// With all of its bytes, and with zeros in front of the groups just where the shape has them.
-    fn is_whole(&self, row: &Row<'_>, shape: Dump) -> bool {
+    /// Whether a row has all of its bytes, and leading zeros just where the shape has them.
+    fn is_whole(&self, row: &DumpRow<'_>, shape: Dump) -> bool {
         let is_filled_rightly = |group: &[u8]| match shape.radix {
             Radix::Hex => true,
             Radix::Decimal => group.len() == 1 || group[0] != b'0' || (group.len() == 5 && shape.group_bytes == 2),

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use anyhow::{Error, Result, anyhow, bail, ensure};
 
-use crate::detect::table::{Column, Kind};
+use crate::detect::table::{Column, ColumnRole};
 use crate::plan::{JsonKey, Position};
 use crate::syntax::json::{LEAST_VALUES, MOST_DEPTH, Walker, is_named};
 use crate::syntax::lines::{self, MOST_TITLE_LINES};
@@ -39,7 +39,7 @@ impl Series {
     }
 
     fn could_be_data(&self) -> bool {
-        !self.is_listed || self.has_rows || self.column().kind == Kind::Data
+        !self.is_listed || self.has_rows || self.column().kind == ColumnRole::Data
     }
 }
 
@@ -154,7 +154,7 @@ fn named(all: &[Series], name: &str) -> Result<JsonKey> {
 /// The data, if the user need not say.
 fn evident<'s>(listed: &[&'s Series]) -> Option<&'s Series> {
     if let [only] = listed {
-        let is_index = !only.has_rows && only.column().kind == Kind::Counter;
+        let is_index = !only.has_rows && only.column().kind == ColumnRole::Counter;
         if only.path.is_empty() || (only.is_large() && !is_index) {
             return Some(only);
         }

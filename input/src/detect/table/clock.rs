@@ -26,7 +26,7 @@ impl Sheet<'_> {
         None
     }
 
-    /// With the level of the clock at which the signal never changes.
+    /// The clock's level at which the signal never changes, if there is one.
     fn strobe(&self, signal: &Column<'_>, clock: &Column<'_>) -> Option<Strobe> {
         let is_wire = |it: &Column<'_>| it.alphabet == Alphabet::Bits && it.width == 1 && it.cells.len() == self.rows;
         let count = changes(signal).count();

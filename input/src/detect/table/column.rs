@@ -9,7 +9,7 @@ use crate::syntax::spelling::boolean;
 
 /// Random values change in one direction this often in a row less than once in 1e12 times.
 const TELLING_CHANGES: usize = 16;
-/// The same for equal steps, which are far less likely.
+/// This many equal steps in a row mark a counter; they are far less likely than changes in one direction.
 const TELLING_STEPS: usize = 4;
 /// The longest cycle that is looked for in a clock, and how many rows must agree with it.
 const LONGEST_CYCLE: usize = 64;
@@ -24,19 +24,19 @@ const IDENTIFIERS: [&str; 9] = ["id", "uuid", "guid", "hash", "digest", "sha256"
 const LONGEST_IDENTIFIER: usize = 64;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
-    /// It never changes, or only a few times.
+pub enum ColumnRole {
+    /// A column that never changes, or only a few times.
     Constant,
-    /// It rises or falls: an index, an address or a time.
+    /// A column that rises or falls: an index, an address or a time.
     Counter,
-    /// It goes round a short cycle.
+    /// A column that goes round a short cycle.
     Clock,
     Label,
     Data,
     Empty,
 }
 
-impl Kind {
+impl ColumnRole {
     pub fn name(self) -> &'static str {
         ["constant", "counter", "clock", "label", "data", "empty"][self as usize]
     }
@@ -52,18 +52,18 @@ pub enum Alphabet {
 }
 
 pub struct Column<'a> {
-    /// From 0.
+    /// The column's position, counted from 0.
     pub index: usize,
     pub cells: Vec<&'a str>,
-    pub kind: Kind,
+    pub kind: ColumnRole,
     pub alphabet: Alphabet,
     /// Whether it could be read at all, in any spelling.
     pub has_numbers: bool,
     /// Whether more than a few of its cells are empty. Those are not in `cells`.
     pub has_gaps: bool,
-    /// As in `12:`. The cells come without them.
+    /// Whether each cell was written with a colon after it, as in `12:`. `cells` has them without.
     pub ends_in_colons: bool,
-    /// Of its longest cell.
+    /// The length of the longest cell.
     pub width: usize,
     /// Whether it both rises and falls, as a counter does that wraps.
     pub turns: bool,
@@ -90,7 +90,7 @@ fn is_numeric(cell: &str) -> bool {
         || boolean(cell.as_bytes()).is_some()
 }
 
-/// With or without a date.
+/// Whether a cell is a time of day, with or without a date.
 pub fn is_time(cell: &str) -> bool {
     let parts: Vec<_> = cell.trim_end_matches('Z').split(':').collect();
     matches!(parts[..], [_, minutes, seconds] if minutes.len() == 2 && value(minutes).and(value(seconds)).is_some())
@@ -126,22 +126,22 @@ fn rises_and_falls(cells: &[&str], values: Option<&[f64]>) -> (usize, usize) {
     (steps.clone().filter(|step| step.is_gt()).count(), steps.filter(|step| step.is_lt()).count())
 }
 
-fn kind(cells: &[&str], has_numbers: bool, rises: usize, falls: usize) -> Kind {
+fn kind(cells: &[&str], has_numbers: bool, rises: usize, falls: usize) -> ColumnRole {
     let changes = rises + falls;
     let are_times = falls == 0 && rises > 0 && cells.iter().all(|cell| is_time(cell));
     let is_one_way = is_nearly_all(rises.max(falls), changes);
     if cells.is_empty() {
-        Kind::Empty
+        ColumnRole::Empty
     } else if (is_one_way && changes >= TELLING_CHANGES) || has_equal_steps(cells) || are_times {
-        Kind::Counter
+        ColumnRole::Counter
     } else if changes < TELLING_CHANGES && 4 * changes < cells.len() {
-        Kind::Constant
+        ColumnRole::Constant
     } else if !has_numbers {
-        Kind::Label
+        ColumnRole::Label
     } else if has_cycle(cells) {
-        Kind::Clock
+        ColumnRole::Clock
     } else {
-        Kind::Data
+        ColumnRole::Data
     }
 }
 
@@ -165,7 +165,7 @@ impl<'a> Column<'a> {
         Self { index, cells, kind, alphabet, has_numbers, has_gaps, ends_in_colons, width, turns, span }
     }
 
-    /// One that is far from any title or total.
+    /// The middle cell, which is far from any title or total.
     pub fn usual_cell(&self) -> &'a str {
         self.cells.get(self.cells.len() / 2).unwrap_or(&"")
     }
@@ -187,7 +187,7 @@ impl<'a> Column<'a> {
     /// The word that nearly every row has here, if it is not a number.
     pub fn fixed_label(&self) -> Option<&'a str> {
         let word = self.usual_cell();
-        // Those two change at noon.
+        // AM and PM are no fixed label, since they change at noon.
         let is_word =
             !is_numeric(word) && !word.contains(|c: char| c.is_ascii_digit()) && !matches!(word, "" | "AM" | "PM");
         // Even in a short log, the first row can be a title.
@@ -198,18 +198,18 @@ impl<'a> Column<'a> {
     /// Whether it starts by rising in steps of one. A generator that counts rises faster, if a row has several values.
     pub fn numbers_the_rows(&self) -> bool {
         let [first, second, ..] = self.cells[..] else { return false };
-        self.kind == Kind::Counter && value(first).is_some_and(|first| value(second) == Some(first + 1.0))
+        self.kind == ColumnRole::Counter && value(first).is_some_and(|first| value(second) == Some(first + 1.0))
     }
 
     /// Whether this could be from a generator that sticks or cycles, and the random column `taken` only name its records.
     pub fn could_be_true_data(&self, taken: &Self, name_of_taken: &str) -> bool {
         let last_word = name_of_taken.rsplit(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
         match self.kind {
-            Kind::Data | Kind::Counter | Kind::Empty => false,
+            ColumnRole::Data | ColumnRole::Counter | ColumnRole::Empty => false,
             _ if IDENTIFIERS.iter().any(|word| last_word.eq_ignore_ascii_case(word)) || last_word.ends_with("Id") => {
                 true
             }
-            Kind::Clock if self.is_long() => self.width >= taken.width,
+            ColumnRole::Clock if self.is_long() => self.width >= taken.width,
             _ => self.has_numbers && self.width > LONGEST_IDENTIFIER.max(taken.width),
         }
     }
@@ -224,7 +224,7 @@ impl<'a> Column<'a> {
     /// Whether both could be parts of one stream, even of a generator with a stuck bit or byte.
     pub fn is_like(&self, other: &Self) -> bool {
         use Alphabet::*;
-        let are_data = self.kind == Kind::Data && other.kind == Kind::Data;
+        let are_data = self.kind == ColumnRole::Data && other.kind == ColumnRole::Data;
         let have_like_widths = self.width.abs_diff(other.width) <= 1;
         match (self.alphabet, other.alphabet) {
             (Decimal, Decimal) | (Float, Float) if are_data => {
@@ -238,7 +238,7 @@ impl<'a> Column<'a> {
         }
     }
 
-    /// The same, and in the same alphabet.
+    /// Whether two columns are alike and written in the same alphabet.
     pub fn is_twin(&self, other: &Self) -> bool {
         self.alphabet == other.alphabet && self.is_like(other)
     }

@@ -1,9 +1,9 @@
 //! Where the lines of a table or a log are cut: as coarsely as will set the data apart.
 
-use super::column::{Alphabet, Column, Kind, is_time};
+use super::column::{Alphabet, Column, ColumnRole, is_time};
 use super::sheet::Sheet;
 use crate::Choice;
-use crate::detect::text::Sample;
+use crate::detect::sample::Sample;
 use crate::syntax::cells::{Cutter, Splitter};
 use crate::syntax::lines::{Line, MOST_TITLE_LINES};
 
@@ -28,7 +28,8 @@ pub fn sheet<'a>(sample: &Sample<'a>, lines: &[Line<'a>], choice: Option<&Choice
 impl Sheet<'_> {
     fn is_too_coarse(&self) -> bool {
         // A delimiter can turn up by chance, as among the characters of a dump.
-        let is_chance = !self.is_regular && self.filled().all(|column| column.is_text() && column.kind != Kind::Data);
+        let is_chance =
+            !self.is_regular && self.filled().all(|column| column.is_text() && column.kind != ColumnRole::Data);
         is_chance || self.filled().any(|column| self.hides_data(column))
     }
 
@@ -39,8 +40,10 @@ impl Sheet<'_> {
         let ends_in_value = !last_word.is_empty() && !last_word.contains(':');
         let is_data = |end: &Column<'_>| match column.kind {
             // The seconds of a time can look random too, but neither stand apart nor look like the data.
-            Kind::Counter => end.kind == Kind::Data && (ends_in_value || self.data().all(|data| data.is_twin(end))),
-            _ => matches!(end.kind, Kind::Data | Kind::Clock),
+            ColumnRole::Counter => {
+                end.kind == ColumnRole::Data && (ends_in_value || self.data().all(|data| data.is_twin(end)))
+            }
+            _ => matches!(end.kind, ColumnRole::Data | ColumnRole::Clock),
         };
         if is_data(&first) != (is_data(&last) && !is_time(column.usual_cell())) {
             return true;
@@ -55,7 +58,8 @@ impl Sheet<'_> {
     /// Whether a comma only parts a fraction from its whole part.
     pub fn is_one_decimal(&self) -> bool {
         let ([whole, decimals], Splitter::Delimiter(b',')) = (&self.columns[..], self.splitter) else { return false };
-        let is_below_two = whole.kind == Kind::Constant && whole.cells.iter().all(|cell| matches!(*cell, "0" | "1"));
+        let is_below_two =
+            whole.kind == ColumnRole::Constant && whole.cells.iter().all(|cell| matches!(*cell, "0" | "1"));
         is_below_two && has_zeros_in_front(decimals) && self.headings.is_empty()
     }
 
@@ -63,7 +67,7 @@ impl Sheet<'_> {
     pub fn is_one_integer(&self) -> bool {
         let ([lead, groups @ ..], Splitter::Delimiter(b',')) = (&self.columns[..], self.splitter) else { return false };
         let is_group = |group: &Column<'_>| has_zeros_in_front(group) && group.cells.iter().all(|cell| cell.len() == 3);
-        lead.kind == Kind::Data && !has_zeros_in_front(lead) && groups.iter().all(is_group)
+        lead.kind == ColumnRole::Data && !has_zeros_in_front(lead) && groups.iter().all(is_group)
     }
 }
 
@@ -81,5 +85,5 @@ fn ends_of<'a>(column: &Column<'a>) -> Option<[Column<'a>; 2]> {
 
 fn has_zeros_in_front(column: &Column<'_>) -> bool {
     let is_padded = |cell: &&str| cell.len() > 1 && cell.starts_with('0');
-    column.alphabet == Alphabet::Decimal && column.kind == Kind::Data && column.cells.iter().any(is_padded)
+    column.alphabet == Alphabet::Decimal && column.kind == ColumnRole::Data && column.cells.iter().any(is_padded)
 }

@@ -13,10 +13,10 @@ use std::ops::Range;
 use anyhow::{Result, bail, ensure};
 
 use self::column::Alphabet;
-pub use self::column::{Column, Kind};
+pub use self::column::{Column, ColumnRole};
 pub use self::sheet::MOST_ROWS;
 use self::sheet::{MOST_COLUMNS, Sheet};
-use super::text::Sample;
+use super::sample::Sample;
 use crate::Choice;
 use crate::plan::{JsonRows, Remarks, Table};
 use crate::syntax::cells::Splitter;
@@ -25,7 +25,7 @@ use crate::syntax::lines::{self, Line, MOST_TITLE_LINES, is_separating};
 /// If this share of the lines and of the text starts with `#`, in percent, that is the prefix of a log.
 const TRANSCRIPT_SHARE: usize = 90;
 
-/// With the line of its last heading. `None` if every field is data.
+/// Returns the table and the line of its last heading, or `None` if every field is data.
 pub fn detect(sample: &Sample<'_>, choice: Option<&Choice>, remarks: &mut Remarks) -> Result<Option<(Table, u64)>> {
     let transcript = transcript(sample);
     let lines = transcript.as_ref().unwrap_or(&sample.lines);
@@ -105,7 +105,7 @@ fn names_only_column(choice: &Choice, lines: &[Line<'_>]) -> bool {
     lines.iter().take(MOST_TITLE_LINES).any(|line| line.text.trim_matches(is_separating).eq_ignore_ascii_case(name))
 }
 
-/// For a user who has not chosen. `example` is a line to show in a refusal.
+/// The table to read when `--column` is not given. `example` is a line to show in a refusal.
 fn evident(sheet: &Sheet<'_>, example: &Line<'_>, remarks: &mut Remarks) -> Result<Option<Table>> {
     if sheet.is_one_integer() {
         bail!("line {} seems to have thousands separators: {}", example.number, example.excerpt());
@@ -123,11 +123,11 @@ fn evident(sheet: &Sheet<'_>, example: &Line<'_>, remarks: &mut Remarks) -> Resu
 
 fn select(sheet: &Sheet<'_>, taken: Range<usize>) -> Result<Table> {
     let columns = &sheet.columns;
-    if taken.len() == 1 && columns[taken.start].kind == Kind::Label {
+    if taken.len() == 1 && columns[taken.start].kind == ColumnRole::Label {
         bail!(sheet.ask(&format!("column {} does not hold numbers", taken.end)));
     }
     let mut nearest_first = columns[..taken.start].iter().rev().chain(&columns[taken.end..]);
-    let counter = columns.iter().find(|column| column.kind == Kind::Counter);
+    let counter = columns.iter().find(|column| column.kind == ColumnRole::Counter);
     let has_comma = |column: &Column<'_>| column.alphabet == Alphabet::Float && column.cells.concat().contains(',');
     Ok(Table {
         splitter: sheet.splitter,

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use anyhow::{Result, bail};
 
-use super::column::{Alphabet, Column, Kind};
+use super::column::{Alphabet, Column, ColumnRole};
 use super::sheet::{FEW_COLUMNS, MANY_COLUMNS, Sheet, TELLING_ROWS};
 use crate::Choice;
 use crate::plan::Remarks;
@@ -13,7 +13,7 @@ use crate::syntax::cells::Splitter;
 const UNCLEAR: &str = "it is not clear which column is the data";
 /// No word has more bytes, so one stuck column before more live ones is unlikely to be a part of each word.
 const MOST_WORD_BYTES: usize = 8;
-/// In hex: 64 bits, a UUID without and with its hyphens, SHA-1 and SHA-256.
+/// Lengths of identifiers in hex: 64 bits, a UUID without and with its hyphens, SHA-1 and SHA-256.
 const IDENTIFIER_DIGITS: [usize; 5] = [16, 32, 36, 40, 64];
 
 impl Sheet<'_> {
@@ -28,7 +28,7 @@ impl Sheet<'_> {
         Ok(taken)
     }
 
-    /// For a user who has not chosen. `None` if every cell is data.
+    /// Picks the data columns when `--column` is not given. `None` if every cell is data.
     pub fn pick(&self, remarks: &mut Remarks) -> Result<Option<Range<usize>>> {
         if self.is_stream() {
             remarks.doubt = self.doubt_about_odd_column(&self.columns);
@@ -39,7 +39,7 @@ impl Sheet<'_> {
             self.doubt_about_odd_column(&self.columns[taken.clone()]).or_else(|| self.doubt_about_identifier(&taken));
         if let Some(stuck) = self.filled().find(|column| self.could_be_stuck_part(column, &taken)) {
             // Beside an index or a label, a constant is likelier a flag or a channel than a part of the data.
-            let has_other_things = self.count(Kind::Counter) > 0 || self.filled().any(Column::is_text);
+            let has_other_things = self.count(ColumnRole::Counter) > 0 || self.filled().any(Column::is_text);
             if !has_other_things || !self.headings.is_empty() {
                 bail!(self.ask(UNCLEAR));
             }
@@ -59,8 +59,8 @@ impl Sheet<'_> {
         }
         let is_grouped_hex =
             !self.splitter.is_delimiter() && self.headings.is_empty() && model.alphabet == Alphabet::Hex;
-        let are_signals = self.count(Kind::Data) <= FEW_COLUMNS && !is_grouped_hex;
-        let is_like = |column: &Column<'_>| column.kind != Kind::Counter && column.is_like(model);
+        let are_signals = self.count(ColumnRole::Data) <= FEW_COLUMNS && !is_grouped_hex;
+        let is_like = |column: &Column<'_>| column.kind != ColumnRole::Counter && column.is_like(model);
         if are_signals || !self.columns[run.clone()].iter().all(is_like) || self.are_named_apart(run.clone()) {
             return None;
         }
@@ -71,26 +71,27 @@ impl Sheet<'_> {
         Some(run.start - if self.splitter == Splitter::Tokens { 0 } else { before }..run.end + after)
     }
 
-    /// For the only column of data. If the generator sticks or cycles, that is an index, an identifier or a checksum.
+    /// Whether the only column of data is surely the generator's. If the generator sticks or cycles, that column is
+    /// instead an index, an identifier or a checksum.
     fn is_beyond_doubt(&self, only: &Column<'_>) -> bool {
         // A few rows are too few to show a counter.
         let only_rises = !only.turns && !only.is_long();
         let has_rival = self.filled().any(|other| other.could_be_true_data(only, self.heading(only.index)));
-        let stuck = self.count(Kind::Constant) + self.count(Kind::Clock);
+        let stuck = self.count(ColumnRole::Constant) + self.count(ColumnRole::Clock);
         !only_rises && !has_rival && (stuck < MANY_COLUMNS || !self.headings.is_empty())
     }
 
     /// Whether a broken generator could have written a column outside `taken` too.
     fn could_be_stuck_part(&self, column: &Column<'_>, taken: &Range<usize>) -> bool {
         let model = &self.columns[taken.start];
-        let is_index = column.kind == Kind::Counter && !(column.turns && column.is_like(model));
+        let is_index = column.kind == ColumnRole::Counter && !(column.turns && column.is_like(model));
         let is_sparse = 2 * column.cells.len() <= model.cells.len();
         if taken.contains(&column.index) || is_index || is_sparse || self.is_named_apart(column, model) {
             return false;
         }
         // In a log, the other numbers are the log's, unless they go on the row of values.
         let is_just_before = column.index + 1 == taken.start && self.splitter != Splitter::Tokens;
-        let goes_on_row = column.kind == Kind::Constant && (is_just_before || column.index == taken.end);
+        let goes_on_row = column.kind == ColumnRole::Constant && (is_just_before || column.index == taken.end);
         (column.has_digits_of(model) || column.is_like(model)) && (goes_on_row || !self.is_log())
     }
 
@@ -99,14 +100,15 @@ impl Sheet<'_> {
         match self.splitter {
             Splitter::Tokens => true,
             Splitter::Space | Splitter::Words => self.filled().any(Column::is_text),
-            _ => self.headings.is_empty() && self.filled().any(|it| it.is_text() && it.kind == Kind::Counter),
+            _ => self.headings.is_empty() && self.filled().any(|it| it.is_text() && it.kind == ColumnRole::Counter),
         }
     }
 
     /// If just one of the columns that are taken is data, or all but the first of many, as after a length or a channel.
     pub fn doubt_about_odd_column(&self, taken: &[Column<'_>]) -> Option<String> {
-        let odd = taken.iter().find(|column| !matches!(column.kind, Kind::Data | Kind::Empty))?;
-        let data: Vec<_> = taken.iter().filter(|column| column.kind == Kind::Data).map(|column| column.index).collect();
+        let odd = taken.iter().find(|column| !matches!(column.kind, ColumnRole::Data | ColumnRole::Empty))?;
+        let data: Vec<_> =
+            taken.iter().filter(|column| column.kind == ColumnRole::Data).map(|column| column.index).collect();
         let is_alone = data.len() == 1 && self.rows >= 2 * TELLING_ROWS;
         let follows_odd = data.len() > MOST_WORD_BYTES && data.len() + 1 == taken.len() && odd.index < data[0];
         (is_alone || follows_odd).then(|| {
@@ -118,7 +120,8 @@ impl Sheet<'_> {
     fn doubt_about_identifier(&self, taken: &Range<usize>) -> Option<String> {
         let [only] = &self.columns[taken.clone()] else { return None };
         let is_nameless = self.headings.is_empty() && self.splitter.is_delimiter();
-        let other = self.filled().find(|it| it.has_numbers && matches!(it.kind, Kind::Constant | Kind::Clock))?;
+        let other =
+            self.filled().find(|it| it.has_numbers && matches!(it.kind, ColumnRole::Constant | ColumnRole::Clock))?;
         (is_nameless && IDENTIFIER_DIGITS.contains(&only.width)).then(|| {
             let flag = self.flag(other.index..other.index + 1);
             format!("{other}, and is left out; if that is the data and column {} an identifier, try {flag}", taken.end)

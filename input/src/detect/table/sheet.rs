@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use anyhow::{Error, anyhow};
 
-use super::column::{Column, Kind, bare};
+use super::column::{Column, ColumnRole, bare};
 use super::headings::{is_heading, is_heading_row, stem};
 use crate::Choice;
 use crate::detect::share::is_nearly_all;
@@ -15,11 +15,11 @@ use crate::syntax::lines::{Line, MOST_TITLE_LINES, most_common};
 use crate::syntax::radix::LONGEST_NUMBER;
 use crate::syntax::spelling::is_words;
 
-/// In fewer rows, columns can be unlike by chance.
+/// The least number of rows in which a difference between columns is not chance.
 pub const TELLING_ROWS: usize = 16;
 /// Up to this many columns side by side are more likely separate signals than one word.
 pub const FEW_COLUMNS: usize = 3;
-/// So many nameless columns are one stream, however unlike a bad generator has made them.
+/// This many columns without headings are one stream, however unlike a bad generator has made them.
 pub const MANY_COLUMNS: usize = 16;
 /// Longer rows are like values, if anything.
 pub const MOST_COLUMNS: usize = 4096;
@@ -42,14 +42,14 @@ pub struct Sheet<'a> {
     key: &'a str,
 }
 
-struct Row<'a> {
+struct SheetRow<'a> {
     line: u64,
-    /// Without the empty ones at the end.
+    /// The row's cells, less the empty ones at its end.
     cells: Vec<&'a str>,
     written: usize,
 }
 
-impl Row<'_> {
+impl SheetRow<'_> {
     /// Words in the first cell alone.
     fn is_title(&self) -> bool {
         matches!(self.cells[..], [only] if is_words(&Line::new(0, only)))
@@ -71,7 +71,7 @@ fn least_rows(choice: Option<&Choice>, last_row: &[&str]) -> usize {
 }
 
 /// Gives rows their empty cells back, in the columns that a heading or another row has something in.
-fn fill_up(rows: &mut [Row<'_>], titles: usize) {
+fn fill_up(rows: &mut [SheetRow<'_>], titles: usize) {
     let Some((usual, true)) = usual_count(rows[titles..].iter().map(|row| row.written), 2) else { return };
     // The last line may be a total.
     let like_rows = rows.iter().rev().skip(1).filter(|row| row.written == usual);
@@ -98,7 +98,7 @@ impl<'a> Sheet<'a> {
         let (mut cutter, body, mut rows) = (Cutter::new(splitter), titles::body(lines), Vec::new());
         for line in &lines[..body.end.min(MOST_TITLE_LINES + MOST_ROWS)] {
             let cells = cutter.cells_of(&line.text[..without_remark(line.text.as_bytes()).len()]);
-            rows.push(Row { line: line.number, written: cells.len() + cutter.empty_at_end, cells });
+            rows.push(SheetRow { line: line.number, written: cells.len() + cutter.empty_at_end, cells });
         }
         fill_up(&mut rows, body.start);
         let least_rows = least_rows(choice, &rows.last()?.cells);
@@ -117,7 +117,7 @@ impl<'a> Sheet<'a> {
         let mut headings: Vec<_> = in_comments.filter(|cells| cells.len() == count).collect();
         headings.extend(rows.drain(..above).map(|row| row.cells));
         headings.reverse();
-        for counter in later.iter().filter(|column| column.kind == Kind::Counter) {
+        for counter in later.iter().filter(|column| column.kind == ColumnRole::Counter) {
             rows.retain(|row| !is_heading(row.cells[counter.index], counter));
         }
         let columns = columns_of(rows.iter().map(|row| &row.cells), count);
@@ -136,14 +136,14 @@ impl<'a> Sheet<'a> {
     }
 
     pub fn filled(&self) -> impl Iterator<Item = &Column<'a>> {
-        self.columns.iter().filter(|column| column.kind != Kind::Empty)
+        self.columns.iter().filter(|column| column.kind != ColumnRole::Empty)
     }
 
     pub fn data(&self) -> impl Iterator<Item = &Column<'a>> {
-        self.columns.iter().filter(|column| column.kind == Kind::Data)
+        self.columns.iter().filter(|column| column.kind == ColumnRole::Data)
     }
 
-    pub fn count(&self, kind: Kind) -> usize {
+    pub fn count(&self, kind: ColumnRole) -> usize {
         self.columns.iter().filter(|column| column.kind == kind).count()
     }
 

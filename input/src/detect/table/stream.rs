@@ -1,10 +1,10 @@
 //! Whether every cell of a sheet is data, even of a generator that sticks or counts.
 
-use super::column::{Alphabet, Column, Kind};
+use super::column::{Alphabet, Column, ColumnRole};
 use super::sheet::{FEW_COLUMNS, MANY_COLUMNS, Sheet, TELLING_ROWS};
 use crate::syntax::cells::Splitter;
 
-/// As `MANY_COLUMNS`, for JSON.
+/// This many numbers in each nested JSON array are one stream; compare `MANY_COLUMNS`.
 const MANY_NESTED: usize = 8;
 
 impl Sheet<'_> {
@@ -12,20 +12,23 @@ impl Sheet<'_> {
         let Some(first) = self.filled().next() else { return true };
         if self.filled().count() == 1 {
             // An index may be all there is of a table whose values are missing.
-            return first.kind != Kind::Counter || self.headings.is_empty();
+            return first.kind != ColumnRole::Counter || self.headings.is_empty();
         }
         if self.only_counts(first) {
             return !first.numbers_the_rows();
         }
-        if self.count(Kind::Counter) + self.count(Kind::Label) > 0 || self.are_named_apart(0..self.columns.len()) {
+        if self.count(ColumnRole::Counter) + self.count(ColumnRole::Label) > 0
+            || self.are_named_apart(0..self.columns.len())
+        {
             return false;
         }
         self.is_block_of_bytes() || self.are_all_like(self.data().next().unwrap_or(first))
     }
 
-    /// For rows of JSON. A program that nests like numbers has no flags or channels among them, whether or not they vary.
+    /// Whether rows of JSON are one stream. A program that nests like numbers has no flags or channels among them,
+    /// whether or not they vary.
     pub fn is_nested_stream(&self) -> bool {
-        let (first, counters) = (&self.columns[0], self.count(Kind::Counter));
+        let (first, counters) = (&self.columns[0], self.count(ColumnRole::Counter));
         if self.columns.len() >= MANY_NESTED && self.columns.iter().all(Column::could_be_bytes) {
             // One counter is an index, and more are a generator that counts.
             return counters != 1 && !first.numbers_the_rows();
@@ -36,16 +39,18 @@ impl Sheet<'_> {
     /// Whether there is nothing but counters and their high digits, as from a generator that counts.
     fn only_counts(&self, first: &Column<'_>) -> bool {
         let is_part_of_count = |column: &Column<'_>| match column.kind {
-            Kind::Counter => column.alphabet != Alphabet::Other,
-            Kind::Data => false,
+            ColumnRole::Counter => column.alphabet != Alphabet::Other,
+            ColumnRole::Data => false,
             _ => column.alphabet == Alphabet::Hex && column.width == first.width,
         };
-        self.headings.is_empty() && self.count(Kind::Counter) >= FEW_COLUMNS && self.filled().all(is_part_of_count)
+        self.headings.is_empty()
+            && self.count(ColumnRole::Counter) >= FEW_COLUMNS
+            && self.filled().all(is_part_of_count)
     }
 
     fn is_block_of_bytes(&self) -> bool {
         let count = self.filled().count();
-        let is_wide = count >= MANY_COLUMNS && 2 * self.count(Kind::Data) > count;
+        let is_wide = count >= MANY_COLUMNS && 2 * self.count(ColumnRole::Data) > count;
         is_wide && self.headings.is_empty() && self.filled().all(Column::could_be_bytes)
     }
 
@@ -55,19 +60,19 @@ impl Sheet<'_> {
         let is_grouped = self.splitter == Splitter::Space && self.filled().all(|it| it.alphabet == Alphabet::Bits);
         // One odd column among many is a stuck bit or byte, and leaving it out would hide that.
         let may_be_stuck =
-            has_many_columns || has_few_rows || model.alphabet == Alphabet::Hex || model.kind != Kind::Data;
+            has_many_columns || has_few_rows || model.alphabet == Alphabet::Hex || model.kind != ColumnRole::Data;
         let is_of_its_sort = |column: &Column<'_>| column.has_numbers && column.is_text() == model.is_text();
         self.filled().all(|column| match column.kind {
             _ if has_few_rows && has_many_columns => is_of_its_sort(column) || column.is_like(model),
-            Kind::Data if has_few_rows || is_grouped || !self.is_regular => {
+            ColumnRole::Data if has_few_rows || is_grouped || !self.is_regular => {
                 is_of_its_sort(column) || column.is_like(model)
             }
-            Kind::Data => column.is_like(model),
+            ColumnRole::Data => column.is_like(model),
             _ => may_be_stuck && column.is_like(model),
         })
     }
 
     pub fn is_prose(&self) -> bool {
-        self.filled().all(|column| column.is_text() && !matches!(column.kind, Kind::Data | Kind::Counter))
+        self.filled().all(|column| column.is_text() && !matches!(column.kind, ColumnRole::Data | ColumnRole::Counter))
     }
 }

@@ -1,6 +1,6 @@
 //! Digits that are the bits themselves, in groups that must all have one length.
 
-use super::{Numbers, Outcome};
+use super::{Numbers, Taken};
 use crate::bits::Packer;
 use crate::plan::Unit;
 use crate::read::misfit::Misfit;
@@ -10,7 +10,7 @@ use crate::syntax::spelling;
 impl Numbers {
     /// Only in base64 can a field hold several, each ended by its padding.
     #[inline]
-    pub(super) fn put_groups(&mut self, field: &[u8], goes_on: bool, out: &mut Packer) -> Outcome {
+    pub(super) fn put_groups(&mut self, field: &[u8], goes_on: bool, out: &mut Packer) -> Taken {
         let mut at = 0;
         loop {
             let digits = put_digits(&field[at..], self.notation.radix, out);
@@ -34,7 +34,7 @@ impl Numbers {
 
     /// A short group must be the last, unless padding ends it and a whole base64 text follows.
     #[inline]
-    fn end_group(&mut self, is_padded: bool, out: &mut Packer) -> Outcome {
+    fn end_group(&mut self, is_padded: bool, out: &mut Packer) -> Taken {
         let (digits @ 1.., Unit::Digits { group, whole_bytes }) =
             (std::mem::take(&mut self.progress.open_digits), self.notation.unit)
         else {

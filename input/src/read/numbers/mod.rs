@@ -14,10 +14,10 @@ use crate::syntax::lines::is_separator;
 use crate::syntax::radix::Radix;
 use crate::syntax::spelling;
 
-type Outcome = Result<(), Misfit>;
+type Taken = Result<(), Misfit>;
 
 #[derive(Clone, Copy, Default)]
-struct Progress {
+struct Checkpoint {
     words: u64,
     /// The digits so far of a group that comes in parts.
     open_digits: usize,
@@ -29,7 +29,7 @@ struct Progress {
 #[derive(Clone, Copy)]
 pub struct Mark {
     pub bits: u64,
-    progress: Progress,
+    progress: Checkpoint,
 }
 
 /// The commonest fields, which are read in one pass.
@@ -45,7 +45,7 @@ pub struct Numbers {
     pub notation: Notation,
     quick: Quick,
     line: u64,
-    progress: Progress,
+    progress: Checkpoint,
     sieve: Option<Sieve>,
     undecorated: Vec<u8>,
 }
@@ -60,7 +60,7 @@ impl Numbers {
             _ if notation.is_plain_bits() => Quick::Bits,
             _ => Quick::Nothing,
         };
-        Self { notation, quick, line: 0, progress: Progress::default(), sieve, undecorated: Vec::new() }
+        Self { notation, quick, line: 0, progress: Checkpoint::default(), sieve, undecorated: Vec::new() }
     }
 
     pub fn words(&self) -> u64 {
@@ -101,7 +101,7 @@ impl Numbers {
         self.put_fields(cell, cuts_field, out).map_err(|fault| self.error(&fault, cell, None))
     }
 
-    /// With `cuts_field`, the last goes on in the next call.
+    /// Packs every field of `text`. With `cuts_field`, the last field goes on in the next call.
     #[inline(always)]
     pub fn put_fields(&mut self, text: &[u8], cuts_field: bool, out: &mut Packer) -> Result<(), Fault> {
         let mut start = 0;
@@ -121,9 +121,9 @@ impl Numbers {
         }
     }
 
-    /// With the length of that field.
+    /// Packs the first field of `text`, and returns its length too.
     #[inline(always)]
-    fn put_first(&mut self, text: &[u8], cuts_field: bool, out: &mut Packer) -> (usize, Outcome) {
+    fn put_first(&mut self, text: &[u8], cuts_field: bool, out: &mut Packer) -> (usize, Taken) {
         let (value, len) = match (self.quick, text) {
             (Quick::Decimals, _) => spelling::leading_decimal(text),
             (Quick::Bits, [digit @ (b'0' | b'1'), ..]) => (u64::from(digit & 1), 1),
@@ -139,7 +139,7 @@ impl Numbers {
 
     /// With `goes_on`, the next field is the rest of this one. An empty field only ends such a one.
     #[inline]
-    fn put(&mut self, field: &[u8], goes_on: bool, out: &mut Packer) -> Outcome {
+    fn put(&mut self, field: &[u8], goes_on: bool, out: &mut Packer) -> Taken {
         match self.notation.spelling {
             Spelling::Plain => return self.put_plain(field, goes_on, out),
             Spelling::Decorated => return self.put_decorated(field, goes_on, out),
@@ -158,7 +158,7 @@ impl Numbers {
         Ok(())
     }
 
-    fn put_decorated(&mut self, field: &[u8], goes_on: bool, out: &mut Packer) -> Outcome {
+    fn put_decorated(&mut self, field: &[u8], goes_on: bool, out: &mut Packer) -> Taken {
         let mut plain = std::mem::take(&mut self.undecorated);
         plain.clear();
         spelling::undecorate(field, &mut plain);
@@ -173,7 +173,7 @@ impl Numbers {
     }
 
     #[inline]
-    fn put_plain(&mut self, field: &[u8], goes_on: bool, out: &mut Packer) -> Outcome {
+    fn put_plain(&mut self, field: &[u8], goes_on: bool, out: &mut Packer) -> Taken {
         let prefix = if self.progress.open_digits > 0 { 0 } else { self.notation.radix.prefix_len(field) };
         let is_negative = self.notation.radix == Radix::Decimal && field.starts_with(b"-") && prefix > 0;
         let digits = &field[prefix..];

@@ -1,6 +1,6 @@
 //! Numbers that each stand for a word, or for a value of a range.
 
-use super::{Numbers, Outcome};
+use super::{Numbers, Taken};
 use crate::bits::Packer;
 use crate::plan::Unit;
 use crate::read::misfit::Misfit;
@@ -24,7 +24,7 @@ impl Numbers {
     }
 
     #[inline(always)]
-    pub(super) fn put_value(&mut self, value: i128, out: &mut Packer) -> Outcome {
+    pub(super) fn put_value(&mut self, value: i128, out: &mut Packer) -> Taken {
         match (self.notation.unit, &mut self.sieve) {
             (_, Some(sieve)) => {
                 if !sieve.put(value, false, out) {
@@ -50,14 +50,14 @@ impl Numbers {
         Ok(())
     }
 
-    pub(super) fn put_each_digit(&mut self, digits: &[u8], out: &mut Packer) -> Outcome {
+    pub(super) fn put_each_digit(&mut self, digits: &[u8], out: &mut Packer) -> Taken {
         for (at, digit) in digits.iter().enumerate() {
             self.put_value(self.notation.radix.value(*digit).ok_or(Misfit::Stray(at))?.into(), out)?;
         }
         Ok(())
     }
 
-    pub(super) fn put_wide(&mut self, digits: &[u8], bits: u32, out: &mut Packer) -> Outcome {
+    pub(super) fn put_wide(&mut self, digits: &[u8], bits: u32, out: &mut Packer) -> Taken {
         let radix = self.notation.radix;
         if let Some(at) = digits.iter().position(|digit| radix.value(*digit).is_none()) {
             return Err(Misfit::Stray(at));

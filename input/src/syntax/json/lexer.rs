@@ -111,7 +111,7 @@ impl Lexer<'_> {
             return self.unescape_unicode(out);
         }
         match self.escape(kind) {
-            // These would count as lines of the input.
+            // Escaped line ends would be counted as lines of the input.
             Ok('\n' | '\r') => out.push(b' '),
             Ok(character) => out.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes()),
             // Python has more kinds, and labels can have them.

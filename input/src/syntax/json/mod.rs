@@ -15,7 +15,7 @@ use super::text::TextSource;
 pub const MOST_DEPTH: usize = 128;
 /// A shorter array is a shape, a range or a list of tags.
 pub const LEAST_VALUES: usize = 16;
-/// In bytes, for all the keys down to a value together.
+/// The most bytes in all the keys down to a value together.
 const LONGEST_PATH: usize = 4096;
 
 /// Where a value stands.
@@ -27,7 +27,7 @@ pub struct Place {
     pub member: (u64, u64),
     /// Whether it is in an array, or in any but the first of several documents.
     pub is_listed: bool,
-    /// Its position in an array that is itself in one.
+    /// The value's position in an array that is itself in an array.
     pub position: Option<usize>,
     pub line: u64,
 }
@@ -36,9 +36,9 @@ struct Level {
     is_array: bool,
     /// Whether it is an array in an array.
     is_row: bool,
-    /// Its values so far.
+    /// The number of values so far.
     len: usize,
-    /// That of the array or object itself, and the length of its path.
+    /// The place of the array or object itself, and the length of its path.
     place: Place,
     path_len: usize,
 }
@@ -48,7 +48,7 @@ pub struct Walker<'a> {
     levels: Vec<Level>,
     /// The keys down to the last value, joined by dots.
     pub path: Vec<u8>,
-    /// Those of the value that `next_value` has come to.
+    /// The place of the value that `next_value` has come to.
     pub place: Place,
     quote: Option<u8>,
     documents: u64,

@@ -20,7 +20,7 @@ const PLOT_CAPTIONS: [&str; 4] =
 pub enum Content {
     /// A table or a plot, which can be made again.
     Results,
-    /// It can be all that is left of a capture.
+    /// A saved state, which can be all that is left of a capture.
     State,
 }
 

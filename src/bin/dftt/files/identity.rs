@@ -9,7 +9,7 @@ use same_file::Handle;
 
 use super::nature::{Nature, is_device_name};
 
-/// As many as Linux follows.
+/// The most symbolic links in a chain that Linux follows.
 const MOST_LINKS: usize = 40;
 
 #[derive(Clone, PartialEq)]

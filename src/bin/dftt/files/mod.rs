@@ -61,7 +61,7 @@ impl Files {
         self.input(Some(path)).map(|()| self.known.truncate(count))
     }
 
-    /// For a file that is opened by its own code. If it cannot be found, that code will say so.
+    /// Registers a file that other code opens, and that reports if it is missing.
     pub fn other(&mut self, path: &Path, role: Role) -> Result<()> {
         self.add(Identity::of_path(path).ok(), role, name_of(path))
     }

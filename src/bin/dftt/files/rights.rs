@@ -22,7 +22,7 @@ pub fn copy(old: &Path, new: &NamedTempFile) -> io::Result<()> {
     Ok(())
 }
 
-/// It also removes a list that the new file has only from its folder's default.
+/// Copies the access control list, and removes one that the new file has only inherited from its folder.
 #[cfg(all(unix, not(target_vendor = "apple")))]
 fn copy_access_list(old: &Path, new: &std::fs::File) -> io::Result<()> {
     use xattr::FileExt;

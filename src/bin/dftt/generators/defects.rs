@@ -55,7 +55,7 @@ pub struct Defects {
     /// Make each bit a 1 with probability 0.5 + B
     #[arg(long, value_name = "B", allow_negative_numbers = true, value_parser = Tone::parse_amplitude)]
     pub bias: Option<f64>,
-    /// The same for only the first bit of each word of W bits
+    /// A bias of B in only the first bit of each word of W bits
     #[arg(long, value_name = "W:B", value_parser = word_bias)]
     pub word_bias: Option<Spaced>,
     /// Let each bit copy the one LAG before it, with this chance

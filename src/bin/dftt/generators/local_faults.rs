@@ -6,7 +6,7 @@ use super::defects::{Burst, Defects, Replay};
 pub struct LocalFaults {
     missing_byte: Option<(u8, Generator)>,
     burst: Option<(Burst, Generator)>,
-    /// With the bits of its source so far.
+    /// The stretch to replay, and the bits of its source so far.
     replay: Option<(Replay, Vec<u8>)>,
 }
 

@@ -52,7 +52,7 @@ pub struct Generator {
 }
 
 impl Generator {
-    /// Without a seed, it starts from its published state.
+    /// Without a seed, a generator starts from its published state.
     pub fn new(name: Name, seed: Option<u64>) -> Self {
         let step = match name {
             Name::AesCtr => ciphers::aes_ctr(seed.map(u128::from)),

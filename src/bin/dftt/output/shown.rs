@@ -12,7 +12,7 @@ pub struct Origin {
     pub name: String,
     /// `None` if they were not read from a file or pipe.
     pub stream: Option<Stream>,
-    /// Only with `--until-fail`.
+    /// The looks of a run with `--until-fail`.
     pub looks: Option<LookLog>,
     /// The flags of the reader that were given, each with its value.
     pub input_flags: Vec<String>,

@@ -8,24 +8,24 @@ use crate::facts::Facts;
 use crate::numbers::grouped;
 
 /// What became of one file.
-pub struct Outcome<'a> {
+pub struct FileOutcome<'a> {
     pub name: &'a str,
     /// The result, or why there is none.
     pub result: Result<&'a Shown<'a>, &'a str>,
 }
 
 /// The widths of the columns, which are known before any file is read.
-pub struct Layout {
+pub struct ColumnWidths {
     pub name_width: usize,
     pub has_hashes: bool,
 }
 
-impl Layout {
+impl ColumnWidths {
     pub fn heading(&self) -> String {
         self.line(["File", "Bits", "Verdict", "Ones", "Serial", "SHA-256", "First finding"])
     }
 
-    pub fn row(&self, outcome: &Outcome<'_>) -> String {
+    pub fn row(&self, outcome: &FileOutcome<'_>) -> String {
         let report = outcome.result.ok().map(|shown| shown.report);
         let bits = report.map_or("-".into(), |report| grouped(report.bits_read));
         // The colour takes no room, so the verdict is padded here.
@@ -43,7 +43,7 @@ impl Layout {
     }
 }
 
-impl Outcome<'_> {
+impl FileOutcome<'_> {
     fn facts(&self) -> Option<&Facts> {
         self.result.ok()?.origin.facts()
     }

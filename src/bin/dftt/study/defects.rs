@@ -20,7 +20,7 @@ pub enum Expected {
     DriftingTone(f64),
     Correlation(u32),
     Repeat(u32),
-    /// Its first bit, to within `BURST_TOLERANCE`.
+    /// A burst with this first bit, to within `BURST_TOLERANCE`.
     Burst(u32),
     Value,
 }
@@ -29,7 +29,7 @@ pub struct Row {
     pub label: &'static str,
     /// `None` is any good one.
     pub generator: Option<Name>,
-    /// As for `dftt gen`.
+    /// The defect, as flags of `dftt gen`.
     pub flags: &'static str,
     pub expected: &'static [Expected],
 }

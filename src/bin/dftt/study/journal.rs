@@ -23,8 +23,8 @@ const DEFAULT_PATH: &str = "dftt-study.journal";
 /// A key names everything that a trial depends on, so any study may use any line.
 #[derive(Serialize, Deserialize)]
 #[serde(untagged)]
-enum Line {
-    /// In a journal that the user named, or from a release before 1.2.
+enum Entry {
+    /// A trial that belongs to no study: in a journal that the user named, or one written before 1.2.
     Trial(String, Vec<Count>),
     NeededTrial(String, Vec<Count>, StudyId),
     Release {
@@ -33,7 +33,7 @@ enum Line {
     },
 }
 
-/// The same for every run of one command.
+/// Identifies a study: every run of one command has the same.
 pub type StudyId = u32;
 
 pub struct Journal {
@@ -62,7 +62,7 @@ impl Journal {
             let study = (given.is_none() && !path.is_symlink()).then_some(study);
             let mut journal = Self { path: path.into(), study, finished: HashMap::new(), usage: Mutex::new(usage) };
             for line in journal.with_file(read_lines)? {
-                if let Line::Trial(key, counts) | Line::NeededTrial(key, counts, _) = line {
+                if let Entry::Trial(key, counts) | Entry::NeededTrial(key, counts, _) = line {
                     journal.finished.insert(key, counts);
                 }
             }
@@ -78,9 +78,9 @@ impl Journal {
         let counts = recalled.map_or_else(run, Ok)?;
         let line = match self.study {
             // A recalled line may be another study's, and go when that one is complete.
-            Some(study) => Some(Line::NeededTrial(key.into(), counts.clone(), study)),
+            Some(study) => Some(Entry::NeededTrial(key.into(), counts.clone(), study)),
             None if is_recalled => None,
-            None => Some(Line::Trial(key.into(), counts.clone())),
+            None => Some(Entry::Trial(key.into(), counts.clone())),
         };
         if let Some(line) = line {
             self.with_file(|file| append(file, &line)).context("cannot write to the journal")?;
@@ -98,7 +98,7 @@ impl Journal {
     /// Removes the default journal, unless it holds the trials of another, unfinished study.
     pub fn close(self) {
         let Some(study) = self.study else { return };
-        let release = Line::Release { study, keys: std::mem::take(&mut self.usage().keys) };
+        let release = Entry::Release { study, keys: std::mem::take(&mut self.usage().keys) };
         // The results are out, so a journal that stays behind does no harm.
         let _ = self.with_file(|file| {
             append(file, &release)?;
@@ -148,11 +148,11 @@ fn start_if_empty(mut file: &File) -> Result<()> {
     Ok(())
 }
 
-fn append(mut file: &File, line: &Line) -> Result<()> {
+fn append(mut file: &File, line: &Entry) -> Result<()> {
     Ok(file.write_all((serde_json::to_string(line)? + "\n").as_bytes())?)
 }
 
-fn read_lines(mut file: &File) -> Result<Vec<Line>> {
+fn read_lines(mut file: &File) -> Result<Vec<Entry>> {
     // A pipe or a device could keep us waiting.
     if !Nature::of_file(file)?.is_regular() {
         file.write_all(HEADER.as_bytes())?;
@@ -172,13 +172,13 @@ fn read_lines(mut file: &File) -> Result<Vec<Line>> {
 }
 
 /// A line that names no study is released by any that has used it.
-fn any_is_needed(lines: Vec<Line>) -> bool {
+fn any_is_needed(lines: Vec<Entry>) -> bool {
     let mut needed: HashSet<(String, Option<StudyId>)> = HashSet::new();
     for line in lines {
         match line {
-            Line::Trial(key, _) => _ = needed.insert((key, None)),
-            Line::NeededTrial(key, _, study) => _ = needed.insert((key, Some(study))),
-            Line::Release { study, keys } => {
+            Entry::Trial(key, _) => _ = needed.insert((key, None)),
+            Entry::NeededTrial(key, _, study) => _ = needed.insert((key, Some(study))),
+            Entry::Release { study, keys } => {
                 needed.retain(|(key, owner)| !keys.contains(key) || owner.is_some_and(|owner| owner != study));
             }
         }

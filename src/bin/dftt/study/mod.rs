@@ -33,7 +33,7 @@ An interrupted study goes on where it stopped when the same command is run again
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
     #[command(subcommand)]
-    kind: Kind,
+    kind: StudyName,
     /// Trials of each case [default: about a minute's worth]
     #[arg(long, global = true, value_name = "K", value_parser = numbers::count)]
     trials: Option<u64>,
@@ -70,7 +70,7 @@ pub struct Arguments {
 }
 
 #[derive(Subcommand)]
-enum Kind {
+enum StudyName {
     /// The paper's Experiment 1: every T-th bit forced
     Periodic {
         /// The values of T [default: the paper's 24]
@@ -84,7 +84,7 @@ enum Kind {
         /// The tone's period in bits
         #[arg(long, default_value_t = 37.3, value_parser = Tone::parse_period)]
         period: f64,
-        /// Its amplitudes [default: 0.001 to 0.3]
+        /// The tone's amplitudes [default: 0.001 to 0.3]
         #[arg(long, value_name = "A", value_delimiter = ',', value_parser = Tone::parse_amplitude)]
         amplitude: Vec<f64>,
     },

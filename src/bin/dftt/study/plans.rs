@@ -5,7 +5,7 @@ use clap::ValueEnum;
 use serde::Serialize;
 
 use super::defects::{Expected, ROWS};
-use super::{Arguments, Kind};
+use super::{Arguments, StudyName};
 use crate::generators::{Defects, Name, Tone};
 
 const PAPER_BITS: u64 = 100_000_000;
@@ -99,10 +99,10 @@ struct Variant {
     generator: Option<Name>,
 }
 
-fn variants(kind: &Kind) -> (Study, &'static [Name], Vec<Variant>) {
+fn variants(kind: &StudyName) -> (Study, &'static [Name], Vec<Variant>) {
     let (plain, none) = (Variant::default, Defects::default());
     match kind {
-        Kind::Periodic { forced } => {
+        StudyName::Periodic { forced } => {
             let values = or_default(forced, (100..=120).chain([130, 140, 150])).into_iter();
             let variant = |every| Variant {
                 label: format!("T = {every}"),
@@ -111,14 +111,14 @@ fn variants(kind: &Kind) -> (Study, &'static [Name], Vec<Variant>) {
             };
             (Study::Periodic, &[Name::Mt19937], values.map(variant).collect())
         }
-        Kind::Tone { period, amplitude } => {
+        StudyName::Tone { period, amplitude } => {
             let variant = |amplitude| {
                 let defects = Defects { tone: Some(Tone { period: *period, amplitude }), ..none };
                 Variant { label: format!("A = {amplitude}"), defects, ..plain() }
             };
             (Study::Tone, &[Name::AesCtr], or_default(amplitude, AMPLITUDES).into_iter().map(variant).collect())
         }
-        Kind::Defects => {
+        StudyName::Defects => {
             let variants = ROWS.iter().map(|row| Variant {
                 label: row.label.into(),
                 defects: row.defects(),
@@ -128,8 +128,8 @@ fn variants(kind: &Kind) -> (Study, &'static [Name], Vec<Variant>) {
             });
             (Study::Defects, &[Name::AesCtr], variants.collect())
         }
-        Kind::Generators => (Study::Generators, Name::value_variants(), vec![plain()]),
-        Kind::Calibration => (Study::Calibration, &[Name::AesCtr], vec![plain()]),
+        StudyName::Generators => (Study::Generators, Name::value_variants(), vec![plain()]),
+        StudyName::Calibration => (Study::Calibration, &[Name::AesCtr], vec![plain()]),
     }
 }
 

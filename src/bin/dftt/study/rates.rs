@@ -15,7 +15,7 @@ pub struct Results {
     /// The n of the per-sequence tests.
     pub sequence_bits: usize,
     pub cases: Vec<CaseRates>,
-    /// Only in the tone study.
+    /// In the tone study, the weakest tone that each test found.
     pub weakest_found: Option<Vec<WeakestTone>>,
 }
 

@@ -6,6 +6,7 @@ use crate::bits::Bits;
 use crate::error::Result;
 use crate::memory;
 use crate::scan::repeats::{Match, scrambled};
+use crate::sort::sort_by_key;
 
 /// Limit: the blocks that are counted. Their shifts fill a quarter of the table.
 const MOST_BLOCKS: usize = 512;
@@ -38,24 +39,24 @@ impl Block {
     }
 }
 
-pub struct Blocks {
+pub struct CopiedBlocks {
     /// The slots refer to these by index.
     blocks: Vec<Block>,
     /// 32 bits of a core; and 1 more than its block's index times `STRIDE` plus their shift, or 0.
     slots: Vec<(u32, u16)>,
 }
 
-impl Blocks {
+impl CopiedBlocks {
     /// Copies whose origins are within `slack` are of one block.
     pub fn find(copies: &[Match], origins: &[u64], slack: u64, bits: Bits<'_>) -> Result<Self> {
         let mut sources = memory::collect(
             copies.iter().zip(origins).map(|(copy, origin)| *origin as u32..(origin + copy.len()) as u32),
         )?;
-        sources.sort_unstable_by_key(|source| source.start);
+        sort_by_key(&mut sources, |source| source.start);
         let mut clusters = memory::gather(
             sources.chunk_by(|a, b| u64::from(b.start - a.start) <= slack).filter(|cluster| cluster.len() > 1),
         )?;
-        clusters.sort_unstable_by_key(|cluster| (usize::MAX - cluster.len(), cluster[0].start));
+        sort_by_key(&mut clusters, |cluster| (usize::MAX - cluster.len(), cluster[0].start));
 
         let mut found = Self { blocks: Vec::new(), slots: memory::filled((0, 0), 1 << SLOT_BITS)? };
         for cluster in clusters.iter().take(4 * MOST_BLOCKS) {

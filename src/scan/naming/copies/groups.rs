@@ -1,12 +1,13 @@
 //! Which copies belong together, and what their story is.
 
-use super::blocks::Blocks;
+use super::blocks::CopiedBlocks;
 use super::surprise::common_period;
 use super::{Group, MOST_APART, Story, longest};
 use crate::bits::Bits;
 use crate::error::Result;
 use crate::memory;
 use crate::scan::repeats::Match;
+use crate::sort::sort_by_key;
 
 /// Derived: chance moves the start of a copy by fewer bits, even in a stream with half a bit of entropy a bit.
 const SLACK: u64 = 48;
@@ -115,7 +116,7 @@ pub fn tell(related: Vec<Vec<Match>>, bits: Bits<'_>) -> Result<Vec<Group>> {
             None => extend(&mut pool, &copies)?,
         }
     }
-    groups.sort_unstable_by_key(|group| (u64::MAX - group.bits(), group.copies[0].start));
+    sort_by_key(&mut groups, |group| (u64::MAX - group.bits(), group.copies[0].start));
     // A group that is far longer than the others is no part of their pool.
     let usual = match groups.get(MOST_APART) {
         Some(fourth) if pool.is_empty() => fourth.bits(),
@@ -127,7 +128,7 @@ pub fn tell(related: Vec<Vec<Match>>, bits: Bits<'_>) -> Result<Vec<Group>> {
         extend(&mut pool, &group.copies)?;
     }
     if !pool.is_empty() {
-        pool.sort_unstable_by_key(|copy| copy.start);
+        sort_by_key(&mut pool, |copy| copy.start);
         let story = pooled_story(&pool, bits)?;
         memory::push(&mut groups, Group::new(story, pool))?;
     }
@@ -141,7 +142,7 @@ fn pooled_story(copies: &[Match], bits: Bits<'_>) -> Result<Story> {
     if 4 * from_start.sum::<u64>() >= 3 * hull && hull / copies.len() as u64 > 16 * SLACK {
         return Ok(Story::Restarts);
     }
-    let blocks = Blocks::find(copies, &origins, SLACK, bits)?;
+    let blocks = CopiedBlocks::find(copies, &origins, SLACK, bits)?;
     Ok(if 2 * blocks.repeats() >= copies.len() as u64 { Story::Blocks(blocks) } else { Story::Scattered })
 }
 

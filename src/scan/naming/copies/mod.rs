@@ -8,7 +8,7 @@ mod surprise;
 
 use std::ops::Range;
 
-pub use self::blocks::Blocks;
+pub use self::blocks::CopiedBlocks;
 use self::surprise::Background;
 use super::case::Case;
 use super::combine::MOST_APART;
@@ -22,9 +22,9 @@ pub enum Story {
     /// One copy, or one loop. Other defects can have broken it into pieces.
     Single,
     SameDistance,
-    /// Their source is the start of the stream.
+    /// Copies whose source is the start of the stream.
     Restarts,
-    Blocks(Blocks),
+    Blocks(CopiedBlocks),
     /// One window past the kept bits, and how often it occurs.
     FarBlock(u64),
     Scattered,

@@ -8,6 +8,7 @@ use crate::scan::naming::evidence::Evidence;
 use crate::scan::repeats::far::Sighting;
 use crate::scan::repeats::{Match, WINDOW_BITS, anchors};
 use crate::scan::sizes::LONGEST_SEGMENT;
+use crate::sort::sort_by_key;
 
 /// Derived: a copy has a gap of this many mean spacings between its windows once in 1e10.
 const LONGEST_GAP: u64 = 23;
@@ -69,7 +70,7 @@ pub fn add(
     chains.retain(|chain| is_late(chain.copy) && (chain.windows >= CONVINCING || !has_chance_copies));
 
     let mut copies = memory::collect(chains.iter().map(|chain| chain.copy))?;
-    copies.sort_unstable_by_key(|copy| copy.start);
+    sort_by_key(&mut copies, |copy| copy.start);
     let commonest = sightings
         .filter(|sighting| sighting.count > 2 && sighting.as_copy().is_some_and(is_late))
         .max_by_key(|sighting| sighting.count);

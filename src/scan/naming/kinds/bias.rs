@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::scan::families::tails;
-use crate::scan::naming::case::{Case, Kind};
+use crate::scan::naming::case::{Case, DefectKind};
 use crate::scan::naming::cause::{Cause, Conviction};
 use crate::scan::naming::claim::Claim;
 use crate::scan::naming::columns::Columns;
@@ -17,7 +17,7 @@ pub struct Bias {
     suspect: Option<Cause>,
 }
 
-impl Kind for Bias {
+impl DefectKind for Bias {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
         let Some(lead @ Lead { shape: Shape::Comb(1), .. }) = case.spectrum.lead() else { return Ok(None) };
         let column = Columns::new(1, &case.sample)?;

@@ -7,11 +7,11 @@ use crate::memory;
 use crate::scan::families::Hits;
 use crate::scan::families::tails::deviance;
 use crate::scan::naming::byte_model::{self, Fit};
-use crate::scan::naming::case::{Case, Kind};
+use crate::scan::naming::case::{Case, DefectKind};
 use crate::scan::naming::cause::{Basis, Cause, Conviction};
 use crate::scan::naming::claim::{Claim, Standing};
 use crate::scan::naming::combine::MOST_APART;
-use crate::scan::naming::lanes::{Histogram, Lanes, total};
+use crate::scan::naming::lanes::{ByteCounts, ByteLanes, total};
 use crate::scan::naming::locate::{locate, side_of_gap};
 use crate::scan::naming::noise::Noise;
 use crate::scan::naming::place::Place;
@@ -31,9 +31,9 @@ const VISIBLE_GAIN: f64 = 300.0;
 const LOCATED_ALONE: usize = 2;
 
 /// One byte of a word: its counts, and the fit if they are off.
-type Lane = (Histogram, Option<Fit>);
+type Lane = (ByteCounts, Option<Fit>);
 
-struct Suspect {
+struct ByteSuspect {
     lanes: Vec<Lane>,
     place: Place,
     basis: Basis,
@@ -41,14 +41,14 @@ struct Suspect {
 
 #[derive(Default)]
 pub struct Bytes {
-    suspect: Option<Suspect>,
+    suspect: Option<ByteSuspect>,
     /// The defects that were named in one part of the stream.
     local_defects: usize,
     /// Whether a defect was named that a second look would only find again.
     is_done: bool,
 }
 
-impl Kind for Bytes {
+impl DefectKind for Bytes {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
         if self.is_done || case.effects.saturates {
             return Ok(None);
@@ -58,12 +58,12 @@ impl Kind for Bytes {
         let mut fits = fit_lanes(&lanes, ln_limit)?;
         let is_steady = fits.iter().any(|(_, fit)| fit.is_some());
         if is_steady && let Some(part) = locate_values(&fits, self.local_defects < MOST_APART, sample)? {
-            lanes = Lanes::count(part.clone(), 0, sample)?.narrowest()?;
+            lanes = ByteLanes::count(part.clone(), 0, sample)?.narrowest()?;
             (fits, span) = (fit_lanes(&lanes, ln_limit)?, Some(part));
         }
         self.suspect = if fits.iter().any(|(_, fit)| fit.is_some()) {
             let fits = own_defect(fits, span.clone().unwrap_or(sample.all()), ln_limit, sample)?;
-            fits.map(|lanes| Suspect { lanes, place: Place::measured(span, sample), basis: Basis::Kept })
+            fits.map(|lanes| ByteSuspect { lanes, place: Place::measured(span, sample), basis: Basis::Kept })
         } else if is_steady {
             None
         } else {
@@ -90,25 +90,26 @@ impl Kind for Bytes {
     }
 }
 
-fn fit_lanes(lanes: &Lanes, ln_limit: f64) -> Result<Vec<Lane>> {
+fn fit_lanes(lanes: &ByteLanes, ln_limit: f64) -> Result<Vec<Lane>> {
     let ln_limit = ln_limit - libm::log(lanes.width() as f64);
     memory::collect(lanes.lanes.iter().map(|counts| (*counts, byte_model::fit(counts, ln_limit))))
 }
 
 /// Searches the counts of the whole stream, which have no lanes and no places.
-fn past_sample(case: &Case<'_>, ln_limit: f64) -> Result<Option<Suspect>> {
+fn past_sample(case: &Case<'_>, ln_limit: f64) -> Result<Option<ByteSuspect>> {
     let Some(counts) = case.values_past_sample().map(|values| values.bytes.map(|count| count as f64)) else {
         return Ok(None);
     };
     let Some(fit) = byte_model::fit(&counts, ln_limit) else { return Ok(None) };
-    // With no bits to compare shifted windows in, a sharp line is the likelier cause of bytes that are all off.
+    // With no bits to compare shifted windows in, a line is the likelier cause of bytes that are all off.
     let Hits { tone, position, .. } = case.evidence.alarms.spectral;
-    if fit.outliers.is_none() && tone.width <= 2 && tone.ln_p < position.ln_p.min(case.evidence.spectral_limit()) {
+    let is_sharp_line = tone.width <= 2 && tone.ln_p < position.ln_p.min(case.evidence.spectral_limit());
+    if fit.outliers.is_none() && (is_sharp_line || case.evidence.tone_outweighs(fit.gain, 8)) {
         return Ok(None);
     }
     let would_show = fit.gain * case.sample.len() as f64 / (8.0 * total(&counts)) > VISIBLE_GAIN;
     let place = if would_show { Place::past_sample(&case.sample) } else { Place::everywhere() };
-    Ok(Some(Suspect { lanes: memory::filled((counts, Some(fit)), 1)?, place, basis: Basis::Tables }))
+    Ok(Some(ByteSuspect { lanes: memory::filled((counts, Some(fit)), 1)?, place, basis: Basis::Tables }))
 }
 
 /// The part of the sample in which the bytes lean as the counts do, if that is not all of it. With `apart`, one of
@@ -149,12 +150,12 @@ fn locate_leaning(
 }
 
 /// Each value's weight in a score test, whose mean is 0 without the defect, and the variance of those weights.
-fn value_weights((counts, fit): &Lane, only: Option<usize>) -> (Histogram, f64) {
+fn value_weights((counts, fit): &Lane, only: Option<usize>) -> (ByteCounts, f64) {
     let Some(Fit { expected, outliers, .. }) = fit else { return ([0.0; 256], 0.0) };
     let is_off = |value: usize| outliers.is_none_or(|off| off[value]) && only.is_none_or(|only| value == only);
-    let leans: Histogram =
+    let leans: ByteCounts =
         std::array::from_fn(|value| if is_off(value) { counts[value] / expected[value].max(0.5) - 1.0 } else { 0.0 });
-    let mean_of = |weights: Histogram| weights.iter().zip(expected).map(|(a, b)| a * b).sum::<f64>() / total(expected);
+    let mean_of = |weights: ByteCounts| weights.iter().zip(expected).map(|(a, b)| a * b).sum::<f64>() / total(expected);
     let mean = mean_of(leans);
     let weights = leans.map(|lean| lean - mean);
     (weights, mean_of(weights.map(|weight| weight * weight)))
@@ -164,7 +165,7 @@ fn value_weights((counts, fit): &Lane, only: Option<usize>) -> (Histogram, f64) 
 fn own_defect(lanes: Vec<Lane>, span: Range<u64>, ln_limit: f64, sample: &Sample<'_>) -> Result<Option<Vec<Lane>>> {
     let mut all_shifted = Vec::new();
     for shift in [3, 1, 7, 5, 2, 6, 4] {
-        let shifted = Lanes::count(span.clone(), shift, sample)?.pooled(lanes.len())?;
+        let shifted = ByteLanes::count(span.clone(), shift, sample)?.pooled(lanes.len())?;
         if fades_in(&shifted, &lanes) {
             return Ok(Some(lanes));
         }
@@ -175,7 +176,7 @@ fn own_defect(lanes: Vec<Lane>, span: Range<u64>, ln_limit: f64, sample: &Sample
 
 /// A steady defect can shape the bytes beyond the model. A few values can still stand out from the windows that straddle
 /// them, which have that shape too.
-fn against_shifted(mut lanes: Vec<Lane>, shifted: &[Lanes], ln_limit: f64) -> Option<Vec<Lane>> {
+fn against_shifted(mut lanes: Vec<Lane>, shifted: &[ByteLanes], ln_limit: f64) -> Option<Vec<Lane>> {
     for (lane, (counts, fit)) in lanes.iter_mut().enumerate() {
         let median = |value: usize| {
             quantile(&mut std::array::from_fn::<_, 7, _>(|shift| shifted[shift].lanes[lane][value]), 0.5)
@@ -185,8 +186,8 @@ fn against_shifted(mut lanes: Vec<Lane>, shifted: &[Lanes], ln_limit: f64) -> Op
     lanes.iter().any(|(_, fit)| fit.is_some()).then_some(lanes)
 }
 
-fn fades_in(shifted: &Lanes, lanes: &[Lane]) -> bool {
-    let unevenness = |lane: usize, counts: &Histogram| match &lanes[lane].1 {
+fn fades_in(shifted: &ByteLanes, lanes: &[Lane]) -> bool {
+    let unevenness = |lane: usize, counts: &ByteCounts| match &lanes[lane].1 {
         Some(Fit { outliers: Some(off), .. }) => {
             let model = byte_model::tree(counts);
             (0..256).filter(|value| off[*value]).map(|value| deviance(counts[value], model[value].max(1e-3))).sum()
@@ -199,7 +200,7 @@ fn fades_in(shifted: &Lanes, lanes: &[Lane]) -> bool {
     off_lanes().map(|lane| unevenness(lane, &shifted.lanes[lane])).sum::<f64>() < most
 }
 
-fn fits(lanes: &[Lane]) -> impl Iterator<Item = (&Histogram, &Fit)> {
+fn fits(lanes: &[Lane]) -> impl Iterator<Item = (&ByteCounts, &Fit)> {
     lanes.iter().filter_map(|(counts, fit)| Some((counts, fit.as_ref()?)))
 }
 
@@ -219,7 +220,7 @@ fn outliers(lanes: &[Lane]) -> Result<Vec<ValueCount>> {
     Ok(values)
 }
 
-impl Suspect {
+impl ByteSuspect {
     fn gain(&self) -> f64 {
         fits(&self.lanes).map(|(_, fit)| fit.gain).sum()
     }
@@ -262,7 +263,7 @@ struct LaneRepair {
 }
 
 impl EvenOut {
-    fn new(found: &Suspect) -> Result<Self> {
+    fn new(found: &ByteSuspect) -> Result<Self> {
         let in_units = |chance: f64| (chance * 2.0_f64.powi(32)) as u32;
         let lanes = found.lanes.iter().map(|(counts, fit)| {
             let expected = &fit.as_ref()?.expected;

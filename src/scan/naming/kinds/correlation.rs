@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::error::Result;
 use crate::scan::census::Statistic;
-use crate::scan::naming::case::{Case, Kind};
+use crate::scan::naming::case::{Case, DefectKind};
 use crate::scan::naming::cause::{Cause, Conviction};
 use crate::scan::naming::claim::{Claim, Standing};
 use crate::scan::naming::combine::MOST_APART;
@@ -31,7 +31,7 @@ const TIED: f64 = 0.8;
 /// Derived: the standard deviations that a wandering share reaches.
 const WANDER_SIGMAS: f64 = 4.5;
 
-struct Suspect {
+struct LagSuspect {
     lead: Lead,
     lags: Lags,
     place: Place,
@@ -43,17 +43,17 @@ struct Suspect {
 
 #[derive(Default)]
 pub struct Correlation {
-    suspect: Option<Suspect>,
+    suspect: Option<LagSuspect>,
     /// The accepted lags that stand alone, and hold for every bit of the stream.
     distant_lags: usize,
 }
 
-impl Kind for Correlation {
+impl DefectKind for Correlation {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
         let Some(lead @ Lead { shape: Shape::Lags(mut lags), .. }) = case.spectrum.lead() else { return Ok(None) };
         // Bits that are all but constant leave a ratio of two tiny numbers.
         lags.coefficient = if lags.coefficient.is_nan() { 0.0 } else { lags.coefficient.clamp(-1.0, 1.0) };
-        let suspect = self.suspect.insert(Suspect {
+        let suspect = self.suspect.insert(LagSuspect {
             lead,
             lags,
             place: Place::everywhere(),
@@ -106,7 +106,7 @@ impl Kind for Correlation {
     }
 }
 
-impl Suspect {
+impl LagSuspect {
     fn wanders(&self) -> bool {
         self.lags.last_lag > SLOW_LAGS && self.lags.coefficient > 0.0
     }

@@ -1,7 +1,7 @@
 //! A band of periods with too little power.
 
 use crate::error::Result;
-use crate::scan::naming::case::{Case, Kind};
+use crate::scan::naming::case::{Case, DefectKind};
 use crate::scan::naming::cause::{Cause, Conviction};
 use crate::scan::naming::claim::{Claim, Standing};
 use crate::scan::naming::spectral::{Lead, Shape};
@@ -12,7 +12,7 @@ pub struct Dip {
     suspect: Option<Cause>,
 }
 
-impl Kind for Dip {
+impl DefectKind for Dip {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
         let Some(lead @ Lead { shape: Shape::Notch(notch), .. }) = case.spectrum.lead() else { return Ok(None) };
         self.suspect = Some(lead.unconfirmed(Finding {

@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::scan::census::Statistic;
-use crate::scan::naming::case::{Case, Kind};
+use crate::scan::naming::case::{Case, DefectKind};
 use crate::scan::naming::cause::{Basis, Cause, Conviction};
 use crate::scan::naming::claim::Claim;
 use crate::scan::naming::effects::{Effects, Swing};
@@ -14,7 +14,7 @@ use crate::scan_result::{Finding, FindingKind};
 /// Tuned on hum: a drift must swing this many times as far as the named causes do.
 const BEYOND_EFFECTS: f64 = 2.0;
 
-struct Suspect {
+struct DriftSuspect {
     statistic: Statistic,
     change: SlowChange,
     window_bits: u64,
@@ -25,12 +25,12 @@ struct Suspect {
 
 #[derive(Default)]
 pub struct Drift {
-    suspect: Option<Suspect>,
-    /// By statistic.
+    suspect: Option<DriftSuspect>,
+    /// Whether a drift has been named, for each `Statistic`.
     is_named: [bool; 2],
 }
 
-impl Kind for Drift {
+impl DefectKind for Drift {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
         self.suspect = None;
         for statistic in Statistic::BOTH.into_iter().filter(|statistic| !self.is_named[*statistic as usize]) {
@@ -45,7 +45,7 @@ impl Kind for Drift {
     }
 
     fn convict(&mut self, _: &mut Case<'_>) -> Result<Conviction> {
-        let Suspect { statistic, change, window_bits, level, basis } =
+        let DriftSuspect { statistic, change, window_bits, level, basis } =
             self.suspect.take().expect("only a suspect is convicted");
         self.is_named[statistic as usize] = true;
         let is_of_changes = statistic == Statistic::Changes;
@@ -56,11 +56,17 @@ impl Kind for Drift {
 }
 
 /// A trend is best told from the whole stream, and wandering from the kept bits, where windows can be short.
-fn search(statistic: Statistic, case: &mut Case<'_>) -> Option<Suspect> {
+fn search(statistic: Statistic, case: &mut Case<'_>) -> Option<DriftSuspect> {
     let (sample, least_gain) = (&case.sample, -case.evidence.direct_limit());
     let fit = |profile: Profile<'_>, cell_bits: u64, basis: Basis| {
         let change = slow_change::fit(&profile, cell_bits, least_gain)?;
-        Some(Suspect { statistic, window_bits: change.window as u64 * cell_bits, change, level: profile.level, basis })
+        Some(DriftSuspect {
+            statistic,
+            window_bits: change.window as u64 * cell_bits,
+            change,
+            level: profile.level,
+            basis,
+        })
     };
     let kept = Profile::of_bits(sample, sample.all(), SHORT_WINDOW_BITS, statistic, case.spectrum.scratch());
     let in_kept = fit(kept, SHORT_WINDOW_BITS, Basis::Kept);

@@ -12,17 +12,17 @@ mod stuck;
 mod tone;
 mod words;
 
-use super::case::Kind;
+use super::case::DefectKind;
 use crate::error::Result;
 use crate::memory;
 
-pub type New = fn() -> Result<Box<dyn Kind>>;
+pub type New = fn() -> Result<Box<dyn DefectKind>>;
 
 /// The kinds that search the bits themselves.
 pub const DIRECT: &[New] = &[
     new::<repeat::Repeat>,
     new::<stuck::Stuck>,
-    new::<words::Words>,
+    new::<words::WordValues>,
     new::<bytes::Bytes>,
     new::<stretch::Stretches>,
     new::<drift::Drift>,
@@ -32,6 +32,6 @@ pub const DIRECT: &[New] = &[
 pub const SPECTRAL: &[New] =
     &[new::<bias::Bias>, new::<pattern::Pattern>, new::<tone::Tone>, new::<correlation::Correlation>, new::<dip::Dip>];
 
-fn new<K: Kind + Default + 'static>() -> Result<Box<dyn Kind>> {
+fn new<K: DefectKind + Default + 'static>() -> Result<Box<dyn DefectKind>> {
     Ok(memory::boxed(K::default())?)
 }

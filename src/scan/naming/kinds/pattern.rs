@@ -1,7 +1,7 @@
 //! Offsets of a whole period that are off, in all of the stream, in a part of it, or between slips.
 
 use crate::error::Result;
-use crate::scan::naming::case::{Case, Kind};
+use crate::scan::naming::case::{Case, DefectKind};
 use crate::scan::naming::cause::{Cause, Conviction};
 use crate::scan::naming::claim::Claim;
 use crate::scan::naming::columns::Columns;
@@ -28,7 +28,7 @@ pub struct Pattern {
     slips: Option<Slips>,
 }
 
-impl Kind for Pattern {
+impl DefectKind for Pattern {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
         let Some(lead) = case.spectrum.lead() else { return Ok(None) };
         let period = match lead.shape {

@@ -6,14 +6,15 @@ use std::ops::Range;
 use crate::bits::Bits;
 use crate::error::Result;
 use crate::scan::families::{repeat, tails};
-use crate::scan::naming::case::{Case, Kind};
+use crate::scan::naming::case::{Case, DefectKind};
 use crate::scan::naming::cause::{Cause, Conviction};
 use crate::scan::naming::claim::{Claim, Standing};
-use crate::scan::naming::copies::{self, Blocks, Group, Story};
+use crate::scan::naming::copies::{self, CopiedBlocks, Group, Story};
 use crate::scan::naming::place::{Place, length};
 use crate::scan::naming::sample::Sample;
 use crate::scan::repeats::Match;
 use crate::scan_result::{Finding, FindingForm, FindingKind};
+use crate::sort::sort_by_key;
 
 /// Tuned on stale words: words that go stale one by one make no lone copy of this many bits.
 const LONG: u64 = 512;
@@ -26,7 +27,7 @@ pub struct Repeat {
     groups: Option<Vec<Group>>,
 }
 
-impl Kind for Repeat {
+impl DefectKind for Repeat {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
         let groups = match &mut self.groups {
             Some(groups) => groups,
@@ -34,7 +35,7 @@ impl Kind for Repeat {
         };
         let sample = &case.sample;
         groups.retain(|group| 2 * group.free_bits(sample) > group.bits());
-        groups.sort_unstable_by_key(|group| (group.bits(), group.copies[0].start));
+        sort_by_key(groups, |group| (group.bits(), group.copies[0].start));
         Ok(groups.last().map(|group| {
             let blocks = if let Story::Blocks(blocks) = &group.story { block_bits(blocks) } else { 0 };
             let cost_of_places = group.copies.len() as f64 * libm::log(sample.len() as f64);
@@ -51,7 +52,7 @@ impl Kind for Repeat {
     fn convict(&mut self, case: &mut Case<'_>) -> Result<Conviction> {
         let group = self.groups.as_mut().and_then(Vec::pop).expect("only a suspect is convicted");
         let sample = &mut case.sample;
-        let Totals { hull, count, bits } = set_aside(&group, sample);
+        let GroupTotals { hull, count, bits } = set_aside(&group, sample);
         let is_kept = hull.end <= sample.bits.len();
         let place = match group.story {
             Story::SameDistance | Story::Blocks(_) | Story::Scattered if is_kept => {
@@ -78,15 +79,15 @@ impl Kind for Repeat {
 }
 
 /// All the copies of one group.
-struct Totals {
+struct GroupTotals {
     hull: Range<u64>,
     count: u64,
     bits: u64,
 }
 
 /// The anchors miss some short copies, which are looked for one by one here.
-fn set_aside(group: &Group, sample: &mut Sample<'_>) -> Totals {
-    let (kept, mut found) = (sample.bits, Totals { hull: group.hull(), count: 0, bits: 0 });
+fn set_aside(group: &Group, sample: &mut Sample<'_>) -> GroupTotals {
+    let (kept, mut found) = (sample.bits, GroupTotals { hull: group.hull(), count: 0, bits: 0 });
     let mut add = |span: Range<u64>| {
         found.hull = found.hull.start.min(span.start)..found.hull.end.max(span.end);
         (found.count, found.bits) = (found.count + 1, found.bits + length(&span));
@@ -104,7 +105,7 @@ fn set_aside(group: &Group, sample: &mut Sample<'_>) -> Totals {
     for copy in group.copies.iter().chain(&group.inside_first_turn) {
         sample.set_aside(whole_bytes(*copy));
     }
-    if found.count > 0 { found } else { Totals { count: group.copies.len() as u64, bits: group.bits(), ..found } }
+    if found.count > 0 { found } else { GroupTotals { count: group.copies.len() as u64, bits: group.bits(), ..found } }
 }
 
 /// A union bound over each copy's place, length and distance. No copy is likelier than two equal windows.
@@ -155,7 +156,7 @@ fn whole_bytes(copy: Match) -> Range<u64> {
     copy.start.next_multiple_of(8)..copy.end / 8 * 8
 }
 
-fn block_bits(blocks: &Blocks) -> u64 {
+fn block_bits(blocks: &CopiedBlocks) -> u64 {
     blocks.recurring().map(|block| (block.count - 1) * (block.span().end - block.span().start)).sum()
 }
 

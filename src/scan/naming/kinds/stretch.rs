@@ -6,17 +6,18 @@ use crate::error::Result;
 use crate::memory;
 use crate::scan::census::{Statistic, Window};
 use crate::scan::families::{burst, tails};
-use crate::scan::naming::case::{Case, Kind};
+use crate::scan::naming::case::{Case, DefectKind};
 use crate::scan::naming::cause::{Cause, Conviction};
 use crate::scan::naming::claim::{Claim, Standing};
 use crate::scan::naming::combine::MOST_APART;
 use crate::scan::naming::effects::{Effects, Swing};
 use crate::scan::naming::place::{Place, length};
-use crate::scan::naming::profile::{Profile, Tally};
+use crate::scan::naming::profile::{Binomial, Profile};
 use crate::scan::naming::sample::Sample;
 use crate::scan::naming::slow_change;
 use crate::scan::sizes::LONGEST_SEGMENT;
 use crate::scan_result::{Finding, FindingKind};
+use crate::sort::{sort_by, sort_by_key};
 
 /// Derived: one word, which one instruction counts.
 const CELL_BITS: u64 = 64;
@@ -30,10 +31,10 @@ const CLEAR_BITS: u64 = 512;
 const FAIR_GAIN: f64 = 15.0;
 
 #[derive(Clone)]
-struct Suspect {
+struct StretchSuspect {
     statistic: Statistic,
     span: Range<u64>,
-    inside: Tally,
+    inside: Binomial,
     /// The share in the rest of the stream.
     level: f64,
     gain: f64,
@@ -41,10 +42,10 @@ struct Suspect {
 
 #[derive(Default)]
 pub struct Stretches {
-    suspects: Vec<Suspect>,
+    suspects: Vec<StretchSuspect>,
 }
 
-impl Kind for Stretches {
+impl DefectKind for Stretches {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
         let mut best: Option<Claim> = None;
         for statistic in Statistic::BOTH {
@@ -70,7 +71,7 @@ impl Kind for Stretches {
     }
 
     fn convict(&mut self, case: &mut Case<'_>) -> Result<Conviction> {
-        self.suspects.sort_unstable_by_key(|suspect| suspect.span.start);
+        sort_by_key(&mut self.suspects, |suspect| suspect.span.start);
         let causes = memory::collect(self.suspects.iter().map(|suspect| suspect.cause(&case.sample)))?;
         for suspect in self.suspects.drain(..) {
             case.sample.set_aside_around(suspect.span);
@@ -80,20 +81,20 @@ impl Kind for Stretches {
 }
 
 /// The stretches of the next conviction. A few are named one by one, and so is one that is far stronger than the others.
-fn named_together(mut found: Vec<Suspect>) -> Vec<Suspect> {
-    found.sort_unstable_by(|a, b| b.gain.total_cmp(&a.gain));
+fn named_together(mut found: Vec<StretchSuspect>) -> Vec<StretchSuspect> {
+    sort_by(&mut found, |a, b| b.gain.total_cmp(&a.gain));
     if found.get(MOST_APART).is_none_or(|usual| found[0].gain > 16.0 * usual.gain.max(CLEAR_GAIN)) {
         found.truncate(1);
     }
     found
 }
 
-fn tally_of(window: Window) -> Tally {
-    Tally { count: window.count as f64, trials: window.trials() as f64 }
+fn tally_of(window: Window) -> Binomial {
+    Binomial { count: window.count as f64, trials: window.trials() as f64 }
 }
 
 /// Searches the sample, and past it the segments' totals and the furthest windows.
-fn search(statistic: Statistic, case: &mut Case<'_>) -> Result<Vec<Suspect>> {
+fn search(statistic: Statistic, case: &mut Case<'_>) -> Result<Vec<StretchSuspect>> {
     let (sample, least_gain) = (&case.sample, LN_SHAPES - case.evidence.direct_limit());
     let profile = Profile::of_bits(sample, sample.all(), CELL_BITS, statistic, case.spectrum.scratch());
     let mut found = stretches_of(&profile, statistic, least_gain, |cell| sample.len().min(cell as u64 * CELL_BITS))?;
@@ -109,12 +110,13 @@ fn search(statistic: Statistic, case: &mut Case<'_>) -> Result<Vec<Suspect>> {
     let windows = windows.filter(|window| {
         window.statistic == statistic && window.bits <= LONGEST_SEGMENT && is_past_sample(&window.span())
     });
-    let is_significant = |found: &Suspect| {
+    let is_significant = |found: &StretchSuspect| {
         let needed = profile.needed_gain(((found.span.end - found.span.start) / CELL_BITS) as usize, least_gain);
         found.gain_beyond(case.effects) > needed && found.stands_out()
     };
-    let short = windows
-        .map(|window| Suspect::new(statistic, window.span(), tally_of(*window), profile.level, sample.stream_bits()));
+    let short = windows.map(|window| {
+        StretchSuspect::new(statistic, window.span(), tally_of(*window), profile.level, sample.stream_bits())
+    });
     let short = short.filter(is_significant).max_by(|a, b| a.gain.total_cmp(&b.gain));
     let wanders = profile.dispersion((LONGEST_SEGMENT / CELL_BITS) as usize) > 1.0 && found.is_empty();
 
@@ -135,13 +137,20 @@ fn search(statistic: Statistic, case: &mut Case<'_>) -> Result<Vec<Suspect>> {
 }
 
 /// Drops the stretches that the named causes account for, or a slow change that is not named yet.
-fn drop_swings(found: &mut Vec<Suspect>, profile: &Profile<'_>, cell_bits: u64, least_gain: f64, mut effects: Effects) {
+fn drop_swings(
+    found: &mut Vec<StretchSuspect>,
+    profile: &Profile<'_>,
+    cell_bits: u64,
+    least_gain: f64,
+    mut effects: Effects,
+) {
     let Some(statistic) = found.first().map(|stretch| stretch.statistic) else { return };
     if let Some(change) = slow_change::fit(profile, cell_bits, least_gain - LN_SHAPES) {
         effects.add(Effects::of_swing(statistic, Swing { share: change.swing, count: f64::INFINITY }, profile.level));
     }
     if effects.swing_in(1, statistic) > 0.0 {
-        let needed = |stretch: &Suspect| profile.needed_gain((length(&stretch.span) / cell_bits) as usize, least_gain);
+        let needed =
+            |stretch: &StretchSuspect| profile.needed_gain((length(&stretch.span) / cell_bits) as usize, least_gain);
         found.retain(|stretch| stretch.gain_beyond(effects) > needed(stretch));
     }
 }
@@ -152,10 +161,10 @@ fn stretches_of(
     statistic: Statistic,
     least_gain: f64,
     edge: impl Fn(usize) -> u64,
-) -> Result<Vec<Suspect>> {
+) -> Result<Vec<StretchSuspect>> {
     let (stretches, bits) = (profile.stretches(least_gain)?, edge(profile.len()));
     let new = |cells: Range<usize>, level| {
-        Suspect::new(statistic, edge(cells.start)..edge(cells.end), profile.tally(cells), level, bits)
+        StretchSuspect::new(statistic, edge(cells.start)..edge(cells.end), profile.tally(cells), level, bits)
     };
     let mut found = Vec::new();
     // If most of the stream is off, what stands out is the part that is not.
@@ -187,8 +196,8 @@ fn stretches_of(
     Ok(found)
 }
 
-impl Suspect {
-    fn new(statistic: Statistic, span: Range<u64>, inside: Tally, level: f64, stream_bits: u64) -> Self {
+impl StretchSuspect {
+    fn new(statistic: Statistic, span: Range<u64>, inside: Binomial, level: f64, stream_bits: u64) -> Self {
         // The cost of describing its place, its length and its share.
         let cost = libm::log(stream_bits as f64) + libm::log(inside.trials.max(1.0)) / 2.0;
         Self { statistic, span, inside, level, gain: inside.gain(level) - cost }

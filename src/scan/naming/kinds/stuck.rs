@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::memory;
 use crate::scan::census::Statistic;
 use crate::scan::families::tails;
-use crate::scan::naming::case::{Case, Kind};
+use crate::scan::naming::case::{Case, DefectKind};
 use crate::scan::naming::cause::{Cause, Conviction};
 use crate::scan::naming::claim::{Claim, Standing};
 use crate::scan::naming::combine::MOST_APART;
@@ -16,6 +16,7 @@ use crate::scan::naming::place::{Place, length};
 use crate::scan::naming::sample::Sample;
 use crate::scan::repeats::Match;
 use crate::scan_result::{Finding, FindingForm, FindingKind};
+use crate::sort::sort_by_key;
 
 /// Derived: a run of this many bits holds an aligned pair of bytes, which is what the search looks for.
 const SHORTEST: u64 = 31;
@@ -31,7 +32,7 @@ const MOST_RUNS: usize = 1 << 17;
 const MANY: usize = 8;
 
 #[derive(Clone, Copy)]
-struct Run {
+struct StuckRun {
     start: u32,
     end: u32,
     bit: u8,
@@ -39,7 +40,7 @@ struct Run {
     stands_alone: bool,
 }
 
-impl Run {
+impl StuckRun {
     fn span(self) -> Range<u64> {
         self.start.into()..self.end.into()
     }
@@ -52,7 +53,7 @@ impl Run {
 #[derive(Default)]
 pub struct Stuck {
     /// The runs that are not named yet, once they have been listed.
-    runs: Option<Vec<Run>>,
+    runs: Option<Vec<StuckRun>>,
     /// A run that is only known from the tables, and its bit.
     far_run: Option<(Range<u64>, u8)>,
     /// If the bits made long runs look usual, how many of them were set aside at the time.
@@ -61,7 +62,7 @@ pub struct Stuck {
     period: Option<u64>,
 }
 
-impl Kind for Stuck {
+impl DefectKind for Stuck {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
         if self.runs.is_none() {
             self.list(case)?;
@@ -74,7 +75,7 @@ impl Kind for Stuck {
         if runs.len() < MANY {
             runs.retain(|run| run.stands_alone);
         }
-        runs.sort_unstable_by_key(|run| (u64::MAX - run.len(), run.start));
+        sort_by_key(runs, |run| (u64::MAX - run.len(), run.start));
         let Some(longest) = runs.first() else {
             let claim = |(span, _): &(Range<u64>, u8)| Claim {
                 gain: LN_2 * (span.end - span.start) as f64,
@@ -85,7 +86,7 @@ impl Kind for Stuck {
         };
         let count = named_together(runs);
         let cost_of_place = libm::log(sample.len() as f64 / count as f64);
-        let gain = |run: &Run| LN_2 * run.len() as f64 - cost_of_place - libm::log(run.len() as f64);
+        let gain = |run: &StuckRun| LN_2 * run.len() as f64 - cost_of_place - libm::log(run.len() as f64);
         Ok(Some(Claim {
             gain: runs[..count].iter().map(gain).sum(),
             standing: Standing::Certain,
@@ -101,7 +102,7 @@ impl Kind for Stuck {
         }
         if named_together(runs) > 1 {
             self.far_run = None;
-            runs.sort_unstable_by_key(|run| run.start);
+            sort_by_key(runs, |run| run.start);
             return convict_many(&std::mem::take(runs), case);
         }
         let run = runs.remove(0);
@@ -119,14 +120,14 @@ impl Kind for Stuck {
 }
 
 /// How many of the runs, the longest first, make the next finding. One that is far longer than the others stands alone.
-fn named_together(runs: &[Run]) -> usize {
+fn named_together(runs: &[StuckRun]) -> usize {
     // Many runs show how long they get, so less will do.
     let factor = if runs[0].len() >= LONG { (64 / runs.len() as u64).clamp(4, 16) } else { 16 };
     if runs.get(MOST_APART).is_none_or(|usual| runs[0].len() > factor * usual.len()) { 1 } else { runs.len() }
 }
 
 struct Listing {
-    runs: Vec<Run>,
+    runs: Vec<StuckRun>,
     longest: u64,
     /// The period of the runs that were dropped for coming in every turn.
     period: Option<u64>,
@@ -162,12 +163,13 @@ impl Stuck {
         let length_with = |surprise: f64| information.map(|bits| surprise / (bits * bits));
         let trials = libm::log2(sample.stream_bits() as f64);
         let (usual, significant) = (length_with(trials), length_with(trials - case.evidence.direct_limit() / LN_2));
-        let is_above = |run: &Run, lengths: [f64; 2]| run.len() as f64 > lengths[usize::from(run.bit)];
+        let is_above = |run: &StuckRun, lengths: [f64; 2]| run.len() as f64 > lengths[usize::from(run.bit)];
         let longest = runs.iter().map(|run| run.len()).max().unwrap_or(0);
         // A stream that is all one bit is a bias.
         let values = &case.evidence.tallies.summary.values;
-        let is_constant =
-            |run: &Run| run.len() == sample.bits.len() && values.bytes[0xff * usize::from(run.bit)] == values.words(8);
+        let is_constant = |run: &StuckRun| {
+            run.len() == sample.bits.len() && values.bytes[0xff * usize::from(run.bit)] == values.words(8)
+        };
         // Long headers make their own runs look usual, and runs of chance hide short ones, so the period is sought
         // both with and without the usual runs.
         let longest_period = case.evidence.stream.segments.longest_comb() as u64;
@@ -180,7 +182,7 @@ impl Stuck {
 }
 
 /// The runs from `SHORTEST` bits that are not set aside, and for each bit how many of theirs lie past that length.
-fn long_runs(sample: &Sample<'_>) -> Result<(Vec<Run>, [u64; 2])> {
+fn long_runs(sample: &Sample<'_>) -> Result<(Vec<StuckRun>, [u64; 2])> {
     let bits = sample.bits;
     let (pairs, mut runs, mut beyond) = (bits.whole_bytes().as_chunks::<2>().0, Vec::new(), [0; 2]);
     let (mut index, mut least_listed) = (0, SHORTEST);
@@ -190,8 +192,12 @@ fn long_runs(sample: &Sample<'_>) -> Result<(Vec<Run>, [u64; 2])> {
             continue;
         }
         let same = Match { start: 16 * index as u64 + 1, end: 16 * index as u64 + 16, distance: 1 }.extended(bits, 0);
-        let run =
-            Run { start: same.start as u32 - 1, end: same.end as u32, bit: pairs[index][0] & 1, stands_alone: false };
+        let run = StuckRun {
+            start: same.start as u32 - 1,
+            end: same.end as u32,
+            bit: pairs[index][0] & 1,
+            stands_alone: false,
+        };
         index = same.end.div_ceil(16) as usize;
         if sample.aside.clear_at(run.span().start + run.len() / 2) >> 63 == 0 {
             continue;
@@ -199,7 +205,7 @@ fn long_runs(sample: &Sample<'_>) -> Result<(Vec<Run>, [u64; 2])> {
         beyond[usize::from(run.bit)] += run.len().saturating_sub(SHORTEST);
         while runs.len() == MOST_RUNS {
             least_listed += least_listed / 4;
-            runs.retain(|run: &Run| run.len() >= least_listed);
+            runs.retain(|run: &StuckRun| run.len() >= least_listed);
         }
         if run.len() >= least_listed {
             memory::push(&mut runs, run)?;
@@ -229,7 +235,7 @@ fn information(sample: &Sample<'_>, bit: u8, beyond: u64) -> f64 {
 }
 
 /// Runs that come in every turn of a period are a pattern, which the spectrum names. It gives that period.
-fn drop_periodic(runs: &mut Vec<Run>, sample: &Sample<'_>, longest_period: u64) -> Result<Option<u64>> {
+fn drop_periodic(runs: &mut Vec<StuckRun>, sample: &Sample<'_>, longest_period: u64) -> Result<Option<u64>> {
     /// Derived: chance moves the start of a run by this many bits once in 65,536.
     const SLACK: u64 = 16;
     if runs.len() < MANY {
@@ -243,7 +249,7 @@ fn drop_periodic(runs: &mut Vec<Run>, sample: &Sample<'_>, longest_period: u64) 
     for next in runs[middle + 1..].iter().take(MANY / 2) {
         let period = u64::from(next.start - runs[middle].start);
         // The period's own slack adds to that of the runs, so each is compared only with the next.
-        let comes_again = |run: &Run| {
+        let comes_again = |run: &StuckRun| {
             u64::from(run.start) + period + SLACK > sample.len() || run_near(u64::from(run.start) + period).is_some()
         };
         let again = runs.iter().filter(|run| comes_again(run)).count() as u64;
@@ -313,7 +319,7 @@ fn convict_one(span: Range<u64>, bit: u8, case: &mut Case<'_>) -> Result<Convict
     Conviction::of(cause)
 }
 
-fn convict_many(runs: &[Run], case: &mut Case<'_>) -> Result<Conviction> {
+fn convict_many(runs: &[StuckRun], case: &mut Case<'_>) -> Result<Conviction> {
     let (sample, longest) = (&mut case.sample, runs.iter().max_by_key(|run| run.len()).unwrap_or(&runs[0]));
     let (count, total_bits) = (runs.len() as u64, runs.iter().map(|run| run.len()).sum());
     let place = Place::of_events(runs[0].span().start..runs[runs.len() - 1].span().end, count, sample);

@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::memory;
 use crate::scan::census::Statistic;
 use crate::scan::naming::baseband::{Baseband, Component, Mixer};
-use crate::scan::naming::case::{Case, Kind};
+use crate::scan::naming::case::{Case, DefectKind};
 use crate::scan::naming::cause::{Cause, Conviction};
 use crate::scan::naming::claim::Claim;
 use crate::scan::naming::effects::{Effects, Swing};
@@ -39,7 +39,7 @@ const PLAIN_GAIN: f64 = 200.0;
 const SLOW: f64 = 1.0 / 32.0;
 
 #[derive(Clone, Default)]
-struct Suspect {
+struct ToneSuspect {
     frequency: f64,
     frequency_error: f64,
     amplitude: f64,
@@ -52,14 +52,14 @@ struct Suspect {
 #[derive(Default)]
 pub struct Tone {
     /// Close tones make one line.
-    suspects: Vec<Suspect>,
+    suspects: Vec<ToneSuspect>,
 }
 
-impl Kind for Tone {
+impl DefectKind for Tone {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
         let Some(lead @ Lead { shape: Shape::Line(line), .. }) = case.spectrum.lead() else { return Ok(None) };
         let (sample, segments) = (&case.sample, case.spectrum.segments());
-        let mut from_line = Suspect::of_line(&line, segments);
+        let mut from_line = ToneSuspect::of_line(&line, segments);
         self.suspects.clear();
         if lead.is_checkable {
             let mixer = Mixer::new(sample, from_line.frequency, 0.0)?;
@@ -131,14 +131,15 @@ impl Tone {
         for Component { frequency, amplitude, span, .. } in components {
             let frequency_error = 0.3 / span.as_ref().map_or(sample.len(), |span| span.end - span.start) as f64;
             let (amplitude, place) = (amplitude.min(0.5), Place::measured(span, sample));
-            let suspect = Suspect { frequency, frequency_error, amplitude, drifts: false, is_confirmed: true, place };
+            let suspect =
+                ToneSuspect { frequency, frequency_error, amplitude, drifts: false, is_confirmed: true, place };
             memory::push(&mut self.suspects, suspect)?;
         }
         Ok(Some(gain.min(LN_2 * sample.len() as f64)))
     }
 }
 
-impl Suspect {
+impl ToneSuspect {
     fn of_line(line: &Line, segments: Segments) -> Self {
         let [frequency, frequency_error] =
             [line.centre, line.width].map(|half_bins| half_bins / (2 * segments.len) as f64);

@@ -6,11 +6,11 @@ use crate::error::Result;
 use crate::memory;
 use crate::scan::census::{Event, Values, WIDTHS};
 use crate::scan::families::tails;
-use crate::scan::naming::case::{Case, Kind};
+use crate::scan::naming::case::{Case, DefectKind};
 use crate::scan::naming::cause::{Basis, Cause, Conviction};
 use crate::scan::naming::claim::{Claim, Standing};
 use crate::scan::naming::combine::MOST_APART;
-use crate::scan::naming::lanes::{LANES, Lanes, total};
+use crate::scan::naming::lanes::{ByteLanes, LANES, total};
 use crate::scan::naming::locate::{SPAN_COST, locate};
 use crate::scan::naming::noise::Noise;
 use crate::scan::naming::place::Place;
@@ -18,6 +18,7 @@ use crate::scan::naming::sample::{Repair, Sample};
 use crate::scan::naming::score::Score;
 use crate::scan::naming::word_test::{TRIALS, WordCount, WordTest};
 use crate::scan_result::{Finding, FindingForm, FindingKind, ValueCount};
+use crate::sort::sort_by;
 
 /// Derived: if chance gives no more hits than this, the first and the last hit are no luck 49 times in 50, and place the
 /// defect. Commoner hits are placed by their rate.
@@ -33,7 +34,7 @@ const DOUBT: f64 = 3.0;
 /// Tuned on long streams: the gain at which the kept bits would have shown a defect that is all along the stream.
 const VISIBLE_GAIN: f64 = 60.0;
 
-struct Suspect {
+struct WordSuspect {
     test: WordTest,
     count: WordCount,
     place: Place,
@@ -41,15 +42,15 @@ struct Suspect {
 }
 
 #[derive(Default)]
-pub struct Words {
-    suspect: Option<Suspect>,
+pub struct WordValues {
+    suspect: Option<WordSuspect>,
     /// The values that have been named, in any width.
     named: Vec<Option<u64>>,
     /// The surpluses that were named in one part of the stream. Their values can be named in another part too.
     local_surpluses: usize,
 }
 
-impl Kind for Words {
+impl DefectKind for WordValues {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
         if case.effects.saturates {
             return Ok(None);
@@ -70,24 +71,24 @@ impl Kind for Words {
                 memory::push(&mut candidates, candidate)?;
             }
         }
-        candidates.sort_unstable_by(|a, b| b.0.gain(&b.1).total_cmp(&a.0.gain(&a.1)));
+        sort_by(&mut candidates, |a, b| b.0.gain(&b.1).total_cmp(&a.0.gain(&a.1)));
         let is_explained = !candidates.is_empty();
         let own = candidates.into_iter().find(|(test, count)| test.is_own_defect(count, &lanes, ln_limit, case));
         self.suspect = match own {
             Some((test, count)) => place(test, count, sample)?,
             None if is_explained => None,
             None => {
-                case.values_past_sample().and_then(|values| past_sample(usual_counts(&values).filter(is_off), sample))
+                case.values_past_sample().and_then(|values| past_sample(usual_counts(&values).filter(is_off), case))
             }
         };
-        Ok(self.suspect.as_ref().map(|Suspect { test, count, place, .. }| match count.hits {
+        Ok(self.suspect.as_ref().map(|WordSuspect { test, count, place, .. }| match count.hits {
             FEW.. => Claim::at(test.gain(count), place, sample).with(Standing::Distinct),
             _ => Claim::new(test.gain(count)),
         }))
     }
 
     fn convict(&mut self, case: &mut Case<'_>) -> Result<Conviction> {
-        let Suspect { test, count, place, basis } = &self.suspect.take().expect("only a suspect is convicted");
+        let WordSuspect { test, count, place, basis } = &self.suspect.take().expect("only a suspect is convicted");
         let by_chance = count.words * test.chance();
         let form = if test.value.is_some() { FindingForm::Word } else { FindingForm::StaleWords };
         let values = test.value.map(|value| ValueCount { value: value >> (64 - test.width), count: 0, expected: 0.0 });
@@ -121,15 +122,19 @@ fn usual_counts(values: &Values) -> impl Iterator<Item = (WordTest, WordCount)> 
 }
 
 /// The strongest of some counts from the tables, which have no places.
-fn past_sample(counts: impl Iterator<Item = (WordTest, WordCount)>, sample: &Sample<'_>) -> Option<Suspect> {
+fn past_sample(counts: impl Iterator<Item = (WordTest, WordCount)>, case: &Case<'_>) -> Option<WordSuspect> {
     let (test, count) = counts.max_by(|a, b| a.0.gain(&a.1).total_cmp(&b.0.gain(&b.1)))?;
+    if case.evidence.tone_outweighs(test.gain(&count), test.width) {
+        return None;
+    }
+    let sample = &case.sample;
     let would_show = test.gain(&count) * sample.len() as f64 / (count.words * test.width as f64) > VISIBLE_GAIN;
     let place = if would_show { Place::past_sample(sample) } else { Place::everywhere() };
-    Some(Suspect { test, count, place, basis: Basis::Tables })
+    Some(WordSuspect { test, count, place, basis: Basis::Tables })
 }
 
 /// The word that the commonest byte of each lane spells, such as an error code, if those stand out.
-fn commonest_words(lanes: &Lanes) -> impl Iterator<Item = WordTest> {
+fn commonest_words(lanes: &ByteLanes) -> impl Iterator<Item = WordTest> {
     WIDTHS.into_iter().skip(1).filter_map(|width| {
         let mut bytes = [0; 8];
         for (lane, byte) in bytes.iter_mut().enumerate() {
@@ -146,7 +151,7 @@ fn commonest_words(lanes: &Lanes) -> impl Iterator<Item = WordTest> {
 }
 
 /// `None` if the count is within the scatter of these bits.
-fn place(test: WordTest, count: WordCount, sample: &Sample<'_>) -> Result<Option<Suspect>> {
+fn place(test: WordTest, count: WordCount, sample: &Sample<'_>) -> Result<Option<WordSuspect>> {
     let basis = Basis::Kept;
     if count.words * test.chance() < RARE {
         let place = Place::of_events(count.hull.clone(), count.hits as u64, sample);
@@ -154,7 +159,7 @@ fn place(test: WordTest, count: WordCount, sample: &Sample<'_>) -> Result<Option
             .span
             .as_ref()
             .map_or(count.clone(), |_| test.count(count.hull.start / 64 * 64..count.hull.end, 0, sample));
-        return Ok(Some(Suspect { test, count, place, basis }));
+        return Ok(Some(WordSuspect { test, count, place, basis }));
     }
     let sign = (count.hits - count.words * test.chance()).signum();
     let variance = (count.hits / count.words).max(test.chance());
@@ -168,14 +173,14 @@ fn place(test: WordTest, count: WordCount, sample: &Sample<'_>) -> Result<Option
     // A few hits in a short span gain less than a normal law says.
     let part = extent.span.map(|span| (test.count(span.clone(), 0, sample), span));
     Ok(Some(match part.filter(|(inside, _)| test.gain(inside) > test.gain(&count) + SPAN_COST) {
-        Some((count, span)) => Suspect { test, count, place: Place::measured(Some(span), sample), basis },
-        None => Suspect { test, count, place: Place::everywhere(), basis },
+        Some((count, span)) => WordSuspect { test, count, place: Place::measured(Some(span), sample), basis },
+        None => WordSuspect { test, count, place: Place::everywhere(), basis },
     }))
 }
 
 impl WordTest {
     /// The chance of a hit if the bytes were independent, each with the counts of its lane.
-    fn chance_from_bytes(self, lanes: &Lanes) -> f64 {
+    fn chance_from_bytes(self, lanes: &ByteLanes) -> f64 {
         let bytes = self.width / 8;
         let byte_agrees = |lane: usize| match self.value {
             Some(value) => lanes.share(lane, value.to_be_bytes()[lane % 8].into()),
@@ -189,7 +194,7 @@ impl WordTest {
     }
 
     /// Whether it is more than uneven bytes or correlated bits give.
-    fn is_own_defect(self, count: &WordCount, lanes: &Lanes, ln_limit: f64, case: &Case<'_>) -> bool {
+    fn is_own_defect(self, count: &WordCount, lanes: &ByteLanes, ln_limit: f64, case: &Case<'_>) -> bool {
         let (sample, chance) = (&case.sample, self.chance_from_bytes(lanes));
         // About a third of the words lie near the crests of a slow tone.
         let lean = if self.value.is_some() { case.effects.lean() } else { case.effects.lean().powi(2) };

@@ -1,12 +1,12 @@
 //! Measures the share of ones, or of changes, in a stretch and outside it.
 
-use super::reading::{Reading, copy_of};
+use super::reading::{Measurement, copy_of};
 use super::scope::Scope;
 use crate::error::Result;
 use crate::scan::census::Statistic;
 use crate::scan::families::{burst, tails};
 use crate::scan::naming::place::length;
-use crate::scan::naming::profile::Tally;
+use crate::scan::naming::profile::Binomial;
 use crate::scan_result::{Finding, FindingForm};
 
 /// Derived: the gain of 3.2 standard deviations, at which the rest of the stream is not even.
@@ -14,17 +14,17 @@ const UNEVEN_GAIN: f64 = 5.0;
 /// Derived: the gain of 4.5 standard deviations, at which a stretch differs from that rest.
 const DIFFERENT_GAIN: f64 = 10.0;
 
-pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Reading>> {
+pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Measurement>> {
     let (sample, span) = (&scope.sample, &scope.span);
     let is_past_kept =
         draft.example.as_ref().or(draft.span.as_ref()).is_some_and(|whole| whole.end > sample.bits.len());
     // Stuck runs were read from the bits as they came, and a stretch past the kept bits from exact counts.
     if draft.form == FindingForm::Stuck || is_past_kept {
-        return Ok(Some(Reading::new(copy_of(draft)?, scope.cause.ln_p, 0.0)));
+        return Ok(Some(Measurement::new(copy_of(draft)?, scope.cause.ln_p, 0.0)));
     }
     let statistic = if draft.is_of_changes { Statistic::Changes } else { Statistic::Ones };
-    let inside = Tally::of_bits(sample, span.clone(), statistic);
-    let outside = Tally::of_bits(sample, sample.all(), statistic).minus(inside);
+    let inside = Binomial::of_bits(sample, span.clone(), statistic);
+    let outside = Binomial::of_bits(sample, sample.all(), statistic).minus(inside);
     let is_even = outside.trials <= 0.0 || outside.gain(0.5) < UNEVEN_GAIN;
     let level = if is_even { 0.5 } else { (outside.count + 0.5) / (outside.trials + 1.0) };
     if inside.trials == 0.0 || (!is_even && inside.gain(level) < DIFFERENT_GAIN) {
@@ -39,7 +39,7 @@ pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Reading>> {
     // The ends were chosen bit by bit. The P-value is that of the nearest span among those that the trials count.
     let grid = (1 << length(span).ilog2()) / 8;
     let on_grid = |at: u64| (at + grid / 2) / grid.max(1) * grid.max(1);
-    let tested = Tally::of_bits(sample, on_grid(span.start)..on_grid(span.end).min(sample.bits.len()), statistic);
+    let tested = Binomial::of_bits(sample, on_grid(span.start)..on_grid(span.end).min(sample.bits.len()), statistic);
     let ln_tail = tails::binomial(tested.count, tested.trials.max(1.0), 0.5);
-    Ok(Some(Reading::new(finding, ln_tail, burst::ln_trials_of_any(length(span), sample.stream_bits()))))
+    Ok(Some(Measurement::new(finding, ln_tail, burst::ln_trials_of_any(length(span), sample.stream_bits()))))
 }

@@ -1,6 +1,6 @@
 //! Measures Pearson's coefficient at a lag, apart for each offset of a word.
 
-use super::reading::Reading;
+use super::reading::Measurement;
 use super::scope::Scope;
 use crate::error::Result;
 use crate::scan::families::{lag, tails};
@@ -12,7 +12,7 @@ const STILL_CORRELATED: f64 = 3.0;
 /// Limit: the lags that are tried for the end of a run, at a pass over the bits each.
 const MOST_TRIES: usize = 8;
 
-pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Reading>> {
+pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Measurement>> {
     let lag = draft.whole_period();
     let pairs = Pairs::count(scope.span.clone(), lag, &scope.sample)?;
     let Some(relation) = pairs.relation(draft.strength.signum())? else { return Ok(None) };
@@ -29,7 +29,7 @@ pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Reading>> {
         ..scope.finding(draft)?
     };
     let ln_trials = lag::ln_trials(lag as usize, scope.evidence.stream.segments) + ln_offsets + scope.ln_spans();
-    Ok(Some(Reading::new(finding, tails::sign(relation.coefficient * relation.pairs, relation.pairs), ln_trials)))
+    Ok(Some(Measurement::new(finding, tails::sign(relation.coefficient * relation.pairs, relation.pairs), ln_trials)))
 }
 
 /// The draft's last lag, or the longest of some shorter ones that the bits bear out.

@@ -1,13 +1,13 @@
 //! Measures the edges of a dip, and the mean power between them.
 
-use super::reading::Reading;
+use super::reading::Measurement;
 use super::scope::{Scope, Spectra};
 use crate::error::Result;
 use crate::scan::families::{dip, tails};
 use crate::scan::naming::bin_sums::BinSums;
 use crate::scan_result::{Finding, FindingForm};
 
-pub fn measure(draft: &Finding, scope: &Scope<'_>, spectra: &mut Spectra<'_>) -> Result<Option<Reading>> {
+pub fn measure(draft: &Finding, scope: &Scope<'_>, spectra: &mut Spectra<'_>) -> Result<Option<Measurement>> {
     let (power, segments, scratch, live_share) = spectra.of(scope)?;
     let bin_of = |period: f64| (segments.len as f64 / period) as usize;
     let drafted = bin_of(draft.longest_period)..bin_of(draft.shortest_period) + 1;
@@ -29,5 +29,5 @@ pub fn measure(draft: &Finding, scope: &Scope<'_>, spectra: &mut Spectra<'_>) ->
     // Any two bins could have been its edges, with the weight 1/(k·H) for an edge at bin k.
     let weight = |bin: usize| bin as f64 * tails::harmonic(sums.last_bin());
     let ln_trials = libm::log(weight(band.start) * weight(band.len()));
-    Ok(Some(Reading::new(finding, dip::ln_tail(mean, sums.terms * band.len() as f64), ln_trials)))
+    Ok(Some(Measurement::new(finding, dip::ln_tail(mean, sums.terms * band.len() as f64), ln_trials)))
 }

@@ -1,13 +1,13 @@
 //! Measures the lowest and the highest share in windows of one length.
 
-use super::reading::{Reading, copy_of};
+use super::reading::{Measurement, copy_of};
 use super::scope::Scope;
 use crate::error::Result;
 use crate::scan::census::Statistic;
 use crate::scan::families::tails;
 use crate::scan::naming::cause::Basis;
 use crate::scan::naming::place::length;
-use crate::scan::naming::profile::{Profile, Tally};
+use crate::scan::naming::profile::{Binomial, Profile};
 use crate::scan::naming::slow_change::{self, SHORT_WINDOW_BITS};
 use crate::scan::sizes::LONGEST_SEGMENT;
 use crate::scan_result::{Finding, FindingForm};
@@ -28,15 +28,15 @@ const LN_TRIALS: f64 = 4.0;
 /// The shares in all windows of one length.
 struct Windows {
     cells: usize,
-    lowest: Tally,
-    highest: Tally,
+    lowest: Binomial,
+    highest: Binomial,
     /// The first and the last window that has any bits.
-    ends: [Tally; 2],
+    ends: [Binomial; 2],
     chi_square: f64,
     count: f64,
 }
 
-pub fn measure(draft: &Finding, scope: &Scope<'_>, scratch: &mut [f64]) -> Result<Option<Reading>> {
+pub fn measure(draft: &Finding, scope: &Scope<'_>, scratch: &mut [f64]) -> Result<Option<Measurement>> {
     let statistic = if draft.is_of_changes { Statistic::Changes } else { Statistic::Ones };
     let (profile, cell_bits, finding) = if scope.cause.basis == Basis::Tables && draft.window_bits >= LONGEST_SEGMENT {
         // A merge can leave a short segment, and windows of unequal length.
@@ -58,14 +58,18 @@ pub fn measure(draft: &Finding, scope: &Scope<'_>, scratch: &mut [f64]) -> Resul
     let ln_tail = tails::chi_square(windows.chi_square, windows.count - 1.0);
     let slow_variance = (windows.chi_square - windows.count) / profile.tally(0..profile.len()).trials;
     let dispersion = windows.chi_square / (windows.count - 1.0);
-    Ok(Some(Reading { slow_variance, dispersion, ..Reading::new(finding, ln_tail, LN_TRIALS + scope.ln_spans()) }))
+    Ok(Some(Measurement {
+        slow_variance,
+        dispersion,
+        ..Measurement::new(finding, ln_tail, LN_TRIALS + scope.ln_spans())
+    }))
 }
 
 fn as_trend(profile: &Profile<'_>, cell_bits: u64, scope: &Scope<'_>) -> Option<(Windows, FindingForm)> {
     slow_change::trend(profile, -scope.evidence.direct_limit())?;
     for count in TREND_WINDOWS {
         let Some(windows) = Windows::of(profile, profile.len() / count, cell_bits) else { continue };
-        let (ends, extremes) = (windows.ends.map(Tally::share), [windows.lowest.share(), windows.highest.share()]);
+        let (ends, extremes) = (windows.ends.map(Binomial::share), [windows.lowest.share(), windows.highest.share()]);
         if ends == extremes {
             return Some((windows, FindingForm::Rising));
         } else if ends == [extremes[1], extremes[0]] {

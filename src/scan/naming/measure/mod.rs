@@ -18,7 +18,7 @@ mod value;
 
 use std::f64::consts::LOG10_E;
 
-use self::reading::{Reading, copy_of, ln_share};
+use self::reading::{Measurement, copy_of, ln_share};
 use self::scope::{Scope, Spectra};
 use super::cause::{Basis, Cause};
 use super::evidence::{Evidence, Workspace};
@@ -26,6 +26,7 @@ use super::place::length;
 use crate::error::Result;
 use crate::memory;
 use crate::scan_result::{Finding, FindingForm, FindingKind, Stretch};
+use crate::sort::sort_by;
 
 /// Limit: the findings of one scan.
 const MOST_FINDINGS: usize = 8;
@@ -77,11 +78,11 @@ impl<'a> Meter<'a> {
     }
 
     /// Reads the causes with a span first, and stops at one that is not borne out. Returns its index.
-    fn read_all(&mut self, causes: &[Cause], readings: &mut Vec<Reading>) -> Result<Option<usize>> {
+    fn read_all(&mut self, causes: &[Cause], readings: &mut Vec<Measurement>) -> Result<Option<usize>> {
         for has_span in [true, false] {
             for index in (0..causes.len()).filter(|index| causes[*index].draft.span.is_some() == has_span) {
                 match self.read(index, causes)? {
-                    Some(reading) => memory::push(readings, Reading { cause: index, ..reading })?,
+                    Some(reading) => memory::push(readings, Measurement { cause: index, ..reading })?,
                     None if has_span => return Ok(Some(index)),
                     None => {}
                 }
@@ -90,7 +91,7 @@ impl<'a> Meter<'a> {
         Ok(None)
     }
 
-    fn read(&mut self, index: usize, causes: &[Cause]) -> Result<Option<Reading>> {
+    fn read(&mut self, index: usize, causes: &[Cause]) -> Result<Option<Measurement>> {
         let (cause, kept_bits) = (&causes[index], self.evidence.kept.len());
         for draft in std::iter::once(&cause.draft).chain(&cause.plainer) {
             for leaves_out in [true, false] {
@@ -117,10 +118,10 @@ impl<'a> Meter<'a> {
         };
         let start = draft.span.as_ref().map_or(kept_bits, |span| span.start.max(kept_bits));
         let span = Some(start..self.evidence.stream_bits()).filter(|span| length(span) > 0);
-        Ok(Some(Reading::new(Finding { span, is_rough: true, ..copy_of(draft)? }, cause.ln_p, 0.0)))
+        Ok(Some(Measurement::new(Finding { span, is_rough: true, ..copy_of(draft)? }, cause.ln_p, 0.0)))
     }
 
-    fn read_draft(&mut self, draft: &Finding, scope: &Scope<'_>) -> Result<Option<Reading>> {
+    fn read_draft(&mut self, draft: &Finding, scope: &Scope<'_>) -> Result<Option<Measurement>> {
         match draft.kind {
             FindingKind::Repeat => repeat::measure(draft, scope),
             FindingKind::Burst => burst::measure(draft, scope),
@@ -135,18 +136,18 @@ impl<'a> Meter<'a> {
         }
     }
 
-    fn is_shown(&self, reading: &Reading) -> bool {
+    fn is_shown(&self, reading: &Measurement) -> bool {
         reading.ln_tail < LN_SHOWN.max(libm::log(self.evidence.level) + ln_share(reading.finding.kind))
     }
 
     /// Gives each reading its P-value, sorts them by it, and drops those that would pass. If all would, the strongest
     /// is what made the scan fail, and has the scan's P-value.
-    fn keep_significant(&self, readings: &mut Vec<Reading>) {
+    fn keep_significant(&self, readings: &mut Vec<Measurement>) {
         for reading in readings.iter_mut() {
             reading.finding.log10_p = (reading.ln_p() - ln_share(reading.finding.kind)).min(0.0) * LOG10_E;
         }
-        readings.sort_unstable_by(|a, b| a.finding.log10_p.total_cmp(&b.finding.log10_p).then(a.cause.cmp(&b.cause)));
-        let fails = |reading: &Reading| reading.finding.log10_p < libm::log10(self.evidence.level);
+        sort_by(readings, |a, b| a.finding.log10_p.total_cmp(&b.finding.log10_p).then(a.cause.cmp(&b.cause)));
+        let fails = |reading: &Measurement| reading.finding.log10_p < libm::log10(self.evidence.level);
         if readings.iter().any(|reading| fails(reading) && !reading.is_marginal) {
             return readings.retain(|reading| fails(reading) && !reading.is_marginal);
         }
@@ -157,8 +158,8 @@ impl<'a> Meter<'a> {
     }
 }
 
-fn finish(mut readings: Vec<Reading>, is_truncated: bool) -> Result<Measured> {
-    if let [Reading { finding: only, .. }] = &mut readings[..]
+fn finish(mut readings: Vec<Measurement>, is_truncated: bool) -> Result<Measured> {
+    if let [Measurement { finding: only, .. }] = &mut readings[..]
         && (only.kind, only.form, only.count, only.elsewhere) == (FindingKind::Burst, FindingForm::Plain, 1, None)
     {
         only.form = FindingForm::LoneStretch;

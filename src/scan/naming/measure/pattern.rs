@@ -2,7 +2,7 @@
 
 use std::f64::consts::LN_2;
 
-use super::reading::Reading;
+use super::reading::Measurement;
 use super::scope::Scope;
 use crate::error::Result;
 use crate::memory;
@@ -10,6 +10,7 @@ use crate::scan::families::tails;
 use crate::scan::naming::columns::Columns;
 use crate::scan::stretches::{even, thin};
 use crate::scan_result::{Finding, FindingKind, Offset};
+use crate::sort::sort_by_key;
 
 /// Limit: the offsets that a finding lists.
 const MOST_OFFSETS: usize = 4096;
@@ -18,7 +19,7 @@ const LN_CLEARLY_UNEVEN: f64 = -100.0;
 /// Derived: the mean over this many neighbouring offsets is what the shortest window of a drift sees.
 const SLOW_OFFSETS: usize = 1024;
 
-pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Reading>> {
+pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Measurement>> {
     let (period, mut finding) = (draft.whole_period() as usize, scope.finding(draft)?);
     let columns = scope.columns(period, &mut finding)?;
     let steady = scope.others().filter(|other| other.span.is_none() && other.slips == 0);
@@ -50,7 +51,7 @@ pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Reading>> {
         return Ok(None);
     }
     finding.strength = finding.offsets.first().map_or(0.0, |furthest| furthest.share_of_ones - 0.5);
-    finding.offsets.sort_unstable_by_key(|offset| offset.offset);
+    sort_by_key(&mut finding.offsets, |offset| offset.offset);
 
     let height = columns.height();
     let of_furthest = tails::binomial(height * (0.5 + finding.strength), height, 0.5) + libm::log(period as f64);
@@ -59,11 +60,11 @@ pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Reading>> {
     let ln_tail = of_furthest.min(of_all) + LN_2;
     let ln_trials = libm::log(period as f64 * tails::harmonic(scope.evidence.stream.segments.longest_comb()));
     let share = |mean: f32| 0.5 + f64::from(mean) / 2.0;
-    Ok(Some(Reading {
+    Ok(Some(Measurement {
         curve: thin(&columns.means, share, even(period), |offset| [offset, 1.0, margin / 2.0])?,
         slow_variance: slow_variance(&columns),
         line_power: (columns.chi_square() - period as f64) / columns.bits.max(1) as f64,
-        ..Reading::new(finding, ln_tail, ln_trials + scope.ln_spans())
+        ..Measurement::new(finding, ln_tail, ln_trials + scope.ln_spans())
     }))
 }
 

@@ -5,7 +5,7 @@ use crate::memory;
 use crate::scan::families::{DIP_SHARE, DIRECT_SHARE, SPECTRAL_SHARE};
 use crate::scan_result::{Finding, FindingKind, Stretch};
 
-pub struct Reading {
+pub struct Measurement {
     pub finding: Finding,
     /// The logarithm of the chance that ideal bits give as much in this very place.
     pub ln_tail: f64,
@@ -25,7 +25,7 @@ pub struct Reading {
     pub cause: usize,
 }
 
-impl Reading {
+impl Measurement {
     pub fn new(finding: Finding, ln_tail: f64, ln_trials: f64) -> Self {
         Self {
             finding,

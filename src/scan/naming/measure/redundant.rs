@@ -1,6 +1,6 @@
 //! Drops the readings that are true but say only what another says, so that one cause is one finding.
 
-use super::reading::Reading;
+use super::reading::Measurement;
 use crate::error::Result;
 use crate::memory;
 use crate::scan::naming::columns::gcd;
@@ -19,7 +19,7 @@ const SCATTER_MARGIN: f64 = 1.3;
 const FAINT_LAG: f64 = 0.05;
 
 /// `readings` are sorted, the strongest first.
-pub fn prune(readings: &mut Vec<Reading>) -> Result<()> {
+pub fn prune(readings: &mut Vec<Measurement>) -> Result<()> {
     for index in (0..readings.len()).rev() {
         let is_explained_by = |other: usize| explains(&readings[other], &readings[index], other < index);
         if (0..readings.len()).any(|other| other != index && is_explained_by(other)) {
@@ -29,7 +29,7 @@ pub fn prune(readings: &mut Vec<Reading>) -> Result<()> {
     gather_relations(readings)
 }
 
-fn explains(cause: &Reading, symptom: &Reading, is_stronger: bool) -> bool {
+fn explains(cause: &Measurement, symptom: &Measurement, is_stronger: bool) -> bool {
     let (a, b) = (&cause.finding, &symptom.finding);
     if a.span.is_some() && a.span != b.span {
         return false;
@@ -64,7 +64,7 @@ fn explains(cause: &Reading, symptom: &Reading, is_stronger: bool) -> bool {
 }
 
 /// Where a share c of the bits copy earlier ones, any count has up to (1 + c)/(1 − c) times its usual variance.
-fn is_scatter_of_copies(symptom: &Reading, copied: f64) -> bool {
+fn is_scatter_of_copies(symptom: &Measurement, copied: f64) -> bool {
     copied > 0.0 && symptom.dispersion * (1.0 - copied) < SCATTER_MARGIN * (1.0 + copied)
 }
 
@@ -80,7 +80,7 @@ fn copied_share(finding: &Finding) -> f64 {
 }
 
 /// The power of ±1 bits has a fixed total. Lines lower all the rest, and any other defect leaves a broad trough.
-fn explains_dip(cause: &Reading, dip: &Finding) -> bool {
+fn explains_dip(cause: &Measurement, dip: &Finding) -> bool {
     let other = &cause.finding;
     if other.kind == FindingKind::Dip {
         return other.shortest_period < dip.longest_period && dip.shortest_period < other.longest_period;
@@ -113,14 +113,15 @@ fn is_bitwise(relation: &Finding) -> bool {
 }
 
 /// Makes many relations one finding: all those of an arithmetic generator, or else the distant lags.
-fn gather_relations(readings: &mut Vec<Reading>) -> Result<()> {
+fn gather_relations(readings: &mut Vec<Measurement>) -> Result<()> {
     let relations = readings.iter().map(|reading| &reading.finding).filter(|finding| is_relation(finding));
     let is_arithmetic = relations.clone().filter(|relation| is_bitwise(relation)).count() >= MOST_APART;
     let is_member =
         |finding: &Finding| is_relation(finding) && (is_arithmetic || finding.kind == FindingKind::Correlation);
     let mut periods = memory::gather(relations.filter(|relation| is_member(relation)).map(Finding::whole_period))?;
     let common_period = periods.iter().fold(0, |common, period| gcd(common, *period as usize)) as u64;
-    let can_lead = |reading: &Reading| is_member(&reading.finding) && (!is_arithmetic || is_bitwise(&reading.finding));
+    let can_lead =
+        |reading: &Measurement| is_member(&reading.finding) && (!is_arithmetic || is_bitwise(&reading.finding));
     let Some(leader) = readings.iter_mut().find(|reading| can_lead(reading)) else { return Ok(()) };
     if !is_arithmetic && periods.len() <= MOST_APART {
         return Ok(());

@@ -1,6 +1,6 @@
 //! Checks that what is called one copy equals its source, and counts its breaks.
 
-use super::reading::{Reading, copy_of};
+use super::reading::{Measurement, copy_of};
 use super::scope::Scope;
 use crate::error::Result;
 use crate::scan::naming::mask::before;
@@ -12,7 +12,7 @@ use crate::scan_result::Finding;
 const MOST_DIFFERING: f64 = 0.01;
 
 /// Each of many copies was compared bit by bit when it was found.
-pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Reading>> {
+pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Measurement>> {
     let (mut finding, bits, distance) = (copy_of(draft)?, scope.sample.bits, draft.whole_period());
     if draft.count == 1 && !draft.is_rough {
         let (mut differing, mut last_difference) = (0, None::<u64>);
@@ -29,5 +29,5 @@ pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Reading>> {
             return Ok(None);
         }
     }
-    Ok(Some(Reading::new(finding, scope.cause.ln_p, 0.0)))
+    Ok(Some(Measurement::new(finding, scope.cause.ln_p, 0.0)))
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use num_complex::Complex64;
 
-use super::reading::Reading;
+use super::reading::Measurement;
 use super::scope::{Scope, Spectra};
 use crate::error::Result;
 use crate::scan::families::{bands, tails};
@@ -26,7 +26,7 @@ const CELLS: u64 = 2048;
 const WIDEST_HALF: i64 = 8;
 const MOST_REACH: f64 = 32.0;
 
-pub fn measure(draft: &Finding, scope: &Scope<'_>, spectra: &mut Spectra<'_>) -> Result<Option<Reading>> {
+pub fn measure(draft: &Finding, scope: &Scope<'_>, spectra: &mut Spectra<'_>) -> Result<Option<Measurement>> {
     let steady = if draft.drifts { None } else { as_steady(draft, scope)? };
     if steady.as_ref().is_some_and(|steady| steady.finding.strength > MOST_OF_IT * draft.strength) {
         return Ok(steady);
@@ -63,7 +63,7 @@ fn standing_bands(widest_half: i64, terms: f64, sum: impl Fn(Range<i64>) -> f64)
 }
 
 /// The Fourier coefficient of the span at the tone's frequency.
-fn as_steady(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Reading>> {
+fn as_steady(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Measurement>> {
     let span = scope.live_span().start.next_multiple_of(8)..scope.live_span().end / 8 * 8;
     let (bits, frequency) = (length(&span) as f64, draft.period.unwrap_or(2.0).recip());
     if bits * frequency < LEAST_TURNS {
@@ -119,7 +119,7 @@ fn highest(centre: f64, reach: f64, step: f64, height: &dyn Fn(f64) -> f64) -> f
 }
 
 /// The power in a band of the segments' spectrum, above that on both sides.
-fn as_band(draft: &Finding, scope: &Scope<'_>, spectra: &mut Spectra<'_>) -> Result<Option<Reading>> {
+fn as_band(draft: &Finding, scope: &Scope<'_>, spectra: &mut Spectra<'_>) -> Result<Option<Measurement>> {
     let (power, segments, scratch, live_share) = spectra.of(scope)?;
     let (sums, centre) = (BinSums::new(power, segments, scratch), segments.len as f64 / draft.period.unwrap_or(2.0));
     if centre < LEAST_TURNS {
@@ -145,12 +145,12 @@ fn as_band(draft: &Finding, scope: &Scope<'_>, spectra: &mut Spectra<'_>) -> Res
     Ok(Some(reading(Finding { strength, ..scope.finding(draft)? }, ln_tail, ln_trials + scope.ln_spans(), sigmas)))
 }
 
-fn reading(finding: Finding, ln_tail: f64, ln_trials: f64, sigmas: f64) -> Reading {
+fn reading(finding: Finding, ln_tail: f64, ln_trials: f64, sigmas: f64) -> Measurement {
     let slow_variance = 2.0 * finding.strength.powi(2);
-    Reading {
+    Measurement {
         is_marginal: sigmas < LINE_SIGMAS[1],
         slow_variance,
         line_power: slow_variance,
-        ..Reading::new(finding, ln_tail, ln_trials)
+        ..Measurement::new(finding, ln_tail, ln_trials)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::LN_2;
 
-use super::reading::{Reading, copy_of};
+use super::reading::{Measurement, copy_of};
 use super::scope::Scope;
 use crate::error::Result;
 use crate::memory;
@@ -10,7 +10,7 @@ use crate::scan::census::Values;
 use crate::scan::families::tails;
 use crate::scan::naming::byte_model;
 use crate::scan::naming::cause::Basis;
-use crate::scan::naming::lanes::{Histogram, Lanes, total};
+use crate::scan::naming::lanes::{ByteCounts, ByteLanes, total};
 use crate::scan::naming::word_test::{TRIALS, WordTest};
 use crate::scan_result::{Finding, FindingForm, ValueCount};
 
@@ -19,7 +19,7 @@ const MOST_VALUES: usize = 16;
 /// Derived: a drafted byte is listed if its own tail is below this logarithm, about 1 in 1000.
 const LN_OFF: f64 = -7.0;
 
-pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Reading>> {
+pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Measurement>> {
     let tables = table_counts(draft, scope);
     let finding = if tables.is_some() { copy_of(draft)? } else { scope.finding(draft)? };
     let ln_spans = if tables.is_some() { 0.0 } else { scope.ln_spans() };
@@ -28,14 +28,14 @@ pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Reading>> {
         (_, Some(values)) => of_bytes(draft, finding, &values.bytes.map(|count| count as f64), 1.0)?,
         (_, None) => {
             let lanes =
-                Lanes::count(scope.span.clone(), 0, &scope.sample)?.pooled((draft.lane_word_bits / 8).max(1))?;
+                ByteLanes::count(scope.span.clone(), 0, &scope.sample)?.pooled((draft.lane_word_bits / 8).max(1))?;
             let is_own = |lane: &usize| draft.lanes.is_empty() || draft.lanes.contains(lane);
             let own = (0..lanes.width()).filter(is_own);
             let counts = std::array::from_fn(|value| own.clone().map(|lane| lanes.lanes[lane][value]).sum());
             of_bytes(draft, finding, &counts, own.count() as f64 / lanes.width() as f64)?
         }
     };
-    Ok(reading.map(|reading| Reading { ln_trials: reading.ln_trials + ln_spans, ..reading }))
+    Ok(reading.map(|reading| Measurement { ln_trials: reading.ln_trials + ln_spans, ..reading }))
 }
 
 /// The tables' counts, for a value that only they show: of the whole stream, or of what follows the kept bits.
@@ -53,7 +53,7 @@ fn of_words(
     mut finding: Finding,
     tables: Option<&Values>,
     scope: &Scope<'_>,
-) -> Result<Option<Reading>> {
+) -> Result<Option<Measurement>> {
     let (width, value) = (draft.word_bits, draft.values.first().map(|value| value.value));
     let filled = value.map(|value| value * (u64::MAX / (u64::MAX >> (64 - width))));
     let test = WordTest { skips_stuck: false, ..WordTest::new(width, filled) };
@@ -67,11 +67,16 @@ fn of_words(
     finding.strength = (count.hits - expected) / count.words;
     finding.values =
         memory::collect(value.map(|value| ValueCount { value, count: finding.count, expected }).into_iter())?;
-    Ok(Some(Reading::new(finding, test.ln_tail(&count), libm::log(TRIALS) + LN_2 * test.cost_of_value())))
+    Ok(Some(Measurement::new(finding, test.ln_tail(&count), libm::log(TRIALS) + LN_2 * test.cost_of_value())))
 }
 
 /// `counts` are those of the finding's lanes, which have `lane_share` of the bytes.
-fn of_bytes(draft: &Finding, mut finding: Finding, counts: &Histogram, lane_share: f64) -> Result<Option<Reading>> {
+fn of_bytes(
+    draft: &Finding,
+    mut finding: Finding,
+    counts: &ByteCounts,
+    lane_share: f64,
+) -> Result<Option<Measurement>> {
     let (bytes, are_all_off) = (total(counts), draft.form == FindingForm::UnevenBytes);
     let (expected, ln_tail_of) = (bytes / 256.0, |count: f64| tails::binomial(count, bytes, 1.0 / 256.0));
     let is_drafted = |value: usize| draft.values.iter().any(|drafted| drafted.value == value as u64);
@@ -98,7 +103,7 @@ fn of_bytes(draft: &Finding, mut finding: Finding, counts: &Histogram, lane_shar
     // The family has three sub-tests, and any set of lanes could have been chosen.
     let ln_trials = libm::log(3.0) + LN_2 * (draft.lane_word_bits / 8) as f64;
     let dispersion = 2.0 * byte_model::gain(counts, &[expected; 256]) / 255.0;
-    Ok(Some(Reading { dispersion, ..Reading::new(finding, ln_tail, ln_trials) }))
+    Ok(Some(Measurement { dispersion, ..Measurement::new(finding, ln_tail, ln_trials) }))
 }
 
 /// The sentence gives the commonest and the rarest byte, so the list must have both.

@@ -50,7 +50,7 @@ impl Shape {
         }
     }
 
-    /// The same shape in the half-bins of other segments.
+    /// Converts the shape's frequencies to the half-bins of segments of another length.
     pub fn rescaled(self, factor: f64) -> Self {
         let Self::Line(mut line) = self else { return self };
         (line.centre, line.width) = (line.centre * factor, (line.width * factor).max(1.0));

@@ -1,0 +1,45 @@
+//! The start of a text, from which every detector works.
+
+use crate::plan::Position;
+use crate::syntax::lines::{self, Line, offset_in};
+
+/// More lines would tell nothing new, and take longer than reading the data.
+const MOST_SAMPLED_LINES: usize = 8192;
+
+pub struct Sample<'a> {
+    /// Whole lines, unless the last is long.
+    pub text: &'a str,
+    pub first_line: u64,
+    /// The lines that hold more than separators and comments.
+    pub lines: Vec<Line<'a>>,
+}
+
+impl<'a> Sample<'a> {
+    /// Where a part of the text starts.
+    pub fn position_of(&self, part: &str) -> Position {
+        let offset = offset_in(self.text.as_bytes(), part.as_bytes());
+        let lines_above = lines::numbered(&self.text[..offset], 0).count() as u64 - 1;
+        Position { offset, line: self.first_line.saturating_add(lines_above) }
+    }
+
+    /// The text from a part of it on.
+    pub fn from(&self, part: &str) -> &'a str {
+        &self.text[offset_in(self.text.as_bytes(), part.as_bytes())..]
+    }
+
+    /// The text below a line.
+    pub fn below(&self, line: u64) -> &'a str {
+        let next = lines::numbered(self.text, self.first_line).find(|(number, _)| *number > line);
+        next.map_or(&self.text[self.text.len()..], |(_, text)| self.from(text))
+    }
+}
+
+/// The sample ends anywhere, so its last line would mislead unless it is long.
+pub fn whole_lines(text: &str, is_whole: bool) -> &str {
+    let is_data = |line: &&[u8]| line.trim_ascii().first().is_some_and(|first| !b"#%".contains(first));
+    if let Some(line) = lines::with_ends(text.as_bytes()).filter(is_data).nth(MOST_SAMPLED_LINES) {
+        return &text[..offset_in(text.as_bytes(), line)];
+    }
+    let end = text.rfind(['\n', '\r']).map_or(0, |at| at + 1);
+    if is_whole || text.len() - end > text.len() / 4 { text } else { &text[..end] }
+}
