@@ -11,20 +11,17 @@ static uint64_t next(uint64_t *state) { /* SplitMix64 */
 
 int main(void) {
     uint64_t state = 1;
+    int32_t verdict = DFTT_FAIL;
     dftt_ctx *ctx;
-    dftt_summary summary;
     dftt_status status = dftt_init(NULL, &ctx);
     for (long i = 0; status == DFTT_OK && i < 100000000 / 64; i++) {
         uint64_t word = next(&state);
         status = dftt_feed_u64(ctx, &word, 1, 64);
     }
     if (status == DFTT_OK) status = dftt_finalize(ctx);
-    if (status == DFTT_OK) status = dftt_get_summary(ctx, &summary, sizeof summary);
-    if (status != DFTT_OK) fprintf(stderr, "%s: %s\n", dftt_status_text(status), dftt_last_error(ctx));
+    if (status == DFTT_OK) status = dftt_get_verdict(ctx, &verdict);
+    if (status == DFTT_OK) printf("verdict: %s\n", verdict == DFTT_PASS ? "pass" : "FAIL");
+    else fprintf(stderr, "%s: %s\n", dftt_status_text(status), dftt_last_error(ctx));
     dftt_free(ctx);
-    if (status != DFTT_OK) return 2;
-
-    printf("uniformity P = %.6f, peak P = %.6f\n", summary.uniformity_p_value, summary.peak_p_value);
-    printf("verdict: %s\n", summary.verdict == DFTT_PASS ? "pass" : "FAIL");
-    return summary.verdict == DFTT_PASS ? 0 : 1;
+    return status != DFTT_OK ? 2 : verdict != DFTT_PASS;
 }
