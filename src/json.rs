@@ -54,9 +54,9 @@ pub fn array_or_null<I: ExactSizeIterator>(items: I) -> Option<Array<I>> {
 }
 
 /// A string of what `Display` gives.
-pub struct Text<T>(pub T);
+pub struct Quoted<T>(pub T);
 
-impl<T: Display> Json for Text<T> {
+impl<T: Display> Json for Quoted<T> {
     fn write(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.write_char('"')?;
         write!(Escaping(f), "{}", self.0)?;

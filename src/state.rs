@@ -5,7 +5,7 @@ use crate::config::{Config, Form, Law, Method};
 use crate::error::{Error, Result};
 use crate::roster::ROSTER;
 use crate::tally::Tally;
-use crate::tally::codec::{INCONSISTENT, Reader, Writer, consistent};
+use crate::tally::codec::{INCONSISTENT, StateReader, StateWriter, consistent};
 use crate::{advice, scan};
 
 const MAGIC: [u8; 8] = *b"DFTTSTAT";
@@ -27,7 +27,7 @@ fn version_of(config: &Config, bits: u64) -> u32 {
 
 /// Writes the state if `out` holds it, and returns its length either way.
 pub fn write(config: &Config, tally: &mut Tally, out: &mut [u8]) -> usize {
-    let mut writer = Writer::new(out);
+    let mut writer = StateWriter::new(out);
     writer.bytes(&MAGIC);
     writer.bytes(&version_of(config, tally.bits_read()).to_le_bytes());
     writer.u64(0);
@@ -60,7 +60,7 @@ pub fn read(bytes: &[u8], threads: usize, memory_cap: Option<u64>) -> Result<(Co
     let beside_limit = if saved.scan { scan::memory(u64::MAX) } else { 0 };
     let room = cap.saturating_sub(beside_limit).max(1);
     let config = if saved.limit_in_force() <= room { saved } else { saved.with_memory_limit(room) };
-    let load = |reader: &mut Reader<'_>| {
+    let load = |reader: &mut StateReader<'_>| {
         let tally = Tally::new(ROSTER, &config)?.load(reader)?;
         // Counts are opened whole whatever the limit, since older releases did not hold them to it.
         let needed = advice::memory_needed(&config.with_scan(false), tally.bits_read())?;
@@ -74,7 +74,7 @@ pub fn read(bytes: &[u8], threads: usize, memory_cap: Option<u64>) -> Result<(Co
     })
 }
 
-fn read_options(version: u32, reader: &mut Reader<'_>) -> Result<Config> {
+fn read_options(version: u32, reader: &mut StateReader<'_>) -> Result<Config> {
     let [method, law, form, binned] = reader.array()?.map(i32::from);
     consistent(binned <= 1)?;
     reader.handed_over = binned == 1;
@@ -93,11 +93,11 @@ fn read_options(version: u32, reader: &mut Reader<'_>) -> Result<Config> {
 }
 
 /// Checks what every format version shares, and returns the version and the bytes between the length and the checksum.
-fn open_frame(bytes: &[u8]) -> Result<(u32, Reader<'_>)> {
+fn open_frame(bytes: &[u8]) -> Result<(u32, StateReader<'_>)> {
     if !bytes.starts_with(&MAGIC[..bytes.len().min(MAGIC.len())]) {
         return Err(Error::BadState("it is not a dftt state"));
     }
-    let mut reader = Reader::new(bytes.get(MAGIC.len()..).ok_or(TRUNCATED)?);
+    let mut reader = StateReader::new(bytes.get(MAGIC.len()..).ok_or(TRUNCATED)?);
     let version = u32::from_le_bytes(reader.array().map_err(|_| TRUNCATED)?);
     if version > scan::CENSUS_VERSION {
         return Err(Error::NewerState { version });
@@ -110,5 +110,5 @@ fn open_frame(bytes: &[u8]) -> Result<(u32, Reader<'_>)> {
     if version == 0 || u32::from_le_bytes(*checksum) != crc32fast::hash(&bytes[..bytes.len() - CHECKSUM_BYTES]) {
         return Err(Error::BadState("it is damaged: the checksum does not match"));
     }
-    Ok((version, Reader::new(body)))
+    Ok((version, StateReader::new(body)))
 }

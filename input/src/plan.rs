@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 use std::ops::Range as Span;
 
 use crate::Format;
-use crate::bits::{Range, Shape};
+use crate::bits::{Range, WordShape};
 use crate::syntax::cells::Splitter;
 use crate::syntax::encoding::Encoding;
 use crate::syntax::radix::Radix;
@@ -12,7 +12,7 @@ use crate::syntax::radix::Radix;
 pub struct Plan {
     pub content: Content,
     /// What is done to each word afterwards.
-    pub shape: Shape,
+    pub shape: WordShape,
     pub remarks: Remarks,
 }
 

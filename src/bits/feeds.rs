@@ -72,7 +72,7 @@ impl Feed for OnePerByte<'_> {
     }
 
     fn pack(&self, sink: impl FnMut(Bits<'_>)) {
-        let mut packer = Packer::new(sink);
+        let mut packer = GroupPacker::new(sink);
         let (words, rest) = self.0.as_chunks::<8>();
         words.iter().for_each(|word| packer.put(low_bits(u64::from_le_bytes(*word)), 8));
         rest.iter().for_each(|bit| packer.put(u64::from(*bit), 1));
@@ -94,7 +94,7 @@ impl Feed for Ascii<'_> {
     }
 
     fn pack(&self, sink: impl FnMut(Bits<'_>)) {
-        let mut packer = Packer::new(sink);
+        let mut packer = GroupPacker::new(sink);
         for chunk in self.0.chunks(8) {
             match <[u8; 8]>::try_from(chunk) {
                 Ok(word) if word.map(|byte| byte & !1) == [b'0'; 8] => {
@@ -130,7 +130,7 @@ impl<W: Copy + Into<u64>> Feed for Words<'_, W> {
     }
 
     fn pack(&self, sink: impl FnMut(Bits<'_>)) {
-        let mut packer = Packer::new(sink);
+        let mut packer = GroupPacker::new(sink);
         self.words.iter().for_each(|word| packer.put((*word).into(), self.valid_bits));
         packer.finish();
     }
@@ -150,14 +150,14 @@ pub(super) fn reject_first<T: Copy + Into<u64>>(
 }
 
 /// Collects groups of 1 to 64 bits and passes them on in bulk.
-pub(super) struct Packer<S> {
+pub(super) struct GroupPacker<S> {
     sink: S,
     staged: [[u8; 8]; STAGING_BYTES / 8],
     words: usize,
     open: OpenWord,
 }
 
-impl<S: FnMut(Bits<'_>)> Packer<S> {
+impl<S: FnMut(Bits<'_>)> GroupPacker<S> {
     pub fn new(sink: S) -> Self {
         Self { sink, staged: [[0; 8]; _], words: 0, open: OpenWord::default() }
     }

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::feeds::{Feed, Packer, reject_first};
+use super::feeds::{Feed, GroupPacker, reject_first};
 use super::{Bits, WordWatch};
 use crate::error::{Error, Result};
 
@@ -65,7 +65,7 @@ impl<W: Copy + Into<u64>> Feed for Ranged<'_, W> {
 
     fn pack(&self, sink: impl FnMut(Bits<'_>)) {
         let RangeRule { low, bits, .. } = self.rule;
-        let mut packer = Packer::new(sink);
+        let mut packer = GroupPacker::new(sink);
         for value in self.usable() {
             packer.put((value - low) & (u64::MAX >> (64 - bits)), bits);
         }

@@ -3,7 +3,7 @@
 use crate::bits::{BitBuffer, Bits, Blocks};
 use crate::error::{Error, Result};
 use crate::tally::MOST_BITS;
-use crate::tally::codec::{Reader, Writer, consistent};
+use crate::tally::codec::{StateReader, StateWriter, consistent};
 
 pub struct Queue {
     n: usize,
@@ -116,14 +116,14 @@ impl Queue {
         if have >= needed { Ok(()) } else { Err(Error::TooFewBits { have, needed, suggested_n: suggest(have) }) }
     }
 
-    pub fn save(&self, out: &mut Writer<'_>, save_counts: impl FnOnce(&mut Writer<'_>)) {
+    pub fn save(&self, out: &mut StateWriter<'_>, save_counts: impl FnOnce(&mut StateWriter<'_>)) {
         [self.dropped_bits, self.counted_blocks, self.waiting.len()].into_iter().for_each(|number| out.u64(number));
         save_counts(out);
         out.bits(self.waiting.bits());
     }
 
     /// Reads the numbers that `save` wrote before the counts, and returns how many bits wait after them.
-    pub fn load(&mut self, saved: &mut Reader<'_>) -> Result<u64> {
+    pub fn load(&mut self, saved: &mut StateReader<'_>) -> Result<u64> {
         (self.dropped_bits, self.counted_blocks) = (saved.u64()?, saved.u64()?);
         let waiting_bits = saved.u64()?;
         let parts = [self.dropped_bits, self.counted_blocks.saturating_mul(self.n as u64), waiting_bits];

@@ -9,7 +9,7 @@ use crate::measurements::Measurements;
 use crate::parallel::STACK_BYTES;
 use crate::spectrum::simd::Isa;
 use crate::spectrum::{LowPowers, LowPowersScratch};
-use crate::tally::codec::{Reader, Writer, consistent};
+use crate::tally::codec::{StateReader, StateWriter, consistent};
 use crate::tally::{Addition, Counter, CounterKind, Loaded, Reserved, Room};
 use crate::{memory, parallel};
 
@@ -179,12 +179,12 @@ impl Counter for Sequences {
         self.counts.by_block.clear();
     }
 
-    fn save(&mut self, out: &mut Writer<'_>) {
+    fn save(&mut self, out: &mut StateWriter<'_>) {
         self.flush();
         self.queue.save(out, |out| self.counts.by_block.iter().for_each(|count| out.bytes(&count.to_le_bytes())));
     }
 
-    fn load<'a>(&mut self, saved: &mut Reader<'a>) -> Result<Loaded<'a>> {
+    fn load<'a>(&mut self, saved: &mut StateReader<'a>) -> Result<Loaded<'a>> {
         let (waiting_bits, n) = (self.queue.load(saved)?, self.queue.n() as u64);
         consistent(waiting_bits < n && !saved.handed_over)?;
         saved.expect_bytes(self.queue.blocks().saturating_mul(4))?;

@@ -7,7 +7,7 @@ use super::scan_json::AtRate;
 use crate::VERSION;
 use crate::config::Config;
 use crate::float_environment::standard;
-use crate::json::{Array, Json, Member, Text, array_or_null, write_members, write_object};
+use crate::json::{Array, Json, Member, Quoted, array_or_null, write_members, write_object};
 use crate::stats::{Peak, PeakCheck, Proportion, Uniformity};
 
 /// `Display` gives a report as one JSON object, on one line. It comes from [`Report::json`].
@@ -41,12 +41,12 @@ impl<'a> ReportJson<'a> {
     }
 
     fn write_head(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let verdict = |pass: bool| Text(if pass { "pass" } else { "fail" });
+        let verdict = |pass: bool| Quoted(if pass { "pass" } else { "fail" });
         let members: &[Member<'_>] = &[
             ("verdict", &verdict(self.report.pass())),
             ("paper_verdict", &verdict(self.report.paper_pass())),
-            ("warnings", &Array(self.report.warnings.iter().map(Text))),
-            ("version", &Text(VERSION)),
+            ("warnings", &Array(self.report.warnings.iter().map(Quoted))),
+            ("version", &Quoted(VERSION)),
             ("options", self.config),
         ];
         write_members(f, members)
@@ -55,17 +55,17 @@ impl<'a> ReportJson<'a> {
     fn write_results(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let report = self.report;
         let members: &[Member<'_>] = &[
-            ("method", &Text(report.method)),
+            ("method", &Quoted(report.method)),
             ("n", &report.n),
             ("m", &report.m),
             ("bits_read", &report.bits_read),
             ("bits_unused", &report.bits_unused),
-            ("law", &report.law.map(Text)),
+            ("law", &report.law.map(Quoted)),
             ("exact", &report.law.map(|_| report.exact)),
             ("proportion", &report.second_level.proportion),
             ("uniformity", &report.second_level.uniformity),
             ("peak", &report.peak),
-            ("explanations", &Array(report.explanations.iter().map(Text))),
+            ("explanations", &Array(report.explanations.iter().map(Quoted))),
             ("scan", &report.scan.as_ref().map(|scan| AtRate(scan, self.sample_rate))),
             ("p_values", &array_or_null(report.p_values.iter())),
             ("distances", &array_or_null(report.distances.iter())),
@@ -96,10 +96,10 @@ impl Display for ReportJson<'_> {
 impl Json for Config {
     fn write(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let members: &[Member<'_>] = &[
-            ("method", &Text(self.method)),
+            ("method", &Quoted(self.method)),
             ("n", &self.block_length()),
-            ("law", &Text(self.law)),
-            ("form", &Text(self.form)),
+            ("law", &Quoted(self.law)),
+            ("form", &Quoted(self.form)),
             ("memory_limit", &Some(self.limit_in_force()).filter(|limit| *limit < u64::MAX)),
             ("alpha", &self.alpha),
             ("z", &self.z),
@@ -142,7 +142,7 @@ impl Json for Uniformity {
 fn write_peak_members(peak: &Peak, f: &mut Formatter<'_>) -> fmt::Result {
     let members: &[Member<'_>] = &[
         ("frequency", &peak.frequency),
-        ("kind", &Text(peak.kind.name())),
+        ("kind", &Quoted(peak.kind.name())),
         ("period", &peak.period),
         ("refined_period", &peak.refined_period),
         ("mean_power", &peak.mean_power),

@@ -3,7 +3,7 @@
 use std::fmt::{self, Formatter};
 use std::ops::Range;
 
-use crate::json::{Array, Json, Member, Object, Text, array_or_null, write_object};
+use crate::json::{Array, Json, Member, Object, Quoted, array_or_null, write_object};
 use crate::scan_result::{Families, Finding, FindingKind, Offset, Reach, Scan, Unseen, ValueCount};
 
 /// A scan or a finding, and the bits per second if they are known.
@@ -63,10 +63,10 @@ impl Json for AtRate<'_, Finding> {
         let lanes: &[Member<'_>] = &[("word_bits", &finding.lane_word_bits), ("bytes", &Array(finding.lanes.iter()))];
         let whole_period = finding.period.map(|bits| bits as u64);
         let members: &[Member<'_>] = &[
-            ("kind", &Text(finding.kind.name())),
+            ("kind", &Quoted(finding.kind.name())),
             ("period", if tone.is_some() { &finding.period } else { &whole_period }),
             ("log10_p", &finding.log10_p),
-            ("text", &Text(finding.text(sample_rate))),
+            ("text", &Quoted(finding.text(sample_rate))),
             ("strength", &finding.strength),
             ("frequency_hz", &tone.and_then(|tone| Some(sample_rate? / tone.period?))),
             ("period_error", &tone.map(|tone| tone.period_error)),
@@ -84,13 +84,13 @@ impl Json for AtRate<'_, Finding> {
             ("values", &value.map(|value| Array(value.values.iter()))),
             ("word_bits", &unless_zero(finding.word_bits)),
             ("word_offsets", &array_or_null(finding.word_offsets.iter())),
-            ("form", &Text(finding.form.name())),
+            ("form", &Quoted(finding.form.name())),
             ("lanes", &(!finding.lanes.is_empty()).then_some(Object(lanes))),
             ("missing", &value.map(|value| Array(value.missing.iter().map(|byte| u64::from(*byte))))),
             ("expected", &value.map(|value| value.expected)),
             ("shortest_period", &dip.map(|dip| dip.shortest_period)),
             ("longest_period", &dip.map(|dip| dip.longest_period)),
-            ("of", &share.map(Text)),
+            ("of", &share.map(Quoted)),
             ("window_bits", &drift.map(|drift| drift.window_bits)),
             ("lowest", &drift.map(|drift| drift.lowest)),
             ("highest", &drift.map(|drift| drift.highest)),

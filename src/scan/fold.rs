@@ -3,7 +3,7 @@
 use crate::bits::Bits;
 use crate::error::Result;
 use crate::memory::Pages;
-use crate::tally::codec::{Reader, Writer, consistent};
+use crate::tally::codec::{StateReader, StateWriter, consistent};
 
 const PIECE_BITS: usize = 4096;
 /// A byte counts this many rows, and the one that is under way.
@@ -108,12 +108,12 @@ impl Fold {
         (ones as i64 - (bits_at(self.bits, period, offset) - ones) as i64) as f64
     }
 
-    pub fn save(&mut self, out: &mut Writer<'_>) {
+    pub fn save(&mut self, out: &mut StateWriter<'_>) {
         self.flush();
         self.ones.iter().for_each(|ones| out.varint(*ones));
     }
 
-    pub fn load(&mut self, saved: &mut Reader<'_>, bits: u64) -> Result<()> {
+    pub fn load(&mut self, saved: &mut StateReader<'_>, bits: u64) -> Result<()> {
         let period = self.period();
         self.bits = bits;
         self.ones.iter_mut().enumerate().try_for_each(|(offset, ones)| {

@@ -9,7 +9,7 @@ use crate::memory::{self, Pages};
 use crate::parallel;
 use crate::spectrum::simd::Isa;
 use crate::spectrum::{Padded, Precision};
-use crate::tally::codec::{Reader, Writer, consistent};
+use crate::tally::codec::{StateReader, StateWriter, consistent};
 
 /// The segments whose powers become lag sums together. The error of single precision grows with their number.
 const BATCH: usize = 64;
@@ -182,13 +182,13 @@ impl LagSums {
     }
 
     /// A sum has the parity of its terms, so its lowest bit is left out. The sign goes in its place.
-    pub fn save(&mut self, out: &mut Writer<'_>) {
+    pub fn save(&mut self, out: &mut StateWriter<'_>) {
         self.retract_last();
         self.flush();
         self.sums.iter().for_each(|sum| out.varint(((sum >> 1 << 1) ^ (sum >> 63)) as u64));
     }
 
-    pub fn load(&mut self, saved: &mut Reader<'_>, segments: u64) -> Result<()> {
+    pub fn load(&mut self, saved: &mut StateReader<'_>, segments: u64) -> Result<()> {
         let len = self.sums.len() as u64;
         self.segments = segments;
         for (sum, lag) in self.sums.iter_mut().zip(0..) {

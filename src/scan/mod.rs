@@ -26,7 +26,7 @@ use crate::measurements::Measurements;
 use crate::memory;
 use crate::spectrum::Padded;
 use crate::spectrum::simd::Isa;
-use crate::tally::codec::{Reader, Writer, consistent};
+use crate::tally::codec::{StateReader, StateWriter, consistent};
 use crate::tally::{Addition, Counter, CounterKind, Loaded, MOST_BITS, Reserved, Room};
 
 pub const KIND: CounterKind =
@@ -180,7 +180,7 @@ impl Counter for Scanner {
         (self.bits_read, self.kept, self.tables, self.census) = (0, BitBuffer::default(), None, None);
     }
 
-    fn save(&mut self, out: &mut Writer<'_>) {
+    fn save(&mut self, out: &mut StateWriter<'_>) {
         out.u64(self.bits_read);
         out.bits(self.kept.bits());
         if let Some(tables) = self.settled_tables() {
@@ -191,7 +191,7 @@ impl Counter for Scanner {
         }
     }
 
-    fn load<'a>(&mut self, saved: &mut Reader<'a>) -> Result<Loaded<'a>> {
+    fn load<'a>(&mut self, saved: &mut StateReader<'a>) -> Result<Loaded<'a>> {
         let bits = saved.u64()?;
         let kept = saved.bits(bits.min(KEPT_BITS))?;
         if bits < SETTLED_BITS {

@@ -6,7 +6,7 @@ use super::sizes::{LEAST_SEGMENTS, LONGEST_SEGMENT, positions, segment_bits};
 use crate::bits::{BitBuffer, Bits};
 use crate::error::Result;
 use crate::spectrum::simd::Isa;
-use crate::tally::codec::{Reader, Writer, consistent};
+use crate::tally::codec::{StateReader, StateWriter, consistent};
 
 pub struct Tables {
     pub lag_sums: LagSums,
@@ -63,7 +63,7 @@ impl Tables {
         self.folded_bits = self.open.len();
     }
 
-    pub fn save(&mut self, out: &mut Writer<'_>) {
+    pub fn save(&mut self, out: &mut StateWriter<'_>) {
         self.fold_open();
         out.u64(self.lag_sums.segments());
         out.u64(self.open.len());
@@ -73,7 +73,7 @@ impl Tables {
     }
 
     /// Into new tables of the final length.
-    pub fn load(&mut self, saved: &mut Reader<'_>, bits: u64) -> Result<()> {
+    pub fn load(&mut self, saved: &mut StateReader<'_>, bits: u64) -> Result<()> {
         let (segments, open_bits) = (saved.u64()?, saved.u64()?);
         consistent(open_bits < LONGEST_SEGMENT)?;
         consistent((LEAST_SEGMENTS..=(bits - open_bits) / LONGEST_SEGMENT).contains(&segments))?;

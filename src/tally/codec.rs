@@ -10,12 +10,12 @@ pub fn consistent(holds: bool) -> Result<()> {
 }
 
 /// Writes what fits, and counts it all.
-pub struct Writer<'a> {
+pub struct StateWriter<'a> {
     out: &'a mut [u8],
     len: usize,
 }
 
-impl<'a> Writer<'a> {
+impl<'a> StateWriter<'a> {
     pub fn new(out: &'a mut [u8]) -> Self {
         Self { out, len: 0 }
     }
@@ -55,7 +55,7 @@ impl<'a> Writer<'a> {
     }
 }
 
-pub struct Reader<'a> {
+pub struct StateReader<'a> {
     rest: &'a [u8],
     /// The header's flag: the proposed test had gone over to the binned form.
     pub handed_over: bool,
@@ -63,7 +63,7 @@ pub struct Reader<'a> {
     pub version: u32,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> StateReader<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
         Self { rest: bytes, handed_over: false, version: 0 }
     }

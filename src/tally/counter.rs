@@ -2,7 +2,7 @@
 
 use std::any::Any;
 
-use super::codec::{Reader, Writer};
+use super::codec::{StateReader, StateWriter};
 use crate::bits::Bits;
 use crate::config::Config;
 use crate::error::Result;
@@ -31,10 +31,10 @@ pub trait Counter: Any + Send + Sync {
     /// Forgets every bit. It cannot fail, because it only gives memory back.
     fn clear(&mut self);
 
-    fn save(&mut self, out: &mut Writer<'_>);
+    fn save(&mut self, out: &mut StateWriter<'_>);
 
     /// Reads what `save` wrote into a new counter, which is thrown away if this fails.
-    fn load<'a>(&mut self, saved: &mut Reader<'a>) -> Result<Loaded<'a>>;
+    fn load<'a>(&mut self, saved: &mut StateReader<'a>) -> Result<Loaded<'a>>;
 
     /// Fails with `TooFewBits` if there can be no report yet.
     fn check_length(&self) -> Result<()>;

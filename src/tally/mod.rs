@@ -3,7 +3,7 @@
 pub mod codec;
 mod counter;
 
-use self::codec::{Reader, Writer, consistent};
+use self::codec::{StateReader, StateWriter, consistent};
 pub use self::counter::{Addition, Counter, CounterKind, Loaded, Reserved, Room};
 use crate::bits::{Bits, Feed, TextWatch, WordWatch};
 use crate::config::Config;
@@ -132,13 +132,13 @@ impl Tally {
         self.slots.iter().any(|slot| slot.successor.is_some())
     }
 
-    pub fn save(&mut self, out: &mut Writer<'_>) {
+    pub fn save(&mut self, out: &mut StateWriter<'_>) {
         self.spare_bits = 0;
         self.slots.iter_mut().for_each(|slot| slot.counter_mut().save(out));
     }
 
     /// Fills a new tally with all that is left in `saved`.
-    pub fn load(mut self, saved: &mut Reader<'_>) -> Result<Self> {
+    pub fn load(mut self, saved: &mut StateReader<'_>) -> Result<Self> {
         for slot in self.slots.chunks_mut(1) {
             let Loaded { waiting, successor } = slot[0].first.load(saved)?;
             slot[0].successor = successor;

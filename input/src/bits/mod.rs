@@ -7,4 +7,4 @@ mod reshaper;
 
 pub use self::packer::{Packer, bits_at, low_bits, word_of};
 pub use self::range::{Range, Sieve};
-pub use self::reshaper::{Reshaper, Shape};
+pub use self::reshaper::{Reshaper, WordShape};

@@ -8,7 +8,7 @@ use super::{Packer, Range, Sieve};
 use crate::Reading;
 
 #[derive(Clone, Copy)]
-pub struct Shape {
+pub struct WordShape {
     pub word_bits: u32,
     pub valid_bits: u32,
     pub swap_bytes: bool,
@@ -17,7 +17,7 @@ pub struct Shape {
 }
 
 pub struct Reshaper {
-    shape: Shape,
+    shape: WordShape,
     sieve: Option<Sieve>,
     open: u128,
     open_bits: u32,
@@ -27,7 +27,7 @@ pub struct Reshaper {
     pub out: Packer,
 }
 
-impl Shape {
+impl WordShape {
     pub fn plain(word_bits: u32) -> Self {
         Self { word_bits, valid_bits: word_bits, swap_bytes: false, range: None, reverse_bits: false }
     }
@@ -45,7 +45,7 @@ impl Shape {
 }
 
 /// The end of a plan's description, or nothing.
-impl Display for Shape {
+impl Display for WordShape {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         if self.changes_anything() {
             write!(f, "; {}words of {} bits", if self.swap_bytes { "little-endian " } else { "" }, self.word_bits)?;
@@ -61,7 +61,7 @@ impl Display for Shape {
 }
 
 impl Reshaper {
-    pub fn new(shape: Shape) -> Self {
+    pub fn new(shape: WordShape) -> Self {
         let sieve = shape.range.map(Sieve::new);
         Self { shape, sieve, open: 0, open_bits: 0, wide: Vec::new(), words: 0, out: Packer::default() }
     }
@@ -86,7 +86,7 @@ impl Reshaper {
 
     #[inline(always)]
     fn put(&mut self, word: u64) -> Result<()> {
-        let Shape { word_bits, valid_bits, swap_bytes, range, reverse_bits } = &self.shape;
+        let WordShape { word_bits, valid_bits, swap_bytes, range, reverse_bits } = &self.shape;
         let (word, spare) = (if *swap_bytes { word.swap_bytes() >> (64 - word_bits) } else { word }, 64 - valid_bits);
         let (Some(sieve), Some(range)) = (&mut self.sieve, range) else {
             self.out.put(if *reverse_bits { word.reverse_bits() >> spare } else { word }, *valid_bits);

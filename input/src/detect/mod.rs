@@ -28,7 +28,7 @@ use std::io::Read;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::bits::Shape;
+use crate::bits::WordShape;
 use crate::plan::{Binary, Content, Items, Layout, Plan, Remarks, Text, Unit};
 use crate::read::Input;
 use crate::{BitOrder, ByteOrder, Format, InputOptions};
@@ -91,7 +91,7 @@ fn binary_content(sample: &[u8], options: &InputOptions, remarks: &mut Remarks) 
 }
 
 /// What the flags ask of the words that the reader gives.
-fn shape(content: &Content, options: &InputOptions) -> Result<Shape> {
+fn shape(content: &Content, options: &InputOptions) -> Result<WordShape> {
     let word_bits = content.word_bits().or(options.word_bits).unwrap_or(8);
     let has_used_range = content.notation().is_some_and(|notation| matches!(notation.unit, Unit::Ranged { .. }));
     // There the byte order is that of the input's own words, and the reader has seen to it.
@@ -112,5 +112,5 @@ fn shape(content: &Content, options: &InputOptions) -> Result<Shape> {
         range.is_none_or(|range| word_bits <= 64 && range.high - range.low < 1 << valid_bits),
         "--range does not suit words of {valid_bits} bits; set --word-bits, up to 64"
     );
-    Ok(Shape { word_bits, valid_bits, swap_bytes, range, reverse_bits: options.bit_order == BitOrder::Lsb })
+    Ok(WordShape { word_bits, valid_bits, swap_bytes, range, reverse_bits: options.bit_order == BitOrder::Lsb })
 }

@@ -6,7 +6,7 @@ use crate::syntax::lines::{self, Line, offset_in};
 /// More lines would tell nothing new, and take longer than reading the data.
 const MOST_SAMPLED_LINES: usize = 8192;
 
-pub struct Sample<'a> {
+pub struct TextSample<'a> {
     /// Whole lines, unless the last is long.
     pub text: &'a str,
     pub first_line: u64,
@@ -14,7 +14,7 @@ pub struct Sample<'a> {
     pub lines: Vec<Line<'a>>,
 }
 
-impl<'a> Sample<'a> {
+impl<'a> TextSample<'a> {
     /// Where a part of the text starts.
     pub fn position_of(&self, part: &str) -> Position {
         let offset = offset_in(self.text.as_bytes(), part.as_bytes());

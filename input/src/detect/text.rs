@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 
 use super::notation::{self, Known};
 use super::rivals::{self, Candidate};
-use super::sample::{Sample, whole_lines};
+use super::sample::{TextSample, whole_lines};
 use super::{Start, dieharder, dump, encoding, foreign, json, table, titles};
 use crate::plan::{Content, Frame, Layout, Remarks, Table, Text, WordOrder};
 use crate::read::Input;
@@ -30,7 +30,7 @@ pub fn content<'a>(start: Start<'a>, options: &InputOptions, remarks: &mut Remar
     let len = if is_whole { source.waiting().len() } else { source.waiting().len().min(sample_bytes) };
     let all = String::from_utf8_lossy(&source.waiting()[..len]).into_owned();
     let (text, first_line) = (whole_lines(&all, is_whole), (skipped_lines as u64).saturating_add(1));
-    let sample = Sample { text, first_line, lines: lines::filled(text, first_line) };
+    let sample = TextSample { text, first_line, lines: lines::filled(text, first_line) };
     foreign::refuse(text, &sample.lines)?;
 
     // Nothing else that starts with a brace or a bracket has a structure, so JSON has no rivals.
@@ -51,7 +51,7 @@ pub fn content<'a>(start: Start<'a>, options: &InputOptions, remarks: &mut Remar
 
 /// Returns the layout, and the sample from its first data on.
 fn layout<'a>(
-    sample: &Sample<'a>,
+    sample: &TextSample<'a>,
     is_whole: bool,
     options: &InputOptions,
     remarks: &mut Remarks,
@@ -84,7 +84,7 @@ fn layout<'a>(
     Ok((Layout::Fields(frame, notation), last_title.map_or(data, |line| sample.below(line))))
 }
 
-fn intel_hex_candidate<'a>(sample: &Sample<'a>, options: &InputOptions) -> Option<Candidate<'a>> {
+fn intel_hex_candidate<'a>(sample: &TextSample<'a>, options: &InputOptions) -> Option<Candidate<'a>> {
     let lines = &sample.lines;
     let titles = lines.iter().take(MOST_TITLE_LINES).position(|line| line.text.trim_start().starts_with(':'))?;
     let records = lines
@@ -116,7 +116,7 @@ fn describe(layout: &Layout, remarks: &mut Remarks) {
 }
 
 /// The text from a table's first row on, and just the data of that, on the same lines.
-fn cells_of<'a>(sample: &Sample<'a>, table: &Table, last_heading: u64) -> (&'a str, String) {
+fn cells_of<'a>(sample: &TextSample<'a>, table: &Table, last_heading: u64) -> (&'a str, String) {
     let (mut rows, mut data, mut cells) = (Rows::new(table.clone()), None, String::new());
     for (_, line) in lines::numbered(sample.text, sample.first_line).filter(|(number, _)| *number > last_heading) {
         if let Row::Data(taken) = rows.look_at(line.as_bytes()) {

@@ -5,7 +5,7 @@ use std::slice::from_ref;
 
 use anyhow::{Result, ensure};
 
-use super::sample::Sample;
+use super::sample::TextSample;
 use super::share::is_nearly_all;
 use crate::plan::{Frame, Layout, Notation, Position, Remarks, Spelling, Unit};
 use crate::syntax::lines::{LONGEST_REMARK, Line, MOST_TITLE_LINES, width};
@@ -29,7 +29,7 @@ pub fn body(lines: &[Line<'_>]) -> Range<usize> {
 }
 
 /// The text after `name[] = {` or `array([`, if that stands above or before the data.
-pub fn after_declaration<'a>(sample: &Sample<'a>) -> Option<&'a str> {
+pub fn after_declaration<'a>(sample: &TextSample<'a>) -> Option<&'a str> {
     let has_words = |line: &&Line<'_>| {
         line.text.contains(|c: char| c == '=' || (c.is_alphabetic() && !c.is_ascii_hexdigit() && c != 'x'))
     };
@@ -138,7 +138,7 @@ pub fn refuse_doubtful_first_line(data: &[Line<'_>], notation: Notation) -> Resu
 }
 
 /// Says what lies above `start`.
-pub fn note(sample: &Sample<'_>, start: Position, layout: &Layout, remarks: &mut Remarks) {
+pub fn note(sample: &TextSample<'_>, start: Position, layout: &Layout, remarks: &mut Remarks) {
     let (above, last) = (start.line - sample.first_line, start.line - 1);
     remarks.skipped_lines += above;
     match layout {

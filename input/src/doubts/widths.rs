@@ -1,7 +1,7 @@
 //! Signs that words are wider than the generator's values.
 
 use crate::advice;
-use crate::bits::{Reshaper, Shape, bits_at};
+use crate::bits::{Reshaper, WordShape, bits_at};
 
 /// One bit keeps its value over this many words once in 8 million times.
 const TELLING_WORDS: usize = 24;
@@ -26,7 +26,7 @@ impl Idle {
     }
 
     /// `None` if there are none, or if the words never change at all, as from a source that is stuck.
-    fn find(bytes: &[u8], shape: Shape) -> Option<Self> {
+    fn find(bytes: &[u8], shape: WordShape) -> Option<Self> {
         if Self::of(&words(&bytes[..bytes.len().min(FIRST_LOOK_BYTES)], shape)).bits == 0 {
             return None;
         }
@@ -43,8 +43,9 @@ impl Idle {
 }
 
 /// The valid bits of each word, or the top 64 of them, at the top.
-fn words(bytes: &[u8], shape: Shape) -> Vec<u64> {
-    let (mut reshaper, mut words) = (Reshaper::new(Shape { range: None, reverse_bits: false, ..shape }), Vec::new());
+fn words(bytes: &[u8], shape: WordShape) -> Vec<u64> {
+    let (mut reshaper, mut words) =
+        (Reshaper::new(WordShape { range: None, reverse_bits: false, ..shape }), Vec::new());
     let kept = shape.valid_bits.min(64);
     let collect = |bytes: &[u8], bits: u64| {
         words.extend((0..bits).step_by(shape.valid_bits as usize).map(|at| bits_at(bytes, at, kept) << (64 - kept)));
@@ -56,14 +57,14 @@ fn words(bytes: &[u8], shape: Shape) -> Vec<u64> {
 }
 
 /// The doubt about words of a known width, if some of their bits are idle.
-pub fn of_words(bytes: &[u8], shape: Shape) -> Option<String> {
+pub fn of_words(bytes: &[u8], shape: WordShape) -> Option<String> {
     let idle = Idle::find(bytes, shape)?;
     let (sign, valid_bits) = (idle.describe(shape.valid_bits), shape.valid_bits - idle.bits);
     Some(format!("{sign}, so the generator's words may be narrower; try --valid-bits {valid_bits}"))
 }
 
 /// The doubt about decimal numbers that are measurements, or that fill no width.
-pub fn of_decimals(bytes: &[u8], shape: Shape) -> Option<String> {
+pub fn of_decimals(bytes: &[u8], shape: WordShape) -> Option<String> {
     let (words, bits) = (words(bytes, shape), shape.valid_bits);
     if bits > 64 || words.len() < TELLING_WORDS {
         return None;
@@ -88,17 +89,17 @@ pub fn of_decimals(bytes: &[u8], shape: Shape) -> Option<String> {
 
 /// The doubt about a plain stream: it names the width and order in which the largest share of each word is idle.
 pub fn of_stream(bytes: &[u8], group_bits: Option<u32>) -> Option<String> {
-    let mut best: Option<(Shape, Idle)> = None;
+    let mut best: Option<(WordShape, Idle)> = None;
     for bits in group_bits.into_iter().chain([8, 16, 32, 64]) {
         let orders = if bits > 8 && bits.is_multiple_of(8) { &[false, true][..] } else { &[false] };
-        for shape in orders.iter().map(|swap_bytes| Shape { swap_bytes: *swap_bytes, ..Shape::plain(bits) }) {
+        for shape in orders.iter().map(|swap_bytes| WordShape { swap_bytes: *swap_bytes, ..WordShape::plain(bits) }) {
             let Some(idle) = Idle::find(bytes, shape) else { continue };
             if best.as_ref().is_none_or(|(other, most)| idle.bits * other.word_bits > most.bits * bits) {
                 best = Some((shape, idle));
             }
         }
     }
-    let (Shape { word_bits, swap_bytes, .. }, idle) = best?;
+    let (WordShape { word_bits, swap_bytes, .. }, idle) = best?;
     Some(format!(
         "{}, so these may be integers that are wider than their values; try --word-bits {word_bits}{} --valid-bits {}",
         idle.describe(word_bits),

@@ -12,7 +12,7 @@ use dftt_input::{Certainty, CutShort, InputOptions, Reader, Reading};
 use crate::console::name_of;
 use crate::facts::Facts;
 use crate::files::{Files, Nature, named_input};
-use crate::interrupt::{self, Cause, Interruptible, open_unless_stopped};
+use crate::interrupt::{self, Interruptible, Interruption, open_unless_stopped};
 use crate::numbers::grouped;
 
 /// How far the length of a text, judged from its start, is trusted.
@@ -55,7 +55,7 @@ pub struct Demand {
 
 impl Stream {
     /// What cut it short, if anything. Ctrl-C can reach the writer of a pipe first, so a later answer is a surer one.
-    pub fn cut_short_by(&self) -> Option<Cause> {
+    pub fn cut_short_by(&self) -> Option<Interruption> {
         interrupt::cause().filter(|_| self.reading.is_cut || self.has_dried_up)
     }
 

@@ -7,7 +7,7 @@ use std::time::Instant;
 use anyhow::{Result, bail};
 use dftt::{BitOrder, Config, Context, Looks};
 
-use crate::interrupt::{self, Cause};
+use crate::interrupt::{self, Interruption};
 use crate::numbers::grouped;
 use crate::output::looks::{Look, LookLog};
 use crate::output::{Origin, Outputs};
@@ -50,7 +50,7 @@ pub fn read(
         let shown = progress.aside(|| outputs.show_early(&look.line(start.elapsed())));
         let is_unread = shown.is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
         if is_unread && length.is_none() && look.passes() && interrupt::cause().is_none() {
-            interrupt::request(Cause::ClosedOutput);
+            interrupt::request(Interruption::ClosedOutput);
         }
     });
     interrupt::catch();

@@ -7,11 +7,11 @@ use crate::method::codes::{BINS, CodeTable, Encoder, TILE_BLOCKS};
 use crate::method::power_sums::PowerSums;
 use crate::parallel;
 use crate::spectrum::simd::{Isa, prefetch};
-use crate::tally::codec::{Reader, Writer, consistent};
+use crate::tally::codec::{StateReader, StateWriter, consistent};
 
 const FREQUENCIES_PER_PIECE: usize = 32;
 
-type Row = [u32; BINS];
+type BinCounts = [u32; BINS];
 
 pub struct Bins {
     pub counts: Counts,
@@ -23,8 +23,8 @@ pub struct Bins {
 
 /// 64-bit counts in two halves, so that the upper halves cost nothing until a count could need them.
 pub struct Counts {
-    low: Pages<Row>,
-    high: Option<Pages<Row>>,
+    low: Pages<BinCounts>,
+    high: Option<Pages<BinCounts>>,
 }
 
 impl Counts {
@@ -83,7 +83,7 @@ impl Bins {
 
     fn count_batch(&mut self) {
         let (batch, rows) = (&self.batch, self.counts.rows());
-        let count = |frequency: usize, row: &mut Row| batch.count(frequency, |bin| usize::from(bin) % BINS, row);
+        let count = |frequency: usize, row: &mut BinCounts| batch.count(frequency, |bin| usize::from(bin) % BINS, row);
         if self.counts.high.is_some() {
             for row in 0..rows {
                 let mut counts = [0; BINS];
@@ -113,12 +113,12 @@ impl Bins {
         self.sums.scaled.fill(0);
     }
 
-    pub fn save(&self, out: &mut Writer<'_>) {
+    pub fn save(&self, out: &mut StateWriter<'_>) {
         self.sums.scaled.iter().for_each(|sum| out.bytes(&sum.to_le_bytes()));
         (0..self.counts.rows()).flat_map(|row| self.counts.row(row)).for_each(|count| out.varint(count));
     }
 
-    pub fn load(&mut self, saved: &mut Reader<'_>, blocks: u64) -> Result<()> {
+    pub fn load(&mut self, saved: &mut StateReader<'_>, blocks: u64) -> Result<()> {
         // Twice what the blocks can reach, and low enough that merged sums cannot overflow.
         let most = u128::from(blocks) << 52;
         for sum in &mut self.sums.scaled {

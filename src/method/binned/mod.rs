@@ -10,7 +10,7 @@ use crate::bits::Bits;
 use crate::error::Result;
 use crate::measurements::Measurements;
 use crate::spectrum::simd::Isa;
-use crate::tally::codec::{Reader, Writer, consistent};
+use crate::tally::codec::{StateReader, StateWriter, consistent};
 use crate::tally::{Addition, Counter, Loaded, Reserved, Room};
 
 pub struct Binned {
@@ -76,12 +76,12 @@ impl Counter for Binned {
         self.bins.clear();
     }
 
-    fn save(&mut self, out: &mut Writer<'_>) {
+    fn save(&mut self, out: &mut StateWriter<'_>) {
         self.flush();
         self.queue.save(out, |out| self.bins.save(out));
     }
 
-    fn load<'a>(&mut self, saved: &mut Reader<'a>) -> Result<Loaded<'a>> {
+    fn load<'a>(&mut self, saved: &mut StateReader<'a>) -> Result<Loaded<'a>> {
         let waiting_bits = self.queue.load(saved)?;
         consistent(waiting_bits < self.queue.n() as u64)?;
         self.reserve_blocks(self.queue.blocks())?;

@@ -16,7 +16,7 @@ use crate::error::Result;
 use crate::measurements::Measurements;
 use crate::memory;
 use crate::spectrum::simd::Isa;
-use crate::tally::codec::{Reader, Writer, consistent};
+use crate::tally::codec::{StateReader, StateWriter, consistent};
 use crate::tally::{Addition, Counter, CounterKind, Loaded, Reserved, Room};
 
 pub const KIND: CounterKind = CounterKind {
@@ -96,11 +96,11 @@ impl Counter for Exact {
         self.queue.clear();
     }
 
-    fn save(&mut self, out: &mut Writer<'_>) {
+    fn save(&mut self, out: &mut StateWriter<'_>) {
         self.queue.save(out, |_| {});
     }
 
-    fn load<'a>(&mut self, saved: &mut Reader<'a>) -> Result<Loaded<'a>> {
+    fn load<'a>(&mut self, saved: &mut StateReader<'a>) -> Result<Loaded<'a>> {
         if saved.handed_over {
             consistent(self.budget.allows_binning())?;
             saved.expect_bytes(Binned::least_saved_bytes(self.queue.n()))?;

@@ -7,7 +7,7 @@ use std::ops::Range;
 use crate::error::Result;
 use crate::scan::families::tails;
 use crate::scan::sizes::LONGEST_SEGMENT;
-use crate::tally::codec::{Reader, Writer, consistent};
+use crate::tally::codec::{StateReader, StateWriter, consistent};
 
 pub const UNIT_BITS: u64 = 32;
 pub const SHORTEST_WINDOW: u64 = 2 * UNIT_BITS;
@@ -132,7 +132,7 @@ impl Bursts {
         self.scales.as_flattened().iter().map(|scale| scale.furthest).filter(|window| window.bits > 0)
     }
 
-    pub fn save(&self, out: &mut Writer<'_>) {
+    pub fn save(&self, out: &mut StateWriter<'_>) {
         for scale in self.scales.as_flattened() {
             for window in [scale.furthest, scale.first_half, scale.last_half] {
                 [window.start, window.bits, window.count].into_iter().for_each(|number| out.varint(number));
@@ -140,7 +140,7 @@ impl Bursts {
         }
     }
 
-    pub fn load(saved: &mut Reader<'_>, stream_bits: u64) -> Result<Self> {
+    pub fn load(saved: &mut StateReader<'_>, stream_bits: u64) -> Result<Self> {
         let mut bursts = Self::default();
         for (scales, statistic) in bursts.scales.iter_mut().zip(Statistic::BOTH) {
             for Scale { furthest, first_half, last_half } in scales {

@@ -17,7 +17,7 @@ use crate::error::Result;
 use crate::parallel;
 use crate::scan_result::Unseen;
 use crate::spectrum::simd::Isa;
-use crate::tally::codec::{Reader, Writer, consistent};
+use crate::tally::codec::{StateReader, StateWriter, consistent};
 
 /// Segments wait until they make this many bits, since one alone would not repay a second thread.
 const BATCH_BITS: u64 = 8 * LONGEST_SEGMENT;
@@ -142,7 +142,7 @@ impl Census {
         outcome
     }
 
-    pub fn save(&mut self, out: &mut Writer<'_>) {
+    pub fn save(&mut self, out: &mut StateWriter<'_>) {
         self.count_whole_segments();
         out.varint(self.open.len());
         out.bits(self.open.bits());
@@ -154,7 +154,7 @@ impl Census {
         self.far.save(out);
     }
 
-    pub fn load(&mut self, saved: &mut Reader<'_>, bits: u64) -> Result<()> {
+    pub fn load(&mut self, saved: &mut StateReader<'_>, bits: u64) -> Result<()> {
         self.entered_bits = saved.varint()?;
         consistent(self.entered_bits < LONGEST_SEGMENT)?;
         self.open.append(saved.bits(self.entered_bits)?);

@@ -8,7 +8,7 @@ use crate::memory::{self, Pages};
 use crate::scan::repeats::{Match, WINDOW_BITS, near};
 use crate::scan::sizes::LONGEST_SEGMENT;
 use crate::spectrum::simd::{Isa, Kernel, Vector};
-use crate::tally::codec::{Reader, Writer, consistent};
+use crate::tally::codec::{StateReader, StateWriter, consistent};
 
 /// The windows that are longer than a segment cover this many segments from the start.
 pub const MOST_TOTALS: usize = 1 << 17;
@@ -139,7 +139,7 @@ impl Tallies {
         Ok(windows)
     }
 
-    pub fn save(&self, out: &mut Writer<'_>) {
+    pub fn save(&self, out: &mut StateWriter<'_>) {
         let Summary { bursts, values, near, .. } = &self.summary;
         bursts.save(out);
         values.save(out);
@@ -153,7 +153,7 @@ impl Tallies {
         }
     }
 
-    pub fn load(&mut self, saved: &mut Reader<'_>, bits: u64) -> Result<()> {
+    pub fn load(&mut self, saved: &mut StateReader<'_>, bits: u64) -> Result<()> {
         let (bursts, values) = (Bursts::load(saved, bits)?, Values::load(saved, bits)?);
         let near = Match { start: saved.varint()?, end: saved.varint()?, distance: saved.varint()? };
         let count = saved.varint()?;

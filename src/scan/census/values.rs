@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::scan::sizes::LONGEST_SEGMENT;
-use crate::tally::codec::{Reader, Writer, consistent};
+use crate::tally::codec::{StateReader, StateWriter, consistent};
 
 /// The widths of the words that are counted, in bits.
 pub const WIDTHS: [usize; 4] = [8, 16, 32, 64];
@@ -123,13 +123,13 @@ impl Values {
         self.bytes.iter_mut().chain(self.events.as_flattened_mut()).chain(self.trials.as_flattened_mut())
     }
 
-    pub fn save(&self, out: &mut Writer<'_>) {
+    pub fn save(&self, out: &mut StateWriter<'_>) {
         self.counts().for_each(|count| out.varint(*count));
         out.bytes(&[self.last.is_some().into()]);
         out.bytes(&self.last.unwrap_or_default());
     }
 
-    pub fn load(saved: &mut Reader<'_>, bits: u64) -> Result<Self> {
+    pub fn load(saved: &mut StateReader<'_>, bits: u64) -> Result<Self> {
         let mut values = Self::EMPTY;
         for count in values.counts_mut() {
             *count = saved.varint()?;

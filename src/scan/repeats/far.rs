@@ -10,7 +10,7 @@ use super::{Match, WINDOW_BITS};
 use crate::bits::Bits;
 use crate::error::Result;
 use crate::memory::Pages;
-use crate::tally::codec::{Reader, Writer, consistent};
+use crate::tally::codec::{StateReader, StateWriter, consistent};
 
 /// What ideal bits give at the most. It keeps the anchor at 14 bits up to 1e10 bits.
 const USUAL_WINDOWS: u64 = 5 << 17;
@@ -134,7 +134,7 @@ impl FarTable {
         self.sorted = self.len;
     }
 
-    pub fn save(&mut self, out: &mut Writer<'_>) {
+    pub fn save(&mut self, out: &mut StateWriter<'_>) {
         self.sort();
         out.varint(self.anchor_bits.into());
         out.varint(self.len as u64);
@@ -146,7 +146,7 @@ impl FarTable {
         }
     }
 
-    pub fn load(&mut self, saved: &mut Reader<'_>, bits: u64) -> Result<()> {
+    pub fn load(&mut self, saved: &mut StateReader<'_>, bits: u64) -> Result<()> {
         let (anchor_bits, len) = (saved.varint()?, saved.varint()?);
         self.expect_length(bits);
         consistent((self.anchor_bits.into()..=anchors::MOST_BITS.into()).contains(&anchor_bits))?;

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use crate::detect::sample::Sample;
+use crate::detect::sample::TextSample;
 use crate::detect::share::is_nearly_all;
 use crate::syntax::dump::{DumpRow, groups};
 use crate::syntax::lines::{self, Line, MOST_TITLE_LINES, most_common, offset_in};
@@ -33,7 +33,7 @@ pub struct Head<'a> {
 }
 
 /// The sample's lines with comments left in, since a dump's character panel can look like one.
-pub fn whole_lines<'a>(sample: &Sample<'a>) -> impl Iterator<Item = Line<'a>> {
+pub fn whole_lines<'a>(sample: &TextSample<'a>) -> impl Iterator<Item = Line<'a>> {
     let lines = lines::numbered(sample.text, sample.first_line).filter(|(_, text)| !text.trim().is_empty());
     lines.map(|(number, text)| Line::new(number, text))
 }
@@ -62,7 +62,7 @@ fn are_in_step(lines: &[Line<'_>]) -> bool {
 }
 
 impl<'a> Head<'a> {
-    pub fn of(sample: &Sample<'a>) -> Option<Self> {
+    pub fn of(sample: &TextSample<'a>) -> Option<Self> {
         let lines: Vec<_> = whole_lines(sample).take(MOST_TITLE_LINES + TELLING_ROWS).collect();
         let (usual_style, _) = most_common(lines.iter().filter(|line| line.fields.len() > 1).filter_map(style))?;
         let titles = lines.iter().take(MOST_TITLE_LINES).position(|line| style(line) == Some(usual_style))?;

@@ -7,14 +7,14 @@ use anyhow::{Result, bail};
 
 use self::head::{Head, TELLING_ROWS, row_of, whole_lines};
 use super::rivals::Candidate;
-use super::sample::Sample;
+use super::sample::TextSample;
 use crate::plan::{Dump, Layout, WordOrder};
 use crate::syntax::dump::groups;
 use crate::syntax::lines::most_common;
 use crate::syntax::radix::Radix;
 use crate::{ByteOrder, InputOptions};
 
-pub fn candidates<'a>(sample: &Sample<'a>, options: &InputOptions) -> Result<Vec<Candidate<'a>>> {
+pub fn candidates<'a>(sample: &TextSample<'a>, options: &InputOptions) -> Result<Vec<Candidate<'a>>> {
     let Some(head) = Head::of(sample) else { return Ok(Vec::new()) };
     let shapes = head.shapes(options);
     if let Some(line) = head.indented_line
@@ -38,7 +38,7 @@ pub fn candidates<'a>(sample: &Sample<'a>, options: &InputOptions) -> Result<Vec
 }
 
 /// The characters after a row show the order of a group's bytes. Without them, the tool does.
-fn orders(head: &Head<'_>, shape: Dump, sample: &Sample<'_>, options: &InputOptions) -> Vec<WordOrder> {
+fn orders(head: &Head<'_>, shape: Dump, sample: &TextSample<'_>, options: &InputOptions) -> Vec<WordOrder> {
     use WordOrder::{AsPrinted, LittleEndian, Unproven};
     match options.byte_order {
         _ if shape.group_bytes == 1 => return vec![AsPrinted],
@@ -59,7 +59,7 @@ fn orders(head: &Head<'_>, shape: Dump, sample: &Sample<'_>, options: &InputOpti
     }
 }
 
-fn order_in_panel(shape: Dump, sample: &Sample<'_>) -> Option<WordOrder> {
+fn order_in_panel(shape: Dump, sample: &TextSample<'_>) -> Option<WordOrder> {
     if !shape.has_panel() {
         return None;
     }
@@ -70,7 +70,7 @@ fn order_in_panel(shape: Dump, sample: &Sample<'_>) -> Option<WordOrder> {
 }
 
 /// Whether the last group is short and stands to the left in its place. `xxd -e` puts such a one to the right.
-fn ends_as_printed(shape: Dump, sample: &Sample<'_>) -> bool {
+fn ends_as_printed(shape: Dump, sample: &TextSample<'_>) -> bool {
     let Some(row) = whole_lines(sample).filter_map(|line| row_of(&line)).last() else { return false };
     let digits = row.rest[..shape.span.min(row.rest.len())].trim_ascii_end();
     let is_short = groups(digits).last().is_some_and(|group| group.len() < 2 * shape.group_bytes);

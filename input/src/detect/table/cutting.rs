@@ -3,12 +3,12 @@
 use super::column::{Alphabet, Column, ColumnRole, is_time};
 use super::sheet::Sheet;
 use crate::Choice;
-use crate::detect::sample::Sample;
+use crate::detect::sample::TextSample;
 use crate::syntax::cells::{Cutter, Splitter};
 use crate::syntax::lines::{Line, MOST_TITLE_LINES};
 
 /// `None` if the lines make no table.
-pub fn sheet<'a>(sample: &Sample<'a>, lines: &[Line<'a>], choice: Option<&Choice>) -> Option<Sheet<'a>> {
+pub fn sheet<'a>(sample: &TextSample<'a>, lines: &[Line<'a>], choice: Option<&Choice>) -> Option<Sheet<'a>> {
     let comments = (lines.first()?.number - sample.first_line).min(MOST_TITLE_LINES as u64);
     let comments: Vec<_> = sample.text.lines().take(comments as usize).collect();
     // Each is made only if no coarser one will do.

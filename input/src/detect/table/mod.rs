@@ -16,7 +16,7 @@ use self::column::Alphabet;
 pub use self::column::{Column, ColumnRole};
 pub use self::sheet::MOST_ROWS;
 use self::sheet::{MOST_COLUMNS, Sheet};
-use super::sample::Sample;
+use super::sample::TextSample;
 use crate::Choice;
 use crate::plan::{JsonRows, Remarks, Table};
 use crate::syntax::cells::Splitter;
@@ -26,7 +26,7 @@ use crate::syntax::lines::{self, Line, MOST_TITLE_LINES, is_separating};
 const TRANSCRIPT_SHARE: usize = 90;
 
 /// Returns the table and the line of its last heading, or `None` if every field is data.
-pub fn detect(sample: &Sample<'_>, choice: Option<&Choice>, remarks: &mut Remarks) -> Result<Option<(Table, u64)>> {
+pub fn detect(sample: &TextSample<'_>, choice: Option<&Choice>, remarks: &mut Remarks) -> Result<Option<(Table, u64)>> {
     let transcript = transcript(sample);
     let lines = transcript.as_ref().unwrap_or(&sample.lines);
     let Some(sheet) = cutting::sheet(sample, lines, choice) else {
@@ -89,7 +89,7 @@ pub fn of_json(
 }
 
 /// The lines with their comments, if nearly all of them are comments.
-fn transcript<'a>(sample: &Sample<'a>) -> Option<Vec<Line<'a>>> {
+fn transcript<'a>(sample: &TextSample<'a>) -> Option<Vec<Line<'a>>> {
     let filled = lines::numbered(sample.text, sample.first_line).filter(|(_, line)| !line.trim().is_empty());
     let hashed: Vec<_> =
         filled.clone().filter(|(_, line)| line.starts_with('#')).map(|(_, line)| line.len() + 2).collect();

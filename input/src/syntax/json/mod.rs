@@ -20,7 +20,7 @@ const LONGEST_PATH: usize = 4096;
 
 /// Where a value stands.
 #[derive(Clone, Copy, Default)]
-pub struct Place {
+pub struct JsonPlace {
     /// A hash of `Walker::path`, so that comparing two takes no longer for long keys.
     pub path: u64,
     /// The numbers of the object that it is in and of its key there, counted through the input.
@@ -39,7 +39,7 @@ struct Level {
     /// The number of values so far.
     len: usize,
     /// The place of the array or object itself, and the length of its path.
-    place: Place,
+    place: JsonPlace,
     path_len: usize,
 }
 
@@ -49,7 +49,7 @@ pub struct Walker<'a> {
     /// The keys down to the last value, joined by dots.
     pub path: Vec<u8>,
     /// The place of the value that `next_value` has come to.
-    pub place: Place,
+    pub place: JsonPlace,
     quote: Option<u8>,
     documents: u64,
     /// Counts the objects and their keys.
@@ -122,7 +122,7 @@ impl<'a> Walker<'a> {
                 self.levels.pop();
                 has_comma = false;
             } else if level.len == 0 || has_comma {
-                self.place = Place { position: level.is_row.then_some(level.len), ..level.place };
+                self.place = JsonPlace { position: level.is_row.then_some(level.len), ..level.place };
                 self.place.is_listed |= level.is_array;
                 level.len += 1;
                 let (is_array, path_len) = (level.is_array, level.path_len);
@@ -170,7 +170,8 @@ impl<'a> Walker<'a> {
             if matches!(next, b'[' | b'{' | b'"') {
                 self.skipped.check_no_footer()?;
                 self.documents += 1;
-                self.place = Place { path: hash_of_path(b""), is_listed: self.documents > 1, ..Place::default() };
+                self.place =
+                    JsonPlace { path: hash_of_path(b""), is_listed: self.documents > 1, ..JsonPlace::default() };
                 return Ok(true);
             }
             if ENDS_WORD[usize::from(next)] || next.is_ascii_digit() {

@@ -17,7 +17,7 @@ const PLOT_CAPTIONS: [&str; 4] =
 
 /// What an output holds.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Content {
+pub enum OutputKind {
     /// A table or a plot, which can be made again.
     Results,
     /// A saved state, which can be all that is left of a capture.
@@ -25,12 +25,12 @@ pub enum Content {
 }
 
 /// Whether `new` content may take the file's place with no copy kept. A file that cannot be read may hold anything.
-pub fn may_discard(path: &Path, new: Content) -> bool {
+pub fn may_discard(path: &Path, new: OutputKind) -> bool {
     let is_ours = || -> io::Result<bool> {
         let mut file = BufReader::new(File::open(path)?);
         let start = file.fill_buf()?;
         if start.starts_with(STATE_START) {
-            Ok(new == Content::State)
+            Ok(new == OutputKind::State)
         } else if start.starts_with(PLOT_START) {
             is_plot(file)
         } else {

@@ -13,7 +13,7 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 
-pub use self::authorship::{Content, TABLE_OF_FILES};
+pub use self::authorship::{OutputKind, TABLE_OF_FILES};
 use self::identity::Identity;
 pub use self::nature::Nature;
 pub use self::target::Target;
@@ -67,9 +67,9 @@ impl Files {
     }
 
     /// Refuses, before any work, an output that cannot be written.
-    pub fn output(&mut self, path: &Path, content: Content) -> Result<Target> {
+    pub fn output(&mut self, path: &Path, content: OutputKind) -> Result<Target> {
         let (target, identity) = Target::resolve(path, content)?;
-        let role = if content == Content::State { Role::State } else { Role::Output };
+        let role = if content == OutputKind::State { Role::State } else { Role::Output };
         self.add(Some(identity), role, name_of(path)).map(|()| target)
     }
 

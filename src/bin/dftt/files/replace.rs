@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
-use super::authorship::{Content, may_discard};
+use super::authorship::{OutputKind, may_discard};
 use super::{backup, rights, temporary};
 use crate::console::name_of;
 use crate::interrupt::Hold;
@@ -14,7 +14,7 @@ use crate::interrupt::Hold;
 /// An old file that must not be lost gets a new name, which is put in `backup`.
 pub fn replace(
     path: &Path,
-    content: Content,
+    content: OutputKind,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     backup: &mut Option<PathBuf>,
 ) -> io::Result<()> {
@@ -22,7 +22,7 @@ pub fn replace(
     let hold = Hold::start();
     let exists = path.exists();
     // Until the new file has the old one's rights, it is as private as a state.
-    let new = temporary::written_beside(path, if exists { Content::State } else { content }, write)?;
+    let new = temporary::written_beside(path, if exists { OutputKind::State } else { content }, write)?;
     if hold.is_pressed() {
         return Err(io::ErrorKind::Interrupted.into());
     }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
-use super::authorship::Content;
+use super::authorship::OutputKind;
 use super::identity::{Identity, follow};
 use super::nature::is_device_name;
 use super::replace::replace;
@@ -17,7 +17,7 @@ use crate::interrupt::{Patient, descriptor, open_to_append};
 pub struct Target {
     name: String,
     way: Way,
-    content: Content,
+    content: OutputKind,
 }
 
 enum Way {
@@ -32,7 +32,7 @@ enum Way {
 }
 
 impl Target {
-    pub(super) fn resolve(path: &Path, content: Content) -> Result<(Self, Identity)> {
+    pub(super) fn resolve(path: &Path, content: OutputKind) -> Result<(Self, Identity)> {
         let resolve = || -> Result<(Way, Identity)> {
             if is_device_name(path) {
                 return Ok((Way::Append(path.into()), Identity::of_path(path)?));
@@ -96,7 +96,7 @@ impl Target {
         let mut backup = None;
         let outcome = replace(path, self.content, write, &mut backup);
         if let Some(backup) = backup {
-            let what = if self.content == Content::State { "a state or a result" } else { "a result" };
+            let what = if self.content == OutputKind::State { "a state or a result" } else { "a result" };
             notice(&format!("{} was not {what} of dftt, so the old file is kept as {}", self.name, name_of(&backup)));
         }
         outcome

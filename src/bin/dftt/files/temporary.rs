@@ -6,7 +6,7 @@ use std::path::Path;
 
 use tempfile::{Builder, NamedTempFile};
 
-use super::authorship::Content;
+use super::authorship::OutputKind;
 use crate::interrupt::Hold;
 
 const PREFIX: &str = ".dftt";
@@ -16,14 +16,14 @@ fn folder_of(path: &Path) -> &Path {
 }
 
 /// A file for a state is private to its owner: a state can hold the tested bits, and those can be keys.
-fn named(folder: &Path, content: Content) -> io::Result<NamedTempFile> {
+fn named(folder: &Path, content: OutputKind) -> io::Result<NamedTempFile> {
     match content {
-        Content::State => Builder::new().prefix(PREFIX).tempfile_in(folder),
-        Content::Results => Builder::new().prefix(PREFIX).make_in(folder, |path| File::create_new(path)),
+        OutputKind::State => Builder::new().prefix(PREFIX).tempfile_in(folder),
+        OutputKind::Results => Builder::new().prefix(PREFIX).make_in(folder, |path| File::create_new(path)),
     }
 }
 
-pub fn check_folder(path: &Path, content: Content) -> io::Result<()> {
+pub fn check_folder(path: &Path, content: OutputKind) -> io::Result<()> {
     let _hold = Hold::start();
     named(folder_of(path), content).map(drop)
 }
@@ -31,7 +31,7 @@ pub fn check_folder(path: &Path, content: Content) -> io::Result<()> {
 /// A finished file in the folder of `path`, which is removed on drop.
 pub fn written_beside(
     path: &Path,
-    content: Content,
+    content: OutputKind,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> io::Result<NamedTempFile> {
     #[cfg(target_os = "linux")]
@@ -55,15 +55,15 @@ mod nameless {
 
     use libc::{AT_FDCWD, AT_SYMLINK_FOLLOW};
 
-    use super::{Content, File, Path, io};
+    use super::{File, OutputKind, Path, io};
 
     fn path_of(file: &File) -> String {
         format!("/proc/self/fd/{}", file.as_raw_fd())
     }
 
     /// Fails where the file system has no such files, or there is no /proc through which to name one.
-    pub fn create(folder: &Path, content: Content) -> io::Result<File> {
-        let mode = if content == Content::State { 0o600 } else { 0o666 };
+    pub fn create(folder: &Path, content: OutputKind) -> io::Result<File> {
+        let mode = if content == OutputKind::State { 0o600 } else { 0o666 };
         let file = File::options().read(true).write(true).custom_flags(libc::O_TMPFILE).mode(mode).open(folder)?;
         std::fs::metadata(path_of(&file)).map(|_| file)
     }

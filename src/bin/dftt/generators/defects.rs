@@ -8,7 +8,7 @@ use crate::numbers;
 const MOST_HELD_BITS: u64 = 1 << 30;
 
 #[derive(Debug, Clone, Copy)]
-pub struct Tone {
+pub struct AddedTone {
     pub period: f64,
     pub amplitude: f64,
 }
@@ -48,12 +48,12 @@ pub struct Defects {
     pub forced: Option<u64>,
     /// Make bit k a 1 with probability 0.5 + A cos(2 pi k / PERIOD)
     #[arg(long, value_name = "PERIOD:A", value_parser = tone)]
-    pub tone: Option<Tone>,
+    pub tone: Option<AddedTone>,
     /// Let the tone's phase wander, by sqrt(2) radians in this many bits
     #[arg(long, value_name = "BITS", requires = "tone", value_parser = numbers::count)]
     pub drift: Option<u64>,
     /// Make each bit a 1 with probability 0.5 + B
-    #[arg(long, value_name = "B", allow_negative_numbers = true, value_parser = Tone::parse_amplitude)]
+    #[arg(long, value_name = "B", allow_negative_numbers = true, value_parser = AddedTone::parse_amplitude)]
     pub bias: Option<f64>,
     /// A bias of B in only the first bit of each word of W bits
     #[arg(long, value_name = "W:B", value_parser = word_bias)]
@@ -78,7 +78,7 @@ pub struct Defects {
     pub missing_byte: Option<u8>,
 }
 
-impl Tone {
+impl AddedTone {
     pub fn parse_period(text: &str) -> Result<f64, String> {
         within(text, 2.0..=1e18).ok_or_else(|| "expected a period of at least 2 bits".into())
     }
@@ -92,14 +92,14 @@ fn within(text: &str, range: std::ops::RangeInclusive<f64>) -> Option<f64> {
     text.parse().ok().filter(|number| range.contains(number))
 }
 
-fn tone(text: &str) -> Result<Tone, String> {
+fn tone(text: &str) -> Result<AddedTone, String> {
     let (period, amplitude) = text.split_once(':').ok_or("expected a period and an amplitude, as in 37.3:0.004")?;
-    Ok(Tone { period: Tone::parse_period(period)?, amplitude: Tone::parse_amplitude(amplitude)? })
+    Ok(AddedTone { period: AddedTone::parse_period(period)?, amplitude: AddedTone::parse_amplitude(amplitude)? })
 }
 
 fn word_bias(text: &str) -> Result<Spaced, String> {
     let (width, bias) = text.split_once(':').ok_or("expected a width and a bias, as in 32:0.0025")?;
-    Ok(Spaced { length: numbers::count(width)?, strength: Tone::parse_amplitude(bias)? })
+    Ok(Spaced { length: numbers::count(width)?, strength: AddedTone::parse_amplitude(bias)? })
 }
 
 fn copying(text: &str, unit_bits: u64) -> Result<Spaced, String> {

@@ -11,7 +11,7 @@ use std::fmt;
 
 use clap::ValueEnum;
 
-pub use self::defects::{Defects, Tone};
+pub use self::defects::{AddedTone, Defects};
 pub use self::spoiler::Spoiler;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]

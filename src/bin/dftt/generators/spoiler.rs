@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::Generator;
-use super::defects::{Defects, FixedByte, Spaced, Tone};
+use super::defects::{AddedTone, Defects, FixedByte, Spaced};
 use super::local_faults::{LocalFaults, set_bit};
 
 pub struct Spoiler {
@@ -54,7 +54,7 @@ impl Picker {
 
 /// Overwrites bit k, with probability |2·s(k)|, by the sign of s(k). A fair bit is then 1 with probability 0.5 + s(k).
 struct Modulation {
-    tone: Tone,
+    tone: AddedTone,
     /// Only every `stride`-th bit is touched.
     stride: u64,
     /// The bits in which the variance of the phase grows by 2.
@@ -114,7 +114,7 @@ impl Copying {
 
 impl Spoiler {
     pub fn new(defects: &Defects, seed: u64) -> Self {
-        let steady = |amplitude: f64| Tone { period: f64::INFINITY, amplitude };
+        let steady = |amplitude: f64| AddedTone { period: f64::INFINITY, amplitude };
         let tones = [
             defects.tone.map(|tone| (tone, 1, defects.drift)),
             defects.bias.map(|bias| (steady(bias), 1, None)),

@@ -22,7 +22,7 @@ const ECHO_MILLISECONDS: u64 = 50;
 const PATIENCE: Duration = Duration::from_millis(50);
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Cause {
+pub enum Interruption {
     CtrlC = 1,
     Termination,
     /// The terminal is gone, as when an SSH connection drops.
@@ -31,7 +31,7 @@ pub enum Cause {
     ClosedOutput,
 }
 
-impl Cause {
+impl Interruption {
     pub fn description(self) -> &'static str {
         match self {
             Self::CtrlC => "Ctrl-C",
@@ -43,7 +43,7 @@ impl Cause {
 }
 
 static START: OnceLock<Instant> = OnceLock::new();
-/// The first `Cause`, or 0.
+/// The first `Interruption`, or 0.
 static CAUSE: AtomicU8 = AtomicU8::new(0);
 /// When the first request came, in milliseconds from `START`.
 static FIRST_AT: AtomicU64 = AtomicU64::new(u64::MAX);
@@ -65,12 +65,12 @@ fn listen() {
 }
 
 /// Signal handlers call this, so it neither locks nor allocates.
-pub fn request(cause: Cause) {
+pub fn request(cause: Interruption) {
     let now = START.get().map_or(0, |start| start.elapsed().as_millis() as u64);
     let first_at = FIRST_AT.fetch_min(now, SeqCst);
     let is_first = CAUSE.compare_exchange(0, cause as u8, SeqCst, SeqCst).is_ok();
     // A shell passes on the hangup that the terminal has sent already, and nobody is there to insist.
-    let is_echo = cause == Cause::Hangup || now.saturating_sub(first_at) <= ECHO_MILLISECONDS;
+    let is_echo = cause == Interruption::Hangup || now.saturating_sub(first_at) <= ECHO_MILLISECONDS;
     if !IS_CAUGHT.load(SeqCst) || !(is_first || is_echo) {
         insist();
     }
@@ -85,9 +85,9 @@ fn insist() {
 }
 
 /// Why the command was asked to stop, if it was.
-pub fn cause() -> Option<Cause> {
+pub fn cause() -> Option<Interruption> {
     let code = CAUSE.load(SeqCst);
-    [Cause::CtrlC, Cause::Termination, Cause::Hangup, Cause::ClosedOutput]
+    [Interruption::CtrlC, Interruption::Termination, Interruption::Hangup, Interruption::ClosedOutput]
         .into_iter()
         .find(|cause| *cause as u8 == code)
 }

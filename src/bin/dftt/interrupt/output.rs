@@ -7,7 +7,7 @@ use std::path::Path;
 
 use super::input::open_while;
 use super::system::{self, Descriptor};
-use super::{Cause, PATIENCE, cause};
+use super::{Interruption, PATIENCE, cause};
 
 /// The waits of `PATIENCE` that one output gets after a request to terminate: a second in all.
 const LAST_WAITS: u32 = 20;
@@ -19,7 +19,7 @@ struct Waits(u32);
 
 impl Waits {
     fn may_go_on(&mut self) -> bool {
-        self.0 += u32::from(matches!(cause(), Some(Cause::Termination | Cause::Hangup)));
+        self.0 += u32::from(matches!(cause(), Some(Interruption::Termination | Interruption::Hangup)));
         self.0 <= LAST_WAITS
     }
 }

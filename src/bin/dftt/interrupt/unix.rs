@@ -10,7 +10,7 @@ use std::{mem, ptr};
 
 use libc::{SIGALRM, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, c_int, c_short};
 
-use super::{Cause, insist, request};
+use super::{Interruption, insist, request};
 
 pub type Descriptor = RawFd;
 
@@ -24,12 +24,12 @@ pub fn descriptor(file: &impl AsRawFd) -> Descriptor {
 extern "C" fn on_signal(signal: c_int) {
     let _ = FIRST_SIGNAL.compare_exchange(0, signal, SeqCst, SeqCst);
     match signal {
-        SIGINT => request(Cause::CtrlC),
-        SIGTERM => request(Cause::Termination),
-        SIGHUP => request(Cause::Hangup),
+        SIGINT => request(Interruption::CtrlC),
+        SIGTERM => request(Interruption::Termination),
+        SIGHUP => request(Interruption::Hangup),
         // The others get no report, and wait only while a file is being replaced.
         _ => {
-            request(Cause::Termination);
+            request(Interruption::Termination);
             insist();
         }
     }
@@ -76,8 +76,8 @@ pub fn has_room(descriptor: Descriptor, patience: Duration) -> bool {
     wait_for(libc::POLLOUT, descriptor, patience)
 }
 
-pub fn end_by(cause: Cause) -> ! {
-    let signal = if cause == Cause::ClosedOutput { libc::SIGPIPE } else { FIRST_SIGNAL.load(SeqCst) };
+pub fn end_by(cause: Interruption) -> ! {
+    let signal = if cause == Interruption::ClosedOutput { libc::SIGPIPE } else { FIRST_SIGNAL.load(SeqCst) };
     // SAFETY: a handler may make each of these calls, and the set is a live one.
     unsafe {
         let mut only_this = mem::zeroed();

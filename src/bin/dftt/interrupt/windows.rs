@@ -13,7 +13,7 @@ use windows_sys::Win32::System::IO::CancelSynchronousIo;
 use windows_sys::Win32::System::Threading::{ExitProcess, GetCurrentThreadId, OpenThread, THREAD_TERMINATE};
 use windows_sys::core::BOOL;
 
-use super::{Cause, cause, request};
+use super::{Interruption, cause, request};
 
 const CANCEL_EVERY: Duration = Duration::from_millis(10);
 
@@ -34,7 +34,7 @@ pub fn has_room(_descriptor: Descriptor, _patience: Duration) -> bool {
 
 extern "system" fn on_event(event: u32) -> BOOL {
     let is_key = event == CTRL_C_EVENT || event == CTRL_BREAK_EVENT;
-    request(if is_key { Cause::CtrlC } else { Cause::Termination });
+    request(if is_key { Interruption::CtrlC } else { Interruption::Termination });
     cancel_reading();
     // After any other event the process ends when this returns, so the outputs get the few seconds that Windows allows.
     if !is_key {
@@ -78,7 +78,7 @@ pub fn read(file: &mut File, buffer: &mut [u8], _patience: Duration) -> io::Resu
     outcome
 }
 
-pub fn end_by(_cause: Cause) -> ! {
+pub fn end_by(_cause: Interruption) -> ! {
     // SAFETY: it takes no pointers. The status is the one that Windows itself gives after any of these events.
     unsafe { ExitProcess(STATUS_CONTROL_C_EXIT as u32) }
 }

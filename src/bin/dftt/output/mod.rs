@@ -23,7 +23,7 @@ use dftt::{Context, Error};
 use self::looks::LookLog;
 pub use self::shown::{Origin, Shown};
 use crate::console::{self, notice, printable, unless_pipe_closed};
-use crate::files::{Content, Files, Target};
+use crate::files::{Files, OutputKind, Target};
 use crate::numbers::grouped;
 
 #[derive(Args)]
@@ -52,8 +52,8 @@ impl OutputOptions {
         self.plot.iter().try_for_each(|path| chart::check_name(path))?;
         let mut target =
             |path: &Option<PathBuf>, content| path.as_deref().map(|path| files.output(path, content)).transpose();
-        let (csv, plot) = (target(&self.csv, Content::Results)?, target(&self.plot, Content::Results)?);
-        Ok(Outputs { options: self, csv, plot, state: target(&self.save_state, Content::State)? })
+        let (csv, plot) = (target(&self.csv, OutputKind::Results)?, target(&self.plot, OutputKind::Results)?);
+        Ok(Outputs { options: self, csv, plot, state: target(&self.save_state, OutputKind::State)? })
     }
 }
 

@@ -4,7 +4,7 @@ use dftt::{Config, Report};
 
 use super::looks::LookLog;
 use crate::facts::Facts;
-use crate::interrupt::Cause;
+use crate::interrupt::Interruption;
 use crate::source::Stream;
 
 /// Where the bits came from.
@@ -23,7 +23,7 @@ impl Origin {
         Self { name, stream: None, looks: None, input_flags: Vec::new() }
     }
 
-    pub fn cut_short_by(&self) -> Option<Cause> {
+    pub fn cut_short_by(&self) -> Option<Interruption> {
         self.stream.as_ref().and_then(Stream::cut_short_by)
     }
 

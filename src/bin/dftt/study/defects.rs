@@ -25,7 +25,7 @@ pub enum Expected {
     Value,
 }
 
-pub struct Row {
+pub struct DefectRow {
     pub label: &'static str,
     /// `None` is any good one.
     pub generator: Option<Name>,
@@ -34,11 +34,11 @@ pub struct Row {
     pub expected: &'static [Expected],
 }
 
-const fn spoiled(label: &'static str, flags: &'static str, expected: &'static [Expected]) -> Row {
-    Row { label, generator: None, flags, expected }
+const fn spoiled(label: &'static str, flags: &'static str, expected: &'static [Expected]) -> DefectRow {
+    DefectRow { label, generator: None, flags, expected }
 }
 
-pub const ROWS: &[Row] = &[
+pub const ROWS: &[DefectRow] = &[
     spoiled("tone", "--tone 37.3:0.001", &[Expected::Tone(37.3)]),
     spoiled("hum", "--tone 20000.3:0.001", &[Expected::Tone(20_000.3)]),
     spoiled("drifting tone", "--tone 37.3:0.002 --drift 1e5", &[Expected::DriftingTone(37.3)]),
@@ -50,8 +50,8 @@ pub const ROWS: &[Row] = &[
     spoiled("fixed byte in 65536", "--fixed-byte 65536", &[Expected::Pattern(8 * 65_536)]),
     spoiled("fixed byte in 4095", "--fixed-byte 4095", &[Expected::Pattern(8 * 4095)]),
     spoiled("buffer sent twice", "--repeat 512:0.001", &[Expected::Repeat(4096)]),
-    Row { label: "qcg1", generator: Some(Name::Qcg1), flags: "", expected: &[Expected::Pattern(512)] },
-    Row { label: "lcg", generator: Some(Name::Lcg), flags: "", expected: &[Expected::Correlation(2_267_733)] },
+    DefectRow { label: "qcg1", generator: Some(Name::Qcg1), flags: "", expected: &[Expected::Pattern(512)] },
+    DefectRow { label: "lcg", generator: Some(Name::Lcg), flags: "", expected: &[Expected::Correlation(2_267_733)] },
     spoiled(
         "mixture",
         "--bias 0.002 --copy 1:0.004 --tone 37.3:0.004",
@@ -65,7 +65,7 @@ pub const ROWS: &[Row] = &[
     spoiled("stale words", "--repeat 4:0.000005", &[Expected::Value]),
 ];
 
-impl Row {
+impl DefectRow {
     pub fn defects(&self) -> Defects {
         #[derive(Parser)]
         #[command(no_binary_name = true)]

@@ -15,8 +15,8 @@ use anyhow::{Result, ensure};
 use clap::{Args, Subcommand};
 
 use self::journal::Journal;
-use crate::files::{Content, Files, Role};
-use crate::generators::{Name, Tone};
+use crate::files::{Files, OutputKind, Role};
+use crate::generators::{AddedTone, Name};
 use crate::{console, numbers, output};
 
 const EXAMPLES: &str = "\
@@ -80,12 +80,12 @@ enum StudyName {
     /// The paper's Experiment 2: nine generators
     Generators,
     /// The weakest tone that each method finds
-    Tone {
+    AddedTone {
         /// The tone's period in bits
-        #[arg(long, default_value_t = 37.3, value_parser = Tone::parse_period)]
+        #[arg(long, default_value_t = 37.3, value_parser = AddedTone::parse_period)]
         period: f64,
         /// The tone's amplitudes [default: 0.001 to 0.3]
-        #[arg(long, value_name = "A", value_delimiter = ',', value_parser = Tone::parse_amplitude)]
+        #[arg(long, value_name = "A", value_delimiter = ',', value_parser = AddedTone::parse_amplitude)]
         amplitude: Vec<f64>,
     },
     /// Weak defects of every kind: how often the scan finds each, and names it rightly
@@ -102,7 +102,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     files.other(journal::path(arguments.journal.as_deref()), Role::Journal)?;
     arguments.plot.iter().try_for_each(|path| output::chart::check_name(path))?;
-    let plot = arguments.plot.as_deref().map(|path| files.output(path, Content::Results)).transpose()?;
+    let plot = arguments.plot.as_deref().map(|path| files.output(path, OutputKind::Results)).transpose()?;
     let journal = Journal::open(arguments.journal.as_deref(), plan.id())?;
     let threads = arguments.threads.filter(|threads| *threads > 0).map(usize::from);
     let totals = runner::run(

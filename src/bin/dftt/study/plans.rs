@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::defects::{Expected, ROWS};
 use super::{Arguments, StudyName};
-use crate::generators::{Defects, Name, Tone};
+use crate::generators::{AddedTone, Defects, Name};
 
 const PAPER_BITS: u64 = 100_000_000;
 pub const LEAST_PROPOSED_BITS: u64 = 100_000;
@@ -19,19 +19,19 @@ const AMPLITUDES: [f64; 17] =
 pub enum Study {
     Periodic,
     Generators,
-    Tone,
+    AddedTone,
     Defects,
     Calibration,
 }
 
-pub struct Plan {
+pub struct StudyPlan {
     pub study: Study,
     pub seed: u64,
     pub sequence_bits: usize,
-    pub cases: Vec<Case>,
+    pub cases: Vec<Subject>,
 }
 
-impl Plan {
+impl StudyPlan {
     /// A digest of all that decides its trials.
     pub fn id(&self) -> u32 {
         let mut text = format!("{} {} {}", self.study as u8, self.seed, self.sequence_bits);
@@ -42,7 +42,7 @@ impl Plan {
     }
 }
 
-pub struct Case {
+pub struct Subject {
     pub label: String,
     /// `None` is standard input.
     pub generator: Option<Name>,
@@ -54,7 +54,7 @@ pub struct Case {
     pub trials: u64,
 }
 
-impl Case {
+impl Subject {
     pub fn source(&self) -> String {
         self.generator.map_or("standard input".into(), |name| name.to_string())
     }
@@ -78,7 +78,7 @@ fn trials(study: Study, bits: u64) -> (u64, u64) {
     match (study, bits) {
         (Study::Periodic, _) => (8, 10),
         (Study::Generators, _) => (20, 1000),
-        (Study::Tone, _) => (10, 30),
+        (Study::AddedTone, _) => (10, 30),
         (Study::Defects, _) => (10, 100),
         (Study::Calibration, ..LEAST_PROPOSED_BITS) => (5000, 100_000),
         (Study::Calibration, ..=1_000_000) => (1000, 10_000),
@@ -111,12 +111,12 @@ fn variants(kind: &StudyName) -> (Study, &'static [Name], Vec<Variant>) {
             };
             (Study::Periodic, &[Name::Mt19937], values.map(variant).collect())
         }
-        StudyName::Tone { period, amplitude } => {
+        StudyName::AddedTone { period, amplitude } => {
             let variant = |amplitude| {
-                let defects = Defects { tone: Some(Tone { period: *period, amplitude }), ..none };
+                let defects = Defects { tone: Some(AddedTone { period: *period, amplitude }), ..none };
                 Variant { label: format!("A = {amplitude}"), defects, ..plain() }
             };
-            (Study::Tone, &[Name::AesCtr], or_default(amplitude, AMPLITUDES).into_iter().map(variant).collect())
+            (Study::AddedTone, &[Name::AesCtr], or_default(amplitude, AMPLITUDES).into_iter().map(variant).collect())
         }
         StudyName::Defects => {
             let variants = ROWS.iter().map(|row| Variant {
@@ -133,7 +133,7 @@ fn variants(kind: &StudyName) -> (Study, &'static [Name], Vec<Variant>) {
     }
 }
 
-pub fn plan(arguments: &Arguments) -> Result<Plan> {
+pub fn plan(arguments: &Arguments) -> Result<StudyPlan> {
     let (study, generators, mut variants) = variants(&arguments.kind);
     if arguments.stdin || !arguments.generator.is_empty() {
         variants.retain(|variant| variant.generator.is_none());
@@ -158,7 +158,8 @@ pub fn plan(arguments: &Arguments) -> Result<Plan> {
             for Variant { label, defects, flags, expected, generator } in variants.iter().cloned() {
                 let (default, full) = trials(study, bits);
                 let trials = arguments.trials.unwrap_or(if arguments.paper { full } else { default });
-                let mut case = Case { label, generator: generator.or(source), defects, flags, expected, bits, trials };
+                let mut case =
+                    Subject { label, generator: generator.or(source), defects, flags, expected, bits, trials };
                 let size = if bits < LEAST_PROPOSED_BITS { format!("{bits} bits") } else { format!("{bits:e} bits") };
                 let labels = [
                     (study == Study::Generators || generators.len() > 1).then(|| case.source()),
@@ -170,5 +171,5 @@ pub fn plan(arguments: &Arguments) -> Result<Plan> {
             }
         }
     }
-    Ok(Plan { study, seed: arguments.seed, sequence_bits: arguments.n, cases })
+    Ok(StudyPlan { study, seed: arguments.seed, sequence_bits: arguments.n, cases })
 }

@@ -4,7 +4,7 @@ use dftt::Config;
 use serde::Serialize;
 use statrs::function::beta::beta_reg;
 
-use super::plans::{Case, Plan, Study};
+use super::plans::{Study, StudyPlan, Subject};
 use super::runner::Totals;
 use super::trials::{Check, Count, MOST_SCAN_BITS, PAPER_Z, POOLED_STREAMS};
 
@@ -57,7 +57,7 @@ pub struct WeakestTone {
 }
 
 impl Results {
-    pub fn new(plan: &Plan, totals: &[Totals]) -> Self {
+    pub fn new(plan: &StudyPlan, totals: &[Totals]) -> Self {
         let cases =
             plan.cases.iter().zip(totals).filter(|(_, totals)| totals.trials > 0).map(|(case, totals)| CaseRates {
                 label: case.label.clone(),
@@ -71,7 +71,7 @@ impl Results {
                 rates: totals.counts.iter().map(|count| Rate::new(count, nominal(plan.study, case, count))).collect(),
             });
         let cases: Vec<_> = cases.collect();
-        let weakest_found = (plan.study == Study::Tone).then(|| weakest_tones(&cases));
+        let weakest_found = (plan.study == Study::AddedTone).then(|| weakest_tones(&cases));
         Self { study: plan.study, seed: plan.seed, sequence_bits: plan.sequence_bits, cases, weakest_found }
     }
 
@@ -124,7 +124,7 @@ fn solve(holds: impl Fn(f64) -> bool) -> f64 {
     (1..=50).fold(0.0, |rate, step| Some(rate + 0.5_f64.powi(step)).filter(|higher| holds(*higher)).unwrap_or(rate))
 }
 
-fn nominal(study: Study, case: &Case, Count(test, check, ..): &Count) -> f64 {
+fn nominal(study: Study, case: &Subject, Count(test, check, ..): &Count) -> f64 {
     let config = Config::default();
     let proportion = if study == Study::Calibration {
         // The check's bounds fall between whole counts, so its level is not quite the normal law's.

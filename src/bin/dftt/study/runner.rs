@@ -8,7 +8,7 @@ use std::thread;
 use anyhow::{Context, Result};
 
 use super::journal::Journal;
-use super::plans::{Case, Plan};
+use super::plans::{StudyPlan, Subject};
 use super::trials::{self, Count};
 use crate::console;
 use crate::generators::{Generator, Spoiler};
@@ -42,7 +42,7 @@ struct Job {
     input: Option<Vec<u8>>,
 }
 
-pub fn run(plan: &Plan, journal: &Journal, threads: usize) -> Result<Vec<Totals>> {
+pub fn run(plan: &StudyPlan, journal: &Journal, threads: usize) -> Result<Vec<Totals>> {
     let all_bits = plan.cases.iter().fold(0_u64, |sum, case| sum.saturating_add(case.bits.saturating_mul(case.trials)));
     let progress = Progress::start(Some(all_bits), "bits", false);
     let outcome = Mutex::new(Ok(plan.cases.iter().map(|_| Totals::default()).collect::<Vec<_>>()));
@@ -77,7 +77,7 @@ pub fn run(plan: &Plan, journal: &Journal, threads: usize) -> Result<Vec<Totals>
     outcome.into_inner().unwrap_or_else(PoisonError::into_inner)
 }
 
-fn send_jobs(plan: &Plan, all_bits: u64, jobs: &SyncSender<Job>) -> Result<()> {
+fn send_jobs(plan: &StudyPlan, all_bits: u64, jobs: &SyncSender<Job>) -> Result<()> {
     // Round by round, so that an input that ends early has served every case alike.
     let rounds = plan.cases.iter().map(|case| case.trials).max().unwrap_or(0);
     let order = (0..rounds).flat_map(|trial| (0..plan.cases.len()).map(move |case| (case, trial)));
@@ -101,7 +101,7 @@ fn send_jobs(plan: &Plan, all_bits: u64, jobs: &SyncSender<Job>) -> Result<()> {
     Ok(())
 }
 
-fn run_trial(plan: &Plan, journal: &Journal, job: Job) -> Result<Vec<Count>> {
+fn run_trial(plan: &StudyPlan, journal: &Journal, job: Job) -> Result<Vec<Count>> {
     let case = &plan.cases[job.case];
     let seed = trial_seed(plan.seed, case, job.trial);
     let procedure = trials::procedure(plan);
@@ -117,7 +117,7 @@ fn run_trial(plan: &Plan, journal: &Journal, job: Job) -> Result<Vec<Count>> {
 }
 
 /// A hash, by the finalizer of SplitMix64, so that no two trials start from related states.
-fn trial_seed(seed: u64, case: &Case, trial: u64) -> u64 {
+fn trial_seed(seed: u64, case: &Subject, trial: u64) -> u64 {
     let mix = |state: u64, word: u64| {
         let z = (state ^ word).wrapping_add(0x9e37_79b9_7f4a_7c15);
         let z = (z ^ z >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);

@@ -5,7 +5,7 @@ use dftt::{Config, Context, Error, Families, Form, Law, Method, Report, SecondLe
 use serde::{Deserialize, Serialize};
 
 use super::defects::is_rightly_named;
-use super::plans::{Case, LEAST_PROPOSED_BITS, Plan, Study};
+use super::plans::{LEAST_PROPOSED_BITS, Study, StudyPlan, Subject};
 
 /// The z of the paper's experiments, at which the proportion check fails 1 % of ideal inputs.
 pub const PAPER_Z: f64 = 2.575;
@@ -64,7 +64,7 @@ fn peak(test: &str, report: &Report) -> Option<Count> {
 }
 
 /// Names what `run` computes, for the journal.
-pub fn procedure(plan: &Plan) -> String {
+pub fn procedure(plan: &StudyPlan) -> String {
     match plan.study {
         Study::Calibration => "calibrate seven families, looks and suite P-values".into(),
         Study::Defects => "name seven kinds".into(),
@@ -72,7 +72,7 @@ pub fn procedure(plan: &Plan) -> String {
     }
 }
 
-pub fn run(plan: &Plan, case: &Case, bytes: &[u8]) -> Result<Vec<Count>> {
+pub fn run(plan: &StudyPlan, case: &Subject, bytes: &[u8]) -> Result<Vec<Count>> {
     let proposed = Config::default().with_n(dftt::default_n(case.bits));
     match plan.study {
         Study::Calibration => {
@@ -87,7 +87,7 @@ pub fn run(plan: &Plan, case: &Case, bytes: &[u8]) -> Result<Vec<Count>> {
 }
 
 /// Every test at its defaults, so NIST's at the n that NIST recommends.
-fn name(proposed: Config, case: &Case, bytes: &[u8]) -> Result<Vec<Count>> {
+fn name(proposed: Config, case: &Subject, bytes: &[u8]) -> Result<Vec<Count>> {
     let report = test(&proposed.with_scan(true), bytes)?;
     let nist = Config::new(Method::Present);
     let nist = test(&nist.with_n(nist.block_length().min(8 * bytes.len())), bytes)?;

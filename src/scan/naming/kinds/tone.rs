@@ -14,7 +14,7 @@ use crate::scan::naming::locate::{SPAN_COST, locate};
 use crate::scan::naming::place::Place;
 use crate::scan::naming::sample::Sample;
 use crate::scan::naming::score::Score;
-use crate::scan::naming::spectral::{Lead, Line, Shape};
+use crate::scan::naming::spectral::{Lead, Shape, SpectralLine};
 use crate::scan::sizes::Segments;
 use crate::scan_result::{Finding, FindingKind};
 
@@ -104,7 +104,7 @@ impl Tone {
     fn fit_steady(
         &mut self,
         mixer: &Mixer<'_>,
-        line: &Line,
+        line: &SpectralLine,
         sample: &Sample<'_>,
         segments: Segments,
     ) -> Result<Option<f64>> {
@@ -140,7 +140,7 @@ impl Tone {
 }
 
 impl ToneSuspect {
-    fn of_line(line: &Line, segments: Segments) -> Self {
+    fn of_line(line: &SpectralLine, segments: Segments) -> Self {
         let [frequency, frequency_error] =
             [line.centre, line.width].map(|half_bins| half_bins / (2 * segments.len) as f64);
         Self { frequency, frequency_error, amplitude: line.amplitude, drifts: line.drifts, ..Self::default() }
@@ -174,7 +174,7 @@ impl ToneSuspect {
     fn fit_drifting(
         &mut self,
         mixer: &Mixer<'_>,
-        line: &Line,
+        line: &SpectralLine,
         sample: &Sample<'_>,
         segments: Segments,
     ) -> Result<Option<f64>> {

@@ -1,6 +1,6 @@
 //! What repeats with a whole period, in the residual. A bias has the period 1.
 
-use super::line::Line;
+use super::line::SpectralLine;
 use super::residual::Residual;
 use crate::error::Result;
 use crate::parallel;
@@ -118,7 +118,7 @@ pub fn shorter_pattern(
 }
 
 /// A tone fits the comb of any period that is near a multiple of its own.
-pub fn is_tone(period: usize, line: &Line, residual: &Residual<'_>) -> bool {
+pub fn is_tone(period: usize, line: &SpectralLine, residual: &Residual<'_>) -> bool {
     let segments = residual.segments;
     if period <= 2 || line.drifts {
         return false;

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 
 use super::comb::{self, MANY_HARMONICS};
 use super::lags::{self, Lags, SeenIn};
-use super::line::Line;
+use super::line::SpectralLine;
 use super::notch::Notch;
 use super::residual::Residual;
 use super::symptoms::{Shape, periods};
@@ -66,10 +66,10 @@ fn diagnose_excess(
     // The bits of one long header are correlated among themselves, and that can outweigh its coming back.
     let is_shape_of_comb =
         |lag: usize, residual: &Residual<'_>| comb.ln_p < ln_limit && comb::accounts_for(comb.at, lag, residual);
-    let line = (tone.ln_p < ln_limit).then(|| Line::measure(tone, residual));
+    let line = (tone.ln_p < ln_limit).then(|| SpectralLine::measure(tone, residual));
     if lag.ln_p < steady.ln_p {
         let persists = steady.ln_p < ln_limit && lags::persists(lag.at, residual);
-        let holds_lag = |line: &Line| line.energy > LEAST_HELD * residual.correlation(lag.at).abs();
+        let holds_lag = |line: &SpectralLine| line.energy > LEAST_HELD * residual.correlation(lag.at).abs();
         if let Some(line) =
             line.filter(|line| (line.drifts || !persists) && holds_lag(line) && is_damped_cosine(line, residual))
         {
@@ -98,7 +98,7 @@ fn diagnose_excess(
 
 /// Whether the correlations swing at the line's period, as those of an oscillator do. Any other hump is only the shape
 /// of a few correlated lags.
-fn is_damped_cosine(line: &Line, residual: &Residual<'_>) -> bool {
+fn is_damped_cosine(line: &SpectralLine, residual: &Residual<'_>) -> bool {
     let segments = residual.segments;
     // Near the short end of the spectrum the swings are beats.
     let swing = segments.period(line.distance_to_end(segments).max(1.0)).ceil() as usize;
@@ -119,14 +119,14 @@ fn is_damped_cosine(line: &Line, residual: &Residual<'_>) -> bool {
     explained > LEAST_FIT * total && heights[1] > LEAST_PERSISTENCE * heights[0] && heights[2] > 0.0
 }
 
-fn shape_of(line: Line, residual: &Residual<'_>) -> Shape {
+fn shape_of(line: SpectralLine, residual: &Residual<'_>) -> Shape {
     if line.takes_in_end(residual) { Shape::Lags(Lags::of_hump(line, residual)) } else { Shape::Line(line) }
 }
 
 /// Diagnoses the stronger of the position hit and the comb hit. `line` is the strongest tone, if that is significant.
 fn diagnose_comb(
     hits: &Hits,
-    line: Option<Line>,
+    line: Option<SpectralLine>,
     history: &[Shape],
     sample: &Sample<'_>,
     residual: &Residual<'_>,

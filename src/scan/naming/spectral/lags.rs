@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::line::Line;
+use super::line::SpectralLine;
 use super::residual::Residual;
 use crate::error::Result;
 use crate::memory;
@@ -32,7 +32,7 @@ pub struct Lags {
 pub enum SeenIn {
     Lags,
     /// A hump at one end of the spectrum.
-    Hump(Line),
+    Hump(SpectralLine),
     /// Each segment has a bias, and they differ.
     Segments,
 }
@@ -105,7 +105,7 @@ impl Lags {
     }
 
     /// A hump at one end of the spectrum is a long run of correlated lags.
-    pub fn of_hump(hump: Line, residual: &Residual<'_>) -> Self {
+    pub fn of_hump(hump: SpectralLine, residual: &Residual<'_>) -> Self {
         let segments = residual.segments;
         let sign = if hump.centre < segments.len as f64 / 2.0 { 1.0 } else { -1.0 };
         // Three times the lag at which the correlation of such a hump has fallen to 1/e.

@@ -25,7 +25,7 @@ const STEADY_ERROR: f64 = 0.3;
 const SATURATED: f64 = 0.48;
 
 #[derive(Clone, Copy)]
-pub struct Line {
+pub struct SpectralLine {
     pub centre: f64,
     /// The half-width of a line that drifts; else the error of `centre`.
     pub width: f64,
@@ -98,7 +98,7 @@ pub fn alias(place: f64, segments: Segments) -> f64 {
     len - (place.abs() % (2.0 * len) - len).abs()
 }
 
-impl Line {
+impl SpectralLine {
     pub fn measure(hit: Hit, residual: &Residual<'_>) -> Self {
         let mut line = Self::at(hit, residual);
         // Two steady lines together can outweigh each alone, as one wide band.

@@ -12,7 +12,7 @@ mod symptoms;
 
 use self::diagnosis::Diagnosis;
 pub use self::lags::{Lags, SeenIn};
-pub use self::line::Line;
+pub use self::line::SpectralLine;
 pub use self::rescan::Rescan;
 use self::residual::Residual;
 pub use self::symptoms::{Shape, periods};

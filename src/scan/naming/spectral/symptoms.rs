@@ -1,7 +1,7 @@
 //! The shapes that a defect has in the spectrum, and which of them only follow from others.
 
 use super::lags::{GAP, Lags, MOST_ORDER, SeenIn};
-use super::line::{LOBE, Line, MOST_MISSING, alias};
+use super::line::{LOBE, MOST_MISSING, SpectralLine, alias};
 use super::notch::Notch;
 use crate::scan::sizes::Segments;
 
@@ -9,7 +9,7 @@ use crate::scan::sizes::Segments;
 pub enum Shape {
     /// Lines at the harmonics of this period. A bias has the period 1.
     Comb(usize),
-    Line(Line),
+    Line(SpectralLine),
     Lags(Lags),
     Notch(Notch),
 }
@@ -18,7 +18,7 @@ pub fn periods(shapes: &[Shape]) -> impl Iterator<Item = usize> + Clone {
     shapes.iter().filter_map(|shape| if let Shape::Comb(period) = shape { Some(*period) } else { None })
 }
 
-fn lines(shapes: &[Shape]) -> impl Iterator<Item = &Line> + Clone {
+fn lines(shapes: &[Shape]) -> impl Iterator<Item = &SpectralLine> + Clone {
     shapes.iter().filter_map(|shape| if let Shape::Line(line) = shape { Some(line) } else { None })
 }
 
@@ -77,7 +77,7 @@ fn lags_follow(new: &Lags, named: &[Shape], segments: Segments) -> bool {
         || (new.last_lag > 0 && lines(named).any(|line| line.is_broad(segments)))
 }
 
-fn line_follows(new: &Line, named: &[Shape], segments: Segments) -> bool {
+fn line_follows(new: &SpectralLine, named: &[Shape], segments: Segments) -> bool {
     let (full, own_error) = (2.0 * segments.len as f64, 2.0 * new.width + 1.0);
     // A match counts only where chance would seldom give one.
     let matches = |distance: f64, error: f64, spacing: f64| distance <= error && error < spacing / 50.0;
