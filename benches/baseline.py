@@ -1,4 +1,4 @@
-"""The proposed test as a user would write it with numpy and scipy. Prints its best seconds and the sum of its P-values."""
+"""The proposed test as a user would write it with numpy and scipy. Prints its best time and its P-values' sum."""
 
 import sys
 import time
