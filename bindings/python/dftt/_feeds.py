@@ -103,7 +103,8 @@ def as_unsigned_words(values: Any) -> Any:
         view, kind = _view(values)
         if view.itemsize == 8:
             return view
-        values = view.cast("B").cast("B" if kind == "c" else kind).tolist() if view.nbytes else []
+        item_format: Any = "B" if kind == "c" else kind
+        values = view.cast("B").cast(item_format).tolist() if view.nbytes else []
     try:
         return array.array("Q", values)
     except OverflowError:
