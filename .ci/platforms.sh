@@ -130,7 +130,8 @@ states_travel() {
     # shellcheck disable=SC2086
     verdict on here dftt test whole.bin --json $options >whole.json
     for platform in here arm windows; do
-      agree whole.json <(verdict on $platform dftt merge {here,arm,windows}.state --json)
+      # A state does not hold the counts behind these two keys.
+      agree whole.json <(verdict on $platform dftt merge {here,arm,windows}.state --json) share_of_ones serial_correlation
     done
   done
 }

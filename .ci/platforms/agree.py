@@ -1,4 +1,4 @@
-"""Fails unless two files of JSON results agree, but for rounding and for how the bits came in."""
+"""agree.py FILE FILE [KEY...]: fails unless the JSON results agree, but for rounding, the input and those keys."""
 
 import json
 import math
@@ -9,7 +9,13 @@ from typing import Any
 
 def results(path: str) -> list[Any]:
     documents = map(json.loads, Path(path).read_text(encoding="utf-8").splitlines())
-    return [{key: value for key, value in document.items() if key != "input"} for document in documents]
+    ignored = {"input", *sys.argv[3:]}
+    return [{key: value for key, value in document.items() if key not in ignored} for document in documents]
+
+
+def differ_by_rounding(ours: Any, theirs: Any) -> bool:
+    are_numbers = isinstance(ours, float) and isinstance(theirs, int | float)
+    return are_numbers and math.isclose(ours, theirs, rel_tol=1e-9, abs_tol=1e-9)
 
 
 def compare(ours: Any, theirs: Any, place: str) -> None:
@@ -19,7 +25,7 @@ def compare(ours: Any, theirs: Any, place: str) -> None:
     elif isinstance(ours, list) and len(ours) == len(theirs):
         for index, item in enumerate(ours):
             compare(item, theirs[index], f"{place}/{index}")
-    elif ours != theirs and not (isinstance(ours, float) and math.isclose(ours, theirs, rel_tol=1e-9, abs_tol=1e-9)):
+    elif ours != theirs and not differ_by_rounding(ours, theirs):
         sys.exit(f"{place}: {ours} against {theirs}")
 
 
