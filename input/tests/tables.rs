@@ -192,3 +192,11 @@ fn an_unfinished_json_value_is_left_out() {
         }
     }
 }
+
+#[test]
+fn a_column_of_a_table_without_rows_is_refused_for_that() {
+    for table in ["time,value\n", "time,value\n1,5\n", "time;value;state\r\n"] {
+        refuses("--column value", table, &["too few rows"]);
+    }
+    refuses("--column value", "5\n6\n7\n", &["only one column"]);
+}

@@ -31,6 +31,8 @@ pub fn detect(sample: &TextSample<'_>, choice: Option<&Choice>, remarks: &mut Re
     let lines = transcript.as_ref().unwrap_or(&sample.lines);
     let Some(sheet) = cutting::sheet(sample, lines, choice) else {
         let is_idle = choice.is_none_or(|choice| names_only_column(choice, lines));
+        let is_nearly_empty = lines.len() <= 2 && lines.iter().all(|line| line.may_be_remark());
+        ensure!(is_idle || !is_nearly_empty, "this has too few rows for a table, so --column finds no data");
         ensure!(is_idle, "this has only one column, or more than {MOST_COLUMNS}; leave out --column");
         return Ok(None);
     };
