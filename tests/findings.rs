@@ -82,7 +82,7 @@ fn known_answers() {
         if flags.starts_with("lcg") {
             assert_has(
                 scan["findings"][0]["text"].as_str().unwrap(),
-                &["2,267,733", "other distances", "arithmetic generator"],
+                &["the one 2,267,733 bits before it", "other distances", "arithmetic generator"],
             );
             assert_eq!(scan["findings"].as_array().unwrap().len(), 1);
         }

@@ -63,7 +63,8 @@ impl<'a> Meter<'a> {
                 continue;
             }
             self.keep_significant(&mut readings);
-            redundant::prune(&mut readings)?;
+            redundant::prune(&mut readings, self.evidence.alarms.spectral.lag.at as u64)?;
+            sort_strongest_first(&mut readings);
             is_truncated |= readings.len() > MOST_FINDINGS;
             readings.truncate(MOST_FINDINGS);
             let (count, mut index) = (causes.len(), 0);
@@ -146,7 +147,7 @@ impl<'a> Meter<'a> {
         for reading in readings.iter_mut() {
             reading.finding.log10_p = (reading.ln_p() - ln_share(reading.finding.kind)).min(0.0) * LOG10_E;
         }
-        sort_by(readings, |a, b| a.finding.log10_p.total_cmp(&b.finding.log10_p).then(a.cause.cmp(&b.cause)));
+        sort_strongest_first(readings);
         let fails = |reading: &Measurement| reading.finding.log10_p < libm::log10(self.evidence.level);
         if readings.iter().any(|reading| fails(reading) && !reading.is_marginal) {
             return readings.retain(|reading| fails(reading) && !reading.is_marginal);
@@ -156,6 +157,10 @@ impl<'a> Meter<'a> {
             only.finding.log10_p = self.evidence.alarms.ln_p() * LOG10_E;
         }
     }
+}
+
+fn sort_strongest_first(readings: &mut [Measurement]) {
+    sort_by(readings, |a, b| a.finding.log10_p.total_cmp(&b.finding.log10_p).then(a.cause.cmp(&b.cause)));
 }
 
 fn finish(mut readings: Vec<Measurement>, is_truncated: bool) -> Result<Measured> {

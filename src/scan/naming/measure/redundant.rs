@@ -18,15 +18,15 @@ const SCATTER_MARGIN: f64 = 1.3;
 /// Tuned on congruential generators against rows of memory cells: the lags of the former are weaker than this.
 const FAINT_LAG: f64 = 0.05;
 
-/// `readings` are sorted, the strongest first.
-pub fn prune(readings: &mut Vec<Measurement>) -> Result<()> {
+/// `readings` are sorted, the strongest first. `lag_hit` is the lag that the `lag` family reports.
+pub fn prune(readings: &mut Vec<Measurement>, lag_hit: u64) -> Result<()> {
     for index in (0..readings.len()).rev() {
         let is_explained_by = |other: usize| explains(&readings[other], &readings[index], other < index);
         if (0..readings.len()).any(|other| other != index && is_explained_by(other)) {
             readings.remove(index);
         }
     }
-    gather_relations(readings)
+    gather_relations(readings, lag_hit)
 }
 
 fn explains(cause: &Measurement, symptom: &Measurement, is_stronger: bool) -> bool {
@@ -113,7 +113,7 @@ fn is_bitwise(relation: &Finding) -> bool {
 }
 
 /// Makes many relations one finding: all those of an arithmetic generator, or else the distant lags.
-fn gather_relations(readings: &mut Vec<Measurement>) -> Result<()> {
+fn gather_relations(readings: &mut Vec<Measurement>, lag_hit: u64) -> Result<()> {
     let relations = readings.iter().map(|reading| &reading.finding).filter(|finding| is_relation(finding));
     let is_arithmetic = relations.clone().filter(|relation| is_bitwise(relation)).count() >= MOST_APART;
     let is_member =
@@ -122,7 +122,12 @@ fn gather_relations(readings: &mut Vec<Measurement>) -> Result<()> {
     let common_period = periods.iter().fold(0, |common, period| gcd(common, *period as usize)) as u64;
     let can_lead =
         |reading: &Measurement| is_member(&reading.finding) && (!is_arithmetic || is_bitwise(&reading.finding));
-    let Some(leader) = readings.iter_mut().find(|reading| can_lead(reading)) else { return Ok(()) };
+    // Distant lags can be about equally strong. The family's own hit leads them, so that noise does not pick the name.
+    let is_hit = |reading: &Measurement| !is_arithmetic && reading.finding.whole_period() == lag_hit;
+    let Some(leader) = readings.iter_mut().filter(|reading| can_lead(reading)).min_by_key(|reading| !is_hit(reading))
+    else {
+        return Ok(());
+    };
     if !is_arithmetic && periods.len() <= MOST_APART {
         return Ok(());
     }
