@@ -16,7 +16,7 @@ pub fn render(results: &Results) -> Result<String> {
     let title = match results.study {
         Study::Periodic => "Pass rates with every T-th bit forced",
         Study::Generators => "Pass rates of generators",
-        Study::AddedTone => "Pass rates with a tone of amplitude A",
+        Study::Tone => "Pass rates with a tone of amplitude A",
         Study::Defects => "Pass rates of weak defects, and the share that the scan names rightly",
         Study::Calibration => "False-alarm rates, with 95 % confidence intervals",
     };

@@ -80,7 +80,7 @@ enum StudyName {
     /// The paper's Experiment 2: nine generators
     Generators,
     /// The weakest tone that each method finds
-    AddedTone {
+    Tone {
         /// The tone's period in bits
         #[arg(long, default_value_t = 37.3, value_parser = AddedTone::parse_period)]
         period: f64,

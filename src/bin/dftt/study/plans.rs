@@ -19,7 +19,7 @@ const AMPLITUDES: [f64; 17] =
 pub enum Study {
     Periodic,
     Generators,
-    AddedTone,
+    Tone,
     Defects,
     Calibration,
 }
@@ -78,7 +78,7 @@ fn trials(study: Study, bits: u64) -> (u64, u64) {
     match (study, bits) {
         (Study::Periodic, _) => (8, 10),
         (Study::Generators, _) => (20, 1000),
-        (Study::AddedTone, _) => (10, 30),
+        (Study::Tone, _) => (10, 30),
         (Study::Defects, _) => (10, 100),
         (Study::Calibration, ..LEAST_PROPOSED_BITS) => (5000, 100_000),
         (Study::Calibration, ..=1_000_000) => (1000, 10_000),
@@ -111,12 +111,12 @@ fn variants(kind: &StudyName) -> (Study, &'static [Name], Vec<Variant>) {
             };
             (Study::Periodic, &[Name::Mt19937], values.map(variant).collect())
         }
-        StudyName::AddedTone { period, amplitude } => {
+        StudyName::Tone { period, amplitude } => {
             let variant = |amplitude| {
                 let defects = Defects { tone: Some(AddedTone { period: *period, amplitude }), ..none };
                 Variant { label: format!("A = {amplitude}"), defects, ..plain() }
             };
-            (Study::AddedTone, &[Name::AesCtr], or_default(amplitude, AMPLITUDES).into_iter().map(variant).collect())
+            (Study::Tone, &[Name::AesCtr], or_default(amplitude, AMPLITUDES).into_iter().map(variant).collect())
         }
         StudyName::Defects => {
             let variants = ROWS.iter().map(|row| Variant {

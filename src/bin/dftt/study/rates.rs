@@ -71,7 +71,7 @@ impl Results {
                 rates: totals.counts.iter().map(|count| Rate::new(count, nominal(plan.study, case, count))).collect(),
             });
         let cases: Vec<_> = cases.collect();
-        let weakest_found = (plan.study == Study::AddedTone).then(|| weakest_tones(&cases));
+        let weakest_found = (plan.study == Study::Tone).then(|| weakest_tones(&cases));
         Self { study: plan.study, seed: plan.seed, sequence_bits: plan.sequence_bits, cases, weakest_found }
     }
 
