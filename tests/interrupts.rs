@@ -47,6 +47,13 @@ impl Running {
         u64::from_str_radix(status.lines().find_map(|line| line.strip_prefix(name)).unwrap().trim(), 16).unwrap()
     }
 
+    /// Returns once the command sleeps on its input. The handlers are set earlier, when the outputs are checked, and
+    /// a signal in between ends it without a word.
+    fn wait_for_reading(&self) {
+        let stat = format!("/proc/{}/stat", self.0.id());
+        wait_until(|| fs::read_to_string(&stat).unwrap().contains(") S "));
+    }
+
     /// Returns once the command has read it all. The pipe stays open.
     fn give(&mut self, bytes: &[u8]) {
         let pipe = self.0.stdin.as_mut().unwrap();
@@ -130,6 +137,7 @@ fn too_few_bits_are_saved_and_none_replace_nothing() {
     make_pipe(&folder.path().join("unopened"));
     for input in ["-", "unopened"] {
         let running = Running::start(&format!("test {input} --save-state s"), folder.path());
+        running.wait_for_reading();
         running.signal(SIGINT);
         assert_has(&running.ends_by(SIGINT).1, &["cut short"]);
         assert_eq!(fs::read(folder.path().join("s")).unwrap(), state);
