@@ -1,13 +1,14 @@
-//! Exact sums of powers from rough ones.
+//! Exact sums of powers, from those of single precision.
 //!
-//! The transform of a block's powers is its circular autocorrelation: integers that equal n modulo 4. Rounding to
-//! those takes out all the error of single precision, as long as not too many blocks are summed first.
+//! The transform of a block's powers is its circular autocorrelation: integers that equal n modulo 4. Rounding to those
+//! removes all the error of single precision, as long as not too many blocks are summed first.
 
 use super::general::{General, GeneralScratch};
 use crate::error::Result;
 use crate::memory;
 
-/// The bits whose powers may be summed in single precision. An error of 1e-6 in the sums then moves no lag by more than 1.
+/// The bits whose powers may be summed in single precision. A relative error of 1e-6 in the sums then moves no lag sum
+/// by more than 1.
 pub const BITS_PER_ROUNDING: usize = 1 << 20;
 
 pub struct Autocorrelation {
@@ -15,11 +16,11 @@ pub struct Autocorrelation {
     n: usize,
 }
 
-/// The sums at the lags 0 … n/2. They are whole numbers, so their order does not matter.
+/// The circular lag sums at 0 … n/2. They are whole numbers, so the order in which they are added does not matter.
 pub struct LagTotals {
     totals: Vec<f64>,
     scratch: GeneralScratch,
-    /// Whether every sum was so near a possible value that no other can be meant.
+    /// Whether every sum was within 1 of a possible value, so that its rounding is unambiguous.
     is_sure: bool,
 }
 
@@ -58,7 +59,7 @@ impl Autocorrelation {
             all.totals.iter_mut().zip(part.totals).for_each(|(total, part)| *total += part);
             all.is_sure &= part.is_sure;
         }
-        // Below this, a mean is the last transform's own error.
+        // A mean below `least` is only the rounding error of the last transform, and becomes 0.
         let (least, divisor) = (self.n as f64 * f64::EPSILON, self.n as f64 * blocks as f64);
         let means = self.transform.of_mirrored(all.totals.into_iter(), &mut all.scratch).map(|sum| sum / divisor);
         all.is_sure.then(|| memory::collect(means.map(|mean| if mean < least { 0.0 } else { mean }))).transpose()

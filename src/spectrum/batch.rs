@@ -118,7 +118,8 @@ impl BatchTransform {
         if is_smooth(n) { 24 * n as u64 } else { footprint::real_bytes_at_worst(n).0 }
     }
 
-    /// Saved states depend on this figure. A `PowerFft` takes 3n more, out of what the exact form needs only afterwards.
+    /// Saved states depend on this figure, so it must not grow. A `PowerFft` takes 3n more, out of memory that the
+    /// exact form needs only later.
     pub fn scratch_bytes(n: usize) -> u64 {
         32 * n as u64 + if is_smooth(n) { 65 * n as u64 } else { footprint::real_bytes_at_worst(n).1 }
     }
@@ -160,7 +161,7 @@ impl BatchTransform {
 
     #[inline(always)]
     fn transform_into<V: Vector>(&self, first: usize, blocks: Blocks<'_>, scratch: &mut BatchScratch) {
-        // A kernel of its own, so that its callers share one copy of the transform's code.
+        // The transform is a kernel of its own, so that its callers share one copy of its code.
         V::run(Transform { transform: self, blocks, scratch, first });
     }
 }
@@ -169,7 +170,7 @@ struct Transform<'a> {
     transform: &'a BatchTransform,
     blocks: Blocks<'a>,
     scratch: &'a mut BatchScratch,
-    /// Where in the scratch the powers go.
+    /// The index in the scratch at which the powers start.
     first: usize,
 }
 
@@ -198,7 +199,7 @@ fn set_lane<V: Vector>(vectors: &mut [V], lane: usize, values: impl Iterator<Ite
     lanes.zip(values).for_each(|(lanes, value)| lanes[lane] = value);
 }
 
-/// Byte k of the result gets bit k of block l as its bit l.
+/// Bit-slices a batch: bit l of byte k of the result is bit k of block l.
 #[inline(always)]
 fn slice_bits(blocks: Blocks<'_>, slices: &mut [u64]) {
     const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
@@ -211,7 +212,7 @@ fn slice_bits(blocks: Blocks<'_>, slices: &mut [u64]) {
             let (bits, _) = rest.split_at(rest.len().min(8 * slices.len() as u64));
             bits.copy_to(&mut piece[..slices.len()]);
             for (slice, byte) in slices.iter_mut().zip(&piece) {
-                // Each byte keeps one bit of the copy, and the addition carries it to the top.
+                // The byte is copied eight times and each copy keeps one bit, which the addition carries to its top.
                 let spread = ((u64::from(*byte) * EACH_BYTE) & OWN_BIT) + 0x7f * EACH_BYTE;
                 *slice |= (spread & (0x80 * EACH_BYTE)) >> (7 - lane);
             }

@@ -1,7 +1,7 @@
-//! A checksum of lag sums that can also be had straight from the bits, without the sums.
+//! A checksum of lag sums that can also be computed straight from the bits.
 //!
-//! With X(z) = Σ x(i)·z^i and R(z) = Σ r(d)·z^d over the lags from 0, X(z)·X(1/z) = R(z) + R(1/z) − r(0). That holds modulo
-//! a prime as well, where wrong sums would fit it only by a chance of about L in 2^60.
+//! With X(z) = Σ x(i)·z^i and R(z) = Σ r(d)·z^d over the lags from 0, X(z)·X(1/z) = R(z) + R(1/z) − r(0). That holds
+//! modulo a prime as well, where wrong sums would fit it only by a chance of about L in 2^60.
 
 use crate::error::Result;
 use crate::memory;
@@ -55,11 +55,11 @@ impl Checksum {
     }
 }
 
-/// Each pair has a number for z and one for 1/z.
+/// The tables for evaluating X and R. Each pair has a number for z and one for 1/z.
 pub struct Checker {
     powers: [[i64; 2]; BLOCK],
     block_steps: [Checksum; 2],
-    /// For each byte of a block and each of its values, its part of X.
+    /// For each position of a byte in a block, and each of its values, its term of X.
     by_byte: Vec<[[u64; 2]; 256]>,
 }
 

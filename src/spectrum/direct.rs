@@ -11,7 +11,7 @@ use crate::memory;
 
 /// About this many direct sums cost as much as one block's transform.
 pub const SUMS_PER_TRANSFORM: usize = 16;
-/// Bytes that share a root.
+/// The bytes that are summed before one multiplication by a root of unity.
 const GROUP: usize = MAX_LANES;
 
 pub struct DirectSums {
@@ -28,10 +28,10 @@ impl Default for ByteCoefficients {
     }
 }
 
-/// The sum for one frequency.
+/// The direct Fourier sum at one frequency.
 pub struct DirectSum<'a> {
     roots: &'a [Complex64],
-    /// What the first byte of a block adds to the coefficient.
+    /// For each value of a block's first byte, what it adds to the coefficient.
     by_byte: &'a [Complex64; 256],
     byte_step: usize,
 }
@@ -47,7 +47,7 @@ impl DirectSums {
         Ok(Self { roots })
     }
 
-    /// For 0 < frequency < n, where the roots sum to 0: the ±1 sum is then twice the sum over the ones.
+    /// The sum at 0 < `frequency` < n. The roots sum to 0 there, so the ±1 sum is twice the sum over the ones.
     #[inline(always)]
     pub fn at<'a, V: Vector>(
         &'a self,
@@ -89,7 +89,7 @@ impl Kernel for DirectPower<'_, '_> {
         let Self { sum: DirectSum { roots, by_byte, byte_step }, block } = self;
         let n = roots.len();
         let advance = |phase: usize, step: usize| (phase + step).min((phase + step).wrapping_sub(n));
-        // The entries times the roots' real parts, and times their imaginary parts.
+        // Two accumulators: the table's entries times the roots' real parts, and times their imaginary parts.
         let (mut sums, mut phase, group_step) = ([[V::zeroed(); 2]; GROUP], 0, GROUP * byte_step % n);
         let entries = V::LANES / 2;
         let (mut piece, mut rest) = ([0; 512], block);

@@ -6,7 +6,7 @@ fn complex_len(n: usize) -> u64 {
     (if n.is_multiple_of(2) { n / 2 } else { n }) as u64
 }
 
-/// What is left of the length without the factors that rustfft has butterflies for on every processor.
+/// The complex length, without the prime factors that rustfft has butterflies for on every processor.
 fn rough_len(n: usize) -> u64 {
     let without = |len: u64, prime: u64| {
         std::iter::successors(Some(len), |len| len.is_multiple_of(prime).then(|| len / prime)).last()

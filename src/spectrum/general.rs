@@ -41,7 +41,7 @@ impl General {
         self.transform(scratch).iter().map(move |coefficient| coefficient.norm_sqr() / n)
     }
 
-    /// The transform of a sequence that is its own mirror image, at 0 … n/2. `half` has its values there.
+    /// The transform of a symmetric sequence, at 0 … n/2. `half` has the sequence's values at 0 … n/2.
     #[inline]
     pub fn of_mirrored(
         &self,

@@ -1,7 +1,7 @@
-//! One long block as a grid of short transforms, so that it too can fill the vector lanes.
+//! The four-step FFT: one long block as a grid of short transforms, so that it too can fill the vector lanes.
 //!
-//! With n = rows × columns and the bits laid out row by row, each column is transformed, turned by
-//! a twiddle, and then each row. Row r, position k then holds frequency r + rows·k.
+//! With n = rows × columns and the bits laid out row by row, each column is transformed and multiplied by its twiddle
+//! factors, and then each row is transformed. Row r, position k then holds frequency r + rows·k.
 
 use super::lanes::{Coefficient, Cx, LaneFft, RealLaneFft, is_smooth};
 use super::roots::Roots;
@@ -83,7 +83,8 @@ impl Grid {
             let (turning, width) =
                 (self.turn.columns_from::<V>(&self.roots, first), V::LANES.min(self.columns - first));
             for (band, cells) in cells.chunks_exact_mut(self.columns).take(self.bands::<V>()).enumerate() {
-                // The cells are too far apart for the hardware prefetcher, so the next round's are fetched here.
+                // The cells are too far apart for the hardware prefetcher, so those of the next columns are prefetched
+                // here.
                 for cell in cells[first + width..].iter().take(V::LANES) {
                     cell.prefetch();
                 }

@@ -8,7 +8,7 @@ use super::simd::Isa;
 use crate::bits::Bits;
 use crate::error::Result;
 
-/// Above this, a whole transform of awkward length could take more memory than n = 2^28 in segments.
+/// Above this length, rustfft's transform of an awkward length could take more memory than `Chirp` does at n = 2^28.
 const LONGEST_GENERAL: usize = 1 << 24;
 
 pub enum LowPowers {

@@ -1,4 +1,4 @@
-//! Transforms of L values followed by L zeros, for a power of two L. All threads share the same two arrays,
+//! Zero-padded transforms: L values followed by L zeros, for a power of two L. All threads share the same two arrays,
 //! so they add next to no memory, and no result depends on how many there are.
 
 use bytemuck::{cast_slice, cast_slice_mut};
@@ -16,9 +16,9 @@ use crate::parallel;
 
 /// Columns or rows in one piece of work.
 const SIDE: usize = MAX_LANES;
-/// Neighbouring bands stay on one thread, which fetches each during the one before.
+/// Neighbouring bands stay on one thread, which prefetches each during the one before.
 const BANDS_PER_PIECE: usize = 4;
-/// How many rows ahead memory is fetched.
+/// How many rows ahead memory is prefetched.
 const AHEAD: usize = 16;
 /// For shorter segments, single precision does not repay its tables.
 const SHORTEST_IN_SINGLE: usize = 1 << 16;
@@ -31,10 +31,9 @@ pub struct Padded {
     /// The 4L-th roots of unity.
     half_steps: Roots,
     isa: Isa,
-    /// The input of a transform. That leaves its output here too, by bands of `SIDE` rows,
-    /// then by position, then by row.
+    /// The input of a transform, and then its output: by bands of `SIDE` rows, then by position, then by row.
     values: Pages<f64>,
-    /// The columns' spectra, by groups of `SIDE` columns. Between transforms, a result and spare room.
+    /// The columns' spectra, by groups of `SIDE` columns. Between transforms, it holds the result and a spare buffer.
     cells: Pages<f64>,
     /// Each thread's buffers.
     workers: Vec<Pages<f64>>,
@@ -47,7 +46,7 @@ pub enum Precision {
     Double,
 }
 
-/// L + 1 numbers each.
+/// Three buffers of L + 1 numbers each.
 pub struct Buffers<'a> {
     /// The input of `cosine`, which overwrites it.
     pub values: &'a mut [f64],
@@ -56,23 +55,23 @@ pub struct Buffers<'a> {
 }
 
 fn sides(len: usize) -> (usize, usize) {
-    // Each of the eight legs of a row's first butterflies needs a group of columns.
+    // Each of the eight legs of a row's first butterflies needs a group of `SIDE` columns.
     let columns = (1 << ((2 * len).ilog2() / 2)).max(8 * SIDE);
     (2 * len / columns, columns)
 }
 
-/// The first threads get a huge page for long buffers, since small pages share the cache unevenly. One for each of
-/// many threads would not fit the scan's memory.
+/// The first threads get a huge page for long buffers, since small pages map unevenly to the cache's sets. One for each
+/// of many threads would not fit the scan's memory.
 const THREADS_WITH_HUGE_PAGE: usize = 2;
 
-/// The doubles in the buffers of a thread, counted from 0.
+/// The number of doubles in the buffers of the thread with this index.
 fn scratch_len(rows: usize, columns: usize, thread: usize) -> usize {
     let len = 4 * MAX_LANES * kept_rows(rows).max(columns);
     if rows > 2048 && thread < THREADS_WITH_HUGE_PAGE { len.max(memory::HUGE_PAGE_BYTES / 8) } else { len }
 }
 
 impl Padded {
-    /// An upper bound on its bytes.
+    /// An upper bound on the memory of a `Padded`, in bytes.
     pub fn footprint(len: usize, threads: usize) -> u64 {
         let (rows, columns) = sides(len);
         let arrays = (24 * kept_rows(rows) * columns) as u64;
@@ -124,9 +123,10 @@ impl Padded {
         }
     }
 
-    /// Sets `result` to the sums of x(i)·x(i + d) over the segments that `give` passes on, to well within rounding.
+    /// Sets `result` to the lag sums, Σ x(i)·x(i + d), of the segments that `give` passes to the sink. Their error is
+    /// far below ½.
     ///
-    /// If it starts in single precision and that proves too rough, `give` is called again for double precision. Returns the
+    /// If single precision is tried and fails its check, `give` is called again for double precision. Returns the
     /// precision that served.
     pub fn correlate(&mut self, start_in: Precision, mut give: impl FnMut(&mut dyn SegmentSink)) -> Precision {
         if start_in == Precision::Single && self.correlate_in_single(&mut give) {
@@ -157,8 +157,8 @@ impl Padded {
         self.unscramble([scale, -scale], [0.0; 2]);
     }
 
-    /// Sets `result[j]` to `scale` times v(0) + (−1)^j·v(L) + 2·Σ v(d)·cos(πjd/L) over 0 < d < L.
-    /// Done twice, it multiplies by 2L.
+    /// The DCT-I: sets `result[j]` to `scale` times v(0) + (−1)^j·v(L) + 2·Σ v(d)·cos(πjd/L) over 0 < d < L. Done
+    /// twice, it multiplies by 2L.
     pub fn cosine(&mut self, scale: f64) {
         let (first, last) = (self.values[0], self.values[self.len]);
         self.transform(false);
@@ -179,8 +179,8 @@ impl Padded {
         });
     }
 
-    /// Copies an output to `result` in natural order. It adds the shift for each index's parity, and applies
-    /// the first scale, or the second to a mirror image.
+    /// Copies a transform's output to `result` in natural order, adding the shift for each index's parity. Mirror
+    /// images get the second scale.
     fn unscramble(&mut self, [scale, mirror_scale]: [f64; 2], shifts: [f64; 2]) {
         let (rows, columns, values) = (self.grid.rows, self.grid.columns, &*self.values);
         let line = |band: usize, position: usize| &values[(band * columns + position) * SIDE..][..SIDE];

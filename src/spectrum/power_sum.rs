@@ -1,4 +1,4 @@
-//! The summed powers of segments of L bits, in either precision. It works in two arrays that are lent to it.
+//! The summed powers of segments of L bits, in either precision. It works in two borrowed arrays.
 
 use bytemuck::cast_slice_mut;
 
@@ -12,9 +12,9 @@ const SEGMENTS_AT_ONCE: usize = 32;
 
 /// Takes segments whose lag sums are wanted.
 pub trait SegmentSink {
-    /// L bits, taken as ±1.
+    /// Adds a segment of L bits, taken as ±1.
     fn add(&mut self, segment: &[u8]);
-    /// Changes the sign of those so far, so that segments can be taken out of other sums.
+    /// Negates the sums of the segments so far, so that they can be subtracted from other sums.
     fn negate(&mut self);
 }
 
@@ -26,9 +26,9 @@ pub struct PowerSum<'a, T> {
     /// Room for a batch, whose first `waiting_bytes` are not in `power` yet.
     batch: &'a mut [u8],
     waiting_bytes: usize,
-    /// Where the threads work.
+    /// Scratch for the threads.
     spare: &'a mut [f64],
-    /// There too, until the result comes here.
+    /// More scratch for the threads, until `finish` puts the result here.
     out: &'a mut [f64],
 }
 

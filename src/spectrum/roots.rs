@@ -36,7 +36,7 @@ impl Roots {
         self.n
     }
 
-    /// The k-th, for k < n.
+    /// The k-th root, for k < n.
     #[inline(always)]
     pub fn get(&self, k: usize) -> Complex64 {
         self.coarse[k >> self.fine_bits] * self.fine[k & (self.fine.len() - 1)]

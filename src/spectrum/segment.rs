@@ -1,8 +1,8 @@
 //! The power of L bits followed by L zeros, at the frequencies (j + ½)/2L, for a power of two L from 512.
 //!
 //! None of these frequencies is its own mirror image, so eight residues of j modulo 16 cover them all and their mirror
-//! images. Each residue is a complex transform of L/8 values that fits the cache, and a thread's work. Its input
-//! comes from a table, since each value stands for only eight bits.
+//! images. Each residue is a complex transform of L/8 values, which fits the cache and is one thread's piece of work.
+//! Its input comes from a table, since each value depends on only eight bits.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -25,7 +25,7 @@ pub struct SegmentPower<T> {
     isa: Isa,
     rows: usize,
     columns: usize,
-    /// The columns whose bits are stored together, and the rows whose powers are.
+    /// The tile size: the columns whose bits are stored together, and the rows whose powers are.
     side: usize,
     column_fft: LaneFft<T>,
     row_fft: LaneFft<T>,
@@ -49,7 +49,7 @@ fn row_stride(columns: usize) -> usize {
     columns + 1
 }
 
-/// Swaps the rows and the columns of eight bytes.
+/// Transposes an 8 × 8 matrix of bits.
 fn transposed(bytes: [u8; 8]) -> [u8; 8] {
     let swaps = [(7, 0x00aa_00aa_00aa_00aa_u64), (14, 0x0000_cccc_0000_cccc), (28, 0x0000_0000_f0f0_f0f0)];
     let swap = |bits: u64, (shift, mask): (u32, u64)| {
@@ -83,7 +83,7 @@ impl<T: Number> SegmentPower<T> {
         RESIDUES * self.rows * self.columns
     }
 
-    /// The numbers that one thread works in.
+    /// The length of one thread's scratch, in numbers.
     pub fn scratch_len(&self) -> usize {
         2 * (self.rows * row_stride(self.columns) + 2 * self.side * self.columns).next_multiple_of(self.side)
     }
@@ -111,8 +111,8 @@ impl<T: Number> SegmentPower<T> {
         }
     }
 
-    /// Adds the powers of sliced segments to the L sums of `power`, which has an order of its own.
-    /// `scratch` has room for each thread. The threads decide the order of the additions, and so their rounding.
+    /// Adds the powers of sliced segments to the L sums of `power`, in a scrambled order. `scratch` has a buffer for
+    /// each thread. The threads decide the order of the additions, and so their rounding.
     pub fn add(&self, segments: &[u8], power: &mut [T], scratch: &mut [&mut [T]]) {
         let mut sums = power.chunks_exact_mut(self.rows * self.columns);
         let sums: [_; RESIDUES] = std::array::from_fn(|_| Mutex::new(sums.next().unwrap_or_default()));
@@ -193,7 +193,7 @@ impl<T: Number> AddResidue<'_, T> {
         for band in 0..rows / V::LANES {
             let ((row, later), part) = (cells[band * stride..].split_at(stride), band % parts);
             let power = &mut power[(band - part) * columns..];
-            // Each band fetches its share of the sums that come next.
+            // Each band prefetches its share of the sums that come next.
             let next_sums = power.get((parts + part) * columns..).and_then(|next| next.get(..columns));
             let mut fetch =
                 (Fetch::whole(later.get(..columns).unwrap_or_default()), Fetch::whole(next_sums.unwrap_or_default()));

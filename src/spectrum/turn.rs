@@ -1,4 +1,5 @@
-//! The step between the two rounds of a grid: twiddles the columns' spectra, and puts their rows into the lanes.
+//! The middle step of the four-step FFT: multiplies the columns' spectra by their twiddle factors, and transposes them
+//! so that the rows lie in the lanes.
 
 use num_complex::Complex;
 
@@ -8,7 +9,8 @@ use super::simd::{Lanes, MAX_LANES, MAX_WIDE_LANES, Number};
 use crate::error::Result;
 use crate::memory;
 
-/// The twiddle of a cell is root (offset + step·row)·column. It comes as three factors, which keeps the tables small.
+/// The twiddle factor of a cell is the root of unity with the index (offset + step·row)·column. It is the product of
+/// three factors, which keeps the tables small.
 pub struct Turn<T = f64> {
     offset: usize,
     step: usize,
@@ -16,7 +18,7 @@ pub struct Turn<T = f64> {
     lane_twiddles: Vec<T>,
 }
 
-/// The numbers that are kept together for vectors of so many lanes.
+/// The row length of the tables, for vectors of this many lanes.
 pub const fn width(lanes: usize) -> usize {
     if lanes > MAX_LANES { lanes } else { MAX_LANES }
 }
@@ -30,7 +32,7 @@ fn lane_roots<T: Number>(roots: &Roots, step: usize, lanes: usize) -> [[T; MAX_W
     [re, im]
 }
 
-/// The columns from `first` on.
+/// A `Turn` for one vector of columns, from `first` on.
 pub struct Turning<'a, V: Lanes> {
     turn: &'a Turn<V::Number>,
     roots: &'a Roots,

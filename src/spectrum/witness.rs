@@ -1,4 +1,5 @@
-//! Exact lag sums from those of single precision, by what the bits themselves tell: each sum modulo 4, and a checksum.
+//! Exact lag sums from those of single precision, by two facts that are cheap to get from the bits: each sum modulo 4,
+//! and a checksum.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -14,14 +15,14 @@ pub struct Witness {
     told: Mutex<Told>,
 }
 
-/// What the segments so far have told.
+/// The facts about the segments so far.
 struct Told {
     /// The number of segments that were added, less those that were taken out.
     segments: i64,
     checksum: Checksum,
-    /// The sums at the multiples of L/8, where the error of single precision is greatest.
+    /// The exact sums at the multiples of L/8, where the error of single precision is greatest.
     at_eighths: [i64; 8],
-    /// The exclusive or of all of them.
+    /// The XOR of all the segments.
     parities: Vec<u64>,
 }
 
@@ -82,7 +83,7 @@ impl Witness {
     }
 }
 
-/// At a lag of whole 64-bit words, which is given in bytes.
+/// The exact lag sum of a segment, at a lag of whole 64-bit words that is given in bytes.
 fn lag_sum(segment: &[u8], lag_bytes: usize) -> i64 {
     let (earlier, later) = (segment.as_chunks().0, segment[lag_bytes..].as_chunks().0);
     let unequal_bits = |(a, b): (&[u8; 8], &[u8; 8])| (u64::from_ne_bytes(*a) ^ u64::from_ne_bytes(*b)).count_ones();
@@ -90,8 +91,8 @@ fn lag_sum(segment: &[u8], lag_bytes: usize) -> i64 {
     64 * later.len() as i64 - 2 * i64::from(unequal)
 }
 
-/// From the bits to a bit for each lag, the lowest first: whether an odd number of the pairs at that lag are unequal.
-/// Only the first d and the last d bits are in just one pair at lag d, so it is their parity.
+/// Turns the bits into a bit for each lag d, the lowest first: the parity of the unequal pairs at that lag. That is the
+/// parity of the first d and the last d bits, since every other bit is in two pairs.
 fn to_unequal_parities(words: &mut [u64]) {
     let (front, back) = words.split_at_mut(words.len() / 2);
     for (front, back) in front.iter_mut().zip(back.iter_mut().rev()) {
@@ -106,7 +107,7 @@ fn to_unequal_parities(words: &mut [u64]) {
     }
 }
 
-/// The sum at lag d is segments·(L − d), less twice the unequal pairs.
+/// Rounds each sum to its known value modulo 4. The sum at lag d is segments·(L − d), less twice the unequal pairs.
 fn round(sums: &mut [f64], unequal_parities: &[u64], segments: i64) {
     /// Adding this rounds to a multiple of 4.
     const ROUNDER: f64 = 6.0 * (1_u64 << 52) as f64;

@@ -94,8 +94,8 @@ impl<V: Lanes> Butterfly for [Cx<V>; 10] {
     }
 }
 
-/// The even results of ten with twiddles, on `first` and every `stride`-th value after it. The odd half waits in its own
-/// places, which with 16 registers takes a quarter of the memory traffic of the compiler's spills.
+/// The even outputs of a radix-10 butterfly with twiddles, on `first` and every `stride`-th value after it. The odd
+/// half is parked in `column`, which with 16 registers takes a quarter of the memory traffic of the compiler's spills.
 #[inline(always)]
 pub fn evens_of_ten<V: Lanes>(
     first: Cx<V>,
@@ -122,7 +122,7 @@ pub fn evens_of_ten<V: Lanes>(
     [a, c, e, b, d]
 }
 
-/// The odd results, from what `evens_of_ten` left.
+/// The odd outputs of the radix-10 butterfly, from what `evens_of_ten` parked.
 #[inline(always)]
 pub fn odds_of_ten<V: Lanes>(column: &[Cx<V>], stride: usize) -> [Cx<V>; 5] {
     let waiting = [column[5 * stride], column[7 * stride], column[9 * stride], column[stride], column[3 * stride]];
@@ -130,8 +130,8 @@ pub fn odds_of_ten<V: Lanes>(column: &[Cx<V>], stride: usize) -> [Cx<V>; 5] {
     [b, d, a, c, e]
 }
 
-/// The transform of every `step`-th sample, as 4 × 5 and again without twiddles. It is too wide for
-/// the registers, so it reads and writes as it goes.
+/// A radix-20 butterfly on every `step`-th sample, as 4 × 5 without twiddles (Good and Thomas). It is too wide for the
+/// registers, so it reads and writes as it goes.
 #[inline(always)]
 pub fn twenty<V: Lanes, S: InputElement<V>>(samples: &[S], step: usize, out: &mut [Cx<V>; 20]) {
     macro_rules! four {

@@ -1,4 +1,4 @@
-//! Fetches memory for the next transform during the arithmetic of this one.
+//! Prefetches memory for the next transform during the arithmetic of this one.
 
 use crate::spectrum::simd::prefetch;
 
@@ -22,7 +22,7 @@ impl<A: Meanwhile, B: Meanwhile> Meanwhile for (A, B) {
     }
 }
 
-/// Evenly spaced runs of memory, fetched in the course of two passes.
+/// Evenly spaced runs of memory, prefetched in the course of two passes.
 pub struct Fetch {
     next: *const u8,
     end: *const u8,

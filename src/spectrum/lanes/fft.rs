@@ -1,11 +1,11 @@
-//! The complex transform.
+//! The complex FFT, with one sequence in each lane.
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::Zeroable;
 
-use super::Cx;
 use super::butterflies::{Butterfly, twenty};
 use super::fetch::Meanwhile;
 use super::passes::{Passes, radices, with_radix};
+use super::{Cx, InputElement};
 use crate::error::Result;
 use crate::spectrum::simd::{Lanes, Number};
 
@@ -19,35 +19,6 @@ pub fn is_smooth(mut len: usize) -> bool {
     len == 1
 }
 
-/// An element of a transform's input.
-pub trait InputElement<V> {
-    /// Whether the input has only its first half, and the rest is zero. For lengths that are powers of two.
-    const PADDED: bool = false;
-
-    fn value(&self) -> Cx<V>;
-}
-
-impl<V: Lanes> InputElement<V> for Cx<V> {
-    #[inline(always)]
-    fn value(&self) -> Self {
-        *self
-    }
-}
-
-/// A sample of an input whose second half is zero and is left out.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(transparent)]
-pub struct FirstHalf<S>(S);
-
-impl<V, S: InputElement<V>> InputElement<V> for FirstHalf<S> {
-    const PADDED: bool = true;
-
-    #[inline(always)]
-    fn value(&self) -> Cx<V> {
-        self.0.value()
-    }
-}
-
 pub struct LaneFft<T = f64> {
     len: usize,
     first_radix: usize,
@@ -59,14 +30,14 @@ pub struct LaneFft<T = f64> {
 impl<T: Number> LaneFft<T> {
     /// `len` is at least 2, and has only the factors 2, 3 and 5.
     pub fn new(len: usize) -> Result<Self> {
-        // Twenty is only for the first pass, which has no twiddles.
+        // Radix 20 serves only the first pass, which has no twiddles.
         let first_radix = if len.is_multiple_of(20) { 20 } else { radices(len).next().unwrap_or(len) };
         let passes = Passes::new(len, first_radix, first_radix, 1.0)?;
         Ok(Self { len, first_radix, first_step: (len / first_radix) as u32, passes })
     }
 
-    /// Reads its input in runs of `run` samples that start `stride` apart. `run` must divide an eighth of the
-    /// length, a power of two.
+    /// Makes the transform read its input in runs of `run` samples that start `stride` apart. The length must be a
+    /// power of two, and `run` must divide an eighth of it.
     pub fn reading_runs(mut self, run: u32, stride: u32) -> Self {
         self.passes.first_inputs.iter_mut().for_each(|input| *input = *input / run * stride + *input % run);
         Self { first_step: self.first_step / run * stride, ..self }

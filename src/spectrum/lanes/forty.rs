@@ -15,13 +15,13 @@ use crate::bits::Blocks;
 use crate::spectrum::simd::Lanes;
 
 pub const RADIX: usize = 40;
-/// The other frequencies mirror these.
+/// The outputs that are computed. The input is real, so the other frequencies mirror these.
 pub const KEPT: usize = RADIX / 2 + 1;
-/// The results are this many times too large, which keeps the early ones whole.
+/// The factor by which the outputs are too large, which keeps the intermediate values whole.
 pub const GAIN: f64 = 2.0;
 
 const TILE_BYTES: usize = 32;
-/// The whole numbers of a few neighbouring butterflies, each with a byte for every lane.
+/// The integer intermediates of a few neighbouring butterflies, each with a byte for every lane.
 pub type Tile = [[i8; TILE_BYTES]; RADIX];
 type Small = Wrapping<i8>;
 
@@ -29,12 +29,12 @@ pub fn tiles<V: Lanes>(n: usize) -> usize {
     (n / RADIX * V::LANES).div_ceil(TILE_BYTES)
 }
 
-/// Does the additions of all butterflies. `samples` is scratch for a byte for each bit and lane, and 32 more.
+/// Does the integer additions of all butterflies. `samples` is scratch: a byte for each bit and lane, and 32 more.
 #[inline(always)]
 pub fn add_up<V: Lanes>(blocks: Blocks<'_>, samples: &mut [u64], tiles: &mut [Tile]) {
     spread_bits::<V>(blocks, samples);
     let (samples, step) = (cast_slice::<_, i8>(samples), (blocks.n() / RADIX * V::LANES) as u32 as usize);
-    // Ones and zeros stand for ±½, which shows only in the sum of all. The zeros of spare lanes stay zeros.
+    // Ones and zeros stand for ±½, an offset that affects only frequency 0. Spare lanes get no offset, and stay zero.
     let offsets: [i8; TILE_BYTES] = from_fn(|byte| if byte % V::LANES < blocks.count() { 2 * RADIX as i8 } else { 0 });
     for (index, tile) in tiles.iter_mut().enumerate() {
         let samples = &samples[index * TILE_BYTES..][..(RADIX - 1) * step + TILE_BYTES];
@@ -78,7 +78,7 @@ fn spread_bits<V: Lanes>(blocks: Blocks<'_>, samples: &mut [u64]) {
     }
 }
 
-/// Row 5p + q becomes term q of the transforms of five, of part p of the transforms of eight.
+/// The additions for one byte of a tile. Row 5p + q becomes term q of the radix-5 step, on part p of the radix-8 step.
 #[inline(always)]
 fn add_up_column(tile: &mut Tile, byte: usize) {
     macro_rules! eights {
@@ -99,7 +99,8 @@ fn add_up_column(tile: &mut Tile, byte: usize) {
     fives!(0, 1, 2, 3, 4, 5, 6, 7);
 }
 
-/// The frequencies 0 and 4, the two parts of 2, and those of p and q: 1 is p + q/√2, and 5 is p − q/√2.
+/// The radix-8 additions: the frequencies 0 and 4, then the real and imaginary parts of frequency 2, of p and of q.
+/// Frequency 1 is p + q/√2, and 5 is p − q/√2.
 #[inline(always)]
 fn parts_of_eight(tile: &Tile, byte: usize, first: usize) -> [Small; 8] {
     let x = |leg: usize| Wrapping(tile[(first + 5 * leg) % RADIX][byte]);
@@ -108,21 +109,22 @@ fn parts_of_eight(tile: &Tile, byte: usize, first: usize) -> [Small; 8] {
     [(a + c) + (b + d), (a + c) - (b + d), a - c, d - b, e, g, h - f, h + f]
 }
 
-/// Frequency 0 and the centre of the others, both times 4; their spread; and two differences.
+/// The radix-5 additions, which `five` finishes: 4 × frequency 0, 4 × the centre of the others, their spread, and two
+/// differences.
 #[inline(always)]
 fn terms_of_five([a, b, c, d, e]: [Small; 5]) -> [i8; 5] {
     let (outer, inner) = (b + e, c + d);
     [((a + (outer + inner)) << 2).0, ((a << 2) - (outer + inner)).0, (outer - inner).0, (b - e).0, (c - d).0]
 }
 
-/// Finishes one butterfly.
+/// Finishes one butterfly in floating point.
 #[inline(always)]
 pub fn finish<V: Lanes>(tiles: &[Tile], butterfly: usize, out: &mut [Cx<V>; KEPT]) {
     let (tile, byte) = (&tiles[butterfly * V::LANES / TILE_BYTES], butterfly * V::LANES % TILE_BYTES);
     macro_rules! terms {
         ($part:literal: $($term:literal),+) => { [$(term_of::<V>(tile, byte, $part, $term)),+] };
     }
-    // A result's frequency is the one that leaves these remainders by 8 and by 5. Above 20, its mirror image is kept.
+    // An output's frequency follows from its remainders modulo 8 and 5. Above 20, its mirror image is kept.
     macro_rules! keep {
         ($values:expr => $($frequency:literal),+) => {
             let mut values = $values.into_iter();
@@ -161,7 +163,7 @@ fn five<V: Lanes>([total, centre, spread, outer, inner]: [Cx<V>; 5]) -> [Cx<V>; 
     [total, first, second, third, fourth]
 }
 
-/// The frequencies 0, 1 and 3.
+/// `five` for real input, which needs only the frequencies 0, 1 and 3.
 #[inline(always)]
 fn real_five<V: Lanes>([total, centre, spread, outer, inner]: [V; 5]) -> [Cx<V>; 3] {
     let (wide, ratio, sine) = (V::splat(4.0 * SQRT_5_OVER_4), V::splat(SIN_36_OVER_SIN_72), V::splat(-4.0 * SIN_72));

@@ -8,12 +8,14 @@ mod complex;
 mod fetch;
 mod fft;
 mod forty;
+mod input;
 mod passes;
 mod powers;
 mod real;
 
 pub use complex::Cx;
 pub use fetch::Fetch;
-pub use fft::{FirstHalf, InputElement, LaneFft, is_smooth};
+pub use fft::{LaneFft, is_smooth};
+pub use input::{FirstHalf, InputElement};
 pub use powers::PowerFft;
 pub use real::{Coefficient, Keep, RealLaneFft};

@@ -22,13 +22,13 @@ pub struct PowerFft<T> {
 }
 
 impl<T: Number> PowerFft<T> {
-    /// Whether this transform serves a `len` whose factors are 2, 3 and 5. The powers of a shorter one have no room for
-    /// a tile.
+    /// Whether this transform serves a `len` whose factors are 2, 3 and 5. Below 160, the buffer of powers has no room
+    /// for a tile.
     pub fn takes(len: usize) -> bool {
         len.is_multiple_of(RADIX) && len >= 4 * RADIX
     }
 
-    /// The complex values that it needs as scratch.
+    /// The number of complex values in the scratch.
     pub fn data_len(len: usize) -> usize {
         len / RADIX * KEPT
     }
@@ -42,7 +42,7 @@ impl<T: Number> PowerFft<T> {
     #[inline(always)]
     pub fn run<V: Lanes<Number = T>>(&self, blocks: Blocks<'_>, data: &mut [Cx<V>], powers: &mut [V]) {
         let data = &mut data[..Self::data_len(blocks.n())];
-        // Until the last pass, the powers' place is free.
+        // Until the last pass, the buffer of powers is free to hold the tiles.
         let tiles: &mut [Tile] =
             cast_slice_mut(&mut cast_slice_mut::<_, i8>(powers)[..forty::tiles::<V>(blocks.n()) * size_of::<Tile>()]);
         forty::add_up::<V>(blocks, cast_slice_mut(data), tiles);
@@ -64,10 +64,10 @@ where
     [Cx<V>; R]: Butterfly,
 {
     let (stride, step) = (pass.stride, pass.stride / KEPT * RADIX);
-    // The powers are shared as cells, because a run of frequencies may meet its own mirror image.
+    // The powers are written through `Cell`s, because a run of frequencies may overlap its own mirror image.
     let powers = Cell::from_mut(powers).as_slice_of_cells();
     for (group, twiddles) in pass.twiddles.as_chunks::<R>().0.as_chunks::<KEPT>().0.iter().enumerate() {
-        // The frequencies above n/2, which an odd radix reaches in the middle of a leg.
+        // Whether a leg's frequencies lie above n/2. With an odd radix, n/2 falls inside the middle leg.
         let is_mirrored = |leg: usize| 2 * leg >= R || 2 * leg + 1 == R && 2 * group * RADIX >= step;
         let outputs: [&[_; KEPT]; R] = from_fn(|leg| {
             let first = leg * step + group * RADIX;

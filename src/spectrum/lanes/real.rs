@@ -61,7 +61,7 @@ impl<T: Number> RealLaneFft<T> {
         self.separate(data, keep, out);
     }
 
-    /// The first half of `run`.
+    /// The first step of `run`: the complex transform of half the length.
     #[inline(always)]
     pub fn transform_pairs<V: Lanes<Number = T>, P: InputElement<V>>(
         &self,
@@ -72,7 +72,7 @@ impl<T: Number> RealLaneFft<T> {
         self.half.run_while(pairs, data, meanwhile);
     }
 
-    /// The second half of `run`.
+    /// The second step of `run`: from the half transform to the real one.
     #[inline(always)]
     pub fn separate<V: Lanes<Number = T>, K: Keep<V>>(&self, data: &[Cx<V>], keep: K, out: &mut [K::Value]) {
         let half = self.half.len();

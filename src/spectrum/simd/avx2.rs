@@ -19,7 +19,7 @@ struct Avx2(__m256d);
 
 super::arithmetic!(Avx2, _mm256_add_pd, _mm256_sub_pd, _mm256_mul_pd);
 
-/// A row for every byte, which saves masking it.
+/// `Lanes::signs` for every byte, which saves masking it.
 static SIGNS: [Avx2; 256] = must_cast(sign_table::<_, 4, 256>(-1.0_f64, 1.0));
 static SINGLE_SIGNS: [Avx2Single; 256] = must_cast(sign_table::<_, 8, 256>(-1.0_f32, 1.0));
 
@@ -128,7 +128,7 @@ impl Lanes for Avx2Single {
         }
         fn transpose(rows: [Self; MAX_WIDE_LANES]) -> [Self; MAX_WIDE_LANES] {
             let mut rows = rows;
-            // The halves change places first. Two rounds then deal apart the even and odd lanes in each half.
+            // The 128-bit halves change places first. Two rounds then deinterleave the even and odd lanes in each half.
             for row in 0..4 {
                 let (upper, lower) = (rows[row].0, rows[row + 4].0);
                 rows[row] = Self(_mm256_permute2f128_ps::<0x20>(upper, lower));

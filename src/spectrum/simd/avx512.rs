@@ -51,7 +51,7 @@ impl Lanes for Avx512 {
         }
         fn transpose(rows: [Self; MAX_WIDE_LANES]) -> [Self; MAX_WIDE_LANES] {
             let mut rows = rows;
-            // Three rounds that each deal the even and odd lanes of neighbouring rows apart.
+            // Each of three rounds deinterleaves the even and odd lanes of neighbouring rows.
             let even = _mm512_setr_epi64(0, 2, 4, 6, 8, 10, 12, 14);
             let odd = _mm512_setr_epi64(1, 3, 5, 7, 9, 11, 13, 15);
             for _ in 0..3 {
@@ -68,7 +68,7 @@ impl Lanes for Avx512 {
 }
 
 impl Vector for Avx512 {
-    /// Eight lanes fill a byte of signs, and keep a batch within the cache.
+    /// Eight singles, not sixteen: their signs fill one byte, and a batch of them stays within the cache.
     type Single = Avx2Single;
     type Wide = Avx512Wide;
 
@@ -125,7 +125,7 @@ impl Lanes for Avx512Wide {
         }
         fn transpose(rows: [Self; MAX_WIDE_LANES]) -> [Self; MAX_WIDE_LANES] {
             let mut rows = rows;
-            // Each of four rounds separates the even and odd lanes of pairs of rows.
+            // Each of four rounds deinterleaves the even and odd lanes of neighbouring rows.
             let even = _mm512_setr_epi32(0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30);
             let odd = _mm512_add_epi32(even, _mm512_set1_epi32(1));
             for _ in 0..4 {

@@ -1,4 +1,4 @@
-//! For each byte, the sum of eight terms that its bits give their signs to.
+//! For each byte, the sum of eight complex terms, each with the sign of one of its bits.
 
 use std::array::from_fn;
 
@@ -8,7 +8,7 @@ use super::Number;
 
 pub struct ByteTable<T> {
     pub(super) whole: [Complex<T>; 256],
-    /// The shares of the high and the low four bits, each as real parts and imaginary parts. These fit registers.
+    /// The sums for the high and the low nibble, each as real parts and imaginary parts, which fit AVX-512 registers.
     #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code, reason = "only AVX-512 has such registers"))]
     pub(super) halves: [[[T; 16]; 2]; 2],
 }

@@ -111,7 +111,7 @@ pub trait Kernel {
 
 /// `f64` or `f32`.
 pub trait Number: Pod + From<i8> + Into<f64> + Neg<Output = Self> + Send + Sync {
-    /// The widest vector of these in the instruction set of `V`.
+    /// The widest vector of this number type in the instruction set of `V`.
     type In<V: Vector>: Lanes<Number = Self>;
 
     fn nearest(value: f64) -> Self;
@@ -186,7 +186,7 @@ pub trait Vector: Lanes<Number = f64> {
     type Single: Single;
     /// A whole register of singles, for the transform of one long segment.
     type Wide: Lanes<Number = f32>;
-    /// How many of these fill a `Single`: 1 or 2.
+    /// How many vectors of doubles fill a `Single`: 1 or 2.
     const PER_SINGLE: usize = Self::Single::LANES / Self::LANES;
 
     /// Runs another kernel with the same vectors, as a call and not inlined.
@@ -211,14 +211,14 @@ pub trait Single: Lanes<Number = f32> {
     fn high_halves(self, limit: u16) -> ([u16; MAX_LANES], bool);
 }
 
-/// Starts the caller's frame on a cache line. The compiler does not do that for the vectors that it sets aside there,
-/// and one that lies across two pages takes as long as a whole butterfly.
+/// Aligns the caller's stack frame to a cache line. The compiler does not do that for spilled vectors, and a spill
+/// across two pages takes as long as a whole butterfly.
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
 fn align_frame() {
     #[repr(align(64))]
-    struct Line(#[expect(dead_code, reason = "only its place matters")] u8);
-    std::hint::black_box(&mut Line(0));
+    struct CacheLine(#[expect(dead_code, reason = "only its place matters")] u8);
+    std::hint::black_box(&mut CacheLine(0));
 }
 
 /// Asks for the cache line of `item` ahead of its use.

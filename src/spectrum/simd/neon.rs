@@ -17,7 +17,7 @@ struct Neon(float64x2_t);
 
 super::arithmetic!(Neon, vaddq_f64, vsubq_f64, vmulq_f64);
 
-/// A row for every byte, which saves masking it.
+/// `Lanes::signs` for every byte, which saves masking it.
 static SIGNS: [Neon; 256] = must_cast(sign_table::<_, 2, 256>(-1.0_f64, 1.0));
 static SINGLE_SIGNS: [NeonSingle; 256] = must_cast(sign_table::<_, 4, 256>(-1.0_f32, 1.0));
 
@@ -74,7 +74,7 @@ impl Vector for Neon {
             for quarter in &mut quarters {
                 *quarter = vcleq_u16(vsubq_u16(*quarter, vdupq_n_u16(low)), vdupq_n_u16(span));
             }
-            // NEON cannot gather a mask. Each lane keeps its own bit, and sums of pairs put eight in a byte.
+            // NEON has no movemask. Each lane keeps its own bit, and pairwise sums put eight in a byte.
             let own_bits = cast([0x8040_2010_0804_0201_u64; 2]);
             let first = vandq_u8(vuzp1q_u8(cast(quarters[0]), cast(quarters[1])), own_bits);
             let second = vandq_u8(vuzp1q_u8(cast(quarters[2]), cast(quarters[3])), own_bits);
@@ -121,7 +121,7 @@ impl Lanes for NeonSingle {
         }
         fn transpose(rows: [Self; MAX_WIDE_LANES]) -> [Self; MAX_WIDE_LANES] {
             let mut rows = rows;
-            // Two rounds that each deal the even and odd lanes of neighbouring rows apart.
+            // Each of two rounds deinterleaves the even and odd lanes of neighbouring rows.
             for _ in 0..2 {
                 let before = rows;
                 for pair in 0..2 {

@@ -137,7 +137,7 @@ impl Vector for Portable {
     #[inline(always)]
     fn codes_within(line: &CodeLine, low: u16, span: u16) -> u32 {
         let is_within = |code: &u16| code.wrapping_sub(low) <= span;
-        // Most lines have none, and this first test vectorises.
+        // Most lines have no such code, and this first test vectorises.
         if !line.iter().fold(false, |any, code| any | is_within(code)) {
             return 0;
         }
