@@ -1,13 +1,14 @@
-//! What some numbers are like, and so which flag would make bits of them. It only ever leads to a question or a doubt.
+//! Suggests the flag that would turn a sample of numbers into bits. The suggestion only ever goes into a question or a
+//! doubt.
 
-/// Goes after a subject.
+/// The predicate of a sentence about such numbers.
 pub const LIKE_MEASUREMENTS: &str =
     "grow rare toward an end of their range, as measurements do, so only their low bits can be random";
 
-/// Uniform values come this many mean gaps near each of their limits, but for once in 1000 times.
+/// Uniform values come within this many mean gaps of each limit, 999 times in 1000.
 const NEAR_LIMIT: f64 = 7.0;
 
-/// The flag for uniform integers of which `count` lay from `least` to `greatest`. `None` if their limits cannot be told.
+/// The flag for `count` uniform integers that lay from `least` to `greatest`. `None` if their limits cannot be told.
 pub fn for_uniform(least: i128, greatest: i128, count: usize) -> Option<String> {
     let bits = greatest.max(-least - 1).max(1).ilog2() + 1 + u32::from(least < 0);
     // Two's complement means nothing in less than a byte.
@@ -27,23 +28,25 @@ pub fn for_uniform(least: i128, greatest: i128, count: usize) -> Option<String> 
     Some(format!("--range={low}:{high}"))
 }
 
-/// The first multiple from `number` on of a power of ten or of two, if it lies within `slack` and chance would not.
+/// The first multiple of a power of ten or of two from `number` on, if it lies within `slack` and is too round for
+/// chance.
 fn round_above(number: i128, slack: i128) -> Option<i128> {
     let units = [10, 2].map(|base: i128| base.pow((50 * slack).ilog(base) + 1));
     let multiples = units.into_iter().map(|unit| number + (-number).rem_euclid(unit));
     multiples.filter(|multiple| multiple - number <= slack).min()
 }
 
-/// Whether uniform words of this width could well have kept within those bounds.
+/// Whether `count` uniform words of `bits` bits could plausibly all lie from `least` to `greatest`.
 pub fn fills(least: i128, greatest: i128, count: usize, bits: u32) -> bool {
-    /// The natural logarithm of a chance that is too small.
+    /// ln of the probability below which that is implausible.
     const LN_UNLIKELY: f64 = -20.0;
     count as f64 * ((greatest as f64 - least as f64 + 1.0) / 2.0_f64.powi(bits as i32)).ln() > LN_UNLIKELY
 }
 
-/// For the lowest and the highest eighth of their range, whether values are rare there. Neighbours are `step` apart.
+/// Whether values are rare in the lowest eighth of their range, and in the highest. `step` is 1 for integers and 0 for
+/// fractions.
 pub fn thin_ends(values: &[f64], step: f64) -> [bool; 2] {
-    /// Uniform values fall short of this count by two thirds less than once in a million times.
+    /// From this expected count on, uniform values fall below a third of it less than once in a million times.
     const TELLING_COUNT: f64 = 45.0;
     let least = values.iter().copied().fold(f64::INFINITY, f64::min);
     let greatest = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
@@ -55,11 +58,12 @@ pub fn thin_ends(values: &[f64], step: f64) -> [bool; 2] {
         .map(|count| greatest - least > 4.0 * step && expected >= TELLING_COUNT && 3.0 * (count as f64) < expected)
 }
 
-/// If the integers look like measurements, how many of their low bits a smooth law leaves even.
+/// If the integers look like measurements, how many of their low bits a smooth distribution leaves uniform.
 pub fn bits_of_measurements(values: &[i128]) -> Option<u32> {
-    /// More is seldom noise, whatever the law allows.
+    /// A converter seldom has more bits of noise, however wide its distribution.
     const MOST_BITS: u32 = 4;
-    /// The binary digits by which the spread must exceed the bits. A law with an edge, as intervals have at 0, needs many.
+    /// The bits by which the interquartile range must exceed those taken: for two thin tails, and for a sharp edge, as
+    /// intervals have at 0.
     const MARGINS: [u32; 2] = [2, 10];
     let least = *values.iter().min()?;
     let mut offsets: Vec<_> = values.iter().map(|value| (value - least) as f64).collect();

@@ -29,7 +29,7 @@ impl From<CutShort> for io::Error {
     }
 }
 
-/// Notes a cut as it passes, since the decoders put errors into words of their own.
+/// Records a `CutShort` on its way up, since the decoders replace errors with their own.
 pub struct Watched<R> {
     pub source: R,
     pub is_cut: Rc<Cell<bool>>,

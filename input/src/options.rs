@@ -111,7 +111,7 @@ pub enum Addresses {
 /// Which columns hold the data.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Choice {
-    /// The first and the last: from 1, or from -1 backwards.
+    /// The first and the last column, counted from 1, or from -1 at the end.
     Numbers(i64, i64),
     Name(String),
     All,

@@ -11,7 +11,7 @@ use crate::syntax::radix::Radix;
 
 pub struct Plan {
     pub content: Content,
-    /// What is done to each word afterwards.
+    /// What is done to each decoded word.
     pub shape: WordShape,
     pub remarks: Remarks,
 }
@@ -53,12 +53,12 @@ pub enum Items {
 pub struct Floats {
     pub bytes: usize,
     pub is_big_endian: bool,
-    /// If not, they are fractions from 0 to 1.
+    /// Whether the floats are whole numbers. If not, they are fractions from 0 to 1.
     pub are_whole: bool,
     pub bits: u32,
 }
 
-/// Frames of little-endian samples, in which the `bits` above the `low_padding` count.
+/// Frames of little-endian samples. The valid `bits` of each lie above its `low_padding`.
 #[derive(Clone)]
 pub struct Samples {
     pub bytes: usize,
@@ -96,7 +96,7 @@ pub struct Dump {
     pub radix: Radix,
     pub group_bytes: usize,
     pub row_bytes: usize,
-    /// How far the groups of a whole row reach past the address. Without characters after them, there is no limit.
+    /// The distance from the address to the end of a whole row's groups; `usize::MAX` if there is no character panel.
     pub span: usize,
     pub order: WordOrder,
 }
@@ -130,13 +130,14 @@ pub enum Frame {
 pub struct JsonKey {
     /// The keys down to the data, joined by dots.
     pub name: String,
-    /// If not, it was not in the sample, and may lack its first keys.
+    /// Whether `name` is the full path. If not, the key was not in the sample, and may lack its outer keys.
     pub is_whole_path: bool,
-    /// The user's name for it, if another path could answer to that too.
+    /// The user's name for the key, if another path could match that name too.
     pub given: Option<String>,
-    /// If the user has not named it, the hashes of the paths that the sample showed to be no data. Any other is a rival.
+    /// If the key was not the user's choice, the hashes of the paths that the sample showed to be no data. Any other
+    /// path is a rival.
     pub passed_over: Option<Vec<u64>>,
-    /// What the sample has, for the message if the key never comes.
+    /// The sample's keys, for the message if this one never comes.
     pub listing: String,
 }
 
@@ -149,12 +150,13 @@ pub struct JsonRows {
 #[derive(Clone)]
 pub struct Table {
     pub splitter: Splitter,
-    /// The cells of a usual row.
+    /// The number of cells in a usual row.
     pub count: usize,
-    /// Whether nearly all rows have that many.
+    /// Whether nearly all rows have `count` cells.
     pub is_regular: bool,
     pub taken: Span<usize>,
-    /// A word that every row has, and its column. It tells rows from other lines of a log, and shows where their cells are.
+    /// The column and the word of a label that every row has. It tells rows from a log's other lines, and shows where
+    /// their cells are.
     pub label: Option<(usize, String)>,
     /// Whether a row that is otherwise like the rest is data even with another label, such as a rare status.
     pub takes_other_labels: bool,
@@ -162,11 +164,11 @@ pub struct Table {
     pub counter: Option<(usize, bool)>,
     pub strobe: Option<Strobe>,
     pub has_decimal_commas: bool,
-    /// Whether `#` starts each line of the log, and so no comment.
+    /// Whether `#` starts each line of the log, and so does not start a comment.
     pub has_hash_prefix: bool,
 }
 
-/// A clock column: only the rows at which it comes to a level are data.
+/// A clock column: a row is data only where the clock changes to `level`.
 #[derive(Clone, Copy)]
 pub struct Strobe {
     pub column: usize,
@@ -194,8 +196,8 @@ pub enum Spelling {
 
 #[derive(Clone, Copy)]
 pub enum Unit {
-    /// The digits are the bits, however they are grouped. With `group`, one of another size is damage.
-    /// With `whole_bytes`, each group is its own base64 text without the padding.
+    /// The digits are the bits, however they are grouped. With `group`, a group of another length is an error. With
+    /// `whole_bytes`, each group is a base64 text of its own, without the padding.
     Digits { group: Option<usize>, whole_bytes: bool },
     /// A number that stands for this many bits, leading zeros or not.
     Word(u32),
@@ -228,7 +230,7 @@ impl Content {
         }
     }
 
-    /// The width of the words that its reader gives. `None` if that gives a plain stream.
+    /// The width of the words that the reader gives; `None` for a plain stream of bits.
     pub fn word_bits(&self) -> Option<u32> {
         match self {
             Self::Binary(Binary { items: Items::Floats(floats), .. }) => Some(floats.bits),

@@ -26,9 +26,9 @@ pub struct Reader<'a> {
     plan: Plan,
     decoder: Box<dyn Decoder + 'a>,
     decoded: Packer,
-    /// Whether more can follow what was decoded last, or the fault that follows it.
+    /// Whether more can follow the last decoded piece, or the error that follows it.
     goes_on: Result<bool>,
-    /// The bytes of the sample, if the first bits came from just those.
+    /// The length of the sample, unless `--undo` has changed it.
     sample_bytes: Option<u64>,
     limit: u64,
     looks_past_limit: bool,
@@ -42,7 +42,8 @@ impl<'a> Reader<'a> {
         Self::open_for(source, options, limit, limit)
     }
 
-    /// `open` for a caller who has a use for the first `needed` bits. A slow device should not have to give much more first.
+    /// `open` for a caller that can use the first `needed` bits. The sample is shortened to match, so that a slow
+    /// device need not give much more first.
     pub fn open_for(
         source: impl Read + 'a,
         options: &InputOptions,
@@ -70,7 +71,7 @@ impl<'a> Reader<'a> {
             container::refuse(decoded.head(), format)?;
         }
         let mut reading = Reading { format, detected, plan: plan.to_string(), ..Reading::default() };
-        // A doubt about the layout is the cause of any about the bits.
+        // A doubt about the layout would explain any about the bits, so it comes first.
         reading.doubts.extend(plan.remarks.doubt.clone().or_else(|| doubts::find(decoded.head(), &plan, options)));
         (reading.notes, reading.skipped_lines) = (plan.remarks.notes.clone(), plan.remarks.skipped_lines);
         Ok(Self {
@@ -86,13 +87,14 @@ impl<'a> Reader<'a> {
         })
     }
 
-    /// Lets it read on after its last bit, to learn whether the input ends there. Only for a source that cannot block.
+    /// Lets the reader go on past its limit, to learn whether the input ends there. Only for a source that cannot
+    /// block.
     #[must_use]
     pub fn looking_past_limit(self, looks_past_limit: bool) -> Self {
         Self { looks_past_limit, ..self }
     }
 
-    /// The bits in an input of this many bytes.
+    /// The number of bits in an input of this many bytes, and how well that is known.
     pub fn estimate_bits(&self, bytes: u64) -> (u64, Certainty) {
         let Some(sample_bytes) = self.sample_bytes.filter(|_| !self.plan.drops_values()) else {
             return (0, Certainty::NotAtAll);
@@ -101,7 +103,7 @@ impl<'a> Reader<'a> {
             Content::Binary(binary) => (binary.bits_in(bytes), Certainty::Exact),
             Content::Text(text) => {
                 let is_uneven = matches!(text.layout, Layout::Dump(_) | Layout::Fields(Frame::Json(..), _));
-                // The first bits come from whole lines or parts of one, which can be far from all of a small sample.
+                // Only whole lines of the sample are decoded, which can be far from all of a small one.
                 let is_small = sample_bytes < SAMPLE_BYTES as u64;
                 if is_uneven || is_small || text.skipped_lines > 0 || 50 * text.start.offset as u64 > sample_bytes {
                     return (0, Certainty::NotAtAll);
@@ -118,7 +120,7 @@ impl<'a> Reader<'a> {
         self.read_while(|bytes, bits| sink(bytes, bits).map(ControlFlow::Continue))
     }
 
-    /// `read`, until `sink` breaks with the number that it took of its last bits.
+    /// `read`, until `sink` breaks with the number of bits that it took from its last piece.
     pub fn read_while(mut self, sink: impl FnMut(&[u8], u64) -> Result<ControlFlow<u64>>) -> Result<Reading> {
         let mut outlet = Outlet { sink, left: self.limit, given: 0, has_surplus: false };
         let mut reshaper = self.plan.shape.changes_anything().then(|| Reshaper::new(self.plan.shape));
@@ -140,7 +142,7 @@ impl<'a> Reader<'a> {
             let held = reshaper.as_mut().map_or(&mut self.decoded, |reshaper| &mut reshaper.out);
             held.drain(false, |bytes, bits| outlet.give(bytes, bits))?;
             let is_full = held.len() >= outlet.left;
-            // What is wrong after the last bit that was asked for does not matter.
+            // An error after the last bit that was asked for does not matter.
             let goes_on = match self.goes_on {
                 Err(_) if is_full => None,
                 goes_on => Some(goes_on?),

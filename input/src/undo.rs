@@ -7,8 +7,8 @@ use anyhow::{Context, Result, bail, ensure};
 
 use crate::{InputOptions, LEAST_SAMPLE_BYTES, Layer, SAMPLE_BYTES, read_some};
 
-/// The characters of the bytes from 0x80 on, as far as they differ from Latin-1: that itself, Windows 1252, and the
-/// console's 437.
+/// For Latin-1, Windows 1252 and the console's 437: the characters of the bytes from 0x80 on, as far as they differ
+/// from Latin-1.
 const CODE_PAGES: [&str; 3] = [
     "",
     "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ",
@@ -61,7 +61,7 @@ struct Undoing<'a> {
     layer: Layer,
     word_bytes: usize,
     page: Option<CodePage>,
-    /// The bytes that wait for more, and how many came before them.
+    /// The bytes that cannot be undone until more arrive, and their offset in the input.
     held: Vec<u8>,
     offset: usize,
     ready: VecDeque<u8>,

@@ -2,11 +2,11 @@
 
 use anyhow::{Result, bail};
 
-/// A double has no more.
+/// The significant bits of a double.
 const MOST_BITS: u32 = 53;
-/// From this many decimals on, a fraction is the double that was printed.
+/// From this many decimals on, the text identifies the double that was printed.
 const EXACT_PLACES: u32 = 16;
-/// Each word should come from this many decimal fractions, so that one more or less is no bias.
+/// Each word must cover this many decimal fractions, so that one more or less is no noticeable bias.
 const FRACTIONS_PER_WORD: f64 = 1000.0;
 
 pub fn word(fraction: f64, bits: u32) -> u64 {
@@ -16,7 +16,7 @@ pub fn word(fraction: f64, bits: u32) -> u64 {
 /// The most bits that some fractions can give.
 pub struct Fineness {
     bits: u32,
-    /// Whether the values end there, rather than their digits.
+    /// Whether the values have no more bits, as opposed to having been rounded in print.
     is_all: bool,
 }
 
@@ -25,7 +25,7 @@ impl Fineness {
     pub fn of(values: &[f64], places: Option<u32>) -> Self {
         let ever_set = values.iter().filter(|value| **value < 1.0).fold(0, |all, value| all | word(*value, MOST_BITS));
         let binary_places = MOST_BITS.saturating_sub(ever_set.trailing_zeros());
-        // W binary places take W decimals, so values that end early were not rounded.
+        // W binary places print as W decimals, so values with no more binary places than decimals were not rounded.
         match places.filter(|places| *places < EXACT_PLACES && binary_places > *places) {
             Some(places) => {
                 Self { bits: (10.0_f64.powi(places as i32) / FRACTIONS_PER_WORD).log2() as u32, is_all: false }
@@ -39,7 +39,7 @@ impl Fineness {
         if self.bits <= 32 && (self.is_all || self.bits < 8) { self.bits } else { (self.bits / 8 * 8).min(32) }
     }
 
-    /// `place` says where the fractions are.
+    /// The width to read: `wanted`, if the fractions carry that many bits. `place` starts the error message.
     pub fn check(&self, wanted: Option<u32>, place: &str) -> Result<u32> {
         let (most, suggested) = (self.bits, self.suggested_bits());
         match wanted {

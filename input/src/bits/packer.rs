@@ -1,11 +1,11 @@
-//! Decoded bits on their way to the test, packed.
+//! A buffer that packs decoded bits for the test.
 
 use anyhow::Result;
 
 /// A run is passed on in pieces of about this size.
 const PIECE_BYTES: usize = 64 << 10;
 
-/// A row that stands for many, which could be more than memory holds.
+/// A row that is repeated, as a dump's `*` says. Written out, it could be more than memory holds.
 #[derive(PartialEq)]
 struct Run {
     at: usize,
@@ -61,7 +61,7 @@ impl Packer {
         self.bytes.extend_from_slice(bytes);
     }
 
-    /// Like `put_bytes`, many times.
+    /// Appends `row` `times` times, without storing the copies. See `put_bytes`.
     pub(crate) fn put_repeated(&mut self, row: &[u8], times: u64) {
         self.runs.push(Run { at: self.bytes.len(), row: row.into(), times });
     }
@@ -73,7 +73,7 @@ impl Packer {
         }
     }
 
-    /// Takes back the bits after the first `len`, for a packer that only takes `put`.
+    /// Drops the bits after the first `len`. Only for a packer that was filled by `put`.
     pub(crate) fn truncate(&mut self, len: u64) {
         let whole_bytes = (len / 64 * 8) as usize;
         if whole_bytes < self.bytes.len() {
@@ -89,7 +89,7 @@ impl Packer {
         self.truncate(self.len() / 8 * 8);
     }
 
-    /// The bits that it holds, runs aside.
+    /// The number of bits held, not counting runs.
     #[inline]
     pub fn len(&self) -> u64 {
         8 * self.bytes.len() as u64 + u64::from(self.open_bits)

@@ -6,11 +6,11 @@ use std::str::FromStr;
 
 use super::Packer;
 
-/// Neighbouring values of a wider range are counted together.
+/// The χ² test has at most 2^this cells. In a wider range, neighbouring values share a cell.
 const MOST_CELLS_LOG2: u32 = 10;
-/// The counts that a cell of the χ² test expects at least.
+/// The least expected count in a cell of the χ² test.
 const LEAST_EXPECTED: f64 = 20.0;
-/// Even values are this many standard deviations off in one input of 100,000.
+/// The z that uniform values exceed in one input of 100,000.
 const UNEVEN: f64 = 4.27;
 
 #[derive(Debug, Clone, Copy)]
@@ -54,7 +54,8 @@ impl Range {
     }
 }
 
-/// Takes the bits of a range's values. It counts them all, since the bits cannot show what is in those left out.
+/// Takes the bits of a range's values, by rejection sampling. It counts every value, since the bits cannot show a
+/// defect in those rejected.
 #[derive(Clone)]
 pub struct Sieve {
     range: Range,
@@ -70,7 +71,7 @@ impl Sieve {
         Self { range, shift, counts: vec![0; (last >> shift) as usize + 1] }
     }
 
-    /// Returns whether the value is in the range.
+    /// Appends the value's bits, unless it is rejected. Returns whether it is in the range.
     #[inline]
     pub fn put(&mut self, value: i128, is_reversed: bool, out: &mut Packer) -> bool {
         if value < self.range.low || value > self.range.high {
@@ -83,7 +84,7 @@ impl Sieve {
         true
     }
 
-    /// If the values are uneven.
+    /// A doubt, if a χ² test finds the values uneven.
     pub fn doubt(&self) -> Option<String> {
         let total: u64 = self.counts.iter().sum();
         let cells = self.counts.len().min((total as f64 / LEAST_EXPECTED) as usize);

@@ -44,7 +44,7 @@ impl WordShape {
     }
 }
 
-/// The end of a plan's description, or nothing.
+/// The end of a plan's description; empty if the shape changes nothing.
 impl Display for WordShape {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         if self.changes_anything() {
@@ -117,7 +117,7 @@ impl Reshaper {
         self.wide.clear();
     }
 
-    /// `is_whole` says that the input was read to its end.
+    /// Adds the reshaper's notes and doubts. `is_whole` says that the input was read to its end.
     pub fn describe(&self, is_whole: bool, reading: &mut Reading) {
         let left_over = self.open_bits as usize + self.wide.len();
         if is_whole && left_over > 0 {

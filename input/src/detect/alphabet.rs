@@ -1,5 +1,5 @@
-//! The radix of plain digits. The narrowest alphabet that holds them is meant, unless the way in which they are grouped
-//! lets a wider one have written them too.
+//! The radix of plain digits. The narrowest alphabet that holds them is taken, unless their grouping suggests a wider
+//! one too.
 
 use std::collections::BTreeSet;
 use std::slice::from_ref;
@@ -24,7 +24,7 @@ pub fn radix(lines: &[Line<'_>], options: &InputOptions) -> Result<Radix> {
         return Ok(given);
     }
     let body = &lines[titles::body(lines)];
-    // However few digits a bad generator uses, this says what they are.
+    // A `0x` prefix settles the radix, however few digits a bad generator uses.
     let prefixed = fields(body).filter(|field| Radix::Hex.prefix_len(field.as_bytes()) > 0).count();
     if is_nearly_all(prefixed, fields(body).count()) {
         return Ok(Radix::Hex);
@@ -35,7 +35,7 @@ pub fn radix(lines: &[Line<'_>], options: &InputOptions) -> Result<Radix> {
         .into_iter()
         .find(|radix| radix.covers(body, NEARLY_ALL) && (*radix != Radix::Binary || may_be_bits));
     match narrowest {
-        // Base64 writes zeros as A.
+        // Base64 writes zero bits as `A`, so mostly-zero data looks like hex.
         Some(Radix::Hex) if is_mostly_a(body) && !Radix::Hex.covers(body, 100) => {}
         Some(radix) => return Ok(radix),
         None => {}
@@ -61,8 +61,8 @@ fn is_mostly_a(lines: &[Line<'_>]) -> bool {
     2 * bytes.clone().filter(|byte| *byte == b'A').count() > bytes.count()
 }
 
-/// Base32, base58 and their like are valid base64 too. Only letters of both cases, with its signs or its padding, are
-/// none of those.
+/// Base32, base58 and their like are valid base64 too. Only letters of both cases, with base64's symbols or padding,
+/// rule those out.
 fn confirm_base64(lines: &[Line<'_>], body: &[Line<'_>]) -> Result<Radix> {
     let bytes = || fields(body).flat_map(str::bytes);
     let (has_upper, has_lower) =
@@ -104,7 +104,7 @@ fn confirm_base64(lines: &[Line<'_>], body: &[Line<'_>]) -> Result<Radix> {
 
 /// The letters and digits of a text, if they are many and all about equally common.
 fn even_alphabet(body: &[Line<'_>]) -> Option<String> {
-    /// Base64 with fewer digits than base36 has is likelier from a generator that is all but stuck.
+    /// Text with fewer distinct digits than this is likelier base64 from a generator that is all but stuck.
     const FEWEST_DIGITS: usize = 33;
     let mut counts = [0_usize; 256];
     for byte in fields(body).flat_map(str::bytes).filter(u8::is_ascii_alphanumeric) {
@@ -150,7 +150,7 @@ impl<'a> DigitGroups<'a> {
         Self { width: (count + 1 >= all.len()).then_some(width), is_filled, all }
     }
 
-    /// The hex of zeros and ones, or of zeros in the groups of a dump.
+    /// Whether 0/1 text could be the hex of the bytes 0 and 1, or a dump of zeros.
     fn could_be_small_bytes(&self, first_line: &Line<'_>) -> bool {
         let Some(width) = self.width.filter(|width| width.is_multiple_of(2)) else { return false };
         let pairs = || self.all.iter().flat_map(|group| group.as_bytes().chunks(2));
@@ -169,7 +169,7 @@ impl<'a> DigitGroups<'a> {
     }
 
     fn could_be_octal_words(&self, bits: u32) -> bool {
-        // Where no zeros fill them up, enough different decimals would end in 8 or 9 somewhere.
+        // Without leading zeros, the sign of octal is that all eight last digits occur, and no 8 or 9.
         let endings: BTreeSet<_> = self.all.iter().filter_map(|group| group.bytes().last()).collect();
         self.width == Some(bits.div_ceil(3) as usize) && (self.is_filled || endings.len() == 8)
     }

@@ -1,4 +1,4 @@
-//! What the items of binary input are.
+//! Whether binary input holds bytes, one bit per byte, or floats.
 
 use anyhow::{Context, Result, bail, ensure};
 
@@ -38,7 +38,8 @@ pub fn items(sample: &[u8], options: &InputOptions) -> Result<Items> {
     Ok(Items::Bytes)
 }
 
-/// A source that is stuck must fail, not be refused. But so it looks when a stuck source is written as one long line.
+/// A doubt for input that is one digit throughout. It is read as raw bytes, since a stuck source must fail, but could
+/// be such a source's text on one line.
 pub fn doubt_of_one_digit(sample: &[u8]) -> Option<String> {
     let format = match sample[0] {
         // The base64 digits that spell runs of the bytes 0x00, 0x55, 0xaa and 0xff.
@@ -51,7 +52,7 @@ pub fn doubt_of_one_digit(sample: &[u8]) -> Option<String> {
     is_stuck.then(|| format!("every byte near the start is {digit:?}, so this may be text; try --format {format}"))
 }
 
-/// `skipped` lines are gone already.
+/// Refuses binary data below a text header. `skipped` is the number of lines already left out.
 fn refuse_header(sample: &[u8], skipped: usize) -> Result<()> {
     let (mut last_line, mut len) = (skipped, 0);
     for line in sample.split_inclusive(|byte| *byte == b'\n') {
@@ -70,7 +71,8 @@ fn refuse_header(sample: &[u8], skipped: usize) -> Result<()> {
     Ok(())
 }
 
-/// An array of 0 and 1 saved as wider integers has all its ones in the first or the last byte of each.
+/// Refuses an array of 0 and 1 that was saved as wider integers, which has all its ones in the first or the last byte
+/// of each.
 fn refuse_wide_bits(sample: &[u8], ones: usize) -> Result<()> {
     for bytes in [8, 4, 2].into_iter().filter(|bytes| sample.len() >= bytes * TELLING_BYTES) {
         let varies = (TELLING_BYTES / 4..sample.len() / bytes).contains(&ones);

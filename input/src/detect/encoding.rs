@@ -5,9 +5,9 @@ use crate::syntax::count_bytes;
 use crate::syntax::encoding::{ESCAPE, Encoding};
 use crate::syntax::lines::LONGEST_REMARK;
 
-/// The share of a text's characters that are printable, in percent. Of random bytes, under half are.
+/// The least share of printable characters in a text, in percent. Of random bytes, under half are printable.
 const PRINTABLE: usize = 85;
-/// The encoding is told from this much.
+/// The bytes from which the encoding is told.
 const TELLING_BYTES: usize = 16 << 10;
 
 /// Data is ASCII in every format, so the zero bytes give the encoding away, with or without a byte-order mark.
@@ -58,8 +58,8 @@ fn is_narrow_text(sample: &[u8]) -> bool {
     has_legacy_labels(sample)
 }
 
-/// A code page can fill most of a table with bytes that are not ASCII. What binary data lacks is that it has lines
-/// and digits, and next to no other control characters.
+/// Whether this is a table with labels in a legacy code page, which can be mostly non-ASCII. Unlike binary data, it has
+/// lines and digits, and next to no other control characters.
 fn has_legacy_labels(sample: &[u8]) -> bool {
     let lines = count_bytes(sample, |byte| byte == b'\n').max(count_bytes(sample, |byte| byte == b'\r'));
     let controls = count_bytes(sample, |byte| matches!(byte, 0..9 | 14..32) && byte != ESCAPE);

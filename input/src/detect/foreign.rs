@@ -1,4 +1,4 @@
-//! Text that stands for data, or holds it in a form that is not read.
+//! Refuses text that only stands for data, or holds it in a form that is not read.
 
 use anyhow::{Result, ensure};
 
@@ -27,7 +27,7 @@ pub fn refuse(text: &str, lines: &[Line<'_>]) -> Result<()> {
     Ok(())
 }
 
-/// S, a type, the number of the bytes that follow, and those.
+/// A Motorola S-record is `S`, a type digit, a byte count, and that many bytes in hex.
 fn is_s_record(line: &Line<'_>) -> bool {
     let [b'S', b'0'..=b'9', high, low, rest @ ..] = line.text.trim().as_bytes() else { return false };
     Radix::Hex.number(&[*high, *low]) == Some(rest.len() as u64 / 2) && rest.iter().all(u8::is_ascii_hexdigit)

@@ -10,20 +10,20 @@ use crate::plan::{Notation, Unit};
 use crate::syntax::lines::{Line, fields, most_common};
 use crate::syntax::radix::Radix;
 
-/// Among so many groups of digits, one would start with a zero.
+/// Among this many zero-padded groups, one would start with a zero.
 const TELLING_GROUPS: usize = 24;
 
 struct Groups<'a> {
     digits: Vec<&'a str>,
     radix: Radix,
-    /// The length of most, and how many have it.
+    /// The commonest length of a group, and how many have it.
     usual: usize,
     usual_count: usize,
     is_prefixed: bool,
 }
 
 pub fn unit(data: &[Line<'_>], radix: Radix, options: &InputOptions) -> Result<Unit> {
-    // Fields with a stray in them say nothing here; the reader will point at them.
+    // Fields with a stray character are ignored here; the reader will report them.
     let mut digits: Vec<_> =
         fields(data).filter(|field| radix.spells(field)).map(|field| radix.digits(field)).collect();
     // The last group may be cut short by the end of the data.
@@ -32,7 +32,7 @@ pub fn unit(data: &[Line<'_>], radix: Radix, options: &InputOptions) -> Result<U
     let is_prefixed = radix.prefix_len(data[0].fields[0].as_bytes()) > 0;
     let groups = Groups { digits, radix, usual, usual_count, is_prefixed };
     if radix == Radix::Base64 {
-        // Words are valid base64, so only their length gives them away.
+        // Words of prose are valid base64, so only their length gives them away.
         return Ok(Unit::Digits { group: (usual > 0).then_some(usual), whole_bytes: groups.end_in_whole_bytes() });
     }
     if let Some(range) = options.range.filter(|_| groups.usual_bits() <= 64 && options.word_bits.is_none()) {
@@ -45,7 +45,8 @@ pub fn unit(data: &[Line<'_>], radix: Radix, options: &InputOptions) -> Result<U
         return Ok(Unit::Word(given));
     }
     if let (None, Some(valid_bits)) = (options.word_bits, options.valid_bits) {
-        // Groups may only make a line of bytes easier to read, and then the flag is about each byte.
+        // The groups may only be there to make a line of bytes easier to read, and then --valid-bits applies to each
+        // byte.
         let is_one_a_line = data.iter().all(|line| line.fields.len() == 1) && groups.usual_bits() <= 32;
         if groups.are_short_words() && groups.usual_bits() > 8 && (is_prefixed || is_one_a_line || valid_bits > 8) {
             return Ok(Unit::Word(groups.usual_bits()));
@@ -67,14 +68,15 @@ impl Groups<'_> {
         self.is_regular() && (self.radix == Radix::Hex || self.is_prefixed) && self.usual_bits() <= 64
     }
 
-    /// Whether each is one word of this width, though its digits make another.
+    /// Whether each group is one word of this width, though its digits hold more bits or fewer.
     fn are_words_of(&self, word_bits: u32) -> bool {
         if word_bits < self.usual_bits() {
             // 31-bit words, say, written with 8 hex digits.
             let is_nearly = word_bits + self.radix.digit_bits() > self.usual_bits();
             return is_nearly && (self.are_short_words() || (self.is_regular() && word_bits > 64));
         }
-        // Narrow samples can all lose as many zeros. Groups that are meant to be joined are whole bytes or single digits.
+        // Small samples can all lose the same number of leading zeros. Groups that are meant to be joined are whole
+        // bytes or single digits.
         let are_odd = !self.usual_bits().is_multiple_of(8) && (self.usual > 1 || self.is_prefixed);
         word_bits > self.usual_bits()
             && self.radix == Radix::Hex
@@ -83,17 +85,17 @@ impl Groups<'_> {
             && self.lack_zeros()
     }
 
-    /// Whether each is its own base64 text without the padding, and so has no bits after its last whole byte.
+    /// Whether each group is a base64 text of its own without the padding, whose spare bits at the end are zero.
     fn end_in_whole_bytes(&self) -> bool {
         let spare_bits = self.usual_bits() % 8;
         let last_value = |group: &str| self.radix.value(group.bytes().last()?);
         let ends_in_zeros = |group: &&str| last_value(group).is_some_and(|value| value.trailing_zeros() >= spare_bits);
-        // Zeros end in zeros wherever their text is cut.
+        // Zero data ends in zero bits wherever its text is cut, so it proves nothing.
         let has_data = self.digits.iter().filter(|group| last_value(group) != Some(0)).count() >= 6;
         self.digits.len() >= 8 && self.is_regular() && self.digits.iter().all(ends_in_zeros) && has_data
     }
 
-    /// Numbers printed without their leading zeros vary in length, and none starts with one.
+    /// Whether the numbers were printed without leading zeros: they vary in length, and none starts with a zero.
     fn have_lost_zeros(&self) -> bool {
         let are_even = self.usual_count == self.digits.len()
             || (self.usual == 1 && self.is_regular() && self.radix == Radix::Binary);

@@ -8,7 +8,7 @@ use crate::syntax::lines::{Line, fields, most_common};
 use crate::syntax::radix::{LONGEST_NUMBER, Radix};
 use crate::{InputOptions, advice};
 
-/// `are_cells` says that something other than their commas has cut the fields apart.
+/// `are_cells` says that the fields are a table's cells, so that commas cannot be thousands separators.
 pub fn unit(data: &[Line<'_>], radix: Radix, are_cells: bool, options: &InputOptions) -> Result<Unit> {
     let numbers: Vec<_> = fields(data).filter(|field| radix.spells(field)).collect();
     let (usual, usual_count) = most_common(numbers.iter().map(|number| number.len())).unwrap_or_default();
@@ -58,7 +58,7 @@ fn refuse_thousands(data: &[Line<'_>]) -> Result<()> {
     }
 }
 
-/// Numbers of a fixed width vary in length and have no zeros in front. Rows of digits are the other way round.
+/// Whether long fields are rows of single digits. Wide integers vary in length, and rows of digits do not.
 fn are_rows_of_digits(numbers: &[&str], usual: usize) -> bool {
     let shorter = numbers.iter().filter(|number| number.len() < usual).count();
     numbers.len() < 8 || (shorter <= 1 && numbers.iter().all(|number| number.len() <= usual))

@@ -1,7 +1,7 @@
-//! From a sample and the flags to one plan, or to a question.
+//! From a sample and the flags to one plan, or to a question for the user.
 //!
-//! A candidate rests on syntax. One with a structure that the sample bears out (a header, checksums, addresses, a
-//! grammar) outranks one that only knows its alphabet. Among equals, `rivals` compares the bits, and asks if they differ.
+//! A candidate format with a structure that the sample confirms (a header, checksums, addresses, a grammar) outranks
+//! one that only matches an alphabet. Among equals, `rivals` compares the bits, and asks if they differ.
 
 mod alphabet;
 mod binary;
@@ -24,8 +24,6 @@ mod text;
 mod titles;
 mod wav;
 
-use std::io::Read;
-
 use anyhow::{Context, Result, ensure};
 
 use crate::bits::WordShape;
@@ -33,12 +31,7 @@ use crate::plan::{Binary, Content, Items, Layout, Plan, Remarks, Text, Unit};
 use crate::read::Input;
 use crate::{BitOrder, ByteOrder, Format, InputOptions};
 
-pub struct Start<'a> {
-    pub sample: Vec<u8>,
-    /// Whether the sample is all of the input.
-    pub is_whole: bool,
-    pub rest: Box<dyn Read + 'a>,
-}
+pub use sample::Start;
 
 pub fn plan<'a>(start: Start<'a>, options: &InputOptions) -> Result<(Plan, Input<'a>)> {
     let mut remarks = Remarks::default();
@@ -63,13 +56,13 @@ pub fn plan<'a>(start: Start<'a>, options: &InputOptions) -> Result<(Plan, Input
     Ok((Plan { content, shape, remarks }, input))
 }
 
-/// The length of the first lines, if something follows them.
+/// The length in bytes of the first `lines` lines; `None` if nothing follows them.
 fn header_bytes(sample: &[u8], lines: usize) -> Option<usize> {
     let mut line_starts = std::iter::once(0).chain(memchr::memchr_iter(b'\n', sample).map(|at| at + 1));
     line_starts.nth(lines).filter(|start| *start < sample.len())
 }
 
-/// `None` for text.
+/// What binary input holds; `None` if the sample is text.
 fn binary_content(sample: &[u8], options: &InputOptions, remarks: &mut Remarks) -> Result<Option<Binary>> {
     if options.format == Format::Wav || (options.format == Format::Auto && wav::has_signature(sample)) {
         return wav::samples(sample, options, remarks).map(Some);
@@ -94,7 +87,7 @@ fn binary_content(sample: &[u8], options: &InputOptions, remarks: &mut Remarks) 
 fn shape(content: &Content, options: &InputOptions) -> Result<WordShape> {
     let word_bits = content.word_bits().or(options.word_bits).unwrap_or(8);
     let has_used_range = content.notation().is_some_and(|notation| matches!(notation.unit, Unit::Ranged { .. }));
-    // There the byte order is that of the input's own words, and the reader has seen to it.
+    // For floats, WAV samples and dumps, --byte-order applies to the input's own words, and the reader has used it.
     let has_used_order = match content {
         Content::Binary(binary) => matches!(binary.items, Items::Floats(_) | Items::Samples(_)),
         Content::Text(Text { layout, .. }) => matches!(layout, Layout::Dump(_)) && options.word_bits.is_none(),

@@ -13,10 +13,10 @@ use crate::syntax::spelling::{is_remark, undecorated};
 /// What is known of a text before its fields are looked at.
 #[derive(Clone, Copy)]
 pub struct Known {
-    /// Whether it is all of the data.
+    /// Whether the text is all of the data.
     pub is_whole: bool,
     pub has_no_title: bool,
-    /// Whether the fields have been picked from among other things, or by the user.
+    /// Whether the fields are a table's cells, or were picked by the user.
     pub are_cells: bool,
 }
 
@@ -47,7 +47,8 @@ pub fn detect(
     }
     let (notation, titles) = if matches!(spelling, Spelling::Plain | Spelling::Decorated) {
         let radix = alphabet::radix(&lines, options)?;
-        // Against a narrow alphabet, the data of a wider one would pass for titles.
+        // Titles are counted again once the radix is settled, since under too narrow an alphabet data would pass for
+        // titles.
         let radix = among_rivals(&data(&lines, spelling, radix, known)?.1, radix, known, options)?;
         let (titles, data) = data(&lines, spelling, radix, known)?;
         let notation = Notation { spelling, radix, unit: unit(&data, radix, known, options)? };
@@ -79,7 +80,7 @@ fn count_titles(lines: &[Line<'_>], spelling: Spelling, radix: Radix, known: Kno
 /// The number of titles, and the lines of digits below them.
 fn data<'a>(lines: &[Line<'a>], spelling: Spelling, radix: Radix, known: Known) -> Result<(usize, Vec<Line<'a>>)> {
     let titles = count_titles(lines, spelling, radix, known)?;
-    // Footers, and text that the reader will point at, say nothing about the numbers.
+    // Footers, and stray text that the reader will report, say nothing about the numbers.
     let is_data = |line: &&Line<'_>| !is_remark(line, radix) || (radix == Radix::Base64 && line.fields.len() == 1);
     let data: Vec<_> = lines[titles..].iter().filter(is_data).cloned().collect();
     Ok((titles, if 2 * lines::width(&data) > lines::width(&lines[titles..]) { data } else { lines[titles..].to_vec() }))

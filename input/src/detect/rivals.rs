@@ -7,7 +7,7 @@ use crate::read;
 
 pub struct Candidate<'a> {
     pub layout: Layout,
-    /// The part of the sample that it would read.
+    /// The part of the sample that this candidate would read.
     pub data: &'a str,
     /// The format that this candidate takes the input for.
     pub name: String,
@@ -15,7 +15,8 @@ pub struct Candidate<'a> {
     pub flags: String,
 }
 
-/// `None` if there is no candidate. If each meets a fault, the first is left to point at it.
+/// The one candidate to follow, or a question if they give different bits. If none reads the sample, the first is
+/// returned, so that the reader reports its error.
 pub fn settle(mut candidates: Vec<Candidate<'_>>) -> Result<Option<Candidate<'_>>> {
     if candidates.len() < 2 {
         return Ok(candidates.pop());

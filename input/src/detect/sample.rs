@@ -1,10 +1,19 @@
-//! The start of a text, from which every detector works.
+//! The start of an input, from which every detector works.
+
+use std::io::Read;
 
 use crate::plan::Position;
 use crate::syntax::lines::{self, Line, offset_in};
 
 /// More lines would tell nothing new, and take longer than reading the data.
 const MOST_SAMPLED_LINES: usize = 8192;
+
+pub struct Start<'a> {
+    pub sample: Vec<u8>,
+    /// Whether the sample is all of the input.
+    pub is_whole: bool,
+    pub rest: Box<dyn Read + 'a>,
+}
 
 pub struct TextSample<'a> {
     /// Whole lines, unless the last is long.
@@ -15,14 +24,14 @@ pub struct TextSample<'a> {
 }
 
 impl<'a> TextSample<'a> {
-    /// Where a part of the text starts.
+    /// The position of `part`, which is a slice of the text.
     pub fn position_of(&self, part: &str) -> Position {
         let offset = offset_in(self.text.as_bytes(), part.as_bytes());
         let lines_above = lines::numbered(&self.text[..offset], 0).count() as u64 - 1;
         Position { offset, line: self.first_line.saturating_add(lines_above) }
     }
 
-    /// The text from a part of it on.
+    /// The text from the start of `part`, which is a slice of it.
     pub fn from(&self, part: &str) -> &'a str {
         &self.text[offset_in(self.text.as_bytes(), part.as_bytes())..]
     }
@@ -34,7 +43,7 @@ impl<'a> TextSample<'a> {
     }
 }
 
-/// The sample ends anywhere, so its last line would mislead unless it is long.
+/// Drops the sample's unfinished last line, which would mislead, unless it is much of the text.
 pub fn whole_lines(text: &str, is_whole: bool) -> &str {
     let is_data = |line: &&[u8]| line.trim_ascii().first().is_some_and(|first| !b"#%".contains(first));
     if let Some(line) = lines::with_ends(text.as_bytes()).filter(is_data).nth(MOST_SAMPLED_LINES) {

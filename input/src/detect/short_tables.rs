@@ -1,5 +1,5 @@
-//! Tables of which the sample has too few rows, or too few values, to show how the columns behave. Read as plain
-//! text, their index would be data.
+//! Tables of which the sample has too few rows, or too few values, to show how the columns behave. Read as plain text,
+//! their index would be tested as data.
 
 use std::collections::HashSet;
 
@@ -10,10 +10,10 @@ use crate::syntax::lines::{Line, fields, width};
 use crate::syntax::radix::LONGEST_NUMBER;
 use crate::syntax::spelling::is_words;
 
-/// Values count the rows by chance less than once in so many times.
+/// The odds against chance that are needed to take a count in the first column for an index.
 const TELLING_ODDS: f64 = 1e3;
 
-/// Asks if the way in which the fields are written sets some of them apart. `key` goes before the columns in the flag.
+/// Refuses lines whose layout sets some fields apart. `key` prefixes the columns in the suggested flag.
 pub fn refuse(lines: &[Line<'_>], key: &str) -> Result<()> {
     let those = |test: fn(&Line<'_>) -> bool| -> Vec<_> { lines.iter().filter(|line| test(line)).cloned().collect() };
     // Rows are weighed by their characters, so that titles and footers count for little.
@@ -22,7 +22,7 @@ pub fn refuse(lines: &[Line<'_>], key: &str) -> Result<()> {
     let (row, sign, columns) = if are_most(&uneven) {
         let fields = &uneven[0].fields;
         let after = fields.iter().rev().take_while(|field| 2 * field.len() < uneven[0].width()).count();
-        // From the end, since a time before it can be cut in several ways.
+        // The column is counted from the end, since a timestamp before it can be cut in several ways.
         (&uneven[0], "has a short field beside a long one", format!("-{}", after + 1))
     } else if are_most(&labelled) {
         (&labelled[0], "starts with a label or an index", "2:-1".into())
@@ -69,7 +69,8 @@ fn counts(rows: &[Line<'_>], step: usize) -> bool {
     counts_from(0) || counts_from(1)
 }
 
-/// A generator that counts could have written this too, so it is no reason to refuse.
+/// A doubt for a bare count before an empty cell. A generator that counts could have written that too, so it is not
+/// refused.
 pub fn doubt_of_bare_index(data: &[Line<'_>]) -> Option<String> {
     let rows = &data[..data.len().min(MOST_ROWS)];
     let is_bare =

@@ -56,7 +56,7 @@ fn are_floats(numbers: &[Decimal]) -> bool {
 fn of_floats(body: &[Line<'_>], numbers: &[Decimal], first: &Line<'_>) -> Result<Spelling> {
     let (line, excerpt) = (first.number, first.excerpt());
     if is_nearly_all(numbers.iter().filter_map(|number| number.whole()).count(), numbers.len()) {
-        // An exponent that reaches past the digits stands for zeros, which few whole numbers end in.
+        // An exponent beyond the printed digits means trailing zeros, which are rare unless the numbers were rounded.
         let exact = numbers.iter().filter(|number| number.exponent <= 0 || number.digits < 100).count();
         ensure!(
             is_nearly_all(exact, numbers.len()),
@@ -72,7 +72,7 @@ fn of_floats(body: &[Line<'_>], numbers: &[Decimal], first: &Line<'_>) -> Result
     )
 }
 
-/// Whether it is plain digits only once its decoration is gone.
+/// Whether the line is plain digits only once its decoration is removed.
 fn is_decorated(line: &Line<'_>) -> bool {
     let is_plain = |field: &&&str| Radix::Decimal.spells(field) || Radix::Hex.spells(field);
     let before = line.fields.iter().filter(is_plain).count();
@@ -126,7 +126,7 @@ fn bits_of_fractions(data: &[Line<'_>], options: &InputOptions) -> Result<u32> {
         is_uniform || options.word_bits.is_some(),
         "{place}\nThey are not spread evenly from 0 to 1. {MEASURED}. If they are a generator's, --word-bits takes their leading bits"
     );
-    // Zeros at the end are often left off, so the places are those that the longer fractions have.
+    // Trailing zeros are often left off, so the number of decimals is taken from the longer fractions.
     let is_large =
         |number: &Decimal| number.digits.checked_ilog10().is_some_and(|log| log as i32 + number.exponent == -1);
     let mut places: Vec<_> = decimals(data).filter(is_large).map(|number| number.exponent.unsigned_abs()).collect();

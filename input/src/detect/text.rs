@@ -4,8 +4,8 @@ use anyhow::{Result, ensure};
 
 use super::notation::{self, Known};
 use super::rivals::{self, Candidate};
-use super::sample::{TextSample, whole_lines};
-use super::{Start, dieharder, dump, encoding, foreign, json, table, titles};
+use super::sample::{Start, TextSample, whole_lines};
+use super::{dieharder, dump, encoding, foreign, json, table, titles};
 use crate::plan::{Content, Frame, Layout, Remarks, Table, Text, WordOrder};
 use crate::read::Input;
 use crate::syntax::encoding::Encoding;
@@ -25,7 +25,7 @@ pub fn content<'a>(start: Start<'a>, options: &InputOptions, remarks: &mut Remar
     source.skip_lines(skipped_lines)?;
     while skipped_lines > 0 && source.waiting().len() <= sample_bytes && source.read_more()? {}
 
-    // Cut to one length, so that nothing depends on the pieces in which it came.
+    // The sample is cut to a fixed length, so that detection does not depend on the sizes of the reads.
     let is_whole = start.is_whole || (source.has_ended() && source.waiting().len() <= sample_bytes);
     let len = if is_whole { source.waiting().len() } else { source.waiting().len().min(sample_bytes) };
     let all = String::from_utf8_lossy(&source.waiting()[..len]).into_owned();
@@ -115,7 +115,7 @@ fn describe(layout: &Layout, remarks: &mut Remarks) {
     }
 }
 
-/// The text from a table's first row on, and just the data of that, on the same lines.
+/// The text from a table's first row on, and a copy of it with only the data cells, line for line.
 fn cells_of<'a>(sample: &TextSample<'a>, table: &Table, last_heading: u64) -> (&'a str, String) {
     let (mut rows, mut data, mut cells) = (Rows::new(table.clone()), None, String::new());
     for (_, line) in lines::numbered(sample.text, sample.first_line).filter(|(number, _)| *number > last_heading) {

@@ -1,4 +1,4 @@
-//! What stands above the data.
+//! Titles, headers and declarations above the data.
 
 use std::ops::Range;
 use std::slice::from_ref;
@@ -13,7 +13,7 @@ use crate::syntax::radix::Radix;
 use crate::syntax::spelling::{is_prose, is_words};
 
 const LONGEST_DECLARATION: usize = 200;
-/// Further titles are only counted.
+/// The titles that a note quotes. Further ones are only counted.
 const MOST_QUOTED: usize = 3;
 
 /// The lines that are surely past any title and before any footer, whatever the data is written in.
@@ -41,7 +41,7 @@ pub fn after_declaration<'a>(sample: &TextSample<'a>) -> Option<&'a str> {
     None
 }
 
-/// The offset of one that follows an assignment or starts a call's arguments.
+/// The offset of a bracket that follows an assignment or starts a call's arguments.
 fn opening_bracket(line: &str) -> Option<usize> {
     let value = line.find('=').filter(|at| !line[..*at].contains("([")).map_or(0, |at| at + 1);
     let bracket = value + line[value..].find(['{', '['])?;
@@ -70,7 +70,8 @@ fn is_title(line: &Line<'_>, below: &[Line<'_>], notation: Notation) -> bool {
         || is_valid_word(line, notation.radix, below.first().map_or(0, Line::width))
 }
 
-/// `0,1,2,3`, as pandas writes above nameless columns. A generator that counts would go on.
+/// Whether a line is `0,1,2,3`, as pandas writes above nameless columns. A generator that counts would go on in the
+/// next line.
 fn numbers_the_columns(line: &Line<'_>, below: &[Line<'_>]) -> bool {
     let counts_from = |line: &Line<'_>, first: usize| {
         line.fields.iter().zip(first..).all(|(field, index)| *field == index.to_string())
@@ -81,7 +82,8 @@ fn numbers_the_columns(line: &Line<'_>, below: &[Line<'_>]) -> bool {
         && !below.first().is_some_and(|next| counts_from(next, count) || counts_from(next, 0))
 }
 
-/// A long line of digits with a stray in it is no title. Nor is one of numbers that has the shape of the next.
+/// Whether a line is damaged data and no title: many digits with a stray character, or numbers in the shape of the next
+/// line.
 fn is_damaged(line: &Line<'_>, radix: Radix, strays: usize, next: Option<&Line<'_>>) -> bool {
     let count = line.fields.len();
     let has_shape = next.is_some_and(|next| next.width() == line.width() || (count > 1 && next.fields.len() == count));
@@ -93,7 +95,8 @@ fn is_damaged(line: &Line<'_>, radix: Radix, strays: usize, next: Option<&Line<'
         || (is_hex && has_number && has_shape && radix != Radix::Base64)
 }
 
-/// Words are valid base64, and a few are valid hex, so there only the shape can tell.
+/// Whether a line of valid digits is a title. Words are valid base64, and a few are valid hex, so only the line's shape
+/// can tell.
 fn is_valid_word(line: &Line<'_>, radix: Radix, next_width: usize) -> bool {
     let (first, width) = (line.fields[0], line.width());
     match radix {
@@ -110,7 +113,7 @@ fn is_valid_word(line: &Line<'_>, radix: Radix, next_width: usize) -> bool {
     }
 }
 
-/// A count or a date above the data can consist of valid digits.
+/// Refuses a first line that is unlike the rest: a count or a date above the data can consist of valid digits.
 pub fn refuse_doubtful_first_line(data: &[Line<'_>], notation: Notation) -> Result<()> {
     let [first, second, rest @ ..] = data else { return Ok(()) };
     let is_unlike = match notation.unit {
@@ -137,7 +140,7 @@ pub fn refuse_doubtful_first_line(data: &[Line<'_>], notation: Notation) -> Resu
     Ok(())
 }
 
-/// Says what lies above `start`.
+/// Notes the lines that are skipped above `start`.
 pub fn note(sample: &TextSample<'_>, start: Position, layout: &Layout, remarks: &mut Remarks) {
     let (above, last) = (start.line - sample.first_line, start.line - 1);
     remarks.skipped_lines += above;

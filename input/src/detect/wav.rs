@@ -10,7 +10,7 @@ use crate::plan::{Binary, Items, Remarks, Samples};
 const OPEN_ENDED: usize = 0x7fff_0000;
 const PCM: u64 = 1;
 const FLOAT: u64 = 3;
-/// The format's true tag then stands in the chunk's extension.
+/// With this format tag, the true tag stands in the chunk's extension.
 const EXTENSIBLE: u64 = 0xfffe;
 
 pub fn has_signature(sample: &[u8]) -> bool {
@@ -35,7 +35,7 @@ fn find_chunk(sample: &[u8], name: &[u8]) -> Option<(usize, usize)> {
 /// What the `fmt ` chunk says.
 struct Header {
     channels: usize,
-    /// The bytes of a sample, and the bits of it that count.
+    /// The bytes of a sample, and its valid bits.
     bytes: usize,
     bits: u32,
     is_extensible: bool,
@@ -64,8 +64,8 @@ impl Header {
         Ok(Self { channels, bytes, bits, is_extensible })
     }
 
-    /// The padding below the bits that count. The standard puts it all there, but ALSA puts it above them. So the
-    /// samples decide: padding below is all zeros, and padding above is zeros or copies of the sign.
+    /// The number of padding bits below the valid ones. The standard puts all padding there, but ALSA puts it above. So
+    /// the samples decide: padding below is all zeros, and padding above is zeros or copies of the sign.
     fn low_padding(&self, data: &[u8], remarks: &mut Remarks) -> u32 {
         let (padding, bits) = (8 * self.bytes as u32 - self.bits, self.bits);
         if padding == 0 {

@@ -8,15 +8,15 @@ use crate::undo::{CodePage, characters};
 /// The least number of characters or words in which a pattern is not chance.
 const TELLING_CHARACTERS: usize = 64;
 const TELLING_WORDS: usize = 8;
-/// Both of two line feeds follow a carriage return once in 65,536 times.
+/// In random bytes, two line feeds both follow a carriage return once in 65,536 times.
 const TELLING_LINE_FEEDS: usize = 2;
 
-/// Text has hardly any; a tenth of random bytes are such.
+/// Whether this is a control character. Text has hardly any; a tenth of random bytes are.
 fn is_control(unit: u16) -> bool {
     matches!(unit, 1..9 | 14..32)
 }
 
-/// If binary data seems to have been decoded as characters. The result can pass for text.
+/// A doubt if binary data seems to have been decoded as characters. The result can pass for text.
 pub fn of_characters(bytes: &[u8]) -> Option<String> {
     let controls = count_bytes(bytes, |byte| is_control(byte.into()));
     if controls <= bytes.len() / 100 {
@@ -45,7 +45,7 @@ fn of_encoding(bytes: &[u8], layer: Layer, name: &str) -> Option<String> {
         return None;
     }
     let can_undo = CodePage::that_has(&units).is_some();
-    // Without a mark or the signs of a code page, these are as likely to be 16-bit integers.
+    // Without a byte-order mark or a code page's own characters, the units are as likely to be 16-bit integers.
     let has_signs = can_undo && 100 * count(|unit| unit > 0xff) >= units.len();
     if layer == Layer::Utf16 && !bytes.starts_with(b"\xff\xfe") && !has_signs {
         return None;

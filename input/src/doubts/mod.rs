@@ -1,5 +1,4 @@
-//! Signs that bits were read otherwise than they were meant. A broken generator can show them too, so they
-//! change nothing.
+//! Signs that the input was misread. A broken generator can show them too, so they are only warnings.
 
 pub mod layers;
 mod widths;
@@ -10,11 +9,11 @@ use crate::syntax::floats;
 use crate::syntax::radix::Radix;
 use crate::{Format, InputOptions};
 
-/// The start of the decoded bits that is looked at.
+/// How much of the decoded bits is checked.
 const LOOKED_AT_BYTES: usize = 32 << 10;
 /// The least number of floats in which a pattern is not chance.
 const TELLING_VALUES: usize = 32;
-/// Data has magnitudes within this factor of 1; about a quarter of random 32-bit words do.
+/// Floats that are data have magnitudes within this factor of 1; about a quarter of random 32-bit words do.
 const USUAL_MAGNITUDE: f64 = 1e10;
 
 /// `bytes` are the first decoded bits, before the plan's shape is applied.
@@ -44,7 +43,8 @@ pub fn find(bytes: &[u8], plan: &Plan, options: &InputOptions) -> Option<String>
     })
 }
 
-/// If packed bytes seem to be floats. Doubles come first, since the halves of a short double pass for singles.
+/// A doubt if packed bytes seem to be floats. Doubles are tried first, since the halves of a short double pass for
+/// singles.
 fn of_floats(bytes: &[u8]) -> Option<String> {
     let is_usual = |value: f64| value == 0.0 || (USUAL_MAGNITUDE.recip()..USUAL_MAGNITUDE).contains(&value.abs());
     for (size, is_big_endian) in [(8, false), (8, true), (4, false), (4, true)] {

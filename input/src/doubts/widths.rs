@@ -3,19 +3,19 @@
 use crate::advice;
 use crate::bits::{Reshaper, WordShape, bits_at};
 
-/// One bit keeps its value over this many words once in 8 million times.
+/// A random bit keeps its value over this many words once in 8 million times.
 const TELLING_WORDS: usize = 24;
-/// Most input clears itself in so many bytes, and then the rest need not be looked at.
+/// Most input shows no idle bit within this many bytes, and then the rest need not be checked.
 const FIRST_LOOK_BYTES: usize = 1024;
 
-/// The top bits of some words that say nothing.
+/// The top bits that carry no information in some words: they are constant, or only extend the sign.
 struct Idle {
     bits: u32,
     are_fixed: bool,
 }
 
 impl Idle {
-    /// `words` have their bits at the top.
+    /// `words` must be left-aligned.
     fn of(words: &[u64]) -> Self {
         let varying = words.iter().fold(0, |all, word| all | word ^ words[0]);
         let unlike_the_next = words.iter().fold(0, |all, word| all | word ^ word << 1);
@@ -25,7 +25,7 @@ impl Idle {
         }
     }
 
-    /// `None` if there are none, or if the words never change at all, as from a source that is stuck.
+    /// `None` if no bit is idle, or if all are, as from a source that is stuck.
     fn find(bytes: &[u8], shape: WordShape) -> Option<Self> {
         if Self::of(&words(&bytes[..bytes.len().min(FIRST_LOOK_BYTES)], shape)).bits == 0 {
             return None;
@@ -42,7 +42,7 @@ impl Idle {
     }
 }
 
-/// The valid bits of each word, or the top 64 of them, at the top.
+/// The valid bits of each word, or the top 64 of them, left-aligned.
 fn words(bytes: &[u8], shape: WordShape) -> Vec<u64> {
     let (mut reshaper, mut words) =
         (Reshaper::new(WordShape { range: None, reverse_bits: false, ..shape }), Vec::new());

@@ -29,11 +29,12 @@ impl<'a> BinaryReader<'a> {
         Self { plan, source, buffer: sample, waiting, offset, has_begun: false }
     }
 
-    /// Returns whether there was more.
+    /// Reads the next piece. Returns false at the end of the input.
     fn read_more(&mut self) -> Result<bool> {
         let kept = self.waiting.len();
         self.buffer.resize(self.buffer.len().max(kept + CACHE_LINE + SAMPLE_BYTES), 0);
-        // On Zen 3 the kernel copies several times more slowly to just past the start of a page, where large buffers begin.
+        // Reads start on a cache line. On Zen 3 the kernel copies several times more slowly to just past the start of a
+        // page, where large buffers begin.
         let start = self.buffer[kept..].as_ptr().addr().wrapping_neg() % CACHE_LINE;
         self.buffer.copy_within(self.waiting.clone(), start);
         let added = read_some(&mut self.source, &mut self.buffer[start + kept..][..SAMPLE_BYTES])?;
@@ -102,7 +103,7 @@ fn put_bits(bytes: &[u8], zero: u8, offset: u64, out: &mut Packer) -> Result<()>
     Ok(())
 }
 
-/// `offset` is that of the bytes in the array.
+/// `offset` is the position of `bytes` in the array, for messages.
 fn put_floats(bytes: &[u8], plan: Floats, offset: u64, out: &mut Packer) -> Result<()> {
     let (bits, limit) = (plan.bits, 2.0_f64.powi(plan.bits as i32));
     for (value, number) in floats::values(bytes, plan.bytes, plan.is_big_endian).zip(offset / plan.bytes as u64 + 1..) {

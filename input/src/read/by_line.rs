@@ -19,7 +19,7 @@ pub struct Part<'t> {
     pub line: u64,
     /// The bytes of the line in earlier parts.
     pub column: u64,
-    /// Whether it ends inside a field, as it does only if that is very long.
+    /// Whether the part ends inside a field, which happens only if that field is very long.
     pub cuts_field: bool,
 }
 
@@ -27,14 +27,14 @@ pub trait LineFormat {
     /// Whether a line can have any length, and so may come in parts.
     const TAKES_PARTS: bool = false;
 
-    /// A quicker way through a part, or through the first few of some lines. Gives the bytes that it has taken.
+    /// A fast path for a part, or for the first few of some lines. Returns the number of bytes taken.
     fn take_quickly(&mut self, _lines: Part<'_>, _out: &mut Packer) -> usize {
         0
     }
 
     fn take(&mut self, part: Part<'_>, skipped: &mut Skipped, out: &mut Packer) -> Result<()>;
 
-    /// After the last line.
+    /// Called after the last line.
     fn finish(&mut self, _out: &mut Packer) -> Result<()> {
         Ok(())
     }

@@ -13,7 +13,7 @@ const MOST_REPEATED_BYTES: u64 = 1 << 40;
 
 pub struct DumpRows {
     plan: Dump,
-    /// The last row waits for the next address, which can cut it short or repeat it.
+    /// The last row. It is held until the next address, which can cut it short or repeat it.
     last: Vec<u8>,
     address: Option<u64>,
     is_starred: bool,
@@ -70,7 +70,7 @@ impl DumpRows {
         Ok(())
     }
 
-    /// `step` is how far the next address is from its own.
+    /// Puts the held row. `step` is the distance from its address to the next.
     fn put_last(&mut self, step: Option<u64>, is_end: bool, out: &mut Packer) -> Result<()> {
         let len = self.last.len() as u64;
         match step {
@@ -88,7 +88,8 @@ impl DumpRows {
         Ok(())
     }
 
-    /// The sample's rows were the same in either order. The first that is not must bear the plan out.
+    /// Checks an unproven word order. The sample's rows read the same in either order, so the first row that does not
+    /// must confirm the plan.
     fn check_order(&mut self, rest: &[u8]) -> Result<()> {
         let is_symmetric = self.last.chunks(self.plan.group_bytes).all(|group| group.iter().eq(group.iter().rev()));
         let has_letters = self.last.iter().any(u8::is_ascii_graphic);

@@ -10,7 +10,7 @@ use crate::syntax::skipped::Skipped;
 
 #[derive(Default)]
 pub struct Records {
-    /// What the addresses count from, once a record has said so.
+    /// The base address, once an extended address record has set it.
     base: Option<u64>,
     next_address: Option<u64>,
     gaps: u64,

@@ -10,7 +10,7 @@ use crate::plan::{JsonRows, Notation};
 use crate::{LEAST_SAMPLE_BYTES, Reading};
 
 pub struct JsonReader<'a> {
-    /// Until it has been decoded.
+    /// The values that detection has read, until they are decoded.
     sample: Option<JsonSample>,
     values: JsonValues<'a>,
     body: Body,

@@ -1,4 +1,4 @@
-//! The values under one key of JSON. It stops if another key turns out to have as good a claim.
+//! Reads the values under one key of JSON. It stops with an error if another key turns out to hold data too.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -18,7 +18,7 @@ pub struct Value {
     pub line: u64,
     /// The value's position in its row.
     pub position: Option<usize>,
-    /// Whether it is a part of a long string that is cut inside a field.
+    /// Whether this is a part of a long string, and ends inside a field.
     pub cuts_field: bool,
 }
 
@@ -26,12 +26,12 @@ pub struct Value {
 pub struct JsonSample {
     text: Vec<u8>,
     values: Vec<(Value, Range<usize>)>,
-    /// Whether more can follow, or the fault that follows.
+    /// Whether more values can follow, or the error that follows these.
     pub goes_on: Result<bool>,
 }
 
 impl JsonSample {
-    /// Each with its text.
+    /// Each value with its text.
     pub fn values(&self) -> impl Iterator<Item = (Value, &[u8])> {
         self.values.iter().map(|(value, span)| (*value, &self.text[span.clone()]))
     }
@@ -44,10 +44,10 @@ pub struct JsonValues<'a> {
     path: Option<u64>,
     /// The object and the key of the last value that was taken.
     last_member: Option<(u64, u64)>,
-    /// What has been read of a long string and not passed on, and whether more of it is to come.
+    /// The text of a long string that is not passed on yet, and whether more of it is to come.
     part: Vec<u8>,
     is_unfinished: bool,
-    /// The values under other keys so far.
+    /// The number of values so far under each possible rival key.
     watched: HashMap<u64, usize>,
 }
 
@@ -67,8 +67,8 @@ impl<'a> JsonValues<'a> {
         JsonSample { text, values, goes_on }
     }
 
-    /// Gives `take` values of at least `least` bytes, and of up to `most` if they are at hand.
-    /// Returns whether more can follow.
+    /// Passes `take` at least `least` bytes of values, and up to `most` if that needs no waiting. Returns whether more
+    /// can follow.
     pub fn pass_on(
         &mut self,
         least: usize,

@@ -1,4 +1,4 @@
-//! Why a field is no data, and how to say so.
+//! Why a field does not fit the plan, and the error message for that.
 
 use anyhow::{Error, anyhow};
 
@@ -13,7 +13,7 @@ pub enum Misfit {
     Unlike,
     TooLarge(u32),
     Outside(i128),
-    /// The line of a group that has another length than the second number.
+    /// A group of the wrong length: its line, and the length that it should have.
     Group(u64, usize),
 }
 

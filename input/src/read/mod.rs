@@ -28,7 +28,7 @@ pub trait Decoder {
     /// Decodes the next piece, the first of which is the sample. Returns whether more can follow.
     fn decode(&mut self, out: &mut Packer) -> Result<bool>;
 
-    /// Adds what it has passed over. `is_whole` says that the input was read to its end.
+    /// Adds the decoder's notes on what it has skipped. `is_whole` says that the input was read to its end.
     fn describe(&self, is_whole: bool, reading: &mut Reading);
 }
 
@@ -70,7 +70,7 @@ fn text_decoder<'a>(layout: &Layout, source: TextSource<'a>, line: u64) -> Box<d
     }
 }
 
-/// The bits that a layout gives for a sample, unless it meets a fault there.
+/// The bits that a layout gives for a sample; `None` on an error.
 pub fn trial(layout: &Layout, sample: &str) -> Option<Packer> {
     let mut bits = Packer::default();
     if let Layout::Dump(dump @ Dump { order: WordOrder::Unproven, .. }) = layout {

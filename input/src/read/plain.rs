@@ -17,7 +17,7 @@ use crate::syntax::skipped::Skipped;
 /// How a spreadsheet's errors start.
 const SPREADSHEET_ERRORS: [&[u8]; 7] = [b"#N/A", b"#DIV/", b"#REF!", b"#NUM!", b"#VALU", b"#NAME", b"#NULL"];
 
-/// Short lines are read in batches of this size, since each would cost more than its field.
+/// Short lines are read in batches of this size, since the overhead of a line would exceed the work on its field.
 const BATCH_BYTES: usize = 4 << 10;
 
 pub struct PlainLines {
@@ -25,7 +25,7 @@ pub struct PlainLines {
     frame: Frame,
     /// Whether the last part ended in a comment that goes on.
     is_in_comment: bool,
-    /// What is left of a batch that must be read line by line.
+    /// The remaining bytes of a batch that must be read line by line.
     careful_bytes: usize,
 }
 
@@ -112,9 +112,9 @@ impl PlainLines {
         self.is_in_comment = !lines::has_end(part.text);
     }
 
-    /// A line with a fault as its data and the remark after that. Without a remark, the fault stands.
+    /// Splits a line with a fault into its data and a remark after that. If there is no remark, the fault is the error.
     fn split_off_footer<'t>(&self, part: Part<'t>, fault: &Fault) -> Result<(&'t [u8], &'t [u8])> {
-        // Only the end of an array has both, as in `3], dtype=uint8)`.
+        // Only the last line of an array has both data and a remark, as in `3], dtype=uint8)`.
         let bracket = memchr::memrchr2(b']', b'}', &part.text[..fault.field.start]);
         let data_len = bracket.filter(|_| matches!(self.frame, Frame::Array)).map_or(0, |at| at + 1);
         let (data, remark) = part.text.split_at(data_len);
@@ -141,7 +141,7 @@ impl PlainLines {
     }
 }
 
-/// The mark of a comment is no digit, so it is met as a fault.
+/// Whether a fault is the start of a comment, whose mark is no digit.
 fn starts_comment(part: Part<'_>, fault: &Fault, radix: Radix) -> Result<bool> {
     let (before, rest) = part.text.split_at(fault.field.start);
     if !before.last().map_or(part.column == 0, u8::is_ascii_whitespace) {

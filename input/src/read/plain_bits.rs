@@ -1,10 +1,10 @@
-//! A short cut through 0/1 text that has nothing else but spaces, commas and line ends.
+//! A fast path for 0/1 text that has nothing else but spaces, commas and line ends.
 
 use crate::bits::{Packer, low_bits};
 
 const CHUNK: usize = 32;
 
-/// For four bytes, by which of them are digits and then by their low bits: the bits of just the digits.
+/// A 4-bit `pext`: indexed by a mask of the digits among four bytes, and then by their low bits.
 static GATHERED: [[u8; 16]; 16] = {
     let (mut table, mut index) = ([[0; 16]; 16], 0);
     while index < 4 * 256 {
@@ -18,7 +18,8 @@ static GATHERED: [[u8; 16]; 16] = {
 };
 static COUNTS: [u8; 16] = [0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4];
 
-/// A comma that follows no digit or space ends an empty cell, which must be reported.
+/// Whether the fast path can take a byte. A comma after neither a digit nor a space ends an empty cell, which must be
+/// reported.
 #[inline(always)]
 fn is_plain(before: u8, byte: u8) -> bool {
     let is_cell = (before & !1 == b'0') | (before == b' ');
@@ -42,7 +43,7 @@ fn plain_len(text: &[u8], follows_field: bool) -> usize {
     if len == text.len() { len } else { memchr::memrchr2(b'\n', b'\r', &text[..len]).map_or(0, |at| at + 1) }
 }
 
-/// Puts the bits of as much as is plain, and gives the bytes of that.
+/// Packs the plain start of a text, and returns its length in bytes.
 pub fn put(text: &[u8], follows_field: bool, out: &mut Packer) -> usize {
     let len = plain_len(text, follows_field);
     if len > 0 {

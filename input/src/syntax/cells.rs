@@ -1,4 +1,4 @@
-//! The ways in which a line falls into cells.
+//! The ways to cut a line into cells.
 
 use std::fmt::{self, Display, Formatter};
 use std::ops::Range;
@@ -47,11 +47,11 @@ impl Display for Splitter {
 
 pub struct Cutter {
     splitter: Splitter,
-    /// Made for the first cell that needs it, since that takes as long as cutting hundreds.
+    /// The CSV parser. It is built on first use, since that takes as long as cutting hundreds of cells.
     csv: Option<Box<csv_core::Reader>>,
     /// Where the cells of the last line that was cut lie.
     pub cells: Vec<Range<usize>>,
-    /// How many empty ones followed them.
+    /// The number of empty cells at the end of that line, which are not in `cells`.
     pub empty_at_end: usize,
 }
 
@@ -139,14 +139,14 @@ impl Cutter {
     }
 }
 
-/// Whether there is a colon here that is no part of a time.
+/// Whether the byte at `at` is a colon that ends a label, and is no part of a time.
 #[inline(always)]
 fn ends_label(line: &[u8], at: usize) -> bool {
     let follows_letter = || at > 0 && line[at - 1].is_ascii_alphabetic() && !line[at - 1].is_ascii_hexdigit();
     line[at] == b':' && (line.get(at + 1).is_none_or(|next| *next == b' ') || follows_letter())
 }
 
-/// A row up to its comment. Unlike in plain digits, that needs a space after its mark, since logs have `#12` and `50%`.
+/// A row up to its comment. Here a comment needs a space after its mark, since logs have cells such as `#12`.
 #[inline]
 pub fn without_remark(row: &[u8]) -> &[u8] {
     for at in memchr::memchr2_iter(b'#', b'/', row) {

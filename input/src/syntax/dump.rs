@@ -35,7 +35,7 @@ impl Dump {
     /// Appends the bytes of a row, and returns whether it held nothing else. `is_swapped` reverses each group.
     #[inline]
     pub fn push_row(&self, rest: &[u8], is_swapped: bool, bytes: &mut Vec<u8>) -> bool {
-        // A short row has its characters where a whole one has, and they can look like digits.
+        // A short row's character panel starts at the usual column, and can look like digits.
         let (data, after) = rest.split_at(self.span.min(rest.len()));
         if after.first().is_some_and(|byte| !byte.is_ascii_whitespace()) {
             return false;
@@ -65,17 +65,17 @@ impl Dump {
         size <= if is_negative { largest / 2 + 1 } else { largest }
     }
 
-    /// Whether the rows have their bytes as characters too.
+    /// Whether the rows have a character panel, which shows their bytes as text.
     pub fn has_panel(&self) -> bool {
         self.span != usize::MAX
     }
 
-    /// `xxd -e` writes groups of 4 bytes unless it is told otherwise, and plain `xxd` groups of 2.
+    /// Whether `xxd -e` may have written these groups. By default it writes 4 bytes, and plain `xxd` 2.
     pub fn may_be_reversed(&self) -> bool {
         self.group_bytes == 4 || self.group_bytes == 8
     }
 
-    /// Whether the characters after a row's groups are its bytes, as printed and with each group reversed.
+    /// Whether a row's character panel matches its bytes: as printed, and with each group reversed.
     pub fn panel_shows(&self, rest: &[u8]) -> [bool; 2] {
         let panel = rest.get(self.span..).unwrap_or_default();
         [false, true].map(|is_swapped| {

@@ -8,8 +8,8 @@ use crate::bits::word_of;
 
 pub const ESCAPE: u8 = 0x1b;
 
-/// With units of one byte it is UTF-8, and any byte that is not valid there is taken as Latin-1. Only labels can be
-/// in a legacy code page, so it does not matter which one that is.
+/// The code units of a text. One-byte units are UTF-8, with invalid bytes taken as Latin-1. Only labels can be in a
+/// legacy code page, so it does not matter which one that is.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Encoding {
     pub unit_bytes: usize,
@@ -83,7 +83,7 @@ impl Cleaner {
                 (Colour::AfterEscape, b'[') | (Colour::InCode, b'0'..=b'9' | b';') => Colour::InCode,
                 (Colour::InCode, b'm' | b'K') => Colour::Outside,
                 (state, _) => {
-                    // Any other code can move the cursor, so it stays for the reader to point at.
+                    // Any other escape code can move the cursor, so it is kept for the reader to report.
                     if state != Colour::Outside {
                         out.push(ESCAPE);
                     }
@@ -111,7 +111,7 @@ fn push_narrow(bytes: &[u8], out: &mut Vec<u8>) -> usize {
     used
 }
 
-/// Likewise. Surrogates can only be part of a title or a label, so they need no pairing.
+/// As `push_narrow`, for UTF-16 and UTF-32. Surrogates can only be part of a title or a label, so they need no pairing.
 fn push_wide(bytes: &[u8], encoding: Encoding, out: &mut Vec<u8>) -> usize {
     encoding.units(bytes).for_each(|unit| push(char::from_u32(unit).unwrap_or('?'), out));
     bytes.len() - bytes.len() % encoding.unit_bytes

@@ -8,7 +8,7 @@ pub const MOST_TITLE_LINES: usize = 50;
 /// A longer line is no title or footer.
 pub const LONGEST_REMARK: usize = 4 << 10;
 
-/// The line ends, and the separators, which mean nothing else. 0x1a is the end-of-file mark of DOS.
+/// The line ends and the separators, which have no other meaning. 0x1a is the end-of-file mark of DOS.
 static ENDS_FIELD: [bool; 256] = set_of(b"\r\n \t\x0b\x0c\x1a,;:|[]{}()\"'`");
 
 #[inline]
@@ -25,7 +25,7 @@ pub fn has_end(line: &[u8]) -> bool {
     matches!(line.last(), Some(b'\n' | b'\r'))
 }
 
-/// The bytes of the first line, with its end.
+/// The length of the first line, with its end.
 #[inline]
 pub fn first_len(text: &[u8]) -> usize {
     memchr::memchr2(b'\n', b'\r', text).map_or(text.len(), |at| at + 1 + usize::from(text[at..].starts_with(b"\r\n")))
@@ -36,7 +36,7 @@ pub fn with_ends(mut text: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
     std::iter::from_fn(move || text.split_off(..first_len(text)).filter(|line| !line.is_empty()))
 }
 
-/// The line ends in a text that does not stop between the two bytes of one.
+/// The number of line ends. The text must not stop between a CR and its LF.
 pub fn count_ends(text: &[u8]) -> u64 {
     if memchr::memchr(b'\r', text).is_none() {
         return memchr::memchr_iter(b'\n', text).count() as u64;
@@ -45,7 +45,7 @@ pub fn count_ends(text: &[u8]) -> u64 {
     ends as u64 + u64::from(has_end(text))
 }
 
-/// Where a part of a text starts in it.
+/// The offset of `part`, which is a slice of `text`.
 pub fn offset_in(text: &[u8], part: &[u8]) -> usize {
     part.as_ptr().addr() - text.as_ptr().addr()
 }
@@ -89,7 +89,7 @@ pub fn filled(text: &str, first_line: u64) -> Vec<Line<'_>> {
     lines.filter(|line| !line.fields.is_empty()).collect()
 }
 
-/// The bytes in their fields.
+/// The total length of the lines' fields.
 pub fn width(lines: &[Line<'_>]) -> usize {
     lines.iter().map(Line::width).sum()
 }
@@ -133,7 +133,7 @@ fn could_be_base64(text: &str) -> bool {
         && text.split_whitespace().next().is_some_and(|word| word.len() > 16)
 }
 
-/// The item that most are, the greatest of equals, and how many are.
+/// The commonest item and its count; on a tie, the greatest item.
 pub fn most_common<T: Ord>(items: impl IntoIterator<Item = T>) -> Option<(T, usize)> {
     let mut counts = std::collections::BTreeMap::new();
     items.into_iter().for_each(|item| *counts.entry(item).or_insert(0) += 1);

@@ -23,7 +23,7 @@ pub const fn set_of(members: &[u8]) -> [bool; 256] {
     set
 }
 
-/// Tallies over so many bytes fit in a byte, which makes for short vector code.
+/// A count over this many bytes fits in a byte, which makes for short vector code.
 const CHUNK: usize = 224;
 
 /// How many bytes pass a test.
@@ -33,7 +33,7 @@ pub fn count_bytes(bytes: &[u8], test: impl Fn(u8) -> bool) -> usize {
     bytes.chunks(CHUNK).map(|chunk| usize::from(count(chunk))).sum()
 }
 
-/// How many bytes pass a test together with the next.
+/// How many pairs of neighbouring bytes pass a test.
 #[inline(always)]
 pub fn count_pairs(bytes: &[u8], test: impl Fn(u8, u8) -> bool) -> usize {
     let mut count = 0;

@@ -22,7 +22,7 @@ const fn values_of(digits: &[u8], other_digits: &[u8]) -> [u8; 256] {
     let (mut values, mut value) = ([NO_DIGIT; 256], 0);
     while value < digits.len() {
         values[digits[value] as usize] = value as u8;
-        // The other ways to write the last digits.
+        // `other_digits` are a second spelling of the last digits, such as upper-case hex.
         if value + other_digits.len() >= digits.len() {
             values[other_digits[value + other_digits.len() - digits.len()] as usize] = value as u8;
         }
@@ -56,7 +56,7 @@ impl Radix {
         [2, 8, 10, 16, 64][self as usize]
     }
 
-    /// A decimal digit has no whole number of bits, and gets too few.
+    /// The bits in a digit, rounded down for decimal.
     #[inline]
     pub fn digit_bits(self) -> u32 {
         self.base().ilog2()
@@ -87,7 +87,7 @@ impl Radix {
         self.digits(field).bytes().all(|byte| self.value(byte).is_some())
     }
 
-    /// `None` unless they are all digits, and fit.
+    /// The value of some digits; `None` if any is no digit, or on overflow.
     #[inline]
     pub fn number(self, digits: &[u8]) -> Option<u64> {
         let mut number = 0_u64;
@@ -104,7 +104,7 @@ impl Display for Radix {
     }
 }
 
-/// Appends the bytes that pairs of hex digits stand for. Returns whether that is all that there was.
+/// Appends the bytes that pairs of hex digits stand for. Returns false for an odd length or a byte that is no digit.
 #[inline]
 pub fn push_hex_bytes(digits: &[u8], bytes: &mut Vec<u8>) -> bool {
     let ((pairs, odd), mut all) = (digits.as_chunks::<2>(), 0);

@@ -6,7 +6,7 @@ use super::cells::{Cutter, Splitter, without_remark};
 use super::lines::is_separator;
 use crate::plan::Table;
 
-/// Labels that mark a row as being about the data, and no part of it.
+/// Labels that mark a row as a summary of the data, and no part of it.
 const SUMMARIES: [&str; 16] = [
     "total", "sum", "mean", "average", "avg", "min", "max", "count", "n", "samples", "bits", "bytes", "size", "seed",
     "crc", "checksum",
@@ -17,7 +17,7 @@ pub enum Row {
     Comment,
     /// A row that is not like the others.
     Other,
-    /// `Rows::cell` has its data, by these numbers. It has none between the edges of a clock.
+    /// The indices of the data cells, for `Rows::cell`. The range is empty between the edges of a clock.
     Data(Range<usize>),
 }
 
@@ -41,7 +41,7 @@ impl Rows {
         self.cutter.cells.get(index).map_or(b"", |cell| &row[cell.clone()])
     }
 
-    /// Some of those cells, between spaces and with decimal points.
+    /// Some cells of that row, joined by spaces, with decimal commas turned into points.
     pub fn joined(&self, row: &[u8], cells: Range<usize>) -> String {
         let cells: Vec<_> = cells.map(|index| String::from_utf8_lossy(self.cell(row, index))).collect();
         if self.table.has_decimal_commas { cells.join(" ").replace(',', ".") } else { cells.join(" ") }

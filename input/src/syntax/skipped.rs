@@ -56,7 +56,7 @@ impl Skipped {
         Ok(())
     }
 
-    /// To call for a line of data.
+    /// Called for each line of data: text above it was no footer, and is an error.
     #[inline]
     pub fn check_no_footer(&self) -> Result<()> {
         if self.has_footer() {

@@ -10,7 +10,7 @@ use crate::plan::{Notation, Spelling};
 const LARGEST_WHOLE_FLOAT: u64 = 1 << 53;
 /// A shorter line can be a word, though it is valid base64.
 pub const LONGEST_WORD: usize = 16;
-/// The bit that a small letter has and its capital lacks.
+/// The ASCII bit that sets a letter in lower case.
 const LOWER_CASE: u8 = 0x20;
 
 /// `digits` times ten to the `exponent`.
@@ -50,7 +50,7 @@ impl Decimal {
         (len > usize::from(has_point)).then_some(Self { is_negative: field[0] == b'-', digits, exponent, is_float })
     }
 
-    /// `None` if it is no whole number, or has lost its low bits as a float.
+    /// The integer value; `None` if there is a fraction, or if a float is too large to have kept its low bits.
     pub fn whole(self) -> Option<i128> {
         if self.digits == 0 {
             return Some(0);
@@ -63,10 +63,10 @@ impl Decimal {
     }
 }
 
-/// The value and the number of the first few digits.
+/// The value and the length of the decimal number with which a text starts.
 #[inline(always)]
 pub fn leading_decimal(text: &[u8]) -> (u64, usize) {
-    /// Any number of so many digits fits in 64 bits.
+    /// Any number of this many digits fits in 64 bits.
     const MOST_DIGITS: usize = 19;
     let (mut value, mut len) = text.first_chunk().map_or((0, 0), |start| up_to_eight_digits(*start));
     if len == 0 || len == 8 {
@@ -77,7 +77,7 @@ pub fn leading_decimal(text: &[u8]) -> (u64, usize) {
     (value, len)
 }
 
-/// The value and length of a leading decimal number, without branches, which numbers of random length would make
+/// `leading_decimal` for up to eight digits, in SWAR arithmetic. Numbers of random length would make branches
 /// unpredictable.
 #[inline(always)]
 fn up_to_eight_digits(text: [u8; 8]) -> (u64, usize) {
@@ -85,7 +85,7 @@ fn up_to_eight_digits(text: [u8; 8]) -> (u64, usize) {
     let values = u64::from_le_bytes(text) ^ (0x30 * EACH_BYTE);
     let above_nine = (values | values.wrapping_add(0x76 * EACH_BYTE)) & (0x80 * EACH_BYTE);
     let len = above_nine.trailing_zeros() / 8;
-    // With zeros in front, neighbours are joined to 2, 4 and 8 digits.
+    // The digits are padded with leading zeros, and neighbours are then joined to groups of 2, 4 and 8.
     let ones = values.unbounded_shl(64 - 8 * len);
     let twos = (10 * ones + (ones >> 8)) & 0x00ff_00ff_00ff_00ff;
     let fours = (100 * twos + (twos >> 16)) & 0x0000_ffff_0000_ffff;
@@ -111,7 +111,7 @@ pub fn boolean(field: &[u8]) -> Option<bool> {
 pub fn leading_boolean(text: &[u8]) -> Option<(bool, usize)> {
     let start = text.first_chunk::<4>()?.map(|letter| letter | LOWER_CASE);
     let ends_in_e = text.get(4).is_some_and(|letter| letter | LOWER_CASE == b'e');
-    // Without branches, which random values would make unpredictable.
+    // No branches, since random values would make them unpredictable.
     let (is_true, is_false) = (start == *b"true", (start == *b"fals") & ends_in_e);
     (is_true | is_false).then_some((is_true, 4 + usize::from(is_false)))
 }
@@ -125,7 +125,7 @@ pub fn sign(field: &[u8]) -> Option<bool> {
     whole(field).filter(|value| value.abs() == 1).map(|value| value > 0)
 }
 
-/// Appends a field without its decoration, which leaves a space where it parted two groups.
+/// Appends a field without its decoration. Decoration between two groups becomes a space.
 pub fn undecorate(field: &[u8], out: &mut Vec<u8>) {
     let field = field.strip_prefix(b"$").unwrap_or(field);
     let suffix = field.iter().rev().take(3).take_while(|byte| b"uUlLhHnN".contains(byte)).count();
@@ -208,12 +208,12 @@ pub fn is_remark(line: &Line<'_>, radix: Radix) -> bool {
     !could_be_hex && (digits == 0 || 4 * letters >= all)
 }
 
-/// Whether it is a remark in any radix.
+/// Whether a line is a remark in every radix.
 pub fn is_words(line: &Line<'_>) -> bool {
     is_remark(line, Radix::Hex) && is_remark(line, Radix::Base64)
 }
 
-/// The lines around base64, whose hyphens are digits in its URL-safe form.
+/// Whether a line is PEM armour, whose hyphens would be digits in URL-safe base64.
 pub fn is_armour(line: &[u8]) -> bool {
     line.starts_with(b"-----BEGIN") || line.starts_with(b"-----END")
 }

@@ -9,7 +9,7 @@ use super::lines::{self, LONGEST_REMARK};
 use crate::{SAMPLE_BYTES, read_some};
 
 pub struct TextSource<'a> {
-    /// `None` once it has ended.
+    /// `None` once the source has ended.
     source: Option<Box<dyn Read + 'a>>,
     cleaner: Cleaner,
     piece: Vec<u8>,
@@ -19,7 +19,7 @@ pub struct TextSource<'a> {
 }
 
 impl<'a> TextSource<'a> {
-    /// `rest` is what follows `start`, unless that is all.
+    /// `rest` is the source after `start`; `None` if `start` is the whole input.
     pub fn new(encoding: Encoding, start: &[u8], rest: Option<Box<dyn Read + 'a>>) -> Result<Self> {
         let mut text =
             Self { source: rest, cleaner: Cleaner::new(encoding), piece: Vec::new(), text: Vec::new(), used: 0 };
@@ -51,7 +51,7 @@ impl<'a> TextSource<'a> {
         self.used += bytes;
     }
 
-    /// Waits for another piece. Returns whether the source had not ended before.
+    /// Waits for another piece. Returns false if the source had already ended.
     pub fn read_more(&mut self) -> Result<bool> {
         let Some(source) = &mut self.source else { return Ok(false) };
         self.text.drain(..std::mem::take(&mut self.used));
@@ -89,7 +89,8 @@ impl<'a> TextSource<'a> {
         Ok(())
     }
 
-    /// Whole lines, a part of one that is longer than `longest`, or nothing at the end. Says if it ends inside a field.
+    /// The next block: whole lines, a part of a line that is longer than `longest`, or nothing at the end. Also whether
+    /// it ends inside a field.
     pub fn next_block(&mut self, longest: usize) -> Result<(&[u8], bool)> {
         let (len, cuts_field) = match self.whole_lines(longest)? {
             0 if !self.waiting().is_empty() => place_to_cut(self.waiting()),
@@ -104,7 +105,8 @@ impl<'a> TextSource<'a> {
         &self.text[self.used - len..self.used]
     }
 
-    /// The bytes up to the last line end. It reads on until there is one, or more than `most` bytes without.
+    /// The length of the buffered whole lines. It reads until there is one, and returns 0 after `most` bytes without a
+    /// line end.
     fn whole_lines(&mut self, most: usize) -> Result<usize> {
         let mut searched = 0;
         loop {
@@ -123,9 +125,10 @@ impl<'a> TextSource<'a> {
 
 /// Where to cut a long line, and whether that is inside a field.
 fn place_to_cut(line: &[u8]) -> (usize, bool) {
-    // Enough of the line stays that its last part is no remark itself, and holds the whole of any remark at its end.
+    // Enough of the line is held back that its last part cannot pass for a remark, and holds all of any remark at its
+    // end.
     let last = line.len() - LONGEST_REMARK - 1;
-    // A quote can be a part of a prefix.
+    // No cut goes at a quote, which can be a part of a prefix such as `b'`.
     let is_gap = |at: usize| lines::is_separator(line[at]) && !b"'\"".contains(&line[at]);
     if let Some(end_of_field) = (1..=last).rfind(|at| is_gap(*at) && !is_gap(at - 1)) {
         return (end_of_field, false);

@@ -1,4 +1,4 @@
-//! The first lines of a text that start with an address.
+//! The first rows of a possible dump: lines that start with an address.
 
 use std::cmp::Reverse;
 
@@ -17,18 +17,18 @@ pub struct Head<'a> {
     pub first_line: &'a str,
     /// The rows that have groups of digits after their address.
     pub rows: Vec<DumpRow<'a>>,
-    /// The longest, which is whole and has its characters if any has.
+    /// The longest row, which is complete and has a character panel if any row does.
     pub model: DumpRow<'a>,
     /// The addresses of each two rows that have no `*` between them.
     pub neighbours: Vec<[&'a [u8]; 2]>,
-    /// One with nothing after it, which gives the length.
+    /// An address alone on its line, which gives the length of the data.
     pub last_address: Option<&'a [u8]>,
     pub has_star: bool,
-    /// Whether one follows the last row.
+    /// Whether a `*` follows the last row.
     pub ends_in_star: bool,
     /// Whether spaces fill a short row up to the length of the others.
     pub is_padded: bool,
-    /// The number of the first one between the rows.
+    /// The line number of the first indented line between the rows.
     pub indented_line: Option<u64>,
 }
 
@@ -46,13 +46,14 @@ fn indentation(line: &Line<'_>) -> usize {
     line.text.len() - line.text.trim_start().len()
 }
 
-/// How a line writes its address. Of two styles that are as common, the less indented is the greater and wins.
+/// How a line writes its address: indentation, colon and width. Of two equally common styles, the less indented sorts
+/// higher and wins.
 fn style(line: &Line<'_>) -> Option<(Reverse<usize>, bool, usize)> {
     row_of(line).map(|row| (Reverse(indentation(line)), row.has_colon, row.address.len()))
 }
 
-/// Whether three lines start with evenly spaced numbers. Offsets without zeros in front make a table, and its first rows,
-/// whose offsets are shorter, must not pass for the titles of a dump.
+/// Whether three lines start with evenly spaced numbers. Such a table's first rows have shorter offsets, and must not
+/// pass for the titles of a dump.
 fn are_in_step(lines: &[Line<'_>]) -> bool {
     [Radix::Decimal, Radix::Hex].into_iter().any(|radix| {
         let offset = |line: &Line<'_>| Some(i128::from(radix.number(radix.digits(line.fields.first()?).as_bytes())?));
@@ -93,19 +94,19 @@ impl<'a> Head<'a> {
         (!head.rows.is_empty()).then_some(head)
     }
 
-    /// `od` and `hexdump` write such addresses, and print words of the machine.
+    /// Whether the addresses are those of `od` or `hexdump`, which print words in the machine's byte order.
     pub fn is_of_od(&self) -> bool {
         !self.model.has_colon && (6..=7).contains(&self.model.address.len())
     }
 
-    /// How far nearly all addresses are from the next.
+    /// The distance from one address to the next, if nearly all agree.
     pub fn step(&self, radix: Radix) -> Option<usize> {
         let distance = |[above, below]: &[&[u8]; 2]| radix.number(below)?.checked_sub(radix.number(above)?);
         let (Some(step), count) = most_common(self.neighbours.iter().map(distance))? else { return None };
         (is_nearly_all(count, self.neighbours.len()) && (1..=MOST_ROW_BYTES).contains(&step)).then_some(step as usize)
     }
 
-    /// The width of the first group, and how far it reaches past the address.
+    /// The width of the first group, and the distance from the address to its end.
     pub fn first_group(&self) -> (usize, usize) {
         let group = groups(self.model.rest).next().unwrap_or(self.model.rest);
         (group.len(), offset_in(self.model.rest, group) + group.len())

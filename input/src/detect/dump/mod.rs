@@ -37,7 +37,8 @@ pub fn candidates<'a>(sample: &TextSample<'a>, options: &InputOptions) -> Result
     Ok(candidates)
 }
 
-/// The characters after a row show the order of a group's bytes. Without them, the tool does.
+/// The byte orders that a dump's groups can have. The character panel shows the order; without one, the tool that wrote
+/// the dump does.
 fn orders(head: &Head<'_>, shape: Dump, sample: &TextSample<'_>, options: &InputOptions) -> Vec<WordOrder> {
     use WordOrder::{AsPrinted, LittleEndian, Unproven};
     match options.byte_order {
@@ -69,7 +70,7 @@ fn order_in_panel(shape: Dump, sample: &TextSample<'_>) -> Option<WordOrder> {
     Some(if is_as_printed { WordOrder::AsPrinted } else { WordOrder::LittleEndian })
 }
 
-/// Whether the last group is short and stands to the left in its place. `xxd -e` puts such a one to the right.
+/// Whether the last group is short and left-aligned. `xxd -e` aligns such a group to the right.
 fn ends_as_printed(shape: Dump, sample: &TextSample<'_>) -> bool {
     let Some(row) = whole_lines(sample).filter_map(|line| row_of(&line)).last() else { return false };
     let digits = row.rest[..shape.span.min(row.rest.len())].trim_ascii_end();
@@ -88,7 +89,8 @@ fn flags(dump: Dump, shapes: &[Dump], has_two_orders: bool, options: &InputOptio
     }
     if has_two_orders {
         flags.push(format!("--byte-order {}", if dump.order == WordOrder::LittleEndian { "little" } else { "big" }));
-        // With --word-bits, the flag is about the words of the file that was dumped.
+        // With --word-bits, --byte-order would apply to the words of the file that was dumped, and not to the dump's
+        // groups.
         if options.word_bits.is_some() {
             flags.push("alone, in a dftt extract that you pipe into this command,".into());
         }

@@ -10,9 +10,9 @@ use crate::{Addresses, Format, InputOptions};
 
 /// With fewer bytes in a row, an index and a value could pass for a dump.
 const LEAST_ROW_BYTES: usize = 4;
-/// For groups of each size in bytes, the digits of the largest in octal and in decimal.
+/// For each size of group: its bytes, and the digits of its largest value in octal and in decimal.
 const WIDTHS: [(usize, usize, usize); 4] = [(1, 3, 3), (2, 6, 5), (4, 11, 10), (8, 22, 20)];
-/// With most flags, `hexdump` gives each group so many characters.
+/// With most flags, `hexdump` gives each group this many characters.
 const PITCH_OF_HEXDUMP: usize = 8;
 
 fn address_radices(options: &InputOptions) -> &'static [Radix] {
@@ -49,7 +49,7 @@ impl Head<'_> {
         if options.format != Format::Dump {
             shapes.retain(|shape| self.is_no_table(*shape));
         }
-        // Hex has no spaces to spare, so digits that stand where those of decimals would are decimals.
+        // Hex is never padded with spaces, so groups that are aligned as decimals are decimals.
         if shapes.iter().any(|shape| shape.radix == Radix::Decimal) {
             shapes.retain(|shape| shape.radix != Radix::Hex);
         }
@@ -73,7 +73,7 @@ impl Head<'_> {
             if width == octal_digits {
                 forms.push((Radix::Octal, bytes));
             }
-            // A space, and perhaps one more for a sign. Only `hexdump -d` fills decimals up with zeros.
+            // A decimal takes its digits, a space, and perhaps one more for a sign. Only `hexdump -d` pads with zeros.
             let is_aligned = (decimal_digits + 1..=decimal_digits + 2).contains(&pitch);
             if self.is_of_od() && (is_aligned || (bytes, width) == (2, 5)) {
                 forms.push((Radix::Decimal, bytes));
@@ -117,7 +117,7 @@ impl Head<'_> {
             Radix::Hex => {
                 has_pitch_of_hexdump || matches!((form.radix, form.group_bytes), (Radix::Hex, 2) | (Radix::Octal, 1))
             }
-            // The others are those of `od`, which pads no row.
+            // Octal and decimal addresses are those of `od`, which pads no row.
             _ => !has_pitch_of_hexdump && !self.is_padded,
         }
     }
@@ -164,7 +164,8 @@ impl Head<'_> {
             && groups(&row.rest[..shape.span.min(row.rest.len())]).all(is_filled_rightly)
     }
 
-    /// One number after another can also be an index and a value. Then the address must be one of a tool's.
+    /// Whether the rows cannot be a table of an index and a value. With one group a row, the address must be in a known
+    /// tool's style.
     fn is_no_table(&self, shape: Dump) -> bool {
         let is_long = shape.row_bytes >= LEAST_ROW_BYTES && shape.row_bytes > shape.group_bytes;
         let starts_at_zero = self.rows[0].address.iter().all(|digit| *digit == b'0');

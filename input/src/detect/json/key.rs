@@ -24,7 +24,7 @@ struct Series {
     is_listed: bool,
     has_rows: bool,
     values: Vec<String>,
-    /// Whether the sample ends in its values, of which there can be many more.
+    /// Whether the sample ends inside this series, which can then have many more values.
     is_cut: bool,
 }
 
@@ -61,7 +61,7 @@ pub fn find(sample: &str, first_line: u64, options: &InputOptions) -> Result<Opt
     let mut series = Vec::new();
     if let Err(fault) = survey(Walker::new(TextSource::of(text), start.line), &mut series) {
         let depth = text.bytes().take_while(|byte| !b"]}".contains(byte)).filter(|byte| b"[{".contains(byte)).count();
-        // A fault that comes after some data will be met again, with its line.
+        // A syntax error after some data is left to the reader, which reports it with its line.
         if !(has_keys && series.iter().any(Series::is_large)) {
             let is_json = (has_keys && series.iter().any(|series| !series.path.is_empty())) || depth >= MOST_DEPTH;
             return if is_json { Err(fault) } else { Ok(None) };
@@ -70,7 +70,7 @@ pub fn find(sample: &str, first_line: u64, options: &InputOptions) -> Result<Opt
     Ok(Some((start, choose(&series, options.column.as_ref())?)))
 }
 
-/// A line of words above the first bracket.
+/// Whether a line above the first bracket is a title.
 fn is_title(line: &[u8]) -> bool {
     let has_words = line.iter().any(|byte| matches!(byte.to_ascii_lowercase(), b'g'..=b'w' | b'#' | b'`'));
     !matches!(line.trim_ascii(), [b'{' | b'[' | b'"', ..]) && (has_words || line.trim_ascii().is_empty())
@@ -112,7 +112,7 @@ fn choose(all: &[Series], choice: Option<&Choice>) -> Result<JsonKey> {
     let listed: Vec<_> = all.iter().filter(|series| series.is_large() || !has_large).collect();
     let key = match (choice, &listed[..]) {
         (Some(Choice::Name(name)), _) => named(all, split_name(name).0)?,
-        // There the choice is among the columns of its rows.
+        // With a single array, a number chooses among the columns of its rows.
         (Some(_), [only]) => key_of(&only.path),
         (Some(choice), _) => match choice.among(listed.len()) {
             Some(chosen) if chosen.len() == 1 => key_of(&listed[chosen.start].path),
@@ -151,7 +151,7 @@ fn named(all: &[Series], name: &str) -> Result<JsonKey> {
     }
 }
 
-/// The data, if the user need not say.
+/// The series that is plainly the data; `None` if the user must choose.
 fn evident<'s>(listed: &[&'s Series]) -> Option<&'s Series> {
     if let [only] = listed {
         let is_index = !only.has_rows && only.column().kind == ColumnRole::Counter;
@@ -167,7 +167,7 @@ fn evident<'s>(listed: &[&'s Series]) -> Option<&'s Series> {
     (!has_rival).then_some(only)
 }
 
-/// A key, and the columns of its rows that follow it, as in `data:2:5`.
+/// Splits a choice such as `data:2:5` into a key and the columns of its rows.
 pub fn split_name(name: &str) -> (&str, Option<Choice>) {
     let Some((key, columns)) = name.split_once(':') else { return (name, None) };
     match columns.parse() {

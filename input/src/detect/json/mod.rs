@@ -17,7 +17,8 @@ use crate::syntax::lines::Line;
 use crate::syntax::text::TextSource;
 use crate::{Choice, InputOptions};
 
-/// Reads on to the first `sample_bytes` of the key's values, which can lie anywhere, and settles the rest from them.
+/// Reads ahead to the first `sample_bytes` of the key's values, which can lie anywhere, and detects their columns and
+/// notation.
 pub fn layout<'a>(
     key: JsonKey,
     source: TextSource<'a>,
@@ -40,7 +41,8 @@ pub fn layout<'a>(
     let is_all_data = || matches!(columns_of_rows(&cells, None, "", &mut Remarks::default()), Ok(None));
     let columns = match &options.column {
         Some(Choice::Name(given)) => split_name(given).1,
-        // A number has picked the array, if there are several. It can also name the only one, whose values are all alike.
+        // A number in --column picks an array if there are several. It can also name the only array, if all its columns
+        // are data.
         _ if values.key.listing.lines().count() > 1 => None,
         Some(choice) if !name.is_empty() && choice.among(1).is_some() && is_all_data() => None,
         choice => choice.clone(),
@@ -59,7 +61,8 @@ pub fn layout<'a>(
     Ok((Layout::Fields(Frame::Json(values.key.clone(), rows), notation), Input::Json(sample, Box::new(values))))
 }
 
-/// If the values stand in rows, and only some columns are data. `key` goes before those in the flag.
+/// The data columns, if the values stand in rows and only some columns are data. `key` prefixes the columns in a
+/// suggested flag.
 fn columns_of_rows(
     cells: &[(Value, Cow<'_, str>)],
     choice: Option<&Choice>,

@@ -6,7 +6,7 @@ use super::column::{Alphabet, Column};
 use super::sheet::Sheet;
 use crate::plan::Strobe;
 
-/// Unrelated bits would make so many changes at one level once in 2^32 times.
+/// Unrelated bits make this many changes, all at one clock level, once in 2^32 times.
 const TELLING_CHANGES: usize = 32;
 
 /// The rows whose cell is not that of the row before.
@@ -15,7 +15,7 @@ fn changes(column: &Column<'_>) -> impl Iterator<Item = usize> {
 }
 
 impl Sheet<'_> {
-    /// A signal and its clock, if the columns of data are just that.
+    /// The signal's column and its strobe, if the data columns are just a signal and its clock.
     pub fn clocked_data(&self) -> Option<(Range<usize>, Strobe)> {
         for signal in self.data().take(2) {
             let Some(strobe) = self.filled().find_map(|clock| self.strobe(signal, clock)) else { continue };

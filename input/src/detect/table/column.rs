@@ -16,7 +16,7 @@ const LONGEST_CYCLE: usize = 64;
 const TELLING_AGREEMENTS: usize = 48;
 /// Columns of like integers span ranges that are within this factor of each other.
 const LIKE_SPAN: f64 = 3.0;
-/// Fewer letters are a word, though they could be base64.
+/// A cell with fewer letters is taken for a word, though it could be base64.
 const SHORTEST_BASE64: usize = 16;
 /// The headings of columns that look random whatever the generator does.
 const IDENTIFIERS: [&str; 9] = ["id", "uuid", "guid", "hash", "digest", "sha256", "crc", "checksum", "signature"];
@@ -57,15 +57,15 @@ pub struct Column<'a> {
     pub cells: Vec<&'a str>,
     pub kind: ColumnRole,
     pub alphabet: Alphabet,
-    /// Whether it could be read at all, in any spelling.
+    /// Whether the cells can be read as numbers, in any spelling.
     pub has_numbers: bool,
-    /// Whether more than a few of its cells are empty. Those are not in `cells`.
+    /// Whether more than a few cells are empty. Empty cells are not in `cells`.
     pub has_gaps: bool,
     /// Whether each cell was written with a colon after it, as in `12:`. `cells` has them without.
     pub ends_in_colons: bool,
     /// The length of the longest cell.
     pub width: usize,
-    /// Whether it both rises and falls, as a counter does that wraps.
+    /// Whether the column both rises and falls, as a counter does that wraps.
     pub turns: bool,
     /// The greatest value less the least, if they are decimal.
     span: f64,
@@ -79,7 +79,7 @@ pub fn bare(cell: &str) -> &str {
     cell.trim_matches(is_separating)
 }
 
-/// Whether it could be one or more numbers in any spelling that is read.
+/// Whether a cell could be one or more numbers, in any spelling that is read.
 fn is_numeric(cell: &str) -> bool {
     let cell = cell.strip_prefix("b'").unwrap_or(cell);
     let digits = cell.trim_end_matches(['u', 'U', 'l', 'L', 'h', 'H']);
@@ -97,7 +97,7 @@ pub fn is_time(cell: &str) -> bool {
 }
 
 fn value(cell: &str) -> Option<f64> {
-    // A long run of digits overflows.
+    // A long run of digits parses as infinity.
     cell.parse().or_else(|_| cell.replace(',', ".").parse()).ok().filter(|value: &f64| !value.is_infinite())
 }
 
@@ -151,7 +151,7 @@ impl<'a> Column<'a> {
         cells.iter_mut().for_each(|cell| *cell = bare(cell));
         let has_gaps = !nearly_all(&cells, |cell| !cell.is_empty());
         cells.retain(|cell| !cell.is_empty());
-        // A few damaged cells do not change what a column is. The reader points at them.
+        // A few damaged cells do not change a column's role. The reader reports them.
         let has_numbers = nearly_all(&cells, is_numeric);
         cells.retain(|cell| !has_numbers || is_numeric(cell));
 
@@ -170,12 +170,12 @@ impl<'a> Column<'a> {
         self.cells.get(self.cells.len() / 2).unwrap_or(&"")
     }
 
-    /// Base64 and times are text too.
+    /// Whether the cells are not plain numbers, which includes base64 and times.
     pub fn is_text(&self) -> bool {
         self.alphabet == Alphabet::Other
     }
 
-    /// Whether it has runs of digits rather than numbers.
+    /// Whether the cells are runs of digits, too long to be numbers.
     pub fn is_long(&self) -> bool {
         self.width > LONGEST_NUMBER
     }
@@ -184,7 +184,7 @@ impl<'a> Column<'a> {
         self.width <= "255".len() && !self.is_text()
     }
 
-    /// The word that nearly every row has here, if it is not a number.
+    /// The word that nearly every row has in this column, if that is not a number.
     pub fn fixed_label(&self) -> Option<&'a str> {
         let word = self.usual_cell();
         // AM and PM are no fixed label, since they change at noon.
@@ -195,13 +195,15 @@ impl<'a> Column<'a> {
         (is_word && !self.has_gaps && nearly_all(rows, |cell| cell == word)).then_some(word)
     }
 
-    /// Whether it starts by rising in steps of one. A generator that counts rises faster, if a row has several values.
+    /// Whether the column starts by rising in steps of one, as an index does. A generator that counts rises faster, if
+    /// a row has several values.
     pub fn numbers_the_rows(&self) -> bool {
         let [first, second, ..] = self.cells[..] else { return false };
         self.kind == ColumnRole::Counter && value(first).is_some_and(|first| value(second) == Some(first + 1.0))
     }
 
-    /// Whether this could be from a generator that sticks or cycles, and the random column `taken` only name its records.
+    /// Whether this column could come from a generator that sticks or cycles, with the random-looking column `taken`
+    /// only an identifier.
     pub fn could_be_true_data(&self, taken: &Self, name_of_taken: &str) -> bool {
         let last_word = name_of_taken.rsplit(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
         match self.kind {
@@ -214,14 +216,14 @@ impl<'a> Column<'a> {
         }
     }
 
-    /// Whether both have numbers of one sort, whatever their size.
+    /// Whether both columns have numbers of one sort, whatever their size.
     pub fn has_digits_of(&self, other: &Self) -> bool {
         use Alphabet::*;
         matches!((self.alphabet, other.alphabet), (Bits | Decimal, Bits | Decimal) | (Hex, Hex) | (Float, Float))
             && self.is_long() == other.is_long()
     }
 
-    /// Whether both could be parts of one stream, even of a generator with a stuck bit or byte.
+    /// Whether both columns could be parts of one stream, even of a generator with a stuck bit or byte.
     pub fn is_like(&self, other: &Self) -> bool {
         use Alphabet::*;
         let are_data = self.kind == ColumnRole::Data && other.kind == ColumnRole::Data;

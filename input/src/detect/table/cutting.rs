@@ -7,11 +7,11 @@ use crate::detect::sample::TextSample;
 use crate::syntax::cells::{Cutter, Splitter};
 use crate::syntax::lines::{Line, MOST_TITLE_LINES};
 
-/// `None` if the lines make no table.
+/// The sheet of the coarsest splitter that sets the data apart. `None` if the lines make no table.
 pub fn sheet<'a>(sample: &TextSample<'a>, lines: &[Line<'a>], choice: Option<&Choice>) -> Option<Sheet<'a>> {
     let comments = (lines.first()?.number - sample.first_line).min(MOST_TITLE_LINES as u64);
     let comments: Vec<_> = sample.text.lines().take(comments as usize).collect();
-    // Each is made only if no coarser one will do.
+    // The iterator is lazy, so a sheet is made only if no coarser one will do.
     let mut sheets = Splitter::ALL.into_iter().filter_map(|it| Sheet::of_lines(it, lines, &comments, choice));
 
     let mut finer = sheets.clone();
@@ -33,13 +33,13 @@ impl Sheet<'_> {
         is_chance || self.filled().any(|column| self.hides_data(column))
     }
 
-    /// Whether its cells have data at one end and something else at the other, as `time -> 156` has.
+    /// Whether a column's cells have data at one end and something else at the other, as `time -> 156` has.
     fn hides_data(&self, column: &Column<'_>) -> bool {
         let Some([first, last]) = ends_of(column) else { return false };
         let (prefix, last_word) = column.usual_cell().rsplit_once(' ').unwrap_or_default();
         let ends_in_value = !last_word.is_empty() && !last_word.contains(':');
         let is_data = |end: &Column<'_>| match column.kind {
-            // The seconds of a time can look random too, but neither stand apart nor look like the data.
+            // The seconds of a timestamp can look random too, but are neither a word of their own nor like the data.
             ColumnRole::Counter => {
                 end.kind == ColumnRole::Data && (ends_in_value || self.data().all(|data| data.is_twin(end)))
             }
@@ -48,14 +48,14 @@ impl Sheet<'_> {
         if is_data(&first) != (is_data(&last) && !is_time(column.usual_cell())) {
             return true;
         }
-        // The first of a row of values need not vary. It shows by being like the others.
+        // The first value of a row may be stuck. It is recognised by being like the others.
         let starts_row = |end: &Column<'_>| self.columns[column.index + 1..].iter().all(|next| next.is_like(end));
         // One or two rows show no likeness, but a log's prefix ends in punctuation.
         let follows_prefix = self.rows <= 2 && prefix.trim_end().ends_with([':', ']', '>']) && last.has_numbers;
         ends_in_value && (follows_prefix || (starts_row(&last) && !starts_row(&first)))
     }
 
-    /// Whether a comma only parts a fraction from its whole part.
+    /// Whether the only comma is a decimal comma.
     pub fn is_one_decimal(&self) -> bool {
         let ([whole, decimals], Splitter::Delimiter(b',')) = (&self.columns[..], self.splitter) else { return false };
         let is_below_two =
@@ -63,7 +63,7 @@ impl Sheet<'_> {
         is_below_two && has_zeros_in_front(decimals) && self.headings.is_empty()
     }
 
-    /// Whether commas only part thousands.
+    /// Whether the commas are thousands separators.
     pub fn is_one_integer(&self) -> bool {
         let ([lead, groups @ ..], Splitter::Delimiter(b',')) = (&self.columns[..], self.splitter) else { return false };
         let is_group = |group: &Column<'_>| has_zeros_in_front(group) && group.cells.iter().all(|cell| cell.len() == 3);
@@ -71,7 +71,7 @@ impl Sheet<'_> {
     }
 }
 
-/// The first and the last word of its cells, if most have several.
+/// Two columns, of the first and of the last word in each cell, if most cells have several words.
 fn ends_of<'a>(column: &Column<'a>) -> Option<[Column<'a>; 2]> {
     let (mut cutter, mut firsts, mut lasts) = (Cutter::new(Splitter::Tokens), Vec::new(), Vec::new());
     for cell in &column.cells {

@@ -29,7 +29,7 @@ pub fn is_heading(cell: &str, column: &Column<'_>) -> bool {
     is_unlike && column.usual_cell() != bare(cell)
 }
 
-/// An empty one counts too.
+/// Whether a cell has a letter that no number has. An empty cell counts too.
 fn is_word(cell: &str) -> bool {
     bare(cell).is_empty() || cell.contains(|c: char| c.is_alphabetic() && !c.is_ascii_hexdigit() && c != 'x')
 }

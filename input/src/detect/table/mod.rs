@@ -59,14 +59,14 @@ pub fn detect(sample: &TextSample<'_>, choice: Option<&Choice>, remarks: &mut Re
     Ok(Some((table, sheet.last_heading)))
 }
 
-/// Whether the first row lacks the usual label, but has a value of the very width that all the others have.
+/// Whether the first row lacks the usual label, but has a value of the same width as all the others.
 fn starts_with_other_label(sheet: &Sheet<'_>, table: &Table) -> bool {
     let Some((column, label)) = &table.label else { return false };
     let (labels, values) = (&sheet.columns[*column].cells, &sheet.columns[table.taken.start].cells);
     labels.len() == values.len() && labels[0] != label && values.iter().all(|value| value.len() == values[0].len())
 }
 
-/// The columns that are data in the rows of JSON. `None` if all are. `key` goes before them in the flag.
+/// The data columns in rows of JSON; `None` if all are data. `key` prefixes the columns in a suggested flag.
 pub fn of_json(
     rows: &[Vec<&str>],
     choice: Option<&Choice>,

@@ -11,7 +11,7 @@ use crate::plan::Remarks;
 use crate::syntax::cells::Splitter;
 
 const UNCLEAR: &str = "it is not clear which column is the data";
-/// No word has more bytes, so one stuck column before more live ones is unlikely to be a part of each word.
+/// The bytes of the widest word. A constant column before more data columns than this is unlikely to be a stuck byte.
 const MOST_WORD_BYTES: usize = 8;
 /// Lengths of identifiers in hex: 64 bits, a UUID without and with its hyphens, SHA-1 and SHA-256.
 const IDENTIFIER_DIGITS: [usize; 5] = [16, 32, 36, 40, 64];
@@ -64,7 +64,8 @@ impl Sheet<'_> {
         if are_signals || !self.columns[run.clone()].iter().all(is_like) || self.are_named_apart(run.clone()) {
             return None;
         }
-        // Like columns at either end may be stuck, unless cutting at colons has made them of a time.
+        // Similar columns at either end may be stuck parts of the data, unless they are pieces of a timestamp that was
+        // cut at its colons.
         let belongs = |column: &&Column<'_>| is_like(column) && !self.is_named_apart(column, model);
         let before = self.columns[..run.start].iter().rev().take_while(belongs).count();
         let after = self.columns[run.end..].iter().take_while(belongs).count();
@@ -74,7 +75,7 @@ impl Sheet<'_> {
     /// Whether the only column of data is surely the generator's. If the generator sticks or cycles, that column is
     /// instead an index, an identifier or a checksum.
     fn is_beyond_doubt(&self, only: &Column<'_>) -> bool {
-        // A few rows are too few to show a counter.
+        // A column that only rises may be a counter with too few rows to be recognised.
         let only_rises = !only.turns && !only.is_long();
         let has_rival = self.filled().any(|other| other.could_be_true_data(only, self.heading(only.index)));
         let stuck = self.count(ColumnRole::Constant) + self.count(ColumnRole::Clock);
@@ -89,13 +90,14 @@ impl Sheet<'_> {
         if taken.contains(&column.index) || is_index || is_sparse || self.is_named_apart(column, model) {
             return false;
         }
-        // In a log, the other numbers are the log's, unless they go on the row of values.
+        // In a log, other numbers belong to the log's own text, unless they continue the row of values.
         let is_just_before = column.index + 1 == taken.start && self.splitter != Splitter::Tokens;
         let goes_on_row = column.kind == ColumnRole::Constant && (is_just_before || column.index == taken.end);
         (column.has_digits_of(model) || column.is_like(model)) && (goes_on_row || !self.is_log())
     }
 
-    /// Words make a log of lines without a delimiter. A table needs a time for that, and no headings to say otherwise.
+    /// Whether the lines are a log. Without a delimiter, any text makes them one; with one, it takes a timestamp and no
+    /// headings.
     fn is_log(&self) -> bool {
         match self.splitter {
             Splitter::Tokens => true,
@@ -104,7 +106,8 @@ impl Sheet<'_> {
         }
     }
 
-    /// If just one of the columns that are taken is data, or all but the first of many, as after a length or a channel.
+    /// A doubt if a taken column is no data, where just one is, or all but the first of many, as after a length or a
+    /// channel.
     pub fn doubt_about_odd_column(&self, taken: &[Column<'_>]) -> Option<String> {
         let odd = taken.iter().find(|column| !matches!(column.kind, ColumnRole::Data | ColumnRole::Empty))?;
         let data: Vec<_> =
@@ -116,7 +119,8 @@ impl Sheet<'_> {
         })
     }
 
-    /// Without headings, nothing tells a random identifier from the data, or a broken generator from a setting.
+    /// A doubt if the taken column could be a random identifier. Without headings, nothing tells that from data, or a
+    /// stuck generator from a setting.
     fn doubt_about_identifier(&self, taken: &Range<usize>) -> Option<String> {
         let [only] = &self.columns[taken.clone()] else { return None };
         let is_nameless = self.headings.is_empty() && self.splitter.is_delimiter();

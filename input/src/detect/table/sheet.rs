@@ -21,7 +21,7 @@ pub const TELLING_ROWS: usize = 16;
 pub const FEW_COLUMNS: usize = 3;
 /// This many columns without headings are one stream, however unlike a bad generator has made them.
 pub const MANY_COLUMNS: usize = 16;
-/// Longer rows are like values, if anything.
+/// Rows with more cells are read as plain values.
 pub const MOST_COLUMNS: usize = 4096;
 /// The rows from which the columns are told, and the most cells in them.
 pub const MOST_ROWS: usize = 2048;
@@ -36,9 +36,9 @@ pub struct Sheet<'a> {
     pub is_regular: bool,
     /// The lines above the rows that have a cell for each column, the nearest first.
     pub headings: Vec<Vec<&'a str>>,
-    /// The line of the nearest, or else of the last title, or 0.
+    /// The line number of the nearest heading, or else of the last title, or 0.
     pub last_heading: u64,
-    /// What goes before the columns in `--column`.
+    /// The JSON key that prefixes the columns in `--column`.
     key: &'a str,
 }
 
@@ -50,7 +50,7 @@ struct SheetRow<'a> {
 }
 
 impl SheetRow<'_> {
-    /// Words in the first cell alone.
+    /// Whether the row has only words, in a single cell.
     fn is_title(&self) -> bool {
         matches!(self.cells[..], [only] if is_words(&Line::new(0, only)))
     }
@@ -63,14 +63,15 @@ fn usual_count(lengths: impl ExactSizeIterator<Item = usize>, least_rows: usize)
     ((2..=MOST_COLUMNS).contains(&count) && share >= least_rows).then_some((count, is_nearly_all(share + 1, rows)))
 }
 
-/// A single row is a table only if the user picks from it. Of like values, column 1 or -1 is just all that there is.
+/// The fewest rows that make a table: one if the user picks a column from it, and else two. Column 1 or -1 of similar
+/// values just means all of them.
 fn least_rows(choice: Option<&Choice>, last_row: &[&str]) -> usize {
     let Some(choice @ Choice::Numbers(..)) = choice else { return 2 };
     let long_cells = last_row.iter().filter(|cell| cell.len() > LONGEST_NUMBER).count();
     if choice.among(1).is_none() || long_cells == 1 { 1 } else { 2 }
 }
 
-/// Gives rows their empty cells back, in the columns that a heading or another row has something in.
+/// Restores the empty cells at the ends of rows, up to the last column that a heading or another row fills.
 fn fill_up(rows: &mut [SheetRow<'_>], titles: usize) {
     let Some((usual, true)) = usual_count(rows[titles..].iter().map(|row| row.written), 2) else { return };
     // The last line may be a total.
@@ -107,7 +108,7 @@ impl<'a> Sheet<'a> {
         rows.retain(|row| row.cells.len() == count);
         rows.truncate(MOST_TITLE_LINES + MOST_CELLS / count);
 
-        // The later rows show what a heading is, and then all the others can be used.
+        // Headings are recognised against the later rows. The final columns then use every other row.
         let later =
             columns_of(rows.iter().filter(|row| row.line >= lines[body.start].number).map(|row| &row.cells), count);
         let above =
@@ -147,7 +148,7 @@ impl<'a> Sheet<'a> {
         self.columns.iter().filter(|column| column.kind == kind).count()
     }
 
-    /// In a log, a label before each value is its heading. Empty if there is neither.
+    /// A column's heading or, in a log, the label before its value. Empty if there is neither.
     pub fn heading(&self, index: usize) -> &'a str {
         let label = || self.columns[..index].last()?.fixed_label();
         self.headings.first().map(|names| bare(names[index])).or_else(label).unwrap_or_default()

@@ -4,7 +4,7 @@ use super::column::{Alphabet, Column, ColumnRole};
 use super::sheet::{FEW_COLUMNS, MANY_COLUMNS, Sheet, TELLING_ROWS};
 use crate::syntax::cells::Splitter;
 
-/// This many numbers in each nested JSON array are one stream; compare `MANY_COLUMNS`.
+/// Nested JSON arrays of at least this many bytes are one stream; compare `MANY_COLUMNS`.
 const MANY_NESTED: usize = 8;
 
 impl Sheet<'_> {

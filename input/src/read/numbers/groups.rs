@@ -8,7 +8,7 @@ use crate::syntax::radix::{NO_DIGIT, Radix};
 use crate::syntax::spelling;
 
 impl Numbers {
-    /// Only in base64 can a field hold several, each ended by its padding.
+    /// Packs the digits of a field. In base64 a field can hold several groups, each ended by its padding.
     #[inline]
     pub(super) fn put_groups(&mut self, field: &[u8], goes_on: bool, out: &mut Packer) -> Taken {
         let mut at = 0;
@@ -32,7 +32,8 @@ impl Numbers {
         }
     }
 
-    /// A short group must be the last, unless padding ends it and a whole base64 text follows.
+    /// Checks a finished group's length. A short group must be the last, unless padding ends it and a whole base64 text
+    /// follows.
     #[inline]
     fn end_group(&mut self, is_padded: bool, out: &mut Packer) -> Taken {
         let (digits @ 1.., Unit::Digits { group, whole_bytes }) =
@@ -45,7 +46,8 @@ impl Numbers {
         }
         self.progress.words += 1;
         let Some(group) = group else {
-            // The sample had just one text of base64. Words are valid there, so only their length gives them away.
+            // The sample had a single base64 text. Words of prose are valid base64, so only their length gives them
+            // away.
             let is_word = self.notation.radix == Radix::Base64 && digits <= spelling::LONGEST_WORD && !is_padded;
             return if is_word && self.progress.words > 1 { Err(Misfit::Unlike) } else { Ok(()) };
         };
@@ -59,7 +61,7 @@ impl Numbers {
     }
 }
 
-/// Puts the digits with which a text starts, and gives their number.
+/// Packs the digits with which a text starts, and returns their number.
 #[inline]
 fn put_digits(text: &[u8], radix: Radix, out: &mut Packer) -> usize {
     let (values, bits, mut done) = (radix.values(), radix.digit_bits(), 0);

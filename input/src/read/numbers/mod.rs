@@ -1,4 +1,4 @@
-//! Fields become their bits.
+//! Packs the bits of each field, by the plan's notation.
 
 mod groups;
 mod values;
@@ -25,14 +25,14 @@ struct Checkpoint {
     short_group: Option<(u64, bool)>,
 }
 
-/// What taking a line back must restore.
+/// A point to roll back to if a line proves to be no data.
 #[derive(Clone, Copy)]
 pub struct Mark {
     pub bits: u64,
     progress: Checkpoint,
 }
 
-/// The commonest fields, which are read in one pass.
+/// The kinds of field that have a fast path.
 #[derive(Clone, Copy, PartialEq)]
 enum Quick {
     Decimals,
@@ -67,7 +67,7 @@ impl Numbers {
         self.progress.words
     }
 
-    /// Says which line the next fields are on.
+    /// Starts a line, and returns the mark to roll back to.
     #[inline(always)]
     pub fn begin(&mut self, line: u64, out: &Packer) -> Mark {
         self.line = line;
@@ -85,7 +85,8 @@ impl Numbers {
         fault.misfit.error(self.notation.format(), self.line, &text[fault.field.clone()], column)
     }
 
-    /// Puts all the fields of several lines, or nothing if there is a fault or a short group, whose line must be known.
+    /// Packs the fields of several lines at once. After an error or a short group it packs nothing, since those need
+    /// their line number.
     pub fn put_if_clean(&mut self, text: &[u8], out: &mut Packer) -> bool {
         let (mark, counts) = (self.begin(self.line, out), self.sieve.clone());
         let is_clean = self.put_fields(text, false, out).is_ok() && self.progress.short_group.is_none();
@@ -137,7 +138,8 @@ impl Numbers {
         (len, self.put(&text[..len], cuts_field && len == text.len(), out))
     }
 
-    /// With `goes_on`, the next field is the rest of this one. An empty field only ends such a one.
+    /// Packs one field. With `goes_on`, the next call has the rest of it. An empty field only ends such a continued
+    /// one.
     #[inline]
     fn put(&mut self, field: &[u8], goes_on: bool, out: &mut Packer) -> Taken {
         match self.notation.spelling {

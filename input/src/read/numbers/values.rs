@@ -62,7 +62,7 @@ impl Numbers {
         if let Some(at) = digits.iter().position(|digit| radix.value(*digit).is_none()) {
             return Err(Misfit::Stray(at));
         }
-        // The lowest first.
+        // The limbs of the number, the least significant first.
         let mut limbs = vec![0_u64; bits.div_ceil(64) as usize];
         for digits in digits.chunks(LIMB_DIGITS) {
             let (scale, mut carry) =

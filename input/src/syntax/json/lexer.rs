@@ -17,7 +17,7 @@ const STREAM_STRING: usize = 1024;
 pub static ENDS_WORD: [bool; 256] = set_of(b" \t\r\n,:[]{}\"");
 static BREAKS_STRING: [bool; 256] = set_of(b"\"'\\\n");
 
-/// The text as hifijson reads it. It ends early at a fault of the source.
+/// The text as hifijson reads it. A read error ends it early, and is kept in `fault`.
 pub struct Lexer<'a> {
     pub text: TextSource<'a>,
     pub line: u64,
@@ -52,7 +52,7 @@ impl Lexer<'_> {
         self.text.waiting().first().copied()
     }
 
-    /// Passes white space, and shows the byte after it.
+    /// Skips white space, and peeks at the next byte.
     #[inline(always)]
     pub fn peek_mark(&mut self) -> Option<u8> {
         loop {
@@ -63,7 +63,8 @@ impl Lexer<'_> {
         }
     }
 
-    /// Takes a word or string, whose `quote` has been taken, if it is short, all at hand and without escapes.
+    /// The fast path for a word or string that is short, fully buffered and has no escapes. Its `quote` is already
+    /// taken.
     #[inline(always)]
     pub fn short_scalar(&mut self, quote: Option<u8>) -> Option<&[u8]> {
         let (waiting, stops) = (self.text.waiting(), if quote.is_some() { &BREAKS_STRING } else { &ENDS_WORD });
@@ -99,7 +100,7 @@ impl Lexer<'_> {
             }
         }
         if self.fault.is_some() && quote.is_some() && out.len() >= start + STREAM_STRING {
-            // The start of a long string counts, though a fault of the source cuts it. The next call gives the fault.
+            // The start of a long string is passed on even if a read error cuts it. The next call returns the error.
             return Ok(false);
         }
         self.fault.take().map_or(Ok(out.len() < limit), Err)
@@ -120,7 +121,7 @@ impl Lexer<'_> {
         }
     }
 
-    /// hifijson takes whatever follows a lone surrogate, even the quote that ends the string.
+    /// Decodes `\u` here, since hifijson consumes whatever follows a lone surrogate, even the closing quote.
     fn unescape_unicode(&mut self, out: &mut Vec<u8>) {
         let (mut units, mut has_other_escape) = (vec![self.code_unit()], false);
         if (0xd800..0xdc00).contains(&units[0]) && self.peek_next() == Some(b'\\') {

@@ -23,9 +23,9 @@ const LONGEST_PATH: usize = 4096;
 pub struct JsonPlace {
     /// A hash of `Walker::path`, so that comparing two takes no longer for long keys.
     pub path: u64,
-    /// The numbers of the object that it is in and of its key there, counted through the input.
+    /// The serial numbers of the value's object and of its key, which reveal a duplicate key.
     pub member: (u64, u64),
-    /// Whether it is in an array, or in any but the first of several documents.
+    /// Whether the value is in an array, or in any but the first of several documents.
     pub is_listed: bool,
     /// The value's position in an array that is itself in an array.
     pub position: Option<usize>,
@@ -34,7 +34,7 @@ pub struct JsonPlace {
 
 struct Level {
     is_array: bool,
-    /// Whether it is an array in an array.
+    /// Whether this level is an array inside an array.
     is_row: bool,
     /// The number of values so far.
     len: usize,
@@ -75,7 +75,7 @@ impl<'a> Walker<'a> {
         self.lexer.short_scalar(self.quote)
     }
 
-    /// Appends that text, of any length. Returns false if more of it is to come.
+    /// Appends the value's text, of any length. Returns false if more of it is to come.
     pub fn text(&mut self, out: &mut Vec<u8>) -> Result<bool> {
         self.lexer.scalar(self.quote, out)
     }
@@ -163,7 +163,7 @@ impl<'a> Walker<'a> {
         Ok(true)
     }
 
-    /// Passes any lines of text below the JSON.
+    /// Goes to the next document, passing over any footer. Returns false at the end of the text.
     fn next_document(&mut self) -> Result<bool> {
         while let Some(next) = self.lexer.peek_mark() {
             let line = self.lexer.line;
@@ -191,14 +191,14 @@ impl<'a> Walker<'a> {
         anyhow::anyhow!("line {}: {found:?} is out of place in the JSON; expected: {expected}", self.lexer.line)
     }
 
-    /// To call at the end of the input.
+    /// Checks, at the end of the input, that every bracket is closed.
     pub fn finish(&self) -> Result<()> {
         ensure!(self.levels.is_empty(), "the JSON is cut short at line {}", self.lexer.line - 1);
         Ok(())
     }
 }
 
-/// FNV-1a, which can go on from the hash of the start.
+/// FNV-1a, continued from the hash `start`.
 fn hash(start: u64, bytes: &[u8]) -> u64 {
     bytes.iter().fold(start, |hash, byte| (hash ^ u64::from(*byte)).wrapping_mul(0x100_0000_01b3))
 }
@@ -207,7 +207,7 @@ pub fn hash_of_path(path: &[u8]) -> u64 {
     hash(0xcbf2_9ce4_8422_2325, path)
 }
 
-/// Whether a path is one that a user's name stands for. That may leave out the first keys, unless it starts with a dot.
+/// Whether the user's `name` matches a path. A name may leave out the outer keys, unless it starts with a dot.
 pub fn is_named(path: &[u8], name: &str) -> bool {
     match name.strip_prefix('.') {
         Some(whole) if path == whole.as_bytes() => true,
