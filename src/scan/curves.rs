@@ -1,4 +1,4 @@
-//! What a plot of the scan shows.
+//! The curves in a plot of the scan.
 
 use super::census::{Statistic, Tallies, Values, Window};
 use super::families::{burst, lag, tails};
@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::memory;
 use crate::scan_result::Stretch;
 
-/// The points of a curve along the stream.
+/// The most points in a curve along the stream.
 const MOST_POINTS: usize = 500;
 
 pub fn spectrum(power: &[f32], segments: Segments, sharp_limit: f64) -> Result<Vec<Stretch>> {

@@ -1,4 +1,4 @@
-//! The ones at each position of a period.
+//! The stream folded at a period: the count of ones at each offset.
 
 use crate::bits::Bits;
 use crate::error::Result;
@@ -6,10 +6,10 @@ use crate::memory::Pages;
 use crate::tally::codec::{StateReader, StateWriter, consistent};
 
 const PIECE_BITS: usize = 4096;
-/// A byte counts this many rows, and the one that is under way.
+/// The rows after which `recent` is flushed. With the row under way, its counts then fit in a byte.
 const MOST_RECENT_ROWS: u8 = 254;
 
-/// Each byte's bits as eight bytes.
+/// For each byte value, its eight bits spread over eight bytes.
 static SPREAD: [u64; 256] = {
     let mut table = [0; 256];
     let mut index = 0;
@@ -23,7 +23,7 @@ static SPREAD: [u64; 256] = {
 pub struct Fold {
     bits: u64,
     ones: Pages<u64>,
-    /// Counts that are not in `ones` yet, a byte each so that one addition serves eight, for a row of whole periods.
+    /// Counts that are not in `ones` yet, for a row of whole periods. Each is a byte, so one addition updates eight.
     recent: Pages<u8>,
     row_len: usize,
     recent_rows: u8,
@@ -43,7 +43,6 @@ impl Fold {
         self.ones.len()
     }
 
-    /// Counts the next bits of the stream.
     pub fn add(&mut self, mut rest: Bits<'_>) {
         let mut piece = [0; PIECE_BITS / 8];
         while rest.len() > 0 {
@@ -59,7 +58,7 @@ impl Fold {
         }
     }
 
-    /// Goes on as if by zeros.
+    /// Advances as if `bits` zeros were added.
     #[inline]
     pub fn skip(&mut self, bits: u64) {
         self.recent_rows += u8::from(self.bits % self.row_len as u64 + bits >= self.row_len as u64);
@@ -82,7 +81,7 @@ impl Fold {
         self.ones[offset] + recent.map(|count| u64::from(*count)).sum::<u64>()
     }
 
-    /// Goes on with the stream that `other` counted.
+    /// Appends the stream that `other` counted.
     pub fn merge(&mut self, other: &Self) {
         self.flush();
         let (wrapped, ahead) = self.ones.split_at_mut((self.bits % other.period() as u64) as usize);
@@ -90,12 +89,12 @@ impl Fold {
         self.bits += other.bits;
     }
 
-    /// The ones at one offset of a period that divides this one, as of the last `flush`.
+    /// The ones at one offset of a `period` that divides this fold's, as of the last `flush`.
     pub fn ones_at(&self, period: usize, offset: usize) -> u64 {
         self.ones[offset..].iter().step_by(period).sum()
     }
 
-    /// Adds the same for each offset from `first` on.
+    /// Adds `ones_at` to `out` for each offset from `first` on.
     pub fn add_ones_from(&self, period: usize, first: usize, out: &mut [u64]) {
         for row in self.ones.chunks_exact(period) {
             out.iter_mut().zip(&row[first..]).for_each(|(sum, ones)| *sum += ones);

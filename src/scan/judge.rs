@@ -1,4 +1,4 @@
-//! From the tables to the scan's result.
+//! Runs the families over the counts, and builds the scan's result.
 
 use std::f64::consts::LOG10_E;
 
@@ -21,12 +21,12 @@ use crate::parallel;
 use crate::scan_result::{Families, Family, Reach, Scan, Unseen};
 use crate::spectrum::{Buffers, Padded};
 
-/// A standard normal is below this 9 times in 10.
+/// The 0.9 quantile of the standard normal.
 const NINE_IN_TEN: f64 = 1.2816;
 /// The share of its power that a tone has, on average, in the nearest half-bin.
 const NEAREST_HALF_BIN: f64 = 0.93;
 
-/// What the families `repeat`, `burst` and `value` search.
+/// The input of the families `repeat`, `burst` and `value`.
 pub struct CensusCounts<'a> {
     pub kept: Bits<'a>,
     pub tallies: &'a Tallies,
@@ -161,7 +161,7 @@ fn families(alarms: &Alarms, segments: Segments) -> Families {
     }
 }
 
-/// The Y at which one half-bin fails.
+/// The summed power Y at which a single half-bin fails the scan.
 fn sharp_limit(segments: Segments, ln_limit: f64) -> f64 {
     let m = segments.count();
     m + tails::solve(50.0 * m.sqrt() + 2000.0, ln_limit - tone::ln_sharp_trials(segments), |more| {

@@ -1,4 +1,4 @@
-//! r(d): the sum of x(i)·x(i + d) over the pairs inside each segment, exactly.
+//! The exact autocorrelation r(d): the sum of x(i)·x(i + d) over the pairs inside each segment.
 
 use bytemuck::cast_slice;
 
@@ -11,37 +11,36 @@ use crate::spectrum::simd::Isa;
 use crate::spectrum::{Padded, Precision};
 use crate::tally::codec::{StateReader, StateWriter, consistent};
 
-/// The segments whose powers become lag sums together. The error of single precision grows with their number.
+/// The segments that share one inverse transform. The error of single precision grows with their number.
 const BATCH: usize = 64;
-/// After bits that single precision was too rough for, this many batches go straight to double precision.
+/// After a batch for which single precision was too inexact, this many go straight to double precision.
 const BATCHES_IN_DOUBLE: u32 = 7;
-/// Adding this rounds to an integer, which then stands in the low bits.
+/// Adding this to an `f64` rounds it to an integer, and leaves that in the low bits of the mantissa.
 pub const ROUNDER: f64 = 1.5 * (1_u64 << 52) as f64;
 
 pub struct LagSums {
     segments: u64,
     sums: Pages<i64>,
     transform: Padded,
-    /// Up to half a batch of segments that are not in the sums yet. A report needs as much room for the spectrum, and
-    /// takes this.
+    /// Up to half a batch of segments that are not in the sums yet. A report reuses this buffer for the spectrum.
     room: Pages<f32>,
     waiting_bytes: usize,
-    /// The earlier half of the batch. A report gives its memory back, since naming a fail takes more.
+    /// The earlier half of the batch. A report frees it, since naming needs the memory.
     earlier_half: Option<Pages<f32>>,
     batches_left_in_double: u32,
-    /// The last, shorter segment, filled up with zeros. A report adds it to the sums, and it is taken out again
-    /// only if the stream goes on.
+    /// The partial last segment, padded with zeros. A report adds it to the sums, and it is subtracted again only if
+    /// the stream goes on.
     last: Vec<u8>,
-    /// The bits of the last segment, or 0 if it is not in the sums.
+    /// The length of `last`, or 0 if it is not in the sums.
     last_bits: usize,
 }
 
-/// What a report searches, and what it may use until the next segment.
+/// The lag sums for a report, and the buffers that it may use until the next segment is added.
 pub struct Finished<'a> {
     pub segments: Segments,
     pub sums: &'a [i64],
     pub transform: &'a mut Padded,
-    /// L + 1 numbers.
+    /// A buffer of L + 1 numbers.
     pub room: &'a mut [f32],
 }
 
@@ -51,7 +50,7 @@ pub fn unfill(segment: &[u8], bits: usize, mut add: impl FnMut(usize, i64)) {
     let (len, mut paired_with_filling) = (8 * segment.len(), 0);
     for lag in 0..len {
         add(lag, paired_with_filling - (len - bits).saturating_sub(lag) as i64);
-        // At the next lag one more bit reaches the filling, and one reaches past its end.
+        // At the next lag one more bit pairs with the padding, and one bit's partner lies past the segment's end.
         if lag < bits {
             paired_with_filling += sign(bits - 1 - lag);
         }
@@ -61,7 +60,8 @@ pub fn unfill(segment: &[u8], bits: usize, mut add: impl FnMut(usize, i64)) {
     }
 }
 
-/// The segments in both halves of a batch. Each half has L + 1 numbers, and the later one starts with `bytes` of segments.
+/// The queued segments: all of the `earlier` half-batch, and the first `bytes` of the `later`. Each buffer has L + 1
+/// numbers.
 fn waiting<'a>(earlier: Option<&'a [f32]>, later: &'a [f32], bytes: usize) -> impl Iterator<Item = &'a [u8]> {
     let segment_bytes = later.len() / 8;
     let earlier = cast_slice(earlier.unwrap_or_default()).chunks_exact(segment_bytes);
@@ -103,7 +103,7 @@ impl LagSums {
         self.waiting_bytes += segment.len();
     }
 
-    /// Without the memory for a whole batch, half of one will do.
+    /// Starts the second half of the batch, or flushes if that half is full or cannot be allocated.
     fn make_room(&mut self) {
         if self.earlier_half.is_none()
             && let Ok(empty) = Pages::zeroed(self.room.len())
@@ -119,7 +119,7 @@ impl LagSums {
         self.flush_without(None);
     }
 
-    /// Adds the waiting segments to the sums, and takes out one that is in them.
+    /// Adds the queued segments to the sums, and subtracts the segment `taken_out`.
     fn flush_without(&mut self, taken_out: Option<&[u8]>) {
         let (earlier_half, waiting_bytes) = (self.earlier_half.take(), std::mem::take(&mut self.waiting_bytes));
         if waiting_bytes == 0 && taken_out.is_none() {
@@ -164,7 +164,7 @@ impl LagSums {
             .for_each(|segment| self.enqueue(segment));
     }
 
-    /// The sums with the bits after the last whole segment.
+    /// The sums of the whole stream, where `rest` is the bits after the last whole segment.
     pub fn finish(&mut self, rest: Bits<'_>) -> Finished<'_> {
         self.retract_last();
         if rest.len() > 0 {
@@ -181,7 +181,7 @@ impl LagSums {
         Finished { segments, sums: &self.sums, transform: &mut self.transform, room: &mut self.room }
     }
 
-    /// A sum has the parity of its terms, so its lowest bit is left out. The sign goes in its place.
+    /// Saves each sum halved and zigzag-coded. Its lowest bit is implied: a sum has the parity of its number of terms.
     pub fn save(&mut self, out: &mut StateWriter<'_>) {
         self.retract_last();
         self.flush();

@@ -32,18 +32,19 @@ use crate::tally::{Addition, Counter, CounterKind, Loaded, MOST_BITS, Reserved, 
 pub const KIND: CounterKind =
     CounterKind { is_wanted: |config| config.scan, memory: |_, bits| Ok(memory(bits)), start: Scanner::start };
 
-/// More would only wait for memory, and each has buffers of its own.
+/// More threads would only wait for memory, and each has buffers of its own.
 const MOST_THREADS: usize = 8;
 /// The first format version of a state that has the census.
 pub const CENSUS_VERSION: u32 = 3;
 
-/// An upper bound, with all the threads that it may use and the naming of a fail.
+/// An upper bound on the scan's bytes, with all the threads that it may use and the naming of a fail.
 pub fn memory(bits: u64) -> u64 {
     let (len, kept) = (segment_bits(bits.max(LEAST_BITS)), if bits < SETTLED_BITS / 4 { bits } else { KEPT_BITS / 8 });
-    // The lag sums take 8 bytes a lag, half a batch or the spectrum 4, the positions 2.25, and two segments 0.25.
+    // Bytes for each lag: 8 for the lag sums, 4 for half a batch or the spectrum, 2.25 for the positions, and 0.25 for
+    // two segments.
     let tables = Padded::footprint(len, MOST_THREADS) + 29 * len as u64 / 2;
     let census = if has_census(bits) { census::BYTES } else { 0 };
-    // The other half of a batch takes less than naming does, and is gone before that starts.
+    // The other half of a batch is smaller than naming's memory, and is freed before naming starts.
     tables + kept + census + naming::memory(bits.min(KEPT_BITS), len)
 }
 
@@ -57,9 +58,9 @@ struct Scanner {
     threads: usize,
     bits_read: u64,
     kept: BitBuffer,
-    /// Empty until the length is settled.
+    /// `None` until the stream reaches `SETTLED_BITS`, which fixes the segment length.
     tables: Option<Tables>,
-    /// Empty until there are more bits than are kept.
+    /// `None` until there are more bits than are kept.
     census: Option<Census>,
 }
 
@@ -74,7 +75,7 @@ impl Scanner {
         self.bits_read >= SETTLED_BITS
     }
 
-    /// The tables, with every bit so far in them. Only once there is room for a settled length.
+    /// The tables, with every bit so far counted. `make_room` must have allocated them.
     fn settle(&mut self) -> &mut Tables {
         let is_settled = self.is_settled();
         let tables = self.tables.as_mut().expect("the tables are reserved before the length settles");
@@ -84,7 +85,7 @@ impl Scanner {
         tables
     }
 
-    /// The census, with every bit so far in it. Only once there is room for it.
+    /// The census, with every bit so far counted. `make_room` must have allocated it.
     fn start_census(&mut self) -> &mut Census {
         let census = self.census.as_mut().expect("the census is reserved before the kept bits run out");
         if !has_census(self.bits_read) {
@@ -117,9 +118,9 @@ impl Scanner {
         self.bits_read += bits.len();
     }
 
-    /// Makes room for `total` bits in all.
+    /// Allocates all that a stream of `total` bits needs.
     fn make_room(&mut self, total: u64) -> Result<()> {
-        // Once the stream is long, all of the room is taken at once, which spares a copy.
+        // Once the stream is long, the whole buffer is reserved at once, which spares a reallocation.
         self.kept.reserve(if total < SETTLED_BITS / 4 { total } else { KEPT_BITS }, KEPT_BITS)?;
         if total >= SETTLED_BITS && self.tables.is_none() {
             self.tables = Some(Tables::new(u64::MAX, self.isa, self.threads)?);

@@ -1,13 +1,13 @@
-//! How a stream of a given length is cut up.
+//! The segment length and the table sizes for a stream of a given length.
 
 pub const LEAST_BITS: u64 = 4096;
 pub const LEAST_SEGMENTS: u64 = 8;
 pub const LONGEST_SEGMENT: u64 = 1 << 22;
-/// From here on the segments have their final length. Until then the bits wait.
+/// From this length on, the segments have their final size. Until then the bits are only buffered.
 pub const SETTLED_BITS: u64 = LEAST_SEGMENTS * LONGEST_SEGMENT;
 const LEAST_BITS_PER_POSITION: u64 = 64;
 pub const MOST_POSITIONS: u64 = 1 << 20;
-/// The start of the stream, in which findings are checked and placed.
+/// The bits that are stored from the start of the stream, in which findings are checked and placed.
 pub const KEPT_BITS: u64 = 1 << 27;
 
 /// L: the largest power of two that leaves eight segments.
@@ -35,10 +35,10 @@ impl Segments {
         self.whole as f64 + self.rest as f64 / self.len as f64
     }
 
-    /// The terms of r(lag), and so its variance for ideal bits.
+    /// The number of terms in r(lag), which is also its variance for ideal bits.
     #[inline]
     pub fn terms(self, lag: usize) -> f64 {
-        // Signed 32-bit numbers convert to doubles in vectors.
+        // Only signed 32-bit integers convert to doubles in vector instructions.
         let [len, rest, lag] = [self.len, self.rest, lag].map(|bits| bits as i32);
         self.whole as f64 * f64::from(len - lag) + f64::from((rest - lag).max(0))
     }

@@ -22,7 +22,8 @@ pub fn even(len: usize) -> impl Iterator<Item = Range<usize>> {
     (0..len).step_by(step).map(move |start| start..len.min(start + step))
 }
 
-/// `axes` gives, for the middle of a run, where it lies, the factor for its values, and its margin.
+/// The minimum, mean and maximum of each run. `axes(middle of the run)` gives its x, a factor for its values, and its
+/// margin.
 pub fn thin<T: Copy>(
     items: &[T],
     value: impl Fn(T) -> f64,

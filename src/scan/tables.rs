@@ -11,9 +11,9 @@ use crate::tally::codec::{StateReader, StateWriter, consistent};
 pub struct Tables {
     pub lag_sums: LagSums,
     pub positions: Fold,
-    /// The segment that is not whole yet.
+    /// The partial segment at the end of the stream.
     pub open: BitBuffer,
-    /// How many of its bits `positions` has counted.
+    /// How many of the open bits `positions` has counted.
     folded_bits: u64,
     segment_bits: u64,
 }
@@ -53,7 +53,7 @@ impl Tables {
         self.folded_bits = 0;
     }
 
-    /// Our open segment gives no lag sums, and the other's stays open.
+    /// Appends `other`. Our partial segment is left out of the lag sums, and the other's stays open.
     pub fn merge(&mut self, other: &Self) {
         self.close_segment();
         self.lag_sums.merge(&other.lag_sums);
@@ -72,7 +72,7 @@ impl Tables {
         self.positions.save(out);
     }
 
-    /// Into new tables of the final length.
+    /// Loads into empty tables of the final segment length.
     pub fn load(&mut self, saved: &mut StateReader<'_>, bits: u64) -> Result<()> {
         let (segments, open_bits) = (saved.u64()?, saved.u64()?);
         consistent(open_bits < LONGEST_SEGMENT)?;

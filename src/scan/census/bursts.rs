@@ -1,4 +1,5 @@
-//! The ones and the changes in half-overlapping windows: the furthest out of each length, up to that of a segment.
+//! Counts ones and changes in half-overlapping windows, and keeps the most extreme window of each length up to a
+//! segment.
 //!
 //! Changes are counted inside aligned units of 32 bits, so that no count depends on a neighbouring unit.
 
@@ -13,7 +14,7 @@ pub const UNIT_BITS: u64 = 32;
 pub const SHORTEST_WINDOW: u64 = 2 * UNIT_BITS;
 const SCALES: usize = (LONGEST_SEGMENT / UNIT_BITS).ilog2() as usize;
 
-/// Room for the counts of one segment's units, and for the sums of their pairs.
+/// The scratch length for the counts of one segment's units, and for their pairwise sums.
 pub fn scratch_len(stream_bits: u64) -> usize {
     let units = (stream_bits.min(LONGEST_SEGMENT) / UNIT_BITS) as usize;
     units + units / 2 + 1
@@ -29,7 +30,7 @@ pub enum Statistic {
 impl Statistic {
     pub const BOTH: [Self; 2] = [Self::Ones, Self::Changes];
 
-    /// The Bernoulli trials of this statistic in some whole units.
+    /// The number of Bernoulli trials in `bits` bits, which are whole units.
     pub fn trials(self, bits: u64) -> u64 {
         if self == Self::Ones { bits } else { bits / UNIT_BITS * (UNIT_BITS - 1) }
     }
@@ -61,12 +62,11 @@ impl Window {
         self.count as f64 / self.trials() as f64
     }
 
-    /// This window and the next one, as one.
     pub fn joined(self, next: Self) -> Self {
         Self { bits: self.bits + next.bits, count: self.count + next.count, ..self }
     }
 
-    /// Keeps the less likely, and the earlier of equals.
+    /// Keeps the window with the larger log-likelihood ratio; on a tie, the earlier one.
     pub fn offer(&mut self, later: Self) {
         let gain = |window: &Self| tails::binomial_gain(window.count as f64, window.trials() as f64, 0.5);
         if later.bits >= SHORTEST_WINDOW && (self.bits == 0 || gain(&later) > gain(self)) {
@@ -83,7 +83,7 @@ impl Window {
 #[derive(Clone, Copy, Default)]
 struct Scale {
     furthest: Window,
-    /// The halves at both ends, which make a window with those of the neighbours.
+    /// The half-windows at both ends, which join those of the neighbouring segments.
     first_half: Window,
     last_half: Window,
 }
@@ -115,7 +115,7 @@ impl Bursts {
         (bursts, totals)
     }
 
-    /// `next` starts at `offset`.
+    /// Appends the windows of `next`, which starts at bit `offset`.
     pub fn append(&mut self, next: &Self, offset: u64) {
         for (ours, theirs) in self.scales.as_flattened_mut().iter_mut().zip(next.scales.as_flattened()) {
             if offset == 0 {
@@ -157,7 +157,7 @@ impl Bursts {
 }
 
 impl Scale {
-    /// The last half can be short.
+    /// `halves` has the count in each half-window, of which the last can be short.
     #[inline(always)]
     fn of(halves: &[u32], statistic: Statistic, half_bits: u64, bits: u64) -> Self {
         let half = |index: usize| {
@@ -176,10 +176,10 @@ impl Scale {
     }
 }
 
-/// The first of the two neighbours whose sum is furthest from `mean`.
+/// The index of the neighbouring pair whose sum is furthest from `mean`.
 #[inline(always)]
 fn furthest_pair(halves: &[u32], mean: u32) -> Option<usize> {
-    /// Only the greatest distance of a run is kept, which vectorises. The best run is then searched again.
+    /// A loop that keeps only a run's largest deviation vectorises. The best run is then searched again for the index.
     const RUN: usize = 512;
     let distance = |(first, second): (&u32, &u32)| (first + second).abs_diff(mean);
     let (mut furthest, mut best_start) = (0, 0);

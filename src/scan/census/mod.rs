@@ -1,5 +1,5 @@
-//! The tables of the families `repeat`, `burst` and `value`, for a stream that is too long to keep. A shorter one needs
-//! none, since a report counts its kept bits.
+//! The census: the counts for the families `repeat`, `burst` and `value`, of a stream that is too long to keep. A
+//! shorter stream needs none, since a report counts its kept bits.
 
 mod bursts;
 mod tallies;
@@ -19,7 +19,7 @@ use crate::scan_result::Unseen;
 use crate::spectrum::simd::Isa;
 use crate::tally::codec::{StateReader, StateWriter, consistent};
 
-/// Segments wait until they make this many bits, since one alone would not repay a second thread.
+/// Segments are counted in batches of this many bits, since one alone would not repay a second thread.
 const BATCH_BITS: u64 = 8 * LONGEST_SEGMENT;
 
 pub const BYTES: u64 = far::BYTES + (MOST_TOTALS * size_of::<Total>()) as u64 + (BATCH_BITS + 2 * LONGEST_SEGMENT) / 8;
@@ -28,11 +28,12 @@ pub struct Census {
     tallies: Tallies,
     far: FarTable,
     threads: usize,
-    /// What is not in the tallies yet: some whole segments, and then one that is not whole.
+    /// The bits that are not in the tallies yet: some whole segments, then a partial one.
     open: BitBuffer,
-    /// How many of its bits `far` has seen.
+    /// How many of the open bits `far` has seen.
     entered_bits: u64,
-    /// The last bits that `far` has seen, at the low end, and how many there are. Windows start in them.
+    /// The last bits that `far` has seen, right-aligned, and their number. A window that spans two batches starts in
+    /// them.
     carry: (u128, u64),
     unseen: Option<Unseen>,
 }
@@ -48,7 +49,7 @@ impl Census {
         self.tallies.summary.bits + self.open.len()
     }
 
-    /// The bits that it would only store.
+    /// How many bits can be buffered, beyond the next `after`, before a batch is counted.
     pub fn spare_bits(&self, after: u64) -> u64 {
         BATCH_BITS - 1 - (self.open.len() + after) % BATCH_BITS
     }
@@ -68,17 +69,17 @@ impl Census {
         self.count(self.open.len() / LONGEST_SEGMENT * LONGEST_SEGMENT);
     }
 
-    /// The last may be a short one.
+    /// Counts all the open bits, closing a partial segment as a short one.
     fn count_all_segments(&mut self) {
         self.count(self.open.len());
     }
 
-    /// Shows `far` every open bit, and moves the first `closed_bits` into the tallies.
+    /// Enters every open bit in `far`, and moves the first `closed_bits` into the tallies.
     fn count(&mut self, closed_bits: u64) {
         let (closed, new) = (self.open.bits().split_at(closed_bits).0, self.open.bits().split_at(self.entered_bits).1);
         let (stream_bits, offset) = (self.bits(), self.tallies.summary.bits + self.entered_bits);
         let enter_new = || {
-            // The table starts only for a longer stream, so it can start with the anchor of one.
+            // A census exists only past `KEPT_BITS`, so the far table can start with the anchor for that length.
             self.far.expect_length(stream_bits.max(KEPT_BITS));
             enter_junction(&mut self.far, self.carry, new, offset);
             self.far.add(new, offset);
@@ -95,7 +96,7 @@ impl Census {
         self.entered_bits = self.open.len();
     }
 
-    /// Our open segment is closed as a short one, and the other's stays open. `other_start` has its first bits.
+    /// Appends `other`, whose first bits are `other_start`. Our partial segment is closed as a short one.
     pub fn merge(&mut self, other: &Self, other_start: Bits<'_>) {
         self.count_all_segments();
         let offset = self.bits();
@@ -110,7 +111,7 @@ impl Census {
         }
     }
 
-    /// Goes past bits that are lost.
+    /// Advances over bits that an older state did not keep, and records them as unseen.
     pub fn skip(&mut self, bits: u64) {
         if bits > 0 {
             self.count_all_segments();
@@ -131,7 +132,7 @@ impl Census {
         self.unseen.clone()
     }
 
-    /// Gives `report` the tables with the open segment in them.
+    /// Calls `report` with the partial segment counted in, and then takes that segment out again.
     pub fn look<T>(&mut self, report: impl FnOnce(&Tallies, &mut FarTable) -> T) -> T {
         self.count_whole_segments();
         let (summary, totals) = (self.tallies.summary, self.tallies.totals.len());

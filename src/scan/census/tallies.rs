@@ -1,4 +1,4 @@
-//! What the families `burst` and `value` count, segment by segment, and a copy at a short distance.
+//! Segment by segment, the counts for the families `burst` and `value`, and the longest copy at a short distance.
 
 use super::bursts::{Bursts, Statistic, Window, scratch_len};
 use super::values::Values;
@@ -10,7 +10,7 @@ use crate::scan::sizes::LONGEST_SEGMENT;
 use crate::spectrum::simd::{Isa, Kernel, Vector};
 use crate::tally::codec::{StateReader, StateWriter, consistent};
 
-/// The windows that are longer than a segment cover this many segments from the start.
+/// Totals are kept for this many segments from the start. Windows longer than a segment are built from them.
 pub const MOST_TOTALS: usize = 1 << 17;
 
 /// The ones and the changes of one segment.
@@ -27,14 +27,14 @@ impl Total {
     }
 }
 
-/// The part that is small enough to copy.
+/// The fixed-size part of the tallies, which a report saves and restores.
 #[derive(Clone, Copy)]
 pub struct Summary {
-    /// The stream's length, with the bits that were not seen.
+    /// The stream's length, unseen bits included.
     pub bits: u64,
     pub bursts: Bursts,
     pub values: Values,
-    /// The longest among each segment's first copy at a short distance.
+    /// Of each segment's first copy at a short distance, the longest.
     pub near: Option<Match>,
 }
 
@@ -80,7 +80,7 @@ impl Tallies {
         Ok(Self { summary, totals, scratch: Pages::zeroed(scratch_len(bits))?, isa })
     }
 
-    /// Counts bits that start on the edge of a byte.
+    /// `bits` must start on a byte boundary.
     pub fn of(bits: Bits<'_>, isa: Isa) -> Result<Self> {
         let mut tallies = Self::new(bits.len(), isa)?;
         tallies.add(bits);
@@ -111,7 +111,7 @@ impl Tallies {
         }
     }
 
-    /// `next_start` has the first bytes of `next`.
+    /// Appends the tallies of the following bits, whose first bytes are `next_start`.
     pub fn append(&mut self, next: &Self, next_start: &[u8]) {
         next.totals.iter().for_each(|total| self.add_total(*total));
         self.summary.append(&next.summary, next_start);
@@ -122,7 +122,7 @@ impl Tallies {
         self.summary.values.break_off();
     }
 
-    /// The furthest window of each length and statistic.
+    /// The most extreme window of each length and statistic.
     pub fn windows(&self) -> Result<Vec<Window>> {
         let mut windows = memory::gather(self.summary.bursts.furthest())?;
         for statistic in Statistic::BOTH {

@@ -23,13 +23,13 @@ pub struct Values {
     pub bytes: [u64; 256],
     /// The counts of events, by word width and then by event.
     events: [[u64; 3]; 4],
-    /// By width: the words, and the pairs of neighbours among them.
+    /// By word width: the number of words, and of neighbouring pairs.
     trials: [[u64; 2]; 4],
     /// The last eight bytes, if they are a whole word of the stream.
     last: Option<[u8; 8]>,
 }
 
-/// The counts are `u32`, which lets the loops use wide vectors and is enough for one segment.
+/// Counts each `Event` among words of `BYTES` bytes. `u32` counts vectorise well, and suffice for one segment.
 #[inline(always)]
 fn count_events<const BYTES: usize>(bytes: &[u8]) -> [u64; 3] {
     let words = bytes.as_chunks::<BYTES>().0;
@@ -49,7 +49,7 @@ impl Values {
     /// Counts one segment.
     #[inline(always)]
     pub fn of(bytes: &[u8]) -> Self {
-        // Several tables, so that equal bytes in a row do not wait for each other.
+        // Four histograms, so that the increments for equal neighbouring bytes do not stall each other.
         let mut tables = [[0_u32; 256]; 4];
         let (groups, rest) = bytes.as_chunks::<4>();
         for group in groups {
@@ -82,13 +82,13 @@ impl Values {
         self.count(Event::Zeros, width).1
     }
 
-    /// How often the event happened, and how often it could have.
+    /// The binomial count of the event, and its number of trials.
     pub fn count(&self, event: Event, width: usize) -> (u64, u64) {
         let index = (width / 8).ilog2() as usize;
         (self.events[index][event as usize], self.trials[index][usize::from(event == Event::Stale)])
     }
 
-    /// `next_start` has the first bytes of `next`, or all of them if they are fewer than eight.
+    /// Appends the counts of the following bits. `next_start` has their first bytes: eight or more, or all there are.
     pub fn append(&mut self, next: &Self, next_start: &[u8]) {
         for (index, len) in WIDTHS.map(|width| width / 8).into_iter().enumerate() {
             if let Some((last, first)) = self.last.zip(next_start.get(..len)) {
@@ -100,15 +100,15 @@ impl Values {
         self.last = next.last;
     }
 
-    /// After bits that were not seen.
+    /// Marks a gap in the stream, so that the next word is not compared with the last.
     pub fn break_off(&mut self) {
         self.last = None;
     }
 
-    /// The counts of what came after `start`.
+    /// These counts less those of the stream's prefix, `start`.
     pub fn since(mut self, start: &Self) -> Self {
         self.counts_mut().zip(start.counts()).for_each(|(count, earlier)| *count = count.saturating_sub(*earlier));
-        // A merge inside a word shifts the later ones, and then the two do not count the same words.
+        // A merge inside a word shifts the later words, so a difference can exceed its trials.
         for (events, [words, pairs]) in self.events.iter_mut().zip(self.trials) {
             *events = [events[0].min(words), events[1].min(words), events[2].min(pairs)];
         }

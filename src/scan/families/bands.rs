@@ -3,7 +3,7 @@
 use super::Hit;
 use crate::scan::sizes::Segments;
 
-/// The law of the power for the bits that are searched.
+/// The null distribution of the power, relative to that of ideal bits.
 #[derive(Clone, Copy)]
 pub struct PowerNoise {
     /// The mean power below which a band is a dip, as a multiple of that for ideal bits.

@@ -1,4 +1,6 @@
-//! A whole period P at which the folded stream is too uneven: S = r(P) + r(2P) + … is its χ², less the mean.
+//! The family `comb`: a whole period P at which the folded stream is too uneven.
+//!
+//! The statistic S = r(P) + r(2P) + … is the fold's χ², shifted and scaled to a mean of 0.
 
 use std::f64::consts::LN_2;
 use std::ops::RangeInclusive;
@@ -23,13 +25,13 @@ fn segment_moments(period: usize, len: usize) -> (f64, f64) {
     (total(|bits| bits * (bits - 1.0) / 2.0), total(|bits| bits * (bits - 1.0) * (bits - 2.0)))
 }
 
-/// Replaces each lag sum in `sums` by its S.
+/// The most significant period. Each lag sum in `sums` is overwritten by its S.
 pub fn search(sums: &mut [f64], segments: Segments) -> Result<Hit> {
     add_multiples(&mut sums[..segments.len])?;
     let ln_weight = libm::log(tails::harmonic(segments.longest_comb()));
     let ln_trials = |period: usize| libm::log(period as f64) + ln_weight;
     let bound = |periods: RangeInclusive<usize>| {
-        // From two standard deviations on, the gamma's tail is above the normal's.
+        // From two standard deviations on, the normal tail is a lower bound on the gamma tail.
         let z = greatest(&sums[periods.clone()], |sum| sum) / moments(*periods.end(), segments).0.sqrt();
         tails::normal(z.max(2.0)) - LN_2 + ln_trials(*periods.start())
     };
@@ -41,14 +43,14 @@ pub fn search(sums: &mut [f64], segments: Segments) -> Result<Hit> {
     })
 }
 
-/// Adds to each entry those at the multiples of its index.
+/// Adds to each entry the entries at the multiples of its index.
 ///
-/// A multiplier is a product of small primes times a rough number, which has none of them. The rough ones are
-/// gathered a cached block at a time. Each small prime then takes one sweep, however many multipliers it is in.
+/// Each multiplier is a product of small primes times a rough number, which has no small prime factor. The rough
+/// multiples are summed one cache-sized block at a time. Each small prime then takes a single sweep.
 fn add_multiples(sums: &mut [f64]) -> Result<()> {
     const BLOCK: usize = 1 << 15;
     let (len, rough) = (sums.len(), rough_numbers(sums.len())?);
-    // A large multiplier has so few entries that it pays to go entry by entry.
+    // A large multiplier reaches so few entries that it is faster to loop over the entries first.
     let (small, large) = rough.split_at(rough.partition_point(|number| (*number as usize) < len.isqrt()));
     let mut gathered = memory::filled(0.0, len / rough[0] as usize + 1)?;
     let mut unused = memory::filled(large, len.isqrt() + 2)?;
@@ -72,7 +74,7 @@ fn add_multiples(sums: &mut [f64]) -> Result<()> {
     Ok(())
 }
 
-/// The numbers between 1 and `end` with no small prime factor. They repeat with the product of the small primes.
+/// The numbers between 1 and `end` with no small prime factor, by wheel factorisation.
 fn rough_numbers(end: usize) -> Result<Vec<u32>> {
     let (wheel, mut rough) = (SMALL_PRIMES.iter().product::<usize>(), Vec::new());
     memory::reserve(&mut rough, end / 4)?;

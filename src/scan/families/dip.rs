@@ -1,20 +1,20 @@
-//! A band of whole bins with too little power.
+//! The family `dip`: a band of whole bins with too little power.
 
 use super::bands::{Bands, PowerNoise, width_count};
 use super::{Hit, greatest, tails};
 use crate::scan::sizes::Segments;
 
-/// A band counts as having at least this share of the normal power. Far below that, rounding would decide its P-value.
+/// A floor on a band's power, relative to ideal bits. Far below it, rounding would decide the P-value.
 pub const LEAST_POWER: f64 = 0.01;
-/// The bands whose least sum is found at once, in vectors.
+/// The bands in one vectorised search for a minimum.
 const RUN: usize = 256;
 
-/// Bonferroni factor of the band `index` of `count`. It favours the low frequencies, where most dips lie.
+/// ln of the Bonferroni factor of band `index` of `count`. It favours the low frequencies, where most dips lie.
 pub fn ln_trials(index: usize, count: usize, segments: Segments) -> f64 {
     libm::log(f64::from(width_count(segments)) * (index + 1) as f64 * tails::harmonic(count))
 }
 
-/// The tail of a mean power, 1 for ideal bits, over this many independent terms.
+/// ln of the lower tail of a mean power, which is 1 for ideal bits, over `terms` independent terms.
 pub fn ln_tail(mean_power: f64, terms: f64) -> f64 {
     tails::lower_gamma(terms, terms * mean_power.max(LEAST_POWER))
 }
@@ -22,7 +22,7 @@ pub fn ln_tail(mean_power: f64, terms: f64) -> f64 {
 pub fn search_bands(bands: &Bands<'_>, segments: Segments, noise: PowerNoise) -> Hit {
     let terms = segments.count() * bands.width as f64;
     let (mut best, mut lowest) = (Hit::NONE, f64::INFINITY);
-    // The trials grow with the index, so only a band that is lower than all before it can be the least likely.
+    // The trials grow with the index, so only a band that is lower than all before it can be the most significant.
     for (first, run) in (0..).step_by(RUN).zip(bands.sums.chunks(RUN)) {
         if -greatest(run, |sum| -sum) >= lowest {
             continue;

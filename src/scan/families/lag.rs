@@ -1,4 +1,4 @@
-//! One lag at which bits agree too often or too seldom.
+//! The family `lag`: one lag at which bits agree too often or too seldom.
 
 use super::{Hit, greatest, least, tails};
 use crate::error::Result;

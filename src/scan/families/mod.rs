@@ -1,4 +1,4 @@
-//! The searches. Each gives the natural logarithm of its least product of tail and trials.
+//! The scan's searches. Each gives its least ln P, where P is a tail probability times a Bonferroni factor.
 
 pub mod bands;
 pub mod burst;
@@ -30,7 +30,7 @@ pub struct Hit {
 impl Hit {
     pub const NONE: Self = Self { ln_p: f64::INFINITY, at: 1, width: 1 };
 
-    /// The less likely; the first of equals.
+    /// The more significant hit; on a tie, `self`.
     pub fn or(self, other: Self) -> Self {
         if other.ln_p < self.ln_p { other } else { self }
     }
@@ -46,19 +46,19 @@ pub struct Hits {
     pub dip: Hit,
 }
 
-/// The share of the level for each of `position`, `comb`, `tone` and `lag`.
+/// The share of the significance level for each of `position`, `comb`, `tone` and `lag`.
 pub const SPECTRAL_SHARE: f64 = 0.23;
 pub const DIP_SHARE: f64 = 0.04;
-/// The share for each of `repeat`, `burst` and `value`, whose defects are rarely faint.
+/// The share of the significance level for each of `repeat`, `burst` and `value`, whose defects are rarely faint.
 pub const DIRECT_SHARE: f64 = 0.04 / 3.0;
 
 impl Hits {
-    /// The least likely hit but for the dip, which every strong defect leaves somewhere.
+    /// The most significant hit, leaving out the dip: every strong defect causes one somewhere.
     pub fn least(&self) -> Hit {
         self.position.or(self.comb).or(self.tone).or(self.lag)
     }
 
-    /// The dip's ln P, scaled to be held to the same limit as the other hits.
+    /// The dip's ln P, rescaled from its share of the level to that of the other hits.
     pub fn weighted_dip_ln_p(&self) -> f64 {
         self.dip.ln_p + libm::log(SPECTRAL_SHARE / DIP_SHARE)
     }
@@ -69,7 +69,7 @@ impl Hits {
     }
 }
 
-/// The index with the least `ln_p`. It skips every run of indices whose `bound` from below cannot beat the best.
+/// The index with the least `ln_p`, by branch and bound. `bound` is a lower bound on `ln_p` over a run of indices.
 fn least(
     indices: RangeInclusive<usize>,
     bound: impl Fn(RangeInclusive<usize>) -> f64,
@@ -90,10 +90,10 @@ fn least(
     Ok(best)
 }
 
-/// The greatest of some numbers, none of which is NaN.
+/// The maximum of `value` over the items. No value may be NaN.
 #[inline]
 pub fn greatest<T: Copy>(items: &[T], value: impl Fn(T) -> f64) -> f64 {
-    // Several maxima side by side, and plain comparisons, so that it vectorises.
+    // Eight independent maxima with plain comparisons, so that the loop vectorises.
     let larger = |a: f64, b: f64| if b > a { b } else { a };
     let (groups, rest) = items.as_chunks::<8>();
     let mut lanes = [f64::NEG_INFINITY; 8];

@@ -1,4 +1,4 @@
-//! One offset of a period W = 1, 2, 4 … that has too many ones or zeros.
+//! The family `position`: one offset of a period W = 1, 2, 4 … that has too many ones or zeros.
 
 use super::{Hit, summit, tails};
 
@@ -6,12 +6,12 @@ pub fn ln_trials(period: usize, longest: usize) -> f64 {
     libm::log(period as f64 * f64::from(longest.ilog2() + 1))
 }
 
-/// `sums` has the ones less the zeros at each offset of the longest period, and is folded in place.
-/// `variance` is that of one bit in the sums of a period.
+/// `sums` has the ones less the zeros at each offset of the longest period, and is folded in place. `variance(period)`
+/// is the variance that one bit adds to a sum at that period.
 pub fn search(sums: &mut [f64], bits: u64, variance: impl Fn(usize) -> f64) -> Hit {
     let (longest, mut best) = (sums.len(), Hit::NONE);
     for width in (0..=longest.ilog2()).rev().map(|power| 1_usize << power) {
-        // The first offsets have one bit more than the rest.
+        // Where the period does not divide the length, the first offsets have one bit more than the rest.
         let (count, longer) = (bits / width as u64, (bits % width as u64) as usize);
         for (offsets, count) in [(longer..width, count), (0..longer, count + 1)] {
             if !offsets.is_empty() {

@@ -1,13 +1,13 @@
-//! One pass over the spectrum for both families that search it.
+//! One pass over the power spectrum for both the families `tone` and `dip`.
 
 use super::bands::{Bands, PowerNoise, width_count};
 use super::{Hit, dip, tone};
 use crate::scan::sizes::Segments;
 
-/// The hits of `tone` and of `dip`. `power` has Y at the half-bins 0 … L.
+/// The hits of `tone` and of `dip`. `power` has Y, the power summed over the segments, at the half-bins 0 … L.
 pub fn search(power: &[f32], segments: Segments, noise: PowerNoise, scratch: &mut [f64]) -> (Hit, Hit) {
     let (mut highest, mut lowest) = (tone::search_half_bins(power, segments, noise), Hit::NONE);
-    // A band is two neighbouring halves, and every other band is a half of the next width.
+    // Each band is the sum of two neighbouring half-bands. Every second band is a half-band of the next width.
     let (halves, sums) = scratch.split_at_mut(segments.len / 2);
     let mut count = segments.len / 2 - 1;
     for (half, bin) in halves.iter_mut().zip(power[2..segments.len].as_chunks::<2>().0) {

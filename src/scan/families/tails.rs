@@ -1,10 +1,10 @@
-//! Tails as natural logarithms, since real captures reach 1e-100000.
+//! Tail probabilities, all as natural logarithms, since real captures reach 1e-100000.
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, PI, TAU};
 
 pub use crate::stats::gamma::{ln_lower_tail as lower_gamma, ln_upper_tail as gamma};
 
-/// The chance that a standard normal is further than `z` from 0.
+/// The two-sided tail of the standard normal at `z`.
 pub fn normal(z: f64) -> f64 {
     let x = z * FRAC_1_SQRT_2;
     if x < 25.0 {
@@ -13,12 +13,12 @@ pub fn normal(z: f64) -> f64 {
     -x * x - libm::log(x * PI.sqrt()) + libm::log1p(-0.5 / (x * x) + 0.75 / (x * x * x * x))
 }
 
-/// The chance that a sum of `count` fair signs is as far from 0 as `sum`.
+/// The two-sided tail of a sum of `count` fair signs: the normal one, with a continuity correction.
 pub fn sign(sum: f64, count: f64) -> f64 {
     normal((sum.abs() - 1.0).max(0.0) / count.sqrt())
 }
 
-/// count·ln(count/expected) − count + expected: what one count adds to a log-likelihood ratio.
+/// count·ln(count/expected) − count + expected: one cell's term in a log-likelihood ratio.
 pub fn deviance(count: f64, expected: f64) -> f64 {
     if count == 0.0 {
         return expected;
@@ -29,38 +29,38 @@ pub fn deviance(count: f64, expected: f64) -> f64 {
     (count * ratio - count + expected).max(0.0)
 }
 
-/// How much likelier `count` of `trials` is at its own share than at `chance`, as a logarithm.
+/// The binomial log-likelihood ratio of the observed share, `count`/`trials`, against `chance`.
 pub fn binomial_gain(count: f64, trials: f64, chance: f64) -> f64 {
     deviance(count, trials * chance) + deviance(trials - count, trials * (1.0 - chance))
 }
 
-/// A bound on twice the chance that a binomial count is as far out on its side. It holds however far out that is.
+/// An upper bound on twice the one-sided binomial tail. It holds however extreme the count is.
 pub fn binomial(count: f64, trials: f64, chance: f64) -> f64 {
     let chernoff = -binomial_gain(count, trials, chance);
     let (misses, odds) = (trials - count, chance / (1.0 - chance));
-    // The terms beyond fall at least by this ratio, and Stirling's formula bounds the first.
+    // The tail's terms fall at least geometrically by this ratio, and Stirling's formula bounds the first term.
     let ratio = if count > trials * chance { misses / (count + 1.0) * odds } else { count / (misses + 1.0) / odds };
     let spread = (TAU * count * misses / trials).sqrt() * (1.0 - ratio);
     (LN_2 + chernoff - if spread > 1.0 { libm::log(spread) } else { 0.0 }).min(0.0)
 }
 
-/// The chance that χ² is above `value`.
+/// The upper tail of χ² with `freedom` degrees of freedom.
 pub fn chi_square(value: f64, freedom: f64) -> f64 {
     gamma(freedom / 2.0, value / 2.0)
 }
 
-/// 1 + 1/2 + … + 1/k, to within 1e-5 from k = 6 on.
+/// The harmonic number 1 + 1/2 + … + 1/k, to within 1e-5 from k = 6 on.
 pub fn harmonic(k: usize) -> f64 {
     let k = k as f64;
     libm::log(k) + std::f64::consts::EULER_GAMMA + 1.0 / (2.0 * k) - 1.0 / (12.0 * k * k)
 }
 
-/// A bound on the logarithm of the ways to choose `chosen` of `total` things.
+/// An upper bound on the logarithm of the binomial coefficient C(`total`, `chosen`).
 pub fn ln_choices(total: f64, chosen: f64) -> f64 {
     chosen * (1.0 + libm::log((total / chosen.max(1.0)).max(1.0)))
 }
 
-/// The x, from 0 to `most`, at which a falling function comes down to `target`.
+/// The x from 0 to `most` at which a decreasing function reaches `target`, by bisection.
 pub fn solve(most: f64, target: f64, falling: impl Fn(f64) -> f64) -> f64 {
     let bounds = (0..40).fold((0.0, most), |(low, high), _| {
         let middle = f64::midpoint(low, high);
@@ -69,9 +69,9 @@ pub fn solve(most: f64, target: f64, falling: impl Fn(f64) -> f64) -> f64 {
     bounds.1
 }
 
-/// The z that a standard normal passes, on either side, with the chance e^`ln_p`.
+/// The inverse of `normal`: the z whose two-sided tail is e^`ln_p`.
 pub fn normal_limit(ln_p: f64) -> f64 {
-    // Newton's steps, with a slope that is near enough in the tail.
+    // Newton's method, with an approximate slope that is good in the tail.
     (0..6).fold((-2.0 * ln_p).sqrt(), |z, _| z + (normal(z) - ln_p) / (z + 1.0 / (z + 1.0)))
 }
 

@@ -1,4 +1,4 @@
-//! One half-bin, or a band of whole bins, with too much power.
+//! The family `tone`: one half-bin, or a band of whole bins, with too much power.
 
 use super::bands::{Bands, PowerNoise, width_count};
 use super::{Hit, summit, tails};

@@ -1,14 +1,14 @@
-//! Bytes that are missing or uneven, and words that are all zeros, all ones, or the same as the one before.
+//! The family `value`: missing or uneven bytes, and words that are all zeros, all ones, or the same as the one before.
 
 use super::{Hit, tails};
 use crate::scan::census::{Event, Values, WIDTHS};
 
-/// Below this many bytes of each value, G does not follow its law.
+/// Below this expected count for each byte value, the G statistic does not follow χ².
 const LEAST_EXPECTED: f64 = 20.0;
-/// Bonferroni factor of the three sub-tests: one byte, all bytes, and one count of words.
+/// Bonferroni factor of the three sub-tests: single byte values, the G-test of all bytes, and the counts of words.
 const SEARCHES: f64 = 3.0;
 
-/// The hit's width is in bits. Its place is the byte value, or the event of the words.
+/// The hit's `width` is in bits, and its `at` is the byte value or the `Event`.
 pub fn search(values: &Values) -> Hit {
     let bytes = values.words(8) as f64;
     let mut best = Hit::NONE;

@@ -1,4 +1,5 @@
-//! The sample near one frequency: its complex amplitude, cell by cell. Frequencies are in cycles a bit.
+//! The sample mixed down from one frequency: its complex amplitude in each cell of bits. Frequencies are in cycles per
+//! bit.
 
 use std::f64::consts::TAU;
 use std::ops::Range;
@@ -18,7 +19,7 @@ use crate::{memory, parallel};
 const MOST_CELLS: u64 = 1 << 14;
 /// Limit: the table of phases, which should stay in the first-level cache.
 const LONGEST_CELL_BYTES: usize = 1 << 10;
-/// Tuned on passing tones: the fewest cells in which a tone is looked for.
+/// Tuned on transient tones: the fewest cells in which a tone is looked for.
 const SHORTEST_WINDOW: usize = 8;
 
 pub fn turn(cycles: f64) -> Complex64 {
@@ -44,8 +45,7 @@ impl<'a> Mixer<'a> {
         Ok(Self { sample, frequency, by_byte: memory::collect((0..256).map(value))?, by_place })
     }
 
-    /// The Fourier sum of a range that starts on a byte's edge, with the phase 0 at its first bit. Also the number of
-    /// bits that count.
+    /// The Fourier sum over a byte-aligned range, with phase 0 at its first bit, and the number of unmasked bits in it.
     pub fn sum(&self, range: Range<u64>) -> (Complex64, f64) {
         let (first, aside) = ((range.start / 8) as usize, &self.sample.aside);
         let bytes = &self.sample.bits.whole_bytes()[first..(range.end / 8) as usize];
@@ -63,7 +63,7 @@ impl<'a> Mixer<'a> {
         (total, f64::from(count))
     }
 
-    /// How far the power in blocks of this many bits is above `noise`, in units of that.
+    /// The sum of power/`noise` − 1 over the blocks of `block` bits in the range.
     pub fn excess_power(&self, range: Range<u64>, block: u64, noise: f64) -> Score {
         let score = |start: u64| match self.sum(start..range.end.min(start + block)) {
             (sum, bits) if 2.0 * bits >= block as f64 => {
@@ -82,7 +82,7 @@ impl<'a> Mixer<'a> {
     }
 }
 
-/// A sine that keeps its phase.
+/// A sine of constant phase.
 #[derive(Clone)]
 pub struct Component {
     pub frequency: f64,
@@ -100,13 +100,13 @@ pub struct Baseband {
     len: u64,
     sums: Vec<Complex64>,
     bits: Vec<f64>,
-    /// The power of a cell's noise; 1 for ideal bits.
+    /// The noise power per bit; 1 for ideal bits.
     pub noise: f64,
-    /// How far from the mixer's frequency a sine is looked for, in cycles a cell.
+    /// The largest offset from the mixer's frequency that is searched, in cycles per cell.
     reach: f64,
 }
 
-/// Some cells, and a frequency in cycles a cell from that of the mixer.
+/// A candidate sine: its cells, and its offset from the mixer's frequency in cycles per cell.
 #[derive(Clone)]
 struct Guess {
     cells: Range<usize>,
@@ -124,7 +124,7 @@ impl Baseband {
             (*sum, *bits) = mixer.sum(start..len.min(start + cell_bits));
             *sum *= turn(mixer.frequency * start as f64);
         });
-        // A steady tone drops out of the differences between neighbours.
+        // The noise is estimated from differences between neighbouring cells, in which a steady tone cancels.
         let whole = (1..sums.len()).filter(|cell| bits[*cell] + bits[cell - 1] == 2.0 * cell_bits as f64);
         let mut squares =
             memory::gather(whole.map(|cell| (sums[cell] - sums[cell - 1]).norm_sqr() / (2 * cell_bits) as f64))?;
@@ -133,12 +133,12 @@ impl Baseband {
         Ok(Self { frequency: mixer.frequency, cell_bits, len, sums, bits, noise, reach: 0.0 })
     }
 
-    /// A sine has a mirror image beyond each end of the spectrum, which must not be taken for it.
+    /// The distance to frequency 0 or ½. Beyond each lies a sine's alias, which must not be taken for it.
     fn distance_to_end(&self) -> f64 {
         self.frequency.min(0.5 - self.frequency)
     }
 
-    /// Finds the sine that gains most, within `reach` of the mixer's frequency, and takes it out.
+    /// Fits the sine with the largest gain within `reach` of the mixer's frequency, and subtracts it.
     pub fn take_strongest(&mut self, reach: f64) -> Result<Component> {
         self.reach = reach.min(0.75 * self.distance_to_end()) * self.cell_bits as f64;
         let mut part = self.search()?;
@@ -149,7 +149,7 @@ impl Baseband {
         let whole = self.tuned(Guess { cells: 0..self.sums.len(), shift: self.tuned(part.clone()).shift });
         let (inside, all) = (self.total(&part), self.total(&whole));
         let outside = ((all.0.norm() - inside.0.norm()) / (all.1 - inside.1).max(1.0)).max(0.0);
-        // The mirror image makes part of a turn look like more or less than its share.
+        // Over less than two cycles, the alias biases the amplitude.
         let leaves_turns = (all.1 - inside.1) * self.distance_to_end() > 2.0;
         let is_local = leaves_turns
             && gain(inside) - gain(all) > SPAN_COST * self.noise
@@ -169,7 +169,8 @@ impl Baseband {
         })
     }
 
-    /// The best of half-overlapping windows of every length, and of the frequencies that each can tell apart.
+    /// The sine with the largest gain, over half-overlapping windows of every length and the frequencies that each
+    /// resolves.
     fn search(&self) -> Result<Guess> {
         let count = self.sums.len();
         let (mut best, mut most) = (Guess { cells: 0..count, shift: 0.0 }, 0.0);
@@ -188,7 +189,7 @@ impl Baseband {
                 spectrum.fill(Complex64::ZERO);
                 spectrum[..cells.len()].copy_from_slice(&self.sums[cells.clone()]);
                 transform.process_with_scratch(&mut spectrum, &mut scratch);
-                // Short windows are many, and so have more luck.
+                // Short windows are more numerous, so they pay a larger Bonferroni penalty.
                 let luck = self.noise * libm::log(count as f64 / cells.len() as f64);
                 for bin in -bins..=bins {
                     let gain = gain((spectrum[bin.rem_euclid(len as isize) as usize], bits)) - luck;
@@ -201,7 +202,7 @@ impl Baseband {
         Ok(best)
     }
 
-    /// Each cell's sum, turned to the frequency of the guess.
+    /// Each cell's sum, demodulated by `shift`.
     fn turned(&self, cells: Range<usize>, shift: f64) -> impl Iterator<Item = Complex64> {
         let (step, mut phase) = (turn(shift), turn(shift * cells.start as f64));
         self.sums[cells].iter().map(move |sum| {
@@ -215,7 +216,7 @@ impl Baseband {
         (self.turned(guess.cells.clone(), guess.shift).sum(), self.bits[guess.cells.clone()].iter().sum())
     }
 
-    /// Climbs to the nearest top in frequency.
+    /// Refines the frequency to the nearest maximum of the gain.
     fn tuned(&self, mut guess: Guess) -> Guess {
         /// Derived: ten halvings of a quarter of a bin are far below the noise of any frequency.
         const HALVINGS: i32 = 10;
@@ -232,7 +233,7 @@ impl Baseband {
         guess
     }
 
-    /// Moves each edge in turn to where the sine gains most.
+    /// Moves each edge in turn to where the sine's gain is largest.
     fn trimmed(&self, guess: &Guess) -> Result<Range<usize>> {
         /// Derived: an edge goes to the end of the sample if that loses no more gain than two standard deviations.
         const NEXT_TO_NOTHING: f64 = 2.0;

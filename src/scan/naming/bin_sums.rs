@@ -1,17 +1,17 @@
-//! Running sums of a spectrum's whole bins, which give the power in any band at once.
+//! Prefix sums of a spectrum's whole bins, which give the power in any band in constant time.
 
 use std::ops::Range;
 
 use crate::scan::families::dip::LEAST_POWER;
 use crate::scan::sizes::Segments;
 
-/// Derived: a bin this many standard deviations above its mean holds a line.
+/// Derived: a bin this many standard deviations above its mean holds a spectral line.
 const LINE_SIGMAS: f64 = 5.0;
-/// Tuned on AC coupling: a band reaches down to bin 1 if that loses no more than this gain, and a fiftieth of it.
+/// Tuned on AC coupling: a band is extended down to bin 1 if that loses no more gain than this plus 2 %.
 const NEXT_TO_NOTHING: f64 = 3.0;
 
 pub struct BinSums<'a> {
-    /// The power before each of the bins 0 … L/2 + 1. A bin of ideal bits has 1.
+    /// The summed power below each of the bins 0 … L/2 + 1. A bin of ideal bits has the power 1.
     before: &'a [f64],
     /// The independent terms in one bin.
     pub terms: f64,
@@ -23,7 +23,7 @@ impl<'a> BinSums<'a> {
         Self::capped(power, segments, f64::INFINITY, scratch)
     }
 
-    /// The sums with every line cut down, so that one inside a dip does not split it.
+    /// The sums with every spectral line clipped, so that a line inside a dip does not split it.
     pub fn without_lines(power: &[f32], segments: Segments, scratch: &'a mut [f64]) -> Self {
         Self::capped(power, segments, 1.0 + LINE_SIGMAS / segments.count().min(segments.count().sqrt()), scratch)
     }
@@ -62,13 +62,13 @@ impl<'a> BinSums<'a> {
         }
     }
 
-    /// The log-likelihood ratio of a band that lies below `level`; else 0.
+    /// The log-likelihood ratio of a band whose mean power is below `level`; else 0.
     pub fn deficit_gain(&self, bins: Range<usize>, level: f64) -> f64 {
         let ratio = (self.mean(bins.clone()) / level).clamp(LEAST_POWER, 1.0);
         self.terms * bins.len() as f64 * (ratio - 1.0 - libm::log(ratio))
     }
 
-    /// The band around the middle of `start` whose deficit is likeliest. Each edge in turn moves to its best place.
+    /// The band around the middle of `start` with the largest `deficit_gain`. Its two edges are optimised in turn.
     pub fn deepest_band(&self, start: Range<usize>, level: f64) -> Range<usize> {
         let (end, widest) = (self.last_bin() + 1, self.last_bin() / 4);
         let middle = start.start.midpoint(start.end).clamp(2, end - 1);

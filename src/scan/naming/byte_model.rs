@@ -1,7 +1,7 @@
-//! Whether a histogram of bytes is more than its bits give, one by one and in pairs.
+//! Tests a histogram of bytes against a model of its bits, singly and in pairs.
 //!
 //! A bias, a pattern or a correlation makes bytes uneven too. So the model has a share of ones for each bit, and a
-//! tree of pairs. Only what that leaves is a matter of values.
+//! Chow-Liu tree of pairs. Only what the model cannot explain is a defect of values.
 
 use super::lanes::{ByteCounts, total};
 use crate::scan::families::tails::{self, deviance};
@@ -20,13 +20,13 @@ const LEAST_GAIN: f64 = 10.0;
 pub struct Fit {
     /// What the counts would be without the defect.
     pub expected: ByteCounts,
-    /// The values that are off, if they are few. Otherwise all are, and `expected` is even.
+    /// The values with abnormal counts, if they are few. With `None`, all are abnormal and `expected` is uniform.
     pub outliers: Option<[bool; 256]>,
-    /// How much likelier the counts are as they stand than as `expected`, as a logarithm.
+    /// The log-likelihood ratio of the observed counts against `expected`.
     pub gain: f64,
 }
 
-/// `None` if the model accounts for the counts. `ln_limit` is for one search.
+/// `None` if the model explains the counts. `ln_limit` is the significance limit on ln P for one search.
 pub fn fit(counts: &ByteCounts, ln_limit: f64) -> Option<Fit> {
     fit_values(counts, ln_limit).filter(|fit| fit.outliers.is_some() || !is_mostly_tied(counts))
 }
@@ -35,7 +35,7 @@ fn fit_values(counts: &ByteCounts, ln_limit: f64) -> Option<Fit> {
     let (mut outliers, mut filled) = ([false; 256], *counts);
     let tries = if lacks_many_values(counts) { 0 } else { MOST_OUTLIERS + 1 };
     for _ in 0..tries {
-        // The outliers take the values that the model gives them, until that settles.
+        // The outliers' counts are imputed from the model, and the model is fitted again.
         let mut model = tree(&filled);
         for _ in 0..3 {
             filled = std::array::from_fn(|value| if outliers[value] { model[value] } else { counts[value] });
@@ -52,8 +52,8 @@ fn fit_values(counts: &ByteCounts, ln_limit: f64) -> Option<Fit> {
     Some(Fit { expected, outliers: None, gain: gain(counts, &expected) - 128.0 })
 }
 
-/// Whether nearly all that is uneven comes from bits that follow those a fixed distance before them. Where another
-/// defect breaks such a tie now and then, the rare values fit no tree.
+/// Whether nearly all the unevenness comes from ties: bits that copy or invert the bit a fixed distance before. Where
+/// another defect breaks a tie now and then, the rare values fit no tree, and would pass for a defect.
 fn is_mostly_tied(counts: &ByteCounts) -> bool {
     /// Tuned on tied data lines beside a second fault: the share of the bytes, and of the gain, that a tie must have.
     const MOSTLY: f64 = 0.9;
@@ -70,7 +70,7 @@ fn is_mostly_tied(counts: &ByteCounts) -> bool {
     (1..8).any(|lag| explains(lag, 0) || explains(lag, 1))
 }
 
-/// Fits to a reference that is itself measured, and so finds only a few values that are far off.
+/// Fits against a measured `reference`. Since that is noisy itself, only a few gross outliers are reported.
 pub fn fit_to(counts: &ByteCounts, reference: &ByteCounts, ln_limit: f64) -> Option<Fit> {
     /// Tuned on eaten bytes in correlated streams: an outlier is off by at least this factor.
     const LEAST_RATIO: f64 = 1.2;
@@ -85,7 +85,8 @@ pub fn fit_to(counts: &ByteCounts, reference: &ByteCounts, ln_limit: f64) -> Opt
     stands_out.then_some(Fit { expected, outliers: Some(outliers), gain })
 }
 
-/// Fixed bits and tied bits leave a power of two of the values. A range such as 0 to 191 is a tree too, but one cause.
+/// Whether so many values are missing that the histogram is one defect, as with bytes from 0 to 191, which the tree
+/// would also fit. Fixed and tied bits are left to the tree: they leave a power of two of the values.
 fn lacks_many_values(counts: &ByteCounts) -> bool {
     let (model, present) =
         (independent(counts), counts.iter().filter(|count| **count > total(counts) * STRAY_SHARE).count());
@@ -106,16 +107,16 @@ fn sparse(counts: &ByteCounts, model: &ByteCounts, tried: [bool; 256], ln_limit:
     let gain = off()
         .map(|value| tails::binomial_gain(counts[value], bytes, (expected[value] / bytes).clamp(1e-12, 0.5)))
         .sum();
-    // Values that the model all but rules out are the edge of what it describes, and no defect of their own.
+    // An outlier that the model all but rules out shows an error of the model, and is no defect of its own.
     if ln_p < ln_limit && off().all(|value| 3.0 * expected[value] > with_common_bias(counts, value)) {
         return Some(Fit { expected, outliers: Some(outliers), gain });
     }
-    // Many values that are each a little off.
+    // No few outliers explain the misfit, so many values may each deviate a little.
     let (even, ln_p) = ([bytes / 256.0; 256], ln_tail(counts, &tree(counts)));
     (ln_p < ln_limit).then(|| Fit { expected: even, outliers: None, gain: self::gain(counts, &even) - 128.0 })
 }
 
-/// The count of a value if all eight bits had one share of ones.
+/// The expected count of a value if all eight bits were independent, with one share of ones.
 fn with_common_bias(counts: &ByteCounts, value: usize) -> f64 {
     let share = shares(counts).iter().map(|share| share[1]).sum::<f64>() / 8.0;
     total(counts) * share.powi(value.count_ones() as i32) * (1.0 - share).powi(8 - value.count_ones() as i32)
@@ -125,13 +126,13 @@ pub fn gain(counts: &ByteCounts, expected: &ByteCounts) -> f64 {
     counts.iter().zip(expected).map(|(count, expected)| deviance(*count, expected.max(1e-9))).sum()
 }
 
-/// The tail of the G-test. G is up to a sixth too large where counts are small.
+/// ln P of the G-test, corrected for small counts, where G is up to a sixth too large.
 pub fn ln_tail(counts: &ByteCounts, expected: &ByteCounts) -> f64 {
     let inflation = 1.0 + (256.0 / total(counts).max(1.0)).min(0.17);
     tails::chi_square(2.0 * gain(counts, expected) / inflation, 255.0)
 }
 
-/// The largest deviation from the expected count first, and of equals the lowest value.
+/// Sorts by deviance from the expected count, the largest first, and then by value.
 pub fn sort_by_deviation(values: &mut [ValueCount]) {
     let gain = |value: &ValueCount| deviance(value.count as f64, value.expected.max(1e-9));
     sort_by(values, |a, b| gain(b).total_cmp(&gain(a)).then(a.value.cmp(&b.value)));
@@ -147,7 +148,7 @@ pub fn independent(counts: &ByteCounts) -> ByteCounts {
     std::array::from_fn(|value| (0..8).fold(bytes, |count, index| count * shares[index][bit(value, index)]))
 }
 
-/// The share of zeros and of ones at each bit; a half, unless it is clearly not.
+/// The share of zeros and of ones at each bit of a byte; ½ unless the deviation is significant.
 fn shares(counts: &ByteCounts) -> [[f64; 2]; 8] {
     let bytes = total(counts);
     std::array::from_fn(|index| {
@@ -157,7 +158,7 @@ fn shares(counts: &ByteCounts) -> [[f64; 2]; 8] {
     })
 }
 
-/// The counts of the Chow-Liu tree: the pairs of bits with the most mutual information, as long as they make no loop.
+/// The expected counts under the Chow-Liu tree: the spanning forest of the bit pairs with the most mutual information.
 pub fn tree(counts: &ByteCounts) -> ByteCounts {
     let (mut model, bytes, mut part) = (independent(counts), total(counts), [0, 1, 2, 3, 4, 5, 6, 7]);
     let mut pairs = [(0.0, 0, 0, [[1.0; 2]; 2]); 28];

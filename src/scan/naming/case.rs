@@ -1,4 +1,4 @@
-//! What the kinds of defect work on, and what each must do.
+//! The state that the kinds of defect share, and the trait that each implements.
 
 use super::cause::{Cause, Conviction};
 use super::claim::Claim;
@@ -13,10 +13,10 @@ use crate::scan::census::Values;
 use crate::scan_result::FindingKind;
 
 pub trait DefectKind {
-    /// Looks for its strongest defect among the bits that are not set aside, and remembers it.
+    /// Finds this kind's strongest defect in the bits that are not set aside, and remembers it as the suspect.
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>>;
 
-    /// Accepts that defect, and takes it out of the sample or the spectrum.
+    /// Accepts the suspect as a cause, and takes it out of the sample or the spectrum.
     fn convict(&mut self, case: &mut Case<'_>) -> Result<Conviction>;
 
     /// A period that the kind came across in the bits, and that the spectrum should try first.
@@ -33,7 +33,7 @@ pub struct Case<'a> {
     /// The causes that were accepted so far, and the sum of their effects.
     pub causes: Vec<Cause>,
     pub effects: Effects,
-    /// The byte counts of the whole sample, with its revision at the time.
+    /// A cache of the whole sample's byte counts, with the sample's revision at the time.
     lanes: Option<(usize, ByteLanes)>,
 }
 
@@ -68,8 +68,8 @@ impl<'a> Case<'a> {
         self.lanes.insert((revision, lanes)).1.pooled(LANES)
     }
 
-    /// The counts in which to look for a value that the kept bits are too few for, or do not have. `None` if a cause
-    /// that is already named could have spoiled them.
+    /// The whole stream's counts, for a defect of values that is too faint for the kept bits or lies past them. `None`
+    /// if a cause that is already named could have distorted the counts.
     pub fn values_past_sample(&self) -> Option<Values> {
         if self.sample.is_whole_stream() || self.sample.has_cause_past_end() || self.sample.has_steady_cause() {
             return None;

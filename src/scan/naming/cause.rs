@@ -8,19 +8,20 @@ use crate::scan_result::Finding;
 /// Where the evidence for a cause comes from.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Basis {
-    /// The kept bits, perhaps mended. The bits as they came must show it, or it is dropped.
+    /// The kept bits, perhaps mended. The cause is dropped unless the unmended bits show it too.
     Kept,
-    /// The tables of a stream that is longer than the kept bits. If those bits do not show it, it lies after them.
+    /// The tables of a stream that is longer than the kept bits. A cause that the kept bits do not show lies after
+    /// them.
     Tables,
 }
 
 pub struct Cause {
     /// The finding to measure, with its span. Its numbers are only estimates.
     pub draft: Finding,
-    /// What to measure instead, if the bits do not bear the draft out.
+    /// A simpler description to measure if the bits do not confirm the draft.
     pub plainer: Option<Finding>,
     pub basis: Basis,
-    /// The kind's own ln P, with the trials. A finding has it only where nothing can be measured again.
+    /// The kind's own ln P, trials included. A finding uses it only where nothing can be measured again.
     pub ln_p: f64,
 }
 

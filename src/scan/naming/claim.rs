@@ -1,4 +1,4 @@
-//! How much of the bits a kind could explain, and the order in which such claims are accepted.
+//! How well a kind of defect explains the bits, and the order in which such claims are accepted.
 
 use std::cmp::Ordering;
 
@@ -10,19 +10,19 @@ pub struct Claim {
     /// The log-likelihood ratio of the bits with the defect against without, less the cost of describing it.
     pub gain: f64,
     pub standing: Standing,
-    /// Whether it lies in one small part of the stream, and cannot follow from a defect that lies all along it.
+    /// Whether the defect is confined to a small part of the stream, and cannot be the symptom of a steady one.
     pub is_local: bool,
 }
 
 /// Whether another cause could explain a claim instead.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Standing {
-    /// No spectral defect could explain it.
+    /// No spectral defect could explain the claim.
     Certain,
-    /// Only a spectral hit of about the same gain could explain it.
+    /// Only a spectral hit of about the same gain could explain the claim.
     Distinct,
     Open,
-    /// Many causes could explain it, and some of them show only once stronger defects are gone.
+    /// Many causes could explain the claim, and some of them show only once stronger defects are gone.
     Symptomatic,
 }
 

@@ -13,9 +13,9 @@ use crate::memory::Pages;
 use crate::scan::families::tails;
 use crate::scan::fold::{Fold, bits_at};
 
-/// Derived: an offset this many standard deviations from its fellows is not one of them, wrongly once in 150,000.
+/// Derived: an offset this many standard deviations from its copies is an outlier, wrongly once in 150,000.
 const OUTLIER: f64 = 4.5;
-/// Derived: the logarithm of the chance, about 1 in 1000, that a pattern lists an offset that is not off.
+/// Derived: ln of the chance, about 1 in 1000, that a pattern lists an unbiased offset.
 const LN_FALSE_OFFSET: f64 = -7.0;
 /// Tuned on nested patterns: with fewer copies of a shorter period, their median says little.
 pub const LEAST_COPIES: usize = 8;
@@ -35,12 +35,12 @@ pub struct Columns {
     pub bits: u64,
 }
 
-/// What the copies of one offset of a shorter period have in common.
+/// The robust mean over the copies, within this period, of one offset of a shorter period.
 pub struct Common {
     pub mean: f64,
-    /// The number of copies that agree with that mean.
+    /// The number of copies that are not outliers.
     pub copies: usize,
-    /// The sum of their squared deviations, in units of their variance.
+    /// The χ² of those copies about `mean`.
     pub scatter: f64,
 }
 
@@ -53,7 +53,7 @@ impl Columns {
         }
     }
 
-    /// Offsets count from the start of the stream, wherever the span starts.
+    /// Folds the bits of a span. Offsets count from the start of the stream, wherever the span starts.
     pub fn within(span: Range<u64>, period: usize, sample: &Sample<'_>) -> Result<Self> {
         if period == 1 {
             let (signs, mut means) = (sample.signs(span), Pages::zeroed(1)?);
@@ -72,7 +72,7 @@ impl Columns {
             }
         }
         dead.flush();
-        // Each height waits as an integer in the place of its mean, which saves a table.
+        // Each column's height is stored as an integer in the place of its mean, which saves a table.
         let (mut means, mut bits) = (Pages::<f32>::zeroed(period)?, 0);
         for (offset, height) in means.cast_mut::<u32>().iter_mut().enumerate() {
             *height = (bits_at(dead.bits(), period, offset) - dead.ones_at(period, offset)) as u32;
@@ -107,7 +107,7 @@ impl Columns {
 
     pub fn of_fold(fold: &Fold, period: usize) -> Result<Self> {
         let (mut means, bits) = (Pages::zeroed(period)?, fold.bits());
-        // A piece of the offsets at a time, so that a long fold is read in order.
+        // The offsets are summed in pieces, so that a long fold is read in memory order.
         for (first, means) in (0..).step_by(PIECE_OFFSETS).zip(means.chunks_mut(PIECE_OFFSETS)) {
             let ones = &mut [0; PIECE_OFFSETS][..means.len()];
             fold.add_ones_from(period, first, ones);
@@ -141,12 +141,13 @@ impl Columns {
         (self.bits / self.means.len() as u64).max(1) as f64
     }
 
-    /// The log-likelihood ratio of the better of two descriptions: a share for every offset, or only for those that are worth naming.
+    /// The log-likelihood ratio of the better of two models: a dense one with a share for every offset, or a sparse one
+    /// with shares only for the offsets that repay the cost of listing them.
     pub fn gain(&self) -> f64 {
         let (height, cost_of_naming) = (self.height(), libm::log(self.period() as f64));
         let (mut dense, mut sparse) = (0.0, 0.0);
         for mean in self.all_means() {
-            // The logarithms are slow, and near 0 they add nothing.
+            // Near 0 the quadratic approximation is as good as the logarithms, and faster.
             let gain = if mean.abs() < 0.3 {
                 height * mean * mean / 2.0
             } else {
@@ -162,23 +163,24 @@ impl Columns {
         self.means.iter().filter(|mean| mean.abs() == 1.0).count()
     }
 
-    /// Words with a single free bit, for example, are one pattern, though they look like a bias and an exception.
+    /// Whether over ¾ of the offsets are constant. Words with a single free bit, for example, are then one pattern, and
+    /// not a bias with an exception.
     pub fn is_mostly_fixed(&self) -> bool {
         4 * self.fixed_bits() > 3 * self.means.len()
     }
 
-    /// An offset is off if its tail is below this.
+    /// An offset counts as biased if ln of its tail probability is below this.
     pub fn ln_offset_limit(&self) -> f64 {
         LN_FALSE_OFFSET - libm::log(self.means.len() as f64)
     }
 
-    /// The size of a mean whose tail is at `ln_offset_limit`.
+    /// The absolute mean from which an offset counts as biased.
     pub fn margin(&self) -> f64 {
         tails::normal_limit(self.ln_offset_limit()) / self.height().sqrt()
     }
 
-    /// Whether an offset is fixed in so many rows that chance is ruled out. In short columns, `margin` is too cautious
-    /// about that. `variance` is that of a column's sum, as a multiple of the one for independent bits.
+    /// Whether an offset is constant in too many rows for chance; in short columns, `margin` misses that. `variance` is
+    /// that of a column's sum, relative to independent bits.
     pub fn is_surely_fixed(&self, mean: f64, variance: f64) -> bool {
         mean.abs() == 1.0 && (1.0 - self.height() / variance) * LN_2 < self.ln_offset_limit()
     }
@@ -188,7 +190,7 @@ impl Columns {
         self.all_means().map(|mean| mean * mean).sum::<f64>() * self.height()
     }
 
-    /// What the copies of one `offset` of a `divisor` of the period have in common.
+    /// The robust mean of the columns at `offset` modulo `divisor`, which divides the period.
     pub fn common(&self, divisor: usize, offset: usize) -> Common {
         let (count, height) = (self.means.len() / divisor, self.height());
         let copy = |index: usize| self.mean(offset + index * divisor);
@@ -204,18 +206,18 @@ impl Columns {
         Common { mean, copies, scatter: (squares - sum * mean) * height }
     }
 
-    /// The tail of a common mean.
+    /// ln of the two-sided tail of a common mean.
     pub fn ln_tail(&self, common: &Common) -> f64 {
         tails::normal(common.mean.abs() * (self.height() * common.copies as f64).sqrt())
     }
 
-    /// Takes out what patterns of other periods share with it.
+    /// Subtracts the components that this period shares with each of the other periods.
     pub fn subtract_others(&mut self, periods: impl Iterator<Item = usize>) {
         let period = self.period();
         periods.filter(|other| !other.is_multiple_of(period)).for_each(|other| self.subtract(gcd(other, period)));
     }
 
-    /// Takes out what repeats with a `divisor` of the period.
+    /// Subtracts the component whose period is `divisor`.
     fn subtract(&mut self, divisor: usize) {
         for offset in 0..divisor {
             let common = self.common(divisor, offset).mean;
@@ -234,7 +236,7 @@ fn pieces(bits: Range<u64>) -> impl Iterator<Item = Range<u64>> {
     bits.clone().step_by(PIECE_BITS).map(move |start| start..bits.end.min(start + PIECE_BITS as u64))
 }
 
-/// `word` gives the 64 bits from a place.
+/// Folds a piece of the bits for which `word(position)` gives the next 64.
 #[inline(always)]
 fn add_words(fold: &mut Fold, piece: Range<u64>, word: impl Fn(u64) -> u64) {
     let mut words = [[0; 8]; PIECE_BITS / 64];

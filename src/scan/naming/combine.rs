@@ -19,7 +19,7 @@ pub const MOST_APART: usize = 3;
 const SAME_TONE: f64 = 4.0;
 /// Tuned on hum and oscillators without a bias: the standard deviations at which a bias beside them is real.
 const CLEAR_BIAS: f64 = 6.0;
-/// Limit: the windows whose scatter gives the noise of that bias.
+/// Limit: the windows from whose scatter the variance of a hidden bias is estimated.
 const BIAS_WINDOWS: u64 = 256;
 
 pub fn combined(found: Vec<Cause>, sample: &Sample<'_>) -> Result<Vec<Cause>> {
@@ -100,7 +100,7 @@ fn join(old: &mut Cause, new: &Cause, sample: &Sample<'_>) {
     }
 }
 
-/// Makes many stretches one cause, with the least likely of them as its example.
+/// Merges many stretches into one cause, with the most significant as its example.
 fn gather_stretches(causes: &mut Vec<Cause>, sample: &Sample<'_>) {
     let (mut count, mut hull, mut furthest) = (0, None::<Range<u64>>, None::<usize>);
     for (index, cause) in causes.iter().enumerate().filter(|(_, cause)| is_stretch(&cause.draft)) {
@@ -118,12 +118,12 @@ fn gather_stretches(causes: &mut Vec<Cause>, sample: &Sample<'_>) {
     causes.retain(|cause| !is_stretch(&cause.draft) || cause.draft.example.is_some());
 }
 
-/// A tone, a correlation or a dip changes the spectrum around frequency 0, and can hide a bias there. The bits can tell.
+/// Whether the count of ones shows a bias that a tone, a correlation or a dip hid in the spectrum near frequency 0.
 fn has_hidden_bias(causes: &[Cause], sample: &Sample<'_>) -> Result<bool> {
     let (mut can_hide, mut from_tones) = (false, 0.0);
     for Cause { draft, .. } in causes.iter().filter(|cause| cause.draft.span.is_none()) {
         match draft.kind {
-            // A tone adds no more to the count of ones than half a turn of it does.
+            // A tone adds no more to the count of ones than half a cycle of it does.
             FindingKind::Tone => from_tones += draft.strength * draft.period.unwrap_or(0.0) / PI,
             FindingKind::Correlation | FindingKind::Dip => {}
             _ => return Ok(false),

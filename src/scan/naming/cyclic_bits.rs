@@ -4,7 +4,7 @@ use crate::error::Result;
 use crate::memory;
 
 pub struct CyclicBits {
-    /// The period, and then enough of it again for a read that starts at its end.
+    /// The bits of one period, continued far enough for a read that starts at its end.
     words: Vec<u64>,
     period: u64,
 }

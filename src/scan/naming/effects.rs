@@ -1,20 +1,20 @@
-//! What the named causes do to the statistics that other kinds search. No kind names that again.
+//! What the named causes do to the statistics that other kinds search, so that no kind names it again.
 
 use crate::scan::census::Statistic;
 
-/// How far a cause that lies all along the stream moves the share of ones, or of changes, from its level.
+/// How far a steady cause moves the share of ones, or of changes, from its mean.
 #[derive(Clone, Copy, Default)]
 pub struct Swing {
     /// The most that the share in any window moves.
     pub share: f64,
-    /// The most that the count in any window moves. A tone adds no more than half a turn of it does.
+    /// The most that the count in any window moves; for a tone, what half a cycle adds.
     pub count: f64,
 }
 
 #[derive(Clone, Copy, Default)]
 pub struct Effects {
     swings: [Swing; 2],
-    /// Whether too little chance is left in the bits for the counts of their values to mean anything.
+    /// Whether the bits have too little entropy left for the counts of their values to mean anything.
     pub saturates: bool,
 }
 
@@ -48,7 +48,7 @@ impl Effects {
         swing.share.min(swing.count / bits as f64)
     }
 
-    /// How far the named causes move the mean of x = ±1 for a whole word at a time.
+    /// The largest shift that the named causes give the mean of x = ±1 over a whole word.
     pub fn lean(&self) -> f64 {
         (2.0 * self.swings[Statistic::Ones as usize].share).min(1.0)
     }

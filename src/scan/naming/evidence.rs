@@ -9,7 +9,7 @@ use crate::scan::repeats::far::Sighting;
 use crate::scan::sizes::Segments;
 use crate::spectrum::Padded;
 
-/// The least likely thing that each family saw, with its ln P.
+/// Each family's most significant hit, with its ln P.
 pub struct Alarms {
     pub spectral: Hits,
     pub repeat: Option<(f64, Match)>,
@@ -40,15 +40,15 @@ pub struct Evidence<'a> {
     pub alarms: &'a Alarms,
     /// The scan's significance level.
     pub level: f64,
-    /// The start of the stream.
+    /// The kept bits, unmended.
     pub kept: Bits<'a>,
     /// The position counts of the whole stream.
     pub positions: &'a Fold,
     pub stream: StreamSums<'a>,
     pub tallies: &'a Tallies,
-    /// The furthest window of each length, in the whole stream.
+    /// The most extreme window of each length, in the whole stream.
     pub windows: &'a [Window],
-    /// The sampled windows of a stream that is longer than `kept`, and the bits of their anchor.
+    /// The sampled windows of a stream that is longer than `kept`, and the length of their anchor.
     pub sightings: &'a [Sighting],
     pub anchor_bits: u32,
     pub threads: usize,
@@ -69,7 +69,8 @@ impl Evidence<'_> {
         libm::log(self.level) + libm::log(SPECTRAL_SHARE)
     }
 
-    /// Whether the strongest line is more than a defect of words with this gain could cause, and lies off their harmonics.
+    /// Whether the strongest spectral line cannot be the symptom of a defect of words with this gain: it is stronger,
+    /// and lies off the harmonics of the word length.
     pub fn tone_outweighs(&self, gain: f64, word_bits: usize) -> bool {
         let (tone, spacing) = (self.alarms.spectral.tone, (self.stream.segments.len / word_bits).max(1));
         let is_off_harmonics = (tone.at % spacing).min(spacing - tone.at % spacing) > 2 * tone.width;
@@ -79,8 +80,8 @@ impl Evidence<'_> {
 
 /// The scan's buffers, which naming may overwrite.
 pub struct Workspace<'a> {
-    /// The power at the half-bins 0 … L; at first that of the stream.
+    /// The power at the half-bins 0 … L; initially that of the whole stream.
     pub power: &'a mut [f32],
-    /// At first its result holds the stream's lag sums.
+    /// A transform whose result buffer initially holds the stream's lag sums.
     pub transform: &'a mut Padded,
 }

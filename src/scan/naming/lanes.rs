@@ -1,4 +1,4 @@
-//! The counts of byte values, apart for each byte of a word.
+//! A histogram of byte values for each byte lane, which is a byte's position in a word.
 
 use std::ops::Range;
 
@@ -21,7 +21,7 @@ pub struct ByteLanes {
 }
 
 impl ByteLanes {
-    /// Counts the bytes that start `shift` bits after the real ones, and that no cause has claimed.
+    /// Counts the 8-bit windows that start `shift` bits after each byte, skipping those that a cause has claimed.
     pub fn count(span: Range<u64>, shift: u64, sample: &Sample<'_>) -> Result<Self> {
         let words = span.start / 64 * 64..span.end;
         let (first, second) = sample.in_halves(words, 64, |half| count_bytes(half, span.start, shift, sample));
@@ -42,7 +42,7 @@ impl ByteLanes {
         Ok(Self { lanes: memory::collect((0..width).map(pool))? })
     }
 
-    /// Pooled to the narrowest word that keeps the differences between its bytes.
+    /// The lanes pooled to the narrowest word that keeps the differences between them.
     pub fn narrowest(self) -> Result<Self> {
         for width in (1..LANES).filter(|width| LANES.is_multiple_of(*width)) {
             let pooled = self.pooled(width)?;
@@ -66,7 +66,7 @@ impl ByteLanes {
         freedom == 0.0 || tails::chi_square(chi_square, freedom) > LN_DIFFERENT
     }
 
-    /// The share of one value in a lane, which counts on past the last.
+    /// The share of one value in a lane. The lane's index wraps around.
     pub fn share(&self, lane: usize, value: usize) -> f64 {
         let lane = &self.lanes[lane % self.width()];
         lane[value] / total(lane).max(1.0)

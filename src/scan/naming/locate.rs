@@ -8,19 +8,20 @@ use super::spread::{MEDIAN_SQUARE, quantile};
 use crate::error::Result;
 use crate::{memory, parallel};
 
-/// Limit: every span of this many cells is tried.
+/// Limit: the cells that a range is cut into. Every span of them is tried.
 const MOST_CELLS: u64 = 512;
-/// Derived: what a span must gain over the whole stream. Chance gains half of this about once in a hundred.
+/// Derived: the gain that a span needs beyond that of the whole stream. Chance gives half of this about once in a
+/// hundred.
 pub const SPAN_COST: f64 = 14.0;
 /// Tuned on steady defects that vary a little: outside its span an effect is at most this share of what it is inside.
 pub const MOST_OUTSIDE: f64 = 0.3;
-/// Limit: a span of fewer cells is looked at again, with finer ones.
+/// Limit: a span of fewer cells is searched again with finer cells.
 const FEW_CELLS: usize = 128;
 
 pub struct Extent {
     /// `None` for all of the bits.
     pub span: Option<Range<u64>>,
-    /// Inside the span.
+    /// The score inside the span.
     pub score: Score,
     /// The variance of the scores as a multiple of that for ideal bits.
     pub dispersion: f64,
@@ -39,7 +40,8 @@ impl Extent {
     }
 }
 
-/// `score` is asked about ranges of the sample's first `len` bits that start at multiples of `grain`.
+/// Finds the span with the largest gain. `score` is called for ranges of the sample's first `len` bits that start at
+/// multiples of `grain`.
 pub fn locate(sample: &Sample<'_>, len: u64, grain: u64, score: impl Fn(Range<u64>) -> Score + Sync) -> Result<Extent> {
     let cells_of = |range: Range<u64>| Cells::new(sample.threads_for(range.end - range.start), range, grain, &score);
     let mut cells = cells_of(0..len)?;
@@ -56,7 +58,7 @@ pub fn locate(sample: &Sample<'_>, len: u64, grain: u64, score: impl Fn(Range<u6
     if !is_local {
         return Ok(Extent { span: None, score: total, dispersion, cells });
     }
-    // What a coarse edge leaves outside would be taken for another defect.
+    // Both edges are refined, since what a coarse edge leaves outside would be taken for another defect.
     let Range { mut start, mut end } = cells.bits(best);
     for (edge, sign) in [(&mut start, -1.0), (&mut end, 1.0)] {
         if (1..len).contains(edge) {
@@ -106,7 +108,7 @@ pub fn side_of_gap(
 struct Cells {
     range: Range<u64>,
     size: u64,
-    /// The score of the cells before each edge.
+    /// The prefix sums of the cells' scores.
     before: Vec<Score>,
 }
 
@@ -153,13 +155,13 @@ impl Cells {
         Ok(if measured > 1.0 + noise { measured } else { 1.0 })
     }
 
-    /// Where an effect of this mean ends, or with a `sign` of −1 where it starts.
+    /// The maximum-likelihood end of an effect with this mean; with a `sign` of −1, its start.
     fn best_edge(&self, sign: f64, mean: f64) -> u64 {
         let merit = |edge: &usize| sign * (self.before[*edge].sum - mean / 2.0 * self.before[*edge].weight);
         self.bits(0..(0..=self.count()).max_by(|a, b| merit(a).total_cmp(&merit(b))).unwrap_or(0)).end
     }
 
-    /// An edge goes to the end of the cells if that loses next to nothing.
+    /// The span of cells with the largest gain, with a small preference for edges at the ends of the range.
     fn best(&self) -> Range<usize> {
         /// Derived: the gain of two standard deviations.
         const NEXT_TO_NOTHING: f64 = 2.0;

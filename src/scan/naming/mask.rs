@@ -1,4 +1,4 @@
-//! A mark for each byte of the kept bits.
+//! A bitmap that marks bytes of the kept bits, so that counts can skip them.
 
 use std::ops::Range;
 
@@ -6,7 +6,7 @@ use crate::bits::Bits;
 use crate::error::Result;
 use crate::memory::Pages;
 
-/// Each bit of a byte as a byte of ones or of zeros.
+/// For each byte value, its bits expanded to bytes of 0x00 or 0xff.
 static BYTE_MASKS: [u64; 256] = {
     let (mut table, mut index) = ([0; 256], 0);
     while index < 8 * table.len() {
@@ -19,7 +19,7 @@ static BYTE_MASKS: [u64; 256] = {
 pub struct Mask {
     marks: Pages<u8>,
     marked_bytes: u64,
-    /// The bits from here on count as marked.
+    /// Every bit from this position on counts as marked.
     pub end: u64,
 }
 
@@ -37,7 +37,7 @@ impl Mask {
         self.end.saturating_sub(self.marked_bits())
     }
 
-    /// Marks every byte that has one of these bits.
+    /// Marks every byte that overlaps the range.
     pub fn mark(&mut self, bits: Range<u64>) {
         let (mut byte, end) = (bits.start / 8, bits.end.min(self.end).div_ceil(8));
         while byte < end {
@@ -71,7 +71,7 @@ impl Mask {
         clear & !(first_eight << (position % 8) | ninth << (position % 8) >> 8)
     }
 
-    /// Whether any of these bits is marked, or any within 64 bits of them.
+    /// Whether any bit of the range is marked. It can also be true for a mark within 64 bits of the range.
     pub fn has_marks_in(&self, bits: Range<u64>) -> bool {
         if bits.end > self.end {
             return true;
@@ -80,7 +80,7 @@ impl Mask {
         marks.iter().fold(0, |all, marks| all | marks) != 0
     }
 
-    /// How many of these bits are not marked.
+    /// The number of unmarked bits in the range.
     pub fn clear_in(&self, bits: Range<u64>) -> u64 {
         if self.marked_bytes == 0 {
             return bits.end.min(self.end).saturating_sub(bits.start);

@@ -1,12 +1,12 @@
-//! Says what made a scan fail, and where. It never changes the P-value.
+//! Says what made a scan fail, and where. It never changes the P-value. `docs/architecture.md` has the steps and a
+//! glossary.
 //!
-//! One defect lights up several families. `rounds` tells the causes from their symptoms, and mends the bits to do so.
-//! `combine` joins the causes that are one. `measure` then takes every number from the bits as they came.
+//! One defect trips several families. `rounds` tells the causes from their symptoms, and mends the bits to do so.
+//! `combine` joins the pieces of one cause. `measure` then takes every number from the unmended bits.
 //!
-//! Each constant here says where it comes from:
-//! - **Derived** follows from a probability law or from the layout of the data.
-//! - **Tuned** was chosen by trial, on generated streams with the faults that its comment names.
-//! - **Limit** bounds time, memory or the length of a report.
+//! Each constant says where it comes from. *Derived* follows from a probability law or from the layout of the data.
+//! *Tuned* was chosen by trial, on generated streams with the faults that its comment names. *Limit* bounds time,
+//! memory or the length of a report.
 
 mod baseband;
 mod bin_sums;
@@ -46,9 +46,10 @@ use crate::error::{Error, Result};
 use crate::memory;
 use crate::scan_result::{Finding, FindingForm, Stretch};
 
-/// An upper bound on what naming takes, for this many kept bits and segments of `len`.
+/// An upper bound on naming's memory in bytes, for this many kept bits and segments of `len`.
 pub fn memory(kept_bits: u64, len: usize) -> u64 {
-    // Two masks of a bit a byte, lists that stop growing at 6 MiB, and for each lag 1 byte of position sums and 4.25 of folds.
+    // Two masks with a bit per byte, lists that stop growing at 6 MiB, and for each lag 1 byte of position sums and
+    // 4.25 of folds.
     kept_bits / 32 + (kept_bits / 2).min(6 << 20) + 21 * len as u64 / 4 + (2 << 20)
 }
 
@@ -77,7 +78,7 @@ fn explain(evidence: &Evidence<'_>, mut workspace: Workspace<'_>) -> Result<Meas
     if measured.findings.is_empty() {
         return meter.measure_all(unnamed::plain_causes(evidence)?);
     }
-    // The sentence of an arithmetic generator says already that there is more.
+    // The sentence for an arithmetic generator already says that there is more.
     let is_arithmetic = measured.findings.iter().any(|finding| finding.form == FindingForm::Arithmetic);
     if let Some(last) = measured.findings.last_mut() {
         last.search_ended = measured.is_truncated || !(is_complete || is_arithmetic);

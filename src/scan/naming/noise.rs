@@ -15,7 +15,8 @@ impl Noise {
         mixed ^ mixed >> 31
     }
 
-    /// 64 bits that are 1 with this chance. Each of its binary digits, from the last, halves the gap to 0 or to 1.
+    /// 64 bits that are each 1 with this chance. Each binary digit of the chance, from the last, ORs or ANDs in a fair
+    /// word.
     pub fn coins(&mut self, chance: f64) -> u64 {
         /// Derived: a chance that is off by 2⁻¹⁵ is within the noise of the kept bits.
         const DIGITS: u32 = 14;
@@ -27,7 +28,7 @@ impl Noise {
         coins
     }
 
-    /// Puts such bits in the place of those under `mask`, in up to eight bytes.
+    /// Replaces the bits under `mask`, in up to eight bytes, by bits that are 1 with this chance.
     pub fn replace(&mut self, bytes: &mut [u8], mask: u64, chance: f64) {
         for ((byte, new), mask) in bytes.iter_mut().zip(self.coins(chance).to_be_bytes()).zip(mask.to_be_bytes()) {
             *byte = *byte & !mask | new & mask;

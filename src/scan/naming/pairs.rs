@@ -1,4 +1,4 @@
-//! The pairs of bits at one lag, counted apart for each offset of a word, and the correlation that they show.
+//! The pairs of bits at one lag, counted separately for each offset of a word, and the correlation that they show.
 
 use std::ops::Range;
 
@@ -13,17 +13,18 @@ use crate::scan::fold::Fold;
 
 /// Limit: the widest word whose offsets are told apart.
 const WIDEST_WORD: usize = 64;
-/// Derived: with fewer pairs at an offset, its coefficient is far from normal.
+/// Derived: with fewer pairs at an offset, its coefficient is far from normally distributed.
 const LEAST_PAIRS: u64 = 64;
 /// Derived: the standard deviations at which one of 64 offsets is correlated, wrongly once in 2000.
 const OFFSET_SIGMAS: f64 = 4.5;
-/// Offsets are correlated alike if their coefficients differ by no more than this share, and by their noise.
-/// Derived: about what the two digits of a sentence resolve.
+/// Derived: two offsets' coefficients count as equal within this relative difference, plus their noise. It is about
+/// what the two digits of a sentence resolve.
 const ALIKE: f64 = 0.1;
 /// Limit: the bits that are folded at a time.
 const PIECE_BITS: usize = 4096;
 
-/// A 2 × 2 table: the pairs, and those whose earlier bit, later bit and both bits are 1.
+/// A 2 × 2 contingency table, as four counts: all pairs, and those with a 1 in the earlier bit, the later bit, and
+/// both.
 #[derive(Clone, Copy, Default)]
 pub struct PairCounts([f64; 4]);
 
@@ -89,7 +90,7 @@ pub struct Relation {
     pub coefficient: f64,
     /// The pairs at those offsets.
     pub pairs: f64,
-    /// 0 if every bit has it.
+    /// The width of the word; 0 if the correlation holds at every bit.
     pub word_bits: usize,
     pub offsets: Vec<usize>,
     /// Whether other offsets are correlated too, by other amounts.
@@ -97,7 +98,7 @@ pub struct Relation {
 }
 
 pub struct Pairs {
-    /// By the offset of the later bit, in a period that many word widths divide.
+    /// The counts by the offset of the later bit, in a period that many word widths divide.
     by_offset: Vec<PairCounts>,
 }
 
@@ -126,7 +127,7 @@ impl Pairs {
         self.by_offset[offset..].iter().step_by(width).fold(PairCounts::default(), |sum, counts| sum.plus(*counts))
     }
 
-    /// The χ² of the offsets' own coefficients around those of words of this width.
+    /// The χ² of the offsets' coefficients about those of a model with words of this width.
     fn misfit(&self, width: usize) -> f64 {
         let mut chi_square = 0.0;
         for offset in 0..width {
@@ -154,11 +155,11 @@ impl Pairs {
         (best, dispersion(least, best))
     }
 
-    /// The relation of the offset whose coefficient is furthest in the direction of `sign`, if any is.
+    /// The relation of the offsets with the strongest coefficient of this `sign`; `None` if none has that sign.
     pub fn relation(&self, sign: f64) -> Result<Option<Relation>> {
         let (width, dispersion) = self.word_width();
         let Some(relation) = self.relation_in(width, sign, dispersion)? else { return Ok(None) };
-        // A wide word can be needed only for the offsets that are not listed.
+        // The offsets that are listed may repeat with a narrower word than the others do.
         for narrower in (2..relation.word_bits).filter(|narrower| width.is_multiple_of(*narrower)) {
             let comes_again = |offset: &usize| relation.offsets.contains(&((offset + narrower) % width));
             if relation.offsets.iter().all(comes_again)

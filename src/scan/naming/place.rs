@@ -5,15 +5,15 @@ use std::ops::Range;
 use super::sample::Sample;
 use crate::scan_result::{Finding, FindingKind};
 
-/// Derived: events are all along the stream if they are this many, and reach as near to both ends, in mean gaps. A
-/// Poisson process leaves a longer gap once in 3000.
+/// Derived: events count as all along the stream if there are this many, and they come within this many mean gaps of
+/// both ends. A Poisson process leaves a longer gap once in 3000.
 const SPREAD: u64 = 8;
 
 #[derive(Clone, Default)]
 pub struct Place {
     /// `None` for the whole stream.
     pub span: Option<Range<u64>>,
-    /// Whether it rests on the tables of the bits that were not kept.
+    /// Whether the span reaches past the kept bits, and so rests on the tables.
     pub is_rough: bool,
 }
 
@@ -26,7 +26,7 @@ impl Place {
         Self { is_rough: span.end > sample.bits.len(), span: Some(span) }
     }
 
-    /// The place of what was located in the sample. If it reaches the last kept bit, it is taken to go on.
+    /// The place of a span that was located in the sample. A span that reaches the last kept bit is taken to go on.
     pub fn measured(span: Option<Range<u64>>, sample: &Sample<'_>) -> Self {
         match span {
             Some(span) if span.end >= sample.bits.len() => Self::exactly(span.start..sample.stream_bits(), sample),

@@ -1,4 +1,4 @@
-//! The stretches in which the share of ones, or of changes, is not that of the rest.
+//! The share of ones, or of changes, along the stream, and the stretches in which it differs from the rest.
 
 use std::ops::Range;
 
@@ -14,10 +14,9 @@ use crate::{memory, parallel};
 
 /// Derived: windows of up to 2²³ cells of 64 bits cover the kept bits.
 const SCALES: usize = 24;
-/// Limit: the level is told from this many parts of the stream.
+/// Limit: the level is estimated from this many parts of the stream.
 const PARTS: usize = 63;
-/// Derived: with fewer windows of one length, their quartile says nothing. With the second number it is good to a
-/// third.
+/// Derived: with fewer windows of one length, their quartile is useless. With `AMPLE_WINDOWS` it is good to a third.
 const LEAST_WINDOWS: usize = 16;
 const AMPLE_WINDOWS: usize = 256;
 /// Derived: the lower quartile of the square of a standard normal.
@@ -26,7 +25,7 @@ const QUARTILE_SQUARE: f64 = 0.1015;
 const MOST_HITS_PER_SCALE: usize = 1024;
 const MOST_STRETCHES: usize = 1024;
 
-/// How many of some trials came out as 1.
+/// A count of successes, and its number of trials.
 #[derive(Clone, Copy, Default)]
 pub struct Binomial {
     pub count: f64,
@@ -68,9 +67,9 @@ impl Binomial {
     }
 }
 
-/// Cells along the stream.
+/// Binomial counts in consecutive cells of the stream.
 pub struct Profile<'a> {
-    /// The count and the trials up to the end of each cell.
+    /// The prefix sums of the counts and of the trials, to the end of each cell.
     sums: &'a [[f64; 2]],
     /// The share in most of the stream.
     pub level: f64,
@@ -153,13 +152,13 @@ impl<'a> Profile<'a> {
             }
         }
         let usual = usual_share(&mut shares[..count], 0.5 * (count as f64 / all.trials).sqrt());
-        // The level is even within four standard errors of a median.
+        // The level is taken as ½ if it is within four standard errors of the median.
         let is_even = (usual - 0.5).abs() * all.trials.sqrt() < 2.5;
         let least = 0.5 / all.trials.max(1.0);
         self.level = if is_even { 0.5 } else { usual.clamp(least, 1.0 - least) };
     }
 
-    /// Measures each dispersion by the lower quartile, which holds even if half of the stream is off.
+    /// Estimates each dispersion from the lower quartile, which is robust even if half of the stream is defective.
     fn measure_dispersions(&mut self) {
         let mut last = 1.0;
         for scale in 0..SCALES {
@@ -177,16 +176,17 @@ impl<'a> Profile<'a> {
                     .filter(|_| count >= LEAST_WINDOWS)
                     .map_or(last, |square| square / QUARTILE_SQUARE);
                 let clear = if measured > 1.0 + 14.0 / (count as f64).sqrt() { measured } else { 1.0 };
-                // Few windows can hide a scatter that shorter ones have shown.
+                // Few windows can miss a dispersion that shorter ones have shown.
                 last = if count < AMPLE_WINDOWS { clear.max(last) } else { clear };
             }
             self.dispersions[scale] = last;
         }
     }
 
-    /// What a stretch of this many cells must gain, where a search of one place would need `least_gain`.
+    /// The gain that a stretch of this many cells needs: `least_gain`, corrected for the places tried and for the
+    /// dispersion.
     pub fn needed_gain(&self, cells: usize, least_gain: f64) -> f64 {
-        // Bits that are not independent have longer tails than their scatter says.
+        // Dependent bits have heavier tails than their variance implies.
         let margin = if self.dispersions[0] > 1.0 || self.dispersion(cells) > 1.0 { 2.0 } else { 1.0 };
         (least_gain + libm::log((self.len() as f64 / cells as f64).max(1.0))) * self.dispersion(cells) * margin
     }
@@ -196,7 +196,7 @@ impl<'a> Profile<'a> {
         let mut hits = Vec::new();
         for width in (0..self.len().max(1).ilog2()).map(|scale| 1_usize << scale) {
             let (needed, before) = (self.needed_gain(width, least_gain), hits.len());
-            // χ² is never below the gain, and is much cheaper.
+            // χ² is an upper bound on the gain and much cheaper, so it is checked first.
             let least_square = needed * self.level * (1.0 - self.level);
             for start in (0..self.len() - width / 2).step_by((width / 2).max(1)) {
                 let cells = start..self.len().min(start + width);
@@ -230,7 +230,7 @@ impl<'a> Profile<'a> {
         Ok(stretches)
     }
 
-    /// Moves both edges to where the cells stop being likelier at the stretch's own share than at the level.
+    /// Moves both edges to their maximum-likelihood places, given the stretch's own share and the level.
     fn refined(&self, mut cells: Range<usize>, bounds: Range<usize>) -> Range<usize> {
         /// Tuned on start-up transients: an edge goes to the end of the stream if that loses no more gain than this.
         const NEXT_TO_NOTHING: f64 = 3.0;
@@ -244,7 +244,7 @@ impl<'a> Profile<'a> {
                 tally.count * for_one + (tally.trials - tally.count) * for_zero + NEXT_TO_NOTHING * f64::from(at_ends)
             };
             let (reach, Range { start, end }) = (3 * cells.len(), cells);
-            // Among equal places each edge keeps the nearest, so that cells that are set aside stay out.
+            // On a tie each edge takes the innermost place, so that cells that are set aside stay out.
             let start = best_of((start.saturating_sub(reach).max(bounds.start)..end).rev(), |start| merit(start..end));
             cells = start..best_of(start + 1..=(end + reach).min(bounds.end), |end| merit(start..end));
         }
@@ -252,7 +252,8 @@ impl<'a> Profile<'a> {
     }
 }
 
-/// The middle of a tight cluster if there is one, since nearly half of the parts can be off. Else the median.
+/// A robust estimate of the usual share: the mean of a tight cluster if there is one, since nearly half of the parts
+/// can be defective, and else the median.
 fn usual_share(shares: &mut [f64], noise: f64) -> f64 {
     sort_by(shares, f64::total_cmp);
     let width = |cluster: &&[f64]| cluster[cluster.len() - 1] - cluster[0];
@@ -261,7 +262,7 @@ fn usual_share(shares: &mut [f64], noise: f64) -> f64 {
         return shares.get(shares.len() / 2).copied().unwrap_or(0.5);
     };
     let around = |centre: f64| shares.iter().filter(move |share| (**share - centre).abs() <= 3.5 * noise);
-    // Of two clusters, the even one is the stream's own.
+    // Of two clusters, the one at ½ is the stream's own.
     let centre = tightest[tightest.len() / 2];
     let has_even_cluster = (centre - 0.5).abs() > 7.0 * noise && 3 * around(0.5).count() > shares.len();
     let cluster = around(if has_even_cluster { 0.5 } else { centre });

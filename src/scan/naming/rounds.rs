@@ -1,7 +1,7 @@
 //! Tells causes from symptoms.
 //!
-//! In each round every kind says how much of the bits it could explain. The kind that explains most takes its defect
-//! out, and whatever is gone then was a symptom.
+//! In each round every kind claims a gain for its defect. The best claim is accepted and its defect taken out. Whatever
+//! disappears with it was a symptom.
 
 use super::case::{Case, DefectKind};
 use super::cause::Cause;
@@ -57,7 +57,7 @@ pub fn find_causes(evidence: &Evidence<'_>, workspace: &mut Workspace<'_>) -> Re
 }
 
 impl Rounds {
-    /// Returns whether there was anything to do.
+    /// Plays one round. Returns whether it took anything out.
     fn play(&mut self, case: &mut Case<'_>) -> Result<bool> {
         if !strongest(&mut self.direct, case)?.is_some_and(|(_, claim)| claim.is_local) {
             for examiner in &mut self.direct {
@@ -81,7 +81,7 @@ impl Rounds {
                         best = Some((examiner, claim));
                     }
                 }
-                // The bits do not bear the lead out, and the next lead may be the true cause.
+                // The bits do not confirm the lead, and the next lead may be the true cause.
                 None if direct_claim.is_none_or(|rival| rival.standing == Standing::Symptomatic) => {
                     return case.spectrum.take_out_lead(false).map(|_| true);
                 }
@@ -101,8 +101,8 @@ impl Rounds {
         Ok(true)
     }
 
-    /// Asking takes time, so a kind that had no claim is asked again only once the others are done. Returns whether
-    /// any kind has not seen the sample as it is now.
+    /// Makes due every kind that has not seen the current sample, and returns whether there is one. To save time, a
+    /// kind with no claim waits for this until the others are done.
     fn recall_outdated(&mut self, sample: &Sample<'_>) -> bool {
         for examiner in &mut self.direct {
             examiner.is_due = examiner.revision != sample.revision();

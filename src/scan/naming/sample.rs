@@ -1,7 +1,7 @@
-//! The kept bits, and what has been done to them.
+//! The kept bits, with the masks and repairs of the causes that are named so far.
 //!
-//! The bits are never changed. A defect that has a place is set aside, and counts skip it. Only the spectrum is made
-//! again from mended bits.
+//! The bits themselves never change. A local defect is set aside, so that counts skip it. Repairs are applied only to a
+//! copy, from which the spectrum is made again.
 
 use std::ops::Range;
 
@@ -18,7 +18,7 @@ use crate::scan::sizes::LEAST_BITS;
 /// Limit: a pass over fewer bits is not worth a thread.
 const LEAST_SHARED_BITS: u64 = 1 << 21;
 
-/// Undoes a defect that lies all along the stream, in bytes that start at the byte `first`.
+/// Undoes a steady defect in a copy of the bytes that start at the byte `first`.
 pub trait Repair: Sync {
     fn apply(&self, bytes: &mut [u8], first: usize, noise: &mut Noise);
 
@@ -31,7 +31,7 @@ pub struct Sample<'a> {
     pub bits: Bits<'a>,
     /// The position counts of the whole stream.
     positions: &'a Fold,
-    /// Bits that belong to a named defect.
+    /// The bits that belong to a named defect.
     pub aside: Mask,
     /// The bits of `aside`, and the bytes in which a named pattern has offsets. The kinds that count values and shares
     /// skip them.
@@ -66,8 +66,8 @@ impl<'a> Sample<'a> {
         if bits < LEAST_SHARED_BITS { 1 } else { self.threads }
     }
 
-    /// Works on the two halves of a range, side by side if it can. The cut is a multiple of `grain` from the start,
-    /// whatever the threads.
+    /// Runs `work` on both halves of a range, in parallel if that pays. The cut is a multiple of `grain` from the
+    /// start, and does not depend on the threads.
     pub fn in_halves<T: Send>(&self, range: Range<u64>, grain: u64, work: impl Fn(Range<u64>) -> T + Sync) -> (T, T) {
         let bits = range.end.saturating_sub(range.start);
         let middle = range.start + bits / 2 / grain * grain;
@@ -81,7 +81,7 @@ impl<'a> Sample<'a> {
         first + second
     }
 
-    /// The bits up to an end that is set aside.
+    /// The length of the sample, less any tail that is set aside.
     pub fn len(&self) -> u64 {
         self.aside.end
     }
@@ -98,7 +98,7 @@ impl<'a> Sample<'a> {
         self.bits.len() == self.stream_bits()
     }
 
-    /// The number of kept bits, if they are not all.
+    /// The number of kept bits; `None` if they are the whole stream.
     pub fn sampled_bits(&self) -> Option<u64> {
         (!self.is_whole_stream()).then_some(self.bits.len())
     }
@@ -116,20 +116,20 @@ impl<'a> Sample<'a> {
         self.changed_bits
     }
 
-    /// The position counts, if they know more than the sample and no named defect has spoiled them.
+    /// The whole stream's position counts, unless a named defect has changed enough bits to distort them.
     pub fn whole_stream_positions(&self) -> Option<&Fold> {
         let is_negligible = !self.is_whole_stream() && self.changed_bits.powi(2) < self.stream_bits() as f64;
         (self.is_untouched() || is_negligible).then_some(self.positions)
     }
 
-    /// Which of the 64 bits from `position` on equal those `lag` after them, and which of those pairs count.
+    /// For the 64 bits from `position` on: which equal the bit `lag` later, and which of those pairs are not set aside.
     #[inline(always)]
     pub fn agreeing_at(&self, position: u64, lag: u64) -> (u64, u64) {
         let live = self.aside.clear_at(position) & self.aside.clear_at(position + lag);
         (!(self.bits.word_at(position) ^ self.bits.word_at(position + lag)), live)
     }
 
-    /// A number that grows whenever a kind could come to another answer.
+    /// A counter that grows with every change that could alter a kind's claim.
     pub fn revision(&self) -> usize {
         self.revision
     }
@@ -142,7 +142,8 @@ impl<'a> Sample<'a> {
         self.has_cause_past_end
     }
 
-    /// Notes where a named cause lies, which without a span is everywhere. Past the kept bits, other kinds cannot tell its symptoms from defects.
+    /// Records a named cause's span, or `None` for a steady cause. Past the kept bits, other kinds cannot tell its
+    /// symptoms from defects.
     pub fn note_cause(&mut self, span: Option<&Range<u64>>) {
         if self.is_whole_stream() {
             return;
@@ -186,7 +187,8 @@ impl<'a> Sample<'a> {
         memory::push(&mut self.repairs, memory::boxed(repair)?)
     }
 
-    /// The share of ones that stands in for the bits that are set aside. Ideal bits would put steps into a bias.
+    /// The share of ones for the random bits that replace those set aside. Fair bits would put steps into a biased
+    /// stream.
     pub fn filling(&self) -> f64 {
         if !self.repairs.is_empty() || self.aside.marked_bits() == 0 {
             return 0.5;
@@ -199,8 +201,8 @@ impl<'a> Sample<'a> {
         self.repairs.iter().any(|repair| repair.changes_bits()) || self.aside.has_marks_in(range)
     }
 
-    /// Writes the bits of a span that starts on a byte's edge, with the repairs made, and with random bits for those that
-    /// are set aside. Zeros fill up `out`.
+    /// Writes a byte-aligned span to `out`, with the repairs made and with random bits for those that are set aside.
+    /// The rest of `out` is zeroed.
     pub fn mended(&self, span: Range<u64>, filling: f64, out: &mut [u8]) {
         let (start, bits) = (span.start, span.end - span.start);
         let (out, spare) = out.split_at_mut(bits.div_ceil(8) as usize);

@@ -1,4 +1,4 @@
-//! The evidence of some bits for an effect.
+//! A score statistic: the evidence of some bits for an effect, which adds up over spans.
 
 use std::iter::Sum;
 use std::ops::{Add, Range, Sub};
@@ -7,14 +7,14 @@ use super::mask::before;
 
 #[derive(Clone, Copy, Default)]
 pub struct Score {
-    /// 0 on average without the effect, and above 0 with it.
+    /// The statistic. Its mean is 0 without the effect, and positive with it.
     pub sum: f64,
     /// The variance of `sum` for ideal bits.
     pub weight: f64,
 }
 
 impl Score {
-    /// `words` gives 64 bits from any place, and which of them count: +1 where they are set, and −1 where not.
+    /// Sums ±1 over a range. `words(position)` gives the next 64 bits, and a mask of those that count.
     #[inline(always)]
     pub fn of_words(range: Range<u64>, words: impl Fn(u64) -> (u64, u64)) -> Self {
         let (mut ones, mut count) = (0, 0);

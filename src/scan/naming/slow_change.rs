@@ -1,6 +1,6 @@
 //! Whether a share moves slowly all along the stream: in a trend, or by wandering.
 //!
-//! A few stretches that are off, with the rest even, are neither. Medians keep such stretches from counting here.
+//! A few biased stretches in an otherwise fair stream are neither. Medians keep such stretches from counting here.
 
 use super::profile::{Binomial, Profile};
 use super::spread::{MEDIAN_SQUARE, quantile, sample};
@@ -13,7 +13,7 @@ const LEAST_WINDOWS: usize = 16;
 const LEAST_EXPLAINED: f64 = 0.8;
 /// Tuned on oscillators with little jitter: windows of this many bits hold all of a short-range correlation.
 pub const SHORT_WINDOW_BITS: u64 = 512;
-/// Tuned on the same: how many times the dispersion of short windows that of long ones must be, for wandering.
+/// Tuned on the same oscillators: for wandering, long windows need this many times the dispersion of short ones.
 const LEAST_GROWTH: f64 = 3.0;
 /// Derived: 3.5 standard errors of the logarithm of a median of n squared normals, times √n.
 const MEDIAN_ERROR: f64 = 3.5 * 2.33;
@@ -23,9 +23,9 @@ const FURTHEST_DEVIATION: f64 = 4.5 * 1.48;
 pub struct SlowChange {
     /// The log-likelihood ratio against a share that stays the same.
     pub gain: f64,
-    /// How far the share gets from the profile's level.
+    /// The largest distance of the share from the profile's level.
     pub swing: f64,
-    /// The cells in a window that shows it.
+    /// The cells in a window that shows the change.
     pub window: usize,
     pub is_trend: bool,
 }
@@ -36,7 +36,7 @@ pub struct Dispersion {
     squares: usize,
 }
 
-/// A steady defect that varies a little is still that defect, and no slow change.
+/// Fits a trend, or else wandering. A change that is small beside a steady bias is left to that bias.
 pub fn fit(profile: &Profile<'_>, cell_bits: u64, least_gain: f64) -> Option<SlowChange> {
     let change = trend(profile, least_gain).or_else(|| wander(profile, cell_bits))?;
     (4.0 * change.swing > (profile.level - 0.5).abs()).then_some(change)
@@ -58,7 +58,7 @@ pub fn neighbour_dispersion(profile: &Profile<'_>, cells: usize) -> Option<Dispe
     Some(Dispersion { ratio: median / MEDIAN_SQUARE, squares })
 }
 
-/// The median of evenly spaced values that are not NaN, and how many those are. `None` if they are too few.
+/// The median of evenly spaced values, leaving out NaN, and how many values it rests on. `None` if they are too few.
 fn median_of_numbers(count: usize, value: &dyn Fn(usize) -> f64) -> Option<(f64, usize)> {
     let mut room = [0.0; 511];
     let (values, mut numbers) = (sample(&mut room, 0..count, value), 0);
@@ -102,7 +102,7 @@ pub fn trend(profile: &Profile<'_>, least_gain: f64) -> Option<SlowChange> {
     is_trend.then_some(SlowChange { gain: line / 2.0, swing, window: profile.len() / 4, is_trend })
 }
 
-/// Neighbouring windows that differ far more, for their length, than short ones do.
+/// Finds wandering: a dispersion between neighbouring windows that grows far beyond that of short windows.
 fn wander(profile: &Profile<'_>, cell_bits: u64) -> Option<SlowChange> {
     let mut cells = (SHORT_WINDOW_BITS / cell_bits).max(1) as usize;
     let noise = neighbour_dispersion(profile, cells)?.ratio.max(1.0);

@@ -1,5 +1,5 @@
-//! How much wider than for ideal bits the noise of a residual is. Bits that repeat, or come in bursts,
-//! widen it in ways that no spectrum shows.
+//! The overdispersion of a residual. Bits that repeat, or come in bursts, raise the variance of its statistics in ways
+//! that no spectrum shows.
 
 use std::ops::Range;
 
@@ -16,23 +16,22 @@ const FIRST_GROUP: usize = 128;
 
 /// Up to `N` evenly spaced values.
 pub fn sample<const N: usize>(room: &mut [f64; N], indices: Range<usize>, value: impl Fn(usize) -> f64) -> &mut [f64] {
-    // An odd step, so that it does not keep to one offset of a word.
+    // The step is odd, so that the sample does not keep to one offset of a word.
     let indices = indices.clone().step_by(indices.len().div_ceil(N) | 1);
     let count = room.iter_mut().zip(indices).map(|(slot, index)| *slot = value(index)).count();
     &mut room[..count]
 }
 
-/// The value below which this share of some values lies.
 pub fn quantile(values: &mut [f64], share: f64) -> f64 {
     *values.select_nth_unstable_by((share * values.len() as f64) as usize, f64::total_cmp).1
 }
 
-/// The mean of squares that should average 1, without their outliers. It is 1 unless it is clearly more.
+/// A robust mean of squares whose expectation is 1 for ideal bits. It is 1 unless it is significantly more.
 pub fn excess_variance(indices: Range<usize>, square: impl Fn(usize) -> f64) -> f64 {
     let mut room = [0.0; SAMPLES];
     let squares = sample(&mut room, indices, square);
     let (count, cap) = (squares.len() as f64, OUTLIER * (quantile(squares, 0.5) / MEDIAN_SQUARE).max(1.0));
-    // One outlier among a few lags would pass for noise.
+    // The largest square is dropped, since one outlier among a few lags would pass for dispersion.
     let largest = squares.iter().copied().fold(0.0, f64::max).min(cap);
     let mean = (squares.iter().map(|square| square.min(cap)).sum::<f64>() - largest) / (count - 1.0).max(1.0);
     if mean > 1.0 + 4.0 * (2.0 / count).sqrt() { mean } else { 1.0 }
@@ -73,7 +72,8 @@ fn octaves(segments: Segments, step: usize) -> impl Iterator<Item = Range<usize>
     octaves.take_while(move |octave| octave.start < end).map(move |octave| octave.start..octave.end.min(end))
 }
 
-/// The variance of the whole bins as a multiple of the ideal one. Differences leave the spectrum's shape out of it.
+/// The variance of the whole bins, relative to ideal bits. It is taken from differences, in which the spectrum's shape
+/// cancels.
 pub fn dispersion(power: &[f32], segments: Segments) -> f64 {
     let square = |bin: usize| f64::from(power[2 * bin] - power[2 * bin + 4]).powi(2) / (2.0 * segments.count());
     excess_variance(1..segments.len / 2 - 2, square)

@@ -1,4 +1,4 @@
-//! What is left to say of a fail that no kind can explain: what the strongest family saw.
+//! The fallback for a fail that no kind can explain: the hit of the strongest family.
 
 use std::f64::consts::LOG10_E;
 

@@ -14,9 +14,10 @@ pub const TRIALS: f64 = 36.0;
 #[derive(Clone, Copy, PartialEq)]
 pub struct WordTest {
     pub width: usize,
-    /// `None` is the word before. A value fills all 64 bits with copies of itself.
+    /// The value, repeated to fill 64 bits; `None` compares with the word before.
     pub value: Option<u64>,
-    /// Whether words of equal bits are left out of the stale ones. A stuck run makes those, and is named as that.
+    /// Whether all-zero and all-one words are left out of the stale ones. They come from stuck runs, which are named
+    /// apart.
     pub skips_stuck: bool,
 }
 
@@ -48,14 +49,15 @@ impl WordTest {
         Self::new(width, [Some(0), Some(u64::MAX), None][event as usize])
     }
 
-    /// This test's count in the tables, if they have one.
+    /// The count for this test in the tables, if they have one.
     pub fn count_in(self, values: &Values) -> Option<WordCount> {
         let event = Event::ALL.into_iter().find(|event| Self::of_event(*event, self.width).value == self.value)?;
         let (hits, words) = values.count(event, self.width);
         Some(WordCount { hits: hits as f64, words: words as f64, ..WordCount::default() })
     }
 
-    /// The logarithm of the values that could have been tried. The tables count only zeros and ones.
+    /// log₂ of the number of values that could have been tried. All zeros and all ones are fixed in advance, and cost
+    /// nothing.
     pub fn cost_of_value(self) -> f64 {
         if matches!(self.value, Some(0 | u64::MAX) | None) { 0.0 } else { self.width as f64 }
     }
@@ -72,25 +74,26 @@ impl WordTest {
         tails::binomial_gain(count.hits, count.words, self.chance()) - self.cost_of_value()
     }
 
-    /// The lowest bit of each word.
+    /// A mask of the lowest bit of each word.
     fn low_bits(self) -> u64 {
         u64::MAX / (u64::MAX >> (64 - self.width))
     }
 
-    /// The highest bit of each word that is 0.
+    /// A mask of the top bit of each word that is zero.
     #[inline(always)]
     pub fn zero_words(self, bits: u64) -> u64 {
         let below_top = !(self.low_bits() << (self.width - 1));
         !(((bits & below_top) + below_top) | bits | below_top)
     }
 
-    /// Counts marks in the highest bits of words. The product adds them up in the first word.
+    /// Counts the words whose top bit is set in `marks`. The multiplication sums them in the first word.
     #[inline(always)]
     fn marked_words(self, marks: u64) -> u32 {
         ((marks >> (self.width - 1)).wrapping_mul(self.low_bits()) >> (64 - self.width)) as u32
     }
 
-    /// How the 64 bits from `at` on differ from what they are compared with, and the words among them that count.
+    /// The 64 bits from `at` on, XORed with what they are compared with, and a mask of the top bits of the words that
+    /// count.
     #[inline(always)]
     pub fn differences(self, at: u64, sample: &Sample<'_>) -> (u64, u64) {
         let (word, free, width) = (sample.bits.word_at(at), sample.busy.clear_at(at), self.width as u64);
@@ -106,7 +109,7 @@ impl WordTest {
     /// Counts the whole words in a range, or the windows that start `shift` bits after them.
     pub fn count(self, range: Range<u64>, shift: u64, sample: &Sample<'_>) -> WordCount {
         let (first, second) = sample.in_halves(range.start / 64 * 64..range.end, 64, |half| match self.width {
-            // A width that the compiler knows makes the loop several times shorter.
+            // A constant width lets the compiler make the loop several times shorter.
             8 => Self { width: 8, ..self }.count_alone(half, range.start, shift, sample),
             16 => Self { width: 16, ..self }.count_alone(half, range.start, shift, sample),
             32 => Self { width: 32, ..self }.count_alone(half, range.start, shift, sample),
@@ -124,7 +127,8 @@ impl WordTest {
                 counted &= self.zero_words(before(first_bit, at) | !before(range.end, at));
             }
             let equal = self.zero_words(differences);
-            // With a bit put into each word that has none, subtracting 1 borrows from no neighbour.
+            // x & (x − 1) finds the words with a single differing bit. Zero words get a bit first, so that no borrow
+            // crosses a word.
             let some = differences | equal;
             near += self.marked_words(self.zero_words(some & (some - self.low_bits())) & counted & !equal);
             words += self.marked_words(counted);

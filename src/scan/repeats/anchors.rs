@@ -1,5 +1,5 @@
-//! The windows that are sampled: those that start with the first bits of one fixed word. That depends only on their
-//! content, so two copies are sampled alike wherever they lie.
+//! Content-defined sampling of windows: a window is sampled if it starts with the *anchor*, a prefix of one fixed word.
+//! So two copies are sampled alike wherever they lie.
 
 use super::WINDOW_BITS;
 use crate::bits::Bits;
@@ -12,7 +12,7 @@ pub const MOST_BITS: u32 = 63;
 /// Words are searched side by side, which lets the compiler use vectors.
 const WORDS_AT_ONCE: usize = 16;
 
-/// The shortest anchor that leaves no more than about `most_windows`.
+/// The length of the shortest anchor that samples no more than about `most_windows`.
 pub fn bits_for(stream_bits: u64, most_windows: u64) -> u32 {
     stream_bits.div_ceil(most_windows).next_power_of_two().ilog2().max(FEWEST_BITS)
 }
@@ -30,7 +30,7 @@ pub fn is_anchored(first_word: u64, anchor_bits: u32) -> bool {
 pub struct Anchors<'a> {
     bits: Bits<'a>,
     anchor_bits: u32,
-    /// A bit for each of the places that were searched last, which end at `next`.
+    /// A bitmap of the anchors in the places that were searched last, which end at `next`.
     found: [u64; WORDS_AT_ONCE],
     /// A bit for each word of `found` that is not 0.
     words_left: u32,

@@ -1,7 +1,7 @@
 //! The sampled windows of a stream that is too long to keep, in bounded memory.
 //!
-//! The anchor is the shortest that suits the length and leaves few enough different windows. Both only grow with the
-//! stream, so the table is the same however it was fed or merged.
+//! The anchor is the shortest that suits the stream's length and leaves few enough distinct windows. Both only grow
+//! with the stream, so the table is the same however it was fed or merged.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::memory::Pages;
 use crate::tally::codec::{StateReader, StateWriter, consistent};
 
-/// What ideal bits give at the most. It keeps the anchor at 14 bits up to 1e10 bits.
+/// The most windows that ideal bits give. This keeps the anchor at 14 bits up to 1e10 bits.
 const USUAL_WINDOWS: u64 = 5 << 17;
 const MOST_WINDOWS: usize = 670_000;
 const CAPACITY: usize = 720_000;
@@ -43,7 +43,7 @@ impl Sighting {
 
 pub struct FarTable {
     anchor_bits: u32,
-    /// First those that are sorted and different, then newer ones.
+    /// The first `sorted` entries are sorted and distinct. The rest, up to `len`, are newer.
     sightings: Pages<Sighting>,
     sorted: usize,
     len: usize,
@@ -54,7 +54,7 @@ impl FarTable {
         Ok(Self { anchor_bits: 0, sightings: Pages::zeroed(CAPACITY)?, sorted: 0, len: 0 })
     }
 
-    /// Each window once, and the bits of their anchor.
+    /// The distinct windows, and the length of their anchor.
     pub fn finish(&mut self) -> (&[Sighting], u32) {
         self.sort();
         (&self.sightings[..self.len], self.anchor_bits)
@@ -110,7 +110,7 @@ impl FarTable {
         (self.anchor_bits, self.sorted, self.len) = (anchor_bits, sorted, kept);
     }
 
-    /// Leaves each window once, in the order of their bits.
+    /// Sorts the windows by their bits, joins equal ones, and lengthens the anchor until they fit.
     fn sort(&mut self) {
         if self.sorted < self.len {
             let (all, mut last) = (&mut self.sightings[..self.len], 0);
@@ -129,7 +129,7 @@ impl FarTable {
         while self.len > MOST_WINDOWS && self.anchor_bits < anchors::MOST_BITS {
             self.lengthen_anchor(self.anchor_bits + 1);
         }
-        // Only a stream that is made of the anchor gets here with too many.
+        // Only a stream that consists of the anchor itself still has too many windows.
         self.len = self.len.min(MOST_WINDOWS);
         self.sorted = self.len;
     }

@@ -1,4 +1,5 @@
-//! Copies among the kept bits. Those are at hand, so the table needs only the place of each sampled window.
+//! Finds copies among the kept bits. The bits are at hand, so the hash table stores only the place of each sampled
+//! window.
 
 use std::ops::Range;
 
@@ -11,17 +12,18 @@ use crate::spectrum::simd::prefetch;
 const MOST_WINDOWS: u64 = 1 << 20;
 /// A slot has a place in its low bits, and some of the window's hash above them.
 const PLACE_MASK: u32 = KEPT_BITS as u32 - 1;
-/// In a crowded table, a window takes the slot of the last one that it tried.
+/// Linear probing ends after this many slots, and a window then evicts the last one.
 const MOST_PROBES: usize = 8;
-/// The windows whose slots are fetched together.
+/// The windows whose slots are prefetched together.
 const BATCH: usize = 64;
 
-/// The length of anchor that suits ideal bits.
+/// The anchor length that suits ideal bits.
 pub fn usual_anchor_bits(bits: u64) -> u32 {
     anchors::bits_for(bits, MOST_WINDOWS)
 }
 
-/// Narrow data can lack the usual anchor, or have it everywhere. It gets one that gives about as many windows.
+/// The anchor length for these bits. Narrow data can lack the usual anchor, or have it everywhere, so the length is
+/// adjusted to give about the usual number of windows.
 fn anchor_bits(bits: Bits<'_>) -> u32 {
     const PARTS: u64 = 16;
     let (usual, part) = (usual_anchor_bits(bits.len()), (bits.len() / PARTS).min(1 << 15));
@@ -85,7 +87,7 @@ impl<'a> Matches<'a> {
         }
     }
 
-    /// Enters the window unless an earlier one equals it.
+    /// The place of an earlier, equal window. If there is none, this window is entered.
     #[inline(always)]
     fn earlier_place(&mut self, start: u64, hash: u64) -> Option<u64> {
         let (first, tag) = (self.first_slot(hash), hash as u32 & !PLACE_MASK);

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use crate::bits::Bits;
 
-/// Chance makes no two windows of this length equal.
+/// The length of a window. Ideal bits never have two equal ones.
 pub const WINDOW_BITS: u64 = 128;
 
 /// Bits that equal those `distance` before them.
@@ -59,7 +59,7 @@ impl Match {
         Self { start, end: end.min(bits.len()), distance }
     }
 
-    /// A loop can be found at a multiple of its period.
+    /// Reduces the distance of a loop that was found at a multiple of its period.
     pub fn with_shortest_period(self, bits: Bits<'_>) -> Self {
         let (mut shortest, mut rest, mut factor) = (self, self.distance, 2);
         if self.len() < self.distance {

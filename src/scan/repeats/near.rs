@@ -1,18 +1,18 @@
-//! Copies at short distances. A short block that comes again and again has too few different windows to be sure of
-//! an anchor, and in a long stream so has a buffer that is sent twice.
+//! Finds copies at short distances, which anchors can miss. A short block that recurs has few distinct windows, and in
+//! a long stream the anchors lie further apart than a buffer is long.
 
 use super::{Match, WINDOW_BITS, scrambled};
 use crate::bits::Bits;
 
-/// The table remembers a word for about 64 times as many bits.
+/// With 2^`SLOT_BITS` slots of one word each, the table remembers about the last 2¹⁸ bits.
 const SLOT_BITS: u32 = 12;
-/// Every aligned word is entered. This often, the words at all 64 alignments are looked up.
+/// Every aligned word is entered. Once in this many bits, the words at all 64 alignments are looked up.
 const PROBE_EVERY: u64 = 2048;
 
 /// Passes on at most one match for each probe, until `found` returns false. Stuck bits are left out.
 pub fn search(bits: Bits<'_>, mut found: impl FnMut(Match) -> bool) {
     let slot = |word: u64| (scrambled(word) >> (64 - SLOT_BITS)) as usize;
-    // The word's low half, and its index.
+    // Each slot has a word's low half, and that word's index in the stream.
     let mut table = [(0_u32, u32::MAX); 1 << SLOT_BITS];
     for probe in (PROBE_EVERY..bits.len().saturating_sub(63 + WINDOW_BITS)).step_by(PROBE_EVERY as usize) {
         for index in (probe - PROBE_EVERY) / 64..probe / 64 {

@@ -1,4 +1,5 @@
-//! Blocks that come back many times. Anchors find only some of their places, so each is then searched for by its core.
+//! Blocks of bits that recur many times. Anchors find only some occurrences, so each block is then searched for by its
+//! core, one 64-bit word of it.
 
 use std::ops::Range;
 
@@ -8,11 +9,11 @@ use crate::memory;
 use crate::scan::repeats::{Match, scrambled};
 use crate::sort::sort_by_key;
 
-/// Limit: the blocks that are counted. Their shifts fill a quarter of the table.
+/// Limit: the blocks that are counted. Their cores, at all shifts, fill a quarter of the hash table.
 const MOST_BLOCKS: usize = 512;
-/// Derived: one word, which chance does not repeat within the kept bits.
+/// Derived: a core is one word, which chance does not repeat within the kept bits.
 const CORE_BITS: u64 = 64;
-/// Derived: half a core. The stream is looked up at every this many bits, so the table has a core at as many shifts.
+/// Derived: half a core. The stream is looked up at this stride, so the table holds each core at this many shifts.
 const STRIDE: u64 = 32;
 /// Limit: a hash table that fits the second-level cache.
 const SLOT_BITS: u32 = 16;
@@ -20,16 +21,16 @@ const SLOT_BITS: u32 = 16;
 #[derive(Clone, Copy)]
 pub struct Block {
     core: u64,
-    /// Where the core first stands.
+    /// The position of the core's first occurrence.
     first: u64,
-    /// How far all its places agree before and after the core.
+    /// How many bits all occurrences share before the core, and after it.
     before: u64,
     after: u64,
     pub count: u64,
 }
 
 impl Block {
-    /// At its first place.
+    /// The span of the first occurrence.
     pub fn span(&self) -> Range<u64> {
         self.span_at(self.first)
     }
@@ -42,12 +43,12 @@ impl Block {
 pub struct CopiedBlocks {
     /// The slots refer to these by index.
     blocks: Vec<Block>,
-    /// 32 bits of a core; and 1 more than its block's index times `STRIDE` plus their shift, or 0.
+    /// An open-addressed hash table of (32 bits of a core, block index × `STRIDE` + shift + 1). An empty slot has 0.
     slots: Vec<(u32, u16)>,
 }
 
 impl CopiedBlocks {
-    /// Copies whose origins are within `slack` are of one block.
+    /// Finds the blocks behind the copies. Copies whose origins are within `slack` bits belong to one block.
     pub fn find(copies: &[Match], origins: &[u64], slack: u64, bits: Bits<'_>) -> Result<Self> {
         let mut sources = memory::collect(
             copies.iter().zip(origins).map(|(copy, origin)| *origin as u32..(origin + copy.len()) as u32),
@@ -68,7 +69,8 @@ impl CopiedBlocks {
             if shared.start + CORE_BITS > shared.end || found.blocks.len() == MOST_BLOCKS {
                 continue;
             }
-            // Near the start, since the copies can be of two blocks in a row. Chance moves that start by a few bits.
+            // The core is taken near the start, since a copy can span two blocks, but not at it, since chance moves the
+            // start by a few bits.
             let (core, mut is_known) = (bits.word_at((shared.start + STRIDE).min(shared.end - CORE_BITS)), false);
             found.for_each_core(bits, shared, |_, _| is_known = true);
             // A core that is nearly constant would be found in every stuck run.
@@ -96,7 +98,7 @@ impl CopiedBlocks {
         memory::push(&mut self.blocks, Block { core, first: 0, before: 0, after: 0, count: 0 })
     }
 
-    /// Passes on the index of the block and the place of its core, in order.
+    /// Calls `found(block index, position)` for each occurrence of a core, in order.
     fn for_each_core(&self, bits: Bits<'_>, range: Range<u64>, mut found: impl FnMut(usize, u64)) {
         for at in range.clone().step_by(STRIDE as usize) {
             let key = (bits.word_at(at) >> 32) as u32;
@@ -137,7 +139,7 @@ impl CopiedBlocks {
         self.blocks.iter().filter(|block| block.count > 1)
     }
 
-    /// The places of all blocks but their first.
+    /// The number of occurrences of all blocks, not counting the first of each.
     pub fn repeats(&self) -> u64 {
         self.recurring().map(|block| block.count - 1).sum()
     }

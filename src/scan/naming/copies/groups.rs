@@ -1,4 +1,4 @@
-//! Which copies belong together, and what their story is.
+//! Groups the copies that have one cause, and picks the `Story` of each group.
 
 use super::blocks::CopiedBlocks;
 use super::surprise::common_period;
@@ -9,10 +9,10 @@ use crate::memory;
 use crate::scan::repeats::Match;
 use crate::sort::sort_by_key;
 
-/// Derived: chance moves the start of a copy by fewer bits, even in a stream with half a bit of entropy a bit.
+/// Derived: chance moves the start of a copy by fewer bits than this, even at half a bit of entropy per bit.
 const SLACK: u64 = 48;
 
-/// Sets of indices that can be joined.
+/// A union-find structure over indices.
 struct Sets(Vec<u32>);
 
 impl Sets {
@@ -29,7 +29,7 @@ impl Sets {
         self.0[a.max(b)] = a.min(b) as u32;
     }
 
-    /// Joins those whose keys are no more than `slack` apart.
+    /// Joins the indices whose keys are no more than `slack` apart.
     fn join_by(&mut self, slack: u64, key: impl Fn(usize) -> u64) -> Result<()> {
         let mut order = memory::collect(0..self.0.len() as u32)?;
         order.sort_unstable_by_key(|index| key(*index as usize));
@@ -40,7 +40,7 @@ impl Sets {
     }
 }
 
-/// Where the bits of each copy first stood. The source of a copy can be a copy itself.
+/// The original position of each copy's bits, following sources that are copies themselves.
 pub fn origins(copies: &[Match]) -> Result<Vec<u64>> {
     let mut origins = memory::collect(copies.iter().map(|copy| copy.source()))?;
     for (index, copy) in copies.iter().enumerate() {
@@ -56,7 +56,7 @@ pub fn origins(copies: &[Match]) -> Result<Vec<u64>> {
     Ok(origins)
 }
 
-/// Copies are related if they have one distance or one origin, or if one is a loop that the other takes up again.
+/// Partitions the copies. Two are related if they share a distance or an origin, or if one resumes the other's loop.
 pub fn related(copies: Vec<Match>) -> Result<Vec<Vec<Match>>> {
     let (mut sets, origins) = (Sets(memory::collect(0..copies.len() as u32)?), origins(&copies)?);
     sets.join_by(0, |index| copies[index].distance)?;
@@ -81,7 +81,7 @@ pub fn related(copies: Vec<Match>) -> Result<Vec<Vec<Match>>> {
     Ok(related)
 }
 
-/// The distance that most copies have, if there is one, and how many have it.
+/// The majority distance, if there is one, by Boyer-Moore voting, and how many copies have it.
 pub fn commonest_distance(copies: &[Match]) -> (u64, usize) {
     let (mut leader, mut lead) = (0, 0);
     for copy in copies {
@@ -107,7 +107,7 @@ fn plain_story(copies: &[Match]) -> Option<Story> {
     }
 }
 
-/// Sets without a story of their own go into one pool, and so do the single copies if they are many.
+/// Gives each related set its story. Sets without one are pooled, and so are single copies if they are many.
 pub fn tell(related: Vec<Vec<Match>>, bits: Bits<'_>) -> Result<Vec<Group>> {
     let (mut groups, mut pool) = (Vec::new(), Vec::new());
     for copies in related {
@@ -117,7 +117,7 @@ pub fn tell(related: Vec<Vec<Match>>, bits: Bits<'_>) -> Result<Vec<Group>> {
         }
     }
     sort_by_key(&mut groups, |group| (u64::MAX - group.bits(), group.copies[0].start));
-    // A group that is far longer than the others is no part of their pool.
+    // A group that is far longer than the others stays out of the pool.
     let usual = match groups.get(MOST_APART) {
         Some(fourth) if pool.is_empty() => fourth.bits(),
         _ if pool.is_empty() => 0,

@@ -1,4 +1,4 @@
-//! The copies among the kept bits, each as long as it goes.
+//! Lists the copies among the kept bits, each extended to its full length.
 
 use crate::bits::Bits;
 use crate::error::Result;
@@ -20,7 +20,7 @@ impl List {
     fn add(&mut self, copy: Match) -> Result<()> {
         self.covered.mark(copy.span());
         if self.copies.len() == MOST_COPIES {
-            // The longer half stays, and from now on no shorter copy is added.
+            // Only the longer half of the copies is kept, and from now on no shorter copy is added.
             self.copies.select_nth_unstable_by_key(MOST_COPIES / 2, |copy| (u64::MAX - copy.len(), copy.start));
             self.least_len = self.copies[MOST_COPIES / 2].len();
             self.copies.truncate(MOST_COPIES / 2);
@@ -37,7 +37,7 @@ impl List {
 pub fn list(bits: Bits<'_>, scratch: &mut [f64]) -> Result<(Vec<Match>, Mask)> {
     let mut list = List { copies: Vec::new(), least_len: WINDOW_BITS, covered: Mask::new(bits.len())? };
     let mut matches = kept::Matches::new(bits, scratch);
-    // Going back over earlier copies could take quadratic time, so it has a budget.
+    // Extending copies backward over earlier ones could take quadratic time, so it has a budget of bits.
     let (mut budget, mut last_end) = (8 * bits.len(), 0);
     while let Some(window) = matches.next() {
         let copy =

@@ -1,4 +1,4 @@
-//! Exact copies: which there are, which of them chance cannot give, and which belong together.
+//! Exact copies: lists them, drops those that chance can give, and groups the rest by cause.
 
 mod blocks;
 mod groups;
@@ -17,7 +17,7 @@ use crate::error::Result;
 use crate::memory;
 use crate::scan::repeats::Match;
 
-/// What some copies have in common.
+/// What the copies of a group have in common.
 pub enum Story {
     /// One copy, or one loop. Other defects can have broken it into pieces.
     Single,
@@ -65,7 +65,7 @@ impl Group {
         }
     }
 
-    /// How many of its bits no other finding has claimed.
+    /// How many of the group's bits no other cause has claimed.
     pub fn free_bits(&self, sample: &Sample<'_>) -> u64 {
         let past_sample = |copy: &Match| copy.end.saturating_sub(copy.start.max(sample.bits.len()));
         let kept = |copy: &Match| copy.start.min(sample.len())..copy.end.min(sample.len());
@@ -73,7 +73,7 @@ impl Group {
     }
 }
 
-/// The first of the longest.
+/// The longest copy; on a tie, the first.
 fn longest(copies: &[Match]) -> Match {
     copies.iter().copied().rev().max_by_key(|copy| copy.len()).expect("a group has a copy")
 }
@@ -107,7 +107,7 @@ pub fn find(case: &mut Case<'_>) -> Result<Vec<Group>> {
     Ok(groups)
 }
 
-/// If the longest copy is a loop that comes at least twice more, takes the copies within its first turn from the list.
+/// If the longest copy is a loop of three turns or more, removes the copies inside its first turn from the list.
 fn take_first_turn(copies: &mut Vec<Match>) -> Result<Option<(Match, Vec<Match>)>> {
     let Some(cycle) = copies.iter().copied().max_by_key(|copy| copy.len()).filter(|top| top.len() >= 2 * top.distance)
     else {

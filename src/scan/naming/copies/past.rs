@@ -1,4 +1,4 @@
-//! Copies past the kept bits. Only sampled windows tell of them, so their ends are rough.
+//! Copies past the kept bits. Only sampled windows show them, so their ends are approximate.
 
 use super::surprise::Background;
 use super::{Group, MOST_APART, Story, groups, longest};
@@ -10,7 +10,7 @@ use crate::scan::repeats::{Match, WINDOW_BITS, anchors};
 use crate::scan::sizes::LONGEST_SEGMENT;
 use crate::sort::sort_by_key;
 
-/// Derived: a copy has a gap of this many mean spacings between its windows once in 1e10.
+/// Derived: inside a copy, a gap of this many mean spacings between sampled windows has the probability 1e-10.
 const LONGEST_GAP: u64 = 23;
 /// Tuned on long streams with little entropy: where chance makes windows equal, it takes this many at one distance to
 /// make a copy.
@@ -18,13 +18,13 @@ const CONVINCING: usize = 16;
 /// Limit: the sampled windows that are chained into copies.
 const MOST_WINDOWS: usize = 1 << 17;
 
-/// Windows at one distance that follow each other closely.
+/// A copy that is pieced together from neighbouring windows with one distance.
 struct Chain {
     copy: Match,
     windows: usize,
 }
 
-/// Lets the groups that reach the last kept bit go on, and adds those that lie past it.
+/// Extends the groups that reach the last kept bit, and adds the groups that lie past it.
 pub fn add(
     groups: &mut Vec<Group>,
     evidence: &Evidence<'_>,
@@ -65,7 +65,7 @@ pub fn add(
             !(is_same_cause && (goes_on || is_frequent))
         });
     }
-    // What starts among the kept bits has been judged there.
+    // A copy that starts among the kept bits has already been judged there.
     let is_late = |copy: Match| copy.start + 2 * anchors::spacing(evidence.anchor_bits).min(kept_bits / 4) >= kept_bits;
     chains.retain(|chain| is_late(chain.copy) && (chain.windows >= CONVINCING || !has_chance_copies));
 
@@ -118,7 +118,7 @@ fn chains<'a>(
             _ => memory::push(&mut chains, Chain { copy: window, windows: 1 })?,
         }
     }
-    // A lone window that was seen many times is a block that comes back, unless it does so at once.
+    // A lone window that was seen many times is a recurring block and no loop, unless its distance is short.
     chains.retain(|Chain { copy, windows }| {
         *windows > 1 || copy.len() == WINDOW_BITS || copy.distance <= LONGEST_GAP * spacing
     });

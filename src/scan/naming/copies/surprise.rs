@@ -1,4 +1,4 @@
-//! Whether a copy is more than chance gives in these bits. A stream with little entropy has equal windows anyway.
+//! Whether a copy is significant, given the stream's own entropy. With little entropy, windows are equal by chance.
 
 use std::f64::consts::LN_2;
 
@@ -20,19 +20,19 @@ const JUDGED_WORDS: u64 = 4;
 const PROBES: u64 = 64;
 /// Limit: a stream that repeats with a longer period than this is called a repeat, even if it could be a pattern.
 const LONGEST_EXACT_PATTERN: u64 = 1 << 16;
-/// Tuned on biased streams with copies: with this much information a bit, a short copy that is related to a surprising
-/// one is no chance either.
+/// Tuned on biased streams with copies: with this much information per bit, a short copy that is related to a
+/// significant one is kept too.
 const RICH: f64 = 0.5;
-/// Derived: the distances of this many copies share a factor by chance once in 250, so their divisor is the period.
+/// Derived: the distances of this many copies share a factor by chance once in 250, so their GCD is the period.
 const MANY: usize = 8;
 
-/// How well each bit follows from those before it, outside the copies.
+/// A Markov model of the bits outside the copies.
 pub struct Background<'a> {
     bits: Bits<'a>,
     context_bits: u32,
-    /// The bits of information in a context's next bit, which is the index's lowest.
+    /// −log₂ P(bit | context), indexed by the context followed by the bit.
     information: Vec<f32>,
-    /// What a copy must hold, in bits, to be significant among all pairs of places.
+    /// The information, in bits, that makes a copy significant among all pairs of places.
     needed: f64,
 }
 
@@ -46,7 +46,7 @@ impl<'a> Background<'a> {
         // Stuck bits would make every run seem likely, and are judged apart.
         let mut words = memory::gather(words.filter(|word| *word != 0 && *word != u64::MAX))?;
         words.sort_unstable();
-        // Where most words are new, those that are not belong to copies that the anchors missed.
+        // Where most words are unique, the repeated ones belong to copies that the anchors missed.
         if 3 * words.chunk_by(u64::eq).filter(|equal| equal.len() == 1).count() > words.len() {
             words.dedup();
         }
@@ -59,14 +59,14 @@ impl<'a> Background<'a> {
         Ok(Self { bits, context_bits, information, needed: 2.0 * libm::log2(stream_bits as f64) - ln_limit / LN_2 })
     }
 
-    /// Whether `len` bits with this much information each are too many to come twice. Where bits say little, no model
-    /// knows how little, so that counts twice.
+    /// Whether a copy of `len` bits, with this information per bit, is significant. The information is squared as a
+    /// safety margin, since the model overestimates low entropies.
     pub fn is_surprising(&self, len: u64, information: f64) -> bool {
         len as f64 * information.min(1.0).powi(2) > self.needed
     }
 
-    /// The information in each bit of some words: by the model, or by the words' own shares of ones and of changes if
-    /// those give less.
+    /// The information per bit of some words: the least of the model's, and of the entropies of their own shares of
+    /// ones and of changes.
     pub fn information(&self, words: impl Iterator<Item = u64>) -> f64 {
         let (mut count, mut modelled, mut ones, mut changes) = (0.0, 0.0, 0.0, 0.0);
         for word in words {
@@ -92,8 +92,8 @@ impl<'a> Background<'a> {
         if !self.is_surprising(top.len(), self.information_of(top)) || self.is_pattern(&copies, longest_pattern) {
             return Ok(Vec::new());
         }
-        // Bits that mostly agree at a distance have long runs that all do. At a distance that is too long for the
-        // spectrum, though, many such runs are a loop with errors.
+        // A strong correlation at a distance gives long runs of agreement, which are no copies. But at a distance that
+        // is too long for the spectrum, many such runs are a loop with errors.
         let is_long_loop = copies.len() >= MANY && common_period(&copies) > longest_pattern;
         if !is_long_loop && !self.is_surprising(top.len(), self.information_at_distance(&copies)) {
             return Ok(Vec::new());
@@ -128,7 +128,8 @@ impl<'a> Background<'a> {
             return top.distance <= longest_pattern.min(LONGEST_EXACT_PATTERN);
         }
         let middle = top.start + top.len() / 2 - 32;
-        // A few copies can all lie at multiples of a multiple of the period.
+        // A few copies can all lie at multiples of some multiple of the period, so the divisors of their GCD are tried
+        // too.
         let divisors = 1..=if copies.len() < MANY { 64 } else { 1 };
         let periods = divisors.filter(|divisor| common.is_multiple_of(*divisor)).map(|divisor| common / divisor);
         periods.filter(|period| *period <= longest_pattern && *period > top.len()).any(|period| {
@@ -139,7 +140,7 @@ impl<'a> Background<'a> {
     }
 }
 
-/// Each bit of a word but the first few, with those before it.
+/// The model's index for each bit of a word that has a full context.
 fn contexts(word: u64, context_bits: u32) -> impl Iterator<Item = usize> {
     (0..64 - context_bits).map(move |shift| (word >> shift) as usize & ((2 << context_bits) - 1))
 }

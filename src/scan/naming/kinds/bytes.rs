@@ -20,17 +20,17 @@ use crate::scan::naming::score::Score;
 use crate::scan::naming::spread::quantile;
 use crate::scan_result::{Finding, FindingForm, FindingKind, ValueCount};
 
-/// Tuned on converters against correlated bits: a defect of bytes is at least this much weaker in windows that straddle
-/// them. A steady defect is the same there.
+/// Tuned on converters against correlated bits: in windows that straddle the bytes, a defect of bytes keeps at most
+/// this share of its gain. A defect that ignores byte boundaries keeps all of it.
 const MOST_WHEN_SHIFTED: f64 = 0.85;
-/// Derived: what chance gains over independent bits, half of the 247 degrees of freedom.
+/// Derived: the mean gain of ideal bytes over the model of independent bits, half of its 247 degrees of freedom.
 const EVEN_GAIN: f64 = 123.5;
 /// Tuned on long streams: the gain at which the kept bits would have shown a defect that is all along the stream.
 const VISIBLE_GAIN: f64 = 300.0;
-/// Limit: the values that are each sought in a span of their own, at a pass over the bits each.
+/// Limit: the outlier values that are located separately, each at the cost of a pass over the bits.
 const LOCATED_ALONE: usize = 2;
 
-/// One byte of a word: its counts, and the fit if they are off.
+/// One byte lane: its histogram, and the fit if that is abnormal.
 type Lane = (ByteCounts, Option<Fit>);
 
 struct ByteSuspect {
@@ -42,9 +42,9 @@ struct ByteSuspect {
 #[derive(Default)]
 pub struct Bytes {
     suspect: Option<ByteSuspect>,
-    /// The defects that were named in one part of the stream.
+    /// How many defects were named that lie in only a part of the stream.
     local_defects: usize,
-    /// Whether a defect was named that a second look would only find again.
+    /// Whether a defect was named that another search would only find again.
     is_done: bool,
 }
 
@@ -101,7 +101,8 @@ fn past_sample(case: &Case<'_>, ln_limit: f64) -> Result<Option<ByteSuspect>> {
         return Ok(None);
     };
     let Some(fit) = byte_model::fit(&counts, ln_limit) else { return Ok(None) };
-    // With no bits to compare shifted windows in, a line is the likelier cause of bytes that are all off.
+    // Past the kept bits, shifted windows cannot be compared. If all bytes are uneven, a spectral line is the likelier
+    // cause.
     let Hits { tone, position, .. } = case.evidence.alarms.spectral;
     let is_sharp_line = tone.width <= 2 && tone.ln_p < position.ln_p.min(case.evidence.spectral_limit());
     if fit.outliers.is_none() && (is_sharp_line || case.evidence.tone_outweighs(fit.gain, 8)) {
@@ -112,8 +113,8 @@ fn past_sample(case: &Case<'_>, ln_limit: f64) -> Result<Option<ByteSuspect>> {
     Ok(Some(ByteSuspect { lanes: memory::filled((counts, Some(fit)), 1)?, place, basis: Basis::Tables }))
 }
 
-/// The part of the sample in which the bytes lean as the counts do, if that is not all of it. With `apart`, one of
-/// several defects is found alone.
+/// The span of the sample that has the abnormal counts; `None` for all of it. With `apart`, one of several defects is
+/// located alone.
 fn locate_values(lanes: &[Lane], apart: bool, sample: &Sample<'_>) -> Result<Option<Range<u64>>> {
     let outliers = if apart && are_few(lanes) { outliers(lanes)? } else { Vec::new() };
     // A value that never occurs is missing everywhere.
@@ -126,7 +127,7 @@ fn locate_values(lanes: &[Lane], apart: bool, sample: &Sample<'_>) -> Result<Opt
     if is_settled { Ok(None) } else { locate_leaning(lanes, None, apart, sample) }
 }
 
-/// The span of `only` one value, or of all that are off. With `splits`, it ends at a gap.
+/// The span in which the value `only`, or else every outlier, is abnormal. With `splits`, the span ends at a gap.
 fn locate_leaning(
     lanes: &[Lane],
     only: Option<usize>,
@@ -174,8 +175,8 @@ fn own_defect(lanes: Vec<Lane>, span: Range<u64>, ln_limit: f64, sample: &Sample
     Ok(against_shifted(lanes, &all_shifted, ln_limit))
 }
 
-/// A steady defect can shape the bytes beyond the model. A few values can still stand out from the windows that straddle
-/// them, which have that shape too.
+/// Fits each lane against the median histogram of the shifted windows. A steady defect can distort the bytes beyond the
+/// model, but distorts those windows alike, so a few values can still stand out.
 fn against_shifted(mut lanes: Vec<Lane>, shifted: &[ByteLanes], ln_limit: f64) -> Option<Vec<Lane>> {
     for (lane, (counts, fit)) in lanes.iter_mut().enumerate() {
         let median = |value: usize| {
@@ -225,7 +226,7 @@ impl ByteSuspect {
         fits(&self.lanes).map(|(_, fit)| fit.gain).sum()
     }
 
-    /// The share of the bytes that would have to change.
+    /// The share of the bytes that would have to change to give the expected counts.
     fn surplus(&self) -> f64 {
         let mut surplus = 0.0;
         for (counts, fit) in fits(&self.lanes) {
@@ -258,7 +259,7 @@ struct EvenOut {
 struct LaneRepair {
     /// For each value, the chance that it is replaced, in units of 2^-32.
     replaced: [u32; 256],
-    /// For each value, the chance that a replacement is that one or a lower one.
+    /// The cumulative distribution of the replacement values, in the same units.
     up_to: [u32; 256],
 }
 

@@ -19,23 +19,23 @@ use crate::scan::naming::score::Score;
 use crate::scan::naming::spectral::{Lags, Lead, SeenIn, Shape};
 use crate::scan_result::{Finding, FindingKind};
 
-/// Derived: the standard deviations at which the bits confirm what the spectrum has found. The first cause needs few.
-/// A later lead comes from a spectrum that was divided, and needs enough for a search of many lags.
+/// Derived: the standard deviations at which the bits confirm the spectrum's lead. The first cause needs few. A later
+/// lead comes from the residual spectrum, and needs enough for a search of many lags.
 const CONFIRMED: [f64; 2] = [3.0, 5.0];
-/// Tuned on wandering shares: a correlation that reaches further than this is a drift, not a matter of neighbours.
+/// Tuned on wandering shares: a positive correlation that reaches past this lag is called a drift.
 const SLOW_LAGS: usize = 1000;
-/// Tuned on single stretches: fewer blocks that are off are a burst, and no wandering.
+/// Tuned on single stretches: excess variance in fewer blocks than this is a burst, and no drift.
 const LEAST_BLOCKS: f64 = 6.0;
-/// Tuned on tied data lines beside a second fault: above this coefficient, a bit all but follows another.
+/// Tuned on tied data lines beside a second fault: above this coefficient, a bit is all but a copy of another.
 const TIED: f64 = 0.8;
-/// Derived: the standard deviations that a wandering share reaches.
+/// Derived: the largest excursion of a wandering share, in its standard deviations.
 const WANDER_SIGMAS: f64 = 4.5;
 
 struct LagSuspect {
     lead: Lead,
     lags: Lags,
     place: Place,
-    /// Whether the kept bits have shown it.
+    /// Whether the kept bits have confirmed the correlation.
     is_confirmed: bool,
     /// `None` unless the correlation was seen in single lags.
     relation: Option<Relation>,
@@ -44,14 +44,14 @@ struct LagSuspect {
 #[derive(Default)]
 pub struct Correlation {
     suspect: Option<LagSuspect>,
-    /// The accepted lags that stand alone, and hold for every bit of the stream.
+    /// How many isolated lags were accepted that hold at every bit of the stream.
     distant_lags: usize,
 }
 
 impl DefectKind for Correlation {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
         let Some(lead @ Lead { shape: Shape::Lags(mut lags), .. }) = case.spectrum.lead() else { return Ok(None) };
-        // Bits that are all but constant leave a ratio of two tiny numbers.
+        // For nearly constant bits the coefficient is a ratio of two tiny numbers, and can be NaN or out of range.
         lags.coefficient = if lags.coefficient.is_nan() { 0.0 } else { lags.coefficient.clamp(-1.0, 1.0) };
         let suspect = self.suspect.insert(LagSuspect {
             lead,
@@ -96,12 +96,12 @@ impl DefectKind for Correlation {
             return Ok(conviction);
         };
         let is_tie = relation.coefficient.abs() > TIED;
-        // Tied neighbours leave holes in the spectrum, which no division can fill.
+        // Tied neighbours put zeros in the spectrum, which cannot be divided out, so the bits are mended instead.
         if is_tie && suspect.lags.last_lag > 0 && LANE_BITS.is_multiple_of(relation.word_bits) {
             let share = relation.offsets.len() as f64 / relation.word_bits as f64;
             sample.add_repair(Untie::new(&relation, sample), share * sample.stream_bits() as f64)?;
         }
-        // A model of the bytes holds a tie that never fails. One that fails now and then makes rare values of its own.
+        // The byte model explains an exact tie. One that fails now and then makes rare values, which are symptoms.
         Ok(conviction.with(Effects::saturation(is_tie && relation.coefficient.abs() < 1.0)))
     }
 }
@@ -136,7 +136,7 @@ impl LagSuspect {
         Cause { plainer, ..cause }
     }
 
-    /// Places the suspect by the pairs at its lag, and gives its gain if it is there.
+    /// Locates the suspect by the pairs of bits at its lag. Returns its gain if the bits confirm it.
     fn check_pairs(&mut self, confirmed: f64, sample: &Sample<'_>) -> Result<Option<f64>> {
         let (lag, sign) = (self.lags.lag as u64, self.lags.coefficient.signum());
         let bias = sample.signs(sample.all()).mean();
@@ -157,7 +157,7 @@ impl LagSuspect {
         Ok(self.relation.as_ref().map(|relation| pairs.gain(relation.word_bits.max(1)) - extent.cost()))
     }
 
-    /// `check_pairs` for a run of lags that shows only in sums of many bits, by how far those sums scatter.
+    /// `check_pairs` for a run of lags that shows only in sums of many bits: it tests the variance of block sums.
     fn check_blocks(&mut self, confirmed: f64, sample: &Sample<'_>) -> Result<Option<f64>> {
         const ALTERNATING: u64 = 0x5555_5555_5555_5555;
         let block = (self.lags.last_lag as u64 / 3).min(sample.len() / 8).max(1).next_multiple_of(64);
@@ -180,15 +180,15 @@ impl LagSuspect {
             return Ok(None);
         }
         self.place = Place::measured(extent.span, sample);
-        // No description gains more than the bits hold.
+        // The gain is capped, since no model can gain more than the information in the bits.
         Ok(Some(gain.min(0.5 * blocks * block as f64)))
     }
 }
 
-/// Puts random bits in the place of those that only follow others.
+/// Replaces tied bits, which only copy others, by random ones.
 struct Untie {
     masks: [u8; LANES],
-    /// The stream's own share, since even bits among biased ones would be a pattern.
+    /// The stream's own share, since unbiased bits among biased ones would be a pattern.
     share_of_ones: f64,
 }
 

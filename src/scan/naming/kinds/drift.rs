@@ -55,7 +55,7 @@ impl DefectKind for Drift {
     }
 }
 
-/// A trend is best told from the whole stream, and wandering from the kept bits, where windows can be short.
+/// Fits a trend to the whole stream, and wandering to the kept bits, where the windows can be short.
 fn search(statistic: Statistic, case: &mut Case<'_>) -> Option<DriftSuspect> {
     let (sample, least_gain) = (&case.sample, -case.evidence.direct_limit());
     let fit = |profile: Profile<'_>, cell_bits: u64, basis: Basis| {

@@ -1,4 +1,4 @@
-//! Offsets of a whole period that are off, in all of the stream, in a part of it, or between slips.
+//! Biased offsets of a whole period: in all of the stream, in a part of it, or between slips.
 
 use crate::error::Result;
 use crate::scan::naming::case::{Case, DefectKind};
@@ -92,7 +92,7 @@ impl Pattern {
             drop(columns);
             columns = Columns::within(span, period, sample)?;
             gain = columns.gain() - extent.cost();
-            // A stretch with a bias leans at every offset alike.
+            // A stretch with a bias shifts every offset alike, which is no pattern.
             if !columns.is_mostly_fixed() {
                 columns.subtract_others([1].into_iter());
             }
@@ -105,7 +105,8 @@ impl Pattern {
         if lead.is_from_more_bits {
             self.suspect = Some(lead.unconfirmed(draft(&Place::past_sample(sample))));
         }
-        // A faint pattern whose phase slips shows in the segments and in no fold. So can a symptom, once anything is named.
+        // A faint pattern whose phase slips shows in the segments but in no fold. So can a symptom, so this is claimed
+        // only as the first cause.
         Ok(case.causes.is_empty().then(|| Claim::new(lead.cautious_gain())))
     }
 }
@@ -127,7 +128,7 @@ fn is_uneven(columns: &Columns) -> bool {
         || columns.all_means().any(|mean| mean.abs() > margin || columns.is_surely_fixed(mean, 1.0))
 }
 
-/// Where the offsets that are off lean their way. If none stands out, where bits agree with those a period before.
+/// The extent of the biased offsets. If no offset stands out, that of the agreement with the bit one period before.
 fn locate_offsets(columns: &Columns, sample: &Sample<'_>) -> Result<Extent> {
     let (period, margin) = (columns.period() as u64, columns.margin());
     if columns.all_means().all(|mean| mean.abs() <= margin) {
@@ -141,7 +142,7 @@ fn locate_offsets(columns: &Columns, sample: &Sample<'_>) -> Result<Extent> {
     locate(sample, sample.len(), period.next_multiple_of(64), |range| Score::of_words(range, agreeing))
 }
 
-/// Keeps the kinds that count values from naming the pattern's bytes again. `columns` were folded at `folded_shift`.
+/// Marks the pattern's bytes, so that the kinds that count values skip them. `columns` were folded at `folded_shift`.
 fn mark_busy(columns: &Columns, folded_shift: usize, stretches: &[Steady], sample: &mut Sample<'_>) {
     let (period, mut offset, margin) = (columns.period() as u64, 0, columns.margin() as f32);
     let is_off = |mean: f32| mean.abs() > margin || mean.abs() == 1.0;

@@ -85,7 +85,7 @@ struct GroupTotals {
     bits: u64,
 }
 
-/// The anchors miss some short copies, which are looked for one by one here.
+/// Sets all of a group's copies aside, and totals them. It searches for the short copies that the anchors missed.
 fn set_aside(group: &Group, sample: &mut Sample<'_>) -> GroupTotals {
     let (kept, mut found) = (sample.bits, GroupTotals { hull: group.hull(), count: 0, bits: 0 });
     let mut add = |span: Range<u64>| {
@@ -98,7 +98,7 @@ fn set_aside(group: &Group, sample: &mut Sample<'_>) -> GroupTotals {
         Story::SameDistance if group.hull().end <= kept.len() => {
             for_each_at_distance(group.distance(), kept, |copy| add(whole_bytes(copy)));
         }
-        // The few new bits between restarts could not be told from the scraps at their ends.
+        // The few new bits between restarts cannot be told from the ragged ends of the copies, so all are set aside.
         Story::Restarts => sample.set_aside(group.hull()),
         _ => {}
     }
@@ -115,7 +115,7 @@ fn ln_p(group: &Group, stream_bits: u64) -> f64 {
     (trials - LN_2 * group.bits() as f64).min(repeat::ln_p(stream_bits))
 }
 
-/// Adds the details of the group's story.
+/// Adds the details of the group's story to the draft.
 fn told(group: &Group, draft: Finding) -> Finding {
     match &group.story {
         Story::Single => Finding { count: 1, breaks: draft.count - 1, ..draft },
@@ -127,7 +127,7 @@ fn told(group: &Group, draft: Finding) -> Finding {
         }
         Story::Blocks(blocks) => {
             let Some(commonest) = blocks.recurring().max_by_key(|block| block.count) else { return draft };
-            // A few places agree in a few more bits by chance.
+            // With few occurrences, chance lengthens the span that they share by a few bits.
             let span = commonest.span();
             let is_padded = commonest.count < 16 && length(&span) > 256;
             Finding {
@@ -151,7 +151,8 @@ fn scattered(group: &Group, draft: Finding) -> Finding {
     }
 }
 
-/// Chance lengthens a copy by a few bits. Setting their bytes aside too would leave a pattern among those that stay.
+/// The whole bytes inside a copy. Chance lengthens a copy by a few bits, and masking those bytes too would bias the
+/// bytes that stay.
 fn whole_bytes(copy: Match) -> Range<u64> {
     copy.start.next_multiple_of(8)..copy.end / 8 * 8
 }

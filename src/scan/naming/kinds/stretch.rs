@@ -21,13 +21,13 @@ use crate::sort::{sort_by, sort_by_key};
 
 /// Derived: one word, which one instruction counts.
 const CELL_BITS: u64 = 64;
-/// Derived: the logarithm of the lengths, the statistics and the overlaps that are tried.
+/// Derived: ln of the Bonferroni factor for the lengths, the statistics and the overlaps that are tried.
 const LN_SHAPES: f64 = 3.5;
-/// Tuned on failed reads and stale words: with a smaller gain, or with fewer bits, a stretch can be the luck of a defect
-/// that lies all along the stream.
+/// Tuned on failed reads and stale words: with a smaller gain, or with fewer bits, a stretch can be a chance cluster of
+/// a steady defect.
 const CLEAR_GAIN: f64 = 40.0;
 const CLEAR_BITS: u64 = 512;
-/// Tuned on a bias that pauses: a stretch that gains less than this over ideal bits has nothing wrong with it.
+/// Tuned on a bias that pauses: a stretch with less gain than this against ideal bits is a pause, and no defect.
 const FAIR_GAIN: f64 = 15.0;
 
 #[derive(Clone)]
@@ -52,7 +52,7 @@ impl DefectKind for Stretches {
             let found = named_together(search(statistic, case)?);
             let claim = match &found[..] {
                 [] => continue,
-                // A bias changes the changes too.
+                // A bias also lowers the share of changes, so the same span is not claimed twice.
                 [changes] if best.is_some() && matches!(&self.suspects[..], [ones] if ones.has_span_of(changes)) => {
                     continue;
                 }
@@ -80,7 +80,7 @@ impl DefectKind for Stretches {
     }
 }
 
-/// The stretches of the next conviction. A few are named one by one, and so is one that is far stronger than the others.
+/// The stretches to name in the next round: the strongest alone if they are few or it dominates, and else all.
 fn named_together(mut found: Vec<StretchSuspect>) -> Vec<StretchSuspect> {
     sort_by(&mut found, |a, b| b.gain.total_cmp(&a.gain));
     if found.get(MOST_APART).is_none_or(|usual| found[0].gain > 16.0 * usual.gain.max(CLEAR_GAIN)) {
@@ -93,7 +93,7 @@ fn tally_of(window: Window) -> Binomial {
     Binomial { count: window.count as f64, trials: window.trials() as f64 }
 }
 
-/// Searches the sample, and past it the segments' totals and the furthest windows.
+/// Searches the kept bits, and past them the segments' totals and the most extreme windows.
 fn search(statistic: Statistic, case: &mut Case<'_>) -> Result<Vec<StretchSuspect>> {
     let (sample, least_gain) = (&case.sample, LN_SHAPES - case.evidence.direct_limit());
     let profile = Profile::of_bits(sample, sample.all(), CELL_BITS, statistic, case.spectrum.scratch());
@@ -136,7 +136,7 @@ fn search(statistic: Statistic, case: &mut Case<'_>) -> Result<Vec<StretchSuspec
     Ok(found)
 }
 
-/// Drops the stretches that the named causes account for, or a slow change that is not named yet.
+/// Drops the stretches that the named causes explain, or that a drift explains which is not named yet.
 fn drop_swings(
     found: &mut Vec<StretchSuspect>,
     profile: &Profile<'_>,
@@ -155,7 +155,7 @@ fn drop_swings(
     }
 }
 
-/// `edge` gives the first bit of a cell.
+/// The significant stretches of a profile. `edge` gives the first bit of a cell.
 fn stretches_of(
     profile: &Profile<'_>,
     statistic: Statistic,
@@ -167,7 +167,7 @@ fn stretches_of(
         StretchSuspect::new(statistic, edge(cells.start)..edge(cells.end), profile.tally(cells), level, bits)
     };
     let mut found = Vec::new();
-    // If most of the stream is off, what stands out is the part that is not.
+    // If most of the stream is biased, the good part stands out, and the defect is the rest.
     if let [good] = &stretches[..]
         && (profile.tally(good.clone()).share() - 0.5).abs() < (profile.level - 0.5).abs() / 4.0
         && profile.tally(good.clone()).gain(0.5) < least_gain
@@ -185,7 +185,7 @@ fn stretches_of(
     let is_even = rest.gain(0.5) < 5.0 * profile.dispersion(profile.len());
     let level = if is_even { 0.5 } else { (rest.count + 0.5) / (rest.trials + 1.0) };
     for cells in stretches {
-        // A stuck run is named as that. Its ends lie inside cells.
+        // A stuck run is left to its own kind. Its ends lie inside cells, so only the inner cells are checked.
         let inner = profile.tally(cells.start + usize::from(cells.len() > 2)..cells.end - usize::from(cells.len() > 2));
         let is_stuck = inner.count == 0.0 || (inner.count == inner.trials && statistic == Statistic::Ones);
         let stretch = new(cells, level);
@@ -198,7 +198,7 @@ fn stretches_of(
 
 impl StretchSuspect {
     fn new(statistic: Statistic, span: Range<u64>, inside: Binomial, level: f64, stream_bits: u64) -> Self {
-        // The cost of describing its place, its length and its share.
+        // The cost of describing the stretch: its place, its length and its share.
         let cost = libm::log(stream_bits as f64) + libm::log(inside.trials.max(1.0)) / 2.0;
         Self { statistic, span, inside, level, gain: inside.gain(level) - cost }
     }
@@ -207,7 +207,7 @@ impl StretchSuspect {
         self.gain > CLEAR_GAIN && self.span.end - self.span.start >= CLEAR_BITS
     }
 
-    /// A steady defect that varies a little, or that pauses, is still one defect.
+    /// Whether the stretch is more than a steady defect that varies a little, or that pauses.
     fn stands_out(&self) -> bool {
         let (share, steady) = (self.inside.share(), (self.level - 0.5).abs());
         (share - self.level).abs() > steady / 2.0 && self.inside.gain(0.5) > self.gain.min(FAIR_GAIN)

@@ -1,4 +1,4 @@
-//! Runs of one bit that are too long for these bits.
+//! Runs of zeros or of ones that are too long for the stream's own entropy.
 
 use std::f64::consts::LN_2;
 use std::ops::Range;
@@ -20,15 +20,16 @@ use crate::sort::sort_by_key;
 
 /// Derived: a run of this many bits holds an aligned pair of bytes, which is what the search looks for.
 const SHORTEST: u64 = 31;
-/// Tuned on correlated bits: how likely a run is to go on is measured from this many bits.
+/// Tuned on correlated bits: the chance that a run goes on is measured in runs that have reached this length.
 const LEAD_IN: u64 = 8;
 /// Tuned on failed reads: words that fail one by one make no lone run of this many bits.
 const LONG: u64 = 256;
-/// Tuned on sagging stretches: with less information than this in each bit of a run, the bits are clearly not ideal.
+/// Tuned on sagging stretches: with less information than this per bit of a run, the bits are clearly not ideal.
 const FULL_INFORMATION: f64 = 0.9;
 /// Limit: with more runs, the shortest are dropped.
 const MOST_RUNS: usize = 1 << 17;
-/// Derived: chance gives one run of the usual length, and this many once in 1e5. They can also be a pattern.
+/// Derived: chance gives about one run of the usual longest length, and this many once in 1e5. So many can also be a
+/// pattern.
 const MANY: usize = 8;
 
 #[derive(Clone, Copy)]
@@ -36,7 +37,7 @@ struct StuckRun {
     start: u32,
     end: u32,
     bit: u8,
-    /// Whether it is significant with no others.
+    /// Whether the run is significant by itself.
     stands_alone: bool,
 }
 
@@ -54,11 +55,12 @@ impl StuckRun {
 pub struct Stuck {
     /// The runs that are not named yet, once they have been listed.
     runs: Option<Vec<StuckRun>>,
-    /// A run that is only known from the tables, and its bit.
+    /// A run past the kept bits, known only from the tables, and its bit value.
     far_run: Option<(Range<u64>, u8)>,
-    /// If the bits made long runs look usual, how many of them were set aside at the time.
+    /// If low entropy excused some long runs, the number of bits that were set aside at the time.
     excused_at: Option<u64>,
-    /// The period of runs that come in every turn. They correlate their neighbours more than they show that period.
+    /// The period of runs that recur regularly. The spectrum needs the hint: it shows such runs best as a short-lag
+    /// correlation.
     period: Option<u64>,
 }
 
@@ -67,7 +69,8 @@ impl DefectKind for Stuck {
         if self.runs.is_none() {
             self.list(case)?;
         } else if self.excused_at.is_some_and(|aside| case.sample.aside.marked_bits() > 2 * aside + LONG) {
-            // A stretch with a strong bias excuses no run once it is named.
+            // More bits have been set aside, perhaps the biased stretch that excused the runs, so they are listed
+            // again.
             self.runs = Some(self.unusual_runs(case)?.runs);
         }
         let (sample, runs) = (&case.sample, self.runs.get_or_insert_default());
@@ -119,9 +122,10 @@ impl DefectKind for Stuck {
     }
 }
 
-/// How many of the runs, the longest first, make the next finding. One that is far longer than the others stands alone.
+/// How many of the runs, sorted longest first, make the next finding. A run that is far longer than the others is named
+/// alone.
 fn named_together(runs: &[StuckRun]) -> usize {
-    // Many runs show how long they get, so less will do.
+    // The more runs there are, the better their usual length is known, so a smaller factor will do.
     let factor = if runs[0].len() >= LONG { (64 / runs.len() as u64).clamp(4, 16) } else { 16 };
     if runs.get(MOST_APART).is_none_or(|usual| runs[0].len() > factor * usual.len()) { 1 } else { runs.len() }
 }
@@ -129,9 +133,9 @@ fn named_together(runs: &[StuckRun]) -> usize {
 struct Listing {
     runs: Vec<StuckRun>,
     longest: u64,
-    /// The period of the runs that were dropped for coming in every turn.
+    /// The period of the runs that were dropped as a pattern.
     period: Option<u64>,
-    /// For each bit, the length from which a run is significant with no others.
+    /// For zeros and for ones, the length from which a run is significant by itself.
     significant: [f64; 2],
 }
 
@@ -159,7 +163,8 @@ impl Stuck {
         let (mut runs, beyond_lead_in) = long_runs(sample)?;
         let information = [0, 1].map(|bit| information(sample, bit, beyond_lead_in[usize::from(bit)]));
         self.excused_at = information.iter().any(|bits| *bits < FULL_INFORMATION).then_some(sample.aside.marked_bits());
-        // Where bits say little, long runs are commoner than a steady chance foretells, so that counts twice.
+        // The information is squared as a safety margin: at low entropy, long runs are commoner than a geometric law
+        // predicts.
         let length_with = |surprise: f64| information.map(|bits| surprise / (bits * bits));
         let trials = libm::log2(sample.stream_bits() as f64);
         let (usual, significant) = (length_with(trials), length_with(trials - case.evidence.direct_limit() / LN_2));
@@ -181,7 +186,8 @@ impl Stuck {
     }
 }
 
-/// The runs from `SHORTEST` bits that are not set aside, and for each bit how many of theirs lie past that length.
+/// The runs of at least `SHORTEST` bits that are not set aside. Also, for zeros and for ones, their total length beyond
+/// `SHORTEST`.
 fn long_runs(sample: &Sample<'_>) -> Result<(Vec<StuckRun>, [u64; 2])> {
     let bits = sample.bits;
     let (pairs, mut runs, mut beyond) = (bits.whole_bytes().as_chunks::<2>().0, Vec::new(), [0; 2]);
@@ -214,8 +220,8 @@ fn long_runs(sample: &Sample<'_>) -> Result<(Vec<StuckRun>, [u64; 2])> {
     Ok((runs, beyond))
 }
 
-/// −log₂ of the chance that a run of `LEAD_IN` bits goes on. Only the start of a long run counts, so that stuck
-/// bits do not excuse themselves.
+/// −log₂ of the chance that a run of `LEAD_IN` bits goes on. The `beyond` bits deep in long runs are left out, so that
+/// stuck bits do not excuse themselves.
 fn information(sample: &Sample<'_>, bit: u8, beyond: u64) -> f64 {
     let (bits, mut reached, mut went_on) = (sample.bits, 0, 0);
     for at in (0..bits.len().saturating_sub(64 + LEAD_IN)).step_by(64) {
@@ -234,7 +240,7 @@ fn information(sample: &Sample<'_>, bit: u8, beyond: u64) -> f64 {
     (-libm::log2((went_on + 8.0) / (went_on + ended + 16.0))).min(1.0)
 }
 
-/// Runs that come in every turn of a period are a pattern, which the spectrum names. It gives that period.
+/// Drops the runs that recur in every period, and returns that period. They are a pattern, which the spectrum names.
 fn drop_periodic(runs: &mut Vec<StuckRun>, sample: &Sample<'_>, longest_period: u64) -> Result<Option<u64>> {
     /// Derived: chance moves the start of a run by this many bits once in 65,536.
     const SLACK: u64 = 16;
@@ -248,7 +254,7 @@ fn drop_periodic(runs: &mut Vec<StuckRun>, sample: &Sample<'_>, longest_period: 
     let middle = runs.len() / 2 - 1;
     for next in runs[middle + 1..].iter().take(MANY / 2) {
         let period = u64::from(next.start - runs[middle].start);
-        // The period's own slack adds to that of the runs, so each is compared only with the next.
+        // The period is only known to within the slack too, so each run is compared only with the next.
         let comes_again = |run: &StuckRun| {
             u64::from(run.start) + period + SLACK > sample.len() || run_near(u64::from(run.start) + period).is_some()
         };
@@ -257,7 +263,7 @@ fn drop_periodic(runs: &mut Vec<StuckRun>, sample: &Sample<'_>, longest_period: 
             && period > 8 * SLACK
             && 10 * again >= 9 * (sample.len() / period).max(runs.len() as u64 / 2)
         {
-            // Over many turns, the slack at both ends is less than half a bit a turn.
+            // Averaged over many turns, the error of the period is less than half a bit.
             let (first, mut last, mut turns) = (runs[middle].span().start, runs[middle].span().start, 0);
             while let Some(next) = run_near(last + period) {
                 (last, turns) = (next, turns + 1);
@@ -269,12 +275,12 @@ fn drop_periodic(runs: &mut Vec<StuckRun>, sample: &Sample<'_>, longest_period: 
     Ok(None)
 }
 
-/// A span of one bit, with the whole segments around it that have the same, or as far as the longer windows say.
+/// Extends a stuck span past the kept bits, by the counts of the windows and the segments around it.
 fn grown(mut span: Range<u64>, bit: u8, evidence: &Evidence<'_>) -> Range<u64> {
     let stuck_bits =
         |ones: u64, bits: u64| if bit == 1 { (2 * ones).saturating_sub(bits) } else { bits.saturating_sub(2 * ones) };
     let segments = || evidence.tallies.totals.iter().map(|total| total.window(Statistic::Ones));
-    // What a segment has beyond an even share is taken to lie beside the run. Less than this is chance.
+    // A segment's surplus of the stuck bit is taken to lie beside the run, if it is above four standard deviations.
     let significant = |stuck: u64, bits: u64| if stuck > 4 * bits.isqrt() { stuck } else { 0 };
     if span.end - span.start < segments().next().map_or(0, |first| first.bits) {
         let around = evidence.windows.iter().filter(|window| {

@@ -23,7 +23,7 @@ const MOST_COMPONENTS: usize = 3;
 /// Derived: the gain, in units of the noise, at which the first sine confirms a line. A later sine is the best of some
 /// thousand windows and frequencies, and needs that much more.
 const LEAST_GAINS: [f64; 2] = [10.0, 22.0];
-/// Tuned on strong tones: a sine with less than this share of the first one's gain is what is left of that one.
+/// Tuned on strong tones: a sine with less than this share of the first one's gain is a residue of that fit.
 const LEFTOVER: f64 = 0.03;
 /// Tuned on oscillators with little jitter: steady sines must hold this share of the line's power.
 const LEAST_EXPLAINED: f64 = 0.45;
@@ -33,9 +33,9 @@ const CONFIRMED: f64 = 4.0;
 const BLOCK_TIMES_WIDTH: f64 = 2.0 / TAU;
 /// Derived: the share of its power that such a line keeps in such a block, (1 + e⁻²)/2.
 const KEPT_IN_BLOCK: f64 = 0.57;
-/// Tuned on weak drifting tones: with this gain, a line stands clear enough of the noise for its width to be right.
+/// Tuned on weak drifting tones: from this gain on, a line's measured width can be trusted.
 const PLAIN_GAIN: f64 = 200.0;
-/// Derived: below this frequency a tone leans one way for a whole 16-bit word.
+/// Derived: below this frequency, half a cycle covers a whole 16-bit word.
 const SLOW: f64 = 1.0 / 32.0;
 
 #[derive(Clone, Default)]
@@ -44,14 +44,14 @@ struct ToneSuspect {
     frequency_error: f64,
     amplitude: f64,
     drifts: bool,
-    /// Whether the kept bits have shown it.
+    /// Whether the kept bits have confirmed the tone.
     is_confirmed: bool,
     place: Place,
 }
 
 #[derive(Default)]
 pub struct Tone {
-    /// Close tones make one line.
+    /// The sines of one spectral line; tones that are close in frequency share a line.
     suspects: Vec<ToneSuspect>,
 }
 
@@ -82,7 +82,7 @@ impl DefectKind for Tone {
         let lead = case.spectrum.lead().expect("a tone comes from a lead");
         let is_steady = self.suspects.iter().any(|suspect| suspect.place.span.is_none());
         let Shape::Line(line) = case.spectrum.take_out_lead(is_steady)? else { unreachable!("a line stays a line") };
-        // A tone that sets nearly every bit has made every byte and every word.
+        // A tone that decides nearly every bit also explains the counts of all bytes and words.
         let (mut causes, mut effects) = (Vec::new(), Effects::saturation(is_steady && line.is_saturated()));
         for suspect in self.suspects.drain(..) {
             let cause = suspect.cause(&lead, line.harmonics && causes.is_empty());
@@ -100,7 +100,7 @@ impl DefectKind for Tone {
 }
 
 impl Tone {
-    /// Describes the line by a few sines, each with its span, and gives their gain if that works.
+    /// Fits a few steady sines to the line, each with its span. Returns their gain if they explain the line.
     fn fit_steady(
         &mut self,
         mixer: &Mixer<'_>,
@@ -146,7 +146,8 @@ impl ToneSuspect {
         Self { frequency, frequency_error, amplitude: line.amplitude, drifts: line.drifts, ..Self::default() }
     }
 
-    /// A hump that is no line is a share that wanders if it is slow, and else a correlation of near bits.
+    /// The tone as a cause. In case its peak proves too broad for a line, the plainer finding is a drift if it is slow,
+    /// and else a short-lag correlation.
     fn cause(&self, lead: &Lead, harmonics: bool) -> Cause {
         let period = self.frequency.recip();
         let draft = Finding {
@@ -160,7 +161,8 @@ impl ToneSuspect {
         let plainer = if self.frequency < SLOW / 32.0 {
             Some(self.place.draft(FindingKind::Drift))
         } else {
-            // A hump's correlation is about cos(2π·frequency·lag), which is far from 0 at one of the first two lags.
+            // A broad peak's correlation is about cos(2π·frequency·lag), which is far from 0 at one of the first two
+            // lags.
             let lag = if libm::cos(TAU * self.frequency).abs() > 0.5 { 1.0 } else { 2.0 };
             let (strength, last_lag) = (libm::cos(TAU * self.frequency * lag), (0.5 / self.frequency_error) as usize);
             let correlation =
@@ -170,7 +172,8 @@ impl ToneSuspect {
         Cause { plainer, ..if self.is_confirmed { Cause::new(draft, lead.ln_p) } else { lead.unconfirmed(draft) } }
     }
 
-    /// Places it by the power in blocks over which it keeps its phase, and gives its gain if it is there.
+    /// Locates a drifting tone by the power in blocks within its coherence length. Returns its gain if the bits confirm
+    /// it.
     fn fit_drifting(
         &mut self,
         mixer: &Mixer<'_>,
@@ -182,7 +185,7 @@ impl ToneSuspect {
         let longest = ((BLOCK_TIMES_WIDTH / self.frequency_error) as u64).min(segments.len as u64);
         let (block, whole) = best_block(longest, |block| mixer.whole_excess_power(block, noise));
         let mut extent = locate(sample, sample.len(), block, |range| mixer.excess_power(range, block, noise))?;
-        // A power has a long tail, so a few high blocks say less than `locate` takes them to.
+        // Powers have an exponential tail, so the normal approximation in `locate` overrates a few high blocks.
         if extent.span.is_some() && power_gain(extent.score) < power_gain(whole) + SPAN_COST {
             (extent.span, extent.score) = (None, whole);
         }
@@ -211,8 +214,8 @@ fn power_gain(score: Score) -> f64 {
     score.weight * (excess - libm::log1p(excess))
 }
 
-/// The length of block in which a tone shows best, and its score. Only the top of a weak line stands out of the noise,
-/// so its width can promise far too long a one.
+/// The block length at which a tone's gain is largest, and its score. Only the top of a weak line stands out of the
+/// noise, so its width can suggest far too long a block.
 fn best_block(longest: u64, score: impl Fn(u64) -> Score) -> (u64, Score) {
     let mut block = longest.max(8).next_multiple_of(8);
     let mut best = (block, score(block));

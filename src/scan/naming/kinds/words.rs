@@ -20,12 +20,12 @@ use crate::scan::naming::word_test::{TRIALS, WordCount, WordTest};
 use crate::scan_result::{Finding, FindingForm, FindingKind, ValueCount};
 use crate::sort::sort_by;
 
-/// Derived: if chance gives no more hits than this, the first and the last hit are no luck 49 times in 50, and place the
-/// defect. Commoner hits are placed by their rate.
+/// Derived: if chance gives no more hits than this, then 49 times in 50 the first and the last hit are the defect's,
+/// and locate it. Commoner hits are located by their rate.
 const RARE: f64 = 0.02;
-/// Derived: counts with a tail above this logarithm, about 1 in 1000, are as expected.
+/// Derived: a count with ln P above this, about 1 in 1000, is as expected.
 const LN_PLAIN: f64 = -7.0;
-/// Derived: the standard deviations, of the bits' own scatter, at which one of the family's counts is off.
+/// Derived: the standard deviations, scaled by the bits' own dispersion, at which a count is abnormal.
 const CONFIRMED: f64 = 4.5;
 /// Derived: fewer hits than this lie in half of the stream by chance more than once in 30.
 const FEW: f64 = 8.0;
@@ -46,7 +46,7 @@ pub struct WordValues {
     suspect: Option<WordSuspect>,
     /// The values that have been named, in any width.
     named: Vec<Option<u64>>,
-    /// The surpluses that were named in one part of the stream. Their values can be named in another part too.
+    /// How many surpluses were named in only a part of the stream. Their values can be named in another part too.
     local_surpluses: usize,
 }
 
@@ -63,7 +63,7 @@ impl DefectKind for WordValues {
         for test in usual_counts(&case.kept_values).filter(is_off).map(|(test, _)| test).chain(commonest_words(&lanes))
         {
             let candidate = (test, test.count(sample.all(), 0, sample));
-            // A named defect can make a few such words far likelier than their bytes say.
+            // A named defect can make a few such words far likelier than independent bytes would.
             let is_doubtful = !case.causes.is_empty()
                 && test.ln_tail(&candidate.1) > DOUBT * ln_limit
                 && candidate.1.words * test.chance() < 1.0;
@@ -115,13 +115,13 @@ impl DefectKind for WordValues {
     }
 }
 
-/// Single bytes of one value are left to their histogram.
+/// The word counts that the family `value` keeps, less those of single byte values, which are left to the histogram.
 fn usual_counts(values: &Values) -> impl Iterator<Item = (WordTest, WordCount)> {
     let all = WIDTHS.into_iter().flat_map(|width| Event::ALL.map(|event| WordTest::of_event(event, width)));
     all.filter(|test| test.width > 8 || test.value.is_none()).filter_map(|test| Some((test, test.count_in(values)?)))
 }
 
-/// The strongest of some counts from the tables, which have no places.
+/// The strongest of some counts from the tables, which record no positions.
 fn past_sample(counts: impl Iterator<Item = (WordTest, WordCount)>, case: &Case<'_>) -> Option<WordSuspect> {
     let (test, count) = counts.max_by(|a, b| a.0.gain(&a.1).total_cmp(&b.0.gain(&b.1)))?;
     if case.evidence.tone_outweighs(test.gain(&count), test.width) {
@@ -133,7 +133,8 @@ fn past_sample(counts: impl Iterator<Item = (WordTest, WordCount)>, case: &Case<
     Some(WordSuspect { test, count, place, basis: Basis::Tables })
 }
 
-/// The word that the commonest byte of each lane spells, such as an error code, if those stand out.
+/// For each width, the word that the commonest byte of each lane spells, such as an error code, if all those bytes are
+/// in surplus.
 fn commonest_words(lanes: &ByteLanes) -> impl Iterator<Item = WordTest> {
     WIDTHS.into_iter().skip(1).filter_map(|width| {
         let mut bytes = [0; 8];
@@ -150,7 +151,7 @@ fn commonest_words(lanes: &ByteLanes) -> impl Iterator<Item = WordTest> {
     })
 }
 
-/// `None` if the count is within the scatter of these bits.
+/// Locates the abnormal words. `None` if their count is within the dispersion of these bits.
 fn place(test: WordTest, count: WordCount, sample: &Sample<'_>) -> Result<Option<WordSuspect>> {
     let basis = Basis::Kept;
     if count.words * test.chance() < RARE {
@@ -170,7 +171,7 @@ fn place(test: WordTest, count: WordCount, sample: &Sample<'_>) -> Result<Option
     if extent.dispersion > 1.0 && extent.z() < CONFIRMED {
         return Ok(None);
     }
-    // A few hits in a short span gain less than a normal law says.
+    // The normal approximation in `locate` overrates a few hits in a short span, so the binomial gain must agree.
     let part = extent.span.map(|span| (test.count(span.clone(), 0, sample), span));
     Ok(Some(match part.filter(|(inside, _)| test.gain(inside) > test.gain(&count) + SPAN_COST) {
         Some((count, span)) => WordSuspect { test, count, place: Place::measured(Some(span), sample), basis },
@@ -193,7 +194,7 @@ impl WordTest {
         (by_word.sum::<f64>() * bytes as f64 / LANES as f64).clamp(1e-30, 1.0 - 1e-12)
     }
 
-    /// Whether it is more than uneven bytes or correlated bits give.
+    /// Whether the count is more extreme than uneven bytes or correlated bits would make it.
     fn is_own_defect(self, count: &WordCount, lanes: &ByteLanes, ln_limit: f64, case: &Case<'_>) -> bool {
         let (sample, chance) = (&case.sample, self.chance_from_bytes(lanes));
         // About a third of the words lie near the crests of a slow tone.
@@ -204,23 +205,23 @@ impl WordTest {
         if !agrees_with_ideal || tails::binomial(count.hits, count.words, chance) > ln_limit / 2.0 {
             return false;
         }
-        // A lone word of zeros is a stuck run. Words that are often nearly the same are correlated.
+        // A lone word of zeros is a stuck run, and a surplus of near misses points to a correlation.
         let near_surplus = count.near_misses - count.words * chance * self.width as f64;
         let near_noise = 4.0 * count.near_misses.sqrt();
         if (self.value.is_some() && count.hits == 1.0) || (surplus > 0.0 && near_surplus > surplus / 2.0 + near_noise) {
             return false;
         }
-        // Whatever ignores the edges of words gives as many hits in windows that straddle them.
+        // A defect that ignores word boundaries gives as many hits in windows that straddle them.
         let shifted = self.count(sample.all(), self.width as u64 / 2 + 1, sample);
         let lead = (count.hits - shifted.hits * count.words / shifted.words.max(1.0)) * surplus.signum();
         let is_plain_there = tails::binomial(shifted.hits, shifted.words, chance) > LN_PLAIN;
-        // Uneven bytes are seldom independent, so their chance is only a rough guide.
+        // Uneven bytes are seldom independent, so `chance_from_bytes` is only a rough guide.
         let is_clear = chance < 2.0 * self.chance() || count.hits > 10.0 * count.words * chance;
         (is_plain_there && is_clear && lead > surplus.abs() / 2.0)
             || lead > (5.0 * (count.hits + shifted.hits).sqrt()).max(count.hits / 20.0)
     }
 
-    /// Leaves this share of the hits, which chance would give.
+    /// Sets the hits aside, but for a random `left_share` of them, which chance would give.
     fn set_surplus_aside(self, range: Range<u64>, left_share: f64, sample: &mut Sample<'_>) {
         let mut noise = Noise::new(range.start);
         // From the end, so that each word is compared with one that is not set aside yet.
@@ -238,7 +239,7 @@ impl WordTest {
     }
 }
 
-/// Makes words the same as the one before, where there are too few such.
+/// Mends a deficit of stale words, by repeating some words.
 struct RepeatSome {
     bytes: usize,
     chance: f64,

@@ -1,6 +1,6 @@
 //! Measures the share of ones.
 
-use super::reading::Measurement;
+use super::measurement::Measurement;
 use super::scope::Scope;
 use crate::error::Result;
 use crate::scan::families::{position, tails};

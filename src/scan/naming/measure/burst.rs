@@ -1,6 +1,6 @@
 //! Measures the share of ones, or of changes, in a stretch and outside it.
 
-use super::reading::{Measurement, copy_of};
+use super::measurement::{Measurement, copy_of};
 use super::scope::Scope;
 use crate::error::Result;
 use crate::scan::census::Statistic;
@@ -9,16 +9,17 @@ use crate::scan::naming::place::length;
 use crate::scan::naming::profile::Binomial;
 use crate::scan_result::{Finding, FindingForm};
 
-/// Derived: the gain of 3.2 standard deviations, at which the rest of the stream is not even.
+/// Derived: the gain of 3.2 standard deviations, at which the rest of the stream counts as biased.
 const UNEVEN_GAIN: f64 = 5.0;
-/// Derived: the gain of 4.5 standard deviations, at which a stretch differs from that rest.
+/// Derived: the gain of 4.5 standard deviations, at which a stretch differs from the rest of the stream.
 const DIFFERENT_GAIN: f64 = 10.0;
 
 pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Measurement>> {
     let (sample, span) = (&scope.sample, &scope.span);
     let is_past_kept =
         draft.example.as_ref().or(draft.span.as_ref()).is_some_and(|whole| whole.end > sample.bits.len());
-    // Stuck runs were read from the bits as they came, and a stretch past the kept bits from exact counts.
+    // No need to measure again: stuck runs come from the unmended bits, and a stretch past the kept bits from exact
+    // counts.
     if draft.form == FindingForm::Stuck || is_past_kept {
         return Ok(Some(Measurement::new(copy_of(draft)?, scope.cause.ln_p, 0.0)));
     }
@@ -36,7 +37,8 @@ pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Measurement>
         finding.others_left_out = sample.aside.clear_bits() < sample.bits.len();
         finding.sampled_bits = sample.sampled_bits();
     }
-    // The ends were chosen bit by bit. The P-value is that of the nearest span among those that the trials count.
+    // The span's ends were chosen bit by bit, but the Bonferroni factor covers only a grid. So the nearest span on that
+    // grid is tested.
     let grid = (1 << length(span).ilog2()) / 8;
     let on_grid = |at: u64| (at + grid / 2) / grid.max(1) * grid.max(1);
     let tested = Binomial::of_bits(sample, on_grid(span.start)..on_grid(span.end).min(sample.bits.len()), statistic);

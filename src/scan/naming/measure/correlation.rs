@@ -1,6 +1,6 @@
 //! Measures Pearson's coefficient at a lag, apart for each offset of a word.
 
-use super::reading::Measurement;
+use super::measurement::Measurement;
 use super::scope::Scope;
 use crate::error::Result;
 use crate::scan::families::{lag, tails};
@@ -32,7 +32,7 @@ pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Measurement>
     Ok(Some(Measurement::new(finding, tails::sign(relation.coefficient * relation.pairs, relation.pairs), ln_trials)))
 }
 
-/// The draft's last lag, or the longest of some shorter ones that the bits bear out.
+/// The end of a run of correlated lags: the draft's last lag, shortened until the bits confirm it.
 fn end_of_run(draft: &Finding, scope: &Scope<'_>) -> usize {
     let (lag, mut last_lag) = (draft.whole_period() as usize, draft.last_lag.min(scope.span.end as usize / 4));
     for _ in 0..MOST_TRIES {
@@ -43,6 +43,6 @@ fn end_of_run(draft: &Finding, scope: &Scope<'_>) -> usize {
         }
         last_lag = last_lag * 2 / 3;
     }
-    // A run that ends with lag 1 still is one. A longer lag alone has no others to speak of.
+    // A run can end at lag 1 itself. A longer lag with no confirmed neighbour is no run.
     usize::from(lag == 1 && draft.last_lag > 0)
 }

@@ -1,6 +1,6 @@
 //! Measures the edges of a dip, and the mean power between them.
 
-use super::reading::Measurement;
+use super::measurement::Measurement;
 use super::scope::{Scope, Spectra};
 use crate::error::Result;
 use crate::scan::families::{dip, tails};
@@ -13,7 +13,8 @@ pub fn measure(draft: &Finding, scope: &Scope<'_>, spectra: &mut Spectra<'_>) ->
     let drafted = bin_of(draft.longest_period)..bin_of(draft.shortest_period) + 1;
     let around_lines = BinSums::without_lines(power, segments, scratch).deepest_band(drafted.clone(), 1.0);
     let sums = BinSums::new(power, segments, scratch);
-    // A line inside the band counts toward its mean. If it fills half of the hole, the band must end short of it.
+    // A line inside the band counts toward its mean. If the line makes up half of the deficit, the band must end short
+    // of it.
     let beside_lines = sums.deepest_band(drafted, 1.0);
     let is_hollow = 1.0 - sums.mean(around_lines.clone()) > (1.0 - sums.mean(beside_lines.clone())) / 2.0;
     let band = if is_hollow { around_lines } else { beside_lines };
@@ -26,7 +27,7 @@ pub fn measure(draft: &Finding, scope: &Scope<'_>, spectra: &mut Spectra<'_>) ->
         strength: ((mean - 1.0) / live_share).max(-1.0),
         ..scope.finding(draft)?
     };
-    // Any two bins could have been its edges, with the weight 1/(k·H) for an edge at bin k.
+    // The Bonferroni factor: any start and any width, each weighted by 1/(k·H) for k bins, with H the harmonic number.
     let weight = |bin: usize| bin as f64 * tails::harmonic(sums.last_bin());
     let ln_trials = libm::log(weight(band.start) * weight(band.len()));
     Ok(Some(Measurement::new(finding, dip::ln_tail(mean, sums.terms * band.len() as f64), ln_trials)))

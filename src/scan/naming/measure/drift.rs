@@ -1,6 +1,6 @@
 //! Measures the lowest and the highest share in windows of one length.
 
-use super::reading::{Measurement, copy_of};
+use super::measurement::{Measurement, copy_of};
 use super::scope::Scope;
 use crate::error::Result;
 use crate::scan::census::Statistic;
@@ -14,15 +14,17 @@ use crate::scan_result::{Finding, FindingForm};
 
 /// Derived: one word, which one instruction counts.
 const CELL_BITS: u64 = 64;
-/// Limit: a trend is given in the first of these counts of windows whose extremes lie at its ends.
+/// Limit: the numbers of windows to try for a trend. The first is taken whose extreme windows are the first and the
+/// last.
 const TREND_WINDOWS: [usize; 6] = [10, 8, 6, 4, 3, 2];
 /// Limit: the fewest windows in which a share is said to wander.
 const LEAST_WINDOWS: usize = 8;
 /// Derived: at this dispersion, noise is a quarter of the scatter, so the extremes are mostly those of the drift.
 const CLEAR_DISPERSION: f64 = 16.0;
-/// Derived: the median of 511 squares is within a half of its mean, so short windows with more are correlated.
+/// Derived: by chance the median of 511 squares stays below this multiple of its expectation. Short windows above it
+/// are correlated.
 const CORRELATED: f64 = 1.5;
-/// Derived: the logarithm of two statistics times the lengths of window that are tried.
+/// Derived: ln of the Bonferroni factor, two statistics × the window lengths that are tried.
 const LN_TRIALS: f64 = 4.0;
 
 /// The shares in all windows of one length.
@@ -79,7 +81,7 @@ fn as_trend(profile: &Profile<'_>, cell_bits: u64, scope: &Scope<'_>) -> Option<
     None
 }
 
-/// The shortest windows in which the drift is clear, or else those in which it is least likely to be chance.
+/// The shortest windows in which the drift is clear, or else those in which it is most significant.
 fn as_wandering(profile: &Profile<'_>, cell_bits: u64) -> Option<(Windows, FindingForm)> {
     let short = (SHORT_WINDOW_BITS / cell_bits) as usize;
     let measured = if short > 0 { slow_change::neighbour_dispersion(profile, short) } else { None };
@@ -103,7 +105,7 @@ fn as_wandering(profile: &Profile<'_>, cell_bits: u64) -> Option<(Windows, Findi
 }
 
 impl Windows {
-    /// `None` if an extreme lies in a window that is mostly left out, where it says little.
+    /// `None` if the lowest or the highest window is mostly masked, since its share is then unreliable.
     fn of(profile: &Profile<'_>, cells: usize, cell_bits: u64) -> Option<Self> {
         let level = profile.tally(0..profile.len()).share();
         let all = (0..profile.len().checked_div(cells)?).map(|index| profile.tally(index * cells..(index + 1) * cells));

@@ -1,15 +1,15 @@
-//! The last step of naming: every cause is measured in the bits as they came.
+//! The last step of naming: every cause is measured in the unmended bits.
 //!
-//! A cause that those bits do not bear out is stated more plainly, or dropped. Each kind has its measurement in a file
-//! here, and none of them sees a mended bit.
+//! A cause that those bits do not confirm is stated more plainly, or dropped. Each kind has its measurement in a file
+//! here.
 
 mod bias;
 mod burst;
 mod correlation;
 mod dip;
 mod drift;
+mod measurement;
 mod pattern;
-mod reading;
 mod redundant;
 mod repeat;
 mod scope;
@@ -18,7 +18,7 @@ mod value;
 
 use std::f64::consts::LOG10_E;
 
-use self::reading::{Measurement, copy_of, ln_share};
+use self::measurement::{Measurement, copy_of, ln_share};
 use self::scope::{Scope, Spectra};
 use super::cause::{Basis, Cause};
 use super::evidence::{Evidence, Workspace};
@@ -30,7 +30,7 @@ use crate::sort::sort_by;
 
 /// Limit: the findings of one scan.
 const MOST_FINDINGS: usize = 8;
-/// Derived: the bits show a cause if their tail is below this logarithm, which is 4.5 standard deviations.
+/// Derived: the bits confirm a cause if ln of its tail is below this, which is 4.5 standard deviations.
 const LN_SHOWN: f64 = -12.0;
 
 pub struct Measured {
@@ -38,7 +38,7 @@ pub struct Measured {
     pub findings: Vec<Finding>,
     /// The curve of the strongest pattern.
     pub folded: Vec<Stretch>,
-    /// Whether there were too many to list.
+    /// Whether there were too many findings to list.
     pub is_truncated: bool,
 }
 
@@ -57,33 +57,34 @@ impl<'a> Meter<'a> {
     pub fn measure_all(&mut self, mut causes: Vec<Cause>) -> Result<Measured> {
         let mut is_truncated = false;
         loop {
-            let mut readings = Vec::new();
-            if let Some(failed) = self.read_all(&causes, &mut readings)? {
+            let mut measurements = Vec::new();
+            if let Some(failed) = self.measure_each(&causes, &mut measurements)? {
                 causes.remove(failed);
                 continue;
             }
-            self.keep_significant(&mut readings);
-            redundant::prune(&mut readings, self.evidence.alarms.spectral.lag.at as u64)?;
-            sort_strongest_first(&mut readings);
-            is_truncated |= readings.len() > MOST_FINDINGS;
-            readings.truncate(MOST_FINDINGS);
+            self.keep_significant(&mut measurements);
+            redundant::prune(&mut measurements, self.evidence.alarms.spectral.lag.at as u64)?;
+            sort_strongest_first(&mut measurements);
+            is_truncated |= measurements.len() > MOST_FINDINGS;
+            measurements.truncate(MOST_FINDINGS);
             let (count, mut index) = (causes.len(), 0);
             causes.retain(|cause| {
                 index += 1;
-                cause.draft.span.is_none() || readings.iter().any(|reading| reading.cause == index - 1)
+                cause.draft.span.is_none() || measurements.iter().any(|measurement| measurement.cause == index - 1)
             });
             if causes.len() == count {
-                return finish(readings, is_truncated);
+                return finish(measurements, is_truncated);
             }
         }
     }
 
-    /// Reads the causes with a span first, and stops at one that is not borne out. Returns its index.
-    fn read_all(&mut self, causes: &[Cause], readings: &mut Vec<Measurement>) -> Result<Option<usize>> {
+    /// Measures the causes, those with a span first. Stops at a span that the bits do not confirm, and returns its
+    /// index.
+    fn measure_each(&mut self, causes: &[Cause], measurements: &mut Vec<Measurement>) -> Result<Option<usize>> {
         for has_span in [true, false] {
             for index in (0..causes.len()).filter(|index| causes[*index].draft.span.is_some() == has_span) {
-                match self.read(index, causes)? {
-                    Some(reading) => memory::push(readings, Measurement { cause: index, ..reading })?,
+                match self.measure_cause(index, causes)? {
+                    Some(measurement) => memory::push(measurements, Measurement { cause: index, ..measurement })?,
                     None if has_span => return Ok(Some(index)),
                     None => {}
                 }
@@ -92,27 +93,29 @@ impl<'a> Meter<'a> {
         Ok(None)
     }
 
-    fn read(&mut self, index: usize, causes: &[Cause]) -> Result<Option<Measurement>> {
+    fn measure_cause(&mut self, index: usize, causes: &[Cause]) -> Result<Option<Measurement>> {
         let (cause, kept_bits) = (&causes[index], self.evidence.kept.len());
         for draft in std::iter::once(&cause.draft).chain(&cause.plainer) {
             for leaves_out in [true, false] {
                 let scope = Scope::new(draft, index, causes, leaves_out, self.evidence)?;
                 if scope.is_usable()
-                    && let Some(mut reading) = self.read_draft(draft, &scope)?
-                    && self.is_shown(&reading)
+                    && let Some(mut measurement) = self.measure_draft(draft, &scope)?
+                    && self.is_shown(&measurement)
                 {
-                    // The tables of a long stream know more than its kept bits do.
-                    if cause.basis == Basis::Tables && cause.ln_p < reading.ln_p() {
-                        (reading.ln_tail, reading.ln_trials, reading.is_marginal) = (cause.ln_p, 0.0, false);
+                    // The tables of a long stream can give a smaller P-value than its kept bits do.
+                    if cause.basis == Basis::Tables && cause.ln_p < measurement.ln_p() {
+                        (measurement.ln_tail, measurement.ln_trials, measurement.is_marginal) =
+                            (cause.ln_p, 0.0, false);
                     }
-                    return Ok(Some(reading));
+                    return Ok(Some(measurement));
                 }
                 if !scope.leaves_little() {
                     break;
                 }
             }
         }
-        // A cause that only the tables show lies after the kept bits. They have no numbers for a drift.
+        // A cause that only the tables show lies after the kept bits. The tables cannot give the numbers of a drift
+        // there.
         let draft = if cause.draft.kind == FindingKind::Drift { cause.plainer.as_ref() } else { Some(&cause.draft) };
         let Some(draft) = draft.filter(|draft| cause.basis == Basis::Tables && draft.kind != FindingKind::Value) else {
             return Ok(None);
@@ -122,7 +125,7 @@ impl<'a> Meter<'a> {
         Ok(Some(Measurement::new(Finding { span, is_rough: true, ..copy_of(draft)? }, cause.ln_p, 0.0)))
     }
 
-    fn read_draft(&mut self, draft: &Finding, scope: &Scope<'_>) -> Result<Option<Measurement>> {
+    fn measure_draft(&mut self, draft: &Finding, scope: &Scope<'_>) -> Result<Option<Measurement>> {
         match draft.kind {
             FindingKind::Repeat => repeat::measure(draft, scope),
             FindingKind::Burst => burst::measure(draft, scope),
@@ -137,42 +140,42 @@ impl<'a> Meter<'a> {
         }
     }
 
-    fn is_shown(&self, reading: &Measurement) -> bool {
-        reading.ln_tail < LN_SHOWN.max(libm::log(self.evidence.level) + ln_share(reading.finding.kind))
+    fn is_shown(&self, measurement: &Measurement) -> bool {
+        measurement.ln_tail < LN_SHOWN.max(libm::log(self.evidence.level) + ln_share(measurement.finding.kind))
     }
 
-    /// Gives each reading its P-value, sorts them by it, and drops those that would pass. If all would, the strongest
-    /// is what made the scan fail, and has the scan's P-value.
-    fn keep_significant(&self, readings: &mut Vec<Measurement>) {
-        for reading in readings.iter_mut() {
-            reading.finding.log10_p = (reading.ln_p() - ln_share(reading.finding.kind)).min(0.0) * LOG10_E;
+    /// Gives each measurement its P-value, sorts by it, and drops the insignificant ones. If none is significant, the
+    /// strongest is what made the scan fail, and gets the scan's P-value.
+    fn keep_significant(&self, measurements: &mut Vec<Measurement>) {
+        for measurement in measurements.iter_mut() {
+            measurement.finding.log10_p = (measurement.ln_p() - ln_share(measurement.finding.kind)).min(0.0) * LOG10_E;
         }
-        sort_strongest_first(readings);
-        let fails = |reading: &Measurement| reading.finding.log10_p < libm::log10(self.evidence.level);
-        if readings.iter().any(|reading| fails(reading) && !reading.is_marginal) {
-            return readings.retain(|reading| fails(reading) && !reading.is_marginal);
+        sort_strongest_first(measurements);
+        let fails = |measurement: &Measurement| measurement.finding.log10_p < libm::log10(self.evidence.level);
+        if measurements.iter().any(|measurement| fails(measurement) && !measurement.is_marginal) {
+            return measurements.retain(|measurement| fails(measurement) && !measurement.is_marginal);
         }
-        readings.truncate(1);
-        if let Some(only) = readings.first_mut().filter(|only| !fails(only)) {
+        measurements.truncate(1);
+        if let Some(only) = measurements.first_mut().filter(|only| !fails(only)) {
             only.finding.log10_p = self.evidence.alarms.ln_p() * LOG10_E;
         }
     }
 }
 
-fn sort_strongest_first(readings: &mut [Measurement]) {
-    sort_by(readings, |a, b| a.finding.log10_p.total_cmp(&b.finding.log10_p).then(a.cause.cmp(&b.cause)));
+fn sort_strongest_first(measurements: &mut [Measurement]) {
+    sort_by(measurements, |a, b| a.finding.log10_p.total_cmp(&b.finding.log10_p).then(a.cause.cmp(&b.cause)));
 }
 
-fn finish(mut readings: Vec<Measurement>, is_truncated: bool) -> Result<Measured> {
-    if let [Measurement { finding: only, .. }] = &mut readings[..]
+fn finish(mut measurements: Vec<Measurement>, is_truncated: bool) -> Result<Measured> {
+    if let [Measurement { finding: only, .. }] = &mut measurements[..]
         && (only.kind, only.form, only.count, only.elsewhere) == (FindingKind::Burst, FindingForm::Plain, 1, None)
     {
         only.form = FindingForm::LoneStretch;
     }
-    let curve = readings.iter_mut().map(|reading| &mut reading.curve).find(|curve| !curve.is_empty());
+    let curve = measurements.iter_mut().map(|measurement| &mut measurement.curve).find(|curve| !curve.is_empty());
     let folded = curve.map(std::mem::take).unwrap_or_default();
     Ok(Measured {
-        findings: memory::collect(readings.into_iter().map(|reading| reading.finding))?,
+        findings: memory::collect(measurements.into_iter().map(|measurement| measurement.finding))?,
         folded,
         is_truncated,
     })

@@ -1,8 +1,8 @@
-//! Measures the share of ones at each offset of a period, and lists the offsets that are off.
+//! Measures the share of ones at each offset of a period, and lists the biased offsets.
 
 use std::f64::consts::LN_2;
 
-use super::reading::Measurement;
+use super::measurement::Measurement;
 use super::scope::Scope;
 use crate::error::Result;
 use crate::memory;
@@ -14,7 +14,7 @@ use crate::sort::sort_by_key;
 
 /// Limit: the offsets that a finding lists.
 const MOST_OFFSETS: usize = 4096;
-/// Tuned on arithmetic generators: the logarithm of the tail below which a fold is clearly uneven.
+/// Tuned on arithmetic generators: the ln P below which a fold is clearly uneven.
 const LN_CLEARLY_UNEVEN: f64 = -100.0;
 /// Derived: the mean over this many neighbouring offsets is what the shortest window of a drift sees.
 const SLOW_OFFSETS: usize = 1024;
@@ -27,17 +27,19 @@ pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Measurement>
     let periods = patterns.map(|pattern| pattern.whole_period() as usize);
     let has_bias = steady.clone().any(|other| other.kind == FindingKind::Bias);
 
-    // The numbers come from `columns`. Which offsets are this pattern's own is told from a copy without the others.
+    // The reported shares come from `columns`. A copy with the other patterns subtracted decides which offsets are
+    // listed.
     let mut own = without_longer(&columns, periods.clone(), scope)?;
     own.subtract_others(periods.clone().chain(has_bias.then_some(1)));
     let variance: f64 = steady.map(|other| widening(other, period)).product();
     let own_tail = tails::chi_square(own.chi_square() / variance, period as f64);
     let stands_out = |margin: f64| own.all_means().any(|mean| mean.abs() > margin);
-    // If the fold as a whole is clearly uneven, its furthest offsets are worth giving, however wide their noise.
+    // If the fold as a whole is clearly uneven, its most biased offsets are listed even if a correlation widens their
+    // noise.
     let widened = columns.margin() * variance.sqrt();
     let margin = if own_tail < LN_CLEARLY_UNEVEN && !stands_out(widened) { columns.margin() } else { widened };
     let is_alone = periods.clone().count() == 0 && !has_bias;
-    // Taking out the other patterns can leave a trace at an offset that is as fair as any.
+    // Subtracting the other patterns can leave a trace at an unbiased offset, so the raw mean must deviate too.
     let usual = if has_bias { columns.common(1, 0).mean } else { 0.0 };
     finding.repeats_exactly = columns.fixed_bits() == period && columns.height() > 1.0;
     for (offset, mean) in columns.all_means().enumerate() {
@@ -68,7 +70,7 @@ pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Measurement>
     }))
 }
 
-/// Counts an offset, and lists it if it is among the furthest. The list stays in that order.
+/// Counts a biased offset, and lists it if it is among the most biased. The list stays sorted by bias.
 fn add_offset(finding: &mut Finding, new: Offset) -> Result<()> {
     let (offsets, distance) = (&mut finding.offsets, |offset: &Offset| (offset.share_of_ones - 0.5).abs());
     finding.offset_count += 1;
@@ -81,14 +83,14 @@ fn add_offset(finding: &mut Finding, new: Offset) -> Result<()> {
     Ok(())
 }
 
-/// Bits that agree with those a multiple of the period before them raise the variance of each column, by this factor.
+/// The variance inflation of each column by `other`, if that is a correlation at a multiple of the period.
 fn widening(other: &Finding, period: usize) -> f64 {
     let is_in_step = (other.whole_period() as usize).is_multiple_of(period) || other.last_lag >= period;
     let size = if other.kind == FindingKind::Correlation && is_in_step { other.strength.abs().min(0.999) } else { 0.0 };
     (1.0 + size) / (1.0 - size)
 }
 
-/// The columns, less what the few offsets of longer patterns add to them.
+/// The columns, less what the biased offsets of longer patterns add to them.
 fn without_longer(
     columns: &Columns,
     periods: impl Iterator<Item = usize> + Clone,

@@ -1,6 +1,6 @@
-//! Drops the readings that are true but say only what another says, so that one cause is one finding.
+//! Drops the measurements that are true but say only what another says, so that one cause is one finding.
 
-use super::reading::Measurement;
+use super::measurement::Measurement;
 use crate::error::Result;
 use crate::memory;
 use crate::scan::naming::columns::gcd;
@@ -9,24 +9,25 @@ use crate::scan_result::{Finding, FindingForm, FindingKind};
 
 /// Derived: a lag of at least two bytes relates one word to another, and is no matter of neighbouring bits.
 const DISTANT_LAG: u64 = 16;
-/// Tuned on hum and long frames: the share of a wandering's variance that a tone or a pattern must give, to be its cause.
+/// Tuned on hum and long frames: the share of a drift's variance that a tone or a pattern must give to be its cause.
 const MOST_OF_IT: f64 = 0.6;
-/// Tuned on uneven bytes: a dip that is wider than this, in cycles a bit, is the trough of a stronger finding.
+/// Tuned on uneven bytes: a dip that is wider than this, in cycles per bit, is the trough of a stronger finding.
 const BROAD_DIP: f64 = 1.0 / 64.0;
-/// Derived: the dispersion of 256 counts is within three standard errors of its mean up to this factor.
+/// Derived: the sample variance of 256 counts can exceed its expectation by this factor, which is three standard
+/// errors.
 const SCATTER_MARGIN: f64 = 1.3;
 /// Tuned on congruential generators against rows of memory cells: the lags of the former are weaker than this.
 const FAINT_LAG: f64 = 0.05;
 
-/// `readings` are sorted, the strongest first. `lag_hit` is the lag that the `lag` family reports.
-pub fn prune(readings: &mut Vec<Measurement>, lag_hit: u64) -> Result<()> {
-    for index in (0..readings.len()).rev() {
-        let is_explained_by = |other: usize| explains(&readings[other], &readings[index], other < index);
-        if (0..readings.len()).any(|other| other != index && is_explained_by(other)) {
-            readings.remove(index);
+/// `measurements` are sorted, the strongest first. `lag_hit` is the lag that the `lag` family reports.
+pub fn prune(measurements: &mut Vec<Measurement>, lag_hit: u64) -> Result<()> {
+    for index in (0..measurements.len()).rev() {
+        let is_explained_by = |other: usize| explains(&measurements[other], &measurements[index], other < index);
+        if (0..measurements.len()).any(|other| other != index && is_explained_by(other)) {
+            measurements.remove(index);
         }
     }
-    gather_relations(readings, lag_hit)
+    gather_relations(measurements, lag_hit)
 }
 
 fn explains(cause: &Measurement, symptom: &Measurement, is_stronger: bool) -> bool {
@@ -43,7 +44,7 @@ fn explains(cause: &Measurement, symptom: &Measurement, is_stronger: bool) -> bo
         }
         FindingKind::Drift => b.form == FindingForm::Plain && is_scatter_of_copies(symptom, copied_share(a)),
         FindingKind::Correlation if a.kind == FindingKind::Correlation => is_stronger && a.period == b.period,
-        // A slow change correlates all near bits by its variance.
+        // A drift correlates all nearby bits, with a coefficient of about its variance.
         FindingKind::Correlation if is_drift_of(false) => {
             b.word_bits == 0 && (0.0..2.0 * cause.slow_variance).contains(&b.strength)
         }
@@ -63,7 +64,8 @@ fn explains(cause: &Measurement, symptom: &Measurement, is_stronger: bool) -> bo
     }
 }
 
-/// Where a share c of the bits copy earlier ones, any count has up to (1 + c)/(1 − c) times its usual variance.
+/// Whether copying explains a dispersion: if a share c of the bits copy earlier ones, any count has up to (1 + c)/(1 −
+/// c) times its usual variance.
 fn is_scatter_of_copies(symptom: &Measurement, copied: f64) -> bool {
     copied > 0.0 && symptom.dispersion * (1.0 - copied) < SCATTER_MARGIN * (1.0 + copied)
 }
@@ -97,7 +99,7 @@ fn is_exact_tie(correlation: &Finding, stale: &Finding) -> bool {
         && stale.word_bits.is_multiple_of(correlation.whole_period() as usize)
 }
 
-/// A pattern or a distant lag, all along the stream.
+/// Whether a finding is a *relation*: a pattern or a distant lag that holds all along the stream.
 fn is_relation(finding: &Finding) -> bool {
     let is_distant = finding.whole_period() >= DISTANT_LAG && finding.last_lag == 0;
     finding.span.is_none()
@@ -113,18 +115,23 @@ fn is_bitwise(relation: &Finding) -> bool {
 }
 
 /// Makes many relations one finding: all those of an arithmetic generator, or else the distant lags.
-fn gather_relations(readings: &mut Vec<Measurement>, lag_hit: u64) -> Result<()> {
-    let relations = readings.iter().map(|reading| &reading.finding).filter(|finding| is_relation(finding));
+fn gather_relations(measurements: &mut Vec<Measurement>, lag_hit: u64) -> Result<()> {
+    let relations = measurements.iter().map(|measurement| &measurement.finding).filter(|finding| is_relation(finding));
     let is_arithmetic = relations.clone().filter(|relation| is_bitwise(relation)).count() >= MOST_APART;
     let is_member =
         |finding: &Finding| is_relation(finding) && (is_arithmetic || finding.kind == FindingKind::Correlation);
     let mut periods = memory::gather(relations.filter(|relation| is_member(relation)).map(Finding::whole_period))?;
     let common_period = periods.iter().fold(0, |common, period| gcd(common, *period as usize)) as u64;
-    let can_lead =
-        |reading: &Measurement| is_member(&reading.finding) && (!is_arithmetic || is_bitwise(&reading.finding));
-    // Distant lags can be about equally strong. The family's own hit leads them, so that noise does not pick the name.
-    let is_hit = |reading: &Measurement| !is_arithmetic && reading.finding.whole_period() == lag_hit;
-    let Some(leader) = readings.iter_mut().filter(|reading| can_lead(reading)).min_by_key(|reading| !is_hit(reading))
+    let can_lead = |measurement: &Measurement| {
+        is_member(&measurement.finding) && (!is_arithmetic || is_bitwise(&measurement.finding))
+    };
+    // Distant lags can be about equally strong. The lag that the `lag` family reports leads them, so that noise does
+    // not pick the one that is named.
+    let is_hit = |measurement: &Measurement| !is_arithmetic && measurement.finding.whole_period() == lag_hit;
+    let Some(leader) = measurements
+        .iter_mut()
+        .filter(|measurement| can_lead(measurement))
+        .min_by_key(|measurement| !is_hit(measurement))
     else {
         return Ok(());
     };
@@ -133,17 +140,19 @@ fn gather_relations(readings: &mut Vec<Measurement>, lag_hit: u64) -> Result<()>
     }
     periods.retain(|period| *period != leader.finding.whole_period());
     leader.finding.other_periods = periods;
-    // The high bits of such a generator have only faint lags, with no period in common.
+    // The high bits of a congruential generator have only faint lags, with no period in common.
     if is_arithmetic || (common_period < DISTANT_LAG && leader.finding.strength.abs() < FAINT_LAG) {
         leader.finding.form = FindingForm::Arithmetic;
     }
-    // The many weak relations that were not named give such a generator's spectrum lines and holes too.
+    // An arithmetic generator has many more weak relations, which show as tones, dips and correlations.
     let is_echo = |finding: &Finding| {
         is_arithmetic
             && finding.span.is_none()
             && matches!(finding.kind, FindingKind::Tone | FindingKind::Dip | FindingKind::Correlation)
     };
     let leader = leader.cause;
-    readings.retain(|reading| reading.cause == leader || !(is_member(&reading.finding) || is_echo(&reading.finding)));
+    measurements.retain(|measurement| {
+        measurement.cause == leader || !(is_member(&measurement.finding) || is_echo(&measurement.finding))
+    });
     Ok(())
 }

@@ -1,6 +1,6 @@
-//! Checks that what is called one copy equals its source, and counts its breaks.
+//! Checks that a single copy equals its source, and counts the breaks in it.
 
-use super::reading::{Measurement, copy_of};
+use super::measurement::{Measurement, copy_of};
 use super::scope::Scope;
 use crate::error::Result;
 use crate::scan::naming::mask::before;
@@ -11,7 +11,7 @@ use crate::scan_result::Finding;
 /// Limit: pieces in which a larger share of the bits differs are not called one copy.
 const MOST_DIFFERING: f64 = 0.01;
 
-/// Each of many copies was compared bit by bit when it was found.
+/// Only a single copy is compared again. Each of many copies was compared bit by bit when it was found.
 pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Measurement>> {
     let (mut finding, bits, distance) = (copy_of(draft)?, scope.sample.bits, draft.whole_period());
     if draft.count == 1 && !draft.is_rough {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::reading::copy_of;
+use super::measurement::copy_of;
 use crate::error::Result;
 use crate::parallel;
 use crate::scan::families::burst;
@@ -17,7 +17,7 @@ use crate::scan_result::{Finding, FindingForm, FindingKind};
 
 /// Derived: one word. Fewer bits cannot be measured.
 const LEAST_BITS: u64 = 64;
-/// Derived: the standard deviations by which one of a million offsets may differ between two counts of one stream.
+/// Derived: the standard deviations within which the kept bits and the whole stream agree at each of a million offsets.
 const SAME_COUNTS: f64 = 6.0;
 
 pub struct Scope<'a> {
@@ -28,14 +28,14 @@ pub struct Scope<'a> {
     pub span: Range<u64>,
     pub cause: &'a Cause,
     causes: &'a [Cause],
-    /// The bits of `span` that count.
+    /// The number of bits of `span` that are not left out.
     live_bits: u64,
-    /// Whether a span that is left out is only the place of something, and not all spoiled by it.
+    /// Whether a span that is left out may hold good bits, as the hull of many scattered events does.
     leaves_out_good_bits: bool,
 }
 
 impl<'a> Scope<'a> {
-    /// `draft` is one of `causes[index]`.
+    /// The scope of `draft`, which belongs to `causes[index]`. With `leaves_out`, the other causes' spans are left out.
     pub fn new(
         draft: &Finding,
         index: usize,
@@ -46,7 +46,7 @@ impl<'a> Scope<'a> {
         let (mut sample, kept) =
             (Sample::new(evidence.kept, evidence.positions, evidence.threads)?, 0..evidence.kept.len());
         let mut leaves_out_good_bits = false;
-        // Copies and stuck runs are exact, whatever else lies there.
+        // Copies and stuck runs are exact whatever else lies there, so nothing is left out for them.
         let is_exact = draft.kind == FindingKind::Repeat || draft.form == FindingForm::Stuck;
         for (_, other) in causes.iter().enumerate().filter(|(other, _)| leaves_out && !is_exact && *other != index) {
             if let Some(span) = other.draft.span.clone() {
@@ -72,7 +72,7 @@ impl<'a> Scope<'a> {
         self.leaves_out_good_bits && 2 * self.live_bits < length(&self.span)
     }
 
-    /// A span that lies mostly inside another is measured whole.
+    /// False for a span that lies mostly inside another finding's; such a span is measured with nothing left out.
     pub fn is_usable(&self) -> bool {
         !self.leaves_little() || length(&self.span) == self.evidence.kept.len()
     }
@@ -81,12 +81,12 @@ impl<'a> Scope<'a> {
         self.live_bits >= LEAST_BITS
     }
 
-    /// The span, without an end that is left out.
+    /// The span, less any tail of the sample that is left out.
     pub fn live_span(&self) -> Range<u64> {
         overlap(&self.span, &self.sample.all())
     }
 
-    /// The draft, with the words that say in which bits it is measured.
+    /// The draft, with the fields that say in which bits it is measured.
     pub fn finding(&self, draft: &Finding) -> Result<Finding> {
         let reach = draft.whole_period() * u64::from(draft.kind == FindingKind::Correlation);
         let touched = self.span.start.saturating_sub(reach)..self.span.end;
@@ -98,14 +98,14 @@ impl<'a> Scope<'a> {
         })
     }
 
-    /// The logarithm of the spans that a search could have chosen, to a sixteenth of this one's length.
+    /// ln of the Bonferroni factor for choosing this span, with its ends on a grid of a sixteenth of its length.
     pub fn ln_spans(&self) -> f64 {
         let (bits, all) = (length(&self.span), self.evidence.kept.len());
         if bits == all { 0.0 } else { burst::ln_trials_of_any(bits, all) }
     }
 
-    /// The bits folded at a period. The position counts of a long stream serve if its kept bits agree with them, and
-    /// `finding` then says so.
+    /// The bits folded at a period. For a long stream, the position counts of all of it are used if the kept bits agree
+    /// with them; `finding` is then no longer marked as sampled.
     pub fn columns(&self, period: usize, finding: &mut Finding) -> Result<Columns> {
         let kept = Columns::within(self.span.clone(), period, &self.sample)?;
         let positions = self.sample.whole_stream_positions().filter(|fold| fold.period().is_multiple_of(period));
@@ -122,10 +122,10 @@ impl<'a> Scope<'a> {
     }
 }
 
-/// The spectrum of a scope's bits. The last one is kept, since most causes have the same scope.
+/// The spectrum of a scope's bits. The last one is cached, since most causes have the same scope.
 pub struct Spectra<'a> {
     workspace: Workspace<'a>,
-    /// The span and the live bits of the spectrum in the workspace, and its segments.
+    /// The cached spectrum's span, its number of live bits, and its segments.
     last: Option<(Range<u64>, u64, Segments)>,
 }
 
@@ -138,8 +138,8 @@ impl<'a> Spectra<'a> {
         self.workspace.transform.buffers().spare
     }
 
-    /// The power at the half-bins, its segments, and scratch room. Fair bits stand in for those that are left out, so
-    /// its distance from 1 shrinks by `live_share`, which is returned last.
+    /// The power at the half-bins, its segments, a scratch buffer, and the share of live bits. Fair bits replace those
+    /// that are left out, so the power's distance from 1 shrinks by that share.
     pub fn of(&mut self, scope: &Scope<'_>) -> Result<(&[f32], Segments, &mut [f64], f64)> {
         let (Workspace { power, transform }, span) = (&mut self.workspace, scope.live_span());
         let live_share = scope.live_bits as f64 / length(&span) as f64;

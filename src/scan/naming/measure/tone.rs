@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use num_complex::Complex64;
 
-use super::reading::Measurement;
+use super::measurement::Measurement;
 use super::scope::{Scope, Spectra};
 use crate::error::Result;
 use crate::scan::families::{bands, tails};
@@ -14,14 +14,15 @@ use crate::scan::naming::place::length;
 use crate::scan_result::Finding;
 use crate::{memory, parallel};
 
-/// Tuned on wandering shares, whose spectra have chance peaks: the standard deviations by which a line stands above
-/// both sides. With the first it is listed only if nothing else is.
+/// Tuned on wandering shares, whose spectra have chance peaks: the standard deviations by which a line must stand above
+/// both sides. Between the two numbers, a line is listed only if nothing else is.
 const LINE_SIGMAS: [f64; 2] = [3.0, 5.0];
-/// Derived: a band and its lower side take 4.5 bins, so a line has at least this many turns in its span.
+/// Derived: a band and its lower neighbour take 4.5 bins, so a line needs this many cycles in its span.
 const LEAST_TURNS: f64 = 4.5;
 /// Tuned on tones whose phase jumps: a sine with less than this share of the drafted amplitude is not all of the line.
 const MOST_OF_IT: f64 = 0.7;
-/// Limit: the cells of a steady tone's baseband, the half-width of its widest band, and how far off it is sought, in bins.
+/// Limits for a steady tone: the cells of its baseband and, in bins, the half-width of its widest band and the reach of
+/// the search.
 const CELLS: u64 = 2048;
 const WIDEST_HALF: i64 = 8;
 const MOST_REACH: f64 = 32.0;
@@ -48,8 +49,8 @@ struct Band {
     sigmas: f64,
 }
 
-/// The bands of growing width around a centre that stand out. `sum` gives the power in some bins, counted from the centre,
-/// and each bin has `terms` independent terms.
+/// The bands of growing width around a centre that stand above both neighbours. `sum` gives the power in a range of
+/// bins, counted from the centre. Each bin has `terms` independent terms.
 fn standing_bands(widest_half: i64, terms: f64, sum: impl Fn(Range<i64>) -> f64) -> impl Iterator<Item = Band> {
     let halves = std::iter::successors(Some(1), |half| Some(half + (half + 1) / 2));
     let bands = halves.take_while(move |half| *half <= widest_half.max(1)).map(move |half| {
@@ -62,7 +63,7 @@ fn standing_bands(widest_half: i64, terms: f64, sum: impl Fn(Range<i64>) -> f64)
     bands.filter(move |band| band.sigmas > LINE_SIGMAS[0] && band.width * terms >= 3.0)
 }
 
-/// The Fourier coefficient of the span at the tone's frequency.
+/// Measures a steady tone by the span's Fourier coefficient at its frequency.
 fn as_steady(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Measurement>> {
     let span = scope.live_span().start.next_multiple_of(8)..scope.live_span().end / 8 * 8;
     let (bits, frequency) = (length(&span) as f64, draft.period.unwrap_or(2.0).recip());
@@ -96,17 +97,17 @@ fn as_steady(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Measurement>> 
         drifts: false,
         ..scope.finding(draft)?
     };
-    // Each of the span's frequencies is tried, at twice its resolution.
-    Ok(Some(reading(finding, -peak, libm::log(bits) + scope.ln_spans(), sigmas)))
+    // The Bonferroni factor is the span's frequencies, at twice its resolution.
+    Ok(Some(measurement(finding, -peak, libm::log(bits) + scope.ln_spans(), sigmas)))
 }
 
-/// `shift` is in cycles a cell.
+/// The power of the cells at a frequency offset of `shift` cycles per cell.
 fn baseband_power(cells: &[Complex64], shift: f64) -> f64 {
     let step = turn(shift);
     cells.iter().rev().fold(Complex64::ZERO, |sum, cell| sum * step + cell).norm_sqr()
 }
 
-/// The best place on a grid of `step`, within `reach` of `centre`.
+/// The position of the maximum of `height` on a grid of `step`, within `reach` of `centre`.
 fn highest(centre: f64, reach: f64, step: f64, height: &dyn Fn(f64) -> f64) -> f64 {
     let (steps, mut best) = ((reach / step) as i32, (f64::NEG_INFINITY, centre));
     for place in (-steps..=steps).map(|index| centre + f64::from(index) * step) {
@@ -118,7 +119,7 @@ fn highest(centre: f64, reach: f64, step: f64, height: &dyn Fn(f64) -> f64) -> f
     best.1
 }
 
-/// The power in a band of the segments' spectrum, above that on both sides.
+/// Measures a drifting tone by the excess power of its band over the neighbouring bands.
 fn as_band(draft: &Finding, scope: &Scope<'_>, spectra: &mut Spectra<'_>) -> Result<Option<Measurement>> {
     let (power, segments, scratch, live_share) = spectra.of(scope)?;
     let (sums, centre) = (BinSums::new(power, segments, scratch), segments.len as f64 / draft.period.unwrap_or(2.0));
@@ -142,10 +143,10 @@ fn as_band(draft: &Finding, scope: &Scope<'_>, spectra: &mut Spectra<'_>) -> Res
     }
     // A tone of amplitude A adds L·A² to the bins.
     let strength = (excess / (segments.len as f64 * live_share)).sqrt().min(0.5);
-    Ok(Some(reading(Finding { strength, ..scope.finding(draft)? }, ln_tail, ln_trials + scope.ln_spans(), sigmas)))
+    Ok(Some(measurement(Finding { strength, ..scope.finding(draft)? }, ln_tail, ln_trials + scope.ln_spans(), sigmas)))
 }
 
-fn reading(finding: Finding, ln_tail: f64, ln_trials: f64, sigmas: f64) -> Measurement {
+fn measurement(finding: Finding, ln_tail: f64, ln_trials: f64, sigmas: f64) -> Measurement {
     let slow_variance = 2.0 * finding.strength.powi(2);
     Measurement {
         is_marginal: sigmas < LINE_SIGMAS[1],

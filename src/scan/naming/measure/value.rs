@@ -1,8 +1,8 @@
-//! Counts the bytes or the words of a value.
+//! Measures a finding of the kind `value`, by counting its bytes or words.
 
 use std::f64::consts::LN_2;
 
-use super::reading::{Measurement, copy_of};
+use super::measurement::{Measurement, copy_of};
 use super::scope::Scope;
 use crate::error::Result;
 use crate::memory;
@@ -16,14 +16,14 @@ use crate::scan_result::{Finding, FindingForm, ValueCount};
 
 /// Limit: the values that a finding lists.
 const MOST_VALUES: usize = 16;
-/// Derived: a drafted byte is listed if its own tail is below this logarithm, about 1 in 1000.
+/// Derived: a drafted byte value is listed if ln of its own tail is below this, about 1 in 1000.
 const LN_OFF: f64 = -7.0;
 
 pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Measurement>> {
     let tables = table_counts(draft, scope);
     let finding = if tables.is_some() { copy_of(draft)? } else { scope.finding(draft)? };
     let ln_spans = if tables.is_some() { 0.0 } else { scope.ln_spans() };
-    let reading = match (draft.form, tables) {
+    let measurement = match (draft.form, tables) {
         (FindingForm::Word | FindingForm::StaleWords, _) => of_words(draft, finding, tables.as_ref(), scope)?,
         (_, Some(values)) => of_bytes(draft, finding, &values.bytes.map(|count| count as f64), 1.0)?,
         (_, None) => {
@@ -35,7 +35,7 @@ pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Measurement>
             of_bytes(draft, finding, &counts, own.count() as f64 / lanes.width() as f64)?
         }
     };
-    Ok(reading.map(|reading| Measurement { ln_trials: reading.ln_trials + ln_spans, ..reading }))
+    Ok(measurement.map(|measurement| Measurement { ln_trials: measurement.ln_trials + ln_spans, ..measurement }))
 }
 
 /// The tables' counts, for a value that only they show: of the whole stream, or of what follows the kept bits.
@@ -100,7 +100,7 @@ fn of_bytes(
     }
     values.truncate(MOST_VALUES);
     finding.values = values;
-    // The family has three sub-tests, and any set of lanes could have been chosen.
+    // The Bonferroni factor: the family's three sub-tests × the subsets of lanes.
     let ln_trials = libm::log(3.0) + LN_2 * (draft.lane_word_bits / 8) as f64;
     let dispersion = 2.0 * byte_model::gain(counts, &[expected; 256]) / 255.0;
     Ok(Some(Measurement { dispersion, ..Measurement::new(finding, ln_tail, ln_trials) }))

@@ -7,14 +7,14 @@ use crate::scan::naming::cyclic_bits::CyclicBits;
 use crate::scan::naming::noise::Noise;
 use crate::scan::naming::sample::Repair;
 
-/// Puts random bits in the place of the offsets that are off, wherever they have shifted to.
+/// Replaces the biased offsets by random bits, at the shift that each stretch has.
 pub struct Erase {
     is_off: CyclicBits,
     period: usize,
     /// The shift at which `is_off` was found.
     folded_shift: usize,
     stretches: Vec<Steady>,
-    /// The share of ones at the other offsets, since even bits among biased ones would be a pattern.
+    /// The share of ones at the other offsets, since unbiased bits among biased ones would be a pattern.
     share_of_ones: f64,
 }
 

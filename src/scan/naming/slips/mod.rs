@@ -49,8 +49,8 @@ impl Slips {
         self.stretches.iter().max_by_key(|steady| length(&steady.span)).expect("a slip has two sides").clone()
     }
 
-    /// Bits in which the offsets can be measured, well clear of any slip. It lies in the first stretch, where the
-    /// offsets are those of the source, unless that stretch is short.
+    /// A span in which the offsets can be measured, well clear of any slip. The first stretch is preferred unless it is
+    /// short, since its offsets are those of the source.
     pub fn clear_span(&self) -> Range<u64> {
         let (first, longest) = (self.stretches[0].span.clone(), self.longest().span);
         let span = if 4 * length(&first) >= length(&longest) { first } else { longest };
@@ -79,12 +79,12 @@ struct Tracker<'a> {
     sample: &'a Sample<'a>,
     /// For each offset, the sum of x = ±1 and the number of bits, in the rows where a shift is sought.
     columns: Vec<[i32; 2]>,
-    /// The additions that seeking shifts may still take.
+    /// The remaining budget of additions for seeking shifts.
     work_left: u64,
 }
 
 impl Tracker<'_> {
-    /// The stretches, and the bits in which the template fits. There are none if a limit is reached.
+    /// The stretches, and the number of bits that the template fits. There are no stretches if a limit is reached.
     fn follow(&mut self) -> Result<(Vec<Steady>, u64)> {
         let (len, least_bits) = (self.sample.len(), self.template.least_rows() * self.template.period as u64);
         let (mut stretches, mut followed_bits, mut next) = (Vec::<Steady>::new(), 0, Some((0, 0)));
@@ -99,7 +99,7 @@ impl Tracker<'_> {
                 }
             }
             next = match self.next_fit(misfit.start, least_bits) {
-                // The alarm was false, and must not come again.
+                // The shift is unchanged, so the alarm was false. Going on past it keeps it from recurring.
                 Some((at, same)) if same == shift => Some((at.max(misfit.end), shift)),
                 other => other,
             };
@@ -148,7 +148,7 @@ impl Tracker<'_> {
     /// Folds more and more bits from `start` on, until one shift stands out.
     fn clear_shift(&mut self, start: u64, least_bits: u64) -> Option<usize> {
         let (template, mut folded) = (self.template, start);
-        // One mismatch counts for no more than 3, since a bit that seemed fixed may not be.
+        // A mismatch's log-likelihood ratio is capped, since a bit that seemed fixed may not be.
         let for_mismatch = libm::log(template.agreement / (1.0 - template.agreement)).min(3.0);
         self.columns.fill([0; 2]);
         for doubling in 0..=DOUBLINGS {
@@ -191,7 +191,7 @@ impl Tracker<'_> {
         }
     }
 
-    /// The folded bits that agree with the shifted template less those that differ, and all that it covers.
+    /// The folded bits' agreements less disagreements with the shifted template, and the number of bits that it covers.
     fn score(&self, shift: usize) -> [i32; 2] {
         let (mut sum, mut bits) = (0, 0);
         for (offset, side) in &self.template.offsets {

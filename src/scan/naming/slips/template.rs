@@ -11,7 +11,7 @@ const ROWS: [u64; 4] = [64, 256, 1024, 4096];
 const WINDOWS: u64 = 16;
 /// Derived: a fixed bit stands 8 standard deviations out in 64 rows, and chance gives 7.5 once in 1e13.
 const CLEAR: f64 = 7.5;
-/// Tuned on converters with little noise: the offsets of a template are at least this share of the furthest one off.
+/// Tuned on converters with little noise: each offset of a template has at least this share of the largest bias.
 const PEER: f64 = 0.8;
 /// Derived: a bit that is fixed in 64 rows may still differ about this often.
 const RARE_MISMATCH: f64 = 1.0 / 256.0;
@@ -22,7 +22,7 @@ pub struct Template {
     pub period: usize,
     /// Each offset, with +1 if it leans to 1 and −1 if to 0.
     pub offsets: Vec<(usize, i32)>,
-    /// The chance that a bit at one of those offsets leans its way.
+    /// The chance that a bit at one of the offsets has its likelier value.
     pub agreement: f64,
     marks: CyclicBits,
     ones: CyclicBits,
@@ -72,7 +72,7 @@ impl Template {
         self.agreement == 1.0 - RARE_MISMATCH
     }
 
-    /// The rows that hold as much evidence as 32 fixed bits.
+    /// The number of rows that hold as much evidence as 32 fixed bits.
     pub fn least_rows(&self) -> u64 {
         ((32.0 / (self.offsets.len() as f64 * (2.0 * self.agreement - 1.0).powi(2))) as u64).max(2)
     }

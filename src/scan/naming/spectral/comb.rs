@@ -1,4 +1,4 @@
-//! What repeats with a whole period, in the residual. A bias has the period 1.
+//! Measures and takes out a comb in the residual: whatever repeats with a whole period. A bias has the period 1.
 
 use super::line::SpectralLine;
 use super::residual::Residual;
@@ -14,7 +14,8 @@ use crate::scan::sizes::{MOST_POSITIONS, Segments};
 const LN_WEAK: f64 = -3000.0;
 /// Tuned on exact cycles: with less of the power left than this, the stream repeats exactly.
 const LEAST_NOISE: f64 = 0.002;
-/// Tuned on recurring blocks: a shorter period has too few lags to tell its own correlation from another.
+/// Tuned on recurring blocks: a shorter period has too few lags to tell its content's correlation from that of another
+/// defect.
 const SHORTEST_CONTENT: usize = 24;
 /// Tuned on tones near whole periods: from this period on, a line that stands alone among the harmonics is a tone.
 pub const MANY_HARMONICS: usize = 64;
@@ -33,8 +34,8 @@ pub fn accounts_for(period: usize, lag: usize, residual: &Residual<'_>) -> bool 
     (sum / terms - bias) / (residual.correlation(lag) - bias) > 0.5
 }
 
-/// A segment holds only a few turns of a long period, so a run of equal bits fits the periods beside it nearly
-/// as well. The kept bits hold many turns.
+/// Refines a long period in the kept bits, which hold many turns of it. A segment holds only a few, so there a run of
+/// equal bits fits the neighbouring periods nearly as well.
 pub fn sharpened(period: usize, sample: &Sample<'_>, residual: &Residual<'_>) -> Result<usize> {
     let bias = energy(1, residual);
     let is_alike = |step: &usize| {
@@ -62,13 +63,14 @@ pub fn sharpened(period: usize, sample: &Sample<'_>, residual: &Residual<'_>) ->
     Ok(best.1)
 }
 
-/// The mean square of what repeats with a period.
+/// The power of the component with this period, as a mean square of x = ±1.
 pub fn energy(period: usize, residual: &Residual<'_>) -> f64 {
     let (segments, sums) = (residual.segments, residual.transform().result());
     sums[period..segments.len].iter().step_by(period).sum::<f64>() / comb::moments(period, segments).0
 }
 
-/// The position family tries only powers of two, so it sees a weak bit of every 24 as a weaker one of every 8.
+/// The period behind a position hit. That family tries only powers of two, so it sees a biased bit in every 24 as a
+/// weaker one in every 8.
 pub fn true_period(hit: Hit, sample: &Sample<'_>, segments: Segments) -> Result<usize> {
     let score = |period: usize| -> Result<f64> {
         let columns = Columns::within(sample.all(), period, sample)?;
@@ -88,10 +90,11 @@ pub fn true_period(hit: Hit, sample: &Sample<'_>, segments: Segments) -> Result<
     Ok(best.1)
 }
 
-/// A comb also takes in a bias, or a pattern whose period divides its own. Such a one is there in nearly all its
-/// copies, which sets it apart from the share that a few offsets have in every shorter period.
+/// A bias or a shorter pattern that the comb has absorbed, as its period and its ln P. `known` are the periods that
+/// were taken out.
 ///
-/// Returns the shorter period and its ln P. `known` are the periods that were taken out.
+/// A real one shows in nearly all of its copies within the period. The trace that a few biased offsets leave at every
+/// divisor does not.
 pub fn shorter_pattern(
     columns: &Columns,
     known: impl Iterator<Item = usize> + Clone,
@@ -117,13 +120,14 @@ pub fn shorter_pattern(
     (ln_p < ln_limit).then_some((divisor, ln_p))
 }
 
-/// A tone fits the comb of any period that is near a multiple of its own.
+/// Whether a comb is really one tone, which fits the comb of any period that is near a multiple of its own.
 pub fn is_tone(period: usize, line: &SpectralLine, residual: &Residual<'_>) -> bool {
     let segments = residual.segments;
     if period <= 2 || line.drifts {
         return false;
     }
-    // The shortest periods have one line anyway. There, what tells a pattern is that it shifts the mean too.
+    // A pattern with a period up to 4 has a single line anyway. What tells it from a tone is that it shifts the mean
+    // too.
     let wanted = energy(period, residual) - if period > 4 { energy(1, residual) } else { 0.0 };
     let error = comb::moments(period, segments).0.sqrt().recip();
     if line.energy >= 0.9 * wanted - 3.0 * error {
@@ -137,7 +141,7 @@ pub fn is_tone(period: usize, line: &SpectralLine, residual: &Residual<'_>) -> b
     period >= MANY_HARMONICS && stands_alone && (line.energy > 0.2 * wanted || is_series)
 }
 
-/// Returns whether enough noise is left to search.
+/// Takes the comb out of the residual. Returns whether enough noise is left to search.
 pub fn take_out(period: usize, residual: &mut Residual<'_>) -> bool {
     let (segments, variance) = (residual.segments, residual.correlation(0));
     if period > segments.len / 2 {
@@ -145,7 +149,8 @@ pub fn take_out(period: usize, residual: &mut Residual<'_>) -> bool {
         return true;
     }
     let buffers = residual.transform_mut().buffers();
-    // A pattern's correlation has its period and is even. Short lags are left out, since other defects crowd there.
+    // A pattern's autocorrelation is periodic and symmetric. Short lags are left out of its estimate, since other
+    // defects crowd there.
     let (totals, terms) = buffers.spare.split_at_mut(period);
     totals.fill(0.0);
     terms[..period].fill(0.0);
@@ -165,7 +170,7 @@ pub fn take_out(period: usize, residual: &mut Residual<'_>) -> bool {
         return false;
     }
     (0..period).for_each(|phase| buffers.values[phase] = correlation(phase));
-    // From the end, so that the first turn is overwritten last.
+    // The model is filled in from the end, so that its first period, the source, is overwritten last.
     for turn in (0..segments.len + 1).step_by(period).rev() {
         for lag in turn..(segments.len + 1).min(turn + period) {
             buffers.values[lag] = buffers.values[lag - turn] * segments.terms(lag);
@@ -174,7 +179,8 @@ pub fn take_out(period: usize, residual: &mut Residual<'_>) -> bool {
     add_comings_and_goings(period, buffers.result, buffers.values, segments);
     residual.transform_mut().cosine(1.0 / segments.len as f64);
 
-    // Subtracted, and only then divided: a plain ratio has a bias, which adds up over the many lines of a weak pattern.
+    // The line is subtracted before the power is divided by it. A plain ratio is biased, which adds up over the many
+    // lines of a weak pattern.
     let level = noise * segments.count();
     let (power, transform) = residual.parts();
     parallel::zip(transform.threads(), power, transform.result(), |power, line| {
@@ -188,7 +194,8 @@ pub fn take_out(period: usize, residual: &mut Residual<'_>) -> bool {
     true
 }
 
-/// Content that comes back in only some periods also correlates the lags within one period, all of them a little.
+/// Extends the model for content that is present in only some periods, which weakly correlates all the lags within one
+/// period.
 fn add_comings_and_goings(period: usize, sums: &[f64], model: &mut [f64], segments: Segments) {
     if period < SHORTEST_CONTENT {
         return;
@@ -198,8 +205,8 @@ fn add_comings_and_goings(period: usize, sums: &[f64], model: &mut [f64], segmen
         .map(|lags| excess_variance(lags, |lag| square(lag, model)));
     if within > 1.5 * beyond {
         for lag in 1..period {
-            // This correlation fades toward the end of the period, so the first lags have a few times the variance of
-            // the middle ones.
+            // The correlation of such content fades toward the end of the period, so the first lags have a few times
+            // the variance of the middle ones.
             if square(lag, model) < 4.0 * OUTLIER * within {
                 model[lag] = sums[lag];
             }

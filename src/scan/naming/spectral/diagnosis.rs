@@ -1,5 +1,5 @@
-//! Which shape the strongest hit has. The least P-value nearly always tells. The exceptions are where two families
-//! see the same energy.
+//! Decides which `Shape` the strongest hit has. The family with the least P-value nearly always tells; the exceptions
+//! are where two families see the same power.
 
 use std::f64::consts::TAU;
 
@@ -16,12 +16,14 @@ use crate::scan::naming::sample::Sample;
 
 /// Tuned on fixed bits at short periods, which are a single line too: a tone must lead by this factor in ln P.
 const TONE_LEAD: f64 = 1.1;
-/// Tuned on oscillators against correlated bits: a tone that is the cause of a correlation has at least this share of
-/// its size.
+/// Tuned on oscillators against correlated bits: a tone that causes a correlation has at least this share of its
+/// coefficient as power.
 const LEAST_HELD: f64 = 0.6;
-/// Tuned on the same: the share of the short lags' squared correlations that a damped cosine must account for.
+/// Tuned on oscillators against correlated bits: the share of the short lags' squared correlations that a damped cosine
+/// must explain.
 const LEAST_FIT: f64 = 0.85;
-/// Tuned on the same: in its second swing a damped cosine keeps this share of its height in the first.
+/// Tuned on oscillators against correlated bits: in its second cycle a damped cosine keeps this share of its amplitude
+/// in the first.
 const LEAST_PERSISTENCE: f64 = 0.15;
 
 pub struct Diagnosis {
@@ -63,7 +65,7 @@ fn diagnose_excess(
 ) -> Result<Diagnosis> {
     let Hits { position, comb, tone, lag, .. } = *hits;
     let steady = position.or(comb).or(tone);
-    // The bits of one long header are correlated among themselves, and that can outweigh its coming back.
+    // The bits of a long frame header are correlated among themselves, and that can outweigh the comb of its period.
     let is_shape_of_comb =
         |lag: usize, residual: &Residual<'_>| comb.ln_p < ln_limit && comb::accounts_for(comb.at, lag, residual);
     let line = (tone.ln_p < ln_limit).then(|| SpectralLine::measure(tone, residual));
@@ -96,11 +98,11 @@ fn diagnose_excess(
     diagnose_comb(hits, line, history, sample, residual, ln_limit)
 }
 
-/// Whether the correlations swing at the line's period, as those of an oscillator do. Any other hump is only the shape
-/// of a few correlated lags.
+/// Whether the autocorrelation oscillates at the line's period, as that of an oscillator does. If not, a broad peak is
+/// only the spectrum of a few correlated lags.
 fn is_damped_cosine(line: &SpectralLine, residual: &Residual<'_>) -> bool {
     let segments = residual.segments;
-    // Near the short end of the spectrum the swings are beats.
+    // Near the period 2, the autocorrelation oscillates at the beat with that period.
     let swing = segments.period(line.distance_to_end(segments).max(1.0)).ceil() as usize;
     if 3 * swing > segments.longest_lag() || line.takes_in_end(residual) {
         return false;
@@ -145,7 +147,7 @@ fn diagnose_comb(
     if let Some(line) = line.filter(|line| could_be_tone && comb::is_tone(period, line, residual)) {
         return plainly(shape_of(line, residual), hits.tone.ln_p);
     }
-    // The comb sees a bias in each segment, whether or not they add up to one.
+    // The comb sees a bias in each segment, even if these cancel over the stream. That is a slow correlation.
     if period == 1 && is_from_comb && mean * mean < comb::energy(1, residual) / 2.0 {
         let (coefficient, last_lag) = (comb::energy(1, residual) - mean * mean, residual.segments.len);
         return plainly(Shape::Lags(Lags { lag: 1, coefficient, last_lag, evidence: SeenIn::Segments }), ln_p);

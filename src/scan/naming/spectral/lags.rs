@@ -13,8 +13,8 @@ pub const GAP: usize = 8;
 const BESIDE: f64 = 4.5;
 /// Limit: the order of the longest autoregressive fit.
 pub const MOST_ORDER: usize = 256;
-/// Tuned on loops with errors: above this coefficient the stream all but repeats itself, and its segments are too alike
-/// to say more.
+/// Tuned on loops with errors: above this coefficient the stream all but repeats itself, and the search for more
+/// defects ends.
 const REPETITION: f64 = 0.9;
 /// Limit: the least divisor, since a fit of a few lags can dip to zero where the spectrum does not.
 const LEAST_FACTOR: f64 = 0.02;
@@ -31,13 +31,13 @@ pub struct Lags {
 #[derive(Clone, Copy)]
 pub enum SeenIn {
     Lags,
-    /// A hump at one end of the spectrum.
+    /// A broad peak at one end of the spectrum.
     Hump(SpectralLine),
     /// Each segment has a bias, and they differ.
     Segments,
 }
 
-/// Whether the correlation at a lag is still there at its far multiples, as that of a bias, a pattern or a tone is.
+/// Whether the correlation at a lag is undiminished at its far multiples, as that of a bias, a pattern or a tone is.
 pub fn persists(lag: usize, residual: &Residual<'_>) -> bool {
     let segments = residual.segments;
     let far = ((segments.len / 2).next_multiple_of(lag)..=segments.longest_lag()).step_by(lag);
@@ -49,7 +49,7 @@ pub fn persists(lag: usize, residual: &Residual<'_>) -> bool {
         && mean_square > (0.4 * residual.correlation(lag)).powi(2)
 }
 
-/// What a bias, or a pattern whose period divides a lag, adds at all its multiples.
+/// The part of the correlation at a lag that comes from a bias or a pattern, estimated at its far multiples.
 fn steady_part(lag: usize, residual: &Residual<'_>) -> f64 {
     let (segments, sums) = (residual.segments, residual.transform().result());
     if lag > segments.len / 16 {
@@ -60,7 +60,7 @@ fn steady_part(lag: usize, residual: &Residual<'_>) -> f64 {
     if sum > 3.0 * terms.sqrt() { (sum / terms).min(residual.correlation(lag).abs() / 2.0) } else { 0.0 }
 }
 
-/// The last of `lags` that `counts` before a gap.
+/// The last of `lags` for which `counts` holds, before a gap of more than `GAP` lags.
 fn run_end(start: usize, lags: impl Iterator<Item = usize>, counts: impl Fn(usize) -> bool) -> usize {
     let mut end = start;
     for lag in lags {
@@ -86,7 +86,7 @@ impl Lags {
         if run_end(lag, (1..lag).rev(), |lag| residual.z(lag).abs() > BESIDE) <= GAP || lag <= GAP {
             residual.correlate_without_lines();
             let coefficient = residual.correlation(lag) / residual.correlation(0);
-            // The noise is that of far lags, since the short ones are what is being measured.
+            // The noise is estimated at far lags, since the short ones are being measured.
             let noise = (residual.spreads.at(residual.segments.len / 4) / residual.segments.terms(0)).sqrt();
             let counts = |lag| residual.correlation(lag).abs() > (BESIDE * noise).max(coefficient.abs() / 100.0);
             if let Some(last_lag) = is_run(residual, &counts) {
@@ -98,17 +98,17 @@ impl Lags {
         Self { lag, coefficient, last_lag: 0, evidence: SeenIn::Lags }
     }
 
-    /// The factor by which this correlation can raise the variance of a sum of bits that lie its lag apart.
+    /// The most that this correlation inflates the variance of a sum of bits that lie its lag apart.
     pub fn widening(&self) -> f64 {
         let size = self.coefficient.abs().min(0.999);
         (1.0 + size) / (1.0 - size)
     }
 
-    /// A hump at one end of the spectrum is a long run of correlated lags.
+    /// The long run of correlated lags that gives a broad peak at one end of the spectrum.
     pub fn of_hump(hump: SpectralLine, residual: &Residual<'_>) -> Self {
         let segments = residual.segments;
         let sign = if hump.centre < segments.len as f64 / 2.0 { 1.0 } else { -1.0 };
-        // Three times the lag at which the correlation of such a hump has fallen to 1/e.
+        // The run ends at three times the lag at which the correlation has fallen to 1/e.
         let last_lag = ((3.0 * segments.len as f64 / (PI * hump.distance_to_end(segments).max(1.0))) as usize).max(2);
         Self {
             lag: 1,
@@ -133,8 +133,8 @@ impl Lags {
 /// Divides by the spectrum of an autoregressive fit, which stays right in the deep troughs of a strong correlation.
 fn whiten(least_order: usize, residual: &mut Residual<'_>) -> Result<()> {
     let (segments, variance) = (residual.segments, residual.correlation(0));
-    // Levinson's recursion, for as long as the partial correlations are significant. The sums themselves,
-    // unlike their means, are sure to give a stable fit.
+    // Levinson's recursion, for as long as the partial correlations are significant. The lag sums are the biased
+    // estimator, which guarantees a stable fit; their means would not.
     let sums = residual.transform().result();
     let (mut filter, mut error) = (memory::filled(0.0, MOST_ORDER + 1)?, sums[0]);
     filter[0] = 1.0;
@@ -179,7 +179,7 @@ fn take_out_multiples(lag: usize, residual: &mut Residual<'_>) {
         if multiple > lag && own(residual, multiple).abs() * segments.terms(multiple).sqrt() < BESIDE - 1.0 {
             break;
         }
-        // A pattern has neighbours of its own, at its far multiples as much as here.
+        // A pattern correlates the neighbouring lags too, at all its multiples, so these must exceed its steady part.
         let counts = |at: usize| residual.z(at).abs() > BESIDE && residual.correlation(at).abs() > 2.0 * steady;
         let before = run_end(multiple, (multiple - lag / 2..multiple).rev(), counts);
         let after = run_end(multiple, multiple + 1..segments.len.min(multiple + lag / 2), counts);

@@ -11,16 +11,16 @@ use crate::scan::sizes::Segments;
 pub const LOBE: usize = 4;
 /// Tuned on drifting tones: a line's skirts are smoothed over this fraction of their distance from it.
 const SMOOTHING: usize = 16;
-/// Limit: the search for harmonics ends after this many in a row are missing, or at the next number.
+/// Limits: the search for harmonics ends once `MOST_MISSING` in a row are missing, or at `MOST_HARMONICS`.
 pub const MOST_MISSING: usize = 16;
 const MOST_HARMONICS: usize = 4096;
 /// Tuned on close tones: a band of this many whole bins can hold two steady lines.
 const WIDE_BAND: usize = 16;
 /// Tuned on weak drifting tones: the shoulders of such a line can reach this many half-bins without showing.
 const SHOULDERS: usize = 256;
-/// Tuned on weak steady tones: how many half-bins their measured place can be off.
+/// Tuned on weak steady tones: the error of their measured place, in half-bins.
 const STEADY_ERROR: f64 = 0.3;
-/// Derived: a tone this near the greatest amplitude, ½, sets nearly every bit, and leaves no noise in which to find
+/// Derived: a tone this near the greatest amplitude, ½, decides nearly every bit, and leaves no noise in which to find
 /// more.
 const SATURATED: f64 = 0.48;
 
@@ -31,18 +31,18 @@ pub struct SpectralLine {
     pub width: f64,
     /// The distance at which the line's skirts end.
     pub reach: usize,
-    /// The summed power Y around the line.
+    /// The noise floor around the line, as a summed power Y.
     floor: f64,
-    /// The line's share of the residual's power at lag 0.
+    /// The line's share of the residual's total power.
     pub energy: f64,
     /// How far the chance of a 1 swings each way.
     pub amplitude: f64,
-    /// The power around it in the stream itself; 1 for ideal bits.
+    /// The noise power around the line before any division; 1 for ideal bits.
     pub noise: f64,
     /// `noise` further out, in case what seems to be around the line is its own weak shoulders.
     pub far_noise: f64,
     pub drifts: bool,
-    /// Whether it is the first of a series of lines.
+    /// Whether the line is the fundamental of a series of harmonics.
     pub harmonics: bool,
 }
 
@@ -50,7 +50,8 @@ fn around(centre: usize, distance: usize, power: &[f32]) -> Range<usize> {
     centre.saturating_sub(distance)..power.len().min(centre + distance + 1)
 }
 
-/// The mean Y from `distance` to twice as far on both sides, with other lines left out, and of how many half-bins.
+/// The mean Y from `distance` to twice as far on both sides, with other lines clipped, and the number of half-bins in
+/// it.
 fn ring(power: &[f32], centre: usize, distance: usize) -> Option<(f64, f64)> {
     let (inner, outer) = (around(centre, distance, power), around(centre, 2 * distance, power));
     let (below, above) = (&power[outer.start..inner.start], &power[inner.end..outer.end]);
@@ -84,7 +85,7 @@ fn peak_near(power: &[f32], place: f64, distance: f64) -> (usize, f64) {
     (near.start + index, height)
 }
 
-/// A line's place between half-bins, by a parabola through the amplitudes.
+/// A line's place between half-bins, by parabolic interpolation of the amplitudes.
 fn refine(power: &[f32], peak: usize, floor: f64) -> f64 {
     let amplitude = |at: usize| power.get(at).map_or(0.0, |power| (f64::from(*power) - floor).max(0.0).sqrt());
     let [below, at, above] = [peak.wrapping_sub(1), peak, peak + 1].map(amplitude);
@@ -92,7 +93,7 @@ fn refine(power: &[f32], peak: usize, floor: f64) -> f64 {
     peak as f64 + if shift.abs() <= 1.0 { shift } else { 0.0 }
 }
 
-/// Where a frequency past either end of the spectrum shows.
+/// The alias of a frequency that lies past either end of the spectrum.
 pub fn alias(place: f64, segments: Segments) -> f64 {
     let len = segments.len as f64;
     len - (place.abs() % (2.0 * len) - len).abs()
@@ -125,7 +126,8 @@ impl SpectralLine {
         let drifts = beside > 0.25 * lobe + margin;
 
         let (centre, width) = if drifts {
-            // The quartiles of its power, which noise in the skirts hardly moves.
+            // The centre and the width come from the quartiles of the line's power, which noise in the skirts hardly
+            // moves.
             let core = around(hit.at, reach.min(4 * near), power);
             let total = excess(core.clone());
             let quartile = |share: f64| {
@@ -140,8 +142,8 @@ impl SpectralLine {
         } else {
             (refine(power, peak, floor), STEADY_ERROR)
         };
-        // A tone of amplitude A adds m·L·A² to the whole bins, and as much to those between.
-        // The tails of a drifting one still hold a third of that where they sink into the noise.
+        // A tone of amplitude A adds m·L·A² to the whole bins, and as much to those between. A drifting tone still has
+        // a third of that in tails below the noise, which a more distant floor recovers.
         let far_floor = ring(power, hit.at, 4 * reach).filter(|_| drifts && 256 * reach < segments.len);
         let whole = far_floor.map_or(whole, |(far_floor, _)| {
             let span = around(hit.at, 4 * reach, power);
@@ -167,7 +169,8 @@ impl SpectralLine {
         }
     }
 
-    /// The lines of a train of pulses are about equally high, so the highest need not be the first.
+    /// The fundamental, if this line is a harmonic. The lines of a pulse train are about equally high, so the highest
+    /// need not be the first.
     fn fundamental(&self, residual: &Residual<'_>) -> Option<usize> {
         let highest = if self.drifts { 0 } else { MOST_HARMONICS.min(self.centre as usize / (8 * LOBE)) };
         let place = (2..=highest).rev().map(|harmonic| self.centre / harmonic as f64).find(|place| {
@@ -182,7 +185,8 @@ impl SpectralLine {
         excess(place) > (share * excess(self.centre)).max(5.0 * self.floor / residual.segments.count().sqrt())
     }
 
-    /// Whether a comb of this period could hold only the harmonics that were too weak to take out one by one.
+    /// Whether the line's harmonics lie on the comb of this period, which may then hold only those too weak to take out
+    /// singly.
     pub fn has_harmonics_on(&self, period: usize, segments: Segments) -> bool {
         let spacing = segments.period(period as f64);
         self.harmonics && spacing > 12.0 && (self.centre - libm::round(self.centre / spacing) * spacing).abs() < 1.0
@@ -201,7 +205,7 @@ impl SpectralLine {
         (self.centre - self.end(segments) as f64).abs()
     }
 
-    /// A hump that takes in either end of the spectrum has no period.
+    /// Whether the peak reaches either end of the spectrum, and so has no period.
     pub fn takes_in_end(&self, residual: &Residual<'_>) -> bool {
         let (power, distance) = (&*residual.power, self.distance_to_end(residual.segments));
         let level = |place: usize, distance: usize| {
@@ -213,7 +217,7 @@ impl SpectralLine {
             && level(self.end(residual.segments), span) > 0.5 * level(self.centre as usize, span / 2)
     }
 
-    /// Takes out its harmonics too, and returns whether enough noise is left to search.
+    /// Takes the line and its harmonics out of the residual. Returns whether enough noise is left to search.
     pub fn take_out(&mut self, residual: &mut Residual<'_>) -> bool {
         let (segments, m) = (residual.segments, residual.segments.count());
         residual.transform_mut().buffers().result.fill(1.0);
@@ -223,7 +227,7 @@ impl SpectralLine {
             let (place, distance) = (alias(harmonic * self.centre, segments), 1.0 + harmonic * error);
             let (peak, height) = peak_near(residual.power, place, distance);
             let level = ring(residual.power, peak, 4 * LOBE).map_or(m, |ring| ring.0.max(m));
-            // One false harmonic in a million places.
+            // The limit allows one false harmonic in a million places.
             let is_faint = tails::gamma(m, height * m / level) + libm::log(2.0 * distance + 1.0) > -14.0;
             let is_skirt = peak_near(residual.power, peak as f64, (self.centre / 2.0).min(4.0 * LOBE as f64)).0 != peak;
             if is_faint || is_skirt {

@@ -1,5 +1,5 @@
-//! The spectrum's side of naming. Its lead is the shape of the strongest hit that is left in the `residual`, and that
-//! does not follow from an earlier one.
+//! The spectrum's side of naming. It offers the kinds one *lead* at a time: the shape of the strongest hit that is left
+//! in the residual, and that is no symptom of an earlier one.
 
 mod comb;
 mod diagnosis;
@@ -29,19 +29,18 @@ use crate::spectrum::Padded;
 /// Limit: the searches of the residual that naming may make with the longest segments, which bounds the time of a fail.
 /// Shorter segments get more, up to the second number.
 const SEARCHES: (usize, usize) = (12, 64);
-/// Tuned on timings at 1e8 bits: what scanning all of the sample again costs, and taking out a comb, in searches.
+/// Tuned on timings at 1e8 bits: the cost of a full rescan, and of taking out a comb, in searches.
 const RESCAN_COST: f64 = 3.0;
 const COMB_COST: usize = 1;
-/// Tuned on long streams: the least gain in the sample, as the tables foretell it, at which the sample must show a
-/// defect.
+/// Tuned on long streams: the sample must confirm a defect if the tables predict at least this gain in it.
 const CHECKABLE_GAIN: f64 = 60.0;
 /// Tuned on mixed faults: a defect can gain this many times as much in the bits as its strongest hit does.
 const HIDDEN_GAIN: f64 = 2.0;
 /// Tuned on uneven bytes and stale words: the share of its gain that a mended defect of words can leave in the
 /// spectrum.
 const LEFT_BY_MENDING: f64 = 0.03;
-/// Tuned on strong tones with spans set aside: the share of the power that chopping takes from a line which can show as
-/// one new line.
+/// Tuned on strong tones with spans set aside: of the power that masking scatters from a line, the share that can show
+/// as one new line.
 const SKIRTS: f64 = 0.05;
 
 #[derive(Clone, Copy)]
@@ -50,14 +49,14 @@ pub struct Lead {
     pub ln_p: f64,
     /// If the shape is only a part of a longer comb, which will lead next, the gain of that whole comb; else 0.
     pub whole_gain: f64,
-    /// Whether it comes from more bits than the sample has.
+    /// Whether the lead comes from more bits than the sample has.
     pub is_from_more_bits: bool,
-    /// Whether the sample is long enough to show it, if it lies all along the stream.
+    /// Whether the sample is long enough to confirm the lead, if its defect is steady.
     pub is_checkable: bool,
 }
 
 impl Lead {
-    /// The lead's gain, where the bits cannot measure it.
+    /// A conservative gain for a lead that the bits cannot measure.
     pub fn cautious_gain(&self) -> f64 {
         /// Tuned on gross defects, which a χ² overrates by up to this factor.
         const OVERRATING: f64 = 2.5;
@@ -76,7 +75,7 @@ enum State {
     Changed,
     Searched(Hits),
     Leading(Lead),
-    /// Nothing is left, until the sample changes.
+    /// No hit is significant, until the sample changes.
     Quiet,
     Closed,
 }
@@ -84,13 +83,14 @@ enum State {
 pub struct Spectrum<'a> {
     residual: Residual<'a>,
     state: State,
-    /// What was named and taken out.
+    /// The shapes that were named and taken out.
     history: Vec<Shape>,
     /// The share of the power that the named shapes had.
     named_energy: f64,
-    /// The periods of the named combs that a new residual still has.
+    /// The periods of named combs that must be taken out again after a rescan.
     combs_to_retake: Vec<usize>,
-    /// Word widths in which values were mended, each with the ln P up to which a lead there is what mending left.
+    /// Word widths in which values were mended, each with the ln P down to which a lead at that width is a leftover of
+    /// the mending.
     discounts: Vec<(usize, f64)>,
     stream: StreamSums<'a>,
     ln_limit: f64,
@@ -109,7 +109,7 @@ impl<'a> Spectrum<'a> {
         let (stream, hits, ln_limit) = (evidence.stream, evidence.alarms.spectral, evidence.spectral_limit());
         Self {
             residual: Residual::new(stream.segments, power, transform, evidence.positions),
-            // No defect hides another from the first search, so mending cannot bring one to light.
+            // If the first search finds nothing, mending cannot bring a hit to light either.
             state: if hits.least_ln_p() < ln_limit { State::Searched(hits) } else { State::Closed },
             history: Vec::new(),
             named_energy: 0.0,
@@ -133,7 +133,7 @@ impl<'a> Spectrum<'a> {
         self.was_cut_short
     }
 
-    /// Whether a rescan would only find less than a claim of this gain, since mending makes no hit stronger. Never once
+    /// Whether a claim of this gain may be accepted without a rescan, since mending makes no hit stronger. Never once
     /// the spectrum has named a cause, of which the claim could be a symptom.
     pub fn can_wait_for(&self, gain: f64, sample: &Sample<'_>) -> bool {
         self.history.is_empty() && self.is_stale(sample) && gain > HIDDEN_GAIN * self.last_gain
@@ -152,7 +152,8 @@ impl<'a> Spectrum<'a> {
         &self.history
     }
 
-    /// Room for any work that ends before the next call here: more than a number for every 32 kept bits.
+    /// A scratch buffer that is free until the next call on the spectrum. It has more than one number for every 32 kept
+    /// bits.
     pub fn scratch(&mut self) -> &mut [f64] {
         self.residual.scratch()
     }
@@ -161,7 +162,7 @@ impl<'a> Spectrum<'a> {
         if let State::Leading(lead) = self.state { Some(lead) } else { None }
     }
 
-    /// A `period_hint` is tried before any diagnosis, and used up.
+    /// The next lead, if any hit is significant. A `period_hint` is tried before any diagnosis, and used up.
     pub fn find_lead(&mut self, sample: &Sample<'_>, period_hint: &mut Option<usize>) -> Result<Option<Lead>> {
         if self.is_stale(sample) && !matches!(self.state, State::Closed | State::Quiet) {
             self.scan_again(sample)?;
@@ -209,13 +210,13 @@ impl<'a> Spectrum<'a> {
         if shape.follows(&self.history, self.residual.segments) {
             self.take_out_lead(false)?;
         } else if self.is_left_by_mending(shape, ln_p, sample) {
-            // The bits keep a comb, so a longer one must know that it is dealt with.
+            // Mending leaves a comb in the bits, so it is recorded as named, and a longer comb will subtract it.
             self.take_out_lead(matches!(shape, Shape::Comb(_)))?;
         }
         Ok(())
     }
 
-    /// Excuses the leads that mending leaves, after a defect of words of this width with this gain.
+    /// Ignores from now on the weak leads that are left by mending a defect of words, of this width and gain.
     pub fn discount(&mut self, width: usize, gain: f64) -> Result<()> {
         memory::push(&mut self.discounts, (width, -LEFT_BY_MENDING * gain))
     }
@@ -224,8 +225,8 @@ impl<'a> Spectrum<'a> {
         let segments = self.residual.segments;
         let is_discounted =
             self.discounts.iter().any(|(width, least)| ln_p > *least && shape.fits_in_words(*width, segments));
-        // Ideal bits in the place of those that are set aside chop a steady defect up, which correlates near lags
-        // and gives its lines skirts.
+        // Filling masked spans with noise chops a steady defect up, which correlates short lags and gives its lines
+        // skirts.
         let chopped = self.named_energy * sample.aside.marked_bits() as f64 / sample.len() as f64;
         let is_chopped = match shape {
             Shape::Lags(lags) if matches!(lags.evidence, SeenIn::Lags) => {
@@ -254,7 +255,8 @@ impl<'a> Spectrum<'a> {
         Ok(())
     }
 
-    /// With `is_named`, what follows from it will give no lead. Returns its shape as taking it out has refined it.
+    /// Takes the lead out of the residual, and returns its refined shape. With `is_named`, its symptoms will give no
+    /// lead.
     pub fn take_out_lead(&mut self, is_named: bool) -> Result<Shape> {
         let mut shape = self.lead().expect("there is a lead to take out").shape;
         let energy = match shape {

@@ -1,4 +1,4 @@
-//! A band of the residual with too little power, which no other shape accounts for.
+//! A notch: a band of the residual with too little power, which no other shape explains.
 
 use std::ops::Range;
 
@@ -10,14 +10,15 @@ use crate::scan::naming::bin_sums::BinSums;
 const NARROW: usize = 8;
 /// Derived: the skirts of a first-order notch are down to a sixtieth of its depth this many widths away.
 const REACH: usize = 8;
-/// Tuned on strong correlations: where the named ones left less of the power than this, a hole is theirs.
+/// Tuned on strong correlations: where the named correlations already explain a power below this, a notch is their
+/// symptom.
 const LEAST_DIVISOR: f64 = 0.7;
-/// Limit: the most that taking a notch out lowers any power, so that a line near it stays.
+/// Limit: the largest divisor in taking a notch out, so that a line near it survives.
 const MOST_FACTOR: f64 = 1.5;
 
 #[derive(Clone, Copy)]
 pub struct Notch {
-    /// The edges, in cycles a bit.
+    /// The edges, in cycles per bit.
     pub low: f64,
     pub high: f64,
     pub reaches_longest_period: bool,
@@ -44,19 +45,20 @@ impl Notch {
         })
     }
 
-    /// About the share of all power that it lacks, with as much again for its skirts. No correlation that it gives is
-    /// larger.
+    /// About the share of the total power that the notch lacks, doubled for its skirts. It bounds any correlation that
+    /// the notch causes.
     pub fn energy(&self) -> f64 {
         4.0 * (1.0 - self.mean) * (self.high - self.low)
     }
 
-    /// Whether a frequency lies within its skirts.
+    /// Whether a frequency lies within the notch's skirts.
     pub fn reaches(&self, frequency: f64) -> bool {
         let reach = REACH as f64 * (self.high - self.low);
         (self.low - reach..=self.high + reach).contains(&frequency)
     }
 
-    /// Divides its surroundings by their own mean, piece by piece, and the rest by what the notch has added there.
+    /// Divides the notch's surroundings by their own mean, piece by piece, and the rest of the spectrum by the rise
+    /// that the notch caused there.
     pub fn take_out(&self, residual: &mut Residual<'_>) {
         let (segments, level) = (residual.segments, residual.level() * residual.segments.count());
         let half_bins = (2 * segments.len) as f64;
@@ -78,7 +80,7 @@ fn has_peer(band: &Range<usize>, level: f64, sums: &BinSums<'_>) -> bool {
     let is_far = |start: &usize| start.abs_diff(band.start) > REACH / 2 * width;
     let starts = (1..sums.last_bin() - width).step_by(width).filter(is_far);
     let lowest = starts.min_by(|a, b| sums.mean(*a..a + width).total_cmp(&sums.mean(*b..b + width)));
-    // The lowest of many bands gains their logarithm by chance.
+    // By chance, the lowest of n bands has a gain of about ln n.
     let by_chance = libm::log((sums.last_bin() / width) as f64);
     lowest.is_some_and(|start| sums.deficit_gain(start..start + width, level) > least + by_chance)
 }

@@ -1,4 +1,4 @@
-//! Makes a spectrum anew from a mended sample.
+//! Computes the spectrum again, from the mended sample.
 
 use std::ops::Range;
 
@@ -18,9 +18,9 @@ use crate::spectrum::{Padded, Precision};
 /// Limit: a second transform for longer segments would not fit the scan's memory.
 const LONGEST_SHORT_SEGMENT: usize = 1 << 17;
 
-/// The work that a rescan takes, and so how it is done.
+/// The plan of a rescan.
 pub struct Rescan<'a> {
-    /// The stream's lag sums, if it is quicker to exchange the mended segments in them than to transform all.
+    /// The stream's lag sums, if updating them for the mended segments is quicker than transforming all segments.
     base: Option<StreamSums<'a>>,
     span: Range<u64>,
     /// The segments to transform, as a share of all.
@@ -34,7 +34,7 @@ fn cut(span: &Range<u64>, len: usize) -> impl Iterator<Item = Range<u64>> {
 impl<'a> Rescan<'a> {
     pub fn plan(stream: StreamSums<'a>, span: Range<u64>, sample: &Sample<'_>) -> Self {
         let Segments { len, whole, rest } = stream.segments;
-        // Parts that were merged elsewhere than at the edge of a segment leave bits out of the sums.
+        // A merge inside a segment leaves bits out of the lag sums, which then cannot be updated.
         if span == (0..sample.stream_bits()) && span.end == whole * len as u64 + rest as u64 {
             let mended = cut(&span, len).filter(|segment| sample.is_mended_in(segment.clone())).count();
             let share = 2.0 * mended as f64 / stream.segments.count();

@@ -1,8 +1,8 @@
-//! The stream's spectrum, with the defects found so far taken out.
+//! The residual: the stream's spectrum, with the defects found so far taken out.
 //!
-//! A defect adds its own power, and it also changes the noise of every statistic. Dividing the spectrum by
-//! the defect's deals with both. What a line took of the total power is not made up afterwards, so the noise
-//! that is left is never above that of ideal bits.
+//! A defect adds its own power, and it also changes the variance of every statistic. Dividing by the defect's spectrum
+//! undoes both. The power that a line took from the total is not restored, so the remaining noise is never above that
+//! of ideal bits.
 
 use crate::error::Result;
 use crate::memory::Pages;
@@ -17,7 +17,7 @@ use crate::spectrum::{Buffers, Padded};
 
 /// Derived: the periods 1, 2, 4 … whose positions are counted.
 const WIDTHS: usize = MOST_POSITIONS.ilog2() as usize + 1;
-/// Limit: the bands in which it is remembered how far the spectrum was divided.
+/// Limit: the bands for which the accumulated divisor is kept.
 const BANDS: usize = 512;
 /// Tuned on arithmetic generators: where single lags are ignored, none counts for more than this many standard
 /// deviations.
@@ -25,20 +25,21 @@ const CLIP: f64 = 4.0;
 
 enum Positions<'a> {
     OfStream(&'a Fold),
-    /// Ones less zeros, and the bits.
+    /// The sample's ones less zeros at each offset, and its number of bits.
     OfSample(Pages<f32>, u64),
 }
 
 pub struct Residual<'a> {
     pub segments: Segments,
-    /// Y at the half-bins 0 … L.
+    /// The summed power Y at the half-bins 0 … L.
     pub power: &'a mut [f32],
     full_transform: &'a mut Padded,
     /// A transform for shorter segments, which takes over if little of the sample is left.
     short_transform: Option<Padded>,
     positions: Positions<'a>,
     pub spreads: Spreads,
-    /// Buffers that come twice bring their chance spectrum twice, too smoothly for its dispersion to be measured.
+    /// A floor on the dispersion. Buffers that are sent twice inflate the spectrum's variance too smoothly for it to be
+    /// measured.
     pub least_dispersion: f64,
     pub ignores_single_lags: bool,
     /// The variance of one bit in the position sums of each period 1, 2, 4 …
@@ -80,7 +81,7 @@ impl<'a> Residual<'a> {
         self.full_transform.buffers().spare
     }
 
-    /// The bits that it was made from.
+    /// The number of bits that the residual was made from.
     pub fn bits(&self) -> u64 {
         match self.positions {
             Positions::OfStream(fold) => fold.bits(),
@@ -106,7 +107,7 @@ impl<'a> Residual<'a> {
         Ok(())
     }
 
-    /// How many times higher the spectrum was around a half-bin before correlations were taken out.
+    /// The factor by which the spectrum around a half-bin has been divided so far.
     pub fn divisor_at(&self, half_bin: usize) -> f64 {
         self.divisors[(half_bin + self.segments.len / BANDS / 2) / (self.segments.len / BANDS)].into()
     }
@@ -126,8 +127,8 @@ impl<'a> Residual<'a> {
         self.transform().result()[lag] / (self.segments.terms(lag) * self.spreads.at(lag)).sqrt()
     }
 
-    /// Replaces the lag sums by those of the spectrum with its lines cut down. A line raises every lag, and would
-    /// spoil a fit to the short ones.
+    /// Replaces the lag sums by those of the spectrum with its lines clipped. A line raises every lag, and would spoil
+    /// a fit to the short ones.
     pub fn correlate_without_lines(&mut self) {
         let (run, mut room) = ((self.segments.len / 1024).max(64), [0.0; 63]);
         let most = 2.0 + 8.0 / self.segments.count().sqrt();
@@ -140,7 +141,7 @@ impl<'a> Residual<'a> {
         self.spreads = Spreads::measure(self.transform().result(), self.segments, 1);
     }
 
-    /// Takes out noise whose spectrum is `factor` times the residual's new one.
+    /// Divides the power by a model spectrum: `factor` of each value in the transform's result.
     pub fn divide(&mut self, factor: impl Fn(f64) -> f64 + Sync) {
         let transform = self.short_transform.as_ref().unwrap_or(self.full_transform);
         let (model, len) = (transform.result(), self.segments.len);
@@ -153,8 +154,8 @@ impl<'a> Residual<'a> {
         scale_positions(&mut self.position_variances, len, |half_bin| factor(model[half_bin]));
     }
 
-    /// Allows for lines in the position sums. From the transform's result, `factor` says how far they raised a
-    /// half-bin. The sums span all m segments, so a line can count m times more in them.
+    /// Inflates the variance of the position sums for lines that were taken out. `factor(model, half_bin)` is how far
+    /// they raised a half-bin. The sums are coherent over all m segments, so a line counts up to m times more in them.
     pub fn allow_for_line(&mut self, factor: impl Fn(&[f64], usize) -> f64) {
         let (model, m) = (self.short_transform.as_ref().unwrap_or(self.full_transform).result(), self.segments.count());
         scale_positions(&mut self.position_variances, self.segments.len, |half_bin| {
@@ -197,7 +198,7 @@ impl<'a> Residual<'a> {
                 Positions::OfSample(sums, _) => sums[offset].into(),
             };
         }
-        // The common divisors are all powers of two, so the longest holds the others.
+        // The periods' common divisors with `width` are all powers of two, so removing the longest removes the others.
         if let Some(period) = periods.map(|period| gcd(period, width)).max() {
             let (sums, means) = scratch.split_at_mut(width);
             remove_means(sums, bits, &mut means[..period]);
@@ -217,7 +218,7 @@ fn scale_positions(variances: &mut [f64; WIDTHS], len: usize, factor: impl Fn(us
     }
 }
 
-/// Takes from position sums what repeats with a period that divides theirs, and is as long as the room for `means`.
+/// Subtracts from the position sums their component with the period `means.len()`, which divides theirs.
 fn remove_means(sums: &mut [f64], bits: u64, means: &mut [f64]) {
     let (width, period) = (sums.len(), means.len());
     means.fill(0.0);

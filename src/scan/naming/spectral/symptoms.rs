@@ -1,4 +1,4 @@
-//! The shapes that a defect has in the spectrum, and which of them only follow from others.
+//! The shapes that a defect has in the spectrum, and which of them are symptoms of others.
 
 use super::lags::{GAP, Lags, MOST_ORDER, SeenIn};
 use super::line::{LOBE, MOST_MISSING, SpectralLine, alias};
@@ -40,7 +40,7 @@ impl Shape {
         }
     }
 
-    /// Whether uneven words of this width could give it. A bias is a cause of its own.
+    /// Whether uneven words of this width could cause the shape. A bias always counts as a cause of its own.
     pub fn fits_in_words(&self, width: usize, segments: Segments) -> bool {
         match self {
             Self::Comb(period) => *period > 1 && width.is_multiple_of(*period),
@@ -79,7 +79,7 @@ fn lags_follow(new: &Lags, named: &[Shape], segments: Segments) -> bool {
 
 fn line_follows(new: &SpectralLine, named: &[Shape], segments: Segments) -> bool {
     let (full, own_error) = (2.0 * segments.len as f64, 2.0 * new.width + 1.0);
-    // A match counts only where chance would seldom give one.
+    // Two frequencies match only where the tolerance is so narrow that chance would seldom give a match.
     let matches = |distance: f64, error: f64, spacing: f64| distance <= error && error < spacing / 50.0;
     let is_at =
         |place: f64, error: f64| matches((alias(place, segments) - new.centre).abs(), own_error + error, full / 32.0);

@@ -7,21 +7,21 @@ use crate::scan_result::{Finding, FindingKind, Stretch};
 
 pub struct Measurement {
     pub finding: Finding,
-    /// The logarithm of the chance that ideal bits give as much in this very place.
+    /// ln of the tail probability for ideal bits, at this one place and shape.
     pub ln_tail: f64,
-    /// The logarithm of the Bonferroni factor: the places and shapes that it could have had.
+    /// ln of the Bonferroni factor: the places and shapes that the finding could have had.
     pub ln_trials: f64,
-    /// Whether it is so near the noise that it is listed only if nothing else is.
+    /// Whether the finding is so near the noise that it is listed only if nothing else is.
     pub is_marginal: bool,
-    /// The variance that it gives the mean of x = ±1 in long windows.
+    /// The variance that the defect gives the mean of x = ±1 in long windows.
     pub slow_variance: f64,
-    /// The share of all power that its lines take from the rest of the spectrum.
+    /// The share of the total power that lies in the defect's spectral lines.
     pub line_power: f64,
     /// For uneven bytes and a drift, the variance of the counts as a multiple of that for ideal bits.
     pub dispersion: f64,
     /// For a pattern, the share of ones by offset.
     pub curve: Vec<Stretch>,
-    /// The index of its cause.
+    /// The index of the cause that was measured.
     pub cause: usize,
 }
 
@@ -40,13 +40,13 @@ impl Measurement {
         }
     }
 
-    /// The logarithm of its P-value, before its family's share of the level.
+    /// ln of the P-value, before it is divided by the family's share of the level.
     pub fn ln_p(&self) -> f64 {
         self.ln_tail + self.ln_trials
     }
 }
 
-/// The logarithm of the share of the level that the kind's family has.
+/// ln of the share of the significance level that the kind's family has.
 pub fn ln_share(kind: FindingKind) -> f64 {
     libm::log(match kind {
         FindingKind::Repeat | FindingKind::Burst | FindingKind::Value | FindingKind::Drift => DIRECT_SHARE,
