@@ -9,7 +9,7 @@ const MIB: u64 = 1 << 20;
 /// The length for which the cost of an open-ended input is given.
 const YARDSTICK_BITS: u64 = 1_000_000_000;
 
-/// The scan's memory comes on top of the limit, so it is left out.
+/// The memory limit that a run of this many bits needs. The scan's memory comes on top of the limit, so it is left out.
 pub fn limit_for(config: &Config, bits: u64) -> Result<u64> {
     Ok(dftt::memory_needed(&config.with_scan(false), bits)?)
 }
@@ -62,7 +62,7 @@ pub fn too_little_memory(config: &Config, bits: Option<u64>) -> Error {
 pub fn for_test(error: dftt::Error, config: &Config, bits: Option<u64>) -> Error {
     match error {
         dftt::Error::TooFewBits { suggested_n: Some(n), .. } => anyhow!("{error}: use -n {n}"),
-        // A file can have grown, so that the length is not what it seemed.
+        // A file can have grown while it was read, so a length that would fit is not trusted.
         dftt::Error::MemoryLimit { .. } => {
             too_little_memory(config, bits.filter(|bits| !fits(config, *bits).unwrap_or(true)))
         }
@@ -70,7 +70,7 @@ pub fn for_test(error: dftt::Error, config: &Config, bits: Option<u64>) -> Error
     }
 }
 
-/// The options of a merge are those of its parts.
+/// Adds advice to an error from `merge`, whose options can only be changed by saving the parts again.
 pub fn for_merge(error: dftt::Error) -> Error {
     match error {
         dftt::Error::TooFewBits { suggested_n: Some(_), .. } => {

@@ -14,12 +14,12 @@ pub fn out() -> impl Write {
     Patient::new(descriptor(&io::stdout()), anstream::stdout().lock())
 }
 
-/// Standard error, likewise.
+/// Standard error for text, with colour as in `out`.
 pub fn err() -> impl Write {
     Patient::new(descriptor(&io::stderr()), anstream::stderr().lock())
 }
 
-/// Standard output for what must pass unchanged.
+/// Standard output with no colour handling, for JSON and other data.
 pub fn raw_out() -> impl Write {
     Patient::new(descriptor(&io::stdout()), io::stdout().lock())
 }
@@ -38,7 +38,7 @@ pub fn for_bytes() -> Result<io::StdoutLock<'static>> {
     Ok(io::stdout().lock())
 }
 
-/// A reader that has had enough is no error.
+/// Ignores a closed pipe: a reader such as `head` that has had enough is no error.
 pub fn unless_pipe_closed(outcome: io::Result<()>) -> Result<()> {
     match outcome {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),

@@ -15,7 +15,7 @@ use crate::output::{Origin, OutputOptions, Shown, is_written, json};
 use crate::source::Source;
 use crate::{advice, interrupt};
 
-/// More rows of CSV than this wait in a temporary file.
+/// CSV rows beyond this many bytes wait in a temporary file.
 const ROWS_IN_MEMORY_BYTES: usize = 1 << 16;
 
 #[derive(Default)]
@@ -34,8 +34,10 @@ struct FileTable<'a> {
     is_stdout_taken: bool,
     csv_rows: Option<SpooledTempFile>,
     totals: FileTotals,
-    /// The first failure of the rows, and of the CSV.
-    faults: [Result<()>; 2],
+    /// The first error in showing a row.
+    shown: Result<()>,
+    /// The first error in keeping a row for the CSV.
+    saved: Result<()>,
 }
 
 /// `read` gives the bits of one file.
@@ -56,7 +58,8 @@ pub fn run(
         is_stdout_taken: csv.as_ref().is_some_and(Target::is_stdout),
         csv_rows: csv.as_ref().map(|_| SpooledTempFile::new(ROWS_IN_MEMORY_BYTES)),
         totals: FileTotals::default(),
-        faults: [Ok(()), Ok(())],
+        shown: Ok(()),
+        saved: Ok(()),
     };
     if !options.json {
         table.show(|out, layout| out.write_all(layout.heading().as_bytes()));
@@ -69,7 +72,7 @@ pub fn run(
     Ok(table.finish(source.files.len(), csv))
 }
 
-/// The row has the name already.
+/// An error's text without the file's name, which the row already has.
 fn cause_without_name(error: &anyhow::Error, path: &Path) -> String {
     let text = format!("{error:#}");
     text.strip_prefix(&format!("{}: ", name_of(path))).unwrap_or(&text).to_owned()
@@ -102,19 +105,19 @@ impl FileTable<'_> {
             Err(cause) if is_json => json::write_error(outcome.name, cause, out),
             _ => out.write_all(layout.row(outcome).as_bytes()),
         });
-        if let Some(rows) = self.csv_rows.as_mut().filter(|_| self.faults[1].is_ok()) {
-            self.faults[1] = rows.write_all(outcome.csv_row().as_bytes()).context("cannot keep the rows for --csv");
+        if let Some(rows) = self.csv_rows.as_mut().filter(|_| self.saved.is_ok()) {
+            self.saved = rows.write_all(outcome.csv_row().as_bytes()).context("cannot keep the rows for --csv");
         }
     }
 
     fn show(&mut self, write: impl FnOnce(&mut dyn Write, &ColumnWidths) -> io::Result<()>) {
-        if self.faults[0].is_ok() {
+        if self.shown.is_ok() {
             let outcome = match (self.is_stdout_taken, self.options.json) {
                 (true, _) => write(&mut console::err(), &self.layout),
                 (false, true) => write(&mut console::raw_out(), &self.layout),
                 (false, false) => write(&mut console::out(), &self.layout),
             };
-            self.faults[0] = unless_pipe_closed(outcome).context("cannot write the rows");
+            self.shown = unless_pipe_closed(outcome).context("cannot write the rows");
         }
     }
 
@@ -125,7 +128,7 @@ impl FileTable<'_> {
         } else {
             self.show(|out, _| out.write_all(format!("\n{summary}\n").as_bytes()));
         }
-        let [shown, mut saved] = self.faults;
+        let (shown, mut saved) = (self.shown, self.saved);
         if let Some((target, mut rows)) = csv.zip(self.csv_rows).filter(|_| saved.is_ok()) {
             saved = target.write(|out| {
                 out.write_all(TABLE_OF_FILES.as_bytes())?;

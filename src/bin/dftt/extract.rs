@@ -54,12 +54,12 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-/// Nobody is left to tell if standard error is closed.
+/// Writes to standard error. If that is closed, there is nobody left to tell.
 fn print_json(value: &serde_json::Value) {
     let _ = writeln!(io::stderr(), "{value}");
 }
 
-/// `None` if whoever reads the bits has had enough.
+/// `None` if the pipe was closed before all the bits were written.
 fn write_bits(arguments: &Arguments) -> Result<Option<Reading>> {
     let mut out = console::for_bytes()?;
     arguments.source.register(&mut Files::new())?;

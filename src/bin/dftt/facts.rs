@@ -9,7 +9,7 @@ const FIRST_BITS: u64 = 64;
 
 #[derive(Default)]
 pub struct Facts {
-    /// Up to 64, as 0 and 1.
+    /// Up to the first 64 bits, as the characters 0 and 1.
     pub first_bits: String,
     bits: u64,
     ones: u64,
@@ -70,7 +70,7 @@ impl Facts {
         (spread > 0.0).then(|| (pairs * i128::from(self.pairs_of_ones) - earlier * later) as f64 / spread)
     }
 
-    /// In hex, if it was asked for: that of the bytes which `dftt extract` would write.
+    /// The hash of the bytes that `dftt extract` would write, in hex, if it was asked for.
     pub fn sha256(&self) -> Option<String> {
         let (mut hasher, packer) = self.hash.clone()?;
         packer.finish(|bytes| hasher.update(bytes));
@@ -80,7 +80,7 @@ impl Facts {
 
 /// The ones, and the ones that follow a one, in all words but the first.
 fn count_after_first(words: &[[u8; 8]]) -> (u64, u64) {
-    // Without a vector unit to count bits in, this would add a twentieth to the time of a test.
+    // Without a vectorised population count, this would add 5 % to the time of a test.
     #[cfg(target_arch = "x86_64")]
     if is_x86_feature_detected!("avx2") {
         #[target_feature(enable = "avx2")]

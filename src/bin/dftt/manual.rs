@@ -29,7 +29,7 @@ fn add_section(command: &Command, page: &mut String) -> io::Result<()> {
     man.render_description_section(&mut text)?;
     man.render_options_section(&mut text)?;
     *page += &Roff::new().control("SS", [command.get_bin_name().unwrap_or_default()]).to_roff();
-    // Each part comes with a heading of the first rank, as for a page of its own.
+    // Each part comes with a top-level heading, as for a page of its own. Here that becomes a paragraph break.
     for line in String::from_utf8_lossy(&text).lines() {
         *page += if line.starts_with(".SH") { ".PP" } else { line };
         page.push('\n');

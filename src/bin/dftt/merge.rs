@@ -69,7 +69,7 @@ impl Arguments {
             let part = self.open(path)?;
             (bits, binned) = (bits.saturating_add(part.bits_read()), binned || part.is_binned());
         }
-        // With a binned part there is no exact form to have, however few the bits.
+        // One binned part makes the merge binned, however few the bits.
         let to_bin = if binned && config.form == Form::Auto { advice::limit_for_any_length(&config)? } else { 0 };
         let needed = advice::limit_for(&config, bits)?.max(to_bin);
         Ok(advice::limit_too_low(&config, bits, needed, ""))

@@ -24,7 +24,7 @@ pub fn rate(text: &str) -> Result<f64, String> {
         .ok_or_else(|| "expected bits per second, such as 48000 or 2.5M".into())
 }
 
-/// `1,000,000`
+/// A number with thousands separators: `1,000,000`.
 pub fn grouped(number: u64) -> String {
     indicatif::HumanCount(number).to_string()
 }

@@ -1,4 +1,4 @@
-//! Signs of life on standard error.
+//! The progress bar on standard error.
 
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::thread;
@@ -12,7 +12,7 @@ const ENDLESS_NOTICE_DELAY: Duration = Duration::from_secs(3);
 /// Shows a bar once the work has lasted a while, on a terminal only, and clears it on drop.
 pub struct Progress {
     bar: ProgressBar,
-    /// Dropping it ends the timer.
+    /// Dropping this sender ends the timer thread.
     _alive: Sender<()>,
 }
 

@@ -15,11 +15,12 @@ use crate::files::{Files, Nature, named_input};
 use crate::interrupt::{self, Interruptible, Interruption, open_unless_stopped};
 use crate::numbers::grouped;
 
-/// How far the length of a text, judged from its start, is trusted.
+/// The relative error of a text's length, estimated from its start.
 const ESTIMATE_ERROR: f64 = 0.05;
-/// The files that get notes, and the doubts that are listed.
+/// The most files that get notes, and the most doubts that are listed.
 const MOST_NOTED: usize = 8;
-/// After a request to stop, what was read before it still counts. Only the `*` row of a dump can hold more bits than this.
+/// The most bits that are still tested after a request to stop. Only the `*` row of a dump can have more than this
+/// buffered.
 const MOST_BITS_AFTER_STOP: u64 = 1 << 24;
 
 #[derive(Args)]
@@ -38,7 +39,7 @@ pub struct Source {
 pub struct Stream {
     pub reading: Reading,
     pub facts: Facts,
-    /// If several files were named, each that was read, with the bits of the stream that it gave.
+    /// If several files were named: each one that was read, with its span of the stream.
     pub parts: Vec<(String, Range<u64>)>,
     /// Whether a pipe or a device ended before the reading was done.
     has_dried_up: bool,
@@ -48,13 +49,14 @@ pub struct Stream {
 #[derive(Clone, Copy, Default)]
 pub struct Demand {
     pub most_bits: Option<u64>,
-    /// The caller has a use for this many bits at once, and a slow source need not give more first.
+    /// How many bits the caller can use at once, so that a slow source need not give more first.
     pub first_bits: Option<u64>,
     pub is_hashed: bool,
 }
 
 impl Stream {
-    /// What cut it short, if anything. Ctrl-C can reach the writer of a pipe first, so a later answer is a surer one.
+    /// What cut the stream short, if anything. Ctrl-C can reach the writer of a pipe before it reaches us, so this is
+    /// best asked late.
     pub fn cut_short_by(&self) -> Option<Interruption> {
         interrupt::cause().filter(|_| self.reading.is_cut || self.has_dried_up)
     }
@@ -113,7 +115,7 @@ impl Source {
         Self { files: Vec::new(), bits: Some(bits), options: InputOptions::default() }
     }
 
-    /// One of its files, to be read by itself.
+    /// A source of just one of the files.
     pub fn only(&self, file: &Path) -> Self {
         Self { files: vec![file.into()], bits: self.bits, options: self.options.clone() }
     }
@@ -143,7 +145,8 @@ impl Source {
         Ok(!self.is_regular()? && self.bits.is_none())
     }
 
-    /// Gives each regular file's reader and its bytes, and leaves the file where it was.
+    /// Calls `look` with each regular file's reader and its length in bytes, and sums the results. Each file is rewound
+    /// afterwards.
     fn look_at_each(&self, mut look: impl FnMut(Reader<'_>, u64) -> Result<u64>) -> Result<u64> {
         let (limit, mut total) = (self.bits.unwrap_or(u64::MAX), 0_u64);
         for path in self.paths() {
@@ -159,8 +162,8 @@ impl Source {
         Ok(total.min(limit))
     }
 
-    /// The number of bits that it will give, if that is known. The length of a text is only judged from its start
-    /// if that is `enough` for the caller, who is given the likely range and the most that it could be.
+    /// The number of bits that the source will give, if that is known. A text's length is estimated from its start if
+    /// `enough(likely range, upper bound)` accepts that, and else counted.
     pub fn length(&self, enough: impl Fn([u64; 2], u64) -> bool) -> Result<Option<u64>> {
         if !self.is_regular()? {
             return Ok(self.bits);
@@ -180,7 +183,8 @@ impl Source {
         self.look_at_each(|reader, _| Ok(reader.read(|_, _| Ok(()))?.bits)).map(Some)
     }
 
-    /// Passes packed bytes and their number of bits to `sink`, until it breaks with the number that it took of the last.
+    /// Passes packed bytes and their number of bits to `sink`, until it breaks with the number that it took from its
+    /// last piece.
     pub fn read_while(
         &self,
         demand: Demand,

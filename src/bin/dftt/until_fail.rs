@@ -66,7 +66,7 @@ pub fn read(
     Ok((context, Origin { stream: Some(stream), looks, ..Origin::named(source.name()) }))
 }
 
-/// Where and why a run ends that the input or `--bits` does not end.
+/// Where and why the run will end, if neither the input nor `--bits` ends it.
 fn reason_to_end_early(config: &Config, length: Option<u64>, longest: u64) -> Option<String> {
     let (bits, n) = (grouped(longest), config.block_length());
     if longest < length.unwrap_or(DEFAULT_BITS) {
@@ -77,7 +77,7 @@ fn reason_to_end_early(config: &Config, length: Option<u64>, longest: u64) -> Op
 
 struct Watcher<F> {
     log: LookLog,
-    /// Is told of each look as it is taken.
+    /// Called with each look as it is taken.
     show: F,
 }
 
@@ -86,7 +86,8 @@ impl<F: FnMut(&Look)> Watcher<F> {
         Self { log: LookLog { rule, taken: Vec::new() }, show }
     }
 
-    /// Breaks with the bits that it has taken, after a look that fails or if there is none left for the others.
+    /// Feeds bits, and looks when one is due. After a failed look or the last one, breaks with the number of bits
+    /// taken.
     fn feed(&mut self, context: &mut Context, bytes: &[u8], bits: u64) -> dftt::Result<ControlFlow<u64>> {
         let mut fed = 0;
         while fed < bits {
@@ -104,13 +105,13 @@ impl<F: FnMut(&Look)> Watcher<F> {
     /// Looks at the bits since the last look, if there are any.
     fn finish(mut self, context: &mut Context) -> LookLog {
         if self.log.taken.last().is_none_or(|last| last.bits < context.bits_read()) {
-            // The report meets the same error, and gives it once the state is saved.
+            // An error here recurs in the final report, which gives it after the state is saved.
             let _ = self.look(context);
         }
         self.log
     }
 
-    /// Returns whether it passes.
+    /// Takes a look, and returns whether it passes.
     fn look(&mut self, context: &mut Context) -> dftt::Result<bool> {
         let look = Look::of(context.look(self.log.rule.longest_bits())?);
         (self.show)(&look);

@@ -24,7 +24,8 @@ pub enum OutputKind {
     State,
 }
 
-/// Whether `new` content may take the file's place with no copy kept. A file that cannot be read may hold anything.
+/// Whether the file may be replaced by `new` content with no backup. A file that cannot be read may hold anything, so
+/// it is kept.
 pub fn may_discard(path: &Path, new: OutputKind) -> bool {
     let is_ours = || -> io::Result<bool> {
         let mut file = BufReader::new(File::open(path)?);
@@ -46,7 +47,8 @@ fn is_plot(file: impl Read) -> io::Result<bool> {
     Ok(has_caption && text.trim_end().ends_with("</svg>"))
 }
 
-/// Every row is checked, since a table to which someone has added is theirs.
+/// Whether the file is a CSV table of dftt. Every row is checked, since a table that the user has added to must be
+/// kept.
 fn is_table(mut file: impl BufRead) -> io::Result<bool> {
     let header = next_row(&mut file)?;
     if header == TABLE_OF_FILES {
@@ -70,7 +72,7 @@ fn is_table(mut file: impl BufRead) -> io::Result<bool> {
     }
 }
 
-/// Each of its rows has a quoted name, five plain cells and a quoted text.
+/// Whether each remaining row has a quoted name, five plain cells and a quoted text, as those of `--each` do.
 fn is_table_of_files(mut file: impl BufRead) -> io::Result<bool> {
     loop {
         let row = next_row(&mut file)?;

@@ -1,4 +1,4 @@
-//! Keeps a file beside its old place, under a name that is free.
+//! Backups: a file is kept beside its old place, under a name that is free.
 
 use std::ffi::OsString;
 use std::fs::{self, File};
@@ -10,7 +10,8 @@ use tempfile::TempPath;
 /// A longer name leaves no room for the suffix in the 255 bytes that file systems allow.
 const LONGEST_STEM: usize = 240;
 
-/// A second link leaves the file in its place until it is replaced. Where there are no links, it moves.
+/// Backs a file up by a hard link, which leaves it in place until it is replaced. Without hard links, the file is
+/// renamed.
 pub fn link_or_move(path: &Path) -> io::Result<PathBuf> {
     if let Ok((name, ())) = claim_name(path, "bak", |name| fs::hard_link(path, name)) {
         return Ok(name);
@@ -23,7 +24,7 @@ pub fn link_or_move(path: &Path) -> io::Result<PathBuf> {
     }
 }
 
-/// The copy is private, since it cannot have the rights of a file that belongs to someone else.
+/// Backs a file up by a copy. The copy is private, since it cannot have the permissions of another user's file.
 pub fn copy(path: &Path) -> io::Result<PathBuf> {
     let mut old = File::open(path)?;
     let (name, mut copy) = claim_name(path, "bak", create_private)?;

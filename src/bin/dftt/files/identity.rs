@@ -14,21 +14,24 @@ const MOST_LINKS: usize = 40;
 
 #[derive(Clone, PartialEq)]
 pub enum Identity {
-    /// A digest of its `Handle`, which would keep it open: there can be thousands, and Windows replaces no open file.
+    /// A regular file, by a hash of its `Handle`. The handle itself would keep the file open: there can be thousands,
+    /// and Windows replaces no open file.
     File(u64),
-    /// A file that is not there yet, a pipe or a device, which opening could block or disturb.
+    /// A file that does not exist yet, or a pipe or a device, which opening could block or disturb. It is known by its
+    /// path.
     Place { path: PathBuf, holds_data: bool },
 }
 
 /// Where a path ends once every symbolic link is followed, even one to nothing.
 pub struct Destination {
     pub path: PathBuf,
-    /// Whether the way led through a file that this process inherited open, as `/dev/fd/3` does.
+    /// Whether the path led through a descriptor that this process inherited, as `/dev/fd/3` does.
     pub is_inherited: bool,
 }
 
 pub fn follow(path: &Path) -> io::Result<Destination> {
-    // Windows drops a name's last dots and spaces, but no longer once it is joined to a canonical folder.
+    // Windows drops a name's trailing dots and spaces, but not once it is joined to a canonical folder. So that is done
+    // first.
     let (mut path, mut is_inherited) = (if cfg!(windows) { std::path::absolute(path)? } else { path.into() }, false);
     for _ in 0..MOST_LINKS {
         let name =
@@ -81,7 +84,7 @@ impl Identity {
         Self::of_stream(Handle::stderr(), "/dev/stderr")
     }
 
-    /// Whether two uses of it can harm each other. Those of a terminal, a socket or `/dev/null` cannot.
+    /// Whether two uses of the file can harm each other. Those of a terminal, a socket or `/dev/null` cannot.
     pub fn holds_data(&self) -> bool {
         !matches!(self, Self::Place { holds_data: false, .. })
     }

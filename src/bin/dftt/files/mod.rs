@@ -1,4 +1,4 @@
-//! Every file that a command reads or writes, known by what it is and not by how its path is spelled.
+//! Every file that a command reads or writes, compared by identity and not by how its path is spelled.
 
 mod authorship;
 mod backup;
@@ -61,7 +61,7 @@ impl Files {
         self.input(Some(path)).map(|()| self.known.truncate(count))
     }
 
-    /// Registers a file that other code opens, and that reports if it is missing.
+    /// Registers a file that other code opens. That code reports it if it is missing.
     pub fn other(&mut self, path: &Path, role: Role) -> Result<()> {
         self.add(Identity::of_path(path).ok(), role, name_of(path))
     }

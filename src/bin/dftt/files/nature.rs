@@ -1,4 +1,4 @@
-//! What kind of thing a path or an open file is. Windows calls everything a file that is no folder.
+//! The type of a path or an open file. On Windows, `std` calls everything a file that is no folder.
 
 use std::fs::{self, File, Metadata};
 use std::io;
@@ -18,12 +18,12 @@ pub enum Nature {
     Other,
 }
 
-/// The names that Windows keeps for devices and pipes. Even asking about them opens them.
+/// Whether Windows reserves this name for a device or a pipe. Even asking for its metadata would open it.
 pub fn is_device_name(path: &Path) -> bool {
     cfg!(windows)
         && std::path::absolute(path).is_ok_and(|path| {
             let name = path.to_string_lossy();
-            // `\\.\C:\f` is a file all the same.
+            // `\\.\C:\f` has the device prefix, but is a file.
             name.strip_prefix(r"\\.\").is_some_and(|rest| !rest.contains(r":\"))
         })
 }
@@ -72,7 +72,7 @@ impl Nature {
         matches!(self, Self::Regular { .. })
     }
 
-    /// Whether two uses of it can harm each other.
+    /// Whether two uses of such a file can harm each other.
     pub fn holds_data(self) -> bool {
         !matches!(self, Self::Device | Self::Sink)
     }

@@ -11,23 +11,24 @@ use super::{backup, rights, temporary};
 use crate::console::name_of;
 use crate::interrupt::Hold;
 
-/// An old file that must not be lost gets a new name, which is put in `backup`.
+/// Replaces the file at `path` by what `write` writes. If the old file must not be lost, its backup's name is put in
+/// `backup`.
 pub fn replace(
     path: &Path,
     content: OutputKind,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     backup: &mut Option<PathBuf>,
 ) -> io::Result<()> {
-    // The hold outlives the temporary file, so that no signal leaves that behind.
+    // The hold outlives the temporary file, so that no signal leaves that file behind.
     let hold = Hold::start();
     let exists = path.exists();
-    // Until the new file has the old one's rights, it is as private as a state.
+    // Until the new file has the old one's permissions, it is as private as a state.
     let new = temporary::written_beside(path, if exists { OutputKind::State } else { content }, write)?;
     if hold.is_pressed() {
         return Err(io::ErrorKind::Interrupted.into());
     }
     let needs_backup = exists && !may_discard(path, content);
-    // Only root can give a file away, so another user's file keeps its rights only by staying the same file.
+    // Only root can change a file's owner, so another user's file must be overwritten in place to keep its permissions.
     let mut can_rename = !exists || rights::copy(path, &new).is_ok();
     let mut new = new.into_temp_path();
     if can_rename && needs_backup {
@@ -36,9 +37,9 @@ pub fn replace(
         can_rename = backup.is_some();
     }
     if can_rename {
-        // After a rename the file is whole or as it was, whenever the program or the machine stops.
+        // A rename is atomic: the file is whole or as it was, whenever the program or the machine stops.
         let Err(failure) = new.persist(path) else { return Ok(()) };
-        // A backup that is only a link would be overwritten too.
+        // Overwriting in place would also overwrite a backup that is a hard link.
         if !exists || needs_backup {
             return Err(keeping(failure.path, path, failure.error, "is as it was"));
         }
@@ -53,7 +54,7 @@ pub fn replace(
     overwrite(path, new)
 }
 
-/// Copies the new content into the old file. That file first gets all the room that it needs, so a full disk spares it.
+/// Copies the new content into the old file. The file is extended first, so that a full disk leaves it undamaged.
 fn overwrite(path: &Path, new: TempPath) -> io::Result<()> {
     let (mut old, mut content, old_len) = match make_room(path, &new) {
         Ok(opened) => opened,
@@ -80,7 +81,7 @@ fn make_room(path: &Path, new: &Path) -> io::Result<(File, File, u64)> {
     }
 }
 
-/// Keeps the finished output beside `path`, and adds to the error where it is and how the old file has fared.
+/// Keeps the finished output beside `path`, and adds its name and the state of the old file to the error.
 fn keeping(finished: TempPath, path: &Path, error: io::Error, fate_of_old: &str) -> io::Error {
     io::Error::other(match backup::keep_finished(finished, path) {
         Ok(name) => format!("{error}; the old file {fate_of_old}, and the new one is whole in {}", name_of(&name)),

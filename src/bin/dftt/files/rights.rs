@@ -14,7 +14,8 @@ pub fn copy(old: &Path, new: &NamedTempFile) -> io::Result<()> {
     if (made.uid(), made.gid()) != (wanted.uid(), wanted.gid()) {
         fchown(file, Some(wanted.uid()), Some(wanted.gid()))?;
     }
-    // The list comes first: without it, the mask in the mode would be the group's rights.
+    // The access control list comes first: without it, the list's mask in the mode would become the group's
+    // permissions.
     copy_access_list(old, file)?;
     if file.metadata()?.mode() != wanted.mode() {
         file.set_permissions(wanted.permissions())?;
@@ -54,7 +55,7 @@ fn copy_access_list(old: &Path, new: &std::fs::File) -> io::Result<()> {
     }
 }
 
-/// `ReplaceFileW` would do this too, but it can fail after the old file is gone.
+/// Copies the access control list. `ReplaceFileW` would do that too, but it can fail after the old file is gone.
 #[cfg(windows)]
 pub fn copy(old: &Path, new: &NamedTempFile) -> io::Result<()> {
     use std::os::windows::ffi::OsStrExt;
@@ -68,7 +69,7 @@ pub fn copy(old: &Path, new: &NamedTempFile) -> io::Result<()> {
     let descriptor = buffer.as_mut_ptr().cast();
     // SAFETY: both names end in 0, and the descriptor has the room that is stated. It is read only once it is filled.
     let is_refused = unsafe {
-        // File systems such as FAT have no lists.
+        // File systems such as FAT have no access control lists, so failing to read one is no error.
         GetFileSecurityW(old.as_ptr(), ACCESS_LIST, descriptor, MOST_BYTES, &raw mut needed) != 0
             && SetFileSecurityW(new.as_ptr(), ACCESS_LIST, descriptor) == 0
     };

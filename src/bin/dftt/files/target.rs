@@ -89,7 +89,7 @@ impl Target {
         existed: bool,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> io::Result<()> {
-        // Where `o` and `O` are one file, two new outputs turn out to be the same only now.
+        // On a case-insensitive file system, two new outputs can turn out to be one file only now.
         if path.exists() && !existed {
             return Err(io::Error::other("something else has made that file meanwhile, and it is left as it is"));
         }

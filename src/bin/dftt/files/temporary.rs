@@ -45,7 +45,7 @@ pub fn written_beside(
     file.as_file().sync_all().map(|()| file)
 }
 
-/// A file that has no name until it is whole, so that not even SIGKILL leaves a part of it behind.
+/// `O_TMPFILE`: a file that has no name until it is whole, so that not even SIGKILL leaves a part of it behind.
 #[cfg(target_os = "linux")]
 mod nameless {
     use std::ffi::CString;

@@ -66,7 +66,7 @@ pub fn micali_schnorr(seed: Option<u64>) -> Step {
         // x has 187 bits, so its fifth power needs no reduction.
         let square = x.wrapping_mul(&x);
         let fifth = FixedMontyForm::new(&square.wrapping_mul(&square).wrapping_mul(&x), &modulus);
-        // Taking x as already in Montgomery form makes the product come out of it.
+        // Treating x as if it were in Montgomery form makes the product come out as a plain integer.
         let y = (fifth.square() * FixedMontyForm::from_montgomery(x, &modulus)).to_montgomery();
         x = y.shr_vartime(OUTPUT_BITS);
         let mut bytes: [u8; U1024::BYTES] =

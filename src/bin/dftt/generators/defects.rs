@@ -119,7 +119,7 @@ fn byte(text: &str) -> Result<u8, String> {
     value.map_err(|_| "expected a value from 0 to 255".into())
 }
 
-/// The start, the end, and the text after them.
+/// Parses `START:LENGTH:REST` into the start, the end and the rest.
 fn stretch<'a>(text: &'a str, example: &str) -> Result<(u64, u64, &'a str), String> {
     let [start, length, rest] = text.split(':').collect::<Vec<_>>()[..] else {
         return Err(format!("expected three numbers, as in {example}"));

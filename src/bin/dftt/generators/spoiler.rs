@@ -15,7 +15,7 @@ pub struct Spoiler {
     position: u64,
 }
 
-/// Picks each of the numbers 0, 1, 2 … with one chance.
+/// Picks each of the numbers 0, 1, 2 … independently with one chance, by geometric gaps.
 struct Picker {
     chance: f64,
     random: Generator,
@@ -30,7 +30,7 @@ impl Picker {
         (chance > 0.0).then_some(picker)
     }
 
-    /// Above 0 and at most 1.
+    /// A uniform number above 0 and at most 1.
     fn uniform(&mut self) -> f64 {
         if self.drawn.is_empty() {
             self.drawn.resize(512, [0; 8]);
@@ -59,7 +59,7 @@ struct Modulation {
     stride: u64,
     /// The bits in which the variance of the phase grows by 2.
     drift: Option<u64>,
-    /// The phase that has gathered, and up to which bit.
+    /// The phase drift so far, and the bit up to which it has been drawn.
     wander: (f64, u64),
     picker: Picker,
 }
@@ -81,7 +81,7 @@ impl Modulation {
     }
 }
 
-/// Overwrites runs of bits by those `lag` before them.
+/// Overwrites runs of bits by the bits `lag` before them.
 struct Copying {
     lag: u64,
     run_bits: u64,

@@ -4,7 +4,7 @@ use rand_mt::Mt;
 
 use super::{Step, seeded_words};
 
-/// A seed that fits 32 bits is the usual one; a longer one goes through `init_by_array`.
+/// A seed that fits 32 bits uses `init_genrand`; a longer one goes through `init_by_array`.
 pub fn mt19937(seed: Option<u64>) -> Step {
     let seed = seed.unwrap_or(Mt::DEFAULT_SEED.into());
     let mut twister =

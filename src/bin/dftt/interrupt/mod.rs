@@ -1,5 +1,5 @@
-//! Ctrl-C and its like. The first only asks the command to stop reading, and ends it once the outputs are written.
-//! A second ends it at once, or as soon as no file is half replaced.
+//! Ctrl-C and other requests to stop. The first only stops the reading, and the command ends once its outputs are
+//! written. A second ends it at once, or as soon as no file is half replaced.
 
 mod input;
 mod output;
@@ -18,7 +18,7 @@ pub use self::system::descriptor;
 
 /// `timeout` signals a command and then its whole group. Within this many milliseconds, that is one request.
 const ECHO_MILLISECONDS: u64 = 50;
-/// How often a wait looks whether it should stop.
+/// How often a blocked read or write checks for a request to stop.
 const PATIENCE: Duration = Duration::from_millis(50);
 
 #[derive(Clone, Copy, PartialEq)]
@@ -64,12 +64,12 @@ fn listen() {
     });
 }
 
-/// Signal handlers call this, so it neither locks nor allocates.
+/// Records a request to stop. Signal handlers call this, so it neither locks nor allocates.
 pub fn request(cause: Interruption) {
     let now = START.get().map_or(0, |start| start.elapsed().as_millis() as u64);
     let first_at = FIRST_AT.fetch_min(now, SeqCst);
     let is_first = CAUSE.compare_exchange(0, cause as u8, SeqCst, SeqCst).is_ok();
-    // A shell passes on the hangup that the terminal has sent already, and nobody is there to insist.
+    // A second hangup is only the shell passing on the terminal's, and no second request.
     let is_echo = cause == Interruption::Hangup || now.saturating_sub(first_at) <= ECHO_MILLISECONDS;
     if !IS_CAUGHT.load(SeqCst) || !(is_first || is_echo) {
         insist();
@@ -92,7 +92,7 @@ pub fn cause() -> Option<Interruption> {
         .find(|cause| *cause as u8 == code)
 }
 
-/// Ends the process as the request would have, had it not been caught. So no script takes the run for a pass.
+/// Ends the process as the request would have, had it not been caught, so that no script takes the run for a pass.
 pub fn end_if_requested() {
     if let Some(cause) = cause() {
         system::end_by(cause);
@@ -109,7 +109,7 @@ impl Hold {
         Self(())
     }
 
-    /// Whether a request is waiting to end the process, so that work which can still be given up should be.
+    /// Whether a request is waiting to end the process. Work that can still be abandoned should be.
     pub fn is_pressed(&self) -> bool {
         IS_URGENT.load(SeqCst)
     }

@@ -1,5 +1,5 @@
-//! Output that gives up on a reader who is not there, once the command is told to terminate. After Ctrl-C it waits, since
-//! the user can press that again.
+//! Output that gives up on a blocked pipe once the command is told to terminate. After Ctrl-C it waits, since the user
+//! can press that again.
 
 use std::fs::File;
 use std::io::{self, Write};
@@ -33,7 +33,7 @@ pub fn open_to_append(path: &Path) -> io::Result<File> {
     open_while(path, File::options().append(true), || waits.may_go_on()).unwrap_or_else(|| Err(given_up()))
 }
 
-/// Writes only once there is room, so that it never blocks.
+/// A writer that polls for room before each write, so that it never blocks.
 pub struct Patient<W> {
     out: W,
     descriptor: Descriptor,

@@ -27,7 +27,7 @@ extern "C" fn on_signal(signal: c_int) {
         SIGINT => request(Interruption::CtrlC),
         SIGTERM => request(Interruption::Termination),
         SIGHUP => request(Interruption::Hangup),
-        // The others get no report, and wait only while a file is being replaced.
+        // The other signals get no report, and are delayed only while a file is being replaced.
         _ => {
             request(Interruption::Termination);
             insist();
@@ -53,7 +53,7 @@ pub fn listen() {
     }
 }
 
-/// Returns whether the event came, or an error or the end did, before the time was up or a signal came.
+/// Polls a descriptor. Returns true for the event, an error or the end, and false for a timeout or a signal.
 fn wait_for(events: c_short, fd: Descriptor, patience: Duration) -> bool {
     let mut watched = libc::pollfd { fd, events, revents: 0 };
     // SAFETY: it is given one live `pollfd`.
@@ -86,7 +86,7 @@ pub fn end_by(cause: Interruption) -> ! {
         libc::signal(signal, libc::SIG_DFL);
         libc::pthread_sigmask(libc::SIG_UNBLOCK, &raw const only_this, ptr::null_mut());
         libc::raise(signal);
-        // The first process of a container survives that. This is the status that a shell would give.
+        // PID 1 of a container survives `raise`, so it exits with the status that a shell would give.
         libc::_exit(128 + signal)
     }
 }

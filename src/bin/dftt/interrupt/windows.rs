@@ -36,7 +36,8 @@ extern "system" fn on_event(event: u32) -> BOOL {
     let is_key = event == CTRL_C_EVENT || event == CTRL_BREAK_EVENT;
     request(if is_key { Interruption::CtrlC } else { Interruption::Termination });
     cancel_reading();
-    // After any other event the process ends when this returns, so the outputs get the few seconds that Windows allows.
+    // After any other event the process ends when the handler returns. Parking gives the outputs the few seconds that
+    // Windows allows.
     if !is_key {
         loop {
             thread::park();
@@ -70,7 +71,7 @@ pub fn listen() {
     }
 }
 
-/// Fails if a request to stop comes meanwhile. The handler sees to that, so there is no time to keep.
+/// Fails if a request to stop comes meanwhile. The handler cancels the read, so no timeout is needed.
 pub fn read(file: &mut File, buffer: &mut [u8], _patience: Duration) -> io::Result<usize> {
     IS_READING.store(true, SeqCst);
     let outcome = if cause().is_some() { Err(io::ErrorKind::Interrupted.into()) } else { file.read(buffer) };

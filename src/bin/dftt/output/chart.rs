@@ -37,7 +37,7 @@ pub fn check_name(path: &Path) -> Result<()> {
     Ok(())
 }
 
-/// An SVG document with a title, whose rest `draw` fills.
+/// An SVG document with a title. `draw` fills the area below it.
 pub fn figure(title: &str, size: (u32, u32), draw: impl FnOnce(&Area<'_>) -> Result<()>) -> Result<String> {
     let mut svg = String::new();
     let page = SVGBackend::with_string(&mut svg, size).into_drawing_area();

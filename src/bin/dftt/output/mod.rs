@@ -78,7 +78,8 @@ impl Outputs<'_> {
         self.state.as_ref().is_some_and(Target::is_stdout)
     }
 
-    /// Judges, writes everything that was asked for, and gives the exit code. An output that fails costs no other.
+    /// Judges, writes everything that was asked for, and gives the exit code. If one output fails, the others are still
+    /// written.
     pub fn conclude(
         &self,
         context: &mut Context,
@@ -120,7 +121,7 @@ impl Outputs<'_> {
             true => json::write(shown, out),
             false => out.write_all(screen::render(shown).as_bytes()),
         };
-        // A report after the state would spoil it.
+        // If the state goes to standard output, the report must not, or it would corrupt the state.
         let outcome = match (self.is_stdout_taken(), self.options.json) {
             (true, _) => write(&mut console::err()),
             (false, true) => write(&mut console::raw_out()),
@@ -135,7 +136,7 @@ fn save_state(context: &mut Context, target: &Target) -> Result<()> {
     target.write(|out| out.write_all(&state))
 }
 
-/// Tells the user of an output that has failed.
+/// Reports an output's error, and returns whether there was none.
 pub fn is_written(outcome: Result<()>) -> bool {
     outcome.inspect_err(|error| notice(&format!("{error:#}"))).is_ok()
 }

@@ -47,7 +47,7 @@ fn power_of_ten(power: &f64) -> String {
     }
 }
 
-/// An axis of the logarithms of the stretches' places.
+/// A logarithmic axis that spans the stretches.
 fn logarithmic<'a>(name: &'a str, stretches: &[Stretch]) -> Axis<'a> {
     let [first, last] = [stretches[0].at, stretches[stretches.len() - 1].at].map(f64::log10);
     Axis { name, range: first.min(last) - 0.05..first.max(last) + 0.05, ticks: 9, label: &power_of_ten }

@@ -60,7 +60,7 @@ fn how_it_was_tested(shown: &Shown<'_>) -> String {
 }
 
 fn least_p(level: f64) -> String {
-    /// The level of a look is a quotient, with more digits than anyone types.
+    /// A longer level is the quotient of a look, and is rounded.
     const LONGEST_TYPED: usize = 14;
     let text = level.to_string();
     format!("limit: P >= {}", if text.len() > LONGEST_TYPED { format!("{level:.2e}") } else { text })
@@ -136,7 +136,7 @@ fn failed_checks(report: &Report) -> String {
 
 /// In which of several joined files a span lies. `None` for a single file.
 fn files_of(span: &Range<u64>, stream: &Stream) -> Option<String> {
-    /// The share of a span that may reach into a neighbour, since its ends are estimates.
+    /// A span may reach into a neighbouring file by 1/`SPILL` of its length, since its ends are estimates.
     const SPILL: u64 = 50;
     let overlap = |bits: &Range<u64>| bits.end.min(span.end).saturating_sub(bits.start.max(span.start));
     let is_touched = |bits: &Range<u64>| SPILL * overlap(bits) > (span.end - span.start).min(bits.end - bits.start);

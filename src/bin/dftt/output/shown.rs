@@ -10,7 +10,7 @@ use crate::source::Stream;
 /// Where the bits came from.
 pub struct Origin {
     pub name: String,
-    /// `None` if they were not read from a file or pipe.
+    /// `None` if the bits were not read from a file or pipe.
     pub stream: Option<Stream>,
     /// The looks of a run with `--until-fail`.
     pub looks: Option<LookLog>,

@@ -6,7 +6,7 @@ use anstyle::{AnsiColor, Style};
 
 const BOLD: Style = Style::new().bold();
 
-/// Four characters, in colour.
+/// A verdict as four characters, in colour.
 pub fn judgement(pass: Option<bool>) -> String {
     let (colour, word) = match pass {
         Some(true) => (AnsiColor::Green, "pass"),
@@ -17,7 +17,7 @@ pub fn judgement(pass: Option<bool>) -> String {
     format!("{style}{word}{style:#}")
 }
 
-/// Scripts look for the labels, so those never change.
+/// A labelled row. Scripts look for the labels, so those must never change.
 pub fn row(label: &str, text: impl Display) -> String {
     format!("{BOLD}{label:<12}{BOLD:#}{text}\n")
 }

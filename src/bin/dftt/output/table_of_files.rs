@@ -28,7 +28,7 @@ impl ColumnWidths {
     pub fn row(&self, outcome: &FileOutcome<'_>) -> String {
         let report = outcome.result.ok().map(|shown| shown.report);
         let bits = report.map_or("-".into(), |report| grouped(report.bits_read));
-        // The colour takes no room, so the verdict is padded here.
+        // `format!` would count the colour codes as width, so the verdict is padded by hand.
         let verdict = judgement(report.map(|report| report.pass())) + "   ";
         let [ones, serial] = outcome.facts().map_or(["-".into(), "-".into()], shares);
         let hash = outcome.facts().and_then(Facts::sha256).unwrap_or_default();
@@ -84,8 +84,8 @@ fn quoted(cell: &str) -> String {
     format!("\"{}\"", cell.replace('"', "\"\""))
 }
 
-/// A spreadsheet takes names such as `=A1`, `007` or `mar1` for a formula, a number or a date. With `./` in front each is
-/// text, and still the same path.
+/// A file name that a spreadsheet will keep as text. It takes `=A1`, `007` or `mar1` for a formula, a number or a date;
+/// with `./` in front each is text, and still the same path.
 fn as_text(name: &str) -> String {
     let is_rooted = ["/", "\\", "./", "../"].iter().any(|start| name.starts_with(start));
     let is_plain = name.starts_with(char::is_alphabetic) && name.contains(['.', '/', '\\']);

@@ -7,7 +7,7 @@ use dftt::{Finding, FindingKind};
 
 use crate::generators::{Defects, Name};
 
-/// A finding's period may be off by this share of a tone's.
+/// The relative error that is allowed in a tone's period.
 const TONE_TOLERANCE: f64 = 0.002;
 /// A burst's start may be off by this share of its length.
 const BURST_TOLERANCE: f64 = 0.25;
@@ -27,7 +27,7 @@ pub enum Expected {
 
 pub struct DefectRow {
     pub label: &'static str,
-    /// `None` is any good one.
+    /// The generator, if it is itself the defect; `None` for any good one.
     pub generator: Option<Name>,
     /// The defect, as flags of `dftt gen`.
     pub flags: &'static str,

@@ -33,12 +33,12 @@ enum Entry {
     },
 }
 
-/// Identifies a study: every run of one command has the same.
+/// Identifies a study: every run of the same command has the same one.
 pub type StudyId = u32;
 
 pub struct Journal {
     path: PathBuf,
-    /// `None` for a journal that stays.
+    /// `None` for a journal that the user named, which is never removed.
     study: Option<StudyId>,
     finished: HashMap<String, Vec<Count>>,
     usage: Mutex<Usage>,
@@ -77,7 +77,7 @@ impl Journal {
         let is_recalled = recalled.is_some();
         let counts = recalled.map_or_else(run, Ok)?;
         let line = match self.study {
-            // A recalled line may be another study's, and go when that one is complete.
+            // A recalled line is claimed again, since it may be another study's and be released with that.
             Some(study) => Some(Entry::NeededTrial(key.into(), counts.clone(), study)),
             None if is_recalled => None,
             None => Some(Entry::Trial(key.into(), counts.clone())),
@@ -113,7 +113,7 @@ impl Journal {
         self.usage.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Gives `action` the file to itself. One that another study has removed is made anew.
+    /// Runs `action` with the file locked. If another study has removed the file, it is created again.
     fn with_file<T>(&self, action: impl FnOnce(&File) -> Result<T>) -> Result<T> {
         let mut usage = self.usage();
         loop {
@@ -171,7 +171,8 @@ fn read_lines(mut file: &File) -> Result<Vec<Entry>> {
     Ok(String::from_utf8_lossy(&bytes).lines().filter_map(|line| serde_json::from_str(line).ok()).collect())
 }
 
-/// A line that names no study is released by any that has used it.
+/// Whether any trial in the journal is still unreleased. A line that names no study is released by any study that has
+/// used it.
 fn any_is_needed(lines: Vec<Entry>) -> bool {
     let mut needed: HashSet<(String, Option<StudyId>)> = HashSet::new();
     for line in lines {

@@ -28,11 +28,11 @@ pub struct StudyPlan {
     pub study: Study,
     pub seed: u64,
     pub sequence_bits: usize,
-    pub cases: Vec<Subject>,
+    pub cases: Vec<StudyCase>,
 }
 
 impl StudyPlan {
-    /// A digest of all that decides its trials.
+    /// A digest of everything that decides the study's trials.
     pub fn id(&self) -> u32 {
         let mut text = format!("{} {} {}", self.study as u8, self.seed, self.sequence_bits);
         for case in &self.cases {
@@ -42,7 +42,7 @@ impl StudyPlan {
     }
 }
 
-pub struct Subject {
+pub struct StudyCase {
     pub label: String,
     /// `None` is standard input.
     pub generator: Option<Name>,
@@ -54,12 +54,13 @@ pub struct Subject {
     pub trials: u64,
 }
 
-impl Subject {
+impl StudyCase {
     pub fn source(&self) -> String {
         self.generator.map_or("standard input".into(), |name| name.to_string())
     }
 
-    /// All that decides the bits of its trials. The seeds come from it, so rewording it changes every figure.
+    /// Everything that decides the bits of the case's trials. The seeds come from this text, so rewording it changes
+    /// every figure.
     pub fn identity(&self) -> String {
         let name = self.generator.and_then(|name| name.to_possible_value());
         let tone = self.defects.tone.map_or((0.0, 0.0), |tone| (tone.period, tone.amplitude));
@@ -159,7 +160,7 @@ pub fn plan(arguments: &Arguments) -> Result<StudyPlan> {
                 let (default, full) = trials(study, bits);
                 let trials = arguments.trials.unwrap_or(if arguments.paper { full } else { default });
                 let mut case =
-                    Subject { label, generator: generator.or(source), defects, flags, expected, bits, trials };
+                    StudyCase { label, generator: generator.or(source), defects, flags, expected, bits, trials };
                 let size = if bits < LEAST_PROPOSED_BITS { format!("{bits} bits") } else { format!("{bits:e} bits") };
                 let labels = [
                     (study == Study::Generators || generators.len() > 1).then(|| case.source()),

@@ -4,7 +4,7 @@ use dftt::Config;
 use serde::Serialize;
 use statrs::function::beta::beta_reg;
 
-use super::plans::{Study, StudyPlan, Subject};
+use super::plans::{Study, StudyCase, StudyPlan};
 use super::runner::Totals;
 use super::trials::{Check, Count, MOST_SCAN_BITS, PAPER_Z, POOLED_STREAMS};
 
@@ -119,12 +119,12 @@ fn at_least(count: u64, total: u64, rate: f64) -> f64 {
     }
 }
 
-/// The rate up to which `holds` is true.
+/// The rate up to which `holds` is true, by bisection.
 fn solve(holds: impl Fn(f64) -> bool) -> f64 {
     (1..=50).fold(0.0, |rate, step| Some(rate + 0.5_f64.powi(step)).filter(|higher| holds(*higher)).unwrap_or(rate))
 }
 
-fn nominal(study: Study, case: &Subject, Count(test, check, ..): &Count) -> f64 {
+fn nominal(study: Study, case: &StudyCase, Count(test, check, ..): &Count) -> f64 {
     let config = Config::default();
     let proportion = if study == Study::Calibration {
         // The check's bounds fall between whole counts, so its level is not quite the normal law's.

@@ -8,7 +8,7 @@ use std::thread;
 use anyhow::{Context, Result};
 
 use super::journal::Journal;
-use super::plans::{StudyPlan, Subject};
+use super::plans::{StudyCase, StudyPlan};
 use super::trials::{self, Count};
 use crate::console;
 use crate::generators::{Generator, Spoiler};
@@ -78,7 +78,7 @@ pub fn run(plan: &StudyPlan, journal: &Journal, threads: usize) -> Result<Vec<To
 }
 
 fn send_jobs(plan: &StudyPlan, all_bits: u64, jobs: &SyncSender<Job>) -> Result<()> {
-    // Round by round, so that an input that ends early has served every case alike.
+    // One trial of every case at a time, so that an input that ends early has served all cases alike.
     let rounds = plan.cases.iter().map(|case| case.trials).max().unwrap_or(0);
     let order = (0..rounds).flat_map(|trial| (0..plan.cases.len()).map(move |case| (case, trial)));
     let mut order = order.filter(|(case, trial)| *trial < plan.cases[*case].trials).peekable();
@@ -116,8 +116,8 @@ fn run_trial(plan: &StudyPlan, journal: &Journal, job: Job) -> Result<Vec<Count>
     })
 }
 
-/// A hash, by the finalizer of SplitMix64, so that no two trials start from related states.
-fn trial_seed(seed: u64, case: &Subject, trial: u64) -> u64 {
+/// A trial's seed, hashed by the finalizer of SplitMix64 so that no two trials start from related states.
+fn trial_seed(seed: u64, case: &StudyCase, trial: u64) -> u64 {
     let mix = |state: u64, word: u64| {
         let z = (state ^ word).wrapping_add(0x9e37_79b9_7f4a_7c15);
         let z = (z ^ z >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);

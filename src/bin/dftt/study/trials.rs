@@ -5,14 +5,15 @@ use dftt::{Config, Context, Error, Families, Form, Law, Method, Report, SecondLe
 use serde::{Deserialize, Serialize};
 
 use super::defects::is_rightly_named;
-use super::plans::{LEAST_PROPOSED_BITS, Study, StudyPlan, Subject};
+use super::plans::{LEAST_PROPOSED_BITS, Study, StudyCase, StudyPlan};
 
 /// The z of the paper's experiments, at which the proportion check fails 1 % of ideal inputs.
 pub const PAPER_Z: f64 = 2.575;
 pub const PAPER_SEQUENCE_BITS: usize = 100_000;
-/// The scan is calibrated up to here; its segments have their final length well before.
+/// The scan is calibrated up to this length; its segments reach their final size well before.
 pub const MOST_SCAN_BITS: u64 = 100_000_000;
-/// The families of the scan that are calibrated apart, since they have so little of its level.
+/// The scan's families that are calibrated separately, since their shares of its level are too small to show in the
+/// total.
 pub const SCAN_FAMILIES: [&str; 4] = ["dip", "repeat", "burst", "value"];
 pub const LOOKS: &str = "looks";
 /// The start of the name of a test that stands for the STS modules.
@@ -20,7 +21,7 @@ pub const POOLED_STREAMS: &str = "sts-";
 const STS_STREAMS: [usize; 4] = [1, 10, 100, 1000];
 /// The lengths at which `test_sequence` is calibrated. The first is too short for the proposed test.
 const SEQUENCE_BITS: [usize; 3] = [10_000, 100_000, 1_000_000];
-/// Enough for the uniformity check, and as many as the shortest length suits.
+/// The sequences of each length in a trial: enough for the uniformity check, and as many as the shortest length allows.
 const MOST_SEQUENCES: usize = 100;
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -72,7 +73,7 @@ pub fn procedure(plan: &StudyPlan) -> String {
     }
 }
 
-pub fn run(plan: &StudyPlan, case: &Subject, bytes: &[u8]) -> Result<Vec<Count>> {
+pub fn run(plan: &StudyPlan, case: &StudyCase, bytes: &[u8]) -> Result<Vec<Count>> {
     let proposed = Config::default().with_n(dftt::default_n(case.bits));
     match plan.study {
         Study::Calibration => {
@@ -86,8 +87,8 @@ pub fn run(plan: &StudyPlan, case: &Subject, bytes: &[u8]) -> Result<Vec<Count>>
     }
 }
 
-/// Every test at its defaults, so NIST's at the n that NIST recommends.
-fn name(proposed: Config, case: &Subject, bytes: &[u8]) -> Result<Vec<Count>> {
+/// A trial of the study of defects. Every test has its defaults, so NIST's has the n that NIST recommends.
+fn name(proposed: Config, case: &StudyCase, bytes: &[u8]) -> Result<Vec<Count>> {
     let report = test(&proposed.with_scan(true), bytes)?;
     let nist = Config::new(Method::Present);
     let nist = test(&nist.with_n(nist.block_length().min(8 * bytes.len())), bytes)?;
@@ -129,7 +130,7 @@ fn calibrate_looks(config: Config, bytes: &[u8]) -> Result<Vec<Count>> {
     Ok(counts)
 }
 
-/// The paper's set-up. At its size, the automatic law is its limit law.
+/// A trial in the paper's set-up. At the paper's size, the automatic law is its limit law.
 fn compare(mut proposed: Config, sequence_bits: usize, bytes: &[u8]) -> Result<Vec<Count>> {
     proposed.z = PAPER_Z;
     let mut counts = Vec::new();
@@ -144,7 +145,7 @@ fn compare(mut proposed: Config, sequence_bits: usize, bytes: &[u8]) -> Result<V
     Ok(counts)
 }
 
-/// The library's defaults, under each law and form.
+/// A trial of calibration: the library's defaults, under each law and form.
 fn calibrate(config: Config, bytes: &[u8]) -> Result<Vec<Count>> {
     let finite = test(&config.with_law(Law::Finite).with_form(Form::Exact).with_memory_limit(u64::MAX), bytes)?;
     let binned = test(&config.with_form(Form::Binned), bytes)?;
