@@ -11,6 +11,7 @@ mod feed;
 mod pointers;
 mod results;
 mod scan;
+mod scan_findings;
 mod status;
 mod summary;
 mod version;
