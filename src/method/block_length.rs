@@ -9,7 +9,7 @@ pub const MIN_UNIFORMITY_COUNT: u64 = 55;
 /// Below this many blocks the proposed test gives no verdict.
 pub const MIN_BLOCKS: u64 = 25;
 
-/// n ≥ 8√m. With more blocks, the test starts to see that the law of the power is only a limit.
+/// The most blocks for which n ≥ 8√m. With more, the test starts to see that the law of the power is only a limit.
 pub fn most_blocks(n: usize) -> u64 {
     (n as u64).pow(2) / 64
 }

@@ -8,12 +8,12 @@ use crate::config::{Config, Form};
 use crate::error::{Error, Result};
 use crate::parallel::STACK_BYTES;
 
-/// The threads' working memory may take this fraction of the limit, or what one thread needs.
+/// The threads' working memory may take 1/this of the limit, or what one thread needs.
 pub const WORKERS_SHARE: u64 = 8;
 /// A batch of the binned form needs bytes to repay its threads, and tiles to repay a sweep of the counts.
 const LEAST_USEFUL_BATCH_BYTES: u64 = 8 << 20;
 const LEAST_USEFUL_BATCH_TILES: u64 = 32;
-/// Up to these it gains a little more, which is not worth pressing against a tight limit.
+/// A batch gets a little faster up to these sizes, which is not worth pressing against a tight limit.
 const AMPLE_BATCH_BYTES: u64 = 32 << 20;
 const AMPLE_BATCH_TILES: u64 = 256;
 

@@ -24,7 +24,8 @@ const ROUNDED_LN_20: f64 = 2.995_732_274;
 /// The least work worth handing to a thread.
 const PIECE_BITS: usize = 1 << 18;
 const PIECES_PER_THREAD: usize = 32;
-/// A count in a list that doubles, its copy, and the three numbers and the P-value of a report.
+/// The bytes for each block: its count in a list that doubles, a copy of that, and the report's three numbers and
+/// P-value.
 const RESULT_BYTES: u64 = 44;
 /// SP 800-22 asks for sequences of at least this many bits.
 const SHORTEST_ADVISED: u64 = 1000;
@@ -42,7 +43,8 @@ struct LowCounts {
     by_block: Vec<u32>,
     threshold: f64,
     isa: Isa,
-    /// Made for the first whole block: it can take gigabytes, which merging states does not need.
+    /// The transform and its scratch. They are made for the first whole block, since they can take gigabytes, which
+    /// merging states does not need.
     engine: Option<(LowPowers, Vec<LowPowersScratch>)>,
 }
 

@@ -2,7 +2,7 @@
 
 use super::codes::{BINS, CODES};
 
-/// The most blocks of the exact form. It keeps every count and every difference of counts within 32 bits.
+/// The most blocks of the exact form, which keeps every count and every difference of counts within 32 bits.
 pub const MOST_EXACT_BLOCKS: u64 = 1 << 30;
 pub const MOST_COARSE_CELLS: usize = 4096;
 /// The tables with which one thread of the exact form screens a frequency.

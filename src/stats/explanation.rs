@@ -11,7 +11,7 @@ use crate::memory;
 
 /// The longest period of a comb, and the longest lag.
 const LONGEST: usize = 2048;
-/// Chance gives no more than this, in standard deviations, at any of them.
+/// The standard deviations that chance does not reach at any of those periods or lags.
 const SIGNIFICANT: f64 = 5.5;
 /// One line counts for no more than this in a comb, so that it takes several to make one.
 const LINE_CAP: f64 = 5.0;
@@ -70,7 +70,7 @@ pub fn explain(means: &[f64], blocks: u64, check: &mut PeakCheck) -> Result<Vec<
         Explanation::Line(peak) => Some(peak.mean_power - 1.0),
         _ => None,
     });
-    // No one of them is the defect's period.
+    // With many lines of about one height, none of them is the defect's period.
     if heights.next().zip(heights.nth(MANY_LINES - 2)).is_some_and(|(first, last)| last > first / 3.0) {
         explanations.retain(|explanation| !matches!(explanation, Explanation::Line(_)));
         memory::push(&mut explanations, Explanation::ManyLines)?;
@@ -87,7 +87,7 @@ fn shapes_and_lines(means: &[f64], blocks: u64, check: &mut PeakCheck) -> Result
     if let Some(period) = comb(spectrum, &floors) {
         let spacing = n / period as f64;
         let is_on_comb = |frequency: f64| (frequency - libm::round(frequency / spacing) * spacing).abs() <= 1.0;
-        // A pattern is as much alike many periods on, but for the pairs that the end of a block cuts off.
+        // A pattern is as correlated many periods on as after one, but for the pairs that the end of a block cuts off.
         let far = (half / 2 / period).max(2) * period;
         let noise = 3.0 / (n * spectrum.blocks).sqrt();
         let repeats = (correlation(means, far) + noise) / (1.0 - far as f64 / n) > 0.6 * correlation(means, period);
@@ -133,7 +133,7 @@ fn shapes_and_lines(means: &[f64], blocks: u64, check: &mut PeakCheck) -> Result
 fn comb(spectrum: MeanPowers<'_>, floors: &[f64]) -> Option<usize> {
     let n = 2 * spectrum.half();
     let rise = |at: usize| ((spectrum.means[at] - floors[at]) / spectrum.sigma(floors[at])).clamp(-LINE_CAP, LINE_CAP);
-    // A median is a little below the mean, and lines only add.
+    // The floors are medians, which lie a little below the mean, so the mean rise is subtracted.
     let offset = (1..=spectrum.half()).map(rise).sum::<f64>() / spectrum.half() as f64;
     let spread =
         ((1..=spectrum.half()).map(|at| (rise(at) - offset).powi(2)).sum::<f64>() / spectrum.half() as f64).sqrt();
@@ -147,7 +147,7 @@ fn comb(spectrum: MeanPowers<'_>, floors: &[f64]) -> Option<usize> {
     (best.0 > SIGNIFICANT).then_some(best.1)
 }
 
-/// The mean of x(i)·x(i + lag) around a block.
+/// The circular autocorrelation of a block at a lag, from the mean powers.
 fn correlation(means: &[f64], lag: usize) -> f64 {
     let half = means.len() - 1;
     let (step_sin, step_cos) = libm::sincos(TAU * lag as f64 / (2 * half) as f64);
@@ -167,7 +167,7 @@ fn shape(means: &[f64], spectrum: MeanPowers<'_>) -> Result<Option<Explanation>>
     let (size, lag) =
         by_lag.iter().fold((0.0, 1), |best, (c, lag)| if c.abs() > best.0 { (c.abs(), *lag) } else { best });
     let sigma = spectrum.sigma(1.0) / (2.0 * half as f64).sqrt();
-    // Any correlation leaves a trough somewhere, so a dip must be likelier than the strongest lag.
+    // Any correlation leaves a trough somewhere, so a dip must have a larger likelihood ratio than the strongest lag.
     let least_gain = (size / sigma).max(SIGNIFICANT * spectrum.scatter()).powi(2) / 2.0 + libm::log(half as f64);
     if let Some(dip) = dip(means, spectrum, least_gain)? {
         return Ok(Some(dip));

@@ -72,7 +72,7 @@ fn stirling_remainder(shape: f64) -> f64 {
 fn temme(shape: f64, x: f64) -> f64 {
     let excess = (x - shape) / shape;
     let (eta, correction) = if excess.abs() < 1e-3 {
-        // The closed forms cancel here.
+        // Near x = shape the closed forms lose their digits to cancellation, so their series are used.
         let eta = excess * (1.0 - excess / 3.0 + 7.0 * excess.powi(2) / 36.0 - 73.0 * excess.powi(3) / 540.0);
         (eta, -1.0 / 3.0 + eta / 12.0)
     } else {

@@ -4,12 +4,12 @@ use std::ops::RangeInclusive;
 
 use super::gamma;
 
-/// Beyond the two frequencies that a tone between them shares.
+/// The distances of a frequency's near surroundings. They start past its neighbour, which can share a tone.
 const NEAR: RangeInclusive<usize> = 2..=6;
 const FAR: RangeInclusive<usize> = 7..=20;
 /// The standard deviations by which a line must rise above raised surroundings.
 const LINE_SIGMAS: f64 = 6.0;
-/// In a rough spectrum, a line must be less likely than this, as a logarithm.
+/// In a rough spectrum, a line's ln P must be below this.
 const LN_ROUGH_LINE: f64 = -22.0;
 /// The standard deviations by which a peak's surroundings count as raised.
 const RAISED_SIGMAS: f64 = 3.0;
@@ -36,7 +36,7 @@ impl<'a> MeanPowers<'a> {
         /// The lower quartile of a standard normal.
         const QUARTILE: f64 = -0.674;
         let smooth = Self::smooth(means, blocks);
-        // Only the dips count, since lines are no roughness.
+        // The roughness comes from the lower quartile, which lines do not move.
         let (mut rises, frequencies) = ([0.0; SAMPLES], (0..means.len()).step_by(means.len().div_ceil(SAMPLES)));
         let rise = |frequency: usize| {
             let floor = smooth.surroundings(frequency);
@@ -48,7 +48,7 @@ impl<'a> MeanPowers<'a> {
         Self { roughness, dispersion: smooth.measure_dispersion(), ..smooth }
     }
 
-    /// From the differences of near frequencies, each capped so that a few lines add little.
+    /// The dispersion, from the differences of near frequencies. Each is capped, so that a few lines add little.
     fn measure_dispersion(self) -> f64 {
         const CAP: f64 = 12.0;
         let square =
@@ -58,7 +58,7 @@ impl<'a> MeanPowers<'a> {
         if dispersion > 1.0 + 8.0 / count.sqrt() { dispersion } else { 1.0 }
     }
 
-    /// Whether a power is no more than a stream that repeats gives by chance, having fewer blocks that differ.
+    /// Whether a power is within chance for a stream that repeats, and so has fewer independent blocks.
     fn is_chance_of_repeats(self, frequency: usize, level: f64) -> bool {
         // Dips cannot go below 0, so they understate a great roughness.
         let repeats = if self.roughness > 2.0 { 3.0 * self.roughness.powi(2) } else { self.scatter().powi(2) };

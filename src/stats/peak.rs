@@ -122,9 +122,10 @@ impl MeanPowers<'_> {
         }
     }
 
-    /// A tone's amplitude at a frequency falls as the inverse of their distance, which locates it.
+    /// A tone's offset from this frequency. Its amplitude falls as the inverse of the distance, so the higher neighbour
+    /// locates it.
     fn offset(&self, frequency: usize) -> f64 {
-        // Surroundings that are more than the tone's own skirts would shift it, if they were taken for its power.
+        // Raised surroundings are subtracted, unless they are only the tone's own skirts.
         let is_foreign = |floor: &f64| self.is_raised(*floor) && 200.0 * (floor - 1.0) > self.means[frequency];
         let floor = Some(self.surroundings(frequency)).filter(is_foreign).unwrap_or(1.0);
         let [below, at, above] =

@@ -20,7 +20,7 @@ pub fn proportion_p_value(small: u64, total: u64, alpha: f64) -> f64 {
     (2.0 * tail(small, alpha).min(tail(total - small, 1.0 - alpha))).min(1.0)
 }
 
-/// The least z from `least_z` on at which that chance is at most `rate`.
+/// The least z from `least_z` on at which `proportion_fail_rate` is at most `rate`.
 pub fn z_for_fail_rate(total: u64, alpha: f64, least_z: f64, rate: f64) -> f64 {
     let z = |steps: u64| least_z + Z_STEP * steps as f64;
     let (mut fewest, mut enough) = (0, 1 << 40);

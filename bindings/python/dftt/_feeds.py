@@ -103,6 +103,7 @@ def as_unsigned_words(values: Any) -> Any:
         view, kind = _view(values)
         if view.itemsize == 8:
             return view
+        # `Any`, since the type checker knows `cast` only for literal formats.
         item_format: Any = "B" if kind == "c" else kind
         values = view.cast("B").cast(item_format).tolist() if view.nbytes else []
     try:

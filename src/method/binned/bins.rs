@@ -36,7 +36,7 @@ impl Counts {
         Ok(())
     }
 
-    /// One per frequency, from frequency 1.
+    /// The number of rows: one for each frequency, from frequency 1.
     fn rows(&self) -> usize {
         self.low.len()
     }
@@ -95,7 +95,7 @@ impl Bins {
         let pieces = self.counts.low.chunks_mut(FREQUENCIES_PER_PIECE).zip((1..=rows).step_by(FREQUENCIES_PER_PIECE));
         parallel::for_each(&mut vec![(); self.encoder.threads()], pieces, |(), (rows, first)| {
             for (frequency, row) in (first..).zip(rows) {
-                // The next row. Counting goes through it in no order that the processor could foresee.
+                // Prefetches the next row, since counting accesses it at random.
                 (BINS..2 * BINS).step_by(16).for_each(|bin| prefetch(row.as_ptr().wrapping_add(bin)));
                 count(frequency, row);
             }
@@ -119,7 +119,8 @@ impl Bins {
     }
 
     pub fn load(&mut self, saved: &mut StateReader<'_>, blocks: u64) -> Result<()> {
-        // Twice what the blocks can reach, and low enough that merged sums cannot overflow.
+        // A bound on a saved power sum: twice what the blocks can reach, and low enough that merged sums cannot
+        // overflow.
         let most = u128::from(blocks) << 52;
         for sum in &mut self.sums.scaled {
             *sum = u128::from_le_bytes(saved.array()?);
@@ -136,7 +137,7 @@ impl Bins {
         Ok(())
     }
 
-    /// The largest deviation at the bin edges, for the frequencies 1 … n/2 − 1.
+    /// The Kolmogorov-Smirnov distance over the bin edges alone, for the frequencies 1 … n/2 − 1.
     pub fn distances(&self, blocks: u64) -> Result<Vec<f64>> {
         let blocks = u128::from(blocks);
         memory::collect((0..self.counts.rows()).map(|row| {

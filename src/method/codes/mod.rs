@@ -13,10 +13,10 @@ use crate::error::Result;
 use crate::method::power_sums::PowerSums;
 use crate::spectrum::simd::Isa;
 
-/// The cells of the exact form.
+/// The number of cells in the exact form.
 pub const CODES: usize = 1 << 16;
 
-/// All blocks of the exact form.
+/// The codes of all the blocks of the exact form.
 pub struct Encoded {
     pub table: CodeTable,
     /// How many codes a value may lie outside the cell of its code.
@@ -26,7 +26,7 @@ pub struct Encoded {
 }
 
 impl Encoded {
-    /// The memory limit has room for `most_blocks`.
+    /// Encodes the blocks. `most_blocks` is how many the memory limit has room for.
     pub fn new(blocks: Blocks<'_>, most_blocks: usize, isa: Isa, threads: usize) -> Result<Self> {
         let n = blocks.n();
         let mut table = CodeTable::new(n, CodeTable::cheapest_capacity(n, blocks.count(), most_blocks))?;

@@ -10,7 +10,7 @@ use crate::parallel;
 use crate::spectrum::simd::{CodeLine, Isa, Kernel, Lanes, MAX_LANES, Single, Vector};
 use crate::spectrum::{BatchScratch, BatchTransform};
 
-/// The cells of the binned form. Its codes are counted as they are, so they have no blur.
+/// The number of cells in the binned form. Its codes are counted as they are, so they must have no blur.
 pub const BINS: usize = 1024;
 /// A place within a bin has 16 bits.
 const BIN_STEPS: f64 = 65_536.0;
@@ -117,7 +117,7 @@ fn encode_group<V: Vector, const CELLS: usize>(
         };
     }
     summed!(0);
-    // Each turn takes three frequencies one step further. One at a time, every step would wait for the one before.
+    // The loop is software-pipelined over three frequencies. One at a time, every step would wait for the one before.
     let (mut scaled, mut narrow) = (to_cells::<_, CELLS>(summed!(1)), summed!(2));
     for (index, line) in lines[..last].iter_mut().enumerate() {
         put_codes::<V, CELLS>(scaled, [&first[index + 1], &second[index + 1]], edges, line, group);
@@ -136,12 +136,12 @@ fn add_and_narrow<V: Vector>(sum: &mut V, pair: [V; 2], rounder: V) -> V::Single
 
 #[inline(always)]
 fn to_cells<S: Single, const CELLS: usize>(power: S) -> S {
-    // Shifted up, a bin can only be one too high, and only for a value just above its edge.
+    // With u shifted up by its error, a bin can only be one too high, and only for a value just above its edge.
     let (cells, shift) = if CELLS == BINS { (BINS as f64 * BIN_STEPS, ERROR) } else { (CELLS as f64, 0.0) };
     uniform::scaled(power, cells, shift)
 }
 
-/// `scaled` comes from the powers in `pair`.
+/// Stores the codes. A bin near its edge is checked against the power in `pair`, in double precision.
 #[inline(always)]
 fn put_codes<V: Vector, const CELLS: usize>(
     scaled: V::Single,

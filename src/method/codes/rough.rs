@@ -1,4 +1,5 @@
-//! Codes from transforms in single precision. They only say where to look, and the mean power is still exact.
+//! Codes from transforms in single precision. They only select the candidates for the maximum, and the mean power is
+//! still exact.
 
 use bytemuck::Zeroable;
 
@@ -12,14 +13,14 @@ use crate::parallel;
 use crate::spectrum::simd::{CodeLine, Isa, Kernel, Lanes, MAX_LANES, Single, Vector};
 use crate::spectrum::{Autocorrelation, BITS_PER_ROUNDING, LagTotals, RoughScratch, RoughTransform, is_smooth};
 
-/// A bound on the error of u, as a multiple of the root of the largest power. That bounds every value inside the
-/// transform, and so what rounding them costs. The test below finds less than half of this.
+/// A bound on the error of u, as a multiple of the square root of the largest power. That root bounds every value
+/// inside the transform, and so its rounding errors. The test below finds less than half of this.
 const ERROR_PER_ROOT_POWER: f64 = 5.0 * f32::EPSILON as f64;
-/// Without a peak, the errors are many small ones that add up by chance. This leaves room for that.
+/// A floor on the largest power in that bound. Without a peak, the error is the chance sum of many small ones.
 const LEAST_PEAK: f64 = 64.0;
-/// A blur that spans more values leaves too many to compute again.
+/// The most values that the blur may span. Beyond it, too many would have to be computed again.
 const MOST_BLURRED_VALUES: f64 = 4.0;
-/// Longer sums would gather too much error of their own.
+/// The most tiles whose powers are summed in single precision before they are rounded to exact lag sums.
 const MOST_TILES_PER_ROUNDING: usize = 8;
 /// The frequencies that go through one step before any goes through the next, so that few wait for the step before.
 const RUN: usize = 64;
@@ -43,7 +44,7 @@ pub fn pays(blocks: Blocks<'_>) -> bool {
     is_smooth(n) && tiles_per_rounding(n) > 0 && most_blurred <= MOST_BLURRED_VALUES
 }
 
-/// Fills `table`, and gives its blur and the mean power unless that is in doubt.
+/// Fills `table`, and returns its blur and the mean power. `None` if the exact mean power cannot be recovered.
 pub fn encode(blocks: Blocks<'_>, table: &mut CodeTable, isa: Isa, threads: usize) -> Result<Option<(f64, Vec<f64>)>> {
     let (transform, autocorrelation) = (&RoughTransform::new(blocks.n())?, &Autocorrelation::new(blocks.n())?);
     let mut workers = parallel::workers(threads, || {

@@ -6,7 +6,7 @@ use crate::memory::{self, Pages};
 use crate::method::power_sums::SCALED_POWER_BITS;
 use crate::spectrum::simd::{CodeLine, LINE_CODES, MAX_LANES, Single, prefetch};
 
-/// A tile is one line per frequency.
+/// The blocks in a tile, which has one cache line of codes for each frequency.
 pub const TILE_BLOCKS: usize = LINE_CODES;
 /// The most tiles in one piece of work: few enough that a lane's 64-bit power sum cannot overflow.
 const MOST_TILES: usize = (1 << (63 - SCALED_POWER_BITS)) / TILE_BLOCKS;
@@ -72,8 +72,8 @@ impl CodeTable {
         last.iter().for_each(|code| counts[cell_of(*code)] += 1);
     }
 
-    /// Gives up the content for that of `blocks`: pieces of them, each with its tiles. The pieces shrink toward
-    /// the end, so that the threads finish together.
+    /// Reuses the table for `blocks`, and returns them in pieces, each with its tiles. The pieces shrink toward the
+    /// end, so that the threads finish together.
     pub(super) fn refill<'a>(
         &'a mut self,
         blocks: Blocks<'a>,

@@ -7,7 +7,7 @@ use crate::spectrum::simd::Single;
 /// A bound on the error of u, the rounding of y included.
 pub const ERROR: f64 = 1.0 / (1 << 21) as f64;
 
-/// The polynomial with the least relative error from 2^(−r) for |r| ≤ ½, which is 7.5e-8.
+/// The minimax polynomial for 2^(−r) on |r| ≤ ½. Its relative error is 7.5e-8.
 const SERIES: [f64; 6] =
     [1.000_000_071_7, -0.693_146_967_1, 0.240_221_197_2, -0.055_507_132_9, 0.009_675_541_4, -0.001_327_646_8];
 

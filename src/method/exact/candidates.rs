@@ -40,7 +40,8 @@ impl Bucket {
     }
 }
 
-/// One list is refilled for each frequency: allocations of ever other sizes would fragment the host's heap.
+/// The cells of one frequency that can hold its maximum. One list is refilled for each frequency, since allocations of
+/// varying sizes would fragment the host's heap.
 #[derive(Default)]
 pub struct Candidates {
     pub frequency: usize,
@@ -92,7 +93,7 @@ impl Candidates {
         first + self.edges[first + 1..self.first_buckets[cell + 1]].partition_point(|edge| *edge <= power)
     }
 
-    /// The distance, once every value of every cell is in its bucket.
+    /// The Kolmogorov-Smirnov distance, once every value of every cell is in its bucket.
     pub fn distance(&self, buckets: &[Bucket]) -> f64 {
         let share = |rank: u32| f64::from(rank) / self.blocks as f64;
         let uniform = |power: f64| -libm::expm1(-power);

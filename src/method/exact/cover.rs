@@ -8,7 +8,8 @@ use crate::spectrum::simd::{CodeLine, Vector};
 pub struct Cover([(u16, u16); 2]);
 
 impl Cover {
-    /// Adds a range to a cover, which keeps its widest gap. Neither end may be below that of the range before.
+    /// Adds a range. If that makes three, the two with the narrower gap are joined. Ranges must come in ascending
+    /// order.
     #[inline(always)]
     pub fn extended(cover: Option<Self>, (low, high): (u16, u16)) -> Option<Self> {
         let Some(Self([first, second])) = cover else { return Some(Self([(low, high); 2])) };
@@ -38,7 +39,7 @@ impl Cover {
         let mut found = [(0, 0); 64];
         let mut tile = 0;
         while lines.len() > 0 {
-            // Listed without a branch first: which lines have a hit is as random as the input.
+            // The lines with a hit are first listed without a branch, which the random input would make unpredictable.
             let mut count = 0;
             for line in lines.by_ref().take(found.len()) {
                 let hits = self.hits::<V>(line);

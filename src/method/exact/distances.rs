@@ -30,8 +30,8 @@ pub fn evaluate(blocks: Blocks<'_>, most_blocks: usize, isa: Isa, threads: usize
     let (encoded, sums) = (Encoded::new(blocks, most_blocks, isa, threads)?, &DirectSums::new(n)?);
     let table = &encoded.table;
 
-    // Ties can make every value a candidate. Direct sums therefore get the time of one more round of
-    // transforms, and frequencies that need more than their share of it wait.
+    // Ties can make every value a candidate. So direct sums get a budget of one more round of transforms, and a
+    // frequency that needs more than its share is put off as crowded.
     let affordable = SUMS_PER_TRANSFORM as u64 * blocks.count() as u64;
     let share = affordable / frequencies as u64;
     let mut workers = parallel::workers(threads, || {

@@ -1,4 +1,4 @@
-//! Counts of codes, of which few may occur.
+//! A sparse histogram of codes, which is cheap to list and to clear.
 
 use std::ops::Range;
 
@@ -9,7 +9,7 @@ use crate::method::codes::CODES;
 
 pub struct Histogram {
     counts: Pages<[u32; CODES]>,
-    /// A bit for each code that has a count, and one for each word of those.
+    /// A two-level bitmap of the codes that have a count.
     seen: Box<([u64; CODES / 64], [u64; CODES / 64 / 64])>,
 }
 
@@ -18,7 +18,7 @@ impl Histogram {
         Ok(Self { counts: Pages::zeroed(1)?, seen: memory::boxed(([0; _], [0; _]))? })
     }
 
-    /// The counts while it is empty, for a caller that leaves them all 0 again.
+    /// Lends the counts of an empty histogram as scratch. The caller must leave them all 0 again.
     #[inline(always)]
     pub fn lend(&mut self) -> &mut [u32; CODES] {
         &mut self.counts[0]
@@ -40,7 +40,7 @@ impl Histogram {
         self.counts[0][codes].iter().sum()
     }
 
-    /// Empties it, and gives each code that it had with its count, in order.
+    /// Empties the histogram, and passes each code that it had, with its count, to `take` in order.
     #[inline(always)]
     pub fn drain(&mut self, mut take: impl FnMut(u16, u32) -> Result<()>) -> Result<()> {
         use std::mem::take as clear;

@@ -28,12 +28,12 @@ pub struct Screen {
     blocks: usize,
     blur: f64,
     histogram: Histogram,
-    /// The values up to the end of each coarse cell.
+    /// The cumulative count of values at the end of each coarse cell.
     totals: Vec<u32>,
     /// The `totals` that a uniform distribution would give, in fixed point and rounded down.
     expected: Vec<u32>,
     fraction_bits: u32,
-    /// Each code that the coarse cells leave and that has values.
+    /// Each code that has values and lies in a coarse cell that was not ruled out.
     codes: Vec<Cell>,
     members: Vec<CodedValue>,
     has_all_members: bool,
@@ -42,7 +42,7 @@ pub struct Screen {
 impl Screen {
     pub fn new(encoded: &Encoded) -> Result<Self> {
         let blocks = encoded.table.blocks();
-        // Each cell takes time, and so does each value that wide cells fail to rule out.
+        // More cells take more time, but wider cells rule out fewer values.
         let cells = (32 * blocks.isqrt()).next_power_of_two().clamp(RUN_CELLS, MOST_COARSE_CELLS);
         let fraction_bits = 30 - blocks.next_power_of_two().ilog2();
         let expected = |cell: usize| ((((cell as u64 + 1) * blocks as u64) << fraction_bits) / cells as u64) as u32;
@@ -61,7 +61,7 @@ impl Screen {
         })
     }
 
-    /// After an error it is of no further use.
+    /// Finds the candidates of one frequency. After an error the screen must not be used again.
     pub fn find(&mut self, isa: Isa, table: &CodeTable, frequency: usize, out: &mut Candidates) -> Result<()> {
         isa.run(Narrow { screen: self, table, frequency })?;
         out.frequency = frequency;
@@ -69,12 +69,13 @@ impl Screen {
         out.divide(self.blocks, self.blur)
     }
 
-    /// The values of the last candidates and some others, unless they were too many to note.
+    /// The code and block of every value of the last candidates, and of some others. `None` if they were too many to
+    /// list.
     pub fn members(&self) -> Option<&[CodedValue]> {
         self.has_all_members.then_some(&self.members)
     }
 
-    /// A coarse cell has 2 to this power codes.
+    /// log₂ of the number of codes in a coarse cell.
     fn cell_bits(&self) -> u32 {
         (CODES.ilog2() - self.totals.len().trailing_zeros()) % u16::BITS
     }
@@ -94,7 +95,7 @@ impl Screen {
         counts[..self.totals.len()].fill(0);
     }
 
-    /// The coarse cells that can hold the maximum, with their margins. It works in whole numbers, which vectorise.
+    /// The coarse cells that can hold the maximum, with their margins. The arithmetic is in integers, which vectorise.
     #[inline(always)]
     fn sift_coarse(&self) -> Cover {
         let deviation = |(total, expected): (&u32, &u32)| (total << self.fraction_bits).wrapping_sub(*expected) as i32;
@@ -118,7 +119,7 @@ impl Screen {
             let near = edges.fold(0_u32, |near, (at, edge)| near | u32::from(deviation(edge).abs() >= reach) << at);
             for at in ones(near) {
                 let (cell, deviation) = (run * RUN_CELLS + at, deviation((&totals[at], &expected[at])));
-                // A surplus at an edge speaks for the cell before it, and a shortfall for the one after.
+                // A surplus at an edge makes the cell before it a candidate, and a shortfall the cell after it.
                 let (first, end) = (cell + usize::from(deviation < reach), cell + usize::from(-deviation >= reach));
                 cover = Cover::extended(cover, codes(first, end));
             }
@@ -170,7 +171,7 @@ impl Screen {
     /// The codes that can hold the maximum, joined with those in their margins.
     fn sift_codes(&self, cells: &mut Vec<Cell>) -> Result<()> {
         let (codes, blocks, margin) = (&self.codes, self.blocks as i64, self.margin());
-        // At either edge of a code, times 65536·m.
+        // The larger deviation at the two edges of a code, times 65536·m.
         let deviation = |code: &Cell| {
             let before = i64::from(code.values_below) * CODES as i64 - i64::from(code.low) * blocks;
             (before + i64::from(code.values) * CODES as i64 - blocks).max(-before)

@@ -11,7 +11,7 @@ use crate::spectrum::simd::{Isa, Kernel, Vector};
 use crate::spectrum::{BatchScratch, BatchTransform, ByteCoefficients, DirectSums};
 use crate::{memory, parallel};
 
-/// Gives the distance of one frequency. Without `members`, it finds them in the table.
+/// The distance of one frequency, by direct sums. Without `members`, the candidates' blocks are looked up in the table.
 pub struct Directly<'a> {
     pub candidates: &'a Candidates,
     pub members: Option<&'a [CodedValue]>,
@@ -88,7 +88,7 @@ struct SettleWorker<'a> {
     buckets: Vec<Bucket>,
 }
 
-/// The distance of each of `crowded`.
+/// The distance of each of `crowded`, by transforming all the blocks again.
 pub fn by_transforms(
     crowded: &[Candidates],
     table: &CodeTable,
