@@ -20,30 +20,40 @@ pub fn workers<W>(wanted: usize, mut make: impl FnMut() -> Result<W>) -> Result<
     Ok(workers)
 }
 
-/// Hands each item to one worker. The first worker runs on the calling thread, and also takes the
-/// share of any thread that the system will not start.
+/// Hands each item to one worker. Each worker has a thread, the calling one included, and those that run take the share
+/// of any thread that the system will not start.
 pub fn for_each<W: Send, I: Iterator + Send>(workers: &mut [W], items: I, work: impl Fn(&mut W, I::Item) + Sync) {
     let most_items = items.size_hint().1.unwrap_or(usize::MAX);
-    let (first, others) = workers.split_first_mut().expect("there is always one worker");
-    let helpers = others.len().min(most_items.saturating_sub(1));
+    let helpers = workers.len().min(most_items).saturating_sub(1);
+    let idle_workers = Mutex::new(workers.iter_mut());
     let queue = Mutex::new(items);
-    let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
-    let drain = |worker: &mut W| {
-        while let Some(item) = next() {
+    run_with_helpers(helpers, &|| {
+        let worker = take_next(&idle_workers).expect("each thread has a worker");
+        while let Some(item) = take_next(&queue) {
             work(worker, item);
         }
-    };
+    });
+}
+
+fn take_next<I: Iterator>(shared: &Mutex<I>) -> Option<I::Item> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner).next()
+}
+
+/// Runs `task` on the calling thread and on up to `helpers` more. The task is a trait object, so that the code for
+/// starting threads is compiled once and not for every caller.
+fn run_with_helpers(helpers: usize, task: &(dyn Fn() + Sync)) {
     let headroom = helpers as u64 * (STACK_BYTES + START_UP_BYTES) as u64;
     if helpers == 0 || memory::ensure_headroom(headroom).is_err() {
-        return drain(first);
+        return task();
     }
     thread::scope(|scope| {
         let mut started = Vec::with_capacity(helpers);
-        started.extend(others[..helpers].iter_mut().map_while(|worker| {
+        for _ in 0..helpers {
             let builder = thread::Builder::new().stack_size(STACK_BYTES);
-            builder.spawn_scoped(scope, || standard(|| drain(worker))).ok()
-        }));
-        drain(first);
+            let Ok(helper) = builder.spawn_scoped(scope, || standard(task)) else { break };
+            started.push(helper);
+        }
+        task();
         // The scope alone waits for the work to end, not for the threads.
         for helper in started {
             if let Err(panic) = helper.join() {
