@@ -86,6 +86,36 @@
 #define DFTT_LSB_FIRST 1
 
 /**
+ * The power by period in bits; 1 for ideal bits.
+ */
+#define DFTT_CURVE_SPECTRUM 0
+
+/**
+ * The correlation by lag; 0 for ideal bits.
+ */
+#define DFTT_CURVE_CORRELATION 1
+
+/**
+ * The share of ones by offset in the strongest pattern. It is empty if none was found.
+ */
+#define DFTT_CURVE_FOLDED 2
+
+/**
+ * The share of ones along the stream, by bit.
+ */
+#define DFTT_CURVE_ONES 3
+
+/**
+ * The share of bits that differ from the one before, along the stream.
+ */
+#define DFTT_CURVE_CHANGES 4
+
+/**
+ * How often each byte value occurs; 1 for ideal bits.
+ */
+#define DFTT_CURVE_BYTES 5
+
+/**
  * Ones and zeros are not equally likely.
  */
 #define DFTT_FINDING_BIAS 0
@@ -164,36 +194,6 @@
  * There is more than it lists: other offsets of a correlation, other bytes, or runs of the other bit.
  */
 #define DFTT_FLAG_HAS_MORE 64
-
-/**
- * The power by period in bits; 1 for ideal bits.
- */
-#define DFTT_CURVE_SPECTRUM 0
-
-/**
- * The correlation by lag; 0 for ideal bits.
- */
-#define DFTT_CURVE_CORRELATION 1
-
-/**
- * The share of ones by offset in the strongest pattern. It is empty if none was found.
- */
-#define DFTT_CURVE_FOLDED 2
-
-/**
- * The share of ones along the stream, by bit.
- */
-#define DFTT_CURVE_ONES 3
-
-/**
- * The share of bits that differ from the one before, along the stream.
- */
-#define DFTT_CURVE_CHANGES 4
-
-/**
- * How often each byte value occurs; 1 for ideal bits.
- */
-#define DFTT_CURVE_BYTES 5
 
 /**
  * A check or verdict that failed.
