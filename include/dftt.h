@@ -121,7 +121,7 @@
 #define DFTT_FINDING_BIAS 0
 
 /**
- * Some offsets of a whole period are off.
+ * Some offsets of a whole period have too many ones or zeros.
  */
 #define DFTT_FINDING_PATTERN 1
 
@@ -191,7 +191,7 @@
 #define DFTT_FLAG_OTHERS_LEFT_OUT 32
 
 /**
- * There is more than it lists: other offsets of a correlation, other bytes, or runs of the other bit.
+ * The defect has more than the finding lists: other offsets of a correlation, other bytes, or runs of the other bit.
  */
 #define DFTT_FLAG_HAS_MORE 64
 
@@ -494,17 +494,17 @@ typedef struct dftt_finding {
    */
   uint32_t flags;
   /**
-   * In bits; the strongest lag of a correlation; the distance back to the earlier copy for a repeat.
+   * The period in bits; the strongest lag of a correlation; the distance back to the earlier copy for a repeat.
    */
   double period;
   /**
-   * The logarithm of its own P-value, with the trials of the search.
+   * log10 of the finding's own P-value, with the Bonferroni factor of the search.
    */
   double log10_p;
   /**
-   * The share of ones less 1/2 for a bias, and for the furthest offset of a pattern; the amplitude
+   * The share of ones less 1/2 for a bias, and for the most biased offset of a pattern; the amplitude
    * of a tone in the chance of a 1; the coefficient of a correlation; the share of ones, or of changes, less 1/2 for a
-   * burst; the share of the bits that are copies for a repeat, and of the bytes or words that are off for a value;
+   * burst; the share of the bits that are copies for a repeat, and of the abnormal bytes or words for a value;
    * the mean power less 1 for a dip; half of `highest` less `lowest` for a drift.
    */
   double strength;
@@ -517,23 +517,23 @@ typedef struct dftt_finding {
    */
   uint64_t last_lag;
   /**
-   * How many offsets of a pattern are off. `dftt_get_finding_offsets` lists up to 4096.
+   * How many offsets of a pattern are biased. `dftt_get_finding_offsets` lists up to 4096.
    */
   uint64_t offset_count;
   /**
-   * The number of bits at the start of the stream in which it was measured; 0 if in all of it.
+   * The number of bits at the start of the stream in which the finding was measured; 0 if in all of it.
    */
   uint64_t sampled_bits;
   /**
-   * The first bit that it lies in. For a repeat, that of the later copy.
+   * The first bit of the defect. For a repeat, that of the later copy.
    */
   uint64_t start;
   /**
-   * The bit after its last; 0 if it lies in the whole stream.
+   * The bit after the defect's last; 0 if the defect lies in the whole stream.
    */
   uint64_t end;
   /**
-   * How many copies, stretches or words it is made of.
+   * How many copies, stretches or words the defect is made of.
    */
   uint64_t count;
   /**
@@ -553,11 +553,11 @@ typedef struct dftt_finding {
    */
   uint64_t window_bits;
   /**
-   * The lowest share in those windows.
+   * The lowest share in a drift's windows.
    */
   double lowest;
   /**
-   * The highest share in those windows.
+   * The highest share in a drift's windows.
    */
   double highest;
   /**
@@ -569,7 +569,7 @@ typedef struct dftt_finding {
    */
   uint64_t measured_start;
   /**
-   * The bit after the last of that stretch.
+   * The bit after the last of the stretch that starts at `measured_start`.
    */
   uint64_t measured_end;
   /**
@@ -577,7 +577,7 @@ typedef struct dftt_finding {
    */
   uint64_t lane_word_bits;
   /**
-   * Bit k, counted from the lowest, is set if the value lies in byte k of those words.
+   * Bit k, counted from the lowest, is set if the value lies in byte k of the words of `lane_word_bits`.
    */
   uint64_t lanes;
 } dftt_finding;
@@ -591,11 +591,11 @@ typedef struct dftt_value {
    */
   uint64_t value;
   /**
-   * How often it occurs.
+   * How often the value occurs.
    */
   uint64_t count;
   /**
-   * How often it would in ideal bits.
+   * How often the value would occur in ideal bits.
    */
   double expected;
 } dftt_value;
@@ -1126,8 +1126,8 @@ dftt_status dftt_get_finding_text(const struct dftt_ctx *ctx,
                                   size_t *count);
 
 /**
- * The offsets of a pattern that are off, in order and counted from the first bit of the stream: the 4096
- * furthest, if there are more. Other kinds have none.
+ * The biased offsets of a pattern, in order and counted from the first bit of the stream: the 4096
+ * most biased, if there are more. Other kinds have none.
  */
 dftt_status dftt_get_finding_offsets(const struct dftt_ctx *ctx,
                                      size_t index,
@@ -1136,7 +1136,7 @@ dftt_status dftt_get_finding_offsets(const struct dftt_ctx *ctx,
                                      size_t *count);
 
 /**
- * The share of ones at each of those offsets.
+ * The share of ones at each offset that `dftt_get_finding_offsets` lists.
  */
 dftt_status dftt_get_finding_shares(const struct dftt_ctx *ctx,
                                     size_t index,
@@ -1145,7 +1145,7 @@ dftt_status dftt_get_finding_shares(const struct dftt_ctx *ctx,
                                     size_t *count);
 
 /**
- * The values of bytes or words that are most off, the furthest first. Only a `DFTT_FINDING_VALUE` has any.
+ * Byte or word values with abnormal counts, largest deviation first. Only a `DFTT_FINDING_VALUE` has any.
  */
 dftt_status dftt_get_finding_values(const struct dftt_ctx *ctx,
                                     size_t index,

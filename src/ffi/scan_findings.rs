@@ -12,7 +12,7 @@ use crate::{Context, Error, Finding, FindingKind, ValueCount};
 
 /// Ones and zeros are not equally likely.
 pub const DFTT_FINDING_BIAS: i32 = 0;
-/// Some offsets of a whole period are off.
+/// Some offsets of a whole period have too many ones or zeros.
 pub const DFTT_FINDING_PATTERN: i32 = 1;
 /// The chance of a 1 swings like a sine.
 pub const DFTT_FINDING_TONE: i32 = 2;
@@ -41,7 +41,7 @@ pub const DFTT_FLAG_ROUGH: u32 = 8;
 pub const DFTT_FLAG_OF_CHANGES: u32 = 16;
 /// The spans of the other findings were left out of the measurement.
 pub const DFTT_FLAG_OTHERS_LEFT_OUT: u32 = 32;
-/// There is more than it lists: other offsets of a correlation, other bytes, or runs of the other bit.
+/// The defect has more than the finding lists: other offsets of a correlation, other bytes, or runs of the other bit.
 pub const DFTT_FLAG_HAS_MORE: u32 = 64;
 
 /// How often one value of a byte or a word occurs. It comes in arrays, so it will never grow.
@@ -50,9 +50,9 @@ pub const DFTT_FLAG_HAS_MORE: u32 = 64;
 pub struct dftt_value {
     /// The value, high bit first.
     pub value: u64,
-    /// How often it occurs.
+    /// How often the value occurs.
     pub count: u64,
-    /// How often it would in ideal bits.
+    /// How often the value would occur in ideal bits.
     pub expected: f64,
 }
 
@@ -65,28 +65,28 @@ pub struct dftt_finding {
     pub kind: i32,
     /// `DFTT_FLAG_` flags.
     pub flags: u32,
-    /// In bits; the strongest lag of a correlation; the distance back to the earlier copy for a repeat.
+    /// The period in bits; the strongest lag of a correlation; the distance back to the earlier copy for a repeat.
     pub period: f64,
-    /// The logarithm of its own P-value, with the trials of the search.
+    /// log10 of the finding's own P-value, with the Bonferroni factor of the search.
     pub log10_p: f64,
-    /// The share of ones less 1/2 for a bias, and for the furthest offset of a pattern; the amplitude
+    /// The share of ones less 1/2 for a bias, and for the most biased offset of a pattern; the amplitude
     /// of a tone in the chance of a 1; the coefficient of a correlation; the share of ones, or of changes, less 1/2 for a
-    /// burst; the share of the bits that are copies for a repeat, and of the bytes or words that are off for a value;
+    /// burst; the share of the bits that are copies for a repeat, and of the abnormal bytes or words for a value;
     /// the mean power less 1 for a dip; half of `highest` less `lowest` for a drift.
     pub strength: f64,
     /// About how far a tone's period may be from `period`.
     pub period_error: f64,
     /// About the last lag of a run of correlated short lags.
     pub last_lag: u64,
-    /// How many offsets of a pattern are off. `dftt_get_finding_offsets` lists up to 4096.
+    /// How many offsets of a pattern are biased. `dftt_get_finding_offsets` lists up to 4096.
     pub offset_count: u64,
-    /// The number of bits at the start of the stream in which it was measured; 0 if in all of it.
+    /// The number of bits at the start of the stream in which the finding was measured; 0 if in all of it.
     pub sampled_bits: u64,
-    /// The first bit that it lies in. For a repeat, that of the later copy.
+    /// The first bit of the defect. For a repeat, that of the later copy.
     pub start: u64,
-    /// The bit after its last; 0 if it lies in the whole stream.
+    /// The bit after the defect's last; 0 if the defect lies in the whole stream.
     pub end: u64,
-    /// How many copies, stretches or words it is made of.
+    /// How many copies, stretches or words the defect is made of.
     pub count: u64,
     /// The width of the words of a value, or of those in which a correlation has its offsets.
     pub word_bits: u64,
@@ -96,19 +96,19 @@ pub struct dftt_finding {
     pub longest_period: f64,
     /// The length of a drift's windows. The first starts at `start`.
     pub window_bits: u64,
-    /// The lowest share in those windows.
+    /// The lowest share in a drift's windows.
     pub lowest: f64,
-    /// The highest share in those windows.
+    /// The highest share in a drift's windows.
     pub highest: f64,
     /// How often a pattern shifts, as when bits are lost.
     pub slips: u64,
     /// For a pattern that slips, the first bit of a stretch without a slip, in which the offsets are as given.
     pub measured_start: u64,
-    /// The bit after the last of that stretch.
+    /// The bit after the last of the stretch that starts at `measured_start`.
     pub measured_end: u64,
     /// The width of the words in which a value lies in only some bytes; else 0.
     pub lane_word_bits: u64,
-    /// Bit k, counted from the lowest, is set if the value lies in byte k of those words.
+    /// Bit k, counted from the lowest, is set if the value lies in byte k of the words of `lane_word_bits`.
     pub lanes: u64,
 }
 
@@ -117,7 +117,7 @@ impl Growable for dftt_finding {
 }
 
 impl dftt_finding {
-    /// For a caller whose struct has `size` bytes, and who may index by the kinds and flags of that release.
+    /// The finding for a caller whose struct has `size` bytes, and who may index by that release's kinds and flags.
     fn known_to(self, size: usize) -> Self {
         match size {
             _ if size <= Self::SIZES[0] => self.as_in_release_1_2().as_in_release_1_1(),
@@ -234,8 +234,8 @@ pub unsafe extern "C" fn dftt_get_finding_text(
     }
 }
 
-/// The offsets of a pattern that are off, in order and counted from the first bit of the stream: the 4096
-/// furthest, if there are more. Other kinds have none.
+/// The biased offsets of a pattern, in order and counted from the first bit of the stream: the 4096
+/// most biased, if there are more. Other kinds have none.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dftt_get_finding_offsets(
     ctx: *const dftt_ctx,
@@ -252,7 +252,7 @@ pub unsafe extern "C" fn dftt_get_finding_offsets(
     }
 }
 
-/// The share of ones at each of those offsets.
+/// The share of ones at each offset that `dftt_get_finding_offsets` lists.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dftt_get_finding_shares(
     ctx: *const dftt_ctx,
@@ -269,7 +269,7 @@ pub unsafe extern "C" fn dftt_get_finding_shares(
     }
 }
 
-/// The values of bytes or words that are most off, the furthest first. Only a `DFTT_FINDING_VALUE` has any.
+/// Byte or word values with abnormal counts, largest deviation first. Only a `DFTT_FINDING_VALUE` has any.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dftt_get_finding_values(
     ctx: *const dftt_ctx,

@@ -15,7 +15,7 @@ pub struct Witness {
     told: Mutex<Told>,
 }
 
-/// The facts about the segments so far.
+/// What the bits of the segments so far tell exactly about their lag sums.
 struct Told {
     /// The number of segments that were added, less those that were taken out.
     segments: i64,

@@ -60,7 +60,7 @@ fn how_it_was_tested(shown: &Shown<'_>) -> String {
 }
 
 fn least_p(level: f64) -> String {
-    /// A longer level is the quotient of a look, and is rounded.
+    /// A significance level with more characters than this was divided among the looks, and is printed rounded.
     const LONGEST_TYPED: usize = 14;
     let text = level.to_string();
     format!("limit: P >= {}", if text.len() > LONGEST_TYPED { format!("{level:.2e}") } else { text })

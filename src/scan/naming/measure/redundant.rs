@@ -64,8 +64,8 @@ fn explains(cause: &Measurement, symptom: &Measurement, is_stronger: bool) -> bo
     }
 }
 
-/// Whether copying explains a dispersion: if a share c of the bits copy earlier ones, any count has up to (1 + c)/(1 −
-/// c) times its usual variance.
+/// Whether copying explains a dispersion: if a share c of the bits copy earlier ones, any count has up to
+/// (1 + c)/(1 − c) times its usual variance.
 fn is_scatter_of_copies(symptom: &Measurement, copied: f64) -> bool {
     copied > 0.0 && symptom.dispersion * (1.0 - copied) < SCATTER_MARGIN * (1.0 + copied)
 }
