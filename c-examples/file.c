@@ -2,7 +2,6 @@
 #include <ctype.h>
 #include <dftt.h>
 #include <stdio.h>
-#include <string.h>
 
 enum format { RAW, ASCII_BITS, OTHER_TEXT };
 
@@ -31,12 +30,11 @@ static const char *feed_file(dftt_ctx *ctx, FILE *file) {
 
 int main(int argc, char **argv) {
     dftt_ctx *ctx;
-    dftt_config config;
     dftt_summary summary;
     char report[16384];
     size_t len;
-    if (argc != 2 && (argc != 3 || strcmp(argv[2], "--scan") != 0)) {
-        fprintf(stderr, "usage: %s FILE [--scan]\n", argv[0]);
+    if (argc != 2) {
+        fprintf(stderr, "usage: %s FILE\n", argv[0]);
         return 2;
     }
     FILE *file = fopen(argv[1], "rb");
@@ -45,9 +43,7 @@ int main(int argc, char **argv) {
         return 2;
     }
 
-    dftt_config_init(&config, sizeof config);
-    config.scan = argc == 3;
-    dftt_status status = dftt_init(&config, &ctx);
+    dftt_status status = dftt_init(NULL, &ctx);
     const char *error = status == DFTT_OK ? feed_file(ctx, file) : dftt_status_text(status);
     fclose(file);
     if (error == NULL && dftt_finalize(ctx) == DFTT_OK && dftt_get_summary(ctx, &summary, sizeof summary) == DFTT_OK &&

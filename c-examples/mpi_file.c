@@ -1,14 +1,13 @@
 /* Tests a file of raw bytes on a cluster: each rank takes a share of the blocks, and the states are
  * reduced along a tree. Rank 0 exits 0 for a pass, 1 for a fail; any error aborts with 2.
  *
- *     mpicc mpi_file.c $(pkg-config --cflags --libs dftt) -o mpi_file && mpirun -n 8 ./mpi_file capture.bin --scan
+ *     mpicc mpi_file.c $(pkg-config --cflags --libs dftt) -o mpi_file && mpirun -n 8 ./mpi_file capture.bin
  */
 #include <dftt.h>
 #include <limits.h>
 #include <mpi.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 static void require(int holds, const char *message) {
     if (holds) return;
@@ -18,30 +17,11 @@ static void require(int holds, const char *message) {
 
 static void check(dftt_status status, const dftt_ctx *ctx) { require(status == DFTT_OK, dftt_last_error(ctx)); }
 
-static dftt_ctx *start(uint64_t file_bytes, int scan) {
-    dftt_config config;
-    dftt_ctx *ctx;
-    char message[DFTT_MESSAGE_SIZE];
-    dftt_config_init(&config, sizeof config);
-    /* Both from the whole file: parts merge only if their n agree, and in the end one rank holds them all. */
-    config.n = dftt_default_n(8 * file_bytes);
-    uint64_t memory_limit;
-    require(dftt_memory_needed(&config, 8 * file_bytes, &memory_limit) == DFTT_OK, "the file is too long");
-    config.memory_limit = memory_limit;
-    config.scan = scan;
-    require(dftt_config_check(&config, message, sizeof message) == DFTT_OK, message);
-    require(dftt_init(&config, &ctx) == DFTT_OK, "out of memory");
-    return ctx;
-}
-
 static void feed_share(dftt_ctx *ctx, MPI_File file, uint64_t file_bytes, int rank, int ranks) {
     static uint8_t buffer[1 << 20];
-    dftt_config config;
-    check(dftt_get_config(ctx, &config, sizeof config), ctx);
-    /* n bytes are eight blocks, so every cut is at the edge of both a byte and a block. The scan wants its cuts
-     * at multiples of 2^22 bits as well. */
-    uint64_t unit = config.n;
-    while (config.scan && unit % (1 << 19) != 0) unit *= 2;
+    /* The parts merge into the result of one run if they are cut at multiples of both a block, 4000 bits, and the
+     * scan's segment, 2^22 bits. */
+    const uint64_t unit = UINT64_C(125) << 19;
     uint64_t units = file_bytes / unit;
     uint64_t at = units * (uint64_t)rank / (uint64_t)ranks * unit;
     uint64_t end = rank == ranks - 1 ? file_bytes : units * (uint64_t)(rank + 1) / (uint64_t)ranks * unit;
@@ -100,12 +80,13 @@ int main(int argc, char **argv) {
     MPI_Init(&argc, &argv);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-    require(argc == 2 || (argc == 3 && strcmp(argv[2], "--scan") == 0), "usage: mpirun mpi_file FILE [--scan]");
+    require(argc == 2, "usage: mpirun mpi_file FILE");
     require(MPI_File_open(MPI_COMM_WORLD, argv[1], MPI_MODE_RDONLY, MPI_INFO_NULL, &file) == MPI_SUCCESS &&
                 MPI_File_get_size(file, &file_bytes) == MPI_SUCCESS,
             "cannot open the file");
 
-    dftt_ctx *ctx = start((uint64_t)file_bytes, argc == 3);
+    dftt_ctx *ctx;
+    require(dftt_init(NULL, &ctx) == DFTT_OK, "out of memory");
     feed_share(ctx, file, (uint64_t)file_bytes, rank, ranks);
     MPI_File_close(&file);
 

@@ -15,14 +15,10 @@ int main(void) {
     const uint64_t longest = 10000000000;
     uint64_t fed = 0, due = 0;
     uint16_t counter = 0;
-    dftt_config config;
     dftt_ctx *ctx = NULL;
     dftt_summary summary = {.verdict = DFTT_PASS};
 
-    dftt_status status = dftt_config_init(&config, sizeof config);
-    config.n = dftt_default_n(longest);
-    config.scan = 1;
-    if (status == DFTT_OK) status = dftt_init(&config, &ctx);
+    dftt_status status = dftt_init(NULL, &ctx);
     while (status == DFTT_OK && summary.verdict == DFTT_PASS) {
         status = dftt_next_look(ctx, longest, &due);
         if (status != DFTT_OK || due == 0) break;

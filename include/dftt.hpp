@@ -70,7 +70,7 @@ struct Result : dftt_summary {
     std::vector<dftt_peak> peaks;
     /// A few lines for a log, warnings included.
     std::string text;
-    /// Present if the config asked for a scan.
+    /// Present if a scan ran.
     std::optional<Scan> scan;
 
     /// The overall verdict.
@@ -96,7 +96,7 @@ inline void self_test() {
     if (dftt_status status = dftt_self_test()) throw Error(status, dftt_status_text(status));
 }
 
-/// Tests `bits` bits of an engine. Unless `config` sets n, the proposed test takes `dftt_default_n`.
+/// Tests `bits` bits of an engine.
 template <class Engine, class = decltype((std::remove_reference_t<Engine>::min)())>
 Result test(Engine &&engine, std::uint64_t bits = 100'000'000, Config config = {});
 
@@ -109,7 +109,7 @@ public:
         ctx_.reset(ctx);
     }
 
-    /// Changes options before the first bit, from text such as "scan=1 n=8640". See `dftt_configure`.
+    /// Changes options before the first bit, from text such as "threads=4 memory_limit=1G". See `dftt_configure`.
     void configure(const std::string &options) { check(dftt_configure(get(), options.c_str())); }
 
     /// Packed bytes, high bit first.
@@ -309,8 +309,8 @@ private:
 };
 
 template <class Engine, class> Result test(Engine &&engine, std::uint64_t bits, Config config) {
-    if (config.n == 0 && config.method == DFTT_METHOD_PROPOSED) config.n = dftt_default_n(bits);
     Context context(config);
+    if (bits > 0) context.configure("expected_bits=" + std::to_string(bits));
     context.feed_pieces(engine, bits, Context::piece_bits);
     return context.finalize();
 }

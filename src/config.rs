@@ -4,6 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use crate::error::{Error, Result};
+use crate::method::block_length::n_for_limit_law;
 use crate::spectrum::InstructionSet;
 
 /// Defines an option with a fixed set of values. The numbers are those of the C API and of saved state.
@@ -69,12 +70,12 @@ choice! {
 choice! {
     /// The law that turns a Kolmogorov-Smirnov distance into a P-value.
     Law, "the law must be auto, limit or finite",
-    /// `Limit` from 5n blocks on, `Finite` below.
+    /// `Limit` in the exact form from 5n to n²/64 blocks, which takes in the paper's size; else `Finite`.
     #[default]
     Auto = 0 "auto",
-    /// The paper's formula. It rejects good generators when there are few blocks.
+    /// The paper's formula. It rejects good generators when the blocks are few, or very many.
     Limit = 1 "limit",
-    /// The limit law corrected for the number of blocks.
+    /// The limit law corrected for the number of blocks, and in the binned form or past n²/64 blocks for n too.
     Finite = 2 "finite",
 }
 
@@ -107,7 +108,8 @@ pub struct Config {
     /// The test to run.
     pub method: Method,
     /// Bits per block: even and 4 to 2^24 for the proposed test, 2 to 2^28 for the others.
-    /// `None` is 4000 for the proposed test and 1,000,000 for the others.
+    /// `None` is [`recommend_n`](crate::recommend_n) for the proposed test, which is 4000 from 100,000 bits on, and
+    /// 1,000,000 for the others.
     pub n: Option<usize>,
     /// A P-value of at least this passes. Default 0.01.
     pub alpha: f64,
@@ -121,16 +123,19 @@ pub struct Config {
     pub law: Law,
     /// The form of the proposed test's statistic.
     pub form: Form,
-    /// The most memory for the method, in bytes; a scan comes on top. `None` is [`DEFAULT_MEMORY_LIMIT`] for
-    /// the proposed test, and no limit for the others. See [`memory_needed`](crate::memory_needed).
+    /// The most memory, in bytes. A scan that does not fit is left out, unless [`scan`](Self::scan) demands it.
+    /// `None` is [`DEFAULT_MEMORY_LIMIT`] for the proposed test with the scan on top, and no limit for the others.
+    /// See [`memory_needed`](crate::memory_needed).
     pub memory_limit: Option<u64>,
     /// The most threads to work on, the caller's included; 0 is one per core. Default 1, which starts none.
     pub threads: usize,
     /// The vector code to use. `None` is the best this machine has.
     pub instruction_set: Option<InstructionSet>,
-    /// Whether to also [scan](crate::Scan) the whole stream for anything that repeats. Off by default.
-    /// It takes up to 256 MiB on top of the memory limit.
+    /// Demands the [scan](crate::Scan), with any method and in up to 256 MiB on top of the memory limit. The proposed
+    /// test has a scan without this.
     pub scan: bool,
+    /// Leaves the scan out of the proposed test, unless [`scan`](Self::scan) demands it.
+    pub no_scan: bool,
     /// The scan fails below this. Default 0.0001.
     pub scan_level: f64,
 }
@@ -157,6 +162,7 @@ impl Config {
             threads: 1,
             instruction_set: None,
             scan: false,
+            no_scan: false,
             scan_level: 1e-4,
         }
     }
@@ -191,13 +197,26 @@ impl Config {
         Self { threads, ..self }
     }
 
-    /// Sets [`scan`](Self::scan).
+    /// Demands the scan, or leaves it out.
     #[must_use]
     pub fn with_scan(self, scan: bool) -> Self {
-        Self { scan, ..self }
+        Self { scan, no_scan: !scan, ..self }
     }
 
-    /// The bits per block, with the method's default filled in.
+    /// The options for a stream of known length. Only [`Law::Limit`] needs that: past 1e9 bits it gets a larger n,
+    /// unless one is named.
+    #[must_use]
+    pub fn for_length(self, bits: u64) -> Self {
+        let is_limit = self.method == Method::Proposed && self.law == Law::Limit;
+        Self { n: self.n.or(is_limit.then(|| n_for_limit_law(bits)).filter(|n| *n > PAPER_N)), ..self }
+    }
+
+    /// Whether a context with these options starts with a scan.
+    pub fn has_scan(&self) -> bool {
+        self.scan || (self.method == Method::Proposed && !self.no_scan)
+    }
+
+    /// The bits per block, with the method's default filled in. [`Report::n`](crate::Report::n) can be less.
     pub fn block_length(&self) -> usize {
         let default = if self.method == Method::Proposed { PAPER_N } else { NIST_N };
         self.n.unwrap_or(default)
@@ -249,8 +268,7 @@ impl Config {
             ("the uniformity level", self.uniformity_level == other.uniformity_level),
             ("the peak level", self.peak_level == other.peak_level),
             ("the law", self.law == other.law),
-            ("whether they have a scan", self.scan == other.scan),
-            ("the scan level", !self.scan || self.scan_level == other.scan_level),
+            ("the scan level", !(self.has_scan() && other.has_scan()) || self.scan_level == other.scan_level),
         ];
         match options.into_iter().find(|(_, same)| !same) {
             Some((option, _)) => Err(Error::OptionMismatch(option)),

@@ -3,17 +3,15 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
-use crate::advice::pooled_config;
 use crate::bits::{Ascii, BitOrder, Feed, OnePerByte, Packed, RangeRule, Ranged, Words};
-use crate::config::{Config, Method};
+use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::float_environment::standard;
 use crate::looks::Looks;
 use crate::options::Options;
 use crate::report::Report;
-use crate::roster::ROSTER;
 use crate::tally::Tally;
-use crate::{evaluate, memory, state};
+use crate::{evaluate, memory, roster, state};
 
 /// A test in progress.
 ///
@@ -33,17 +31,17 @@ pub struct Context {
 impl Context {
     /// Starts a test, or says which option is wrong.
     pub fn new(config: &Config) -> Result<Self> {
-        Ok(Self::around(*config, standard(|| Tally::new(ROSTER, config))?))
+        Ok(Self::around(*config, standard(|| roster::start(config))?))
     }
 
     fn around(config: Config, tally: Tally) -> Self {
         Self { config, options: Options::new(config), tally, report: None, judged_by: config, finalized: false }
     }
 
-    /// Changes options before the first bit, from text such as `"scan=1 n=8640"`.
+    /// Changes options before the first bit, from text such as `"scan=0 threads=4"`.
     ///
     /// The names are the fields of [`Config`], but for `instruction_set`, and the values are written as the command takes
-    /// them. Unless n is named, `expected_bits=1e10` picks the [n for that length](crate::default_n).
+    /// them. `expected_bits=1e10` refuses at once a length that would not fit the memory limit.
     pub fn configure(&mut self, text: &str) -> Result<()> {
         if self.bits_read() > 0 {
             return Err(Error::AlreadyFed);
@@ -61,6 +59,11 @@ impl Context {
     /// The bits fed so far, those of merged parts included.
     pub fn bits_read(&self) -> u64 {
         self.tally.bits_read()
+    }
+
+    /// Whether the result has a scan, or before there is a result, whether a scan is running.
+    pub(crate) fn has_scan(&self) -> bool {
+        self.report.as_ref().map_or(self.tally.has_scan(), |report| report.scan.is_some())
     }
 
     /// Whether the proposed test has gone over to the binned form.
@@ -135,7 +138,7 @@ impl Context {
     ///
     /// ```
     /// let longest = 1_000_000;
-    /// let mut context = dftt::Context::new(&dftt::Config::default().with_n(dftt::default_n(longest)))?;
+    /// let mut context = dftt::Context::new(&dftt::Config::default())?;
     /// let mut generator = rand_mt::Mt::new(5489);
     /// while let Some(due) = context.next_look(longest)? {
     ///     while context.bits_read() < due {
@@ -155,7 +158,7 @@ impl Context {
 
     fn judge(&mut self, levels: Config) -> Result<&Report> {
         if self.report.is_none() || self.judged_by != levels {
-            self.report = Some(standard(|| evaluate::report(&levels, self.tally.measure(levels.scan_level)?))?);
+            self.report = Some(standard(|| evaluate::report(&levels, self.tally.measure(&levels)?))?);
             self.judged_by = levels;
         }
         self.report()
@@ -191,9 +194,13 @@ impl Context {
     /// The options must agree, except for threads, memory limit and form. Parts cut at block edges
     /// give exactly the result of one run in the same form. If both end inside a block, the
     /// unfinished block of `other` counts as unused. Parts cut at multiples of 2^22 bits give exactly
-    /// the scan of one run, and other cuts a valid one.
+    /// the scan of one run, and other cuts a valid one. If only one of the two has a scan, the whole has none, and
+    /// its report says so; that is refused if the scan was demanded.
     pub fn merge(&mut self, other: &Self) -> Result<()> {
         self.check_open()?;
+        if (self.config.scan || other.config.scan) && self.tally.has_scan() != other.tally.has_scan() {
+            return Err(Error::OptionMismatch("whether they have a scan"));
+        }
         standard(|| self.config.check_mergeable(&other.config).and_then(|()| self.tally.merge(&other.tally)))?;
         self.report = None;
         Ok(())
@@ -221,7 +228,8 @@ impl Context {
     /// [`import_state`](Self::import_state) for a host that will not let a state decide how much memory it takes.
     ///
     /// The saved memory limit is lowered until it and any scan together fit `memory_cap` bytes. The context then
-    /// behaves as under that limit: exact bits can become binned, and what cannot fit is refused.
+    /// behaves as under that limit: exact bits can become binned, a scan that was not demanded can be left out, and
+    /// what cannot fit is refused.
     pub fn import_state_capped(bytes: &[u8], threads: usize, memory_cap: u64) -> Result<Self> {
         let (config, tally) = standard(|| state::read(bytes, threads, Some(memory_cap)))?;
         Ok(Self::around(config, tally))
@@ -233,24 +241,6 @@ pub fn test(config: &Config, bytes: &[u8]) -> Result<Report> {
     let mut context = Context::new(config)?;
     context.feed_bytes(bytes)?;
     context.into_report()
-}
-
-/// One [suite P-value](Report::suite_p_values) for one sequence of one bit per byte, as a port of NIST STS wants it.
-///
-/// Below 100,000 bits, too few for the proposed test at the paper's n, it is that of [`Method::Iwasaki`].
-pub fn test_sequence(bits: &[u8]) -> Result<f64> {
-    let have = bits.len() as u64;
-    let config = match pooled_config(1, have) {
-        Err(Error::TooFewBits { .. }) if have < 2 => {
-            return Err(Error::TooFewBits { have, needed: 2, suggested_n: None });
-        }
-        Err(Error::TooFewBits { .. }) => Config::new(Method::Iwasaki).with_n(bits.len()),
-        pooled => pooled?,
-    };
-    let (mut context, mut p_value) = (Context::new(&config)?, [0.0]);
-    context.feed_bits(bits)?;
-    context.finalize()?.suite_p_values(&mut p_value)?;
-    Ok(p_value[0])
 }
 
 impl fmt::Debug for Context {

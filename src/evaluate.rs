@@ -1,27 +1,30 @@
 //! From measurements to a report.
 
-use crate::bits::WordWatch;
 use crate::config::{Config, Law, Method, PAPER_N};
 use crate::error::Result;
-use crate::measurements::Measurements;
+use crate::measurements::{Measurements, ScanLoss};
 use crate::memory;
-use crate::method::block_length::{most_blocks, most_sequences, recommend_n};
+use crate::method::block_length::{most_sequences, n_for_limit_law};
+use crate::method::power_law::{PowerLaw, most_blocks};
 use crate::report::{Report, Warning};
 use crate::scan_result::FindingKind;
-use crate::stats::{self, PeakCheck, PeakKind, SecondLevel};
+use crate::stats::{self, LIMIT_LAW_BLOCKS_PER_N, PeakCheck, PeakKind, SecondLevel};
 
 pub fn report(config: &Config, measured: Measurements) -> Result<Report> {
-    let Measurements { bits_read, words, is_text, blocks: m, distances, binned, mean_power, low_counts, scan } =
-        measured;
-    let (n, exact) = (config.block_length(), !binned);
-    let law = (config.method == Method::Proposed).then(|| stats::resolve_law(config.law, n, m));
+    let warnings = warnings(config, &measured)?;
+    let Measurements { bits_read, n, blocks: m, distances, binned, mean_power, low_counts, scan, .. } = measured;
+    let exact = !binned;
+    let law = (config.method == Method::Proposed).then(|| stats::resolve_law(config.law, n, m, binned));
     let judge = |count: u32| stats::judge_sequence(config.method, n, count.into());
     let sequences = memory::collect(low_counts.into_iter().map(judge))?;
     let p_values = match law {
         Some(law) => memory::collect(distances.iter().map(|d| stats::ks_p_value(*d, m, law == Law::Finite, exact))),
         None => memory::collect(sequences.iter().map(|sequence| sequence.p_value)),
     }?;
-    let second_level = SecondLevel::judge(&p_values, config)?;
+    let second_level = match law {
+        Some(law) => judge_frequencies(&p_values, n, PowerLaw::new(law, n, m, binned), config),
+        None => SecondLevel::judge(&p_values, config),
+    }?;
     let mut peak = law.map(|_| PeakCheck::judge(&mean_power, m, config.peak_level)).transpose()?;
     let failed = peak.as_mut().filter(|check| !(check.pass && second_level.pass()));
     let mut explanations = failed.map_or(Ok(Vec::new()), |check| stats::explain(&mean_power, m, check))?;
@@ -43,7 +46,7 @@ pub fn report(config: &Config, measured: Measurements) -> Result<Report> {
         law,
         exact,
         second_level,
-        warnings: warnings(config.method, n, m, law, exact, words, is_text)?,
+        warnings,
         peak,
         explanations,
         p_values,
@@ -54,30 +57,33 @@ pub fn report(config: &Config, measured: Measurements) -> Result<Report> {
     })
 }
 
-fn warnings(
-    method: Method,
-    n: usize,
-    m: u64,
-    law: Option<Law>,
-    exact: bool,
-    words: WordWatch,
-    is_text: bool,
-) -> Result<Vec<Warning>> {
-    let proposed = method == Method::Proposed;
-    let recommended_n = recommend_n(m * n as u64).filter(|better| *better > n).unwrap_or(PAPER_N);
+/// The second level of the proposed test.
+fn judge_frequencies(p_values: &[f64], n: usize, law: PowerLaw, config: &Config) -> Result<SecondLevel> {
+    let judged = p_values.iter().zip(1..).filter(|(_, frequency)| law.judges(*frequency));
+    let judged = memory::gather(judged.map(|(p_value, _)| *p_value))?;
+    let mut config = *config;
+    if n < PAPER_N {
+        // With fewer P-values than the paper has, the normal law would set the proportion's limits too close.
+        config.z = stats::z_for_fail_rate(judged.len() as u64, config.alpha, config.z, stats::normal_rate(config.z));
+    }
+    SecondLevel::judge(&judged, &config)
+}
+
+fn warnings(config: &Config, measured: &Measurements) -> Result<Vec<Warning>> {
+    let Measurements { n, blocks: m, binned, words, is_text, scan_loss, .. } = *measured;
+    let (proposed, is_limit) = (config.method == Method::Proposed, config.law == Law::Limit);
+    let recommended_n = if is_limit { n_for_limit_law(m * n as u64) } else { PAPER_N };
     let (valid_bits, used_bits) = (words.valid_bits, words.narrower_width());
     let conditions = [
-        (Warning::BlocksTooShort { recommended_n }, proposed && m > most_blocks(n)),
-        (Warning::LimitLawOnFewBlocks, law == Some(Law::Limit) && stats::resolve_law(Law::Auto, n, m) == Law::Finite),
-        (Warning::CoarseBins, !exact && stats::binned_law_is_coarse(n, m)),
+        (Warning::BlocksTooShort { recommended_n }, proposed && m > most_blocks(config.law, n)),
+        (Warning::LimitLawOnFewBlocks, proposed && is_limit && m < LIMIT_LAW_BLOCKS_PER_N * n as u64),
+        (Warning::CoarseBins, binned && stats::binned_law_is_coarse(config.law, n, m)),
         (Warning::TooManySequences, !proposed && m > most_sequences(n)),
-        (Warning::ObsoleteMethod, method == Method::Original),
+        (Warning::ObsoleteMethod, config.method == Method::Original),
         (Warning::TopBitsNeverSet { valid_bits, used_bits: used_bits.unwrap_or(0) }, used_bits.is_some()),
         (Warning::BytesAreText, is_text),
+        (Warning::ScanDoesNotFit, scan_loss == Some(ScanLoss::MemoryLimit)),
+        (Warning::PartWithoutScan, scan_loss == Some(ScanLoss::PartWithout)),
     ];
-    let mut warnings = Vec::new();
-    for (warning, _) in conditions.into_iter().filter(|(_, applies)| *applies) {
-        memory::push(&mut warnings, warning)?;
-    }
-    Ok(warnings)
+    memory::gather(conditions.into_iter().filter(|(_, applies)| *applies).map(|(warning, _)| warning))
 }

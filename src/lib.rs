@@ -16,7 +16,7 @@
 //! # Ok::<(), dftt::Error>(())
 //! ```
 //!
-//! [`Config::scan`] adds a [`Scan`] of the whole stream, which says what repeats. [`Context::look`] tests a running
+//! The verdict takes in a [`Scan`] of the whole stream, which says what repeats. [`Context::look`] tests a running
 //! generator again and again.
 //!
 //! To see the paper's test on one screen, read [the plain reference](mod@reference), which the fast code is tested against.
@@ -37,6 +37,7 @@ mod looks;
 mod measurements;
 mod memory;
 mod method;
+mod one_sequence;
 mod options;
 mod parallel;
 mod report;
@@ -56,10 +57,12 @@ pub mod typed;
 pub use advice::{default_n, memory_needed, pooled_config};
 pub use bits::{BitOrder, RangeRule};
 pub use config::{Config, DEFAULT_MEMORY_LIMIT, Form, Law, Method};
-pub use context::{Context, test, test_sequence};
+pub use context::{Context, test};
 pub use error::{Error, OptionName, Result};
 pub use looks::Looks;
-pub use method::block_length::{is_lattice_frequency, recommend_n};
+pub use method::block_length::recommend_n;
+pub use method::power_law::is_lattice_frequency;
+pub use one_sequence::test_sequence;
 pub use report::{Report, ReportJson, Warning};
 pub use scan_result::{
     Families, Family, Finding, FindingForm, FindingKind, Offset, Reach, Scan, Stretch, Unseen, ValueCount,

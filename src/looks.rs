@@ -3,8 +3,10 @@
 use crate::config::{Config, Form, Law, Method};
 use crate::error::{Error, Result};
 use crate::float_environment::standard;
-use crate::method::block_length::{MIN_BLOCKS, most_blocks, most_sequences};
+use crate::method::block_length::{MIN_BLOCKS, most_sequences};
 use crate::method::budget::Budget;
+use crate::method::power_law::{PowerLaw, most_blocks};
+use crate::roster;
 use crate::stats::{self, LIMIT_LAW_BLOCKS_PER_N};
 use crate::tally::MOST_BITS;
 
@@ -24,7 +26,7 @@ pub struct Looks {
 }
 
 impl Looks {
-    /// For a run of at most `longest_bits`. Choose n for that length, by [`default_n`](crate::default_n).
+    /// For a run of at most `longest_bits`.
     pub fn new(config: &Config, longest_bits: u64) -> Result<Self> {
         standard(|| config.validate())?;
         if longest_bits == 0 || longest_bits >= MOST_BITS {
@@ -32,14 +34,16 @@ impl Looks {
         }
         let n = config.block_length();
         let (fewest_blocks, most_blocks) = match (config.method, config.law) {
-            (Method::Proposed, Law::Limit) => ((LIMIT_LAW_BLOCKS_PER_N * n as u64).max(MIN_BLOCKS), most_blocks(n)),
-            (Method::Proposed, _) => ((n as u64 / N_PER_FIRST_BLOCK).max(MIN_BLOCKS), most_blocks(n)),
+            (Method::Proposed, Law::Limit) => {
+                ((LIMIT_LAW_BLOCKS_PER_N * n as u64).max(MIN_BLOCKS), most_blocks(Law::Limit, n))
+            }
+            (Method::Proposed, law) => ((n as u64 / N_PER_FIRST_BLOCK).max(MIN_BLOCKS), most_blocks(law, n)),
             _ => (1, most_sequences(n)),
         };
         if config.method == Method::Proposed && most_blocks < MIN_BLOCKS {
             return Err(Error::InvalidOption("this n is too short to suit any length"));
         }
-        let fewest_bits = (fewest_blocks * n as u64).max(if config.scan { crate::scan::LEAST_BITS } else { 0 });
+        let fewest_bits = (fewest_blocks * n as u64).max(if config.has_scan() { crate::scan::LEAST_BITS } else { 0 });
         // Bits that fill no further block do not count against n.
         let longest_bits = match longest_bits / n as u64 > most_blocks {
             true => (most_blocks - u64::from(has_coarse_bins(config, most_blocks))) * n as u64,
@@ -72,7 +76,7 @@ impl Looks {
         standard(|| {
             let plain_rate = stats::proportion_fail_rate(self.p_values_in(self.longest_bits), config.alpha, config.z);
             // With few P-values one test fails more often than z promises, and that is no licence.
-            let rate = plain_rate.min(libm::erfc(config.z / std::f64::consts::SQRT_2)) / count;
+            let rate = plain_rate.min(stats::normal_rate(config.z)) / count;
             let share = |level: f64| (level / count).max(f64::MIN_POSITIVE);
             Config {
                 z: stats::z_for_fail_rate(self.p_values_in(bits), config.alpha, config.z, rate),
@@ -85,8 +89,12 @@ impl Looks {
     }
 
     fn p_values_in(&self, bits: u64) -> u64 {
-        let n = self.config.block_length() as u64;
-        if self.config.method == Method::Proposed { n / 2 - 1 } else { (bits / n).max(1) }
+        let (n, blocks) = (self.config.block_length(), bits / self.config.block_length() as u64);
+        if self.config.method != Method::Proposed {
+            return blocks.max(1);
+        }
+        let law = PowerLaw::new(self.config.law, n, blocks, false);
+        (1..n / 2).filter(|frequency| law.judges(*frequency)).count() as u64
     }
 
     /// The lengths at all looks but the last.
@@ -103,6 +111,7 @@ fn has_coarse_bins(config: &Config, blocks: u64) -> bool {
     let may_bin = config.method == Method::Proposed && config.form != Form::Exact;
     may_bin
         && standard(|| {
-            blocks > Budget::new(config).exact_blocks() && stats::binned_law_is_coarse(config.block_length(), blocks)
+            blocks > Budget::new(&roster::of_method(config)).exact_blocks()
+                && stats::binned_law_is_coarse(config.law, config.block_length(), blocks)
         })
 }

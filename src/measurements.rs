@@ -10,6 +10,7 @@ pub struct Measurements {
     pub words: WordWatch,
     /// Whether the packed bytes that were fed are text.
     pub is_text: bool,
+    pub n: usize,
     pub blocks: u64,
     /// For the frequencies 1 … n/2 − 1.
     pub distances: Vec<f64>,
@@ -20,4 +21,12 @@ pub struct Measurements {
     /// N₁ of each block.
     pub low_counts: Vec<u32>,
     pub scan: Option<Scan>,
+    pub scan_loss: Option<ScanLoss>,
+}
+
+/// Why a context has no scan after all. The numbers are those of saved state.
+#[derive(Clone, Copy, PartialEq)]
+pub enum ScanLoss {
+    MemoryLimit = 1,
+    PartWithout = 2,
 }

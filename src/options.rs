@@ -1,7 +1,7 @@
-//! Options as text, such as `scan=1 n=8640`.
+//! Options as text, such as `scan=0 threads=4`.
 
-use crate::advice::{default_n, memory_needed};
-use crate::config::{Config, Method, is_level};
+use crate::advice::memory_needed;
+use crate::config::{Config, is_level};
 use crate::error::{Error, OptionName, Result};
 use crate::tally::MOST_BITS;
 use crate::typed;
@@ -38,11 +38,8 @@ impl Options {
 
     /// Refuses at once a memory limit that would run out before the expected length.
     pub fn config(&self) -> Result<Config> {
-        let mut config = self.named;
-        let Some(bits) = self.expected_bits else { return Ok(config) };
-        if config.method == Method::Proposed {
-            config.n = config.n.or(Some(default_n(bits)));
-        }
+        let Some(bits) = self.expected_bits else { return Ok(self.named) };
+        let config = self.named.for_length(bits);
         let (needed, limit) = (memory_needed(&config.with_scan(false), bits)?, config.limit_in_force());
         if needed > limit { Err(Error::MemoryLimit { needed, limit }) } else { Ok(config) }
     }
@@ -60,7 +57,7 @@ impl Options {
             "z" => config.z = or_refuse(value.parse().ok(), "expected a number above 0, such as 3")?,
             "uniformity_level" => config.uniformity_level = level(value)?,
             "peak_level" => config.peak_level = level(value)?,
-            "scan" => config.scan = switch(value)?,
+            "scan" => *config = config.with_scan(switch(value)?),
             "scan_level" => config.scan_level = level(value)?,
             "threads" => config.threads = or_refuse(value.parse().ok(), "expected a whole number; 0 is one per core")?,
             _ => return Err(Error::InvalidOption(UNKNOWN)),

@@ -3,43 +3,31 @@
 
 use crate::config::{Config, Form, Law, Method};
 use crate::error::{Error, Result};
-use crate::roster::ROSTER;
+use crate::measurements::ScanLoss;
 use crate::tally::Tally;
 use crate::tally::codec::{INCONSISTENT, StateReader, StateWriter, consistent};
-use crate::{advice, scan};
+use crate::{advice, roster, scan};
 
 const MAGIC: [u8; 8] = *b"DFTTSTAT";
-/// Written whenever there is no scan, so that the first release can open it.
-const PLAIN_VERSION: u32 = 1;
-/// Written for a scan that has kept all its bits, so that release 1.1 can open it.
-const SCAN_VERSION: u32 = 2;
+const VERSION: u32 = 4;
 const LENGTH_AT: usize = 12;
 const CHECKSUM_BYTES: usize = 4;
 const TRUNCATED: Error = Error::BadState("it is truncated");
-
-fn version_of(config: &Config, bits: u64) -> u32 {
-    match config.scan {
-        false => PLAIN_VERSION,
-        true if scan::has_census(bits) => scan::CENSUS_VERSION,
-        true => SCAN_VERSION,
-    }
-}
 
 /// Writes the state if `out` holds it, and returns its length either way.
 pub fn write(config: &Config, tally: &mut Tally, out: &mut [u8]) -> usize {
     let mut writer = StateWriter::new(out);
     writer.bytes(&MAGIC);
-    writer.bytes(&version_of(config, tally.bits_read()).to_le_bytes());
+    writer.bytes(&VERSION.to_le_bytes());
     writer.u64(0);
     writer.bytes(&[config.method as u8, config.law as u8, config.form as u8, tally.has_handed_over().into()]);
     for level in [config.alpha, config.z, config.uniformity_level, config.peak_level] {
         writer.bytes(&level.to_le_bytes());
     }
-    writer.u64(config.block_length() as u64);
+    writer.u64(config.n.unwrap_or(0) as u64);
     writer.u64(config.memory_limit.unwrap_or(0));
-    if config.scan {
-        writer.bytes(&config.scan_level.to_le_bytes());
-    }
+    writer.bytes(&config.scan_level.to_le_bytes());
+    writer.bytes(&[config.scan.into(), config.no_scan.into(), tally.scan_loss().map_or(0, |loss| loss as u8)]);
     tally.save(&mut writer);
 
     let len = writer.len() + CHECKSUM_BYTES;
@@ -54,19 +42,25 @@ pub fn write(config: &Config, tally: &mut Tally, out: &mut [u8]) -> usize {
 pub fn read(bytes: &[u8], threads: usize, memory_cap: Option<u64>) -> Result<(Config, Tally)> {
     Config::default().with_threads(threads).validate()?;
     let (version, mut reader) = open_frame(bytes)?;
-    let saved = read_options(version, &mut reader).map_err(|_| INCONSISTENT)?.with_threads(threads);
-    let Some(cap) = memory_cap else { return Ok((saved, Tally::new(ROSTER, &saved)?.load(&mut reader)?)) };
+    let (saved, loss) = read_options(version, &mut reader).map_err(|_| INCONSISTENT)?;
+    let mut open = |config: Config| {
+        let (config, mut tally) = (config.with_threads(threads), roster::start(&config.with_threads(threads))?);
+        tally.lose_scan(loss);
+        Ok((config, tally.load(&mut reader)?))
+    };
+    let Some(cap) = memory_cap else { return open(saved) };
 
+    // A demanded scan comes on top of the limit. Any other lies within a limit that is named, and else on top too.
     let beside_limit = if saved.scan { scan::memory(u64::MAX) } else { 0 };
     let room = cap.saturating_sub(beside_limit).max(1);
-    let config = if saved.limit_in_force() <= room { saved } else { saved.with_memory_limit(room) };
-    let load = |reader: &mut StateReader<'_>| {
-        let tally = Tally::new(ROSTER, &config)?.load(reader)?;
+    let has_scan_on_top = saved.has_scan() && !saved.scan && saved.memory_limit.is_none();
+    let most = saved.limit_in_force().saturating_add(if has_scan_on_top { scan::memory(u64::MAX) } else { 0 });
+    let opened = open(if most <= room { saved } else { saved.with_memory_limit(room) }).and_then(|(config, tally)| {
         // Counts are opened whole whatever the limit, since older releases did not hold them to it.
         let needed = advice::memory_needed(&config.with_scan(false), tally.bits_read())?;
         if needed > room { Err(Error::MemoryLimit { needed, limit: room }) } else { Ok((config, tally)) }
-    };
-    load(&mut reader).map_err(|error| match error {
+    });
+    opened.map_err(|error| match error {
         Error::MemoryLimit { needed, .. } => {
             Error::MemoryLimit { needed: needed.saturating_add(beside_limit), limit: cap }
         }
@@ -74,7 +68,7 @@ pub fn read(bytes: &[u8], threads: usize, memory_cap: Option<u64>) -> Result<(Co
     })
 }
 
-fn read_options(version: u32, reader: &mut StateReader<'_>) -> Result<Config> {
+fn read_options(version: u32, reader: &mut StateReader<'_>) -> Result<(Config, Option<ScanLoss>)> {
     let [method, law, form, binned] = reader.array()?.map(i32::from);
     consistent(binned <= 1)?;
     reader.handed_over = binned == 1;
@@ -83,13 +77,21 @@ fn read_options(version: u32, reader: &mut StateReader<'_>) -> Result<Config> {
     for level in [&mut config.alpha, &mut config.z, &mut config.uniformity_level, &mut config.peak_level] {
         *level = reader.f64()?;
     }
-    config.n = Some(usize::try_from(reader.u64()?).map_err(|_| INCONSISTENT)?);
+    config.n = Some(usize::try_from(reader.u64()?).map_err(|_| INCONSISTENT)?).filter(|n| *n > 0 || version < 4);
     config.memory_limit = Some(reader.u64()?).filter(|limit| *limit > 0);
     reader.version = version;
-    if version >= SCAN_VERSION {
-        (config.scan, config.scan_level) = (true, reader.f64()?);
+    if version >= 2 {
+        config.scan_level = reader.f64()?;
     }
-    config.validate().map(|()| config)
+    let [scan, no_scan, loss] = match version {
+        1 => [0, 1, 0],
+        2 | 3 => [1, 0, 0],
+        _ => reader.array()?,
+    };
+    (config.scan, config.no_scan) = (scan == 1, no_scan == 1);
+    consistent(scan <= 1 && no_scan <= 1 && loss <= 2 && (loss == 0 || !config.scan))?;
+    let loss = [ScanLoss::MemoryLimit, ScanLoss::PartWithout].into_iter().find(|known| *known as u8 == loss);
+    config.validate().map(|()| (config, loss))
 }
 
 /// Checks what every format version shares, and returns the version and the bytes between the length and the checksum.
@@ -99,7 +101,7 @@ fn open_frame(bytes: &[u8]) -> Result<(u32, StateReader<'_>)> {
     }
     let mut reader = StateReader::new(bytes.get(MAGIC.len()..).ok_or(TRUNCATED)?);
     let version = u32::from_le_bytes(reader.array().map_err(|_| TRUNCATED)?);
-    if version > scan::CENSUS_VERSION {
+    if version > VERSION {
         return Err(Error::NewerState { version });
     }
     let len = reader.u64().map_err(|_| TRUNCATED)?;

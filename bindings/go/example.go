@@ -24,7 +24,7 @@ func main() {
 	}
 	check(C.dftt_init(nil, &ctx))
 	defer C.dftt_free(ctx)
-	check(C.dftt_configure(ctx, C.CString(fmt.Sprint("scan=1 expected_bits=", 8*len(bytes)))))
+	check(C.dftt_configure(ctx, C.CString(fmt.Sprint("expected_bits=", 8*len(bytes)))))
 	check(C.dftt_feed_bytes(ctx, (*C.uint8_t)(&bytes[0]), C.size_t(len(bytes))))
 	check(C.dftt_finalize(ctx))
 	var count C.size_t

@@ -17,7 +17,7 @@ public class Example {
         int[] verdict = {0};
         long[] count = {0};
         call("dftt_init", null, ctx);
-        call("dftt_configure", ctx[0], "scan=1 expected_bits=" + 8L * bytes.length);
+        call("dftt_configure", ctx[0], "expected_bits=" + 8L * bytes.length);
         call("dftt_feed_bytes", ctx[0], bytes, (long) bytes.length);
         call("dftt_finalize", ctx[0]);
         call("dftt_get_verdict", ctx[0], verdict);

@@ -18,7 +18,7 @@ function check(status) {
 }
 
 check(init(null, ctx));
-check(configure(ctx[0], `scan=1 expected_bits=${8 * bytes.length}`));
+check(configure(ctx[0], `expected_bits=${8 * bytes.length}`));
 check(feed(ctx[0], bytes, bytes.length));
 check(finalize(ctx[0]));
 check(getJson(ctx[0], null, 0, count));

@@ -14,10 +14,8 @@ pub enum Format {
     #[default]
     Auto,
     /// Packed bytes
-    #[value(alias = "binary")]
     Raw,
     /// One bit in each byte, 0x00 or 0x01
-    #[value(aliases = ["bits", "one-bit-per-byte"])]
     BitPerByte,
     /// The characters 0 and 1
     Ascii,

@@ -9,7 +9,6 @@ use libc::c_char;
 
 use super::status::*;
 use crate::float_environment::standard;
-use crate::scan_result::numbers::listed;
 use crate::{Context, Error};
 
 /// The room that any error message needs, its final NUL included.
@@ -31,7 +30,7 @@ pub(super) enum Failure {
     Library(Error),
     Null,
     ShortBuffer { needed: usize, capacity: usize },
-    StructSize { given: usize, known: &'static [usize] },
+    StructSize { given: usize, ours: usize },
     Panic,
 }
 
@@ -63,11 +62,10 @@ impl fmt::Display for Failure {
             Self::ShortBuffer { needed, capacity } => {
                 write!(f, "the buffer holds {capacity} items, and {needed} are needed")
             }
-            Self::StructSize { given, known } => write!(
+            Self::StructSize { given, ours } => write!(
                 f,
-                "the struct's size is wrong: it is given as {given} bytes, and the releases so far have {}. Pass its \
-                 sizeof, and set up a config with dftt_config_init",
-                listed(known.iter())
+                "the struct's size is wrong: it is given as {given} bytes, and it has {ours} in this release. Pass its \
+                 sizeof, and set up a config with dftt_config_init"
             ),
             Self::Panic => f.write_str("internal error in dftt; free this context, and please report it"),
         }

@@ -19,11 +19,11 @@ pub const DFTT_METHOD_PARESCHI: i32 = 3;
 /// The present test with the variance that Iwasaki derived.
 pub const DFTT_METHOD_IWASAKI: i32 = 4;
 
-/// The limit law from 5n blocks on, the finite law below. The default.
+/// The limit law in the exact form from 5n to n^2/64 blocks, and else the finite law. The default.
 pub const DFTT_LAW_AUTO: i32 = 0;
-/// The paper's formula. It rejects good generators when there are few blocks.
+/// The paper's formula. It rejects good generators when the blocks are few, or very many.
 pub const DFTT_LAW_LIMIT: i32 = 1;
-/// The limit law corrected for the number of blocks.
+/// The limit law corrected for the number of blocks, and in the binned form or past n^2/64 blocks for n too.
 pub const DFTT_LAW_FINITE: i32 = 2;
 
 /// Exact while that fits the memory limit, binned past it. The default.
@@ -32,6 +32,9 @@ pub const DFTT_FORM_AUTO: i32 = 0;
 pub const DFTT_FORM_EXACT: i32 = 1;
 /// Counts in 1024 bins per frequency, in constant memory.
 pub const DFTT_FORM_BINNED: i32 = 2;
+
+/// The default of `dftt_config.scan`: a scan with the proposed test, if it fits any `memory_limit` that is set.
+pub const DFTT_SCAN_AUTO: i32 = -2147483647;
 
 const _: () = {
     assert!(DFTT_METHOD_PROPOSED == Method::Proposed as i32 && DFTT_METHOD_ORIGINAL == Method::Original as i32);
@@ -50,10 +53,11 @@ pub struct dftt_config {
     /// The size of this struct in the caller's header. `dftt_config_init` sets it.
     pub struct_size: u64,
     /// Bits per block: even and 4 to 2^24 for the proposed test, 2 to 2^28 for the others.
-    /// 0, the default, is 4000 for the proposed test and 1,000,000 for the others.
+    /// 0, the default, is `dftt_recommend_n` for the proposed test, which is 4000 from 100,000 bits on, and
+    /// 1,000,000 for the others.
     pub n: u64,
-    /// The most memory for the method, in bytes; a scan comes on top. 0, the default, is 256 MiB for
-    /// the proposed test, and no limit for the others. See `dftt_memory_needed`.
+    /// The most memory, in bytes. A scan that does not fit is left out, unless `scan` demands it. 0, the default, is
+    /// 256 MiB for the proposed test with the scan on top, and no limit for the others. See `dftt_memory_needed`.
     pub memory_limit: u64,
     /// A P-value of at least this passes. Default 0.01.
     pub alpha: f64,
@@ -72,15 +76,15 @@ pub struct dftt_config {
     /// The most threads to work on, the caller's included, up to 1024; 0 is one per core.
     /// Default 1, which starts none.
     pub threads: u32,
-    /// Not 0 to also scan the whole stream for anything that repeats; see `dftt_get_scan`. Default 0.
-    /// The scan takes up to 256 MiB on top of `memory_limit`.
+    /// Whether to scan the whole stream for anything that repeats; see `dftt_get_scan`. The default is `DFTT_SCAN_AUTO`.
+    /// 0 leaves the scan out. Any other value demands it, with any method and in up to 256 MiB on top of `memory_limit`.
     pub scan: i64,
     /// The scan fails below this. Default 0.0001, which 0 also stands for.
     pub scan_level: f64,
 }
 
 impl Growable for dftt_config {
-    const SIZES: &'static [usize] = &[72, 88];
+    const LEAST_SIZE: usize = 72;
 }
 
 impl dftt_config {
@@ -97,7 +101,7 @@ impl dftt_config {
             law: config.law as i32,
             form: config.form as i32,
             threads: config.threads as u32,
-            scan: config.scan.into(),
+            scan: if config.scan || config.no_scan { config.scan.into() } else { DFTT_SCAN_AUTO.into() },
             scan_level: config.scan_level,
         }
     }
@@ -132,7 +136,8 @@ pub(super) unsafe fn read_config(config: *const dftt_config) -> Outcome<Config> 
         memory_limit: (given.memory_limit > 0).then_some(given.memory_limit),
         threads: given.threads as usize,
         instruction_set: None,
-        scan: given.scan != 0,
+        scan: given.scan != 0 && given.scan != DFTT_SCAN_AUTO.into(),
+        no_scan: given.scan == 0,
         scan_level: if given.scan_level == 0.0 { Config::default().scan_level } else { given.scan_level },
     })
 }
@@ -168,9 +173,9 @@ pub unsafe extern "C" fn dftt_config_check(
     }
 }
 
-/// Changes options before the first bit, from text such as "scan=1 n=8640 method=present". The names are
-/// the fields of `dftt_config`, and the values are written as the command takes them. Unless n is named,
-/// "expected_bits=1e10" picks the n for that length. Options that are not named stay as they are.
+/// Changes options before the first bit, from text such as "threads=4 memory_limit=1G". The names are
+/// the fields of `dftt_config`, and the values are written as the command takes them. "expected_bits=1e10"
+/// refuses at once a length that would not fit the memory limit. Options that are not named stay as they are.
 /// After a refusal, `dftt_last_error` names the option.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dftt_configure(ctx: *mut dftt_ctx, options: *const c_char) -> dftt_status {
@@ -178,12 +183,16 @@ pub unsafe extern "C" fn dftt_configure(ctx: *mut dftt_ctx, options: *const c_ch
     unsafe { changing(ctx, |context| Ok(context.configure(input_text(options)?)?)) }
 }
 
-/// The options of a context, with n filled in. `size` is `sizeof *config`.
+/// The options of a context, with n filled in, and with `scan` 0 if it has none. `size` is `sizeof *config`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dftt_get_config(ctx: *const dftt_ctx, config: *mut dftt_config, size: usize) -> dftt_status {
-    let filled_in = |options: &Config| dftt_config::new(&options.with_n(options.block_length()), size);
     // SAFETY: the C API's contract on pointers.
-    unsafe { reading(ctx, |context| filled_in(context.config()).put(config, size)) }
+    unsafe { reading(ctx, |context| dftt_config::new(&filled_in(context), size).put(config, size)) }
+}
+
+fn filled_in(context: &Context) -> Config {
+    let config = context.config().with_n(context.report().map_or(context.config().block_length(), |report| report.n));
+    if context.has_scan() { config } else { config.with_scan(false) }
 }
 
 /// Fills in the options for one proposed test over `streams` streams, whose P-values
@@ -209,14 +218,13 @@ pub unsafe extern "C" fn dftt_method_from_name(name: *const c_char, method: *mut
     without_context(|| unsafe { put(method, input_text(name)?.parse::<Method>()? as i32) })
 }
 
-/// The n for the proposed test on this many bits: 4000 from 1e5 to 1e9 bits, and 0 if none works.
+/// The n that the proposed test takes for this many bits: 4000 from 100,000 bits on, and 0 below 1000 bits.
 #[unsafe(no_mangle)]
 pub extern "C" fn dftt_recommend_n(bits: u64) -> u64 {
     contained(|| Ok(crate::recommend_n(bits))).ok().flatten().unwrap_or(0) as u64
 }
 
-/// The n to take when the user names none: the recommended one, but never below the paper's 4000, so that
-/// short input gets an error and not a weak test.
+/// `dftt_recommend_n`, or 4000 for a stream that is too short for any. A context picks this n by itself.
 #[unsafe(no_mangle)]
 pub extern "C" fn dftt_default_n(bits: u64) -> u64 {
     contained(|| Ok(crate::default_n(bits))).unwrap_or(0) as u64

@@ -53,7 +53,7 @@ pub unsafe extern "C" fn dftt_peek(ctx: *mut dftt_ctx) -> dftt_status {
 
 /// Sets `*bits` to the length at which the next `dftt_look` is due in a run of at most `longest_bits`,
 /// or to 0 if the run is over. Looks are due at each doubling and at the end. The run is over sooner
-/// if n does not suit that many bits, so take `dftt_default_n(longest_bits)`.
+/// if an n that was named does not suit that many bits.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dftt_next_look(ctx: *const dftt_ctx, longest_bits: u64, bits: *mut u64) -> dftt_status {
     // SAFETY: the C API's contract on pointers.
@@ -83,7 +83,8 @@ pub unsafe extern "C" fn dftt_reset(ctx: *mut dftt_ctx) -> dftt_status {
 /// Adds the blocks of `other` after those of `ctx`. Their options must agree, except for threads,
 /// memory limit and form. Parts cut at block edges give exactly the result of one run in the same
 /// form. If both end inside a block, the unfinished block of `other` counts as unused. Parts cut at
-/// multiples of 2^22 bits give exactly the scan of one run, and other cuts a valid one.
+/// multiples of 2^22 bits give exactly the scan of one run, and other cuts a valid one. If only one of the two
+/// has a scan, the whole has none, and its report says so; that is refused if the scan was demanded.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dftt_merge(ctx: *mut dftt_ctx, other: *const dftt_ctx) -> dftt_status {
     // SAFETY: the C API's contract on pointers; `other` is only read once it is known not to be `ctx`.
@@ -133,7 +134,8 @@ pub unsafe extern "C" fn dftt_import_state(ctx: *mut dftt_ctx, bytes: *const u8,
 
 /// `dftt_import_state` for a host that will not let a state decide how much memory it takes. The saved
 /// memory limit is lowered until it and any scan together fit `memory_cap` bytes. The context then behaves
-/// as under that limit: exact bits can become binned, and what cannot fit is refused.
+/// as under that limit: exact bits can become binned, a scan that was not demanded can be left out, and what
+/// cannot fit is refused.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dftt_import_state_capped(
     ctx: *mut dftt_ctx,

@@ -103,16 +103,15 @@ pub(super) unsafe fn put_all<T: Pod>(
 
 /// A struct that later releases may extend at its end. It has no padding, being `Pod`.
 pub(super) trait Growable: Pod {
-    /// Each size that it has had in a release, the first one first.
-    const SIZES: &'static [usize];
+    /// The bytes that every caller's version of the struct has.
+    const LEAST_SIZE: usize;
 
-    /// A larger size than the known ones is that of a later release.
+    /// A larger size than ours is that of a later release.
     fn check_size(size: usize) -> Outcome {
-        const { assert!(Self::SIZES[Self::SIZES.len() - 1] == size_of::<Self>()) };
-        if (Self::SIZES[0]..=MOST_STRUCT_BYTES).contains(&size) {
+        if (Self::LEAST_SIZE..=MOST_STRUCT_BYTES).contains(&size) {
             return Ok(());
         }
-        Err(Failure::StructSize { given: size, known: Self::SIZES })
+        Err(Failure::StructSize { given: size, ours: size_of::<Self>() })
     }
 
     /// Writes the fields that the caller's version of the struct has, and zeroes any that ours lacks.

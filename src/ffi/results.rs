@@ -141,8 +141,8 @@ pub unsafe extern "C" fn dftt_get_suite_pvalues(ctx: *const dftt_ctx, out: *mut 
     unsafe { get_exactly(ctx, Report::suite_p_values, out, count) }
 }
 
-/// One suite P-value for one sequence of one bit per byte, in one call. Below 100,000 bits, too few for the
-/// proposed test at the paper's n, it is that of the iwasaki method.
+/// One suite P-value for one sequence of one bit per byte, in one call, from the proposed test and the scan.
+/// Below 1000 bits, too few for those, it is that of the iwasaki method, or of the peak check if that fails.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dftt_test_sequence(bits: *const u8, len: usize, p_value: *mut f64) -> dftt_status {
     // SAFETY: the C API's contract on pointers.

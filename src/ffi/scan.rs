@@ -53,7 +53,7 @@ pub struct dftt_scan {
     pub log10_p: f64,
     /// The bits in a segment.
     pub segment_bits: u64,
-    /// The whole segments.
+    /// The whole segments; 0 for a stream that is shorter than one.
     pub segments: u64,
     /// The family that tries each offset of each period that is a power of two.
     pub position_log10_p: f64,
@@ -91,10 +91,12 @@ pub struct dftt_scan {
     pub unseen_end: u64,
     /// The family that looks for a band of frequencies with too little power.
     pub dip_log10_p: f64,
+    /// The family that looks for faint correlations at many lags together.
+    pub rough_log10_p: f64,
 }
 
 impl Growable for dftt_scan {
-    const SIZES: &'static [usize] = &[112, 176, 184];
+    const LEAST_SIZE: usize = 112;
 }
 
 impl From<&Scan> for dftt_scan {
@@ -125,12 +127,13 @@ impl From<&Scan> for dftt_scan {
             unseen_start: unseen.as_ref().map_or(0, |unseen| unseen.span.start),
             unseen_end: unseen.as_ref().map_or(0, |unseen| unseen.span.end),
             dip_log10_p: families.dip.log10_p,
+            rough_log10_p: families.rough.log10_p,
         }
     }
 }
 
 pub(super) fn scan_of(context: &Context) -> Outcome<&Scan> {
-    Ok(context.report()?.scan.as_ref().ok_or(Error::NotApplicable("there is no scan; set scan in the config"))?)
+    Ok(context.report()?.scan.as_ref().ok_or(Error::NotApplicable("this result has no scan; scan=1 demands one"))?)
 }
 
 fn curve_of(context: &Context, curve: i32) -> Outcome<&[Stretch]> {
@@ -146,7 +149,7 @@ fn curve_of(context: &Context, curve: i32) -> Outcome<&[Stretch]> {
     }
 }
 
-/// The figures of the scan, or `DFTT_ERR_NOT_APPLICABLE` if the config did not ask for one. `size` is `sizeof *scan`.
+/// The figures of the scan, or `DFTT_ERR_NOT_APPLICABLE` if none ran. `size` is `sizeof *scan`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dftt_get_scan(ctx: *const dftt_ctx, scan: *mut dftt_scan, size: usize) -> dftt_status {
     // SAFETY: the C API's contract on pointers.

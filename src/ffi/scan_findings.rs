@@ -60,8 +60,7 @@ pub struct dftt_value {
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct dftt_finding {
-    /// A `DFTT_FINDING_` constant. Later releases may add kinds, so do not index by it unchecked. A caller that passes
-    /// the size of an older struct gets the nearest kind that its release had, with the true text.
+    /// A `DFTT_FINDING_` constant. Later releases may add kinds, so do not index by it unchecked.
     pub kind: i32,
     /// `DFTT_FLAG_` flags.
     pub flags: u32,
@@ -113,41 +112,7 @@ pub struct dftt_finding {
 }
 
 impl Growable for dftt_finding {
-    const SIZES: &'static [usize] = &[64, 96, 176];
-}
-
-impl dftt_finding {
-    /// The finding for a caller whose struct has `size` bytes, and who may index by that release's kinds and flags.
-    fn known_to(self, size: usize) -> Self {
-        match size {
-            _ if size <= Self::SIZES[0] => self.as_in_release_1_2().as_in_release_1_1(),
-            _ if size <= Self::SIZES[1] => self.as_in_release_1_2(),
-            _ => self,
-        }
-    }
-
-    fn as_in_release_1_2(self) -> Self {
-        let flags = self.flags & (DFTT_FLAG_OF_CHANGES - 1);
-        match self.kind {
-            DFTT_FINDING_DIP => Self { kind: DFTT_FINDING_CORRELATION, flags, period: 1.0, strength: 0.0, ..self },
-            DFTT_FINDING_DRIFT => {
-                Self { kind: DFTT_FINDING_BURST, flags, strength: self.lowest.midpoint(self.highest) - 0.5, ..self }
-            }
-            _ => Self { flags, ..self },
-        }
-    }
-
-    fn as_in_release_1_1(self) -> Self {
-        let flags = self.flags & !DFTT_FLAG_ROUGH;
-        match self.kind {
-            DFTT_FINDING_REPEAT => Self { kind: DFTT_FINDING_CORRELATION, flags, ..self },
-            DFTT_FINDING_BURST => Self { kind: DFTT_FINDING_BIAS, flags, ..self },
-            DFTT_FINDING_VALUE => {
-                Self { kind: DFTT_FINDING_PATTERN, flags, period: self.word_bits as f64, strength: 0.0, ..self }
-            }
-            _ => Self { flags, ..self },
-        }
-    }
+    const LEAST_SIZE: usize = 64;
 }
 
 impl From<&Finding> for dftt_finding {
@@ -211,7 +176,7 @@ pub unsafe extern "C" fn dftt_get_finding(
     size: usize,
 ) -> dftt_status {
     // SAFETY: the C API's contract on pointers.
-    unsafe { reading(ctx, |context| dftt_finding::from(finding_of(context, index)?).known_to(size).put(finding, size)) }
+    unsafe { reading(ctx, |context| dftt_finding::from(finding_of(context, index)?).put(finding, size)) }
 }
 
 /// A finding as a sentence. A `sample_rate` above 0, in bits per second, adds the frequency of a tone.

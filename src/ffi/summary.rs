@@ -15,7 +15,7 @@ pub const DFTT_PASS: i32 = 1;
 /// A check that was not made, or a field that does not apply. Never the value of a verdict.
 pub const DFTT_NOT_JUDGED: i32 = -1;
 
-/// n is below 8 sqrt(m); `recommended_n` is the one to use.
+/// There are too many blocks for the n that was named; `recommended_n` is the one to use.
 pub const DFTT_WARN_BLOCKS_TOO_SHORT: u32 = 1;
 /// The limit law was demanded with m below 5n.
 pub const DFTT_WARN_LIMIT_LAW: u32 = 2;
@@ -29,6 +29,8 @@ pub const DFTT_WARN_OBSOLETE_METHOD: u32 = 16;
 pub const DFTT_WARN_TOP_BITS_NEVER_SET: u32 = 32;
 /// The bytes that were fed as packed bits are all text, as when a hex file is fed as it is.
 pub const DFTT_WARN_BYTES_ARE_TEXT: u32 = 64;
+/// The scan was left out: it does not fit the memory limit, or a merged part has none.
+pub const DFTT_WARN_SCAN_LEFT_OUT: u32 = 128;
 
 /// A peak at frequency 0: ones and zeros are not equally likely.
 pub const DFTT_PEAK_BIAS: i32 = 0;
@@ -75,7 +77,7 @@ pub struct dftt_summary {
     pub recommended_n: u64,
     /// The P-values that are at least alpha.
     pub passed: u64,
-    /// The number of P-values.
+    /// The number of P-values that were judged. Past n^2/64 blocks, a few frequencies are left out.
     pub total: u64,
     /// The lowest share of passing P-values allowed.
     pub proportion_lower: f64,
@@ -98,7 +100,7 @@ pub struct dftt_summary {
 }
 
 impl Growable for dftt_summary {
-    const SIZES: &'static [usize] = &[240];
+    const LEAST_SIZE: usize = 240;
 }
 
 /// A frequency whose mean power fails the peak check.
@@ -120,7 +122,7 @@ pub struct dftt_peak {
 }
 
 impl Growable for dftt_peak {
-    const SIZES: &'static [usize] = &[40];
+    const LEAST_SIZE: usize = 40;
 }
 
 pub(super) fn judgement(pass: impl Into<Option<bool>>) -> i32 {
@@ -184,6 +186,7 @@ impl From<&Report> for dftt_summary {
                 Warning::ObsoleteMethod => DFTT_WARN_OBSOLETE_METHOD,
                 Warning::TopBitsNeverSet { .. } => DFTT_WARN_TOP_BITS_NEVER_SET,
                 Warning::BytesAreText => DFTT_WARN_BYTES_ARE_TEXT,
+                Warning::ScanDoesNotFit | Warning::PartWithoutScan => DFTT_WARN_SCAN_LEFT_OUT,
             };
         }
         summary

@@ -8,43 +8,34 @@ use crate::spectrum::is_smooth;
 pub const MIN_UNIFORMITY_COUNT: u64 = 55;
 /// Below this many blocks the proposed test gives no verdict.
 pub const MIN_BLOCKS: u64 = 25;
-
-/// The most blocks for which n ≥ 8√m. With more, the test starts to see that the law of the power is only a limit.
-pub fn most_blocks(n: usize) -> u64 {
-    (n as u64).pow(2) / 64
-}
+/// The shortest stream that gets a verdict when no n is named: 25 blocks of 40 bits.
+pub const LEAST_BITS: u64 = 1000;
 
 /// The most sequences of a per-sequence test. With more, its uniformity check starts to see the steps of N₁.
 pub fn most_sequences(n: usize) -> u64 {
     (n as u64 / 100).max(MIN_UNIFORMITY_COUNT - 1)
 }
 
-/// The n for the proposed test on this many bits, or `None` below 1000 bits, where none works.
+/// The n that the proposed test takes for this many bits, or `None` below 1000 bits, where none works.
 ///
-/// It is 4000 from 1e5 to 1e9 bits, and otherwise the nearest even length with only the factors
-/// 2, 3 and 5 that leaves 25 blocks and keeps n ≥ 8√m.
+/// It is 4000 from 100,000 bits on. Below that it is the longest even length with only the factors 2, 3 and 5 that
+/// leaves 25 blocks.
 pub fn recommend_n(bits: u64) -> Option<usize> {
     let longest = (bits / MIN_BLOCKS).min(PAPER_N as u64) as usize;
-    if longest < PAPER_N {
-        let n = (4..=longest).rev().find(|n| is_fast(*n))?;
-        return Some(n).filter(|n| bits / *n as u64 <= most_blocks(*n));
-    }
-    fast_lengths_from(standard(|| libm::cbrt(64.0 * bits as f64) as usize))
-        .find(|n| (*n as u128).pow(3) >= 64 * u128::from(bits))
+    (4..=longest).rev().find(|n| is_fast(*n)).filter(|_| bits >= LEAST_BITS)
 }
 
-/// The lengths with the fastest transform, from the paper's or `least` upward.
+/// The least fast n from 4000 on that keeps n ≥ 8√m, as the limit law needs.
+pub fn n_for_limit_law(bits: u64) -> usize {
+    let least = standard(|| libm::cbrt(64.0 * bits as f64) as usize).max(PAPER_N);
+    fast_lengths_from(least).find(|n| (*n as u128).pow(3) >= 64 * u128::from(bits)).unwrap_or(MAX_PROPOSED_N)
+}
+
+/// The lengths with the fastest transform, from `least` upward.
 pub fn fast_lengths_from(least: usize) -> impl Iterator<Item = usize> {
-    (least.max(PAPER_N)..=MAX_PROPOSED_N).filter(|n| is_fast(*n))
+    (least..=MAX_PROPOSED_N).filter(|n| is_fast(*n))
 }
 
 fn is_fast(n: usize) -> bool {
     n.is_multiple_of(2) && is_smooth(n)
-}
-
-/// Whether the power at this frequency takes values on a lattice: n/3, n/4 and n/6.
-///
-/// Ideal bits give small P-values there once m is large, so they are no sign of a defect.
-pub fn is_lattice_frequency(frequency: usize, n: usize) -> bool {
-    [3, 4, 6].into_iter().any(|period| frequency.checked_mul(period) == Some(n))
 }

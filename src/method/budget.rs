@@ -92,7 +92,16 @@ impl Budget {
         }
     }
 
-    fn can_bin(self, blocks: u64) -> bool {
+    /// Whether `blocks` blocks leave `bytes` of the limit unused.
+    pub fn leaves(self, bytes: u64, blocks: u64) -> bool {
+        let rest = Self { limit: self.limit.saturating_sub(bytes), ..self };
+        match self.form {
+            Form::Binned => rest.can_bin(blocks) && rest.batch_tiles(1) == self.batch_tiles(1),
+            _ => blocks.max(MIN_BLOCKS) <= rest.exact_blocks(),
+        }
+    }
+
+    pub fn can_bin(self, blocks: u64) -> bool {
         self.allows_binning() && self.spare_tiles(blocks) > 0
     }
 

@@ -5,6 +5,7 @@ pub mod block_length;
 pub mod budget;
 mod codes;
 pub mod exact;
+pub mod power_law;
 mod power_sums;
 mod queue;
 pub mod sequence;

@@ -10,14 +10,8 @@ use crate::parallel::STACK_BYTES;
 use crate::spectrum::simd::Isa;
 use crate::spectrum::{LowPowers, LowPowersScratch};
 use crate::tally::codec::{StateReader, StateWriter, consistent};
-use crate::tally::{Addition, Counter, CounterKind, Loaded, Reserved, Room};
+use crate::tally::{Addition, Counter, Loaded, Reserved, Room};
 use crate::{memory, parallel};
-
-pub const KIND: CounterKind = CounterKind {
-    is_wanted: |config| config.method != Method::Proposed,
-    memory: memory_needed,
-    start: Sequences::start,
-};
 
 /// ln 20 as NIST STS rounds it, so that the counts agree with that suite.
 const ROUNDED_LN_20: f64 = 2.995_732_274;
@@ -30,7 +24,7 @@ const RESULT_BYTES: u64 = 44;
 /// SP 800-22 asks for sequences of at least this many bits.
 const SHORTEST_ADVISED: u64 = 1000;
 
-struct Sequences {
+pub struct Sequences {
     queue: Queue,
     counts: LowCounts,
     threads: usize,
@@ -87,7 +81,7 @@ impl Footprint {
     }
 }
 
-fn memory_needed(config: &Config, bits: u64) -> Result<u64> {
+pub fn memory_needed(config: &Config, bits: u64) -> Result<u64> {
     let (footprint, blocks) = (Footprint::new(config.block_length()), bits / config.block_length() as u64);
     let more_threads = (footprint.threads(config) as u64 - 1) * footprint.each_thread;
     let one_thread = least_limit(0, |limit| footprint.holds(blocks, limit));
@@ -120,7 +114,7 @@ impl LowCounts {
 }
 
 impl Sequences {
-    fn start(config: &Config) -> Result<Box<dyn Counter>> {
+    pub fn start(config: &Config) -> Result<Box<dyn Counter>> {
         let (n, isa, limit) = (config.block_length(), Isa::select(config.instruction_set)?, config.memory_limit);
         let footprint = Footprint::new(n);
         footprint.check(0, limit)?;
@@ -203,9 +197,9 @@ impl Counter for Sequences {
         self.queue.check_length(1, |bits| (bits >= SHORTEST_ADVISED).then_some(bits as usize))
     }
 
-    fn report(&mut self, _scan_level: f64, out: &mut Measurements) -> Result<()> {
+    fn report(&mut self, _: &Config, out: &mut Measurements) -> Result<()> {
         self.flush();
-        out.blocks = self.queue.blocks();
+        (out.n, out.blocks) = (self.queue.n(), self.queue.blocks());
         out.low_counts = memory::collect(self.counts.by_block.iter().copied())?;
         Ok(())
     }

@@ -42,12 +42,14 @@ impl<'a> ReportJson<'a> {
 
     fn write_head(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let verdict = |pass: bool| Quoted(if pass { "pass" } else { "fail" });
+        let options = self.config.with_n(self.report.n).with_scan(self.report.scan.is_some());
         let members: &[Member<'_>] = &[
             ("verdict", &verdict(self.report.pass())),
             ("paper_verdict", &verdict(self.report.paper_pass())),
             ("warnings", &Array(self.report.warnings.iter().map(Quoted))),
+            ("short_input", &self.report.short_input().map(Quoted)),
             ("version", &Quoted(VERSION)),
-            ("options", self.config),
+            ("options", &options),
         ];
         write_members(f, members)
     }

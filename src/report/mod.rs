@@ -6,11 +6,16 @@ mod suite;
 mod text;
 mod warning;
 
+use std::fmt::{self, Display};
+
 pub use self::json::ReportJson;
 pub use self::warning::Warning;
-use crate::config::{Law, Method};
+use crate::config::{Law, Method, PAPER_N};
 use crate::error::{Error, Result};
 use crate::float_environment::standard;
+use crate::method::block_length::MIN_BLOCKS;
+use crate::method::power_law::PowerLaw;
+use crate::scan_result::numbers::{two_digits, whole};
 use crate::scan_result::{Finding, Scan};
 use crate::stats::{self, Explanation, PeakCheck, SecondLevel, Sequence};
 
@@ -50,7 +55,7 @@ pub struct Report {
     pub explanations: Vec<Explanation>,
     /// Reasons to doubt the verdict.
     pub warnings: Vec<Warning>,
-    /// The scan, if [`Config::scan`](crate::Config::scan) asked for it.
+    /// The scan, if one ran.
     pub scan: Option<Scan>,
 }
 
@@ -78,6 +83,28 @@ impl Report {
         if self.method != Method::Proposed {
             return Err(Error::NotApplicable("only the proposed test's P-values can be pooled"));
         }
-        standard(|| stats::combine(&self.p_values, self.n, out))
+        standard(|| stats::combine(&self.p_values, self.n, self.power_law(), out))
+    }
+
+    /// Whether a small P-value at this frequency is no sign of a defect, since the power there takes too few values:
+    /// a [lattice frequency](crate::is_lattice_frequency), or one that the second level of a long run leaves out.
+    pub fn is_lattice(&self, frequency: usize) -> bool {
+        !self.power_law().holds_at(frequency)
+    }
+
+    fn power_law(&self) -> PowerLaw {
+        PowerLaw::new(self.law.unwrap_or(Law::Limit), self.n, self.m, !self.exact)
+    }
+
+    /// How little a pass of the proposed test says, if it is on fewer than 100,000 bits.
+    pub fn short_input(&self) -> Option<impl Display> {
+        let is_short = self.method == Method::Proposed && self.bits_read < MIN_BLOCKS * PAPER_N as u64;
+        (is_short && self.pass()).then_some(fmt::from_fn(|f| {
+            write!(f, "{} bits can show only gross defects", whole(self.bits_read))?;
+            if let Some(scan) = &self.scan {
+                standard(|| write!(f, ", such as a bias of {} or more", two_digits(scan.reach.weakest_bias)))?;
+            }
+            f.write_str(", so this pass says little about the generator")
+        }))
     }
 }

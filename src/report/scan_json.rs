@@ -35,7 +35,7 @@ impl Json for AtRate<'_, Scan> {
 
 impl Json for Families {
     fn write(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let Self { position, comb, tone, lag, repeat, burst, value, dip } = self;
+        let Self { position, comb, tone, lag, repeat, burst, value, dip, rough } = self;
         let [width, period, lag_bits, distance, burst_bits, word_bits] =
             [position, comb, lag, repeat, burst, value].map(|family| family.period as u64);
         let distance = unless_zero(distance);
@@ -48,6 +48,7 @@ impl Json for Families {
             ("burst", &Object(&[("log10_p", &burst.log10_p), ("bits", &burst_bits)])),
             ("value", &Object(&[("log10_p", &value.log10_p), ("width", &word_bits)])),
             ("dip", &Object(&[("log10_p", &dip.log10_p), ("period", &dip.period), ("band", &dip.band)])),
+            ("rough", &Object(&[("log10_p", &rough.log10_p), ("last_lag", &(rough.period as u64))])),
         ];
         write_object(f, members)
     }

@@ -33,6 +33,9 @@ impl Display for Report {
         if let Some(scan) = &self.scan {
             scan.fmt(f)?;
         }
+        if let Some(caveat) = self.short_input() {
+            writeln!(f, "short input: {caveat}")?;
+        }
         for warning in &self.warnings {
             writeln!(f, "warning: {warning}")?;
         }

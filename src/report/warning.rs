@@ -2,11 +2,11 @@
 
 use std::fmt;
 
-/// A reason why ideal bits could fail more often than they should. `Display` says what to do.
+/// A reason why ideal bits could fail more often than they should, or faulty ones pass. `Display` says what to do.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Warning {
-    /// n is below 8√m.
+    /// There are too many blocks for n: under the limit law, n is below 8√m.
     BlocksTooShort {
         /// The n to use for this many bits.
         recommended_n: usize,
@@ -28,6 +28,10 @@ pub enum Warning {
     },
     /// The bytes that were fed as packed bits are text, as when a hex file is fed as it is.
     BytesAreText,
+    /// The scan was left out, since it does not fit the memory limit.
+    ScanDoesNotFit,
+    /// The scan was left out, since a merged part has none.
+    PartWithoutScan,
 }
 
 impl fmt::Display for Warning {
@@ -52,6 +56,13 @@ impl fmt::Display for Warning {
             Self::BytesAreText => {
                 "the bytes that were tested are all text, which fails any generator; if they are hex or base64, decode \
                  them first, and if they are the characters 0 and 1, take them as ASCII"
+            }
+            Self::ScanDoesNotFit => {
+                "the scan was left out, since it does not fit the memory limit, so many defects go unseen; raise the \
+                 limit, or ask for the scan to have it on top"
+            }
+            Self::PartWithoutScan => {
+                "there is no scan, since a merged part has none, so many defects go unseen; test that part again with one"
             }
             Self::ObsoleteMethod => "the original method is known to be wrong and is for comparison only",
         })

@@ -6,14 +6,14 @@ use super::census::{Statistic, Tallies};
 use super::curves;
 use super::families::bands::PowerNoise;
 use super::families::{
-    DIRECT_SHARE, Hit, Hits, SPECTRAL_SHARE, burst, comb, lag, position, power, repeat, tails, tone, value,
+    DIRECT_SHARE, Hit, Hits, SPECTRAL_SHARE, burst, comb, lag, position, power, repeat, rough, tails, tone, value,
 };
 use super::fold::Fold;
 use super::lag_sums::Finished;
 use super::naming::{self, Alarms, Evidence, StreamSums, Workspace};
 use super::repeats::far::{FarTable, Sighting};
 use super::repeats::{Match, kept};
-use super::sizes::{Segments, positions};
+use super::sizes::{Segments, naming_segment_bits, positions};
 use super::tables::Tables;
 use crate::bits::Bits;
 use crate::error::Result;
@@ -35,28 +35,29 @@ pub struct CensusCounts<'a> {
     pub unseen: Option<Unseen>,
 }
 
-pub fn judge(tables: &mut Tables, counts: CensusCounts<'_>, level: f64) -> Result<Scan> {
-    tables.fold_open();
-    tables.positions.flush();
-    let (CensusCounts { kept, tallies, far, unseen }, bits) = (counts, tables.positions.bits());
-    let Finished { segments, sums, transform, room: power } = tables.lag_sums.finish(tables.open.bits());
+/// Tables of a stream that is not settled are replaced by those of naming, if the scan fails.
+pub fn judge(tables: &mut Option<Tables>, counts: CensusCounts<'_>, level: f64) -> Result<Scan> {
+    let CensusCounts { kept, tallies, far, unseen } = counts;
+    let (bits, windows) = (tallies.summary.bits, tallies.windows()?);
+    let (mut finished, mut fold) = finish(tables.as_mut().expect("a report has tables"));
+    let Finished { segments, sums, .. } = finished;
     // A family fails the scan if its ln P, trials included, is below the limit for its share.
     let [spectral_limit, direct_limit] =
         [SPECTRAL_SHARE, DIRECT_SHARE].map(|share| libm::log(level) + libm::log(share));
 
-    set_power(sums, transform, power);
-    let sharp_limit = sharp_limit(segments, spectral_limit);
+    let (sharp_limit, power) = (sharp_limit(segments, spectral_limit), &*finished.room);
     let sort_sightings = || match far {
         Some(far) => far.finish(),
         None => (&[][..], kept::usual_anchor_bits(bits)),
     };
     let draw = || (curves::spectrum(power, segments, sharp_limit), curves::correlation(sums, segments, spectral_limit));
-    let ((sightings, anchor_bits), (spectrum, correlation)) = parallel::both(transform.threads(), sort_sightings, draw);
-    let (hits, kept_copy) = search(sums, power, &tables.positions, kept, segments, transform)?;
-    let windows = tallies.windows()?;
+    let (isa, threads) = (finished.transform.isa(), finished.transform.threads());
+    let ((sightings, anchor_bits), (spectrum, correlation)) = parallel::both(threads, sort_sightings, draw);
+    let (spectral, rough, kept_copy) = search(&mut finished, fold, kept)?;
     let copy = kept_copy.or(tallies.summary.near).or_else(|| earliest_copy(sightings));
-    let alarms = Alarms {
-        spectral: hits,
+    let mut alarms = Alarms {
+        spectral,
+        rough,
         repeat: copy.map(|copy| (repeat::ln_p(bits), copy)),
         burst: burst::search(&windows, bits),
         value: value::search(&tallies.summary.values),
@@ -81,23 +82,42 @@ pub fn judge(tables: &mut Tables, counts: CensusCounts<'_>, level: f64) -> Resul
         bytes: curves::bytes(&tallies.summary.values, direct_limit)?,
         unseen,
     };
-    if !scan.pass {
-        as_floats(transform.threads(), sums, transform.buffers().result);
-        let evidence = Evidence {
-            alarms: &alarms,
-            level,
-            kept,
-            positions: &tables.positions,
-            stream: StreamSums { sums, segments },
-            tallies,
-            windows: &windows,
-            sightings,
-            anchor_bits,
-            threads: transform.threads(),
-        };
-        (scan.findings, scan.folded) = naming::name(&evidence, Workspace { power, transform })?;
+    if scan.pass {
+        return Ok(scan);
     }
+
+    let strongest = naming::strongest_alarm(&alarms, StreamSums { sums, segments }, kept.len());
+    if naming_segment_bits(bits) < segments.len {
+        *tables = None;
+        (finished, fold) = finish(tables.insert(Tables::of(kept, naming_segment_bits(bits), isa, threads)?));
+        alarms.spectral = search(&mut finished, fold, Bits::new(&[], 0))?.0;
+    }
+    let Finished { segments, sums, transform, room: power } = finished;
+    as_floats(threads, sums, transform.buffers().result);
+    let evidence = Evidence {
+        alarms: &alarms,
+        strongest: &strongest,
+        level,
+        kept,
+        positions: fold,
+        stream: StreamSums { sums, segments },
+        tallies,
+        windows: &windows,
+        sightings,
+        anchor_bits,
+        threads: transform.threads(),
+    };
+    (scan.findings, scan.folded) = naming::name(&evidence, Workspace { power, transform })?;
     Ok(scan)
+}
+
+/// The lag sums with the power spectrum in their `room`, and the position counts.
+fn finish(tables: &mut Tables) -> (Finished<'_>, &Fold) {
+    tables.fold_open();
+    tables.positions.flush();
+    let finished = tables.lag_sums.finish(tables.open.bits());
+    set_power(finished.sums, finished.transform, finished.room);
+    (finished, &tables.positions)
 }
 
 /// Computes the power spectrum from the integer lag sums, not from the segments, so that merges cannot change it.
@@ -108,19 +128,13 @@ fn set_power(sums: &[i64], transform: &mut Padded, power: &mut [f32]) {
     parallel::zip(threads, power, transform.result(), |power, exact| *power = exact.max(0.0) as f32);
 }
 
-/// The spectral families' hits, and the first copy among the kept bits. Each thread takes about half of the work.
-fn search(
-    sums: &[i64],
-    power: &[f32],
-    fold: &Fold,
-    kept: Bits<'_>,
-    segments: Segments,
-    transform: &mut Padded,
-) -> Result<(Hits, Option<Match>)> {
-    let threads = transform.threads();
-    let Buffers { values, result, spare } = transform.buffers();
-    as_floats(threads, sums, values);
-    let by_lag = || (lag::search(values, segments), comb::search(values, segments));
+/// The hits of the spectral families and of `rough`, and the first copy among the kept bits. Each thread takes about half
+/// of the work.
+fn search(finished: &mut Finished<'_>, fold: &Fold, kept: Bits<'_>) -> Result<(Hits, Hit, Option<Match>)> {
+    let (segments, power, threads) = (finished.segments, &*finished.room, finished.transform.threads());
+    let Buffers { values, result, spare } = finished.transform.buffers();
+    as_floats(threads, finished.sums, values);
+    let by_lag = || (rough::search(values, segments), lag::search(values, segments), comb::search(values, segments));
     let others = || {
         let period = positions(fold.bits());
         let position_sums = &mut result[..period];
@@ -130,8 +144,8 @@ fn search(
         (position, by_power, kept::Matches::new(kept, spare).next())
     };
     let (by_lag, others) = parallel::both(threads, by_lag, others);
-    let ((lag, comb), (position, (tone, dip), copy)) = (by_lag, others);
-    Ok((Hits { position, comb: comb?, tone, lag: lag?, dip }, copy))
+    let ((rough, lag, comb), (position, (tone, dip), copy)) = (by_lag, others);
+    Ok((Hits { position, comb: comb?, tone, lag: lag?, dip }, rough, copy))
 }
 
 fn earliest_copy(sightings: &[Sighting]) -> Option<Match> {
@@ -155,6 +169,7 @@ fn families(alarms: &Alarms, segments: Segments) -> Families {
         tone: at_band(tone),
         dip: at_band(dip),
         lag: at_place(lag),
+        rough: at_place(alarms.rough),
         repeat: alarms.repeat.map_or(plain(0.0, 0.0), |(ln_p, copy)| plain(ln_p, copy.distance as f64)),
         burst: plain(alarms.burst.0, alarms.burst.1.bits as f64),
         value: plain(alarms.value.ln_p, alarms.value.width as f64),
@@ -165,20 +180,21 @@ fn families(alarms: &Alarms, segments: Segments) -> Families {
 fn sharp_limit(segments: Segments, ln_limit: f64) -> f64 {
     let m = segments.count();
     m + tails::solve(50.0 * m.sqrt() + 2000.0, ln_limit - tone::ln_sharp_trials(segments), |more| {
-        tails::gamma(m, m + more)
+        tone::ln_sharp_tail(m + more, segments, PowerNoise::IDEAL)
     })
 }
 
 fn reach(segments: Segments, bits: u64, [ln_limit, direct_limit, sharp_limit]: [f64; 3], anchor_bits: u32) -> Reach {
     let z = tails::normal_limit(ln_limit - position::ln_trials(1, positions(bits)));
-    // A tone adds m·L·A² to the mean of Y, and twice that to its variance.
-    let (m, lacking) = (segments.count(), sharp_limit - segments.count());
+    // A tone adds N·A² to the mean of Y, and twice that to its variance, if Y is scaled to segments that are full.
+    let (m, fullness) = (segments.count().max(1.0), segments.count().min(1.0));
+    let lacking = sharp_limit / fullness - m;
     let spread = NINE_IN_TEN * (m + 2.0 * lacking + NINE_IN_TEN.powi(2)).sqrt();
     let added = lacking + NINE_IN_TEN.powi(2) + spread;
     Reach {
         longest_lag: segments.longest_lag(),
         longest_pattern: segments.longest_comb(),
-        longest_tone: segments.len,
+        longest_tone: segments.filled(),
         weakest_bias: (z + NINE_IN_TEN) / (2.0 * (bits as f64).sqrt()),
         weakest_tone: (added / (NEAREST_HALF_BIN * segments.terms(0))).sqrt(),
         shortest_copy: repeat::shortest_copy(anchor_bits),

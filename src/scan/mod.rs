@@ -27,19 +27,16 @@ use crate::memory;
 use crate::spectrum::Padded;
 use crate::spectrum::simd::Isa;
 use crate::tally::codec::{StateReader, StateWriter, consistent};
-use crate::tally::{Addition, Counter, CounterKind, Loaded, MOST_BITS, Reserved, Room};
-
-pub const KIND: CounterKind =
-    CounterKind { is_wanted: |config| config.scan, memory: |_, bits| Ok(memory(bits)), start: Scanner::start };
+use crate::tally::{Addition, Counter, Loaded, MOST_BITS, Reserved, Room};
 
 /// More threads would only wait for memory, and each has buffers of its own.
 const MOST_THREADS: usize = 8;
 /// The first format version of a state that has the census.
-pub const CENSUS_VERSION: u32 = 3;
+const CENSUS_VERSION: u32 = 3;
 
 /// An upper bound on the scan's bytes, with all the threads that it may use and the naming of a fail.
 pub fn memory(bits: u64) -> u64 {
-    let (len, kept) = (segment_bits(bits.max(LEAST_BITS)), if bits < SETTLED_BITS / 4 { bits } else { KEPT_BITS / 8 });
+    let (len, kept) = (segment_bits(bits), if bits < SETTLED_BITS / 4 { bits } else { KEPT_BITS / 8 });
     // Bytes for each lag: 8 for the lag sums, 4 for half a batch or the spectrum, 2.25 for the positions, and 0.25 for
     // two segments.
     let tables = Padded::footprint(len, MOST_THREADS) + 29 * len as u64 / 2;
@@ -49,23 +46,23 @@ pub fn memory(bits: u64) -> u64 {
 }
 
 /// Whether the state of a scan of this many bits has a census.
-pub fn has_census(bits: u64) -> bool {
+fn has_census(bits: u64) -> bool {
     bits > KEPT_BITS
 }
 
-struct Scanner {
+pub struct Scanner {
     isa: Isa,
     threads: usize,
     bits_read: u64,
     kept: BitBuffer,
-    /// `None` until the stream reaches `SETTLED_BITS`, which fixes the segment length.
+    /// `None` until the stream reaches `SETTLED_BITS`.
     tables: Option<Tables>,
     /// `None` until there are more bits than are kept.
     census: Option<Census>,
 }
 
 impl Scanner {
-    fn start(config: &Config) -> Result<Box<dyn Counter>> {
+    pub fn start(config: &Config) -> Result<Box<dyn Counter>> {
         let (isa, threads) = (Isa::select(config.instruction_set)?, config.thread_count().min(MOST_THREADS));
         let kept = BitBuffer::default();
         Ok(memory::boxed(Self { isa, threads, bits_read: 0, kept, tables: None, census: None })?)
@@ -123,7 +120,7 @@ impl Scanner {
         // Once the stream is long, the whole buffer is reserved at once, which spares a reallocation.
         self.kept.reserve(if total < SETTLED_BITS / 4 { total } else { KEPT_BITS }, KEPT_BITS)?;
         if total >= SETTLED_BITS && self.tables.is_none() {
-            self.tables = Some(Tables::new(u64::MAX, self.isa, self.threads)?);
+            self.tables = Some(Tables::new(u64::MAX, LONGEST_SEGMENT as usize, self.isa, self.threads)?);
         }
         if has_census(total) && self.census.is_none() {
             self.census = Some(Census::new(self.isa, self.threads)?);
@@ -223,21 +220,19 @@ impl Counter for Scanner {
         if self.bits_read < LEAST_BITS { Err(shortfall) } else { Ok(()) }
     }
 
-    fn report(&mut self, level: f64, out: &mut Measurements) -> Result<()> {
+    fn report(&mut self, config: &Config, out: &mut Measurements) -> Result<()> {
+        let (kept, level) = (self.kept.bits(), config.scan_level);
         let mut for_now;
-        let tables = match &mut self.tables {
-            Some(tables) if self.bits_read >= SETTLED_BITS => tables,
-            reserved => {
-                // Tables that a refused call left behind would count twice against the scan's memory.
-                *reserved = None;
-                // Below a million bits, starting threads costs more than they save.
-                let threads = if self.bits_read < 1 << 20 { 1 } else { self.threads };
-                for_now = Tables::new(self.bits_read, self.isa, threads)?;
-                for_now.add(self.kept.bits());
-                &mut for_now
-            }
+        let tables = if self.is_settled() {
+            &mut self.tables
+        } else {
+            // Tables that a refused call left behind would count twice against the scan's memory.
+            self.tables = None;
+            // Below half a million bits, starting threads costs more than they save.
+            let threads = if self.bits_read < 1 << 19 { 1 } else { self.threads };
+            for_now = Some(Tables::of(kept, segment_bits(self.bits_read), self.isa, threads)?);
+            &mut for_now
         };
-        let kept = self.kept.bits();
         out.scan = Some(match &mut self.census {
             Some(census) if has_census(self.bits_read) => {
                 let unseen = census.unseen();

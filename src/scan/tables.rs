@@ -2,7 +2,7 @@
 
 use super::fold::Fold;
 use super::lag_sums::LagSums;
-use super::sizes::{LEAST_SEGMENTS, LONGEST_SEGMENT, positions, segment_bits};
+use super::sizes::{LEAST_SEGMENTS, LONGEST_SEGMENT, positions};
 use crate::bits::{BitBuffer, Bits};
 use crate::error::Result;
 use crate::spectrum::simd::Isa;
@@ -19,11 +19,19 @@ pub struct Tables {
 }
 
 impl Tables {
-    pub fn new(bits: u64, isa: Isa, threads: usize) -> Result<Self> {
-        let (len, mut open) = (segment_bits(bits), BitBuffer::default());
+    /// For a stream of `bits` bits, in segments of `len`.
+    pub fn new(bits: u64, len: usize, isa: Isa, threads: usize) -> Result<Self> {
+        let mut open = BitBuffer::default();
         open.reserve(len as u64, len as u64)?;
         let (lag_sums, positions) = (LagSums::new(len, isa, threads)?, Fold::new(positions(bits))?);
         Ok(Self { lag_sums, positions, open, folded_bits: 0, segment_bits: len as u64 })
+    }
+
+    /// The tables of a whole stream.
+    pub fn of(bits: Bits<'_>, len: usize, isa: Isa, threads: usize) -> Result<Self> {
+        let mut tables = Self::new(bits.len(), len, isa, threads)?;
+        tables.add(bits);
+        Ok(tables)
     }
 
     #[inline]

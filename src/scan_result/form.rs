@@ -76,6 +76,8 @@ pub enum FindingForm {
     Falling,
     /// A correlation or a pattern that stands for the many relations of an arithmetic generator.
     Arithmetic,
+    /// A correlation at many lags up to `last_lag`, none of which shows by itself. The strength is their root mean square.
+    ManyLags,
 }
 
 impl FindingForm {
@@ -97,6 +99,7 @@ impl FindingForm {
             Self::Rising => "rising",
             Self::Falling => "falling",
             Self::Arithmetic => "arithmetic",
+            Self::ManyLags => "many-lags",
         }
     }
 }

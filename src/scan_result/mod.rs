@@ -27,7 +27,7 @@ pub struct Scan {
     pub level: f64,
     /// L, the bits in a segment.
     pub segment_bits: usize,
-    /// The whole segments.
+    /// The whole segments; 0 for a stream that is shorter than one.
     pub segments: u64,
     /// The least likely thing that each family saw, significant or not.
     pub families: Families,
@@ -83,6 +83,8 @@ pub struct Families {
     pub value: Family,
     /// A band of frequencies with too little power. The period is that of its middle.
     pub dip: Family,
+    /// Faint correlations at many lags together. The period is the last of those lags.
+    pub rough: Family,
 }
 
 /// The least likely thing that one search saw.

@@ -24,4 +24,5 @@ pub use direct::{ByteCoefficients, DirectSums, SUMS_PER_TRANSFORM};
 pub use lanes::is_smooth;
 pub use low_powers::{LowPowers, LowPowersScratch};
 pub use padded::{Buffers, Padded, Precision};
+pub use roots::root;
 pub use simd::InstructionSet;

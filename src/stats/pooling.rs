@@ -2,20 +2,20 @@
 
 use super::gamma;
 use crate::error::{Error, Result};
-use crate::method::block_length::is_lattice_frequency;
+use crate::method::power_law::PowerLaw;
 
-pub fn usable_frequencies(n: usize) -> usize {
-    (1..n / 2).filter(|frequency| !is_lattice_frequency(*frequency, n)).count()
+pub fn usable_frequencies(n: usize, law: PowerLaw) -> usize {
+    (1..n / 2).filter(|frequency| law.holds_at(*frequency)).count()
 }
 
 /// Deals the frequencies off the lattice round-robin into `out.len()` groups, and combines each by Fisher's rule.
-pub fn combine(p_values: &[f64], n: usize, out: &mut [f64]) -> Result<()> {
-    let (groups, usable) = (out.len(), usable_frequencies(n));
+pub fn combine(p_values: &[f64], n: usize, law: PowerLaw, out: &mut [f64]) -> Result<()> {
+    let (groups, usable) = (out.len(), usable_frequencies(n, law));
     if !(1..=usable).contains(&groups) {
         return Err(Error::InvalidArgument("the groups must number from 1 to the frequencies off the lattice"));
     }
     out.fill(0.0);
-    let off_lattice = p_values.iter().zip(1..).filter(|(_, frequency)| !is_lattice_frequency(*frequency, n));
+    let off_lattice = p_values.iter().zip(1..).filter(|(_, frequency)| law.holds_at(*frequency));
     for (index, (p, _)) in off_lattice.enumerate() {
         out[index % groups] -= libm::log(*p);
     }

@@ -6,6 +6,11 @@ use statrs::function::beta::beta_reg;
 /// z is raised in steps of this.
 const Z_STEP: f64 = 0.01;
 
+/// The share of ideal inputs that z is meant to fail.
+pub fn normal_rate(z: f64) -> f64 {
+    libm::erfc(z / std::f64::consts::SQRT_2)
+}
+
 /// The chance that `total` ideal P-values fail the check at `z`.
 pub fn proportion_fail_rate(total: u64, alpha: f64, z: f64) -> f64 {
     let total = total as f64;

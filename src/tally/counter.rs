@@ -8,14 +8,6 @@ use crate::config::Config;
 use crate::error::Result;
 use crate::measurements::Measurements;
 
-/// A kind of counter, as the roster lists it.
-pub struct CounterKind {
-    pub is_wanted: fn(&Config) -> bool,
-    /// The bytes that it needs for this many bits.
-    pub memory: fn(&Config, u64) -> Result<u64>,
-    pub start: fn(&Config) -> Result<Box<dyn Counter>>,
-}
-
 /// Every change has two steps. `reserve` can fail and changes no result; what follows cannot fail.
 pub trait Counter: Any + Send + Sync {
     /// All the bits that it was given, those of merged parts included.
@@ -39,8 +31,8 @@ pub trait Counter: Any + Send + Sync {
     /// Fails with `TooFewBits` if there can be no report yet.
     fn check_length(&self) -> Result<()>;
 
-    /// The level can differ from one report to the next. Only the scan judges as it measures, and so needs one.
-    fn report(&mut self, scan_level: f64, out: &mut Measurements) -> Result<()>;
+    /// `config` has the context's options, with the levels of this report.
+    fn report(&mut self, config: &Config, out: &mut Measurements) -> Result<()>;
 }
 
 /// What is about to be added.

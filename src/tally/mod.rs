@@ -4,18 +4,24 @@ pub mod codec;
 mod counter;
 
 use self::codec::{StateReader, StateWriter, consistent};
-pub use self::counter::{Addition, Counter, CounterKind, Loaded, Reserved, Room};
+pub use self::counter::{Addition, Counter, Loaded, Reserved, Room};
 use crate::bits::{Bits, Feed, TextWatch, WordWatch};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::float_environment::standard;
-use crate::measurements::Measurements;
+use crate::measurements::{Measurements, ScanLoss};
 use crate::memory;
 
 pub const MOST_BITS: u64 = 1 << 63;
 
 pub struct Tally {
+    /// The method's counter, and then any scan's.
     slots: Vec<Slot>,
+    /// A scan that was left out. It waits, empty, for `clear`.
+    idle_scan: Option<Slot>,
+    scan_loss: Option<ScanLoss>,
+    /// Past this length the scan does not fit the memory limit.
+    most_scan_bits: u64,
     /// What every counter has room to store.
     spare_bits: u64,
     /// The two watches are no part of a saved state.
@@ -72,13 +78,42 @@ fn absorb(slots: &mut [Slot], bits: Bits<'_>) {
 }
 
 impl Tally {
-    pub fn new(roster: &[CounterKind], config: &Config) -> Result<Self> {
-        config.validate()?;
-        let mut slots = Vec::new();
-        for kind in roster.iter().filter(|kind| (kind.is_wanted)(config)) {
-            memory::push(&mut slots, Slot { first: (kind.start)(config)?, successor: None, named: None })?;
+    pub fn new(method: Box<dyn Counter>, scan: Option<Box<dyn Counter>>, most_scan_bits: u64) -> Result<Self> {
+        let slots = [method].into_iter().chain(scan).map(|first| Slot { first, successor: None, named: None });
+        let (slots, words, text) = (memory::gather(slots)?, WordWatch::default(), TextWatch::default());
+        Ok(Self { slots, idle_scan: None, scan_loss: None, most_scan_bits, spare_bits: 0, words, text })
+    }
+
+    pub fn has_scan(&self) -> bool {
+        self.slots.len() > 1
+    }
+
+    pub fn scan_loss(&self) -> Option<ScanLoss> {
+        self.scan_loss
+    }
+
+    /// Leaves the scan out from now on, if there is a cause.
+    pub fn lose_scan(&mut self, loss: Option<ScanLoss>) {
+        self.scan_loss = self.scan_loss.or(loss);
+        if loss.is_some() && self.has_scan() {
+            self.idle_scan = self.slots.pop();
+            self.idle_scan.iter_mut().for_each(|slot| slot.first.clear());
         }
-        Ok(Self { slots, spare_bits: 0, words: WordWatch::default(), text: TextWatch::default() })
+    }
+
+    /// Reserves in the counters that go on, and only then drops a scan that cannot. Returns the bits to spare.
+    fn reserve<'a>(
+        &mut self,
+        bits: u64,
+        loss: Option<ScanLoss>,
+        addition: impl Fn(usize) -> Addition<'a>,
+    ) -> Result<u64> {
+        let scan_room = self.most_scan_bits.checked_sub(self.bits_read().saturating_add(bits));
+        let loss = loss.or((self.has_scan() && scan_room.is_none()).then_some(ScanLoss::MemoryLimit));
+        let going_on = if loss.is_some() { 1 } else { self.slots.len() };
+        let spare_bits = reserve(&mut self.slots[..going_on], bits, addition)?;
+        self.lose_scan(loss);
+        Ok(spare_bits.min(scan_room.unwrap_or(u64::MAX)))
     }
 
     pub fn bits_read(&self) -> u64 {
@@ -98,7 +133,7 @@ impl Tally {
             }
             None => standard(|| {
                 self.spare_bits = 0;
-                self.spare_bits = reserve(&mut self.slots, bits, |_| Addition::Bits(bits))?;
+                self.spare_bits = self.reserve(bits, None, |_| Addition::Bits(bits))?;
                 feed.pack(|bits| absorb(&mut self.slots, bits));
                 Ok(())
             })?,
@@ -108,10 +143,11 @@ impl Tally {
         Ok(bits)
     }
 
-    /// `other` must have the same counters.
+    /// `other` must have the same method. Unless both have a scan, the whole has none.
     pub fn merge(&mut self, other: &Self) -> Result<()> {
         self.spare_bits = 0;
-        reserve(&mut self.slots, other.bits_read(), |index| Addition::Part(other.slots[index].counter()))?;
+        let loss = other.scan_loss.or((self.has_scan() != other.has_scan()).then_some(ScanLoss::PartWithout));
+        self.reserve(other.bits_read(), loss, |index| Addition::Part(other.slots[index].counter()))?;
         for (ours, theirs) in self.slots.iter_mut().zip(&other.slots) {
             ours.counter_mut().merge(Reserved(theirs.counter()));
         }
@@ -121,7 +157,8 @@ impl Tally {
     }
 
     pub fn clear(&mut self) {
-        (self.spare_bits, self.words, self.text) = Default::default();
+        (self.spare_bits, self.scan_loss, self.words, self.text) = Default::default();
+        self.slots.extend(self.idle_scan.take());
         for slot in &mut self.slots {
             slot.successor = None;
             slot.first.clear();
@@ -139,33 +176,49 @@ impl Tally {
 
     /// Fills a new tally with all that is left in `saved`.
     pub fn load(mut self, saved: &mut StateReader<'_>) -> Result<Self> {
-        for slot in self.slots.chunks_mut(1) {
-            let Loaded { waiting, successor } = slot[0].first.load(saved)?;
-            slot[0].successor = successor;
-            if waiting.len() > 0 {
-                reserve(slot, waiting.len(), |_| Addition::Bits(waiting.len()))?;
-                absorb(slot, waiting);
-            }
+        load(&mut self.slots[..1], saved)?;
+        if self.has_scan() && self.bits_read() > self.most_scan_bits {
+            self.lose_scan(Some(ScanLoss::MemoryLimit));
+            return Ok(self);
         }
+        load(&mut self.slots[1..], saved)?;
         let in_step = self.slots.iter().all(|slot| slot.counter().bits_read() == self.bits_read());
         consistent(in_step && saved.rest().is_empty())?;
         Ok(self)
     }
 
-    pub fn measure(&mut self, scan_level: f64) -> Result<Measurements> {
-        if let Some(error) = self.slots.iter().filter_map(|slot| slot.counter().check_length().err()).reduce(both) {
+    pub fn measure(&mut self, config: &Config) -> Result<Measurements> {
+        // A stream that is too short for the scan does without, unless the scan is demanded.
+        let is_judged =
+            |index: &usize| *index == 0 || config.scan || self.slots[*index].counter().check_length().is_ok();
+        let judged = (0..self.slots.len()).filter(is_judged).count();
+        let slots = &mut self.slots[..judged];
+        if let Some(error) = slots.iter().filter_map(|slot| slot.counter().check_length().err()).reduce(both) {
             return Err(error);
         }
         self.spare_bits = 0;
         let mut measurements = Measurements {
-            bits_read: self.bits_read(),
+            bits_read: slots[0].counter().bits_read(),
             words: self.words,
             is_text: self.text.is_text(),
+            scan_loss: self.scan_loss,
             ..Measurements::default()
         };
-        self.slots.iter_mut().try_for_each(|slot| slot.counter_mut().report(scan_level, &mut measurements))?;
+        slots.iter_mut().try_for_each(|slot| slot.counter_mut().report(config, &mut measurements))?;
         Ok(measurements)
     }
+}
+
+fn load(slots: &mut [Slot], saved: &mut StateReader<'_>) -> Result<()> {
+    for slot in slots.chunks_mut(1) {
+        let Loaded { waiting, successor } = slot[0].first.load(saved)?;
+        slot[0].successor = successor;
+        if waiting.len() > 0 {
+            reserve(slot, waiting.len(), |_| Addition::Bits(waiting.len()))?;
+            absorb(slot, waiting);
+        }
+    }
+    Ok(())
 }
 
 /// The larger of two shortfalls. Another n cannot mend both.

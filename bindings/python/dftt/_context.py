@@ -26,7 +26,8 @@ class Context:
     A call that raises changes nothing, except that the pieces already read from a file or a generator stay fed.
     A call made from inside another on the same context, by a signal handler or a source, raises RuntimeError.
 
-    The options are those of `dftt_config` in the C API. It can be pickled, so that processes can each take a part.
+    The options are those of `dftt_config` in the C API. The proposed test has a scan unless `scan` is False, and True
+    demands one with any method. A context can be pickled, so that processes can each take a part.
     """
 
     def __init__(
@@ -42,7 +43,7 @@ class Context:
         peak_level: float = 1e-4,
         memory_limit: int | None = None,
         threads: int = 1,
-        scan: bool = False,
+        scan: bool | None = None,
         scan_level: float = 1e-4,
     ) -> None:
         if getattr(self, "_is_in_call", False):
@@ -58,7 +59,7 @@ class Context:
             peak_level=peak_level,
             memory_limit=memory_limit,
             threads=threads,
-            scan=bool(scan),
+            scan=None if scan is None else bool(scan),
             scan_level=scan_level,
         )
         out = ffi.new("dftt_ctx **")
@@ -133,6 +134,8 @@ class Context:
 
     def _send(self, stream: Stream) -> Reading | None:
         with self._open() as ctx:
+            if stream.length:
+                call(lib.dftt_configure, ctx, f"expected_bits={stream.length}".encode())
             return stream.send(ctx)
 
     def _result_of(self, function: Any, *arguments: int) -> Result:
@@ -151,7 +154,7 @@ class Context:
     def next_look(self, longest_bits: int) -> int:
         """The length at which the next `look` is due in a run of at most `longest_bits`, or 0 if the run is over.
 
-        It is over sooner if n does not suit that many bits, so take `recommend_n(longest_bits)`.
+        It is over sooner if an n that was named does not suit that many bits.
         """
         with self._open() as ctx:
             bits = ffi.new("uint64_t *")
@@ -249,19 +252,16 @@ def test(
 ) -> Result:
     """Tests bits in one call. The data is as for `Context.feed`, and the options are those of `Context`.
 
-    Without `n`, the proposed test takes the recommended one. Ctrl-C ends a long run.
+    Ctrl-C ends a long run.
     """
     file_options = FileOptions(word_bits, byte_order, skip_lines, column, range, addresses, undo)
     with opened(data, bits, Layout(format, valid_bits, bit_order), file_options) as stream:
-        if options.get("n") is None and options.get("method", "proposed") == "proposed" and stream.length is not None:
-            options["n"] = lib.dftt_default_n(stream.length)
         with Context(**options) as context:
             try:
                 reading = context._send(stream)
             except OutOfMemoryError as error:
                 if error.status != lib.DFTT_ERR_MEMORY_LIMIT or stream.length is None:
                     raise
-                # The library's figure is only for the pieces that it has seen.
                 needed = math.ceil(memory_needed(stream.length, **{**options, "scan": False}) / 2**20)
                 message = f"{stream.length} bits need a memory limit of {needed} MiB: memory_limit={needed} * 2**20"
                 raise OutOfMemoryError(message, error.status) from None

@@ -12,7 +12,7 @@ _DIGIT_VALUES = bytes({ord("0"): 0, ord("1"): 1}.get(byte, 2) for byte in range(
 
 
 def recommend_n(bits: int) -> int | None:
-    """The n for the proposed test on this many bits: 4000 from 1e5 to 1e9, and None if none works."""
+    """The n that the proposed test takes for this many bits: 4000 from 100,000 on, and None below 1000."""
     return int(lib.dftt_recommend_n(bits)) or None
 
 
@@ -22,8 +22,6 @@ def memory_needed(bits: int, **options: Any) -> int:
     The options are those of `Context`.
     """
     config, needed = new_config(**options), ffi.new("uint64_t *")
-    if config.n == 0 and config.method == lib.DFTT_METHOD_PROPOSED:
-        config.n = lib.dftt_default_n(count_of("bits", bits))
     check_config(lib.dftt_memory_needed(config, count_of("bits", bits), needed), config)
     return int(needed[0])
 
@@ -54,7 +52,8 @@ def second_level(
 def test_sequence(bits: Data) -> float:
     """One P-value for one sequence, as a port of NIST STS wants it. It agrees with the verdict, as a suite's do.
 
-    The sequence is a list or an array of 0 and 1, or text of them. Below 100,000 bits it gets the iwasaki test.
+    The sequence is a list or an array of 0 and 1, or text of them. Below 1000 bits it gets the iwasaki test and the
+    peak check.
     """
     if isinstance(bits, str):
         bits = bytes(Layout().interpret(bits).without_white_space().memory).translate(_DIGIT_VALUES)

@@ -96,6 +96,7 @@ class Families:
     burst: float = 0.0
     value: float = 0.0
     dip: float = 0.0
+    rough: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -221,6 +222,7 @@ def read_scan(ctx: Any) -> Scan:
             scan.burst_log10_p,
             scan.value_log10_p,
             scan.dip_log10_p,
+            scan.rough_log10_p,
         ),
         reach=Reach(
             scan.longest_pattern,

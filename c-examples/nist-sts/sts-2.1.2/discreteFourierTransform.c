@@ -1,6 +1,6 @@
 /* dftt as the DFT module of NIST STS 2.1.2, and of the faster STS that is forked from it: put this in place of
  * src/discreteFourierTransform.c and link libdftt. DFTT_METHOD in the environment picks the method, and
- * DFTT_SCAN=1 adds the scan. See nist-sts.md in dftt's docs. MIT OR Apache-2.0.
+ * DFTT_SCAN=0 leaves out the scan. See nist-sts.md in dftt's docs. MIT OR Apache-2.0.
  *
  * STS gives no notice when its input runs out. So the first call gives every stream a P-value of zero, which no
  * table can take for a pass, and only the last call puts the real values in their place.
@@ -36,13 +36,15 @@
 #define SHORT_INPUT                                                                                    \
     "dftt: STS stopped before its last stream: the input is too short for that many streams of that " \
     "length. The FFT test has no result, and its P-values are zeros.\n"
-#define FALLBACK_NOTICE "dftt: too few bits for the proposed test; each stream got the iwasaki test instead.\n"
+#define FALLBACK_NOTICE "dftt: too few bits to pool the streams; each was tested alone, by dftt_test_sequence.\n"
 #define CLEAR_FAIL "dftt: a check of all streams together fails, so every P-value is that check's and the FFT row fails.\n"
 #define NARROW_FAIL "dftt: the proportion check fails, but so narrowly that the FFT row may not show it.\n"
 
 static dftt_ctx *ctx;
 static size_t streams_seen;
-static int runs_finished, has_given_up, fell_back, scanning;
+/* The streams' P-values, if they are too short to pool. */
+static double *lone_p_values;
+static int runs_finished, has_given_up, scanning;
 static char text[16384];
 
 static void give_up(const char *reason) {
@@ -103,18 +105,25 @@ static void watch_for_short_input(void) {
     signal(SIGABRT, report_before_abort);
 }
 
-static int wants_scan(void) {
+static int wants_scan(int32_t method) {
     const char *value = getenv("DFTT_SCAN");
-    if (value == NULL || *value == '\0' || strcmp(value, "0") == 0) return 0;
-    if (strcmp(value, "1") != 0) give_up("DFTT_SCAN must be 0 or 1");
-    return 1;
+    if (value == NULL || *value == '\0') return method == DFTT_METHOD_PROPOSED;
+    if (strcmp(value, "0") != 0 && strcmp(value, "1") != 0) give_up("DFTT_SCAN must be 0 or 1");
+    return *value == '1';
+}
+
+static void *allocate(size_t count, size_t size) {
+    void *memory = calloc(count, size);
+    if (memory == NULL) give_up("out of memory");
+    return memory;
 }
 
 /* The KS build of the faster STS takes its P-values from memory, and the others from results.txt. */
 static void hand_over(size_t stream, double p_value) {
     if (WRITES_FILES) fprintf(results[TEST_FFT], "%f\n", p_value);
 #ifdef KS
-    pvals.dft_pvals[stream] = p_value;
+    /* That build drops a P-value that is 0 as a float, which would hide the clearest fails. */
+    pvals.dft_pvals[stream] = p_value > 1e-30 ? p_value : 1e-30;
 #endif
 #ifdef VERIFY_RESULTS
     R_.dft.p_value = p_value;
@@ -141,30 +150,27 @@ static void start(int n) {
         fprintf(stderr, "dftt: unknown DFTT_METHOD \"%s\"\n", name);
         give_up("it must be proposed, original, present, pareschi or iwasaki");
     }
+    scanning = wants_scan(method);
     if (method == DFTT_METHOD_PROPOSED) {
         dftt_status status = dftt_pooled_config(STREAMS, (uint64_t)n, &config, sizeof config);
-        fell_back = status == DFTT_ERR_TOO_FEW_BITS;
-        if (!fell_back) check(status);
-    }
-    if (method != DFTT_METHOD_PROPOSED || fell_back) {
+        if (status == DFTT_ERR_TOO_FEW_BITS) {
+            lone_p_values = allocate(STREAMS, sizeof *lone_p_values);
+            if (runs_finished == 0) fprintf(stderr, "dftt: version %s runs the FFT test.\n" FALLBACK_NOTICE, dftt_version());
+            return;
+        }
+        check(status);
+    } else {
         check(dftt_config_init(&config, sizeof config));
-        config.method = fell_back ? DFTT_METHOD_IWASAKI : method;
+        config.method = method;
         config.n = (uint64_t)n;
     }
     config.alpha = ALPHA;
-    config.scan = scanning = wants_scan();
+    config.scan = scanning;
     if (dftt_config_check(&config, message, sizeof message) != DFTT_OK) give_up(message);
     check(dftt_init(&config, &ctx));
     if (runs_finished > 0) return;
-    fprintf(stderr, "dftt: version %s runs the FFT test, with the %s method%s.\n", dftt_version(),
-            fell_back ? "iwasaki" : name, scanning ? " and the scan" : "");
-    if (fell_back) fputs(FALLBACK_NOTICE, stderr);
-}
-
-static void *allocate_for_streams(size_t size) {
-    void *memory = calloc(STREAMS, size);
-    if (memory == NULL) give_up("out of memory");
-    return memory;
+    fprintf(stderr, "dftt: version %s runs the FFT test, with the %s method%s.\n", dftt_version(), name,
+            scanning ? " and the scan" : "");
 }
 
 static const char *text_of(dftt_status (*get)(const dftt_ctx *, char *, size_t, size_t *)) {
@@ -189,14 +195,10 @@ static void write_pooled(FILE *file) {
 /* The layout is that of STS, so that the present method gives the same bytes. */
 static void write_sequences(FILE *file, int n, const double *p_values) {
     size_t streams = STREAMS;
-    uint64_t *low_counts = allocate_for_streams(sizeof *low_counts);
-    double *deviations = allocate_for_streams(sizeof *deviations);
+    uint64_t *low_counts = allocate(STREAMS, sizeof *low_counts);
+    double *deviations = allocate(STREAMS, sizeof *deviations);
     check(dftt_get_n1(ctx, low_counts, streams, &streams));
     check(dftt_get_d(ctx, deviations, streams, &streams));
-    if (fell_back) {
-        fputs(FALLBACK_NOTICE, file);
-        write_warnings(file);
-    }
     for (size_t stream = 0; stream < streams; stream++) {
         double low = (double)low_counts[stream];
         fprintf(file,
@@ -214,7 +216,7 @@ static void write_sequences(FILE *file, int n, const double *p_values) {
 static void explain(int n, const double *suite_p_values) {
     size_t streams = STREAMS;
     dftt_summary summary;
-    double *own = allocate_for_streams(sizeof *own);
+    double *own = allocate(STREAMS, sizeof *own);
     check(dftt_get_summary(ctx, &summary, sizeof summary));
     const int pooled = summary.method == DFTT_METHOD_PROPOSED;
     check(pooled ? dftt_get_pooled_pvalues(ctx, own, streams) : dftt_get_pvalues(ctx, own, streams, &streams));
@@ -234,10 +236,15 @@ static void explain(int n, const double *suite_p_values) {
 }
 
 static void finish(int n) {
-    double *p_values = allocate_for_streams(sizeof *p_values);
-    check(dftt_finalize(ctx));
-    check(dftt_get_suite_pvalues(ctx, p_values, STREAMS));
-    if (tp.numOfBitStreams > 0) explain(n, p_values);
+    double *p_values = lone_p_values;
+    if (ctx != NULL) {
+        p_values = allocate(STREAMS, sizeof *p_values);
+        check(dftt_finalize(ctx));
+        check(dftt_get_suite_pvalues(ctx, p_values, STREAMS));
+        if (tp.numOfBitStreams > 0) explain(n, p_values);
+    } else if (WRITES_FILES) {
+        fputs(FALLBACK_NOTICE, stats[TEST_FFT]);
+    }
     for (size_t stream = 0; stream < STREAMS; stream++) hand_over(stream, p_values[stream]);
     free(p_values);
     dftt_free(ctx);
@@ -247,6 +254,15 @@ static void finish(int n) {
     signal(SIGABRT, SIG_DFL);
 }
 
+static double test_alone(const unsigned char *bits, int n, int packed) {
+    double p_value;
+    uint8_t *unpacked = allocate((size_t)n, 1);
+    for (int at = 0; at < n; at++) unpacked[at] = (uint8_t)(packed ? bits[at / 8] >> at % 8 & 1 : bits[at]);
+    check(dftt_test_sequence(unpacked, (size_t)n, &p_value));
+    free(unpacked);
+    return p_value;
+}
+
 /* A stream has one bit per byte, or is `packed` with the low bit first. */
 static void take_stream(const unsigned char *bits, int n, int packed) {
 #ifdef VERIFY_RESULTS
@@ -254,7 +270,11 @@ static void take_stream(const unsigned char *bits, int n, int packed) {
     if (n < 2) return;
 #endif
     if (streams_seen++ == 0) start(n);
-    check(packed ? dftt_feed_packed(ctx, bits, (uint64_t)n, DFTT_LSB_FIRST) : dftt_feed_bits(ctx, bits, (size_t)n));
+    if (ctx == NULL) {
+        lone_p_values[streams_seen - 1] = test_alone(bits, n, packed);
+    } else {
+        check(packed ? dftt_feed_packed(ctx, bits, (uint64_t)n, DFTT_LSB_FIRST) : dftt_feed_bits(ctx, bits, (size_t)n));
+    }
     if (streams_seen == STREAMS) finish(n);
 }
 

@@ -1,5 +1,5 @@
 /* dftt as the DFT module of STS 3: put this in place of src/tests/discreteFourierTransform.c and link
- * libdftt. DFTT_METHOD in the environment picks the method, and DFTT_SCAN=1 adds the scan. See
+ * libdftt. DFTT_METHOD in the environment picks the method, and DFTT_SCAN=0 leaves out the scan. See
  * nist-sts.md in dftt's docs. MIT OR Apache-2.0.
  *
  * The suite runs streams on several threads. Each waits here for its turn to feed the contexts, so the
@@ -28,7 +28,6 @@
 
 #define EXIT_CODE 40
 #define RULE "\t\t-------------------------------------------\n"
-#define FALLBACK_NOTICE "dftt: too few bits for the proposed test; each stream got the iwasaki test instead.\n"
 #define CLEAR_FAIL "dftt: a check of all streams together fails, so every P-value is that check's and the DFT row fails.\n"
 #define NARROW_FAIL "dftt: the proportion check fails, but so narrowly that the DFT row may not show it.\n"
 #define OVERLAP_NOTICE                                                                                            \
@@ -41,7 +40,7 @@
     "byte %ld of the file is not 0, 1 or white space, and the suite misreads its stream from there on; convert " \
     "the file with dftt extract, and use -F r"
 /* The scan runs beside a method. For one of its own it takes a cheap one, with blocks that any scan has. */
-#define SCAN_BLOCK_BITS 4096
+#define SCAN_BLOCK_BITS 1000
 
 /* How the suite's streams lie in its input. */
 struct layout {
@@ -56,7 +55,7 @@ struct layout {
 /* `joined` takes each bit once, for the pooled test and the scan. `by_stream` takes whole streams. Either can be NULL. */
 static dftt_ctx *joined, *by_stream;
 static struct layout layout;
-static bool fell_back, scanning;
+static bool scanning;
 /* What to say of a fail of all streams together, or NULL. */
 static const char *fail_notice;
 static char text[16384];
@@ -74,11 +73,11 @@ static void *allocate(long count, size_t size) {
     return memory;
 }
 
-static int wants_scan(void) {
+static bool wants_scan(int32_t method) {
     const char *value = getenv("DFTT_SCAN");
-    if (value == NULL || *value == '\0' || strcmp(value, "0") == 0) return 0;
-    if (strcmp(value, "1") != 0) err(EXIT_CODE, "dftt", "DFTT_SCAN must be 0 or 1");
-    return 1;
+    if (value == NULL || *value == '\0') return method == DFTT_METHOD_PROPOSED;
+    if (strcmp(value, "0") != 0 && strcmp(value, "1") != 0) err(EXIT_CODE, "dftt", "DFTT_SCAN must be 0 or 1");
+    return *value == '1';
 }
 
 /* A stream of a text starts at byte stream * n and takes n digits, however much white space lies between them. So its
@@ -178,8 +177,8 @@ static dftt_ctx *new_context(dftt_config config, bool scan, const struct state *
 
 static void start(const struct state *state) {
     const long streams = state->tp.numOfBitStreams;
-    int32_t method = wanted_method();
-    scanning = wants_scan();
+    const int32_t method = wanted_method();
+    scanning = wants_scan(method);
     lay_out(state);
     if (layout.stray_byte >= 0) {
         if (method == DFTT_METHOD_PROPOSED || scanning) err(EXIT_CODE, "dftt", STRAY_NOTICE, layout.stray_byte);
@@ -188,14 +187,10 @@ static void start(const struct state *state) {
     if (method == DFTT_METHOD_PROPOSED) {
         dftt_config config;
         dftt_status status = dftt_pooled_config((size_t)streams, (uint64_t)(layout.total_bits / streams), &config, sizeof config);
-        if (status != DFTT_ERR_TOO_FEW_BITS) {
-            check(NULL, status);
-            joined = new_context(config, scanning, state);
-            return;
-        }
-        if (layout.is_short) err(EXIT_CODE, "dftt", "the file has too few bits for a verdict");
-        fell_back = true;
-        method = DFTT_METHOD_IWASAKI;
+        if (status == DFTT_ERR_TOO_FEW_BITS) err(EXIT_CODE, "dftt", "the file has too few bits for a verdict");
+        check(NULL, status);
+        joined = new_context(config, scanning, state);
+        return;
     }
     by_stream = new_context(sequence_config(method, state->tp.n), false, state);
     if (scanning) {
@@ -216,9 +211,8 @@ void DiscreteFourierTransform_init(struct state *state) {
     state->p_val[TEST_DFT] = create_dyn_array(sizeof(double), DEFAULT_CHUNK, state->tp.numOfBitStreams, false);
     if (state->runMode == MODE_ASSESS_ONLY) return;
     start(state);
-    fprintf(stderr, "dftt: version %s runs the DFT test, with the %s method%s.\n", dftt_version(),
-            fell_back ? "iwasaki" : wanted_method_name(), scanning ? " and the scan" : "");
-    if (fell_back) fputs(FALLBACK_NOTICE, stderr);
+    fprintf(stderr, "dftt: version %s runs the DFT test, with the %s method%s.\n", dftt_version(), wanted_method_name(),
+            scanning ? " and the scan" : "");
 }
 
 static const char *text_of(const dftt_ctx *ctx, dftt_status (*get)(const dftt_ctx *, char *, size_t, size_t *)) {
@@ -307,10 +301,6 @@ static void write_sequences(FILE *file, const struct state *state) {
     check(by_stream, dftt_get_pvalues(by_stream, p_values, streams, &streams));
     check(by_stream, dftt_get_n1(by_stream, low_counts, streams, &streams));
     check(by_stream, dftt_get_d(by_stream, deviations, streams, &streams));
-    if (fell_back) {
-        fputs(FALLBACK_NOTICE, file);
-        write_warnings(file, by_stream);
-    }
     for (size_t stream = 0; stream < streams; stream++) {
         double p_value = p_values[stream];
         fprintf(file,

@@ -9,7 +9,7 @@ const MIB: u64 = 1 << 20;
 /// The length for which the cost of an open-ended input is given.
 const YARDSTICK_BITS: u64 = 1_000_000_000;
 
-/// The memory limit that a run of this many bits needs. The scan's memory comes on top of the limit, so it is left out.
+/// The memory limit that a run of this many bits needs. A scan comes on top of the limit or is left out, so it needs none.
 pub fn limit_for(config: &Config, bits: u64) -> Result<u64> {
     Ok(dftt::memory_needed(&config.with_scan(false), bits)?)
 }
@@ -78,7 +78,7 @@ pub fn for_merge(error: dftt::Error) -> Error {
         }
         dftt::Error::OptionMismatch("n") => anyhow!("{error}; give every part the same -n"),
         dftt::Error::OptionMismatch("whether they have a scan") => {
-            anyhow!("{error}; save every part with --scan, or none")
+            anyhow!("{error}; test again the part that has none, or save the others without --scan")
         }
         _ => error.into(),
     }

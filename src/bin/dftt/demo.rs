@@ -18,7 +18,7 @@ pub fn run() -> Result<()> {
     for (name, defects) in streams {
         Generator::new(Name::Mt19937, None).fill(&mut bytes);
         Spoiler::new(&defects, 0).apply(&mut bytes);
-        let (config, origin) = (Config::default().with_scan(true).with_threads(0), Origin::named(name));
+        let (config, origin) = (Config::default().with_threads(0), Origin::named(name));
         let report = dftt::test(&config, &bytes)?;
         console::print(&screen::render(&Shown {
             report: &report,
@@ -30,5 +30,5 @@ pub fn run() -> Result<()> {
         let verdict = if nist.pass() { "passes" } else { "fails" };
         console::print(&format!("NIST's DFT test, on 100 sequences of 1,000,000 bits, {verdict} this stream.\n\n"))?;
     }
-    console::print("Test your own bits with: dftt test FILE --scan\n")
+    console::print("Test your own bits with: dftt test FILE\n")
 }

@@ -13,7 +13,7 @@ Examples:
   dftt gen aes-ctr --bits 1e8 --seed 7 > good.bin
   dftt gen mt19937 --bits 1e8 --forced 150 | dftt test -
   dftt gen aes-ctr --bits 1e8 --tone 37.3:0.004 | dftt test -
-  dftt gen aes-ctr --bits 1e8 --repeat 512:0.001 | dftt test - --scan";
+  dftt gen aes-ctr --bits 1e8 --repeat 512:0.001 | dftt test -";
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]

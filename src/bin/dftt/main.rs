@@ -30,10 +30,10 @@ use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 const EXAMPLES: &str = "\
 Examples:
   dftt demo                                a good and a subtly periodic stream
-  dftt test capture.bin --scan             any format; it is told from the content
+  dftt test capture.bin                    any format; it is told from the content
   dftt test /dev/urandom --bits 1e8
   dftt gen qcg2 --bits 1e8 | dftt test -
-  ./generator | dftt test - --scan --until-fail
+  ./generator | dftt test - --until-fail
   dftt study periodic
 
 Exit status of test, merge and self-test: 0 pass, 1 fail, 2 no verdict.";

@@ -15,8 +15,8 @@ use crate::{advice, interrupt, numbers};
 
 const EXAMPLES: &str = "\
 Example:
-  dftt test part1.bin -n 4000 --save-state part1.state
-  dftt test part2.bin -n 4000 --save-state part2.state
+  dftt test part1.bin --save-state part1.state
+  dftt test part2.bin --save-state part2.state
   dftt merge part1.state part2.state
 
 Exit status: 0 pass, 1 fail, 2 no verdict.";

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::process::ExitCode;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::parser::ValueSource;
 use clap::{ArgMatches, Args, Command};
@@ -18,16 +18,16 @@ use crate::{advice, each, interrupt, numbers, until_fail};
 
 const EXAMPLES: &str = "\
 Examples:
-  dftt test capture.bin --scan --plot spectrum.svg
-  dftt test --each boards/*.bin --scan --csv boards.csv
+  dftt test capture.bin --plot spectrum.svg
+  dftt test --each boards/*.bin --csv boards.csv
   dftt test /dev/urandom --bits 1e8
-  ./generator | dftt test - --scan --until-fail
+  ./generator | dftt test - --until-fail
   gzip -dc bits.txt.gz | dftt test - --json
   dftt test numbers.txt --word-bits 32
   dftt test monday.csv tuesday.csv --column value --word-bits 8
   dftt test rand.bin --word-bits 32 --byte-order little --valid-bits 31
   dftt test capture.bin --method present -n 1e6
-  dftt test part1.bin -n 4000 --save-state part1.state
+  dftt test part1.bin --save-state part1.state
 
 Exit status: 0 pass, 1 fail, 2 no verdict. Ctrl-C reports on the bits so far, and ends by that signal.";
 
@@ -42,29 +42,32 @@ macro_rules! choices {
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// Also search the whole stream for anything that repeats, and say what it is
+    /// Leave out the scan, which searches the whole stream for anything that repeats: faster, but it finds far less
+    #[arg(long, overrides_with = "scan")]
+    no_scan: bool,
+    /// Run the scan with a per-sequence test too, and on top of --memory-limit
     #[arg(long)]
     scan: bool,
     /// Judge each file by itself, with a row for each; --csv writes that table
     #[arg(long, requires = "files", conflicts_with_all = ["until_fail", "plot", "save_state"])]
     each: bool,
-    /// Look at each doubling of the length and stop at the first fail, or at --bits [default: 1e12, hours with --scan]
+    /// Look at each doubling of the length and stop at the first fail, or at --bits [default: 1e12, which takes an hour or more]
     #[arg(long)]
     until_fail: bool,
     /// The test: Okada and Umeno's, or one of the per-sequence tests
     #[arg(long, default_value_t, value_name = "M", value_parser = choices!(Method))]
     method: Method,
-    /// Bits per block [default: 4000, more above 1e9 bits; 1e6 for the per-sequence tests]
+    /// Bits per block [default: 4000, less below 1e5 bits; 1e6 for the per-sequence tests]
     #[arg(short, value_name = "N", value_parser = numbers::length)]
     n: Option<usize>,
-    /// The law of the statistic; limit is the paper's, and is sound only from 5n blocks on
+    /// The law of the statistic; limit is the paper's, and is sound only from 5n to n^2/64 blocks
     #[arg(long, default_value_t, value_name = "L", value_parser = choices!(Law))]
     law: Law,
     /// The statistic; auto is exact up to the memory limit and binned past it
     #[arg(long, default_value_t, value_parser = choices!(Form))]
     form: Form,
-    /// The most memory for the test, such as 64M or 2G; --scan takes up to 256M on top
-    /// [default: 256M for proposed, no limit for the others]
+    /// The most memory, such as 64M or 2G; a scan that does not fit is left out
+    /// [default: 256M for proposed and up to 256M for its scan, no limit for the others]
     #[arg(long, value_name = "SIZE", value_parser = numbers::bytes)]
     memory_limit: Option<u64>,
     /// A P-value of at least this passes
@@ -80,7 +83,7 @@ pub struct Arguments {
     #[arg(long, value_name = "P", default_value_t = Config::default().peak_level)]
     peak_level: f64,
     /// The scan fails below this
-    #[arg(long, value_name = "P", requires = "scan", default_value_t = Config::default().scan_level)]
+    #[arg(long, value_name = "P", conflicts_with = "no_scan", default_value_t = Config::default().scan_level)]
     scan_level: f64,
     /// Threads to work on [default: all cores]
     #[arg(long, value_name = "T")]
@@ -97,13 +100,13 @@ pub struct Arguments {
 impl Arguments {
     fn config(&self, bits: Option<u64>) -> Config {
         let mut config = Config::new(self.method).with_law(self.law).with_form(self.form);
-        config.n = self.n.or(bits.filter(|_| self.method == Method::Proposed).map(dftt::default_n));
+        config.n = self.n;
         config.memory_limit = self.memory_limit;
         config.threads = self.threads.unwrap_or(0);
         (config.alpha, config.z) = (self.alpha, self.z);
         (config.uniformity_level, config.peak_level) = (self.uniformity_level, self.peak_level);
-        (config.scan, config.scan_level) = (self.scan, self.scan_level);
-        config
+        (config.scan, config.no_scan, config.scan_level) = (self.scan, self.no_scan, self.scan_level);
+        bits.map_or(config, |bits| config.for_length(bits))
     }
 
     fn read(&self, source: &Source, input_flags: &[String]) -> Result<(Context, Origin)> {
@@ -149,6 +152,10 @@ fn input_flags(typed: &ArgMatches) -> Vec<String> {
 pub fn run(arguments: &Arguments, typed: &ArgMatches) -> Result<ExitCode> {
     // Wrong options should not have to wait for the input.
     dftt::memory_needed(&arguments.config(None), 0)?;
+    ensure!(
+        arguments.config(None).has_scan() || typed.value_source("scan_level") != Some(ValueSource::CommandLine),
+        "--scan-level needs --scan, since a per-sequence test has no scan without it"
+    );
     let (source, input_flags) = (&arguments.source, input_flags(typed));
     if arguments.each {
         return each::run(source, &arguments.output, arguments.sha256, |file| arguments.read(file, &input_flags));

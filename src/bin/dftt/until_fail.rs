@@ -15,7 +15,7 @@ use crate::progress::Progress;
 use crate::source::{Demand, Source};
 use crate::{advice, console};
 
-/// The longest run without `--bits`, which takes hours with a scan. Its n, 40,000, has the fastest kind of transform.
+/// The longest run without `--bits`.
 const DEFAULT_BITS: u64 = 1_000_000_000_000;
 
 /// Reads up to the last look. `config_for` gives the options for a run of so many bits.

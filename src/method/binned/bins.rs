@@ -4,6 +4,7 @@ use crate::bits::Blocks;
 use crate::error::Result;
 use crate::memory::{self, Pages};
 use crate::method::codes::{BINS, CodeTable, Encoder, TILE_BLOCKS};
+use crate::method::power_law::PowerLaw;
 use crate::method::power_sums::PowerSums;
 use crate::parallel;
 use crate::spectrum::simd::{Isa, prefetch};
@@ -138,15 +139,15 @@ impl Bins {
     }
 
     /// The Kolmogorov-Smirnov distance over the bin edges alone, for the frequencies 1 … n/2 − 1.
-    pub fn distances(&self, blocks: u64) -> Result<Vec<f64>> {
-        let blocks = u128::from(blocks);
+    pub fn distances(&self, blocks: u64, law: PowerLaw) -> Result<Vec<f64>> {
+        let expected = memory::collect((1..BINS + 1).map(|edge| law.below_uniform(edge as f64 / BINS as f64)))?;
         memory::collect((0..self.counts.rows()).map(|row| {
-            let mut below = 0;
-            let deviations = self.counts.row(row).zip(1..).map(|(count, edge)| {
-                below += u128::from(count);
-                (below * BINS as u128).abs_diff(edge * blocks)
-            });
-            deviations.max().unwrap_or_default() as f64 / (blocks * BINS as u128) as f64
+            let (mut below, mut distance) = (0, 0.0_f64);
+            for (count, expected) in self.counts.row(row).zip(&expected) {
+                below += count;
+                distance = distance.max((below as f64 - expected * blocks as f64).abs());
+            }
+            distance / blocks as f64
         }))
     }
 }
@@ -164,6 +165,6 @@ mod tests {
         bins.counts.reserve(almost + 100).unwrap();
         bins.absorb(Bits::new(&[0; 100], 800).blocks(8).0);
         assert_eq!(bins.counts.row(0).next(), Some(almost + 100));
-        assert_eq!(bins.distances(almost + 100).unwrap()[0], 1023.0 / 1024.0);
+        assert_eq!(bins.distances(almost + 100, PowerLaw::default()).unwrap()[0], 1023.0 / 1024.0);
     }
 }

@@ -5,8 +5,10 @@ mod bins;
 use self::bins::Bins;
 use super::budget::Budget;
 pub use super::codes::BINS;
+use super::power_law::PowerLaw;
 use super::queue::Queue;
 use crate::bits::Bits;
+use crate::config::Config;
 use crate::error::Result;
 use crate::measurements::Measurements;
 use crate::spectrum::simd::Isa;
@@ -93,10 +95,11 @@ impl Counter for Binned {
         super::check_proposed_length(&self.queue)
     }
 
-    fn report(&mut self, _scan_level: f64, out: &mut Measurements) -> Result<()> {
+    fn report(&mut self, config: &Config, out: &mut Measurements) -> Result<()> {
         self.flush();
-        (out.blocks, out.binned) = (self.queue.blocks(), true);
-        (out.distances, out.mean_power) = (self.bins.distances(out.blocks)?, self.bins.sums.means(out.blocks)?);
+        (out.n, out.blocks, out.binned) = (self.queue.n(), self.queue.blocks(), true);
+        let law = PowerLaw::new(config.law, out.n, out.blocks, true);
+        (out.distances, out.mean_power) = (self.bins.distances(out.blocks, law)?, self.bins.sums.means(out.blocks)?);
         Ok(())
     }
 }

@@ -6,6 +6,7 @@
 use crate::error::Result;
 use crate::memory;
 use crate::method::codes::CODES;
+use crate::method::power_law::PowerLaw;
 
 /// The values whose codes are from `low` to `high`.
 #[derive(Clone, Copy)]
@@ -46,6 +47,7 @@ impl Bucket {
 pub struct Candidates {
     pub frequency: usize,
     blocks: usize,
+    law: PowerLaw,
     /// In order of code.
     pub cells: Vec<Cell>,
     /// Where each cell's buckets start, and the last one's end.
@@ -56,16 +58,17 @@ pub struct Candidates {
 
 impl Candidates {
     /// Gives `cells` their buckets. `blur` is how many codes a value may lie outside its cell.
-    pub fn divide(&mut self, blocks: usize, blur: f64) -> Result<()> {
-        self.blocks = blocks;
+    pub fn divide(&mut self, blocks: usize, blur: f64, law: PowerLaw) -> Result<()> {
+        (self.blocks, self.law) = (blocks, law);
         let Self { cells, first_buckets, edges, .. } = self;
         memory::refill(first_buckets, 0, cells.len() + 1)?;
         edges.clear();
         for (cell, end) in cells.iter().zip(&mut first_buckets[1..]) {
             let [low, high] = [f64::from(cell.low) - blur, f64::from(cell.high) + 1.0 + blur]
                 .map(|code| (code / CODES as f64).clamp(0.0, 1.0));
+            let expected_values = (high - low) * blocks as f64 * law.steepest_slope();
             // One value needs no sorting.
-            let buckets = if cell.values == 1 { 1 } else { ((high - low) * blocks as f64) as usize + 1 };
+            let buckets = if cell.values == 1 { 1 } else { expected_values as usize + 1 };
             let edge = |bucket: usize| -libm::log1p(-low - (high - low) * bucket as f64 / buckets as f64);
             memory::reserve(edges, buckets)?;
             edges.extend(std::iter::once(0.0).chain((1..buckets).map(edge)));
@@ -96,7 +99,7 @@ impl Candidates {
     /// The Kolmogorov-Smirnov distance, once every value of every cell is in its bucket.
     pub fn distance(&self, buckets: &[Bucket]) -> f64 {
         let share = |rank: u32| f64::from(rank) / self.blocks as f64;
-        let uniform = |power: f64| -libm::expm1(-power);
+        let uniform = |power: f64| self.law.below_power(power);
         let mut distance = 0.0_f64;
         for (cell, own) in self.cells.iter().zip(self.first_buckets.windows(2)) {
             let mut rank = cell.values_below;

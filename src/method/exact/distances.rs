@@ -9,6 +9,7 @@ use super::settle::{self, DirectScratch, Directly};
 use crate::bits::Blocks;
 use crate::error::Result;
 use crate::method::codes::Encoded;
+use crate::method::power_law::PowerLaw;
 use crate::spectrum::simd::Isa;
 use crate::spectrum::{DirectSums, SUMS_PER_TRANSFORM};
 use crate::{memory, parallel};
@@ -24,7 +25,13 @@ struct ScreenWorker {
 }
 
 /// The distances of the frequencies 1 … n/2 − 1, and the mean power of 0 … n/2.
-pub fn evaluate(blocks: Blocks<'_>, most_blocks: usize, isa: Isa, threads: usize) -> Result<(Vec<f64>, Vec<f64>)> {
+pub fn evaluate(
+    blocks: Blocks<'_>,
+    law: PowerLaw,
+    most_blocks: usize,
+    isa: Isa,
+    threads: usize,
+) -> Result<(Vec<f64>, Vec<f64>)> {
     let (n, frequencies) = (blocks.n(), blocks.n() / 2 - 1);
     let mut distances = memory::filled(0.0, frequencies)?;
     let (encoded, sums) = (Encoded::new(blocks, most_blocks, isa, threads)?, &DirectSums::new(n)?);
@@ -36,7 +43,7 @@ pub fn evaluate(blocks: Blocks<'_>, most_blocks: usize, isa: Isa, threads: usize
     let share = affordable / frequencies as u64;
     let mut workers = parallel::workers(threads, || {
         Ok(ScreenWorker {
-            screen: Screen::new(&encoded)?,
+            screen: Screen::new(&encoded, law)?,
             candidates: Candidates::default(),
             scratch: DirectScratch::default(),
             crowded: vec![],

@@ -8,37 +8,35 @@ mod screen;
 mod settle;
 
 use super::binned::Binned;
+use super::block_length::{LEAST_BITS, recommend_n};
 use super::budget::Budget;
+use super::power_law::PowerLaw;
 use super::queue::Queue;
 use crate::bits::Bits;
-use crate::config::{Config, Method};
-use crate::error::Result;
+use crate::config::Config;
+use crate::error::{Error, Result};
 use crate::measurements::Measurements;
 use crate::memory;
 use crate::spectrum::simd::Isa;
 use crate::tally::codec::{StateReader, StateWriter, consistent};
-use crate::tally::{Addition, Counter, CounterKind, Loaded, Reserved, Room};
-
-pub const KIND: CounterKind = CounterKind {
-    is_wanted: |config| config.method == Method::Proposed,
-    memory: |config, bits| Budget::new(config).needed(bits / config.block_length() as u64),
-    start: Exact::start,
-};
+use crate::tally::{Addition, Counter, Loaded, Reserved, Room};
 
 pub struct Exact {
     pub(super) queue: Queue,
     budget: Budget,
     isa: Isa,
     threads: usize,
+    /// Whether no n was named, so that a short stream may get shorter blocks.
+    picks_n: bool,
     /// Holds the unfinished block while the blocks of a merged part go in before it.
     set_aside: Vec<u8>,
 }
 
 impl Exact {
-    fn start(config: &Config) -> Result<Box<dyn Counter>> {
+    pub fn start(config: &Config) -> Result<Box<dyn Counter>> {
         let (queue, budget) = (Queue::new(config.block_length()), Budget::new(config));
         let (isa, threads) = (Isa::select(config.instruction_set)?, budget.threads(config.thread_count())?);
-        Ok(memory::boxed(Self { queue, budget, isa, threads, set_aside: Vec::new() })?)
+        Ok(memory::boxed(Self { queue, budget, isa, threads, picks_n: config.n.is_none(), set_aside: Vec::new() })?)
     }
 
     fn successor(&self, blocks: u64) -> Result<Box<Binned>> {
@@ -114,13 +112,20 @@ impl Counter for Exact {
     }
 
     fn check_length(&self) -> Result<()> {
-        super::check_proposed_length(&self.queue)
+        match self.queue.waiting.len() {
+            _ if !self.picks_n => super::check_proposed_length(&self.queue),
+            have @ ..LEAST_BITS => Err(Error::TooFewBits { have, needed: LEAST_BITS, suggested_n: None }),
+            _ => Ok(()),
+        }
     }
 
-    fn report(&mut self, _scan_level: f64, out: &mut Measurements) -> Result<()> {
-        let (blocks, most_blocks) = (self.queue.split().0, self.budget.exact_blocks() as usize);
-        (out.distances, out.mean_power) = distances::evaluate(blocks, most_blocks, self.isa, self.threads)?;
-        out.blocks = self.queue.blocks();
+    fn report(&mut self, config: &Config, out: &mut Measurements) -> Result<()> {
+        let bits = self.queue.waiting.bits();
+        out.n = config.n.or(recommend_n(bits.len())).unwrap_or(self.queue.n());
+        let (blocks, most_blocks) = (bits.blocks(out.n).0, self.budget.exact_blocks() as usize);
+        out.blocks = blocks.count() as u64;
+        let law = PowerLaw::new(config.law, out.n, out.blocks, false);
+        (out.distances, out.mean_power) = distances::evaluate(blocks, law, most_blocks, self.isa, self.threads)?;
         Ok(())
     }
 }

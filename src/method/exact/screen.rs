@@ -14,6 +14,7 @@ use super::histogram::Histogram;
 use crate::error::Result;
 use crate::memory;
 use crate::method::codes::{CODES, CodeTable, Encoded, TILE_BLOCKS, is_tied};
+use crate::method::power_law::PowerLaw;
 use crate::method::sizes::MOST_COARSE_CELLS;
 use crate::spectrum::simd::{Isa, Kernel, Vector};
 
@@ -27,10 +28,11 @@ pub type CodedValue = (u16, u32);
 pub struct Screen {
     blocks: usize,
     blur: f64,
+    law: PowerLaw,
     histogram: Histogram,
     /// The cumulative count of values at the end of each coarse cell.
     totals: Vec<u32>,
-    /// The `totals` that a uniform distribution would give, in fixed point and rounded down.
+    /// The `totals` that the law would give, in fixed point and rounded down.
     expected: Vec<u32>,
     fraction_bits: u32,
     /// Each code that has values and lies in a coarse cell that was not ruled out.
@@ -40,17 +42,19 @@ pub struct Screen {
 }
 
 impl Screen {
-    pub fn new(encoded: &Encoded) -> Result<Self> {
+    pub fn new(encoded: &Encoded, law: PowerLaw) -> Result<Self> {
         let blocks = encoded.table.blocks();
         // More cells take more time, but wider cells rule out fewer values.
         let cells = (32 * blocks.isqrt()).next_power_of_two().clamp(RUN_CELLS, MOST_COARSE_CELLS);
         let fraction_bits = 30 - blocks.next_power_of_two().ilog2();
-        let expected = |cell: usize| ((((cell as u64 + 1) * blocks as u64) << fraction_bits) / cells as u64) as u32;
+        let all = (blocks << fraction_bits) as f64;
+        let expected = |cell: usize| (all * law.below_uniform((cell + 1) as f64 / cells as f64)) as u32;
         let mut members = Vec::new();
         memory::reserve(&mut members, MOST_MEMBERS)?;
         Ok(Self {
             blocks,
             blur: encoded.blur,
+            law,
             histogram: Histogram::new()?,
             totals: memory::filled(0, cells)?,
             expected: memory::collect((0..cells).map(expected))?,
@@ -66,7 +70,7 @@ impl Screen {
         isa.run(Narrow { screen: self, table, frequency })?;
         out.frequency = frequency;
         self.sift_codes(&mut out.cells)?;
-        out.divide(self.blocks, self.blur)
+        out.divide(self.blocks, self.blur, self.law)
     }
 
     /// The code and block of every value of the last candidates, and of some others. `None` if they were too many to
@@ -102,7 +106,7 @@ impl Screen {
         let largest =
             self.totals.iter().zip(&self.expected).fold(0, |largest, edge| largest.max(deviation(edge).abs()));
         let (last, width) = (self.totals.len() - 1, 1_usize << self.cell_bits());
-        let per_code = (self.blocks << self.fraction_bits) as f64 / CODES as f64;
+        let per_code = (self.blocks << self.fraction_bits) as f64 / CODES as f64 * self.law.steepest_slope();
         // Rounding `expected` down costs one unit on each side.
         let reach = largest - ((width as f64 + 2.0 * self.blur) * per_code) as i32 - 3;
         let margin = self.margin();
@@ -170,14 +174,15 @@ impl Screen {
 
     /// The codes that can hold the maximum, joined with those in their margins.
     fn sift_codes(&self, cells: &mut Vec<Cell>) -> Result<()> {
-        let (codes, blocks, margin) = (&self.codes, self.blocks as i64, self.margin());
-        // The larger deviation at the two edges of a code, times 65536·m.
+        let (codes, blocks, margin) = (&self.codes, self.blocks as f64, self.margin());
+        let expected_below = |code: u32| blocks * self.law.below_uniform(f64::from(code) / CODES as f64);
+        // The larger deviation at the two edges of a code, in values.
         let deviation = |code: &Cell| {
-            let before = i64::from(code.values_below) * CODES as i64 - i64::from(code.low) * blocks;
-            (before + i64::from(code.values) * CODES as i64 - blocks).max(-before)
+            let surplus = f64::from(code.values_below + code.values) - expected_below(u32::from(code.low) + 1);
+            surplus.max(expected_below(code.low.into()) - f64::from(code.values_below))
         };
-        let largest = codes.iter().map(deviation).max().unwrap_or_default();
-        let reach = largest - ((1.0 + 2.0 * self.blur) * blocks as f64) as i64 - 1;
+        let largest = codes.iter().map(deviation).fold(0.0, f64::max);
+        let reach = largest - ((1.0 + 2.0 * self.blur) * blocks * self.law.steepest_slope() + 1.0) / CODES as f64;
 
         cells.clear();
         for (index, code) in codes.iter().enumerate().filter(|(_, code)| deviation(code) >= reach) {

@@ -8,6 +8,7 @@ pub mod lag;
 pub mod position;
 pub mod power;
 pub mod repeat;
+pub mod rough;
 pub mod tails;
 pub mod tone;
 pub mod value;
@@ -47,8 +48,9 @@ pub struct Hits {
 }
 
 /// The share of the significance level for each of `position`, `comb`, `tone` and `lag`.
-pub const SPECTRAL_SHARE: f64 = 0.23;
+pub const SPECTRAL_SHARE: f64 = 0.22;
 pub const DIP_SHARE: f64 = 0.04;
+pub const ROUGH_SHARE: f64 = 0.04;
 /// The share of the significance level for each of `repeat`, `burst` and `value`, whose defects are rarely faint.
 pub const DIRECT_SHARE: f64 = 0.04 / 3.0;
 

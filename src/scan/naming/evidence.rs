@@ -2,16 +2,18 @@
 
 use crate::bits::Bits;
 use crate::scan::census::{Tallies, Window};
-use crate::scan::families::{DIRECT_SHARE, Hit, Hits, SPECTRAL_SHARE};
+use crate::scan::families::{DIRECT_SHARE, Hit, Hits, ROUGH_SHARE, SPECTRAL_SHARE};
 use crate::scan::fold::Fold;
 use crate::scan::repeats::Match;
 use crate::scan::repeats::far::Sighting;
 use crate::scan::sizes::Segments;
+use crate::scan_result::Finding;
 use crate::spectrum::Padded;
 
 /// Each family's most significant hit, with its ln P.
 pub struct Alarms {
     pub spectral: Hits,
+    pub rough: Hit,
     pub repeat: Option<(f64, Match)>,
     pub burst: (f64, Window),
     pub value: Hit,
@@ -22,14 +24,18 @@ impl Alarms {
         self.spectral.least_ln_p() - libm::log(SPECTRAL_SHARE)
     }
 
+    pub fn rough_ln_p(&self) -> f64 {
+        self.rough.ln_p - libm::log(ROUGH_SHARE)
+    }
+
     /// The logarithm of the scan's P-value.
     pub fn ln_p(&self) -> f64 {
         let direct = self.repeat.map_or(0.0, |(ln_p, _)| ln_p).min(self.burst.0).min(self.value.ln_p);
-        self.spectral_ln_p().min(direct - libm::log(DIRECT_SHARE)).min(0.0)
+        self.spectral_ln_p().min(self.rough_ln_p()).min(direct - libm::log(DIRECT_SHARE)).min(0.0)
     }
 }
 
-/// The lag sums of the whole stream, as the families searched them.
+/// The lag sums of the whole stream.
 #[derive(Clone, Copy)]
 pub struct StreamSums<'a> {
     pub sums: &'a [i64],
@@ -37,7 +43,10 @@ pub struct StreamSums<'a> {
 }
 
 pub struct Evidence<'a> {
+    /// The hits in naming's own segments, which can be shorter than those that failed the scan.
     pub alarms: &'a Alarms,
+    /// The hit that gave the scan its P-value, as a draft with that P-value.
+    pub strongest: &'a Finding,
     /// The scan's significance level.
     pub level: f64,
     /// The kept bits, unmended.

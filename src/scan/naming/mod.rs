@@ -42,6 +42,7 @@ mod word_test;
 pub use self::evidence::{Alarms, Evidence, StreamSums, Workspace};
 use self::measure::{Measured, Meter};
 use self::rounds::Search;
+pub use self::unnamed::strongest_alarm;
 use crate::error::{Error, Result};
 use crate::memory;
 use crate::scan_result::{Finding, FindingForm, Stretch};
@@ -55,7 +56,7 @@ pub fn memory(kept_bits: u64, len: usize) -> u64 {
 
 /// The findings, and the strongest pattern's curve. If memory runs out, the fail stands with no cause named.
 pub fn name(evidence: &Evidence<'_>, workspace: Workspace<'_>) -> Result<(Vec<Finding>, Vec<Stretch>)> {
-    let mut unexplained = memory::collect([unnamed::finding(evidence)].into_iter())?;
+    let mut unexplained = memory::collect([unnamed::finding(evidence)?].into_iter())?;
     let (mut findings, folded) = match explain(evidence, workspace) {
         Ok(Measured { findings, folded, .. }) if !findings.is_empty() => (findings, folded),
         Ok(_) => (unexplained, Vec::new()),
@@ -72,11 +73,14 @@ pub fn name(evidence: &Evidence<'_>, workspace: Workspace<'_>) -> Result<(Vec<Fi
 }
 
 fn explain(evidence: &Evidence<'_>, mut workspace: Workspace<'_>) -> Result<Measured> {
-    let Search { causes, is_complete } = rounds::find_causes(evidence, &mut workspace)?;
+    let Search { mut causes, is_complete } = rounds::find_causes(evidence, &mut workspace)?;
+    if let Some(far) = unnamed::plain_cause(evidence)?.filter(|_| unnamed::is_out_of_reach(evidence)) {
+        memory::push(&mut causes, far)?;
+    }
     let mut meter = Meter::new(evidence, workspace);
     let mut measured = meter.measure_all(causes)?;
     if measured.findings.is_empty() {
-        return meter.measure_all(unnamed::plain_causes(evidence)?);
+        return meter.measure_all(memory::collect(unnamed::plain_cause(evidence)?.into_iter())?);
     }
     // The sentence for an arithmetic generator already says that there is more.
     let is_arithmetic = measured.findings.iter().any(|finding| finding.form == FindingForm::Arithmetic);

@@ -1,39 +1,64 @@
-//! The fallback for a fail that no kind can explain: the hit of the strongest family.
+//! The hit of the strongest family: the cause of a fail that the kinds cannot see, or that nothing can explain.
 
 use std::f64::consts::LOG10_E;
 
 use super::cause::Cause;
-use super::evidence::Evidence;
+use super::evidence::{Alarms, Evidence, StreamSums};
+use super::measure::copy_of;
 use crate::error::Result;
-use crate::memory;
 use crate::scan::census::Statistic;
-use crate::scan::families::Hits;
+use crate::scan::families::{Hits, rough};
 use crate::scan_result::{Finding, FindingForm, FindingKind};
 
-/// The finding that says "no cause can be named".
-pub fn finding(evidence: &Evidence<'_>) -> Finding {
-    Finding { form: FindingForm::Unexplained, log10_p: evidence.alarms.ln_p() * LOG10_E, ..strongest_alarm(evidence) }
+/// The finding if no cause is named. Every defect raises the family `rough` too, so its form is left for last.
+pub fn finding(evidence: &Evidence<'_>) -> Result<Finding> {
+    let form =
+        if evidence.strongest.form == FindingForm::ManyLags { FindingForm::ManyLags } else { FindingForm::Unexplained };
+    Ok(Finding { form, ..copy_of(evidence.strongest)? })
 }
 
 /// The strongest alarm as a cause to measure, if it can be stated as one.
-pub fn plain_causes(evidence: &Evidence<'_>) -> Result<Vec<Cause>> {
-    let (alarm, drift) = (strongest_alarm(evidence), Finding::new(FindingKind::Drift));
-    let plainer = match alarm.kind {
-        FindingKind::Bias => Some(drift),
-        FindingKind::Correlation | FindingKind::Dip | FindingKind::Burst => None,
-        _ => return Ok(Vec::new()),
-    };
-    memory::collect([Cause { plainer, ..Cause::new(alarm, 0.0) }].into_iter())
+pub fn plain_cause(evidence: &Evidence<'_>) -> Result<Option<Cause>> {
+    let alarm = evidence.strongest;
+    if matches!(alarm.kind, FindingKind::Repeat | FindingKind::Value) || alarm.form == FindingForm::ManyLags {
+        return Ok(None);
+    }
+    let plainer = (alarm.kind == FindingKind::Bias).then(|| Finding::new(FindingKind::Drift));
+    Ok(Some(Cause { plainer, ..Cause::new(copy_of(alarm)?, 0.0) }))
 }
 
-fn strongest_alarm(evidence: &Evidence<'_>) -> Finding {
-    let alarms = evidence.alarms;
-    if alarms.spectral_ln_p().min(0.0) <= alarms.ln_p() {
-        return spectral_alarm(&alarms.spectral, evidence);
+/// Whether the strongest alarm has a lag or a period that is too long for naming's segments.
+pub fn is_out_of_reach(evidence: &Evidence<'_>) -> bool {
+    let (period, segments) = (evidence.strongest.whole_period() as usize, evidence.stream.segments);
+    match evidence.strongest.kind {
+        FindingKind::Correlation => period > segments.longest_lag(),
+        FindingKind::Pattern => period > segments.longest_comb().max(evidence.positions.period()),
+        _ => false,
     }
+}
+
+pub fn strongest_alarm(alarms: &Alarms, stream: StreamSums<'_>, kept_bits: u64) -> Finding {
+    let alarm = if alarms.spectral_ln_p() <= alarms.ln_p() {
+        spectral_alarm(&alarms.spectral, stream)
+    } else if alarms.rough_ln_p() <= alarms.ln_p() {
+        let (last_lag, strength) = (alarms.rough.at, rough::strength(stream.sums, stream.segments, alarms.rough.at));
+        Finding {
+            form: FindingForm::ManyLags,
+            period: Some(1.0),
+            last_lag,
+            strength,
+            ..Finding::new(FindingKind::Correlation)
+        }
+    } else {
+        direct_alarm(alarms, kept_bits)
+    };
+    Finding { log10_p: alarms.ln_p() * LOG10_E, ..alarm }
+}
+
+fn direct_alarm(alarms: &Alarms, kept_bits: u64) -> Finding {
     let (burst_ln_p, window) = alarms.burst;
     if let Some((_, copy)) = alarms.repeat.filter(|(ln_p, _)| *ln_p <= burst_ln_p.min(alarms.value.ln_p)) {
-        let (period, span, is_rough) = (Some(copy.distance as f64), Some(copy.span()), copy.end > evidence.kept.len());
+        let (period, span, is_rough) = (Some(copy.distance as f64), Some(copy.span()), copy.end > kept_bits);
         return Finding { period, span, is_rough, ..Finding::new(FindingKind::Repeat) };
     }
     if burst_ln_p < alarms.value.ln_p {
@@ -48,8 +73,8 @@ fn strongest_alarm(evidence: &Evidence<'_>) -> Finding {
     Finding { word_bits: alarms.value.width, ..Finding::new(FindingKind::Value) }
 }
 
-fn spectral_alarm(hits: &Hits, evidence: &Evidence<'_>) -> Finding {
-    let (segments, least) = (evidence.stream.segments, hits.least_ln_p());
+fn spectral_alarm(hits: &Hits, StreamSums { sums, segments }: StreamSums<'_>) -> Finding {
+    let least = hits.least_ln_p();
     let at_period = |kind: FindingKind, period: f64| Finding { period: Some(period), ..Finding::new(kind) };
     if hits.weighted_dip_ln_p() == least {
         let [longest_period, shortest_period] =
@@ -57,11 +82,13 @@ fn spectral_alarm(hits: &Hits, evidence: &Evidence<'_>) -> Finding {
         return Finding { shortest_period, longest_period, ..Finding::new(FindingKind::Dip) };
     }
     if hits.lag.ln_p == least {
-        let strength = evidence.stream.sums[hits.lag.at] as f64 / segments.terms(hits.lag.at);
+        let strength = sums[hits.lag.at] as f64 / segments.terms(hits.lag.at);
         return Finding { strength, ..at_period(FindingKind::Correlation, hits.lag.at as f64) };
     }
     if hits.tone.ln_p == least {
-        return at_period(FindingKind::Tone, segments.period(hits.tone.at as f64));
+        let period = segments.period(hits.tone.at as f64);
+        let (period_error, drifts) = (period * hits.tone.width as f64 / hits.tone.at as f64, hits.tone.width > 2);
+        return Finding { period_error, drifts, ..at_period(FindingKind::Tone, period) };
     }
     match if hits.comb.ln_p == least { hits.comb.at } else { hits.position.width } {
         1 => Finding::new(FindingKind::Bias),

@@ -4,11 +4,16 @@ use std::fmt::{self, Formatter};
 
 use super::phrases::comma_and_place;
 use crate::scan_result::finding::Finding;
+use crate::scan_result::form::FindingForm;
 use crate::scan_result::numbers::{listed, short_of_one, two_digits, whole};
 
 const OFFSETS_SHOWN: usize = 8;
 
 pub fn write(finding: &Finding, f: &mut Formatter<'_>) -> fmt::Result {
+    if finding.form == FindingForm::ManyLags {
+        let (last, size) = (whole(finding.last_lag as u64), two_digits(finding.strength));
+        return write!(f, "the bits are faintly correlated at many lags up to {last}: by {size} in root mean square");
+    }
     let is_exact = finding.strength.abs() == 1.0 && !finding.is_rough;
     write_later_bits(finding, f)?;
     f.write_str(match is_exact {

@@ -21,6 +21,15 @@ pub struct Spaced {
 }
 
 #[derive(Debug, Clone, Copy)]
+pub struct Echoes {
+    pub lags: usize,
+    /// The sum of the squared correlations.
+    pub energy: f64,
+    /// After this many bytes the signs of the echoes are drawn anew.
+    pub lifetime_bytes: u64,
+}
+
+#[derive(Debug, Clone, Copy)]
 pub struct FixedByte {
     pub every: u64,
     pub value: u8,
@@ -61,6 +70,9 @@ pub struct Defects {
     /// Let each bit copy the one LAG before it, with this chance
     #[arg(long, value_name = "LAG:CHANCE", value_parser = |text: &str| copying(text, 1))]
     pub copy: Option<Spaced>,
+    /// Add a faint echo at each of the first LAGS lags, whose squared correlations add up to ENERGY; new ones every BYTES
+    #[arg(long, value_name = "LAGS:ENERGY[:BYTES]", value_parser = echoes)]
+    pub echoes: Option<Echoes>,
     /// Send each buffer of this many bytes twice, with this chance
     #[arg(long, value_name = "BYTES:CHANCE", value_parser = |text: &str| copying(text, 8))]
     pub repeat: Option<Spaced>,
@@ -107,6 +119,17 @@ fn copying(text: &str, unit_bits: u64) -> Result<Spaced, String> {
     let (length, most) = (numbers::count(length)?, MOST_HELD_BITS / unit_bits);
     let strength = within(chance, 0.0..=1.0).ok_or("expected a chance from 0 to 1")?;
     if length <= most { Ok(Spaced { length, strength }) } else { Err(format!("the length must be at most {most}")) }
+}
+
+fn echoes(text: &str) -> Result<Echoes, String> {
+    let (lags, rest) = text.split_once(':').ok_or("expected lags and an energy, as in 262144:0.01")?;
+    let (energy, lifetime) = rest.split_once(':').map_or((rest, None), |(energy, bytes)| (energy, Some(bytes)));
+    let lags = Some(numbers::length(lags)?).filter(|lags| lags.is_power_of_two() && (256..=1 << 22).contains(lags));
+    Ok(Echoes {
+        lags: lags.ok_or("the lags must be a power of two from 256 to 4194304")?,
+        energy: within(energy, 0.0..=0.5).ok_or("expected an energy from 0 to 0.5")?,
+        lifetime_bytes: lifetime.map_or(Ok(u64::MAX), numbers::count)?,
+    })
 }
 
 fn fixed_byte(text: &str) -> Result<FixedByte, String> {

@@ -3,6 +3,7 @@
 mod big_integer;
 mod ciphers;
 mod defects;
+mod echoes;
 mod local_faults;
 mod spoiler;
 mod words;

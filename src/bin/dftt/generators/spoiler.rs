@@ -4,11 +4,13 @@ use std::f64::consts::TAU;
 
 use super::Generator;
 use super::defects::{AddedTone, Defects, FixedByte, Spaced};
+use super::echoes::Reverb;
 use super::local_faults::{LocalFaults, set_bit};
 
 pub struct Spoiler {
     modulations: Vec<Modulation>,
     copies: Vec<Copying>,
+    reverb: Option<Reverb>,
     fixed_byte: Option<FixedByte>,
     forced: Option<u64>,
     local: LocalFaults,
@@ -138,6 +140,7 @@ impl Spoiler {
         Self {
             modulations: modulations.collect(),
             copies: copies.collect(),
+            reverb: defects.echoes.map(|echoes| Reverb::new(echoes, seed)),
             fixed_byte,
             forced,
             local: LocalFaults::new(defects, seed),
@@ -151,6 +154,7 @@ impl Spoiler {
             modulation.apply(end, |position, one| set_bit(bytes, position - start, one));
         }
         self.copies.iter_mut().for_each(|copying| copying.apply(start, bytes));
+        self.reverb.iter_mut().for_each(|reverb| reverb.apply(start, bytes));
         if let Some(FixedByte { every, value }) = self.fixed_byte {
             let indices = (start / 8).div_ceil(every)..(end / 8).div_ceil(every);
             indices.for_each(|index| bytes[(index * every - start / 8) as usize] = value);

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use dftt::{Method, Report, is_lattice_frequency};
+use dftt::{Method, Report};
 
 pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     if report.method != Method::Proposed {
@@ -13,7 +13,7 @@ pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "frequency,period,mean_power,distance,p_value,lattice")?;
     report.p_values.iter().zip(&report.distances).zip(1..).try_for_each(|((p_value, distance), frequency)| {
         let (period, power) = (report.n as f64 / frequency as f64, report.mean_power[frequency]);
-        let lattice = u8::from(is_lattice_frequency(frequency, report.n));
+        let lattice = u8::from(report.is_lattice(frequency));
         writeln!(out, "{frequency},{period:?},{power:?},{distance:?},{p_value:?},{lattice}")
     })
 }

@@ -1,7 +1,7 @@
 //! The picture of one result.
 
 use anyhow::Result;
-use dftt::{Explanation, PeakCheck, Report, is_lattice_frequency};
+use dftt::{Explanation, PeakCheck, Report};
 use plotters::prelude::*;
 
 use super::chart::{self, Area, Axis, DATA, GREY, LIMIT, panel};
@@ -92,7 +92,7 @@ fn p_values(area: &Area<'_>, report: &Report, alpha: f64) -> Result<()> {
     let mut chart = panel(area, &caption, Axis::new(unit, 0.0..count as f64 + 1.0), Axis::new("P-value", -0.02..1.02))?;
     chart.draw_series(report.p_values.iter().zip(1..).step_by(step).map(|(p, position)| {
         let style = match *p < alpha {
-            _ if by_frequency && is_lattice_frequency(position, report.n) => GREY.filled(),
+            _ if by_frequency && report.is_lattice(position) => GREY.filled(),
             true => LIMIT.filled(),
             false => DATA.mix(0.5).filled(),
         };

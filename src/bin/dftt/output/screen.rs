@@ -107,6 +107,10 @@ fn verdict(report: &Report, origin: &Origin, sample_rate: Option<f64>) -> String
     if let Some(scan) = report.scan.as_ref().filter(|scan| scan.pass) {
         text.extend(scan.reach.to_string().lines().map(|line| row("", line)));
     }
+    text.extend(report.short_input().map(|caveat| row("Short input", caveat)));
+    if report.scan.is_none() && report.method == Method::Proposed {
+        text += &row("No scan", "only the scan finds weak and long defects, and says what they are");
+    }
     if let Some(cause) = origin.cut_short_by() {
         let (cause, bits) = (cause.description(), grouped(report.bits_read));
         text += &row("Cut short", format!("by {cause}; this verdict is on the first {bits} bits only"));
@@ -114,13 +118,7 @@ fn verdict(report: &Report, origin: &Origin, sample_rate: Option<f64>) -> String
     text.extend(report.scan.iter().flat_map(|scan| &scan.unseen).map(|unseen| row("Unseen", unseen)));
     text.extend(origin.stream.iter().flat_map(|stream| &stream.reading.doubts).map(|doubt| row("Doubt", doubt)));
     text.extend(report.warnings.iter().map(|warning| row("Warning", warning)));
-    match (&report.scan, report.pass()) {
-        (Some(_), _) => text,
-        (None, true) => {
-            text + &row("Next", "to search the whole stream for weaker and longer defects, test with --scan")
-        }
-        (None, false) => text + &row("Next", "to learn what repeats, test with --scan"),
-    }
+    text
 }
 
 /// Which checks fail, and then what the method's own test says without ours.

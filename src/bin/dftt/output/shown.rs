@@ -47,13 +47,12 @@ impl Shown<'_> {
     pub fn flags(&self) -> String {
         let (config, usual) = (self.config, Config::default());
         let usual_n = Config::new(config.method).block_length();
-        let limit = |config: &Config| config.limit_in_force();
         let candidates = [
             (config.method != usual.method, format!("--method {}", config.method)),
             (config.block_length() != usual_n, format!("-n {}", config.block_length())),
             (config.law != usual.law, format!("--law {}", config.law)),
             (config.form != usual.form, format!("--form {}", config.form)),
-            (limit(config) != limit(&Config::new(config.method)), format!("--memory-limit {}", limit(config))),
+            (config.memory_limit.is_some(), format!("--memory-limit {}", config.limit_in_force())),
             (config.alpha != usual.alpha, format!("--alpha {}", config.alpha)),
             (config.z != usual.z, format!("-z {}", config.z)),
             (
@@ -62,6 +61,7 @@ impl Shown<'_> {
             ),
             (config.peak_level != usual.peak_level, format!("--peak-level {}", config.peak_level)),
             (config.scan, "--scan".into()),
+            (config.no_scan && config.method == usual.method, "--no-scan".into()),
             (config.scan_level != usual.scan_level, format!("--scan-level {}", config.scan_level)),
             (self.origin.looks.is_some(), "--until-fail".into()),
             (self.sample_rate.is_some(), format!("--sample-rate {}", self.sample_rate.unwrap_or(0.0))),

@@ -1,4 +1,4 @@
-//! The defects that the scan should find in 1e8 bits, and the right name for each.
+//! The defects that the scan should find in 1e8 bits with the right name for each, and those at the limit of NIST's test.
 
 use std::ops::Range;
 
@@ -65,16 +65,33 @@ pub const ROWS: &[DefectRow] = &[
     spoiled("stale words", "--repeat 4:0.000005", &[Expected::Value]),
 ];
 
-impl DefectRow {
-    pub fn defects(&self) -> Defects {
-        #[derive(Parser)]
-        #[command(no_binary_name = true)]
-        struct Flags {
-            #[command(flatten)]
-            defects: Defects,
-        }
-        Flags::parse_from(self.flags.split_whitespace()).defects
+/// A label, the bits of a trial, and flags of `dftt gen` that make NIST's test fail most trials but not all.
+pub const AT_STOCK_LIMIT: &[(&str, u64, &str)] = &[
+    ("short loop", 2000, "--replay 1200:800:1200"),
+    ("echo", 20_000, "--copy 1009:0.2"),
+    ("neighbour copied", 1_000_000, "--copy 1:0.07"),
+    ("echo", 1_000_000, "--copy 10007:0.07"),
+    ("far echo", 1_000_000, "--copy 600011:0.18"),
+    ("echoes", 1_000_000, "--echoes 16384:0.005"),
+    ("far echoes", 1_000_000, "--echoes 262144:0.007"),
+    ("farthest echoes", 1_000_000, "--echoes 524288:0.01"),
+    ("forced bits", 1_000_000, "--forced 100"),
+    ("bias", 1_000_000, "--bias 0.04"),
+    ("drifting tone", 1_000_000, "--tone 37.3:0.03 --drift 1e3"),
+    ("buffers twice", 1_000_000, "--repeat 512:0.07"),
+    ("echo", 100_000_000, "--copy 10007:0.035"),
+    ("far echoes", 100_000_000, "--echoes 262144:0.0017"),
+    ("new echoes in each stream", 100_000_000, "--echoes 262144:0.0017:125000"),
+];
+
+pub fn parse(flags: &str) -> Defects {
+    #[derive(Parser)]
+    #[command(no_binary_name = true)]
+    struct Flags {
+        #[command(flatten)]
+        defects: Defects,
     }
+    Flags::parse_from(flags.split_whitespace()).defects
 }
 
 impl Expected {

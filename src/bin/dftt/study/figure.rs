@@ -18,6 +18,7 @@ pub fn render(results: &Results) -> Result<String> {
         Study::Generators => "Pass rates of generators",
         Study::Tone => "Pass rates with a tone of amplitude A",
         Study::Defects => "Pass rates of weak defects, and the share that the scan names rightly",
+        Study::Stock => "Pass rates of defects at the limit of NIST's DFT test",
         Study::Calibration => "False-alarm rates, with 95 % confidence intervals",
     };
     let mut checks =
@@ -39,7 +40,7 @@ fn panel(area: &Area<'_>, results: &Results, check: Check) -> Result<()> {
             .filter(|_| (position - position.round()).abs() < 1e-6 && *position > -0.1);
         case.map_or(String::new(), |case| {
             // The names of the defects are too long for the axis; these are their rows in the table.
-            if results.study == Study::Defects {
+            if matches!(results.study, Study::Defects | Study::Stock) {
                 format!("row {}", position.round() + 1.0)
             } else {
                 case.label.rsplit("= ").next().unwrap_or_default().into()

@@ -40,7 +40,7 @@ pub struct Arguments {
     /// Run the paper's number of trials, or the full number where the paper has no such study
     #[arg(long, global = true, visible_alias = "full")]
     paper: bool,
-    /// Bits in a trial; several sizes make several cases [default: 1e8; 4096 to 1e9 for calibration]
+    /// Bits in a trial; several sizes make several cases [default: 1e8; 1000 to 1e9 for calibration]
     #[arg(long, global = true, value_name = "N", value_delimiter = ',', value_parser = numbers::count)]
     bits: Vec<u64>,
     /// Bits per sequence in the per-sequence tests; the default is the paper's
@@ -90,6 +90,8 @@ enum StudyName {
     },
     /// Weak defects of every kind: how often the scan finds each, and names it rightly
     Defects,
+    /// Defects at the limit of NIST's DFT test: how often that test fails each, and how often the default does
+    Stock,
     /// The false-alarm rate of each check on AES-CTR
     Calibration,
 }

@@ -4,13 +4,13 @@ use anyhow::{Result, ensure};
 use clap::ValueEnum;
 use serde::Serialize;
 
-use super::defects::{Expected, ROWS};
+use super::defects::{self, AT_STOCK_LIMIT, Expected, ROWS};
 use super::{Arguments, StudyName};
 use crate::generators::{AddedTone, Defects, Name};
 
 const PAPER_BITS: u64 = 100_000_000;
 pub const LEAST_PROPOSED_BITS: u64 = 100_000;
-const LEAST_SCAN_BITS: u64 = 4096;
+const CALIBRATED_BITS: [u64; 8] = [1000, 4096, 20_000, 100_000, 1_000_000, 10_000_000, 100_000_000, 1_000_000_000];
 const AMPLITUDES: [f64; 17] =
     [0.001, 0.0015, 0.002, 0.0025, 0.003, 0.004, 0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3];
 
@@ -22,6 +22,7 @@ pub enum Study {
     Tone,
     Defects,
     Calibration,
+    Stock,
 }
 
 pub struct StudyPlan {
@@ -80,7 +81,8 @@ fn trials(study: Study, bits: u64) -> (u64, u64) {
         (Study::Periodic, _) => (8, 10),
         (Study::Generators, _) => (20, 1000),
         (Study::Tone, _) => (10, 30),
-        (Study::Defects, _) => (10, 100),
+        (Study::Defects, _) | (Study::Stock, PAPER_BITS..) => (10, 100),
+        (Study::Stock, _) => (100, 1000),
         (Study::Calibration, ..LEAST_PROPOSED_BITS) => (5000, 100_000),
         (Study::Calibration, ..=1_000_000) => (1000, 10_000),
         (Study::Calibration, ..=10_000_000) => (200, 2000),
@@ -98,6 +100,8 @@ struct Variant {
     expected: &'static [Expected],
     /// The generator, if it is itself the defect.
     generator: Option<Name>,
+    /// The bits of a trial, if the defect is made for one length.
+    bits: Option<u64>,
 }
 
 fn variants(kind: &StudyName) -> (Study, &'static [Name], Vec<Variant>) {
@@ -122,12 +126,23 @@ fn variants(kind: &StudyName) -> (Study, &'static [Name], Vec<Variant>) {
         StudyName::Defects => {
             let variants = ROWS.iter().map(|row| Variant {
                 label: row.label.into(),
-                defects: row.defects(),
+                defects: defects::parse(row.flags),
                 flags: row.flags,
                 expected: row.expected,
                 generator: row.generator,
+                bits: None,
             });
             (Study::Defects, &[Name::AesCtr], variants.collect())
+        }
+        StudyName::Stock => {
+            let variants = AT_STOCK_LIMIT.iter().map(|&(label, bits, flags)| Variant {
+                label: label.into(),
+                defects: defects::parse(flags),
+                flags,
+                bits: Some(bits),
+                ..plain()
+            });
+            (Study::Stock, &[Name::AesCtr], variants.collect())
         }
         StudyName::Generators => (Study::Generators, Name::value_variants(), vec![plain()]),
         StudyName::Calibration => (Study::Calibration, &[Name::AesCtr], vec![plain()]),
@@ -142,9 +157,8 @@ pub fn plan(arguments: &Arguments) -> Result<StudyPlan> {
     let generators = or_default(&arguments.generator, generators.iter().copied());
     let generators: Vec<_> = if arguments.stdin { vec![None] } else { generators.into_iter().map(Some).collect() };
     let (least_bits, default_sizes) = match study {
-        Study::Calibration => {
-            (LEAST_SCAN_BITS, [LEAST_SCAN_BITS].into_iter().chain((5..=9).map(|power| 10_u64.pow(power))).collect())
-        }
+        Study::Calibration => (CALIBRATED_BITS[0], CALIBRATED_BITS.to_vec()),
+        Study::Stock => (CALIBRATED_BITS[0], vec![2000, 20_000, 1_000_000, PAPER_BITS]),
         _ => (LEAST_PROPOSED_BITS, vec![PAPER_BITS]),
     };
     let sizes = or_default(&arguments.bits, default_sizes);
@@ -156,7 +170,8 @@ pub fn plan(arguments: &Arguments) -> Result<StudyPlan> {
     let mut cases = Vec::new();
     for &source in &generators {
         for &bits in &sizes {
-            for Variant { label, defects, flags, expected, generator } in variants.iter().cloned() {
+            let for_size = variants.iter().filter(|variant| variant.bits.is_none_or(|own| own == bits));
+            for Variant { label, defects, flags, expected, generator, .. } in for_size.cloned() {
                 let (default, full) = trials(study, bits);
                 let trials = arguments.trials.unwrap_or(if arguments.paper { full } else { default });
                 let mut case =
@@ -172,5 +187,6 @@ pub fn plan(arguments: &Arguments) -> Result<StudyPlan> {
             }
         }
     }
+    ensure!(!cases.is_empty(), "this study has cases of 2000, 20000, 1e6 and 1e8 bits");
     Ok(StudyPlan { study, seed: arguments.seed, sequence_bits: arguments.n, cases })
 }

@@ -4,9 +4,9 @@ use dftt::Config;
 use serde::Serialize;
 use statrs::function::beta::beta_reg;
 
-use super::plans::{Study, StudyCase, StudyPlan};
+use super::plans::{Study, StudyPlan};
 use super::runner::Totals;
-use super::trials::{Check, Count, MOST_SCAN_BITS, PAPER_Z, POOLED_STREAMS};
+use super::trials::{Check, Count, PAPER_Z, POOLED_STREAMS};
 
 #[derive(Serialize)]
 pub struct Results {
@@ -68,7 +68,7 @@ impl Results {
                 defects: Some(case.flags).filter(|flags| !flags.is_empty()),
                 bits: case.bits,
                 trials: totals.trials,
-                rates: totals.counts.iter().map(|count| Rate::new(count, nominal(plan.study, case, count))).collect(),
+                rates: totals.counts.iter().map(|count| Rate::new(count, nominal(plan.study, count))).collect(),
             });
         let cases: Vec<_> = cases.collect();
         let weakest_found = (plan.study == Study::Tone).then(|| weakest_tones(&cases));
@@ -124,11 +124,12 @@ fn solve(holds: impl Fn(f64) -> bool) -> f64 {
     (1..=50).fold(0.0, |rate, step| Some(rate + 0.5_f64.powi(step)).filter(|higher| holds(*higher)).unwrap_or(rate))
 }
 
-fn nominal(study: Study, case: &StudyCase, Count(test, check, ..): &Count) -> f64 {
+fn nominal(study: Study, Count(test, check, ..): &Count) -> f64 {
     let config = Config::default();
     let proportion = if study == Study::Calibration {
-        // The check's bounds fall between whole counts, so its level is not quite the normal law's.
-        let total = dftt::default_n(case.bits) as u64 / 2 - 1;
+        // The check's bounds fall between whole counts, so its level is not quite the normal law's. With fewer
+        // P-values than these, the bounds are widened to stay below that level.
+        let total = config.block_length() as u64 / 2 - 1;
         let (mean, margin) =
             (config.alpha * total as f64, config.z * (config.alpha * (1.0 - config.alpha) * total as f64).sqrt());
         1.0 - at_least((mean - margin).ceil() as u64, total, config.alpha)
@@ -145,10 +146,7 @@ fn nominal(study: Study, case: &StudyCase, Count(test, check, ..): &Count) -> f6
         Check::Peak => config.peak_level,
         Check::Combined => config.alpha + replaced,
         Check::Scan => config.scan_level,
-        Check::Verdict => {
-            let scan = if case.bits <= MOST_SCAN_BITS { config.scan_level } else { 0.0 };
-            proportion + config.uniformity_level + config.peak_level + scan
-        }
+        Check::Verdict => proportion + config.uniformity_level + config.peak_level + config.scan_level,
         // Ideal bits have nothing to name.
         Check::Named => 1.0,
     }

@@ -2,7 +2,7 @@
 
 use super::plans::Study;
 use super::rates::{Rate, Results};
-use super::trials::{Check, LOOKS, SCAN_FAMILIES};
+use super::trials::{Check, DEFAULT, LOOKS, SCAN_FAMILIES};
 
 pub fn check_name(check: Check) -> &'static str {
     match check {
@@ -20,22 +20,27 @@ pub fn check_name(check: Check) -> &'static str {
 pub fn render(results: &Results) -> String {
     match results.study {
         Study::Calibration => false_alarms(results),
-        Study::Defects => detections(results),
+        Study::Defects | Study::Stock => detections(results),
         _ => pass_rates(results),
     }
 }
 
 fn detections(results: &Results) -> String {
+    let (last, meaning) = match results.study {
+        Study::Stock => (DEFAULT, "that fail the\ndefault verdict, which is the last three together"),
+        _ => ("named", "in which\nthe scan names each defect once and nothing else"),
+    };
     let mut rows =
-        vec![["defect", "flags of gen", "trials", "NIST", "paper", "peak", "scan", "named"].map(String::from).to_vec()];
+        vec![["defect", "flags of gen", "trials", "NIST", "paper", "peak", "scan", last].map(String::from).to_vec()];
     for case in &results.cases {
         let count = |rate: &Rate| if rate.check == Check::Named { rate.passed } else { rate.total - rate.passed };
         let start = [case.label.clone(), case.defects.unwrap_or_default().into(), case.trials.to_string()];
         rows.push(start.into_iter().chain(case.rates.iter().map(|rate| count(rate).to_string())).collect());
     }
     aligned(&rows)
-        + "\nThe trials that fail NIST's DFT test, the paper's test, the peak check and the scan, and those in which\n\
-           the scan names each defect once and nothing else.\n"
+        + &format!(
+            "\nThe trials that fail NIST's DFT test, the paper's test, the peak check and the scan, and those {meaning}.\n"
+        )
 }
 
 /// The first column is set left and the others right.
@@ -110,15 +115,16 @@ fn false_alarms(results: &Results) -> String {
             let names = [&case.label, &rate.test, check_name(rate.check)].map(String::from);
             let counts = [rate.total - rate.passed, rate.total].map(|count| count.to_string());
             let shares = [1.0 - rate.pass_rate, lower, upper, rate.nominal_fail_rate].map(percent);
-            // The scan's P-value is a bound, and so are the levels of the looks, so their rates may well be lower.
-            let is_bound = rate.test == "scan" || rate.test == LOOKS || SCAN_FAMILIES.contains(&rate.test.as_str());
+            // These nominal rates are upper bounds, so the measured ones may well be lower.
+            let is_bound =
+                [DEFAULT, "scan", LOOKS].contains(&rate.test.as_str()) || SCAN_FAMILIES.contains(&rate.test.as_str());
             let agrees = lower <= rate.nominal_fail_rate && (rate.nominal_fail_rate <= upper || is_bound);
             let mark = if agrees { "" } else { "*" };
             rows.push([&names[..], &counts, &shares, &[mark.into()]].concat());
         }
     }
     aligned(&rows)
-        + "\nsts-K is the STS module on K streams, sequence-N is dftt_test_sequence on up to 100 sequences of N bits, and looks\n\
-           is all the looks of --until-fail together. * marks a nominal rate outside the confidence interval; for the scan, its\n\
-           families and the looks, which have bounds, only one below it.\n"
+        + "\nsts-K is the STS module on K streams, and sts-1 is dftt_test_sequence too. looks is all the looks of --until-fail\n\
+           together. * marks a nominal rate outside the confidence interval; for the default, the scan, its families and the\n\
+           looks, which have bounds, only one below it.\n"
 }

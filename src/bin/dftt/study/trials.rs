@@ -1,7 +1,7 @@
 //! What one trial computes.
 
 use anyhow::Result;
-use dftt::{Config, Context, Error, Families, Form, Law, Method, Report, SecondLevel, Sequence, test};
+use dftt::{Config, Context, Families, Form, Law, Method, Report, SecondLevel, Sequence, test};
 use serde::{Deserialize, Serialize};
 
 use super::defects::is_rightly_named;
@@ -10,19 +10,17 @@ use super::plans::{LEAST_PROPOSED_BITS, Study, StudyCase, StudyPlan};
 /// The z of the paper's experiments, at which the proportion check fails 1 % of ideal inputs.
 pub const PAPER_Z: f64 = 2.575;
 pub const PAPER_SEQUENCE_BITS: usize = 100_000;
-/// The scan is calibrated up to this length; its segments reach their final size well before.
+/// The looks are calibrated with a scan up to this length; its segments reach their final size well before.
 pub const MOST_SCAN_BITS: u64 = 100_000_000;
 /// The scan's families that are calibrated separately, since their shares of its level are too small to show in the
 /// total.
-pub const SCAN_FAMILIES: [&str; 4] = ["dip", "repeat", "burst", "value"];
+pub const SCAN_FAMILIES: [&str; 5] = ["dip", "rough", "repeat", "burst", "value"];
+/// The test with no option set.
+pub const DEFAULT: &str = "default";
 pub const LOOKS: &str = "looks";
 /// The start of the name of a test that stands for the STS modules.
 pub const POOLED_STREAMS: &str = "sts-";
 const STS_STREAMS: [usize; 4] = [1, 10, 100, 1000];
-/// The lengths at which `test_sequence` is calibrated. The first is too short for the proposed test.
-const SEQUENCE_BITS: [usize; 3] = [10_000, 100_000, 1_000_000];
-/// The sequences of each length in a trial: enough for the uniformity check, and as many as the shortest length allows.
-const MOST_SEQUENCES: usize = 100;
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -37,7 +35,7 @@ pub enum Check {
     Scan,
     /// Whether the scan's findings are the right ones. It passes if they are.
     Named,
-    /// The overall verdict, of all the looks of `--until-fail` together.
+    /// The overall verdict: of one test, or of all the looks of `--until-fail` together.
     Verdict,
 }
 
@@ -67,48 +65,64 @@ fn peak(test: &str, report: &Report) -> Option<Count> {
 /// Names what `run` computes, for the journal.
 pub fn procedure(plan: &StudyPlan) -> String {
     match plan.study {
-        Study::Calibration => "calibrate seven families, looks and suite P-values".into(),
-        Study::Defects => "name seven kinds".into(),
+        Study::Calibration => "calibrate the default, looks and suite P-values".into(),
+        Study::Defects | Study::Stock => "judge by the default".into(),
         _ => format!("compare n={}", plan.sequence_bits),
     }
 }
 
 pub fn run(plan: &StudyPlan, case: &StudyCase, bytes: &[u8]) -> Result<Vec<Count>> {
-    let proposed = Config::default().with_n(dftt::default_n(case.bits));
     match plan.study {
-        Study::Calibration => {
-            let methods = (case.bits >= LEAST_PROPOSED_BITS).then(|| calibrate(proposed, bytes));
-            let scan = (case.bits <= MOST_SCAN_BITS).then(|| calibrate_scan(bytes));
-            let looks = (case.bits >= LEAST_PROPOSED_BITS).then(|| calibrate_looks(proposed, bytes));
-            Ok([methods, scan, looks].into_iter().flatten().collect::<Result<Vec<_>>>()?.concat())
-        }
-        Study::Defects => name(proposed, case, bytes),
-        _ => compare(proposed, plan.sequence_bits, bytes),
+        Study::Calibration => calibrate(bytes),
+        Study::Defects | Study::Stock => detect(plan.study, case, bytes),
+        _ => compare(Config::default().with_scan(false), plan.sequence_bits, bytes),
     }
 }
 
-/// A trial of the study of defects. Every test has its defaults, so NIST's has the n that NIST recommends.
-fn name(proposed: Config, case: &StudyCase, bytes: &[u8]) -> Result<Vec<Count>> {
-    let report = test(&proposed.with_scan(true), bytes)?;
+/// A trial of a defect. Every test has its defaults, so NIST's has the n that NIST recommends.
+fn detect(study: Study, case: &StudyCase, bytes: &[u8]) -> Result<Vec<Count>> {
+    let report = test(&Config::default(), bytes)?;
     let nist = Config::new(Method::Present);
     let nist = test(&nist.with_n(nist.block_length().min(8 * bytes.len())), bytes)?;
     let mut counts =
         vec![once("present", Check::Both, nist.pass()), once("proposed", Check::Both, report.paper_pass())];
     counts.extend(peak("proposed", &report));
     counts.push(once("scan", Check::Scan, report.findings().is_empty()));
-    counts.push(once("scan", Check::Named, is_rightly_named(case.expected, report.findings())));
+    counts.push(match study {
+        Study::Stock => once(DEFAULT, Check::Verdict, report.pass()),
+        _ => once("scan", Check::Named, is_rightly_named(case.expected, report.findings())),
+    });
     Ok(counts)
 }
 
-fn calibrate_scan(bytes: &[u8]) -> Result<Vec<Count>> {
-    // The scan runs beside a method, and this is the cheapest that any length allows.
-    let config = Config::new(Method::Present).with_n(4096).with_scan(true);
-    let Some(scan) = test(&config, bytes)?.scan else { return Ok(Vec::new()) };
-    let mut counts =
-        vec![once("scan", Check::Scan, scan.pass), once("scan", Check::Combined, scan.p_value >= config.alpha)];
-    let Families { dip, repeat, burst, value, .. } = scan.families;
-    for (name, family) in SCAN_FAMILIES.into_iter().zip([dip, repeat, burst, value]) {
-        counts.push(once(name, Check::Combined, family.log10_p >= config.alpha.log10()));
+/// A trial of calibration: the default and its scan, the other laws and forms, the STS modules, and the looks.
+fn calibrate(bytes: &[u8]) -> Result<Vec<Count>> {
+    let (config, bits) = (Config::default(), 8 * bytes.len() as u64);
+    let default = test(&config, bytes)?;
+    let mut counts = vec![once(DEFAULT, Check::Verdict, default.pass())];
+    counts.extend(second_level(DEFAULT, &default.second_level).chain(peak(DEFAULT, &default)));
+    if let Some(scan) = &default.scan {
+        counts.push(once("scan", Check::Scan, scan.pass));
+        counts.push(once("scan", Check::Combined, scan.p_value >= config.alpha));
+        let Families { dip, rough, repeat, burst, value, .. } = scan.families;
+        for (name, family) in SCAN_FAMILIES.into_iter().zip([dip, rough, repeat, burst, value]) {
+            counts.push(once(name, Check::Combined, family.log10_p >= config.alpha.log10()));
+        }
+    }
+
+    // The STS modules and `test_sequence` differ from the default only in the law.
+    let mut as_module = test(&config.with_law(Law::Finite).with_scan(false), bytes)?;
+    as_module.scan = default.scan;
+    for streams in STS_STREAMS.into_iter().filter(|streams| 2 * streams < as_module.n) {
+        let mut p_values = vec![0.0; streams];
+        as_module.suite_p_values(&mut p_values)?;
+        counts.extend(as_a_suite_judges(&format!("{POOLED_STREAMS}{streams}"), &p_values)?);
+    }
+    if bits >= LEAST_PROPOSED_BITS {
+        let plain = config.with_scan(false);
+        counts.extend(second_level("limit", &test(&plain.with_law(Law::Limit), bytes)?.second_level));
+        counts.extend(second_level("binned", &test(&plain.with_form(Form::Binned), bytes)?.second_level));
+        counts.extend(calibrate_looks(config, bytes)?);
     }
     Ok(counts)
 }
@@ -142,35 +156,6 @@ fn compare(mut proposed: Config, sequence_bits: usize, bytes: &[u8]) -> Result<V
     }
     let report = test(&proposed, bytes)?;
     counts.extend(second_level("proposed", &report.second_level).chain(peak("proposed", &report)));
-    Ok(counts)
-}
-
-/// A trial of calibration: the library's defaults, under each law and form.
-fn calibrate(config: Config, bytes: &[u8]) -> Result<Vec<Count>> {
-    let finite = test(&config.with_law(Law::Finite).with_form(Form::Exact).with_memory_limit(u64::MAX), bytes)?;
-    let binned = test(&config.with_form(Form::Binned), bytes)?;
-    let limit: Vec<_> =
-        finite.distances.iter().map(|distance| Law::Limit.p_value(*distance, finite.n, finite.m)).collect();
-    let mut counts: Vec<_> = second_level("limit", &SecondLevel::judge(&limit, &config)?).collect();
-    counts.extend(second_level("finite", &finite.second_level).chain(peak("finite", &finite)));
-    counts.extend(second_level("binned", &binned.second_level));
-
-    // The STS module has the default memory limit, and so uses whichever form that allows.
-    let exact_fits =
-        !matches!(Context::new(&config.with_form(Form::Exact))?.feed_bytes(bytes), Err(Error::MemoryLimit { .. }));
-    for streams in STS_STREAMS {
-        let mut p_values = vec![0.0; streams];
-        if exact_fits { &finite } else { &binned }.suite_p_values(&mut p_values)?;
-        counts.extend(as_a_suite_judges(&format!("{POOLED_STREAMS}{streams}"), &p_values)?);
-    }
-    for bits in SEQUENCE_BITS.into_iter().filter(|bits| bits / 8 <= bytes.len()) {
-        let mut p_values = Vec::new();
-        for sequence in bytes.chunks_exact(bits / 8).take(MOST_SEQUENCES) {
-            let one_per_byte = sequence.iter().flat_map(|byte| (0..8).rev().map(move |bit| byte >> bit & 1));
-            p_values.push(dftt::test_sequence(&one_per_byte.collect::<Vec<u8>>())?);
-        }
-        counts.extend(as_a_suite_judges(&format!("sequence-{bits:e}"), &p_values)?);
-    }
     Ok(counts)
 }
 

@@ -18,7 +18,8 @@ mod value;
 
 use std::f64::consts::LOG10_E;
 
-use self::measurement::{Measurement, copy_of, ln_share};
+pub use self::measurement::copy_of;
+use self::measurement::{Measurement, ln_share};
 use self::scope::{Scope, Spectra};
 use super::cause::{Basis, Cause};
 use super::evidence::{Evidence, Workspace};
@@ -157,7 +158,7 @@ impl<'a> Meter<'a> {
         }
         measurements.truncate(1);
         if let Some(only) = measurements.first_mut().filter(|only| !fails(only)) {
-            only.finding.log10_p = self.evidence.alarms.ln_p() * LOG10_E;
+            only.finding.log10_p = self.evidence.strongest.log10_p;
         }
     }
 }

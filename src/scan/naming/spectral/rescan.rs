@@ -12,7 +12,7 @@ use crate::scan::lag_sums::{ROUNDER, unfill};
 use crate::scan::naming::evidence::StreamSums;
 use crate::scan::naming::place::length;
 use crate::scan::naming::sample::Sample;
-use crate::scan::sizes::{LEAST_SEGMENTS, Segments, positions, segment_bits};
+use crate::scan::sizes::{LEAST_SEGMENTS, Segments, naming_segment_bits, positions};
 use crate::spectrum::{Padded, Precision};
 
 /// Limit: a second transform for longer segments would not fit the scan's memory.
@@ -48,7 +48,7 @@ impl<'a> Rescan<'a> {
     pub(super) fn run(self, sample: &Sample<'_>, residual: &mut Residual<'_>) -> Result<()> {
         let bits = length(&self.span);
         if bits < LEAST_SEGMENTS / 2 * residual.segments.len as u64 {
-            residual.shorten_segments(segment_bits(bits).min(LONGEST_SHORT_SEGMENT))?;
+            residual.shorten_segments(naming_segment_bits(bits).min(LONGEST_SHORT_SEGMENT))?;
         }
         let mut fold = Fold::new(positions(bits))?;
         let segments = self.power(sample, sample.filling(), residual.transform_mut(), Some(&mut fold))?;
