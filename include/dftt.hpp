@@ -136,6 +136,8 @@ public:
     void feed_range(const std::uint64_t *values, std::size_t count, std::uint64_t low, std::uint64_t high) {
         check(dftt_feed_range(get(), values, count, low, high));
     }
+    /// The top `bits` binary digits of each fraction in [0, 1).
+    void feed_f64(const double *values, std::size_t count, unsigned bits) { check(dftt_feed_f64(get(), values, count, bits)); }
 
     /// Exactly `bits` bits from a uniform random bit generator, such as any <random> engine. If the engine throws
     /// or sticks, or the bits are refused, none of them is taken.

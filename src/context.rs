@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
-use crate::bits::{Ascii, BitOrder, Feed, OnePerByte, Packed, RangeRule, Ranged, Words};
+use crate::bits::{Ascii, BitOrder, Feed, Fractions, OnePerByte, Packed, RangeRule, Ranged, Words};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::float_environment::standard;
@@ -101,14 +101,20 @@ impl Context {
         self.feed(&Words { words, valid_bits })
     }
 
-    /// Feeds unbiased bits from integers that are uniform in `range`, by its [`RangeRule`]. A value outside it is refused.
+    /// Feeds unbiased bits from integers that are uniform in `range`, by its [`RangeRule`]. A value outside it is refused,
+    /// and the report warns if the values are uneven.
     pub fn feed_range(&mut self, values: &[u64], range: RangeInclusive<u64>) -> Result<()> {
         self.feed(&Ranged { values, rule: RangeRule::new(range)? })
     }
 
+    /// Feeds the top `bits` binary digits of each fraction, from 1 to 53. A value outside [0, 1) is refused.
+    pub fn feed_f64(&mut self, values: &[f64], bits: u32) -> Result<()> {
+        self.feed(&Fractions::<u64> { patterns: bytemuck::cast_slice(values), bits })
+    }
+
     pub(crate) fn feed(&mut self, feed: &impl Feed) -> Result<()> {
         self.check_open()?;
-        if self.tally.feed(feed)? > 0 {
+        if self.tally.feed(feed)? {
             self.report = None;
         }
         Ok(())

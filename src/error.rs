@@ -22,6 +22,13 @@ pub enum Error {
         /// What the feed takes.
         expected: &'static str,
     },
+    /// An element of a feed of fractions is not at least 0 and below 1.
+    NotAFraction {
+        /// The value's position in the feed, from 0.
+        index: usize,
+        /// The value that is no fraction.
+        value: f64,
+    },
     /// The context is finalized and takes no more bits.
     Finalized,
     /// There is no result for the bits fed so far.
@@ -106,6 +113,10 @@ impl fmt::Display for Error {
             Self::NotABit { index, value, expected } => write!(
                 f,
                 "element {index} of the feed is {value:#04x}, expected {expected}; nothing of this feed was taken"
+            ),
+            Self::NotAFraction { index, value } => write!(
+                f,
+                "element {index} of the feed is {value:?}, expected at least 0 and below 1; nothing of this feed was taken"
             ),
             Self::BadOption { name, rule } => write!(f, "option {name:?}: {rule}"),
             Self::AlreadyFed => {

@@ -85,5 +85,6 @@ fn warnings(config: &Config, measured: &Measurements) -> Result<Vec<Warning>> {
         (Warning::ScanDoesNotFit, scan_loss == Some(ScanLoss::MemoryLimit)),
         (Warning::PartWithoutScan, scan_loss == Some(ScanLoss::PartWithout)),
     ];
-    memory::gather(conditions.into_iter().filter(|(_, applies)| *applies).map(|(warning, _)| warning))
+    let warnings = conditions.into_iter().filter(|(_, applies)| *applies).map(|(warning, _)| warning);
+    memory::gather(warnings.chain(measured.uneven_values))
 }

@@ -1,6 +1,7 @@
 //! What the counters report, before it is judged.
 
 use crate::bits::WordWatch;
+use crate::report::Warning;
 use crate::scan_result::Scan;
 
 /// Each counter fills in its own fields, and the rest stay empty.
@@ -10,6 +11,7 @@ pub struct Measurements {
     pub words: WordWatch,
     /// Whether the packed bytes that were fed are text.
     pub is_text: bool,
+    pub uneven_values: Option<Warning>,
     pub n: usize,
     pub blocks: u64,
     /// For the frequencies 1 … n/2 − 1.

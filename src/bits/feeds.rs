@@ -1,7 +1,7 @@
 //! The shapes in which bits arrive. Each is checked whole before any of it is taken.
 
 use super::packing::{OpenWord, low_bits};
-use super::{Bits, WordWatch};
+use super::{Bits, RangeWatch, WordWatch};
 use crate::error::{Error, Result};
 
 /// Which bit of a byte comes first in the stream.
@@ -22,6 +22,10 @@ pub trait Feed {
     /// The whole bytes of a packed feed, which could be text. Only for a feed that passed `check`.
     fn packed_bytes(&self) -> &[u8] {
         &[]
+    }
+    /// Counts the values of a range, and returns whether there were any. Only for a feed that passed `check`.
+    fn count_values(&self, _: &mut RangeWatch) -> bool {
+        false
     }
 }
 
@@ -132,6 +136,38 @@ impl<W: Copy + Into<u64>> Feed for Words<'_, W> {
     fn pack(&self, sink: impl FnMut(Bits<'_>)) {
         let mut packer = GroupPacker::new(sink);
         self.words.iter().for_each(|word| packer.put((*word).into(), self.valid_bits));
+        packer.finish();
+    }
+}
+
+/// Doubles as their bit patterns, so that no feed depends on the host's floating-point settings or trips its traps.
+pub struct Fractions<'a, W> {
+    pub patterns: &'a [W],
+    pub bits: u32,
+}
+
+const SIGN_BIT: u64 = 1 << 63;
+
+impl<W: Copy + Into<u64>> Feed for Fractions<'_, W> {
+    fn check(&self) -> Result<(u64, WordWatch)> {
+        if !(1..=f64::MANTISSA_DIGITS).contains(&self.bits) {
+            return Err(Error::InvalidArgument("a fraction gives from 1 to 53 bits"));
+        }
+        // Negative numbers and NaNs have greater patterns than 1 does.
+        let is_bad = |pattern: W| pattern.into() >= 1.0_f64.to_bits() && pattern.into() != SIGN_BIT;
+        if let Err(Error::NotABit { index, value, .. }) = reject_first(self.patterns, "", is_bad) {
+            return Err(Error::NotAFraction { index, value: f64::from_bits(value) });
+        }
+        Ok((self.patterns.len() as u64 * u64::from(self.bits), WordWatch::default()))
+    }
+
+    fn pack(&self, sink: impl FnMut(Bits<'_>)) {
+        let mut packer = GroupPacker::new(sink);
+        for pattern in self.patterns.iter().map(|pattern| (*pattern).into() & !SIGN_BIT) {
+            // The value is significand · 2^(exponent − 1075). Subnormal numbers shift down to 0, as they should.
+            let (significand, exponent) = (pattern & ((1 << 52) - 1) | 1 << 52, (pattern >> 52) as u32);
+            packer.put(significand.unbounded_shr(1075 - exponent - self.bits), self.bits);
+        }
         packer.finish();
     }
 }

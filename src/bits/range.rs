@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::feeds::{Feed, GroupPacker, reject_first};
-use super::{Bits, WordWatch};
+use super::{Bits, RangeWatch, WordWatch};
 use crate::error::{Error, Result};
 
 /// Rejection sampling: a value up to [`last_usable`](Self::last_usable) gives the low [`bits`](Self::bits) of its
@@ -70,5 +70,12 @@ impl<W: Copy + Into<u64>> Feed for Ranged<'_, W> {
             packer.put((value - low) & (u64::MAX >> (64 - bits)), bits);
         }
         packer.finish();
+    }
+
+    fn count_values(&self, watch: &mut RangeWatch) -> bool {
+        if !self.values.is_empty() {
+            watch.add(self.rule, self.values.iter().map(|value| (*value).into()));
+        }
+        !self.values.is_empty()
     }
 }

@@ -6,7 +6,7 @@ use libc::{c_char, c_int};
 use super::boundary::{changing, dftt_ctx, without_context};
 use super::pointers::{input, put};
 use super::status::dftt_status;
-use crate::bits::{Ranged, Words};
+use crate::bits::{Fractions, Ranged, Words};
 use crate::{BitOrder, Error, RangeRule};
 
 /// The most significant bit of a byte comes first, as in NIST STS.
@@ -80,7 +80,7 @@ pub unsafe extern "C" fn dftt_feed_u64(
 
 /// Feeds unbiased bits from integers that are uniform from `low` to `high`, both included, whether or not
 /// that is a power of two of values. A value outside the range is refused. `dftt_range_rule` says which bits
-/// are taken; a defect that lies only in the others goes unseen.
+/// are taken. The result warns if the values of the first range that was fed are uneven.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dftt_feed_range(
     ctx: *mut dftt_ctx,
@@ -94,6 +94,19 @@ pub unsafe extern "C" fn dftt_feed_range(
         changing(ctx, |context| {
             let values = bytemuck::cast_slice::<u8, Unaligned<u64>>(input(values, count)?);
             Ok(context.feed(&Ranged { values, rule: RangeRule::new(low..=high)? })?)
+        })
+    }
+}
+
+/// Feeds the top `bits` binary digits of each fraction in [0, 1), the highest first. `bits` is from 1 to 53, and
+/// should be no more than the generator fills: 32 for R's `runif`, for example. Any other value is refused.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_feed_f64(ctx: *mut dftt_ctx, values: *const f64, count: usize, bits: u32) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe {
+        changing(ctx, |context| {
+            let patterns = bytemuck::cast_slice::<u8, Unaligned<u64>>(input(values, count)?);
+            Ok(context.feed(&Fractions { patterns, bits })?)
         })
     }
 }

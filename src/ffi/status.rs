@@ -44,7 +44,7 @@ pub(super) fn status_of(error: Error) -> dftt_status {
     match error {
         Error::InvalidOption(_) | Error::BadOption { .. } => DFTT_ERR_OPTION,
         Error::InvalidArgument(_) => DFTT_ERR_ARGUMENT,
-        Error::NotABit { .. } => DFTT_ERR_NOT_A_BIT,
+        Error::NotABit { .. } | Error::NotAFraction { .. } => DFTT_ERR_NOT_A_BIT,
         Error::AlreadyFed | Error::Finalized | Error::NoResult => DFTT_ERR_ORDER,
         Error::TooFewBits { .. } => DFTT_ERR_TOO_FEW_BITS,
         Error::MemoryLimit { .. } => DFTT_ERR_MEMORY_LIMIT,

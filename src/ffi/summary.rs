@@ -31,6 +31,8 @@ pub const DFTT_WARN_TOP_BITS_NEVER_SET: u32 = 32;
 pub const DFTT_WARN_BYTES_ARE_TEXT: u32 = 64;
 /// The scan was left out: it does not fit the memory limit, or a merged part has none.
 pub const DFTT_WARN_SCAN_LEFT_OUT: u32 = 128;
+/// The values that `dftt_feed_range` was given are uneven, which the bits taken from them may not show.
+pub const DFTT_WARN_UNEVEN_VALUES: u32 = 256;
 
 /// A peak at frequency 0: ones and zeros are not equally likely.
 pub const DFTT_PEAK_BIAS: i32 = 0;
@@ -187,6 +189,7 @@ impl From<&Report> for dftt_summary {
                 Warning::TopBitsNeverSet { .. } => DFTT_WARN_TOP_BITS_NEVER_SET,
                 Warning::BytesAreText => DFTT_WARN_BYTES_ARE_TEXT,
                 Warning::ScanDoesNotFit | Warning::PartWithoutScan => DFTT_WARN_SCAN_LEFT_OUT,
+                Warning::UnevenValues { .. } => DFTT_WARN_UNEVEN_VALUES,
             };
         }
         summary

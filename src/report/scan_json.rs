@@ -126,7 +126,8 @@ impl Json for Offset {
 
 impl Json for ValueCount {
     fn write(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write_object(f, &[("value", &self.value), ("count", &self.count), ("expected", &self.expected)])
+        let hex = Quoted(fmt::from_fn(|f| write!(f, "{:#04x}", self.value)));
+        write_object(f, &[("value", &self.value), ("hex", &hex), ("count", &self.count), ("expected", &self.expected)])
     }
 }
 

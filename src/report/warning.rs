@@ -32,6 +32,17 @@ pub enum Warning {
     ScanDoesNotFit,
     /// The scan was left out, since a merged part has none.
     PartWithoutScan,
+    /// The values of a range are uneven. The fields give the class of values whose count deviates most.
+    UnevenValues {
+        /// The least value of the class.
+        first: u64,
+        /// The greatest value of the class.
+        last: u64,
+        /// How often its values occur.
+        count: u64,
+        /// How often they would if the values were uniform.
+        expected: u64,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -47,6 +58,11 @@ impl fmt::Display for Warning {
                     "the top {unset} of the {valid_bits} valid bits were never set in any word, which fails any generator; \
                      if it gives {used_bits} bits a word, feed them with valid_bits = {used_bits}"
                 );
+            }
+            Self::UnevenValues { first, last, count, expected } => {
+                f.write_str("the values of the range are uneven, which the bits taken from them may not show: ")?;
+                if first == last { write!(f, "{first} occurs") } else { write!(f, "{first} to {last} occur") }?;
+                return write!(f, " {count} times ({expected} expected)");
             }
             Self::LimitLawOnFewBlocks => "the limit law can fail good generators when m is below 5n; use the finite law",
             Self::CoarseBins => {

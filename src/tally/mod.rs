@@ -5,7 +5,7 @@ mod counter;
 
 use self::codec::{StateReader, StateWriter, consistent};
 pub use self::counter::{Addition, Counter, Loaded, Reserved, Room};
-use crate::bits::{Bits, Feed, TextWatch, WordWatch};
+use crate::bits::{Bits, Feed, RangeWatch, TextWatch, WordWatch};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::float_environment::standard;
@@ -24,9 +24,10 @@ pub struct Tally {
     most_scan_bits: u64,
     /// What every counter has room to store.
     spare_bits: u64,
-    /// The two watches are no part of a saved state.
+    /// The watches are no part of a saved state.
     words: WordWatch,
     text: TextWatch,
+    range: RangeWatch,
 }
 
 /// The first counter outlives its successor, so that starting again needs no memory.
@@ -80,8 +81,8 @@ fn absorb(slots: &mut [Slot], bits: Bits<'_>) {
 impl Tally {
     pub fn new(method: Box<dyn Counter>, scan: Option<Box<dyn Counter>>, most_scan_bits: u64) -> Result<Self> {
         let slots = [method].into_iter().chain(scan).map(|first| Slot { first, successor: None, named: None });
-        let (slots, words, text) = (memory::gather(slots)?, WordWatch::default(), TextWatch::default());
-        Ok(Self { slots, idle_scan: None, scan_loss: None, most_scan_bits, spare_bits: 0, words, text })
+        let (slots, (words, text, range)) = (memory::gather(slots)?, Default::default());
+        Ok(Self { slots, idle_scan: None, scan_loss: None, most_scan_bits, spare_bits: 0, words, text, range })
     }
 
     pub fn has_scan(&self) -> bool {
@@ -120,12 +121,12 @@ impl Tally {
         self.slots[0].counter().bits_read()
     }
 
-    /// Takes the whole feed or none of it, and returns its bits.
+    /// Takes the whole feed or none of it, and returns whether it can change the result.
     #[inline]
-    pub fn feed(&mut self, feed: &impl Feed) -> Result<u64> {
+    pub fn feed(&mut self, feed: &impl Feed) -> Result<bool> {
         let (bits, words) = feed.check()?;
         match self.spare_bits.checked_sub(bits) {
-            _ if bits == 0 => return Ok(0),
+            _ if bits == 0 => {}
             // Such bits are only stored, which takes no arithmetic.
             Some(left) => {
                 self.spare_bits = left;
@@ -140,7 +141,7 @@ impl Tally {
         }
         self.words.add(words);
         self.text.add_bytes(feed.packed_bytes());
-        Ok(bits)
+        Ok(feed.count_values(&mut self.range) || bits > 0)
     }
 
     /// `other` must have the same method. Unless both have a scan, the whole has none.
@@ -153,11 +154,12 @@ impl Tally {
         }
         self.words.add(other.words);
         self.text.merge(other.text);
+        self.range.merge(&other.range);
         Ok(())
     }
 
     pub fn clear(&mut self) {
-        (self.spare_bits, self.scan_loss, self.words, self.text) = Default::default();
+        (self.spare_bits, self.scan_loss, self.words, self.text, self.range) = Default::default();
         self.slots.extend(self.idle_scan.take());
         for slot in &mut self.slots {
             slot.successor = None;
@@ -201,6 +203,7 @@ impl Tally {
             bits_read: slots[0].counter().bits_read(),
             words: self.words,
             is_text: self.text.is_text(),
+            uneven_values: self.range.warning(),
             scan_loss: self.scan_loss,
             ..Measurements::default()
         };

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from ._calls import OutOfMemoryError, call, check_config, count_of, fetch, ffi, lib, new_config, text
-from ._feeds import Data, Format, Layout, as_unsigned_words
+from ._feeds import Data, Format, Layout, Feed
 from ._functions import memory_needed
 from ._reading import FileFormat, FileOptions, Reading
 from ._results import Method, Result, read_result
@@ -106,8 +106,9 @@ class Context:
         """Feeds all the bits of `data`, or its first `bits`.
 
         Bytes, uint8 arrays and open binary files are packed bits; boolean arrays and lists are one bit each; a str is
-        0/1 text. Arrays of 32- or 64-bit integers need `valid_bits`, and bytes that look like single bits or text
-        need `format`. A numpy generator or bit generator, a `random.Random` and a function like `os.urandom` need
+        0/1 text. Arrays of 32- or 64-bit integers need `valid_bits` or `range`, fractions in [0, 1) need `valid_bits`,
+        and bytes that look like single bits or text need `format`.
+        A numpy generator or bit generator, a `random.Random` and a function like `os.urandom` need
         `bits`.
 
         A path may hold any format that the command reads. The keywords are then its flags, and the result says how
@@ -128,9 +129,12 @@ class Context:
 
         The range lies within 0 to 2**64 - 1, and need not be a power of two of values.
         """
-        words, bounds = as_unsigned_words(values), (count_of("low", low), count_of("high", high))
-        with self._open() as ctx, ffi.from_buffer("uint64_t[]", words) as memory:
-            call(lib.dftt_feed_range, ctx, memory, len(memory), *bounds)
+        with self._open() as ctx:
+            Feed.ranged(values, low, high).send(ctx)
+
+    def feed_f64(self, values: Data, bits: int) -> None:
+        """Feeds the top `bits` binary digits of each fraction in [0, 1), from a list or an array."""
+        self.feed(values, valid_bits=bits)
 
     def _send(self, stream: Stream) -> Reading | None:
         with self._open() as ctx:

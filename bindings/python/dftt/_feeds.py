@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Protocol, get_args
 
-from ._calls import OptionError, call, ffi, lib
+from ._calls import OptionError, call, count_of, ffi, lib
 
 Format = Literal["bytes", "bits", "ascii", "words"]
 FORMATS = get_args(Format)
@@ -21,7 +21,7 @@ class _Array(Protocol):
     def __array_interface__(self) -> dict[str, Any]: ...
 
 
-Data = bytes | bytearray | memoryview | str | Sequence[int] | _Buffer | _Array
+Data = bytes | bytearray | memoryview | str | Sequence[float] | _Buffer | _Array
 
 # Well under a second's work, and a whole number of any generator's words.
 PIECE_BYTES = 1 << 21
@@ -30,12 +30,17 @@ _SAMPLE_BYTES = 4096
 # In fewer bytes, a pattern could be chance.
 _TELLING_BYTES = 64
 _TEXT = bytes(range(32, 127)) + b"\t\n\r"
+# The significant bits of each kind of float, by its code in a buffer.
+_FRACTION_BITS = {"f": 24, "d": 53}
 _NATIVE_ORDER = "@=" + ("<" if sys.byteorder == "little" else ">")
 
 
 @dataclass(frozen=True)
 class Feed:
-    """`most_bits` is the number of bits; for text, white space included. `start` counts the items before a piece."""
+    """`most_bits` is the number of bits; for text, white space included, and for a range the number of values.
+
+    `start` counts the items before a piece, and `bounds` are those of a range.
+    """
 
     memory: memoryview
     item_bytes: int
@@ -44,13 +49,21 @@ class Feed:
     order: int
     most_bits: int
     start: int = 0
+    bounds: tuple[int, int] = (0, 0)
 
     @staticmethod
     def packed(data: bytes) -> "Feed":
         return Layout("bytes").interpret(data)
 
+    @staticmethod
+    def ranged(values: Any, low: int, high: int) -> "Feed":
+        memory = _bytes_of(_unsigned_words(values))
+        return Feed(memory, 8, "range", 1, 0, len(memory) // 8, bounds=(count_of("low", low), count_of("high", high)))
+
     def first(self, bits: int) -> "Feed":
-        if self.format == "words" and bits % self.valid_bits:
+        if self.format == "range":
+            raise TypeError("the values of a range give a varying number of bits; pass fewer values, and no bits=")
+        if bits % self.valid_bits:
             raise ValueError(f"bits must be a whole number of words, of {self.valid_bits} bits each")
         return replace(self, most_bits=bits)
 
@@ -60,8 +73,10 @@ class Feed:
         digits = bytes(self.memory).translate(None, WHITE_SPACE)
         return replace(self, memory=memoryview(digits), most_bits=len(digits))
 
-    def count_bits(self) -> int:
-        """`most_bits` less any white space."""
+    def count_bits(self) -> int | None:
+        """`most_bits` less any white space. None for a range."""
+        if self.format == "range":
+            return None
         if self.format != "ascii":
             return self.most_bits
         starts = range(0, self.most_bits, PIECE_BYTES)
@@ -83,6 +98,10 @@ class Feed:
                     call(lib.dftt_feed_bits, ctx, ffi.cast("uint8_t *", memory), count)
                 elif self.format == "ascii":
                     call(lib.dftt_feed_ascii, ctx, memory, count)
+                elif self.format == "range":
+                    call(lib.dftt_feed_range, ctx, ffi.cast("uint64_t *", memory), count, *self.bounds)
+                elif self.format == "fractions":
+                    call(lib.dftt_feed_f64, ctx, ffi.cast("double *", memory), count, self.valid_bits)
                 else:
                     width = 8 * self.item_bytes
                     words = ffi.cast(f"uint{width}_t *", memory)
@@ -97,10 +116,17 @@ def count_digits(text: bytes) -> int:
     return len(text.translate(None, WHITE_SPACE))
 
 
-def as_unsigned_words(values: Any) -> Any:
+def _bytes_of(buffer: Any) -> memoryview:
+    """A buffer's own type may be one that a memoryview cannot cast or slice."""
+    return memoryview(ffi.buffer(ffi.from_buffer(buffer)))
+
+
+def _unsigned_words(values: Any) -> Any:
     """A buffer of 64-bit words with the same integers. An array of those is not copied."""
     if not isinstance(values, list | tuple):
         view, kind = _view(values)
+        if kind in _FRACTION_BITS:
+            raise TypeError("a range is for integers; fractions from 0 to 1 take valid_bits")
         if view.itemsize == 8:
             return view
         # `Any`, since the type checker knows `cast` only for literal formats.
@@ -144,6 +170,8 @@ class Layout:
             format = format or ("bits" if valid_bits is None else "words")
             data = _listed(data, format, valid_bits)
         view, kind = _view(data)
+        if kind in _FRACTION_BITS:
+            return self._fractions(view, kind)
         format = format or _evident_format(view, kind, valid_bits)
         if format not in FORMATS:
             raise ValueError(f"the format must be bytes, bits, ascii or words, not {format!r}; others are for a path")
@@ -158,9 +186,18 @@ class Layout:
             raise ValueError("bit_order must be 'msb', or 'lsb' for packed bytes")
         item_bits = valid_bits or (8 * view.itemsize if format in ("bytes", "words") else 1)
         order = lib.DFTT_LSB_FIRST if self.bit_order == "lsb" else lib.DFTT_MSB_FIRST
-        # The buffer's own type may be one that a memoryview cannot cast or slice.
-        memory = memoryview(ffi.buffer(ffi.from_buffer(view)))
-        return Feed(memory, view.itemsize, format, item_bits, order, view.nbytes // view.itemsize * item_bits)
+        return Feed(_bytes_of(view), view.itemsize, format, item_bits, order, view.nbytes // view.itemsize * item_bits)
+
+    def _fractions(self, view: memoryview, kind: str) -> Feed:
+        if self.valid_bits is None or self.format not in (None, "words") or self.bit_order != "msb":
+            raise TypeError(
+                "floats must be fractions from 0 to 1, with only valid_bits to say how many leading bits of each "
+                "are random, as in valid_bits=24"
+            )
+        if not 1 <= self.valid_bits <= _FRACTION_BITS[kind]:
+            raise ValueError(f"valid_bits must be from 1 to {_FRACTION_BITS[kind]} for floats of this size")
+        memory = _bytes_of(view if kind == "d" else array.array("d", _bytes_of(view).cast("f")))
+        return Feed(memory, 8, "fractions", self.valid_bits, 0, len(memory) // 8 * self.valid_bits)
 
 
 def _text(text: str) -> bytes:
@@ -175,7 +212,7 @@ def _listed(items: Sequence[Any], format: str, valid_bits: int | None) -> Any:
             # Whatever equals 0 or 1 will do, such as numpy's booleans.
             return bytes(map({0: 0, 1: 1}.__getitem__, items))
         if format == "words" and valid_bits is not None:
-            return array.array("Q", items)
+            return array.array("d" if any(isinstance(item, float) for item in items) else "Q", items)
         if format == "bytes":
             return bytes(items)
     except (KeyError, TypeError, ValueError, OverflowError):
@@ -187,7 +224,7 @@ def _listed(items: Sequence[Any], format: str, valid_bits: int | None) -> Any:
 
 def _view(data: Any) -> tuple[memoryview, str]:
     """The buffer, and the code of its items."""
-    advice = "pass bytes, booleans, or 32- or 64-bit integers in this machine's byte order, with no mask"
+    advice = "pass bytes, booleans, or 32- or 64-bit numbers in this machine's byte order, with no mask"
     try:
         view = memoryview(data)
     except (TypeError, ValueError):
@@ -195,7 +232,7 @@ def _view(data: Any) -> tuple[memoryview, str]:
     kind = view.format.lstrip(_NATIVE_ORDER)
     if not view.c_contiguous:
         raise ValueError("the array is not contiguous, so the order of its bits is unclear; use ascontiguousarray")
-    if kind not in ("?", "c", *"bBiIlLqQ") or hasattr(data, "mask"):
+    if kind not in ("?", "c", *"bBiIlLqQ", *_FRACTION_BITS) or hasattr(data, "mask"):
         raise TypeError(f"an array of type {view.format!r} does not hold bits; {advice}")
     return view, kind
 

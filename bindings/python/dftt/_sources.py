@@ -68,16 +68,21 @@ def in_memory(source: Any, bits: int | None, layout: Layout, options: FileOption
         return None
     if isinstance(source, str) and options.given() and len(source) < _LONGEST_PATH:
         raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), source)
-    if given := options.given():
+    if list(options.given()) == ["range"] and is_data(source) and layout == Layout():
+        bounds = [int(end) for end in options.range.split(":")] if isinstance(options.range, str) else options.range
+        feed = Feed.ranged(source, *(bounds or ()))
+    elif given := options.given():
         raise TypeError(f"only a path takes {' and '.join(given)}; pass the file's name")
-    if not is_data(source):
+    elif is_data(source):
+        feed = layout.interpret(source)
+    else:
         return None
-    feed = layout.interpret(source)
     if bits is None:
         return feed
     feed, bits = feed.without_white_space(), count_of("bits", bits)
+    first = feed.first(bits)
     _require(feed.most_bits, bits)
-    return feed.first(bits)
+    return first
 
 
 @contextmanager
