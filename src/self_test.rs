@@ -26,7 +26,7 @@ const PARTS: [KnownAnswer; 8] = [
     }),
     ("the binned form of the proposed test", |bytes| {
         let config = Config::default().with_form(Form::Binned);
-        proposed_gives(config, bytes, [0.499_550_866_4, 0.469_344_194_3, 0.790_226_318_1])
+        proposed_gives(config, bytes, [0.499_540_909_6, 0.513_268_473_7, 0.790_226_318_1])
     }),
     ("the original method", |bytes| mean_p_value_is(Method::Original, 100_000, bytes, 0.720_691_411_2)),
     ("the present method", |bytes| mean_p_value_is(Method::Present, 1_000_000, bytes, 0.383_328_522_6)),
@@ -70,7 +70,7 @@ fn agree<const N: usize>(measured: [f64; N], known: [f64; N], tolerance: f64) ->
 
 /// `known` has the mean P-value, and those of the uniformity check and the peak check.
 fn proposed_gives(config: Config, bytes: &[u8], known: [f64; 3]) -> Result<bool> {
-    let report = test(&config, bytes)?;
+    let report = test(&config.with_scan(false), bytes)?;
     let peak_p_value = report.peak.as_ref().map_or(f64::NAN, |check| check.strongest.p_value);
     let measured = [mean(&report.p_values), report.second_level.uniformity.p_value, peak_p_value];
     Ok(report.pass() && agree(measured, known, P_TOLERANCE))
@@ -83,7 +83,7 @@ fn mean_p_value_is(method: Method, n: usize, bytes: &[u8], known: f64) -> Result
 
 /// The bytes must pass as they are, and fail with a missing byte, a pattern, a stuck run and a copy.
 fn scan_finds_planted_defects(bytes: &[u8]) -> Result<bool> {
-    const KNOWN_LOG10_P: [f64; 4] = [-887.320_766, -402.537_995, -7.310_177, -3.641_996];
+    const KNOWN_LOG10_P: [f64; 4] = [-887.320_766, -740.909_446, -12.500_293, -5.692_779];
     let mut spoiled = memory::collect(bytes.iter().map(|byte| if *byte == 0x11 { 0x12 } else { *byte }))?;
     spoiled.iter_mut().step_by(32).for_each(|byte| *byte |= 1);
     spoiled[1000..1016].fill(0xff);
@@ -95,7 +95,7 @@ fn scan_finds_planted_defects(bytes: &[u8]) -> Result<bool> {
         (FindingKind::Burst, None, Some(8000)),
     ];
 
-    let config = Config::default().with_scan(true);
+    let config = Config::default();
     let Some(scan) = test(&config, &spoiled)?.scan else { return Ok(false) };
     let Families { position, comb, tone, lag, .. } = scan.families;
     let found =

@@ -54,7 +54,7 @@ pub fn judge(tables: &mut Option<Tables>, counts: CensusCounts<'_>, level: f64) 
     let (isa, threads) = (finished.transform.isa(), finished.transform.threads());
     let ((sightings, anchor_bits), (spectrum, correlation)) = parallel::both(threads, sort_sightings, draw);
     let (spectral, rough, kept_copy) = search(&mut finished, fold, kept)?;
-    let copy = kept_copy.or(tallies.summary.near).or_else(|| earliest_copy(sightings));
+    let copy = kept_copy.or(tallies.summary.near.longest).or_else(|| earliest_copy(sightings));
     let mut alarms = Alarms {
         spectral,
         rough,
@@ -87,6 +87,7 @@ pub fn judge(tables: &mut Option<Tables>, counts: CensusCounts<'_>, level: f64) 
     }
 
     let strongest = naming::strongest_alarm(&alarms, StreamSums { sums, segments }, kept.len());
+    let many_lags = naming::many_lags_alarm(&alarms, StreamSums { sums, segments });
     if naming_segment_bits(bits) < segments.len {
         *tables = None;
         (finished, fold) = finish(tables.insert(Tables::of(kept, naming_segment_bits(bits), isa, threads)?));
@@ -97,6 +98,7 @@ pub fn judge(tables: &mut Option<Tables>, counts: CensusCounts<'_>, level: f64) 
     let evidence = Evidence {
         alarms: &alarms,
         strongest: &strongest,
+        many_lags: &many_lags,
         level,
         kept,
         positions: fold,

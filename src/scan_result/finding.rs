@@ -84,7 +84,7 @@ pub struct Finding {
     pub example: Option<Range<u64>>,
     /// How often the block of `example` occurs.
     pub example_count: u64,
-    /// How many different blocks come back.
+    /// How many different blocks were seen to come back. Rare ones can be missed.
     pub blocks: u64,
     /// The bits in all of its copies or runs.
     pub total_bits: u64,

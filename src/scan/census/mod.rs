@@ -2,6 +2,7 @@
 //! shorter stream needs none, since a report counts its kept bits.
 
 mod bursts;
+mod near_copies;
 mod tallies;
 mod values;
 

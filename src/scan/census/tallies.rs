@@ -1,11 +1,11 @@
 //! Segment by segment, the counts for the families `burst` and `value`, and the longest copy at a short distance.
 
 use super::bursts::{Bursts, Statistic, Window, scratch_len};
+use super::near_copies::NearCopies;
 use super::values::Values;
 use crate::bits::Bits;
 use crate::error::Result;
 use crate::memory::{self, Pages};
-use crate::scan::repeats::{Match, WINDOW_BITS, near};
 use crate::scan::sizes::LONGEST_SEGMENT;
 use crate::spectrum::simd::{Isa, Kernel, Vector};
 use crate::tally::codec::{StateReader, StateWriter, consistent};
@@ -34,17 +34,14 @@ pub struct Summary {
     pub bits: u64,
     pub bursts: Bursts,
     pub values: Values,
-    /// Of each segment's first copy at a short distance, the longest.
-    pub near: Option<Match>,
+    pub near: NearCopies,
 }
 
 impl Summary {
     fn append(&mut self, next: &Self, next_start: &[u8]) {
         self.bursts.append(&next.bursts, self.bits);
         self.values.append(&next.values, next_start);
-        if let Some(theirs) = next.near.filter(|theirs| self.near.is_none_or(|ours| theirs.len() > ours.len())) {
-            self.near = Some(Match { start: self.bits + theirs.start, end: self.bits + theirs.end, ..theirs });
-        }
+        self.near.append(&next.near, self.bits);
         self.bits += next.bits;
     }
 }
@@ -76,7 +73,8 @@ impl Tallies {
     pub fn new(bits: u64, isa: Isa) -> Result<Self> {
         let (segments, mut totals) = (bits.div_ceil(LONGEST_SEGMENT).min(MOST_TOTALS as u64), Vec::new());
         memory::reserve(&mut totals, segments as usize)?;
-        let summary = Summary { bits: 0, bursts: Bursts::default(), values: Values::EMPTY, near: None };
+        let summary =
+            Summary { bits: 0, bursts: Bursts::default(), values: Values::EMPTY, near: NearCopies::default() };
         Ok(Self { summary, totals, scratch: Pages::zeroed(scratch_len(bits))?, isa })
     }
 
@@ -95,11 +93,7 @@ impl Tallies {
     }
 
     fn add_segment(&mut self, segment: Bits<'_>) {
-        let (bytes, mut near) = (segment.whole_bytes(), None);
-        near::search(segment, |found| {
-            near = Some(found.extended(segment, 0).with_shortest_period(segment));
-            false
-        });
+        let (bytes, near) = (segment.whole_bytes(), NearCopies::of(segment));
         let ((bursts, [ones, changes]), values) = self.isa.run(CountSegment { bytes, scratch: &mut self.scratch });
         self.add_total(Total { start: 0, bits: ones.bits as u32, counts: [ones.count as u32, changes.count as u32] });
         self.summary.append(&Summary { bits: segment.len(), bursts, values, near }, bytes);
@@ -143,9 +137,7 @@ impl Tallies {
         let Summary { bursts, values, near, .. } = &self.summary;
         bursts.save(out);
         values.save(out);
-        near.map_or([0; 3], |near| [near.start, near.end, near.distance])
-            .into_iter()
-            .for_each(|number| out.varint(number));
+        near.save(out);
         out.varint(self.totals.len() as u64);
         for Total { start, bits, counts: [ones, changes] } in &self.totals {
             out.varint(*start);
@@ -155,10 +147,8 @@ impl Tallies {
 
     pub fn load(&mut self, saved: &mut StateReader<'_>, bits: u64) -> Result<()> {
         let (bursts, values) = (Bursts::load(saved, bits)?, Values::load(saved, bits)?);
-        let near = Match { start: saved.varint()?, end: saved.varint()?, distance: saved.varint()? };
-        let count = saved.varint()?;
-        consistent(near.distance == 0 || (near.distance <= near.start && near.start + WINDOW_BITS <= near.end))?;
-        consistent(near.end <= bits && (1..=MOST_TOTALS as u64).contains(&count))?;
+        let (near, count) = (NearCopies::load(saved, bits)?, saved.varint()?);
+        consistent((1..=MOST_TOTALS as u64).contains(&count))?;
         let mut end = 0;
         for _ in 0..count {
             let (start, len, ones, changes) = (saved.varint()?, saved.varint()?, saved.varint()?, saved.varint()?);
@@ -169,7 +159,7 @@ impl Tallies {
             self.add_total(Total { start, bits: len as u32, counts: [ones as u32, changes as u32] });
             end = start + len;
         }
-        self.summary = Summary { bits, bursts, values, near: (near.distance > 0).then_some(near) };
+        self.summary = Summary { bits, bursts, values, near };
         Ok(())
     }
 }

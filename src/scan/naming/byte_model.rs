@@ -86,12 +86,14 @@ pub fn fit_to(counts: &ByteCounts, reference: &ByteCounts, ln_limit: f64) -> Opt
 }
 
 /// Whether so many values are missing that the histogram is one defect, as with bytes from 0 to 191, which the tree
-/// would also fit. Fixed and tied bits are left to the tree: they leave a power of two of the values.
+/// would also fit. Fixed and tied bits are left to the tree: the values that they leave are an affine space.
 fn lacks_many_values(counts: &ByteCounts) -> bool {
-    let (model, present) =
-        (independent(counts), counts.iter().filter(|count| **count > total(counts) * STRAY_SHARE).count());
+    let (model, least) = (independent(counts), total(counts) * STRAY_SHARE);
+    let present = (0..256).filter(|value| counts[*value] > least);
+    let first = present.clone().next().unwrap_or(0);
+    let is_affine = present.clone().all(|a| present.clone().all(|b| counts[a ^ b ^ first] > least));
     let missed = (0..256).filter(|value| counts[*value] == 0.0 && model[*value] > 8.0).count();
-    (missed > MOST_OUTLIERS || 8 * missed > present) && !present.is_power_of_two()
+    (missed > MOST_OUTLIERS || 8 * missed > present.count()) && !is_affine
 }
 
 fn sparse(counts: &ByteCounts, model: &ByteCounts, tried: [bool; 256], ln_limit: f64) -> Option<Fit> {

@@ -12,6 +12,7 @@ use crate::error::Result;
 use crate::memory::Pages;
 use crate::scan::families::tails;
 use crate::scan::fold::{Fold, bits_at};
+use crate::scan::repeats::prime_factors;
 
 /// Derived: an offset this many standard deviations from its copies is an outlier, wrongly once in 150,000.
 const OUTLIER: f64 = 4.5;
@@ -118,10 +119,33 @@ impl Columns {
         Ok(Self { means, bits })
     }
 
-    pub fn copy(&self) -> Result<Self> {
-        let mut means = Pages::zeroed(self.period())?;
-        means.copy_from_slice(&self.means);
+    /// The same bits folded at a `divisor` of this period.
+    pub fn folded(&self, divisor: usize) -> Result<Self> {
+        let (mut means, copies) = (Pages::zeroed(divisor)?, (self.period() / divisor) as f64);
+        for (offset, mean) in means.iter_mut().enumerate() {
+            let column = self.means[offset..].iter().step_by(divisor);
+            let exact = column.map(|mean| f64::from(*mean)).sum::<f64>() / copies;
+            *mean = if exact.abs() == 1.0 { exact as f32 } else { short_of_fixed(exact as f32) };
+        }
         Ok(Self { means, bits: self.bits })
+    }
+
+    /// The fold at the least period that explains this one. A gross pattern fits the multiples of its period as well.
+    pub fn at_least_period(mut self) -> Result<Self> {
+        /// Derived: the gain of six standard deviations. A shorter period must show a pattern of its own.
+        const LEAST_GAIN: f64 = 18.0;
+        for factor in prime_factors(self.period() as u64) {
+            let shorter = self.folded(self.period() / factor as usize)?;
+            // The low bits of a counter are fixed at every doubling of its width, but the same offsets are free.
+            let is_fixed = |offset: usize| self.means[offset].abs() == 1.0;
+            let has_same_free_bits = 4 * shorter.fixed_bits() > shorter.period()
+                && self.fixed_bits() < self.period()
+                && (0..self.period()).all(|offset| is_fixed(offset) == is_fixed(offset % shorter.period()));
+            if has_same_free_bits || shorter.gain() >= self.gain().max(LEAST_GAIN) {
+                self = shorter;
+            }
+        }
+        Ok(self)
     }
 
     pub fn period(&self) -> usize {
@@ -229,7 +253,11 @@ impl Columns {
 /// The mean of x = ±1. Rounding never makes it ±1 unless all the bits agree.
 fn mean_of(ones: u64, count: u64) -> f32 {
     let mean = if count == 0 { 0.0 } else { ((2.0 * ones as f64 - count as f64) / count as f64) as f32 };
-    if ones == 0 || ones == count { mean } else { mean.clamp((-1.0_f32).next_up(), 1.0_f32.next_down()) }
+    if ones == 0 || ones == count { mean } else { short_of_fixed(mean) }
+}
+
+fn short_of_fixed(mean: f32) -> f32 {
+    mean.clamp((-1.0_f32).next_up(), 1.0_f32.next_down())
 }
 
 fn pieces(bits: Range<u64>) -> impl Iterator<Item = Range<u64>> {

@@ -54,6 +54,11 @@ fn are_one(a: &Finding, b: &Finding) -> bool {
         }
         FindingKind::Correlation => a.period == b.period,
         FindingKind::Pattern => a.period == b.period && a.slips == 0 && b.slips == 0,
+        // Shorter runs stand out once the longer ones are set aside.
+        FindingKind::Burst if a.form == FindingForm::Stuck => {
+            let longest = |runs: &Finding| runs.example.as_ref().or(runs.span.as_ref()).map_or(0, length);
+            b.form == FindingForm::Stuck && a.count > 1 && !b.is_rough && longest(b) <= longest(a)
+        }
         // A transient that fades is found piece by piece.
         FindingKind::Burst => is_stretch(a) && is_stretch(b) && lean(a) * lean(b) > 0.0 && are_neighbours(a, b),
         FindingKind::Value => {
@@ -85,6 +90,11 @@ fn join(old: &mut Cause, new: &Cause, sample: &Sample<'_>) {
     if let Some((a, b)) = spans.as_ref().filter(|_| is_stretch(&new.draft)) {
         let new_share = length(b) as f64 / (length(a) + length(b)) as f64;
         old.draft.strength += new_share * (new.draft.strength - old.draft.strength);
+    }
+    if new.draft.form == FindingForm::Stuck {
+        (old.draft.count, old.draft.total_bits) =
+            (old.draft.count + new.draft.count, old.draft.total_bits + new.draft.total_bits);
+        old.draft.has_more |= new.draft.has_more || new.draft.strength != old.draft.strength;
     }
     let is_everywhere = |hull: &Range<u64>| *hull == (0..sample.stream_bits()) && !is_stretch(&new.draft);
     let place = match spans.map(|(a, b)| place::hull(&a, &b)) {

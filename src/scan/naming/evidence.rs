@@ -30,8 +30,12 @@ impl Alarms {
 
     /// The logarithm of the scan's P-value.
     pub fn ln_p(&self) -> f64 {
+        self.ln_p_without_rough().min(self.rough_ln_p())
+    }
+
+    pub fn ln_p_without_rough(&self) -> f64 {
         let direct = self.repeat.map_or(0.0, |(ln_p, _)| ln_p).min(self.burst.0).min(self.value.ln_p);
-        self.spectral_ln_p().min(self.rough_ln_p()).min(direct - libm::log(DIRECT_SHARE)).min(0.0)
+        self.spectral_ln_p().min(direct - libm::log(DIRECT_SHARE)).min(0.0)
     }
 }
 
@@ -45,8 +49,10 @@ pub struct StreamSums<'a> {
 pub struct Evidence<'a> {
     /// The hits in naming's own segments, which can be shorter than those that failed the scan.
     pub alarms: &'a Alarms,
-    /// The hit that gave the scan its P-value, as a draft with that P-value.
+    /// The strongest hit of any family but `rough`, as a draft with its P-value.
     pub strongest: &'a Finding,
+    /// The hit of the family `rough`, likewise.
+    pub many_lags: &'a Finding,
     /// The scan's significance level.
     pub level: f64,
     /// The kept bits, unmended.

@@ -20,6 +20,7 @@ mod copies;
 mod cyclic_bits;
 mod effects;
 mod evidence;
+mod fixed_bits;
 mod kinds;
 mod lanes;
 mod locate;
@@ -39,13 +40,14 @@ mod spread;
 mod unnamed;
 mod word_test;
 
+use self::cause::Cause;
 pub use self::evidence::{Alarms, Evidence, StreamSums, Workspace};
 use self::measure::{Measured, Meter};
 use self::rounds::Search;
-pub use self::unnamed::strongest_alarm;
+pub use self::unnamed::{many_lags_alarm, strongest_alarm};
 use crate::error::{Error, Result};
 use crate::memory;
-use crate::scan_result::{Finding, FindingForm, Stretch};
+use crate::scan_result::{Finding, FindingForm, FindingKind, Stretch};
 
 /// An upper bound on naming's memory in bytes, for this many kept bits and segments of `len`.
 pub fn memory(kept_bits: u64, len: usize) -> u64 {
@@ -58,7 +60,11 @@ pub fn memory(kept_bits: u64, len: usize) -> u64 {
 pub fn name(evidence: &Evidence<'_>, workspace: Workspace<'_>) -> Result<(Vec<Finding>, Vec<Stretch>)> {
     let mut unexplained = memory::collect([unnamed::finding(evidence)?].into_iter())?;
     let (mut findings, folded) = match explain(evidence, workspace) {
-        Ok(Measured { findings, folded, .. }) if !findings.is_empty() => (findings, folded),
+        Ok(Measured { findings, folded, .. })
+            if !findings.is_empty() && !unnamed::are_among_many_lags(&findings, evidence) =>
+        {
+            (findings, folded)
+        }
         Ok(_) => (unexplained, Vec::new()),
         Err(Error::OutOfMemory { .. }) => {
             unexplained[0].search_ended = true;
@@ -73,8 +79,15 @@ pub fn name(evidence: &Evidence<'_>, workspace: Workspace<'_>) -> Result<(Vec<Fi
 }
 
 fn explain(evidence: &Evidence<'_>, mut workspace: Workspace<'_>) -> Result<Measured> {
+    if let Some(period) = fixed_bits::exact_period(evidence) {
+        let cycle = match period {
+            1 => Finding::new(FindingKind::Bias),
+            _ => Finding { period: Some(period as f64), ..Finding::new(FindingKind::Pattern) },
+        };
+        return Meter::new(evidence, workspace).measure_all(memory::collect([Cause::new(cycle, 0.0)].into_iter())?);
+    }
     let Search { mut causes, is_complete } = rounds::find_causes(evidence, &mut workspace)?;
-    if let Some(far) = unnamed::plain_cause(evidence)?.filter(|_| unnamed::is_out_of_reach(evidence)) {
+    if let Some(far) = unnamed::plain_cause(evidence)?.filter(|_| unnamed::is_out_of_reach(evidence, &causes)) {
         memory::push(&mut causes, far)?;
     }
     let mut meter = Meter::new(evidence, workspace);

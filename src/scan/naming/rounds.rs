@@ -9,12 +9,14 @@ use super::claim::{Claim, Standing};
 use super::evidence::{Evidence, Workspace};
 use super::sample::Sample;
 use super::spectral::Spectrum;
-use super::{combine, kinds};
+use super::{combine, fixed_bits, kinds};
 use crate::error::Result;
 use crate::memory;
 
 /// Limit: each round costs a few passes over the bits.
 const MOST_ROUNDS: usize = 32;
+/// Limit: fewer bits than this are only the ragged ends of the defects that were set aside.
+const LEAST_LIVE_BITS: u64 = 512;
 
 pub struct Search {
     pub causes: Vec<Cause>,
@@ -43,11 +45,18 @@ struct Rounds {
 pub fn find_causes(evidence: &Evidence<'_>, workspace: &mut Workspace<'_>) -> Result<Search> {
     let sample = Sample::new(evidence.kept, evidence.positions, evidence.threads)?;
     let mut case = Case::new(evidence, sample, Spectrum::new(evidence, workspace.power, workspace.transform));
-    let mut rounds =
-        Rounds { direct: examiners(kinds::DIRECT)?, spectral: examiners(kinds::SPECTRAL)?, period_hint: None };
+    let words = fixed_bits::partly_fixed_words(evidence, &case.sample)?;
+    let period_hint = words.map(|(period, _)| period);
+    let mut rounds = Rounds { direct: Vec::new(), spectral: examiners(kinds::SPECTRAL)?, period_hint };
+    if period_hint.is_some() {
+        rounds.play(&mut case)?;
+        case.effects.saturates |= words.is_some_and(|(period, fixed_bits)| 2 * fixed_bits > period);
+    }
+    rounds.direct = examiners(kinds::DIRECT)?;
     let mut is_done = false;
     for _ in 0..MOST_ROUNDS {
-        is_done = !rounds.play(&mut case)? && !rounds.recall_outdated(&case.sample);
+        is_done = case.sample.aside.clear_bits() < LEAST_LIVE_BITS
+            || (!rounds.play(&mut case)? && !rounds.recall_outdated(&case.sample));
         if is_done {
             break;
         }

@@ -193,7 +193,9 @@ impl<'a> Sample<'a> {
         if !self.repairs.is_empty() || self.aside.marked_bits() == 0 {
             return 0.5;
         }
-        0.5 + self.signs(self.all()).mean() / 2.0
+        // The noise in the share of a few live bits would be a bias in the many that replace the rest.
+        let signs = self.signs(self.all());
+        if signs.sum.powi(2) > 9.0 * signs.weight { 0.5 + signs.mean() / 2.0 } else { 0.5 }
     }
 
     /// Whether `mended` can differ from the bits in this range.

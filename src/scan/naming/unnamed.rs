@@ -12,23 +12,56 @@ use crate::scan_result::{Finding, FindingForm, FindingKind};
 
 /// The finding if no cause is named. Every defect raises the family `rough` too, so its form is left for last.
 pub fn finding(evidence: &Evidence<'_>) -> Result<Finding> {
-    let form =
-        if evidence.strongest.form == FindingForm::ManyLags { FindingForm::ManyLags } else { FindingForm::Unexplained };
-    Ok(Finding { form, ..copy_of(evidence.strongest)? })
+    if evidence.many_lags.log10_p < evidence.strongest.log10_p {
+        return copy_of(evidence.many_lags);
+    }
+    Ok(Finding { form: FindingForm::Unexplained, ..copy_of(evidence.strongest)? })
+}
+
+/// Whether the findings are only the few most prominent features of correlations at many lags.
+pub fn are_among_many_lags(findings: &[Finding], evidence: &Evidence<'_>) -> bool {
+    /// Derived: the largest of a million normal correlations is below this multiple of their root mean square.
+    const LARGEST: f64 = 6.0;
+    let Finding { strength, last_lag, log10_p, .. } = *evidence.many_lags;
+    let spread = (strength.powi(2) + (evidence.stream_bits() as f64).recip()).sqrt();
+    // What a finding adds to the sum of the squared correlations, by Parseval's theorem for a tone and a dip.
+    let squares = |finding: &Finding| match finding.kind {
+        _ if finding.log10_p >= libm::log10(evidence.level) => 0.0,
+        FindingKind::Correlation if finding.last_lag <= 1 && finding.strength.abs() < LARGEST * spread => {
+            finding.strength.powi(2)
+        }
+        FindingKind::Tone => 2.0 * finding.strength.powi(4) * (last_lag as f64).min(tone_coherence(finding)),
+        FindingKind::Dip => {
+            finding.strength.powi(2) * (finding.shortest_period.recip() - finding.longest_period.recip())
+        }
+        _ => f64::INFINITY,
+    };
+    let explained: f64 = findings.iter().map(squares).sum();
+    log10_p < evidence.strongest.log10_p && 4.0 * explained < strength.powi(2) * last_lag as f64
+}
+
+/// About the lags over which a tone keeps its phase.
+fn tone_coherence(tone: &Finding) -> f64 {
+    tone.period.unwrap_or(2.0).powi(2) / tone.period_error
 }
 
 /// The strongest alarm as a cause to measure, if it can be stated as one.
 pub fn plain_cause(evidence: &Evidence<'_>) -> Result<Option<Cause>> {
     let alarm = evidence.strongest;
-    if matches!(alarm.kind, FindingKind::Repeat | FindingKind::Value) || alarm.form == FindingForm::ManyLags {
+    if matches!(alarm.kind, FindingKind::Repeat | FindingKind::Value) {
         return Ok(None);
     }
     let plainer = (alarm.kind == FindingKind::Bias).then(|| Finding::new(FindingKind::Drift));
     Ok(Some(Cause { plainer, ..Cause::new(copy_of(alarm)?, 0.0) }))
 }
 
-/// Whether the strongest alarm has a lag or a period that is too long for naming's segments.
-pub fn is_out_of_reach(evidence: &Evidence<'_>) -> bool {
+/// Whether the strongest alarm has a lag or a period that is too long for naming's segments, and that the copies among
+/// the `causes` do not explain.
+pub fn is_out_of_reach(evidence: &Evidence<'_>, causes: &[Cause]) -> bool {
+    let copies = causes.iter().filter(|cause| cause.draft.kind == FindingKind::Repeat);
+    if copies.map(|cause| cause.draft.strength).sum::<f64>() > evidence.strongest.strength.abs() / 4.0 {
+        return false;
+    }
     let (period, segments) = (evidence.strongest.whole_period() as usize, evidence.stream.segments);
     match evidence.strongest.kind {
         FindingKind::Correlation => period > segments.longest_lag(),
@@ -38,21 +71,23 @@ pub fn is_out_of_reach(evidence: &Evidence<'_>) -> bool {
 }
 
 pub fn strongest_alarm(alarms: &Alarms, stream: StreamSums<'_>, kept_bits: u64) -> Finding {
-    let alarm = if alarms.spectral_ln_p() <= alarms.ln_p() {
+    let alarm = if alarms.spectral_ln_p() <= alarms.ln_p_without_rough() {
         spectral_alarm(&alarms.spectral, stream)
-    } else if alarms.rough_ln_p() <= alarms.ln_p() {
-        let (last_lag, strength) = (alarms.rough.at, rough::strength(stream.sums, stream.segments, alarms.rough.at));
-        Finding {
-            form: FindingForm::ManyLags,
-            period: Some(1.0),
-            last_lag,
-            strength,
-            ..Finding::new(FindingKind::Correlation)
-        }
     } else {
         direct_alarm(alarms, kept_bits)
     };
-    Finding { log10_p: alarms.ln_p() * LOG10_E, ..alarm }
+    Finding { log10_p: alarms.ln_p_without_rough() * LOG10_E, ..alarm }
+}
+
+pub fn many_lags_alarm(alarms: &Alarms, stream: StreamSums<'_>) -> Finding {
+    Finding {
+        form: FindingForm::ManyLags,
+        period: Some(1.0),
+        log10_p: alarms.rough_ln_p() * LOG10_E,
+        last_lag: alarms.rough.at,
+        strength: rough::strength(stream.sums, stream.segments, alarms.rough.at),
+        ..Finding::new(FindingKind::Correlation)
+    }
 }
 
 fn direct_alarm(alarms: &Alarms, kept_bits: u64) -> Finding {

@@ -61,19 +61,11 @@ impl Match {
 
     /// Reduces the distance of a loop that was found at a multiple of its period.
     pub fn with_shortest_period(self, bits: Bits<'_>) -> Self {
-        let (mut shortest, mut rest, mut factor) = (self, self.distance, 2);
         if self.len() < self.distance {
             return self;
         }
-        while rest > 1 {
-            if factor * factor > rest {
-                factor = rest;
-            }
-            if !rest.is_multiple_of(factor) {
-                factor += 1;
-                continue;
-            }
-            rest /= factor;
+        let mut shortest = self;
+        for factor in prime_factors(self.distance) {
             let shorter =
                 Self { start: self.start, end: self.start, distance: shortest.distance / factor }.extended(bits, 0);
             if shorter.end >= self.end {
@@ -82,6 +74,20 @@ impl Match {
         }
         shortest
     }
+}
+
+/// Each prime factor as often as it divides the number, the least first.
+pub fn prime_factors(mut number: u64) -> impl Iterator<Item = u64> {
+    let mut factor = 2;
+    std::iter::from_fn(move || {
+        while number > 1 && !number.is_multiple_of(factor) {
+            factor = if factor * factor > number { number } else { factor + 1 };
+        }
+        (number > 1).then(|| {
+            number /= factor;
+            factor
+        })
+    })
 }
 
 /// Spreads a word over the high bits of a hash.

@@ -7,7 +7,9 @@ use crate::bits::Bits;
 /// With 2^`SLOT_BITS` slots of one word each, the table remembers about the last 2¹⁸ bits.
 const SLOT_BITS: u32 = 12;
 /// Every aligned word is entered. Once in this many bits, the words at all 64 alignments are looked up.
-const PROBE_EVERY: u64 = 2048;
+pub const PROBE_EVERY: u64 = 2048;
+/// Fewer bits have no probe.
+pub const LEAST_BITS: u64 = PROBE_EVERY + 64 + WINDOW_BITS;
 
 /// Passes on at most one match for each probe, until `found` returns false. Stuck bits are left out.
 pub fn search(bits: Bits<'_>, mut found: impl FnMut(Match) -> bool) {

@@ -76,6 +76,6 @@ fn write_blocks(finding: &Finding, f: &mut Formatter<'_>) -> fmt::Result {
     if finding.blocks == 1 {
         return write!(f, "one block of {block} occurs {count}{place}, first at bit {first}");
     }
-    write!(f, "{} blocks come back{place}; ", whole(finding.blocks))?;
+    write!(f, "at least {} blocks come back{place}; ", whole(finding.blocks))?;
     write!(f, "the commonest has {block} and occurs {count}, first at bit {first}")
 }

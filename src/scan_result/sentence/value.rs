@@ -28,15 +28,16 @@ fn hex(byte: impl Into<u64>) -> impl Display {
 }
 
 fn write_few_bytes(finding: &Finding, f: &mut Formatter<'_>) -> fmt::Result {
-    let missing = &finding.missing;
-    match missing[..] {
-        [] => {}
-        [only] => write!(f, "the byte {} never occurs", hex(only))?,
-        _ => write!(f, "the bytes {} never occur", listed(missing.iter().copied().map(hex)))?,
+    let missing = finding.values.iter().filter(|value| value.count == 0).map(|value| value.value);
+    match missing.clone().count() {
+        0 => {}
+        1 => write!(f, "the byte {} never occurs", listed(missing.clone().map(hex)))?,
+        _ => write!(f, "the bytes {} never occur", listed(missing.clone().map(hex)))?,
     }
+    let is_missing = |byte: u8| missing.clone().any(|value| value == byte.into());
     let present = finding.values.iter().filter(|value| value.count > 0);
     for (index, value) in present.clone().take(VALUES_SHOWN).enumerate() {
-        let start = if index == 0 && missing.is_empty() { "the byte" } else { "," };
+        let start = if index == 0 && missing.clone().count() == 0 { "the byte" } else { "," };
         write!(f, "{start} {} occurs {}", hex(value.value), times(value.count))?;
     }
     match present.count().saturating_sub(VALUES_SHOWN) {
@@ -50,13 +51,15 @@ fn write_few_bytes(finding: &Finding, f: &mut Formatter<'_>) -> fmt::Result {
     } else {
         write!(f, " ({})", expected(finding.expected))?;
     }
-    if missing.contains(&0x11) && missing.contains(&0x13) {
-        f.write_str(", as when a serial port uses flow control")
-    } else if missing.contains(&b'\r') || missing.contains(&b'\n') {
-        f.write_str(", as when line ends are rewritten")
-    } else {
-        Ok(())
+    if is_missing(0x11) && is_missing(0x13) {
+        f.write_str(", as when a serial port uses flow control")?;
+    } else if is_missing(b'\r') || is_missing(b'\n') {
+        f.write_str(", as when line ends are rewritten")?;
     }
+    if finding.missing.len() > missing.count() {
+        write!(f, "; in all, {} of the 256 values never occur", finding.missing.len())?;
+    }
+    Ok(())
 }
 
 fn write_uneven_bytes(finding: &Finding, f: &mut Formatter<'_>) -> fmt::Result {

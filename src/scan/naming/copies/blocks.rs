@@ -72,7 +72,7 @@ impl CopiedBlocks {
             // The core is taken near the start, since a copy can span two blocks, but not at it, since chance moves the
             // start by a few bits.
             let (core, mut is_known) = (bits.word_at((shared.start + STRIDE).min(shared.end - CORE_BITS)), false);
-            found.for_each_core(bits, shared, |_, _| is_known = true);
+            found.for_each_core(bits, shared.start..shared.end.min(shared.start + 5 * STRIDE), |_, _| is_known = true);
             // A core that is nearly constant would be found in every stuck run.
             if !is_known && (8..=56).contains(&core.count_ones()) {
                 found.add(core)?;
@@ -131,6 +131,15 @@ impl CopiedBlocks {
             }
             block.count += 1;
         });
+        // A long block can have been given several cores, of which the one with the most occurrences stands for it.
+        for index in 0..counted.len() {
+            let Block { first, count, .. } = counted[index];
+            let holds_core =
+                |other: &Block| other.span().contains(&first) && other.span().contains(&(first + CORE_BITS - 1));
+            if counted.iter().any(|other| other.first != first && other.count >= count.max(2) && holds_core(other)) {
+                counted[index].count = 0;
+            }
+        }
         self.blocks = counted;
         Ok(())
     }
@@ -146,7 +155,7 @@ impl CopiedBlocks {
 
     pub fn for_each_repeat(&self, bits: Bits<'_>, mut found: impl FnMut(Range<u64>)) {
         self.for_each_core(bits, 0..bits.len(), |index, at| {
-            if at > self.blocks[index].first {
+            if self.blocks[index].count > 1 && at > self.blocks[index].first {
                 found(self.blocks[index].span_at(at));
             }
         });

@@ -6,8 +6,7 @@ use crate::error::Result;
 use crate::memory;
 use crate::scan::naming::evidence::Evidence;
 use crate::scan::repeats::far::Sighting;
-use crate::scan::repeats::{Match, WINDOW_BITS, anchors};
-use crate::scan::sizes::LONGEST_SEGMENT;
+use crate::scan::repeats::{Match, WINDOW_BITS, anchors, near};
 use crate::sort::sort_by_key;
 
 /// Derived: inside a copy, a gap of this many mean spacings between sampled windows has the probability 1e-10.
@@ -39,20 +38,29 @@ pub fn add(
     };
     let sightings = evidence.sightings.iter().filter(is_news);
     let mut chains = chains(sightings.clone(), anchors::spacing(evidence.anchor_bits), stream_bits)?;
-    if let Some(near) = evidence.tallies.summary.near.filter(|near| near.start >= kept_bits) {
-        // A near copy has exact ends, unless it goes on in another segment.
-        let overlaps = |chain: &Chain| chain.copy.start < near.end && near.start < chain.copy.end;
-        let reaches_edge = near.end.is_multiple_of(LONGEST_SEGMENT) || near.source().is_multiple_of(LONGEST_SEGMENT);
-        if !(reaches_edge && chains.iter().any(overlaps)) {
+    let mut near = evidence.tallies.summary.near.longest.filter(|near| near.end >= kept_bits);
+    if let Some(copy) = &mut near {
+        // A last segment can be too short for the search.
+        if stream_bits - copy.end < near::LEAST_BITS && copy.end.is_multiple_of(near::PROBE_EVERY) {
+            copy.end = stream_bits;
+        }
+        // A near copy has exact ends, so it replaces the sampled windows unless they show much more.
+        let overlaps = |chain: &Chain| chain.copy.start < copy.end && copy.start < chain.copy.end;
+        if !chains
+            .iter()
+            .any(|chain| overlaps(chain) && chain.windows >= CONVINCING && chain.copy.len() > 2 * copy.len())
+        {
             chains.retain(|chain| !overlaps(chain));
-            memory::push(&mut chains, Chain { copy: near, windows: 1 })?;
+            memory::push(&mut chains, Chain { copy: *copy, windows: 1 })?;
         }
     }
 
     for group in groups.iter_mut() {
         let (distance, is_frequent, usual) = (group.distance(), group.copies.len() > MOST_APART, group.longest().len());
         let last = group.copies.last_mut().expect("a group has a copy");
-        if last.end == kept_bits {
+        if let Some(near) = near.filter(|near| near.distance == distance && near.start < last.end) {
+            last.end = near.end;
+        } else if last.end == kept_bits {
             let own = sightings.clone().filter(|sighting| (sighting.last - sighting.first).is_multiple_of(distance));
             let gap = distance.min(LONGEST_GAP * anchors::spacing(evidence.anchor_bits));
             let end = own.map(|sighting| sighting.last + WINDOW_BITS).max().unwrap_or(stream_bits);

@@ -18,8 +18,6 @@ const LEARNED_WORDS: u64 = 1 << 14;
 const JUDGED_WORDS: u64 = 4;
 /// Limit: the places across the stream at which a distance is tried.
 const PROBES: u64 = 64;
-/// Limit: a stream that repeats with a longer period than this is called a repeat, even if it could be a pattern.
-const LONGEST_EXACT_PATTERN: u64 = 1 << 16;
 /// Tuned on biased streams with copies: with this much information per bit, a short copy that is related to a
 /// significant one is kept too.
 const RICH: f64 = 0.5;
@@ -124,9 +122,6 @@ impl<'a> Background<'a> {
     /// Whether the copied bits come in every turn of a short period, all along the stream.
     fn is_pattern(&self, copies: &[Match], longest_pattern: u64) -> bool {
         let (top, common) = (longest(copies), common_period(copies));
-        if top.len() + top.distance == self.bits.len() {
-            return top.distance <= longest_pattern.min(LONGEST_EXACT_PATTERN);
-        }
         let middle = top.start + top.len() / 2 - 32;
         // A few copies can all lie at multiples of some multiple of the period, so the divisors of their GCD are tried
         // too.

@@ -170,16 +170,15 @@ impl Stuck {
         let (usual, significant) = (length_with(trials), length_with(trials - case.evidence.direct_limit() / LN_2));
         let is_above = |run: &StuckRun, lengths: [f64; 2]| run.len() as f64 > lengths[usize::from(run.bit)];
         let longest = runs.iter().map(|run| run.len()).max().unwrap_or(0);
-        // A stream that is all one bit is a bias.
-        let values = &case.evidence.tallies.summary.values;
-        let is_constant = |run: &StuckRun| {
-            run.len() == sample.bits.len() && values.bytes[0xff * usize::from(run.bit)] == values.words(8)
-        };
         // Long headers make their own runs look usual, and runs of chance hide short ones, so the period is sought
         // both with and without the usual runs.
         let longest_period = case.evidence.stream.segments.longest_comb() as u64;
         let period_of_all = drop_periodic(&mut runs, sample, longest_period)?;
-        runs.retain(|run| is_above(run, usual) && !is_constant(run));
+        // Where many long runs fill most of the stream, the short ones between them are the same defect.
+        let long = runs.iter().filter(|run| is_above(run, usual) && 4 * run.len() < sample.len());
+        if 2 * long.map(|run| run.len()).sum::<u64>() < sample.len() {
+            runs.retain(|run| is_above(run, usual));
+        }
         runs.iter_mut().for_each(|run| run.stands_alone = is_above(run, significant));
         let period = period_of_all.or(drop_periodic(&mut runs, sample, longest_period)?);
         Ok(Listing { runs, longest, period, significant })
@@ -320,7 +319,8 @@ fn draft(place: &Place, bit: u8) -> Finding {
 
 fn convict_one(span: Range<u64>, bit: u8, case: &mut Case<'_>) -> Result<Conviction> {
     let place = Place::exactly(span.clone(), &case.sample);
-    let cause = Cause::new(draft(&place, bit), ln_p(length(&span), 1, &case.sample));
+    let cause =
+        Cause::new(Finding { total_bits: length(&span), ..draft(&place, bit) }, ln_p(length(&span), 1, &case.sample));
     case.sample.set_aside(span);
     Conviction::of(cause)
 }

@@ -17,7 +17,7 @@ pub struct Measurement {
     pub slow_variance: f64,
     /// The share of the total power that lies in the defect's spectral lines.
     pub line_power: f64,
-    /// For uneven bytes and a drift, the variance of the counts as a multiple of that for ideal bits.
+    /// The multiple of the ideal variance at which chance would give as much.
     pub dispersion: f64,
     /// For a pattern, the share of ones by offset.
     pub curve: Vec<Stretch>,
@@ -34,7 +34,7 @@ impl Measurement {
             is_marginal: false,
             slow_variance: 0.0,
             line_power: 0.0,
-            dispersion: 0.0,
+            dispersion: ln_tail / (super::LN_SHOWN - ln_trials),
             curve: Vec::new(),
             cause: 0,
         }

@@ -103,6 +103,8 @@ impl<'a> Meter<'a> {
                     && let Some(mut measurement) = self.measure_draft(draft, &scope)?
                     && self.is_shown(&measurement)
                 {
+                    // The count and the longest of many runs or copies leave out those that are named apart.
+                    measurement.finding.others_left_out |= draft.count > 1 && scope.overlaps_finding_like(draft);
                     // The tables of a long stream can give a smaller P-value than its kept bits do.
                     if cause.basis == Basis::Tables && cause.ln_p < measurement.ln_p() {
                         (measurement.ln_tail, measurement.ln_trials, measurement.is_marginal) =
@@ -146,7 +148,7 @@ impl<'a> Meter<'a> {
     }
 
     /// Gives each measurement its P-value, sorts by it, and drops the insignificant ones. If none is significant, the
-    /// strongest is what made the scan fail, and gets the scan's P-value.
+    /// strongest is what made the scan fail, and gets the P-value of that alarm.
     fn keep_significant(&self, measurements: &mut Vec<Measurement>) {
         for measurement in measurements.iter_mut() {
             measurement.finding.log10_p = (measurement.ln_p() - ln_share(measurement.finding.kind)).min(0.0) * LOG10_E;

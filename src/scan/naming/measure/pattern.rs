@@ -96,17 +96,16 @@ fn without_longer(
     periods: impl Iterator<Item = usize> + Clone,
     scope: &Scope<'_>,
 ) -> Result<Columns> {
-    let (period, mut own) = (columns.period(), columns.copy()?);
+    let (period, mut own) = (columns.period(), columns.folded(columns.period())?);
     let is_outermost = |longer: usize| periods.clone().all(|other| other == longer || !other.is_multiple_of(longer));
     for longer in
         periods.clone().filter(|longer| *longer > period && longer.is_multiple_of(period) && is_outermost(*longer))
     {
         let theirs = Columns::within(scope.span.clone(), longer, &scope.sample)?;
-        let is_whole = theirs.is_mostly_fixed();
         for (offset, mean) in own.means.iter_mut().enumerate() {
             let plain =
                 (offset..longer).step_by(period).map(|at| theirs.mean(at)).sum::<f64>() / (longer / period) as f64;
-            *mean -= (plain - if is_whole { 0.0 } else { theirs.common(period, offset).mean }) as f32;
+            *mean -= (plain - theirs.common(period, offset).mean) as f32;
         }
     }
     Ok(own)

@@ -36,7 +36,13 @@ fn explains(cause: &Measurement, symptom: &Measurement, is_stronger: bool) -> bo
         return false;
     }
     let is_drift_of = |changes: bool| a.kind == FindingKind::Drift && a.is_of_changes == changes;
+    let has_distant_copies = is_stronger && a.whole_period() >= DISTANT_LAG && copied_share(a) > FAINT_LAG;
     match b.kind {
+        FindingKind::Bias | FindingKind::Pattern | FindingKind::Tone | FindingKind::Correlation
+            if has_distant_copies && is_scatter_of_copies(symptom, copied_share(a)) =>
+        {
+            true
+        }
         FindingKind::Bias => is_drift_of(false) && b.strength.abs() < a.highest - a.lowest,
         FindingKind::Drift if a.kind == FindingKind::Drift => is_stronger && a.is_of_changes == b.is_of_changes,
         FindingKind::Drift if matches!(a.kind, FindingKind::Tone | FindingKind::Pattern) => {
@@ -55,9 +61,7 @@ fn explains(cause: &Measurement, symptom: &Measurement, is_stronger: bool) -> bo
             let is_in_step = b.whole_period().is_multiple_of(a.word_bits as u64);
             is_in_step && !is_exact_tie(b, a) && (0.0..1.2 * a.strength).contains(&b.strength)
         }
-        FindingKind::Value if b.form == FindingForm::UnevenBytes => {
-            a.whole_period().is_multiple_of(8) && is_scatter_of_copies(symptom, copied_share(a))
-        }
+        FindingKind::Value if b.form == FindingForm::UnevenBytes => is_scatter_of_copies(symptom, copied_share(a)),
         FindingKind::Dip => is_stronger && explains_dip(cause, b),
         FindingKind::Value if b.form == FindingForm::StaleWords => is_exact_tie(a, b),
         _ => false,
@@ -125,14 +129,14 @@ fn gather_relations(measurements: &mut Vec<Measurement>, lag_hit: u64) -> Result
     let can_lead = |measurement: &Measurement| {
         is_member(&measurement.finding) && (!is_arithmetic || is_bitwise(&measurement.finding))
     };
-    // Distant lags can be about equally strong. The lag that the `lag` family reports leads them, so that noise does
-    // not pick the one that is named.
-    let is_hit = |measurement: &Measurement| !is_arithmetic && measurement.finding.whole_period() == lag_hit;
-    let Some(leader) = measurements
-        .iter_mut()
-        .filter(|measurement| can_lead(measurement))
-        .min_by_key(|measurement| !is_hit(measurement))
-    else {
+    // The shortest pattern is the plainest relation. Distant lags can be about equally strong, so the one that the
+    // `lag` family reports leads them, and noise does not pick it.
+    let rank = |finding: &Finding| match finding.kind {
+        FindingKind::Pattern => finding.whole_period(),
+        _ => u64::MAX - u64::from(!is_arithmetic && finding.whole_period() == lag_hit),
+    };
+    let leaders = measurements.iter_mut().filter(|measurement| can_lead(measurement));
+    let Some(leader) = leaders.min_by_key(|measurement| rank(&measurement.finding)) else {
         return Ok(());
     };
     if !is_arithmetic && periods.len() <= MOST_APART {
@@ -144,12 +148,13 @@ fn gather_relations(measurements: &mut Vec<Measurement>, lag_hit: u64) -> Result
     if is_arithmetic || (common_period < DISTANT_LAG && leader.finding.strength.abs() < FAINT_LAG) {
         leader.finding.form = FindingForm::Arithmetic;
     }
-    // An arithmetic generator has many more weak relations, which show as tones, dips and correlations.
-    let is_echo = |finding: &Finding| {
-        is_arithmetic
-            && finding.span.is_none()
-            && matches!(finding.kind, FindingKind::Tone | FindingKind::Dip | FindingKind::Correlation)
+    // The many weaker relations of an arithmetic generator show as every kind of defect but these.
+    let is_apart = |finding: &Finding| match finding.kind {
+        FindingKind::Repeat | FindingKind::Burst => true,
+        FindingKind::Value => finding.form != FindingForm::UnevenBytes,
+        _ => finding.span.is_some() && finding.kind != FindingKind::Pattern,
     };
+    let is_echo = |finding: &Finding| is_arithmetic && !is_apart(finding);
     let leader = leader.cause;
     measurements.retain(|measurement| {
         measurement.cause == leader || !(is_member(&measurement.finding) || is_echo(&measurement.finding))

@@ -67,6 +67,12 @@ impl<'a> Scope<'a> {
         self.causes.iter().filter(|other| !std::ptr::eq(*other, self.cause)).map(|other| &other.draft)
     }
 
+    /// Whether another cause of the draft's kind lies within the draft's span.
+    pub fn overlaps_finding_like(&self, draft: &Finding) -> bool {
+        let mut spans = self.others().filter(|other| other.kind == draft.kind).filter_map(|other| other.span.as_ref());
+        spans.any(|span| draft.span.as_ref().is_none_or(|own| !overlap(span, own).is_empty()))
+    }
+
     /// Whether leaving out the other findings takes most of the bits, though the cause may lie in them too.
     pub fn leaves_little(&self) -> bool {
         self.leaves_out_good_bits && 2 * self.live_bits < length(&self.span)

@@ -86,7 +86,8 @@ fn of_bytes(
             memory::push(&mut values, ValueCount { value: value as u64, count: *count as u64, expected })?;
         }
     }
-    finding.missing = memory::gather(values.iter().filter(|value| value.count == 0).map(|value| value.value as u8))?;
+    let is_missing = |value: &u8| counts[usize::from(*value)] == 0.0 && (are_all_off || ln_tail_of(0.0) < LN_OFF);
+    finding.missing = memory::gather((0..=255).filter(is_missing))?;
     byte_model::sort_by_deviation(&mut values);
     let Some(furthest) = values.first() else { return Ok(None) };
     let of_furthest = ln_tail_of(furthest.count as f64) + libm::log(256.0);

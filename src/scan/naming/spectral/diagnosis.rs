@@ -137,6 +137,11 @@ fn diagnose_comb(
     let (ln_p, is_from_comb) = (hits.position.or(hits.comb).ln_p, hits.comb.ln_p < hits.position.ln_p);
     let period = if is_from_comb { hits.comb.at } else { comb::true_period(hits.position, sample, residual.segments)? };
     let mut columns = Columns::new(period, sample)?;
+    // The patterns that were taken out of the spectrum are still in the bits, and would pass for this one.
+    if history.is_empty() {
+        columns = columns.at_least_period()?;
+    }
+    let period = columns.period();
     let (fixed, mean, is_whole) = (columns.fixed_bits(), columns.mean(0), columns.is_mostly_fixed());
     columns.subtract_others(periods(history));
     if !is_whole && let Some((divisor, ln_p)) = comb::shorter_pattern(&columns, periods(history), ln_limit) {

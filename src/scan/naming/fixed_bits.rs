@@ -1,0 +1,40 @@
+//! Bits that are the same in every period. Nothing is more certain, so they are named before any kind makes a claim.
+
+use super::columns::Columns;
+use super::evidence::{Evidence, StreamSums};
+use super::sample::Sample;
+use crate::error::Result;
+use crate::scan::repeats::Match;
+
+/// Limit: a stream that repeats with a longer period than this is called a repeat, and not a pattern.
+const LONGEST_CYCLE: usize = 1 << 16;
+/// Derived: a bit is the same in this many periods by chance once in 2⁶³.
+const LEAST_PERIODS: f64 = 64.0;
+
+/// The least period with which the whole stream repeats exactly.
+pub fn exact_period(evidence: &Evidence<'_>) -> Option<u64> {
+    let (bits, StreamSums { sums, segments }) = (evidence.kept, evidence.stream);
+    let mut period = 1;
+    while period <= segments.longest_comb().min(LONGEST_CYCLE) as u64 {
+        let agreeing = Match { start: period, end: period, distance: period }.extended(bits, 0);
+        if agreeing.end == bits.len() {
+            // The lag sum covers the bits that were not kept.
+            return (sums[period as usize] as f64 == segments.terms(period as usize)).then_some(period);
+        }
+        // By the theorem of Fine and Wilf, no period of the stream is as short as the run that agreed.
+        period = period.max(agreeing.len()) + 1;
+    }
+    None
+}
+
+/// The width and the fixed bits of words in which many bits are fixed and others vary, as in a counter.
+pub fn partly_fixed_words(evidence: &Evidence<'_>, sample: &Sample<'_>) -> Result<Option<(usize, usize)>> {
+    let columns = Columns::within(sample.all(), evidence.alarms.spectral.comb.at, sample)?;
+    if columns.height() < LEAST_PERIODS {
+        return Ok(None);
+    }
+    let words = columns.at_least_period()?;
+    // Bytes with a few fixed bits are left to the kinds, since they can be text.
+    let are_many = words.fixed_bits() > (words.period() / 4).max(4);
+    Ok((are_many && words.all_means().any(|mean| mean.abs() < 0.5)).then_some((words.period(), words.fixed_bits())))
+}
