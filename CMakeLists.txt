@@ -16,6 +16,14 @@ cmake_dependent_option(DFTT_SEAL_STATIC "Leave only dftt_* global in the static 
 set(DFTT_CARGO_TARGET "" CACHE STRING "The Rust target triple, for cross-compiling")
 set(DFTT_CARGO_TARGET_DIR "${PROJECT_BINARY_DIR}/cargo" CACHE PATH "Where Cargo builds")
 
+# The build runs programs of its own where it can. A compiler or its flags may pick another processor without telling CMake.
+if(CMAKE_CROSSCOMPILING AND NOT CMAKE_CROSSCOMPILING_EMULATOR)
+  set(DFTT_PROGRAMS_RUN FALSE)
+else()
+  include(CheckCSourceRuns)
+  check_c_source_runs("int main(void) { return 0; }" DFTT_PROGRAMS_RUN)
+endif()
+
 include(cmake/cargo.cmake)
 if(DFTT_BUILD_EXAMPLES)
   enable_testing()

@@ -4,7 +4,7 @@ include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 
 install(FILES include/dftt.h include/dftt.hpp DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
-install(FILES "${dftt_static_path}" DESTINATION "${CMAKE_INSTALL_LIBDIR}")
+install(FILES "${dftt_static_path}" DESTINATION "${CMAKE_INSTALL_LIBDIR}" RENAME ${dftt_static})
 install(DIRECTORY c-examples/nist-sts DESTINATION "${CMAKE_INSTALL_DATADIR}/dftt")
 if(DFTT_BUILD_COMMAND)
   install(PROGRAMS "${dftt_command}" DESTINATION "${CMAKE_INSTALL_BINDIR}")

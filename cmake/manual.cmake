@@ -1,7 +1,7 @@
 # The manual page and the shell completions, which the command itself writes.
 
-if(CMAKE_CROSSCOMPILING AND NOT CMAKE_CROSSCOMPILING_EMULATOR)
-  message(STATUS "dftt: no manual page or completions, since there is no CMAKE_CROSSCOMPILING_EMULATOR to run the command")
+if(NOT DFTT_PROGRAMS_RUN)
+  message(STATUS "dftt: no manual page or completions, since running the command needs a CMAKE_CROSSCOMPILING_EMULATOR that works")
   return()
 endif()
 

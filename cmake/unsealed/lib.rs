@@ -1,0 +1,3 @@
+//! Links dftt, whose C functions a static library of this crate then defines.
+
+extern crate dftt;
