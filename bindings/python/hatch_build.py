@@ -1,18 +1,23 @@
 """Puts the library, its cffi declarations, the command and the licence notices into the wheel, from one Cargo build."""
 
+import ctypes
 import json
+import os
 import re
 import shutil
 import subprocess
-import sysconfig
 import tempfile
 from pathlib import Path
 from typing import Any
 
 import cffi
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+from hatchling.builders.wheel import WheelBuilder
 
-CARGO_FLAGS = ("--release", "--locked")
+CROSS_COMPILING = "_PYTHON_HOST_PLATFORM" in os.environ
+# In a native build, Cargo's own default target (CARGO_BUILD_TARGET or build.target) need not suit this Python.
+TARGET = os.environ.get("DFTT_CARGO_TARGET") or (os.environ.get("CARGO_BUILD_TARGET") if CROSS_COMPILING else None)
+CARGO_FLAGS = ("--release", "--locked", "--target", TARGET or "host-tuple")
 NOTICES = "THIRD-PARTY-NOTICES.txt"
 LOADER = """from pathlib import Path
 
@@ -41,6 +46,19 @@ def build(root: Path) -> tuple[Path, Path]:
     return libraries[0], next(Path(item["executable"]) for item in ours if item.get("executable"))
 
 
+def check_loads(library: Path) -> None:
+    """Rust and Python on one machine may differ in their processor or C library."""
+    try:
+        ctypes.CDLL(str(library))
+    except OSError as error:
+        raise RuntimeError(f"this Python cannot load {library}; set DFTT_CARGO_TARGET to its Rust target") from error
+
+
+def wheel_tag(builder: WheelBuilder) -> str:
+    """Hatchling's tag for this platform, but for any Python 3, since nothing in the wheel depends on the version."""
+    return "py3-none-" + builder.get_best_matching_tag().rpartition("-")[2]
+
+
 def gather_notices(root: Path, scratch: Path) -> Path:
     """A file with the licences of the crates that the build has linked."""
     tool, notices = scratch / "notices-tool.exe", scratch / NOTICES
@@ -59,6 +77,8 @@ class Native(BuildHookInterface[Any]):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         root = Path(self.root)
         library, command = build(root)
+        if not TARGET:
+            check_loads(library)
         self._scratch = tempfile.TemporaryDirectory()
         scratch = Path(self._scratch.name)
         build_data["extra_metadata"][str(gather_notices(root, scratch))] = NOTICES
@@ -73,8 +93,7 @@ class Native(BuildHookInterface[Any]):
         (native / "__init__.py").write_text(LOADER.format(name=library.name))
         if version != "editable":
             build_data["force_include"][str(native)] = "dftt/_native"
-        # Nothing in it depends on Python's version.
-        build_data.update(pure_python=False, tag="py3-none-" + re.sub(r"[-.]", "_", sysconfig.get_platform()))
+        build_data.update(pure_python=False, tag=wheel_tag(self.build_config.builder))
 
     def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
         self._scratch.cleanup()
