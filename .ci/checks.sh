@@ -17,7 +17,7 @@ check_lint() {
   done
   shellcheck -x --check-sourced .ci/run .ci/hasty-rustc .ci/platforms/cargo
 
-  cc -std=c99 "${strict[@]}" -x c include/dftt.h c-examples/{generator,file,until_fail}.c tests/c/*.c tests/abi/*.c .ci/consumer/*.c
+  cc -std=c99 "${strict[@]}" -x c include/dftt.h c-examples/{generator,file,until_fail}.c tests/c/*.c tests/abi/*.c .ci/consumer/*.c cmake/*.c
   cc -std=c99 "${strict[@]}" -Itests/c/sts2/src c-examples/nist-sts/sts-2.1.2/*.c tests/c/sts2/src/host.c
   for build in FILE_OUTPUT KS SPEED VERIFY_RESULTS; do
     cc -std=c99 "${strict[@]}" -D$build -Itests/c/sts2/src c-examples/nist-sts/sts-2.1.2/*.c tests/c/sts2/src/faster_host.c

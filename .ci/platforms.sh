@@ -27,7 +27,7 @@ verdict() {
 # cross_install PLATFORM CMAKE_OPTION...: builds, runs C and C++ examples, and installs.
 cross_install() {
   local build=$scratch/$1-build
-  cmake -S "$source_copy" -B "$build" "${@:2}" -DCMAKE_INSTALL_LIBDIR=lib -DDFTT_CARGO_TARGET="${rust_target[$1]}" \
+  CARGO_BUILD_TARGET=${rust_target[$1]} cmake -S "$source_copy" -B "$build" "${@:2}" -DCMAKE_INSTALL_LIBDIR=lib \
     -DCMAKE_C_COMPILER="${c_compiler[$1]}" -DCMAKE_CXX_COMPILER="${c_compiler[$1]/gcc/g++}" \
     -DCMAKE_DISABLE_FIND_PACKAGE_MPI=ON -DDFTT_CARGO="$cross_cargo" -DDFTT_RUSTC=/usr/bin/rustc \
     -DDFTT_CARGO_TARGET_DIR="$shared_target/cross" >/dev/null

@@ -21,6 +21,7 @@ install_tools() {
   local missing=() entry sudo=()
   for entry in cmake:cmake make:make g++:g++ pkg-config:pkg-config valgrind:valgrind shellcheck:shellcheck git:git \
     mpicc:libopenmpi-dev mpirun:openmpi-bin node:nodejs npm:npm python3:python3 groff:groff-base \
+    clang:clang ld.lld:lld ld.mold:mold llvm-objcopy:llvm \
     xxd:xxd hexdump:bsdextrautils objcopy:binutils go:golang-go javac:default-jdk-headless \
     aarch64-linux-gnu-g++:g++-aarch64-linux-gnu qemu-aarch64:qemu-user \
     x86_64-w64-mingw32-g++-posix:g++-mingw-w64-x86-64-posix wine:wine /usr/lib/wine/wine64:wine64 \
@@ -57,8 +58,9 @@ installed() {
   prefix=$scratch/prefix
   [[ ! -d $prefix ]] || return 0
   cmake -S "$source_copy" -B "$scratch/build" -DCMAKE_INSTALL_PREFIX=/opt/dftt -DCMAKE_INSTALL_LIBDIR=lib \
-    -DDFTT_CARGO_TARGET_DIR="$shared_target" >/dev/null
-  cmake --build "$scratch/build" -j 2
+    -DCMAKE_INSTALL_DOCDIR=manual -DDFTT_CARGO_TARGET_DIR="$shared_target" >/dev/null
+  # A default target in Cargo's settings must change nothing.
+  CARGO_BUILD_TARGET=wasm32-unknown-unknown cmake --build "$scratch/build" -j 2
   DESTDIR=$scratch/stage cmake --install "$scratch/build" >/dev/null
   mv "$scratch/stage/opt/dftt" "$prefix"
 }
