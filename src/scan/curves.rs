@@ -17,13 +17,13 @@ pub fn spectrum(power: &[f32], segments: Segments, sharp_limit: f64) -> Result<V
     thin(power, f64::from, growing(2..=segments.len), axes)
 }
 
-pub fn correlation(sums: &[i64], segments: Segments, ln_limit: f64) -> Result<Vec<Stretch>> {
+pub fn correlation(sums: &[f64], segments: Segments, ln_limit: f64) -> Result<Vec<Stretch>> {
     let axes = |lag: f64| {
         let (terms, z) =
             (segments.terms(lag as usize), tails::normal_limit(ln_limit - lag::ln_trials(lag as usize, segments)));
         [lag, 1.0 / terms, z / terms.sqrt()]
     };
-    thin(sums, |sum| sum as f64, growing(1..=segments.longest_lag()), axes)
+    thin(sums, |sum| sum, growing(1..=segments.longest_lag()), axes)
 }
 
 /// The share of ones or of changes along the stream: from its bits if all were kept, and else from its segments.

@@ -50,8 +50,9 @@ pub fn judge(tables: &mut Option<Tables>, counts: CensusCounts<'_>, level: f64) 
         Some(far) => far.finish(),
         None => (&[][..], kept::usual_anchor_bits(bits)),
     };
-    let draw = || (curves::spectrum(power, segments, sharp_limit), curves::correlation(sums, segments, spectral_limit));
     let (isa, threads) = (finished.transform.isa(), finished.transform.threads());
+    let lags = &*finished.transform.buffers().values;
+    let draw = || (curves::spectrum(power, segments, sharp_limit), curves::correlation(lags, segments, spectral_limit));
     let ((sightings, anchor_bits), (spectrum, correlation)) = parallel::both(threads, sort_sightings, draw);
     let (spectral, rough, kept_copy) = search(&mut finished, fold, kept)?;
     let copy = kept_copy.or(tallies.summary.near.longest).or_else(|| earliest_copy(sightings));
@@ -113,12 +114,13 @@ pub fn judge(tables: &mut Option<Tables>, counts: CensusCounts<'_>, level: f64) 
     Ok(scan)
 }
 
-/// The lag sums with the power spectrum in their `room`, and the position counts.
+/// The lag sums, with the power spectrum in their `room` and a copy in the transform's `values`, and the position counts.
 fn finish(tables: &mut Tables) -> (Finished<'_>, &Fold) {
     tables.fold_open();
     tables.positions.flush();
     let finished = tables.lag_sums.finish(tables.open.bits());
     set_power(finished.sums, finished.transform, finished.room);
+    as_floats(finished.transform.threads(), finished.sums, finished.transform.buffers().values);
     (finished, &tables.positions)
 }
 
@@ -134,16 +136,15 @@ fn set_power(sums: &[i64], transform: &mut Padded, power: &mut [f32]) {
 /// of the work.
 fn search(finished: &mut Finished<'_>, fold: &Fold, kept: Bits<'_>) -> Result<(Hits, Hit, Option<Match>)> {
     let (segments, power, threads) = (finished.segments, &*finished.room, finished.transform.threads());
-    let Buffers { values, result, spare } = finished.transform.buffers();
-    as_floats(threads, finished.sums, values);
+    let Buffers { values, result: scratch, .. } = finished.transform.buffers();
     let by_lag = || (rough::search(values, segments), lag::search(values, segments), comb::search(values, segments));
     let others = || {
         let period = positions(fold.bits());
-        let position_sums = &mut result[..period];
+        let position_sums = &mut scratch[..period];
         position_sums.iter_mut().enumerate().for_each(|(offset, sum)| *sum = fold.signed_sum(period, offset));
         let position = position::search(position_sums, fold.bits(), |_| 1.0);
-        let by_power = power::search(power, segments, PowerNoise::IDEAL, spare);
-        (position, by_power, kept::Matches::new(kept, spare).next())
+        let by_power = power::search(power, segments, PowerNoise::IDEAL, scratch);
+        (position, by_power, kept::Matches::new(kept, scratch).next())
     };
     let (by_lag, others) = parallel::both(threads, by_lag, others);
     let ((rough, lag, comb), (position, (tone, dip), copy)) = (by_lag, others);

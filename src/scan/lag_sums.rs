@@ -8,15 +8,13 @@ use crate::error::Result;
 use crate::memory::{self, Pages};
 use crate::parallel;
 use crate::spectrum::simd::Isa;
-use crate::spectrum::{Padded, Precision};
+use crate::spectrum::{Padded, Precision, ROUNDER};
 use crate::tally::codec::{StateReader, StateWriter, consistent};
 
 /// The segments that share one inverse transform. The error of single precision grows with their number.
 const BATCH: usize = 64;
 /// After a batch for which single precision was too inexact, this many go straight to double precision.
 const BATCHES_IN_DOUBLE: u32 = 7;
-/// Adding this to an `f64` rounds it to an integer, and leaves that in the low bits of the mantissa.
-pub const ROUNDER: f64 = 1.5 * (1_u64 << 52) as f64;
 
 pub struct LagSums {
     segments: u64,
@@ -27,6 +25,8 @@ pub struct LagSums {
     waiting_bytes: usize,
     /// The earlier half of the batch. A report frees it, since naming needs the memory.
     earlier_half: Option<Pages<f32>>,
+    /// The buffer of the last batch's earlier half, kept for the next, since fresh pages are slow.
+    idle_half: Option<Pages<f32>>,
     batches_left_in_double: u32,
     /// The partial last segment, padded with zeros. A report adds it to the sums, and it is subtracted again only if
     /// the stream goes on.
@@ -79,6 +79,7 @@ impl LagSums {
             room,
             waiting_bytes: 0,
             earlier_half: None,
+            idle_half: None,
             batches_left_in_double: 0,
             last,
             last_bits: 0,
@@ -106,7 +107,7 @@ impl LagSums {
     /// Starts the second half of the batch, or flushes if that half is full or cannot be allocated.
     fn make_room(&mut self) {
         if self.earlier_half.is_none()
-            && let Ok(empty) = Pages::zeroed(self.room.len())
+            && let Ok(empty) = self.idle_half.take().map_or_else(|| Pages::zeroed(self.room.len()), Ok)
         {
             self.earlier_half = Some(std::mem::replace(&mut self.room, empty));
             self.waiting_bytes = 0;
@@ -133,6 +134,7 @@ impl LagSums {
             }
             waiting(earlier_half.as_deref(), &self.room, waiting_bytes).for_each(|segment| sink.add(segment));
         });
+        self.idle_half = earlier_half;
         self.batches_left_in_double =
             if served == start_in { self.batches_left_in_double.saturating_sub(1) } else { BATCHES_IN_DOUBLE };
         parallel::zip(self.transform.threads(), &mut self.sums, self.transform.result(), |sum, part| {
@@ -177,6 +179,7 @@ impl LagSums {
             (self.last, self.last_bits) = (last, rest.len() as usize);
         }
         self.flush();
+        self.idle_half = None;
         let segments = Segments { len: self.sums.len(), whole: self.segments, rest: self.last_bits };
         Finished { segments, sums: &self.sums, transform: &mut self.transform, room: &mut self.room }
     }

@@ -2,7 +2,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::families::greatest;
+use super::families::{greatest, total};
 use crate::error::Result;
 use crate::memory;
 use crate::scan_result::Stretch;
@@ -35,7 +35,9 @@ pub fn thin<T: Copy>(
         let [at, factor, margin] = axes((run.start + run.end - 1) as f64 / 2.0);
         let items = &items[run];
         let (low, high) = (-greatest(items, |item| -value(item)), greatest(items, &value));
-        let mean = items.iter().map(|item| value(*item)).sum::<f64>() / items.len() as f64;
+        // Single precision hides the last digits, in which instruction sets can differ.
+        let mean = f64::from((total(0..items.len(), |index| value(items[index])) / items.len() as f64) as f32);
+        let mean = mean.clamp(low, high);
         memory::push(
             &mut stretches,
             Stretch { at, low: factor * low, mean: factor * mean, high: factor * high, margin },

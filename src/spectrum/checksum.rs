@@ -3,6 +3,7 @@
 //! With X(z) = Σ x(i)·z^i and R(z) = Σ r(d)·z^d over the lags from 0, X(z)·X(1/z) = R(z) + R(1/z) − r(0). That holds
 //! modulo a prime as well, where wrong sums would fit it only by a chance of about L in 2^60.
 
+use super::ROUNDER;
 use crate::error::Result;
 use crate::memory;
 
@@ -101,7 +102,8 @@ impl Checker {
         for block in sums.as_chunks::<BLOCK>().0.iter().rev() {
             let mut parts = [0; 2];
             for (sum, powers) in block.iter().zip(&self.powers) {
-                let sum = i128::from(*sum as i32);
+                // A saturating cast would take longer than the two products.
+                let sum = i128::from((sum + ROUNDER).to_bits() as i32);
                 parts = [parts[0] + sum * i128::from(powers[0]), parts[1] + sum * i128::from(powers[1])];
             }
             values = self.after_block(values, parts.map(|part| Checksum::of(part).0));

@@ -26,3 +26,6 @@ pub use low_powers::{LowPowers, LowPowersScratch};
 pub use padded::{Buffers, Padded, Precision};
 pub use roots::root;
 pub use simd::InstructionSet;
+
+/// Adding this to an `f64` rounds it to an integer, and leaves that in the low bits of the mantissa.
+pub const ROUNDER: f64 = 1.5 * (1_u64 << 52) as f64;

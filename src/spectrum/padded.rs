@@ -1,10 +1,12 @@
-//! Zero-padded transforms: L values followed by L zeros, for a power of two L. All threads share the same two arrays,
-//! so they add next to no memory, and no result depends on how many there are.
+//! Lag sums and spectra of segments of L bits followed by L zeros, for a power of two L. Each is a cosine transform of
+//! the other, done by a real FFT of length L. All threads share the same two arrays, so they add next to no memory, and
+//! no result depends on how many there are.
 
 use bytemuck::{cast_slice, cast_slice_mut};
+use num_complex::Complex64;
 
 use super::grid::{Grid, kept_rows};
-use super::lanes::{Coefficient, Cx, Fetch, FirstHalf};
+use super::lanes::{Coefficient, Cx, Fetch};
 use super::power_sum::{PowerSum, SegmentSink};
 use super::roots::Roots;
 use super::segment::SegmentPower;
@@ -31,9 +33,10 @@ pub struct Padded {
     /// The 4L-th roots of unity.
     half_steps: Roots,
     isa: Isa,
-    /// The input of a transform, and then its output: by bands of `SIDE` rows, then by position, then by row.
+    /// The input of a transform, and then its output: by bands of `SIDE` rows, then by position, then real and
+    /// imaginary parts, then by row.
     values: Pages<f64>,
-    /// The columns' spectra, by groups of `SIDE` columns. Between transforms, it holds the result and a spare buffer.
+    /// The result and a spare buffer. During a transform the first has the columns' spectra, by groups of `SIDE` columns.
     cells: Pages<f64>,
     /// Each thread's buffers.
     workers: Vec<Pages<f64>>,
@@ -56,8 +59,8 @@ pub struct Buffers<'a> {
 
 fn sides(len: usize) -> (usize, usize) {
     // Each of the eight legs of a row's first butterflies needs a group of `SIDE` columns.
-    let columns = (1 << ((2 * len).ilog2() / 2)).max(8 * SIDE);
-    (2 * len / columns, columns)
+    let columns = (1 << (len.ilog2() / 2)).max(8 * SIDE);
+    (len / columns, columns)
 }
 
 /// The first threads get a huge page for long buffers, since small pages map unevenly to the cache's sets. One for each
@@ -66,15 +69,15 @@ const THREADS_WITH_HUGE_PAGE: usize = 2;
 
 /// The number of doubles in the buffers of the thread with this index.
 fn scratch_len(rows: usize, columns: usize, thread: usize) -> usize {
-    let len = 4 * MAX_LANES * kept_rows(rows).max(columns);
-    if rows > 2048 && thread < THREADS_WITH_HUGE_PAGE { len.max(memory::HUGE_PAGE_BYTES / 8) } else { len }
+    let len = 2 * SIDE * (rows + kept_rows(rows)).max(columns);
+    if columns >= 2048 && thread < THREADS_WITH_HUGE_PAGE { len.max(memory::HUGE_PAGE_BYTES / 8) } else { len }
 }
 
 impl Padded {
     /// An upper bound on the memory of a `Padded`, in bytes.
     pub fn footprint(len: usize, threads: usize) -> u64 {
         let (rows, columns) = sides(len);
-        let arrays = (24 * kept_rows(rows) * columns) as u64;
+        let arrays = (48 * kept_rows(rows) * columns) as u64;
         let powers = SegmentPower::<f64>::plan_bytes(len) + SegmentPower::<f32>::plan_bytes(len) + Witness::bytes(len);
         let shared = arrays + 2 * Grid::plan_bytes(rows, columns) + powers;
         let own = (0..threads).map(|thread| 8 * scratch_len(rows, columns, thread) + parallel::STACK_BYTES);
@@ -85,7 +88,7 @@ impl Padded {
     pub fn new(len: usize, isa: Isa, threads: usize) -> Result<Self> {
         let (rows, columns) = sides(len);
         let (values, cells) =
-            (Pages::zeroed(kept_rows(rows) * columns)?, Pages::zeroed(2 * kept_rows(rows) * columns)?);
+            (Pages::zeroed(2 * kept_rows(rows) * columns)?, Pages::zeroed(4 * kept_rows(rows) * columns)?);
         let mut numbers = 0..;
         let workers =
             parallel::workers(threads, || Pages::zeroed(scratch_len(rows, columns, numbers.next().unwrap_or(0))))?;
@@ -151,53 +154,76 @@ impl Padded {
         self.single.as_mut().is_some_and(|(_, witness)| witness.settle(threads, &mut self.cells[..self.len]))
     }
 
+    /// The DCT-II by Makhoul's method, whose order of the input is that of the even frequencies all around the circle.
     fn power_to_lags(&mut self) {
         self.transform(true);
         let scale = 1.0 / self.len as f64;
-        self.unscramble([scale, -scale], [0.0; 2]);
+        self.unscramble(|direct| [scale * direct.re], |mirrored| [-scale * mirrored.im]);
+        self.cells[self.len] = 0.0;
     }
 
     /// The DCT-I: sets `result[j]` to `scale` times v(0) + (−1)^j·v(L) + 2·Σ v(d)·cos(πjd/L) over 0 < d < L. Done
     /// twice, it multiplies by 2L.
+    ///
+    /// As in FFTPACK, the input is folded so that the real parts of its transform are the results at the even j, and the
+    /// imaginary parts the differences between those at the odd j.
     pub fn cosine(&mut self, scale: f64) {
-        let (first, last) = (self.values[0], self.values[self.len]);
+        let (len, values) = (self.len, &mut *self.values);
+        let mut odd_result = values[0] - values[len];
+        (values[0], values[len / 2]) = (values[0] + values[len], 2.0 * values[len / 2]);
+        let (first_half, second_half) = values[1..len].split_at_mut(len / 2 - 1);
+        for ((early, late), lag) in first_half.iter_mut().zip(second_half.iter_mut().rev()).zip(1..) {
+            let (sum, turned) = (*early + *late, self.half_steps.get(2 * lag) * (2.0 * (*early - *late)));
+            (*early, *late, odd_result) = (sum + turned.im, sum - turned.im, odd_result + turned.re);
+        }
         self.transform(false);
-        self.unscramble([2.0 * scale; 2], [(last - first) / 2.0, (-last - first) / 2.0]);
+        self.unscramble(|direct| [scale * direct.re, -direct.im], |mirrored| [scale * mirrored.re, mirrored.im]);
+        self.cells[len] = scale * self.values[self.grid.columns * SIDE];
+        for [_, difference] in self.cells[..len].as_chunks_mut().0 {
+            odd_result += *difference;
+            *difference = scale * odd_result;
+        }
     }
 
-    /// Replaces `values` by the real parts of their transform. With `half_step`, value i stands at i + ½.
+    /// Replaces the first L `values` by their transform. With `half_step`, frequency k is turned by e^(−πik/2L).
     fn transform(&mut self, half_step: bool) {
         let Self { grid, isa, values, cells, workers, half_steps, .. } = self;
-        let groups = cells.chunks_exact_mut(2 * SIDE * kept_rows(grid.rows)).enumerate();
+        let groups = cells[..values.len()].chunks_exact_mut(2 * SIDE * kept_rows(grid.rows)).enumerate();
         parallel::for_each(workers, groups, |scratch, (group, cells)| {
             isa.run(ColumnPass { grid, scratch, values, first: group * SIDE, cells });
         });
         let half_steps = half_step.then_some(&*half_steps);
-        let pieces = values.chunks_mut(BANDS_PER_PIECE * SIDE * grid.columns).enumerate();
+        let pieces = values.chunks_mut(BANDS_PER_PIECE * 2 * SIDE * grid.columns).enumerate();
         parallel::for_each(workers, pieces, |scratch, (piece, out)| {
             isa.run(RowPass { grid, scratch, cells, first: piece * BANDS_PER_PIECE * SIDE, out, half_steps });
         });
     }
 
-    /// Copies a transform's output to `result` in natural order, adding the shift for each index's parity. Mirror
-    /// images get the second scale.
-    fn unscramble(&mut self, [scale, mirror_scale]: [f64; 2], shifts: [f64; 2]) {
-        let (rows, columns, values) = (self.grid.rows, self.grid.columns, &*self.values);
-        let line = |band: usize, position: usize| &values[(band * columns + position) * SIDE..][..SIDE];
-        let (result, last) = self.cells.split_at_mut(self.len);
-        parallel::for_each(&mut self.workers, result.chunks_mut(SIDE * rows).enumerate(), |_, (piece, result)| {
+    /// Fills `result` with `N` numbers for each frequency in natural order. They come from the coefficient at that
+    /// frequency or, for the rows that a real transform leaves out, at its mirror image.
+    fn unscramble<const N: usize>(
+        &mut self,
+        of_direct: impl Fn(Complex64) -> [f64; N] + Sync,
+        of_mirrored: impl Fn(Complex64) -> [f64; N] + Sync,
+    ) {
+        const POSITIONS_PER_PIECE: usize = 16;
+        let (rows, columns, lines) =
+            (self.grid.rows, self.grid.columns, cast_slice::<f64, [[f64; SIDE]; 2]>(&self.values));
+        let pieces = self.cells[..self.len].as_chunks_mut::<N>().0.chunks_mut(POSITIONS_PER_PIECE * rows).enumerate();
+        parallel::for_each(&mut self.workers, pieces, |_, (piece, result)| {
             for band in 0..=rows / 2 / SIDE {
-                for (position, out) in (piece * SIDE..).zip(result.chunks_exact_mut(rows)) {
+                for (position, out) in (piece * POSITIONS_PER_PIECE..).zip(result.chunks_exact_mut(rows)) {
                     // Row r also holds the mirror images of the frequencies of row rows − r.
-                    let (direct, mirrored) = (line(band, position), line(band, columns - 1 - position));
-                    for (lane, row) in (band * SIDE..rows / 2 + 1).take(SIDE).enumerate() {
-                        out[(rows - row) & (rows - 1)] = mirror_scale * (mirrored[lane] + shifts[lane % 2]);
-                        out[row] = scale * (direct[lane] + shifts[lane % 2]);
+                    let (direct, mirrored) =
+                        (&lines[band * columns + position], &lines[(band + 1) * columns - 1 - position]);
+                    for (lane, row) in (0..SIDE).zip(band * SIDE..rows / 2 + 1) {
+                        out[(rows - row) & (rows - 1)] =
+                            of_mirrored(Complex64::new(mirrored[0][lane], mirrored[1][lane]));
+                        out[row] = of_direct(Complex64::new(direct[0][lane], direct[1][lane]));
                     }
                 }
             }
         });
-        last[0] = scale * (line(0, columns / 2)[0] + shifts[0]);
     }
 }
 
@@ -217,15 +243,19 @@ impl Kernel for ColumnPass<'_> {
     fn run<V: Vector>(self) {
         let Self { grid, scratch, values, first, cells } = self;
         let cells = cast_slice_mut::<f64, Cx<V>>(cells);
-        let (spectra, data) = cast_slice_mut::<f64, Cx<V>>(scratch).split_at_mut(kept_rows(grid.rows));
-        for column in (first..first + SIDE).step_by(V::LANES) {
-            // The samples are read before the spectra are written, so they can share room.
-            for (row, sample) in cast_slice_mut::<_, V>(spectra)[..grid.rows / 2].iter_mut().enumerate() {
-                prefetch(values.as_ptr().wrapping_add((row + AHEAD) * grid.columns + column));
-                *sample = V::load(&values[row * grid.columns + column..]);
+        let (samples, rest) = scratch.split_at_mut(SIDE * grid.rows);
+        let (samples, rest) = (cast_slice_mut::<f64, V>(samples), cast_slice_mut::<f64, Cx<V>>(rest));
+        let (spectra, data) = rest.split_at_mut(kept_rows(grid.rows));
+        // All the columns are gathered at once, since the cache cannot hold so many lines that lie a row apart.
+        for row in 0..grid.rows {
+            prefetch(values.as_ptr().wrapping_add((row + AHEAD) * grid.columns + first));
+            for (part, line) in values[row * grid.columns + first..][..SIDE].chunks_exact(V::LANES).enumerate() {
+                samples[part * grid.rows + row] = V::load(line);
             }
+        }
+        for (column, samples) in (first..first + SIDE).step_by(V::LANES).zip(samples.chunks_exact(grid.rows)) {
             let mut fetch = Fetch::runs(&cells[column - first..], V::LANES, SIDE);
-            grid.column_fft.transform_pairs(cast_slice::<_, FirstHalf<Cx<V>>>(spectra), data, &mut fetch);
+            grid.column_fft.transform_pairs(cast_slice::<V, Cx<V>>(samples), data, &mut fetch);
             grid.column_fft.separate(data, Coefficient, spectra);
             let turning = grid.turn.columns_from::<V>(&grid.roots, column);
             for (band, out) in cells.chunks_exact_mut(SIDE).enumerate() {
@@ -254,9 +284,9 @@ impl Kernel for RowPass<'_> {
         let (cells, out) = (cast_slice::<f64, Cx<V>>(cells), cast_slice_mut::<f64, V>(out));
         let (parts, stride) = (SIDE / V::LANES, kept_rows(grid.rows) / V::LANES * SIDE);
         let data = cast_slice_mut::<f64, Cx<V>>(scratch);
-        for index in 0..out.len() / grid.columns {
+        for index in 0..out.len() / (2 * grid.columns) {
             let (row, part) = (&cells[(first / V::LANES + index) * SIDE..], index % parts);
-            let out = &mut out[(index - part) * grid.columns..][..parts * grid.columns];
+            let out = &mut out[(index - part) * 2 * grid.columns..][..parts * 2 * grid.columns];
             let mut fetch = (Fetch::runs(&row[SIDE..], SIDE, stride), Fetch::whole(if part == 0 { out } else { &[] }));
             grid.row_fft.run_while(row, data, &mut fetch);
             if let Some(roots) = half_steps {
@@ -267,8 +297,8 @@ impl Kernel for RowPass<'_> {
                     *coefficient = coefficient.times(by_lane.times(Cx::splat(roots.get(position * grid.rows))));
                 }
             }
-            for (out, coefficient) in out.chunks_exact_mut(parts).zip(&*data) {
-                out[part] = coefficient.re;
+            for (out, coefficient) in out.chunks_exact_mut(2 * parts).zip(&*data) {
+                (out[part], out[parts + part]) = (coefficient.re, coefficient.im);
             }
         }
     }

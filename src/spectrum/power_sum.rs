@@ -49,7 +49,7 @@ impl<'a, T: Number> PowerSum<'a, T> {
         Self { plan, witness, threads, power, batch, waiting_bytes: 0, spare, out }
     }
 
-    /// Leaves the powers in `out`, in the order of their frequencies.
+    /// Leaves the powers in `out`, in the order of `SegmentPower::unscramble`.
     pub fn finish(mut self) {
         self.add_waiting();
         self.plan.unscramble(self.threads, self.power, &mut self.out[..self.plan.len()]);

@@ -1,7 +1,7 @@
 //! The power of L bits followed by L zeros, at the frequencies (j + ½)/2L, for a power of two L from 512.
 //!
-//! None of these frequencies is its own mirror image, so eight residues of j modulo 16 cover them all and their mirror
-//! images. Each residue is a complex transform of L/8 values, which fits the cache and is one thread's piece of work.
+//! The mirror image of an odd j is an even one, so the eight even residues of j modulo 16 cover all frequencies.
+//! Each residue is a complex transform of L/8 values, which fits the cache and is one thread's piece of work.
 //! Its input comes from a table, since each value depends on only eight bits.
 
 use std::sync::{Mutex, PoisonError};
@@ -69,7 +69,7 @@ impl<T: Number> SegmentPower<T> {
         let side = width(isa.lanes::<T>());
         let ((rows, columns), roots) = (sides(len), Roots::new(4 * len)?);
         let mut residues = Vec::new();
-        for odd in (0..RESIDUES).map(|residue| 2 * residue + 1) {
+        for odd in (0..RESIDUES).map(|residue| 4 * residue + 1) {
             let by_byte = ByteTable::new(std::array::from_fn(|eighth| roots.get(odd * eighth * (len / 8) % (4 * len))));
             let by_row = memory::collect((0..rows).map(|row| nearest(roots.get(odd * row * columns))))?;
             let turn = Turn::new(&roots, rows, odd, 4 * RESIDUES, side)?;
@@ -127,21 +127,19 @@ impl<T: Number> SegmentPower<T> {
         });
     }
 
-    /// Copies `power` to the L places of `out`, in the order of j.
+    /// Copies `power` to the L places of `out`, in the order of the even j.
     pub fn unscramble(&self, threads: usize, power: &[T], out: &mut [f64]) {
-        let (rows, columns, side, turn) = (self.rows, self.columns, self.side, 2 * RESIDUES);
-        let line = |residue: usize, band: usize, position: usize| {
-            &power[((residue * rows / side + band) * columns + position) * side..][..side]
-        };
-        parallel::for_each(&mut vec![(); threads], out.chunks_mut(4 * turn * rows).enumerate(), |(), (piece, out)| {
-            for (band, residue) in (0..rows / side).flat_map(|band| (0..RESIDUES).map(move |residue| (band, residue))) {
-                for (position, out) in (4 * piece..).zip(out.chunks_exact_mut(turn * rows)) {
-                    let out = &mut out[turn * side * band..][..turn * side];
-                    let mirrored = line(residue, rows / side - 1 - band, columns - 1 - position).iter().rev();
-                    for ((out, direct), mirrored) in
-                        out.chunks_exact_mut(turn).zip(line(residue, band, position)).zip(mirrored)
-                    {
-                        (out[residue], out[turn - 1 - residue]) = ((*direct).into(), (*mirrored).into());
+        const POSITIONS_PER_PIECE: usize = 16;
+        let (rows, columns, side) = (self.rows, self.columns, self.side);
+        let pieces = out.as_chunks_mut::<RESIDUES>().0.chunks_mut(POSITIONS_PER_PIECE * rows).enumerate();
+        parallel::for_each(&mut vec![(); threads], pieces, |(), (piece, out)| {
+            for band in 0..rows / side {
+                for (position, out) in (POSITIONS_PER_PIECE * piece..).zip(out.chunks_exact_mut(rows)) {
+                    let start = (band * columns + position) * side;
+                    let lines: [_; RESIDUES] =
+                        std::array::from_fn(|residue| &power[residue * rows * columns + start..][..side]);
+                    for (lane, out) in out[band * side..][..side].iter_mut().enumerate() {
+                        *out = std::array::from_fn(|residue| lines[residue][lane].into());
                     }
                 }
             }

@@ -13,7 +13,7 @@ pub mod tails;
 pub mod tone;
 pub mod value;
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use crate::error::Result;
 use crate::memory;
@@ -112,4 +112,14 @@ pub fn summit<T: Copy>(items: &[T], value: impl Fn(T) -> f64) -> (usize, f64) {
     let heights = items.chunks(RUN).map(|run| greatest(run, &value)).enumerate();
     let (run, height) = heights.fold((0, f64::NEG_INFINITY), |best, run| if run.1 > best.1 { run } else { best });
     (run * RUN + items[run * RUN..].iter().position(|item| value(*item) == height).unwrap_or(0), height)
+}
+
+/// The sum of `value` over the indices, in a fixed order that lets the loop vectorise.
+#[inline]
+pub fn total(indices: Range<usize>, value: impl Fn(usize) -> f64) -> f64 {
+    let (mut lanes, grouped) = ([0.0; 8], indices.start + indices.len() / 8 * 8);
+    for first in (indices.start..grouped).step_by(8) {
+        (0..8).for_each(|lane| lanes[lane] += value(first + lane));
+    }
+    lanes.into_iter().chain((grouped..indices.end).map(value)).sum()
 }

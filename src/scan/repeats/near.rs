@@ -11,21 +11,23 @@ pub const PROBE_EVERY: u64 = 2048;
 /// Fewer bits have no probe.
 pub const LEAST_BITS: u64 = PROBE_EVERY + 64 + WINDOW_BITS;
 
-/// Passes on at most one match for each probe, until `found` returns false. Stuck bits are left out.
+/// Passes on at most one match for each probe, until `found` returns false. Stuck bits are left out. The bits
+/// start on the edge of a byte.
 pub fn search(bits: Bits<'_>, mut found: impl FnMut(Match) -> bool) {
     let slot = |word: u64| (scrambled(word) >> (64 - SLOT_BITS)) as usize;
     // Each slot has a word's low half, and that word's index in the stream.
     let mut table = [(0_u32, u32::MAX); 1 << SLOT_BITS];
+    let words = bits.whole_bytes().as_chunks::<8>().0;
     for probe in (PROBE_EVERY..bits.len().saturating_sub(63 + WINDOW_BITS)).step_by(PROBE_EVERY as usize) {
-        for index in (probe - PROBE_EVERY) / 64..probe / 64 {
-            let word = bits.word_at(64 * index);
+        let entered = ((probe - PROBE_EVERY) / 64) as usize..(probe / 64) as usize;
+        for (index, word) in entered.clone().zip(&words[entered]) {
+            let word = u64::from_be_bytes(*word);
             table[slot(word)] = (word as u32, index as u32);
         }
-        let mut window = bits.window_at(probe);
-        for start in probe..probe + 64 {
-            let word = (window >> 64) as u64;
+        let window = bits.window_at(probe);
+        let shifted: [u64; 64] = std::array::from_fn(|shift| (window << shift >> 64) as u64);
+        for (start, word) in (probe..).zip(shifted) {
             let (low_half, index) = table[slot(word)];
-            window <<= 1;
             if low_half != word as u32 || index == u32::MAX || word == 0 || word == u64::MAX {
                 continue;
             }

@@ -65,7 +65,7 @@ impl<T: Number> LaneFft<T> {
         let mut inputs = self.passes.first_inputs.chunks_exact(chunk_len / self.first_radix);
         for end in (chunk_len..=self.len).step_by(chunk_len) {
             let (chunk, inputs) = (&mut data[end - chunk_len..end], inputs.next().unwrap_or_default());
-            if self.first_radix == 20 && !S::PADDED {
+            if self.first_radix == 20 {
                 for (out, &input) in chunk.as_chunks_mut().0.iter_mut().zip(inputs) {
                     twenty(legs_from(source, input, step, 20), step as usize, out);
                 }
@@ -89,10 +89,9 @@ where
     [Cx<V>; R]: Butterfly,
 {
     for (out, &input) in data.as_chunks_mut::<R>().0.iter_mut().zip(inputs) {
-        let given = if S::PADDED { R / 2 } else { R };
-        let column = legs_from(source, input, step, given);
+        let column = legs_from(source, input, step, R);
         let mut legs = [Cx::zeroed(); R];
-        for (leg, value) in legs[..given].iter_mut().enumerate() {
+        for (leg, value) in legs.iter_mut().enumerate() {
             *value = column[leg * step as usize].value();
         }
         *out = legs.transformed();

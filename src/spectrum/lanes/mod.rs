@@ -16,6 +16,6 @@ mod real;
 pub use complex::Cx;
 pub use fetch::Fetch;
 pub use fft::{LaneFft, is_smooth};
-pub use input::{FirstHalf, InputElement};
+pub use input::InputElement;
 pub use powers::PowerFft;
 pub use real::{Coefficient, Keep, RealLaneFft};

@@ -8,12 +8,12 @@ use crate::error::Result;
 use crate::memory;
 use crate::parallel;
 use crate::scan::fold::Fold;
-use crate::scan::lag_sums::{ROUNDER, unfill};
+use crate::scan::lag_sums::unfill;
 use crate::scan::naming::evidence::StreamSums;
 use crate::scan::naming::place::length;
 use crate::scan::naming::sample::Sample;
 use crate::scan::sizes::{LEAST_SEGMENTS, Segments, naming_segment_bits, positions};
-use crate::spectrum::{Padded, Precision};
+use crate::spectrum::{Padded, Precision, ROUNDER};
 
 /// Limit: a second transform for longer segments would not fit the scan's memory.
 const LONGEST_SHORT_SEGMENT: usize = 1 << 17;
