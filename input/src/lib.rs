@@ -39,6 +39,8 @@ pub struct Reading {
     /// Title, comment and footer lines.
     pub skipped_lines: u64,
     pub notes: Vec<String>,
+    /// Those notes that say which columns or which key were taken.
+    pub choices: Vec<String>,
     pub doubts: Vec<String>,
     /// Whether the source was [`CutShort`].
     pub is_cut: bool,

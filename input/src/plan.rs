@@ -23,6 +23,15 @@ pub struct Remarks {
     /// The number of lines that were skipped above the data.
     pub skipped_lines: u64,
     pub doubt: Option<String>,
+    /// Those notes that say which columns or which key were taken.
+    pub choices: Vec<String>,
+}
+
+impl Remarks {
+    pub fn note_choice(&mut self, note: String) {
+        self.notes.push(note.clone());
+        self.choices.push(note);
+    }
 }
 
 #[allow(clippy::large_enum_variant, reason = "there is one for each input")]

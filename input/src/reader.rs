@@ -61,8 +61,9 @@ impl<'a> Reader<'a> {
         let sample_bytes = Some(sample.len() as u64).filter(|_| options.undo.is_empty());
 
         let is_cut = Rc::new(Cell::new(false));
-        let start = Start { is_whole, sample, rest: Box::new(Watched { source, is_cut: is_cut.clone() }) };
-        let (plan, input) = detect::plan(start, options)?;
+        let rest: Box<dyn Read> =
+            if is_whole { Box::new(std::io::empty()) } else { Box::new(Watched { source, is_cut: is_cut.clone() }) };
+        let (plan, input) = detect::plan(Start { is_whole, sample, rest }, options)?;
         let (mut decoder, mut decoded) = (read::decoder(&plan, input), Packer::default());
         let goes_on = decoder.decode(&mut decoded);
 
@@ -74,6 +75,7 @@ impl<'a> Reader<'a> {
         // A doubt about the layout would explain any about the bits, so it comes first.
         reading.doubts.extend(plan.remarks.doubt.clone().or_else(|| doubts::find(decoded.head(), &plan, options)));
         (reading.notes, reading.skipped_lines) = (plan.remarks.notes.clone(), plan.remarks.skipped_lines);
+        reading.choices.clone_from(&plan.remarks.choices);
         Ok(Self {
             plan,
             decoder,

@@ -135,6 +135,109 @@ fn a_random_identifier_is_not_tested_in_place_of_a_broken_generator() {
     }
 }
 
+/// Two named series as delimited tables, JSON records, JSON arrays and a log.
+fn in_every_layout(names: [&str; 2], cells: [&[String]; 2]) -> Vec<String> {
+    let ([first, second], pairs) = (names, || cells[0].iter().zip(cells[1]));
+    let table = |gap| format!("{first}{gap}{second}\n") + &listed(pairs().map(|(a, b)| format!("{a}{gap}{b}")), "\n");
+    let mut texts = Vec::from([",", "\t", ";", " "].map(table));
+    texts.push(listed(pairs().map(|(a, b)| format!(r#"{{"{first}": "{a}", "{second}": "{b}"}}"#)), "\n"));
+    texts.push(format!(r#"{{"{first}": {:?}, "{second}": {:?}}}"#, cells[0], cells[1]));
+    texts.push(listed(pairs().map(|(a, b)| format!("{first}={a} {second}={b}")), "\n"));
+    texts
+}
+
+#[test]
+fn a_broken_generator_beside_a_random_token_gets_a_question() {
+    let mut dice = Dice::new(31);
+    let mut column = |cycle: usize, len: usize| -> Vec<_> {
+        dice.bytes(cycle * len).chunks(len).map(hex).cycle().take(300).collect()
+    };
+    let narrow = column(300, 1).iter().map(|byte| (byte.as_bytes()[0] % 4).to_string()).collect();
+    let broken = [vec!["deadbeef".into(); 300], vec!["0".into(); 300], column(1, 8), column(7, 4), narrow];
+    for (tokens, values) in [column(300, 16), column(300, 6)].iter().flat_map(|it| broken.iter().map(move |b| (it, b)))
+    {
+        for [token, value] in [["request", "rng_out"], ["session", "random"], ["nonce", "x"], ["kennung", "wert"]] {
+            let texts =
+                [in_every_layout([token, value], [tokens, values]), in_every_layout([value, token], [values, tokens])];
+            for text in texts.concat() {
+                let outcome = crate::common::read("", &text).map(|(_, reading)| reading.plan);
+                assert!(outcome.as_ref().is_err_and(|it| it.contains("--column")), "{}: {outcome:?}", &text[..120]);
+            }
+        }
+        if tokens[0].len() >= 16 || values[0].len() == 8 {
+            for gap in [",", "\t", " "] {
+                refuses(
+                    "",
+                    listed(tokens.iter().zip(values).map(|(a, b)| format!("{a}{gap}{b}")), "\n"),
+                    &["--column"],
+                );
+            }
+        }
+    }
+    let counter: Vec<_> = (0..300).map(|count| count.to_string()).collect();
+    for text in in_every_layout(["request", "rng_out"], [&column(300, 16), &counter]) {
+        refuses("", text, &["--column"]);
+    }
+}
+
+#[test]
+fn a_constant_setting_beside_the_values_is_left_out() {
+    let bytes = Dice::new(32).bytes(1200);
+    let (values, setting): (Vec<_>, _) = (bytes.chunks(4).map(hex).collect(), vec!["2".to_owned(); 300]);
+    for names in [["channel", "value"], ["range", "rng_out"], ["board", "x"], ["gain", "sample"]] {
+        for text in in_every_layout(names, [&setting, &values]) {
+            let reading = gives("", &text, &bytes);
+            assert_eq!((reading.choices.len(), reading.doubts), (1, vec![]), "{}", &text[..60]);
+        }
+    }
+}
+
+/// A number with `separator` between its thousands.
+fn grouped(number: u64, separator: &str) -> String {
+    match number {
+        ..1000 => number.to_string(),
+        _ => format!("{}{separator}{:03}", grouped(number / 1000, separator), number % 1000),
+    }
+}
+
+#[test]
+fn thousands_separators_of_any_kind_are_named() {
+    let mut dice = Dice::new(33);
+    for (bits, least) in [(12, 0), (16, 0), (16, 10_000), (32, 0), (64, 0)] {
+        let numbers: Vec<_> = (0..300).map(|_| (dice.0.next_u64() >> (64 - bits)).max(least)).collect();
+        for separator in [" ", "\u{a0}", "\u{202f}", "\u{2009}", "\u{2007}", "\u{3000}", "'", "’"] {
+            let cells: Vec<_> = numbers.iter().map(|number| grouped(*number, separator)).collect();
+            let each =
+                |row: fn(usize, &String) -> String| listed(cells.iter().enumerate().map(|(at, it)| row(at, it)), "\n");
+            for text in [
+                listed(&cells, "\n"),
+                listed(&cells, "; "),
+                format!("index;value\n{}", each(|index, cell| format!("{index};{cell}"))),
+                format!("index,value\n{}", each(|index, cell| format!("{index},\"{cell}\""))),
+                each(|index, cell| format!("{index}\t{cell}")),
+                each(|_, cell| format!("{{\"value\": \"{cell}\"}}")),
+            ] {
+                let outcome =
+                    crate::common::read(&format!("--word-bits {bits}"), &text).map(|(_, reading)| reading.plan);
+                let start: String = text.chars().take(80).collect();
+                assert!(outcome.as_ref().is_err_and(|it| it.contains("thousands")), "{start:?}: {outcome:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn short_numbers_side_by_side_are_not_thousands() {
+    let bytes = Dice::new(34).bytes(1200);
+    let words: Vec<_> = bytes.iter().flat_map(|byte| [0, *byte]).collect();
+    for gap in [" ", ","] {
+        gives("--word-bits 16", listed(bytes.chunks(4).map(|row| listed(row, gap)), "\n"), &words);
+        let high: Vec<_> = bytes[..900].iter().map(|byte| byte | 0x80).collect();
+        let words: Vec<_> = high.iter().flat_map(|byte| [0, *byte]).collect();
+        gives("--word-bits 16", rows(&high, |index, byte| format!("{}{gap}{byte}", index + 1)), &words);
+    }
+}
+
 #[test]
 fn a_serial_number_beside_the_values_changes_nothing() {
     let bytes = Dice::new(10).bytes(600);
@@ -147,6 +250,8 @@ fn a_nameless_identifier_or_length_is_not_taken_in_silence() {
     let doubts = |flags: &str, text: String| listed(crate::common::read(flags, text).unwrap().1.doubts, "");
     let bytes = Dice::new(11).bytes(200 * 16);
     let table = listed(bytes.chunks(16).zip(0..).map(|(id, index)| format!("{index},{},156\n", hex(id))), "");
+    refuses("", table, &["--column"]);
+    let table = listed(bytes.chunks(4).zip(0..).map(|(id, index)| format!("{index},{},156\n", hex(id))), "");
     assert!(doubts("", table).contains("--column 3"));
     let rows: Vec<_> = bytes.chunks(16).map(|row| [&[16], row].concat()).collect();
     assert!(doubts("--word-bits 8", format!(r#"{{"rows": {rows:?}}}"#)).contains("--column rows:2:17"));

@@ -1,6 +1,10 @@
 //! WAV files as recorders write them, and the sound formats that are refused.
 
-use crate::common::{gives, refuses};
+use std::io::{self, Read};
+
+use dftt_input::{InputOptions, Reader};
+
+use crate::common::{gives, read, refuses};
 use crate::measurements::{low_nibbles, samples};
 
 fn chunk(name: &[u8], body: &[u8]) -> Vec<u8> {
@@ -85,9 +89,62 @@ fn more_samples_than_the_header_counts_are_not_cut_in_silence() {
 
 #[test]
 fn other_sound_formats_are_to_be_converted() {
-    let starts: [&[u8]; 5] =
-        [b"RIFX\0\0\0\0WAVE", b"riff\x2e\x91\xcf\x11", b"FORM\0\0\0\0AIFF", b".snd\0\0\0\x18", b"caff\0\x01"];
+    let starts: [&[u8]; 7] = [
+        b"RF64",
+        b"BW64",
+        b"RIFX\0\0\0\0WAVE",
+        b"riff\x2e\x91\xcf\x11",
+        b"FORM\0\0\0\0AIFF",
+        b".snd\0\0\0\x18",
+        b"caff\0\x01",
+    ];
     for start in starts {
-        refuses("", [start, &data(&samples(4, 0.0, 3000.0), 2)].concat(), &["Convert it to a plain WAV file"]);
+        refuses(
+            "",
+            [start, &data(&samples(4, 0.0, 3000.0), 2)].concat(),
+            &["Convert it to a plain WAV file", "4 GiB", "-t raw"],
+        );
+    }
+}
+
+#[test]
+fn chunks_of_any_length_can_surround_the_samples() {
+    let values = samples(5, 0.0, 300.0);
+    let format = chunk(b"fmt ", &pcm(1, 2, 16));
+    for (name, len) in [(b"JUNK", 1 << 20), (b"bext", (256 << 10) - 50), (b"LIST", 300_001)] {
+        let long = chunk(name, &vec![b'x'; len]);
+        let file = riff(&[long.clone(), format.clone(), long.clone(), data(&values, 2), long.clone()]);
+        gives("--valid-bits 4", file, &low_nibbles(&values));
+        assert_eq!(read("--valid-bits 4", riff(&[format.clone(), data(&[], 2), long])).unwrap().1.bits, 0);
+    }
+}
+
+/// The start of a file of one-byte samples, with these lengths in its RIFF header and its data chunk.
+fn header(channels: u16, riff_len: u32, data_len: u32) -> Vec<u8> {
+    let format = chunk(b"fmt ", &pcm(channels, 1, 8));
+    [&b"RIFF"[..], &riff_len.to_le_bytes(), b"WAVE", &format, b"data", &data_len.to_le_bytes()].concat()
+}
+
+#[test]
+fn a_chunk_after_gibibytes_of_samples_is_not_read_as_samples() {
+    // Taking one channel of many makes the reading quick.
+    const CHANNELS: u16 = 4096;
+    let list = chunk(b"LIST", &[b'x'; 3 * CHANNELS as usize]);
+    let options = InputOptions { valid_bits: Some(1), column: "1".parse().ok(), ..InputOptions::default() };
+    for len in [0x7fff_f000, 0x8000_0000, 0xc000_0000] {
+        let start = header(CHANNELS, 36 + len + list.len() as u32, len);
+        let file = start.chain(io::repeat(0).take(len.into())).chain(&list[..]);
+        let reading = Reader::open(file, &options, None).unwrap().read(|_, _| Ok(())).unwrap();
+        assert_eq!(reading.bits, u64::from(len) / u64::from(CHANNELS));
+    }
+}
+
+#[test]
+fn a_recording_with_placeholders_for_its_lengths_is_read_to_its_end() {
+    let values = samples(6, 0.0, 30.0);
+    for (riff_len, len) in [(36, 0), (!0, 0), (!0, !0), (0x7fff_f024, 0x7fff_f000), (0x8000_0024, 0x8000_0000)] {
+        let file = [&header(1, riff_len, len), &data(&values, 1)[8..]].concat();
+        let notes = gives("--valid-bits 4", file, &low_nibbles(&values)).notes;
+        assert_eq!(notes, [""; 0]);
     }
 }

@@ -4,6 +4,7 @@ use anyhow::{Result, bail};
 use miniz_oxide::inflate::{TINFLStatus, decompress_to_vec_zlib_with_limit};
 
 use crate::Format;
+use crate::syntax::riff::RAW_SAMPLES;
 
 /// Signature, name, and a command that unpacks it. Each signature has at least 24 bits that random data
 /// must match by chance, which rules out the two-byte ones of general file-type libraries.
@@ -93,9 +94,12 @@ pub fn refuse(head: &[u8], force: Format) -> Result<()> {
         );
     }
     if let Some((_, _, name)) = SOUNDS.iter().find(|(offset, signature, _)| has(*offset, signature)) {
+        // SoX knows BW64 only by the signature of RF64, whose layout it has.
+        let sox = if has(0, b"BW64") { "(printf RF64; tail -c +5 FILE) | sox -t wav -" } else { "sox FILE" };
         bail!(
             "this is {name} sound file, which is not read.\n\
-             Convert it to a plain WAV file: sox FILE -L -t wav sound.wav\n\
+             Convert it to a plain WAV file: {sox} -L -t wav sound.wav\n\
+             That holds at most 4 GiB. For more, pipe in one channel: {sox} {RAW_SAMPLES}\n\
              or force reading these very bytes with --format {force}"
         );
     }

@@ -1,22 +1,30 @@
 //! Decimal and octal numbers, whose width only the user can give.
 
-use anyhow::{Error, Result, anyhow, bail};
+use anyhow::{Error, Result, anyhow};
 
+use super::thousands;
 use crate::options::MOST_WORD_BITS;
 use crate::plan::Unit;
 use crate::syntax::lines::{Line, fields, most_common};
 use crate::syntax::radix::{LONGEST_NUMBER, Radix};
 use crate::{InputOptions, advice};
 
-/// `are_cells` says that the fields are a table's cells, so that commas cannot be thousands separators.
+/// `are_cells` says that the fields are a table's cells, or were picked by the user.
 pub fn unit(data: &[Line<'_>], radix: Radix, are_cells: bool, options: &InputOptions) -> Result<Unit> {
     let numbers: Vec<_> = fields(data).filter(|field| radix.spells(field)).collect();
     let (usual, usual_count) = most_common(numbers.iter().map(|number| number.len())).unwrap_or_default();
+    thousands::refuse(data, &thousands::SEPARATORS, options)?;
+    // Numbers of varying length are not padded, so a leading zero marks a group of thousands.
+    let is_padded = |field: &&str| field.len() == 3 && field.starts_with('0');
+    if !are_cells
+        && usual_count < numbers.len()
+        && options.range.is_none_or(|range| range.high > 999)
+        && let Some(line) = data.iter().find(|line| line.fields.iter().skip(1).any(is_padded))
+    {
+        return Err(thousands::refusal(line));
+    }
     if let Some(range) = options.range {
         return Ok(Unit::Ranged { range, each_digit: range.low >= 0 && range.high <= 9 && usual > 2 });
-    }
-    if !are_cells && usual_count < numbers.len() {
-        refuse_thousands(data)?;
     }
     let is_filled = usual == 2 || usual > LONGEST_NUMBER || numbers.iter().any(|number| number.starts_with('0'));
     let could_be_hex =
@@ -45,16 +53,6 @@ pub fn as_given(options: &InputOptions) -> Option<Unit> {
         (_, Some(bits), _) => Some(Unit::Word(bits)),
         (.., Some(bits @ ..=64)) => Some(Unit::LowBits(bits)),
         (.., valid_bits) => valid_bits.map(|_| Unit::Word(MOST_WORD_BITS)),
-    }
-}
-
-fn refuse_thousands(data: &[Line<'_>]) -> Result<()> {
-    let is_padded = |field: &&str| field.len() == 3 && field.starts_with('0');
-    match data.iter().find(|line| line.fields.iter().skip(1).any(is_padded)) {
-        Some(line) => {
-            bail!("line {} seems to have thousands separators or decimal commas: {}", line.number, line.excerpt())
-        }
-        None => Ok(()),
     }
 }
 

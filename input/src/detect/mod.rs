@@ -21,6 +21,7 @@ mod short_tables;
 mod spelling;
 mod table;
 mod text;
+mod thousands;
 mod titles;
 mod wav;
 
@@ -33,21 +34,20 @@ use crate::{BitOrder, ByteOrder, Format, InputOptions};
 
 pub use sample::Start;
 
-pub fn plan<'a>(start: Start<'a>, options: &InputOptions) -> Result<(Plan, Input<'a>)> {
+pub fn plan<'a>(mut start: Start<'a>, options: &InputOptions) -> Result<(Plan, Input<'a>)> {
     let mut remarks = Remarks::default();
     if let Some(lines) = options.skip_lines.filter(|lines| *lines > 0) {
         remarks.skipped_lines = lines as u64;
         remarks.notes.push(format!("skipped every line up to line {lines}"));
     }
     let header = header_bytes(&start.sample, options.skip_lines.unwrap_or(0));
-    let (content, input) = match binary_content(&start.sample[header.unwrap_or(0)..], options, &mut remarks)? {
+    let stuck_text = binary::doubt_of_one_digit(&start.sample).filter(|_| options.format == Format::Auto);
+    let (content, input) = match binary_content(&mut start, header.unwrap_or(0), options, &mut remarks)? {
         Some(mut binary) => {
             let header = header.context("no data follows that many lines near the start; see to --skip-lines")? as u64;
             binary.span = binary.span.start + header..binary.span.end.saturating_add(header);
-            let stuck_text = binary::doubt_of_one_digit(&start.sample).filter(|_| options.format == Format::Auto);
             remarks.doubt = remarks.doubt.or(stuck_text);
-            let rest = if start.is_whole { Box::new(std::io::empty()) } else { start.rest };
-            (Content::Binary(binary), Input::Binary { sample: start.sample, rest })
+            (Content::Binary(binary), Input::Binary { sample: start.sample, rest: start.rest })
         }
         None => text::content(start, options, &mut remarks)?,
     };
@@ -62,10 +62,17 @@ fn header_bytes(sample: &[u8], lines: usize) -> Option<usize> {
     line_starts.nth(lines).filter(|start| *start < sample.len())
 }
 
-/// What binary input holds; `None` if the sample is text.
-fn binary_content(sample: &[u8], options: &InputOptions, remarks: &mut Remarks) -> Result<Option<Binary>> {
+/// What binary input holds after `header` bytes, with `start` moved on to its data; `None` if the sample is text.
+fn binary_content(
+    start: &mut Start<'_>,
+    header: usize,
+    options: &InputOptions,
+    remarks: &mut Remarks,
+) -> Result<Option<Binary>> {
+    let sample = &start.sample[header..];
     if options.format == Format::Wav || (options.format == Format::Auto && wav::has_signature(sample)) {
-        return wav::samples(sample, options, remarks).map(Some);
+        start.sample.drain(..header);
+        return wav::samples(start, options, remarks).map(Some);
     }
     if options.format == Format::Auto {
         container::refuse(sample, Format::Raw)?;
@@ -80,6 +87,7 @@ fn binary_content(sample: &[u8], options: &InputOptions, remarks: &mut Remarks) 
         _ => return Ok(None),
     };
     ensure!(options.column.is_none(), "--column is for text and WAV files, and this is other binary data");
+    start.sample.drain(..header);
     Ok(Some(Binary { span: 0..u64::MAX, items }))
 }
 

@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 
 use super::rivals::{self, Candidate};
-use super::{alphabet, groups, integers, short_tables, spelling, titles};
+use super::{alphabet, groups, integers, short_tables, spelling, thousands, titles};
 use crate::InputOptions;
 use crate::plan::{Frame, Layout, Notation, Remarks, Spelling, Unit};
 use crate::syntax::lines::{self, Line, MOST_TITLE_LINES};
@@ -32,6 +32,7 @@ pub fn detect(
     lines = lines::filled(text, first_line);
     let near = if known.is_whole { "" } else { " near the start" };
     ensure!(!lines.is_empty(), "there is no data{near}, only blank, comment or skipped lines");
+    thousands::refuse(&lines, &thousands::MARKS, options)?;
     let spelling = spelling::detect(&lines, options)?;
     if spelling == Spelling::Decorated {
         plain = lines.iter().map(|line| (line.number, undecorated(line.text))).collect();

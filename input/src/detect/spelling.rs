@@ -3,7 +3,7 @@
 use anyhow::{Result, bail, ensure};
 
 use super::share::is_nearly_all;
-use super::{alphabet, integers, titles};
+use super::{alphabet, integers, thousands, titles};
 use crate::bits::fractions::Fineness;
 use crate::plan::{Notation, Spelling, Unit};
 use crate::syntax::lines::{Line, fields, width};
@@ -67,8 +67,10 @@ fn of_floats(body: &[Line<'_>], numbers: &[Decimal], first: &Line<'_>) -> Result
     if is_nearly_all(fields(body).filter_map(|field| fraction(field.as_bytes())).count(), numbers.len()) {
         return Ok(Spelling::Fractions);
     }
+    let may_be_grouped = numbers.iter().all(|number| matches!(number.exponent, 0 | -3));
+    let hint = if may_be_grouped { "\nIf they have thousands separators, save them without" } else { "" };
     bail!(
-        "line {line} holds numbers that are neither whole and below 2^53 nor fractions from 0 to 1: {excerpt}\n{MEASURED}"
+        "line {line} holds numbers that are neither whole and below 2^53 nor fractions from 0 to 1: {excerpt}\n{MEASURED}{hint}"
     )
 }
 
@@ -96,6 +98,7 @@ pub fn notation(data: &[Line<'_>], spelling: Spelling, options: &InputOptions) -
     let unit = match spelling {
         Spelling::Fractions => Unit::Word(bits_of_fractions(data, options)?),
         Spelling::WholeFloats => {
+            thousands::refuse(data, &thousands::SEPARATORS, options)?;
             let values: Vec<_> = fields(data).filter_map(|field| whole(field.as_bytes())).collect();
             let count = values.iter().filter(|value| matches!(value, 0 | 1)).count();
             // A few other values are strays among bits, unless a width says that they are words.

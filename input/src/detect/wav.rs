@@ -1,13 +1,19 @@
 //! The header of a WAV file.
 
-use anyhow::{Context, Result, bail, ensure};
+use std::io::{self, Read};
+use std::ops::Range;
 
-use crate::InputOptions;
+use anyhow::{Result, bail, ensure};
+
+use super::Start;
 use crate::bits::word_of;
 use crate::plan::{Binary, Items, Remarks, Samples};
+use crate::syntax::riff::next_chunk;
+use crate::{CutShort, InputOptions};
 
-/// A recorder that cannot go back to its header leaves a length of 0, or of this much or more.
-const OPEN_ENDED: usize = 0x7fff_0000;
+const LONGEST_CHUNK: u64 = u32::MAX as u64;
+/// The bytes of an extensible `fmt ` chunk.
+const FORMAT_BYTES: u64 = 40;
 const PCM: u64 = 1;
 const FLOAT: u64 = 3;
 /// With this format tag, the true tag stands in the chunk's extension.
@@ -17,19 +23,32 @@ pub fn has_signature(sample: &[u8]) -> bool {
     sample.starts_with(b"RIFF") && sample.get(8..12) == Some(b"WAVE")
 }
 
-/// Where the body of the first chunk of this name starts, and its length as the header counts it.
-fn find_chunk(sample: &[u8], name: &[u8]) -> Option<(usize, usize)> {
-    let mut at = 12_usize;
-    loop {
-        let head = sample.get(at..at.checked_add(8)?)?;
-        let len = word_of(&head[4..], false) as usize;
-        if head.starts_with(name) {
-            return Some((at + 8, len));
+/// A recorder that cannot seek back to its header leaves a length of 0, or one close to 2 or 4 GiB.
+fn is_placeholder(len: u64) -> bool {
+    matches!(len, 0 | 0x7fff_0000..=0x8000_0100 | 0xffff_0000..)
+}
+
+/// Reads up to the samples, past chunks of any length. Returns the body of the `fmt ` chunk, and the samples' span.
+fn read_to_samples(source: impl Read) -> Result<(Vec<u8>, Range<u64>)> {
+    let (mut source, mut riff, mut format, mut last_len) = (source.take(LONGEST_CHUNK), [0; 12], Vec::new(), 0);
+    source.read_exact(&mut riff)?;
+    while let Some((name, len)) = next_chunk(&mut source, last_len)?.filter(|(name, _)| *name != [0; 4]) {
+        if name == *b"data" {
+            let (start, riff_len) = (LONGEST_CHUNK - source.limit(), word_of(&riff[4..8], false));
+            // A real length can equal a placeholder. That matters if the RIFF header counts a chunk after the samples.
+            let has_trailer =
+                (start + len..LONGEST_CHUNK).contains(&riff_len) && (len > 0 || !is_placeholder(riff_len));
+            let is_open = is_placeholder(len) && !has_trailer;
+            return Ok((format, start..if is_open { u64::MAX } else { start + len }));
         }
-        at = (at + 8).checked_add(len)?;
-        // A chunk of odd length is padded with a zero, though some writers leave that out.
-        at += usize::from(len % 2 == 1 && !sample.get(at)?.is_ascii_alphabetic());
+        let mut body = source.by_ref().take(len);
+        if name == *b"fmt " && format.is_empty() {
+            body.by_ref().take(FORMAT_BYTES).read_to_end(&mut format)?;
+        }
+        io::copy(&mut body, &mut io::sink())?;
+        last_len = len;
     }
+    bail!("this WAV file has no samples")
 }
 
 /// What the `fmt ` chunk says.
@@ -42,10 +61,8 @@ struct Header {
 }
 
 impl Header {
-    fn read(sample: &[u8]) -> Result<Self> {
-        let body = find_chunk(sample, b"fmt ").and_then(|(start, len)| sample.get(start..)?.get(..len));
-        let body =
-            body.filter(|body| body.len() >= 16).context("this WAV file is damaged: it has no whole fmt chunk")?;
+    fn read(body: &[u8]) -> Result<Self> {
+        ensure!(body.len() >= 16, "this WAV file is damaged: it has no whole fmt chunk before its samples");
         let field = |at: usize| body.get(at..at + 2).map_or(0, |bytes| word_of(bytes, false));
         let is_extensible = field(0) == EXTENSIBLE;
         let tag = if is_extensible { field(24) } else { field(0) };
@@ -91,10 +108,13 @@ impl Header {
     }
 }
 
-pub fn samples(sample: &[u8], options: &InputOptions, remarks: &mut Remarks) -> Result<Binary> {
-    ensure!(has_signature(sample), "this is not a WAV file; leave out --format");
-    let (start, len) = find_chunk(sample, b"data").context("this WAV file has no samples near its start")?;
-    let header @ Header { channels, bytes, bits, .. } = Header::read(sample)?;
+/// Moves `start` on to the sound's first frame, which can lie beyond it.
+pub fn samples(start: &mut Start<'_>, options: &InputOptions, remarks: &mut Remarks) -> Result<Binary> {
+    ensure!(has_signature(&start.sample), "this is not a WAV file; leave out --format");
+    let old_sample = std::mem::take(&mut start.sample);
+    let mut source = old_sample.chain(&mut start.rest);
+    let (format, span) = read_to_samples(&mut source)?;
+    let header @ Header { channels, bytes, bits, .. } = Header::read(&format)?;
     ensure!(
         options.word_bits.is_none_or(|given| given == bits),
         "the samples of this WAV file have {bits} bits; leave out --word-bits"
@@ -113,7 +133,11 @@ pub fn samples(sample: &[u8], options: &InputOptions, remarks: &mut Remarks) -> 
             options.valid_bits.unwrap_or(1)
         );
     };
-    let end = if len == 0 || len >= OPEN_ENDED { u64::MAX } else { start as u64 + len as u64 };
-    let low_padding = header.low_padding(&sample[start..end.min(sample.len() as u64) as usize], remarks);
-    Ok(Binary { span: start as u64..end, items: Items::Samples(Samples { bytes, bits, low_padding, channels, taken }) })
+    match source.take(old_sample.len() as u64).read_to_end(&mut start.sample) {
+        Err(error) if !CutShort::is_cause_of(&error) => return Err(error.into()),
+        _ => {}
+    }
+    let len = (span.end - span.start).min(start.sample.len() as u64) as usize;
+    let low_padding = header.low_padding(&start.sample[..len], remarks);
+    Ok(Binary { span, items: Items::Samples(Samples { bytes, bits, low_padding, channels, taken }) })
 }

@@ -24,8 +24,9 @@ pub struct BinaryReader<'a> {
 }
 
 impl<'a> BinaryReader<'a> {
+    /// `sample` starts where the plan's span does.
     pub fn new(plan: Binary, sample: Vec<u8>, source: Box<dyn Read + 'a>) -> Self {
-        let (offset, waiting) = (plan.span.start, plan.span.start as usize..sample.len());
+        let (offset, waiting) = (plan.span.start, 0..sample.len());
         Self { plan, source, buffer: sample, waiting, offset, has_begun: false }
     }
 

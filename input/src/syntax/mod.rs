@@ -8,6 +8,7 @@ pub mod intel_hex;
 pub mod json;
 pub mod lines;
 pub mod radix;
+pub mod riff;
 pub mod rows;
 pub mod skipped;
 pub mod spelling;

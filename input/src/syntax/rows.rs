@@ -41,10 +41,13 @@ impl Rows {
         self.cutter.cells.get(index).map_or(b"", |cell| &row[cell.clone()])
     }
 
-    /// Some cells of that row, joined by spaces, with decimal commas turned into points.
+    /// Some cells of that row, with decimal commas turned into points. A delimiter becomes two spaces, since one
+    /// could pass for a thousands separator.
     pub fn joined(&self, row: &[u8], cells: Range<usize>) -> String {
-        let cells: Vec<_> = cells.map(|index| String::from_utf8_lossy(self.cell(row, index))).collect();
-        if self.table.has_decimal_commas { cells.join(" ").replace(',', ".") } else { cells.join(" ") }
+        let point = if self.table.has_decimal_commas { "." } else { "," };
+        let cells: Vec<_> =
+            cells.map(|index| String::from_utf8_lossy(self.cell(row, index)).replace(',', point)).collect();
+        cells.join(if self.table.splitter.is_delimiter() { "  " } else { " " })
     }
 
     #[inline]

@@ -162,9 +162,13 @@ fn evident<'s>(listed: &[&'s Series]) -> Option<&'s Series> {
     let candidates: Vec<_> = listed.iter().filter(|series| series.is_large() && series.could_be_data()).collect();
     let [only] = candidates[..] else { return None };
     let taken = only.column();
-    let has_rival =
-        listed.iter().any(|other| !other.could_be_data() && other.column().could_be_true_data(&taken, &only.path));
-    (!has_rival).then_some(only)
+    for other in listed.iter().filter(|other| !other.could_be_data()) {
+        let column = other.column();
+        if column.could_be_true_data(&taken, &only.path) || column.is_rival_by_name(&other.path, &taken, &only.path) {
+            return None;
+        }
+    }
+    Some(only)
 }
 
 /// Splits a choice such as `data:2:5` into a key and the columns of its rows.

@@ -34,7 +34,7 @@ pub fn layout<'a>(
     };
     let name = values.key.name.clone();
     if !name.is_empty() {
-        remarks.notes.push(format!("took {name:?} of the JSON"));
+        remarks.note_choice(format!("took {name:?} of the JSON"));
     }
 
     let cells: Vec<_> = sample.values().map(|(value, text)| (value, String::from_utf8_lossy(text))).collect();
@@ -53,7 +53,8 @@ pub fn layout<'a>(
     let mut text = String::new();
     for (value, cell) in &cells {
         if rows.as_ref().is_none_or(|rows| value.position.is_some_and(|position| rows.taken.contains(&position))) {
-            text.extend([&**cell, if value.cuts_field { "" } else { " " }]);
+            // Two spaces, since one could pass for a thousands separator.
+            text.extend([&**cell, if value.cuts_field { "" } else { "  " }]);
         }
     }
     let known = Known { is_whole: true, has_no_title: true, are_cells: true };

@@ -2,7 +2,9 @@
 
 use std::fmt::{self, Display, Formatter};
 
+use super::headings::Meaning;
 use crate::detect::share::is_nearly_all;
+use crate::detect::thousands;
 use crate::syntax::lines::{is_separating, is_separator};
 use crate::syntax::radix::{LONGEST_NUMBER, Radix};
 use crate::syntax::spelling::boolean;
@@ -18,9 +20,9 @@ const TELLING_AGREEMENTS: usize = 48;
 const LIKE_SPAN: f64 = 3.0;
 /// A cell with fewer letters is taken for a word, though it could be base64.
 const SHORTEST_BASE64: usize = 16;
-/// The headings of columns that look random whatever the generator does.
-const IDENTIFIERS: [&str; 9] = ["id", "uuid", "guid", "hash", "digest", "sha256", "crc", "checksum", "signature"];
-/// The hex digits of SHA-256.
+/// Lengths of identifiers in hex digits: 32 bits, which is rare, 64 bits, and SHA-256.
+pub const SHORTEST_IDENTIFIER: usize = 8;
+const USUAL_IDENTIFIER: usize = 16;
 const LONGEST_IDENTIFIER: usize = 64;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -85,9 +87,11 @@ fn is_numeric(cell: &str) -> bool {
     let digits = cell.trim_end_matches(['u', 'U', 'l', 'L', 'h', 'H']);
     let is_part = |byte: u8| byte.is_ascii_hexdigit() || b"xXh.+-_$\\".contains(&byte) || is_separator(byte);
     let is_base64 = |byte: u8| byte.is_ascii_alphanumeric() || b"+/=-_".contains(&byte);
+    let is_grouped = || cell.split(thousands::MARKS).all(|group| Radix::Decimal.number(group.as_bytes()).is_some());
     (digits.bytes().all(is_part) && digits.bytes().any(|byte| byte.is_ascii_hexdigit()))
         || (cell.len() >= SHORTEST_BASE64 && cell.bytes().all(is_base64))
         || boolean(cell.as_bytes()).is_some()
+        || is_grouped()
 }
 
 /// Whether a cell is a time of day, with or without a date.
@@ -205,14 +209,31 @@ impl<'a> Column<'a> {
     /// Whether this column could come from a generator that sticks or cycles, with the random-looking column `taken`
     /// only an identifier.
     pub fn could_be_true_data(&self, taken: &Self, name_of_taken: &str) -> bool {
-        let last_word = name_of_taken.rsplit(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
         match self.kind {
             ColumnRole::Data | ColumnRole::Counter | ColumnRole::Empty => false,
-            _ if IDENTIFIERS.iter().any(|word| last_word.eq_ignore_ascii_case(word)) || last_word.ends_with("Id") => {
-                true
-            }
+            _ if Meaning::of(name_of_taken) == Meaning::Identifier => true,
             ColumnRole::Clock if self.is_long() => self.width >= taken.width,
             _ => self.has_numbers && self.width > LONGEST_IDENTIFIER.max(taken.width),
+        }
+    }
+
+    /// Whether this column, which sticks, cycles or counts, has as good a claim to be the generator's as the
+    /// random-looking column `taken`. The names decide, or else the widths.
+    pub fn is_rival_by_name(&self, name: &str, taken: &Self, name_of_taken: &str) -> bool {
+        let (meaning, meaning_of_taken) = (Meaning::of(name), Meaning::of(name_of_taken));
+        let do_names_decide = !name.is_empty() && [meaning, meaning_of_taken] != [Meaning::Unknown; 2];
+        match self.kind {
+            ColumnRole::Data => false,
+            _ if meaning == Meaning::Output && meaning_of_taken < Meaning::Item => true,
+            ColumnRole::Counter | ColumnRole::Empty => false,
+            _ if !self.has_numbers => false,
+            _ if do_names_decide && meaning >= meaning_of_taken => true,
+            // Short text with digits is a date or a version.
+            _ if meaning_of_taken > Meaning::Unknown || (self.is_text() && self.width < SHORTEST_BASE64) => false,
+            _ if self.width.min(taken.width) >= SHORTEST_IDENTIFIER => true,
+            _ if meaning != Meaning::Unknown => false,
+            _ if name.is_empty() => (USUAL_IDENTIFIER..=LONGEST_IDENTIFIER).contains(&taken.width),
+            _ => taken.width >= SHORTEST_IDENTIFIER || self.width >= taken.width.max(2),
         }
     }
 

@@ -4,6 +4,7 @@ use super::column::{Alphabet, Column, ColumnRole, is_time};
 use super::sheet::Sheet;
 use crate::Choice;
 use crate::detect::sample::TextSample;
+use crate::detect::thousands;
 use crate::syntax::cells::{Cutter, Splitter};
 use crate::syntax::lines::{Line, MOST_TITLE_LINES};
 
@@ -35,7 +36,9 @@ impl Sheet<'_> {
 
     /// Whether a column's cells have data at one end and something else at the other, as `time -> 156` has.
     fn hides_data(&self, column: &Column<'_>) -> bool {
-        let Some([first, last]) = ends_of(column) else { return false };
+        let is_grouped =
+            thousands::SEPARATORS.iter().any(|it| thousands::find(column.cells.iter().copied(), *it).is_some());
+        let Some([first, last]) = ends_of(column).filter(|_| !is_grouped) else { return false };
         let (prefix, last_word) = column.usual_cell().rsplit_once(' ').unwrap_or_default();
         let ends_in_value = !last_word.is_empty() && !last_word.contains(':');
         let is_data = |end: &Column<'_>| match column.kind {
@@ -63,11 +66,17 @@ impl Sheet<'_> {
         is_below_two && has_zeros_in_front(decimals) && self.headings.is_empty()
     }
 
-    /// Whether the commas are thousands separators.
-    pub fn is_one_integer(&self) -> bool {
-        let ([lead, groups @ ..], Splitter::Delimiter(b',')) = (&self.columns[..], self.splitter) else { return false };
+    /// Whether the cuts fall on thousands separators: a short number has a column of three padded digits after it.
+    pub fn cuts_thousands(&self) -> bool {
+        let is_lead = |lead: &Column<'_>| {
+            // Before a comma, a constant is likelier a channel.
+            (lead.kind == ColumnRole::Data || (lead.kind == ColumnRole::Constant && !self.splitter.is_delimiter()))
+                && lead.cells.iter().all(|cell| !cell.starts_with('0') && matches!(cell.parse(), Ok(-999..=999)))
+                && lead.cells.iter().any(|cell| cell.len() < 3)
+        };
         let is_group = |group: &Column<'_>| has_zeros_in_front(group) && group.cells.iter().all(|cell| cell.len() == 3);
-        lead.kind == ColumnRole::Data && !has_zeros_in_front(lead) && groups.iter().all(is_group)
+        let may_cut = self.headings.is_empty() && !matches!(self.splitter, Splitter::Delimiter(b'\t' | b';' | b'|'));
+        may_cut && self.columns.windows(2).any(|pair| is_lead(&pair[0]) && is_group(&pair[1]))
     }
 }
 

@@ -1,7 +1,50 @@
-//! Whether a row names the columns below it.
+//! Whether a row names the columns below it, and what such a name says of its column.
 
 use super::column::{Alphabet, Column, ColumnRole, bare};
 use crate::syntax::cells::Splitter;
+
+/// What a heading, a label or a JSON key calls its column, from the least to the most like a generator's output.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Meaning {
+    /// It looks random whatever the generator does.
+    Identifier,
+    Metadata,
+    Unknown,
+    /// It can head the values, or their index.
+    Item,
+    Output,
+}
+
+const VOCABULARY: [(Meaning, &str); 4] = [
+    (Meaning::Identifier, "id uuid guid hash digest sha md crc checksum signature"),
+    (
+        Meaning::Metadata,
+        "channel chan ch board device dev sensor serial port pin source version mode gain rate status state flag \
+         flags ok valid ready enable enabled error clock clk date temp temperature length len size width run seed \
+         pid request req session trace",
+    ),
+    (Meaning::Item, "sample bit byte word number hex raw adc reading"),
+    (Meaning::Output, "value values val data out output result random rand rnd rng trng prng qrng drbg entropy noise"),
+];
+
+impl Meaning {
+    /// The last known word decides, as in `rng_status` or `requestId`.
+    pub fn of(name: &str) -> Self {
+        let last_key = name.rsplit('.').next().unwrap_or(name);
+        let is_one_word = |a: &u8, b: &u8| {
+            (a.is_ascii_alphabetic() && b.is_ascii_lowercase()) || (a.is_ascii_uppercase() && b.is_ascii_uppercase())
+        };
+        for word in last_key.as_bytes().chunk_by(is_one_word).rev() {
+            let has_word = |words: &str| words.split(' ').any(|known| word.eq_ignore_ascii_case(known.as_bytes()));
+            if let Some((meaning, _)) = VOCABULARY.iter().find(|(_, words)| has_word(words)) {
+                // A numbered source, such as `ch0`, heads its values.
+                let is_numbered = *meaning == Self::Metadata && name.ends_with(|c: char| c.is_ascii_digit());
+                return if is_numbered { Self::Unknown } else { *meaning };
+            }
+        }
+        Self::Unknown
+    }
+}
 
 pub fn is_heading_row(row: &[&str], columns: &[Column<'_>], splitter: Splitter) -> bool {
     // A row of a table with its index in place is data, however damaged.

@@ -17,6 +17,7 @@ pub use self::column::{Column, ColumnRole};
 pub use self::sheet::MOST_ROWS;
 use self::sheet::{MOST_COLUMNS, Sheet};
 use super::sample::TextSample;
+use super::thousands;
 use crate::Choice;
 use crate::plan::{JsonRows, Remarks, Table};
 use crate::syntax::cells::Splitter;
@@ -42,9 +43,10 @@ pub fn detect(sample: &TextSample<'_>, choice: Option<&Choice>, remarks: &mut Re
             let (splitter, table) = (Splitter::Delimiter(b';'), select(&sheet, 0..2)?);
             Some(Table { splitter, count: 1, taken: 0..1, has_decimal_commas: true, ..table })
         }
+        None | Some(Choice::Name(_)) if sheet.cuts_thousands() => bail!(thousands::refusal(&lines[lines.len() / 2])),
         Some(Choice::All) => None,
         Some(choice) => Some(select(&sheet, sheet.chosen(choice, remarks)?)?),
-        None => evident(&sheet, &lines[lines.len() / 2], remarks)?,
+        None => evident(&sheet, remarks)?,
     };
     let Some(mut table) = table else { return Ok(None) };
     let is_chosen_by_label =
@@ -107,14 +109,11 @@ fn names_only_column(choice: &Choice, lines: &[Line<'_>]) -> bool {
     lines.iter().take(MOST_TITLE_LINES).any(|line| line.text.trim_matches(is_separating).eq_ignore_ascii_case(name))
 }
 
-/// The table to read when `--column` is not given. `example` is a line to show in a refusal.
-fn evident(sheet: &Sheet<'_>, example: &Line<'_>, remarks: &mut Remarks) -> Result<Option<Table>> {
-    if sheet.is_one_integer() {
-        bail!("line {} seems to have thousands separators: {}", example.number, example.excerpt());
-    }
+/// The table to read when `--column` is not given.
+fn evident(sheet: &Sheet<'_>, remarks: &mut Remarks) -> Result<Option<Table>> {
     if let Some((taken, strobe)) = sheet.clocked_data() {
         let (note, clock) = (sheet.note(&taken), strobe.column + 1);
-        remarks.notes.push(format!("{note}, once in each cycle of the clock in column {clock}"));
+        remarks.note_choice(format!("{note}, once in each cycle of the clock in column {clock}"));
         return Ok(Some(Table { strobe: Some(strobe), ..select(sheet, taken)? }));
     }
     if sheet.is_prose() {

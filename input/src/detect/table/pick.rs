@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use anyhow::{Result, bail};
 
-use super::column::{Alphabet, Column, ColumnRole};
+use super::column::{Alphabet, Column, ColumnRole, SHORTEST_IDENTIFIER};
+use super::headings::Meaning;
 use super::sheet::{FEW_COLUMNS, MANY_COLUMNS, Sheet, TELLING_ROWS};
 use crate::Choice;
 use crate::plan::Remarks;
@@ -13,8 +14,6 @@ use crate::syntax::cells::Splitter;
 const UNCLEAR: &str = "it is not clear which column is the data";
 /// The bytes of the widest word. A constant column before more data columns than this is unlikely to be a stuck byte.
 const MOST_WORD_BYTES: usize = 8;
-/// Lengths of identifiers in hex: 64 bits, a UUID without and with its hyphens, SHA-1 and SHA-256.
-const IDENTIFIER_DIGITS: [usize; 5] = [16, 32, 36, 40, 64];
 
 impl Sheet<'_> {
     pub fn chosen(&self, choice: &Choice, remarks: &mut Remarks) -> Result<Range<usize>> {
@@ -24,7 +23,7 @@ impl Sheet<'_> {
             remarks.doubt =
                 Some(format!("column {clock} is a clock, and each bit is on several rows; try it without --column"));
         }
-        remarks.notes.push(self.note(&taken));
+        remarks.note_choice(self.note(&taken));
         Ok(taken)
     }
 
@@ -46,7 +45,7 @@ impl Sheet<'_> {
             let flag = self.flag(taken.start.min(stuck.index)..taken.end.max(stuck.index + 1));
             remarks.doubt = Some(format!("{stuck}, and is left out; if it is part of the data, try {flag}"));
         }
-        remarks.notes.push(self.note(&taken));
+        remarks.note_choice(self.note(&taken));
         Ok(Some(taken))
     }
 
@@ -77,9 +76,22 @@ impl Sheet<'_> {
     fn is_beyond_doubt(&self, only: &Column<'_>) -> bool {
         // A column that only rises may be a counter with too few rows to be recognised.
         let only_rises = !only.turns && !only.is_long();
-        let has_rival = self.filled().any(|other| other.could_be_true_data(only, self.heading(only.index)));
+        let has_rival = self.filled().any(|other| self.is_rival(other, only));
         let stuck = self.count(ColumnRole::Constant) + self.count(ColumnRole::Clock);
         !only_rises && !has_rival && (stuck < MANY_COLUMNS || !self.headings.is_empty())
+    }
+
+    /// Whether `other` could be a broken generator, and the only random column something else.
+    fn is_rival(&self, other: &Column<'_>, only: &Column<'_>) -> bool {
+        let (name, name_of_only) = (self.heading(other.index), self.heading(only.index));
+        // Before its data, a log can have a day, or a process number as in `rngd[412]:`. Those come with a timestamp.
+        let is_telling = Meaning::of(name) == Meaning::Output || Meaning::of(name_of_only) < Meaning::Unknown;
+        let is_named_value = !name_of_only.is_empty() && (is_telling || self.count(ColumnRole::Counter) == 0);
+        let is_long_number = other.width >= SHORTEST_IDENTIFIER && !other.is_text();
+        let is_prefix = other.index < only.index && !is_long_number && !is_named_value;
+        let is_log_text = self.headings.is_empty() && self.is_log() && (is_prefix || other.fixed_label().is_some());
+        other.could_be_true_data(only, name_of_only)
+            || (!is_log_text && other.is_rival_by_name(name, only, name_of_only))
     }
 
     /// Whether a broken generator could have written a column outside `taken` too.
@@ -119,14 +131,14 @@ impl Sheet<'_> {
         })
     }
 
-    /// A doubt if the taken column could be a random identifier. Without headings, nothing tells that from data, or a
+    /// A doubt if the taken column could be an identifier. Without headings, nothing tells that from data, or a
     /// stuck generator from a setting.
     fn doubt_about_identifier(&self, taken: &Range<usize>) -> Option<String> {
         let [only] = &self.columns[taken.clone()] else { return None };
-        let is_nameless = self.headings.is_empty() && self.splitter.is_delimiter();
+        let is_nameless = self.headings.is_empty() && !self.is_log();
         let other =
-            self.filled().find(|it| it.has_numbers && matches!(it.kind, ColumnRole::Constant | ColumnRole::Clock))?;
-        (is_nameless && IDENTIFIER_DIGITS.contains(&only.width)).then(|| {
+            self.filled().find(|it| !it.is_text() && matches!(it.kind, ColumnRole::Constant | ColumnRole::Clock))?;
+        (is_nameless && only.width >= SHORTEST_IDENTIFIER).then(|| {
             let flag = self.flag(other.index..other.index + 1);
             format!("{other}, and is left out; if that is the data and column {} an identifier, try {flag}", taken.end)
         })
