@@ -8,6 +8,7 @@ use sha2::{Digest, Sha256};
 use tempfile::TempDir;
 
 use crate::common::command::{Ran, command, dftt, run};
+use crate::common::texts::each_word;
 use crate::common::{assert_close, assert_has, mt19937, unpack};
 
 /// `a.bin` and `b.bin` are good, `tone.bin` has a tone, and `=1+1` holds no bits.
@@ -66,6 +67,39 @@ fn a_name_in_the_table_is_text_in_a_spreadsheet() {
     let table = fs::read_to_string(boards.0.path().join("t.csv")).unwrap();
     assert_has(&table, &["\n\"a.bin\",1000000,pass,", "\n\"./=1+1\",,none,", "\n\"./007\",,none,"]);
     assert!(!boards.0.path().join("t.csv.bak").exists());
+}
+
+#[test]
+fn a_table_that_lacks_a_verdict_keeps_the_earlier_one() {
+    for files in ["typo.bin", "a.bin typo.bin"] {
+        let boards = Boards::new();
+        let text = |name: &str| fs::read_to_string(boards.0.path().join(name)).unwrap();
+        boards.test("--each b.bin --csv t.csv").exits(0);
+        boards.test("--each a.bin b.bin --csv t.csv").exits(0);
+        let earlier = text("t.csv");
+        assert_has(&boards.test(&format!("--each {files} --csv t.csv")).exits(2).err, &["kept as", "t.csv.bak"]);
+        assert_eq!(text("t.csv.bak"), earlier);
+        assert_has(&text("t.csv"), &["\"typo.bin\",,none,"]);
+    }
+}
+
+#[test]
+fn a_long_table_needs_no_temporary_folder() {
+    let boards = Boards::new();
+    let mut command = command("test --each --csv t.csv a.bin");
+    command.args((0..600).map(|index| format!("{index}{}", "missing".repeat(30))));
+    let missing = boards.0.path().join("missing");
+    run(command.current_dir(&boards.0).env("TMPDIR", &missing).env("TMP", &missing), &[]).exits(2);
+    assert_eq!(fs::read_to_string(boards.0.path().join("t.csv")).unwrap().lines().count(), 602);
+}
+
+#[test]
+fn a_row_names_the_column_that_was_taken() {
+    let boards = Boards::new();
+    let table = format!("channel,value\n{}", each_word(&mt19937(1, 200_000), |word| format!("2,{word:08x}\n")));
+    fs::write(boards.0.path().join("log.csv"), table).unwrap();
+    assert_has(&boards.test("--each log.csv --csv t.csv").exits(0).out, &["column 2 \"value\""]);
+    assert_has(&fs::read_to_string(boards.0.path().join("t.csv")).unwrap(), &["column 2 \"\"value\"\""]);
 }
 
 #[test]

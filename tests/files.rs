@@ -96,6 +96,32 @@ fn modes_stay_and_new_states_are_private() {
 }
 
 #[test]
+fn a_state_does_not_take_the_mode_of_another_kind_of_file() {
+    for make in ["dftt test f --csv o", "dftt test f --plot o", "cp f o"] {
+        let desk = Desk::new();
+        desk.shell(&format!("{make}; dftt test f --save-state o")).exits(0);
+        assert_eq!(desk.mode("o"), 0o600, "{make}");
+    }
+}
+
+#[test]
+fn a_run_with_no_verdict_loses_no_earlier_result() {
+    let desk = Desk::new();
+    desk.shell("head -c 10 f > short; dftt test short --save-state part").exits(2);
+    desk.shell("dftt test f --save-state state --csv table --plot plot").exits(0);
+    for run in ["test short", "test short --until-fail", "test - < short", "merge part"] {
+        desk.shell("rm -f *.bak; cp -p state s; cp table t; cp plot p").exits(0);
+        // The second run changes nothing, and so needs no second copy.
+        for _ in 0..2 {
+            desk.shell(&format!("dftt {run} --save-state s --csv t --plot p")).exits(2);
+        }
+        desk.shell("cmp table t && cmp plot p && test ! -e s.bak2").exits(0);
+        let kept = if desk.0.path().join("s.bak").exists() { "s.bak" } else { "s" };
+        assert!(desk.text(kept) == desk.text("state") && desk.mode(kept) == 0o600, "{run}");
+    }
+}
+
+#[test]
 fn a_link_is_followed_even_to_nothing() {
     let desk = Desk::new();
     desk.shell("ln -s sub/next first; ln -s new sub/next; ln -s log to-log; dftt test f --csv first --plot to-log")

@@ -221,3 +221,22 @@ fn the_rows_of_earlier_files_are_kept() {
     assert_has(&running.ends_by(SIGINT).0, &["200,000  pass", "cut short by Ctrl-C", "1 were not read"]);
     assert_has(&fs::read_to_string(folder.path().join("t.csv")).unwrap(), &["\"./f\",200000,pass"]);
 }
+
+#[test]
+fn a_run_that_is_cut_short_loses_no_earlier_result() {
+    let folder = tempdir().unwrap();
+    let read = |name: &str| fs::read(folder.path().join(name)).unwrap();
+    fs::write(folder.path().join("f"), mt19937(1, 400_000)).unwrap();
+    for arguments in ["test --each f --csv t.csv", "test f --save-state s"] {
+        run(command(arguments).current_dir(&folder), &[]).exits(0);
+    }
+    let earlier = [read("t.csv"), read("s")];
+    for (arguments, bits) in [("test --each - f --csv t.csv", 0), ("test --save-state s", 200_000)] {
+        let mut running = Running::start(arguments, folder.path());
+        running.give(&mt19937(2, bits));
+        running.wait_for_reading();
+        running.signal(SIGINT);
+        running.ends_by(SIGINT);
+    }
+    assert!([read("t.csv"), read("s.bak")] == earlier);
+}

@@ -1,12 +1,11 @@
 //! `dftt test --each`: a verdict for each file by itself, with a row as soon as it is known.
 
-use std::io::{self, Seek, Write};
+use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
 use anyhow::{Context as _, Result, bail};
 use dftt::{Context, Report};
-use tempfile::SpooledTempFile;
 
 use crate::console::{self, name_of, notice, unless_pipe_closed};
 use crate::files::{Files, TABLE_OF_FILES, Target};
@@ -14,9 +13,6 @@ use crate::output::table_of_files::{ColumnWidths, FileOutcome};
 use crate::output::{Origin, OutputOptions, Shown, is_written, json};
 use crate::source::Source;
 use crate::{advice, interrupt};
-
-/// CSV rows beyond this many bytes wait in a temporary file.
-const ROWS_IN_MEMORY_BYTES: usize = 1 << 16;
 
 #[derive(Default)]
 struct FileTotals {
@@ -32,12 +28,10 @@ struct FileTable<'a> {
     layout: ColumnWidths,
     /// Whether the CSV goes to standard output, so that the other rows must not.
     is_stdout_taken: bool,
-    csv_rows: Option<SpooledTempFile>,
+    csv_text: Option<String>,
     totals: FileTotals,
     /// The first error in showing a row.
     shown: Result<()>,
-    /// The first error in keeping a row for the CSV.
-    saved: Result<()>,
 }
 
 /// `read` gives the bits of one file.
@@ -56,10 +50,9 @@ pub fn run(
         options,
         layout: ColumnWidths { name_width, has_hashes },
         is_stdout_taken: csv.as_ref().is_some_and(Target::is_stdout),
-        csv_rows: csv.as_ref().map(|_| SpooledTempFile::new(ROWS_IN_MEMORY_BYTES)),
+        csv_text: csv.as_ref().map(|_| TABLE_OF_FILES.into()),
         totals: FileTotals::default(),
         shown: Ok(()),
-        saved: Ok(()),
     };
     if !options.json {
         table.show(|out, layout| out.write_all(layout.heading().as_bytes()));
@@ -105,8 +98,8 @@ impl FileTable<'_> {
             Err(cause) if is_json => json::write_error(outcome.name, cause, out),
             _ => out.write_all(layout.row(outcome).as_bytes()),
         });
-        if let Some(rows) = self.csv_rows.as_mut().filter(|_| self.saved.is_ok()) {
-            self.saved = rows.write_all(outcome.csv_row().as_bytes()).context("cannot keep the rows for --csv");
+        if let Some(text) = &mut self.csv_text {
+            *text += &outcome.csv_row();
         }
     }
 
@@ -128,15 +121,13 @@ impl FileTable<'_> {
         } else {
             self.show(|out, _| out.write_all(format!("\n{summary}\n").as_bytes()));
         }
-        let (shown, mut saved) = (self.shown, self.saved);
-        if let Some((target, mut rows)) = csv.zip(self.csv_rows).filter(|_| saved.is_ok()) {
-            saved = target.write(|out| {
-                out.write_all(TABLE_OF_FILES.as_bytes())?;
-                rows.rewind()?;
-                io::copy(&mut rows, out).map(drop)
-            });
+        let is_all_judged = self.totals.judged == file_count;
+        let has_rows_to_save = self.totals.judged > 0 || interrupt::cause().is_none();
+        let mut is_complete = is_written(self.shown) && is_all_judged;
+        if let Some((target, text)) = csv.zip(self.csv_text).filter(|_| has_rows_to_save) {
+            let saved = target.write_with_backup(|out| out.write_all(text.as_bytes()));
+            is_complete &= is_written(saved.map(|earlier| target.settle(earlier, is_all_judged)));
         }
-        let is_complete = is_written(shown) & is_written(saved) && self.totals.judged == file_count;
         ExitCode::from(if is_complete { u8::from(self.totals.failed > 0) } else { 2 })
     }
 }

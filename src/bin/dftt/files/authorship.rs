@@ -24,21 +24,15 @@ pub enum OutputKind {
     State,
 }
 
-/// Whether the file may be replaced by `new` content with no backup. A file that cannot be read may hold anything, so
-/// it is kept.
-pub fn may_discard(path: &Path, new: OutputKind) -> bool {
-    let is_ours = || -> io::Result<bool> {
-        let mut file = BufReader::new(File::open(path)?);
-        let start = file.fill_buf()?;
-        if start.starts_with(STATE_START) {
-            Ok(new == OutputKind::State)
-        } else if start.starts_with(PLOT_START) {
-            is_plot(file)
-        } else {
-            is_table(file)
-        }
-    };
-    path.metadata().is_ok_and(|file| file.len() == 0) || is_ours().unwrap_or(false)
+/// What dftt wrote into the file; `None` if it did not write it. A file that cannot be read may hold anything.
+pub fn kind_of(path: &Path) -> Option<OutputKind> {
+    let mut file = BufReader::new(File::open(path).ok()?);
+    let start = file.fill_buf().ok()?;
+    if start.starts_with(STATE_START) {
+        return Some(OutputKind::State);
+    }
+    let is_result = if start.starts_with(PLOT_START) { is_plot(file) } else { is_table(file) };
+    is_result.ok()?.then_some(OutputKind::Results)
 }
 
 fn is_plot(file: impl Read) -> io::Result<bool> {

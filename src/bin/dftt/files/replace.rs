@@ -6,16 +6,16 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
-use super::authorship::{OutputKind, may_discard};
+use super::authorship::{OutputKind, kind_of};
 use super::{backup, rights, temporary};
 use crate::console::name_of;
 use crate::interrupt::Hold;
 
-/// Replaces the file at `path` by what `write` writes. If the old file must not be lost, its backup's name is put in
-/// `backup`.
+/// Replaces the file at `path` by what `write` writes. With `needs_backup`, the backup's name is put in `backup`.
 pub fn replace(
     path: &Path,
     content: OutputKind,
+    needs_backup: bool,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     backup: &mut Option<PathBuf>,
 ) -> io::Result<()> {
@@ -27,9 +27,11 @@ pub fn replace(
     if hold.is_pressed() {
         return Err(io::ErrorKind::Interrupted.into());
     }
-    let needs_backup = exists && !may_discard(path, content);
+    // Only the permissions of an earlier state, or of an empty file made for it, were meant for the raw bits.
+    let is_made_private =
+        cfg!(unix) && content == OutputKind::State && is_filled(path) && kind_of(path) != Some(content);
     // Only root can change a file's owner, so another user's file must be overwritten in place to keep its permissions.
-    let mut can_rename = !exists || rights::copy(path, &new).is_ok();
+    let mut can_rename = !exists || rights::copy(path, &new, is_made_private).is_ok() || is_made_private;
     let mut new = new.into_temp_path();
     if can_rename && needs_backup {
         // A mount point, such as a file that is bound into a container, can be neither linked nor renamed.
@@ -51,7 +53,17 @@ pub fn replace(
             Err(error) => return Err(keeping(new, path, error, "is as it was")),
         }
     }
+    #[cfg(unix)]
+    if is_made_private
+        && let Err(error) = std::fs::set_permissions(path, std::os::unix::fs::PermissionsExt::from_mode(0o600))
+    {
+        return Err(keeping(new, path, error, "cannot be made private, and is as it was"));
+    }
     overwrite(path, new)
+}
+
+pub fn is_filled(path: &Path) -> bool {
+    path.metadata().is_ok_and(|file| file.len() > 0)
 }
 
 /// Copies the new content into the old file. The file is extended first, so that a full disk leaves it undamaged.

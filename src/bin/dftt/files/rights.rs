@@ -6,13 +6,16 @@ use std::path::Path;
 use tempfile::NamedTempFile;
 
 #[cfg(unix)]
-pub fn copy(old: &Path, new: &NamedTempFile) -> io::Result<()> {
+pub fn copy(old: &Path, new: &NamedTempFile, only_owner: bool) -> io::Result<()> {
     use std::os::unix::fs::{MetadataExt, fchown};
     let (wanted, file) = (old.metadata()?, new.as_file());
     // Some file systems have one owner and one mode for all their files, and refuse to set them.
     let made = file.metadata()?;
     if (made.uid(), made.gid()) != (wanted.uid(), wanted.gid()) {
         fchown(file, Some(wanted.uid()), Some(wanted.gid()))?;
+    }
+    if only_owner {
+        return Ok(());
     }
     // The access control list comes first: without it, the list's mask in the mode would become the group's
     // permissions.
@@ -57,7 +60,7 @@ fn copy_access_list(old: &Path, new: &std::fs::File) -> io::Result<()> {
 
 /// Copies the access control list. `ReplaceFileW` would do that too, but it can fail after the old file is gone.
 #[cfg(windows)]
-pub fn copy(old: &Path, new: &NamedTempFile) -> io::Result<()> {
+pub fn copy(old: &Path, new: &NamedTempFile, _only_owner: bool) -> io::Result<()> {
     use std::os::windows::ffi::OsStrExt;
 
     use windows_sys::Win32::Security::{DACL_SECURITY_INFORMATION as ACCESS_LIST, GetFileSecurityW, SetFileSecurityW};

@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
-use super::authorship::OutputKind;
+use super::authorship::{OutputKind, kind_of};
 use super::identity::{Identity, follow};
 use super::nature::is_device_name;
-use super::replace::replace;
+use super::replace::{is_filled, replace};
 use super::temporary;
 use crate::console::{self, name_of, notice, unless_pipe_closed};
 use crate::interrupt::{Patient, descriptor, open_to_append};
@@ -68,6 +68,30 @@ impl Target {
     }
 
     pub fn write(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        self.write_keeping(None, write)
+    }
+
+    /// `write` for a run that may give no verdict. Returns the backup of dftt's earlier result, for `settle`.
+    pub fn write_with_backup(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Option<PathBuf>> {
+        let mut earlier = None;
+        self.write_keeping(Some(&mut earlier), write).map(|()| earlier)
+    }
+
+    /// Removes the backup of an earlier result if a complete run supersedes it, or if nothing has changed.
+    pub fn settle(&self, earlier: Option<PathBuf>, is_complete: bool) {
+        let (Some(earlier), Way::Replace { path, .. }) = (earlier, &self.way) else { return };
+        if is_complete || fs::read(path).is_ok_and(|new| fs::read(&earlier).is_ok_and(|old| old == new)) {
+            let _ = fs::remove_file(earlier);
+        } else {
+            notice(&format!("this run is incomplete, so the earlier {} is kept as {}", self.name, name_of(&earlier)));
+        }
+    }
+
+    fn write_keeping(
+        &self,
+        earlier: Option<&mut Option<PathBuf>>,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
         let buffered = |out: &mut dyn Write| {
             let mut out = BufWriter::new(out);
             write(&mut out).and_then(|()| out.flush())
@@ -78,7 +102,7 @@ impl Target {
             Way::Append(path) => {
                 open_to_append(path).and_then(|file| buffered(&mut Patient::new(descriptor(&file), file)))
             }
-            Way::Replace { path, existed } => self.replace(path, *existed, buffered),
+            Way::Replace { path, existed } => self.replace(path, *existed, earlier, buffered),
         };
         unless_pipe_closed(outcome).with_context(|| format!("cannot write {}", self.name))
     }
@@ -87,17 +111,22 @@ impl Target {
         &self,
         path: &Path,
         existed: bool,
+        earlier: Option<&mut Option<PathBuf>>,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> io::Result<()> {
         // On a case-insensitive file system, two new outputs can turn out to be one file only now.
         if path.exists() && !existed {
             return Err(io::Error::other("something else has made that file meanwhile, and it is left as it is"));
         }
-        let mut backup = None;
-        let outcome = replace(path, self.content, write, &mut backup);
-        if let Some(backup) = backup {
+        let is_ours = kind_of(path).is_some_and(|old| old == OutputKind::Results || old == self.content);
+        let (needs_backup, mut backup) = (is_filled(path) && (!is_ours || earlier.is_some()), None);
+        let outcome = replace(path, self.content, needs_backup, write, &mut backup);
+        if let Some(earlier) = earlier.filter(|_| is_ours && outcome.is_ok()) {
+            *earlier = backup;
+        } else if let Some(backup) = backup {
             let what = if self.content == OutputKind::State { "a state or a result" } else { "a result" };
-            notice(&format!("{} was not {what} of dftt, so the old file is kept as {}", self.name, name_of(&backup)));
+            let cause = if is_ours { "could not be replaced".into() } else { format!("was not {what} of dftt") };
+            notice(&format!("{} {cause}, so the old file is kept as {}", self.name, name_of(&backup)));
         }
         outcome
     }

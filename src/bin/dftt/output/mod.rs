@@ -88,13 +88,16 @@ impl Outputs<'_> {
     ) -> Result<ExitCode> {
         // The state goes first, since it can be all that is left of a capture.
         let saved = self.state.as_ref().map(|target| save_state(context, target));
-        let is_saved = matches!(saved, Some(Ok(())));
-        let mut is_all_written = is_written(saved.unwrap_or(Ok(())));
+        let (is_saved, mut earlier_state) = (matches!(saved, Some(Ok(_))), None);
+        let mut is_all_written = saved.is_none_or(|saved| is_written(saved.map(|backup| earlier_state = backup)));
         let (bits, config) = (context.bits_read(), *context.config());
         let report = match &origin.looks {
             Some(LookLog { rule, .. }) => context.look(rule.longest_bits()),
             None => context.finalize(),
         };
+        if let Some(target) = &self.state {
+            target.settle(earlier_state, report.is_ok() && origin.cut_short_by().is_none());
+        }
         if let Some(cause) = origin.cut_short_by() {
             notice(&format!("cut short by {} after {} bits", cause.description(), grouped(bits)));
         }
@@ -131,9 +134,9 @@ impl Outputs<'_> {
     }
 }
 
-fn save_state(context: &mut Context, target: &Target) -> Result<()> {
+fn save_state(context: &mut Context, target: &Target) -> Result<Option<PathBuf>> {
     let state = context.export_state().context("cannot save the state")?;
-    target.write(|out| out.write_all(&state))
+    target.write_with_backup(|out| out.write_all(&state))
 }
 
 /// Reports an output's error, and returns whether there was none.

@@ -48,15 +48,17 @@ impl FileOutcome<'_> {
         self.result.ok()?.origin.facts()
     }
 
-    /// The first finding and whatever puts the verdict in doubt, or the cause of no verdict. It is one line.
+    /// One line: the first finding, the column taken and whatever puts the verdict in doubt, or the cause of no verdict.
     fn remark(&self) -> String {
         let shown = match self.result {
             Ok(shown) => shown,
             Err(cause) => return printable(&format!("no verdict: {}", on_one_line(cause))),
         };
-        let doubts = shown.origin.stream.iter().flat_map(|stream| &stream.reading.doubts);
         let mut remarks: Vec<_> = first_finding(shown.report, shown.sample_rate).into_iter().collect();
-        remarks.extend(doubts.map(|doubt| format!("doubt: {doubt}")));
+        if let Some(stream) = &shown.origin.stream {
+            remarks.extend(stream.reading.choices.iter().cloned());
+            remarks.extend(stream.reading.doubts.iter().map(|doubt| format!("doubt: {doubt}")));
+        }
         remarks.extend(shown.report.warnings.iter().map(|warning| format!("warning: {warning}")));
         printable(&remarks.join("; "))
     }
