@@ -66,13 +66,10 @@ fn every_text_format_in_every_encoding_and_line_end() {
         }
     }
     for (format, flags, text) in clean_texts(&short()) {
-        reads(flags, wide(&text, |unit| unit.to_be_bytes().into()), format, &unpack(&short()));
-        reads(
-            flags,
-            wide(&format!("\u{feff}{text}"), |unit| u32::from(unit).to_le_bytes().into()),
-            format,
-            &unpack(&short()),
-        );
+        let unmarked = wide(&text, |unit| unit.to_be_bytes().into());
+        refuses(flags, &unmarked, &["--encoding UTF-16BE"]);
+        reads(&format!("{flags} --encoding UTF-16BE"), &unmarked, format, &unpack(&short()));
+        refuses(flags, wide(&format!("\u{feff}{text}"), |unit| u32::from(unit).to_le_bytes().into()), &["iconv"]);
     }
 }
 

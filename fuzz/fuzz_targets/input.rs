@@ -4,7 +4,7 @@
 use std::io::Read;
 
 use clap::ValueEnum;
-use dftt_input::{Format, InputOptions, Reader};
+use dftt_input::{Format, InputOptions, Reader, encoding_for_label};
 
 /// This shrinks the sample to 4 KiB, so that short inputs reach the streaming part too.
 const LIMIT: u64 = 32_768;
@@ -52,6 +52,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         range: one_of(&["1:6", "-9:90", "0:18446744073709551615"], 8).and_then(|range| range.parse().ok()),
         addresses: pick(more.wrapping_sub(24)),
         undo: pick(more.wrapping_sub(16)).into_iter().collect(),
+        encoding: one_of(&["utf-16le", "utf-16be", "latin1", "sjis"], 32).and_then(|it| encoding_for_label(it).ok()),
     };
     let [whole, in_pieces] = [usize::MAX, usize::from(piece) + 1].map(|len| read(Pieces(text, len), &options));
     // A fault beyond the last bit that was asked for is met or not, as the pieces fall.

@@ -21,7 +21,7 @@ mod undo;
 
 pub use self::bits::{Packer, bits_at};
 pub use self::cut::CutShort;
-pub use self::options::{Addresses, BitOrder, ByteOrder, Choice, Format, InputOptions, Layer};
+pub use self::options::{Addresses, BitOrder, ByteOrder, Choice, Format, InputOptions, Layer, encoding_for_label};
 pub use self::reader::{Certainty, Reader};
 
 /// The format is told from this much of the start, and the rest is read in pieces of the same size.

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use clap::{Args, ValueEnum, value_parser};
+use encoding_rs::Encoding;
 
 use crate::bits::Range;
 
@@ -177,4 +178,14 @@ pub struct InputOptions {
     /// Undo what a text layer did to binary data
     #[arg(long, value_enum, value_name = "LAYER", value_delimiter = ',')]
     pub undo: Vec<Layer>,
+    /// The encoding of a text that has no byte-order mark, such as utf-16le or windows-1252 [default: utf-8]
+    #[arg(long, value_name = "LABEL", value_parser = encoding_for_label)]
+    pub encoding: Option<&'static Encoding>,
+}
+
+pub fn encoding_for_label(label: &str) -> Result<&'static Encoding, &'static str> {
+    Encoding::for_label_no_replacement(label.as_bytes()).ok_or(
+        "expected a label of the WHATWG Encoding Standard, such as utf-16le, latin1, windows-1251 or shift_jis; \
+         convert any other encoding with iconv",
+    )
 }

@@ -3,10 +3,11 @@
 use std::fmt::{self, Display, Formatter};
 use std::ops::Range as Span;
 
+use encoding_rs::{Encoding, UTF_8};
+
 use crate::Format;
 use crate::bits::{Range, WordShape};
 use crate::syntax::cells::Splitter;
-use crate::syntax::encoding::Encoding;
 use crate::syntax::radix::Radix;
 
 pub struct Plan {
@@ -78,7 +79,7 @@ pub struct Samples {
 }
 
 pub struct Text {
-    pub encoding: Encoding,
+    pub encoding: &'static Encoding,
     /// The number of lines that `--skip-lines` skips.
     pub skipped_lines: usize,
     pub start: Position,
@@ -307,7 +308,10 @@ impl Display for Plan {
                     write!(f, " of {} bits, {}", samples.bits, numbered("channel", &samples.taken))?;
                 }
             }
-            Content::Text(text) => write!(f, "{} from line {}; {}", text.encoding, text.start.line, text.layout)?,
+            Content::Text(Text { encoding, start, layout, .. }) => {
+                let name = if *encoding == UTF_8 { "text" } else { encoding.name() };
+                write!(f, "{name} from line {}; {layout}", start.line)?;
+            }
         }
         write!(f, "{}", self.shape)
     }

@@ -1,6 +1,7 @@
 //! The reader's tests, as one program.
 
 mod common;
+mod encodings;
 mod long_rows;
 mod measurements;
 mod plain_text;

@@ -101,6 +101,7 @@ class Context:
         range: tuple[int, int] | str | None = None,
         addresses: Literal["octal", "decimal", "hex"] | None = None,
         undo: str | Sequence[str] | None = None,
+        encoding: str | None = None,
     ) -> Reading | None:
         """Feeds all the bits of `data`, or its first `bits`.
 
@@ -113,7 +114,7 @@ class Context:
         the file was read.
         """
         layout = Layout(format, valid_bits, bit_order)
-        file_options = FileOptions(word_bits, byte_order, skip_lines, column, range, addresses, undo)
+        file_options = FileOptions(word_bits, byte_order, skip_lines, column, range, addresses, undo, encoding)
         with self._open() as ctx:
             # In one call, so that a refusal changes nothing.
             if feed := in_memory(data, bits, layout, file_options):
@@ -245,13 +246,14 @@ def test(
     range: tuple[int, int] | str | None = None,
     addresses: Literal["octal", "decimal", "hex"] | None = None,
     undo: str | Sequence[str] | None = None,
+    encoding: str | None = None,
     **options: Any,
 ) -> Result:
     """Tests bits in one call. The data is as for `Context.feed`, and the options are those of `Context`.
 
     Without `n`, the proposed test takes the recommended one. Ctrl-C ends a long run.
     """
-    file_options = FileOptions(word_bits, byte_order, skip_lines, column, range, addresses, undo)
+    file_options = FileOptions(word_bits, byte_order, skip_lines, column, range, addresses, undo, encoding)
     with opened(data, bits, Layout(format, valid_bits, bit_order), file_options) as stream:
         if options.get("n") is None and options.get("method", "proposed") == "proposed" and stream.length is not None:
             options["n"] = lib.dftt_default_n(stream.length)

@@ -56,6 +56,7 @@ class FileOptions:
     range: tuple[int, int] | str | None = None
     addresses: str | None = None
     undo: str | Sequence[str] | None = None
+    encoding: str | None = None
 
     def given(self) -> dict[str, object]:
         return {name: value for name, value in asdict(self).items() if value is not None}

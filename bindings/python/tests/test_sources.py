@@ -117,6 +117,7 @@ def test_the_flags_of_the_reader_are_keywords(data, tmp_path):
         (b"a title\n" + data, {"skip_lines": 1, "format": "bytes"}),
         (data.decode("latin-1").encode(), {"undo": "utf-8"}),
         (data.decode("latin-1").encode(), {"undo": ["utf-8"]}),
+        (data.hex().encode("utf-16-le"), {"encoding": "utf-16le"}),
         (data.hex().encode(), {"format": "hex"}),
         (reversed_bits.hex().encode(), {"bit_order": "lsb"}),
     ]:

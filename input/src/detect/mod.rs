@@ -44,6 +44,7 @@ pub fn plan<'a>(mut start: Start<'a>, options: &InputOptions) -> Result<(Plan, I
     let stuck_text = binary::doubt_of_one_digit(&start.sample).filter(|_| options.format == Format::Auto);
     let (content, input) = match binary_content(&mut start, header.unwrap_or(0), options, &mut remarks)? {
         Some(mut binary) => {
+            ensure!(options.encoding.is_none(), "--encoding is for text, and this is read as binary data");
             let header = header.context("no data follows that many lines near the start; see to --skip-lines")? as u64;
             binary.span = binary.span.start + header..binary.span.end.saturating_add(header);
             remarks.doubt = remarks.doubt.or(stuck_text);
@@ -78,7 +79,7 @@ fn binary_content(
         container::refuse(sample, Format::Raw)?;
     }
     let items = match options.format {
-        Format::Auto | Format::Signs if encoding::is_text(sample) => return Ok(None),
+        Format::Auto | Format::Signs if options.encoding.is_some() || encoding::is_text(sample) => return Ok(None),
         Format::Auto => binary::items(sample, options)?,
         Format::Raw => Items::Bytes,
         Format::BitPerByte => Items::Bits { zero: 0 },

@@ -1,6 +1,7 @@
 //! The layout of a text.
 
 use anyhow::{Result, ensure};
+use encoding_rs::UTF_8;
 
 use super::notation::{self, Known};
 use super::rivals::{self, Candidate};
@@ -8,20 +9,19 @@ use super::sample::{Start, TextSample, whole_lines};
 use super::{dieharder, dump, encoding, foreign, json, table, titles};
 use crate::plan::{Content, Frame, Layout, Remarks, Table, Text, WordOrder};
 use crate::read::Input;
-use crate::syntax::encoding::Encoding;
 use crate::syntax::intel_hex;
 use crate::syntax::lines::{self, MOST_TITLE_LINES};
 use crate::syntax::rows::{Row, Rows};
 use crate::syntax::text::TextSource;
-use crate::{Format, InputOptions};
+use crate::{Choice, Format, InputOptions};
 
 pub fn content<'a>(start: Start<'a>, options: &InputOptions, remarks: &mut Remarks) -> Result<(Content, Input<'a>)> {
-    let (encoding, skipped_lines) = (encoding::of(&start.sample), options.skip_lines.unwrap_or(0));
-    if encoding != Encoding::NARROW {
-        remarks.notes.push(format!("the text is in {encoding}"));
+    let (encoding, skipped_lines) = (encoding::of(&start.sample, options.encoding)?, options.skip_lines.unwrap_or(0));
+    if encoding != UTF_8 {
+        remarks.notes.push(format!("the text is in {}", encoding.name()));
     }
     let sample_bytes = start.sample.len();
-    let mut source = TextSource::new(encoding, &start.sample, (!start.is_whole).then_some(start.rest))?;
+    let mut source = TextSource::new(encoding, start.sample, start.is_whole, start.rest)?;
     source.skip_lines(skipped_lines)?;
     while skipped_lines > 0 && source.waiting().len() <= sample_bytes && source.read_more()? {}
 
@@ -32,6 +32,14 @@ pub fn content<'a>(start: Start<'a>, options: &InputOptions, remarks: &mut Remar
     let (text, first_line) = (whole_lines(&all, is_whole), (skipped_lines as u64).saturating_add(1));
     let sample = TextSample { text, first_line, lines: lines::filled(text, first_line) };
     foreign::refuse(text, &sample.lines)?;
+
+    let is_named_in_vain =
+        matches!(&options.column, Some(Choice::Name(name)) if !name.is_ascii() && !all.contains(name));
+    ensure!(
+        !is_named_in_vain || !all.contains(char::REPLACEMENT_CHARACTER),
+        "the text is not valid {}, so --column cannot find that name.\nGive its encoding, as in --encoding windows-1252",
+        encoding.name()
+    );
 
     // Nothing else that starts with a brace or a bracket has a structure, so JSON has no rivals.
     let (start, layout, input) = match json::find(&all, first_line, options)? {

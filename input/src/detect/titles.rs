@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 use super::sample::TextSample;
 use super::share::is_nearly_all;
 use crate::plan::{Frame, Layout, Notation, Position, Remarks, Spelling, Unit};
-use crate::syntax::lines::{LONGEST_REMARK, Line, MOST_TITLE_LINES, width};
+use crate::syntax::lines::{LONGEST_REMARK, Line, MOST_TITLE_LINES, is_letter, width};
 use crate::syntax::radix::Radix;
 use crate::syntax::spelling::{is_prose, is_words};
 
@@ -31,7 +31,7 @@ pub fn body(lines: &[Line<'_>]) -> Range<usize> {
 /// The text after `name[] = {` or `array([`, if that stands above or before the data.
 pub fn after_declaration<'a>(sample: &TextSample<'a>) -> Option<&'a str> {
     let has_words = |line: &&Line<'_>| {
-        line.text.contains(|c: char| c == '=' || (c.is_alphabetic() && !c.is_ascii_hexdigit() && c != 'x'))
+        line.text.contains(|c: char| c == '=' || (is_letter(c) && !c.is_ascii_hexdigit() && c != 'x'))
     };
     for line in sample.lines.iter().take(MOST_TITLE_LINES).take_while(has_words) {
         if let Some(bracket) = opening_bracket(&line.text[..line.text.floor_char_boundary(LONGEST_DECLARATION)]) {

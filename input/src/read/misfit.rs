@@ -30,8 +30,11 @@ impl Misfit {
         match (self, column) {
             (Self::Stray(at), Some(column)) => {
                 let stray = String::from_utf8_lossy(&field[at..]).chars().next().unwrap_or_default();
-                let other =
-                    if stray.is_ascii_hexdigit() && format != Format::Hex { " hex, if that is what it is" } else { "" };
+                let other = match stray {
+                    char::REPLACEMENT_CHARACTER => ". If the text is not UTF-8, give its --encoding",
+                    _ if stray.is_ascii_hexdigit() && format != Format::Hex => " hex, if that is what it is",
+                    _ => "",
+                };
                 anyhow!(
                     "line {line}, column {}: {stray:?} does not belong in {}.\n\
                      Repair or remove it, start the line with # if it is a remark, or name another format with --format{other}",

@@ -20,6 +20,11 @@ pub fn is_separating(character: char) -> bool {
     u8::try_from(character).is_ok_and(is_separator)
 }
 
+/// The letters of a legacy code page are not valid UTF-8, and so arrive as replacement characters.
+pub fn is_letter(character: char) -> bool {
+    character.is_alphabetic() || character == char::REPLACEMENT_CHARACTER
+}
+
 #[inline]
 pub fn has_end(line: &[u8]) -> bool {
     matches!(line.last(), Some(b'\n' | b'\r'))

@@ -1,8 +1,8 @@
 //! How the formats are written. Detection and the readers share it, and it decides nothing.
 
 pub mod cells;
+mod clean;
 pub mod dump;
-pub mod encoding;
 pub mod floats;
 pub mod intel_hex;
 pub mod json;

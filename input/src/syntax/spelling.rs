@@ -2,7 +2,7 @@
 
 use std::slice::from_ref;
 
-use super::lines::Line;
+use super::lines::{Line, is_letter};
 use super::radix::Radix;
 use crate::plan::{Notation, Spelling};
 
@@ -201,7 +201,7 @@ pub fn is_remark(line: &Line<'_>, radix: Radix) -> bool {
     if radix == Radix::Base64 {
         return is_armour(line.text.as_bytes()) || all <= LONGEST_WORD || is_prose(line);
     }
-    let is_foreign = |c: &char| c.is_alphabetic() && !(c.is_ascii() && radix.value(*c as u8).is_some());
+    let is_foreign = |c: &char| is_letter(*c) && !(c.is_ascii() && radix.value(*c as u8).is_some());
     let letters = line.fields.iter().flat_map(|field| radix.digits(field).chars()).filter(is_foreign).count();
     // Hex digits alone may well be data that the sample was too narrow to show.
     let could_be_hex = line.fields.iter().all(|field| Radix::Hex.spells(field));

@@ -1,74 +1,85 @@
 //! Text that arrives in pieces cut anywhere, as blocks that end where a reader can stop.
 
-use std::io::Read;
+use std::io::{self, Cursor, Read};
+use std::ops::Range;
 
 use anyhow::Result;
+use encoding_rs::Encoding;
+use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::encoding::{Cleaner, Encoding};
+use super::clean::Cleaner;
 use super::lines::{self, LONGEST_REMARK};
 use crate::{SAMPLE_BYTES, read_some};
 
+#[derive(Default)]
 pub struct TextSource<'a> {
-    /// `None` once the source has ended.
+    /// The input as UTF-8; `None` once it has ended.
     source: Option<Box<dyn Read + 'a>>,
     cleaner: Cleaner,
-    piece: Vec<u8>,
     text: Vec<u8>,
-    /// How much of `text` has been handed out.
-    used: usize,
+    /// The part of `text` that has been read and not handed out.
+    waiting: Range<usize>,
+}
+
+/// Fails once with `WouldBlock`, so that the sample can be decoded without waiting for the input after it.
+struct Pause {
+    is_due: bool,
+}
+
+impl Read for Pause {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        if std::mem::take(&mut self.is_due) { Err(io::ErrorKind::WouldBlock.into()) } else { Ok(0) }
+    }
 }
 
 impl<'a> TextSource<'a> {
-    /// `rest` is the source after `start`; `None` if `start` is the whole input.
-    pub fn new(encoding: Encoding, start: &[u8], rest: Option<Box<dyn Read + 'a>>) -> Result<Self> {
-        let mut text =
-            Self { source: rest, cleaner: Cleaner::new(encoding), piece: Vec::new(), text: Vec::new(), used: 0 };
-        text.cleaner.push(start, &mut text.text);
-        if text.source.is_none() {
-            text.end()?;
-        }
+    /// Decodes the sample, and no more. Invalid bytes become replacement characters.
+    pub fn new(encoding: &'static Encoding, sample: Vec<u8>, is_whole: bool, rest: impl Read + 'a) -> Result<Self> {
+        let bytes = Cursor::new(sample).chain(Pause { is_due: !is_whole }).chain(rest);
+        let buffer = vec![0; SAMPLE_BYTES];
+        let decoder = DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build_with_buffer(bytes, buffer)?;
+        let mut text = Self { source: Some(Box::new(decoder)), ..Self::default() };
+        // The only possible error here is the pause.
+        while let Ok(true) = text.read_more() {}
         Ok(text)
     }
 
     /// A source that holds only `text`, for a trial on a sample.
     pub fn of(text: &str) -> Self {
-        let cleaner = Cleaner::new(Encoding::NARROW);
-        Self { source: None, cleaner, piece: Vec::new(), text: format!("{text}\n").into_bytes(), used: 0 }
+        Self { text: format!("{text}\n").into_bytes(), waiting: 0..text.len() + 1, ..Self::default() }
     }
 
     pub fn has_ended(&self) -> bool {
         self.source.is_none()
     }
 
-    /// What has been read and not handed out.
     #[inline(always)]
     pub fn waiting(&self) -> &[u8] {
-        &self.text[self.used..]
+        &self.text[self.waiting.clone()]
     }
 
     #[inline(always)]
     pub fn advance(&mut self, bytes: usize) {
-        self.used += bytes;
+        self.waiting.start += bytes;
     }
 
     /// Waits for another piece. Returns false if the source had already ended.
     pub fn read_more(&mut self) -> Result<bool> {
         let Some(source) = &mut self.source else { return Ok(false) };
-        self.text.drain(..std::mem::take(&mut self.used));
-        self.piece.resize(SAMPLE_BYTES, 0);
-        match read_some(source, &mut self.piece)? {
-            0 => self.end()?,
-            len => self.cleaner.push(&self.piece[..len], &mut self.text),
+        let kept = self.waiting.len();
+        self.text.copy_within(std::mem::replace(&mut self.waiting, 0..kept), 0);
+        self.text.resize(self.text.len().max(kept + SAMPLE_BYTES), 0);
+        self.waiting.end += read_some(source, &mut self.text[kept..][..SAMPLE_BYTES])?;
+        if self.waiting.end == kept {
+            // The end of the input ends the last line too.
+            (self.source, self.text[kept], self.waiting.end) = (None, b'\n', kept + 1);
+        }
+        if let Some(clean) = self.cleaner.clean(&self.text[kept..self.waiting.end]) {
+            self.text.resize(self.text.len().max(kept + clean.len()), 0);
+            self.waiting.end = kept + clean.len();
+            self.text[kept..self.waiting.end].copy_from_slice(&clean);
         }
         Ok(true)
-    }
-
-    /// The end of the input ends the last line too.
-    fn end(&mut self) -> Result<()> {
-        self.source = None;
-        self.cleaner.finish(&mut self.text)?;
-        self.text.push(b'\n');
-        Ok(())
     }
 
     pub fn skip_lines(&mut self, mut count: usize) -> Result<()> {
@@ -101,8 +112,8 @@ impl<'a> TextSource<'a> {
 
     #[inline(always)]
     pub fn take(&mut self, len: usize) -> &[u8] {
-        self.used += len;
-        &self.text[self.used - len..self.used]
+        self.advance(len);
+        &self.text[self.waiting.start - len..self.waiting.start]
     }
 
     /// The length of the buffered whole lines. It reads until there is one, and returns 0 after `most` bytes without a

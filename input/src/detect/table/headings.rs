@@ -2,6 +2,7 @@
 
 use super::column::{Alphabet, Column, ColumnRole, bare};
 use crate::syntax::cells::Splitter;
+use crate::syntax::lines::is_letter;
 
 /// What a heading, a label or a JSON key calls its column, from the least to the most like a generator's output.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -74,10 +75,12 @@ pub fn is_heading(cell: &str, column: &Column<'_>) -> bool {
 
 /// Whether a cell has a letter that no number has. An empty cell counts too.
 fn is_word(cell: &str) -> bool {
-    bare(cell).is_empty() || cell.contains(|c: char| c.is_alphabetic() && !c.is_ascii_hexdigit() && c != 'x')
+    bare(cell).is_empty() || cell.contains(|c: char| is_letter(c) && !c.is_ascii_hexdigit() && c != 'x')
 }
 
-/// A heading without the number at its end.
-pub fn stem(heading: &str) -> &str {
-    heading.trim_end_matches(|c: char| !c.is_alphabetic())
+/// Whether the headings of two columns differ in more than a number at their end. Different words in a legacy code page
+/// can decode to the same replacement characters.
+pub fn differ(one: &str, other: &str) -> bool {
+    let [stem, other_stem] = [one, other].map(|heading| heading.trim_end_matches(|c| !is_letter(c)));
+    stem != other_stem || (one == other && one.contains(char::REPLACEMENT_CHARACTER))
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use anyhow::{Error, anyhow};
 
 use super::column::{Column, ColumnRole, bare};
-use super::headings::{is_heading, is_heading_row, stem};
+use super::headings::{differ, is_heading, is_heading_row};
 use crate::Choice;
 use crate::detect::share::is_nearly_all;
 use crate::detect::titles;
@@ -155,7 +155,8 @@ impl<'a> Sheet<'a> {
     }
 
     pub fn is_named_apart(&self, one: &Column<'_>, other: &Column<'_>) -> bool {
-        self.headings.first().is_some_and(|names| stem(names[one.index]) != stem(names[other.index]))
+        one.index != other.index
+            && self.headings.first().is_some_and(|names| differ(names[one.index], names[other.index]))
     }
 
     /// Whether the headings name these columns other than as `bit0, bit1, …` or `A, B, …`.
@@ -164,7 +165,7 @@ impl<'a> Sheet<'a> {
         let names = &names[columns];
         names.iter().all(|name| !name.is_empty())
             && names.iter().any(|name| name.len() > 2)
-            && names.iter().any(|name| stem(name) != stem(names[0]))
+            && names[1..].iter().any(|name| differ(name, names[0]))
     }
 
     pub fn find(&self, choice: &Choice) -> Option<Range<usize>> {

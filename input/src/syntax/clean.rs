@@ -1,0 +1,52 @@
+//! Makes every kind of space and line end ASCII, and removes a terminal's colours.
+
+use anstream::adapter::strip_bytes;
+
+use super::lines::offset_in;
+
+const ESCAPE: u8 = 0x1b;
+/// The most bytes of a colour code.
+const LONGEST_CODE: usize = 64;
+
+#[derive(Default)]
+pub struct Cleaner {
+    /// The start of a colour code with which the last piece ended.
+    unfinished: Vec<u8>,
+}
+
+impl Cleaner {
+    /// Cleans the next piece of UTF-8. `None` if that changes nothing.
+    pub fn clean(&mut self, piece: &[u8]) -> Option<Vec<u8>> {
+        if self.unfinished.is_empty() && piece.is_ascii() && memchr::memchr(ESCAPE, piece).is_none() {
+            return None;
+        }
+        let mut text = std::mem::take(&mut self.unfinished);
+        for character in String::from_utf8_lossy(piece).chars() {
+            match character {
+                _ if character.is_ascii() => text.push(character as u8),
+                '\u{feff}' | '\u{200b}' => {}
+                '\u{85}' | '\u{2028}' | '\u{2029}' => text.push(b'\n'),
+                _ if character.is_whitespace() => text.push(b' '),
+                _ => text.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes()),
+            }
+        }
+        if let Some(last) = text.iter().rposition(|byte| !b"[0123456789;:".contains(byte))
+            && text[last] == ESCAPE
+            && text.len() - last < LONGEST_CODE
+        {
+            self.unfinished = text.split_off(last);
+        }
+        Some(text.chunk_by(|_, next| *next != ESCAPE).map(without_colour).collect::<Vec<_>>().concat())
+    }
+}
+
+/// The text after the colour code with which it starts, if any. `anstream` would strip more: control characters, and
+/// codes that move the cursor or swallow text. Those can mean lost digits, so they stay for the reader to report.
+fn without_colour(text: &[u8]) -> &[u8] {
+    let start = &text[..text.len().min(LONGEST_CODE)];
+    let stripped = &start[..strip_bytes(start).next().map_or(start.len(), |kept| offset_in(start, kept))];
+    match stripped.split(u8::is_ascii_control).nth(1) {
+        Some(code @ [b'[', .., b'm' | b'K']) if text[0] == ESCAPE => &text[1 + code.len()..],
+        _ => text,
+    }
+}
