@@ -6,9 +6,10 @@ use std::os::fd::{AsRawFd, RawFd};
 use std::sync::atomic::AtomicI32;
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::Duration;
-use std::{mem, ptr};
+use std::{mem, process, ptr};
 
 use libc::{SIGALRM, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, c_int, c_short};
+use signal_hook::low_level;
 
 use super::{Interruption, insist, request};
 
@@ -21,7 +22,7 @@ pub fn descriptor(file: &impl AsRawFd) -> Descriptor {
     file.as_raw_fd()
 }
 
-extern "C" fn on_signal(signal: c_int) {
+fn on_signal(signal: c_int) {
     let _ = FIRST_SIGNAL.compare_exchange(0, signal, SeqCst, SeqCst);
     match signal {
         SIGINT => request(Interruption::CtrlC),
@@ -39,15 +40,17 @@ pub fn listen() {
     // SAFETY: it takes no pointers. A file that outgrows its limit is then an error like a full disk.
     unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
     for signal in [SIGINT, SIGHUP, SIGQUIT, SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU, SIGTERM] {
-        // SAFETY: zeros are a valid `sigaction`, both pointers are to live ones, and the handler only uses atomics, the
+        // SAFETY: zeros are a valid `sigaction`, the pointers are to a live one, and the handler only uses atomics, the
         // clock and `end_by`, all of which a handler may.
         unsafe {
-            let (mut old, mut new): (libc::sigaction, libc::sigaction) = mem::zeroed();
+            let mut action: libc::sigaction = mem::zeroed();
+            libc::sigaction(signal, ptr::null(), &raw mut action);
             // A background job ignores Ctrl-C, and one under nohup a hangup. That must stay so.
-            if libc::sigaction(signal, ptr::null(), &raw mut old) == 0 && old.sa_sigaction != libc::SIG_IGN {
-                // Without SA_RESTART, a device that blocks in spite of `poll` returns too.
-                new.sa_sigaction = on_signal as extern "C" fn(c_int) as libc::sighandler_t;
-                libc::sigaction(signal, &raw const new, ptr::null_mut());
+            if action.sa_sigaction != libc::SIG_IGN && low_level::register(signal, move || on_signal(signal)).is_ok() {
+                // signal-hook sets SA_RESTART, with which a device that blocks in spite of `poll` would never return.
+                libc::sigaction(signal, ptr::null(), &raw mut action);
+                action.sa_flags &= !libc::SA_RESTART;
+                libc::sigaction(signal, &raw const action, ptr::null_mut());
             }
         }
     }
@@ -78,15 +81,9 @@ pub fn has_room(descriptor: Descriptor, patience: Duration) -> bool {
 
 pub fn end_by(cause: Interruption) -> ! {
     let signal = if cause == Interruption::ClosedOutput { libc::SIGPIPE } else { FIRST_SIGNAL.load(SeqCst) };
-    // SAFETY: a handler may make each of these calls, and the set is a live one.
-    unsafe {
-        let mut only_this = mem::zeroed();
-        libc::sigemptyset(&raw mut only_this);
-        libc::sigaddset(&raw mut only_this, signal);
-        libc::signal(signal, libc::SIG_DFL);
-        libc::pthread_sigmask(libc::SIG_UNBLOCK, &raw const only_this, ptr::null_mut());
-        libc::raise(signal);
-        // PID 1 of a container survives `raise`, so it exits with the status that a shell would give.
-        libc::_exit(128 + signal)
+    // PID 1 of a container cannot die by its own signal, so it exits with the status that a shell would give.
+    if process::id() != 1 {
+        let _ = low_level::emulate_default_handler(signal);
     }
+    low_level::exit(128 + signal)
 }
