@@ -19,7 +19,7 @@ mod reader;
 mod syntax;
 mod undo;
 
-pub use self::bits::{Packer, bits_at};
+pub use self::bits::bits_at;
 pub use self::cut::CutShort;
 pub use self::options::{Addresses, BitOrder, ByteOrder, Choice, Format, InputOptions, Layer, encoding_for_label};
 pub use self::reader::{Certainty, Reader};
@@ -46,6 +46,13 @@ pub struct Reading {
     pub is_cut: bool,
     /// Whether the input is known to hold no more bits than were given.
     pub is_whole: bool,
+}
+
+impl Reading {
+    fn note_choice(&mut self, note: String) {
+        self.notes.push(note.clone());
+        self.choices.push(note);
+    }
 }
 
 /// Reads once, which from a slow device can give little. Returns 0 at the end of the input.

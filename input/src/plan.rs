@@ -14,25 +14,6 @@ pub struct Plan {
     pub content: Content,
     /// What is done to each decoded word.
     pub shape: WordShape,
-    pub remarks: Remarks,
-}
-
-/// What detection has to tell the user.
-#[derive(Default)]
-pub struct Remarks {
-    pub notes: Vec<String>,
-    /// The number of lines that were skipped above the data.
-    pub skipped_lines: u64,
-    pub doubt: Option<String>,
-    /// Those notes that say which columns or which key were taken.
-    pub choices: Vec<String>,
-}
-
-impl Remarks {
-    pub fn note_choice(&mut self, note: String) {
-        self.notes.push(note.clone());
-        self.choices.push(note);
-    }
 }
 
 #[allow(clippy::large_enum_variant, reason = "there is one for each input")]

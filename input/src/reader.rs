@@ -15,7 +15,7 @@ use crate::read::{self, Decoder};
 use crate::{Format, InputOptions, LEAST_SAMPLE_BYTES, Reading, SAMPLE_BYTES, doubts, undo};
 
 /// How well the start of an input tells its number of bits.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Certainty {
     Exact,
     Roughly,
@@ -63,7 +63,8 @@ impl<'a> Reader<'a> {
         let is_cut = Rc::new(Cell::new(false));
         let rest: Box<dyn Read> =
             if is_whole { Box::new(std::io::empty()) } else { Box::new(Watched { source, is_cut: is_cut.clone() }) };
-        let (plan, input) = detect::plan(Start { is_whole, sample, rest }, options)?;
+        let mut reading = Reading::default();
+        let (plan, input) = detect::plan(Start { is_whole, sample, rest }, options, &mut reading)?;
         let (mut decoder, mut decoded) = (read::decoder(&plan, input), Packer::default());
         let goes_on = decoder.decode(&mut decoded);
 
@@ -71,22 +72,12 @@ impl<'a> Reader<'a> {
         if detected && matches!(format, Format::Hex | Format::Base64 | Format::Dump | Format::IntelHex) {
             container::refuse(decoded.head(), format)?;
         }
-        let mut reading = Reading { format, detected, plan: plan.to_string(), ..Reading::default() };
-        // A doubt about the layout would explain any about the bits, so it comes first.
-        reading.doubts.extend(plan.remarks.doubt.clone().or_else(|| doubts::find(decoded.head(), &plan, options)));
-        (reading.notes, reading.skipped_lines) = (plan.remarks.notes.clone(), plan.remarks.skipped_lines);
-        reading.choices.clone_from(&plan.remarks.choices);
-        Ok(Self {
-            plan,
-            decoder,
-            decoded,
-            goes_on,
-            sample_bytes,
-            limit: limit.unwrap_or(u64::MAX),
-            looks_past_limit: false,
-            is_cut,
-            reading,
-        })
+        (reading.format, reading.detected, reading.plan) = (format, detected, plan.to_string());
+        // Only the first doubt is given, since one about the layout would explain any about the bits.
+        reading.doubts.extend(doubts::find(decoded.head(), &plan, options));
+        reading.doubts.truncate(1);
+        let limit = limit.unwrap_or(u64::MAX);
+        Ok(Self { plan, decoder, decoded, goes_on, sample_bytes, limit, looks_past_limit: false, is_cut, reading })
     }
 
     /// Lets the reader go on past its limit, to learn whether the input ends there. Only for a source that cannot

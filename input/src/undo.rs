@@ -113,16 +113,13 @@ impl Undoing<'_> {
     }
 
     fn drop_line_ends(&self, out: &mut Vec<u8>) -> Result<usize> {
-        let mut rest = &self.held[..];
+        let (mut rest, end) = (&self.held[..], self.offset + self.held.len());
         while rest.len() >= self.word_bytes + 2 || (self.has_ended && !rest.is_empty()) {
             let (word, after) = rest.split_at(self.word_bytes.min(rest.len()));
             out.extend_from_slice(word);
             rest = match after {
                 [b'\r', b'\n', next @ ..] | [b'\n', next @ ..] | next @ [] => next,
-                _ => bail!(
-                    "no line end follows the word that ends at offset {}",
-                    self.offset + self.held.len() - after.len()
-                ),
+                _ => bail!("no line end follows the word that ends at offset {}", end - after.len()),
             };
         }
         Ok(self.held.len() - rest.len())
@@ -131,12 +128,8 @@ impl Undoing<'_> {
     fn encode(&mut self, out: &mut Vec<u8>) -> Result<usize> {
         const NO_BYTE: &str = "some characters stand for no byte in Latin-1 or the code pages 1252 and 437";
         let (units, len) = characters(self.layer, &self.held);
-        let left = self.held.len() - len;
-        ensure!(
-            left < 4 && (left == 0 || !self.has_ended),
-            "the bytes at offset {} are no character",
-            self.offset + len
-        );
+        let (left, offset) = (self.held.len() - len, self.offset + len);
+        ensure!(left < 4 && (left == 0 || !self.has_ended), "the bytes at offset {offset} are no character");
         self.page = self.page.take().or_else(|| CodePage::that_has(&units));
         let page = self.page.as_ref().context(NO_BYTE)?;
         *out = units.iter().map(|unit| page.0[usize::from(*unit)]).collect::<Option<_>>().context(NO_BYTE)?;

@@ -1,6 +1,6 @@
 //! Fractions from 0 to 1 as words: ⌊x·2^W⌋.
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 
 /// The significant bits of a double.
 const MOST_BITS: u32 = 53;
@@ -42,17 +42,15 @@ impl Fineness {
     /// The width to read: `wanted`, if the fractions carry that many bits. `place` starts the error message.
     pub fn check(&self, wanted: Option<u32>, place: &str) -> Result<u32> {
         let (most, suggested) = (self.bits, self.suggested_bits());
-        match wanted {
-            _ if most == 0 => bail!("{place}\nThey have too few digits to give even one bit without bias"),
-            None => bail!(
-                "{place}\nUse --word-bits {suggested} to take that many leading bits of each; they carry up to {most}"
-            ),
-            Some(bits) if bits > most => {
-                bail!(
-                    "{place}\nTheir digits carry no more than {most} bits without bias, not {bits}. Use --word-bits {suggested}"
-                )
-            }
-            Some(bits) => Ok(bits),
-        }
+        ensure!(most > 0, "{place}\nThey have too few digits to give even one bit without bias");
+        let advice = format!("Use --word-bits {suggested}");
+        let Some(bits) = wanted else {
+            bail!("{place}\n{advice} to take that many leading bits of each; they carry up to {most}")
+        };
+        ensure!(
+            bits <= most,
+            "{place}\nTheir digits carry no more than {most} bits without bias, not {bits}. {advice}"
+        );
+        Ok(bits)
     }
 }

@@ -57,24 +57,17 @@ impl Packer {
     }
 
     /// Appends whole bytes. The packer must never have been given single bits.
-    pub(crate) fn put_bytes(&mut self, bytes: &[u8]) {
+    pub fn put_bytes(&mut self, bytes: &[u8]) {
         self.bytes.extend_from_slice(bytes);
     }
 
     /// Appends `row` `times` times, without storing the copies. See `put_bytes`.
-    pub(crate) fn put_repeated(&mut self, row: &[u8], times: u64) {
+    pub fn put_repeated(&mut self, row: &[u8], times: u64) {
         self.runs.push(Run { at: self.bytes.len(), row: row.into(), times });
     }
 
-    pub fn put_packed(&mut self, bytes: &[u8], bits: u64) {
-        for at in (0..bits).step_by(64) {
-            let count = (bits - at).min(64) as u32;
-            self.put(bits_at(bytes, at, count), count);
-        }
-    }
-
     /// Drops the bits after the first `len`. Only for a packer that was filled by `put`.
-    pub(crate) fn truncate(&mut self, len: u64) {
+    pub fn truncate(&mut self, len: u64) {
         let whole_bytes = (len / 64 * 8) as usize;
         if whole_bytes < self.bytes.len() {
             self.open = bits_at(&self.bytes, len / 64 * 64, 64);
@@ -85,7 +78,7 @@ impl Packer {
     }
 
     /// Drops the bits after the last whole byte.
-    pub(crate) fn trim_to_byte(&mut self) {
+    pub fn trim_to_byte(&mut self) {
         self.truncate(self.len() / 8 * 8);
     }
 
@@ -95,12 +88,8 @@ impl Packer {
         8 * self.bytes.len() as u64 + u64::from(self.open_bits)
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.len() == 0
-    }
-
     /// The first bytes, up to any run.
-    pub(crate) fn head(&self) -> &[u8] {
+    pub fn head(&self) -> &[u8] {
         &self.bytes[..self.runs.first().map_or(self.bytes.len(), |run| run.at)]
     }
 

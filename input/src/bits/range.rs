@@ -109,12 +109,9 @@ impl Sieve {
         // By Wilson and Hilferty, the cube root of a χ² is nearly normal.
         let freedom = (self.counts.len().div_ceil(joined) - 1) as f64;
         let variance = 2.0 / (9.0 * freedom);
-        if (chi_square / freedom).cbrt() < 1.0 - variance + UNEVEN * variance.sqrt() {
-            return None;
-        }
-        Some(format!(
-            "the values {} are uneven, which the bits taken from them may not show: {}",
-            self.range, furthest.1
-        ))
+        let is_uneven = (chi_square / freedom).cbrt() >= 1.0 - variance + UNEVEN * variance.sqrt();
+        let (range, example) = (self.range, furthest.1);
+        is_uneven
+            .then(|| format!("the values {range} are uneven, which the bits taken from them may not show: {example}"))
     }
 }

@@ -31,10 +31,8 @@ pub fn radix(lines: &[Line<'_>], options: &InputOptions) -> Result<Radix> {
     }
     // A few other digits are strays among bits, unless a flag says that the fields are numbers.
     let may_be_bits = options.range.is_none() && (!has_idle_width(options) || Radix::Binary.covers(body, 100));
-    let narrowest = [Radix::Binary, Radix::Decimal, Radix::Hex]
-        .into_iter()
-        .find(|radix| radix.covers(body, NEARLY_ALL) && (*radix != Radix::Binary || may_be_bits));
-    match narrowest {
+    let fits = |radix: &Radix| radix.covers(body, NEARLY_ALL) && (*radix != Radix::Binary || may_be_bits);
+    match [Radix::Binary, Radix::Decimal, Radix::Hex].into_iter().find(fits) {
         // Base64 writes zero bits as `A`, so mostly-zero data looks like hex.
         Some(Radix::Hex) if is_mostly_a(body) && !Radix::Hex.covers(body, 100) => {}
         Some(radix) => return Ok(radix),

@@ -2,6 +2,7 @@
 
 use anyhow::{Context, Result, bail, ensure};
 
+use super::spelling::MEASURED;
 use crate::bits::fractions::Fineness;
 use crate::plan::{Floats, Items};
 use crate::syntax::{count_bytes, floats};
@@ -96,19 +97,13 @@ pub fn floats(sample: &[u8], options: &InputOptions) -> Result<Items> {
     let are_whole = values.iter().all(floats::is_whole);
     let bits = if are_whole {
         let any_width = options.valid_bits.map(|_| 64);
-        options.word_bits.or(any_width).filter(|bits| *bits <= 64).with_context(|| {
-            format!(
-                "these floats are whole numbers. Give their width, as in --word-bits {}",
-                floats::whole_bits(&values)
-            )
-        })?
+        let bits = options.word_bits.or(any_width).filter(|bits| *bits <= 64);
+        let needed = floats::whole_bits(&values);
+        bits.with_context(|| format!("these floats are whole numbers. Give their width, as in --word-bits {needed}"))?
     } else if values.iter().all(floats::is_fraction) {
         Fineness::of(&values, None).check(options.word_bits, "these floats are fractions, not bits.")?
     } else {
-        bail!(
-            "these floats are neither whole numbers from 0 to 2^53 nor fractions from 0 to 1.\n{}",
-            super::spelling::MEASURED
-        )
+        bail!("these floats are neither whole numbers from 0 to 2^53 nor fractions from 0 to 1.\n{MEASURED}")
     };
     Ok(Items::Floats(Floats { bytes, is_big_endian, are_whole, bits }))
 }

@@ -28,10 +28,8 @@ pub fn candidate<'a>(sample: &TextSample<'a>, options: &InputOptions) -> Result<
         ),
     };
     let declared = numbit.fields[1].parse().ok().filter(|bits| (1..=64).contains(bits));
-    let bits = options
-        .word_bits
-        .or(declared)
-        .context("the dieharder header's numbit must be from 1 to 64; or give --word-bits")?;
+    let advice = "the dieharder header's numbit must be from 1 to 64; or give --word-bits";
+    let bits = options.word_bits.or(declared).context(advice)?;
     let unit = options.range.map_or(Unit::Word(bits), |range| Unit::Ranged { range, each_digit: false });
     let frame = Frame::Dieharder { count: entry("count").and_then(|count| count.fields[1].parse().ok()) };
     Ok(Some(Candidate {

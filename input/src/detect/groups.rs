@@ -78,11 +78,8 @@ impl Groups<'_> {
         // Small samples can all lose the same number of leading zeros. Groups that are meant to be joined are whole
         // bytes or single digits.
         let are_odd = !self.usual_bits().is_multiple_of(8) && (self.usual > 1 || self.is_prefixed);
-        word_bits > self.usual_bits()
-            && self.radix == Radix::Hex
-            && self.are_short_words()
-            && are_odd
-            && self.lack_zeros()
+        let are_narrower = self.radix == Radix::Hex && word_bits > self.usual_bits();
+        are_narrower && self.are_short_words() && are_odd && self.lack_zeros()
     }
 
     /// Whether each group is a base64 text of its own without the padding, whose spare bits at the end are zero.
@@ -118,10 +115,7 @@ impl Groups<'_> {
             (_, Some(valid @ ..=64)) => return Ok(Unit::LowBits(valid)),
             _ => {}
         }
-        let top_digits = long_ones
-            .iter()
-            .filter_map(|group| self.radix.value(group.as_bytes()[0]))
-            .fold(1, |all, digit| all | digit);
+        let top_digits = long_ones.iter().filter_map(|group| self.radix.value(group.as_bytes()[0])).fold(1, u8::max);
         let mut by_size = self.digits.clone();
         by_size.sort_by_cached_key(|group| (group.len(), group.to_ascii_lowercase()));
         bail!(

@@ -16,11 +16,8 @@ pub fn unit(data: &[Line<'_>], radix: Radix, are_cells: bool, options: &InputOpt
     thousands::refuse(data, &thousands::SEPARATORS, options)?;
     // Numbers of varying length are not padded, so a leading zero marks a group of thousands.
     let is_padded = |field: &&str| field.len() == 3 && field.starts_with('0');
-    if !are_cells
-        && usual_count < numbers.len()
-        && options.range.is_none_or(|range| range.high > 999)
-        && let Some(line) = data.iter().find(|line| line.fields.iter().skip(1).any(is_padded))
-    {
+    let may_be_grouped = !are_cells && usual_count < numbers.len() && options.range.is_none_or(|it| it.high > 999);
+    if let Some(line) = data.iter().find(|line| may_be_grouped && line.fields.iter().skip(1).any(is_padded)) {
         return Err(thousands::refusal(line));
     }
     if let Some(range) = options.range {
@@ -113,9 +110,6 @@ pub fn ask(values: &[i128], radix: Radix, line: u64) -> Error {
 }
 
 pub fn shortened(digits: &str) -> String {
-    if digits.len() <= 2 * LONGEST_NUMBER {
-        digits.into()
-    } else {
-        format!("{}... ({} digits)", &digits[..8], digits.len())
-    }
+    let len = digits.len();
+    if len <= 2 * LONGEST_NUMBER { digits.into() } else { format!("{}... ({len} digits)", &digits[..8]) }
 }

@@ -28,33 +28,32 @@ mod wav;
 use anyhow::{Context, Result, ensure};
 
 use crate::bits::WordShape;
-use crate::plan::{Binary, Content, Items, Layout, Plan, Remarks, Text, Unit};
+use crate::plan::{Binary, Content, Items, Layout, Plan, Text, Unit};
 use crate::read::Input;
-use crate::{BitOrder, ByteOrder, Format, InputOptions};
+use crate::{BitOrder, ByteOrder, Format, InputOptions, Reading};
 
 pub use sample::Start;
 
-pub fn plan<'a>(mut start: Start<'a>, options: &InputOptions) -> Result<(Plan, Input<'a>)> {
-    let mut remarks = Remarks::default();
+pub fn plan<'a>(mut start: Start<'a>, options: &InputOptions, reading: &mut Reading) -> Result<(Plan, Input<'a>)> {
     if let Some(lines) = options.skip_lines.filter(|lines| *lines > 0) {
-        remarks.skipped_lines = lines as u64;
-        remarks.notes.push(format!("skipped every line up to line {lines}"));
+        reading.skipped_lines = lines as u64;
+        reading.notes.push(format!("skipped every line up to line {lines}"));
     }
     let header = header_bytes(&start.sample, options.skip_lines.unwrap_or(0));
     let stuck_text = binary::doubt_of_one_digit(&start.sample).filter(|_| options.format == Format::Auto);
-    let (content, input) = match binary_content(&mut start, header.unwrap_or(0), options, &mut remarks)? {
+    let (content, input) = match binary_content(&mut start, header.unwrap_or(0), options, reading)? {
         Some(mut binary) => {
             ensure!(options.encoding.is_none(), "--encoding is for text, and this is read as binary data");
             let header = header.context("no data follows that many lines near the start; see to --skip-lines")? as u64;
             binary.span = binary.span.start + header..binary.span.end.saturating_add(header);
-            remarks.doubt = remarks.doubt.or(stuck_text);
+            reading.doubts.extend(stuck_text);
             (Content::Binary(binary), Input::Binary { sample: start.sample, rest: start.rest })
         }
-        None => text::content(start, options, &mut remarks)?,
+        None => text::content(start, options, reading)?,
     };
     let shape = shape(&content, options)?;
-    remarks.notes.extend(shape.range.map(|range| range.note()));
-    Ok((Plan { content, shape, remarks }, input))
+    reading.notes.extend(shape.range.map(|range| range.note()));
+    Ok((Plan { content, shape }, input))
 }
 
 /// The length in bytes of the first `lines` lines; `None` if nothing follows them.
@@ -68,12 +67,12 @@ fn binary_content(
     start: &mut Start<'_>,
     header: usize,
     options: &InputOptions,
-    remarks: &mut Remarks,
+    reading: &mut Reading,
 ) -> Result<Option<Binary>> {
     let sample = &start.sample[header..];
     if options.format == Format::Wav || (options.format == Format::Auto && wav::has_signature(sample)) {
         start.sample.drain(..header);
-        return wav::samples(start, options, remarks).map(Some);
+        return wav::samples(start, options, reading).map(Some);
     }
     if options.format == Format::Auto {
         container::refuse(sample, Format::Raw)?;

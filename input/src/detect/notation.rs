@@ -4,11 +4,11 @@ use anyhow::{Result, ensure};
 
 use super::rivals::{self, Candidate};
 use super::{alphabet, groups, integers, short_tables, spelling, thousands, titles};
-use crate::InputOptions;
-use crate::plan::{Frame, Layout, Notation, Remarks, Spelling, Unit};
+use crate::plan::{Frame, Layout, Notation, Spelling, Unit};
 use crate::syntax::lines::{self, Line, MOST_TITLE_LINES};
 use crate::syntax::radix::Radix;
 use crate::syntax::spelling::{is_remark, undecorated};
+use crate::{InputOptions, Reading};
 
 /// What is known of a text before its fields are looked at.
 #[derive(Clone, Copy)]
@@ -26,7 +26,7 @@ pub fn detect(
     first_line: u64,
     known: Known,
     options: &InputOptions,
-    remarks: &mut Remarks,
+    reading: &mut Reading,
 ) -> Result<(Notation, Option<u64>)> {
     let (plain, mut lines): (Vec<_>, _);
     lines = lines::filled(text, first_line);
@@ -36,11 +36,8 @@ pub fn detect(
     let spelling = spelling::detect(&lines, options)?;
     if spelling == Spelling::Decorated {
         plain = lines.iter().map(|line| (line.number, undecorated(line.text))).collect();
-        lines = plain
-            .iter()
-            .map(|(number, text)| Line::new(*number, text))
-            .filter(|line| !line.fields.is_empty())
-            .collect();
+        lines = plain.iter().map(|(number, text)| Line::new(*number, text)).collect();
+        lines.retain(|line| !line.fields.is_empty());
         ensure!(!lines.is_empty(), "there is no data{near}, only punctuation");
     }
     if !known.are_cells {
@@ -56,14 +53,14 @@ pub fn detect(
         if !known.has_no_title && !known.are_cells {
             titles::refuse_doubtful_first_line(&data, notation)?;
             groups::ask_about_words_of_od(&data, notation, options)?;
-            remarks.doubt = remarks.doubt.take().or_else(|| short_tables::doubt_of_bare_index(&data));
+            reading.doubts.extend(short_tables::doubt_of_bare_index(&data));
         }
         (notation, titles)
     } else {
         let titles = count_titles(&lines, spelling, Radix::Decimal, known)?;
         (spelling::notation(&lines[titles..], spelling, options)?, titles)
     };
-    remarks.notes.extend(note(notation));
+    reading.notes.extend(note(notation));
     Ok((notation, lines[..titles].last().map(|line| line.number)))
 }
 
@@ -102,14 +99,9 @@ fn among_rivals(data: &[Line<'_>], radix: Radix, known: Known, options: &InputOp
     let (digits, mut candidates) = (lines::fields(data).collect::<Vec<_>>().join(" "), Vec::new());
     for radix in [radix].into_iter().chain(rivals) {
         let Ok(unit) = unit(data, radix, known, options) else { continue };
-        let (layout, format) =
-            (Layout::Fields(Frame::Plain, Notation { spelling: Spelling::Plain, radix, unit }), radix.format());
-        candidates.push(Candidate {
-            layout,
-            data: &digits,
-            name: format.description().into(),
-            flags: format!("--format {format}"),
-        });
+        let layout = Layout::Fields(Frame::Plain, Notation { spelling: Spelling::Plain, radix, unit });
+        let (name, flags) = (radix.format().description().into(), format!("--format {}", radix.format()));
+        candidates.push(Candidate { layout, data: &digits, name, flags });
     }
     match rivals::settle(candidates)? {
         Some(Candidate { layout: Layout::Fields(_, notation), .. }) => Ok(notation.radix),

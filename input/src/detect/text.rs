@@ -7,18 +7,18 @@ use super::notation::{self, Known};
 use super::rivals::{self, Candidate};
 use super::sample::{Start, TextSample, whole_lines};
 use super::{dieharder, dump, encoding, foreign, json, table, titles};
-use crate::plan::{Content, Frame, Layout, Remarks, Table, Text, WordOrder};
+use crate::plan::{Content, Frame, Layout, Table, Text, WordOrder};
 use crate::read::Input;
 use crate::syntax::intel_hex;
-use crate::syntax::lines::{self, MOST_TITLE_LINES};
+use crate::syntax::lines::{self, Line, MOST_TITLE_LINES};
 use crate::syntax::rows::{Row, Rows};
 use crate::syntax::text::TextSource;
-use crate::{Choice, Format, InputOptions};
+use crate::{Choice, Format, InputOptions, Reading};
 
-pub fn content<'a>(start: Start<'a>, options: &InputOptions, remarks: &mut Remarks) -> Result<(Content, Input<'a>)> {
+pub fn content<'a>(start: Start<'a>, options: &InputOptions, reading: &mut Reading) -> Result<(Content, Input<'a>)> {
     let (encoding, skipped_lines) = (encoding::of(&start.sample, options.encoding)?, options.skip_lines.unwrap_or(0));
     if encoding != UTF_8 {
-        remarks.notes.push(format!("the text is in {}", encoding.name()));
+        reading.notes.push(format!("the text is in {}", encoding.name()));
     }
     let sample_bytes = start.sample.len();
     let mut source = TextSource::new(encoding, start.sample, start.is_whole, start.rest)?;
@@ -45,15 +45,15 @@ pub fn content<'a>(start: Start<'a>, options: &InputOptions, remarks: &mut Remar
     let (start, layout, input) = match json::find(&all, first_line, options)? {
         Some((start, key)) => {
             source.advance(start.offset);
-            let (layout, input) = json::layout(key, source, start.line, sample_bytes, options, remarks)?;
+            let (layout, input) = json::layout(key, source, start.line, sample_bytes, options, reading)?;
             (start, layout, input)
         }
         None => {
-            let (layout, data) = layout(&sample, is_whole, options, remarks)?;
+            let (layout, data) = layout(&sample, is_whole, options, reading)?;
             (sample.position_of(data), layout, Input::Text(source))
         }
     };
-    titles::note(&sample, start, &layout, remarks);
+    titles::note(&sample, start, &layout, reading);
     Ok((Content::Text(Text { encoding, skipped_lines, start, layout }), input))
 }
 
@@ -62,7 +62,7 @@ fn layout<'a>(
     sample: &TextSample<'a>,
     is_whole: bool,
     options: &InputOptions,
-    remarks: &mut Remarks,
+    reading: &mut Reading,
 ) -> Result<(Layout, &'a str)> {
     let mut candidates = Vec::new();
     if options.column.is_none() {
@@ -71,34 +71,32 @@ fn layout<'a>(
         candidates.extend(dump::candidates(sample, options)?);
     }
     if let Some(Candidate { layout, data, .. }) = rivals::settle(candidates)? {
-        describe(&layout, remarks);
+        describe(&layout, reading);
         return Ok((layout, data));
     }
     let needs_structure = matches!(options.format, Format::Dieharder | Format::IntelHex | Format::Dump);
     ensure!(!needs_structure, "this is not {}; leave out --format", options.format.description());
 
     let known = Known { is_whole, has_no_title: options.skip_lines.is_some(), are_cells: options.column.is_some() };
-    if let Some((table, last_heading)) = table::detect(sample, options.column.as_ref(), remarks)? {
+    if let Some((table, last_heading)) = table::detect(sample, options.column.as_ref(), reading)? {
         let (data, cells) = cells_of(sample, &table, last_heading);
         let known = Known { has_no_title: true, are_cells: true, ..known };
-        let (notation, _) = notation::detect(&cells, sample.position_of(data).line, known, options, remarks)?;
+        let (notation, _) = notation::detect(&cells, sample.position_of(data).line, known, options, reading)?;
         return Ok((Layout::Fields(Frame::Table(table), notation), data));
     }
     let (frame, data, known) = match titles::after_declaration(sample) {
         Some(data) => (Frame::Array, data, Known { has_no_title: true, ..known }),
         None => (Frame::Plain, sample.text, known),
     };
-    let (notation, last_title) = notation::detect(data, sample.position_of(data).line, known, options, remarks)?;
+    let (notation, last_title) = notation::detect(data, sample.position_of(data).line, known, options, reading)?;
     Ok((Layout::Fields(frame, notation), last_title.map_or(data, |line| sample.below(line))))
 }
 
 fn intel_hex_candidate<'a>(sample: &TextSample<'a>, options: &InputOptions) -> Option<Candidate<'a>> {
     let lines = &sample.lines;
     let titles = lines.iter().take(MOST_TITLE_LINES).position(|line| line.text.trim_start().starts_with(':'))?;
-    let records = lines
-        .iter()
-        .filter(|line| intel_hex::record(line.text.trim_ascii().as_bytes(), &mut Vec::new()).is_some())
-        .count();
+    let is_record = |line: &&Line<'_>| intel_hex::record(line.text.trim_ascii().as_bytes(), &mut Vec::new()).is_some();
+    let records = lines.iter().filter(is_record).count();
     // Other hex that starts with a colon has the right length in one line of 256.
     if 2 * records <= lines.len() - titles || !matches!(options.format, Format::Auto | Format::IntelHex | Format::Hex) {
         return None;
@@ -107,17 +105,17 @@ fn intel_hex_candidate<'a>(sample: &TextSample<'a>, options: &InputOptions) -> O
     Some(Candidate { layout: Layout::IntelHex, data, name: "Intel HEX".into(), flags: "--format intel-hex".into() })
 }
 
-fn describe(layout: &Layout, remarks: &mut Remarks) {
+fn describe(layout: &Layout, reading: &mut Reading) {
     match layout {
         Layout::IntelHex => {}
-        Layout::Fields(_, notation) => remarks.notes.extend(notation::note(*notation)),
+        Layout::Fields(_, notation) => reading.notes.extend(notation::note(*notation)),
         Layout::Dump(dump) => {
-            remarks.notes.push(format!("took the {} bytes after each address", dump.row_bytes));
+            reading.notes.push(format!("took the {} bytes after each address", dump.row_bytes));
             if dump.order == WordOrder::LittleEndian {
                 let bits = 8 * dump.group_bytes;
                 let note =
                     format!("the {bits}-bit words are taken as little-endian; --byte-order big takes them as printed");
-                remarks.notes.push(note);
+                reading.notes.push(note);
             }
         }
     }

@@ -7,7 +7,8 @@ use anyhow::{Result, ensure};
 
 use super::sample::TextSample;
 use super::share::is_nearly_all;
-use crate::plan::{Frame, Layout, Notation, Position, Remarks, Spelling, Unit};
+use crate::Reading;
+use crate::plan::{Frame, Layout, Notation, Position, Spelling, Unit};
 use crate::syntax::lines::{LONGEST_REMARK, Line, MOST_TITLE_LINES, is_letter, width};
 use crate::syntax::radix::Radix;
 use crate::syntax::spelling::{is_prose, is_words};
@@ -141,25 +142,21 @@ pub fn refuse_doubtful_first_line(data: &[Line<'_>], notation: Notation) -> Resu
 }
 
 /// Notes the lines that are skipped above `start`.
-pub fn note(sample: &TextSample<'_>, start: Position, layout: &Layout, remarks: &mut Remarks) {
-    let (above, last) = (start.line - sample.first_line, start.line - 1);
-    remarks.skipped_lines += above;
+pub fn note(sample: &TextSample<'_>, start: Position, layout: &Layout, reading: &mut Reading) {
+    let (above, last, notes) = (start.line - sample.first_line, start.line - 1, &mut reading.notes);
+    reading.skipped_lines += above;
     match layout {
         Layout::Fields(Frame::Array, _) => {
             let has_own_line = sample.text[start.offset..].trim_start_matches(' ').starts_with(['\r', '\n']);
-            remarks.skipped_lines += u64::from(has_own_line);
-            remarks.notes.push(format!("skipped the declaration of an array, up to line {}", start.line));
+            reading.skipped_lines += u64::from(has_own_line);
+            notes.push(format!("skipped the declaration of an array, up to line {}", start.line));
         }
-        Layout::Fields(Frame::Dieharder { .. }, _) => {
-            remarks.notes.push(format!("skipped the header, up to line {last}"))
-        }
+        Layout::Fields(Frame::Dieharder { .. }, _) => notes.push(format!("skipped the header, up to line {last}")),
         _ => {
             let titles = sample.lines.iter().take_while(|line| line.number < start.line).take(MOST_QUOTED);
-            remarks
-                .notes
-                .extend(titles.clone().map(|line| format!("skipped line {}: {}", line.number, line.excerpt())));
+            notes.extend(titles.clone().map(|line| format!("skipped line {}: {}", line.number, line.excerpt())));
             if above > titles.count() as u64 {
-                remarks.notes.push(format!("skipped every line up to line {last}"));
+                notes.push(format!("skipped every line up to line {last}"));
             }
         }
     }

@@ -7,9 +7,9 @@ use anyhow::{Result, bail, ensure};
 
 use super::Start;
 use crate::bits::word_of;
-use crate::plan::{Binary, Items, Remarks, Samples};
+use crate::plan::{Binary, Items, Samples};
 use crate::syntax::riff::next_chunk;
-use crate::{CutShort, InputOptions};
+use crate::{CutShort, InputOptions, Reading};
 
 const LONGEST_CHUNK: u64 = u32::MAX as u64;
 /// The bytes of an extensible `fmt ` chunk.
@@ -83,7 +83,7 @@ impl Header {
 
     /// The number of padding bits below the valid ones. The standard puts all padding there, but ALSA puts it above. So
     /// the samples decide: padding below is all zeros, and padding above is zeros or copies of the sign.
-    fn low_padding(&self, data: &[u8], remarks: &mut Remarks) -> u32 {
+    fn low_padding(&self, data: &[u8], reading: &mut Reading) -> u32 {
         let (padding, bits) = (8 * self.bytes as u32 - self.bits, self.bits);
         if padding == 0 {
             return 0;
@@ -93,14 +93,15 @@ impl Header {
         let is_padded_above = words.clone().all(|word| word >> bits == 0 || word >> (bits - 1) == (2 << padding) - 1);
         let is_like_alsa = !self.is_extensible && padding >= 8;
         if !is_padded_below && (is_padded_above || is_like_alsa) {
-            remarks.notes.push(format!("each sample lies in the low {bits} bits of its {} bytes", self.bytes));
+            reading.notes.push(format!("each sample lies in the low {bits} bits of its {} bytes", self.bytes));
             return 0;
         }
         if !is_padded_below {
-            remarks.doubt =
-                Some(format!("the header calls the low {padding} bits of each sample padding, but they vary"));
+            reading
+                .doubts
+                .push(format!("the header calls the low {padding} bits of each sample padding, but they vary"));
         } else if is_padded_above && is_like_alsa && words.clone().any(|word| word != 0) {
-            remarks.doubt = Some(format!(
+            reading.doubts.push(format!(
                 "the low {padding} bits of each sample are 0, and are taken for padding; if arecord wrote this, they are stuck"
             ));
         }
@@ -109,7 +110,7 @@ impl Header {
 }
 
 /// Moves `start` on to the sound's first frame, which can lie beyond it.
-pub fn samples(start: &mut Start<'_>, options: &InputOptions, remarks: &mut Remarks) -> Result<Binary> {
+pub fn samples(start: &mut Start<'_>, options: &InputOptions, reading: &mut Reading) -> Result<Binary> {
     ensure!(has_signature(&start.sample), "this is not a WAV file; leave out --format");
     let old_sample = std::mem::take(&mut start.sample);
     let mut source = old_sample.chain(&mut start.rest);
@@ -138,6 +139,6 @@ pub fn samples(start: &mut Start<'_>, options: &InputOptions, remarks: &mut Rema
         _ => {}
     }
     let len = (span.end - span.start).min(start.sample.len() as u64) as usize;
-    let low_padding = header.low_padding(&start.sample[..len], remarks);
+    let low_padding = header.low_padding(&start.sample[..len], reading);
     Ok(Binary { span, items: Items::Samples(Samples { bytes, bits, low_padding, channels, taken }) })
 }

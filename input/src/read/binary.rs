@@ -4,10 +4,10 @@ use std::io::{self, Read};
 
 use anyhow::{Result, ensure};
 
-use super::{Decoder, wav_trailer};
+use super::Decoder;
 use crate::bits::{Packer, fractions, low_bits, word_of};
 use crate::plan::{Binary, Floats, Items, Samples};
-use crate::syntax::floats;
+use crate::syntax::{floats, riff};
 use crate::{Reading, SAMPLE_BYTES, read_some};
 
 const CACHE_LINE: usize = 64;
@@ -55,7 +55,7 @@ impl Decoder for BinaryReader<'_> {
         if self.has_begun && bytes_left < item_bytes as u64 {
             let mut rest = self.buffer[self.waiting.clone()].chain(&mut self.source);
             io::copy(&mut rest.by_ref().take(bytes_left), &mut io::sink())?;
-            return wav_trailer::check(rest, self.plan.span.end - self.plan.span.start).map(|()| false);
+            return riff::check_trailer(rest, self.plan.span.end - self.plan.span.start).map(|()| false);
         }
         if std::mem::replace(&mut self.has_begun, true) && !self.read_more()? {
             let is_float = matches!(self.plan.items, Items::Floats(_));

@@ -13,51 +13,46 @@ pub struct JsonReader<'a> {
     /// The values that detection has read, until they are decoded.
     sample: Option<JsonSample>,
     values: JsonValues<'a>,
-    body: Body,
-}
-
-struct Body {
     rows: Option<JsonRows>,
     numbers: Numbers,
 }
 
 impl<'a> JsonReader<'a> {
     pub fn new(sample: JsonSample, values: JsonValues<'a>, rows: Option<JsonRows>, notation: Notation) -> Self {
-        Self { sample: Some(sample), values, body: Body { rows, numbers: Numbers::new(notation) } }
+        Self { sample: Some(sample), values, rows, numbers: Numbers::new(notation) }
     }
 }
 
-impl Body {
-    #[inline(always)]
-    fn take(&mut self, value: Value, text: &[u8], out: &mut Packer) -> Result<()> {
-        if let Some(rows) = &self.rows {
-            let position = value.position.unwrap_or(usize::MAX);
-            ensure!(position < rows.count, "line {}: a row of the JSON is not like the others", value.line);
-            if !rows.taken.contains(&position) {
-                return Ok(());
-            }
+#[inline(always)]
+fn take(rows: Option<&JsonRows>, numbers: &mut Numbers, value: Value, text: &[u8], out: &mut Packer) -> Result<()> {
+    if let Some(rows) = rows {
+        let position = value.position.unwrap_or(usize::MAX);
+        ensure!(position < rows.count, "line {}: a row of the JSON is not like the others", value.line);
+        if !rows.taken.contains(&position) {
+            return Ok(());
         }
-        self.numbers.begin(value.line, out);
-        self.numbers.put_cell(text, value.cuts_field, out)
     }
+    numbers.begin(value.line, out);
+    numbers.put_cell(text, value.cuts_field, out)
 }
 
 impl Decoder for JsonReader<'_> {
     fn decode(&mut self, out: &mut Packer) -> Result<bool> {
+        let (rows, numbers) = (self.rows.as_ref(), &mut self.numbers);
         let goes_on = if let Some(sample) = self.sample.take() {
-            sample.values().try_for_each(|(value, text)| self.body.take(value, text, out))?;
+            sample.values().try_for_each(|(value, text)| take(rows, numbers, value, text, out))?;
             sample.goes_on?
         } else {
-            self.values.pass_on(1, 8 * LEAST_SAMPLE_BYTES, |value, text| self.body.take(value, text, out))?
+            self.values.pass_on(1, 8 * LEAST_SAMPLE_BYTES, |value, text| take(rows, numbers, value, text, out))?
         };
         if !goes_on {
-            self.body.numbers.finish(out);
+            numbers.finish(out);
         }
         Ok(goes_on)
     }
 
     fn describe(&self, _: bool, reading: &mut Reading) {
-        self.body.numbers.describe(reading);
+        self.numbers.describe(reading);
         self.values.walker.skipped.describe(reading);
     }
 }

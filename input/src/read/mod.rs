@@ -11,7 +11,6 @@ mod numbers;
 mod plain;
 mod plain_bits;
 mod table;
-mod wav_trailer;
 
 use std::io::Read;
 

@@ -3,8 +3,6 @@
 use std::fmt::{self, Display, Formatter};
 use std::ops::Range;
 
-use csv_core::{ReadFieldResult, ReaderBuilder};
-
 use super::set_of;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -47,8 +45,6 @@ impl Display for Splitter {
 
 pub struct Cutter {
     splitter: Splitter,
-    /// The CSV parser. It is built on first use, since that takes as long as cutting hundreds of cells.
-    csv: Option<Box<csv_core::Reader>>,
     /// Where the cells of the last line that was cut lie.
     pub cells: Vec<Range<usize>>,
     /// The number of empty cells at the end of that line, which are not in `cells`.
@@ -59,7 +55,7 @@ static ENDS_WORD: [bool; 256] = set_of(b" \t,;|=<>[](){}\"");
 
 impl Cutter {
     pub fn new(splitter: Splitter) -> Self {
-        Self { splitter, csv: None, cells: Vec::new(), empty_at_end: 0 }
+        Self { splitter, cells: Vec::new(), empty_at_end: 0 }
     }
 
     #[inline]
@@ -93,16 +89,19 @@ impl Cutter {
     #[inline(always)]
     fn cut_delimited(&mut self, line: &[u8], delimiter: u8) {
         let is_padding = |at: usize| matches!(line[at], b' ' | b'"');
+        let find = |wanted: u8, from: usize| (from..line.len()).find(|at| line[*at] == wanted).unwrap_or(line.len());
         let mut start = 0;
         while start <= line.len() {
             while line.get(start) == Some(&b' ') {
                 start += 1;
             }
-            let len = match line.get(start) {
-                Some(b'"') => self.quoted_len(&line[start..], delimiter),
-                _ => line[start..].iter().position(|byte| *byte == delimiter).unwrap_or(line.len() - start),
-            };
-            let mut cell = start..start + len;
+            let mut end = start;
+            // A doubled quote closes one quoted stretch and opens the next.
+            while line.get(end) == Some(&b'"') {
+                end = line.len().min(find(b'"', end + 1) + 1);
+            }
+            let mut cell = start..find(delimiter, end);
+            start = cell.end + 1;
             while !cell.is_empty() && is_padding(cell.start) {
                 cell.start += 1;
             }
@@ -110,32 +109,11 @@ impl Cutter {
                 cell.end -= 1;
             }
             self.cells.push(cell);
-            start += len + 1;
         }
         self.empty_at_end = 0;
         while self.cells.pop_if(|cell| cell.start == cell.end).is_some() {
             self.empty_at_end += 1;
         }
-    }
-
-    /// The bytes before the delimiter that ends a quoted cell.
-    fn quoted_len(&mut self, text: &[u8], delimiter: u8) -> usize {
-        // Few cells have a quote in them, and the others need no parser.
-        let closing = text.iter().skip(1).position(|byte| *byte == b'"');
-        if let Some(len) = closing.map(|at| at + 2).filter(|len| text.get(*len).is_none_or(|next| *next == delimiter)) {
-            return len;
-        }
-        let csv = self.csv.get_or_insert_with(|| Box::new(ReaderBuilder::new().delimiter(delimiter).build()));
-        csv.reset();
-        let (mut used, mut unquoted) = (0, [0; 64]);
-        while used < text.len() {
-            let (result, read, _) = csv.read_field(&text[used..], &mut unquoted);
-            used += read;
-            if matches!(result, ReadFieldResult::Field { .. }) {
-                return used - 1;
-            }
-        }
-        used
     }
 }
 

@@ -28,6 +28,15 @@ pub fn raw_err() -> impl Write {
     Patient::new(descriptor(&io::stderr()), io::stderr().lock())
 }
 
+/// Where a report goes. If a file of results takes standard output, the report would corrupt it there.
+pub fn for_report(is_stdout_taken: bool, is_json: bool) -> Box<dyn Write> {
+    match (is_stdout_taken, is_json) {
+        (true, _) => Box::new(err()),
+        (false, true) => Box::new(raw_out()),
+        (false, false) => Box::new(out()),
+    }
+}
+
 pub fn print(text: &str) -> Result<()> {
     unless_pipe_closed(out().write_all(text.as_bytes())).context(STDOUT_FAULT)
 }

@@ -105,11 +105,7 @@ impl FileTable<'_> {
 
     fn show(&mut self, write: impl FnOnce(&mut dyn Write, &ColumnWidths) -> io::Result<()>) {
         if self.shown.is_ok() {
-            let outcome = match (self.is_stdout_taken, self.options.json) {
-                (true, _) => write(&mut console::err(), &self.layout),
-                (false, true) => write(&mut console::raw_out(), &self.layout),
-                (false, false) => write(&mut console::out(), &self.layout),
-            };
+            let outcome = write(&mut console::for_report(self.is_stdout_taken, self.options.json), &self.layout);
             self.shown = unless_pipe_closed(outcome).context("cannot write the rows");
         }
     }
@@ -125,7 +121,7 @@ impl FileTable<'_> {
         let has_rows_to_save = self.totals.judged > 0 || interrupt::cause().is_none();
         let mut is_complete = is_written(self.shown) && is_all_judged;
         if let Some((target, text)) = csv.zip(self.csv_text).filter(|_| has_rows_to_save) {
-            let saved = target.write_with_backup(|out| out.write_all(text.as_bytes()));
+            let saved = target.write_keeping(true, |out| out.write_all(text.as_bytes()));
             is_complete &= is_written(saved.map(|earlier| target.settle(earlier, is_all_judged)));
         }
         ExitCode::from(if is_complete { u8::from(self.totals.failed > 0) } else { 2 })

@@ -171,7 +171,7 @@ impl Source {
         let (mut certainty, mut unlimited, mut most) = (Certainty::Exact, 0.0, 0_u64);
         let estimate = self.look_at_each(|reader, bytes| {
             let (bits, own) = reader.estimate_bits(bytes);
-            certainty = if own > certainty { own } else { certainty };
+            certainty = certainty.max(own);
             (unlimited, most) = (unlimited + bits as f64, most.saturating_add(bytes.saturating_mul(8)));
             Ok(bits)
         })?;
@@ -243,10 +243,8 @@ impl Source {
         let input = open(path, limit)?;
         let is_live = input.is_live;
         let needed = first_bits.filter(|_| is_live).or(limit);
-        Ok((
-            Reader::open_for(input, &self.options, limit, needed)?.looking_past_limit(!is_live).read_while(sink)?,
-            is_live,
-        ))
+        let reader = Reader::open_for(input, &self.options, limit, needed)?.looking_past_limit(!is_live);
+        Ok((reader.read_while(sink)?, is_live))
     }
 }
 

@@ -18,6 +18,7 @@ const MOST_SAMPLED: usize = 2048;
 const MOST_LISTED: usize = 12;
 
 /// The values under one key.
+#[derive(Default)]
 struct Series {
     path: String,
     hash: u64,
@@ -84,14 +85,7 @@ fn survey(mut walker: Walker<'_>, all: &mut Vec<Series>) -> Result<()> {
         if index == all.len() {
             ensure!(index < MOST_SERIES, "line {}: the JSON has more than {MOST_SERIES} different keys", place.line);
             let path = String::from_utf8_lossy(&walker.path).into_owned();
-            all.push(Series {
-                path,
-                hash: place.path,
-                is_listed: false,
-                has_rows: false,
-                values: Vec::new(),
-                is_cut: false,
-            });
+            all.push(Series { path, hash: place.path, ..Series::default() });
         }
         all[std::mem::replace(&mut last, index)].is_cut = false;
         all[index].is_cut = true;
@@ -122,10 +116,8 @@ fn choose(all: &[Series], choice: Option<&Choice>) -> Result<JsonKey> {
         (None, _) => {
             let Some(series) = evident(&listed) else { bail!(ask(&listed, "it is not clear which array is the data")) };
             let is_settled = |series: &&Series| series.is_large() || (series.is_listed && !series.is_cut);
-            JsonKey {
-                passed_over: Some(all.iter().filter(is_settled).map(|it| it.hash).collect()),
-                ..key_of(&series.path)
-            }
+            let passed_over = Some(all.iter().filter(is_settled).map(|it| it.hash).collect());
+            JsonKey { passed_over, ..key_of(&series.path) }
         }
     };
     Ok(JsonKey { listing: listing(&listed), ..key })
@@ -162,13 +154,8 @@ fn evident<'s>(listed: &[&'s Series]) -> Option<&'s Series> {
     let candidates: Vec<_> = listed.iter().filter(|series| series.is_large() && series.could_be_data()).collect();
     let [only] = candidates[..] else { return None };
     let taken = only.column();
-    for other in listed.iter().filter(|other| !other.could_be_data()) {
-        let column = other.column();
-        if column.could_be_true_data(&taken, &only.path) || column.is_rival_by_name(&other.path, &taken, &only.path) {
-            return None;
-        }
-    }
-    Some(only)
+    let mut others = listed.iter().filter(|other| !other.could_be_data());
+    (!others.any(|other| other.column().could_be_generator(Some(&other.path), &taken, &only.path))).then_some(only)
 }
 
 /// Splits a choice such as `data:2:5` into a key and the columns of its rows.

@@ -10,12 +10,12 @@ pub use self::key::find;
 use self::key::split_name;
 use super::notation::{self, Known};
 use super::{short_tables, table};
-use crate::plan::{Frame, JsonKey, JsonRows, Layout, Remarks};
+use crate::plan::{Frame, JsonKey, JsonRows, Layout};
 use crate::read::{Input, JsonValues, Value};
 use crate::syntax::json::Walker;
 use crate::syntax::lines::Line;
 use crate::syntax::text::TextSource;
-use crate::{Choice, InputOptions};
+use crate::{Choice, InputOptions, Reading};
 
 /// Reads ahead to the first `sample_bytes` of the key's values, which can lie anywhere, and detects their columns and
 /// notation.
@@ -25,7 +25,7 @@ pub fn layout<'a>(
     line: u64,
     sample_bytes: usize,
     options: &InputOptions,
-    remarks: &mut Remarks,
+    reading: &mut Reading,
 ) -> Result<(Layout, Input<'a>)> {
     let mut values = JsonValues::new(Walker::new(source, line), key);
     let sample = values.sample(sample_bytes);
@@ -34,11 +34,11 @@ pub fn layout<'a>(
     };
     let name = values.key.name.clone();
     if !name.is_empty() {
-        remarks.note_choice(format!("took {name:?} of the JSON"));
+        reading.note_choice(format!("took {name:?} of the JSON"));
     }
 
     let cells: Vec<_> = sample.values().map(|(value, text)| (value, String::from_utf8_lossy(text))).collect();
-    let is_all_data = || matches!(columns_of_rows(&cells, None, "", &mut Remarks::default()), Ok(None));
+    let is_all_data = || matches!(columns_of_rows(&cells, None, "", &mut Reading::default()), Ok(None));
     let columns = match &options.column {
         Some(Choice::Name(given)) => split_name(given).1,
         // A number in --column picks an array if there are several. It can also name the only array, if all its columns
@@ -48,7 +48,7 @@ pub fn layout<'a>(
         choice => choice.clone(),
     };
     let before_columns = if name.is_empty() { String::new() } else { format!("{name}:") };
-    let rows = columns_of_rows(&cells, columns.as_ref(), &before_columns, remarks)?;
+    let rows = columns_of_rows(&cells, columns.as_ref(), &before_columns, reading)?;
 
     let mut text = String::new();
     for (value, cell) in &cells {
@@ -58,7 +58,7 @@ pub fn layout<'a>(
         }
     }
     let known = Known { is_whole: true, has_no_title: true, are_cells: true };
-    let (notation, _) = notation::detect(&text, first_line, known, options, remarks)?;
+    let (notation, _) = notation::detect(&text, first_line, known, options, reading)?;
     Ok((Layout::Fields(Frame::Json(values.key.clone(), rows), notation), Input::Json(sample, Box::new(values))))
 }
 
@@ -68,7 +68,7 @@ fn columns_of_rows(
     cells: &[(Value, Cow<'_, str>)],
     choice: Option<&Choice>,
     key: &str,
-    remarks: &mut Remarks,
+    reading: &mut Reading,
 ) -> Result<Option<JsonRows>> {
     let (mut rows, mut texts) = (Vec::<Vec<&str>>::new(), Vec::new());
     for row in cells.chunk_by(|_, (next, _)| next.position.is_some_and(|position| position > 0)) {
@@ -77,7 +77,7 @@ fn columns_of_rows(
             texts.push((row[0].0.line, rows[rows.len() - 1].join(", ")));
         }
     }
-    let columns = table::of_json(&rows, choice, key, remarks)?;
+    let columns = table::of_json(&rows, choice, key, reading)?;
     if columns.is_none() && choice.is_none() {
         short_tables::refuse(&texts.iter().map(|(line, text)| Line::new(*line, text)).collect::<Vec<_>>(), key)?;
     }

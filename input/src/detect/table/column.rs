@@ -206,33 +206,25 @@ impl<'a> Column<'a> {
         self.kind == ColumnRole::Counter && value(first).is_some_and(|first| value(second) == Some(first + 1.0))
     }
 
-    /// Whether this column could come from a generator that sticks or cycles, with the random-looking column `taken`
-    /// only an identifier.
-    pub fn could_be_true_data(&self, taken: &Self, name_of_taken: &str) -> bool {
-        match self.kind {
-            ColumnRole::Data | ColumnRole::Counter | ColumnRole::Empty => false,
-            _ if Meaning::of(name_of_taken) == Meaning::Identifier => true,
-            ColumnRole::Clock if self.is_long() => self.width >= taken.width,
-            _ => self.has_numbers && self.width > LONGEST_IDENTIFIER.max(taken.width),
-        }
-    }
-
-    /// Whether this column, which sticks, cycles or counts, has as good a claim to be the generator's as the
-    /// random-looking column `taken`. The names decide, or else the widths.
-    pub fn is_rival_by_name(&self, name: &str, taken: &Self, name_of_taken: &str) -> bool {
-        let (meaning, meaning_of_taken) = (Meaning::of(name), Meaning::of(name_of_taken));
-        let do_names_decide = !name.is_empty() && [meaning, meaning_of_taken] != [Meaning::Unknown; 2];
+    /// Whether this column could be a generator that sticks, cycles or counts, with the random-looking column `taken`
+    /// only an identifier. The names decide, or else the widths. `name` is `None` for a part of a log's own text.
+    pub fn could_be_generator(&self, name: Option<&str>, taken: &Self, name_of_taken: &str) -> bool {
+        let (meaning, meaning_of_taken) = (Meaning::of(name.unwrap_or_default()), Meaning::of(name_of_taken));
+        let do_names_decide = name != Some("") && [meaning, meaning_of_taken] != [Meaning::Unknown; 2];
         match self.kind {
             ColumnRole::Data => false,
             _ if meaning == Meaning::Output && meaning_of_taken < Meaning::Item => true,
             ColumnRole::Counter | ColumnRole::Empty => false,
-            _ if !self.has_numbers => false,
+            _ if meaning_of_taken == Meaning::Identifier => true,
+            ColumnRole::Clock if self.is_long() && self.width >= taken.width => true,
+            _ if self.has_numbers && self.width > LONGEST_IDENTIFIER.max(taken.width) => true,
+            _ if !self.has_numbers || name.is_none() => false,
             _ if do_names_decide && meaning >= meaning_of_taken => true,
             // Short text with digits is a date or a version.
             _ if meaning_of_taken > Meaning::Unknown || (self.is_text() && self.width < SHORTEST_BASE64) => false,
             _ if self.width.min(taken.width) >= SHORTEST_IDENTIFIER => true,
             _ if meaning != Meaning::Unknown => false,
-            _ if name.is_empty() => (USUAL_IDENTIFIER..=LONGEST_IDENTIFIER).contains(&taken.width),
+            _ if name == Some("") => (USUAL_IDENTIFIER..=LONGEST_IDENTIFIER).contains(&taken.width),
             _ => taken.width >= SHORTEST_IDENTIFIER || self.width >= taken.width.max(2),
         }
     }

@@ -18,16 +18,16 @@ pub use self::sheet::MOST_ROWS;
 use self::sheet::{MOST_COLUMNS, Sheet};
 use super::sample::TextSample;
 use super::thousands;
-use crate::Choice;
-use crate::plan::{JsonRows, Remarks, Table};
+use crate::plan::{JsonRows, Table};
 use crate::syntax::cells::Splitter;
 use crate::syntax::lines::{self, Line, MOST_TITLE_LINES, is_separating};
+use crate::{Choice, Reading};
 
 /// If this share of the lines and of the text starts with `#`, in percent, that is the prefix of a log.
 const TRANSCRIPT_SHARE: usize = 90;
 
 /// Returns the table and the line of its last heading, or `None` if every field is data.
-pub fn detect(sample: &TextSample<'_>, choice: Option<&Choice>, remarks: &mut Remarks) -> Result<Option<(Table, u64)>> {
+pub fn detect(sample: &TextSample<'_>, choice: Option<&Choice>, reading: &mut Reading) -> Result<Option<(Table, u64)>> {
     let transcript = transcript(sample);
     let lines = transcript.as_ref().unwrap_or(&sample.lines);
     let Some(sheet) = cutting::sheet(sample, lines, choice) else {
@@ -39,14 +39,14 @@ pub fn detect(sample: &TextSample<'_>, choice: Option<&Choice>, remarks: &mut Re
     };
     let table = match choice {
         _ if sheet.is_one_decimal() => {
-            remarks.notes.push("the comma is a decimal point".into());
+            reading.notes.push("the comma is a decimal point".into());
             let (splitter, table) = (Splitter::Delimiter(b';'), select(&sheet, 0..2)?);
             Some(Table { splitter, count: 1, taken: 0..1, has_decimal_commas: true, ..table })
         }
         None | Some(Choice::Name(_)) if sheet.cuts_thousands() => bail!(thousands::refusal(&lines[lines.len() / 2])),
         Some(Choice::All) => None,
-        Some(choice) => Some(select(&sheet, sheet.chosen(choice, remarks)?)?),
-        None => evident(&sheet, remarks)?,
+        Some(choice) => Some(select(&sheet, sheet.chosen(choice, reading)?)?),
+        None => evident(&sheet, reading)?,
     };
     let Some(mut table) = table else { return Ok(None) };
     let is_chosen_by_label =
@@ -73,7 +73,7 @@ pub fn of_json(
     rows: &[Vec<&str>],
     choice: Option<&Choice>,
     key: &str,
-    remarks: &mut Remarks,
+    reading: &mut Reading,
 ) -> Result<Option<JsonRows>> {
     let Some(sheet) = Sheet::of_json(rows, key, choice) else {
         let is_only = choice.is_none_or(|choice| choice.among(1).is_some());
@@ -82,12 +82,12 @@ pub fn of_json(
     };
     let taken = match choice {
         Some(Choice::All) => None,
-        Some(choice) => Some(sheet.chosen(choice, remarks)?),
+        Some(choice) => Some(sheet.chosen(choice, reading)?),
         None if sheet.is_nested_stream() => {
-            remarks.doubt = sheet.doubt_about_odd_column(&sheet.columns);
+            reading.doubts.extend(sheet.doubt_about_odd_column(&sheet.columns));
             None
         }
-        None => sheet.pick(remarks)?,
+        None => sheet.pick(reading)?,
     };
     Ok(taken.map(|taken| JsonRows { count: sheet.columns.len(), taken }))
 }
@@ -110,16 +110,16 @@ fn names_only_column(choice: &Choice, lines: &[Line<'_>]) -> bool {
 }
 
 /// The table to read when `--column` is not given.
-fn evident(sheet: &Sheet<'_>, remarks: &mut Remarks) -> Result<Option<Table>> {
+fn evident(sheet: &Sheet<'_>, reading: &mut Reading) -> Result<Option<Table>> {
     if let Some((taken, strobe)) = sheet.clocked_data() {
         let (note, clock) = (sheet.note(&taken), strobe.column + 1);
-        remarks.note_choice(format!("{note}, once in each cycle of the clock in column {clock}"));
+        reading.note_choice(format!("{note}, once in each cycle of the clock in column {clock}"));
         return Ok(Some(Table { strobe: Some(strobe), ..select(sheet, taken)? }));
     }
     if sheet.is_prose() {
         return Ok(None);
     }
-    sheet.pick(remarks)?.map(|taken| select(sheet, taken)).transpose()
+    sheet.pick(reading)?.map(|taken| select(sheet, taken)).transpose()
 }
 
 fn select(sheet: &Sheet<'_>, taken: Range<usize>) -> Result<Table> {

@@ -7,35 +7,33 @@ use anyhow::{Result, bail};
 use super::column::{Alphabet, Column, ColumnRole, SHORTEST_IDENTIFIER};
 use super::headings::Meaning;
 use super::sheet::{FEW_COLUMNS, MANY_COLUMNS, Sheet, TELLING_ROWS};
-use crate::Choice;
-use crate::plan::Remarks;
 use crate::syntax::cells::Splitter;
+use crate::{Choice, Reading};
 
 const UNCLEAR: &str = "it is not clear which column is the data";
 /// The bytes of the widest word. A constant column before more data columns than this is unlikely to be a stuck byte.
 const MOST_WORD_BYTES: usize = 8;
 
 impl Sheet<'_> {
-    pub fn chosen(&self, choice: &Choice, remarks: &mut Remarks) -> Result<Range<usize>> {
+    pub fn chosen(&self, choice: &Choice, reading: &mut Reading) -> Result<Range<usize>> {
         let taken = self.find(choice).ok_or_else(|| self.ask("it has no such column"))?;
         if let Some((_, strobe)) = self.clocked_data().filter(|(data, _)| data.start == taken.start) {
             let clock = strobe.column + 1;
-            remarks.doubt =
-                Some(format!("column {clock} is a clock, and each bit is on several rows; try it without --column"));
+            reading
+                .doubts
+                .push(format!("column {clock} is a clock, and each bit is on several rows; try it without --column"));
         }
-        remarks.note_choice(self.note(&taken));
+        reading.note_choice(self.note(&taken));
         Ok(taken)
     }
 
     /// Picks the data columns when `--column` is not given. `None` if every cell is data.
-    pub fn pick(&self, remarks: &mut Remarks) -> Result<Option<Range<usize>>> {
+    pub fn pick(&self, reading: &mut Reading) -> Result<Option<Range<usize>>> {
         if self.is_stream() {
-            remarks.doubt = self.doubt_about_odd_column(&self.columns);
+            reading.doubts.extend(self.doubt_about_odd_column(&self.columns));
             return Ok(None);
         }
         let Some(taken) = self.run_of_data() else { bail!(self.ask(UNCLEAR)) };
-        remarks.doubt =
-            self.doubt_about_odd_column(&self.columns[taken.clone()]).or_else(|| self.doubt_about_identifier(&taken));
         if let Some(stuck) = self.filled().find(|column| self.could_be_stuck_part(column, &taken)) {
             // Beside an index or a label, a constant is likelier a flag or a channel than a part of the data.
             let has_other_things = self.count(ColumnRole::Counter) > 0 || self.filled().any(Column::is_text);
@@ -43,9 +41,11 @@ impl Sheet<'_> {
                 bail!(self.ask(UNCLEAR));
             }
             let flag = self.flag(taken.start.min(stuck.index)..taken.end.max(stuck.index + 1));
-            remarks.doubt = Some(format!("{stuck}, and is left out; if it is part of the data, try {flag}"));
+            reading.doubts.push(format!("{stuck}, and is left out; if it is part of the data, try {flag}"));
         }
-        remarks.note_choice(self.note(&taken));
+        reading.doubts.extend(self.doubt_about_odd_column(&self.columns[taken.clone()]));
+        reading.doubts.extend(self.doubt_about_identifier(&taken));
+        reading.note_choice(self.note(&taken));
         Ok(Some(taken))
     }
 
@@ -90,8 +90,7 @@ impl Sheet<'_> {
         let is_long_number = other.width >= SHORTEST_IDENTIFIER && !other.is_text();
         let is_prefix = other.index < only.index && !is_long_number && !is_named_value;
         let is_log_text = self.headings.is_empty() && self.is_log() && (is_prefix || other.fixed_label().is_some());
-        other.could_be_true_data(only, name_of_only)
-            || (!is_log_text && other.is_rival_by_name(name, only, name_of_only))
+        other.could_be_generator((!is_log_text).then_some(name), only, name_of_only)
     }
 
     /// Whether a broken generator could have written a column outside `taken` too.

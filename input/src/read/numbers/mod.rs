@@ -16,20 +16,16 @@ use crate::syntax::spelling;
 
 type Taken = Result<(), Misfit>;
 
+/// A point to roll back to if a line proves to be no data.
 #[derive(Clone, Copy, Default)]
-struct Checkpoint {
+pub struct Checkpoint {
+    /// The length of the output at the start of the line.
+    pub bits: u64,
     words: u64,
     /// The digits so far of a group that comes in parts.
     open_digits: usize,
     /// The line of a group that was too short, which only the last one may be, and whether padding ended it.
     short_group: Option<(u64, bool)>,
-}
-
-/// A point to roll back to if a line proves to be no data.
-#[derive(Clone, Copy)]
-pub struct Mark {
-    pub bits: u64,
-    progress: Checkpoint,
 }
 
 /// The kinds of field that have a fast path.
@@ -69,14 +65,14 @@ impl Numbers {
 
     /// Starts a line, and returns the mark to roll back to.
     #[inline(always)]
-    pub fn begin(&mut self, line: u64, out: &Packer) -> Mark {
+    pub fn begin(&mut self, line: u64, out: &Packer) -> Checkpoint {
         self.line = line;
-        Mark { bits: out.len(), progress: self.progress }
+        Checkpoint { bits: out.len(), ..self.progress }
     }
 
-    pub fn take_back(&mut self, mark: Mark, out: &mut Packer) {
+    pub fn take_back(&mut self, mark: Checkpoint, out: &mut Packer) {
         out.truncate(mark.bits);
-        self.progress = mark.progress;
+        self.progress = mark;
     }
 
     /// `column` is that of the text's start, from 0, if it is known.

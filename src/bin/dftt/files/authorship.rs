@@ -45,36 +45,20 @@ fn is_plot(file: impl Read) -> io::Result<bool> {
 /// kept.
 fn is_table(mut file: impl BufRead) -> io::Result<bool> {
     let header = next_row(&mut file)?;
-    if header == TABLE_OF_FILES {
-        return is_table_of_files(file);
-    }
-    if !CSV_HEADERS.contains(&header.as_str()) {
-        return Ok(false);
-    }
-    let (columns, mut number) = (header.split(',').count(), 1_u64);
-    loop {
-        let row = next_row(&mut file)?;
-        if row.is_empty() {
-            return Ok(true);
-        }
-        let cells: Vec<&str> = row.trim_end_matches('\n').split(',').collect();
-        let are_numbers = cells.iter().all(|cell| cell.parse::<f64>().is_ok());
-        if cells.len() != columns || cells[0].parse() != Ok(number) || !are_numbers {
-            return Ok(false);
-        }
-        number += 1;
-    }
-}
-
-/// Whether each remaining row has a quoted name, five plain cells and a quoted text, as those of `--each` do.
-fn is_table_of_files(mut file: impl BufRead) -> io::Result<bool> {
-    loop {
+    let is_of_files = header == TABLE_OF_FILES;
+    let (mut is_ours, mut number) = (is_of_files || CSV_HEADERS.contains(&header.as_str()), 0_u64);
+    while is_ours && !file.fill_buf()?.is_empty() {
         let row = next_row(&mut file)?;
         let unquoted: String = row.split('"').step_by(2).collect();
-        if row.is_empty() || !(row.starts_with('"') && row.ends_with("\"\n") && unquoted.matches(',').count() == 6) {
-            return Ok(row.is_empty());
-        }
+        let cells: Vec<&str> = unquoted.trim_end_matches('\n').split(',').collect();
+        number += 1;
+        let is_numeric = cells[0].parse() == Ok(number) && cells.iter().all(|cell| cell.parse::<f64>().is_ok());
+        // A row of `--each` starts with a quoted name and ends with a quoted text.
+        let has_our_cells =
+            if is_of_files { row.starts_with('"') && row.ends_with("\"\n") } else { is_numeric && unquoted == row };
+        is_ours = has_our_cells && cells.len() == header.split(',').count();
     }
+    Ok(is_ours)
 }
 
 fn next_row(file: &mut impl BufRead) -> io::Result<String> {

@@ -16,30 +16,22 @@ pub fn link_or_move(path: &Path) -> io::Result<PathBuf> {
     if let Ok((name, ())) = claim_name(path, "bak", |name| fs::hard_link(path, name)) {
         return Ok(name);
     }
-    let (name, placeholder) = claim_name(path, "bak", create_private)?;
-    drop(placeholder);
-    match fs::rename(path, &name) {
-        Ok(()) => Ok(name),
-        Err(error) => fs::remove_file(&name).and(Err(error)),
-    }
+    let (name, _) = claim_name(path, "bak", |name| create_private(name).map(drop))?;
+    fs::rename(path, &name).or_else(|error| fs::remove_file(&name).and(Err(error))).map(|()| name)
 }
 
 /// Backs a file up by a copy. The copy is private, since it cannot have the permissions of another user's file.
 pub fn copy(path: &Path) -> io::Result<PathBuf> {
     let mut old = File::open(path)?;
     let (name, mut copy) = claim_name(path, "bak", create_private)?;
-    match io::copy(&mut old, &mut copy).and_then(|_| copy.sync_all()) {
-        Ok(()) => Ok(name),
-        Err(error) => fs::remove_file(&name).and(Err(error)),
-    }
+    let copied = io::copy(&mut old, &mut copy).and_then(|_| copy.sync_all());
+    copied.or_else(|error| fs::remove_file(&name).and(Err(error))).map(|()| name)
 }
 
 /// Keeps a finished output that could not take the place of `path`.
 pub fn keep_finished(finished: TempPath, path: &Path) -> io::Result<PathBuf> {
-    let (name, placeholder) = claim_name(path, "new", create_private)?;
-    drop(placeholder);
-    finished.persist(&name).map_err(|failure| failure.error)?;
-    Ok(name)
+    let (name, _) = claim_name(path, "new", |name| create_private(name).map(drop))?;
+    Ok(finished.persist(&name).map(|()| name)?)
 }
 
 fn create_private(name: &Path) -> io::Result<File> {

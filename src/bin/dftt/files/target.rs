@@ -43,7 +43,8 @@ impl Target {
                 _ => error,
             })?;
             let (identity, metadata) = (Identity::of_path(path)?, fs::metadata(path).ok());
-            let way = if Identity::of_stdout().as_ref() == Some(&identity) && !is_null(&destination.path) {
+            let way = if Identity::of_stdout().as_ref() == Some(&identity) && destination.path != Path::new("/dev/null")
+            {
                 Way::Stdout
             } else if Identity::of_stderr().as_ref() == Some(&identity) {
                 Way::Stderr
@@ -68,13 +69,41 @@ impl Target {
     }
 
     pub fn write(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-        self.write_keeping(None, write)
+        self.write_keeping(false, write).map(drop)
     }
 
-    /// `write` for a run that may give no verdict. Returns the backup of dftt's earlier result, for `settle`.
-    pub fn write_with_backup(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Option<PathBuf>> {
-        let mut earlier = None;
-        self.write_keeping(Some(&mut earlier), write).map(|()| earlier)
+    /// With `keeps_earlier`, an earlier result of dftt gets a backup too, which is returned for `settle`.
+    pub fn write_keeping(
+        &self,
+        keeps_earlier: bool,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<Option<PathBuf>> {
+        let buffered = |out: &mut dyn Write| {
+            let mut out = BufWriter::new(out);
+            write(&mut out).and_then(|()| out.flush())
+        };
+        let (mut backup, mut is_ours) = (None, false);
+        let outcome = match &self.way {
+            Way::Stdout => buffered(&mut console::raw_out()),
+            Way::Stderr => buffered(&mut console::raw_err()),
+            Way::Append(path) => {
+                open_to_append(path).and_then(|file| buffered(&mut Patient::new(descriptor(&file), file)))
+            }
+            // On a case-insensitive file system, two new outputs can turn out to be one file only now.
+            Way::Replace { path, existed: false } if path.exists() => {
+                Err(io::Error::other("something else has made that file meanwhile, and it is left as it is"))
+            }
+            Way::Replace { path, .. } => {
+                is_ours = kind_of(path).is_some_and(|old| old == OutputKind::Results || old == self.content);
+                replace(path, self.content, is_filled(path) && (keeps_earlier || !is_ours), buffered, &mut backup)
+            }
+        };
+        if let Some(backup) = backup.take_if(|_| !is_ours || outcome.is_err()) {
+            let what = if self.content == OutputKind::State { "a state or a result" } else { "a result" };
+            let cause = if is_ours { "could not be replaced".into() } else { format!("was not {what} of dftt") };
+            notice(&format!("{} {cause}, so the old file is kept as {}", self.name, name_of(&backup)));
+        }
+        unless_pipe_closed(outcome).map(|()| backup).with_context(|| format!("cannot write {}", self.name))
     }
 
     /// Removes the backup of an earlier result if a complete run supersedes it, or if nothing has changed.
@@ -86,52 +115,4 @@ impl Target {
             notice(&format!("this run is incomplete, so the earlier {} is kept as {}", self.name, name_of(&earlier)));
         }
     }
-
-    fn write_keeping(
-        &self,
-        earlier: Option<&mut Option<PathBuf>>,
-        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-    ) -> Result<()> {
-        let buffered = |out: &mut dyn Write| {
-            let mut out = BufWriter::new(out);
-            write(&mut out).and_then(|()| out.flush())
-        };
-        let outcome = match &self.way {
-            Way::Stdout => buffered(&mut console::raw_out()),
-            Way::Stderr => buffered(&mut console::raw_err()),
-            Way::Append(path) => {
-                open_to_append(path).and_then(|file| buffered(&mut Patient::new(descriptor(&file), file)))
-            }
-            Way::Replace { path, existed } => self.replace(path, *existed, earlier, buffered),
-        };
-        unless_pipe_closed(outcome).with_context(|| format!("cannot write {}", self.name))
-    }
-
-    fn replace(
-        &self,
-        path: &Path,
-        existed: bool,
-        earlier: Option<&mut Option<PathBuf>>,
-        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-    ) -> io::Result<()> {
-        // On a case-insensitive file system, two new outputs can turn out to be one file only now.
-        if path.exists() && !existed {
-            return Err(io::Error::other("something else has made that file meanwhile, and it is left as it is"));
-        }
-        let is_ours = kind_of(path).is_some_and(|old| old == OutputKind::Results || old == self.content);
-        let (needs_backup, mut backup) = (is_filled(path) && (!is_ours || earlier.is_some()), None);
-        let outcome = replace(path, self.content, needs_backup, write, &mut backup);
-        if let Some(earlier) = earlier.filter(|_| is_ours && outcome.is_ok()) {
-            *earlier = backup;
-        } else if let Some(backup) = backup {
-            let what = if self.content == OutputKind::State { "a state or a result" } else { "a result" };
-            let cause = if is_ours { "could not be replaced".into() } else { format!("was not {what} of dftt") };
-            notice(&format!("{} {cause}, so the old file is kept as {}", self.name, name_of(&backup)));
-        }
-        outcome
-    }
-}
-
-fn is_null(path: &Path) -> bool {
-    path == Path::new("/dev/null")
 }

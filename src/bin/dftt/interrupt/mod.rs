@@ -86,10 +86,8 @@ fn insist() {
 
 /// Why the command was asked to stop, if it was.
 pub fn cause() -> Option<Interruption> {
-    let code = CAUSE.load(SeqCst);
-    [Interruption::CtrlC, Interruption::Termination, Interruption::Hangup, Interruption::ClosedOutput]
-        .into_iter()
-        .find(|cause| *cause as u8 == code)
+    use Interruption::*;
+    [None, Some(CtrlC), Some(Termination), Some(Hangup), Some(ClosedOutput)][usize::from(CAUSE.load(SeqCst))]
 }
 
 /// Ends the process as the request would have, had it not been caught, so that no script takes the run for a pass.

@@ -14,14 +14,10 @@ const LAST_WAITS: u32 = 20;
 /// A pipe that has any room takes this many bytes without blocking.
 const PIECE_BYTES: usize = 2048;
 
-#[derive(Default)]
-struct Waits(u32);
-
-impl Waits {
-    fn may_go_on(&mut self) -> bool {
-        self.0 += u32::from(matches!(cause(), Some(Interruption::Termination | Interruption::Hangup)));
-        self.0 <= LAST_WAITS
-    }
+/// Counts the waits since a request to terminate, and returns whether another is allowed.
+fn may_wait(waits: &mut u32) -> bool {
+    *waits += u32::from(matches!(cause(), Some(Interruption::Termination | Interruption::Hangup)));
+    *waits <= LAST_WAITS
 }
 
 fn given_up() -> io::Error {
@@ -29,28 +25,28 @@ fn given_up() -> io::Error {
 }
 
 pub fn open_to_append(path: &Path) -> io::Result<File> {
-    let mut waits = Waits::default();
-    open_while(path, File::options().append(true), || waits.may_go_on()).unwrap_or_else(|| Err(given_up()))
+    let mut waits = 0;
+    open_while(path, File::options().append(true), || may_wait(&mut waits)).unwrap_or_else(|| Err(given_up()))
 }
 
 /// A writer that polls for room before each write, so that it never blocks.
 pub struct Patient<W> {
     out: W,
     descriptor: Descriptor,
-    waits: Waits,
+    waits: u32,
 }
 
 impl<W: Write> Patient<W> {
     /// `descriptor` is that of the file to which `out` writes.
     pub fn new(descriptor: Descriptor, out: W) -> Self {
-        Self { out, descriptor, waits: Waits::default() }
+        Self { out, descriptor, waits: 0 }
     }
 }
 
 impl<W: Write> Write for Patient<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         while !system::has_room(self.descriptor, PATIENCE) {
-            if !self.waits.may_go_on() {
+            if !may_wait(&mut self.waits) {
                 return Err(given_up());
             }
         }

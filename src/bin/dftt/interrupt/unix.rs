@@ -68,11 +68,8 @@ fn wait_for(events: c_short, fd: Descriptor, patience: Duration) -> bool {
 
 /// Fails with `Interrupted` if nothing comes for a while, or a signal does.
 pub fn read(file: &mut File, buffer: &mut [u8], patience: Duration) -> io::Result<usize> {
-    if wait_for(libc::POLLIN, file.as_raw_fd(), patience) {
-        file.read(buffer)
-    } else {
-        Err(io::ErrorKind::Interrupted.into())
-    }
+    let is_ready = wait_for(libc::POLLIN, file.as_raw_fd(), patience);
+    if is_ready { file.read(buffer) } else { Err(io::ErrorKind::Interrupted.into()) }
 }
 
 pub fn has_room(descriptor: Descriptor, patience: Duration) -> bool {

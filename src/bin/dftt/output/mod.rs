@@ -67,11 +67,7 @@ pub struct Outputs<'a> {
 impl Outputs<'_> {
     /// Shows text that comes before the report, on standard error if it would spoil JSON or a state.
     pub fn show_early(&self, text: &str) -> io::Result<()> {
-        if self.options.json || self.is_stdout_taken() {
-            console::err().write_all(text.as_bytes())
-        } else {
-            console::out().write_all(text.as_bytes())
-        }
+        console::for_report(self.options.json || self.is_stdout_taken(), false).write_all(text.as_bytes())
     }
 
     fn is_stdout_taken(&self) -> bool {
@@ -120,15 +116,10 @@ impl Outputs<'_> {
     }
 
     fn show(&self, shown: &Shown<'_>) -> Result<()> {
-        let write = |out: &mut dyn Write| match self.options.json {
-            true => json::write(shown, out),
+        let mut out = console::for_report(self.is_stdout_taken(), self.options.json);
+        let outcome = match self.options.json {
+            true => json::write(shown, &mut out),
             false => out.write_all(screen::render(shown).as_bytes()),
-        };
-        // If the state goes to standard output, the report must not, or it would corrupt the state.
-        let outcome = match (self.is_stdout_taken(), self.options.json) {
-            (true, _) => write(&mut console::err()),
-            (false, true) => write(&mut console::raw_out()),
-            (false, false) => write(&mut console::out()),
         };
         unless_pipe_closed(outcome).context("cannot write the report")
     }
@@ -136,7 +127,7 @@ impl Outputs<'_> {
 
 fn save_state(context: &mut Context, target: &Target) -> Result<Option<PathBuf>> {
     let state = context.export_state().context("cannot save the state")?;
-    target.write_with_backup(|out| out.write_all(&state))
+    target.write_keeping(true, |out| out.write_all(&state))
 }
 
 /// Reports an output's error, and returns whether there was none.
