@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::rc::Rc;
 use std::{error, fmt};
 
-/// The error by which a source says that it will give no more, though it has not ended. The bits so far stand.
+/// The error of a source that is stopped before its end, as by Ctrl-C. The bits read so far remain valid.
 #[derive(Debug)]
 pub struct CutShort;
 
@@ -30,12 +30,12 @@ impl From<CutShort> for io::Error {
 }
 
 /// Records a `CutShort` on its way up, since the decoders replace errors with their own.
-pub struct Watched<R> {
+pub struct CutRecorder<R> {
     pub source: R,
     pub is_cut: Rc<Cell<bool>>,
 }
 
-impl<R: Read> Read for Watched<R> {
+impl<R: Read> Read for CutRecorder<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let outcome = self.source.read(buffer);
         if outcome.as_ref().is_err_and(CutShort::is_cause_of) {

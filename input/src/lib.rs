@@ -1,4 +1,5 @@
-//! Reads bits from files as people save them, in constant memory. It would rather refuse than misread.
+//! Reads bits from files as people save them, in constant memory. Ambiguous input is refused, so that it is not
+//! misread.
 //!
 //! ```text
 //! sample, flags → every format's candidate → one Plan, or a question → readers that only follow the Plan → bits
@@ -24,9 +25,9 @@ pub use self::cut::CutShort;
 pub use self::options::{Addresses, BitOrder, ByteOrder, Choice, Format, InputOptions, Layer, encoding_for_label};
 pub use self::reader::{Certainty, Reader};
 
-/// The format is told from this much of the start, and the rest is read in pieces of the same size.
+/// The format is detected from this many bytes at the start, and the rest is read in pieces of the same size.
 const SAMPLE_BYTES: usize = 256 << 10;
-const LEAST_SAMPLE_BYTES: usize = 4 << 10;
+const MIN_SAMPLE_BYTES: usize = 4 << 10;
 
 /// What was read, for the report.
 #[derive(Debug, Default)]

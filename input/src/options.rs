@@ -7,11 +7,11 @@ use encoding_rs::Encoding;
 
 use crate::bits::Range;
 
-pub const MOST_WORD_BITS: u32 = 4096;
+pub const MAX_WORD_BITS: u32 = 4096;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, ValueEnum)]
 pub enum Format {
-    /// Tell from the content
+    /// Detect from the content
     #[default]
     Auto,
     /// Packed bytes
@@ -152,10 +152,10 @@ pub struct InputOptions {
     #[arg(long, value_enum, default_value_t, value_name = "F")]
     pub format: Format,
     /// The width of each number or binary word [default: 8 for bytes]
-    #[arg(long, visible_alias = "width", value_name = "W", value_parser = value_parser!(u32).range(1..=i64::from(MOST_WORD_BITS)))]
+    #[arg(long, visible_alias = "width", value_name = "W", value_parser = value_parser!(u32).range(1..=i64::from(MAX_WORD_BITS)))]
     pub word_bits: Option<u32>,
     /// Test only the low V bits of each word or number, such as 31 for rand() or 4 for ADC samples
-    #[arg(long, value_name = "V", value_parser = value_parser!(u32).range(1..=i64::from(MOST_WORD_BITS)))]
+    #[arg(long, value_name = "V", value_parser = value_parser!(u32).range(1..=i64::from(MAX_WORD_BITS)))]
     pub valid_bits: Option<u32>,
     /// Which bit of each word comes first
     #[arg(long, value_enum, default_value_t)]
@@ -166,7 +166,8 @@ pub struct InputOptions {
     /// Skip exactly this many lines, above text or binary data, instead of looking for a title
     #[arg(long, value_name = "N")]
     pub skip_lines: Option<usize>,
-    /// The column with the data: a number from 1 or from -1, a heading, a JSON key, a channel, a span such as 2:5, or all
+    /// The column with the data: a number from 1 or from -1, a heading, a JSON key, a channel, a span such as 2:5, or
+    /// all
     #[arg(long, value_name = "C", allow_hyphen_values = true)]
     pub column: Option<Choice>,
     /// The least and the greatest integer that the source can give, such as 1:6 for dice

@@ -102,7 +102,7 @@ pub enum WordOrder {
     Unproven,
 }
 
-/// What stands around the fields that hold the data.
+/// What surrounds the fields that hold the data.
 #[derive(Clone)]
 pub enum Frame {
     /// Nothing: every field is data.
@@ -125,9 +125,9 @@ pub struct JsonKey {
     pub is_whole_path: bool,
     /// The user's name for the key, if another path could match that name too.
     pub given: Option<String>,
-    /// If the key was not the user's choice, the hashes of the paths that the sample showed to be no data. Any other
-    /// path is a rival.
-    pub passed_over: Option<Vec<u64>>,
+    /// If the key was not the user's choice, the hashes of the paths that the sample showed to not be data. Data under
+    /// any other path makes the choice ambiguous.
+    pub ignored_paths: Option<Vec<u64>>,
     /// The sample's keys, for the message if this one never comes.
     pub listing: String,
 }
@@ -146,14 +146,14 @@ pub struct Table {
     /// Whether nearly all rows have `count` cells.
     pub is_regular: bool,
     pub taken: Span<usize>,
-    /// The column and the word of a label that every row has. It tells rows from a log's other lines, and shows where
-    /// their cells are.
+    /// The column and the word of a label that every row has. It distinguishes rows from a log's other lines, and shows
+    /// where their cells are.
     pub label: Option<(usize, String)>,
     /// Whether a row that is otherwise like the rest is data even with another label, such as a rare status.
     pub takes_other_labels: bool,
-    /// A column that tells rows from a heading or a total, and whether its cells end in a colon.
+    /// A column that distinguishes rows from a heading or a total, and whether its cells end in a colon.
     pub counter: Option<(usize, bool)>,
-    pub strobe: Option<Strobe>,
+    pub clock_edge: Option<ClockEdge>,
     pub has_decimal_commas: bool,
     /// Whether `#` starts each line of the log, and so does not start a comment.
     pub has_hash_prefix: bool,
@@ -161,7 +161,7 @@ pub struct Table {
 
 /// A clock column: a row is data only where the clock changes to `level`.
 #[derive(Clone, Copy)]
-pub struct Strobe {
+pub struct ClockEdge {
     pub column: usize,
     pub level: u8,
 }

@@ -8,13 +8,13 @@ use std::rc::Rc;
 use anyhow::{Result, ensure};
 
 use crate::bits::{Packer, Reshaper};
-use crate::cut::{CutShort, Watched};
+use crate::cut::{CutRecorder, CutShort};
 use crate::detect::{self, Start, container};
 use crate::plan::{Content, Frame, Layout, Plan};
 use crate::read::{self, Decoder};
-use crate::{Format, InputOptions, LEAST_SAMPLE_BYTES, Reading, SAMPLE_BYTES, doubts, undo};
+use crate::{Format, InputOptions, MIN_SAMPLE_BYTES, Reading, SAMPLE_BYTES, doubts, undo};
 
-/// How well the start of an input tells its number of bits.
+/// How well the number of bits in an input can be estimated from its start.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Certainty {
     Exact,
@@ -27,7 +27,7 @@ pub struct Reader<'a> {
     decoder: Box<dyn Decoder + 'a>,
     decoded: Packer,
     /// Whether more can follow the last decoded piece, or the error that follows it.
-    goes_on: Result<bool>,
+    has_more: Result<bool>,
     /// The length of the sample, unless `--undo` has changed it.
     sample_bytes: Option<u64>,
     limit: u64,
@@ -50,9 +50,9 @@ impl<'a> Reader<'a> {
         limit: Option<u64>,
         needed: Option<u64>,
     ) -> Result<Self> {
-        let wanted = (needed.unwrap_or(u64::MAX) / 8).clamp(LEAST_SAMPLE_BYTES as u64, SAMPLE_BYTES as u64);
+        let wanted = (needed.unwrap_or(u64::MAX) / 8).clamp(MIN_SAMPLE_BYTES as u64, SAMPLE_BYTES as u64);
         let (mut source, mut sample) =
-            (undo::unwrapped(Box::new(source), options)?, Vec::with_capacity(wanted as usize));
+            (undo::without_layers(Box::new(source), options)?, Vec::with_capacity(wanted as usize));
         let is_whole = match source.by_ref().take(wanted).read_to_end(&mut sample) {
             Err(error) if CutShort::is_cause_of(&error) && !sample.is_empty() => false,
             outcome => (outcome? as u64) < wanted,
@@ -61,12 +61,15 @@ impl<'a> Reader<'a> {
         let sample_bytes = Some(sample.len() as u64).filter(|_| options.undo.is_empty());
 
         let is_cut = Rc::new(Cell::new(false));
-        let rest: Box<dyn Read> =
-            if is_whole { Box::new(std::io::empty()) } else { Box::new(Watched { source, is_cut: is_cut.clone() }) };
+        let rest: Box<dyn Read> = if is_whole {
+            Box::new(std::io::empty())
+        } else {
+            Box::new(CutRecorder { source, is_cut: is_cut.clone() })
+        };
         let mut reading = Reading::default();
         let (plan, input) = detect::plan(Start { is_whole, sample, rest }, options, &mut reading)?;
         let (mut decoder, mut decoded) = (read::decoder(&plan, input), Packer::default());
-        let goes_on = decoder.decode(&mut decoded);
+        let has_more = decoder.decode(&mut decoded);
 
         let (format, detected) = (plan.format(), options.format == Format::Auto);
         if detected && matches!(format, Format::Hex | Format::Base64 | Format::Dump | Format::IntelHex) {
@@ -77,7 +80,7 @@ impl<'a> Reader<'a> {
         reading.doubts.extend(doubts::find(decoded.head(), &plan, options));
         reading.doubts.truncate(1);
         let limit = limit.unwrap_or(u64::MAX);
-        Ok(Self { plan, decoder, decoded, goes_on, sample_bytes, limit, looks_past_limit: false, is_cut, reading })
+        Ok(Self { plan, decoder, decoded, has_more, sample_bytes, limit, looks_past_limit: false, is_cut, reading })
     }
 
     /// Lets the reader go on past its limit, to learn whether the input ends there. Only for a source that cannot
@@ -115,43 +118,43 @@ impl<'a> Reader<'a> {
 
     /// `read`, until `sink` breaks with the number of bits that it took from its last piece.
     pub fn read_while(mut self, sink: impl FnMut(&[u8], u64) -> Result<ControlFlow<u64>>) -> Result<Reading> {
-        let mut outlet = Outlet { sink, left: self.limit, given: 0, has_surplus: false };
+        let mut output = LimitedSink { sink, left: self.limit, given: 0, has_surplus: false };
         let mut reshaper = self.plan.shape.changes_anything().then(|| Reshaper::new(self.plan.shape));
         let has_ended = loop {
             if self.is_cut.get() {
-                self.goes_on = Ok(false);
+                self.has_more = Ok(false);
             }
             if let Some(reshaper) = &mut reshaper {
-                self.decoded.drain(!matches!(self.goes_on, Ok(true)), |bytes, bits| {
+                self.decoded.drain(!matches!(self.has_more, Ok(true)), |bytes, bits| {
                     let pushed = reshaper.push(bytes, bits);
-                    reshaper.out.drain(false, |bytes, bits| outlet.give(bytes, bits))?;
-                    let wants_more = pushed.is_ok() && !outlet.has_surplus;
-                    if let Err(fault) = pushed {
-                        self.goes_on = Err(fault);
+                    reshaper.out.drain(false, |bytes, bits| output.give(bytes, bits))?;
+                    let wants_more = pushed.is_ok() && !output.has_surplus;
+                    if let Err(error) = pushed {
+                        self.has_more = Err(error);
                     }
                     Ok(wants_more)
                 })?;
             }
             let held = reshaper.as_mut().map_or(&mut self.decoded, |reshaper| &mut reshaper.out);
-            held.drain(false, |bytes, bits| outlet.give(bytes, bits))?;
-            let is_full = held.len() >= outlet.left;
+            held.drain(false, |bytes, bits| output.give(bytes, bits))?;
+            let is_full = held.len() >= output.left;
             // An error after the last bit that was asked for does not matter.
-            let goes_on = match self.goes_on {
+            let has_more = match self.has_more {
                 Err(_) if is_full => None,
-                goes_on => Some(goes_on?),
+                has_more => Some(has_more?),
             };
-            if is_full || goes_on == Some(false) {
-                held.drain(true, |bytes, bits| outlet.give(bytes, bits))?;
-                if goes_on != Some(true) || outlet.has_surplus || !self.looks_past_limit {
-                    break goes_on == Some(false) && !outlet.has_surplus && !self.is_cut.get();
+            if is_full || has_more == Some(false) {
+                held.drain(true, |bytes, bits| output.give(bytes, bits))?;
+                if has_more != Some(true) || output.has_surplus || !self.looks_past_limit {
+                    break has_more == Some(false) && !output.has_surplus && !self.is_cut.get();
                 }
             }
-            self.goes_on = self.decoder.decode(&mut self.decoded);
+            self.has_more = self.decoder.decode(&mut self.decoded);
         };
 
-        let is_cut = self.is_cut.get() && outlet.left > 0;
-        let mut reading = Reading { bits: outlet.given, is_cut, is_whole: has_ended, ..self.reading };
-        let is_whole = outlet.left > 0 && !is_cut;
+        let is_cut = self.is_cut.get() && output.left > 0;
+        let mut reading = Reading { bits: output.given, is_cut, is_whole: has_ended, ..self.reading };
+        let is_whole = output.left > 0 && !is_cut;
         self.decoder.describe(is_whole, &mut reading);
         if let Some(reshaper) = reshaper {
             reshaper.describe(is_whole, &mut reading);
@@ -161,7 +164,7 @@ impl<'a> Reader<'a> {
 }
 
 /// Passes bits on, up to a limit.
-struct Outlet<F> {
+struct LimitedSink<F> {
     sink: F,
     left: u64,
     given: u64,
@@ -169,8 +172,8 @@ struct Outlet<F> {
     has_surplus: bool,
 }
 
-impl<F: FnMut(&[u8], u64) -> Result<ControlFlow<u64>>> Outlet<F> {
-    /// Returns whether more bits are of use, if only to learn that there are more.
+impl<F: FnMut(&[u8], u64) -> Result<ControlFlow<u64>>> LimitedSink<F> {
+    /// Returns whether more bits are wanted, if only to learn that there are more.
     fn give(&mut self, bytes: &[u8], bits: u64) -> Result<bool> {
         let (wanted, given_before) = (bits.min(self.left), self.given);
         if wanted > 0 {

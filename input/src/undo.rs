@@ -5,7 +5,7 @@ use std::io::{self, Read};
 
 use anyhow::{Context, Result, bail, ensure};
 
-use crate::{InputOptions, LEAST_SAMPLE_BYTES, Layer, SAMPLE_BYTES, read_some};
+use crate::{InputOptions, Layer, MIN_SAMPLE_BYTES, SAMPLE_BYTES, read_some};
 
 /// For Latin-1, Windows 1252 and the console's 437: the characters of the bytes from 0x80 on, as far as they differ
 /// from Latin-1.
@@ -46,17 +46,18 @@ pub fn characters(layer: Layer, bytes: &[u8]) -> (Vec<u16>, usize) {
 }
 
 /// The source with the layers of `--undo` taken off.
-pub fn unwrapped<'a>(mut source: Box<dyn Read + 'a>, options: &InputOptions) -> Result<Box<dyn Read + 'a>> {
+pub fn without_layers<'a>(mut source: Box<dyn Read + 'a>, options: &InputOptions) -> Result<Box<dyn Read + 'a>> {
     let word_bytes = options.word_bits.filter(|bits| bits.is_multiple_of(8)).map_or(0, |bits| bits as usize / 8);
     for &layer in &options.undo {
         ensure!(word_bytes > 0 || layer != Layer::LineEnds, "--undo line-ends needs whole bytes, as in --word-bits 32");
         let (held, ready) = Default::default();
-        source = Box::new(Undoing { source, layer, word_bytes, page: None, held, offset: 0, ready, has_ended: false });
+        source =
+            Box::new(UndoReader { source, layer, word_bytes, page: None, held, offset: 0, ready, has_ended: false });
     }
     Ok(source)
 }
 
-struct Undoing<'a> {
+struct UndoReader<'a> {
     source: Box<dyn Read + 'a>,
     layer: Layer,
     word_bytes: usize,
@@ -68,13 +69,13 @@ struct Undoing<'a> {
     has_ended: bool,
 }
 
-impl Read for Undoing<'_> {
+impl Read for UndoReader<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while self.ready.is_empty() && !self.has_ended {
             let kept = self.held.len();
             if self.offset + kept == 0 {
                 // The first piece shows the code page.
-                self.source.by_ref().take(LEAST_SAMPLE_BYTES as u64).read_to_end(&mut self.held)?;
+                self.source.by_ref().take(MIN_SAMPLE_BYTES as u64).read_to_end(&mut self.held)?;
             } else {
                 let mut piece = vec![0; SAMPLE_BYTES];
                 let len = read_some(&mut self.source, &mut piece)?;
@@ -87,7 +88,7 @@ impl Read for Undoing<'_> {
     }
 }
 
-impl Undoing<'_> {
+impl UndoReader<'_> {
     fn undo(&mut self) -> Result<()> {
         let mut out = Vec::new();
         let used = match self.layer {

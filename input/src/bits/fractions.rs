@@ -3,28 +3,28 @@
 use anyhow::{Result, bail, ensure};
 
 /// The significant bits of a double.
-const MOST_BITS: u32 = 53;
+const MAX_BITS: u32 = 53;
 /// From this many decimals on, the text identifies the double that was printed.
 const EXACT_PLACES: u32 = 16;
-/// Each word must cover this many decimal fractions, so that one more or less is no noticeable bias.
+/// Each word must cover this many decimal fractions, so that one more or less causes no noticeable bias.
 const FRACTIONS_PER_WORD: f64 = 1000.0;
 
 pub fn word(fraction: f64, bits: u32) -> u64 {
     ((fraction * (1_u64 << bits) as f64) as u64).min((1 << bits) - 1)
 }
 
-/// The most bits that some fractions can give.
-pub struct Fineness {
+/// How many unbiased bits a sample of fractions can give.
+pub struct Precision {
     bits: u32,
     /// Whether the values have no more bits, as opposed to having been rounded in print.
     is_all: bool,
 }
 
-impl Fineness {
+impl Precision {
     /// `places` are the decimals that they were written with, if any.
     pub fn of(values: &[f64], places: Option<u32>) -> Self {
-        let ever_set = values.iter().filter(|value| **value < 1.0).fold(0, |all, value| all | word(*value, MOST_BITS));
-        let binary_places = MOST_BITS.saturating_sub(ever_set.trailing_zeros());
+        let ever_set = values.iter().filter(|value| **value < 1.0).fold(0, |all, value| all | word(*value, MAX_BITS));
+        let binary_places = MAX_BITS.saturating_sub(ever_set.trailing_zeros());
         // W binary places print as W decimals, so values with no more binary places than decimals were not rounded.
         match places.filter(|places| *places < EXACT_PLACES && binary_places > *places) {
             Some(places) => {
@@ -34,7 +34,7 @@ impl Fineness {
         }
     }
 
-    /// The width to suggest: all that there is, or whole bytes of it.
+    /// The width to suggest: all the available bits, or a whole number of bytes.
     pub fn suggested_bits(&self) -> u32 {
         if self.bits <= 32 && (self.is_all || self.bits < 8) { self.bits } else { (self.bits / 8 * 8).min(32) }
     }

@@ -6,5 +6,5 @@ mod range;
 mod reshaper;
 
 pub use self::packer::{Packer, bits_at, low_bits, word_of};
-pub use self::range::{Range, Sieve};
+pub use self::range::{Range, RangeSampler};
 pub use self::reshaper::{Reshaper, WordShape};

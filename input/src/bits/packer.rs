@@ -5,7 +5,7 @@ use anyhow::Result;
 /// A run is passed on in pieces of about this size.
 const PIECE_BYTES: usize = 64 << 10;
 
-/// A row that is repeated, as a dump's `*` says. Written out, it could be more than memory holds.
+/// A row that a dump's `*` repeats. It is stored once, since the copies may not fit in memory.
 #[derive(PartialEq)]
 struct Run {
     at: usize,
@@ -93,8 +93,8 @@ impl Packer {
         &self.bytes[..self.runs.first().map_or(self.bytes.len(), |run| run.at)]
     }
 
-    /// Passes on packed bits and their number, for as long as `take` wants more.
-    /// Up to 63 stay behind unless this is the `last` time.
+    /// Passes on packed bits and their number, for as long as `take` wants more. Up to 63 bits stay buffered unless
+    /// this is the `last` call.
     pub fn drain(&mut self, last: bool, mut take: impl FnMut(&[u8], u64) -> Result<bool>) -> Result<()> {
         let mut bits = 8 * self.bytes.len() as u64;
         if last {

@@ -1,5 +1,5 @@
-//! Unbiased bits from integers whose range is not a power of two, by the rule of the library's `RangeRule`.
-//! The library depends on this crate, so the rule stands here again; a test holds the two together.
+//! Unbiased bits from integers whose range is not a power of two, by the rule of the library's `RangeRule`. The library
+//! depends on this crate, so the rule is implemented here again; a test checks that the two agree.
 
 use std::fmt::{self, Display, Formatter};
 use std::str::FromStr;
@@ -7,10 +7,10 @@ use std::str::FromStr;
 use super::Packer;
 
 /// The χ² test has at most 2^this cells. In a wider range, neighbouring values share a cell.
-const MOST_CELLS_LOG2: u32 = 10;
+const MAX_CELLS_LOG2: u32 = 10;
 /// The least expected count in a cell of the χ² test.
-const LEAST_EXPECTED: f64 = 20.0;
-/// The z that uniform values exceed in one input of 100,000.
+const MIN_EXPECTED: f64 = 20.0;
+/// The z-score that uniform values exceed in one input of 100,000.
 const UNEVEN: f64 = 4.27;
 
 #[derive(Debug, Clone, Copy)]
@@ -57,17 +57,17 @@ impl Range {
 /// Takes the bits of a range's values, by rejection sampling. It counts every value, since the bits cannot show a
 /// defect in those rejected.
 #[derive(Clone)]
-pub struct Sieve {
+pub struct RangeSampler {
     range: Range,
     /// A cell holds 2^shift values.
     shift: u32,
     counts: Vec<u64>,
 }
 
-impl Sieve {
+impl RangeSampler {
     pub fn new(range: Range) -> Self {
         let last = (range.high - range.low) as u64;
-        let shift = (last.ilog2() + 1).saturating_sub(MOST_CELLS_LOG2);
+        let shift = (last.ilog2() + 1).saturating_sub(MAX_CELLS_LOG2);
         Self { range, shift, counts: vec![0; (last >> shift) as usize + 1] }
     }
 
@@ -87,7 +87,7 @@ impl Sieve {
     /// A doubt, if a χ² test finds the values uneven.
     pub fn doubt(&self) -> Option<String> {
         let total: u64 = self.counts.iter().sum();
-        let cells = self.counts.len().min((total as f64 / LEAST_EXPECTED) as usize);
+        let cells = self.counts.len().min((total as f64 / MIN_EXPECTED) as usize);
         if cells < 2 {
             return None;
         }
@@ -99,7 +99,7 @@ impl Sieve {
             let count: u64 = counts.iter().sum();
             let expected = total as f64 * (last - first + 1) as f64 / (high - low + 1) as f64;
             // The last cell can be narrow, and the test does not hold for small counts.
-            let square = (count as f64 - expected).powi(2) / expected.max(LEAST_EXPECTED);
+            let square = (count as f64 - expected).powi(2) / expected.max(MIN_EXPECTED);
             chi_square += square;
             if square > furthest.0 {
                 let values = if first == last { format!("{first} occurs") } else { format!("{first} to {last} occur") };

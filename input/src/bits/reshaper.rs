@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use anyhow::{Result, ensure};
 
-use super::{Packer, Range, Sieve};
+use super::{Packer, Range, RangeSampler};
 use crate::Reading;
 
 #[derive(Clone, Copy)]
@@ -18,7 +18,7 @@ pub struct WordShape {
 
 pub struct Reshaper {
     shape: WordShape,
-    sieve: Option<Sieve>,
+    sampler: Option<RangeSampler>,
     open: u128,
     open_bits: u32,
     /// An unfinished word of more than 64 bits, one bit in each byte.
@@ -62,8 +62,8 @@ impl Display for WordShape {
 
 impl Reshaper {
     pub fn new(shape: WordShape) -> Self {
-        let sieve = shape.range.map(Sieve::new);
-        Self { shape, sieve, open: 0, open_bits: 0, wide: Vec::new(), words: 0, out: Packer::default() }
+        let sampler = shape.range.map(RangeSampler::new);
+        Self { shape, sampler, open: 0, open_bits: 0, wide: Vec::new(), words: 0, out: Packer::default() }
     }
 
     pub fn push(&mut self, bytes: &[u8], mut bits: u64) -> Result<()> {
@@ -88,14 +88,14 @@ impl Reshaper {
     fn put(&mut self, word: u64) -> Result<()> {
         let WordShape { word_bits, valid_bits, swap_bytes, range, reverse_bits } = &self.shape;
         let (word, spare) = (if *swap_bytes { word.swap_bytes() >> (64 - word_bits) } else { word }, 64 - valid_bits);
-        let (Some(sieve), Some(range)) = (&mut self.sieve, range) else {
+        let (Some(sampler), Some(range)) = (&mut self.sampler, range) else {
             self.out.put(if *reverse_bits { word.reverse_bits() >> spare } else { word }, *valid_bits);
             return Ok(());
         };
         let at_top = word << spare;
         let value = if range.low < 0 { i128::from(at_top as i64 >> spare) } else { i128::from(at_top >> spare) };
         self.words += 1;
-        let is_inside = sieve.put(value, *reverse_bits, &mut self.out);
+        let is_inside = sampler.put(value, *reverse_bits, &mut self.out);
         ensure!(is_inside, "word {} is {value}, which is outside --range", self.words);
         Ok(())
     }
@@ -123,6 +123,6 @@ impl Reshaper {
         if is_whole && left_over > 0 {
             reading.notes.push(format!("left out the last {left_over} bits, which are not a whole word"));
         }
-        reading.doubts.extend(self.sieve.as_ref().and_then(Sieve::doubt));
+        reading.doubts.extend(self.sampler.as_ref().and_then(RangeSampler::doubt));
     }
 }

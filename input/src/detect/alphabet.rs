@@ -14,7 +14,7 @@ use crate::syntax::radix::Radix;
 use crate::{BitOrder, Format, InputOptions};
 
 /// The chance that this many base64 digits include neither `+` nor `/` is 1 in 200 million.
-const TELLING_DIGITS: usize = 600;
+const MIN_DIGITS_FOR_SYMBOLS: usize = 600;
 /// The digits in the groups of `od -tx1`, and in the lines of `xxd -p` and of `basenc`.
 const HEX_GROUPS: [usize; 3] = [2, 60, 76];
 
@@ -29,8 +29,8 @@ pub fn radix(lines: &[Line<'_>], options: &InputOptions) -> Result<Radix> {
     if is_nearly_all(prefixed, fields(body).count()) {
         return Ok(Radix::Hex);
     }
-    // A few other digits are strays among bits, unless a flag says that the fields are numbers.
-    let may_be_bits = options.range.is_none() && (!has_idle_width(options) || Radix::Binary.covers(body, 100));
+    // A few other digits among 0 and 1 count as damage, unless a flag says that the fields are numbers.
+    let may_be_bits = options.range.is_none() && (!has_unused_width(options) || Radix::Binary.covers(body, 100));
     let fits = |radix: &Radix| radix.covers(body, NEARLY_ALL) && (*radix != Radix::Binary || may_be_bits);
     match [Radix::Binary, Radix::Decimal, Radix::Hex].into_iter().find(fits) {
         // Base64 writes zero bits as `A`, so mostly-zero data looks like hex.
@@ -59,15 +59,15 @@ fn is_mostly_a(lines: &[Line<'_>]) -> bool {
     2 * bytes.clone().filter(|byte| *byte == b'A').count() > bytes.count()
 }
 
-/// Base32, base58 and their like are valid base64 too. Only letters of both cases, with base64's symbols or padding,
-/// rule those out.
+/// Base32, base58 and similar encodings are valid base64 too. Only letters of both cases, with base64's symbols or
+/// padding, rule those out.
 fn confirm_base64(lines: &[Line<'_>], body: &[Line<'_>]) -> Result<Radix> {
     let bytes = || fields(body).flat_map(str::bytes);
     let (has_upper, has_lower) =
         (bytes().any(|byte| byte.is_ascii_uppercase()), bytes().any(|byte| byte.is_ascii_lowercase()));
     let has_signs = bytes().any(|byte| b"+/-_=".contains(&byte)) || fields(lines).any(|field| field.ends_with('='));
-    let is_short =
-        bytes().count() < TELLING_DIGITS && 7 * bytes().filter(u8::is_ascii_uppercase).count() > bytes().count();
+    let is_short = bytes().count() < MIN_DIGITS_FOR_SYMBOLS
+        && 7 * bytes().filter(u8::is_ascii_uppercase).count() > bytes().count();
     if has_upper && has_lower && (has_signs || is_short) {
         return Ok(Radix::Base64);
     }
@@ -114,22 +114,22 @@ fn even_alphabet(body: &[Line<'_>]) -> Option<String> {
     (digits.len() >= FEWEST_DIGITS && digits.bytes().all(is_usual)).then_some(digits)
 }
 
-/// The other radices in which a common tool would write just such groups.
-pub fn rivals(data: &[Line<'_>], radix: Radix, options: &InputOptions) -> Vec<Radix> {
+/// The other radices in which a common tool would write the same groups of digits.
+pub fn alternatives(data: &[Line<'_>], radix: Radix, options: &InputOptions) -> Vec<Radix> {
     let groups = DigitGroups::of(data);
     if options.format != Format::Auto || groups.all.is_empty() {
         return Vec::new();
     }
-    let is_rival = |other: &Radix| match (radix, *other, options.word_bits) {
+    let is_alternative = |other: &Radix| match (radix, *other, options.word_bits) {
         (Radix::Binary, Radix::Hex, None) => options.valid_bits.is_none() && groups.could_be_small_bytes(&data[0]),
-        (Radix::Binary, Radix::Hex, Some(bits)) => groups.could_be_hex_words(bits) && has_idle_width(options),
+        (Radix::Binary, Radix::Hex, Some(bits)) => groups.could_be_hex_words(bits) && has_unused_width(options),
         (Radix::Binary, Radix::Decimal, Some(bits)) => groups.could_be_small_decimals(bits, options),
         (Radix::Decimal, Radix::Hex, Some(bits)) => groups.could_be_hex_words(bits),
         (Radix::Decimal, Radix::Octal, Some(bits)) => groups.could_be_octal_words(bits) && other.covers(data, 100),
         (Radix::Hex, Radix::Base64, _) => groups.could_be_base64() && is_mostly_a(data),
         _ => false,
     };
-    [Radix::Octal, Radix::Decimal, Radix::Hex, Radix::Base64].into_iter().filter(is_rival).collect()
+    [Radix::Octal, Radix::Decimal, Radix::Hex, Radix::Base64].into_iter().filter(is_alternative).collect()
 }
 
 struct DigitGroups<'a> {
@@ -163,7 +163,7 @@ impl<'a> DigitGroups<'a> {
 
     fn could_be_small_decimals(&self, bits: u32, options: &InputOptions) -> bool {
         let are_short = !self.is_filled && self.all.iter().all(|group| 2 * group.len() <= bits as usize);
-        are_short && (has_idle_width(options) || self.all.iter().all(|group| *group == "0"))
+        are_short && (has_unused_width(options) || self.all.iter().all(|group| *group == "0"))
     }
 
     fn could_be_octal_words(&self, bits: u32) -> bool {
@@ -178,7 +178,7 @@ impl<'a> DigitGroups<'a> {
 }
 
 /// Whether `--word-bits` is given and would do nothing to 0/1 text, so that the user may have numbers in mind.
-pub fn has_idle_width(options: &InputOptions) -> bool {
+pub fn has_unused_width(options: &InputOptions) -> bool {
     let has_effect = options.valid_bits.is_some() || options.bit_order == BitOrder::Lsb || options.byte_order.is_some();
     options.word_bits.is_some_and(|bits| bits > 1) && !has_effect
 }

@@ -2,15 +2,15 @@
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::spelling::MEASURED;
-use crate::bits::fractions::Fineness;
+use super::spelling::MEASUREMENT_ADVICE;
+use crate::bits::fractions::Precision;
 use crate::plan::{Floats, Items};
 use crate::syntax::{count_bytes, floats};
 use crate::{ByteOrder, Format, InputOptions};
 
-/// The least sample in which a pattern of bytes is not chance.
-const TELLING_BYTES: usize = 64;
-const TELLING_HEADER_BYTES: usize = 12;
+/// The fewest bytes in which a pattern is unlikely to be chance.
+const MIN_PATTERN_BYTES: usize = 64;
+const MIN_HEADER_BYTES: usize = 12;
 
 pub fn items(sample: &[u8], options: &InputOptions) -> Result<Items> {
     refuse_header(sample, options.skip_lines.unwrap_or(0))?;
@@ -18,12 +18,12 @@ pub fn items(sample: &[u8], options: &InputOptions) -> Result<Items> {
     if options.word_bits.is_some() || options.valid_bits.is_some() || options.range.is_some() || zeros == sample.len() {
         return Ok(Items::Bytes);
     }
-    let strays = sample.len() - zeros - ones;
-    if strays == 0 || (strays <= sample.len() / 50 && strays < ones / 8) {
+    let invalid_count = sample.len() - zeros - ones;
+    if invalid_count == 0 || (invalid_count <= sample.len() / 50 && invalid_count < ones / 8) {
         refuse_wide_bits(sample, ones)?;
         return Ok(Items::Bits { zero: 0 });
     }
-    if sample.len() >= TELLING_BYTES {
+    if sample.len() >= MIN_PATTERN_BYTES {
         let width = 8 - sample.iter().fold(0, |all, byte| all | byte).leading_zeros();
         ensure!(
             width > 4,
@@ -64,7 +64,7 @@ fn refuse_header(sample: &[u8], skipped: usize) -> Result<()> {
         (last_line, len) = (last_line + 1, len + line.len());
     }
     ensure!(
-        len <= TELLING_HEADER_BYTES || len == sample.len(),
+        len <= MIN_HEADER_BYTES || len == sample.len(),
         "{} text and the rest is binary.\n\
          Use --skip-lines {last_line} to leave out the header, or --format raw to test every byte",
         if last_line == 1 { "line 1 is".into() } else { format!("the lines up to line {last_line} are") }
@@ -75,8 +75,8 @@ fn refuse_header(sample: &[u8], skipped: usize) -> Result<()> {
 /// Refuses an array of 0 and 1 that was saved as wider integers, which has all its ones in the first or the last byte
 /// of each.
 fn refuse_wide_bits(sample: &[u8], ones: usize) -> Result<()> {
-    for bytes in [8, 4, 2].into_iter().filter(|bytes| sample.len() >= bytes * TELLING_BYTES) {
-        let varies = (TELLING_BYTES / 4..sample.len() / bytes).contains(&ones);
+    for bytes in [8, 4, 2].into_iter().filter(|bytes| sample.len() >= bytes * MIN_PATTERN_BYTES) {
+        let varies = (MIN_PATTERN_BYTES / 4..sample.len() / bytes).contains(&ones);
         for (place, order) in [(0, "little"), (bytes - 1, "big")] {
             if varies && sample[place..].iter().step_by(bytes).filter(|byte| **byte == 1).count() == ones {
                 bail!(
@@ -101,9 +101,9 @@ pub fn floats(sample: &[u8], options: &InputOptions) -> Result<Items> {
         let needed = floats::whole_bits(&values);
         bits.with_context(|| format!("these floats are whole numbers. Give their width, as in --word-bits {needed}"))?
     } else if values.iter().all(floats::is_fraction) {
-        Fineness::of(&values, None).check(options.word_bits, "these floats are fractions, not bits.")?
+        Precision::of(&values, None).check(options.word_bits, "these floats are fractions, not bits.")?
     } else {
-        bail!("these floats are neither whole numbers from 0 to 2^53 nor fractions from 0 to 1.\n{MEASURED}")
+        bail!("these floats are neither whole numbers from 0 to 2^53 nor fractions from 0 to 1.\n{MEASUREMENT_ADVICE}")
     };
     Ok(Items::Floats(Floats { bytes, is_big_endian, are_whole, bits }))
 }

@@ -74,7 +74,7 @@ const SOUNDS: &[(usize, &[u8], &str)] = &[
 /// The names of the parts that only a workbook has in its zip archive.
 const WORKBOOK_PARTS: [&str; 5] = ["xl/work", "xl/theme", "xl/_rels", "xl/styles", "opendocument.spreadsheet"];
 
-/// Refuses a known container. `force` is the `--format` that would read its bytes all the same.
+/// Refuses a known container. `force` is the `--format` that would read its bytes anyway.
 pub fn refuse(head: &[u8], force: Format) -> Result<()> {
     let has = |offset: usize, signature: &[u8]| head.get(offset..).is_some_and(|rest| rest.starts_with(signature));
     if has(0, b"PK\x03\x04") && WORKBOOK_PARTS.iter().any(|part| memchr::memmem::find(head, part.as_bytes()).is_some())

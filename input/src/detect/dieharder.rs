@@ -2,17 +2,17 @@
 
 use anyhow::{Context, Result, bail};
 
-use super::rivals::Candidate;
+use super::candidates::Candidate;
 use super::sample::TextSample;
 use crate::plan::{Frame, Layout, Notation, Spelling, Unit};
-use crate::syntax::lines::{Line, MOST_TITLE_LINES};
+use crate::syntax::lines::{Line, MAX_TITLE_LINES};
 use crate::syntax::radix::Radix;
 use crate::{Format, InputOptions};
 
 pub fn candidate<'a>(sample: &TextSample<'a>, options: &InputOptions) -> Result<Option<Candidate<'a>>> {
     let entry = |key: &str| {
         let is_entry = |line: &&Line<'_>| line.fields.len() == 2 && line.fields[0].eq_ignore_ascii_case(key);
-        sample.lines.iter().take(MOST_TITLE_LINES).find(is_entry)
+        sample.lines.iter().take(MAX_TITLE_LINES).find(is_entry)
     };
     let (Some(kind), Some(numbit), Format::Auto | Format::Dieharder) = (entry("type"), entry("numbit"), options.format)
     else {

@@ -6,7 +6,7 @@ use encoding_rs::{Encoding, UTF_8};
 use crate::bits::word_of;
 use crate::doubts::layers;
 use crate::syntax::count_bytes;
-use crate::syntax::lines::LONGEST_REMARK;
+use crate::syntax::lines::MAX_ANNOTATION_BYTES;
 
 /// The least share of printable characters in a text, in percent. Of random bytes, under half are printable.
 const PRINTABLE: usize = 85;
@@ -32,7 +32,8 @@ pub fn is_text(sample: &[u8]) -> bool {
     (wide_text(sample).is_some() || is_narrow_text(sample)) && layers::of_characters(sample).is_none()
 }
 
-/// The name of the encoding, if the sample is text in UTF-16 or UTF-32. Its digits are ASCII, so it has many zero bytes.
+/// The name of the encoding, if the sample is text in UTF-16 or UTF-32. Its digits are ASCII, so it has many zero
+/// bytes.
 fn wide_text(sample: &[u8]) -> Option<&'static str> {
     let sample = &sample[..sample.len().min(CHECKED_BYTES)];
     if 64 * count_bytes(sample, |byte| byte == 0) <= sample.len() {
@@ -73,5 +74,5 @@ fn is_labelled_table(sample: &[u8]) -> bool {
     let lines = count_bytes(sample, |byte| byte == b'\n').max(count_bytes(sample, |byte| byte == b'\r'));
     let controls = count_bytes(sample, |byte| matches!(byte, 0..9 | 14..32) && byte != 0x1b);
     let digits = count_bytes(sample, |byte| byte.is_ascii_digit());
-    lines * LONGEST_REMARK >= sample.len() && lines >= 20 * (controls + 1) && digits >= lines / 2
+    lines * MAX_ANNOTATION_BYTES >= sample.len() && lines >= 20 * (controls + 1) && digits >= lines / 2
 }

@@ -5,13 +5,13 @@ use anyhow::{Result, bail};
 use super::integers::shortened;
 use super::share::is_nearly_all;
 use crate::InputOptions;
-use crate::options::{Format, MOST_WORD_BITS};
+use crate::options::{Format, MAX_WORD_BITS};
 use crate::plan::{Notation, Unit};
 use crate::syntax::lines::{Line, fields, most_common};
 use crate::syntax::radix::Radix;
 
 /// Among this many zero-padded groups, one would start with a zero.
-const TELLING_GROUPS: usize = 24;
+const MIN_GROUPS_FOR_ZERO: usize = 24;
 
 struct Groups<'a> {
     digits: Vec<&'a str>,
@@ -23,16 +23,16 @@ struct Groups<'a> {
 }
 
 pub fn unit(data: &[Line<'_>], radix: Radix, options: &InputOptions) -> Result<Unit> {
-    // Fields with a stray character are ignored here; the reader will report them.
+    // Fields with an invalid character are ignored here; the reader will report them.
     let mut digits: Vec<_> =
-        fields(data).filter(|field| radix.spells(field)).map(|field| radix.digits(field)).collect();
+        fields(data).filter(|field| radix.can_parse(field)).map(|field| radix.digits(field)).collect();
     // The last group may be cut short by the end of the data.
     digits.pop();
     let (usual, usual_count) = most_common(digits.iter().map(|group| group.len())).unwrap_or_default();
     let is_prefixed = radix.prefix_len(data[0].fields[0].as_bytes()) > 0;
     let groups = Groups { digits, radix, usual, usual_count, is_prefixed };
     if radix == Radix::Base64 {
-        // Words of prose are valid base64, so only their length gives them away.
+        // Words of prose are valid base64, and can be recognised only by their length.
         return Ok(Unit::Digits { group: (usual > 0).then_some(usual), whole_bytes: groups.end_in_whole_bytes() });
     }
     if let Some(range) = options.range.filter(|_| groups.usual_bits() <= 64 && options.word_bits.is_none()) {
@@ -101,17 +101,17 @@ impl Groups<'_> {
 
     fn lack_zeros(&self) -> bool {
         let has_leading_zero = self.digits.iter().any(|group| group.len() > 1 && group.starts_with('0'));
-        !has_leading_zero && (self.is_prefixed || self.digits.len() >= TELLING_GROUPS)
+        !has_leading_zero && (self.is_prefixed || self.digits.len() >= MIN_GROUPS_FOR_ZERO)
     }
 
     fn as_unpadded(&self, line: u64, options: &InputOptions) -> Result<Unit> {
         let longest = self.digits.iter().map(|group| group.len()).max().unwrap_or(0);
         let long_ones: Vec<_> = self.digits.iter().filter(|group| group.len() == longest).collect();
         let bits = longest as u32 * self.radix.digit_bits();
-        let is_evident = [8, 16, 32, 64].contains(&bits) && 10 * long_ones.len() >= self.digits.len();
+        let is_standard_width = [8, 16, 32, 64].contains(&bits) && 10 * long_ones.len() >= self.digits.len();
         match (options.word_bits, options.valid_bits) {
             (Some(given), _) => return Ok(Unit::Word(given)),
-            _ if is_evident => return Ok(Unit::Word(bits)),
+            _ if is_standard_width => return Ok(Unit::Word(bits)),
             (_, Some(valid @ ..=64)) => return Ok(Unit::LowBits(valid)),
             _ => {}
         }
@@ -123,7 +123,7 @@ impl Groups<'_> {
              Those near the start run from {} to {}. Give their width, as in --word-bits {}",
             shortened(by_size[0]),
             shortened(by_size[by_size.len() - 1]),
-            (bits - self.radix.digit_bits() + top_digits.ilog2() + 1).min(MOST_WORD_BITS)
+            (bits - self.radix.digit_bits() + top_digits.ilog2() + 1).min(MAX_WORD_BITS)
         )
     }
 }
@@ -140,8 +140,11 @@ pub fn ask_about_words_of_od(data: &[Line<'_>], notation: Notation, options: &In
         return Ok(());
     };
     let is_symmetric = |field: &str| field.as_bytes().chunks(2).eq(field.as_bytes().chunks(2).rev());
-    let has_said = options.format != Format::Auto || options.byte_order.is_some() || options.word_bits.is_some();
-    if !has_said && data[..data.len() - 1].iter().all(is_row_of_od) && data.len() > 1 && !fields(data).all(is_symmetric)
+    let is_order_given = options.format != Format::Auto || options.byte_order.is_some() || options.word_bits.is_some();
+    if !is_order_given
+        && data[..data.len() - 1].iter().all(is_row_of_od)
+        && data.len() > 1
+        && !fields(data).all(is_symmetric)
     {
         bail!(
             "these are words of {0} bits as od -An prints them, and their byte order is not in the file.\n\

@@ -3,15 +3,15 @@
 use anyhow::{Error, Result, anyhow};
 
 use super::thousands;
-use crate::options::MOST_WORD_BITS;
+use crate::options::MAX_WORD_BITS;
 use crate::plan::Unit;
 use crate::syntax::lines::{Line, fields, most_common};
-use crate::syntax::radix::{LONGEST_NUMBER, Radix};
+use crate::syntax::radix::{MAX_NUMBER_DIGITS, Radix};
 use crate::{InputOptions, advice};
 
 /// `are_cells` says that the fields are a table's cells, or were picked by the user.
 pub fn unit(data: &[Line<'_>], radix: Radix, are_cells: bool, options: &InputOptions) -> Result<Unit> {
-    let numbers: Vec<_> = fields(data).filter(|field| radix.spells(field)).collect();
+    let numbers: Vec<_> = fields(data).filter(|field| radix.can_parse(field)).collect();
     let (usual, usual_count) = most_common(numbers.iter().map(|number| number.len())).unwrap_or_default();
     thousands::refuse(data, &thousands::SEPARATORS, options)?;
     // Numbers of varying length are not padded, so a leading zero marks a group of thousands.
@@ -23,14 +23,14 @@ pub fn unit(data: &[Line<'_>], radix: Radix, are_cells: bool, options: &InputOpt
     if let Some(range) = options.range {
         return Ok(Unit::Ranged { range, each_digit: range.low >= 0 && range.high <= 9 && usual > 2 });
     }
-    let is_filled = usual == 2 || usual > LONGEST_NUMBER || numbers.iter().any(|number| number.starts_with('0'));
+    let is_filled = usual == 2 || usual > MAX_NUMBER_DIGITS || numbers.iter().any(|number| number.starts_with('0'));
     let could_be_hex =
         usual.is_multiple_of(2) && usual_count + 1 >= numbers.len() && is_filled && radix == Radix::Decimal;
     let with_hint = |error: Error| match could_be_hex {
         true => anyhow!("{error}\nIf they are hex digits that happen to have no letters, say --format hex"),
         false => error,
     };
-    let is_wide = numbers.iter().any(|number| number.len() > LONGEST_NUMBER);
+    let is_wide = numbers.iter().any(|number| number.len() > MAX_NUMBER_DIGITS);
     if is_wide && options.word_bits.is_none_or(|bits| bits <= 64) && are_rows_of_digits(&numbers, usual) {
         return Err(with_hint(ask_about_digits(&numbers, &data[0])));
     }
@@ -49,7 +49,7 @@ pub fn as_given(options: &InputOptions) -> Option<Unit> {
         (Some(range), ..) => Some(Unit::Ranged { range, each_digit: false }),
         (_, Some(bits), _) => Some(Unit::Word(bits)),
         (.., Some(bits @ ..=64)) => Some(Unit::LowBits(bits)),
-        (.., valid_bits) => valid_bits.map(|_| Unit::Word(MOST_WORD_BITS)),
+        (.., valid_bits) => valid_bits.map(|_| Unit::Word(MAX_WORD_BITS)),
     }
 }
 
@@ -76,8 +76,8 @@ fn ask_about_wide(mut numbers: Vec<&str>, line: u64) -> Error {
     let (least, greatest) = (numbers[0], numbers[numbers.len() - 1]);
     let leading: f64 = greatest[..8].parse().unwrap_or(1.0);
     let bits = (leading.abs().log2() + (greatest.len() - 8) as f64 * std::f64::consts::LOG2_10).ceil();
-    if bits > f64::from(MOST_WORD_BITS) {
-        return anyhow!("from line {line} on the numbers have more than {MOST_WORD_BITS} bits");
+    if bits > f64::from(MAX_WORD_BITS) {
+        return anyhow!("from line {line} on the numbers have more than {MAX_WORD_BITS} bits");
     }
     anyhow!(
         "from line {line} on these are decimal integers, and their width in bits is not in the file.\n\
@@ -93,7 +93,7 @@ pub fn ask(values: &[i128], radix: Radix, line: u64) -> Error {
     let flag = advice::for_uniform(least, greatest, values.len());
     let advice = match (advice::bits_of_measurements(values), flag) {
         (Some(bits), _) => {
-            format!("They {}. Use --valid-bits {bits} to test that many of each", advice::LIKE_MEASUREMENTS)
+            format!("They {}. Use --valid-bits {bits} to test that many of each", advice::MEASUREMENT_SYMPTOM)
         }
         (_, Some(flag)) if flag.starts_with("--range") => {
             format!("They fill no --word-bits, so give the generator's limits, as in {flag}")
@@ -111,5 +111,5 @@ pub fn ask(values: &[i128], radix: Radix, line: u64) -> Error {
 
 pub fn shortened(digits: &str) -> String {
     let len = digits.len();
-    if len <= 2 * LONGEST_NUMBER { digits.into() } else { format!("{}... ({len} digits)", &digits[..8]) }
+    if len <= 2 * MAX_NUMBER_DIGITS { digits.into() } else { format!("{}... ({len} digits)", &digits[..8]) }
 }

@@ -1,20 +1,20 @@
-//! From a sample and the flags to one plan, or to a question for the user.
+//! Turns a sample and the flags into one plan, or into an error that asks the user for a flag.
 //!
 //! A candidate format with a structure that the sample confirms (a header, checksums, addresses, a grammar) outranks
-//! one that only matches an alphabet. Among equals, `rivals` compares the bits, and asks if they differ.
+//! one that only matches an alphabet. If several rank equally, `candidates` compares their bits, and asks the user if
+//! they differ.
 
 mod alphabet;
 mod binary;
+mod candidates;
 pub mod container;
 mod dieharder;
 mod dump;
 mod encoding;
-mod foreign;
 mod groups;
 mod integers;
 mod json;
 mod notation;
-mod rivals;
 mod sample;
 mod share;
 mod short_tables;
@@ -23,6 +23,7 @@ mod table;
 mod text;
 mod thousands;
 mod titles;
+mod unsupported;
 mod wav;
 
 use anyhow::{Context, Result, ensure};
@@ -44,7 +45,7 @@ pub fn plan<'a>(mut start: Start<'a>, options: &InputOptions, reading: &mut Read
     let (content, input) = match binary_content(&mut start, header.unwrap_or(0), options, reading)? {
         Some(mut binary) => {
             ensure!(options.encoding.is_none(), "--encoding is for text, and this is read as binary data");
-            let header = header.context("no data follows that many lines near the start; see to --skip-lines")? as u64;
+            let header = header.context("no data follows that many lines near the start; check --skip-lines")? as u64;
             binary.span = binary.span.start + header..binary.span.end.saturating_add(header);
             reading.doubts.extend(stuck_text);
             (Content::Binary(binary), Input::Binary { sample: start.sample, rest: start.rest })

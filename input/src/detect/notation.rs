@@ -2,17 +2,17 @@
 
 use anyhow::{Result, ensure};
 
-use super::rivals::{self, Candidate};
+use super::candidates::{self, Candidate};
 use super::{alphabet, groups, integers, short_tables, spelling, thousands, titles};
 use crate::plan::{Frame, Layout, Notation, Spelling, Unit};
-use crate::syntax::lines::{self, Line, MOST_TITLE_LINES};
+use crate::syntax::lines::{self, Line, MAX_TITLE_LINES};
 use crate::syntax::radix::Radix;
-use crate::syntax::spelling::{is_remark, undecorated};
+use crate::syntax::spelling::{is_annotation, undecorated};
 use crate::{InputOptions, Reading};
 
 /// What is known of a text before its fields are looked at.
 #[derive(Clone, Copy)]
-pub struct Known {
+pub struct Hints {
     /// Whether the text is all of the data.
     pub is_whole: bool,
     pub has_no_title: bool,
@@ -24,13 +24,13 @@ pub struct Known {
 pub fn detect(
     text: &str,
     first_line: u64,
-    known: Known,
+    hints: Hints,
     options: &InputOptions,
     reading: &mut Reading,
 ) -> Result<(Notation, Option<u64>)> {
     let (plain, mut lines): (Vec<_>, _);
     lines = lines::filled(text, first_line);
-    let near = if known.is_whole { "" } else { " near the start" };
+    let near = if hints.is_whole { "" } else { " near the start" };
     ensure!(!lines.is_empty(), "there is no data{near}, only blank, comment or skipped lines");
     thousands::refuse(&lines, &thousands::MARKS, options)?;
     let spelling = spelling::detect(&lines, options)?;
@@ -40,34 +40,34 @@ pub fn detect(
         lines.retain(|line| !line.fields.is_empty());
         ensure!(!lines.is_empty(), "there is no data{near}, only punctuation");
     }
-    if !known.are_cells {
+    if !hints.are_cells {
         short_tables::refuse(&lines, "")?;
     }
     let (notation, titles) = if matches!(spelling, Spelling::Plain | Spelling::Decorated) {
         let radix = alphabet::radix(&lines, options)?;
-        // Titles are counted again once the radix is settled, since under too narrow an alphabet data would pass for
-        // titles.
-        let radix = among_rivals(&data(&lines, spelling, radix, known)?.1, radix, known, options)?;
-        let (titles, data) = data(&lines, spelling, radix, known)?;
-        let notation = Notation { spelling, radix, unit: unit(&data, radix, known, options)? };
-        if !known.has_no_title && !known.are_cells {
+        // Titles are counted again once the radix is settled, since under too narrow an alphabet data would be mistaken
+        // for titles.
+        let radix = resolve_radix(&data(&lines, spelling, radix, hints)?.1, radix, hints, options)?;
+        let (titles, data) = data(&lines, spelling, radix, hints)?;
+        let notation = Notation { spelling, radix, unit: unit(&data, radix, hints, options)? };
+        if !hints.has_no_title && !hints.are_cells {
             titles::refuse_doubtful_first_line(&data, notation)?;
             groups::ask_about_words_of_od(&data, notation, options)?;
             reading.doubts.extend(short_tables::doubt_of_bare_index(&data));
         }
         (notation, titles)
     } else {
-        let titles = count_titles(&lines, spelling, Radix::Decimal, known)?;
+        let titles = count_titles(&lines, spelling, Radix::Decimal, hints)?;
         (spelling::notation(&lines[titles..], spelling, options)?, titles)
     };
     reading.notes.extend(note(notation));
     Ok((notation, lines[..titles].last().map(|line| line.number)))
 }
 
-fn count_titles(lines: &[Line<'_>], spelling: Spelling, radix: Radix, known: Known) -> Result<usize> {
-    let titles = if known.has_no_title { 0 } else { titles::count(lines, spelling, radix) };
+fn count_titles(lines: &[Line<'_>], spelling: Spelling, radix: Radix, hints: Hints) -> Result<usize> {
+    let titles = if hints.has_no_title { 0 } else { titles::count(lines, spelling, radix) };
     ensure!(
-        titles < lines.len() && titles <= MOST_TITLE_LINES,
+        titles < lines.len() && titles <= MAX_TITLE_LINES,
         "no line of data follows line {}: {}\nSay where the data starts with --skip-lines",
         lines[0].number,
         lines[0].excerpt()
@@ -76,34 +76,34 @@ fn count_titles(lines: &[Line<'_>], spelling: Spelling, radix: Radix, known: Kno
 }
 
 /// The number of titles, and the lines of digits below them.
-fn data<'a>(lines: &[Line<'a>], spelling: Spelling, radix: Radix, known: Known) -> Result<(usize, Vec<Line<'a>>)> {
-    let titles = count_titles(lines, spelling, radix, known)?;
-    // Footers, and stray text that the reader will report, say nothing about the numbers.
-    let is_data = |line: &&Line<'_>| !is_remark(line, radix) || (radix == Radix::Base64 && line.fields.len() == 1);
+fn data<'a>(lines: &[Line<'a>], spelling: Spelling, radix: Radix, hints: Hints) -> Result<(usize, Vec<Line<'a>>)> {
+    let titles = count_titles(lines, spelling, radix, hints)?;
+    // Footers, and other text that the reader will report, say nothing about the numbers.
+    let is_data = |line: &&Line<'_>| !is_annotation(line, radix) || (radix == Radix::Base64 && line.fields.len() == 1);
     let data: Vec<_> = lines[titles..].iter().filter(is_data).cloned().collect();
     Ok((titles, if 2 * lines::width(&data) > lines::width(&lines[titles..]) { data } else { lines[titles..].to_vec() }))
 }
 
-fn unit(data: &[Line<'_>], radix: Radix, known: Known, options: &InputOptions) -> Result<Unit> {
+fn unit(data: &[Line<'_>], radix: Radix, hints: Hints, options: &InputOptions) -> Result<Unit> {
     match radix {
-        Radix::Decimal | Radix::Octal => integers::unit(data, radix, known.are_cells, options),
+        Radix::Decimal | Radix::Octal => integers::unit(data, radix, hints.are_cells, options),
         _ => groups::unit(data, radix, options),
     }
 }
 
-fn among_rivals(data: &[Line<'_>], radix: Radix, known: Known, options: &InputOptions) -> Result<Radix> {
-    let rivals = alphabet::rivals(data, radix, options);
-    if rivals.is_empty() {
+fn resolve_radix(data: &[Line<'_>], radix: Radix, hints: Hints, options: &InputOptions) -> Result<Radix> {
+    let alternatives = alphabet::alternatives(data, radix, options);
+    if alternatives.is_empty() {
         return Ok(radix);
     }
     let (digits, mut candidates) = (lines::fields(data).collect::<Vec<_>>().join(" "), Vec::new());
-    for radix in [radix].into_iter().chain(rivals) {
-        let Ok(unit) = unit(data, radix, known, options) else { continue };
+    for radix in [radix].into_iter().chain(alternatives) {
+        let Ok(unit) = unit(data, radix, hints, options) else { continue };
         let layout = Layout::Fields(Frame::Plain, Notation { spelling: Spelling::Plain, radix, unit });
         let (name, flags) = (radix.format().description().into(), format!("--format {}", radix.format()));
         candidates.push(Candidate { layout, data: &digits, name, flags });
     }
-    match rivals::settle(candidates)? {
+    match candidates::resolve(candidates)? {
         Some(Candidate { layout: Layout::Fields(_, notation), .. }) => Ok(notation.radix),
         _ => Ok(radix),
     }

@@ -5,8 +5,8 @@ use std::io::Read;
 use crate::plan::Position;
 use crate::syntax::lines::{self, Line, offset_in};
 
-/// More lines would tell nothing new, and take longer than reading the data.
-const MOST_SAMPLED_LINES: usize = 8192;
+/// The most lines used for detection. More add no information, and would take longer than reading the data.
+const MAX_SAMPLED_LINES: usize = 8192;
 
 pub struct Start<'a> {
     pub sample: Vec<u8>,
@@ -46,7 +46,7 @@ impl<'a> TextSample<'a> {
 /// Drops the sample's unfinished last line, which would mislead, unless it is much of the text.
 pub fn whole_lines(text: &str, is_whole: bool) -> &str {
     let is_data = |line: &&[u8]| line.trim_ascii().first().is_some_and(|first| !b"#%".contains(first));
-    if let Some(line) = lines::with_ends(text.as_bytes()).filter(is_data).nth(MOST_SAMPLED_LINES) {
+    if let Some(line) = lines::with_ends(text.as_bytes()).filter(is_data).nth(MAX_SAMPLED_LINES) {
         return &text[..offset_in(text.as_bytes(), line)];
     }
     let end = text.rfind(['\n', '\r']).map_or(0, |at| at + 1);

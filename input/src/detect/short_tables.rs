@@ -5,15 +5,16 @@ use std::collections::HashSet;
 
 use anyhow::{Result, bail};
 
-use super::table::MOST_ROWS;
+use super::table::MAX_ROWS;
 use crate::syntax::lines::{Line, fields, width};
-use crate::syntax::radix::LONGEST_NUMBER;
+use crate::syntax::radix::MAX_NUMBER_DIGITS;
 use crate::syntax::spelling::is_words;
 
-/// The odds against chance that are needed to take a count in the first column for an index.
-const TELLING_ODDS: f64 = 1e3;
+/// The odds against chance at which consecutive numbers in the first column count as an index.
+const MIN_ODDS: f64 = 1e3;
 
-/// Refuses lines whose layout sets some fields apart. `key` prefixes the columns in the suggested flag.
+/// Refuses lines in which some fields are laid out differently from the rest. `key` prefixes the columns in the
+/// suggested flag.
 pub fn refuse(lines: &[Line<'_>], key: &str) -> Result<()> {
     let those = |test: fn(&Line<'_>) -> bool| -> Vec<_> { lines.iter().filter(|line| test(line)).cloned().collect() };
     // Rows are weighed by their characters, so that titles and footers count for little.
@@ -43,7 +44,7 @@ fn has_one_long_field(row: &Line<'_>) -> bool {
     let longest = row.fields.iter().map(|field| field.len()).max().unwrap_or(0);
     // A line of digits can end in a much shorter group, but hardly start with one.
     let factor = if row.fields[0].len() == longest { 8 } else { 2 };
-    row.fields.len() > 1 && longest > LONGEST_NUMBER && longest > factor * (row.width() - longest)
+    row.fields.len() > 1 && longest > MAX_NUMBER_DIGITS && longest > factor * (row.width() - longest)
 }
 
 /// Whether a row starts with an index and a colon, as in `3: 17 204 96`.
@@ -59,7 +60,7 @@ fn starts_with_number(row: &Line<'_>) -> bool {
 /// Whether the first fields count the rows, or the values in them.
 fn are_numbered(rows: &[Line<'_>]) -> bool {
     let odds = || (fields(rows).collect::<HashSet<_>>().len() as f64).powf(rows.len() as f64);
-    rows.len() > 1 && (counts(rows, 1) || counts(rows, rows[0].fields.len() - 1)) && odds() >= TELLING_ODDS
+    rows.len() > 1 && (counts(rows, 1) || counts(rows, rows[0].fields.len() - 1)) && odds() >= MIN_ODDS
 }
 
 /// Whether the first fields rise by `step` from 0 or 1.
@@ -72,7 +73,7 @@ fn counts(rows: &[Line<'_>], step: usize) -> bool {
 /// A doubt for a bare count before an empty cell. A generator that counts could have written that too, so it is not
 /// refused.
 pub fn doubt_of_bare_index(data: &[Line<'_>]) -> Option<String> {
-    let rows = &data[..data.len().min(MOST_ROWS)];
+    let rows = &data[..data.len().min(MAX_ROWS)];
     let is_bare =
         |row: &Line<'_>| row.fields.len() == 1 && row.text.trim_end_matches(' ').ends_with([',', ';', '\t', '|']);
     (rows.len() > 2 && rows.iter().all(is_bare) && counts(rows, 1)).then(|| {

@@ -4,14 +4,14 @@ use anyhow::{Result, bail, ensure};
 
 use super::share::is_nearly_all;
 use super::{alphabet, integers, thousands, titles};
-use crate::bits::fractions::Fineness;
+use crate::bits::fractions::Precision;
 use crate::plan::{Notation, Spelling, Unit};
 use crate::syntax::lines::{Line, fields, width};
 use crate::syntax::radix::Radix;
 use crate::syntax::spelling::{Decimal, boolean, fraction, undecorated, whole};
 use crate::{Format, InputOptions, advice};
 
-pub const MEASURED: &str = "If they are measurements, such as voltages, scaling has hidden their noise in the digits. \
+pub const MEASUREMENT_ADVICE: &str = "If they are measurements, such as voltages, scaling has hidden their noise in the digits. \
                             Save the converter's raw counts, and test their low bits with --valid-bits";
 
 fn decimals<'a>(lines: &[Line<'a>]) -> impl Iterator<Item = Decimal> {
@@ -70,13 +70,13 @@ fn of_floats(body: &[Line<'_>], numbers: &[Decimal], first: &Line<'_>) -> Result
     let may_be_grouped = numbers.iter().all(|number| matches!(number.exponent, 0 | -3));
     let hint = if may_be_grouped { "\nIf they have thousands separators, save them without" } else { "" };
     bail!(
-        "line {line} holds numbers that are neither whole and below 2^53 nor fractions from 0 to 1: {excerpt}\n{MEASURED}{hint}"
+        "line {line} holds numbers that are neither whole and below 2^53 nor fractions from 0 to 1: {excerpt}\n{MEASUREMENT_ADVICE}{hint}"
     )
 }
 
 /// Whether the line is plain digits only once its decoration is removed.
 fn is_decorated(line: &Line<'_>) -> bool {
-    let is_plain = |field: &&&str| Radix::Decimal.spells(field) || Radix::Hex.spells(field);
+    let is_plain = |field: &&&str| Radix::Decimal.can_parse(field) || Radix::Hex.can_parse(field);
     let before = line.fields.iter().filter(is_plain).count();
     if before == line.fields.len() {
         return false;
@@ -101,12 +101,12 @@ pub fn notation(data: &[Line<'_>], spelling: Spelling, options: &InputOptions) -
             thousands::refuse(data, &thousands::SEPARATORS, options)?;
             let values: Vec<_> = fields(data).filter_map(|field| whole(field.as_bytes())).collect();
             let count = values.iter().filter(|value| matches!(value, 0 | 1)).count();
-            // A few other values are strays among bits, unless a width says that they are words.
+            // A few other values among 0 and 1 count as damage, unless `--word-bits` says that they are words.
             let are_bits =
-                count == values.len() || (is_nearly_all(count, values.len()) && !alphabet::has_idle_width(options));
+                count == values.len() || (is_nearly_all(count, values.len()) && !alphabet::has_unused_width(options));
             let seem_bits = are_bits && options.format == Format::Auto && options.range.is_none();
             ensure!(
-                !(seem_bits && alphabet::has_idle_width(options)),
+                !(seem_bits && alphabet::has_unused_width(options)),
                 "the numbers near the start are all 0 or 1.\n\
                  Use --format ascii if each is a bit, or --format decimal if each is a word of --word-bits"
             );
@@ -127,7 +127,7 @@ fn bits_of_fractions(data: &[Line<'_>], options: &InputOptions) -> Result<u32> {
     let is_uniform = (fills || values.len() < 200) && advice::thin_ends(&values, 0.0) == [false; 2];
     ensure!(
         is_uniform || options.word_bits.is_some(),
-        "{place}\nThey are not spread evenly from 0 to 1. {MEASURED}. If they are a generator's, --word-bits takes their leading bits"
+        "{place}\nThey are not spread evenly from 0 to 1. {MEASUREMENT_ADVICE}. If they are a generator's, --word-bits takes their leading bits"
     );
     // Trailing zeros are often left off, so the number of decimals is taken from the longer fractions.
     let is_large =
@@ -136,5 +136,5 @@ fn bits_of_fractions(data: &[Line<'_>], options: &InputOptions) -> Result<u32> {
     places.sort_unstable();
     let usual =
         places.get(places.len() * 3 / 4).copied().or(decimals(data).next().map(|first| first.exponent.unsigned_abs()));
-    Fineness::of(&values, usual).check(options.word_bits, &place)
+    Precision::of(&values, usual).check(options.word_bits, &place)
 }

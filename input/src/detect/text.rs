@@ -3,14 +3,14 @@
 use anyhow::{Result, ensure};
 use encoding_rs::UTF_8;
 
-use super::notation::{self, Known};
-use super::rivals::{self, Candidate};
+use super::candidates::{self, Candidate};
+use super::notation::{self, Hints};
 use super::sample::{Start, TextSample, whole_lines};
-use super::{dieharder, dump, encoding, foreign, json, table, titles};
+use super::{dieharder, dump, encoding, json, table, titles, unsupported};
 use crate::plan::{Content, Frame, Layout, Table, Text, WordOrder};
 use crate::read::Input;
 use crate::syntax::intel_hex;
-use crate::syntax::lines::{self, Line, MOST_TITLE_LINES};
+use crate::syntax::lines::{self, Line, MAX_TITLE_LINES};
 use crate::syntax::rows::{Row, Rows};
 use crate::syntax::text::TextSource;
 use crate::{Choice, Format, InputOptions, Reading};
@@ -31,17 +31,17 @@ pub fn content<'a>(start: Start<'a>, options: &InputOptions, reading: &mut Readi
     let all = String::from_utf8_lossy(&source.waiting()[..len]).into_owned();
     let (text, first_line) = (whole_lines(&all, is_whole), (skipped_lines as u64).saturating_add(1));
     let sample = TextSample { text, first_line, lines: lines::filled(text, first_line) };
-    foreign::refuse(text, &sample.lines)?;
+    unsupported::refuse(text, &sample.lines)?;
 
-    let is_named_in_vain =
+    let is_name_missing =
         matches!(&options.column, Some(Choice::Name(name)) if !name.is_ascii() && !all.contains(name));
     ensure!(
-        !is_named_in_vain || !all.contains(char::REPLACEMENT_CHARACTER),
+        !is_name_missing || !all.contains(char::REPLACEMENT_CHARACTER),
         "the text is not valid {}, so --column cannot find that name.\nGive its encoding, as in --encoding windows-1252",
         encoding.name()
     );
 
-    // Nothing else that starts with a brace or a bracket has a structure, so JSON has no rivals.
+    // Nothing else that starts with a brace or a bracket has a structure, so no other candidate is tried.
     let (start, layout, input) = match json::find(&all, first_line, options)? {
         Some((start, key)) => {
             source.advance(start.offset);
@@ -70,31 +70,31 @@ fn layout<'a>(
         candidates.extend(intel_hex_candidate(sample, options));
         candidates.extend(dump::candidates(sample, options)?);
     }
-    if let Some(Candidate { layout, data, .. }) = rivals::settle(candidates)? {
+    if let Some(Candidate { layout, data, .. }) = candidates::resolve(candidates)? {
         describe(&layout, reading);
         return Ok((layout, data));
     }
     let needs_structure = matches!(options.format, Format::Dieharder | Format::IntelHex | Format::Dump);
     ensure!(!needs_structure, "this is not {}; leave out --format", options.format.description());
 
-    let known = Known { is_whole, has_no_title: options.skip_lines.is_some(), are_cells: options.column.is_some() };
+    let hints = Hints { is_whole, has_no_title: options.skip_lines.is_some(), are_cells: options.column.is_some() };
     if let Some((table, last_heading)) = table::detect(sample, options.column.as_ref(), reading)? {
         let (data, cells) = cells_of(sample, &table, last_heading);
-        let known = Known { has_no_title: true, are_cells: true, ..known };
-        let (notation, _) = notation::detect(&cells, sample.position_of(data).line, known, options, reading)?;
+        let hints = Hints { has_no_title: true, are_cells: true, ..hints };
+        let (notation, _) = notation::detect(&cells, sample.position_of(data).line, hints, options, reading)?;
         return Ok((Layout::Fields(Frame::Table(table), notation), data));
     }
-    let (frame, data, known) = match titles::after_declaration(sample) {
-        Some(data) => (Frame::Array, data, Known { has_no_title: true, ..known }),
-        None => (Frame::Plain, sample.text, known),
+    let (frame, data, hints) = match titles::after_declaration(sample) {
+        Some(data) => (Frame::Array, data, Hints { has_no_title: true, ..hints }),
+        None => (Frame::Plain, sample.text, hints),
     };
-    let (notation, last_title) = notation::detect(data, sample.position_of(data).line, known, options, reading)?;
+    let (notation, last_title) = notation::detect(data, sample.position_of(data).line, hints, options, reading)?;
     Ok((Layout::Fields(frame, notation), last_title.map_or(data, |line| sample.below(line))))
 }
 
 fn intel_hex_candidate<'a>(sample: &TextSample<'a>, options: &InputOptions) -> Option<Candidate<'a>> {
     let lines = &sample.lines;
-    let titles = lines.iter().take(MOST_TITLE_LINES).position(|line| line.text.trim_start().starts_with(':'))?;
+    let titles = lines.iter().take(MAX_TITLE_LINES).position(|line| line.text.trim_start().starts_with(':'))?;
     let is_record = |line: &&Line<'_>| intel_hex::record(line.text.trim_ascii().as_bytes(), &mut Vec::new()).is_some();
     let records = lines.iter().filter(is_record).count();
     // Other hex that starts with a colon has the right length in one line of 256.
@@ -125,7 +125,7 @@ fn describe(layout: &Layout, reading: &mut Reading) {
 fn cells_of<'a>(sample: &TextSample<'a>, table: &Table, last_heading: u64) -> (&'a str, String) {
     let (mut rows, mut data, mut cells) = (Rows::new(table.clone()), None, String::new());
     for (_, line) in lines::numbered(sample.text, sample.first_line).filter(|(number, _)| *number > last_heading) {
-        if let Row::Data(taken) = rows.look_at(line.as_bytes()) {
+        if let Row::Data(taken) = rows.classify(line.as_bytes()) {
             data.get_or_insert(sample.from(line));
             cells += &rows.joined(line.as_bytes(), taken);
         }

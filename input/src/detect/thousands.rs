@@ -10,7 +10,7 @@ pub const SEPARATORS: [char; 3] = [' ', '\'', ','];
 /// Thousands separators that do not. The last stands for a no-break space in a legacy code page.
 pub const MARKS: [char; 5] = ['’', 'ʼ', '´', '\u{66c}', char::REPLACEMENT_CHARACTER];
 /// The groups of digits in a number of 128 bits.
-const MOST_GROUPS: usize = 13;
+const MAX_GROUPS: usize = 13;
 
 pub fn refusal(line: &Line<'_>) -> Error {
     anyhow!(
@@ -47,7 +47,7 @@ pub fn find<'a>(texts: impl Iterator<Item = &'a str>, separator: char) -> Option
             }
             // India groups by two, but for the last three digits.
             let has_groups = last.len() == 3 && middle.iter().all(|group| matches!(group.len(), 2 | 3));
-            if !has_groups || lead.len() > 3 || lead.starts_with('0') || groups.len() > MOST_GROUPS {
+            if !has_groups || lead.len() > 3 || lead.starts_with('0') || groups.len() > MAX_GROUPS {
                 return None;
             }
             // Groups that are all from 100 to 999 could be separate numbers.

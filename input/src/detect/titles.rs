@@ -9,24 +9,25 @@ use super::sample::TextSample;
 use super::share::is_nearly_all;
 use crate::Reading;
 use crate::plan::{Frame, Layout, Notation, Position, Spelling, Unit};
-use crate::syntax::lines::{LONGEST_REMARK, Line, MOST_TITLE_LINES, is_letter, width};
+use crate::syntax::lines::{Line, MAX_ANNOTATION_BYTES, MAX_TITLE_LINES, is_letter, width};
 use crate::syntax::radix::Radix;
 use crate::syntax::spelling::{is_prose, is_words};
 
-const LONGEST_DECLARATION: usize = 200;
+const MAX_DECLARATION: usize = 200;
 /// The titles that a note quotes. Further ones are only counted.
-const MOST_QUOTED: usize = 3;
+const MAX_QUOTED: usize = 3;
 
 /// The lines that are surely past any title and before any footer, whatever the data is written in.
 pub fn body(lines: &[Line<'_>]) -> Range<usize> {
-    let words = lines.iter().rev().take(MOST_TITLE_LINES).position(|line| !is_words(line)).unwrap_or(0);
+    let words = lines.iter().rev().take(MAX_TITLE_LINES).position(|line| !is_words(line)).unwrap_or(0);
     let (above, below) = lines.split_at(lines.len() - words);
-    // The rows of a log can pass for words too, but they all start alike.
+    // The rows of a log can be mistaken for words too, but they all start alike.
     let is_footer = width(below) < width(above) && above[above.len() - 1].fields[0] != lines[lines.len() - 1].fields[0];
     let end = if is_footer { above.len() } else { lines.len() };
     // One long line can be all of the data, but above much else it can be the headings.
-    let may_be_title = |index: &usize| lines[*index].may_be_remark() || width(&lines[index + 1..end]) > LONGEST_REMARK;
-    (0..(end / 2).min(MOST_TITLE_LINES)).take_while(may_be_title).count()..end
+    let may_be_title =
+        |index: &usize| lines[*index].may_be_annotation() || width(&lines[index + 1..end]) > MAX_ANNOTATION_BYTES;
+    (0..(end / 2).min(MAX_TITLE_LINES)).take_while(may_be_title).count()..end
 }
 
 /// The text after `name[] = {` or `array([`, if that stands above or before the data.
@@ -34,8 +35,8 @@ pub fn after_declaration<'a>(sample: &TextSample<'a>) -> Option<&'a str> {
     let has_words = |line: &&Line<'_>| {
         line.text.contains(|c: char| c == '=' || (is_letter(c) && !c.is_ascii_hexdigit() && c != 'x'))
     };
-    for line in sample.lines.iter().take(MOST_TITLE_LINES).take_while(has_words) {
-        if let Some(bracket) = opening_bracket(&line.text[..line.text.floor_char_boundary(LONGEST_DECLARATION)]) {
+    for line in sample.lines.iter().take(MAX_TITLE_LINES).take_while(has_words) {
+        if let Some(bracket) = opening_bracket(&line.text[..line.text.floor_char_boundary(MAX_DECLARATION)]) {
             return Some(sample.from(&line.text[bracket + 1..]));
         }
     }
@@ -65,9 +66,9 @@ fn is_title(line: &Line<'_>, below: &[Line<'_>], notation: Notation) -> bool {
     if numbers_the_columns(line, below) {
         return true;
     }
-    let strays = line.fields.iter().filter(|field| !notation.accepts(field)).count();
-    let is_long_data = !line.may_be_remark() && 2 * strays < line.fields.len();
-    (strays > 0 && !is_long_data && !is_damaged(line, notation.radix, strays, below.first()))
+    let invalid_count = line.fields.iter().filter(|field| !notation.accepts(field)).count();
+    let is_long_data = !line.may_be_annotation() && 2 * invalid_count < line.fields.len();
+    (invalid_count > 0 && !is_long_data && !is_damaged(line, notation.radix, invalid_count, below.first()))
         || is_valid_word(line, notation.radix, below.first().map_or(0, Line::width))
 }
 
@@ -83,21 +84,21 @@ fn numbers_the_columns(line: &Line<'_>, below: &[Line<'_>]) -> bool {
         && !below.first().is_some_and(|next| counts_from(next, count) || counts_from(next, 0))
 }
 
-/// Whether a line is damaged data and no title: many digits with a stray character, or numbers in the shape of the next
-/// line.
-fn is_damaged(line: &Line<'_>, radix: Radix, strays: usize, next: Option<&Line<'_>>) -> bool {
+/// Whether a line is damaged data rather than a title: many digits with an invalid character, or numbers in the shape
+/// of the next line.
+fn is_damaged(line: &Line<'_>, radix: Radix, invalid_count: usize, next: Option<&Line<'_>>) -> bool {
     let count = line.fields.len();
     let has_shape = next.is_some_and(|next| next.width() == line.width() || (count > 1 && next.fields.len() == count));
     let (digits, all) = radix.tally(from_ref(line));
-    let is_hex = line.fields.iter().all(|field| Radix::Hex.spells(field.trim_start_matches('-')));
+    let is_hex = line.fields.iter().all(|field| Radix::Hex.can_parse(field.trim_start_matches('-')));
     // Headings such as `b0,b1` are hex too, but have no plain number among them.
     let has_number = line.fields.iter().any(|field| field.starts_with(|c: char| c.is_ascii_digit()));
-    (all >= 16 && is_nearly_all(digits, all) && strays < 3)
+    (all >= 16 && is_nearly_all(digits, all) && invalid_count < 3)
         || (is_hex && has_number && has_shape && radix != Radix::Base64)
 }
 
-/// Whether a line of valid digits is a title. Words are valid base64, and a few are valid hex, so only the line's shape
-/// can tell.
+/// Whether a line of valid digits is a title. Words are valid base64, and a few are valid hex, so the line's length
+/// decides.
 fn is_valid_word(line: &Line<'_>, radix: Radix, next_width: usize) -> bool {
     let (first, width) = (line.fields[0], line.width());
     match radix {
@@ -114,7 +115,8 @@ fn is_valid_word(line: &Line<'_>, radix: Radix, next_width: usize) -> bool {
     }
 }
 
-/// Refuses a first line that is unlike the rest: a count or a date above the data can consist of valid digits.
+/// Refuses a first line whose length differs from the rest: a count or a date above the data can consist of valid
+/// digits.
 pub fn refuse_doubtful_first_line(data: &[Line<'_>], notation: Notation) -> Result<()> {
     let [first, second, rest @ ..] = data else { return Ok(()) };
     let is_unlike = match notation.unit {
@@ -153,7 +155,7 @@ pub fn note(sample: &TextSample<'_>, start: Position, layout: &Layout, reading: 
         }
         Layout::Fields(Frame::Dieharder { .. }, _) => notes.push(format!("skipped the header, up to line {last}")),
         _ => {
-            let titles = sample.lines.iter().take_while(|line| line.number < start.line).take(MOST_QUOTED);
+            let titles = sample.lines.iter().take_while(|line| line.number < start.line).take(MAX_QUOTED);
             notes.extend(titles.clone().map(|line| format!("skipped line {}: {}", line.number, line.excerpt())));
             if above > titles.count() as u64 {
                 notes.push(format!("skipped every line up to line {last}"));

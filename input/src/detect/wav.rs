@@ -11,7 +11,7 @@ use crate::plan::{Binary, Items, Samples};
 use crate::syntax::riff::next_chunk;
 use crate::{CutShort, InputOptions, Reading};
 
-const LONGEST_CHUNK: u64 = u32::MAX as u64;
+const MAX_CHUNK_BYTES: u64 = u32::MAX as u64;
 /// The bytes of an extensible `fmt ` chunk.
 const FORMAT_BYTES: u64 = 40;
 const PCM: u64 = 1;
@@ -30,14 +30,14 @@ fn is_placeholder(len: u64) -> bool {
 
 /// Reads up to the samples, past chunks of any length. Returns the body of the `fmt ` chunk, and the samples' span.
 fn read_to_samples(source: impl Read) -> Result<(Vec<u8>, Range<u64>)> {
-    let (mut source, mut riff, mut format, mut last_len) = (source.take(LONGEST_CHUNK), [0; 12], Vec::new(), 0);
+    let (mut source, mut riff, mut format, mut last_len) = (source.take(MAX_CHUNK_BYTES), [0; 12], Vec::new(), 0);
     source.read_exact(&mut riff)?;
     while let Some((name, len)) = next_chunk(&mut source, last_len)?.filter(|(name, _)| *name != [0; 4]) {
         if name == *b"data" {
-            let (start, riff_len) = (LONGEST_CHUNK - source.limit(), word_of(&riff[4..8], false));
+            let (start, riff_len) = (MAX_CHUNK_BYTES - source.limit(), word_of(&riff[4..8], false));
             // A real length can equal a placeholder. That matters if the RIFF header counts a chunk after the samples.
             let has_trailer =
-                (start + len..LONGEST_CHUNK).contains(&riff_len) && (len > 0 || !is_placeholder(riff_len));
+                (start + len..MAX_CHUNK_BYTES).contains(&riff_len) && (len > 0 || !is_placeholder(riff_len));
             let is_open = is_placeholder(len) && !has_trailer;
             return Ok((format, start..if is_open { u64::MAX } else { start + len }));
         }

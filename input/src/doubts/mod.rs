@@ -3,7 +3,7 @@
 pub mod layers;
 mod widths;
 
-use crate::bits::fractions::Fineness;
+use crate::bits::fractions::Precision;
 use crate::plan::{Plan, Spelling, Unit};
 use crate::syntax::floats;
 use crate::syntax::radix::Radix;
@@ -11,8 +11,8 @@ use crate::{Format, InputOptions};
 
 /// How much of the decoded bits is checked.
 const LOOKED_AT_BYTES: usize = 32 << 10;
-/// The least number of floats in which a pattern is not chance.
-const TELLING_VALUES: usize = 32;
+/// The fewest floats in which a pattern is unlikely to be chance.
+const MIN_VALUES: usize = 32;
 /// Floats that are data have magnitudes within this factor of 1; about a quarter of random 32-bit words do.
 const USUAL_MAGNITUDE: f64 = 1e10;
 
@@ -43,7 +43,7 @@ pub fn find(bytes: &[u8], plan: &Plan, options: &InputOptions) -> Option<String>
     })
 }
 
-/// A doubt if packed bytes seem to be floats. Doubles are tried first, since the halves of a short double pass for
+/// A doubt if packed bytes seem to be floats. Doubles are tried first, since the halves of a short double look like
 /// singles.
 fn of_floats(bytes: &[u8]) -> Option<String> {
     let is_usual = |value: f64| value == 0.0 || (USUAL_MAGNITUDE.recip()..USUAL_MAGNITUDE).contains(&value.abs());
@@ -53,14 +53,14 @@ fn of_floats(bytes: &[u8]) -> Option<String> {
             continue;
         }
         let values: Vec<_> = values.collect();
-        if values.len() < TELLING_VALUES || values.iter().all(|value| *value == values[0]) {
+        if values.len() < MIN_VALUES || values.iter().all(|value| *value == values[0]) {
             continue;
         }
         let (width, order) = (8 * size, if is_big_endian { " --byte-order big" } else { "" });
         let bits = if values.iter().all(floats::is_whole) {
             floats::whole_bits(&values)
         } else if values.iter().all(floats::is_fraction) {
-            Fineness::of(&values, None).suggested_bits()
+            Precision::of(&values, None).suggested_bits()
         } else {
             return Some(format!("this seems to be an array of {width}-bit floats, whose bytes are not random bits"));
         };

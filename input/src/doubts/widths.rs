@@ -4,17 +4,17 @@ use crate::advice;
 use crate::bits::{Reshaper, WordShape, bits_at};
 
 /// A random bit keeps its value over this many words once in 8 million times.
-const TELLING_WORDS: usize = 24;
-/// Most input shows no idle bit within this many bytes, and then the rest need not be checked.
+const MIN_WORDS: usize = 24;
+/// Most input shows no unused bit within this many bytes, and then the rest need not be checked.
 const FIRST_LOOK_BYTES: usize = 1024;
 
 /// The top bits that carry no information in some words: they are constant, or only extend the sign.
-struct Idle {
+struct UnusedBits {
     bits: u32,
     are_fixed: bool,
 }
 
-impl Idle {
+impl UnusedBits {
     /// `words` must be left-aligned.
     fn of(words: &[u64]) -> Self {
         let varying = words.iter().fold(0, |all, word| all | word ^ words[0]);
@@ -25,14 +25,14 @@ impl Idle {
         }
     }
 
-    /// `None` if no bit is idle, or if all are, as from a source that is stuck.
+    /// `None` if no bit is unused, or if all are, as from a source that is stuck.
     fn find(bytes: &[u8], shape: WordShape) -> Option<Self> {
         if Self::of(&words(&bytes[..bytes.len().min(FIRST_LOOK_BYTES)], shape)).bits == 0 {
             return None;
         }
         let words = words(bytes, shape);
         Some(Self::of(&words))
-            .filter(|idle| words.len() >= TELLING_WORDS && (1..shape.valid_bits.min(64)).contains(&idle.bits))
+            .filter(|unused| words.len() >= MIN_WORDS && (1..shape.valid_bits.min(64)).contains(&unused.bits))
     }
 
     fn describe(&self, word_bits: u32) -> String {
@@ -56,29 +56,30 @@ fn words(bytes: &[u8], shape: WordShape) -> Vec<u64> {
     words
 }
 
-/// The doubt about words of a known width, if some of their bits are idle.
+/// The doubt about words of a known width, if some of their bits are unused.
 pub fn of_words(bytes: &[u8], shape: WordShape) -> Option<String> {
-    let idle = Idle::find(bytes, shape)?;
-    let (sign, valid_bits) = (idle.describe(shape.valid_bits), shape.valid_bits - idle.bits);
+    let unused = UnusedBits::find(bytes, shape)?;
+    let (sign, valid_bits) = (unused.describe(shape.valid_bits), shape.valid_bits - unused.bits);
     Some(format!("{sign}, so the generator's words may be narrower; try --valid-bits {valid_bits}"))
 }
 
 /// The doubt about decimal numbers that are measurements, or that fill no width.
 pub fn of_decimals(bytes: &[u8], shape: WordShape) -> Option<String> {
     let (words, bits) = (words(bytes, shape), shape.valid_bits);
-    if bits > 64 || words.len() < TELLING_WORDS {
+    if bits > 64 || words.len() < MIN_WORDS {
         return None;
     }
-    let idle = Idle::find(bytes, shape);
-    let is_signed = idle.as_ref().is_some_and(|idle| !idle.are_fixed);
+    let unused = UnusedBits::find(bytes, shape);
+    let is_signed = unused.as_ref().is_some_and(|unused| !unused.are_fixed);
     let value =
         |word: &u64| if is_signed { i128::from(*word as i64 >> (64 - bits)) } else { i128::from(word >> (64 - bits)) };
     let values: Vec<_> = words.iter().map(value).collect();
     if let Some(low_bits) = advice::bits_of_measurements(&values).filter(|low_bits| *low_bits < bits) {
-        return Some(format!("the first numbers {}; try --valid-bits {low_bits}", advice::LIKE_MEASUREMENTS));
+        return Some(format!("the first numbers {}; try --valid-bits {low_bits}", advice::MEASUREMENT_SYMPTOM));
     }
     let (least, greatest) = (*values.iter().min()?, *values.iter().max()?);
-    if least == greatest || advice::fills(least, greatest, values.len(), bits - idle.map_or(0, |idle| idle.bits)) {
+    if least == greatest || advice::fills(least, greatest, values.len(), bits - unused.map_or(0, |unused| unused.bits))
+    {
         return None;
     }
     Some(format!(
@@ -87,23 +88,23 @@ pub fn of_decimals(bytes: &[u8], shape: WordShape) -> Option<String> {
     ))
 }
 
-/// The doubt about a plain stream: it names the width and order in which the largest share of each word is idle.
+/// The doubt about a plain stream: it names the width and order in which the largest share of each word is unused.
 pub fn of_stream(bytes: &[u8], group_bits: Option<u32>) -> Option<String> {
-    let mut best: Option<(WordShape, Idle)> = None;
+    let mut best: Option<(WordShape, UnusedBits)> = None;
     for bits in group_bits.into_iter().chain([8, 16, 32, 64]) {
         let orders = if bits > 8 && bits.is_multiple_of(8) { &[false, true][..] } else { &[false] };
         for shape in orders.iter().map(|swap_bytes| WordShape { swap_bytes: *swap_bytes, ..WordShape::plain(bits) }) {
-            let Some(idle) = Idle::find(bytes, shape) else { continue };
-            if best.as_ref().is_none_or(|(other, most)| idle.bits * other.word_bits > most.bits * bits) {
-                best = Some((shape, idle));
+            let Some(unused) = UnusedBits::find(bytes, shape) else { continue };
+            if best.as_ref().is_none_or(|(other, most)| unused.bits * other.word_bits > most.bits * bits) {
+                best = Some((shape, unused));
             }
         }
     }
-    let (WordShape { word_bits, swap_bytes, .. }, idle) = best?;
+    let (WordShape { word_bits, swap_bytes, .. }, unused) = best?;
     Some(format!(
         "{}, so these may be integers that are wider than their values; try --word-bits {word_bits}{} --valid-bits {}",
-        idle.describe(word_bits),
+        unused.describe(word_bits),
         if swap_bytes { " --byte-order little" } else { "" },
-        word_bits - idle.bits
+        word_bits - unused.bits
     ))
 }

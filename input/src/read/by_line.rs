@@ -5,12 +5,12 @@ use anyhow::{Result, ensure};
 use super::Decoder;
 use crate::Reading;
 use crate::bits::Packer;
-use crate::syntax::lines::{self, LONGEST_REMARK};
+use crate::syntax::lines::{self, MAX_ANNOTATION_BYTES};
 use crate::syntax::skipped::Skipped;
 use crate::syntax::text::TextSource;
 
 /// The longest row of a table or a dump.
-const LONGEST_ROW: usize = 1 << 20;
+const MAX_LINE_BYTES: usize = 1 << 20;
 
 /// A line with its end, or a part of a long one.
 #[derive(Clone, Copy)]
@@ -28,7 +28,7 @@ pub trait LineFormat {
     const TAKES_PARTS: bool = false;
 
     /// A fast path for a part, or for the first few of some lines. Returns the number of bytes taken.
-    fn take_quickly(&mut self, _lines: Part<'_>, _out: &mut Packer) -> usize {
+    fn take_fast(&mut self, _lines: Part<'_>, _out: &mut Packer) -> usize {
         0
     }
 
@@ -60,15 +60,15 @@ impl<'a, F: LineFormat + 'a> LineReader<'a, F> {
 impl<F: LineFormat> Decoder for LineReader<'_, F> {
     fn decode(&mut self, out: &mut Packer) -> Result<bool> {
         let (mut text, cuts_field) =
-            self.source.next_block(if F::TAKES_PARTS { 3 * LONGEST_REMARK } else { LONGEST_ROW })?;
+            self.source.next_block(if F::TAKES_PARTS { 3 * MAX_ANNOTATION_BYTES } else { MAX_LINE_BYTES })?;
         if text.is_empty() {
             return self.format.finish(out).map(|()| false);
         }
         let is_part = !lines::has_end(text);
-        ensure!(F::TAKES_PARTS || !is_part, "a row is longer than {LONGEST_ROW} bytes, which no table or dump has");
+        ensure!(F::TAKES_PARTS || !is_part, "a row is longer than {MAX_LINE_BYTES} bytes, which no table or dump has");
         while !text.is_empty() {
             let rest = Part { text, line: self.line, column: self.column, cuts_field };
-            let mut len = if self.skipped.has_footer() { 0 } else { self.format.take_quickly(rest, out) };
+            let mut len = if self.skipped.has_footer() { 0 } else { self.format.take_fast(rest, out) };
             if len > 0 {
                 self.line += lines::count_ends(&text[..len]);
             } else {

@@ -9,7 +9,7 @@ use crate::syntax::dump::{DumpRow, groups};
 use crate::syntax::skipped::Skipped;
 
 /// The most that one `*` may stand for.
-const MOST_REPEATED_BYTES: u64 = 1 << 40;
+const MAX_REPEATED_BYTES: u64 = 1 << 40;
 
 pub struct DumpRows {
     plan: Dump,
@@ -51,9 +51,10 @@ impl DumpRows {
         let DumpRow { address, rest, .. } = DumpRow::parse(line)?;
         let address = self.plan.address_radix.number(address)?;
         let follows = self.address.is_some_and(|last| address.wrapping_sub(last) == self.last.len() as u64);
-        // A remark such as "4000 bytes" starts like a row.
-        let is_remark = || groups(rest).next().is_some_and(|word| word.iter().any(|byte| matches!(byte, b'g'..=b'z')));
-        (follows || !is_remark()).then_some((address, rest))
+        // An annotation such as "4000 bytes" starts like a row.
+        let is_annotation =
+            || groups(rest).next().is_some_and(|word| word.iter().any(|byte| matches!(byte, b'g'..=b'z')));
+        (follows || !is_annotation()).then_some((address, rest))
     }
 
     fn take_row(&mut self, address: u64, rest: &[u8], out: &mut Packer) -> Result<()> {
@@ -76,7 +77,7 @@ impl DumpRows {
         match step {
             Some(step) if step == len => out.put_bytes(&self.last),
             Some(step) if self.is_starred && len > 0 && step > len && step.is_multiple_of(len) => {
-                ensure!(step <= MOST_REPEATED_BYTES, "the * before it stands for more than 2^40 bytes");
+                ensure!(step <= MAX_REPEATED_BYTES, "the * before it stands for more than 2^40 bytes");
                 out.put_repeated(&self.last, step / len);
             }
             // The last address is the length, which shows that the last word was padded.

@@ -7,7 +7,7 @@ use super::json_values::{JsonSample, JsonValues, Value};
 use super::numbers::Numbers;
 use crate::bits::Packer;
 use crate::plan::{JsonRows, Notation};
-use crate::{LEAST_SAMPLE_BYTES, Reading};
+use crate::{MIN_SAMPLE_BYTES, Reading};
 
 pub struct JsonReader<'a> {
     /// The values that detection has read, until they are decoded.
@@ -39,16 +39,16 @@ fn take(rows: Option<&JsonRows>, numbers: &mut Numbers, value: Value, text: &[u8
 impl Decoder for JsonReader<'_> {
     fn decode(&mut self, out: &mut Packer) -> Result<bool> {
         let (rows, numbers) = (self.rows.as_ref(), &mut self.numbers);
-        let goes_on = if let Some(sample) = self.sample.take() {
+        let has_more = if let Some(sample) = self.sample.take() {
             sample.values().try_for_each(|(value, text)| take(rows, numbers, value, text, out))?;
-            sample.goes_on?
+            sample.has_more?
         } else {
-            self.values.pass_on(1, 8 * LEAST_SAMPLE_BYTES, |value, text| take(rows, numbers, value, text, out))?
+            self.values.read_values(1, 8 * MIN_SAMPLE_BYTES, |value, text| take(rows, numbers, value, text, out))?
         };
-        if !goes_on {
+        if !has_more {
             numbers.finish(out);
         }
-        Ok(goes_on)
+        Ok(has_more)
     }
 
     fn describe(&self, _: bool, reading: &mut Reading) {

@@ -6,12 +6,13 @@ use std::ops::Range;
 use anyhow::{Error, Result, bail, ensure};
 
 use crate::plan::JsonKey;
-use crate::syntax::json::{LEAST_VALUES, Walker, hash_of_path, is_named};
+use crate::syntax::json::{MIN_VALUES, Walker, hash_of_path, is_named};
 use crate::syntax::lines::is_separator;
 
-/// Past the sample, a string must be this long to rival the data. Signatures and the like are shorter.
-const RIVAL_STRING: usize = 4096;
-const MOST_WATCHED: usize = 1024;
+/// Past the sample, a string under another key must be this long to count as data too. Signatures and the like are
+/// shorter.
+const MIN_DATA_STRING: usize = 4096;
+const MAX_WATCHED: usize = 1024;
 
 #[derive(Clone, Copy)]
 pub struct Value {
@@ -27,7 +28,7 @@ pub struct JsonSample {
     text: Vec<u8>,
     values: Vec<(Value, Range<usize>)>,
     /// Whether more values can follow, or the error that follows these.
-    pub goes_on: Result<bool>,
+    pub has_more: Result<bool>,
 }
 
 impl JsonSample {
@@ -47,7 +48,7 @@ pub struct JsonValues<'a> {
     /// The text of a long string that is not passed on yet, and whether more of it is to come.
     part: Vec<u8>,
     is_unfinished: bool,
-    /// The number of values so far under each possible rival key.
+    /// The number of values so far under each other key that could hold data.
     watched: HashMap<u64, usize>,
 }
 
@@ -59,17 +60,17 @@ impl<'a> JsonValues<'a> {
 
     pub fn sample(&mut self, bytes: usize) -> JsonSample {
         let (mut text, mut values) = (Vec::new(), Vec::new());
-        let goes_on = self.pass_on(bytes, bytes, |value, part| {
+        let has_more = self.read_values(bytes, bytes, |value, part| {
             values.push((value, text.len()..text.len() + part.len()));
             text.extend_from_slice(part);
             Ok(())
         });
-        JsonSample { text, values, goes_on }
+        JsonSample { text, values, has_more }
     }
 
     /// Passes `take` at least `least` bytes of values, and up to `most` if that needs no waiting. Returns whether more
     /// can follow.
-    pub fn pass_on(
+    pub fn read_values(
         &mut self,
         least: usize,
         most: usize,
@@ -82,7 +83,7 @@ impl<'a> JsonValues<'a> {
                     return self.finish().map(|()| false);
                 }
                 if !self.is_data()? {
-                    self.pass_over()?;
+                    self.skip_value()?;
                     continue;
                 }
                 let value = self.value(false);
@@ -137,35 +138,35 @@ impl<'a> JsonValues<'a> {
         Ok(true)
     }
 
-    fn pass_over(&mut self) -> Result<()> {
+    fn skip_value(&mut self) -> Result<()> {
         let (mut len, mut is_done) = (0, self.walker.short_text().is_some());
         while !is_done {
             is_done = self.walker.text(&mut self.part)?;
             len += self.part.drain(..).len();
         }
         let place = &self.walker.place;
-        let may_be_meant = match &self.key.passed_over {
+        let may_be_data = match &self.key.ignored_paths {
             Some(paths) => !paths.contains(&place.path),
             None => self.key.given.as_ref().is_some_and(|name| is_named(&self.walker.path, name)),
         };
-        if !may_be_meant || !(place.is_listed || len >= RIVAL_STRING) {
+        if !may_be_data || !(place.is_listed || len >= MIN_DATA_STRING) {
             return Ok(());
         }
-        if self.watched.len() == MOST_WATCHED {
+        if self.watched.len() == MAX_WATCHED {
             self.watched.clear();
         }
         let count = self.watched.entry(place.path).or_insert(0);
         *count += 1;
-        if *count >= LEAST_VALUES || len >= RIVAL_STRING {
-            bail!(self.rivalry(place.line));
+        if *count >= MIN_VALUES || len >= MIN_DATA_STRING {
+            bail!(self.ambiguity_error(place.line));
         }
         Ok(())
     }
 
-    fn rivalry(&self, line: u64) -> Error {
+    fn ambiguity_error(&self, line: u64) -> Error {
         let (first, second) = (&self.key.name, String::from_utf8_lossy(&self.walker.path));
         // In `--column`, a name with a dot in front is a whole path.
-        let dot = if self.key.passed_over.is_none() { "." } else { "" };
+        let dot = if self.key.ignored_paths.is_none() { "." } else { "" };
         anyhow::anyhow!(
             "the JSON has data under {first:?}, and at line {line} under {second:?}.\n\
              Choose as in --column {dot}{} or --column {dot}{}",

@@ -6,7 +6,7 @@ mod dump;
 mod intel_hex;
 mod json;
 mod json_values;
-mod misfit;
+mod mismatch;
 mod numbers;
 mod plain;
 mod plain_bits;
@@ -31,7 +31,7 @@ pub trait Decoder {
     fn describe(&self, is_whole: bool, reading: &mut Reading);
 }
 
-/// The input as detection leaves it, with nothing of the data used up.
+/// The input after detection, with none of its data consumed.
 pub enum Input<'a> {
     Binary { sample: Vec<u8>, rest: Box<dyn Read + 'a> },
     Text(TextSource<'a>),
@@ -73,7 +73,7 @@ fn text_decoder<'a>(layout: &Layout, source: TextSource<'a>, line: u64) -> Box<d
 pub fn trial(layout: &Layout, sample: &str) -> Option<Packer> {
     let mut bits = Packer::default();
     if let Layout::Dump(dump @ Dump { order: WordOrder::Unproven, .. }) = layout {
-        // A trial is run to settle the word order, so an unproven order is no error here.
+        // A trial is run to settle the word order, so an unproven order is not an error here.
         return trial(&Layout::Dump(Dump { order: WordOrder::AsPrinted, ..*dump }), sample);
     }
     text_decoder(layout, TextSource::of(sample), 1).decode(&mut bits).ok().map(|_| bits)

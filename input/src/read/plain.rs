@@ -3,14 +3,14 @@
 use anyhow::{Result, ensure};
 
 use super::by_line::{LineFormat, Part};
-use super::misfit::Fault;
+use super::mismatch::FieldError;
 use super::numbers::Numbers;
 use super::plain_bits;
 use crate::Reading;
 use crate::bits::Packer;
 use crate::plan::{Frame, Notation};
 use crate::syntax::count_pairs;
-use crate::syntax::lines::{self, LONGEST_REMARK, Line, is_separator, without_comment};
+use crate::syntax::lines::{self, Line, MAX_ANNOTATION_BYTES, is_separator, without_comment};
 use crate::syntax::radix::Radix;
 use crate::syntax::skipped::Skipped;
 
@@ -23,18 +23,18 @@ const BATCH_BYTES: usize = 4 << 10;
 pub struct PlainLines {
     numbers: Numbers,
     frame: Frame,
-    /// Whether the last part ended in a comment that goes on.
+    /// Whether the last part ended in a comment that continues.
     is_in_comment: bool,
     /// The remaining bytes of a batch that must be read line by line.
-    careful_bytes: usize,
+    slow_path_bytes: usize,
 }
 
 impl LineFormat for PlainLines {
     const TAKES_PARTS: bool = true;
 
     #[inline(always)]
-    fn take_quickly(&mut self, lines: Part<'_>, out: &mut Packer) -> usize {
-        if self.is_in_comment || self.careful_bytes > 0 {
+    fn take_fast(&mut self, lines: Part<'_>, out: &mut Packer) -> usize {
+        if self.is_in_comment || self.slow_path_bytes > 0 {
             return 0;
         }
         if self.numbers.notation.is_plain_bits()
@@ -46,27 +46,27 @@ impl LineFormat for PlainLines {
     }
 
     fn take(&mut self, part: Part<'_>, skipped: &mut Skipped, out: &mut Packer) -> Result<()> {
-        self.careful_bytes = self.careful_bytes.saturating_sub(part.text.len());
+        self.slow_path_bytes = self.slow_path_bytes.saturating_sub(part.text.len());
         if self.is_in_comment || (part.column == 0 && part.text.starts_with(b"; ")) {
-            self.pass_comment(part, skipped);
+            self.skip_comment(part, skipped);
             return Ok(());
         }
         if skipped.has_footer() {
-            return self.go_on_with_footer(part, skipped);
+            return self.continue_footer(part, skipped);
         }
         let mark = self.numbers.begin(part.line, out);
         let data = match self.numbers.put_fields(part.text, part.cuts_field, out) {
             Ok(()) => part.text,
-            Err(fault) if starts_comment(part, &fault, self.numbers.notation.radix)? => {
-                self.pass_comment(part, skipped);
-                &part.text[..fault.field.start]
+            Err(error) if starts_comment(part, &error, self.numbers.notation.radix)? => {
+                self.skip_comment(part, skipped);
+                &part.text[..error.field.start]
             }
-            Err(fault) => {
-                let (data, remark) = self.split_off_footer(part, &fault)?;
+            Err(error) => {
+                let (data, annotation) = self.split_off_footer(part, &error)?;
                 // A footer can start with valid digits.
-                self.numbers.take_back(mark, out);
+                self.numbers.roll_back(mark, out);
                 self.numbers.put_cell(data, false, out)?;
-                skipped.add_to_footer(part.line, remark)?;
+                skipped.add_to_footer(part.line, annotation)?;
                 data
             }
         };
@@ -93,7 +93,7 @@ impl LineFormat for PlainLines {
 
 impl PlainLines {
     pub fn new(frame: Frame, notation: Notation) -> Self {
-        Self { numbers: Numbers::new(notation), frame, is_in_comment: false, careful_bytes: 0 }
+        Self { numbers: Numbers::new(notation), frame, is_in_comment: false, slow_path_bytes: 0 }
     }
 
     /// Takes some lines as if they were one, unless any of them has something to report.
@@ -103,47 +103,48 @@ impl PlainLines {
         if !may_have_empty_cells(batch) && self.numbers.put_if_clean(batch, out) {
             return batch.len();
         }
-        self.careful_bytes = batch.len();
+        self.slow_path_bytes = batch.len();
         0
     }
 
-    fn pass_comment(&mut self, part: Part<'_>, skipped: &mut Skipped) {
+    fn skip_comment(&mut self, part: Part<'_>, skipped: &mut Skipped) {
         skipped.comments.add(part.line, usize::from(!self.is_in_comment));
         self.is_in_comment = !lines::has_end(part.text);
     }
 
-    /// Splits a line with a fault into its data and a remark after that. If there is no remark, the fault is the error.
-    fn split_off_footer<'t>(&self, part: Part<'t>, fault: &Fault) -> Result<(&'t [u8], &'t [u8])> {
-        // Only the last line of an array has both data and a remark, as in `3], dtype=uint8)`.
-        let bracket = memchr::memrchr2(b']', b'}', &part.text[..fault.field.start]);
+    /// Splits a line with an error into its data and an annotation after that. If there is no annotation, that error is
+    /// returned.
+    fn split_off_footer<'t>(&self, part: Part<'t>, error: &FieldError) -> Result<(&'t [u8], &'t [u8])> {
+        // Only the last line of an array has both data and an annotation, as in `3], dtype=uint8)`.
+        let bracket = memchr::memrchr2(b']', b'}', &part.text[..error.field.start]);
         let data_len = bracket.filter(|_| matches!(self.frame, Frame::Array)).map_or(0, |at| at + 1);
-        let (data, remark) = part.text.split_at(data_len);
-        if self.is_remark(remark) == Some(true) {
-            return Ok((data, remark));
+        let (data, annotation) = part.text.split_at(data_len);
+        if self.is_annotation(annotation) == Some(true) {
+            return Ok((data, annotation));
         }
-        Err(self.numbers.error(fault, part.text, Some(part.column)))
+        Err(self.numbers.error(error, part.text, Some(part.column)))
     }
 
-    fn go_on_with_footer(&self, part: Part<'_>, skipped: &mut Skipped) -> Result<()> {
-        match self.is_remark(part.text) {
+    fn continue_footer(&self, part: Part<'_>, skipped: &mut Skipped) -> Result<()> {
+        match self.is_annotation(part.text) {
             None => Ok(()),
             Some(true) => skipped.add_to_footer(part.line, part.text),
             Some(false) => skipped.check_no_footer(),
         }
     }
 
-    /// Whether the rest of a line is a remark and not data. `None` if it has no fields.
-    fn is_remark(&self, text: &[u8]) -> Option<bool> {
-        let is_short = text.len() <= LONGEST_REMARK && lines::has_end(text);
+    /// Whether the rest of a line is an annotation and not data. `None` if it has no fields.
+    fn is_annotation(&self, text: &[u8]) -> Option<bool> {
+        let is_short = text.len() <= MAX_ANNOTATION_BYTES && lines::has_end(text);
         let text = String::from_utf8_lossy(text);
         let line = Line::new(0, without_comment(&text));
-        (!line.fields.is_empty()).then(|| is_short && self.numbers.notation.is_remark(&line))
+        (!line.fields.is_empty()).then(|| is_short && self.numbers.notation.is_annotation(&line))
     }
 }
 
-/// Whether a fault is the start of a comment, whose mark is no digit.
-fn starts_comment(part: Part<'_>, fault: &Fault, radix: Radix) -> Result<bool> {
-    let (before, rest) = part.text.split_at(fault.field.start);
+/// Whether a field's error is the start of a comment, whose mark is not a digit.
+fn starts_comment(part: Part<'_>, error: &FieldError, radix: Radix) -> Result<bool> {
+    let (before, rest) = part.text.split_at(error.field.start);
     if !before.last().map_or(part.column == 0, u8::is_ascii_whitespace) {
         return Ok(false);
     }

@@ -22,7 +22,7 @@ pub struct TableRows {
 impl LineFormat for TableRows {
     #[inline]
     fn take(&mut self, row: Part<'_>, skipped: &mut Skipped, out: &mut Packer) -> Result<()> {
-        match self.rows.look_at(row.text) {
+        match self.rows.classify(row.text) {
             Row::Blank => {}
             Row::Comment => skipped.comments.add(row.line, 1),
             Row::Other => skipped.add_to_footer(row.line, row.text)?,
@@ -67,10 +67,10 @@ impl TableRows {
                 cell = &self.with_point;
             }
             if let Err(error) = self.numbers.put_cell(cell, false, out) {
-                if !self.numbers.notation.is_remark(&Line::new(0, &self.rows.joined(row.text, cells))) {
+                if !self.numbers.notation.is_annotation(&Line::new(0, &self.rows.joined(row.text, cells))) {
                     return Err(error);
                 }
-                self.numbers.take_back(mark, out);
+                self.numbers.roll_back(mark, out);
                 return skipped.add_to_footer(row.line, row.text);
             }
         }
@@ -78,7 +78,7 @@ impl TableRows {
             skipped.other_labels.add(row.line, 1);
         }
         if skipped.has_footer() && out.len() > mark.bits {
-            self.numbers.take_back(mark, out);
+            self.numbers.roll_back(mark, out);
             skipped.check_no_footer()?;
         }
         Ok(())

@@ -43,7 +43,7 @@ impl Display for Splitter {
     }
 }
 
-pub struct Cutter {
+pub struct CellSplitter {
     splitter: Splitter,
     /// Where the cells of the last line that was cut lie.
     pub cells: Vec<Range<usize>>,
@@ -53,7 +53,7 @@ pub struct Cutter {
 
 static ENDS_WORD: [bool; 256] = set_of(b" \t,;|=<>[](){}\"");
 
-impl Cutter {
+impl CellSplitter {
     pub fn new(splitter: Splitter) -> Self {
         Self { splitter, cells: Vec::new(), empty_at_end: 0 }
     }
@@ -117,7 +117,7 @@ impl Cutter {
     }
 }
 
-/// Whether the byte at `at` is a colon that ends a label, and is no part of a time.
+/// Whether the byte at `at` is a colon that ends a label, and is not part of a time.
 #[inline(always)]
 fn ends_label(line: &[u8], at: usize) -> bool {
     let follows_letter = || at > 0 && line[at - 1].is_ascii_alphabetic() && !line[at - 1].is_ascii_hexdigit();
@@ -126,7 +126,7 @@ fn ends_label(line: &[u8], at: usize) -> bool {
 
 /// A row up to its comment. Here a comment needs a space after its mark, since logs have cells such as `#12`.
 #[inline]
-pub fn without_remark(row: &[u8]) -> &[u8] {
+pub fn without_row_comment(row: &[u8]) -> &[u8] {
     for at in memchr::memchr2_iter(b'#', b'/', row) {
         if at > 1 && row[at - 1].is_ascii_whitespace() && matches!(row[at..], [b'#', b' ', ..] | [b'/', b'/', b' ', ..])
         {

@@ -6,7 +6,7 @@ use super::lines::offset_in;
 
 const ESCAPE: u8 = 0x1b;
 /// The most bytes of a colour code.
-const LONGEST_CODE: usize = 64;
+const MAX_CODE_BYTES: usize = 64;
 
 #[derive(Default)]
 pub struct Cleaner {
@@ -32,7 +32,7 @@ impl Cleaner {
         }
         if let Some(last) = text.iter().rposition(|byte| !b"[0123456789;:".contains(byte))
             && text[last] == ESCAPE
-            && text.len() - last < LONGEST_CODE
+            && text.len() - last < MAX_CODE_BYTES
         {
             self.unfinished = text.split_off(last);
         }
@@ -43,7 +43,7 @@ impl Cleaner {
 /// The text after the colour code with which it starts, if any. `anstream` would strip more: control characters, and
 /// codes that move the cursor or swallow text. Those can mean lost digits, so they stay for the reader to report.
 fn without_colour(text: &[u8]) -> &[u8] {
-    let start = &text[..text.len().min(LONGEST_CODE)];
+    let start = &text[..text.len().min(MAX_CODE_BYTES)];
     let stripped = &start[..strip_bytes(start).next().map_or(start.len(), |kept| offset_in(start, kept))];
     match stripped.split(u8::is_ascii_control).nth(1) {
         Some(code @ [b'[', .., b'm' | b'K']) if text[0] == ESCAPE => &text[1 + code.len()..],

@@ -3,7 +3,7 @@
 use super::radix::{Radix, push_hex_bytes};
 use crate::plan::Dump;
 
-const LEAST_ADDRESS_DIGITS: usize = 4;
+const MIN_ADDRESS_DIGITS: usize = 4;
 
 #[derive(Clone, Copy, Default)]
 pub struct DumpRow<'a> {
@@ -21,7 +21,7 @@ impl<'a> DumpRow<'a> {
         let (address, rest) = line.split_at(line.iter().take_while(|byte| byte.is_ascii_hexdigit()).count());
         let has_colon = rest.starts_with(b":");
         let rest = &rest[usize::from(has_colon)..];
-        let is_address = address.len() >= LEAST_ADDRESS_DIGITS && rest.first().is_none_or(u8::is_ascii_whitespace);
+        let is_address = address.len() >= MIN_ADDRESS_DIGITS && rest.first().is_none_or(u8::is_ascii_whitespace);
         is_address.then_some(Self { address, has_colon, rest })
     }
 }

@@ -4,9 +4,9 @@ use super::radix::Radix;
 use super::{count_pairs, set_of};
 
 /// The most lines of a title, and of a footer.
-pub const MOST_TITLE_LINES: usize = 50;
-/// A longer line is no title or footer.
-pub const LONGEST_REMARK: usize = 4 << 10;
+pub const MAX_TITLE_LINES: usize = 50;
+/// The longest annotation, which is a title, a footer or another line of words that is not data.
+pub const MAX_ANNOTATION_BYTES: usize = 4 << 10;
 
 /// The line ends and the separators, which have no other meaning. 0x1a is the end-of-file mark of DOS.
 static ENDS_FIELD: [bool; 256] = set_of(b"\r\n \t\x0b\x0c\x1a,;:|[]{}()\"'`");
@@ -73,8 +73,8 @@ impl<'a> Line<'a> {
         self.fields.iter().map(|field| field.len()).sum()
     }
 
-    pub fn may_be_remark(&self) -> bool {
-        self.text.len() <= LONGEST_REMARK
+    pub fn may_be_annotation(&self) -> bool {
+        self.text.len() <= MAX_ANNOTATION_BYTES
     }
 
     pub fn excerpt(&self) -> String {
@@ -132,9 +132,9 @@ impl Radix {
     }
 }
 
-/// One line of base64 in 4096 starts with two slashes, and is no comment.
+/// One line of base64 in 4096 starts with two slashes, and is not a comment.
 fn could_be_base64(text: &str) -> bool {
-    text.split_whitespace().all(|word| Radix::Base64.spells(word))
+    text.split_whitespace().all(|word| Radix::Base64.can_parse(word))
         && text.split_whitespace().next().is_some_and(|word| word.len() > 16)
 }
 

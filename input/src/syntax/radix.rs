@@ -4,10 +4,10 @@ use std::fmt::{self, Display, Formatter};
 
 use crate::Format;
 
-/// The entry of `Radix::values` for a byte that is no digit.
+/// The entry of `Radix::values` for a byte that is not a digit.
 pub const NO_DIGIT: u8 = 0x80;
 /// The octal digits of a 64-bit number, which are more than its decimal ones with a sign.
-pub const LONGEST_NUMBER: usize = 22;
+pub const MAX_NUMBER_DIGITS: usize = 22;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Radix {
@@ -83,11 +83,11 @@ impl Radix {
         if self == Self::Base64 { field.trim_end_matches('=') } else { &field[self.prefix_len(field.as_bytes())..] }
     }
 
-    pub fn spells(self, field: &str) -> bool {
+    pub fn can_parse(self, field: &str) -> bool {
         self.digits(field).bytes().all(|byte| self.value(byte).is_some())
     }
 
-    /// The value of some digits; `None` if any is no digit, or on overflow.
+    /// The value of some digits; `None` if any is not a digit, or on overflow.
     #[inline]
     pub fn number(self, digits: &[u8]) -> Option<u64> {
         let mut number = 0_u64;
@@ -104,7 +104,7 @@ impl Display for Radix {
     }
 }
 
-/// Appends the bytes that pairs of hex digits stand for. Returns false for an odd length or a byte that is no digit.
+/// Appends the bytes that pairs of hex digits stand for. Returns false for an odd length or a byte that is not a digit.
 #[inline]
 pub fn push_hex_bytes(digits: &[u8], bytes: &mut Vec<u8>) -> bool {
     let ((pairs, odd), mut all) = (digits.as_chunks::<2>(), 0);

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::cells::{Cutter, Splitter, without_remark};
+use super::cells::{CellSplitter, Splitter, without_row_comment};
 use super::lines::is_separator;
 use crate::plan::Table;
 
-/// Labels that mark a row as a summary of the data, and no part of it.
+/// Labels that mark a row as a summary of the data, and not part of it.
 const SUMMARIES: [&str; 16] = [
     "total", "sum", "mean", "average", "avg", "min", "max", "count", "n", "samples", "bits", "bytes", "size", "seed",
     "crc", "checksum",
@@ -23,7 +23,7 @@ pub enum Row {
 
 pub struct Rows {
     pub table: Table,
-    cutter: Cutter,
+    cell_splitter: CellSplitter,
     was_at_level: bool,
     /// Whether the last row was data though it lacks the usual label.
     pub has_other_label: bool,
@@ -31,18 +31,18 @@ pub struct Rows {
 
 impl Rows {
     pub fn new(table: Table) -> Self {
-        Self { cutter: Cutter::new(table.splitter), table, was_at_level: false, has_other_label: false }
+        Self { cell_splitter: CellSplitter::new(table.splitter), table, was_at_level: false, has_other_label: false }
     }
 
-    /// A cell of the row that `look_at` saw last. Empty cells at the end of a row leave no trace, so a missing cell is
+    /// A cell of the row that `classify` saw last. Empty cells at the end of a row leave no trace, so a missing cell is
     /// empty.
     #[inline]
     pub fn cell<'a>(&self, row: &'a [u8], index: usize) -> &'a [u8] {
-        self.cutter.cells.get(index).map_or(b"", |cell| &row[cell.clone()])
+        self.cell_splitter.cells.get(index).map_or(b"", |cell| &row[cell.clone()])
     }
 
-    /// Some cells of that row, with decimal commas turned into points. A delimiter becomes two spaces, since one
-    /// could pass for a thousands separator.
+    /// Some cells of that row, with decimal commas turned into points. A delimiter becomes two spaces, since one could
+    /// be mistaken for a thousands separator.
     pub fn joined(&self, row: &[u8], cells: Range<usize>) -> String {
         let point = if self.table.has_decimal_commas { "." } else { "," };
         let cells: Vec<_> =
@@ -51,7 +51,7 @@ impl Rows {
     }
 
     #[inline]
-    pub fn look_at(&mut self, row: &[u8]) -> Row {
+    pub fn classify(&mut self, row: &[u8]) -> Row {
         let row = row.trim_ascii_end();
         match row.trim_ascii_start() {
             [b'%', ..] | [b'/', b'/', ..] => return Row::Comment,
@@ -60,13 +60,13 @@ impl Rows {
             _ if row.iter().all(|byte| is_separator(*byte) || *byte == b'#') => return Row::Blank,
             _ => {}
         }
-        self.cutter.cut(without_remark(row));
+        self.cell_splitter.cut(without_row_comment(row));
         let shift = self.shift(row);
         self.has_other_label = shift.is_none() && self.differs_only_in_label(row);
         let shift = shift.or(self.has_other_label.then_some(0));
         let Some(taken) = shift.and_then(|shift| self.taken(row, shift)) else { return Row::Other };
-        let Some(strobe) = self.table.strobe else { return Row::Data(taken) };
-        let is_at_level = self.cell(row, strobe.column) == [strobe.level];
+        let Some(clock_edge) = self.table.clock_edge else { return Row::Data(taken) };
+        let is_at_level = self.cell(row, clock_edge.column) == [clock_edge.level];
         let is_edge = is_at_level && !self.was_at_level;
         self.was_at_level = is_at_level;
         Row::Data(if is_edge { taken } else { 0..0 })
@@ -79,14 +79,14 @@ impl Rows {
         self.table.splitter == Splitter::Delimiter(b';') && has_number && cells >= self.table.count
     }
 
-    /// Whether the data goes on to the end of each row, however long that is.
+    /// Whether the data continues to the end of each row, however long that is.
     fn is_open_ended(&self) -> bool {
         self.table.taken.end == self.table.count && self.table.taken.len() > 1
     }
 
     #[inline]
     fn taken(&self, row: &[u8], shift: isize) -> Option<Range<usize>> {
-        let (table, cells) = (&self.table, self.cutter.cells.len());
+        let (table, cells) = (&self.table, self.cell_splitter.cells.len());
         let (start, usual) = (table.taken.start.checked_add_signed(shift)?, table.count.checked_add_signed(shift)?);
         let end = if self.is_open_ended() { cells } else { start + table.taken.len() };
         let is_delimited = table.splitter.is_delimiter();
@@ -107,14 +107,16 @@ impl Rows {
         // In a log, a label that ends in a colon names the value after it.
         let names_value = label.ends_with(b":") || label.ends_with(b"=");
         let is_summary = SUMMARIES.iter().any(|word| trimmed(label).eq_ignore_ascii_case(word.as_bytes()));
-        self.cutter.cells.len() + self.cutter.empty_at_end >= self.table.count && !names_value && !is_summary
+        self.cell_splitter.cells.len() + self.cell_splitter.empty_at_end >= self.table.count
+            && !names_value
+            && !is_summary
     }
 
     /// How far right of their usual places the data cells are. A time or a label can have more or fewer words than it
     /// had in the sample. `None` if the row lacks its label.
     #[inline]
     fn shift(&self, row: &[u8]) -> Option<isize> {
-        let (table, cells) = (&self.table, self.cutter.cells.len());
+        let (table, cells) = (&self.table, self.cell_splitter.cells.len());
         let Some((usual, label)) = &table.label else {
             let is_last = table.taken.end == table.count && !self.is_open_ended();
             let keeps_to_end = is_last && !table.is_regular && !table.splitter.is_delimiter();

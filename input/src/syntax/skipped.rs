@@ -1,29 +1,29 @@
-//! What a reader passes over, in the data or below it.
+//! What a reader skips, in the data or below it.
 
 use anyhow::{Result, bail, ensure};
 
-use super::lines::{MOST_TITLE_LINES, excerpt};
+use super::lines::{MAX_TITLE_LINES, excerpt};
 use crate::Reading;
 
 #[derive(Default)]
 pub struct Skipped {
-    pub comments: Sightings,
-    pub empty_cells: Sightings,
+    pub comments: Occurrences,
+    pub empty_cells: Occurrences,
     /// Rows that were taken though their label is not the usual one.
-    pub other_labels: Sightings,
+    pub other_labels: Occurrences,
     /// Lines of text, which are a footer only if no more data follows.
-    footer: Sightings,
+    footer: Occurrences,
     start_of_footer: String,
 }
 
-/// How often something was passed over, and where first.
+/// How often something was skipped, and where first.
 #[derive(Default)]
-pub struct Sightings {
+pub struct Occurrences {
     count: u64,
     first_line: u64,
 }
 
-impl Sightings {
+impl Occurrences {
     pub fn add(&mut self, line: u64, count: usize) {
         if self.count == 0 {
             self.first_line = line;
@@ -48,15 +48,15 @@ impl Skipped {
         }
         self.footer.add(number, 1);
         ensure!(
-            self.footer.count <= MOST_TITLE_LINES as u64,
-            "from line {} on there are more than {MOST_TITLE_LINES} lines that are not data: {}",
+            self.footer.count <= MAX_TITLE_LINES as u64,
+            "from line {} on there are more than {MAX_TITLE_LINES} lines that are not data: {}",
             self.footer.first_line,
             self.start_of_footer
         );
         Ok(())
     }
 
-    /// Called for each line of data: text above it was no footer, and is an error.
+    /// Called for each line of data. Text above it cannot have been a footer, and so is an error.
     #[inline]
     pub fn check_no_footer(&self) -> Result<()> {
         if self.has_footer() {
@@ -69,7 +69,7 @@ impl Skipped {
     pub fn describe(&self, reading: &mut Reading) {
         reading.skipped_lines += self.comments.count + self.footer.count;
         reading.notes.extend(self.comments.note("comment").into_iter().chain(self.empty_cells.note("empty cell")));
-        if let Sightings { count: count @ 1.., first_line } = self.other_labels {
+        if let Occurrences { count: count @ 1.., first_line } = self.other_labels {
             let rows = if count == 1 { "row" } else { "rows" };
             reading.notes.push(format!("took {count} {rows} with another label than the rest, from line {first_line}"));
         }

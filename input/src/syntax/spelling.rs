@@ -1,4 +1,4 @@
-//! Numbers that are not written as plain digits, and lines that are no numbers at all.
+//! Numbers that are not written as plain digits, and lines that are not numbers at all.
 
 use std::slice::from_ref;
 
@@ -7,9 +7,9 @@ use super::radix::Radix;
 use crate::plan::{Notation, Spelling};
 
 /// A double holds every whole number up to this.
-const LARGEST_WHOLE_FLOAT: u64 = 1 << 53;
+const MAX_WHOLE_FLOAT: u64 = 1 << 53;
 /// A shorter line can be a word, though it is valid base64.
-pub const LONGEST_WORD: usize = 16;
+pub const MAX_WORD_LETTERS: usize = 16;
 /// The ASCII bit that sets a letter in lower case.
 const LOWER_CASE: u8 = 0x20;
 
@@ -58,7 +58,7 @@ impl Decimal {
         let scale = 10_u128.checked_pow(self.exponent.unsigned_abs())?;
         let size = if self.exponent >= 0 { self.digits.checked_mul(scale)? } else { self.digits / scale };
         let is_whole = self.exponent >= 0 || size * scale == self.digits;
-        let largest = if self.is_float { LARGEST_WHOLE_FLOAT } else { u64::MAX };
+        let largest = if self.is_float { MAX_WHOLE_FLOAT } else { u64::MAX };
         (is_whole && size <= largest.into()).then(|| if self.is_negative { -(size as i128) } else { size as i128 })
     }
 }
@@ -67,10 +67,10 @@ impl Decimal {
 #[inline(always)]
 pub fn leading_decimal(text: &[u8]) -> (u64, usize) {
     /// Any number of this many digits fits in 64 bits.
-    const MOST_DIGITS: usize = 19;
+    const MAX_DIGITS: usize = 19;
     let (mut value, mut len) = text.first_chunk().map_or((0, 0), |start| up_to_eight_digits(*start));
     if len == 0 || len == 8 {
-        for digit in text[len..].iter().take(MOST_DIGITS - len).take_while(|byte| byte.is_ascii_digit()) {
+        for digit in text[len..].iter().take(MAX_DIGITS - len).take_while(|byte| byte.is_ascii_digit()) {
             (value, len) = (10 * value + u64::from(digit - b'0'), len + 1);
         }
     }
@@ -174,7 +174,7 @@ impl Notation {
     /// Whether a field is one value in this spelling.
     pub fn accepts(self, field: &str) -> bool {
         match self.spelling {
-            Spelling::Plain | Spelling::Decorated => self.radix.spells(field),
+            Spelling::Plain | Spelling::Decorated => self.radix.can_parse(field),
             Spelling::Booleans => boolean(field.as_bytes()).is_some(),
             Spelling::Signs => sign(field.as_bytes()).is_some(),
             Spelling::WholeFloats => whole(field.as_bytes()).is_some(),
@@ -183,10 +183,10 @@ impl Notation {
     }
 
     /// Whether a line is text, rather than data that is damaged.
-    pub fn is_remark(self, line: &Line<'_>) -> bool {
+    pub fn is_annotation(self, line: &Line<'_>) -> bool {
         match self.spelling {
-            Spelling::Plain => is_remark(line, self.radix),
-            Spelling::Decorated => is_remark(&Line::new(line.number, &undecorated(line.text)), self.radix),
+            Spelling::Plain => is_annotation(line, self.radix),
+            Spelling::Decorated => is_annotation(&Line::new(line.number, &undecorated(line.text)), self.radix),
             _ => {
                 let is_word = |field: &&&str| !self.accepts(field) && Decimal::parse(field.as_bytes()).is_none();
                 4 * line.fields.iter().filter(is_word).count() >= line.fields.len()
@@ -195,22 +195,22 @@ impl Notation {
     }
 }
 
-/// Whether a line among plain digits is a remark and not data.
-pub fn is_remark(line: &Line<'_>, radix: Radix) -> bool {
+/// Whether a line among plain digits is an annotation and not data.
+pub fn is_annotation(line: &Line<'_>, radix: Radix) -> bool {
     let (digits, all) = radix.tally(from_ref(line));
     if radix == Radix::Base64 {
-        return is_armour(line.text.as_bytes()) || all <= LONGEST_WORD || is_prose(line);
+        return is_armour(line.text.as_bytes()) || all <= MAX_WORD_LETTERS || is_prose(line);
     }
     let is_foreign = |c: &char| is_letter(*c) && !(c.is_ascii() && radix.value(*c as u8).is_some());
     let letters = line.fields.iter().flat_map(|field| radix.digits(field).chars()).filter(is_foreign).count();
     // Hex digits alone may well be data that the sample was too narrow to show.
-    let could_be_hex = line.fields.iter().all(|field| Radix::Hex.spells(field));
+    let could_be_hex = line.fields.iter().all(|field| Radix::Hex.can_parse(field));
     !could_be_hex && (digits == 0 || 4 * letters >= all)
 }
 
-/// Whether a line is a remark in every radix.
+/// Whether a line is an annotation in every radix.
 pub fn is_words(line: &Line<'_>) -> bool {
-    is_remark(line, Radix::Hex) && is_remark(line, Radix::Base64)
+    is_annotation(line, Radix::Hex) && is_annotation(line, Radix::Base64)
 }
 
 /// Whether a line is PEM armour, whose hyphens would be digits in URL-safe base64.

@@ -1,4 +1,4 @@
-//! Text that arrives in pieces cut anywhere, as blocks that end where a reader can stop.
+//! Decodes text that arrives in arbitrary pieces, and hands it out in blocks that end where a reader can stop.
 
 use std::io::{self, Cursor, Read};
 use std::ops::Range;
@@ -8,7 +8,7 @@ use encoding_rs::Encoding;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::clean::Cleaner;
-use super::lines::{self, LONGEST_REMARK};
+use super::lines::{self, MAX_ANNOTATION_BYTES};
 use crate::{SAMPLE_BYTES, read_some};
 
 #[derive(Default)]
@@ -136,9 +136,9 @@ impl<'a> TextSource<'a> {
 
 /// Where to cut a long line, and whether that is inside a field.
 fn place_to_cut(line: &[u8]) -> (usize, bool) {
-    // Enough of the line is held back that its last part cannot pass for a remark, and holds all of any remark at its
-    // end.
-    let last = line.len() - LONGEST_REMARK - 1;
+    // Enough of the line is held back that its last part cannot be mistaken for an annotation, and holds all of any
+    // annotation at its end.
+    let last = line.len() - MAX_ANNOTATION_BYTES - 1;
     // No cut goes at a quote, which can be a part of a prefix such as `b'`.
     let is_gap = |at: usize| lines::is_separator(line[at]) && !b"'\"".contains(&line[at]);
     if let Some(end_of_field) = (1..=last).rfind(|at| is_gap(*at) && !is_gap(at - 1)) {

@@ -5,12 +5,12 @@ use std::cmp::Reverse;
 use crate::detect::sample::TextSample;
 use crate::detect::share::is_nearly_all;
 use crate::syntax::dump::{DumpRow, groups};
-use crate::syntax::lines::{self, Line, MOST_TITLE_LINES, most_common, offset_in};
+use crate::syntax::lines::{self, Line, MAX_TITLE_LINES, most_common, offset_in};
 use crate::syntax::radix::Radix;
 
-/// The rows from which the shape is told.
-pub const TELLING_ROWS: usize = 64;
-const MOST_ROW_BYTES: u64 = 4096;
+/// The number of rows used to detect a dump's shape.
+pub const HEAD_ROWS: usize = 64;
+const MAX_ROW_BYTES: u64 = 4096;
 
 #[derive(Default)]
 pub struct Head<'a> {
@@ -53,7 +53,7 @@ fn style(line: &Line<'_>) -> Option<(Reverse<usize>, bool, usize)> {
 }
 
 /// Whether three lines start with evenly spaced numbers. Such a table's first rows have shorter offsets, and must not
-/// pass for the titles of a dump.
+/// be mistaken for the titles of a dump.
 fn are_in_step(lines: &[Line<'_>]) -> bool {
     [Radix::Decimal, Radix::Hex].into_iter().any(|radix| {
         let offset = |line: &Line<'_>| Some(i128::from(radix.number(radix.digits(line.fields.first()?).as_bytes())?));
@@ -64,9 +64,9 @@ fn are_in_step(lines: &[Line<'_>]) -> bool {
 
 impl<'a> Head<'a> {
     pub fn of(sample: &TextSample<'a>) -> Option<Self> {
-        let lines: Vec<_> = whole_lines(sample).take(MOST_TITLE_LINES + TELLING_ROWS).collect();
+        let lines: Vec<_> = whole_lines(sample).take(MAX_TITLE_LINES + HEAD_ROWS).collect();
         let (usual_style, _) = most_common(lines.iter().filter(|line| line.fields.len() > 1).filter_map(style))?;
-        let titles = lines.iter().take(MOST_TITLE_LINES).position(|line| style(line) == Some(usual_style))?;
+        let titles = lines.iter().take(MAX_TITLE_LINES).position(|line| style(line) == Some(usual_style))?;
         let first = &lines[titles];
         if titles > 0 && lines.get(titles - 1..titles + 2).is_some_and(are_in_step) {
             return None;
@@ -103,7 +103,7 @@ impl<'a> Head<'a> {
     pub fn step(&self, radix: Radix) -> Option<usize> {
         let distance = |[above, below]: &[&[u8]; 2]| radix.number(below)?.checked_sub(radix.number(above)?);
         let (Some(step), count) = most_common(self.neighbours.iter().map(distance))? else { return None };
-        (is_nearly_all(count, self.neighbours.len()) && (1..=MOST_ROW_BYTES).contains(&step)).then_some(step as usize)
+        (is_nearly_all(count, self.neighbours.len()) && (1..=MAX_ROW_BYTES).contains(&step)).then_some(step as usize)
     }
 
     /// The width of the first group, and the distance from the address to its end.

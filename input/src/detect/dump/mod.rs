@@ -1,12 +1,13 @@
-//! Dumps: addresses that grow by the bytes of each row. The width of the groups tells their radix, never their digits.
+//! Dumps: addresses that grow by the bytes of each row. The radix of the groups is inferred from their width, never
+//! from their digits.
 
 mod head;
 mod shapes;
 
 use anyhow::{Result, bail};
 
-use self::head::{Head, TELLING_ROWS, row_of, whole_lines};
-use super::rivals::Candidate;
+use self::head::{HEAD_ROWS, Head, row_of, whole_lines};
+use super::candidates::Candidate;
 use super::sample::TextSample;
 use crate::plan::{Dump, Layout, WordOrder};
 use crate::syntax::dump::groups;
@@ -65,8 +66,8 @@ fn order_in_panel(shape: Dump, sample: &TextSample<'_>) -> Option<WordOrder> {
         return None;
     }
     let shown = whole_lines(sample).filter_map(|line| row_of(&line)).map(|row| shape.panel_shows(row.rest));
-    let telling = shown.filter(|[as_printed, reversed]| as_printed != reversed).take(TELLING_ROWS);
-    let ([is_as_printed, _], _) = most_common(telling)?;
+    let decisive = shown.filter(|[as_printed, reversed]| as_printed != reversed).take(HEAD_ROWS);
+    let ([is_as_printed, _], _) = most_common(decisive)?;
     Some(if is_as_printed { WordOrder::AsPrinted } else { WordOrder::LittleEndian })
 }
 

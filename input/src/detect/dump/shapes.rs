@@ -8,8 +8,8 @@ use crate::syntax::lines::offset_in;
 use crate::syntax::radix::Radix;
 use crate::{Addresses, Format, InputOptions};
 
-/// With fewer bytes in a row, an index and a value could pass for a dump.
-const LEAST_ROW_BYTES: usize = 4;
+/// With fewer bytes in a row, an index and a value could be mistaken for a dump.
+const MIN_ROW_BYTES: usize = 4;
 /// For each size of group: its bytes, and the digits of its largest value in octal and in decimal.
 const WIDTHS: [(usize, usize, usize); 4] = [(1, 3, 3), (2, 6, 5), (4, 11, 10), (8, 22, 20)];
 /// With most flags, `hexdump` gives each group this many characters.
@@ -47,7 +47,7 @@ impl Head<'_> {
             }
         }
         if options.format != Format::Dump {
-            shapes.retain(|shape| self.is_no_table(*shape));
+            shapes.retain(|shape| self.cannot_be_table(*shape));
         }
         // Hex is never padded with spaces, so groups that are aligned as decimals are decimals.
         if shapes.iter().any(|shape| shape.radix == Radix::Decimal) {
@@ -59,7 +59,7 @@ impl Head<'_> {
         shapes
     }
 
-    /// Each radix and size of group that takes up as much room as the first group does.
+    /// Each radix and group size whose printed width is that of the first group.
     fn forms(&self) -> Vec<(Radix, usize)> {
         let (width, pitch) = self.first_group();
         let mut forms = Vec::new();
@@ -166,8 +166,8 @@ impl Head<'_> {
 
     /// Whether the rows cannot be a table of an index and a value. With one group a row, the address must be in a known
     /// tool's style.
-    fn is_no_table(&self, shape: Dump) -> bool {
-        let is_long = shape.row_bytes >= LEAST_ROW_BYTES && shape.row_bytes > shape.group_bytes;
+    fn cannot_be_table(&self, shape: Dump) -> bool {
+        let is_long = shape.row_bytes >= MIN_ROW_BYTES && shape.row_bytes > shape.group_bytes;
         let starts_at_zero = self.rows[0].address.iter().all(|digit| *digit == b'0');
         let is_index = shape.row_bytes == 1 && shape.address_radix == Radix::Decimal;
         is_long || shape.has_panel() || (self.is_of_od() && starts_at_zero && !is_index)

@@ -1,4 +1,4 @@
-//! Whether a text is JSON, and under which key its data stands.
+//! Whether a text is JSON, and which key holds its data.
 
 use std::collections::HashMap;
 
@@ -6,16 +6,16 @@ use anyhow::{Error, Result, anyhow, bail, ensure};
 
 use crate::detect::table::{Column, ColumnRole};
 use crate::plan::{JsonKey, Position};
-use crate::syntax::json::{LEAST_VALUES, MOST_DEPTH, Walker, is_named};
-use crate::syntax::lines::{self, MOST_TITLE_LINES};
+use crate::syntax::json::{MAX_DEPTH, MIN_VALUES, Walker, is_named};
+use crate::syntax::lines::{self, MAX_TITLE_LINES};
 use crate::syntax::text::TextSource;
 use crate::{Choice, InputOptions};
 
 /// A string this long can be the data, as hex or base64.
 const LONG_STRING: usize = 256;
-const MOST_SERIES: usize = 1024;
-const MOST_SAMPLED: usize = 2048;
-const MOST_LISTED: usize = 12;
+const MAX_SERIES: usize = 1024;
+const MAX_SAMPLED: usize = 2048;
+const MAX_LISTED: usize = 12;
 
 /// The values under one key.
 #[derive(Default)]
@@ -35,7 +35,7 @@ impl Series {
     }
 
     fn is_large(&self) -> bool {
-        (self.is_listed && self.values.len() >= LEAST_VALUES)
+        (self.is_listed && self.values.len() >= MIN_VALUES)
             || self.values.iter().any(|value| value.len() >= LONG_STRING)
     }
 
@@ -44,9 +44,10 @@ impl Series {
     }
 }
 
-/// Where the JSON starts and which key has the data. `None` unless it has keys, rows or escapes; a bare list is plain text.
+/// Where the JSON starts and which key has the data. `None` unless it has keys, rows or escapes; a bare list is plain
+/// text.
 pub fn find(sample: &str, first_line: u64, options: &InputOptions) -> Result<Option<(Position, JsonKey)>> {
-    let titles = lines::with_ends(sample.as_bytes()).take(MOST_TITLE_LINES).take_while(|line| is_title(line));
+    let titles = lines::with_ends(sample.as_bytes()).take(MAX_TITLE_LINES).take_while(|line| is_title(line));
     let start = Position {
         offset: titles.clone().map(<[u8]>::len).sum(),
         line: first_line.saturating_add(titles.count() as u64),
@@ -60,12 +61,12 @@ pub fn find(sample: &str, first_line: u64, options: &InputOptions) -> Result<Opt
         return Ok(None);
     }
     let mut series = Vec::new();
-    if let Err(fault) = survey(Walker::new(TextSource::of(text), start.line), &mut series) {
+    if let Err(error) = survey(Walker::new(TextSource::of(text), start.line), &mut series) {
         let depth = text.bytes().take_while(|byte| !b"]}".contains(byte)).filter(|byte| b"[{".contains(byte)).count();
         // A syntax error after some data is left to the reader, which reports it with its line.
         if !(has_keys && series.iter().any(Series::is_large)) {
-            let is_json = (has_keys && series.iter().any(|series| !series.path.is_empty())) || depth >= MOST_DEPTH;
-            return if is_json { Err(fault) } else { Ok(None) };
+            let is_json = (has_keys && series.iter().any(|series| !series.path.is_empty())) || depth >= MAX_DEPTH;
+            return if is_json { Err(error) } else { Ok(None) };
         }
     }
     Ok(Some((start, choose(&series, options.column.as_ref())?)))
@@ -83,7 +84,7 @@ fn survey(mut walker: Walker<'_>, all: &mut Vec<Series>) -> Result<()> {
         let place = walker.place;
         let index = *indices.entry(place.path).or_insert(all.len());
         if index == all.len() {
-            ensure!(index < MOST_SERIES, "line {}: the JSON has more than {MOST_SERIES} different keys", place.line);
+            ensure!(index < MAX_SERIES, "line {}: the JSON has more than {MAX_SERIES} different keys", place.line);
             let path = String::from_utf8_lossy(&walker.path).into_owned();
             all.push(Series { path, hash: place.path, ..Series::default() });
         }
@@ -94,7 +95,7 @@ fn survey(mut walker: Walker<'_>, all: &mut Vec<Series>) -> Result<()> {
         let series = &mut all[index];
         series.is_listed |= place.is_listed;
         series.has_rows |= place.position.is_some();
-        if series.values.len() < MOST_SAMPLED {
+        if series.values.len() < MAX_SAMPLED {
             series.values.push(String::from_utf8_lossy(&text).into_owned());
         }
     }
@@ -114,10 +115,12 @@ fn choose(all: &[Series], choice: Option<&Choice>) -> Result<JsonKey> {
             None => bail!(ask(&listed, "it has no such array")),
         },
         (None, _) => {
-            let Some(series) = evident(&listed) else { bail!(ask(&listed, "it is not clear which array is the data")) };
+            let Some(series) = default_choice(&listed) else {
+                bail!(ask(&listed, "it is not clear which array is the data"))
+            };
             let is_settled = |series: &&Series| series.is_large() || (series.is_listed && !series.is_cut);
-            let passed_over = Some(all.iter().filter(is_settled).map(|it| it.hash).collect());
-            JsonKey { passed_over, ..key_of(&series.path) }
+            let ignored_paths = Some(all.iter().filter(is_settled).map(|it| it.hash).collect());
+            JsonKey { ignored_paths, ..key_of(&series.path) }
         }
     };
     Ok(JsonKey { listing: listing(&listed), ..key })
@@ -143,8 +146,8 @@ fn named(all: &[Series], name: &str) -> Result<JsonKey> {
     }
 }
 
-/// The series that is plainly the data; `None` if the user must choose.
-fn evident<'s>(listed: &[&'s Series]) -> Option<&'s Series> {
+/// The series that is unambiguously the data; `None` if the user must choose.
+fn default_choice<'s>(listed: &[&'s Series]) -> Option<&'s Series> {
     if let [only] = listed {
         let is_index = !only.has_rows && only.column().kind == ColumnRole::Counter;
         if only.path.is_empty() || (only.is_large() && !is_index) {
@@ -172,7 +175,7 @@ fn listing(listed: &[&Series]) -> String {
         let column = series.column();
         format!("  {number} {:?} ({}): {}\n", series.path, column.kind.name(), column.examples())
     };
-    listed.iter().zip(1..).take(MOST_LISTED).map(row).collect()
+    listed.iter().zip(1..).take(MAX_LISTED).map(row).collect()
 }
 
 fn ask(listed: &[&Series], why: &str) -> Error {

@@ -8,7 +8,7 @@ use anyhow::{Result, anyhow};
 
 pub use self::key::find;
 use self::key::split_name;
-use super::notation::{self, Known};
+use super::notation::{self, Hints};
 use super::{short_tables, table};
 use crate::plan::{Frame, JsonKey, JsonRows, Layout};
 use crate::read::{Input, JsonValues, Value};
@@ -30,7 +30,7 @@ pub fn layout<'a>(
     let mut values = JsonValues::new(Walker::new(source, line), key);
     let sample = values.sample(sample_bytes);
     let Some(first_line) = sample.values().next().map(|(value, _)| value.line) else {
-        return Err(sample.goes_on.err().unwrap_or_else(|| anyhow!("the JSON has no values")));
+        return Err(sample.has_more.err().unwrap_or_else(|| anyhow!("the JSON has no values")));
     };
     let name = values.key.name.clone();
     if !name.is_empty() {
@@ -53,16 +53,16 @@ pub fn layout<'a>(
     let mut text = String::new();
     for (value, cell) in &cells {
         if rows.as_ref().is_none_or(|rows| value.position.is_some_and(|position| rows.taken.contains(&position))) {
-            // Two spaces, since one could pass for a thousands separator.
+            // Two spaces, since one could be mistaken for a thousands separator.
             text.extend([&**cell, if value.cuts_field { "" } else { "  " }]);
         }
     }
-    let known = Known { is_whole: true, has_no_title: true, are_cells: true };
-    let (notation, _) = notation::detect(&text, first_line, known, options, reading)?;
+    let hints = Hints { is_whole: true, has_no_title: true, are_cells: true };
+    let (notation, _) = notation::detect(&text, first_line, hints, options, reading)?;
     Ok((Layout::Fields(Frame::Json(values.key.clone(), rows), notation), Input::Json(sample, Box::new(values))))
 }
 
-/// The data columns, if the values stand in rows and only some columns are data. `key` prefixes the columns in a
+/// The data columns, if the values are in rows and only some columns are data. `key` prefixes the columns in a
 /// suggested flag.
 fn columns_of_rows(
     cells: &[(Value, Cow<'_, str>)],

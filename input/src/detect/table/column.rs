@@ -1,4 +1,4 @@
-//! What a column is, told from how it behaves over the sample.
+//! Classifies a column by how its values change over the sample.
 
 use std::fmt::{self, Display, Formatter};
 
@@ -6,24 +6,24 @@ use super::headings::Meaning;
 use crate::detect::share::is_nearly_all;
 use crate::detect::thousands;
 use crate::syntax::lines::{is_separating, is_separator};
-use crate::syntax::radix::{LONGEST_NUMBER, Radix};
+use crate::syntax::radix::{MAX_NUMBER_DIGITS, Radix};
 use crate::syntax::spelling::boolean;
 
 /// Random values change in one direction this often in a row less than once in 1e12 times.
-const TELLING_CHANGES: usize = 16;
+const MIN_CHANGES: usize = 16;
 /// This many equal steps in a row mark a counter; they are far less likely than changes in one direction.
-const TELLING_STEPS: usize = 4;
+const MIN_STEPS: usize = 4;
 /// The longest cycle that is looked for in a clock, and how many rows must agree with it.
-const LONGEST_CYCLE: usize = 64;
-const TELLING_AGREEMENTS: usize = 48;
-/// Columns of like integers span ranges that are within this factor of each other.
-const LIKE_SPAN: f64 = 3.0;
+const MAX_CYCLE: usize = 64;
+const MIN_CYCLE_MATCHES: usize = 48;
+/// Two columns of integers are similar if their ranges differ by at most this factor.
+const MAX_SPAN_RATIO: f64 = 3.0;
 /// A cell with fewer letters is taken for a word, though it could be base64.
-const SHORTEST_BASE64: usize = 16;
+const MIN_BASE64: usize = 16;
 /// Lengths of identifiers in hex digits: 32 bits, which is rare, 64 bits, and SHA-256.
-pub const SHORTEST_IDENTIFIER: usize = 8;
+pub const MIN_IDENTIFIER: usize = 8;
 const USUAL_IDENTIFIER: usize = 16;
-const LONGEST_IDENTIFIER: usize = 64;
+const MAX_IDENTIFIER: usize = 64;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum ColumnRole {
@@ -68,7 +68,7 @@ pub struct Column<'a> {
     /// The length of the longest cell.
     pub width: usize,
     /// Whether the column both rises and falls, as a counter does that wraps.
-    pub turns: bool,
+    pub is_non_monotonic: bool,
     /// The greatest value less the least, if they are decimal.
     span: f64,
 }
@@ -89,7 +89,7 @@ fn is_numeric(cell: &str) -> bool {
     let is_base64 = |byte: u8| byte.is_ascii_alphanumeric() || b"+/=-_".contains(&byte);
     let is_grouped = || cell.split(thousands::MARKS).all(|group| Radix::Decimal.number(group.as_bytes()).is_some());
     (digits.bytes().all(is_part) && digits.bytes().any(|byte| byte.is_ascii_hexdigit()))
-        || (cell.len() >= SHORTEST_BASE64 && cell.bytes().all(is_base64))
+        || (cell.len() >= MIN_BASE64 && cell.bytes().all(is_base64))
         || boolean(cell.as_bytes()).is_some()
         || is_grouped()
 }
@@ -106,7 +106,7 @@ fn value(cell: &str) -> Option<f64> {
 }
 
 fn alphabet(cells: &[&str]) -> Alphabet {
-    let is_decimal = |cell: &&str| Radix::Decimal.spells(cell);
+    let is_decimal = |cell: &&str| Radix::Decimal.can_parse(cell);
     if nearly_all(cells, |cell| cell.trim_start_matches("0b").bytes().all(|byte| byte & !1 == b'0')) {
         Alphabet::Bits
     } else if cells.iter().all(is_decimal) {
@@ -136,9 +136,9 @@ fn kind(cells: &[&str], has_numbers: bool, rises: usize, falls: usize) -> Column
     let is_one_way = is_nearly_all(rises.max(falls), changes);
     if cells.is_empty() {
         ColumnRole::Empty
-    } else if (is_one_way && changes >= TELLING_CHANGES) || has_equal_steps(cells) || are_times {
+    } else if (is_one_way && changes >= MIN_CHANGES) || has_equal_steps(cells) || are_times {
         ColumnRole::Counter
-    } else if changes < TELLING_CHANGES && 4 * changes < cells.len() {
+    } else if changes < MIN_CHANGES && 4 * changes < cells.len() {
         ColumnRole::Constant
     } else if !has_numbers {
         ColumnRole::Label
@@ -164,9 +164,9 @@ impl<'a> Column<'a> {
         let values: Vec<_> = cells.iter().filter(|_| is_decimal).filter_map(|cell| value(cell)).collect();
         let span = values.iter().copied().fold(f64::MIN, f64::max) - values.iter().copied().fold(f64::MAX, f64::min);
         let (rises, falls) = rises_and_falls(&cells, (values.len() == cells.len()).then_some(&values));
-        let (kind, turns) = (kind(&cells, has_numbers, rises, falls), rises > 0 && falls > 0);
+        let (kind, is_non_monotonic) = (kind(&cells, has_numbers, rises, falls), rises > 0 && falls > 0);
         let width = cells.iter().map(|cell| cell.len()).max().unwrap_or(0);
-        Self { index, cells, kind, alphabet, has_numbers, has_gaps, ends_in_colons, width, turns, span }
+        Self { index, cells, kind, alphabet, has_numbers, has_gaps, ends_in_colons, width, is_non_monotonic, span }
     }
 
     /// The middle cell, which is far from any title or total.
@@ -181,7 +181,7 @@ impl<'a> Column<'a> {
 
     /// Whether the cells are runs of digits, too long to be numbers.
     pub fn is_long(&self) -> bool {
-        self.width > LONGEST_NUMBER
+        self.width > MAX_NUMBER_DIGITS
     }
 
     pub fn could_be_bytes(&self) -> bool {
@@ -191,7 +191,7 @@ impl<'a> Column<'a> {
     /// The word that nearly every row has in this column, if that is not a number.
     pub fn fixed_label(&self) -> Option<&'a str> {
         let word = self.usual_cell();
-        // AM and PM are no fixed label, since they change at noon.
+        // AM and PM are not a fixed label, since they change at noon.
         let is_word =
             !is_numeric(word) && !word.contains(|c: char| c.is_ascii_digit()) && !matches!(word, "" | "AM" | "PM");
         // Even in a short log, the first row can be a title.
@@ -217,19 +217,19 @@ impl<'a> Column<'a> {
             ColumnRole::Counter | ColumnRole::Empty => false,
             _ if meaning_of_taken == Meaning::Identifier => true,
             ColumnRole::Clock if self.is_long() && self.width >= taken.width => true,
-            _ if self.has_numbers && self.width > LONGEST_IDENTIFIER.max(taken.width) => true,
+            _ if self.has_numbers && self.width > MAX_IDENTIFIER.max(taken.width) => true,
             _ if !self.has_numbers || name.is_none() => false,
             _ if do_names_decide && meaning >= meaning_of_taken => true,
             // Short text with digits is a date or a version.
-            _ if meaning_of_taken > Meaning::Unknown || (self.is_text() && self.width < SHORTEST_BASE64) => false,
-            _ if self.width.min(taken.width) >= SHORTEST_IDENTIFIER => true,
+            _ if meaning_of_taken > Meaning::Unknown || (self.is_text() && self.width < MIN_BASE64) => false,
+            _ if self.width.min(taken.width) >= MIN_IDENTIFIER => true,
             _ if meaning != Meaning::Unknown => false,
-            _ if name == Some("") => (USUAL_IDENTIFIER..=LONGEST_IDENTIFIER).contains(&taken.width),
-            _ => taken.width >= SHORTEST_IDENTIFIER || self.width >= taken.width.max(2),
+            _ if name == Some("") => (USUAL_IDENTIFIER..=MAX_IDENTIFIER).contains(&taken.width),
+            _ => taken.width >= MIN_IDENTIFIER || self.width >= taken.width.max(2),
         }
     }
 
-    /// Whether both columns have numbers of one sort, whatever their size.
+    /// Whether both columns have the same type of number, whatever their size.
     pub fn has_digits_of(&self, other: &Self) -> bool {
         use Alphabet::*;
         matches!((self.alphabet, other.alphabet), (Bits | Decimal, Bits | Decimal) | (Hex, Hex) | (Float, Float))
@@ -237,25 +237,25 @@ impl<'a> Column<'a> {
     }
 
     /// Whether both columns could be parts of one stream, even of a generator with a stuck bit or byte.
-    pub fn is_like(&self, other: &Self) -> bool {
+    pub fn is_similar(&self, other: &Self) -> bool {
         use Alphabet::*;
         let are_data = self.kind == ColumnRole::Data && other.kind == ColumnRole::Data;
-        let have_like_widths = self.width.abs_diff(other.width) <= 1;
+        let have_similar_widths = self.width.abs_diff(other.width) <= 1;
         match (self.alphabet, other.alphabet) {
             (Decimal, Decimal) | (Float, Float) if are_data => {
-                self.span.max(other.span) <= LIKE_SPAN * self.span.min(other.span)
+                self.span.max(other.span) <= MAX_SPAN_RATIO * self.span.min(other.span)
             }
-            (Decimal, Decimal) => have_like_widths,
+            (Decimal, Decimal) => have_similar_widths,
             (Decimal, Bits) | (Bits, Decimal) if are_data => false,
-            (Other, Other) | (Float, Float) => have_like_widths && self.has_numbers == other.has_numbers,
+            (Other, Other) | (Float, Float) => have_similar_widths && self.has_numbers == other.has_numbers,
             (Other | Float, _) | (_, Other | Float) => false,
             _ => self.width == other.width,
         }
     }
 
-    /// Whether two columns are alike and written in the same alphabet.
-    pub fn is_twin(&self, other: &Self) -> bool {
-        self.alphabet == other.alphabet && self.is_like(other)
+    /// Whether two columns are similar and written in the same alphabet.
+    pub fn is_similar_in_alphabet(&self, other: &Self) -> bool {
+        self.alphabet == other.alphabet && self.is_similar(other)
     }
 
     pub fn examples(&self) -> String {
@@ -276,13 +276,13 @@ fn has_equal_steps(cells: &[&str]) -> bool {
             cells.iter().map_while(|cell| i128::from_str_radix(cell.trim_start_matches("0x"), radix).ok()).collect();
         let steps: Vec<_> = values.windows(2).map(|pair| pair[1].wrapping_sub(pair[0])).collect();
         values.len() == cells.len()
-            && steps.len() >= TELLING_STEPS
+            && steps.len() >= MIN_STEPS
             && steps[0] != 0
             && steps.iter().all(|step| *step == steps[0])
     })
 }
 
 fn has_cycle(cells: &[&str]) -> bool {
-    let mut cycles = (2..=LONGEST_CYCLE).take_while(|cycle| cycle + TELLING_AGREEMENTS <= cells.len());
+    let mut cycles = (2..=MAX_CYCLE).take_while(|cycle| cycle + MIN_CYCLE_MATCHES <= cells.len());
     cycles.any(|cycle| cells.iter().zip(&cells[cycle..]).all(|(cell, later)| cell == later))
 }

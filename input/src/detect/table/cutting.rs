@@ -1,16 +1,16 @@
-//! Where the lines of a table or a log are cut: as coarsely as will set the data apart.
+//! Chooses the coarsest way to split the lines of a table or a log that gives the data a column of its own.
 
 use super::column::{Alphabet, Column, ColumnRole, is_time};
 use super::sheet::Sheet;
 use crate::Choice;
 use crate::detect::sample::TextSample;
 use crate::detect::thousands;
-use crate::syntax::cells::{Cutter, Splitter};
-use crate::syntax::lines::{Line, MOST_TITLE_LINES};
+use crate::syntax::cells::{CellSplitter, Splitter};
+use crate::syntax::lines::{Line, MAX_TITLE_LINES};
 
-/// The sheet of the coarsest splitter that sets the data apart. `None` if the lines make no table.
+/// The sheet of the coarsest splitter that isolates the data. `None` if the lines make no table.
 pub fn sheet<'a>(sample: &TextSample<'a>, lines: &[Line<'a>], choice: Option<&Choice>) -> Option<Sheet<'a>> {
-    let comments = (lines.first()?.number - sample.first_line).min(MOST_TITLE_LINES as u64);
+    let comments = (lines.first()?.number - sample.first_line).min(MAX_TITLE_LINES as u64);
     let comments: Vec<_> = sample.text.lines().take(comments as usize).collect();
     // The iterator is lazy, so a sheet is made only if no coarser one will do.
     let mut sheets = Splitter::ALL.into_iter().filter_map(|it| Sheet::of_lines(it, lines, &comments, choice));
@@ -42,18 +42,19 @@ impl Sheet<'_> {
         let (prefix, last_word) = column.usual_cell().rsplit_once(' ').unwrap_or_default();
         let ends_in_value = !last_word.is_empty() && !last_word.contains(':');
         let is_data = |end: &Column<'_>| match column.kind {
-            // The seconds of a timestamp can look random too, but are neither a word of their own nor like the data.
+            // The seconds of a timestamp can look random too, but are neither a separate word nor similar to the data.
             ColumnRole::Counter => {
-                end.kind == ColumnRole::Data && (ends_in_value || self.data().all(|data| data.is_twin(end)))
+                end.kind == ColumnRole::Data
+                    && (ends_in_value || self.data().all(|data| data.is_similar_in_alphabet(end)))
             }
             _ => matches!(end.kind, ColumnRole::Data | ColumnRole::Clock),
         };
         if is_data(&first) != (is_data(&last) && !is_time(column.usual_cell())) {
             return true;
         }
-        // The first value of a row may be stuck. It is recognised by being like the others.
-        let starts_row = |end: &Column<'_>| self.columns[column.index + 1..].iter().all(|next| next.is_like(end));
-        // One or two rows show no likeness, but a log's prefix ends in punctuation.
+        // The first value of a row may be stuck. It is recognised by its similarity to the other columns.
+        let starts_row = |end: &Column<'_>| self.columns[column.index + 1..].iter().all(|next| next.is_similar(end));
+        // One or two rows are too few to compare columns, but a log's prefix ends in punctuation.
         let follows_prefix = self.rows <= 2 && prefix.trim_end().ends_with([':', ']', '>']) && last.has_numbers;
         ends_in_value && (follows_prefix || (starts_row(&last) && !starts_row(&first)))
     }
@@ -82,9 +83,9 @@ impl Sheet<'_> {
 
 /// Two columns, of the first and of the last word in each cell, if most cells have several words.
 fn ends_of<'a>(column: &Column<'a>) -> Option<[Column<'a>; 2]> {
-    let (mut cutter, mut firsts, mut lasts) = (Cutter::new(Splitter::Tokens), Vec::new(), Vec::new());
+    let (mut cell_splitter, mut firsts, mut lasts) = (CellSplitter::new(Splitter::Tokens), Vec::new(), Vec::new());
     for cell in &column.cells {
-        if let [first, .., last] = cutter.cells_of(cell)[..] {
+        if let [first, .., last] = cell_splitter.cells_of(cell)[..] {
             firsts.push(first);
             lasts.push(last);
         }

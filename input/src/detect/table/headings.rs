@@ -54,7 +54,7 @@ pub fn is_heading_row(row: &[&str], columns: &[Column<'_>], splitter: Splitter) 
     if splitter.is_delimiter() && columns.iter().any(has_index) {
         return false;
     }
-    // Among many columns of hex, some have no letters by chance, so that `ab` above them is no name.
+    // Among many columns of hex, some have no letters by chance, so that `ab` above them is not a heading.
     let has_hex = columns.iter().any(|column| column.alphabet == Alphabet::Hex);
     let could_be_hex =
         |column: &Column<'_>| has_hex && column.kind != ColumnRole::Counter && !is_word(row[column.index]);

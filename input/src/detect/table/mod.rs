@@ -14,13 +14,13 @@ use anyhow::{Result, bail, ensure};
 
 use self::column::Alphabet;
 pub use self::column::{Column, ColumnRole};
-pub use self::sheet::MOST_ROWS;
-use self::sheet::{MOST_COLUMNS, Sheet};
+pub use self::sheet::MAX_ROWS;
+use self::sheet::{MAX_COLUMNS, Sheet};
 use super::sample::TextSample;
 use super::thousands;
 use crate::plan::{JsonRows, Table};
 use crate::syntax::cells::Splitter;
-use crate::syntax::lines::{self, Line, MOST_TITLE_LINES, is_separating};
+use crate::syntax::lines::{self, Line, MAX_TITLE_LINES, is_separating};
 use crate::{Choice, Reading};
 
 /// If this share of the lines and of the text starts with `#`, in percent, that is the prefix of a log.
@@ -31,10 +31,10 @@ pub fn detect(sample: &TextSample<'_>, choice: Option<&Choice>, reading: &mut Re
     let transcript = transcript(sample);
     let lines = transcript.as_ref().unwrap_or(&sample.lines);
     let Some(sheet) = cutting::sheet(sample, lines, choice) else {
-        let is_idle = choice.is_none_or(|choice| names_only_column(choice, lines));
-        let is_nearly_empty = lines.len() <= 2 && lines.iter().all(|line| line.may_be_remark());
-        ensure!(is_idle || !is_nearly_empty, "this has too few rows for a table, so --column finds no data");
-        ensure!(is_idle, "this has only one column, or more than {MOST_COLUMNS}; leave out --column");
+        let needs_no_table = choice.is_none_or(|choice| names_only_column(choice, lines));
+        let is_nearly_empty = lines.len() <= 2 && lines.iter().all(|line| line.may_be_annotation());
+        ensure!(needs_no_table || !is_nearly_empty, "this has too few rows for a table, so --column finds no data");
+        ensure!(needs_no_table, "this has only one column, or more than {MAX_COLUMNS}; leave out --column");
         return Ok(None);
     };
     let table = match choice {
@@ -46,7 +46,7 @@ pub fn detect(sample: &TextSample<'_>, choice: Option<&Choice>, reading: &mut Re
         None | Some(Choice::Name(_)) if sheet.cuts_thousands() => bail!(thousands::refusal(&lines[lines.len() / 2])),
         Some(Choice::All) => None,
         Some(choice) => Some(select(&sheet, sheet.chosen(choice, reading)?)?),
-        None => evident(&sheet, reading)?,
+        None => default_choice(&sheet, reading)?,
     };
     let Some(mut table) = table else { return Ok(None) };
     let is_chosen_by_label =
@@ -97,7 +97,7 @@ fn transcript<'a>(sample: &TextSample<'a>) -> Option<Vec<Line<'a>>> {
     let filled = lines::numbered(sample.text, sample.first_line).filter(|(_, line)| !line.trim().is_empty());
     let hashed: Vec<_> =
         filled.clone().filter(|(_, line)| line.starts_with('#')).map(|(_, line)| line.len() + 2).collect();
-    let is_transcript = hashed.len() >= 2 * MOST_TITLE_LINES
+    let is_transcript = hashed.len() >= 2 * MAX_TITLE_LINES
         && 100 * hashed.len() >= TRANSCRIPT_SHARE * filled.clone().count()
         && 100 * hashed.iter().sum::<usize>() >= TRANSCRIPT_SHARE * sample.text.len();
     let lines = filled.map(|(number, line)| Line::new(number, line)).filter(|line| !line.fields.is_empty());
@@ -106,15 +106,15 @@ fn transcript<'a>(sample: &TextSample<'a>) -> Option<Vec<Line<'a>>> {
 
 fn names_only_column(choice: &Choice, lines: &[Line<'_>]) -> bool {
     let Choice::Name(name) = choice else { return choice.among(1).is_some() };
-    lines.iter().take(MOST_TITLE_LINES).any(|line| line.text.trim_matches(is_separating).eq_ignore_ascii_case(name))
+    lines.iter().take(MAX_TITLE_LINES).any(|line| line.text.trim_matches(is_separating).eq_ignore_ascii_case(name))
 }
 
 /// The table to read when `--column` is not given.
-fn evident(sheet: &Sheet<'_>, reading: &mut Reading) -> Result<Option<Table>> {
-    if let Some((taken, strobe)) = sheet.clocked_data() {
-        let (note, clock) = (sheet.note(&taken), strobe.column + 1);
+fn default_choice(sheet: &Sheet<'_>, reading: &mut Reading) -> Result<Option<Table>> {
+    if let Some((taken, clock_edge)) = sheet.clocked_data() {
+        let (note, clock) = (sheet.note(&taken), clock_edge.column + 1);
         reading.note_choice(format!("{note}, once in each cycle of the clock in column {clock}"));
-        return Ok(Some(Table { strobe: Some(strobe), ..select(sheet, taken)? }));
+        return Ok(Some(Table { clock_edge: Some(clock_edge), ..select(sheet, taken)? }));
     }
     if sheet.is_prose() {
         return Ok(None);
@@ -137,7 +137,7 @@ fn select(sheet: &Sheet<'_>, taken: Range<usize>) -> Result<Table> {
         label: nearest_first.find_map(|column| Some((column.index, column.fixed_label()?.into()))),
         counter: counter.filter(|it| !taken.contains(&it.index)).map(|it| (it.index, it.ends_in_colons)),
         takes_other_labels: false,
-        strobe: None,
+        clock_edge: None,
         has_decimal_commas: columns[taken.clone()].iter().any(has_comma),
         has_hash_prefix: false,
         taken,

@@ -1,24 +1,24 @@
-//! Which columns of a sheet are the data. A column that is taken or left out on slight grounds raises a doubt.
+//! Which columns of a sheet are the data. A column that is taken or left out on weak evidence raises a doubt.
 
 use std::ops::Range;
 
 use anyhow::{Result, bail};
 
-use super::column::{Alphabet, Column, ColumnRole, SHORTEST_IDENTIFIER};
+use super::column::{Alphabet, Column, ColumnRole, MIN_IDENTIFIER};
 use super::headings::Meaning;
-use super::sheet::{FEW_COLUMNS, MANY_COLUMNS, Sheet, TELLING_ROWS};
+use super::sheet::{FEW_COLUMNS, MANY_COLUMNS, MIN_SIGNIFICANT_ROWS, Sheet};
 use crate::syntax::cells::Splitter;
 use crate::{Choice, Reading};
 
 const UNCLEAR: &str = "it is not clear which column is the data";
 /// The bytes of the widest word. A constant column before more data columns than this is unlikely to be a stuck byte.
-const MOST_WORD_BYTES: usize = 8;
+const MAX_WORD_BYTES: usize = 8;
 
 impl Sheet<'_> {
     pub fn chosen(&self, choice: &Choice, reading: &mut Reading) -> Result<Range<usize>> {
         let taken = self.find(choice).ok_or_else(|| self.ask("it has no such column"))?;
-        if let Some((_, strobe)) = self.clocked_data().filter(|(data, _)| data.start == taken.start) {
-            let clock = strobe.column + 1;
+        if let Some((_, clock_edge)) = self.clocked_data().filter(|(data, _)| data.start == taken.start) {
+            let clock = clock_edge.column + 1;
             reading
                 .doubts
                 .push(format!("column {clock} is a clock, and each bit is on several rows; try it without --column"));
@@ -49,23 +49,24 @@ impl Sheet<'_> {
         Ok(Some(taken))
     }
 
-    /// The only column of data, or many like ones side by side.
+    /// The only column of data, or many similar ones side by side.
     fn run_of_data(&self) -> Option<Range<usize>> {
         let model = self.data().next()?;
         let run = model.index..self.data().last()?.index + 1;
         if run.len() == 1 {
-            return self.is_beyond_doubt(model).then_some(run);
+            return self.is_unambiguous(model).then_some(run);
         }
         let is_grouped_hex =
             !self.splitter.is_delimiter() && self.headings.is_empty() && model.alphabet == Alphabet::Hex;
         let are_signals = self.count(ColumnRole::Data) <= FEW_COLUMNS && !is_grouped_hex;
-        let is_like = |column: &Column<'_>| column.kind != ColumnRole::Counter && column.is_like(model);
-        if are_signals || !self.columns[run.clone()].iter().all(is_like) || self.are_named_apart(run.clone()) {
+        let is_similar = |column: &Column<'_>| column.kind != ColumnRole::Counter && column.is_similar(model);
+        if are_signals || !self.columns[run.clone()].iter().all(is_similar) || self.have_different_headings(run.clone())
+        {
             return None;
         }
         // Similar columns at either end may be stuck parts of the data, unless they are pieces of a timestamp that was
         // cut at its colons.
-        let belongs = |column: &&Column<'_>| is_like(column) && !self.is_named_apart(column, model);
+        let belongs = |column: &&Column<'_>| is_similar(column) && !self.has_different_heading(column, model);
         let before = self.columns[..run.start].iter().rev().take_while(belongs).count();
         let after = self.columns[run.end..].iter().take_while(belongs).count();
         Some(run.start - if self.splitter == Splitter::Tokens { 0 } else { before }..run.end + after)
@@ -73,21 +74,21 @@ impl Sheet<'_> {
 
     /// Whether the only column of data is surely the generator's. If the generator sticks or cycles, that column is
     /// instead an index, an identifier or a checksum.
-    fn is_beyond_doubt(&self, only: &Column<'_>) -> bool {
+    fn is_unambiguous(&self, only: &Column<'_>) -> bool {
         // A column that only rises may be a counter with too few rows to be recognised.
-        let only_rises = !only.turns && !only.is_long();
-        let has_rival = self.filled().any(|other| self.is_rival(other, only));
+        let only_rises = !only.is_non_monotonic && !only.is_long();
+        let is_ambiguous = self.filled().any(|other| self.could_be_generator(other, only));
         let stuck = self.count(ColumnRole::Constant) + self.count(ColumnRole::Clock);
-        !only_rises && !has_rival && (stuck < MANY_COLUMNS || !self.headings.is_empty())
+        !only_rises && !is_ambiguous && (stuck < MANY_COLUMNS || !self.headings.is_empty())
     }
 
     /// Whether `other` could be a broken generator, and the only random column something else.
-    fn is_rival(&self, other: &Column<'_>, only: &Column<'_>) -> bool {
+    fn could_be_generator(&self, other: &Column<'_>, only: &Column<'_>) -> bool {
         let (name, name_of_only) = (self.heading(other.index), self.heading(only.index));
         // Before its data, a log can have a day, or a process number as in `rngd[412]:`. Those come with a timestamp.
-        let is_telling = Meaning::of(name) == Meaning::Output || Meaning::of(name_of_only) < Meaning::Unknown;
-        let is_named_value = !name_of_only.is_empty() && (is_telling || self.count(ColumnRole::Counter) == 0);
-        let is_long_number = other.width >= SHORTEST_IDENTIFIER && !other.is_text();
+        let do_names_decide = Meaning::of(name) == Meaning::Output || Meaning::of(name_of_only) < Meaning::Unknown;
+        let is_named_value = !name_of_only.is_empty() && (do_names_decide || self.count(ColumnRole::Counter) == 0);
+        let is_long_number = other.width >= MIN_IDENTIFIER && !other.is_text();
         let is_prefix = other.index < only.index && !is_long_number && !is_named_value;
         let is_log_text = self.headings.is_empty() && self.is_log() && (is_prefix || other.fixed_label().is_some());
         other.could_be_generator((!is_log_text).then_some(name), only, name_of_only)
@@ -96,15 +97,15 @@ impl Sheet<'_> {
     /// Whether a broken generator could have written a column outside `taken` too.
     fn could_be_stuck_part(&self, column: &Column<'_>, taken: &Range<usize>) -> bool {
         let model = &self.columns[taken.start];
-        let is_index = column.kind == ColumnRole::Counter && !(column.turns && column.is_like(model));
+        let is_index = column.kind == ColumnRole::Counter && !(column.is_non_monotonic && column.is_similar(model));
         let is_sparse = 2 * column.cells.len() <= model.cells.len();
-        if taken.contains(&column.index) || is_index || is_sparse || self.is_named_apart(column, model) {
+        if taken.contains(&column.index) || is_index || is_sparse || self.has_different_heading(column, model) {
             return false;
         }
         // In a log, other numbers belong to the log's own text, unless they continue the row of values.
         let is_just_before = column.index + 1 == taken.start && self.splitter != Splitter::Tokens;
-        let goes_on_row = column.kind == ColumnRole::Constant && (is_just_before || column.index == taken.end);
-        (column.has_digits_of(model) || column.is_like(model)) && (goes_on_row || !self.is_log())
+        let continues_row = column.kind == ColumnRole::Constant && (is_just_before || column.index == taken.end);
+        (column.has_digits_of(model) || column.is_similar(model)) && (continues_row || !self.is_log())
     }
 
     /// Whether the lines are a log. Without a delimiter, any text makes them one; with one, it takes a timestamp and no
@@ -117,27 +118,27 @@ impl Sheet<'_> {
         }
     }
 
-    /// A doubt if a taken column is no data, where just one is, or all but the first of many, as after a length or a
-    /// channel.
+    /// A doubt if a taken column does not vary like data. It is raised if only one taken column is data, or if all but
+    /// the first of many are, as when each row starts with a length or a channel.
     pub fn doubt_about_odd_column(&self, taken: &[Column<'_>]) -> Option<String> {
         let odd = taken.iter().find(|column| !matches!(column.kind, ColumnRole::Data | ColumnRole::Empty))?;
         let data: Vec<_> =
             taken.iter().filter(|column| column.kind == ColumnRole::Data).map(|column| column.index).collect();
-        let is_alone = data.len() == 1 && self.rows >= 2 * TELLING_ROWS;
-        let follows_odd = data.len() > MOST_WORD_BYTES && data.len() + 1 == taken.len() && odd.index < data[0];
+        let is_alone = data.len() == 1 && self.rows >= 2 * MIN_SIGNIFICANT_ROWS;
+        let follows_odd = data.len() > MAX_WORD_BYTES && data.len() + 1 == taken.len() && odd.index < data[0];
         (is_alone || follows_odd).then(|| {
-            format!("{odd}, so it may be no part of the data; try {}", self.flag(data[0]..data[0] + data.len()))
+            format!("{odd}, so it may not be part of the data; try {}", self.flag(data[0]..data[0] + data.len()))
         })
     }
 
-    /// A doubt if the taken column could be an identifier. Without headings, nothing tells that from data, or a
-    /// stuck generator from a setting.
+    /// A doubt if the taken column could be an identifier. Without headings, an identifier looks the same as data, and
+    /// a stuck generator the same as a setting.
     fn doubt_about_identifier(&self, taken: &Range<usize>) -> Option<String> {
         let [only] = &self.columns[taken.clone()] else { return None };
         let is_nameless = self.headings.is_empty() && !self.is_log();
         let other =
             self.filled().find(|it| !it.is_text() && matches!(it.kind, ColumnRole::Constant | ColumnRole::Clock))?;
-        (is_nameless && only.width >= SHORTEST_IDENTIFIER).then(|| {
+        (is_nameless && only.width >= MIN_IDENTIFIER).then(|| {
             let flag = self.flag(other.index..other.index + 1);
             format!("{other}, and is left out; if that is the data and column {} an identifier, try {flag}", taken.end)
         })

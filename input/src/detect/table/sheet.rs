@@ -1,4 +1,4 @@
-//! The sample as one splitter sees it: its columns and their headings.
+//! The columns and headings that one splitter makes of the sample.
 
 use std::ops::Range;
 
@@ -10,23 +10,23 @@ use crate::Choice;
 use crate::detect::share::is_nearly_all;
 use crate::detect::titles;
 use crate::plan::numbered;
-use crate::syntax::cells::{Cutter, Splitter, without_remark};
-use crate::syntax::lines::{Line, MOST_TITLE_LINES, most_common};
-use crate::syntax::radix::LONGEST_NUMBER;
+use crate::syntax::cells::{CellSplitter, Splitter, without_row_comment};
+use crate::syntax::lines::{Line, MAX_TITLE_LINES, most_common};
+use crate::syntax::radix::MAX_NUMBER_DIGITS;
 use crate::syntax::spelling::is_words;
 
-/// The least number of rows in which a difference between columns is not chance.
-pub const TELLING_ROWS: usize = 16;
+/// The fewest rows in which a difference between columns is unlikely to be chance.
+pub const MIN_SIGNIFICANT_ROWS: usize = 16;
 /// Up to this many columns side by side are more likely separate signals than one word.
 pub const FEW_COLUMNS: usize = 3;
-/// This many columns without headings are one stream, however unlike a bad generator has made them.
+/// This many columns without headings are one stream, even if a bad generator makes them very different.
 pub const MANY_COLUMNS: usize = 16;
 /// Rows with more cells are read as plain values.
-pub const MOST_COLUMNS: usize = 4096;
-/// The rows from which the columns are told, and the most cells in them.
-pub const MOST_ROWS: usize = 2048;
-const MOST_CELLS: usize = 1 << 17;
-const MOST_LISTED: usize = 12;
+pub const MAX_COLUMNS: usize = 4096;
+/// The most rows, and the most cells, that are used to classify the columns.
+pub const MAX_ROWS: usize = 2048;
+const MAX_CELLS: usize = 1 << 17;
+const MAX_LISTED: usize = 12;
 
 pub struct Sheet<'a> {
     pub splitter: Splitter,
@@ -60,14 +60,14 @@ impl SheetRow<'_> {
 fn usual_count(lengths: impl ExactSizeIterator<Item = usize>, least_rows: usize) -> Option<(usize, bool)> {
     let rows = lengths.len();
     let (count, share) = most_common(lengths)?;
-    ((2..=MOST_COLUMNS).contains(&count) && share >= least_rows).then_some((count, is_nearly_all(share + 1, rows)))
+    ((2..=MAX_COLUMNS).contains(&count) && share >= least_rows).then_some((count, is_nearly_all(share + 1, rows)))
 }
 
 /// The fewest rows that make a table: one if the user picks a column from it, and else two. Column 1 or -1 of similar
 /// values just means all of them.
 fn least_rows(choice: Option<&Choice>, last_row: &[&str]) -> usize {
     let Some(choice @ Choice::Numbers(..)) = choice else { return 2 };
-    let long_cells = last_row.iter().filter(|cell| cell.len() > LONGEST_NUMBER).count();
+    let long_cells = last_row.iter().filter(|cell| cell.len() > MAX_NUMBER_DIGITS).count();
     if choice.among(1).is_none() || long_cells == 1 { 1 } else { 2 }
 }
 
@@ -75,8 +75,8 @@ fn least_rows(choice: Option<&Choice>, last_row: &[&str]) -> usize {
 fn fill_up(rows: &mut [SheetRow<'_>], titles: usize) {
     let Some((usual, true)) = usual_count(rows[titles..].iter().map(|row| row.written), 2) else { return };
     // The last line may be a total.
-    let like_rows = rows.iter().rev().skip(1).filter(|row| row.written == usual);
-    let width = like_rows.map(|row| row.cells.len()).max().unwrap_or(0);
+    let usual_rows = rows.iter().rev().skip(1).filter(|row| row.written == usual);
+    let width = usual_rows.map(|row| row.cells.len()).max().unwrap_or(0);
     for (index, row) in rows.iter_mut().enumerate() {
         if row.written == usual && row.cells.len() < width && !(index < titles && row.is_title()) {
             row.cells.resize(width, "");
@@ -96,25 +96,26 @@ impl<'a> Sheet<'a> {
         comments: &[&'a str],
         choice: Option<&Choice>,
     ) -> Option<Self> {
-        let (mut cutter, body, mut rows) = (Cutter::new(splitter), titles::body(lines), Vec::new());
-        for line in &lines[..body.end.min(MOST_TITLE_LINES + MOST_ROWS)] {
-            let cells = cutter.cells_of(&line.text[..without_remark(line.text.as_bytes()).len()]);
-            rows.push(SheetRow { line: line.number, written: cells.len() + cutter.empty_at_end, cells });
+        let (mut cell_splitter, body, mut rows) = (CellSplitter::new(splitter), titles::body(lines), Vec::new());
+        for line in &lines[..body.end.min(MAX_TITLE_LINES + MAX_ROWS)] {
+            let cells = cell_splitter.cells_of(&line.text[..without_row_comment(line.text.as_bytes()).len()]);
+            rows.push(SheetRow { line: line.number, written: cells.len() + cell_splitter.empty_at_end, cells });
         }
         fill_up(&mut rows, body.start);
         let least_rows = least_rows(choice, &rows.last()?.cells);
         let (count, is_regular) = usual_count(rows[body.start..].iter().map(|row| row.cells.len()), least_rows)?;
         let last_title = rows[..body.start].iter().take_while(|row| row.is_title()).last().map_or(0, |row| row.line);
         rows.retain(|row| row.cells.len() == count);
-        rows.truncate(MOST_TITLE_LINES + MOST_CELLS / count);
+        rows.truncate(MAX_TITLE_LINES + MAX_CELLS / count);
 
         // Headings are recognised against the later rows. The final columns then use every other row.
         let later =
             columns_of(rows.iter().filter(|row| row.line >= lines[body.start].number).map(|row| &row.cells), count);
         let above =
-            rows.iter().take(MOST_TITLE_LINES).take_while(|row| is_heading_row(&row.cells, &later, splitter)).count();
+            rows.iter().take(MAX_TITLE_LINES).take_while(|row| is_heading_row(&row.cells, &later, splitter)).count();
         let last_heading = rows[..above].last().map_or(last_title, |row| row.line);
-        let in_comments = comments.iter().map(|text| cutter.cells_of(text.trim_start_matches(['#', '%', '/', ' '])));
+        let in_comments =
+            comments.iter().map(|text| cell_splitter.cells_of(text.trim_start_matches(['#', '%', '/', ' '])));
         let mut headings: Vec<_> = in_comments.filter(|cells| cells.len() == count).collect();
         headings.extend(rows.drain(..above).map(|row| row.cells));
         headings.reverse();
@@ -131,7 +132,7 @@ impl<'a> Sheet<'a> {
         else {
             return None;
         };
-        let rows = rows.iter().filter(|row| row.len() == count).take(MOST_ROWS);
+        let rows = rows.iter().filter(|row| row.len() == count).take(MAX_ROWS);
         let (splitter, columns) = (Splitter::Delimiter(b','), columns_of(rows.clone(), count));
         Some(Self { splitter, columns, rows: rows.count(), is_regular, headings: Vec::new(), last_heading: 0, key })
     }
@@ -154,13 +155,13 @@ impl<'a> Sheet<'a> {
         self.headings.first().map(|names| bare(names[index])).or_else(label).unwrap_or_default()
     }
 
-    pub fn is_named_apart(&self, one: &Column<'_>, other: &Column<'_>) -> bool {
+    pub fn has_different_heading(&self, one: &Column<'_>, other: &Column<'_>) -> bool {
         one.index != other.index
             && self.headings.first().is_some_and(|names| differ(names[one.index], names[other.index]))
     }
 
     /// Whether the headings name these columns other than as `bit0, bit1, …` or `A, B, …`.
-    pub fn are_named_apart(&self, columns: Range<usize>) -> bool {
+    pub fn have_different_headings(&self, columns: Range<usize>) -> bool {
         let Some(names) = self.headings.first().filter(|_| self.splitter.is_delimiter()) else { return false };
         let names = &names[columns];
         names.iter().all(|name| !name.is_empty())
@@ -203,8 +204,8 @@ impl<'a> Sheet<'a> {
 
     pub fn ask(&self, why: &str) -> Error {
         let row = |it: &Column<'_>| format!("  {} ({}): {}\n", self.name(it.index), it.kind.name(), it.examples());
-        let listed: String = self.columns.iter().take(MOST_LISTED).map(row).collect();
-        let more = if self.columns.len() > MOST_LISTED { "  ...\n" } else { "" };
+        let listed: String = self.columns.iter().take(MAX_LISTED).map(row).collect();
+        let more = if self.columns.len() > MAX_LISTED { "  ...\n" } else { "" };
         let widest = self.data().reduce(|best, column| if column.width > 2 * best.width { column } else { best });
         let example = widest.or(self.filled().last()).map_or(0, |column| column.index);
         anyhow!(

@@ -1,7 +1,7 @@
 //! Whether every cell of a sheet is data, even of a generator that sticks or counts.
 
 use super::column::{Alphabet, Column, ColumnRole};
-use super::sheet::{FEW_COLUMNS, MANY_COLUMNS, Sheet, TELLING_ROWS};
+use super::sheet::{FEW_COLUMNS, MANY_COLUMNS, MIN_SIGNIFICANT_ROWS, Sheet};
 use crate::syntax::cells::Splitter;
 
 /// Nested JSON arrays of at least this many bytes are one stream; compare `MANY_COLUMNS`.
@@ -18,22 +18,22 @@ impl Sheet<'_> {
             return !first.numbers_the_rows();
         }
         if self.count(ColumnRole::Counter) + self.count(ColumnRole::Label) > 0
-            || self.are_named_apart(0..self.columns.len())
+            || self.have_different_headings(0..self.columns.len())
         {
             return false;
         }
-        self.is_block_of_bytes() || self.are_all_like(self.data().next().unwrap_or(first))
+        self.is_block_of_bytes() || self.are_all_similar(self.data().next().unwrap_or(first))
     }
 
-    /// Whether rows of JSON are one stream. A program that nests like numbers has no flags or channels among them,
-    /// whether or not they vary.
+    /// Whether rows of JSON are one stream. Nested arrays of similar numbers are assumed to hold no flags or channels,
+    /// even where a position is constant.
     pub fn is_nested_stream(&self) -> bool {
         let (first, counters) = (&self.columns[0], self.count(ColumnRole::Counter));
         if self.columns.len() >= MANY_NESTED && self.columns.iter().all(Column::could_be_bytes) {
             // One counter is an index, and more are a generator that counts.
             return counters != 1 && !first.numbers_the_rows();
         }
-        counters == 0 && self.filled().all(|column| column.is_like(first))
+        counters == 0 && self.filled().all(|column| column.is_similar(first))
     }
 
     /// Whether there is nothing but counters and their high digits, as from a generator that counts.
@@ -54,21 +54,21 @@ impl Sheet<'_> {
         is_wide && self.headings.is_empty() && self.filled().all(Column::could_be_bytes)
     }
 
-    fn are_all_like(&self, model: &Column<'_>) -> bool {
-        let (has_few_rows, has_many_columns) = (self.rows < TELLING_ROWS, self.filled().count() > FEW_COLUMNS);
+    fn are_all_similar(&self, model: &Column<'_>) -> bool {
+        let (has_few_rows, has_many_columns) = (self.rows < MIN_SIGNIFICANT_ROWS, self.filled().count() > FEW_COLUMNS);
         // Spaces may only group a line of bits.
         let is_grouped = self.splitter == Splitter::Space && self.filled().all(|it| it.alphabet == Alphabet::Bits);
         // One odd column among many is a stuck bit or byte, and leaving it out would hide that.
         let may_be_stuck =
             has_many_columns || has_few_rows || model.alphabet == Alphabet::Hex || model.kind != ColumnRole::Data;
-        let is_of_its_sort = |column: &Column<'_>| column.has_numbers && column.is_text() == model.is_text();
+        let is_same_type = |column: &Column<'_>| column.has_numbers && column.is_text() == model.is_text();
         self.filled().all(|column| match column.kind {
-            _ if has_few_rows && has_many_columns => is_of_its_sort(column) || column.is_like(model),
+            _ if has_few_rows && has_many_columns => is_same_type(column) || column.is_similar(model),
             ColumnRole::Data if has_few_rows || is_grouped || !self.is_regular => {
-                is_of_its_sort(column) || column.is_like(model)
+                is_same_type(column) || column.is_similar(model)
             }
-            ColumnRole::Data => column.is_like(model),
-            _ => may_be_stuck && column.is_like(model),
+            ColumnRole::Data => column.is_similar(model),
+            _ => may_be_stuck && column.is_similar(model),
         })
     }
 

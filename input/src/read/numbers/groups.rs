@@ -1,29 +1,29 @@
 //! Digits that are the bits themselves, in groups that must all have one length.
 
-use super::{Numbers, Taken};
+use super::{FieldResult, Numbers};
 use crate::bits::Packer;
 use crate::plan::Unit;
-use crate::read::misfit::Misfit;
+use crate::read::mismatch::Mismatch;
 use crate::syntax::radix::{NO_DIGIT, Radix};
 use crate::syntax::spelling;
 
 impl Numbers {
     /// Packs the digits of a field. In base64 a field can hold several groups, each ended by its padding.
     #[inline]
-    pub(super) fn put_groups(&mut self, field: &[u8], goes_on: bool, out: &mut Packer) -> Taken {
+    pub(super) fn put_groups(&mut self, field: &[u8], has_more: bool, out: &mut Packer) -> FieldResult {
         let mut at = 0;
         loop {
             let digits = put_digits(&field[at..], self.notation.radix, out);
             (at, self.progress.open_digits) = (at + digits, self.progress.open_digits + digits);
             if at == field.len() {
-                return if goes_on { Ok(()) } else { self.end_group(false, out) };
+                return if has_more { Ok(()) } else { self.end_group(false, out) };
             }
             if self.notation.radix != Radix::Base64 || field[at] != b'=' || self.progress.open_digits == 0 {
                 self.progress.open_digits = 0;
-                return Err(Misfit::Stray(at));
+                return Err(Mismatch::InvalidDigit(at));
             }
             at += field[at..].iter().take_while(|byte| **byte == b'=').count();
-            if at == field.len() && goes_on {
+            if at == field.len() && has_more {
                 // More padding may follow.
                 out.trim_to_byte();
                 return Ok(());
@@ -35,7 +35,7 @@ impl Numbers {
     /// Checks a finished group's length. A short group must be the last, unless padding ends it and a whole base64 text
     /// follows.
     #[inline]
-    fn end_group(&mut self, is_padded: bool, out: &mut Packer) -> Taken {
+    fn end_group(&mut self, is_padded: bool, out: &mut Packer) -> FieldResult {
         let (digits @ 1.., Unit::Digits { group, whole_bytes }) =
             (std::mem::take(&mut self.progress.open_digits), self.notation.unit)
         else {
@@ -46,15 +46,15 @@ impl Numbers {
         }
         self.progress.words += 1;
         let Some(group) = group else {
-            // The sample had a single base64 text. Words of prose are valid base64, so only their length gives them
-            // away.
-            let is_word = self.notation.radix == Radix::Base64 && digits <= spelling::LONGEST_WORD && !is_padded;
-            return if is_word && self.progress.words > 1 { Err(Misfit::Unlike) } else { Ok(()) };
+            // The sample had a single base64 text. Words of prose are valid base64, and can be recognised only by their
+            // length.
+            let is_word = self.notation.radix == Radix::Base64 && digits <= spelling::MAX_WORD_LETTERS && !is_padded;
+            return if is_word && self.progress.words > 1 { Err(Mismatch::WrongSpelling) } else { Ok(()) };
         };
         match self.progress.short_group.take() {
-            Some((line, false)) => return Err(Misfit::Group(line, group)),
-            Some((_, true)) if digits < group && !is_padded => return Err(Misfit::Group(self.line, group)),
-            _ if digits > group => return Err(Misfit::Group(self.line, group)),
+            Some((line, false)) => return Err(Mismatch::Group(line, group)),
+            Some((_, true)) if digits < group && !is_padded => return Err(Mismatch::Group(self.line, group)),
+            _ if digits > group => return Err(Mismatch::Group(self.line, group)),
             _ => self.progress.short_group = (digits < group).then_some((self.line, is_padded)),
         }
         Ok(())

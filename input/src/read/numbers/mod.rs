@@ -5,18 +5,18 @@ mod values;
 
 use anyhow::{Error, Result};
 
-use super::misfit::{Fault, Misfit};
+use super::mismatch::{FieldError, Mismatch};
 use crate::Reading;
-use crate::bits::{Packer, Sieve, fractions};
-use crate::options::MOST_WORD_BITS;
+use crate::bits::{Packer, RangeSampler, fractions};
+use crate::options::MAX_WORD_BITS;
 use crate::plan::{Notation, Spelling, Unit};
 use crate::syntax::lines::is_separator;
 use crate::syntax::radix::Radix;
 use crate::syntax::spelling;
 
-type Taken = Result<(), Misfit>;
+type FieldResult = Result<(), Mismatch>;
 
-/// A point to roll back to if a line proves to be no data.
+/// A point to roll back to if a line proves to not be data.
 #[derive(Clone, Copy, Default)]
 pub struct Checkpoint {
     /// The length of the output at the start of the line.
@@ -30,7 +30,7 @@ pub struct Checkpoint {
 
 /// The kinds of field that have a fast path.
 #[derive(Clone, Copy, PartialEq)]
-enum Quick {
+enum FastPath {
     Decimals,
     Bits,
     Booleans,
@@ -39,24 +39,25 @@ enum Quick {
 
 pub struct Numbers {
     pub notation: Notation,
-    quick: Quick,
+    fast_path: FastPath,
     line: u64,
     progress: Checkpoint,
-    sieve: Option<Sieve>,
+    sampler: Option<RangeSampler>,
     undecorated: Vec<u8>,
 }
 
 impl Numbers {
     pub fn new(notation: Notation) -> Self {
-        let sieve = if let Unit::Ranged { range, .. } = notation.unit { Some(Sieve::new(range)) } else { None };
-        let quick = match (notation.spelling, notation.radix, notation.unit) {
-            (.., Unit::Ranged { each_digit: true, .. }) => Quick::Nothing,
-            (Spelling::Plain, Radix::Decimal, _) => Quick::Decimals,
-            (Spelling::Booleans, ..) => Quick::Booleans,
-            _ if notation.is_plain_bits() => Quick::Bits,
-            _ => Quick::Nothing,
+        let sampler =
+            if let Unit::Ranged { range, .. } = notation.unit { Some(RangeSampler::new(range)) } else { None };
+        let fast_path = match (notation.spelling, notation.radix, notation.unit) {
+            (.., Unit::Ranged { each_digit: true, .. }) => FastPath::Nothing,
+            (Spelling::Plain, Radix::Decimal, _) => FastPath::Decimals,
+            (Spelling::Booleans, ..) => FastPath::Booleans,
+            _ if notation.is_plain_bits() => FastPath::Bits,
+            _ => FastPath::Nothing,
         };
-        Self { notation, quick, line: 0, progress: Checkpoint::default(), sieve, undecorated: Vec::new() }
+        Self { notation, fast_path, line: 0, progress: Checkpoint::default(), sampler, undecorated: Vec::new() }
     }
 
     pub fn words(&self) -> u64 {
@@ -70,44 +71,44 @@ impl Numbers {
         Checkpoint { bits: out.len(), ..self.progress }
     }
 
-    pub fn take_back(&mut self, mark: Checkpoint, out: &mut Packer) {
+    pub fn roll_back(&mut self, mark: Checkpoint, out: &mut Packer) {
         out.truncate(mark.bits);
         self.progress = mark;
     }
 
     /// `column` is that of the text's start, from 0, if it is known.
-    pub fn error(&self, fault: &Fault, text: &[u8], column: Option<u64>) -> Error {
-        let column = column.map(|column| column + fault.field.start as u64 + 1);
-        fault.misfit.error(self.notation.format(), self.line, &text[fault.field.clone()], column)
+    pub fn error(&self, error: &FieldError, text: &[u8], column: Option<u64>) -> Error {
+        let column = column.map(|column| column + error.field.start as u64 + 1);
+        error.mismatch.error(self.notation.format(), self.line, &text[error.field.clone()], column)
     }
 
     /// Packs the fields of several lines at once. After an error or a short group it packs nothing, since those need
     /// their line number.
     pub fn put_if_clean(&mut self, text: &[u8], out: &mut Packer) -> bool {
-        let (mark, counts) = (self.begin(self.line, out), self.sieve.clone());
+        let (mark, counts) = (self.begin(self.line, out), self.sampler.clone());
         let is_clean = self.put_fields(text, false, out).is_ok() && self.progress.short_group.is_none();
         if !is_clean {
-            self.take_back(mark, out);
-            self.sieve = counts;
+            self.roll_back(mark, out);
+            self.sampler = counts;
         }
         is_clean
     }
 
     #[inline(always)]
     pub fn put_cell(&mut self, cell: &[u8], cuts_field: bool, out: &mut Packer) -> Result<()> {
-        self.put_fields(cell, cuts_field, out).map_err(|fault| self.error(&fault, cell, None))
+        self.put_fields(cell, cuts_field, out).map_err(|error| self.error(&error, cell, None))
     }
 
-    /// Packs every field of `text`. With `cuts_field`, the last field goes on in the next call.
+    /// Packs every field of `text`. With `cuts_field`, the last field continues in the next call.
     #[inline(always)]
-    pub fn put_fields(&mut self, text: &[u8], cuts_field: bool, out: &mut Packer) -> Result<(), Fault> {
+    pub fn put_fields(&mut self, text: &[u8], cuts_field: bool, out: &mut Packer) -> Result<(), FieldError> {
         let mut start = 0;
         loop {
             if self.notation.spelling == Spelling::Decorated {
                 start += spelling::quoted_prefix(&text[start..]).unwrap_or(0);
             }
             let (len, outcome) = self.put_first(&text[start..], cuts_field, out);
-            outcome.map_err(|misfit| Fault { misfit, field: start..start + len })?;
+            outcome.map_err(|mismatch| FieldError { mismatch, field: start..start + len })?;
             start += len;
             while text.get(start).is_some_and(|byte| is_separator(*byte)) {
                 start += 1;
@@ -120,11 +121,11 @@ impl Numbers {
 
     /// Packs the first field of `text`, and returns its length too.
     #[inline(always)]
-    fn put_first(&mut self, text: &[u8], cuts_field: bool, out: &mut Packer) -> (usize, Taken) {
-        let (value, len) = match (self.quick, text) {
-            (Quick::Decimals, _) => spelling::leading_decimal(text),
-            (Quick::Bits, [digit @ (b'0' | b'1'), ..]) => (u64::from(digit & 1), 1),
-            (Quick::Booleans, _) => spelling::leading_boolean(text).map_or((0, 0), |(bit, len)| (bit.into(), len)),
+    fn put_first(&mut self, text: &[u8], cuts_field: bool, out: &mut Packer) -> (usize, FieldResult) {
+        let (value, len) = match (self.fast_path, text) {
+            (FastPath::Decimals, _) => spelling::leading_decimal(text),
+            (FastPath::Bits, [digit @ (b'0' | b'1'), ..]) => (u64::from(digit & 1), 1),
+            (FastPath::Booleans, _) => spelling::leading_boolean(text).map_or((0, 0), |(bit, len)| (bit.into(), len)),
             _ => (0, 0),
         };
         if len > 0 && text.get(len).map_or(!cuts_field, |next| is_separator(*next)) {
@@ -134,21 +135,21 @@ impl Numbers {
         (len, self.put(&text[..len], cuts_field && len == text.len(), out))
     }
 
-    /// Packs one field. With `goes_on`, the next call has the rest of it. An empty field only ends such a continued
+    /// Packs one field. With `has_more`, the next call has the rest of it. An empty field only ends such a continued
     /// one.
     #[inline]
-    fn put(&mut self, field: &[u8], goes_on: bool, out: &mut Packer) -> Taken {
+    fn put(&mut self, field: &[u8], has_more: bool, out: &mut Packer) -> FieldResult {
         match self.notation.spelling {
-            Spelling::Plain => return self.put_plain(field, goes_on, out),
-            Spelling::Decorated => return self.put_decorated(field, goes_on, out),
+            Spelling::Plain => return self.put_plain(field, has_more, out),
+            Spelling::Decorated => return self.put_decorated(field, has_more, out),
             _ if field.is_empty() => {}
-            _ if goes_on => return Err(Misfit::Unlike),
-            Spelling::Booleans => out.put(spelling::boolean(field).ok_or(Misfit::Unlike)?.into(), 1),
-            Spelling::Signs => out.put(spelling::sign(field).ok_or(Misfit::Unlike)?.into(), 1),
-            Spelling::WholeFloats => self.put_value(spelling::whole(field).ok_or(Misfit::Unlike)?, out)?,
+            _ if has_more => return Err(Mismatch::WrongSpelling),
+            Spelling::Booleans => out.put(spelling::boolean(field).ok_or(Mismatch::WrongSpelling)?.into(), 1),
+            Spelling::Signs => out.put(spelling::sign(field).ok_or(Mismatch::WrongSpelling)?.into(), 1),
+            Spelling::WholeFloats => self.put_value(spelling::whole(field).ok_or(Mismatch::WrongSpelling)?, out)?,
             Spelling::Fractions => {
                 let (Some(fraction), Unit::Word(bits)) = (spelling::fraction(field), self.notation.unit) else {
-                    return Err(Misfit::Unlike);
+                    return Err(Mismatch::WrongSpelling);
                 };
                 out.put(fractions::word(fraction, bits), bits);
             }
@@ -156,37 +157,41 @@ impl Numbers {
         Ok(())
     }
 
-    fn put_decorated(&mut self, field: &[u8], goes_on: bool, out: &mut Packer) -> Taken {
+    fn put_decorated(&mut self, field: &[u8], has_more: bool, out: &mut Packer) -> FieldResult {
         let mut plain = std::mem::take(&mut self.undecorated);
         plain.clear();
         spelling::undecorate(field, &mut plain);
         let mut groups = plain.split(|byte| *byte == b' ').peekable();
         while let Some(group) = groups.next() {
-            let outcome = self.put_plain(group, goes_on && groups.peek().is_none(), out);
+            let outcome = self.put_plain(group, has_more && groups.peek().is_none(), out);
             // An offset into the undecorated field would point at the wrong character.
-            outcome.map_err(|misfit| if let Misfit::Stray(_) = misfit { Misfit::Unlike } else { misfit })?;
+            outcome.map_err(|mismatch| {
+                if let Mismatch::InvalidDigit(_) = mismatch { Mismatch::WrongSpelling } else { mismatch }
+            })?;
         }
         self.undecorated = plain;
         Ok(())
     }
 
     #[inline]
-    fn put_plain(&mut self, field: &[u8], goes_on: bool, out: &mut Packer) -> Taken {
+    fn put_plain(&mut self, field: &[u8], has_more: bool, out: &mut Packer) -> FieldResult {
         let prefix = if self.progress.open_digits > 0 { 0 } else { self.notation.radix.prefix_len(field) };
         let is_negative = self.notation.radix == Radix::Decimal && field.starts_with(b"-") && prefix > 0;
         let digits = &field[prefix..];
         let outcome = match self.notation.unit {
-            Unit::Digits { .. } if spelling::is_armour(field) => Err(Misfit::Unlike),
-            Unit::Digits { .. } => self.put_groups(digits, goes_on, out),
+            Unit::Digits { .. } if spelling::is_armour(field) => Err(Mismatch::WrongSpelling),
+            Unit::Digits { .. } => self.put_groups(digits, has_more, out),
             _ if field.is_empty() => Ok(()),
-            Unit::Ranged { each_digit: true, .. } if prefix > 0 => return Err(Misfit::Stray(0)),
+            Unit::Ranged { each_digit: true, .. } if prefix > 0 => return Err(Mismatch::InvalidDigit(0)),
             Unit::Ranged { each_digit: true, .. } => self.put_each_digit(digits, out),
-            _ if goes_on => Err(Misfit::TooLarge(MOST_WORD_BITS)),
-            Unit::Word(bits @ 65..) if is_negative => Err(Misfit::TooLarge(bits)),
+            _ if has_more => Err(Mismatch::TooLarge(MAX_WORD_BITS)),
+            Unit::Word(bits @ 65..) if is_negative => Err(Mismatch::TooLarge(bits)),
             Unit::Word(bits @ 65..) => self.put_wide(digits, bits, out),
             _ => self.size_of(digits).and_then(|size| self.put_value(if is_negative { -size } else { size }, out)),
         };
-        outcome.map_err(|misfit| if let Misfit::Stray(at) = misfit { Misfit::Stray(prefix + at) } else { misfit })
+        outcome.map_err(|mismatch| {
+            if let Mismatch::InvalidDigit(at) = mismatch { Mismatch::InvalidDigit(prefix + at) } else { mismatch }
+        })
     }
 
     pub fn finish(&self, out: &mut Packer) {
@@ -196,6 +201,6 @@ impl Numbers {
     }
 
     pub fn describe(&self, reading: &mut Reading) {
-        reading.doubts.extend(self.sieve.as_ref().and_then(Sieve::doubt));
+        reading.doubts.extend(self.sampler.as_ref().and_then(RangeSampler::doubt));
     }
 }

@@ -1,41 +1,41 @@
 //! Numbers that each stand for a word, or for a value of a range.
 
-use super::{Numbers, Taken};
+use super::{FieldResult, Numbers};
 use crate::bits::Packer;
 use crate::plan::Unit;
-use crate::read::misfit::Misfit;
+use crate::read::mismatch::Mismatch;
 
 /// The digits of a wide number that 64 bits hold in any radix.
 const LIMB_DIGITS: usize = 15;
 
 impl Numbers {
-    pub(super) fn size_of(&self, digits: &[u8]) -> Result<i128, Misfit> {
+    pub(super) fn size_of(&self, digits: &[u8]) -> Result<i128, Mismatch> {
         let (radix, mut size, mut is_too_large) = (self.notation.radix, 0_u64, false);
         for (at, digit) in digits.iter().enumerate() {
-            let wide =
-                u128::from(size) * u128::from(radix.base()) + u128::from(radix.value(*digit).ok_or(Misfit::Stray(at))?);
+            let wide = u128::from(size) * u128::from(radix.base())
+                + u128::from(radix.value(*digit).ok_or(Mismatch::InvalidDigit(at))?);
             (size, is_too_large) = (wide as u64, is_too_large | (wide >> 64 != 0));
         }
         match self.notation.unit {
-            Unit::Word(bits) if is_too_large => Err(Misfit::TooLarge(bits)),
-            Unit::Ranged { .. } if is_too_large => Err(Misfit::TooLarge(64)),
+            Unit::Word(bits) if is_too_large => Err(Mismatch::TooLarge(bits)),
+            Unit::Ranged { .. } if is_too_large => Err(Mismatch::TooLarge(64)),
             _ => Ok(size.into()),
         }
     }
 
     #[inline(always)]
-    pub(super) fn put_value(&mut self, value: i128, out: &mut Packer) -> Taken {
-        match (self.notation.unit, &mut self.sieve) {
-            (_, Some(sieve)) => {
-                if !sieve.put(value, false, out) {
-                    return Err(Misfit::Outside(value));
+    pub(super) fn put_value(&mut self, value: i128, out: &mut Packer) -> FieldResult {
+        match (self.notation.unit, &mut self.sampler) {
+            (_, Some(sampler)) => {
+                if !sampler.put(value, false, out) {
+                    return Err(Mismatch::OutOfRange(value));
                 }
             }
             (Unit::Word(bits), _) => {
                 // Negative numbers are two's complement, which means nothing in less than a byte.
                 let least = if (8..=64).contains(&bits) { -1 << (bits - 1) } else { 0 };
                 if value < least || value >> bits.min(64) > 0 {
-                    return Err(Misfit::TooLarge(bits));
+                    return Err(Mismatch::TooLarge(bits));
                 }
                 if bits > 64 {
                     (64..bits).step_by(64).for_each(|done| out.put(0, (bits - done).min(64)));
@@ -44,23 +44,23 @@ impl Numbers {
             }
             (Unit::LowBits(bits), _) => out.put(value as u64, bits),
             _ if value == 0 || value == 1 => out.put(value as u64, 1),
-            _ => return Err(Misfit::Unlike),
+            _ => return Err(Mismatch::WrongSpelling),
         }
         self.progress.words += 1;
         Ok(())
     }
 
-    pub(super) fn put_each_digit(&mut self, digits: &[u8], out: &mut Packer) -> Taken {
+    pub(super) fn put_each_digit(&mut self, digits: &[u8], out: &mut Packer) -> FieldResult {
         for (at, digit) in digits.iter().enumerate() {
-            self.put_value(self.notation.radix.value(*digit).ok_or(Misfit::Stray(at))?.into(), out)?;
+            self.put_value(self.notation.radix.value(*digit).ok_or(Mismatch::InvalidDigit(at))?.into(), out)?;
         }
         Ok(())
     }
 
-    pub(super) fn put_wide(&mut self, digits: &[u8], bits: u32, out: &mut Packer) -> Taken {
+    pub(super) fn put_wide(&mut self, digits: &[u8], bits: u32, out: &mut Packer) -> FieldResult {
         let radix = self.notation.radix;
         if let Some(at) = digits.iter().position(|digit| radix.value(*digit).is_none()) {
-            return Err(Misfit::Stray(at));
+            return Err(Mismatch::InvalidDigit(at));
         }
         // The limbs of the number, the least significant first.
         let mut limbs = vec![0_u64; bits.div_ceil(64) as usize];
@@ -72,7 +72,7 @@ impl Numbers {
                 (*limb, carry) = (product as u64, (product >> 64) as u64);
             }
             if carry > 0 || limbs[limbs.len() - 1].leading_zeros() < bits.wrapping_neg() % 64 {
-                return Err(Misfit::TooLarge(bits));
+                return Err(Mismatch::TooLarge(bits));
             }
         }
         for (index, limb) in limbs.iter().enumerate().rev() {

@@ -7,21 +7,21 @@ use hifijson::escape::{self, Lex as _};
 use crate::syntax::set_of;
 use crate::syntax::text::TextSource;
 
-/// A longer value comes in parts.
-const LONGEST_PART: usize = 64 << 10;
+/// A longer value is returned in several parts.
+const MAX_PART_BYTES: usize = 64 << 10;
 /// Up to this length, a word or string is sought byte by byte and not copied.
-const LONGEST_SHORT: usize = 32;
-/// A string of this length is a stream of digits, and no single value.
+const MAX_SHORT_BYTES: usize = 32;
+/// A string of this length is a stream of digits, and not a single value.
 const STREAM_STRING: usize = 1024;
 
 pub static ENDS_WORD: [bool; 256] = set_of(b" \t\r\n,:[]{}\"");
 static BREAKS_STRING: [bool; 256] = set_of(b"\"'\\\n");
 
-/// The text as hifijson reads it. A read error ends it early, and is kept in `fault`.
+/// The text as hifijson reads it. A read error ends it early, and is kept in `error`.
 pub struct Lexer<'a> {
     pub text: TextSource<'a>,
     pub line: u64,
-    pub fault: Option<Error>,
+    pub error: Option<Error>,
 }
 
 impl hifijson::Read for Lexer<'_> {
@@ -42,11 +42,11 @@ impl hifijson::Read for Lexer<'_> {
 impl Lexer<'_> {
     #[cold]
     fn wait(&mut self) -> Option<u8> {
-        while self.text.waiting().is_empty() && self.fault.is_none() {
+        while self.text.waiting().is_empty() && self.error.is_none() {
             match self.text.read_more() {
                 Ok(true) => {}
                 Ok(false) => break,
-                Err(fault) => self.fault = Some(fault),
+                Err(error) => self.error = Some(error),
             }
         }
         self.text.waiting().first().copied()
@@ -68,7 +68,7 @@ impl Lexer<'_> {
     #[inline(always)]
     pub fn short_scalar(&mut self, quote: Option<u8>) -> Option<&[u8]> {
         let (waiting, stops) = (self.text.waiting(), if quote.is_some() { &BREAKS_STRING } else { &ENDS_WORD });
-        let len = waiting.iter().take(LONGEST_SHORT).position(|byte| stops[usize::from(*byte)])?;
+        let len = waiting.iter().take(MAX_SHORT_BYTES).position(|byte| stops[usize::from(*byte)])?;
         if quote.is_some_and(|quote| quote != waiting[len]) {
             return None;
         }
@@ -77,7 +77,7 @@ impl Lexer<'_> {
 
     /// Appends the text of any word or string. Returns false if more of it is to come.
     pub fn scalar(&mut self, quote: Option<u8>, out: &mut Vec<u8>) -> Result<bool> {
-        let (start, limit) = (out.len(), out.len() + LONGEST_PART);
+        let (start, limit) = (out.len(), out.len() + MAX_PART_BYTES);
         while out.len() < limit && self.peek_next().is_some() {
             let waiting = self.text.waiting();
             let waiting = &waiting[..waiting.len().min(limit - out.len())];
@@ -99,11 +99,11 @@ impl Lexer<'_> {
                 },
             }
         }
-        if self.fault.is_some() && quote.is_some() && out.len() >= start + STREAM_STRING {
+        if self.error.is_some() && quote.is_some() && out.len() >= start + STREAM_STRING {
             // The start of a long string is passed on even if a read error cuts it. The next call returns the error.
             return Ok(false);
         }
-        self.fault.take().map_or(Ok(out.len() < limit), Err)
+        self.error.take().map_or(Ok(out.len() < limit), Err)
     }
 
     fn unescape(&mut self, out: &mut Vec<u8>) {

@@ -1,5 +1,5 @@
-//! Walks JSON, and says under which keys each value stands. It takes several documents in a row, as JSON Lines has,
-//! and the quotes and words of a printed Python dictionary.
+//! Walks JSON, and gives the path of keys to each value. It takes several documents in a row, as JSON Lines has, and
+//! the quotes and words of a printed Python dictionary.
 
 mod lexer;
 
@@ -8,17 +8,17 @@ use hifijson::Read as _;
 use hifijson::token::Expect;
 
 use self::lexer::{ENDS_WORD, Lexer};
-use super::lines::LONGEST_REMARK;
+use super::lines::MAX_ANNOTATION_BYTES;
 use super::skipped::Skipped;
 use super::text::TextSource;
 
-pub const MOST_DEPTH: usize = 128;
-/// A shorter array is a shape, a range or a list of tags.
-pub const LEAST_VALUES: usize = 16;
+pub const MAX_DEPTH: usize = 128;
+/// The fewest values in an array of data. A shorter array is a shape, a range or a list of tags.
+pub const MIN_VALUES: usize = 16;
 /// The most bytes in all the keys down to a value together.
-const LONGEST_PATH: usize = 4096;
+const MAX_PATH_BYTES: usize = 4096;
 
-/// Where a value stands.
+/// The location of a value in the JSON.
 #[derive(Clone, Copy, Default)]
 pub struct JsonPlace {
     /// A hash of `Walker::path`, so that comparing two takes no longer for long keys.
@@ -60,7 +60,7 @@ pub struct Walker<'a> {
 impl<'a> Walker<'a> {
     /// `line` is the number of the text's first line.
     pub fn new(text: TextSource<'a>, line: u64) -> Self {
-        let (lexer, (levels, path, place, skipped)) = (Lexer { text, line, fault: None }, Default::default());
+        let (lexer, (levels, path, place, skipped)) = (Lexer { text, line, error: None }, Default::default());
         Self { lexer, levels, path, place, quote: None, documents: 0, serial: 0, skipped }
     }
 
@@ -95,12 +95,12 @@ impl<'a> Walker<'a> {
                 return Err(self.misplaced(Expect::Value));
             }
         }
-        self.lexer.fault.take().map_or(Ok(false), Err)
+        self.lexer.error.take().map_or(Ok(false), Err)
     }
 
     fn open(&mut self, is_array: bool) -> Result<()> {
         let line = self.lexer.line;
-        ensure!(self.levels.len() < MOST_DEPTH, "line {line}: the JSON is nested more than {MOST_DEPTH} deep");
+        ensure!(self.levels.len() < MAX_DEPTH, "line {line}: the JSON is nested more than {MAX_DEPTH} deep");
         self.lexer.take_next();
         if !is_array {
             self.serial += 1;
@@ -149,8 +149,8 @@ impl<'a> Walker<'a> {
         }
         let line = self.lexer.line;
         ensure!(
-            self.path.len() <= LONGEST_PATH,
-            "line {line}: the keys of the JSON are longer than {LONGEST_PATH} bytes"
+            self.path.len() <= MAX_PATH_BYTES,
+            "line {line}: the keys of the JSON are longer than {MAX_PATH_BYTES} bytes"
         );
         match self.lexer.peek_mark() {
             Some(b':') => self.lexer.take_next(),
@@ -177,10 +177,10 @@ impl<'a> Walker<'a> {
             if ENDS_WORD[usize::from(next)] || next.is_ascii_digit() {
                 return Err(self.misplaced(Expect::Eof));
             }
-            let (mut remark, mut room) = (Vec::new(), 0..LONGEST_REMARK);
-            self.lexer.foreach_until(|byte| remark.push(byte), |byte| byte == b'\n' || room.next().is_none());
-            ensure!(remark.len() < LONGEST_REMARK, "line {line} is neither JSON nor a footer");
-            self.skipped.add_to_footer(line, &remark)?;
+            let (mut annotation, mut room) = (Vec::new(), 0..MAX_ANNOTATION_BYTES);
+            self.lexer.foreach_until(|byte| annotation.push(byte), |byte| byte == b'\n' || room.next().is_none());
+            ensure!(annotation.len() < MAX_ANNOTATION_BYTES, "line {line} is neither JSON nor a footer");
+            self.skipped.add_to_footer(line, &annotation)?;
         }
         Ok(false)
     }

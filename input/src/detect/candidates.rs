@@ -1,4 +1,4 @@
-//! Readings that all fit the sample. If they give the same bits there, any will do; if not, the user must choose.
+//! Chooses among formats that all fit the sample. If they give different bits there, the user must choose.
 
 use anyhow::{Result, bail};
 
@@ -15,9 +15,9 @@ pub struct Candidate<'a> {
     pub flags: String,
 }
 
-/// The one candidate to follow, or a question if they give different bits. If none reads the sample, the first is
-/// returned, so that the reader reports its error.
-pub fn settle(mut candidates: Vec<Candidate<'_>>) -> Result<Option<Candidate<'_>>> {
+/// The candidate to use, or an error that lists the choices if they give different bits. If none reads the sample, the
+/// first is returned, so that the reader reports its error.
+pub fn resolve(mut candidates: Vec<Candidate<'_>>) -> Result<Option<Candidate<'_>>> {
     if candidates.len() < 2 {
         return Ok(candidates.pop());
     }

@@ -1,4 +1,4 @@
-//! Why a field does not fit the plan, and the error message for that.
+//! The ways in which a field can fail to match the plan, and the error message for that.
 
 use anyhow::{Error, anyhow};
 
@@ -6,43 +6,43 @@ use crate::Format;
 use crate::syntax::lines::excerpt;
 
 #[derive(Clone, Copy)]
-pub enum Misfit {
-    /// The byte at this offset is no digit.
-    Stray(usize),
+pub enum Mismatch {
+    /// The byte at this offset is not a digit.
+    InvalidDigit(usize),
     /// A field that is not spelled like the others.
-    Unlike,
+    WrongSpelling,
     TooLarge(u32),
-    Outside(i128),
+    OutOfRange(i128),
     /// A group of the wrong length: its line, and the length that it should have.
     Group(u64, usize),
 }
 
-pub struct Fault {
-    pub misfit: Misfit,
+pub struct FieldError {
+    pub mismatch: Mismatch,
     /// Where the field lies in its text.
     pub field: std::ops::Range<usize>,
 }
 
-impl Misfit {
-    /// `field` is where the misfit is, and `column` that of its start, if it is known.
+impl Mismatch {
+    /// `field` is the text that does not match, and `column` that of its start, if it is known.
     #[cold]
     pub fn error(self, format: Format, line: u64, field: &[u8], column: Option<u64>) -> Error {
         match (self, column) {
-            (Self::Stray(at), Some(column)) => {
-                let stray = String::from_utf8_lossy(&field[at..]).chars().next().unwrap_or_default();
-                let other = match stray {
+            (Self::InvalidDigit(at), Some(column)) => {
+                let invalid = String::from_utf8_lossy(&field[at..]).chars().next().unwrap_or_default();
+                let other = match invalid {
                     char::REPLACEMENT_CHARACTER => ". If the text is not UTF-8, give its --encoding",
-                    _ if stray.is_ascii_hexdigit() && format != Format::Hex => " hex, if that is what it is",
+                    _ if invalid.is_ascii_hexdigit() && format != Format::Hex => " hex, if that is what it is",
                     _ => "",
                 };
                 anyhow!(
-                    "line {line}, column {}: {stray:?} does not belong in {}.\n\
+                    "line {line}, column {}: {invalid:?} does not belong in {}.\n\
                      Repair or remove it, start the line with # if it is a remark, or name another format with --format{other}",
                     column + at as u64,
                     format.description()
                 )
             }
-            (Self::Stray(_) | Self::Unlike, _) => anyhow!(
+            (Self::InvalidDigit(_) | Self::WrongSpelling, _) => anyhow!(
                 "line {line}: this is not like the rest of the data, which is {}: {}\n\
                  Repair or remove it, or name another format with --format",
                 format.description(),
@@ -51,7 +51,7 @@ impl Misfit {
             (Self::TooLarge(bits), _) => anyhow!(
                 "line {line}: a number does not fit in {bits} bits.\nRepair it, or give the right width with --word-bits"
             ),
-            (Self::Outside(value), _) => anyhow!(
+            (Self::OutOfRange(value), _) => anyhow!(
                 "line {line}: {value} is outside --range.\n\
                  Repair it, give the generator's own limits, or take the low bits of measurements with --valid-bits"
             ),

@@ -1,4 +1,4 @@
-//! Refuses text that only stands for data, or holds it in a form that is not read.
+//! Refuses text formats that are recognised but not read: Git LFS pointers, VCD and S-records.
 
 use anyhow::{Result, ensure};
 
