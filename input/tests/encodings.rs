@@ -77,7 +77,10 @@ fn colours_are_removed_wherever_a_read_ends() {
     for cut in 9000..9040 {
         let (start, rest) = text.as_bytes().split_at(cut);
         let mut read = Vec::new();
-        let keep = |bytes: &[u8], bits: u64| Ok(read.extend_from_slice(&bytes[..bits as usize / 8]));
+        let keep = |bytes: &[u8], bits: u64| {
+            read.extend_from_slice(&bytes[..bits as usize / 8]);
+            Ok(())
+        };
         Reader::open(start.chain(rest), &InputOptions::default(), Some(16_000)).unwrap().read(keep).unwrap();
         assert!(read == bytes, "{cut}");
     }

@@ -2,8 +2,6 @@
 
 use anstream::adapter::strip_bytes;
 
-use super::lines::offset_in;
-
 const ESCAPE: u8 = 0x1b;
 /// The most bytes of a colour code.
 const MAX_CODE_BYTES: usize = 64;
@@ -21,7 +19,9 @@ impl Cleaner {
             return None;
         }
         let mut text = std::mem::take(&mut self.unfinished);
-        for character in String::from_utf8_lossy(piece).chars() {
+        let (ascii, rest) = piece.split_at(piece.iter().take_while(|byte| byte.is_ascii()).count());
+        text.extend_from_slice(ascii);
+        for character in String::from_utf8_lossy(rest).chars() {
             match character {
                 _ if character.is_ascii() => text.push(character as u8),
                 '\u{feff}' | '\u{200b}' => {}
@@ -43,10 +43,10 @@ impl Cleaner {
 /// The text after the colour code with which it starts, if any. `anstream` would strip more: control characters, and
 /// codes that move the cursor or swallow text. Those can mean lost digits, so they stay for the reader to report.
 fn without_colour(text: &[u8]) -> &[u8] {
-    let start = &text[..text.len().min(MAX_CODE_BYTES)];
-    let stripped = &start[..strip_bytes(start).next().map_or(start.len(), |kept| offset_in(start, kept))];
-    match stripped.split(u8::is_ascii_control).nth(1) {
-        Some(code @ [b'[', .., b'm' | b'K']) if text[0] == ESCAPE => &text[1 + code.len()..],
+    match text.iter().take(MAX_CODE_BYTES).position(|byte| matches!(byte, b'm' | b'K')) {
+        Some(end) if text.starts_with(&[ESCAPE, b'[']) && strip_bytes(&text[..=end]).next().is_none() => {
+            &text[end + 1..]
+        }
         _ => text,
     }
 }
