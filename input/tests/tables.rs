@@ -176,7 +176,8 @@ fn a_broken_generator_beside_a_random_token_gets_a_question() {
     }
     let counter: Vec<_> = (0..300).map(|count| count.to_string()).collect();
     for text in in_every_layout(["request", "rng_out"], [&column(300, 16), &counter]) {
-        refuses("", text, &["--column"]);
+        let refusal = refuses("", text, &["--column"]);
+        assert!(["2;", "4;", "rng_out"].iter().any(|it| refusal.contains(&format!("--column {it}"))), "{refusal}");
     }
 }
 
@@ -189,6 +190,12 @@ fn a_constant_setting_beside_the_values_is_left_out() {
             let reading = gives("", &text, &bytes);
             assert_eq!((reading.choices.len(), reading.doubts), (1, vec![]), "{}", &text[..60]);
         }
+    }
+    gives("", format!("channel,value\nno.,u32\n2,{}", listed(&values, "\n2,")), &bytes);
+    for prefix in ["[INFO] trng 1 value", "Jan  5 12:MM:SS pi rngd[412]: got"] {
+        let time = |index: usize| format!("{:02}:{:02}", index / 60, index % 60);
+        let lines = values.iter().zip(0..).map(|(it, index)| format!("{} {it}", prefix.replace("MM:SS", &time(index))));
+        gives("", listed(lines, "\n"), &bytes);
     }
 }
 

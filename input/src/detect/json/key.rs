@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use anyhow::{Error, Result, anyhow, bail, ensure};
 
-use crate::detect::table::{Column, ColumnRole};
+use crate::detect::table::{Column, ColumnRole, Meaning};
 use crate::plan::{JsonKey, Position};
 use crate::syntax::json::{MAX_DEPTH, MIN_VALUES, Walker, is_named};
 use crate::syntax::lines::{self, MAX_TITLE_LINES};
@@ -179,7 +179,9 @@ fn listing(listed: &[&Series]) -> String {
 }
 
 fn ask(listed: &[&Series], why: &str) -> Error {
-    let example = listed.iter().find(|series| series.could_be_data()).or(listed.first());
+    let named = listed.iter().find(|series| Meaning::of(&series.path) == Meaning::Output);
+    let random = listed.iter().find(|it| it.could_be_data() && Meaning::of(&it.path) != Meaning::Identifier);
+    let example = named.or(random).or(listed.last());
     let key = example.map_or("KEY".into(), |series| series.path.escape_debug().to_string());
     anyhow!("this is JSON, and {why}:\n{}Choose as in --column {key}", listing(listed))
 }

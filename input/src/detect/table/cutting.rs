@@ -67,7 +67,7 @@ impl Sheet<'_> {
         is_below_two && has_zeros_in_front(decimals) && self.headings.is_empty()
     }
 
-    /// Whether the cuts fall on thousands separators: a short number has a column of three padded digits after it.
+    /// Whether the cuts fall on thousands separators: a number has a column of three padded digits after it.
     pub fn cuts_thousands(&self) -> bool {
         let is_lead = |lead: &Column<'_>| {
             // Before a comma, a constant is likelier a channel.
@@ -77,7 +77,9 @@ impl Sheet<'_> {
         };
         let is_group = |group: &Column<'_>| has_zeros_in_front(group) && group.cells.iter().all(|cell| cell.len() == 3);
         let may_cut = self.headings.is_empty() && !matches!(self.splitter, Splitter::Delimiter(b'\t' | b';' | b'|'));
-        may_cut && self.columns.windows(2).any(|pair| is_lead(&pair[0]) && is_group(&pair[1]))
+        let (first, rest) = (&self.columns[0], &self.columns[1..]);
+        let is_one_number = first.kind == ColumnRole::Data && !has_zeros_in_front(first) && rest.iter().all(is_group);
+        may_cut && (is_one_number || self.columns.windows(2).any(|pair| is_lead(&pair[0]) && is_group(&pair[1])))
     }
 }
 

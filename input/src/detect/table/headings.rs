@@ -17,12 +17,12 @@ pub enum Meaning {
 }
 
 const VOCABULARY: [(Meaning, &str); 4] = [
-    (Meaning::Identifier, "id uuid guid hash digest sha md crc checksum signature"),
+    (Meaning::Identifier, "id uuid guid hash digest sha md crc checksum signature request req session trace"),
     (
         Meaning::Metadata,
         "channel chan ch board device dev sensor serial port pin source version mode gain rate status state flag \
          flags ok valid ready enable enabled error clock clk date temp temperature length len size width run seed \
-         pid request req session trace",
+         pid",
     ),
     (Meaning::Item, "sample bit byte word number hex raw adc reading"),
     (Meaning::Output, "value values val data out output result random rand rnd rng trng prng qrng drbg entropy noise"),

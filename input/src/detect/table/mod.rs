@@ -14,6 +14,7 @@ use anyhow::{Result, bail, ensure};
 
 use self::column::Alphabet;
 pub use self::column::{Column, ColumnRole};
+pub use self::headings::Meaning;
 pub use self::sheet::MAX_ROWS;
 use self::sheet::{MAX_COLUMNS, Sheet};
 use super::sample::TextSample;

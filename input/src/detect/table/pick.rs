@@ -83,11 +83,12 @@ impl Sheet<'_> {
     }
 
     /// Whether `other` could be a broken generator, and the only random column something else.
-    fn could_be_generator(&self, other: &Column<'_>, only: &Column<'_>) -> bool {
+    pub fn could_be_generator(&self, other: &Column<'_>, only: &Column<'_>) -> bool {
         let (name, name_of_only) = (self.heading(other.index), self.heading(only.index));
         // Before its data, a log can have a day, or a process number as in `rngd[412]:`. Those come with a timestamp.
         let do_names_decide = Meaning::of(name) == Meaning::Output || Meaning::of(name_of_only) < Meaning::Unknown;
-        let is_named_value = !name_of_only.is_empty() && (do_names_decide || self.count(ColumnRole::Counter) == 0);
+        let has_vague_name = !name_of_only.is_empty() && Meaning::of(name_of_only) < Meaning::Item;
+        let is_named_value = has_vague_name && (do_names_decide || self.count(ColumnRole::Counter) == 0);
         let is_long_number = other.width >= MIN_IDENTIFIER && !other.is_text();
         let is_prefix = other.index < only.index && !is_long_number && !is_named_value;
         let is_log_text = self.headings.is_empty() && self.is_log() && (is_prefix || other.fixed_label().is_some());

@@ -5,7 +5,7 @@ use std::ops::Range;
 use anyhow::{Error, anyhow};
 
 use super::column::{Column, ColumnRole, bare};
-use super::headings::{differ, is_heading, is_heading_row};
+use super::headings::{Meaning, differ, is_heading, is_heading_row};
 use crate::Choice;
 use crate::detect::share::is_nearly_all;
 use crate::detect::titles;
@@ -150,9 +150,12 @@ impl<'a> Sheet<'a> {
     }
 
     /// A column's heading or, in a log, the label before its value. Empty if there is neither.
+    /// Of several headings, such as a name above a unit, a known word is preferred.
     pub fn heading(&self, index: usize) -> &'a str {
         let label = || self.columns[..index].last()?.fixed_label();
-        self.headings.first().map(|names| bare(names[index])).or_else(label).unwrap_or_default()
+        let mut names = self.headings.iter().map(|names| bare(names[index]));
+        let known = names.clone().find(|name| Meaning::of(name) != Meaning::Unknown);
+        known.or(names.next()).or_else(label).unwrap_or_default()
     }
 
     pub fn has_different_heading(&self, one: &Column<'_>, other: &Column<'_>) -> bool {
@@ -207,7 +210,10 @@ impl<'a> Sheet<'a> {
         let listed: String = self.columns.iter().take(MAX_LISTED).map(row).collect();
         let more = if self.columns.len() > MAX_LISTED { "  ...\n" } else { "" };
         let widest = self.data().reduce(|best, column| if column.width > 2 * best.width { column } else { best });
-        let example = widest.or(self.filled().last()).map_or(0, |column| column.index);
+        // Following the example must not test an identifier in place of a broken generator.
+        let broken = widest.and_then(|random| self.columns.iter().find(|other| self.could_be_generator(other, random)));
+        let named = self.filled().find(|column| Meaning::of(self.heading(column.index)) == Meaning::Output);
+        let example = named.or(broken).or(widest).or(self.filled().last()).map_or(0, |column| column.index);
         anyhow!(
             "this is a table, and {why}:\n{listed}{more}Choose as in {}; several side by side are named as {1}2:5, or as {1}all",
             self.flag(example..example + 1),
