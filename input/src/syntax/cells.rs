@@ -89,7 +89,7 @@ impl CellSplitter {
     #[inline(always)]
     fn cut_delimited(&mut self, line: &[u8], delimiter: u8) {
         let is_padding = |at: usize| matches!(line[at], b' ' | b'"');
-        let find = |wanted: u8, from: usize| (from..line.len()).find(|at| line[*at] == wanted).unwrap_or(line.len());
+        let find = |wanted: u8, from: usize| from + line[from..].iter().take_while(|byte| **byte != wanted).count();
         let mut start = 0;
         while start <= line.len() {
             while line.get(start) == Some(&b' ') {
