@@ -1,4 +1,5 @@
-//! Reads bits from files as people save them, in constant memory. It would rather refuse than misread.
+//! Reads bits from files as people save them, in constant memory. Ambiguous input is refused, so that it is not
+//! misread.
 //!
 //! ```text
 //! sample, flags → every format's candidate → one Plan, or a question → readers that only follow the Plan → bits
@@ -19,14 +20,14 @@ mod reader;
 mod syntax;
 mod undo;
 
-pub use self::bits::{Packer, bits_at};
+pub use self::bits::bits_at;
 pub use self::cut::CutShort;
-pub use self::options::{Addresses, BitOrder, ByteOrder, Choice, Format, InputOptions, Layer};
+pub use self::options::{Addresses, BitOrder, ByteOrder, Choice, Format, InputOptions, Layer, encoding_for_label};
 pub use self::reader::{Certainty, Reader};
 
-/// The format is told from this much of the start, and the rest is read in pieces of the same size.
+/// The format is detected from this many bytes at the start, and the rest is read in pieces of the same size.
 const SAMPLE_BYTES: usize = 256 << 10;
-const LEAST_SAMPLE_BYTES: usize = 4 << 10;
+const MIN_SAMPLE_BYTES: usize = 4 << 10;
 
 /// What was read, for the report.
 #[derive(Debug, Default)]
@@ -39,11 +40,20 @@ pub struct Reading {
     /// Title, comment and footer lines.
     pub skipped_lines: u64,
     pub notes: Vec<String>,
+    /// Those notes that say which columns or which key were taken.
+    pub choices: Vec<String>,
     pub doubts: Vec<String>,
     /// Whether the source was [`CutShort`].
     pub is_cut: bool,
     /// Whether the input is known to hold no more bits than were given.
     pub is_whole: bool,
+}
+
+impl Reading {
+    fn note_choice(&mut self, note: String) {
+        self.notes.push(note.clone());
+        self.choices.push(note);
+    }
 }
 
 /// Reads once, which from a slow device can give little. Returns 0 at the end of the input.

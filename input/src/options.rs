@@ -3,14 +3,15 @@
 use std::fmt;
 
 use clap::{Args, ValueEnum, value_parser};
+use encoding_rs::Encoding;
 
 use crate::bits::Range;
 
-pub const MOST_WORD_BITS: u32 = 4096;
+pub const MAX_WORD_BITS: u32 = 4096;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, ValueEnum)]
 pub enum Format {
-    /// Tell from the content
+    /// Detect from the content
     #[default]
     Auto,
     /// Packed bytes
@@ -149,10 +150,10 @@ pub struct InputOptions {
     #[arg(long, value_enum, default_value_t, value_name = "F")]
     pub format: Format,
     /// The width of each number or binary word [default: 8 for bytes]
-    #[arg(long, visible_alias = "width", value_name = "W", value_parser = value_parser!(u32).range(1..=i64::from(MOST_WORD_BITS)))]
+    #[arg(long, visible_alias = "width", value_name = "W", value_parser = value_parser!(u32).range(1..=i64::from(MAX_WORD_BITS)))]
     pub word_bits: Option<u32>,
     /// Test only the low V bits of each word or number, such as 31 for rand() or 4 for ADC samples
-    #[arg(long, value_name = "V", value_parser = value_parser!(u32).range(1..=i64::from(MOST_WORD_BITS)))]
+    #[arg(long, value_name = "V", value_parser = value_parser!(u32).range(1..=i64::from(MAX_WORD_BITS)))]
     pub valid_bits: Option<u32>,
     /// Which bit of each word comes first
     #[arg(long, value_enum, default_value_t)]
@@ -163,7 +164,8 @@ pub struct InputOptions {
     /// Skip exactly this many lines, above text or binary data, instead of looking for a title
     #[arg(long, value_name = "N")]
     pub skip_lines: Option<usize>,
-    /// The column with the data: a number from 1 or from -1, a heading, a JSON key, a channel, a span such as 2:5, or all
+    /// The column with the data: a number from 1 or from -1, a heading, a JSON key, a channel, a span such as 2:5, or
+    /// all
     #[arg(long, value_name = "C", allow_hyphen_values = true)]
     pub column: Option<Choice>,
     /// The least and the greatest integer that the source can give, such as 1:6 for dice
@@ -175,4 +177,14 @@ pub struct InputOptions {
     /// Undo what a text layer did to binary data
     #[arg(long, value_enum, value_name = "LAYER", value_delimiter = ',')]
     pub undo: Vec<Layer>,
+    /// The encoding of a text that has no byte-order mark, such as utf-16le or windows-1252 [default: utf-8]
+    #[arg(long, value_name = "LABEL", value_parser = encoding_for_label)]
+    pub encoding: Option<&'static Encoding>,
+}
+
+pub fn encoding_for_label(label: &str) -> Result<&'static Encoding, &'static str> {
+    Encoding::for_label_no_replacement(label.as_bytes()).ok_or(
+        "expected a label of the WHATWG Encoding Standard, such as utf-16le, latin1, windows-1251 or shift_jis; \
+         convert any other encoding with iconv",
+    )
 }

@@ -102,6 +102,7 @@ class Context:
         range: tuple[int, int] | str | None = None,
         addresses: Literal["octal", "decimal", "hex"] | None = None,
         undo: str | Sequence[str] | None = None,
+        encoding: str | None = None,
     ) -> Reading | None:
         """Feeds all the bits of `data`, or its first `bits`.
 
@@ -115,7 +116,7 @@ class Context:
         the file was read.
         """
         layout = Layout(format, valid_bits, bit_order)
-        file_options = FileOptions(word_bits, byte_order, skip_lines, column, range, addresses, undo)
+        file_options = FileOptions(word_bits, byte_order, skip_lines, column, range, addresses, undo, encoding)
         with self._open() as ctx:
             # In one call, so that a refusal changes nothing.
             if feed := in_memory(data, bits, layout, file_options):
@@ -252,13 +253,14 @@ def test(
     range: tuple[int, int] | str | None = None,
     addresses: Literal["octal", "decimal", "hex"] | None = None,
     undo: str | Sequence[str] | None = None,
+    encoding: str | None = None,
     **options: Any,
 ) -> Result:
     """Tests bits in one call. The data is as for `Context.feed`, and the options are those of `Context`.
 
     Ctrl-C ends a long run.
     """
-    file_options = FileOptions(word_bits, byte_order, skip_lines, column, range, addresses, undo)
+    file_options = FileOptions(word_bits, byte_order, skip_lines, column, range, addresses, undo, encoding)
     with opened(data, bits, Layout(format, valid_bits, bit_order), file_options) as stream:
         with Context(**options) as context:
             try:

@@ -1,59 +1,60 @@
-//! From a sample and the flags to one plan, or to a question for the user.
+//! Turns a sample and the flags into one plan, or into an error that asks the user for a flag.
 //!
 //! A candidate format with a structure that the sample confirms (a header, checksums, addresses, a grammar) outranks
-//! one that only matches an alphabet. Among equals, `rivals` compares the bits, and asks if they differ.
+//! one that only matches an alphabet. If several rank equally, `candidates` compares their bits, and asks the user if
+//! they differ.
 
 mod alphabet;
 mod binary;
+mod candidates;
 pub mod container;
 mod dieharder;
 mod dump;
 mod encoding;
-mod foreign;
 mod groups;
 mod integers;
 mod json;
 mod notation;
-mod rivals;
 mod sample;
 mod share;
 mod short_tables;
 mod spelling;
 mod table;
 mod text;
+mod thousands;
 mod titles;
+mod unsupported;
 mod wav;
 
 use anyhow::{Context, Result, ensure};
 
 use crate::bits::WordShape;
-use crate::plan::{Binary, Content, Items, Layout, Plan, Remarks, Text, Unit};
+use crate::plan::{Binary, Content, Items, Layout, Plan, Text, Unit};
 use crate::read::Input;
-use crate::{BitOrder, ByteOrder, Format, InputOptions};
+use crate::{BitOrder, ByteOrder, Format, InputOptions, Reading};
 
 pub use sample::Start;
 
-pub fn plan<'a>(start: Start<'a>, options: &InputOptions) -> Result<(Plan, Input<'a>)> {
-    let mut remarks = Remarks::default();
+pub fn plan<'a>(mut start: Start<'a>, options: &InputOptions, reading: &mut Reading) -> Result<(Plan, Input<'a>)> {
     if let Some(lines) = options.skip_lines.filter(|lines| *lines > 0) {
-        remarks.skipped_lines = lines as u64;
-        remarks.notes.push(format!("skipped every line up to line {lines}"));
+        reading.skipped_lines = lines as u64;
+        reading.notes.push(format!("skipped every line up to line {lines}"));
     }
     let header = header_bytes(&start.sample, options.skip_lines.unwrap_or(0));
-    let (content, input) = match binary_content(&start.sample[header.unwrap_or(0)..], options, &mut remarks)? {
+    let stuck_text = binary::doubt_of_one_digit(&start.sample).filter(|_| options.format == Format::Auto);
+    let (content, input) = match binary_content(&mut start, header.unwrap_or(0), options, reading)? {
         Some(mut binary) => {
-            let header = header.context("no data follows that many lines near the start; see to --skip-lines")? as u64;
+            ensure!(options.encoding.is_none(), "--encoding is for text, and this is read as binary data");
+            let header = header.context("no data follows that many lines near the start; check --skip-lines")? as u64;
             binary.span = binary.span.start + header..binary.span.end.saturating_add(header);
-            let stuck_text = binary::doubt_of_one_digit(&start.sample).filter(|_| options.format == Format::Auto);
-            remarks.doubt = remarks.doubt.or(stuck_text);
-            let rest = if start.is_whole { Box::new(std::io::empty()) } else { start.rest };
-            (Content::Binary(binary), Input::Binary { sample: start.sample, rest })
+            reading.doubts.extend(stuck_text);
+            (Content::Binary(binary), Input::Binary { sample: start.sample, rest: start.rest })
         }
-        None => text::content(start, options, &mut remarks)?,
+        None => text::content(start, options, reading)?,
     };
     let shape = shape(&content, options)?;
-    remarks.notes.extend(shape.range.map(|range| range.note()));
-    Ok((Plan { content, shape, remarks }, input))
+    reading.notes.extend(shape.range.map(|range| range.note()));
+    Ok((Plan { content, shape }, input))
 }
 
 /// The length in bytes of the first `lines` lines; `None` if nothing follows them.
@@ -62,16 +63,23 @@ fn header_bytes(sample: &[u8], lines: usize) -> Option<usize> {
     line_starts.nth(lines).filter(|start| *start < sample.len())
 }
 
-/// What binary input holds; `None` if the sample is text.
-fn binary_content(sample: &[u8], options: &InputOptions, remarks: &mut Remarks) -> Result<Option<Binary>> {
+/// What binary input holds after `header` bytes, with `start` moved on to its data; `None` if the sample is text.
+fn binary_content(
+    start: &mut Start<'_>,
+    header: usize,
+    options: &InputOptions,
+    reading: &mut Reading,
+) -> Result<Option<Binary>> {
+    let sample = &start.sample[header..];
     if options.format == Format::Wav || (options.format == Format::Auto && wav::has_signature(sample)) {
-        return wav::samples(sample, options, remarks).map(Some);
+        start.sample.drain(..header);
+        return wav::samples(start, options, reading).map(Some);
     }
     if options.format == Format::Auto {
         container::refuse(sample, Format::Raw)?;
     }
     let items = match options.format {
-        Format::Auto | Format::Signs if encoding::is_text(sample) => return Ok(None),
+        Format::Auto | Format::Signs if options.encoding.is_some() || encoding::is_text(sample) => return Ok(None),
         Format::Auto => binary::items(sample, options)?,
         Format::Raw => Items::Bytes,
         Format::BitPerByte => Items::Bits { zero: 0 },
@@ -80,6 +88,7 @@ fn binary_content(sample: &[u8], options: &InputOptions, remarks: &mut Remarks) 
         _ => return Ok(None),
     };
     ensure!(options.column.is_none(), "--column is for text and WAV files, and this is other binary data");
+    start.sample.drain(..header);
     Ok(Some(Binary { span: 0..u64::MAX, items }))
 }
 

@@ -4,10 +4,10 @@ use std::io::{self, Read};
 
 use anyhow::{Result, ensure};
 
-use super::{Decoder, wav_trailer};
+use super::Decoder;
 use crate::bits::{Packer, fractions, low_bits, word_of};
 use crate::plan::{Binary, Floats, Items, Samples};
-use crate::syntax::floats;
+use crate::syntax::{floats, riff};
 use crate::{Reading, SAMPLE_BYTES, read_some};
 
 const CACHE_LINE: usize = 64;
@@ -24,8 +24,9 @@ pub struct BinaryReader<'a> {
 }
 
 impl<'a> BinaryReader<'a> {
+    /// `sample` starts where the plan's span does.
     pub fn new(plan: Binary, sample: Vec<u8>, source: Box<dyn Read + 'a>) -> Self {
-        let (offset, waiting) = (plan.span.start, plan.span.start as usize..sample.len());
+        let (offset, waiting) = (plan.span.start, 0..sample.len());
         Self { plan, source, buffer: sample, waiting, offset, has_begun: false }
     }
 
@@ -54,7 +55,7 @@ impl Decoder for BinaryReader<'_> {
         if self.has_begun && bytes_left < item_bytes as u64 {
             let mut rest = self.buffer[self.waiting.clone()].chain(&mut self.source);
             io::copy(&mut rest.by_ref().take(bytes_left), &mut io::sink())?;
-            return wav_trailer::check(rest, self.plan.span.end - self.plan.span.start).map(|()| false);
+            return riff::check_trailer(rest, self.plan.span.end - self.plan.span.start).map(|()| false);
         }
         if std::mem::replace(&mut self.has_begun, true) && !self.read_more()? {
             let is_float = matches!(self.plan.items, Items::Floats(_));

@@ -1,15 +1,16 @@
-//! Where the lines of a table or a log are cut: as coarsely as will set the data apart.
+//! Chooses the coarsest way to split the lines of a table or a log that gives the data a column of its own.
 
 use super::column::{Alphabet, Column, ColumnRole, is_time};
 use super::sheet::Sheet;
 use crate::Choice;
 use crate::detect::sample::TextSample;
-use crate::syntax::cells::{Cutter, Splitter};
-use crate::syntax::lines::{Line, MOST_TITLE_LINES};
+use crate::detect::thousands;
+use crate::syntax::cells::{CellSplitter, Splitter};
+use crate::syntax::lines::{Line, MAX_TITLE_LINES};
 
-/// The sheet of the coarsest splitter that sets the data apart. `None` if the lines make no table.
+/// The sheet of the coarsest splitter that isolates the data. `None` if the lines make no table.
 pub fn sheet<'a>(sample: &TextSample<'a>, lines: &[Line<'a>], choice: Option<&Choice>) -> Option<Sheet<'a>> {
-    let comments = (lines.first()?.number - sample.first_line).min(MOST_TITLE_LINES as u64);
+    let comments = (lines.first()?.number - sample.first_line).min(MAX_TITLE_LINES as u64);
     let comments: Vec<_> = sample.text.lines().take(comments as usize).collect();
     // The iterator is lazy, so a sheet is made only if no coarser one will do.
     let mut sheets = Splitter::ALL.into_iter().filter_map(|it| Sheet::of_lines(it, lines, &comments, choice));
@@ -35,22 +36,25 @@ impl Sheet<'_> {
 
     /// Whether a column's cells have data at one end and something else at the other, as `time -> 156` has.
     fn hides_data(&self, column: &Column<'_>) -> bool {
-        let Some([first, last]) = ends_of(column) else { return false };
+        let is_grouped =
+            thousands::SEPARATORS.iter().any(|it| thousands::find(column.cells.iter().copied(), *it).is_some());
+        let Some([first, last]) = ends_of(column).filter(|_| !is_grouped) else { return false };
         let (prefix, last_word) = column.usual_cell().rsplit_once(' ').unwrap_or_default();
         let ends_in_value = !last_word.is_empty() && !last_word.contains(':');
         let is_data = |end: &Column<'_>| match column.kind {
-            // The seconds of a timestamp can look random too, but are neither a word of their own nor like the data.
+            // The seconds of a timestamp can look random too, but are neither a separate word nor similar to the data.
             ColumnRole::Counter => {
-                end.kind == ColumnRole::Data && (ends_in_value || self.data().all(|data| data.is_twin(end)))
+                end.kind == ColumnRole::Data
+                    && (ends_in_value || self.data().all(|data| data.is_similar_in_alphabet(end)))
             }
             _ => matches!(end.kind, ColumnRole::Data | ColumnRole::Clock),
         };
         if is_data(&first) != (is_data(&last) && !is_time(column.usual_cell())) {
             return true;
         }
-        // The first value of a row may be stuck. It is recognised by being like the others.
-        let starts_row = |end: &Column<'_>| self.columns[column.index + 1..].iter().all(|next| next.is_like(end));
-        // One or two rows show no likeness, but a log's prefix ends in punctuation.
+        // The first value of a row may be stuck. It is recognised by its similarity to the other columns.
+        let starts_row = |end: &Column<'_>| self.columns[column.index + 1..].iter().all(|next| next.is_similar(end));
+        // One or two rows are too few to compare columns, but a log's prefix ends in punctuation.
         let follows_prefix = self.rows <= 2 && prefix.trim_end().ends_with([':', ']', '>']) && last.has_numbers;
         ends_in_value && (follows_prefix || (starts_row(&last) && !starts_row(&first)))
     }
@@ -63,19 +67,27 @@ impl Sheet<'_> {
         is_below_two && has_zeros_in_front(decimals) && self.headings.is_empty()
     }
 
-    /// Whether the commas are thousands separators.
-    pub fn is_one_integer(&self) -> bool {
-        let ([lead, groups @ ..], Splitter::Delimiter(b',')) = (&self.columns[..], self.splitter) else { return false };
+    /// Whether the cuts fall on thousands separators: a number has a column of three padded digits after it.
+    pub fn cuts_thousands(&self) -> bool {
+        let is_lead = |lead: &Column<'_>| {
+            // Before a comma, a constant is likelier a channel.
+            (lead.kind == ColumnRole::Data || (lead.kind == ColumnRole::Constant && !self.splitter.is_delimiter()))
+                && lead.cells.iter().all(|cell| !cell.starts_with('0') && matches!(cell.parse(), Ok(-999..=999)))
+                && lead.cells.iter().any(|cell| cell.len() < 3)
+        };
         let is_group = |group: &Column<'_>| has_zeros_in_front(group) && group.cells.iter().all(|cell| cell.len() == 3);
-        lead.kind == ColumnRole::Data && !has_zeros_in_front(lead) && groups.iter().all(is_group)
+        let may_cut = self.headings.is_empty() && !matches!(self.splitter, Splitter::Delimiter(b'\t' | b';' | b'|'));
+        let (first, rest) = (&self.columns[0], &self.columns[1..]);
+        let is_one_number = first.kind == ColumnRole::Data && !has_zeros_in_front(first) && rest.iter().all(is_group);
+        may_cut && (is_one_number || self.columns.windows(2).any(|pair| is_lead(&pair[0]) && is_group(&pair[1])))
     }
 }
 
 /// Two columns, of the first and of the last word in each cell, if most cells have several words.
 fn ends_of<'a>(column: &Column<'a>) -> Option<[Column<'a>; 2]> {
-    let (mut cutter, mut firsts, mut lasts) = (Cutter::new(Splitter::Tokens), Vec::new(), Vec::new());
+    let (mut cell_splitter, mut firsts, mut lasts) = (CellSplitter::new(Splitter::Tokens), Vec::new(), Vec::new());
     for cell in &column.cells {
-        if let [first, .., last] = cutter.cells_of(cell)[..] {
+        if let [first, .., last] = cell_splitter.cells_of(cell)[..] {
             firsts.push(first);
             lasts.push(last);
         }

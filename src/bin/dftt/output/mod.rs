@@ -67,11 +67,7 @@ pub struct Outputs<'a> {
 impl Outputs<'_> {
     /// Shows text that comes before the report, on standard error if it would spoil JSON or a state.
     pub fn show_early(&self, text: &str) -> io::Result<()> {
-        if self.options.json || self.is_stdout_taken() {
-            console::err().write_all(text.as_bytes())
-        } else {
-            console::out().write_all(text.as_bytes())
-        }
+        console::for_report(self.options.json || self.is_stdout_taken(), false).write_all(text.as_bytes())
     }
 
     fn is_stdout_taken(&self) -> bool {
@@ -88,13 +84,16 @@ impl Outputs<'_> {
     ) -> Result<ExitCode> {
         // The state goes first, since it can be all that is left of a capture.
         let saved = self.state.as_ref().map(|target| save_state(context, target));
-        let is_saved = matches!(saved, Some(Ok(())));
-        let mut is_all_written = is_written(saved.unwrap_or(Ok(())));
+        let (is_saved, mut earlier_state) = (matches!(saved, Some(Ok(_))), None);
+        let mut is_all_written = saved.is_none_or(|saved| is_written(saved.map(|backup| earlier_state = backup)));
         let (bits, config) = (context.bits_read(), *context.config());
         let report = match &origin.looks {
             Some(LookLog { rule, .. }) => context.look(rule.longest_bits()),
             None => context.finalize(),
         };
+        if let Some(target) = &self.state {
+            target.settle(earlier_state, report.is_ok() && origin.cut_short_by().is_none());
+        }
         if let Some(cause) = origin.cut_short_by() {
             notice(&format!("cut short by {} after {} bits", cause.description(), grouped(bits)));
         }
@@ -117,23 +116,18 @@ impl Outputs<'_> {
     }
 
     fn show(&self, shown: &Shown<'_>) -> Result<()> {
-        let write = |out: &mut dyn Write| match self.options.json {
-            true => json::write(shown, out),
+        let mut out = console::for_report(self.is_stdout_taken(), self.options.json);
+        let outcome = match self.options.json {
+            true => json::write(shown, &mut out),
             false => out.write_all(screen::render(shown).as_bytes()),
-        };
-        // If the state goes to standard output, the report must not, or it would corrupt the state.
-        let outcome = match (self.is_stdout_taken(), self.options.json) {
-            (true, _) => write(&mut console::err()),
-            (false, true) => write(&mut console::raw_out()),
-            (false, false) => write(&mut console::out()),
         };
         unless_pipe_closed(outcome).context("cannot write the report")
     }
 }
 
-fn save_state(context: &mut Context, target: &Target) -> Result<()> {
+fn save_state(context: &mut Context, target: &Target) -> Result<Option<PathBuf>> {
     let state = context.export_state().context("cannot save the state")?;
-    target.write(|out| out.write_all(&state))
+    target.write_keeping(true, |out| out.write_all(&state))
 }
 
 /// Reports an output's error, and returns whether there was none.
