@@ -4,10 +4,10 @@ use std::io::Write;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use dftt::{Config, Law};
+use dftt::Law;
 
 use crate::timing::{compare, seconds};
-use crate::{BITS, random, time, vector_configs};
+use crate::{BITS, paper, random, time, vector_configs};
 
 /// Pipes `bytes` in `repeats` times. Returns the seconds and the peak resident MiB, where the system tells.
 pub fn piped(bytes: &[u8], repeats: usize, flags: &[&str]) -> (f64, Option<f64>) {
@@ -49,10 +49,10 @@ pub fn long_pipe() {
     let mut peak = None;
     let long = || {
         let elapsed;
-        (elapsed, peak) = piped(&bytes, 100, &["--bits", "10000000001"]);
+        (elapsed, peak) = piped(&bytes, 100, &["--no-scan", "--bits", "10000000001"]);
         elapsed / 100.0
     };
-    compare("1e10 piped bits, per 1e8 / 1e8 piped", 3, long, || piped(&bytes, 1, &[]).0);
+    compare("1e10 piped bits, per 1e8 / 1e8 piped", 3, long, || piped(&bytes, 1, &["--no-scan"]).0);
     print_peak("peak memory of 1e10 piped bits", peak);
 }
 
@@ -64,7 +64,7 @@ pub fn numpy(folder: &Path) {
     for (bits, rounds) in [(1_000_000, 9), (BITS, 3)] {
         let (bytes, path) = (random(bits), folder.join("bits.bin"));
         std::fs::write(&path, &bytes).unwrap();
-        let config = Config::default().with_law(Law::Limit).with_memory_limit(2 << 30);
+        let config = paper().with_law(Law::Limit).with_memory_limit(2 << 30);
         let ours: f64 = dftt::test(&config, &bytes).unwrap().p_values.iter().sum();
         let baseline = || {
             let output = Command::new(&python)

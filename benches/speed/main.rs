@@ -24,6 +24,11 @@ fn random(bits: usize) -> Vec<u8> {
     bytes
 }
 
+/// The paper's test and the peak check, without the scan.
+fn paper() -> Config {
+    Config::default().with_scan(false)
+}
+
 /// From init to P-values, and free.
 fn time(config: &Config, bytes: &[u8]) -> f64 {
     seconds(|| dftt::test(config, bytes).unwrap())
@@ -33,7 +38,7 @@ fn time(config: &Config, bytes: &[u8]) -> f64 {
 fn vector_configs() -> impl Iterator<Item = (InstructionSet, Config)> {
     let best = InstructionSet::available().last();
     InstructionSet::available().filter(move |set| *set != InstructionSet::Portable || Some(*set) == best).map(|set| {
-        let mut config = Config::default();
+        let mut config = paper();
         config.instruction_set = Some(set);
         (set, config)
     })
@@ -52,7 +57,7 @@ fn proposed() {
     let in_turn = || seconds(|| (one_floor(), one_floor()));
     compare("two floors in turn / at once", ROUNDS, in_turn, || twice_at_once(one_floor));
     command::print_peak("peak memory, with the 12 MiB of input", command::peak_mib("self"));
-    let (mut portable, best) = (Config::default(), || time(&Config::default(), &bytes));
+    let (mut portable, best) = (paper(), || time(&paper(), &bytes));
     portable.instruction_set = Some(InstructionSet::Portable);
     compare("Portable / the best instruction set", 5, || time(&portable, &bytes), best);
 }
@@ -74,7 +79,7 @@ fn present() {
 }
 
 fn awkward() {
-    let (bytes, config) = (random(BITS), Config::default());
+    let (bytes, config) = (random(BITS), paper());
     let usual = || time(&config, &bytes);
     // A single 1 anywhere gives every frequency of every block the same power, from blocks that differ.
     let lone_ones = (0..BITS / 8).map(|at| u8::from(at % 500 == at / 500 % 500) << (at / 250_000 % 8)).collect();
@@ -98,7 +103,8 @@ fn awkward() {
 
 fn main() {
     let folder = tempfile::tempdir().unwrap();
-    let parts: [(&str, &dyn Fn()); 17] = [
+    let parts: [(&str, &dyn Fn()); 18] = [
+        ("default", &|| whole::default_run(folder.path())),
         ("proposed", &proposed),
         ("sizes", &sizes),
         ("present", &present),

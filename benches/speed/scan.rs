@@ -30,8 +30,8 @@ pub fn long_pipe() {
     let bytes = random(BITS);
     let mut peaks = [None; 2];
     let mut added = |repeats: usize| {
-        let [(with, peak_with), (without, peak_without)] =
-            [&["--scan"][..], &[]].map(|flags| piped(&bytes, repeats, &[flags, &["--bits", "10000000001"]].concat()));
+        let [(with, peak_with), (without, peak_without)] = [&[][..], &["--no-scan"]]
+            .map(|flags| piped(&bytes, repeats, &[flags, &["--bits", "10000000001"]].concat()));
         peaks = [peak_with, peak_without];
         (with - without) / repeats as f64
     };

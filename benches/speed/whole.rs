@@ -29,13 +29,28 @@ fn time(program: impl AsRef<OsStr>, file: &Path, flags: &str) -> f64 {
     seconds_to_succeed(&mut command)
 }
 
+pub fn default_run(folder: &Path) {
+    for (bits, rounds) in [(1_000_000, 21)].into_iter().chain(SIZES) {
+        let file = good_file(folder, bits);
+        for threads in ["--threads 1", "--threads 2"] {
+            let without_scan = || time(OURS, &file, &format!("--no-scan {threads}"));
+            compare(
+                &format!("default / --no-scan, {bits} bits, {threads}"),
+                rounds,
+                || time(OURS, &file, threads),
+                without_scan,
+            );
+        }
+    }
+}
+
 pub fn against_baseline(folder: &Path) {
     let Some(baseline) = std::env::var_os("DFTT_BASELINE") else {
         return println!("no baseline: set DFTT_BASELINE to another build of the command");
     };
     for (bits, rounds) in SIZES {
         let file = good_file(folder, bits);
-        for flags in ["--threads 1", "--threads 2", "--scan --threads 1", "--scan --threads 2"] {
+        for flags in ["--threads 1", "--threads 2", "--no-scan --threads 1", "--no-scan --threads 2"] {
             let name = format!("ours / baseline, {bits} bits, {flags}");
             compare(&name, rounds, || time(OURS, &file, flags), || time(&baseline, &file, flags));
         }
@@ -45,8 +60,8 @@ pub fn against_baseline(folder: &Path) {
 pub fn threads(folder: &Path) {
     for (bits, rounds) in SIZES {
         let file = good_file(folder, bits);
-        let on = |threads: usize| time(OURS, &file, &format!("--scan --threads {threads}"));
-        compare(&format!("one thread / two, {bits} bits, --scan"), rounds, || on(1), || on(2));
+        let on = |threads: usize| time(OURS, &file, &format!("--threads {threads}"));
+        compare(&format!("one thread / two, {bits} bits"), rounds, || on(1), || on(2));
         // No sharing of one run among two threads can gain more than this.
         compare("two runs in turn / at once", rounds, || 2.0 * on(1), || twice_at_once(|| on(1)));
     }
@@ -54,7 +69,7 @@ pub fn threads(folder: &Path) {
 
 pub fn looks(folder: &Path) {
     let file = good_file(folder, 10_000_000_000);
-    for flags in ["", "--scan"] {
+    for flags in ["", "--no-scan"] {
         let with_looks = || time(OURS, &file, &format!("--until-fail {flags}"));
         compare(&format!("--until-fail / one look, 1e10 bits {flags}"), 1, with_looks, || time(OURS, &file, flags));
     }
@@ -72,8 +87,8 @@ pub fn fails(folder: &Path) {
     ] {
         let bad = generated(folder.join("bad.bin"), 100_000_000, generator);
         let mut command = Command::new(OURS);
-        command.arg("test").arg(&bad).arg("--scan").stdout(Stdio::null());
+        command.arg("test").arg(&bad).stdout(Stdio::null());
         let to_fail = || seconds(|| assert_eq!(command.status().unwrap().code(), Some(1)));
-        compare(&format!("fail / pass, {generator}"), 5, to_fail, || time(OURS, &good, "--scan"));
+        compare(&format!("fail / pass, {generator}"), 5, to_fail, || time(OURS, &good, ""));
     }
 }

@@ -77,7 +77,7 @@ pub const AT_STOCK_LIMIT: &[(&str, u64, &str)] = &[
     ("farthest echoes", 1_000_000, "--echoes 524288:0.01"),
     ("forced bits", 1_000_000, "--forced 100"),
     ("bias", 1_000_000, "--bias 0.04"),
-    ("drifting tone", 1_000_000, "--tone 37.3:0.03 --drift 1e3"),
+    ("drifting tone", 1_000_000, "--tone 37.3:0.08 --drift 1e3"),
     ("buffers twice", 1_000_000, "--repeat 512:0.07"),
     ("echo", 100_000_000, "--copy 10007:0.035"),
     ("far echoes", 100_000_000, "--echoes 262144:0.0017"),
