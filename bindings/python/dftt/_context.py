@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from ._calls import OutOfMemoryError, call, check_config, count_of, fetch, ffi, lib, new_config, text
-from ._feeds import Data, Format, Layout, Feed
+from ._feeds import Data, Feed, Format, Layout
 from ._functions import memory_needed
 from ._reading import FileFormat, FileOptions, Reading
 from ._results import Method, Result, read_result
@@ -107,9 +107,8 @@ class Context:
 
         Bytes, uint8 arrays and open binary files are packed bits; boolean arrays and lists are one bit each; a str is
         0/1 text. Arrays of 32- or 64-bit integers need `valid_bits` or `range`, fractions in [0, 1) need `valid_bits`,
-        and bytes that look like single bits or text need `format`.
-        A numpy generator or bit generator, a `random.Random` and a function like `os.urandom` need
-        `bits`.
+        and bytes that look like single bits or text need `format`. A numpy generator or bit generator, a
+        `random.Random` and a function like `os.urandom` need `bits`.
 
         A path may hold any format that the command reads. The keywords are then its flags, and the result says how
         the file was read.
@@ -134,7 +133,8 @@ class Context:
 
     def feed_f64(self, values: Data, bits: int) -> None:
         """Feeds the top `bits` binary digits of each fraction in [0, 1), from a list or an array."""
-        self.feed(values, valid_bits=bits)
+        with self._open() as ctx:
+            Feed.fractions(values, bits).send(ctx)
 
     def _send(self, stream: Stream) -> Reading | None:
         with self._open() as ctx:
@@ -259,17 +259,17 @@ def test(
     Ctrl-C ends a long run.
     """
     file_options = FileOptions(word_bits, byte_order, skip_lines, column, range, addresses, undo)
-    with opened(data, bits, Layout(format, valid_bits, bit_order), file_options) as stream:
-        with Context(**options) as context:
-            try:
-                reading = context._send(stream)
-            except OutOfMemoryError as error:
-                if error.status != lib.DFTT_ERR_MEMORY_LIMIT or stream.length is None:
-                    raise
-                needed = math.ceil(memory_needed(stream.length, **{**options, "scan": False}) / 2**20)
-                message = f"{stream.length} bits need a memory limit of {needed} MiB: memory_limit={needed} * 2**20"
-                raise OutOfMemoryError(message, error.status) from None
-            return replace(context.finalize(), reading=reading, notes=reading.lines() if reading else ())
+    layout = Layout(format, valid_bits, bit_order)
+    with opened(data, bits, layout, file_options) as stream, Context(**options) as context:
+        try:
+            reading = context._send(stream)
+        except OutOfMemoryError as error:
+            if error.status != lib.DFTT_ERR_MEMORY_LIMIT or stream.length is None:
+                raise
+            needed = math.ceil(memory_needed(stream.length, **{**options, "scan": False}) / 2**20)
+            message = f"{stream.length} bits need a memory limit of {needed} MiB: memory_limit={needed} * 2**20"
+            raise OutOfMemoryError(message, error.status) from None
+        return replace(context.finalize(), reading=reading, notes=reading.lines() if reading else ())
 
 
 # pytest would collect it from any test module that imports it by name.

@@ -57,13 +57,24 @@ class Feed:
 
     @staticmethod
     def ranged(values: Any, low: int, high: int) -> "Feed":
-        memory = _bytes_of(_unsigned_words(values))
+        memory = _bytes_of(unsigned_words(values))
         return Feed(memory, 8, "range", 1, 0, len(memory) // 8, bounds=(count_of("low", low), count_of("high", high)))
+
+    @staticmethod
+    def fractions(values: Any, bits: int) -> "Feed":
+        """Unlike `Layout.interpret`, it never takes integers as words."""
+        view, kind = _view(array.array("d", values) if isinstance(values, list | tuple) else values)
+        if kind not in _FRACTION_BITS:
+            raise TypeError(f"an array of type {view.format!r} does not hold fractions from 0 to 1")
+        if not 1 <= bits <= _FRACTION_BITS[kind]:
+            raise ValueError(f"floats of this size give from 1 to {_FRACTION_BITS[kind]} bits each, not {bits}")
+        memory = _bytes_of(view if kind == "d" else array.array("d", _bytes_of(view).cast("f")))
+        return Feed(memory, 8, "fractions", bits, 0, len(memory) // 8 * bits)
 
     def first(self, bits: int) -> "Feed":
         if self.format == "range":
             raise TypeError("the values of a range give a varying number of bits; pass fewer values, and no bits=")
-        if bits % self.valid_bits:
+        if self.format in ("words", "fractions") and bits % self.valid_bits:
             raise ValueError(f"bits must be a whole number of words, of {self.valid_bits} bits each")
         return replace(self, most_bits=bits)
 
@@ -121,12 +132,12 @@ def _bytes_of(buffer: Any) -> memoryview:
     return memoryview(ffi.buffer(ffi.from_buffer(buffer)))
 
 
-def _unsigned_words(values: Any) -> Any:
+def unsigned_words(values: Any) -> Any:
     """A buffer of 64-bit words with the same integers. An array of those is not copied."""
     if not isinstance(values, list | tuple):
         view, kind = _view(values)
         if kind in _FRACTION_BITS:
-            raise TypeError("a range is for integers; fractions from 0 to 1 take valid_bits")
+            raise TypeError("this takes integers, not floats; fractions from 0 to 1 are fed with valid_bits")
         if view.itemsize == 8:
             return view
         # `Any`, since the type checker knows `cast` only for literal formats.
@@ -171,7 +182,7 @@ class Layout:
             data = _listed(data, format, valid_bits)
         view, kind = _view(data)
         if kind in _FRACTION_BITS:
-            return self._fractions(view, kind)
+            return self._fractions(view)
         format = format or _evident_format(view, kind, valid_bits)
         if format not in FORMATS:
             raise ValueError(f"the format must be bytes, bits, ascii or words, not {format!r}; others are for a path")
@@ -188,16 +199,13 @@ class Layout:
         order = lib.DFTT_LSB_FIRST if self.bit_order == "lsb" else lib.DFTT_MSB_FIRST
         return Feed(_bytes_of(view), view.itemsize, format, item_bits, order, view.nbytes // view.itemsize * item_bits)
 
-    def _fractions(self, view: memoryview, kind: str) -> Feed:
+    def _fractions(self, view: memoryview) -> Feed:
         if self.valid_bits is None or self.format not in (None, "words") or self.bit_order != "msb":
             raise TypeError(
                 "floats must be fractions from 0 to 1, with only valid_bits to say how many leading bits of each "
                 "are random, as in valid_bits=24"
             )
-        if not 1 <= self.valid_bits <= _FRACTION_BITS[kind]:
-            raise ValueError(f"valid_bits must be from 1 to {_FRACTION_BITS[kind]} for floats of this size")
-        memory = _bytes_of(view if kind == "d" else array.array("d", _bytes_of(view).cast("f")))
-        return Feed(memory, 8, "fractions", self.valid_bits, 0, len(memory) // 8 * self.valid_bits)
+        return Feed.fractions(view, self.valid_bits)
 
 
 def _text(text: str) -> bytes:

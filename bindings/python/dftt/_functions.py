@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ._calls import check, check_config, code, count_of, ffi, lib, new_config
-from ._feeds import Data, Layout, as_unsigned_words
+from ._calls import call, check, check_config, code, count_of, ffi, lib, new_config
+from ._feeds import Data, Layout, unsigned_words
 from ._results import Method, SecondLevel, read_second_level
 
 # Any character but the two digits becomes 2, which the library refuses.
@@ -22,8 +22,21 @@ def memory_needed(bits: int, **options: Any) -> int:
     The options are those of `Context`.
     """
     config, needed = new_config(**options), ffi.new("uint64_t *")
-    check_config(lib.dftt_memory_needed(config, count_of("bits", bits), needed), config)
+    bits = count_of("bits", bits)
+    if bits and (config.method, config.law, config.n) == (lib.DFTT_METHOD_PROPOSED, lib.DFTT_LAW_LIMIT, 0):
+        config.n = _n_for_limit_law(bits)
+    check_config(lib.dftt_memory_needed(config, bits, needed), config)
     return int(needed[0])
+
+
+def _n_for_limit_law(bits: int) -> int:
+    """The n that `test` takes under the limit law, which grows past 1e9 bits."""
+    config, out = new_config(law="limit", memory_limit=2**62), ffi.new("dftt_ctx **")
+    check(lib.dftt_init(config, out))
+    with ffi.gc(out[0], lib.dftt_free) as ctx:
+        call(lib.dftt_configure, ctx, f"expected_bits={bits}".encode())
+        call(lib.dftt_get_config, ctx, config, ffi.sizeof("dftt_config"))
+    return int(config.n)
 
 
 def is_lattice_frequency(frequency: int, n: int) -> bool:
@@ -58,7 +71,7 @@ def test_sequence(bits: Data) -> float:
     if isinstance(bits, str):
         bits = bytes(Layout().interpret(bits).without_white_space().memory).translate(_DIGIT_VALUES)
     elif getattr(bits, "itemsize", 1) > 1:
-        bits = memoryview(as_unsigned_words(bits)).cast("B").cast("Q").tolist()
+        bits = memoryview(unsigned_words(bits)).cast("B").cast("Q").tolist()
     p_value = ffi.new("double *")
     with ffi.from_buffer("uint8_t[]", Layout("bits").interpret(bits).memory) as memory:
         check(lib.dftt_test_sequence(memory, len(memory), p_value))
