@@ -113,7 +113,8 @@ impl Log {
     fn run(&self, call: impl FnOnce() -> Outcome) -> dftt_status {
         let Err(failure) = self.check().and_then(|()| caught(call)) else { return DFTT_OK };
         self.broken.fetch_or(matches!(failure, Failure::Panic), Ordering::Relaxed);
-        write_c_text(&failure, &mut *self.message.lock().unwrap_or_else(PoisonError::into_inner));
+        // Printing a refused NaN compares it, which would trip the host's traps.
+        standard(|| write_c_text(&failure, &mut *self.message.lock().unwrap_or_else(PoisonError::into_inner)));
         failure.status()
     }
 }
