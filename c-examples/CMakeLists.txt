@@ -17,7 +17,7 @@ dftt_example(generator_static generator.c dftt::static)
 
 string(REPEAT "0001111\n" 20000 periodic_bits)
 file(WRITE "${CMAKE_CURRENT_BINARY_DIR}/periodic.txt" "${periodic_bits}")
-dftt_example(file file.c dftt::dftt "${CMAKE_CURRENT_BINARY_DIR}/periodic.txt" --scan)
+dftt_example(file file.c dftt::dftt "${CMAKE_CURRENT_BINARY_DIR}/periodic.txt")
 set_tests_properties(dftt_file PROPERTIES PASS_REGULAR_EXPRESSION "pattern of 7 bits.*verdict: FAIL")
 
 dftt_example(until_fail until_fail.c dftt::dftt)
