@@ -46,17 +46,17 @@
 #define DFTT_METHOD_IWASAKI 4
 
 /**
- * The limit law from 5n blocks on, the finite law below. The default.
+ * The limit law in the exact form from 5n to n^2/64 blocks, and else the finite law. The default.
  */
 #define DFTT_LAW_AUTO 0
 
 /**
- * The paper's formula. It rejects good generators when there are few blocks.
+ * The paper's formula. It rejects good generators when the blocks are few, or very many.
  */
 #define DFTT_LAW_LIMIT 1
 
 /**
- * The limit law corrected for the number of blocks.
+ * The limit law corrected for the number of blocks, and in the binned form or past n^2/64 blocks for n too.
  */
 #define DFTT_LAW_FINITE 2
 
@@ -74,6 +74,11 @@
  * Counts in 1024 bins per frequency, in constant memory.
  */
 #define DFTT_FORM_BINNED 2
+
+/**
+ * The default of `dftt_config.scan`: a scan with the proposed test, if it fits any `memory_limit` that is set.
+ */
+#define DFTT_SCAN_AUTO -2147483647
 
 /**
  * The most significant bit of a byte comes first, as in NIST STS.
@@ -211,7 +216,7 @@
 #define DFTT_NOT_JUDGED -1
 
 /**
- * n is below 8 sqrt(m); `recommended_n` is the one to use.
+ * There are too many blocks for the n that was named; `recommended_n` is the one to use.
  */
 #define DFTT_WARN_BLOCKS_TOO_SHORT 1
 
@@ -246,6 +251,16 @@
 #define DFTT_WARN_BYTES_ARE_TEXT 64
 
 /**
+ * The scan was left out: it does not fit the memory limit, or a merged part has none.
+ */
+#define DFTT_WARN_SCAN_LEFT_OUT 128
+
+/**
+ * The values that `dftt_feed_range` was given are uneven, which the bits taken from them may not show.
+ */
+#define DFTT_WARN_UNEVEN_VALUES 256
+
+/**
  * A peak at frequency 0: ones and zeros are not equally likely.
  */
 #define DFTT_PEAK_BIAS 0
@@ -273,7 +288,7 @@
 /**
  * The second number of the version, which rises when something is added.
  */
-#define DFTT_VERSION_MINOR 3
+#define DFTT_VERSION_MINOR 4
 
 /**
  * The third number of the version.
@@ -300,12 +315,13 @@ typedef struct dftt_config {
   uint64_t struct_size;
   /**
    * Bits per block: even and 4 to 2^24 for the proposed test, 2 to 2^28 for the others.
-   * 0, the default, is 4000 for the proposed test and 1,000,000 for the others.
+   * 0, the default, is `dftt_recommend_n` for the proposed test, which is 4000 from 100,000 bits on, and
+   * 1,000,000 for the others.
    */
   uint64_t n;
   /**
-   * The most memory for the method, in bytes; a scan comes on top. 0, the default, is 256 MiB for
-   * the proposed test, and no limit for the others. See `dftt_memory_needed`.
+   * The most memory, in bytes. A scan that does not fit is left out, unless `scan` demands it. 0, the default, is
+   * 256 MiB for the proposed test with the scan on top, and no limit for the others. See `dftt_memory_needed`.
    */
   uint64_t memory_limit;
   /**
@@ -342,8 +358,8 @@ typedef struct dftt_config {
    */
   uint32_t threads;
   /**
-   * Not 0 to also scan the whole stream for anything that repeats; see `dftt_get_scan`. Default 0.
-   * The scan takes up to 256 MiB on top of `memory_limit`.
+   * Whether to scan the whole stream for anything that repeats; see `dftt_get_scan`. The default is `DFTT_SCAN_AUTO`.
+   * 0 leaves the scan out. Any other value demands it, with any method and in up to 256 MiB on top of `memory_limit`.
    */
   int64_t scan;
   /**
@@ -377,7 +393,7 @@ typedef struct dftt_scan {
    */
   uint64_t segment_bits;
   /**
-   * The whole segments.
+   * The whole segments; 0 for a stream that is shorter than one.
    */
   uint64_t segments;
   /**
@@ -452,6 +468,10 @@ typedef struct dftt_scan {
    * The family that looks for a band of frequencies with too little power.
    */
   double dip_log10_p;
+  /**
+   * The family that looks for faint correlations at many lags together.
+   */
+  double rough_log10_p;
 } dftt_scan;
 
 /**
@@ -485,8 +505,7 @@ typedef struct dftt_stretch {
  */
 typedef struct dftt_finding {
   /**
-   * A `DFTT_FINDING_` constant. Later releases may add kinds, so do not index by it unchecked. A caller that passes
-   * the size of an older struct gets the nearest kind that its release had, with the true text.
+   * A `DFTT_FINDING_` constant. Later releases may add kinds, so do not index by it unchecked.
    */
   int32_t kind;
   /**
@@ -669,7 +688,7 @@ typedef struct dftt_summary {
    */
   uint64_t passed;
   /**
-   * The number of P-values.
+   * The number of P-values that were judged. Past n^2/64 blocks, a few frequencies are left out.
    */
   uint64_t total;
   /**
@@ -836,15 +855,15 @@ dftt_status dftt_config_init(struct dftt_config *config, size_t size);
 dftt_status dftt_config_check(const struct dftt_config *config, char *message, size_t capacity);
 
 /**
- * Changes options before the first bit, from text such as "scan=1 n=8640 method=present". The names are
- * the fields of `dftt_config`, and the values are written as the command takes them. Unless n is named,
- * "expected_bits=1e10" picks the n for that length. Options that are not named stay as they are.
+ * Changes options before the first bit, from text such as "threads=4 memory_limit=1G". The names are
+ * the fields of `dftt_config`, and the values are written as the command takes them. "expected_bits=1e10"
+ * refuses at once a length that would not fit the memory limit. Options that are not named stay as they are.
  * After a refusal, `dftt_last_error` names the option.
  */
 dftt_status dftt_configure(struct dftt_ctx *ctx, const char *options);
 
 /**
- * The options of a context, with n filled in. `size` is `sizeof *config`.
+ * The options of a context, with n filled in, and with `scan` 0 if it has none. `size` is `sizeof *config`.
  */
 dftt_status dftt_get_config(const struct dftt_ctx *ctx, struct dftt_config *config, size_t size);
 
@@ -864,13 +883,12 @@ dftt_status dftt_pooled_config(size_t streams,
 dftt_status dftt_method_from_name(const char *name, int32_t *method);
 
 /**
- * The n for the proposed test on this many bits: 4000 from 1e5 to 1e9 bits, and 0 if none works.
+ * The n that the proposed test takes for this many bits: 4000 from 100,000 bits on, and 0 below 1000 bits.
  */
 uint64_t dftt_recommend_n(uint64_t bits);
 
 /**
- * The n to take when the user names none: the recommended one, but never below the paper's 4000, so that
- * short input gets an error and not a weak test.
+ * `dftt_recommend_n`, or 4000 for a stream that is too short for any. A context picks this n by itself.
  */
 uint64_t dftt_default_n(uint64_t bits);
 
@@ -912,7 +930,7 @@ dftt_status dftt_peek(struct dftt_ctx *ctx);
 /**
  * Sets `*bits` to the length at which the next `dftt_look` is due in a run of at most `longest_bits`,
  * or to 0 if the run is over. Looks are due at each doubling and at the end. The run is over sooner
- * if n does not suit that many bits, so take `dftt_default_n(longest_bits)`.
+ * if an n that was named does not suit that many bits.
  */
 dftt_status dftt_next_look(const struct dftt_ctx *ctx, uint64_t longest_bits, uint64_t *bits);
 
@@ -932,7 +950,8 @@ dftt_status dftt_reset(struct dftt_ctx *ctx);
  * Adds the blocks of `other` after those of `ctx`. Their options must agree, except for threads,
  * memory limit and form. Parts cut at block edges give exactly the result of one run in the same
  * form. If both end inside a block, the unfinished block of `other` counts as unused. Parts cut at
- * multiples of 2^22 bits give exactly the scan of one run, and other cuts a valid one.
+ * multiples of 2^22 bits give exactly the scan of one run, and other cuts a valid one. If only one of the two
+ * has a scan, the whole has none, and its report says so; that is refused if the scan was demanded.
  */
 dftt_status dftt_merge(struct dftt_ctx *ctx, const struct dftt_ctx *other);
 
@@ -952,7 +971,8 @@ dftt_status dftt_import_state(struct dftt_ctx *ctx, const uint8_t *bytes, size_t
 /**
  * `dftt_import_state` for a host that will not let a state decide how much memory it takes. The saved
  * memory limit is lowered until it and any scan together fit `memory_cap` bytes. The context then behaves
- * as under that limit: exact bits can become binned, and what cannot fit is refused.
+ * as under that limit: exact bits can become binned, a scan that was not demanded can be left out, and what
+ * cannot fit is refused.
  */
 dftt_status dftt_import_state_capped(struct dftt_ctx *ctx,
                                      const uint8_t *bytes,
@@ -999,13 +1019,22 @@ dftt_status dftt_feed_u64(struct dftt_ctx *ctx, const uint64_t *words, size_t co
 /**
  * Feeds unbiased bits from integers that are uniform from `low` to `high`, both included, whether or not
  * that is a power of two of values. A value outside the range is refused. `dftt_range_rule` says which bits
- * are taken; a defect that lies only in the others goes unseen.
+ * are taken. The result warns if the values of the first range that was fed are uneven.
  */
 dftt_status dftt_feed_range(struct dftt_ctx *ctx,
                             const uint64_t *values,
                             size_t count,
                             uint64_t low,
                             uint64_t high);
+
+/**
+ * Feeds the top `bits` binary digits of each fraction in [0, 1), the highest first. `bits` is from 1 to 53, and
+ * should be no more than the generator fills: 32 for R's `runif`, for example. Any other value is refused.
+ */
+dftt_status dftt_feed_f64(struct dftt_ctx *ctx,
+                          const double *values,
+                          size_t count,
+                          uint32_t bits);
 
 /**
  * The rule of `dftt_feed_range`, for a caller who must count the bits: a value up to `*last_usable` gives
@@ -1058,8 +1087,8 @@ dftt_status dftt_get_pooled_pvalues(const struct dftt_ctx *ctx, double *out, siz
 dftt_status dftt_get_suite_pvalues(const struct dftt_ctx *ctx, double *out, size_t count);
 
 /**
- * One suite P-value for one sequence of one bit per byte, in one call. Below 100,000 bits, too few for the
- * proposed test at the paper's n, it is that of the iwasaki method.
+ * One suite P-value for one sequence of one bit per byte, in one call, from the proposed test and the scan.
+ * Below 1000 bits, too few for those, it is that of the iwasaki method, or of the peak check if that fails.
  */
 dftt_status dftt_test_sequence(const uint8_t *bits, size_t len, double *p_value);
 
@@ -1086,11 +1115,9 @@ dftt_status dftt_get_warnings_text(const struct dftt_ctx *ctx, char *out, size_t
 dftt_status dftt_pvalue_from_n1(int32_t method, uint64_t n, uint64_t n1, double *d, double *p_value);
 
 /**
- * The figures of the scan, or `DFTT_ERR_NOT_APPLICABLE` if the config did not ask for one. `size` is `sizeof *scan`.
+ * The figures of the scan, or `DFTT_ERR_NOT_APPLICABLE` if none ran. `size` is `sizeof *scan`.
  */
-dftt_status dftt_get_scan(const struct dftt_ctx *ctx,
-                          struct dftt_scan *scan,
-                          size_t size);
+dftt_status dftt_get_scan(const struct dftt_ctx *ctx, struct dftt_scan *scan, size_t size);
 
 /**
  * The scan as a few lines for a log, which the report's text also has. `*count` includes the final NUL.
@@ -1193,7 +1220,7 @@ dftt_status dftt_second_level(const struct dftt_config *config,
                               size_t size);
 
 /**
- * The library's version as a static text, such as "1.3.0".
+ * The library's version as a static text, such as "1.4.0".
  */
 const char *dftt_version(void);
 
