@@ -30,12 +30,17 @@ fn follow(message: &str, kept_flags: &str, input: &[u8], expected: &[u8]) {
 
 #[track_caller]
 fn refusal(flags: &str, input: impl AsRef<[u8]>, expected: &[u8]) {
-    follow(&dftt(&format!("test -n 40 {flags}"), input.as_ref()).exits(2).err, flags, input.as_ref(), expected);
+    follow(
+        &dftt(&format!("test --no-scan -n 40 {flags}"), input.as_ref()).exits(2).err,
+        flags,
+        input.as_ref(),
+        expected,
+    );
 }
 
 #[track_caller]
 fn doubt(flags: &str, input: impl AsRef<[u8]>, cause: &str, expected: &[u8]) {
-    let json = dftt(&format!("test -n 40 --json {flags}"), input.as_ref()).json();
+    let json = dftt(&format!("test --no-scan -n 40 --json {flags}"), input.as_ref()).json();
     let [doubt] = &json["input"]["doubts"].as_array().unwrap()[..] else { panic!("{}", json["input"]) };
     let doubt = doubt.as_str().unwrap();
     assert_has(doubt, &[cause]);
@@ -124,7 +129,7 @@ fn doubts_about_a_text_layer() {
         for end in [&b"\n"[..], b"\r\n"] {
             doubt("", bytes.chunks(4).flat_map(|word| [word, end].concat()).collect::<Vec<_>>(), "line end", &bytes);
         }
-        let replaced = dftt("test -n 40", String::from_utf8_lossy(&bytes).as_bytes()).exits(1).out;
+        let replaced = dftt("test --no-scan -n 40", String::from_utf8_lossy(&bytes).as_bytes()).exits(1).out;
         assert_has(replaced.split("Verdict").nth(1).unwrap(), &["Doubt", "replacement characters"]);
     }
 }
@@ -133,8 +138,8 @@ fn doubts_about_a_text_layer() {
 fn a_doubt_leaves_the_verdict_alone() {
     let mut bytes = mt19937(8, 4_000_000);
     bytes[..40_000].iter_mut().step_by(8).for_each(|byte| *byte &= 0x7f);
-    let json = dftt("test --json", &bytes).json();
-    let pass = dftt::test(&dftt::Config::default(), &bytes).unwrap().pass();
+    let json = dftt("test --no-scan --json", &bytes).json();
+    let pass = dftt::test(&crate::common::contexts::unscanned(), &bytes).unwrap().pass();
     assert_eq!((json["verdict"] == "pass", json["input"]["doubts"].as_array().unwrap().len()), (pass, 1));
     assert_eq!(dftt("test --json", &mt19937(8, 400_000)).json()["input"]["doubts"], serde_json::json!([]));
 }

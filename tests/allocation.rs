@@ -52,7 +52,7 @@ fn a_fail_stands_when_memory_runs_out_while_naming() {
     let mut bytes = vec![0; 100_000];
     rand_mt::Mt::new(1).fill_bytes(&mut bytes);
     bytes[5000..5100].fill(0);
-    let config = dftt::Config::default().with_scan(true);
+    let config = dftt::Config::default();
     let named = dftt::test(&config, &bytes).unwrap().scan.unwrap();
     REFUSED_SIZE.store(LANE_COUNTS, Relaxed);
     let starved = dftt::test(&config, &bytes);

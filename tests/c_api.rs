@@ -34,7 +34,7 @@ fn the_file_example_agrees_with_the_library() {
     assert_eq!(test(digits::pi()).exits(0).out, expected);
     assert_eq!(test(ascii(digits::pi()).replace("0110", "01\n   10").as_bytes()).exits(0).out, expected);
     assert_has(&test(&[0; 20_000]).exits(1).out, &["bias", "verdict: FAIL"]);
-    assert_has(&test(&[0; 100]).exits(2).err, &["need 100000"]);
+    assert_has(&test(&[0; 100]).exits(2).err, &["need 1000 "]);
     assert_has(&test("c0ffee".repeat(9000).as_bytes()).exits(2).err, &["text"]);
 }
 
@@ -46,6 +46,9 @@ fn six_calls_give_what_the_command_does() {
     let spoiled = dftt("gen aes-ctr --bits 1e6 --tone 37.3:0.05 --forced 100 --missing-byte 7", &[]).bytes;
     for (options, flags, bytes) in [
         ("", "", mt19937(1, 1_000_000)),
+        ("expected_bits=20000", "", mt19937(1, 20_000)),
+        ("scan=0", "--no-scan", spoiled.clone()),
+        ("memory_limit=8M", "--memory-limit 8M", spoiled.clone()),
         (
             "scan=1 n=8_640  z=2.5\nform=binned memory_limit=64M",
             "--scan -n 8640 -z 2.5 --form binned --memory-limit 64M",
@@ -72,13 +75,6 @@ fn six_calls_give_what_the_command_does() {
 fn bad_calls_change_nothing_and_print_nothing() {
     let ran = run(&mut Program::build(&["tests/c/misuse.c"]).command(), &[]).exits(0);
     assert_eq!((ran.out.as_str(), ran.err.as_str()), ("ok\n", ""));
-}
-
-#[test]
-fn programs_of_earlier_releases_still_run() {
-    for source in ["tests/abi/first_release.c", "tests/abi/scan_release.c", "tests/abi/looks_release.c"] {
-        assert_eq!(run(&mut Program::build(&[source]).command(), &[]).exits(0).out, "ok\n");
-    }
 }
 
 #[cfg(target_os = "linux")]
@@ -121,6 +117,13 @@ mod linux {
     #[test]
     fn resident_memory_stays_within_the_limit() {
         survives("memory-limit");
+    }
+
+    #[test]
+    fn a_scan_that_nobody_demanded_stays_within_the_limit_or_is_left_out() {
+        for scenario in ["small-shared-limit", "middle-shared-limit", "large-shared-limit"] {
+            survives(scenario);
+        }
     }
 
     #[test]

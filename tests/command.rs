@@ -40,6 +40,8 @@ fn json_has_the_promised_keys() {
         ("/peak/pass", json!(true)),
         ("/paper_verdict", json!("pass")),
         ("/verdict", json!("pass")),
+        ("/scan/pass", json!(true)),
+        ("/short_input", json!(null)),
         ("/n1", json!(null)),
     ];
     for (path, value) in expected {
@@ -63,7 +65,7 @@ fn json_has_the_promised_keys() {
 #[test]
 fn a_failure_says_what_it_means() {
     let tone = dftt("gen aes-ctr --bits 1e7 --tone 37.3:0.04", &[]).bytes;
-    let ran = dftt("test", &tone).exits(1);
+    let ran = dftt("test --no-scan", &tone).exits(1);
     assert_has(&ran.out, &["raw bytes", "FAIL", "periodic component, every 37.3 bits", "limit: 1966 to 1992"]);
     assert!(!ran.out.contains('\x1b') && ran.err.is_empty());
 }
@@ -71,7 +73,9 @@ fn a_failure_says_what_it_means() {
 #[test]
 fn no_verdict_exits_2_with_the_way_out() {
     let bytes = mt19937(1, 1_000_000);
-    assert_has(&dftt("test", &bytes[..5000]).exits(2).err, &["need 100000", "-n 1600"]);
+    assert_has(&dftt("test", &bytes[..124]).exits(2).err, &["need 1000 "]);
+    assert_has(&dftt("test --method present --scan-level 0.1", &bytes).exits(2).err, &["needs --scan"]);
+    assert_has(&dftt("test -n 4000", &bytes[..5000]).exits(2).err, &["need 100000", "-n 1600"]);
     assert_has(&dftt("test -n 4001", &bytes).exits(2).err, &["even"]);
     assert_has(&dftt("test --memory-limit 1M", &bytes).exits(2).err, &["--memory-limit"]);
     assert_has(&dftt("test --form exact --memory-limit 3M", &bytes).exits(2).err, &["--memory-limit"]);
@@ -81,10 +85,12 @@ fn no_verdict_exits_2_with_the_way_out() {
 }
 
 #[test]
-fn n_follows_the_length_where_that_is_known() {
+fn only_the_limit_law_takes_a_larger_n_for_a_long_input() {
     let bytes = mt19937(2, 1_000_000);
-    assert_eq!(dftt("test --json --bits 1e10", &bytes).json()["n"], 8640);
-    assert_has(&dftt("test -n 100", &bytes).out, &["Warning", "use n = 4000"]);
+    assert_eq!(dftt("test --no-scan --json --bits 1e10", &bytes).json()["n"], 4000);
+    assert_eq!(dftt("test --no-scan --json --bits 1e10 --law limit", &bytes).json()["n"], 8640);
+    assert_has(&dftt("test --no-scan -n 100 --law limit", &bytes).out, &["Warning", "use n = 4000"]);
+    assert!(!dftt("test --no-scan -n 100", &bytes).out.contains("Warning"));
 }
 
 #[cfg(unix)]
@@ -115,7 +121,7 @@ fn a_closed_pipe_ends_quietly_with_the_verdict() {
 #[test]
 fn saved_parts_merge_into_the_verdict_of_one_run() {
     let (folder, bytes) = (tempdir().unwrap(), mt19937(3, 2_000_080));
-    for flags in ["", "--form binned", "--method present -n 1000"] {
+    for flags in ["", "--form binned --no-scan", "--method present -n 1000"] {
         let first = in_folder(&folder, &format!("test --save-state a {flags}"), &bytes[..500]);
         assert!(first.has_verdict() || first.err.contains("the state is saved"));
         in_folder(&folder, &format!("test --save-state b {flags}"), &bytes[500..]);
@@ -136,14 +142,25 @@ fn saved_parts_merge_into_the_verdict_of_one_run() {
     assert_has(&in_folder(&folder, "merge a", &[]).exits(2).err, &["truncated"]);
 }
 
+#[test]
+fn a_part_without_a_scan_merges_with_a_warning_unless_the_scan_was_demanded() {
+    let folder = tempdir().unwrap();
+    for (seed, flags) in (1..).zip(["a", "b --no-scan", "c --scan"]) {
+        in_folder(&folder, &format!("test --save-state {flags}"), &mt19937(seed, 100_000)).exits(0);
+    }
+    assert_has(&in_folder(&folder, "merge a b", &[]).exits(0).out, &["Warning", "no scan"]);
+    assert_eq!(in_folder(&folder, "merge a c --json", &[]).exits(0).json()["scan"]["pass"], true);
+    assert_has(&in_folder(&folder, "merge b c", &[]).exits(2).err, &["test again the part that has none"]);
+}
+
 #[cfg(unix)]
 #[test]
 fn csv_and_plot_show_the_result_and_a_name_stays_text() {
     let (folder, name) = (tempdir().unwrap(), "=<script>&\"\x1b[31m.bin");
     let read = |name: &str| fs::read_to_string(folder.path().join(name)).unwrap();
     fs::write(folder.path().join(name), dftt("gen aes-ctr --bits 1e6 --tone 50:0.1", &[]).bytes).unwrap();
-    let screen = in_folder(&folder, &format!("test {name} --csv out.csv --plot out.svg"), &[]).exits(1).out;
-    let json = in_folder(&folder, &format!("test {name} --json"), &[]).json();
+    let screen = in_folder(&folder, &format!("test {name} --no-scan --csv out.csv --plot out.svg"), &[]).exits(1).out;
+    let json = in_folder(&folder, &format!("test {name} --no-scan --json"), &[]).json();
     assert_eq!(json["input"]["name"], name);
     assert_has(&read("out.svg"), &["&lt;script&gt;&amp;", "50.0 bits"]);
     assert!(!(screen + &read("out.svg")).contains('\x1b') && !read("out.svg").contains("<script"));

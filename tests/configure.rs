@@ -22,8 +22,18 @@ fn every_field_has_its_name() {
 }
 
 #[test]
-fn the_expected_length_picks_only_an_n_that_nobody_named() {
-    let n = |texts: &[&str]| configured(texts).block_length();
+fn the_scan_can_be_demanded_or_left_out() {
+    assert_eq!(configured(&["scan=1", "scan=0"]), Config::default().with_scan(false));
+    for (text, has_scan) in [("", true), ("scan=0", false), ("method=present", false), ("scan=1 method=present", true)]
+    {
+        assert_eq!(configured(&[text]).has_scan(), has_scan, "{text}");
+    }
+}
+
+#[test]
+fn the_expected_length_picks_only_an_n_that_nobody_named_and_only_for_the_limit_law() {
+    assert_eq!(configured(&["expected_bits=1e12"]), Config::default());
+    let n = |texts: &[&str]| configured(&[&["law=limit"], texts].concat()).block_length();
     assert_eq!(
         [n(&["expected_bits=1e10"]), n(&["expected_bits=1e10", "scan=1"]), n(&["expected_bits=10"])],
         [8640, 8640, 4000]

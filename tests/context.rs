@@ -1,5 +1,6 @@
 //! Feeds, errors, looks and the memory limit.
 
+use crate::common::contexts::unscanned;
 use crate::common::{ascii, assert_has, mt19937, pack, unpack};
 use dftt::{BitOrder, Config, Context, Error, Form, Law, Method, Warning};
 use rand_mt::Mt;
@@ -36,7 +37,7 @@ fn feed_mixed(context: &mut Context, mut bits: &[u8], seed: u32) {
 
 /// Every way of holding data: exact, binned, switching on the way, and per sequence.
 fn configs() -> [Config; 4] {
-    let proposed = Config::default().with_n(250);
+    let proposed = unscanned().with_n(250);
     [
         proposed,
         proposed.with_form(Form::Binned),
@@ -63,7 +64,7 @@ fn the_result_does_not_depend_on_the_feed_or_the_threads() {
 fn a_feed_that_threads_share_arrives_whole() {
     let bytes = mt19937(1, 60_000_008);
     let states = [1, 3].map(|threads| {
-        let mut context = Context::new(&Config::default().with_threads(threads)).unwrap();
+        let mut context = Context::new(&unscanned().with_threads(threads)).unwrap();
         context.feed_bits(&[1, 0, 1]).unwrap();
         context.feed_bytes(&bytes).unwrap();
         context.export_state().unwrap()
@@ -102,7 +103,7 @@ fn a_reset_context_is_as_new() {
 #[test]
 fn a_refused_call_loses_nothing() {
     let bytes = mt19937(5, 100_000);
-    let mut context = Context::new(&Config::default()).unwrap();
+    let mut context = Context::new(&Config::default().with_n(4000)).unwrap();
     context.feed_bytes(&bytes[..12_000]).unwrap();
     assert!(matches!(context.feed_bits(&[0, 1, 2]), Err(Error::NotABit { index: 2, value: 2, .. })));
     assert!(matches!(context.feed_ascii(b"01 x"), Err(Error::NotABit { index: 3, .. })));
@@ -135,7 +136,7 @@ fn options_out_of_range_are_refused() {
         |config| config.threads = usize::MAX,
     ];
     for change in changes {
-        let mut config = Config::default();
+        let mut config = unscanned();
         change(&mut config);
         assert!(matches!(Context::new(&config), Err(Error::InvalidOption(_))), "{config:?}");
     }
@@ -143,7 +144,7 @@ fn options_out_of_range_are_refused() {
 
 #[test]
 fn the_switch_to_binned_falls_where_the_exact_form_is_refused() {
-    let config = Config::default().with_n(400).with_memory_limit(3 << 20);
+    let config = unscanned().with_n(400).with_memory_limit(3 << 20);
     let bytes = mt19937(6, 10_000_000);
     let mut exact = Context::new(&config.with_form(Form::Exact)).unwrap();
     let blocks = bytes.chunks(50).take_while(|block| exact.feed_bytes(block).is_ok()).count();
@@ -160,11 +161,9 @@ fn the_switch_to_binned_falls_where_the_exact_form_is_refused() {
 #[test]
 fn the_limit_that_an_error_names_is_enough() {
     let bytes = mt19937(7, 10_000_000);
-    for config in [
-        Config::default().with_form(Form::Exact),
-        Config::default().with_form(Form::Binned),
-        Config::new(Method::Present),
-    ] {
+    for config in
+        [unscanned().with_form(Form::Exact), unscanned().with_form(Form::Binned), Config::new(Method::Present)]
+    {
         let mut limit = 1000;
         // Once for n, and once more for the length of an exact run.
         for _ in 0..2 {
@@ -190,7 +189,7 @@ fn every_length_of_the_per_sequence_methods_fits_the_default_limit() {
 #[test]
 fn the_largest_limit_changes_no_result_at_the_shortest_lengths() {
     let bytes = mt19937(9, 1000);
-    let shortest = Config::default().with_n(4);
+    let shortest = unscanned().with_n(4);
     for config in [
         Config::new(Method::Present).with_n(2),
         Config::new(Method::Present).with_n(3),
@@ -205,11 +204,15 @@ fn the_largest_limit_changes_no_result_at_the_shortest_lengths() {
 fn doubtful_sizes_carry_a_warning() {
     let bytes = mt19937(8, 4_096_000);
     let warnings = |config: Config| dftt::test(&config, &bytes).unwrap().warnings;
-    assert_eq!(warnings(Config::default()), []);
-    assert_eq!(warnings(Config::default().with_n(640)), []);
-    assert_eq!(warnings(Config::default().with_n(638)), [Warning::BlocksTooShort { recommended_n: 4000 }]);
-    assert_eq!(warnings(Config::default().with_law(Law::Limit)), [Warning::LimitLawOnFewBlocks]);
-    assert_eq!(warnings(Config::default().with_form(Form::Binned)), [Warning::CoarseBins]);
+    assert_eq!(warnings(unscanned()), []);
+    assert_eq!(warnings(unscanned().with_n(640).with_law(Law::Limit)), []);
+    assert_eq!(warnings(unscanned().with_n(64)), []);
+    assert_eq!(warnings(unscanned().with_n(400).with_form(Form::Binned)), []);
+    for config in [unscanned().with_n(638).with_law(Law::Limit), unscanned().with_n(30), unscanned().with_n(40)] {
+        assert_eq!(warnings(config), [Warning::BlocksTooShort { recommended_n: 4000 }]);
+    }
+    assert_eq!(warnings(unscanned().with_law(Law::Limit)), [Warning::LimitLawOnFewBlocks]);
+    assert_eq!(warnings(unscanned().with_form(Form::Binned)), [Warning::CoarseBins]);
     assert_eq!(warnings(Config::new(Method::Present).with_n(1000)), [Warning::TooManySequences]);
     assert_eq!(warnings(Config::new(Method::Original)), [Warning::ObsoleteMethod]);
 }
@@ -219,13 +222,13 @@ fn words_whose_top_bits_are_never_set_carry_a_warning() {
     let mut twister = Mt::new(1);
     let narrow: Vec<u64> = (0..4000).map(|_| u64::from(twister.next_u32() >> 1)).collect();
     let fed = |valid_bits: u32| {
-        let mut context = Context::new(&Config::default()).unwrap();
+        let mut context = Context::new(&unscanned()).unwrap();
         narrow.iter().for_each(|word| context.feed_u64(&[*word], valid_bits).unwrap());
         context.feed_u32(&[1], 1).unwrap();
         context
     };
     assert_eq!(fed(31).finalize().unwrap().warnings, []);
-    let mut merged = Context::new(&Config::default()).unwrap();
+    let mut merged = Context::new(&unscanned()).unwrap();
     merged.merge(&fed(64)).unwrap();
     assert_eq!(merged.peek().unwrap().warnings, [Warning::TopBitsNeverSet { valid_bits: 64, used_bits: 31 }]);
     merged.feed_u64(&[1 << 63], 64).unwrap();

@@ -33,12 +33,18 @@ fn assert_names(bytes: &[u8], expected: &[&str]) {
 #[test]
 fn known_answers() {
     let known = [
-        ("mt19937 --bits 4096", [512, 8, 30, -18, 36], [-0.8914, -0.0095, -0.4788, 0.0], [8, 6, 11, 1, 223]),
+        ("mt19937 --bits 4096", [4096, 1, 27, -16, 31], [-0.8914, -0.1455, 0.0, 0.0], [8, 6, 8, 4, 12]),
+        (
+            "mt19937 --bits 1e7",
+            [1 << 22, 2, 2789, 2820, -7195],
+            [0.0, 0.0, -0.4128, 0.0],
+            [16_384, 1397, 80_917, 256, 3],
+        ),
         (
             "mt19937 --bits 1e6",
-            [65_536, 15, 100, 294, -3204],
-            [-0.3865, -0.7517, -0.0174, -1.3249],
-            [64, 33, 1681, 1, 3],
+            [1 << 20, 0, 93, 298, -3207],
+            [-0.3865, -0.2053, -1.2806, -1.2377],
+            [64, 33, 3471, 1, 3],
         ),
         (
             "mt19937 --bits 1e8 --forced 10000",
@@ -74,11 +80,15 @@ fn known_answers() {
             (["position", "comb", "tone", "lag"].map(log_of), ["repeat", "burst", "value"].map(log_of));
         assert_close(&spectral, &logs, 1e-4);
         let over_shares = spectral
-            .map(|log| log - 0.23_f64.log10())
+            .map(|log| log - 0.22_f64.log10())
             .into_iter()
-            .chain([log_of("dip") - 0.04_f64.log10()])
+            .chain(["dip", "rough"].map(|name| log_of(name) - 0.04_f64.log10()))
             .chain(direct.map(|log| log - (0.04_f64 / 3.0).log10()));
         assert_close(&[scan["log10_p"].as_f64().unwrap()], &[over_shares.fold(0.0, f64::min)], 1e-9);
+        if flags.ends_with("1e7") {
+            assert_close(&[log_of("rough")], &[-0.194_759], 1e-6);
+            assert_eq!(family("rough/last_lag"), 524_288);
+        }
         if flags.starts_with("lcg") {
             assert_has(
                 scan["findings"][0]["text"].as_str().unwrap(),
@@ -185,23 +195,22 @@ fn defects_that_hardware_has_are_named_once() {
 
 #[test]
 fn a_pass_says_how_far_it_looked_and_a_tone_has_a_frequency() {
-    let out = dftt("test --scan", &mt19937(5489, 1_000_000)).exits(0).out;
+    let out = dftt("test", &mt19937(5489, 1_000_000)).exits(0).out;
     assert_has(
         &out,
         &[
-            "patterns of up to 16,384 bits, lags up to 61,440",
-            "a bias of about 0.003, or a tone of about 0.0075",
+            "patterns of up to 250,000 bits, lags up to 937,500",
+            "a bias of about 0.003, or a tone of about 0.0061",
             "copy of about 21 bytes",
             "stuck run of 12 bytes",
         ],
     );
-    assert!(!out.contains("test with --scan"));
     assert_has(
         &dftt("test --scan --sample-rate 1M", &spoiled("--tone 200:0.05")).exits(1).out,
         &["200 bits (5000 Hz)"],
     );
-    assert_eq!(dftt("test --json", &mt19937(1, 100_000)).json()["scan"], Value::Null);
-    assert_has(&dftt("test --scan -n 100", &mt19937(1, 4000)).exits(2).err, &["need 4096"]);
+    assert_eq!(dftt("test --no-scan --json", &mt19937(1, 100_000)).json()["scan"], Value::Null);
+    assert_has(&dftt("test --scan -n 20", &mt19937(1, 992)).exits(2).err, &["need 1000 "]);
 }
 
 #[test]
@@ -215,15 +224,14 @@ fn without_the_scan_only_a_line_is_called_periodic() {
         ("--replay 2000003:2e6:2000003", "rough all over"),
     ];
     for (defects, shape) in cases {
-        let (bytes, last_line) = (spoiled(defects), |out: &str| out.lines().last().unwrap().to_owned());
-        let out = dftt("test", &bytes).exits(1).out;
-        assert_has(&out, &[shape]);
-        assert!(!out.contains("periodic component") && last_line(&out).ends_with("--scan"), "{out}");
+        let out = dftt("test --no-scan", &spoiled(defects)).exits(1).out;
+        assert_has(&out, &[shape, "only the scan finds"]);
+        assert!(!out.contains("periodic component"), "{out}");
     }
-    let json = dftt("test --json", &spoiled("--copy 1:0.68")).json();
+    let json = dftt("test --no-scan --json", &spoiled("--copy 1:0.68")).json();
     assert!(json["peak"]["significant"].as_array().unwrap().iter().all(|peak| peak["kind"] == "broad"));
     assert_has(
-        &dftt("test", &spoiled("--copy 1:0.3 --tone 50:0.1")).out,
+        &dftt("test --no-scan", &spoiled("--copy 1:0.3 --tone 50:0.1")).out,
         &["every 50.0 bits", "rises toward long periods"],
     );
 }
@@ -274,5 +282,21 @@ fn a_drifting_tone_whose_line_barely_shows_is_named_all_along_the_stream() {
         let findings = &dftt("test --scan --json", &bits).json()["scan"]["findings"];
         let (count, first) = (findings.as_array().unwrap().len(), &findings[0]);
         assert!(count == 1 && first["drifts"] == true && first["start"].is_null(), "{findings}");
+    }
+}
+
+#[test]
+fn a_value_is_given_in_hex_too() {
+    let mut bytes = mt19937(1, 1_000_000);
+    bytes
+        .chunks_mut(8)
+        .filter(|word| word[0] < 5)
+        .for_each(|word| word.copy_from_slice(&0xdead_beef_cafe_f00d_u64.to_be_bytes()));
+    for (bytes, value, hex) in [
+        (bytes, 0xdead_beef_cafe_f00d_u64, "0xdeadbeefcafef00d"),
+        (generated("aes-ctr --bits 1e6 --missing-byte 7"), 7, "0x07"),
+    ] {
+        let entry = &scan(&bytes)["findings"][0]["values"][0];
+        assert_eq!((entry["value"].as_u64(), entry["hex"].as_str()), (Some(value), Some(hex)));
     }
 }

@@ -89,7 +89,7 @@ fn the_proposed_test_on_every_instruction_set() {
     for known in PROPOSED {
         let bytes = (known.input)();
         for set in InstructionSet::available() {
-            let mut config = Config::default().with_law(known.law);
+            let mut config = Config::default().with_scan(false).with_law(known.law);
             config.instruction_set = Some(set);
             let report = dftt::test(&config, &bytes).unwrap();
             assert_close(&FREQUENCIES.map(|frequency| report.p_values[frequency - 1]), &known.p, 1e-9);

@@ -1,6 +1,7 @@
 //! Looking at a running test: the library's rule, and `dftt test --until-fail`.
 
-use crate::common::mt19937;
+use crate::common::contexts::unscanned;
+use crate::common::{mt19937, reference};
 use dftt::{Config, Context, Form, Law, Looks, Method, SecondLevel};
 
 fn schedule(looks: &Looks) -> Vec<u64> {
@@ -28,8 +29,10 @@ fn looks_come_at_each_doubling_and_at_the_end() {
     assert_eq!(looks(plain, 1 << 19), [1 << 17, 1 << 18, 1 << 19]);
     assert_eq!(looks(plain, 100_000), [100_000]);
     assert_eq!(looks(plain.with_law(Law::Limit), 200_000_000), [1 << 27, 200_000_000]);
-    assert_eq!(looks(Config::new(Method::Present).with_n(1000).with_scan(true), 10_000), [4096, 8192, 10_000]);
+    assert_eq!(looks(Config::new(Method::Present).with_n(1000).with_scan(true), 5000), [1024, 2048, 4096, 5000]);
     assert_eq!(Looks::new(&plain, 100_000).unwrap().levels(100_000), plain);
+    assert_eq!(looks(plain, 20_000), [20_000]);
+    assert_eq!(looks(plain, 1 << 50).last(), Some(&(1 << 50)));
     assert!(Looks::new(&plain, 0).is_err() && Looks::new(&plain.with_n(20), 1000).is_err());
 }
 
@@ -37,11 +40,12 @@ fn looks_come_at_each_doubling_and_at_the_end() {
 fn no_look_is_at_a_size_that_earns_a_warning() {
     let bytes = mt19937(1, 1 << 22);
     let configs = [
-        Config::default().with_n(400),
-        Config::default().with_n(512).with_form(Form::Binned),
+        unscanned().with_n(400).with_law(Law::Limit),
+        unscanned().with_n(512).with_law(Law::Limit).with_form(Form::Binned),
+        unscanned().with_n(40),
         Config::new(Method::Present).with_n(10_000),
     ];
-    for (config, last) in configs.into_iter().zip([1_000_000, 1 << 21, 1_000_000]) {
+    for (config, last) in configs.into_iter().zip([1_000_000, 1 << 21, 1_600_000, 1_000_000]) {
         let mut context = Context::new(&config).unwrap();
         while let Some(due) = context.next_look(u64::MAX / 2).unwrap() {
             context.feed_bytes(&bytes[context.bits_read() as usize / 8..due as usize / 8]).unwrap();
@@ -58,11 +62,15 @@ fn the_levels_of_all_looks_add_up_to_no_more_than_those_of_one_test() {
         (Config::default(), 1_000_000_000),
         (Config::default().with_n(200), 125_000),
         (Config::default().with_n(8640), 10_000_000_000),
+        (Config::default(), 1_000_000_000_000),
         (Config::new(Method::Present), 1_000_000_000),
     ];
     for (config, longest) in cases {
         let (looks, n) = (Looks::new(&config, longest).unwrap(), config.block_length());
-        let total = |bits: u64| if config.method == Method::Proposed { n / 2 - 1 } else { bits as usize / n };
+        let total = |bits: u64| match config.method {
+            Method::Proposed => reference::judged_frequencies(n, bits / n as u64).len(),
+            _ => bits as usize / n,
+        };
         let rates = |bits: u64, levels: Config| {
             [proportion_fail_rate(total(bits), &levels), levels.uniformity_level, levels.peak_level, levels.scan_level]
         };
@@ -136,23 +144,24 @@ mod command {
     }
 
     #[test]
-    fn n_suits_the_longest_run_and_the_run_ends_where_it_would_not() {
+    fn n_suits_the_longest_run_and_the_run_ends_where_a_named_one_would_not() {
         let bytes = mt19937(5, 3_000_000);
-        for (flags, longest) in [("--bits 1e10", 10_000_000_000), ("", 1_000_000_000_000)] {
-            let json = dftt(&format!("test --until-fail --json {flags}"), &bytes).exits(0).json();
-            assert_eq!(json["n"], dftt::default_n(longest));
+        for (flags, n) in [("", 4000), ("--bits 1e10", 4000), ("--bits 1e10 --law limit", 8640)] {
+            let json = dftt(&format!("test --until-fail --no-scan --json {flags}"), &bytes).json();
+            assert_eq!(json["n"], n);
         }
         for flags in ["", "--bits 2e6"] {
-            let json = dftt(&format!("test --until-fail --json -n 400 {flags}"), &bytes).exits(0).json();
+            let json =
+                dftt(&format!("test --until-fail --no-scan --json -n 400 --law limit {flags}"), &bytes).exits(0).json();
             assert_eq!((&json["bits_read"], &json["warnings"]), (&1_000_000.into(), &Value::Array(Vec::new())));
             assert_has(&json["input"]["notes"].to_string(), &["the most that n = 400 suits"]);
         }
-        assert_has(&dftt("test --until-fail --memory-limit 16M", &bytes).exits(2).err, &["--memory-limit", "--bits"]);
+        assert_has(&dftt("test --until-fail --memory-limit 8M", &bytes).exits(2).err, &["--memory-limit", "--bits"]);
     }
 
     #[cfg(unix)]
     #[test]
     fn a_device_needs_no_length() {
-        assert_eq!(looks(&dftt("test /dev/zero --until-fail --json", &[]).exits(1).json()), [(1 << 21, "fail")]);
+        assert_eq!(looks(&dftt("test /dev/zero --until-fail --json", &[]).exits(1).json()), [(1 << 17, "fail")]);
     }
 }

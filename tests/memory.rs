@@ -1,10 +1,11 @@
 //! The memory that a test needs, and the advice that rests on it.
 
+use crate::common::contexts::{fed, reopened, unscanned};
 use crate::common::mt19937;
-use dftt::{Config, Context, Error, Form, Method, memory_needed};
+use dftt::{Config, Context, Error, Form, Method, Warning, memory_needed};
 
 fn exact() -> Config {
-    Config::default().with_form(Form::Exact)
+    unscanned().with_form(Form::Exact)
 }
 
 #[test]
@@ -13,9 +14,9 @@ fn what_is_needed_is_enough_and_keeps_the_form() {
     let configs = [
         exact(),
         exact().with_n(4006),
-        Config::default(),
-        Config::default().with_form(Form::Binned),
-        Config::default().with_n(100_000),
+        unscanned(),
+        unscanned().with_form(Form::Binned),
+        unscanned().with_n(100_000),
         Config::new(Method::Present),
         Config::new(Method::Present).with_n(100),
     ];
@@ -39,17 +40,18 @@ fn what_is_needed_is_enough_and_keeps_the_form() {
 fn the_scan_needs_under_256_mib_and_the_exact_form_has_an_end() {
     let mib = |config: Config, bits| memory_needed(&config, bits).unwrap() >> 20;
     for bits in [0, 1 << 20, 1 << 25, 1 << 62] {
-        let binned = Config::default().with_form(Form::Binned);
+        let binned = unscanned().with_form(Form::Binned);
         assert!(mib(binned.with_scan(true), bits) - mib(binned, bits) < 256);
     }
     assert!(matches!(memory_needed(&exact(), 1 << 50), Err(Error::InvalidArgument(_))));
 }
 
-/// Three terabytes, as the MPI example asks.
+/// Three terabytes.
 #[test]
 fn a_huge_file_gets_a_limit_that_holds_it() {
     let bits = 24_000_000_000_000;
-    let config = Config::default().with_n(dftt::default_n(bits));
+    assert!(memory_needed(&Config::default(), bits).unwrap() <= 512 << 20);
+    let config = unscanned().with_law(dftt::Law::Limit).for_length(bits);
     let binned = |config: Config| Context::new(&config.with_form(Form::Binned)).map(drop);
     assert!(binned(config).is_err() && binned(config.with_memory_limit(memory_needed(&config, bits).unwrap())).is_ok());
 }
@@ -76,7 +78,7 @@ fn a_host_can_cap_what_a_state_takes() {
     assert_eq!(context.config().memory_limit, Some(16 << 20));
     assert!(matches!(context.feed_bytes(&mt19937(3, 20_000_000)), Err(Error::MemoryLimit { .. })));
     assert_eq!(capped(&state_of(exact().with_memory_limit(8 << 20), 0)).unwrap().config().memory_limit, Some(8 << 20));
-    assert!(capped(&state_of(Config::default(), 20_000_000)).unwrap().is_binned());
+    assert!(capped(&state_of(unscanned(), 20_000_000)).unwrap().is_binned());
     for state in [
         state_of(Config::new(Method::Present).with_n(1 << 28), 0),
         state_of(Config::new(Method::Present).with_n(8), 8_000_000),
@@ -85,6 +87,51 @@ fn a_host_can_cap_what_a_state_takes() {
     ] {
         let Err(Error::MemoryLimit { needed, limit }) = capped(&state) else { panic!("it was opened") };
         assert!(limit == 16 << 20 && Context::import_state_capped(&state, 1, needed).is_ok());
+    }
+}
+
+#[test]
+fn what_is_needed_keeps_a_scan_that_nobody_demanded() {
+    for (form, bits) in [(Form::Auto, 1000), (Form::Auto, 1_000_000), (Form::Exact, 300_000), (Form::Binned, 300_000)] {
+        let (config, bytes) = (Config::default().with_form(form), mt19937(1, bits));
+        let unlimited = dftt::test(&config, &bytes).unwrap();
+        for asked in [config, config.with_memory_limit(1)] {
+            let needed = memory_needed(&asked, bits as u64).unwrap();
+            let report = dftt::test(&config.with_memory_limit(needed), &bytes).unwrap();
+            assert!(report.scan.is_some() && report == unlimited, "{asked:?}, {bits} bits");
+        }
+    }
+}
+
+#[test]
+fn a_scan_that_outgrows_a_named_limit_is_left_out_unless_it_is_demanded() {
+    let (config, bytes) = (Config::default().with_memory_limit(32 << 20), mt19937(1, 2_000_000));
+    assert!(memory_needed(&config, 2_000_000).unwrap() <= 32 << 20);
+    let mut context = fed(&config, &bytes[..2500]);
+    assert!(context.peek().unwrap().scan.is_some());
+    bytes[2500..].chunks(100).for_each(|piece| context.feed_bytes(piece).unwrap());
+    let mut merged = fed(&config, &[]);
+    bytes.chunks(2500).for_each(|part| merged.merge(&fed(&config, part)).unwrap());
+
+    let mut expected = dftt::test(&config.with_scan(false), &bytes).unwrap();
+    expected.warnings = vec![Warning::ScanDoesNotFit];
+    assert!(*context.peek().unwrap() == expected && *reopened(&mut context).peek().unwrap() == expected);
+    assert!(*merged.peek().unwrap() == expected);
+    assert!(dftt::test(&config.with_scan(true), &bytes) == dftt::test(&Config::default(), &bytes));
+
+    context.reset();
+    context.feed_bytes(&bytes[..2500]).unwrap();
+    assert!(*context.peek().unwrap() == dftt::test(&Config::default(), &bytes[..2500]).unwrap());
+}
+
+#[test]
+fn a_cap_leaves_out_a_scan_that_nobody_demanded() {
+    let state = fed(&Config::default(), &mt19937(1, 1_000_000)).export_state().unwrap();
+    for (mib, warnings) in [(16, &[Warning::ScanDoesNotFit][..]), (128, &[]), (1024, &[])] {
+        let mut context = Context::import_state_capped(&state, 1, mib << 20).unwrap();
+        assert!(memory_needed(context.config(), 1 << 40).unwrap() <= mib << 20);
+        let report = context.finalize().unwrap();
+        assert_eq!((&report.warnings[..], report.scan.is_some(), report.m), (warnings, warnings.is_empty(), 250));
     }
 }
 
@@ -133,7 +180,7 @@ mod command {
         use std::process::Stdio;
 
         // Its table fills the pipe, so the command is still there once its work is done.
-        let mut command = command(&format!("test {arguments} --format raw --csv /dev/stdout"));
+        let mut command = command(&format!("test {arguments} --no-scan --format raw --csv /dev/stdout"));
         let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
         child.stdin.take().unwrap().write_all(&mt19937(5, bits)).unwrap();
         child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
@@ -146,11 +193,12 @@ mod command {
     #[test]
     #[cfg(target_os = "linux")]
     fn the_memory_that_is_said_to_be_needed_is_near_what_is_used() {
+        use crate::common::contexts::unscanned;
         use dftt::{Config, Form, Method, memory_needed};
 
         let idle = peak_memory("-n 8000", 200_000);
         for (arguments, config, bits) in [
-            ("-n 8000 --form exact", Config::default().with_n(8000).with_form(Form::Exact), 100_000_000),
+            ("-n 8000 --form exact", unscanned().with_n(8000).with_form(Form::Exact), 100_000_000),
             ("--method present -n 100", Config::new(Method::Present).with_n(100), 200_000_000),
         ] {
             let (used, needed) = (peak_memory(arguments, bits) - idle, memory_needed(&config, bits as u64).unwrap());

@@ -75,7 +75,7 @@ impl Suite {
 }
 
 fn pooled(bits: &[u8], streams: usize) -> Vec<f64> {
-    let config = dftt::pooled_config(streams, (bits.len() / streams) as u64).unwrap();
+    let config = dftt::pooled_config(streams, (bits.len() / streams) as u64).unwrap().with_scan(false);
     let (mut context, mut p_values) = (dftt::Context::new(&config).unwrap(), vec![0.0; streams]);
     context.feed_bits(bits).unwrap();
     context.finalize().unwrap().pooled_p_values(&mut p_values).unwrap();
@@ -95,7 +95,7 @@ fn with_forced_bits(mut bits: Vec<u8>) -> Vec<u8> {
 fn version_2_writes_one_pooled_p_value_per_stream() {
     let (suite, bits) = (Suite::version_2(), unpack(&mt19937(1, 10_000_000)));
     for streams in [1, 100, 10_000] {
-        let output = suite.run("", &format!("{} {streams}", bits.len() / streams), &bits);
+        let output = suite.run_with_scan("0", "", &format!("{} {streams}", bits.len() / streams), &bits);
         assert_eq!(output.ran.exits(0).err, greeting("FFT", "proposed method"));
         assert_close(&output.results, &pooled(&bits, streams), 5.1e-7);
         assert!(SecondLevel::judge(&output.results, &Config::default()).unwrap().pass());
@@ -110,10 +110,10 @@ fn version_2_writes_one_pooled_p_value_per_stream() {
 #[test]
 fn both_versions_flag_the_papers_periodic_defect() {
     let bits = with_forced_bits(unpack(&mt19937(2, 100_000_000)));
-    let output = Suite::version_2().run("proposed", "1000000 100", &bits);
+    let output = Suite::version_2().run_with_scan("0", "proposed", "1000000 100", &bits);
     assert!(!SecondLevel::judge(&output.results, &Config::default()).unwrap().proportion.pass);
     assert_has(&output.stats, &["paper's verdict: FAIL"]);
-    assert_eq!(Suite::version_3().run("proposed", "1000000 100 2", &bits).ran.exits(0).out, "fail\n");
+    assert_eq!(Suite::version_3().run_with_scan("0", "proposed", "1000000 100 2", &bits).ran.exits(0).out, "fail\n");
 }
 
 #[test]
@@ -124,7 +124,7 @@ fn a_tone_that_only_the_peak_check_sees_fails_the_row() {
     }
     assert!(SecondLevel::judge(&pooled(&bits, 10), &Config::default()).unwrap().pass());
     for (suite, arguments) in [(Suite::version_2(), "400000 10"), (Suite::version_3(), "400000 10 2")] {
-        let output = suite.run("", arguments, &bits);
+        let output = suite.run_with_scan("0", "", arguments, &bits);
         assert_eq!(output.results, [0.0; 10]);
         for text in [&output.stats, &output.ran.err] {
             assert_has(text, &["paper's verdict: pass", "every 37.", "row fails"]);
@@ -142,20 +142,35 @@ fn every_build_of_the_faster_suite_gets_its_p_values() {
         assert_close(&files.run("", arguments, &bits).results, &pooled(&bits, 4), 5.1e-7);
         assert_close(&printed(&ks.run("", arguments, &bits)), &pooled(&bits, 4), 5.1e-7);
         assert_close(&printed(&verify.run("", arguments, &bits)), &one_by_one, 5.1e-7);
-        assert_eq!(speed.run("", arguments, &bits).ran.exits(0).err, greeting("FFT", "proposed method"));
+        assert_eq!(speed.run("", arguments, &bits).ran.exits(0).err, greeting("FFT", "proposed method and the scan"));
+        // That build drops a P-value that is 0 as a float.
+        assert_eq!(printed(&ks.run("", arguments, &vec![0; bits.len()])), [1e-30; 4]);
         let short = ks.run("", arguments, &bits[..300_000]);
-        assert_eq!(printed(&short), [0.0; 4]);
+        assert_eq!(printed(&short), [1e-30; 4]);
         assert_has(&short.ran.err, &["input is too short"]);
     }
 }
 
 #[test]
-fn both_versions_pass_on_the_warnings_of_a_fallback() {
+fn both_versions_pass_on_warnings() {
     let bits = unpack(&mt19937(15, 99_000));
     for (suite, arguments) in [(Suite::version_2(), "1000 99"), (Suite::version_3(), "1000 99 2")] {
-        let output = suite.run("", arguments, &bits);
-        assert_has(&output.stats, &["warning: with more than n/100 sequences"]);
+        let output = suite.run("iwasaki", arguments, &bits);
         assert_has(&output.ran.err, &["with the iwasaki method", "warning: with more than n/100 sequences"]);
+    }
+}
+
+#[test]
+fn both_versions_fail_an_echo_that_the_stock_test_fails() {
+    let (mut bits, noise) = (unpack(&mt19937(16, 1_000_000)), mt19937(17, 8_000_000));
+    (10_007..bits.len()).filter(|at| noise[*at] < 64).for_each(|at| bits[at] = bits[at - 10_007]);
+    for (suite, arguments) in [(Suite::version_2(), "100000 10"), (Suite::version_3(), "100000 10 2")] {
+        assert!(
+            !SecondLevel::judge(&suite.run("present", arguments, &bits).results, &Config::default()).unwrap().pass()
+        );
+        let output = suite.run("", arguments, &bits);
+        assert_eq!(output.results, [0.0; 10]);
+        assert_has(&output.stats, &["paper's verdict: pass", "10,007 bits before it"]);
     }
 }
 
@@ -189,16 +204,31 @@ fn version_2_leaves_zeros_when_the_input_is_short() {
 }
 
 #[test]
-fn both_versions_fall_back_on_few_bits_and_refuse_an_unknown_method() {
-    let bytes = mt19937(4, 20_000);
-    let expected = dftt::test(&Config::new(Method::Iwasaki).with_n(1000), &bytes).unwrap().p_values;
-    for (suite, arguments) in [(Suite::version_2(), "1000 20"), (Suite::version_3(), "1000 20 3")] {
-        let output = suite.run("", arguments, &unpack(&bytes));
-        assert_close(&output.results, &expected, 5.1e-7);
-        assert_has(&output.stats, &["too few bits", "iwasaki"]);
-        assert_has(&output.ran.exits(0).err, &["too few bits", "iwasaki"]);
+fn version_2_tests_each_stream_alone_if_they_are_too_few_bits_to_pool() {
+    let (suite, mut bits) = (Suite::version_2(), unpack(&mt19937(4, 800)));
+    bits[..100].fill(0);
+    let output = suite.run("", "100 8", &bits);
+    let expected: Vec<_> = bits.chunks(100).map(|stream| dftt::test_sequence(stream).unwrap()).collect();
+    assert_close(&output.results, &expected, 5.1e-7);
+    assert_eq!(output.results[0], 0.0);
+    assert_has(&output.stats, &["too few bits"]);
+    assert_has(&output.ran.exits(0).err, &["too few bits"]);
+    assert_eq!(suite.run("", "100 9", &bits).results, [0.0; 9]);
+}
 
-        let refused = suite.run("fastest", arguments, &unpack(&bytes)).ran;
+#[test]
+fn both_versions_pool_the_shortest_streams_and_refuse_an_unknown_method() {
+    let bytes = mt19937(4, 20_000);
+    for (suite, threads) in [(Suite::version_2(), ""), (Suite::version_3(), " 3")] {
+        for streams in [1, 20] {
+            let (bits, arguments) = (unpack(&bytes[..125 * streams]), format!("1000 {streams}{threads}"));
+            let output = suite.run("", &arguments, &bits);
+            assert_close(&output.results, &pooled(&bits, streams), 5.1e-7);
+            assert_has(&output.stats, &["scan: P = ", "only gross defects"]);
+            assert_eq!(suite.run("", &arguments, &vec![1; bits.len()]).results, vec![0.0; streams]);
+        }
+
+        let refused = suite.run("fastest", &format!("1000 20{threads}"), &unpack(&bytes)).ran;
         assert!(matches!(refused.code, Some(1..)), "{}", refused.err);
         assert_has(&refused.err, &["DFTT_METHOD", "fastest", "pareschi"]);
     }
@@ -227,9 +257,18 @@ fn a_failed_scan_fails_the_row_in_both_versions() {
             let passed = suite.run_with_scan("1", method, arguments, &good);
             assert_eq!(passed.results, suite.run_with_scan("0", method, arguments, &good).results);
             assert_has(&passed.stats, &["scan: P = ", "would have found"]);
-            assert!(suite.run(method, arguments, &spoiled).results.iter().all(|p| *p > 0.0));
+            let without = suite.run_with_scan("0", method, arguments, &spoiled);
+            assert!(without.results.iter().all(|p| *p > 0.0) && !without.stats.contains("scan"));
             let failed = suite.run_with_scan("1", method, arguments, &spoiled);
             assert_eq!(failed.results, [0.0; 20]);
+            // Only the proposed method has a scan unasked.
+            let (unasked, expected) =
+                (suite.run(method, arguments, &spoiled), if method.is_empty() { &failed } else { &without });
+            assert!(
+                unasked.results == expected.results
+                    && unasked.stats == expected.stats
+                    && unasked.ran.err == expected.ran.err
+            );
             for text in [&failed.stats, &failed.ran.err] {
                 assert_has(text, &["pattern of 512 bits: bit 0 is always 1", "row fails"]);
             }
@@ -315,7 +354,7 @@ fn version_3_pools_no_bit_that_the_suite_made_up() {
     assert_close(&short.results, &pooled(&bits, 20), 5.1e-7);
     assert_has(&short.ran.err, &["the file ends", "512000 bits"]);
     assert!(!short.ran.err.contains("overlap"));
-    assert_has(&suite.run_on_file("", "", "50000 20 2 a input", &text[..9000]).ran.exits(40).err, &["too few bits"]);
+    assert_has(&suite.run_on_file("", "", "50000 20 2 a input", &text[..900]).ran.exits(40).err, &["too few bits"]);
 
     text[70_000] = b',';
     assert_has(&suite.run_on_file("", "", "50000 10 2 a input", &text).ran.exits(40).err, &["byte 70000"]);

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use crate::common::contexts::scan_of_bits;
 use crate::common::mixtures::mixture;
+use crate::common::scan_reference::root_mean_square_correlation;
 use dftt::{Finding, FindingForm, FindingKind};
 
 /// The library leaves out whole bytes, so its counts may differ by a few bits for each span.
@@ -59,6 +60,7 @@ impl<'a> Stream<'a> {
             FindingKind::Burst => self.burst(),
             FindingKind::Drift => self.drift(),
             FindingKind::Pattern => self.pattern(),
+            FindingKind::Correlation if finding.form == FindingForm::ManyLags => self.many_lags(),
             FindingKind::Correlation => self.correlation(),
             FindingKind::Repeat => self.repeat(),
             FindingKind::Value => self.value(),
@@ -130,6 +132,11 @@ impl<'a> Stream<'a> {
             within(finding.strength, pearson, unlike + SLACK_BITS / pairs.count() as f64)?;
         }
         Ok(())
+    }
+
+    fn many_lags(&self) -> Verdict {
+        let strength = root_mean_square_correlation(&self.x, self.finding.last_lag);
+        within(self.finding.strength, strength, 1e-6 * strength)
     }
 
     fn repeat(&self) -> Verdict {

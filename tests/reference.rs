@@ -2,6 +2,7 @@
 
 use std::io::Write;
 
+use crate::common::contexts::unscanned;
 use crate::common::paper::paper_test;
 use crate::common::{assert_close, mt19937, reference, scan_reference, unpack};
 use dftt::{Config, Context, Form, InstructionSet, Law, Method, Report};
@@ -67,7 +68,7 @@ fn the_instruction_sets_that_are_skipped_are_named() {
     }
 }
 
-/// From bits to verdict, with the default options at m = 5n, where they are the paper's.
+/// From bits to verdict, under the paper's law.
 #[test]
 fn the_library_gives_what_the_papers_steps_give() {
     let (n, m) = (200, 1000);
@@ -77,7 +78,7 @@ fn the_library_gives_what_the_papers_steps_give() {
         // The bits after the last whole block are left out by both.
         let bits = &bits(shape, seed, n, m + 1)[..n * m + 77];
         let paper = paper_test(bits, n);
-        on_each_instruction_set(Config::default().with_n(n), bits, |report| {
+        on_each_instruction_set(unscanned().with_n(n).with_law(Law::Limit), bits, |report| {
             assert_close(&report.p_values, &paper.p, 1e-9);
             assert_eq!(report.second_level.proportion.passed, paper.m_p as u64);
             assert_close(&[report.second_level.uniformity.p_value], &[paper.p_t], 1e-12);
@@ -89,20 +90,36 @@ fn the_library_gives_what_the_papers_steps_give() {
 }
 
 fn check_proposed(bits: &[u8], n: usize, threads: usize) {
-    let (powers, config) = (reference::powers(bits, n), Config::default().with_n(n).with_threads(threads));
-    let (distances, means) = (reference::distances(&powers), reference::mean_power(&powers));
-    let p_values: Vec<_> =
-        distances.iter().map(|distance| reference::finite_p_value(*distance, powers.len())).collect();
+    let (powers, config) = (reference::powers(bits, n), unscanned().with_n(n).with_threads(threads));
+    let (means, m) = (reference::mean_power(&powers), powers.len());
+    let law_of = |is_finite: bool| {
+        move |power| if is_finite && n > 30 { reference::finite_law(power, n) } else { reference::limit_law(power) }
+    };
+    let is_long = 64 * m > n * n;
+    let distances = reference::distances(&powers, law_of(is_long));
+    let p_values: Vec<_> = distances.iter().map(|distance| reference::finite_p_value(*distance, m)).collect();
+    let judged = reference::judged_frequencies(n, m as u64);
     on_each_instruction_set(config.with_law(Law::Finite), bits, |report| {
         assert_close(&report.distances, &distances, 1e-11);
         assert_close(&report.p_values, &p_values, 1e-8);
         assert_close(&report.mean_power, &means, 1e-9);
+        let (passed, proportion) = (judged.iter().filter(|j| p_values[*j - 1] >= 0.01), report.second_level.proportion);
+        assert_eq!((proportion.passed, proportion.total), (passed.count() as u64, judged.len() as u64));
     });
-    let binned = reference::binned_distances(&powers);
+    let binned = reference::binned_distances(&powers, law_of(true));
     on_each_instruction_set(config.with_form(Form::Binned), bits, |report| {
         assert_close(&report.distances, &binned, 1e-14);
         assert_close(&report.mean_power, &means, 1e-9);
     });
+    if is_long && n > 30 {
+        let limit = |form: Form| {
+            let mut context = Context::new(&config.with_law(Law::Limit).with_form(form)).unwrap();
+            context.feed_bits(bits).unwrap();
+            context.into_report().unwrap().distances
+        };
+        assert_close(&limit(Form::Exact), &reference::distances(&powers, law_of(false)), 1e-11);
+        assert_close(&limit(Form::Binned), &reference::binned_distances(&powers, law_of(false)), 1e-14);
+    }
 }
 
 fn check_sequences(bits: &[u8], n: usize) {
@@ -142,14 +159,14 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 60, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
-    fn the_scan_at_any_length(len in 4096..20_000_usize, shape in shape(), block in 20..700_usize, seed: u32, threads in 1..4_usize) {
+    fn the_scan_at_any_length(len in 1000..6000_usize, shape in shape(), block in 20..700_usize, seed: u32, threads in 1..4_usize) {
         let bits = &bits(shape, seed, block, len / block + 5)[..len];
         let (expected, lag_sums) = scan_reference::scan(bits);
-        on_each_instruction_set(Config::default().with_n(100).with_scan(true).with_threads(threads), bits, |report| {
+        on_each_instruction_set(Config::default().with_threads(threads), bits, |report| {
             let scan = report.scan.as_ref().unwrap();
             assert_eq!(scan.first_lag_sums, lag_sums[..16]);
-            let dftt::Families { position, comb, tone, lag, dip, .. } = scan.families;
-            for (family, expected) in [position, comb, tone, lag, dip].into_iter().zip(expected) {
+            let dftt::Families { position, comb, tone, lag, dip, rough, .. } = scan.families;
+            for (family, expected) in [position, comb, tone, lag, dip, rough].into_iter().zip(expected) {
                 assert_close(&[family.log10_p], &[expected], 1e-5 * expected.abs().max(1.0));
             }
             assert!(scan.pass == scan.findings.is_empty() && !format!("{scan:?}{scan}").contains("NaN"), "{scan}");

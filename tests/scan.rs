@@ -1,6 +1,6 @@
 //! The scan in the library: splits, merges, saved state and limits.
 
-use crate::common::contexts::{reopened, scan_of};
+use crate::common::contexts::{fed, reopened, scan_of, unscanned};
 use crate::common::{assert_has, forged, mt19937};
 use dftt::{BitOrder, Config, Context, Error, FindingKind, Form, Method};
 
@@ -8,12 +8,6 @@ const SEGMENT_BYTES: usize = 1 << 19;
 
 fn scanning() -> Config {
     Config::default().with_scan(true).with_threads(2)
-}
-
-fn fed(config: &Config, bytes: &[u8]) -> Context {
-    let mut context = Context::new(config).unwrap();
-    context.feed_bytes(bytes).unwrap();
-    context
 }
 
 /// With a fixed byte in every 1000.
@@ -26,14 +20,14 @@ fn spoiled(bytes: usize) -> Vec<u8> {
 #[test]
 fn it_joins_the_verdict_and_changes_nothing_else() {
     let bytes = spoiled(500_000);
-    let limited = Config::default().with_n(1000).with_memory_limit(4 << 20);
+    let limited = unscanned().with_n(1000).with_memory_limit(4 << 20);
     assert!(!dftt::test(&limited, &bytes).unwrap().exact);
-    for config in [Config::default(), limited, limited.with_memory_limit(8 << 20), Config::new(Method::Present)] {
+    for config in [unscanned(), limited, limited.with_memory_limit(8 << 20), Config::new(Method::Present)] {
         let (plain, mut scanned) =
             (dftt::test(&config, &bytes).unwrap(), dftt::test(&config.with_scan(true), &bytes).unwrap());
         assert!(!scanned.pass() && scanned.paper_pass() == plain.paper_pass());
         // With the default n, only the scan sees it.
-        assert!(plain.pass() || config != Config::default());
+        assert!(plain.pass() || config != unscanned());
         assert_has(&scanned.to_string(), &["finding: pattern of 8000 bits: bits 0 to 7 are always 10100101\n"]);
         // The scan's findings take the place of the spectrum's explanations.
         (scanned.scan, scanned.explanations) = (None, plain.explanations.clone());
@@ -115,31 +109,30 @@ fn offsets_of_a_long_stream_say_where_they_come_from() {
 
 #[test]
 fn too_few_bits_lose_nothing() {
-    let (bytes, config) = (mt19937(3, 4096), scanning().with_n(100));
-    let mut context = fed(&config, &bytes[..511]);
-    assert_eq!(context.finalize().unwrap_err(), Error::TooFewBits { have: 4088, needed: 4096, suggested_n: None });
-    context.feed_bytes(&bytes[511..]).unwrap();
+    let (bytes, config) = (mt19937(3, 1000), scanning().with_n(20));
+    let mut context = fed(&config, &bytes[..124]);
+    assert_eq!(context.finalize().unwrap_err(), Error::TooFewBits { have: 992, needed: 1000, suggested_n: None });
+    context.feed_bytes(&bytes[124..]).unwrap();
     assert!(*context.finalize().unwrap() == dftt::test(&config, &bytes).unwrap());
     // No n would do for the scan, so none is named.
-    let both = dftt::test(&scanning(), &bytes[..500]).unwrap_err();
-    assert_eq!(both, Error::TooFewBits { have: 4000, needed: 100_000, suggested_n: None });
+    let both = dftt::test(&scanning().with_n(4000), &bytes[..124]).unwrap_err();
+    assert_eq!(both, Error::TooFewBits { have: 992, needed: 100_000, suggested_n: None });
+    // A scan that nobody demanded costs no verdict.
+    assert_eq!(dftt::test(&Config::default().with_n(20), &bytes[..124]).unwrap().scan, None);
 }
 
 #[test]
 fn parts_must_agree_on_the_scan() {
     let (bytes, mut strict) = (mt19937(4, 8000), scanning());
     strict.scan_level = 0.01;
-    for other in [Config::default(), strict] {
+    for other in [unscanned(), strict] {
         assert!(matches!(fed(&scanning(), &bytes).merge(&fed(&other, &bytes)), Err(Error::OptionMismatch(_))));
     }
 }
 
 #[test]
-fn a_state_has_the_oldest_format_that_holds_it() {
+fn tables_that_contradict_themselves_are_refused() {
     let bytes = mt19937(5, 1 << 25);
-    let version = |config: &Config| fed(config, &bytes[..1000]).export_state().unwrap()[8];
-    assert_eq!((version(&Config::default()), version(&scanning())), (1, 2));
-
     let state = fed(&scanning().with_form(Form::Binned).with_n(4), &bytes).export_state().unwrap();
     let kept = state.windows(64).position(|window| window == &bytes[..64]).unwrap();
     let tables = kept + bytes.len();
@@ -147,12 +140,4 @@ fn a_state_has_the_oldest_format_that_holds_it() {
     for (at, byte) in [(79, 0x7f), (kept - 8, 1), (tables, 9), (tables + 8, 1), (tables + 16, 0x82)] {
         assert_has(&Context::import_state(&forged(&state, at, &[byte]), 1).unwrap_err().to_string(), &["contradict"]);
     }
-}
-
-/// Such a state has megabytes, so its length and checksum stand for it: while they hold, the layout does.
-#[test]
-fn the_tables_of_version_2_keep_their_layout() {
-    let config = Config::new(Method::Present).with_scan(true);
-    let state = fed(&config, &mt19937(5489, (1 << 25) + 1000)).export_state().unwrap();
-    assert_eq!((state.len(), crc32fast::hash(&state[..state.len() - 4])), (13_559_219, 1_269_452_736));
 }

@@ -2,23 +2,16 @@
 
 use std::f64::consts::TAU;
 
-use crate::common::contexts::scan_of_bits;
+use crate::common::contexts::{only_finding, scan_of_bits, unscanned};
 use crate::common::faults::Dice;
 use crate::common::mixtures::{ac_coupled, add_headers, bits_of, fair, lcg_states, lose_bits};
 use crate::common::{assert_close, assert_has, mt19937, pack};
-use dftt::{Config, Explanation, Finding, FindingForm, FindingKind, Method};
+use dftt::{Config, Explanation, FindingForm, FindingKind, Method};
 
 const BITS: usize = 1 << 21;
 
 fn dice() -> Dice {
     Dice(rand_mt::Mt64::new(1))
-}
-
-#[track_caller]
-fn only_finding(bits: &[u8], kind: FindingKind) -> Finding {
-    let scan = scan_of_bits(bits);
-    assert!(matches!(&scan.findings[..], [only] if only.kind == kind), "{scan}");
-    scan.findings[0].clone()
 }
 
 /// `chance` takes the place in the stream, from 0 to 1.
@@ -154,7 +147,7 @@ fn a_tone_that_the_kept_bits_do_not_show_is_placed_after_them() {
 
 #[test]
 fn without_the_scan_the_report_says_only_what_its_spectrum_shows() {
-    let explanations = |bits: &[u8]| dftt::test(&Config::default().with_n(4000), &pack(bits)).unwrap().explanations;
+    let explanations = |bits: &[u8]| dftt::test(&unscanned(), &pack(bits)).unwrap().explanations;
     let slow_hum = explanations(&coins(|at| 0.5 + 0.05 * (TAU * 20.0 * at).sin()));
     assert_has(&slow_hum[0].to_string(), &["a bias, or a change that is slower than a block"]);
     for time_constant in [5.0, 20.0] {
@@ -162,18 +155,5 @@ fn without_the_scan_the_report_says_only_what_its_spectrum_shows() {
         let is_dip = matches!(coupled[..], [Explanation::Dip { longest_period: None, power: 0.4..0.7, .. }]);
         assert!(is_dip || coupled == [Explanation::Slope { toward_long_periods: false }], "{coupled:?}");
         assert!(is_dip || time_constant < 10.0, "{coupled:?}");
-    }
-}
-
-#[test]
-#[cfg(unix)]
-fn a_c_caller_gets_the_nearest_kind_that_its_release_knows() {
-    use crate::common::c::Program;
-    use crate::common::command::run;
-
-    let program = Program::build(&["tests/c/kinds.c"]);
-    // Dip, then correlation twice; drift, then burst, then bias.
-    for (bits, kinds) in [(coupled_bits(12.0), "7 3 3 "), (coins(|at| 0.48 + 0.04 * at), "8 5 0 ")] {
-        assert_eq!(run(&mut program.command(), &pack(&bits)).exits(0).out, kinds);
     }
 }

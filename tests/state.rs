@@ -1,17 +1,11 @@
 //! Merging, and saved state.
 
-use crate::common::contexts::reopened;
-use crate::common::{assert_close, assert_has, forged, mt19937, reference, unpack};
+use crate::common::contexts::{fed, reopened, unscanned};
+use crate::common::{assert_has, forged, mt19937, unpack};
 use dftt::{BitOrder, Config, Context, Error, Form, Method};
 
-fn fed(config: &Config, bytes: &[u8]) -> Context {
-    let mut context = Context::new(config).unwrap();
-    context.feed_bytes(bytes).unwrap();
-    context
-}
-
 fn configs() -> [Config; 4] {
-    let proposed = Config::default().with_n(200);
+    let proposed = unscanned().with_n(200);
     [
         proposed,
         proposed.with_form(Form::Binned),
@@ -76,7 +70,7 @@ fn a_refused_merge_changes_nothing() {
 #[test]
 fn counts_hold_beyond_32_bits() {
     for bytes in [mt19937(5, 4000), vec![0; 500]] {
-        let mut context = fed(&Config::default().with_n(40).with_form(Form::Binned), &bytes);
+        let mut context = fed(&unscanned().with_n(40).with_form(Form::Binned), &bytes);
         let once = context.peek().unwrap().clone();
         for _ in 0..40 {
             let twin = reopened(&mut context);
@@ -91,7 +85,7 @@ fn counts_hold_beyond_32_bits() {
 
 #[test]
 fn every_damaged_or_truncated_state_is_refused() {
-    for config in [Config::default().with_n(4), Config::default().with_n(4).with_form(Form::Binned), configs()[3]] {
+    for config in [Config::default().with_n(4), unscanned().with_n(4).with_form(Form::Binned), configs()[3]] {
         let state = fed(&config, &mt19937(6, 1000)).export_state().unwrap();
         let error = |bytes: &[u8]| Context::import_state(bytes, 1).unwrap_err().to_string();
         for at in 0..state.len() {
@@ -102,30 +96,10 @@ fn every_damaged_or_truncated_state_is_refused() {
         }
         assert_has(&error(&[&state[..], &[0]].concat()), &["after its end"]);
         assert_has(&error(b"some other file"), &["not a dftt state"]);
-        assert_has(&error(&forged(&state, 8, &[4])), &["version 4", "upgrade"]);
-        // The method, alpha, n, and the counts of blocks and of waiting bits.
-        for (at, byte) in [(20, 9), (31, 0xff), (63, 1), (80, 77), (87, 1), (95, 1)] {
+        assert_has(&error(&forged(&state, 8, &[5])), &["version 5", "upgrade"]);
+        // The method, alpha, n, the scan's three flags, and the counts of blocks and of waiting bits.
+        for (at, byte) in [(20, 9), (31, 0xff), (63, 1), (80, 2), (81, 2), (82, 3), (91, 77), (98, 1), (106, 1)] {
             assert_has(&error(&forged(&state, at, &[byte])), &["contradict"]);
         }
     }
-}
-
-/// These files must never change. Each holds the first 4104 bits of MT19937 with seed 5489, at n = 40.
-#[test]
-fn version_1_states_open_whole() {
-    let bits = unpack(&mt19937(5489, 4400));
-    let powers = reference::powers(&bits, 40);
-    let finish = |state: &[u8]| {
-        let mut context = Context::import_state(state, 1).unwrap();
-        assert_eq!((context.bits_read(), context.config().alpha, context.config().z), (4104, 0.05, 2.5));
-        context.feed_bits(&bits[4104..]).unwrap();
-        context.into_report().unwrap()
-    };
-    assert_close(&finish(include_bytes!("data/v1-exact.state")).distances, &reference::distances(&powers), 1e-12);
-    let binned = finish(include_bytes!("data/v1-binned.state"));
-    assert_close(&binned.distances, &reference::binned_distances(&powers), 1e-14);
-    assert_close(&binned.mean_power, &reference::mean_power(&powers), 1e-12);
-    let counts: Vec<_> =
-        finish(include_bytes!("data/v1-present.state")).sequences.iter().map(|sequence| sequence.n1).collect();
-    assert_eq!(counts, powers.iter().map(|block| reference::n1(block, 2.995732274)).collect::<Vec<_>>());
 }

@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 
+use crate::common::contexts::unscanned;
 use crate::common::{assert_close, assert_has, assert_relative, mt19937, reference};
 use dftt::{Config, Context, Error, Form, Law, Method, PeakKind, Report, SecondLevel, Sequence};
 use rand_mt::Mt;
@@ -11,7 +12,7 @@ fn with_tone(period: f64, amplitude: f64, bits: usize) -> Report {
     let cycle = (10.0 * period).round() as usize;
     let limit = |k: usize| ((0.5 + amplitude * (TAU * k as f64 / period).cos()) * 2.0_f64.powi(32)) as u32;
     let (limits, mut twister): (Vec<_>, _) = ((0..cycle).map(limit).collect(), Mt::new(1));
-    let mut context = Context::new(&Config::default()).unwrap();
+    let mut context = Context::new(&unscanned()).unwrap();
     let stream: Vec<_> = limits.iter().cycle().take(bits).map(|limit| u8::from(twister.next_u32() < *limit)).collect();
     context.feed_bits(&stream).unwrap();
     context.into_report().unwrap()
@@ -48,7 +49,7 @@ fn degenerate_input_fails_without_a_nan() {
         for (bytes, frequency) in
             [(vec![0; 50_000], 0), (vec![0xff; 50_000], 0), (vec![0x55; 50_000], 2000), (vec![0x33; 50_000], 1000)]
         {
-            let report = dftt::test(&Config::default().with_form(form), &bytes).unwrap();
+            let report = dftt::test(&unscanned().with_form(form), &bytes).unwrap();
             assert!(!report.paper_pass() && !format!("{report:?}").contains("NaN"));
             assert_eq!(report.peak.unwrap().strongest.frequency, frequency);
         }
@@ -57,7 +58,7 @@ fn degenerate_input_fails_without_a_nan() {
 
 #[test]
 fn the_peak_check_follows_its_formula() {
-    let report = dftt::test(&Config::default().with_n(100), &mt19937(2, 5000)).unwrap();
+    let report = dftt::test(&unscanned().with_n(100), &mt19937(2, 5000)).unwrap();
     // With a whole shape, the gamma tail is a Poisson sum.
     let tail = |shape: i32, mean: f64| {
         let x = f64::from(shape) * mean;
@@ -85,8 +86,7 @@ fn the_kolmogorov_law_matches_its_series_on_both_sides_of_the_switch() {
 #[test]
 fn binned_p_values_of_ideal_bits_are_uniform() {
     for (m, trials) in [(25, 10), (250, 10), (25_000, 5)] {
-        let run =
-            |seed| dftt::test(&Config::default().with_form(Form::Binned), &mt19937(seed, 4000 * m)).unwrap().p_values;
+        let run = |seed| dftt::test(&unscanned().with_form(Form::Binned), &mt19937(seed, 4000 * m)).unwrap().p_values;
         let p_values: Vec<_> = (1..=trials).flat_map(run).collect();
         let (count, checks) = (p_values.len() as f64, SecondLevel::judge(&p_values, &Config::default()).unwrap());
         assert!(checks.pass(), "m = {m}: {checks:?}");
@@ -119,26 +119,25 @@ fn the_second_level_on_given_p_values() {
 
 #[test]
 fn the_recommended_n() {
-    let known =
-        [(999, None), (1000, Some(40)), (99_999, Some(3888)), (100_000, Some(4000)), (1_000_000_000, Some(4000))];
-    let large = [
+    for (bits, n) in
+        [(999, None), (1000, Some(40)), (99_999, Some(3888)), (100_000, Some(4000)), (u64::MAX, Some(4000))]
+    {
+        assert_eq!((dftt::recommend_n(bits), dftt::default_n(bits)), (n, n.unwrap_or(4000)), "{bits} bits");
+    }
+    for (bits, n) in [
+        (1_000_000_000, None),
         (1_000_000_001, Some(4050)),
         (10_000_000_000, Some(8640)),
         (8_000_000_000_000, Some(80_000)),
         (u64::MAX, Some(10_616_832)),
-    ];
-    for (bits, n) in known.into_iter().chain(large) {
-        assert_eq!(dftt::recommend_n(bits), n, "{bits} bits");
-    }
-    for bits in (1000..100_000).step_by(808) {
-        let config = Config::default().with_n(dftt::recommend_n(bits).unwrap());
-        assert_eq!(dftt::test(&config, &mt19937(1, bits as usize)).unwrap().warnings, []);
+    ] {
+        assert_eq!(Config::default().with_law(Law::Limit).for_length(bits).n, n, "{bits} bits");
     }
 }
 
 #[test]
 fn pooling_deals_the_frequencies_off_the_lattice_into_groups() {
-    let report = dftt::test(&Config::default().with_n(24), &mt19937(3, 2400)).unwrap();
+    let report = dftt::test(&unscanned().with_n(24), &mt19937(3, 2400)).unwrap();
     let mut pooled = [0.0; 5];
     report.pooled_p_values(&mut pooled).unwrap();
     let p = |frequency: usize| report.p_values[frequency - 1];
@@ -150,7 +149,10 @@ fn pooling_deals_the_frequencies_off_the_lattice_into_groups() {
 #[test]
 fn pooling_leaves_a_frequency_for_each_stream() {
     for (streams, bits, n) in [
+        (1, 1000, 40),
+        (20, 1001, 800),
         (1, 100_000, 4000),
+        (100, 1_000_000_000, 4000),
         (1998, 1000, 4000),
         (1999, 1000, 4050),
         (10_000, 1_000_000, 20_250),
@@ -159,7 +161,7 @@ fn pooling_leaves_a_frequency_for_each_stream() {
         let config = dftt::pooled_config(streams, bits).unwrap();
         assert_eq!((config.n, config.law), (Some(n), Law::Finite));
     }
-    assert!(matches!(dftt::pooled_config(20, 1001), Err(Error::TooFewBits { .. })));
+    assert!(matches!(dftt::pooled_config(20, 49), Err(Error::TooFewBits { .. })));
     for (streams, bits) in [(0, 1000), (usize::MAX, 1), (2, u64::MAX)] {
         assert!(matches!(dftt::pooled_config(streams, bits), Err(Error::InvalidArgument(_))));
     }

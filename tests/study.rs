@@ -68,7 +68,7 @@ fn calibration_shows_that_only_the_limit_law_fails_short_input() {
     let pass_rate = |test, check| rate(&json, 0, test, check)["pass_rate"].as_f64().unwrap();
     assert!(pass_rate("limit", "uniformity") < 0.4);
     assert_eq!(
-        [pass_rate("finite", "uniformity"), pass_rate("binned", "uniformity"), pass_rate("finite", "peak")],
+        [pass_rate("default", "uniformity"), pass_rate("binned", "uniformity"), pass_rate("default", "peak")],
         [1.0; 3]
     );
     // Four standard errors of 50,000 P-values.
@@ -105,13 +105,25 @@ fn an_outside_generator_comes_from_standard_input() {
 }
 
 #[test]
-fn the_scan_is_calibrated_from_its_least_length() {
-    let json = study(&tempdir().unwrap(), "calibration --bits 4096 --trials 3000 --json", &[]).exits(0).json();
-    for (test, check) in
-        [("scan", "scan"), ("scan", "combined"), ("repeat", "combined"), ("burst", "combined"), ("value", "combined")]
-    {
-        let rate = rate(&json, 0, test, check);
-        assert!(pair(&rate["fail_rate_interval"])[0] <= rate["nominal_fail_rate"].as_f64().unwrap(), "{rate}");
+fn the_default_and_its_scan_are_calibrated_from_their_least_length() {
+    let json = study(&tempdir().unwrap(), "calibration --bits 1000,4096 --trials 1500 --json", &[]).exits(0).json();
+    let families = ["scan", "dip", "rough", "repeat", "burst", "value"].map(|family| (family, "combined"));
+    for case in 0..2 {
+        for (test, check) in [("default", "verdict"), ("scan", "scan")].into_iter().chain(families) {
+            let rate = rate(&json, case, test, check);
+            assert!(pair(&rate["fail_rate_interval"])[0] <= rate["nominal_fail_rate"].as_f64().unwrap(), "{rate}");
+        }
+        assert!(rate(&json, case, "default", "verdict")["nominal_fail_rate"].as_f64().unwrap() <= 0.005);
+    }
+}
+
+#[test]
+fn the_default_fails_the_defects_at_the_stock_tests_limit() {
+    let json = study(&tempdir().unwrap(), "stock --bits 2000,20000,1e6 --trials 1 --json", &[]).exits(0).json();
+    assert_eq!(json["cases"].as_array().unwrap().len(), 12);
+    for case in 0..12 {
+        let passed = |test, check| rate(&json, case, test, check)["passed"].as_u64().unwrap();
+        assert!(passed("default", "verdict") <= passed("present", "both"), "{}", json["cases"][case]);
     }
 }
 

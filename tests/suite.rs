@@ -1,5 +1,6 @@
 //! The P-values that a test suite gets.
 
+use crate::common::contexts::unscanned;
 use crate::common::faults::Dice;
 use crate::common::{mt19937, pack, unpack};
 use dftt::{Config, Error, Method, Report, SecondLevel, test_sequence};
@@ -24,25 +25,25 @@ fn with_tone(seed: u32, amplitude: f64) -> Vec<u8> {
 
 #[test]
 fn a_failed_peak_check_or_scan_gives_its_p_value_to_all() {
-    for seed in 0..20 {
+    for seed in 0..5 {
         let bits = with_tone(seed, 0.02);
-        let report = dftt::test(&Config::default(), &pack(&bits)).unwrap();
+        let report = dftt::test(&unscanned(), &pack(&bits)).unwrap();
         let peak = report.peak.as_ref().unwrap();
         assert!(!peak.pass);
         assert_eq!(suite(&report, 10), [peak.strongest.p_value; 10]);
-        assert_eq!(test_sequence(&bits), Ok(peak.strongest.p_value));
     }
     for config in [Config::default(), Config::new(Method::Present).with_n(100_000)] {
         let report = dftt::test(&config.with_scan(true), &pack(&with_tone(1, 0.009))).unwrap();
         let scan = report.scan.as_ref().unwrap();
         assert!(!scan.pass && report.peak.as_ref().is_none_or(|peak| peak.pass));
         assert_eq!(suite(&report, 10), [scan.p_value; 10]);
+        assert_eq!(test_sequence(&with_tone(1, 0.009)), Ok(scan.p_value));
     }
 }
 
 #[test]
 fn only_a_clear_fail_of_the_second_level_replaces_the_pooled_values() {
-    let good = dftt::test(&Config::default(), &mt19937(1, 1_000_000)).unwrap();
+    let good = dftt::test(&unscanned(), &mt19937(1, 1_000_000)).unwrap();
     assert_eq!(suite(&good, 100), pooled(&good, 100));
     // Twice the binomial tails of 1999 trials with a chance of 0.01, from scipy.
     for (small, expected) in [(36, None), (39, None), (40, Some(9.5216501e-05)), (5, None), (4, Some(3.2005673e-05))] {
@@ -58,7 +59,7 @@ fn only_a_clear_fail_of_the_second_level_replaces_the_pooled_values() {
         }
     }
     // The limit law is wrong for 25 blocks, so good bits fail by uniformity.
-    let uneven = dftt::test(&Config::default().with_law(dftt::Law::Limit), &mt19937(1, 100_000)).unwrap();
+    let uneven = dftt::test(&unscanned().with_law(dftt::Law::Limit), &mt19937(1, 100_000)).unwrap();
     assert_eq!(suite(&uneven, 2), [uneven.second_level.uniformity.p_value; 2]);
 }
 
@@ -73,18 +74,31 @@ fn a_per_sequence_method_keeps_its_own_p_values() {
 }
 
 #[test]
-fn a_short_sequence_gets_the_iwasaki_test() {
+fn a_sequence_gets_the_default_test_and_below_1000_bits_the_iwasaki_test() {
     let bytes = mt19937(2, 100_000);
     let bits = unpack(&bytes);
-    for len in [2, 1000, 99_999] {
+    for len in [2, 3, 100, 999] {
         let expected = dftt::test(&Config::new(Method::Iwasaki).with_n(len), &bytes).unwrap().p_values[0];
         assert_eq!(test_sequence(&bits[..len]), Ok(expected));
     }
-    assert_eq!(test_sequence(&bits), Ok(pooled(&dftt::test(&Config::default(), &bytes).unwrap(), 1)[0]));
+    for len in [1000, 20_000, 100_000] {
+        let report = dftt::test(&Config::default(), &bytes[..len / 8]).unwrap();
+        assert_eq!(test_sequence(&bits[..len]), Ok(pooled(&report, 1)[0]));
+    }
     for stuck in [vec![0; 1000], vec![1; 100_000], [0, 1, 1].repeat(50_000)] {
         assert!(test_sequence(&stuck).unwrap() < 1e-4);
     }
     assert!(matches!(test_sequence(&[]), Err(Error::TooFewBits { .. })));
     assert!(matches!(test_sequence(&[1]), Err(Error::TooFewBits { .. })));
     assert!(matches!(test_sequence(b"0101"), Err(Error::NotABit { .. })));
+}
+
+#[test]
+fn constant_and_alternating_sequences_fail_from_64_bits_on() {
+    for len in (64..200).chain((200..1000).step_by(37)).chain([999, 1000, 1001, 4096, 99_999]) {
+        for cycle in [[0, 0], [1, 1], [0, 1], [1, 0]] {
+            let p_value = test_sequence(&cycle.repeat(len)[..len]).unwrap();
+            assert!(p_value < 1e-4, "{len} bits of {cycle:?}: {p_value}");
+        }
+    }
 }

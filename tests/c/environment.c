@@ -69,6 +69,34 @@ static void run(int kind, const uint8_t *bytes, struct results *results) {
     dftt_free(ctx);
 }
 
+/* Fractions, a range and a short stream, whose report has numbers of its own. The doubles are given by their bits. */
+static void run_short(const uint8_t *bytes, struct results *results) {
+    /* -0, the least subnormal, 1/3 and the largest below 1; then a quiet NaN, a signalling one and a negative subnormal. */
+    static const uint64_t patterns[] = {0x8000000000000000u, 1, 0x3fd5555555555555u, 0x3fefffffffffffffu,
+                                        0x7ff8000000000000u, 0x7ff0000000000001u, 0x8000000000000001u};
+    static uint8_t bits[500];
+    uint64_t rolls[2000];
+    double values[7];
+    dftt_ctx *ctx;
+    size_t len;
+    memset(results, 0, sizeof *results);
+    memcpy(values, patterns, sizeof values);
+    for (size_t at = 0; at < 2000; at++) rolls[at] = 1u + (bytes[at] >> 6);
+    CHECK(fegetenv(&expected_environment) == 0);
+    CALL(dftt_init(NULL, &ctx));
+    CALL(dftt_feed_range(ctx, rolls, 2000, 1, 6));
+    CALL(dftt_feed_f64(ctx, values, 4, 12));
+    for (size_t at = 4; at < 7; at++) unchanged(dftt_feed_f64(ctx, values + at, 1, 53), DFTT_ERR_NOT_A_BIT);
+    CHECK(strstr(dftt_last_error(ctx), "-5e-324") != NULL);
+    CALL(dftt_finalize(ctx));
+    CALL(dftt_get_pvalues(ctx, results->p_values, 2002, &len));
+    CALL(dftt_get_summary(ctx, &results->summary, sizeof results->summary));
+    CALL(dftt_get_report_text(ctx, results->text, sizeof results->text, &len));
+    CALL(dftt_test_sequence(bits, sizeof bits, results->pooled));
+    CHECK(results->summary.warnings == DFTT_WARN_UNEVEN_VALUES);
+    dftt_free(ctx);
+}
+
 static void set_environment(int which) {
     static const int roundings[] = {FE_DOWNWARD, FE_UPWARD, FE_TOWARDZERO};
     if (which < 3) CHECK(fesetround(roundings[which]) == 0);
@@ -86,11 +114,11 @@ int main(void) {
     uint8_t *inputs[] = {random_bytes(BYTES), random_bytes(BYTES), calloc(BYTES, 1)};
     for (size_t at = 0; at < BYTES; at += 5) inputs[1][at] |= 0xc1;
     for (int input = 0; input < 3; input++) {
-        for (int kind = 0; kind < KINDS; kind++) {
-            run(kind, inputs[input], &expected);
+        for (int kind = 0; kind <= KINDS; kind++) {
+            kind < KINDS ? run(kind, inputs[input], &expected) : run_short(inputs[input], &expected);
             for (int which = 0; which < 6; which++) {
                 set_environment(which);
-                run(kind, inputs[input], &results);
+                kind < KINDS ? run(kind, inputs[input], &results) : run_short(inputs[input], &results);
                 CHECK(fesetenv(FE_DFL_ENV) == 0 && memcmp(&results, &expected, sizeof results) == 0);
             }
         }

@@ -58,11 +58,14 @@ static dftt_ctx *start(int kind, uint32_t threads) {
     return ctx;
 }
 
+/* The bytes that a kind is fed. The scan gets fewer, since it is slower. */
+static size_t length_of(int kind) { return kind == 6 ? BYTES / 5 : BYTES; }
+
 /* Feeds from `offset` on, frees the context, and returns the sum of its P-values. */
-static double finish(dftt_ctx *ctx, size_t offset) {
+static double finish(int kind, dftt_ctx *ctx, size_t offset) {
     double p_values[2002], sum = 0;
     size_t count;
-    if (offset < BYTES) OK(dftt_feed_bytes(ctx, bytes + offset, BYTES - offset));
+    if (offset < length_of(kind)) OK(dftt_feed_bytes(ctx, bytes + offset, length_of(kind) - offset));
     OK(dftt_finalize(ctx));
     OK(dftt_get_pvalues(ctx, p_values, 2002, &count));
     dftt_scan scan;
@@ -73,7 +76,7 @@ static double finish(dftt_ctx *ctx, size_t offset) {
 }
 
 static void *run_all_kinds(void *threads) {
-    for (int kind = 0; kind < KINDS; kind++) CHECK(finish(start(kind, (uint32_t)(size_t)threads), 0) == expected[kind]);
+    for (int kind = 0; kind < KINDS; kind++) CHECK(finish(kind, start(kind, (uint32_t)(size_t)threads), 0) == expected[kind]);
     return NULL;
 }
 
@@ -93,10 +96,10 @@ static void many_threads_with_small_stacks(void) {
 static void use_after_fork(void) {
     for (int kind = 0; kind < KINDS; kind++) {
         dftt_ctx *ctx = start(kind, 3);
-        OK(dftt_feed_bytes(ctx, bytes, BYTES / 2));
+        OK(dftt_feed_bytes(ctx, bytes, length_of(kind) / 2));
         OK(dftt_peek(ctx));
         pid_t child = fork();
-        CHECK(finish(ctx, BYTES / 2) == expected[kind]);
+        CHECK(finish(kind, ctx, length_of(kind) / 2) == expected[kind]);
         if (child == 0) _exit(0);
         wait_for_success();
     }
@@ -128,13 +131,13 @@ static void run_under_cap(int kind, long spare_kib, int *refusals) {
     if (spare_kib == 0) for (void *volatile taken = bytes; taken != NULL;) taken = malloc(16);
 
     dftt_status status = dftt_init(&config, &ctx);
-    while (status == DFTT_OK && fed < BYTES && (status = dftt_feed_bytes(ctx, bytes + fed, BYTES / 10)) == DFTT_OK) {
+    while (status == DFTT_OK && fed < length_of(kind) && (status = dftt_feed_bytes(ctx, bytes + fed, BYTES / 10)) == DFTT_OK) {
         fed += BYTES / 10;
     }
     if (status == DFTT_OK) status = dftt_finalize(ctx);
     CHECK(setrlimit(RLIMIT_AS, &lifted) == 0);
     CHECK(status == DFTT_OK || status == DFTT_ERR_OUT_OF_MEMORY);
-    CHECK(finish(ctx != NULL ? ctx : start(kind, 2), fed) == expected[kind]);
+    CHECK(finish(kind, ctx != NULL ? ctx : start(kind, 2), fed) == expected[kind]);
     CHECK(status == DFTT_OK || write(refusals[1], "", 1) == 1);
     _exit(0);
 }
@@ -233,12 +236,43 @@ static void scan_memory(void) {
     dftt_free(ctx);
 }
 
+/* A scan that was not demanded shares a named limit. It has a defect to name at each doubling, up to `most_bytes`. */
+static void shared_limit(long limit_mib, size_t most_bytes, int keeps_scan) {
+    const long before = process_status("VmRSS:"), code_before = process_status("RssFile:");
+    dftt_config config = config_of(0, 8);
+    dftt_ctx *ctx;
+    dftt_summary summary;
+    dftt_scan scan;
+    config.scan = DFTT_SCAN_AUTO;
+    config.memory_limit = (uint64_t)limit_mib << 20;
+    OK(dftt_init(&config, &ctx));
+    for (uint64_t fed = 0, due = 1 << 14, state = 1; fed < most_bytes;) {
+        for (size_t i = 0; i < 1 << 14; i++, fed++) {
+            state = state * 6364136223846793005u + 1442695040888963407u;
+            bytes[i] = fed % 1001 == 0 ? 0 : (uint8_t)((state ^ state >> 32) * 0xd1342543de82ef95u >> 56);
+        }
+        OK(dftt_feed_bytes(ctx, bytes, 1 << 14));
+        if (fed < (keeps_scan ? most_bytes : due)) continue;
+        OK(dftt_peek(ctx));
+        OK(dftt_get_summary(ctx, &summary, sizeof summary));
+        const int has_scan = dftt_get_scan(ctx, &scan, sizeof scan) == DFTT_OK;
+        CHECK(summary.warnings == (has_scan ? 0 : DFTT_WARN_SCAN_LEFT_OUT) && (has_scan || fed > 1 << 14));
+        CHECK(fed < most_bytes || has_scan == keeps_scan);
+        due *= 2;
+    }
+    CHECK(process_status("VmHWM:") - before - (process_status("RssFile:") - code_before) < limit_mib << 10);
+    dftt_free(ctx);
+}
+
 int main(int argc, char **argv) {
     CHECK(argc == 2);
     bytes = random_bytes(BYTES);
     if (strcmp(argv[1], "memory-limit") == 0) return memory_limit(), 0;
     if (strcmp(argv[1], "scan-memory") == 0) return scan_memory(), 0;
-    for (int kind = 0; kind < KINDS; kind++) expected[kind] = finish(start(kind, 1), 0);
+    if (strcmp(argv[1], "small-shared-limit") == 0) return shared_limit(32, 1 << 19, 0), 0;
+    if (strcmp(argv[1], "middle-shared-limit") == 0) return shared_limit(230, 1 << 23, 0), 0;
+    if (strcmp(argv[1], "large-shared-limit") == 0) return shared_limit(400, 20 << 20, 1), 0;
+    for (int kind = 0; kind < KINDS; kind++) expected[kind] = finish(kind, start(kind, 1), 0);
     if (strcmp(argv[1], "many-threads") == 0) return many_threads_with_small_stacks(), 0;
     if (strcmp(argv[1], "fork") == 0) return use_after_fork(), 0;
     if (strcmp(argv[1], "threads-refused") == 0) return threads_refused(), 0;

@@ -22,6 +22,7 @@ static void null_contexts(void) {
         dftt_feed_u32(NULL, NULL, 0, 32),
         dftt_feed_u64(NULL, NULL, 0, 64),
         dftt_feed_range(NULL, NULL, 0, 1, 6),
+        dftt_feed_f64(NULL, NULL, 0, 53),
         dftt_range_rule(1, 6, NULL, NULL),
         dftt_configure(NULL, ""),
         dftt_get_verdict(NULL, NULL),
@@ -99,6 +100,7 @@ static void structs_from_a_later_header(void) {
 static void bad_feeds(dftt_ctx *ctx, const uint8_t *bytes) {
     const uint8_t not_bits[] = {0, 1, 2};
     const uint32_t too_wide = 0x80000000u;
+    const double not_fractions[] = {0.5, 1, -0.25, NAN};
     size_t count;
     FAILS(dftt_feed_bytes(ctx, NULL, 1), DFTT_ERR_NULL, "NULL");
     FAILS(dftt_feed_bytes(ctx, bytes, SIZE_MAX), DFTT_ERR_ARGUMENT, "absurd");
@@ -110,8 +112,15 @@ static void bad_feeds(dftt_ctx *ctx, const uint8_t *bytes) {
     FAILS(dftt_feed_ascii(ctx, "01x", 3), DFTT_ERR_NOT_A_BIT, "0x78");
     FAILS(dftt_feed_u32(ctx, &too_wide, 1, 31), DFTT_ERR_NOT_A_BIT, "valid bits");
     FAILS(dftt_feed_u32(ctx, &too_wide, 1, 33), DFTT_ERR_ARGUMENT, "valid bits");
+    FAILS(dftt_feed_f64(ctx, not_fractions, 2, 32), DFTT_ERR_NOT_A_BIT, "element 1 of the feed is 1.0");
+    FAILS(dftt_feed_f64(ctx, not_fractions + 2, 1, 32), DFTT_ERR_NOT_A_BIT, "-0.25");
+    FAILS(dftt_feed_f64(ctx, not_fractions + 3, 1, 32), DFTT_ERR_NOT_A_BIT, "NaN");
+    FAILS(dftt_feed_f64(ctx, not_fractions, 1, 0), DFTT_ERR_ARGUMENT, "1 to 53");
+    FAILS(dftt_feed_f64(ctx, not_fractions, 1, 54), DFTT_ERR_ARGUMENT, "1 to 53");
+    FAILS(dftt_feed_f64(ctx, not_fractions, SIZE_MAX / 8 + 2, 32), DFTT_ERR_ARGUMENT, "absurd");
+    FAILS(dftt_feed_f64(ctx, NULL, 1, 32), DFTT_ERR_NULL, "NULL");
     FAILS(dftt_get_pvalues(ctx, NULL, 0, &count), DFTT_ERR_ORDER, "finalize");
-    FAILS(dftt_finalize(ctx), DFTT_ERR_TOO_FEW_BITS, "need 100000");
+    FAILS(dftt_finalize(ctx), DFTT_ERR_TOO_FEW_BITS, "need 1000 ");
     FAILS(dftt_merge(ctx, ctx), DFTT_ERR_ARGUMENT, "itself");
     FAILS(dftt_merge(ctx, NULL), DFTT_ERR_NULL, "NULL");
     FAILS(dftt_import_state(ctx, bytes, 100), DFTT_ERR_BAD_STATE, "not a dftt state");

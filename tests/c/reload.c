@@ -24,6 +24,7 @@ static void *load_use_unload(void *path) {
 
     OK(config_init(&config, sizeof config));
     config.threads = 2;
+    config.scan = 0;
     OK(init(&config, &ctx));
     OK(feed(ctx, bytes, BYTES));
     OK(finalize(ctx));

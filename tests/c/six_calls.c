@@ -38,7 +38,7 @@ int main(int argc, char **argv) {
     free(json);
 
     CHECK(dftt_get_summary(ctx, (dftt_summary *)(void *)bytes, 8) == DFTT_ERR_ARGUMENT);
-    CHECK(strstr(dftt_last_error(ctx), "given as 8 bytes, and the releases so far have 240") != NULL);
+    CHECK(strstr(dftt_last_error(ctx), "given as 8 bytes, and it has 240") != NULL);
     dftt_free(ctx);
     return verdict == DFTT_PASS ? 0 : 1;
 }

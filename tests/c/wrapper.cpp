@@ -1,4 +1,4 @@
-// The C++ layer, beyond what tests/abi/first_release.cpp holds it to.
+// The C++ layer, beyond what tests/abi/release.cpp holds it to.
 #include <algorithm>
 #include <array>
 #include <memory>
@@ -74,6 +74,7 @@ void words_in_too_wide_a_type_are_pointed_out() {
 void memory() {
     dftt::Config config;
     config.form = DFTT_FORM_EXACT;
+    config.scan = 0;
     config.memory_limit = dftt::memory_needed(config, 1'000'000'000);
     CHECK(config.memory_limit > 1'125'000'000 && config.memory_limit < 1'300'000'000);
     std::vector<std::uint8_t> state = dftt::Context(config).export_state();
@@ -83,10 +84,12 @@ void memory() {
 
 void scans() {
     dftt::Config config;
+    config.scan = false;
     CHECK(!dftt::test(std::mt19937{}, 100'000, config).scan);
-    config.scan = true;
+    config = {};
+    CHECK(dftt::test(std::mt19937{}, 1000).n == 40);
     dftt::Result good = dftt::test(std::mt19937{}, 100'000, config);
-    CHECK(good.pass() && good.scan->pass() && good.scan->findings.empty() && good.scan->segment_bits == 8192);
+    CHECK(good.pass() && good.scan->pass() && good.scan->findings.empty() && good.scan->segment_bits == 131'072 && good.scan->rough_log10_p <= 0);
 
     std::mt19937 engine;
     dftt::Context context(config);
@@ -105,7 +108,7 @@ void scans() {
 
 } // namespace
 
-static void new_kinds() {
+static void a_copy_and_a_missing_byte() {
     std::mt19937 engine;
     std::vector<std::uint8_t> bytes(50'000);
     for (std::uint8_t &byte : bytes) {
@@ -115,9 +118,7 @@ static void new_kinds() {
     std::copy_n(bytes.begin() + 1000, 4096, bytes.begin() + 30'000);
     // Equal bits before the two would belong to the copy.
     bytes[29'999] = bytes[999] ^ 1;
-    dftt::Config config;
-    config.scan = 1;
-    dftt::Context context(config);
+    dftt::Context context;
     context.feed_bytes(bytes.data(), bytes.size());
     const dftt::Scan scan = *context.finalize().scan;
     const dftt::Finding &repeat = scan.findings.at(0), &value = scan.findings.at(1);
@@ -152,6 +153,28 @@ void an_engine_with_an_odd_range_gives_the_bits_of_feed_range() {
     CHECK(from_engine.export_state() == from_values.export_state() && engine == twin);
 }
 
+void fractions_give_their_leading_digits() {
+    const double values[] = {-0.0, 5e-324, 0.625, 0x1.fffffffffffffp-1, 1};
+    dftt::Context from_fractions, from_text;
+    from_fractions.feed_f64(values, 4, 3);
+    from_text.feed_ascii("000 000 101 111");
+    try {
+        from_fractions.feed_f64(values, 5, 3);
+        CHECK(false);
+    } catch (const dftt::Error &error) {
+        CHECK(error.status() == DFTT_ERR_NOT_A_BIT && from_fractions.export_state() == from_text.export_state());
+    }
+}
+
+void uneven_values_are_pointed_out() {
+    std::mt19937 engine;
+    std::vector<std::uint64_t> rolls(3000);
+    for (std::uint64_t &roll : rolls) roll = 1 + engine() % 4;
+    dftt::Context context;
+    context.feed_range(rolls.data(), rolls.size(), 1, 6);
+    CHECK(context.finalize().warnings == DFTT_WARN_UNEVEN_VALUES);
+}
+
 void results_for_a_suite() {
     std::mt19937 engine;
     std::vector<std::uint8_t> bits(100'000);
@@ -169,7 +192,9 @@ int main() {
     an_engine_with_an_odd_range_gives_the_bits_of_feed_range();
     results_for_a_suite();
     looks();
-    new_kinds();
+    a_copy_and_a_missing_byte();
+    fractions_give_their_leading_digits();
+    uneven_values_are_pointed_out();
     engine_bits_are_its_words<1>();
     engine_bits_are_its_words<24>();
     engine_bits_are_its_words<63>();

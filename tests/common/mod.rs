@@ -58,6 +58,11 @@ pub fn forged(state: &[u8], at: usize, bytes: &[u8]) -> Vec<u8> {
     [&body[..], &crc32fast::hash(&body).to_le_bytes()].concat()
 }
 
+/// Mends the length and the checksum of a state.
+pub fn resealed(state: Vec<u8>) -> Vec<u8> {
+    forged(&state, 12, &(state.len() as u64).to_le_bytes())
+}
+
 /// Says that this machine cannot run a test. The checks set `DFTT_NO_SKIPS`, and there that is a failure.
 #[track_caller]
 pub fn skip(reason: &str) {

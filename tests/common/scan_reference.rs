@@ -2,17 +2,25 @@
 
 use std::f64::consts::{PI, SQRT_2};
 
+use num_complex::Complex64;
 use statrs::function::gamma::ln_gamma;
 
-/// log₁₀ P of the position, comb, tone, lag and dip families, and the lag sums.
-pub fn scan(bits: &[u8]) -> ([f64; 5], Vec<i64>) {
+/// log₁₀ P of the position, comb, tone, lag, dip and rough families, and the lag sums.
+pub fn scan(bits: &[u8]) -> ([f64; 6], Vec<i64>) {
     let x: Vec<i64> = bits.iter().map(|bit| 2 * i64::from(*bit) - 1).collect();
-    let len = 1 << (x.len() / 8).min(1 << 22).ilog2();
+    let len = x.len().next_power_of_two().min(1 << 22);
     let segments: Vec<_> = x.chunks(len).collect();
     let products = |lag: usize| segments.iter().flat_map(move |segment| segment.iter().zip(segment.iter().skip(lag)));
-    let r: Vec<i64> = (0..len).map(|lag| products(lag).map(|(a, b)| a * b).sum()).collect();
-    let (y, m) = (powers(&segments), x.len() as f64 / len as f64);
-    let families = [position(&x), comb(&r, &segments), tone(&y, m, len), lag(&r, &segments), dip(&y, m, len)];
+    let r: Vec<i64> = (0..segments[0].len()).map(|lag| products(lag).map(|(a, b)| a * b).sum()).collect();
+    let (y, m) = (powers(&segments, len), x.len() as f64 / len as f64);
+    let families = [
+        position(&x),
+        comb(&r, &segments),
+        tone(&y, m, len),
+        lag(&r, &segments),
+        dip(&y, m, len),
+        rough(&r, &segments),
+    ];
     (families.map(|ln_p| ln_p.min(0.0) / 10_f64.ln()), r)
 }
 
@@ -58,10 +66,24 @@ fn position(x: &[i64]) -> f64 {
     }))
 }
 
+/// The products in the sum at lag `d`.
+fn terms(segments: &[&[i64]], d: usize) -> f64 {
+    segments.iter().map(|segment| segment.len().saturating_sub(d)).sum::<usize>() as f64
+}
+
 fn lag(r: &[i64], segments: &[&[i64]]) -> f64 {
-    let (last, weight) = (15 * r.len() / 16, harmonic(15 * r.len() / 16));
-    let terms = |d: usize| segments.iter().map(|segment| segment.len().saturating_sub(d)).sum::<usize>() as f64;
-    least((1..=last).map(|d| ln_sign(r[d], terms(d)) + (d as f64 * weight).ln()))
+    let (last, weight) = (r.len() / 16 * 15, harmonic(r.len() / 16 * 15));
+    least((1..=last).map(|d| ln_sign(r[d], terms(segments, d)) + (d as f64 * weight).ln()))
+}
+
+fn rough(r: &[i64], segments: &[&[i64]]) -> f64 {
+    let (last, bits) = (r.len() / 16 * 15, terms(segments, 0));
+    let ends: Vec<_> = (4..).map(|power| 1 << power).take_while(|end| *end < last).chain([last]).collect();
+    least(ends.iter().map(|end| {
+        let q: f64 = (1..=*end).map(|d| (r[d] * r[d]) as f64 / terms(segments, d)).sum();
+        let c = 2.0 * (1.0 + (2.0 + 400.0 / bits.sqrt()) * *end as f64 / bits);
+        ln_tail(*end as f64 / c, q / c) + (ends.len() as f64).ln()
+    }))
 }
 
 fn comb(r: &[i64], segments: &[&[i64]]) -> f64 {
@@ -78,8 +100,7 @@ fn comb(r: &[i64], segments: &[&[i64]]) -> f64 {
 }
 
 /// The summed power at the periods 2L/j, for j = 2 … L − 2.
-fn powers(segments: &[&[i64]]) -> Vec<f64> {
-    let len = segments[0].len();
+fn powers(segments: &[&[i64]], len: usize) -> Vec<f64> {
     let circle: Vec<_> = (0..2 * len).map(|k| (PI * k as f64 / len as f64).sin_cos()).collect();
     let power = |segment: &&[i64], j: usize| {
         let terms = segment.iter().enumerate().map(|(k, x)| (*x as f64, circle[j * k % (2 * len)]));
@@ -90,7 +111,8 @@ fn powers(segments: &[&[i64]]) -> Vec<f64> {
 }
 
 fn tone(y: &[f64], m: f64, len: usize) -> f64 {
-    let sharp = y.iter().map(|y| ln_tail(m, *y) + (2.0 * (len - 3) as f64).ln());
+    // In less than one segment, the power is exponential with the mean m.
+    let sharp = y.iter().map(|y| ln_tail(m.max(1.0), y / m.min(1.0)) + (2.0 * (len - 3) as f64).ln());
     let whole: Vec<_> = y.iter().step_by(2).copied().collect();
     let drifting = (1..=len.ilog2() - 3).flat_map(|power| {
         let bands = whole.windows(1 << power).step_by(1 << (power - 1));
@@ -122,4 +144,16 @@ fn dip(y: &[f64], m: f64, len: usize) -> f64 {
         }
     }
     best
+}
+
+/// Over the lags 1 to `last` of one segment of ±1, less the part that chance gives. The sums are too many to be direct.
+pub fn root_mean_square_correlation(x: &[i8], last: usize) -> f64 {
+    let len = (2 * x.len()).next_power_of_two();
+    let mut sums: Vec<_> = (0..len).map(|at| Complex64::from(x.get(at).map_or(0.0, |x| f64::from(*x)))).collect();
+    let transform = rustfft::FftPlanner::new().plan_fft_forward(len);
+    transform.process(&mut sums);
+    sums.iter_mut().for_each(|bin| *bin = (bin.norm_sqr() / len as f64).into());
+    transform.process(&mut sums);
+    let excess = |d: usize| (sums[d].re / (x.len() - d) as f64).powi(2) - 1.0 / (x.len() - d) as f64;
+    ((1..=last).map(excess).sum::<f64>() / last as f64).sqrt()
 }

@@ -14,6 +14,7 @@ CALLS = {
     "init": lambda context: context.__init__(),
     "reset": lambda context: context.reset(),
     "feed": lambda context: context.feed(b"\x80"),
+    "feed_f64": lambda context: context.feed_f64([0.5], 1),
     "peek": lambda context: context.peek(),
     "look": lambda context: context.look(10**6),
     "next_look": lambda context: context.next_look(10**6),

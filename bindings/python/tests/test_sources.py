@@ -37,10 +37,10 @@ def digits(data):
 
 @pytest.mark.parametrize("kind", [np.random.PCG64, np.random.MT19937, np.random.Philox, np.random.SFC64])
 def test_numpy_generators_give_their_bytes(kind):
-    expected = dftt.test(np.random.Generator(kind(1)).bytes(LONG // 8 + 1), bits=LONG)
+    expected = dftt.test(np.random.Generator(kind(1)).bytes(LONG // 8 + 1), bits=LONG, scan=False)
     assert expected.bits_read == LONG and expected.peak.passed
-    assert dftt.test(np.random.Generator(kind(1)), bits=LONG) == expected
-    assert dftt.test(kind(1), bits=LONG) == expected
+    assert dftt.test(np.random.Generator(kind(1)), bits=LONG, scan=False) == expected
+    assert dftt.test(kind(1), bits=LONG, scan=False) == expected
 
 
 def test_other_generators_give_their_bytes(data):
@@ -84,14 +84,14 @@ def test_files_and_paths(data, tmp_path):
 def test_a_long_file_is_streamed(tmp_path):
     data = random.Random(2).randbytes(LONG // 8 + 1)
     (tmp_path / "long").write_bytes(data)
-    assert dftt.test(tmp_path / "long", bits=LONG) == dftt.test(data, bits=LONG)
+    assert dftt.test(tmp_path / "long", bits=LONG, scan=False) == dftt.test(data, bits=LONG, scan=False)
 
     class Watched(io.BytesIO):
         def read(self, size):
             assert 0 < size < len(data)
             return super().read(size)
 
-    assert dftt.test(Watched(data)) == dftt.test(data)
+    assert dftt.test(Watched(data), scan=False) == dftt.test(data, scan=False)
 
 
 def test_a_doubt_about_a_path_is_a_warning(data, tmp_path):
@@ -242,10 +242,11 @@ def test_the_command_comes_along(data, tmp_path):
 def test_a_notebook_shows_the_report_and_the_picture(data):
     spoiled = bytes(0xF0 if at % 100 == 0 else byte for at, byte in enumerate(data))
     for bits, options, panels in [
-        (data, {}, 2),
-        (data, {"scan": True}, 6),
-        (spoiled, {"scan": True}, 7),
-        (bytes(20_000), {"scan": True}, 6),
+        (data, {"scan": False}, 2),
+        (data, {}, 6),
+        (data[:125], {}, 6),
+        (spoiled, {}, 7),
+        (bytes(20_000), {}, 6),
         (data, {"method": "present", "n": 200_000}, 1),
     ]:
         result = pickle.loads(pickle.dumps(dftt.test(bits, **options)))
@@ -255,7 +256,7 @@ def test_a_notebook_shows_the_report_and_the_picture(data):
         assert "nan" not in result.svg() and len(result.svg()) < 300_000
 
 
-def test_white_space_does_not_count_when_n_is_picked(data, tmp_path):
+def test_white_space_does_not_count_in_the_expected_length(data, tmp_path):
     text, path = "\r\n".join(digits(data)).encode(), tmp_path / "bits.txt"
     path.write_bytes(text)
     for source in (text, text.decode(), path, io.BytesIO(text)):

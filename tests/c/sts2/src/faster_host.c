@@ -53,7 +53,7 @@ int main(int argc, char **argv) {
         call_module(bits, n, strcmp(argv[3], "fast") == 0);
     }
 #ifdef KS
-    for (size_t stream = 0; stream < streams; stream++) printf("%f\n", pvals.dft_pvals[stream]);
+    for (size_t stream = 0; stream < streams; stream++) printf("%.9g\n", pvals.dft_pvals[stream]);
 #endif
     free(bits);
     return 0;
