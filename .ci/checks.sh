@@ -58,16 +58,14 @@ check_valgrind() {
   "$prefix/bin/dftt" gen aes-ctr --bits 1e6 >"$scratch/short.bin"
   link cc file c-examples/file.c
   link cc misuse tests/c/misuse.c
-  for program in {first,scan,looks}_release; do
-    link cc "$program" "tests/abi/$program.c"
-    link c++ "${program}_cpp" -std=c++17 "tests/abi/$program.cpp"
-  done
+  link cc release tests/abi/release.c
+  link c++ release_cpp -std=c++17 tests/abi/release.cpp
   link c++ engine -std=c++17 c-examples/engine.cpp
   link c++ wrapper -std=c++17 tests/c/wrapper.cpp
   expect 'verdict: pass' "${grind[@]}" "$scratch/engine" &
   local slowest=$!
   expect 'verdict: pass' "${grind[@]}" "$scratch/file" "$scratch/short.bin"
-  for program in misuse {first,scan,looks}_release{,_cpp} wrapper; do
+  for program in misuse release{,_cpp} wrapper; do
     expect ok "${grind[@]}" "$scratch/$program"
   done
   wait "$slowest"
@@ -81,21 +79,15 @@ check_mpi() {
   local run=(env OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 PMIX_MCA_ptl_tcp_if_include=lo timeout 120
     mpirun --host localhost:3 --bind-to none --mca plm isolated --mca pml ob1 --mca btl 'self,vader'
     --mca btl_vader_single_copy_mechanism none --mca oob_tcp_if_include lo --mca mpi_yield_when_idle 1)
-  # The first stays exact; the others are binned, on each rank or only once merged.
-  for bits in 10000088 600000000; do
-    "$prefix/bin/dftt" gen aes-ctr --bits $bits >"$scratch/cluster.bin"
-    "$scratch/file" "$scratch/cluster.bin" >"$scratch/single.txt" || (($? == 1))
-    grep -q verdict: "$scratch/single.txt"
-    for ranks in 2 3; do
-      diff "$scratch/single.txt" <("${run[@]}" -n $ranks "$scratch/mpi_file" "$scratch/cluster.bin" </dev/null)
-    done
-  done
-  # A scan is cut only in so long a file, for which the ranks take another n than file.c does.
+  # A short file is all the last rank's, and the other parts are empty.
+  "$prefix/bin/dftt" gen aes-ctr --bits 10000088 >"$scratch/cluster.bin"
+  "$scratch/file" "$scratch/cluster.bin" >"$scratch/single.txt"
+  grep -q 'scan: P = ' "$scratch/single.txt"
+  diff "$scratch/single.txt" <("${run[@]}" -n 2 "$scratch/mpi_file" "$scratch/cluster.bin" </dev/null)
+  # This one is cut in two, and the copy and its source lie in different parts.
   "$prefix/bin/dftt" gen aes-ctr --bits 1200000088 --forced 5000 --replay 1100000003:131072:900000001 >"$scratch/cluster.bin"
-  for ranks in 1 3; do
-    "${run[@]}" -n $ranks "$scratch/mpi_file" "$scratch/cluster.bin" --scan </dev/null >"$scratch/$ranks.txt" 2>/dev/null || (($? == 1))
-  done
-  grep -q 'pattern of 10,000 bits' "$scratch/1.txt"
-  grep -q 'a copy of those 900,000,001 bits earlier' "$scratch/1.txt"
-  diff "$scratch/1.txt" "$scratch/3.txt"
+  "$scratch/file" "$scratch/cluster.bin" >"$scratch/single.txt" || (($? == 1))
+  grep -q 'pattern of 10,000 bits' "$scratch/single.txt"
+  grep -q 'a copy of those 900,000,001 bits earlier' "$scratch/single.txt"
+  diff "$scratch/single.txt" <("${run[@]}" -n 3 "$scratch/mpi_file" "$scratch/cluster.bin" </dev/null 2>/dev/null)
 }

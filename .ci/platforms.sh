@@ -82,17 +82,17 @@ same_results() {
   python3 -c 'import sys; sys.stdout.buffer.write(bytes(byte & 1 for byte in sys.stdin.buffer.read(10**6)))' <good.bin >bits.bin
   for platform in here arm windows; do
     # The known answers, as tests/c_api.rs has them.
-    on $platform pvalues <good.bin | awk 'NR == 1 || NR == 1000 || NR == 1999 { printf "%.9f ", $1 } { sum += $1 }
+    on $platform pvalues scan=0 <good.bin | awk 'NR == 1 || NR == 1000 || NR == 1999 { printf "%.9f ", $1 } { sum += $1 }
       END { printf "%.6f\n", sum }' | diff - <(echo 0.056523958 0.203628540 0.078149533 1013.091439)
     expect ok on $platform misuse
     expect 'pass: ' on $platform dftt self-test
-    for options in --scan '--form binned' '-n 4006' '--method present -n 1000000' '--method iwasaki -n 10007'; do
+    for options in '' '--no-scan --form binned' '--no-scan -n 4006' '--bits 2000' '--method present -n 1000000' '--method iwasaki -n 10007'; do
       # shellcheck disable=SC2086
       verdict on $platform dftt test bad.bin --json --threads 2 $options
     done >$platform.json
     agree here.json $platform.json
     mkdir -p $platform/experiments/AlgorithmTesting/FFT
-    (cd $platform && DFTT_SCAN=1 on $platform sts 50000 20 <../bits.bin)
+    (cd $platform && on $platform sts 50000 20 <../bits.bin)
     diff -r --strip-trailing-cr here $platform
   done
   grep -q 'pattern of 800 bits' here.json
@@ -107,8 +107,8 @@ same_transforms() {
   for platform in here arm; do
     for file in short.bin tied.bin; do
       for n in 4 6 16 46 50 96 200 486 1250 2048 8640; do
-        verdict on $platform dftt test $file --json -n $n
-        verdict on $platform dftt test $file --json -n $n --form binned
+        verdict on $platform dftt test $file --json --no-scan -n $n
+        verdict on $platform dftt test $file --json --no-scan -n $n --form binned
       done
       verdict on $platform dftt test $file --json --method present -n 103680 --scan
     done >$platform.json
@@ -122,7 +122,7 @@ states_travel() {
   on here dftt gen aes-ctr --bits $((3 << 22)) --forced 400 >whole.bin
   split --number=3 whole.bin
   mv xaa here.bin && mv xab arm.bin && mv xac windows.bin
-  for options in '--scan -n 4096' '--form binned -n 256' '--method present -n 65536'; do
+  for options in '-n 4096' '--no-scan --form binned -n 256' '--method present -n 65536'; do
     # shellcheck disable=SC2086
     for platform in here arm windows; do
       verdict on $platform dftt test $platform.bin $options --save-state $platform.state >/dev/null

@@ -134,7 +134,7 @@ check_cmake_consumers() {
 
 check_cargo_routes() {
   hastily cargo install --locked --target host-tuple --git "$source_url" --root "$scratch/cargo" dftt
-  "$scratch/cargo/bin/dftt" gen mt19937 --bits 1e5 | expect 'would have found' "$scratch/cargo/bin/dftt" test --scan
+  "$scratch/cargo/bin/dftt" gen mt19937 --bits 1e5 | expect 'would have found' "$scratch/cargo/bin/dftt" test
   # A library that depends on dftt must not inherit its name.
   cargo new --quiet --vcs none --lib "$scratch/dependent"
   printf 'dftt = { path = "%s", default-features = false }\n[lib]\ncrate-type = ["cdylib"]\n' "$source_copy" >>"$scratch/dependent/Cargo.toml"
@@ -163,7 +163,7 @@ check_languages() {
   "$prefix/bin/dftt" gen aes-ctr --bits 1e6 >"$scratch/pass.bin"
   "$prefix/bin/dftt" gen aes-ctr --bits 1e6 --tone 37.3:0.02 --burst 5000:256:1 >"$scratch/fail.bin"
   for file in "$scratch"/{pass,fail}.bin; do
-    expected=$(verdict "$prefix/bin/dftt" test "$file" --scan --json | python3 -c 'import json, sys
+    expected=$(verdict "$prefix/bin/dftt" test "$file" --json | python3 -c 'import json, sys
 report = json.load(sys.stdin)
 print("verdict: " + report["verdict"], *(finding["text"] for finding in report["scan"]["findings"]), sep="\n")')
     [[ $expected == "verdict: $(basename "$file" .bin)"* ]] || fail "the wrong verdict on $file"
@@ -197,6 +197,6 @@ check_python() {
 try_package() {
   cd "$scratch" || exit
   "$1/dftt" gen mt19937 --bits "$2" >python.bin
-  expect 'would have found' "$1/dftt" test python.bin --scan
-  expect True "$1/python" -c "import dftt, numpy; print(dftt.test(numpy.random.default_rng(1), bits=$2, scan=True).passed)"
+  expect 'would have found' "$1/dftt" test python.bin
+  expect True "$1/python" -c "import dftt, numpy; print(dftt.test(numpy.random.default_rng(1), bits=$2).passed)"
 }

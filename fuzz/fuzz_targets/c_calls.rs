@@ -9,6 +9,7 @@ use libfuzzer_sys::arbitrary::{self, Arbitrary};
 
 type Ctx = *mut c_void;
 const INTERNAL: i32 = 14;
+const SCAN_AUTO: i64 = -2_147_483_647;
 
 #[repr(C)]
 struct Config {
@@ -32,6 +33,7 @@ unsafe extern "C" {
     fn dftt_feed_u32(ctx: Ctx, words: *const u8, count: usize, valid_bits: u32) -> i32;
     fn dftt_feed_u64(ctx: Ctx, words: *const u8, count: usize, valid_bits: u32) -> i32;
     fn dftt_feed_range(ctx: Ctx, values: *const u64, count: usize, low: u64, high: u64) -> i32;
+    fn dftt_feed_f64(ctx: Ctx, values: *const f64, count: usize, bits: u32) -> i32;
     fn dftt_configure(ctx: Ctx, options: *const c_char) -> i32;
     fn dftt_get_suite_pvalues(ctx: Ctx, out: *mut f64, count: usize) -> i32;
     fn dftt_get_report_json(ctx: Ctx, out: *mut u8, capacity: usize, count: *mut usize) -> i32;
@@ -63,13 +65,14 @@ unsafe extern "C" {
 
 #[derive(Debug, Arbitrary)]
 enum Call<'a> {
-    Init { n: u8, limit: u8, level: Option<f64>, choices: [u8; 4], scan: bool },
+    Init { n: u8, limit: u8, level: Option<f64>, choices: [u8; 4], scan: Option<bool> },
     Bytes { pattern: &'a [u8], repeats: u8 },
     Bits(&'a [u8]),
     Ascii(&'a [u8]),
     Packed { bytes: &'a [u8], spare: u8, order: u8 },
     Words { bytes: &'a [u8], valid_bits: u8, wide: bool },
     Range { values: Vec<u64>, low: u64, high: u64 },
+    Fractions { values: Vec<f64>, bits: u8 },
     Configure { name: u8, value: &'a str },
     Finalize,
     Peek,
@@ -100,12 +103,13 @@ fn perform(call: &Call<'_>, contexts: &mut [Ctx; 2]) -> i32 {
             Call::Init { n, limit, level, choices: [method, law, form, threads], scan } => {
                 let config = Config {
                     struct_size: size_of::<Config>() as u64,
-                    n: if n < 250 { u64::from(n) + 1 } else { 512 * u64::from(n - 248) },
-                    memory_limit: u64::from(limit) << 13,
+                    n: if n < 250 { n.into() } else { 512 * u64::from(n - 248) },
+                    // The larger limits hold the scan of a short stream, and lose it as the stream grows.
+                    memory_limit: u64::from(limit) << if limit < 200 { 13 } else { 16 },
                     levels: level.map_or([0.01, 3.0, 1e-4, 1e-4], |level| [level; 4]),
                     choices: [(method % 10).saturating_sub(4), law % 4, form % 4].map(i32::from),
                     threads: 1 + u32::from(threads == 2),
-                    scan: scan.into(),
+                    scan: scan.map_or(SCAN_AUTO, i64::from),
                     scan_level: level.unwrap_or(0.0),
                 };
                 dftt_free(ctx);
@@ -130,6 +134,14 @@ fn perform(call: &Call<'_>, contexts: &mut [Ctx; 2]) -> i32 {
                 dftt_feed_u64(ctx, bytes.as_ptr(), bytes.len() / 8, valid_bits.into())
             }
             Call::Range { ref values, low, high } => dftt_feed_range(ctx, values.as_ptr(), values.len(), low, high),
+            Call::Fractions { ref values, bits } => {
+                let (status, is_fraction) =
+                    (dftt_feed_f64(ctx, values.as_ptr(), values.len(), (bits % 56).into()), |value| {
+                        (0.0..1.0).contains(value)
+                    });
+                assert!(status != 0 || values.iter().all(is_fraction));
+                status
+            }
             Call::Configure { name, value } => {
                 // n and the threads are left out, since large ones are only slow.
                 let names = ["method=", "law=", "z=", "alpha=", "scan=", "scan_level=", "memory_limit=", ""];

@@ -1,7 +1,7 @@
 //! Whatever is laid over random bits, the scan gives a sound result, and a fail has a name.
 #![no_main]
 
-use dftt::{Config, Method};
+use dftt::Config;
 use libfuzzer_sys::arbitrary::{self, Arbitrary};
 
 #[derive(Debug, Arbitrary)]
@@ -40,7 +40,7 @@ libfuzzer_sys::fuzz_target!(|stream: Stream<'_>| {
         state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
         (state >> 56) as u8
     };
-    let mut bytes: Vec<_> = (0..512 + stream.extra_bytes % 8192).map(|_| random()).collect();
+    let mut bytes: Vec<_> = (0..125 + stream.extra_bytes % 8192).map(|_| random()).collect();
     for layer in stream.layers.iter().take(6) {
         match *layer {
             Layer::Overlay { pattern, mask, start, len, gap } => {
@@ -59,7 +59,7 @@ libfuzzer_sys::fuzz_target!(|stream: Stream<'_>| {
             }
         }
     }
-    let mut config = Config::new(Method::Proposed).with_n(160).with_scan(true);
+    let mut config = Config::default();
     config.scan_level = if stream.strict { 0.99 } else { 1e-4 };
     let report = dftt::test(&config, &bytes).unwrap();
     let scan = report.scan.as_ref().unwrap();
