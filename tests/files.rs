@@ -268,9 +268,9 @@ mod lost_results {
     fn a_full_disk_leaves_both_states_whole_if_the_file_is_anothers() {
         let desk = Desk::new();
         let script = "mount -t tmpfs -o size=200k,mode=777 none sub; ./program gen aes-ctr --bits 96e4 > long; \
-                      ./program test f --save-state sub/s; chmod 666 sub/s; cp sub/s old; \
-                      setpriv --reuid 1234 --regid 1234 --clear-groups ./program test long --save-state sub/s || true; \
-                      ./program test long --save-state new; cmp old sub/s; cmp new sub/s.new";
+                      ./program test f --no-scan --save-state sub/s; chmod 666 sub/s; cp sub/s old; \
+                      setpriv --reuid 1234 --regid 1234 --clear-groups ./program test long --no-scan --save-state sub/s || true; \
+                      ./program test long --no-scan --save-state new; cmp old sub/s; cmp new sub/s.new";
         if let Some(ran) = with_own_mounts(&desk, script) {
             assert_has(&ran.err, &["No space left", "the old file is as it was", "whole in", "s.new"]);
         }
