@@ -129,7 +129,9 @@ fn saved_parts_merge_into_the_verdict_of_one_run() {
         assert_eq!(without_input(merged.clone()), without_input(dftt(&format!("test --json {flags}"), &bytes).json()));
         assert_eq!(without_input(in_folder(&folder, "merge a --json", &[]).json()), without_input(merged));
     }
-    assert_eq!(fs::read_dir(&folder).unwrap().count(), 2);
+    // The short binned part has no verdict, so the state that it replaced is kept.
+    assert!(folder.path().join("a.bak").exists());
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 3);
 
     in_folder(&folder, "test --save-state b --method present -n 999", &bytes);
     assert_has(&in_folder(&folder, "merge a b", &[]).exits(2).err, &["b: ", "same -n"]);
