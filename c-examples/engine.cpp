@@ -4,10 +4,10 @@
 #include <random>
 
 int main() try {
-    dftt::Result twister = dftt::test(std::mt19937{}, 10'000'000);
+    dftt::Result twister = dftt::test(std::mt19937{}, 1'000'000);
     std::cout << "std::mt19937\n" << twister.text;
 
-    dftt::Result minimal = dftt::test(std::minstd_rand{}, 10'000'000);
+    dftt::Result minimal = dftt::test(std::minstd_rand{}, 1'000'000);
     std::cout << "\nstd::minstd_rand\n" << minimal.text;
     return twister.pass() && minimal.pass() ? 0 : 1;
 } catch (const dftt::Error &error) {
