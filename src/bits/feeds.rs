@@ -153,10 +153,10 @@ impl<W: Copy + Into<u64>> Feed for Fractions<'_, W> {
         if !(1..=f64::MANTISSA_DIGITS).contains(&self.bits) {
             return Err(Error::InvalidArgument("a fraction gives from 1 to 53 bits"));
         }
-        // Negative numbers and NaNs have greater patterns than 1 does.
+        // As integers, the bit patterns of negative numbers and NaNs are greater than that of 1. Only −0 is in range.
         let is_bad = |pattern: W| pattern.into() >= 1.0_f64.to_bits() && pattern.into() != SIGN_BIT;
-        if let Err(Error::NotABit { index, value, .. }) = reject_first(self.patterns, "", is_bad) {
-            return Err(Error::NotAFraction { index, value: f64::from_bits(value) });
+        if let Some(index) = first_bad(self.patterns, is_bad) {
+            return Err(Error::NotAFraction { index, value: f64::from_bits(self.patterns[index].into()) });
         }
         Ok((self.patterns.len() as u64 * u64::from(self.bits), WordWatch::default()))
     }
@@ -177,12 +177,18 @@ pub(super) fn reject_first<T: Copy + Into<u64>>(
     expected: &'static str,
     is_bad: impl Fn(T) -> bool,
 ) -> Result<()> {
+    match first_bad(items, is_bad) {
+        Some(index) => Err(Error::NotABit { index, value: items[index].into(), expected }),
+        None => Ok(()),
+    }
+}
+
+fn first_bad<T: Copy>(items: &[T], is_bad: impl Fn(T) -> bool) -> Option<usize> {
     // A fold has no early exit, so it vectorises; the search then runs only on bad input.
     if !items.iter().fold(false, |any, item| any | is_bad(*item)) {
-        return Ok(());
+        return None;
     }
-    let index = items.iter().position(|item| is_bad(*item)).unwrap_or_default();
-    Err(Error::NotABit { index, value: items[index].into(), expected })
+    items.iter().position(|item| is_bad(*item))
 }
 
 /// Collects groups of 1 to 64 bits and passes them on in bulk.

@@ -45,12 +45,12 @@ struct Rounds {
 pub fn find_causes(evidence: &Evidence<'_>, workspace: &mut Workspace<'_>) -> Result<Search> {
     let sample = Sample::new(evidence.kept, evidence.positions, evidence.threads)?;
     let mut case = Case::new(evidence, sample, Spectrum::new(evidence, workspace.power, workspace.transform));
-    let words = fixed_bits::partly_fixed_words(evidence, &case.sample)?;
-    let period_hint = words.map(|(period, _)| period);
-    let mut rounds = Rounds { direct: Vec::new(), spectral: examiners(kinds::SPECTRAL)?, period_hint };
-    if period_hint.is_some() {
+    let mut rounds = Rounds { direct: Vec::new(), spectral: examiners(kinds::SPECTRAL)?, period_hint: None };
+    // Words with fixed bits get a round with no direct kind, so that no symptom of theirs is named before them.
+    if let Some((period, fixed_bits)) = fixed_bits::partly_fixed_words(evidence, &case.sample)? {
+        rounds.period_hint = Some(period);
         rounds.play(&mut case)?;
-        case.effects.saturates |= words.is_some_and(|(period, fixed_bits)| 2 * fixed_bits > period);
+        case.effects.saturates |= 2 * fixed_bits > period;
     }
     rounds.direct = examiners(kinds::DIRECT)?;
     let mut is_done = false;

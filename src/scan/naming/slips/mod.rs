@@ -69,17 +69,16 @@ pub fn find(period: usize, sample: &Sample<'_>) -> Result<Option<Slips>> {
     if stretches.len() < 2 || (followed_bits as f64) < LEAST_FOLLOWED * sample.len() as f64 {
         return Ok(None);
     }
-    let slips = Slips { period: template.period, stretches, gain: 0.0 };
-    // A true shift restores the fit. The high bits of a counter change along the stream, and fit no shift better.
-    let mismatches = |shift: Option<usize>| -> f64 {
-        let words =
-            |steady: &Steady| steady.span.clone().step_by(64).zip(std::iter::repeat(shift.unwrap_or(steady.shift)));
-        slips.stretches.iter().flat_map(words).map(|(at, shift)| f64::from(template.compare(at, shift, sample).1)).sum()
-    };
     let covered = followed_bits as f64 * template.offsets.len() as f64 / template.period as f64;
-    let (shifted, unshifted) = (mismatches(None), mismatches(Some(slips.longest().shift)));
     let gain = tails::binomial_gain(covered * template.agreement, covered, 0.5);
-    Ok((unshifted - shifted > shifted - covered * (1.0 - template.agreement)).then_some(Slips { gain, ..slips }))
+    let slips = Slips { period: template.period, stretches, gain };
+    // A true slip restores the template's fit. The high bits of a counter change along the stream, and fit no shift better.
+    let (main_shift, mut shifted, mut unshifted) = (slips.longest().shift, 0.0, 0.0);
+    for Steady { span, shift } in &slips.stretches {
+        shifted += template.mismatches(span, *shift, sample);
+        unshifted += template.mismatches(span, main_shift, sample);
+    }
+    Ok((unshifted - shifted > shifted - covered * (1.0 - template.agreement)).then_some(slips))
 }
 
 struct Tracker<'a> {

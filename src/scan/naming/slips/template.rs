@@ -1,5 +1,7 @@
 //! The clearest offsets of a pattern, learned from a window that is short enough to have no slip.
 
+use std::ops::Range;
+
 use crate::error::Result;
 use crate::memory;
 use crate::scan::naming::columns::Columns;
@@ -85,6 +87,11 @@ impl Template {
         }
         let starts = (0..PROBES).map(|probe| probe * (sample.len() - probe_bits) / (PROBES - 1));
         starts.flat_map(|start| (start..start + probe_bits).step_by(64)).all(|at| self.compare(at, 0, sample).1 == 0)
+    }
+
+    /// The bits of a span that differ from the template, `shift` bits later.
+    pub fn mismatches(&self, span: &Range<u64>, shift: usize, sample: &Sample<'_>) -> f64 {
+        span.clone().step_by(64).map(|at| f64::from(self.compare(at, shift, sample).1)).sum()
     }
 
     /// Compares the 64 bits from `at` on with the template, `shift` bits later. Returns how many it covers, and how
