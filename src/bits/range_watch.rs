@@ -4,10 +4,11 @@ use super::RangeRule;
 use crate::report::Warning;
 use crate::stats::gamma;
 
-/// In a wider range, neighbouring values share a cell.
+/// The cells of the histogram. In a range with more values, neighbouring ones share a cell.
 const CELLS: usize = 1024;
 /// The least expected count in a class of the χ² test.
 const LEAST_EXPECTED: f64 = 20.0;
+/// The significance level of the χ² test.
 const LEVEL: f64 = 1e-5;
 
 /// A histogram of the values of the first range that was fed.

@@ -35,7 +35,7 @@ pub struct CensusCounts<'a> {
     pub unseen: Option<Unseen>,
 }
 
-/// Tables of a stream that is not settled are replaced by those of naming, if the scan fails.
+/// Judges the stream. If one of fewer than `SETTLED_BITS` fails, `tables` are rebuilt with naming's shorter segments.
 pub fn judge(tables: &mut Option<Tables>, counts: CensusCounts<'_>, level: f64) -> Result<Scan> {
     let CensusCounts { kept, tallies, far, unseen } = counts;
     let (bits, windows) = (tallies.summary.bits, tallies.windows()?);

@@ -35,7 +35,7 @@ pub fn thin<T: Copy>(
         let [at, factor, margin] = axes((run.start + run.end - 1) as f64 / 2.0);
         let items = &items[run];
         let (low, high) = (-greatest(items, |item| -value(item)), greatest(items, &value));
-        // Single precision hides the last digits, in which instruction sets can differ.
+        // The mean is rounded to single precision, since its last digits can differ between instruction sets.
         let mean = f64::from((total(0..items.len(), |index| value(items[index])) / items.len() as f64) as f32);
         let mean = mean.clamp(low, high);
         memory::push(

@@ -102,7 +102,7 @@ impl Checker {
         for block in sums.as_chunks::<BLOCK>().0.iter().rev() {
             let mut parts = [0; 2];
             for (sum, powers) in block.iter().zip(&self.powers) {
-                // A saturating cast would take longer than the two products.
+                // `ROUNDER` converts the lag sum to an integer, since the saturating `as i32` is slower.
                 let sum = i128::from((sum + ROUNDER).to_bits() as i32);
                 parts = [parts[0] + sum * i128::from(powers[0]), parts[1] + sum * i128::from(powers[1])];
             }

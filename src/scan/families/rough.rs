@@ -4,7 +4,8 @@ use super::{Hit, tails, total};
 use crate::scan::sizes::Segments;
 
 const FEWEST_LAGS: usize = 16;
-/// Tuned on ideal bits, 1000 to 1e6 of them: the allowance for the long tail that one high peak in the spectrum gives Q.
+/// An allowance for the skew that one high peak in the spectrum gives the Ljung-Box statistic Q. It is not derived, but
+/// `dftt study calibration` checks it on ideal bits.
 const SKEW_ALLOWANCE: f64 = 400.0;
 
 /// The most significant run of the lags 1 to D, with D as the hit's `at`.

@@ -51,7 +51,7 @@ pub struct Evidence<'a> {
     pub alarms: &'a Alarms,
     /// The strongest hit of any family but `rough`, as a draft with its P-value.
     pub strongest: &'a Finding,
-    /// The hit of the family `rough`, likewise.
+    /// The hit of the family `rough`, as a draft with its P-value.
     pub many_lags: &'a Finding,
     /// The scan's significance level.
     pub level: f64,

@@ -1,4 +1,4 @@
-//! Bits that are the same in every period. Nothing is more certain, so they are named before any kind makes a claim.
+//! Exact cycles, and words in which many bits never change. Naming looks for these before any other kind of defect.
 
 use super::columns::Columns;
 use super::evidence::{Evidence, StreamSums};
@@ -8,7 +8,7 @@ use crate::scan::repeats::Match;
 
 /// Limit: a stream that repeats with a longer period than this is called a repeat, and not a pattern.
 const LONGEST_CYCLE: usize = 1 << 16;
-/// Derived: a bit is the same in this many periods by chance once in 2⁶³.
+/// Derived: the fewest periods in which a bit must be constant to count as fixed. Chance does that once in 2⁶³.
 const LEAST_PERIODS: f64 = 64.0;
 
 /// The least period with which the whole stream repeats exactly.
@@ -18,7 +18,7 @@ pub fn exact_period(evidence: &Evidence<'_>) -> Option<u64> {
     while period <= segments.longest_comb().min(LONGEST_CYCLE) as u64 {
         let agreeing = Match { start: period, end: period, distance: period }.extended(bits, 0);
         if agreeing.end == bits.len() {
-            // The lag sum covers the bits that were not kept.
+            // The lag sum at this period shows whether the cycle goes on past the kept bits.
             return (sums[period as usize] as f64 == segments.terms(period as usize)).then_some(period);
         }
         // By the theorem of Fine and Wilf, no period of the stream is as short as the run that agreed.

@@ -29,7 +29,7 @@ impl Place {
     /// The place of a span that was located in the sample. A span that reaches the last kept bit is taken to go on.
     pub fn measured(span: Option<Range<u64>>, sample: &Sample<'_>) -> Self {
         match span {
-            // Leaving out such a span would leave too little to measure any other finding in.
+            // A span of nearly the whole sample counts as all of it, since other findings are measured outside the span.
             Some(span) if length(&span) > sample.len() / 64 * 63 => Self::everywhere(),
             Some(span) if span.end >= sample.bits.len() => Self::exactly(span.start..sample.stream_bits(), sample),
             Some(span) => Self::exactly(span, sample),

@@ -8,7 +8,7 @@ use crate::bits::Bits;
 const SLOT_BITS: u32 = 12;
 /// Every aligned word is entered. Once in this many bits, the words at all 64 alignments are looked up.
 pub const PROBE_EVERY: u64 = 2048;
-/// Fewer bits have no probe.
+/// The shortest input in which `search` looks anything up.
 pub const LEAST_BITS: u64 = PROBE_EVERY + 64 + WINDOW_BITS;
 
 /// Passes on at most one match for each probe, until `found` returns false. Stuck bits are left out. The bits

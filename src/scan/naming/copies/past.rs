@@ -40,7 +40,7 @@ pub fn add(
     let mut chains = chains(sightings.clone(), anchors::spacing(evidence.anchor_bits), stream_bits)?;
     let mut near = evidence.tallies.summary.near.longest.filter(|near| near.end >= kept_bits);
     if let Some(copy) = &mut near {
-        // A last segment can be too short for the search.
+        // The stream's last segment can be too short for `near::search`, so a loop that reaches it is taken to go on.
         if stream_bits - copy.end < near::LEAST_BITS && copy.end.is_multiple_of(near::PROBE_EVERY) {
             copy.end = stream_bits;
         }

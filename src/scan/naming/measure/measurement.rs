@@ -17,7 +17,7 @@ pub struct Measurement {
     pub slow_variance: f64,
     /// The share of the total power that lies in the defect's spectral lines.
     pub line_power: f64,
-    /// The multiple of the ideal variance at which chance would give as much.
+    /// The variance inflation, relative to ideal bits, under which this measurement would be mere chance.
     pub dispersion: f64,
     /// For a pattern, the share of ones by offset.
     pub curve: Vec<Stretch>,

@@ -148,7 +148,7 @@ fn gather_relations(measurements: &mut Vec<Measurement>, lag_hit: u64) -> Result
     if is_arithmetic || (common_period < DISTANT_LAG && leader.finding.strength.abs() < FAINT_LAG) {
         leader.finding.form = FindingForm::Arithmetic;
     }
-    // The many weaker relations of an arithmetic generator show as every kind of defect but these.
+    // An arithmetic generator has symptoms of most kinds. `is_apart` picks the findings that it does not cause.
     let is_apart = |finding: &Finding| match finding.kind {
         FindingKind::Repeat | FindingKind::Burst => true,
         FindingKind::Value => finding.form != FindingForm::UnevenBytes,
