@@ -9,16 +9,10 @@ const PIECE_BITS: usize = 4096;
 /// The rows after which `recent` is flushed. With the row under way, its counts then fit in a byte.
 const MOST_RECENT_ROWS: u8 = 254;
 
-/// For each byte value, its eight bits spread over eight bytes.
-static SPREAD: [u64; 256] = {
-    let mut table = [0; 256];
-    let mut index = 0;
-    while index < 8 * table.len() {
-        table[index / 8] |= (((index / 8) >> (7 - index % 8)) as u64 & 1) << (8 * (index % 8));
-        index += 1;
-    }
-    table
-};
+/// The eight bits of a byte, the highest first, spread over the bytes of a little-endian word.
+fn spread(byte: u8) -> u64 {
+    u64::from(byte).wrapping_mul(0x8040_2010_0804_0201) >> 7 & 0x0101_0101_0101_0101
+}
 
 pub struct Fold {
     bits: u64,
@@ -52,7 +46,7 @@ impl Fold {
             let bytes = &mut piece[..bits.len().div_ceil(8) as usize];
             bits.copy_to(bytes);
             for (counts, byte) in self.recent[at..].as_chunks_mut().0.iter_mut().zip(bytes) {
-                *counts = (u64::from_le_bytes(*counts) + SPREAD[usize::from(*byte)]).to_le_bytes();
+                *counts = (u64::from_le_bytes(*counts) + spread(*byte)).to_le_bytes();
             }
             self.skip(bits.len());
         }

@@ -95,8 +95,11 @@ impl Padded {
         let mut grid = Grid::new(rows, columns)?;
         grid.row_fft = grid.row_fft.reading_runs(SIDE as u32, (kept_rows(rows) / isa.lanes::<f64>() * SIDE) as u32);
         let (double, half_steps) = (SegmentPower::new(len, isa)?, Roots::new(4 * len)?);
-        let single =
-            if len >= SHORTEST_IN_SINGLE { Some((SegmentPower::new(len, isa)?, Witness::new(len)?)) } else { None };
+        let single = if len >= SHORTEST_IN_SINGLE {
+            Some((SegmentPower::new(len, isa)?, Witness::new(len, isa)?))
+        } else {
+            None
+        };
         Ok(Self { len, grid, double, single, half_steps, isa, values, cells, workers })
     }
 

@@ -28,7 +28,9 @@ pub struct SegmentPower<T> {
     /// The tile size: the columns whose bits are stored together, and the rows whose powers are.
     side: usize,
     column_fft: LaneFft<T>,
-    row_fft: LaneFft<T>,
+    /// Transforms every second cell of a row. The last radix-2 pass is done along with the powers.
+    half_row_fft: LaneFft<T>,
+    last_twiddles: Vec<Complex<T>>,
     roots: Roots,
     residues: Vec<Residue<T>>,
 }
@@ -49,14 +51,19 @@ fn row_stride(columns: usize) -> usize {
     columns + 1
 }
 
-/// Transposes an 8 × 8 matrix of bits.
-fn transposed(bytes: [u8; 8]) -> [u8; 8] {
-    let swaps = [(7, 0x00aa_00aa_00aa_00aa_u64), (14, 0x0000_cccc_0000_cccc), (28, 0x0000_0000_f0f0_f0f0)];
-    let swap = |bits: u64, (shift, mask): (u32, u64)| {
-        let differing = (bits ^ bits >> shift) & mask;
-        bits ^ differing ^ differing << shift
-    };
-    swaps.into_iter().fold(u64::from_be_bytes(bytes), swap).to_be_bytes()
+/// Gives `out` a byte for each place in an eighth of the segment, with the bit at that place from each eighth.
+#[inline(always)]
+fn interleave_eighths(segment: &[u8], out: &mut [[u8; 8]]) {
+    let eighths: [_; 8] = std::array::from_fn(|eighth| &segment[eighth * out.len()..][..out.len()]);
+    for (place, out) in out.iter_mut().enumerate() {
+        let mut bits = eighths.iter().fold(0, |bits, eighth| bits << 8 | u64::from(eighth[place]));
+        // Three rounds of swaps transpose the 8 × 8 matrix of bits.
+        for (shift, mask) in [(7, 0x00aa_00aa_00aa_00aa), (14, 0x0000_cccc_0000_cccc), (28, 0x0000_0000_f0f0_f0f0)] {
+            let differing = (bits ^ bits >> shift) & mask;
+            bits ^= differing ^ differing << shift;
+        }
+        *out = bits.to_be_bytes();
+    }
 }
 
 impl<T: Number> SegmentPower<T> {
@@ -75,8 +82,9 @@ impl<T: Number> SegmentPower<T> {
             let turn = Turn::new(&roots, rows, odd, 4 * RESIDUES, side)?;
             memory::push(&mut residues, Residue { by_byte, by_row, turn })?;
         }
-        let (column_fft, row_fft) = (LaneFft::new(rows)?, LaneFft::new(columns)?);
-        Ok(Self { isa, rows, columns, side, column_fft, row_fft, roots, residues })
+        let (column_fft, half_row_fft) = (LaneFft::new(rows)?, LaneFft::new(columns / 2)?.reading_runs(1, 2));
+        let last_twiddles = memory::collect((0..columns / 2).map(|k| nearest(roots.get(4 * len / columns * k))))?;
+        Ok(Self { isa, rows, columns, side, column_fft, half_row_fft, last_twiddles, roots, residues })
     }
 
     pub fn len(&self) -> usize {
@@ -91,21 +99,18 @@ impl<T: Number> SegmentPower<T> {
     /// Puts a segment's bits in the order that `add` reads: by groups of `side` columns, then by row, a byte for each
     /// column with its bit from each eighth of the segment.
     pub fn slice_up(&self, segment: &mut [u8], scratch: &mut [u8]) {
-        let (eighth, groups, bytes) = (segment.len() / 8, self.columns / 8, &mut scratch[..segment.len()]);
-        bytes.copy_from_slice(segment);
-        let slices = segment.as_chunks_mut().0;
-        let together = self.side / 8;
+        let by_row = scratch[..segment.len()].as_chunks_mut().0;
+        self.isa.vectorised(
+            #[inline(always)]
+            || interleave_eighths(segment, by_row),
+        );
+        let (by_group, row_len, together) = (segment.as_chunks_mut().0, self.columns / 8, self.side / 8);
         // A few rows at a time, so that each cache line is used up on both sides before the next.
-        for first_row in (0..self.rows).step_by(ROWS_PER_TILE) {
-            let eighths: [_; 8] =
-                std::array::from_fn(|at| &bytes[at * eighth + first_row * groups..][..ROWS_PER_TILE * groups]);
-            for first in (0..groups).step_by(together) {
-                let tile = &mut slices[first * self.rows + first_row * together..][..ROWS_PER_TILE * together];
+        for (rows, first_row) in by_row.chunks_exact(ROWS_PER_TILE * row_len).zip((0..).step_by(ROWS_PER_TILE)) {
+            for first in (0..row_len).step_by(together) {
+                let tile = &mut by_group[first * self.rows + first_row * together..][..ROWS_PER_TILE * together];
                 for part in 0..together {
-                    for row in 0..ROWS_PER_TILE {
-                        let place = row * groups + first + part;
-                        tile[row * together + part] = transposed(std::array::from_fn(|at| eighths[at][place]));
-                    }
+                    (0..ROWS_PER_TILE).for_each(|row| tile[row * together + part] = rows[row * row_len + first + part]);
                 }
             }
         }
@@ -195,9 +200,15 @@ impl<T: Number> AddResidue<'_, T> {
             let next_sums = power.get((parts + part) * columns..).and_then(|next| next.get(..columns));
             let mut fetch =
                 (Fetch::whole(later.get(..columns).unwrap_or_default()), Fetch::whole(next_sums.unwrap_or_default()));
-            plan.row_fft.run_while(row, data, &mut fetch);
-            for (sums, coefficient) in power.chunks_exact_mut(parts).zip(&*data) {
-                sums[part] = sums[part] + coefficient.norm_sqr();
+            for (parity, half) in data.chunks_exact_mut(columns / 2).enumerate() {
+                plan.half_row_fft.run_while(&row[parity..], half, &mut fetch);
+            }
+            let ((evens, odds), (low, high)) = (data.split_at(columns / 2), power.split_at_mut(parts * columns / 2));
+            let sums = low.chunks_exact_mut(parts).zip(high.chunks_exact_mut(parts));
+            for (((even, odd), twiddle), (low, high)) in evens.iter().zip(odds).zip(&plan.last_twiddles).zip(sums) {
+                let odd = odd.times(Cx::splat(*twiddle));
+                low[part] = low[part] + (*even + odd).norm_sqr();
+                high[part] = high[part] + (*even - odd).norm_sqr();
             }
         }
     }

@@ -4,6 +4,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use super::checksum::{BLOCK, Checker, Checksum};
+use super::simd::Isa;
 use crate::error::Result;
 use crate::{memory, parallel};
 
@@ -11,6 +12,7 @@ use crate::{memory, parallel};
 const PIECE: usize = 1 << 14;
 
 pub struct Witness {
+    isa: Isa,
     checker: Checker,
     told: Mutex<Told>,
 }
@@ -32,10 +34,10 @@ impl Witness {
     }
 
     /// A witness for segments of `len` bits.
-    pub fn new(len: usize) -> Result<Self> {
+    pub fn new(len: usize, isa: Isa) -> Result<Self> {
         let parities = memory::filled(0, len / BLOCK)?;
         let told = Told { segments: 0, checksum: Checksum::default(), at_eighths: [0; 8], parities };
-        Ok(Self { checker: Checker::new()?, told: Mutex::new(told) })
+        Ok(Self { isa, checker: Checker::new()?, told: Mutex::new(told) })
     }
 
     pub fn clear(&mut self) {
@@ -46,7 +48,12 @@ impl Witness {
 
     pub fn add(&self, segment: &[u8]) {
         let checksum = self.checker.of_bits(segment);
-        let at_eighths: [_; 8] = std::array::from_fn(|eighths| lag_sum(segment, eighths * segment.len() / 8));
+        let at_eighths: [_; 8] = std::array::from_fn(|eighths| {
+            self.isa.vectorised(
+                #[inline(always)]
+                || lag_sum(segment, eighths * segment.len() / 8),
+            )
+        });
         let mut told = self.told.lock().unwrap_or_else(PoisonError::into_inner);
         (told.segments, told.checksum) = (told.segments + 1, told.checksum.plus(checksum));
         told.at_eighths.iter_mut().zip(at_eighths).for_each(|(total, sum)| *total += sum);
@@ -84,6 +91,7 @@ impl Witness {
 }
 
 /// The exact lag sum of a segment, at a lag of whole 64-bit words that is given in bytes.
+#[inline(always)]
 fn lag_sum(segment: &[u8], lag_bytes: usize) -> i64 {
     let (earlier, later) = (segment.as_chunks().0, segment[lag_bytes..].as_chunks().0);
     let unequal_bits = |(a, b): (&[u8; 8], &[u8; 8])| (u64::from_ne_bytes(*a) ^ u64::from_ne_bytes(*b)).count_ones();

@@ -41,7 +41,7 @@ pub struct Census {
 
 impl Census {
     pub fn new(isa: Isa, threads: usize) -> Result<Self> {
-        let (tallies, far, mut open) = (Tallies::new(u64::MAX, isa)?, FarTable::new()?, BitBuffer::default());
+        let (tallies, far, mut open) = (Tallies::new(u64::MAX, isa)?, FarTable::new(isa)?, BitBuffer::default());
         open.reserve(BATCH_BITS, BATCH_BITS)?;
         Ok(Self { tallies, far, threads, open, entered_bits: 0, carry: (0, 0), unseen: None })
     }

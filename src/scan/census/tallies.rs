@@ -7,7 +7,7 @@ use crate::bits::Bits;
 use crate::error::Result;
 use crate::memory::{self, Pages};
 use crate::scan::sizes::LONGEST_SEGMENT;
-use crate::spectrum::simd::{Isa, Kernel, Vector};
+use crate::spectrum::simd::Isa;
 use crate::tally::codec::{StateReader, StateWriter, consistent};
 
 /// Totals are kept for this many segments from the start. Windows longer than a segment are built from them.
@@ -53,21 +53,6 @@ pub struct Tallies {
     isa: Isa,
 }
 
-/// Counts one segment. It is a kernel only so that the compiler may use wide vectors for its plain loops.
-struct CountSegment<'a> {
-    bytes: &'a [u8],
-    scratch: &'a mut [u32],
-}
-
-impl Kernel for CountSegment<'_> {
-    type Output = ((Bursts, [Window; 2]), Values);
-
-    #[inline(always)]
-    fn run<V: Vector>(self) -> Self::Output {
-        (Bursts::of(self.bytes, self.scratch), Values::of(self.bytes))
-    }
-}
-
 impl Tallies {
     /// Empty tallies with room for a stream of this length, however it is merged.
     pub fn new(bits: u64, isa: Isa) -> Result<Self> {
@@ -94,7 +79,10 @@ impl Tallies {
 
     fn add_segment(&mut self, segment: Bits<'_>) {
         let (bytes, near) = (segment.whole_bytes(), NearCopies::of(segment));
-        let ((bursts, [ones, changes]), values) = self.isa.run(CountSegment { bytes, scratch: &mut self.scratch });
+        let ((bursts, [ones, changes]), values) = self.isa.vectorised(
+            #[inline(always)]
+            || (Bursts::of(bytes, &mut self.scratch), Values::of(bytes)),
+        );
         self.add_total(Total { start: 0, bits: ones.bits as u32, counts: [ones.count as u32, changes.count as u32] });
         self.summary.append(&Summary { bits: segment.len(), bursts, values, near }, bytes);
     }

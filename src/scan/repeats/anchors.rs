@@ -46,6 +46,7 @@ impl<'a> Anchors<'a> {
         (self.words_left, self.next) = (0, position);
     }
 
+    #[inline(always)]
     fn search_next_places(&mut self) {
         let words: [_; WORDS_AT_ONCE + 1] = self.bits.words_at(self.next);
         let mut found = [u64::MAX; WORDS_AT_ONCE];

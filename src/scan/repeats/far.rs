@@ -10,6 +10,7 @@ use super::{Match, WINDOW_BITS};
 use crate::bits::Bits;
 use crate::error::Result;
 use crate::memory::Pages;
+use crate::spectrum::simd::Isa;
 use crate::tally::codec::{StateReader, StateWriter, consistent};
 
 /// The most windows that ideal bits give. This keeps the anchor at 14 bits up to 1e10 bits.
@@ -42,6 +43,7 @@ impl Sighting {
 }
 
 pub struct FarTable {
+    isa: Isa,
     anchor_bits: u32,
     /// The first `sorted` entries are sorted and distinct. The rest, up to `len`, are newer.
     sightings: Pages<Sighting>,
@@ -50,8 +52,8 @@ pub struct FarTable {
 }
 
 impl FarTable {
-    pub fn new() -> Result<Self> {
-        Ok(Self { anchor_bits: 0, sightings: Pages::zeroed(CAPACITY)?, sorted: 0, len: 0 })
+    pub fn new(isa: Isa) -> Result<Self> {
+        Ok(Self { isa, anchor_bits: 0, sightings: Pages::zeroed(CAPACITY)?, sorted: 0, len: 0 })
     }
 
     /// The distinct windows, and the length of their anchor.
@@ -66,10 +68,15 @@ impl FarTable {
 
     /// Enters the whole windows of bits that start at `offset` in the stream.
     pub fn add(&mut self, bits: Bits<'_>, offset: u64) {
-        for start in Anchors::new(bits, self.anchor_bits) {
-            let window = [bits.word_at(start), bits.word_at(start + 64)];
-            self.enter(Sighting { window, first: offset + start, last: offset + start, count: 1 });
-        }
+        self.isa.vectorised(
+            #[inline(always)]
+            || {
+                for start in Anchors::new(bits, self.anchor_bits) {
+                    let window = [bits.word_at(start), bits.word_at(start + 64)];
+                    self.enter(Sighting { window, first: offset + start, last: offset + start, count: 1 });
+                }
+            },
+        );
     }
 
     pub fn merge(&mut self, other: &Self, offset: u64) {

@@ -85,6 +85,20 @@ impl Isa {
         self.run(Width::<T>(PhantomData))
     }
 
+    /// Runs plain loops that the compiler may vectorise for this instruction set. As in a `Kernel`, `work` and all that
+    /// it calls must be `#[inline(always)]`.
+    pub fn vectorised<T>(self, work: impl FnOnce() -> T) -> T {
+        struct Plain<F>(F);
+        impl<T, F: FnOnce() -> T> Kernel for Plain<F> {
+            type Output = T;
+            #[inline(always)]
+            fn run<V: Vector>(self) -> T {
+                self.0()
+            }
+        }
+        self.run(Plain(work))
+    }
+
     pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
         match self.0 {
             #[cfg(target_arch = "x86_64")]
