@@ -230,7 +230,7 @@ impl Config {
     pub(crate) fn thread_count(&self) -> usize {
         match self.threads {
             // Counting the cores reads files, and allocates in a way that cannot fail gracefully.
-            0 if crate::memory::ensure_headroom(1 << 20).is_err() => 1,
+            0 if crate::host::memory::ensure_headroom(1 << 20).is_err() => 1,
             0 => std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MAX_THREADS)),
             threads => threads,
         }

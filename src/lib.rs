@@ -24,50 +24,38 @@
 //! The library keeps no mutable global state, never prints or exits, and starts threads only when
 //! [`Config::threads`] asks, for the length of one call. The same API is exported to C; see `include/dftt.h`.
 
-mod advice;
 mod bits;
 mod config;
 mod context;
 mod error;
-mod evaluate;
 mod ffi;
-mod float_environment;
+mod host;
 mod json;
-mod looks;
-mod measurements;
-mod memory;
 mod method;
-mod one_sequence;
-mod options;
-mod parallel;
-mod report;
-mod roster;
-mod scan;
-mod scan_result;
-mod self_test;
-mod sort;
-mod spectrum;
-mod state;
-mod stats;
-mod tally;
 // Public only for the command, and no part of the API.
 #[doc(hidden)]
-pub mod typed;
+pub mod numbers;
+mod report;
+mod scan;
+mod sort;
+mod spectrum;
+mod stats;
+mod tally;
 
-pub use advice::{default_n, memory_needed, pooled_config};
 pub use bits::{BitOrder, RangeRule};
 pub use config::{Config, DEFAULT_MEMORY_LIMIT, Form, Law, Method};
+pub use context::advice::{default_n, memory_needed, pooled_config};
+pub use context::looks::Looks;
+pub use context::one_sequence::test_sequence;
+pub use context::self_test::self_test;
 pub use context::{Context, test};
 pub use error::{Error, OptionName, Result};
-pub use looks::Looks;
 pub use method::block_length::recommend_n;
 pub use method::power_law::is_lattice_frequency;
-pub use one_sequence::test_sequence;
-pub use report::{Report, ReportJson, Warning};
-pub use scan_result::{
+pub use report::scan::{
     Families, Family, Finding, FindingForm, FindingKind, Offset, Reach, Scan, Stretch, Unseen, ValueCount,
 };
-pub use self_test::self_test;
+pub use report::{Report, ReportJson, Warning};
 pub use spectrum::InstructionSet;
 pub use stats::{Explanation, Peak, PeakCheck, PeakKind, Proportion, SecondLevel, Sequence, Uniformity};
 

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use crate::error::{Error, Result};
-use crate::memory::{self, HUGE_PAGE_BYTES, Pages};
-use crate::parallel;
+use crate::host::memory::{self, HUGE_PAGE_BYTES, Pages};
+use crate::host::parallel;
 
 /// A run of bits that may start and end inside a byte.
 #[derive(Clone, Copy)]

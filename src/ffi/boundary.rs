@@ -8,7 +8,7 @@ use std::sync::{Mutex, PoisonError};
 use libc::c_char;
 
 use super::status::*;
-use crate::float_environment::standard;
+use crate::host::float_environment::standard;
 use crate::{Context, Error};
 
 /// The room that any error message needs, its final NUL included.

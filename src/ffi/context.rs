@@ -8,7 +8,8 @@ use super::boundary::{Failure, changing, dftt_ctx, reading, without_context};
 use super::config::{dftt_config, read_config};
 use super::pointers::{input, put, room};
 use super::status::dftt_status;
-use crate::{Context, Error, memory};
+use crate::host::memory;
+use crate::{Context, Error};
 
 /// Starts a test. `config` may be NULL for the defaults. On failure `*out` is NULL, and
 /// `dftt_config_check` gives the details.

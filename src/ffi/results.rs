@@ -8,7 +8,8 @@ use libc::c_char;
 use super::boundary::{Outcome, dftt_ctx, reading, without_context, write_c_text};
 use super::pointers::{input, output, put, put_all, room};
 use super::status::dftt_status;
-use crate::{Error, Method, Report, Sequence, memory};
+use crate::host::memory;
+use crate::{Error, Method, Report, Sequence};
 
 const ONLY_PROPOSED: Error = Error::NotApplicable("only the proposed test has this result");
 const ONLY_SEQUENCES: Error = Error::NotApplicable("only the per-sequence methods have this result");

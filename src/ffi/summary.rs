@@ -6,7 +6,8 @@ use super::boundary::{dftt_ctx, reading, without_context};
 use super::config::{dftt_config, read_config};
 use super::pointers::{Growable, input, put};
 use super::status::dftt_status;
-use crate::{Error, Peak, PeakKind, Report, SecondLevel, Warning, memory};
+use crate::host::memory;
+use crate::{Error, Peak, PeakKind, Report, SecondLevel, Warning};
 
 /// A check or verdict that failed.
 pub const DFTT_FAIL: i32 = 0;

@@ -1,7 +1,7 @@
 //! Which block lengths suit how many bits.
 
 use crate::config::{MAX_PROPOSED_N, PAPER_N};
-use crate::float_environment::standard;
+use crate::host::float_environment::standard;
 use crate::spectrum::is_smooth;
 
 /// With fewer P-values, uniformity is not judged.

@@ -6,7 +6,7 @@ use super::codes::{CodeTable, Encoder, TILE_BLOCKS};
 use super::sizes::{MOST_EXACT_BLOCKS, binned_counts_bytes, exact_plan_bytes, exact_worker_bytes};
 use crate::config::{Config, Form};
 use crate::error::{Error, Result};
-use crate::parallel::STACK_BYTES;
+use crate::host::parallel::STACK_BYTES;
 
 /// The threads' working memory may take 1/this of the limit, or what one thread needs.
 pub const WORKERS_SHARE: u64 = 8;

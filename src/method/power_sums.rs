@@ -3,7 +3,7 @@
 //! Integer sums do not depend on their order, so threads, feeds and merges all give the same bits.
 
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
 
 /// A power is at most n, which scales to at most 2^51.
 pub const SCALED_POWER_BITS: u32 = 51;

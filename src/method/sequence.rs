@@ -5,13 +5,13 @@ use super::queue::Queue;
 use crate::bits::{Bits, Blocks};
 use crate::config::{Config, DEFAULT_MEMORY_LIMIT, Method};
 use crate::error::{Error, Result};
-use crate::measurements::Measurements;
-use crate::parallel::STACK_BYTES;
+use crate::host::parallel::STACK_BYTES;
+use crate::host::{memory, parallel};
 use crate::spectrum::simd::Isa;
 use crate::spectrum::{LowPowers, LowPowersScratch};
 use crate::tally::codec::{StateReader, StateWriter, consistent};
+use crate::tally::measurements::Measurements;
 use crate::tally::{Addition, Counter, Loaded, Reserved, Room};
-use crate::{memory, parallel};
 
 /// ln 20 as NIST STS rounds it, so that the counts agree with that suite.
 const ROUNDED_LN_20: f64 = 2.995_732_274;

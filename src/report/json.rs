@@ -3,10 +3,10 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::Report;
-use super::scan_json::AtRate;
+use super::scan::json::AtRate;
 use crate::VERSION;
 use crate::config::Config;
-use crate::float_environment::standard;
+use crate::host::float_environment::standard;
 use crate::json::{Array, Json, Member, Quoted, array_or_null, write_members, write_object};
 use crate::stats::{Peak, PeakCheck, Proportion, Uniformity};
 

@@ -1,7 +1,7 @@
 //! The result of a test.
 
 mod json;
-mod scan_json;
+pub mod scan;
 mod suite;
 mod text;
 mod warning;
@@ -9,14 +9,14 @@ mod warning;
 use std::fmt::{self, Display};
 
 pub use self::json::ReportJson;
+use self::scan::{Finding, Scan};
 pub use self::warning::Warning;
 use crate::config::{Law, Method, PAPER_N};
 use crate::error::{Error, Result};
-use crate::float_environment::standard;
+use crate::host::float_environment::standard;
 use crate::method::block_length::MIN_BLOCKS;
 use crate::method::power_law::PowerLaw;
-use crate::scan_result::numbers::{two_digits, whole};
-use crate::scan_result::{Finding, Scan};
+use crate::numbers::{two_digits, whole};
 use crate::stats::{self, Explanation, PeakCheck, SecondLevel, Sequence};
 
 /// The result of a test. Lists that do not apply to its method are empty.

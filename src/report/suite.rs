@@ -3,7 +3,7 @@
 use super::Report;
 use crate::config::Method;
 use crate::error::{Error, Result};
-use crate::float_environment::standard;
+use crate::host::float_environment::standard;
 use crate::stats::{self, SecondLevel};
 
 /// The proportion check fails 3 ideal inputs in 1000, too many for a suite's P-values to stay uniform. Only a fail

@@ -5,7 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use super::Report;
 use crate::VERSION;
 use crate::method::block_length::MIN_UNIFORMITY_COUNT;
-use crate::scan_result::numbers::{least_p, p_value};
+use crate::numbers::{least_p, p_value};
 use crate::stats::{Proportion, Uniformity};
 
 fn verdict(pass: bool) -> &'static str {

@@ -6,8 +6,8 @@ use super::sizes::{KEPT_BITS, Segments};
 use super::stretches::{growing, thin};
 use crate::bits::Bits;
 use crate::error::Result;
-use crate::memory;
-use crate::scan_result::Stretch;
+use crate::host::memory;
+use crate::report::scan::Stretch;
 
 /// The most points in a curve along the stream.
 const MOST_POINTS: usize = 500;

@@ -2,7 +2,7 @@
 
 use crate::bits::Bits;
 use crate::error::Result;
-use crate::memory::Pages;
+use crate::host::memory::Pages;
 use crate::tally::codec::{StateReader, StateWriter, consistent};
 
 const PIECE_BITS: usize = 4096;

@@ -17,8 +17,8 @@ use super::sizes::{Segments, naming_segment_bits, positions};
 use super::tables::Tables;
 use crate::bits::Bits;
 use crate::error::Result;
-use crate::parallel;
-use crate::scan_result::{Families, Family, Reach, Scan, Unseen};
+use crate::host::parallel;
+use crate::report::scan::{Families, Family, Reach, Scan, Unseen};
 use crate::spectrum::{Buffers, Padded};
 
 /// The 0.9 quantile of the standard normal.

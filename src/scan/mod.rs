@@ -22,11 +22,11 @@ use self::tables::Tables;
 use crate::bits::{BitBuffer, Bits};
 use crate::config::Config;
 use crate::error::{Error, Result};
-use crate::measurements::Measurements;
-use crate::memory;
+use crate::host::memory;
 use crate::spectrum::Padded;
 use crate::spectrum::simd::Isa;
 use crate::tally::codec::{StateReader, StateWriter, consistent};
+use crate::tally::measurements::Measurements;
 use crate::tally::{Addition, Counter, Loaded, MOST_BITS, Reserved, Room};
 
 /// More threads would only wait for memory, and each has buffers of its own.

@@ -4,8 +4,8 @@ use std::ops::{Range, RangeInclusive};
 
 use super::families::{greatest, total};
 use crate::error::Result;
-use crate::memory;
-use crate::scan_result::Stretch;
+use crate::host::memory;
+use crate::report::scan::Stretch;
 
 const MOST_STRETCHES: usize = 1000;
 

@@ -5,7 +5,7 @@
 
 use super::general::{General, GeneralScratch};
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
 
 /// The bits whose powers may be summed in single precision. A relative error of 1e-6 in the sums then moves no lag sum
 /// by more than 1.

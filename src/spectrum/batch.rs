@@ -6,7 +6,7 @@ use super::lanes::{Cx, Keep, PowerFft, RealLaneFft, is_smooth};
 use super::simd::{Kernel, Lanes, MAX_LANES, Number, Single, Vector};
 use crate::bits::Blocks;
 use crate::error::Result;
-use crate::memory::Pages;
+use crate::host::memory::Pages;
 
 /// Transforms one block in each vector lane, in double precision. n is even and at least 4.
 pub struct BatchTransform {

@@ -5,7 +5,7 @@
 
 use super::ROUNDER;
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
 
 const PRIME: u64 = (1 << 61) - 1;
 /// A primitive root of the prime, so no two lags have the same power of it.

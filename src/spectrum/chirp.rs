@@ -13,7 +13,7 @@ use super::footprint;
 use super::roots::Roots;
 use crate::bits::Bits;
 use crate::error::Result;
-use crate::memory::{self, Pages};
+use crate::host::memory::{self, Pages};
 
 const SEGMENTS: usize = 8;
 

@@ -7,7 +7,7 @@ use super::roots::root;
 use super::simd::{Kernel, MAX_LANES, Vector};
 use crate::bits::Bits;
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
 
 /// About this many direct sums cost as much as one block's transform.
 pub const SUMS_PER_TRANSFORM: usize = 16;

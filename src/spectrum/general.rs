@@ -8,7 +8,7 @@ use realfft::{RealFftPlanner, RealToComplex};
 use super::footprint;
 use crate::bits::Bits;
 use crate::error::Result;
-use crate::memory::{self, Pages};
+use crate::host::memory::{self, Pages};
 
 pub struct General(Arc<dyn RealToComplex<f64>>);
 

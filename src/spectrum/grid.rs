@@ -9,7 +9,7 @@ use super::simd::{Kernel, MAX_LANES, Vector};
 use super::turn::Turn;
 use crate::bits::Bits;
 use crate::error::Result;
-use crate::memory::{self, Pages};
+use crate::host::memory::{self, Pages};
 
 /// Shorter sides would leave too many lanes empty.
 const SHORTEST_SIDE: usize = 32;

@@ -13,8 +13,8 @@ use super::segment::SegmentPower;
 use super::simd::{Isa, Kernel, MAX_LANES, Vector, prefetch};
 use super::witness::Witness;
 use crate::error::Result;
-use crate::memory::{self, Pages};
-use crate::parallel;
+use crate::host::memory::{self, Pages};
+use crate::host::parallel;
 
 /// Columns or rows in one piece of work.
 const SIDE: usize = MAX_LANES;

@@ -5,7 +5,7 @@ use bytemuck::cast_slice_mut;
 use super::segment::{RESIDUES, SegmentPower};
 use super::simd::Number;
 use super::witness::Witness;
-use crate::{memory, parallel};
+use crate::host::{memory, parallel};
 
 /// The segments that are worked on together. Their bits take the room of L/2 doubles.
 const SEGMENTS_AT_ONCE: usize = 32;

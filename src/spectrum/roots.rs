@@ -4,7 +4,7 @@ use num_complex::{Complex, Complex64};
 
 use super::simd::Number;
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
 
 /// e^(−2πi·k/n)
 pub fn root(k: u64, n: u64) -> Complex64 {

@@ -13,7 +13,7 @@ use super::roots::{Roots, nearest};
 use super::simd::{ByteTable, Isa, Kernel, Lanes, Number, Vector};
 use super::turn::{Turn, width};
 use crate::error::Result;
-use crate::{memory, parallel};
+use crate::host::{memory, parallel};
 
 pub const RESIDUES: usize = 8;
 /// The segments in one piece of work. The sums of their residue stay in the cache from one to the next.

@@ -7,7 +7,7 @@ use super::lanes::Cx;
 use super::roots::{Roots, nearest};
 use super::simd::{Lanes, MAX_LANES, MAX_WIDE_LANES, Number};
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
 
 /// The twiddle factor of a cell is the root of unity with the index (offset + step·row)·column. It is the product of
 /// three factors, which keeps the tables small.

@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use super::checksum::{BLOCK, Checker, Checksum};
 use super::simd::Isa;
 use crate::error::Result;
-use crate::{memory, parallel};
+use crate::host::{memory, parallel};
 
 /// The lags that a thread rounds and then checks, while they are in its cache.
 const PIECE: usize = 1 << 14;

@@ -7,7 +7,7 @@ use std::fmt;
 use super::lines::MeanPowers;
 use super::peak::{Peak, PeakCheck, PeakKind};
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
 
 /// The longest period of a comb, and the longest lag.
 const LONGEST: usize = 2048;

@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use crate::config::Law;
-use crate::float_environment::standard;
+use crate::host::float_environment::standard;
 use crate::method::binned::BINS;
 use crate::method::power_law::PowerLaw;
 

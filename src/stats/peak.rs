@@ -5,7 +5,7 @@ use std::fmt;
 use super::gamma;
 use super::lines::MeanPowers;
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
 
 const MOST_PEAKS: usize = 16;
 /// A neighbour must stand this many standard deviations above 1 to say where between two frequencies a tone lies.

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use super::gamma;
 use crate::config::Config;
 use crate::error::{Error, Result};
-use crate::float_environment::standard;
+use crate::host::float_environment::standard;
 use crate::method::block_length::MIN_UNIFORMITY_COUNT;
 
 /// The proportion and uniformity checks on a set of P-values.

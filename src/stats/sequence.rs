@@ -4,7 +4,7 @@ use std::f64::consts::SQRT_2;
 
 use crate::config::{Config, Method};
 use crate::error::{Error, Result};
-use crate::float_environment::standard;
+use crate::host::float_environment::standard;
 
 /// One block's result in a per-sequence method.
 #[derive(Debug, Clone, Copy, PartialEq)]

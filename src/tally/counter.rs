@@ -6,7 +6,7 @@ use super::codec::{StateReader, StateWriter};
 use crate::bits::Bits;
 use crate::config::Config;
 use crate::error::Result;
-use crate::measurements::Measurements;
+use crate::tally::measurements::Measurements;
 
 /// Every change has two steps. `reserve` can fail and changes no result; what follows cannot fail.
 pub trait Counter: Any + Send + Sync {

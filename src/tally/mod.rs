@@ -2,15 +2,16 @@
 
 pub mod codec;
 mod counter;
+pub mod measurements;
 
 use self::codec::{StateReader, StateWriter, consistent};
 pub use self::counter::{Addition, Counter, Loaded, Reserved, Room};
+use self::measurements::{Measurements, ScanLoss};
 use crate::bits::{Bits, Feed, RangeWatch, TextWatch, WordWatch};
 use crate::config::Config;
 use crate::error::{Error, Result};
-use crate::float_environment::standard;
-use crate::measurements::{Measurements, ScanLoss};
-use crate::memory;
+use crate::host::float_environment::standard;
+use crate::host::memory;
 
 pub const MOST_BITS: u64 = 1 << 63;
 

@@ -1,6 +1,6 @@
 //! Numbers as people type and read them.
 
-use dftt::typed;
+use dftt::numbers::typed;
 
 pub fn count(text: &str) -> Result<u64, String> {
     typed::count(text).ok_or_else(|| typed::COUNT_RULE.into())

@@ -2,11 +2,11 @@
 
 use crate::bits::Blocks;
 use crate::error::Result;
-use crate::memory::{self, Pages};
+use crate::host::memory::{self, Pages};
+use crate::host::parallel;
 use crate::method::codes::{BINS, CodeTable, Encoder, TILE_BLOCKS};
 use crate::method::power_law::PowerLaw;
 use crate::method::power_sums::PowerSums;
-use crate::parallel;
 use crate::spectrum::simd::{Isa, prefetch};
 use crate::tally::codec::{StateReader, StateWriter, consistent};
 

@@ -4,9 +4,9 @@ use super::table::{self, CodeTable, TILE_BLOCKS};
 use super::uniform::{self, ERROR};
 use crate::bits::Blocks;
 use crate::error::Result;
-use crate::memory::{self, Pages};
+use crate::host::memory::{self, Pages};
+use crate::host::parallel;
 use crate::method::power_sums::PowerSums;
-use crate::parallel;
 use crate::spectrum::simd::{CodeLine, Isa, Kernel, Lanes, MAX_LANES, Single, Vector};
 use crate::spectrum::{BatchScratch, BatchTransform};
 

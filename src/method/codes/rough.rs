@@ -8,8 +8,8 @@ use super::table::{self, CodeTable, TILE_BLOCKS};
 use super::uniform;
 use crate::bits::Blocks;
 use crate::error::Result;
-use crate::memory::Pages;
-use crate::parallel;
+use crate::host::memory::Pages;
+use crate::host::parallel;
 use crate::spectrum::simd::{CodeLine, Isa, Kernel, Lanes, MAX_LANES, Single, Vector};
 use crate::spectrum::{Autocorrelation, BITS_PER_ROUNDING, LagTotals, RoughScratch, RoughTransform, is_smooth};
 

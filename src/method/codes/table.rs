@@ -2,7 +2,7 @@
 
 use crate::bits::Blocks;
 use crate::error::Result;
-use crate::memory::{self, Pages};
+use crate::host::memory::{self, Pages};
 use crate::method::power_sums::SCALED_POWER_BITS;
 use crate::spectrum::simd::{CodeLine, LINE_CODES, MAX_LANES, Single, prefetch};
 

@@ -4,7 +4,7 @@
 //! largest value of such a bucket can hold the maximum, so values may arrive in any order and none is kept.
 
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
 use crate::method::codes::CODES;
 use crate::method::power_law::PowerLaw;
 

@@ -8,11 +8,11 @@ use super::screen::Screen;
 use super::settle::{self, DirectScratch, Directly};
 use crate::bits::Blocks;
 use crate::error::Result;
+use crate::host::{memory, parallel};
 use crate::method::codes::Encoded;
 use crate::method::power_law::PowerLaw;
 use crate::spectrum::simd::Isa;
 use crate::spectrum::{DirectSums, SUMS_PER_TRANSFORM};
-use crate::{memory, parallel};
 
 /// Neighbouring frequencies stay on one thread, which prefetches each during the one before.
 const FREQUENCIES_PER_PIECE: usize = 16;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::cover::ones;
 use crate::error::Result;
-use crate::memory::{self, Pages};
+use crate::host::memory::{self, Pages};
 use crate::method::codes::CODES;
 
 pub struct Histogram {

@@ -15,10 +15,10 @@ use super::queue::Queue;
 use crate::bits::Bits;
 use crate::config::Config;
 use crate::error::{Error, Result};
-use crate::measurements::Measurements;
-use crate::memory;
+use crate::host::memory;
 use crate::spectrum::simd::Isa;
 use crate::tally::codec::{StateReader, StateWriter, consistent};
+use crate::tally::measurements::Measurements;
 use crate::tally::{Addition, Counter, Loaded, Reserved, Room};
 
 pub struct Exact {

@@ -12,7 +12,7 @@ use super::candidates::{Candidates, Cell};
 use super::cover::{Cover, ones};
 use super::histogram::Histogram;
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
 use crate::method::codes::{CODES, CodeTable, Encoded, TILE_BLOCKS, is_tied};
 use crate::method::power_law::PowerLaw;
 use crate::method::sizes::MOST_COARSE_CELLS;

@@ -6,10 +6,10 @@ use super::cover::{Cover, ones};
 use super::screen::CodedValue;
 use crate::bits::Blocks;
 use crate::error::Result;
+use crate::host::{memory, parallel};
 use crate::method::codes::{CodeTable, TILE_BLOCKS};
 use crate::spectrum::simd::{Isa, Kernel, Vector};
 use crate::spectrum::{BatchScratch, BatchTransform, ByteCoefficients, DirectSums};
-use crate::{memory, parallel};
 
 /// The distance of one frequency, by direct sums. Without `members`, the candidates' blocks are looked up in the table.
 pub struct Directly<'a> {

@@ -15,8 +15,8 @@ use super::repeats::far::{self, FarTable};
 use super::sizes::{KEPT_BITS, LONGEST_SEGMENT};
 use crate::bits::{BitBuffer, Bits};
 use crate::error::Result;
-use crate::parallel;
-use crate::scan_result::Unseen;
+use crate::host::parallel;
+use crate::report::scan::Unseen;
 use crate::spectrum::simd::Isa;
 use crate::tally::codec::{StateReader, StateWriter, consistent};
 

@@ -5,7 +5,7 @@ use super::near_copies::NearCopies;
 use super::values::Values;
 use crate::bits::Bits;
 use crate::error::Result;
-use crate::memory::{self, Pages};
+use crate::host::memory::{self, Pages};
 use crate::scan::sizes::LONGEST_SEGMENT;
 use crate::spectrum::simd::Isa;
 use crate::tally::codec::{StateReader, StateWriter, consistent};

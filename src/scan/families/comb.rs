@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 
 use super::{Hit, greatest, least, tails};
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
 use crate::scan::sizes::Segments;
 
 const SMALL_PRIMES: [usize; 6] = [2, 3, 5, 7, 11, 13];

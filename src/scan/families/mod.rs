@@ -16,7 +16,7 @@ pub mod value;
 use std::ops::{Range, RangeInclusive};
 
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
 use crate::sort::sort_by;
 
 #[derive(Debug, Clone, Copy)]

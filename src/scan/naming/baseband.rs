@@ -13,7 +13,7 @@ use super::sample::Sample;
 use super::score::Score;
 use super::spread::quantile;
 use crate::error::Result;
-use crate::{memory, parallel};
+use crate::host::{memory, parallel};
 
 /// Limit: the cells of a baseband signal, each of which costs a few transforms.
 const MOST_CELLS: u64 = 1 << 14;

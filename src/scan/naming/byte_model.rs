@@ -4,8 +4,8 @@
 //! Chow-Liu tree of pairs. Only what the model cannot explain is a defect of values.
 
 use super::lanes::{ByteCounts, total};
+use crate::report::scan::ValueCount;
 use crate::scan::families::tails::{self, deviance};
-use crate::scan_result::ValueCount;
 use crate::sort::sort_by;
 
 /// Limit: with more outliers than a finding lists, the histogram as a whole is called uneven.

@@ -8,9 +8,9 @@ use super::lanes::{ByteLanes, LANES};
 use super::sample::Sample;
 use super::spectral::Spectrum;
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
+use crate::report::scan::FindingKind;
 use crate::scan::census::Values;
-use crate::scan_result::FindingKind;
 
 pub trait DefectKind {
     /// Finds this kind's strongest defect in the bits that are not set aside, and remembers it as the suspect.

@@ -2,8 +2,8 @@
 
 use super::effects::Effects;
 use crate::error::Result;
-use crate::memory;
-use crate::scan_result::Finding;
+use crate::host::memory;
+use crate::report::scan::Finding;
 
 /// Where the evidence for a cause comes from.
 #[derive(Clone, Copy, PartialEq)]

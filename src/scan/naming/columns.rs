@@ -9,7 +9,7 @@ use super::sample::Sample;
 use super::spread::{quantile, sample};
 use crate::bits::Bits;
 use crate::error::Result;
-use crate::memory::Pages;
+use crate::host::memory::Pages;
 use crate::scan::families::tails;
 use crate::scan::fold::{Fold, bits_at};
 use crate::scan::repeats::prime_factors;

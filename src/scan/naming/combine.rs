@@ -9,9 +9,9 @@ use super::profile::Profile;
 use super::sample::Sample;
 use super::slow_change::neighbour_dispersion;
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
+use crate::report::scan::{Finding, FindingForm, FindingKind};
 use crate::scan::census::Statistic;
-use crate::scan_result::{Finding, FindingForm, FindingKind};
 
 /// Limit: more stretches than this are one finding.
 pub const MOST_APART: usize = 3;

@@ -1,7 +1,7 @@
 //! One bit for each offset of a period, read 64 at a time from any place in the stream.
 
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
 
 pub struct CyclicBits {
     /// The bits of one period, continued far enough for a read that starts at its end.

@@ -1,13 +1,13 @@
 //! What a failed scan hands to naming.
 
 use crate::bits::Bits;
+use crate::report::scan::Finding;
 use crate::scan::census::{Tallies, Window};
 use crate::scan::families::{DIRECT_SHARE, Hit, Hits, ROUGH_SHARE, SPECTRAL_SHARE};
 use crate::scan::fold::Fold;
 use crate::scan::repeats::Match;
 use crate::scan::repeats::far::Sighting;
 use crate::scan::sizes::Segments;
-use crate::scan_result::Finding;
 use crate::spectrum::Padded;
 
 /// Each family's most significant hit, with its ln P.

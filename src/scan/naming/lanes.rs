@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::mask::before;
 use super::sample::Sample;
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
 use crate::scan::families::tails;
 
 /// Derived: words of 1, 2, 3, 4, 6, 8 and 12 bytes all divide this many bytes.

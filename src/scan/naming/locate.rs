@@ -6,7 +6,7 @@ use super::sample::Sample;
 use super::score::Score;
 use super::spread::{MEDIAN_SQUARE, quantile};
 use crate::error::Result;
-use crate::{memory, parallel};
+use crate::host::{memory, parallel};
 
 /// Limit: the cells that a range is cut into. Every span of them is tried.
 const MOST_CELLS: u64 = 512;

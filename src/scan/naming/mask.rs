@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::bits::Bits;
 use crate::error::Result;
-use crate::memory::Pages;
+use crate::host::memory::Pages;
 
 /// For each byte value, its bits expanded to bytes of 0x00 or 0xff.
 static BYTE_MASKS: [u64; 256] = {

@@ -46,8 +46,8 @@ use self::measure::{Measured, Meter};
 use self::rounds::Search;
 pub use self::unnamed::{many_lags_alarm, strongest_alarm};
 use crate::error::{Error, Result};
-use crate::memory;
-use crate::scan_result::{Finding, FindingForm, FindingKind, Stretch};
+use crate::host::memory;
+use crate::report::scan::{Finding, FindingForm, FindingKind, Stretch};
 
 /// An upper bound on naming's memory in bytes, for this many kept bits and segments of `len`.
 pub fn memory(kept_bits: u64, len: usize) -> u64 {

@@ -7,7 +7,7 @@ use super::lanes::LANE_BITS;
 use super::sample::Sample;
 use crate::bits::Bits;
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
 use crate::scan::families::tails::deviance;
 use crate::scan::fold::Fold;
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::sample::Sample;
-use crate::scan_result::{Finding, FindingKind};
+use crate::report::scan::{Finding, FindingKind};
 
 /// Derived: events count as all along the stream if there are this many, and they come within this many mean gaps of
 /// both ends. A Poisson process leaves a longer gap once in 3000.

@@ -7,10 +7,10 @@ use super::place::length;
 use super::sample::Sample;
 use super::spread::sample;
 use crate::error::Result;
+use crate::host::{memory, parallel};
 use crate::scan::census::{Statistic, Tallies};
 use crate::scan::families::tails;
 use crate::sort::sort_by;
-use crate::{memory, parallel};
 
 /// Derived: windows of up to 2²³ cells of 64 bits cover the kept bits.
 const SCALES: usize = 24;

@@ -11,7 +11,7 @@ use super::sample::Sample;
 use super::spectral::Spectrum;
 use super::{combine, fixed_bits, kinds};
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
 
 /// Limit: each round costs a few passes over the bits.
 const MOST_ROUNDS: usize = 32;

@@ -10,8 +10,7 @@ use super::noise::Noise;
 use super::score::Score;
 use crate::bits::Bits;
 use crate::error::Result;
-use crate::memory;
-use crate::parallel;
+use crate::host::{memory, parallel};
 use crate::scan::fold::Fold;
 use crate::scan::sizes::LEAST_BITS;
 

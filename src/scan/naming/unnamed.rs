@@ -6,9 +6,9 @@ use super::cause::Cause;
 use super::evidence::{Alarms, Evidence, StreamSums};
 use super::measure::copy_of;
 use crate::error::Result;
+use crate::report::scan::{Finding, FindingForm, FindingKind};
 use crate::scan::census::Statistic;
 use crate::scan::families::{Hits, rough};
-use crate::scan_result::{Finding, FindingForm, FindingKind};
 
 /// The finding if no cause is named. Every defect raises the family `rough` too, so its form is left for last.
 pub fn finding(evidence: &Evidence<'_>) -> Result<Finding> {

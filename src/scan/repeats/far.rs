@@ -9,7 +9,7 @@ use super::anchors::{self, Anchors};
 use super::{Match, WINDOW_BITS};
 use crate::bits::Bits;
 use crate::error::Result;
-use crate::memory::Pages;
+use crate::host::memory::Pages;
 use crate::spectrum::simd::Isa;
 use crate::tally::codec::{StateReader, StateWriter, consistent};
 

@@ -6,7 +6,7 @@ use super::Cx;
 use super::butterflies::{Butterfly, evens_of_ten, odds_of_ten};
 use super::fetch::Meanwhile;
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
 use crate::spectrum::roots::{nearest, root};
 use crate::spectrum::simd::{Lanes, Number};
 

@@ -5,7 +5,7 @@ use num_complex::{Complex, Complex64};
 use super::fetch::Meanwhile;
 use super::{Cx, InputElement, LaneFft};
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
 use crate::spectrum::roots::{nearest, root};
 use crate::spectrum::simd::{Lanes, Number};
 

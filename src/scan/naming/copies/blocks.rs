@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use crate::bits::Bits;
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
 use crate::scan::repeats::{Match, scrambled};
 use crate::sort::sort_by_key;
 

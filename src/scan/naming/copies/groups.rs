@@ -5,7 +5,7 @@ use super::surprise::common_period;
 use super::{Group, MOST_APART, Story, longest};
 use crate::bits::Bits;
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
 use crate::scan::repeats::Match;
 use crate::sort::sort_by_key;
 

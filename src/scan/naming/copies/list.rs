@@ -2,7 +2,7 @@
 
 use crate::bits::Bits;
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
 use crate::scan::naming::mask::Mask;
 use crate::scan::repeats::{Match, WINDOW_BITS, kept, near};
 use crate::sort::sort_by_key;

@@ -14,7 +14,7 @@ use super::case::Case;
 use super::combine::MOST_APART;
 use super::sample::Sample;
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
 use crate::scan::repeats::Match;
 
 /// What the copies of a group have in common.

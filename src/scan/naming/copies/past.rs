@@ -3,7 +3,7 @@
 use super::surprise::Background;
 use super::{Group, MOST_APART, Story, groups, longest};
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
 use crate::scan::naming::evidence::Evidence;
 use crate::scan::repeats::far::Sighting;
 use crate::scan::repeats::{Match, WINDOW_BITS, anchors, near};

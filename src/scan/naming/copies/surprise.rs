@@ -5,7 +5,7 @@ use std::f64::consts::LN_2;
 use super::longest;
 use crate::bits::Bits;
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
 use crate::scan::families::tails;
 use crate::scan::naming::columns::gcd;
 use crate::scan::naming::mask::Mask;

@@ -1,13 +1,13 @@
 //! Ones and zeros that are not equally likely, all along the stream.
 
 use crate::error::Result;
+use crate::report::scan::{Finding, FindingKind};
 use crate::scan::families::tails;
 use crate::scan::naming::case::{Case, DefectKind};
 use crate::scan::naming::cause::{Cause, Conviction};
 use crate::scan::naming::claim::Claim;
 use crate::scan::naming::columns::Columns;
 use crate::scan::naming::spectral::{Lead, Shape};
-use crate::scan_result::{Finding, FindingKind};
 
 /// Derived: the standard deviations at which the bits confirm what the spectrum has found, wrongly once in 370.
 const CONFIRMED: f64 = 3.0;

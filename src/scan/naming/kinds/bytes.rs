@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
+use crate::report::scan::{Finding, FindingForm, FindingKind, ValueCount};
 use crate::scan::families::Hits;
 use crate::scan::families::tails::deviance;
 use crate::scan::naming::byte_model::{self, Fit};
@@ -18,7 +19,6 @@ use crate::scan::naming::place::Place;
 use crate::scan::naming::sample::{Repair, Sample};
 use crate::scan::naming::score::Score;
 use crate::scan::naming::spread::quantile;
-use crate::scan_result::{Finding, FindingForm, FindingKind, ValueCount};
 
 /// Tuned on converters against correlated bits: in windows that straddle the bytes, a defect of bytes keeps at most
 /// this share of its gain. A defect that ignores byte boundaries keeps all of it.

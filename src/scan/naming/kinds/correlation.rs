@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::error::Result;
+use crate::report::scan::{Finding, FindingKind};
 use crate::scan::census::Statistic;
 use crate::scan::naming::case::{Case, DefectKind};
 use crate::scan::naming::cause::{Cause, Conviction};
@@ -17,7 +18,6 @@ use crate::scan::naming::place::Place;
 use crate::scan::naming::sample::{Repair, Sample};
 use crate::scan::naming::score::Score;
 use crate::scan::naming::spectral::{Lags, Lead, SeenIn, Shape};
-use crate::scan_result::{Finding, FindingKind};
 
 /// Derived: the standard deviations at which the bits confirm the spectrum's lead. The first cause needs few. A later
 /// lead comes from the residual spectrum, and needs enough for a search of many lags.

@@ -1,11 +1,11 @@
 //! A band of periods with too little power.
 
 use crate::error::Result;
+use crate::report::scan::{Finding, FindingForm, FindingKind};
 use crate::scan::naming::case::{Case, DefectKind};
 use crate::scan::naming::cause::{Cause, Conviction};
 use crate::scan::naming::claim::{Claim, Standing};
 use crate::scan::naming::spectral::{Lead, Shape};
-use crate::scan_result::{Finding, FindingForm, FindingKind};
 
 #[derive(Default)]
 pub struct Dip {

@@ -1,6 +1,7 @@
 //! A share of ones, or of changes, that moves slowly all along the stream.
 
 use crate::error::Result;
+use crate::report::scan::{Finding, FindingKind};
 use crate::scan::census::Statistic;
 use crate::scan::naming::case::{Case, DefectKind};
 use crate::scan::naming::cause::{Basis, Cause, Conviction};
@@ -9,7 +10,6 @@ use crate::scan::naming::effects::{Effects, Swing};
 use crate::scan::naming::profile::Profile;
 use crate::scan::naming::slow_change::{self, SHORT_WINDOW_BITS, SlowChange};
 use crate::scan::sizes::LONGEST_SEGMENT;
-use crate::scan_result::{Finding, FindingKind};
 
 /// Tuned on hum: a drift must swing this many times as far as the named causes do.
 const BEYOND_EFFECTS: f64 = 2.0;

@@ -14,7 +14,7 @@ mod words;
 
 use super::case::DefectKind;
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
 
 pub type New = fn() -> Result<Box<dyn DefectKind>>;
 

@@ -1,6 +1,7 @@
 //! Biased offsets of a whole period: in all of the stream, in a part of it, or between slips.
 
 use crate::error::Result;
+use crate::report::scan::{Finding, FindingKind};
 use crate::scan::naming::case::{Case, DefectKind};
 use crate::scan::naming::cause::{Cause, Conviction};
 use crate::scan::naming::claim::Claim;
@@ -15,7 +16,6 @@ use crate::scan::naming::sample::Sample;
 use crate::scan::naming::score::Score;
 use crate::scan::naming::slips::{self, Erase, Slips, Steady};
 use crate::scan::naming::spectral::{Lags, Lead, Shape, periods};
-use crate::scan_result::{Finding, FindingKind};
 
 /// Derived: the standard deviations by which the χ² of a fold confirms what the spectrum has found.
 const CONFIRMED: f64 = 4.0;

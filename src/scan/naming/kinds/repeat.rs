@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use crate::bits::Bits;
 use crate::error::Result;
+use crate::report::scan::{Finding, FindingForm, FindingKind};
 use crate::scan::families::{repeat, tails};
 use crate::scan::naming::case::{Case, DefectKind};
 use crate::scan::naming::cause::{Cause, Conviction};
@@ -13,7 +14,6 @@ use crate::scan::naming::copies::{self, CopiedBlocks, Group, Story};
 use crate::scan::naming::place::{Place, length};
 use crate::scan::naming::sample::Sample;
 use crate::scan::repeats::Match;
-use crate::scan_result::{Finding, FindingForm, FindingKind};
 use crate::sort::sort_by_key;
 
 /// Tuned on stale words: words that go stale one by one make no lone copy of this many bits.

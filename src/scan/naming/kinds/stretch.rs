@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
+use crate::report::scan::{Finding, FindingKind};
 use crate::scan::census::{Statistic, Window};
 use crate::scan::families::{burst, tails};
 use crate::scan::naming::case::{Case, DefectKind};
@@ -16,7 +17,6 @@ use crate::scan::naming::profile::{Binomial, Profile};
 use crate::scan::naming::sample::Sample;
 use crate::scan::naming::slow_change;
 use crate::scan::sizes::LONGEST_SEGMENT;
-use crate::scan_result::{Finding, FindingKind};
 use crate::sort::{sort_by, sort_by_key};
 
 /// Derived: one word, which one instruction counts.

@@ -4,7 +4,8 @@ use std::f64::consts::LN_2;
 use std::ops::Range;
 
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
+use crate::report::scan::{Finding, FindingForm, FindingKind};
 use crate::scan::census::Statistic;
 use crate::scan::families::tails;
 use crate::scan::naming::case::{Case, DefectKind};
@@ -15,7 +16,6 @@ use crate::scan::naming::evidence::Evidence;
 use crate::scan::naming::place::{Place, length};
 use crate::scan::naming::sample::Sample;
 use crate::scan::repeats::Match;
-use crate::scan_result::{Finding, FindingForm, FindingKind};
 use crate::sort::sort_by_key;
 
 /// Derived: a run of this many bits holds an aligned pair of bytes, which is what the search looks for.

@@ -3,7 +3,8 @@
 use std::f64::consts::{LN_2, PI, TAU};
 
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
+use crate::report::scan::{Finding, FindingKind};
 use crate::scan::census::Statistic;
 use crate::scan::naming::baseband::{Baseband, Component, Mixer};
 use crate::scan::naming::case::{Case, DefectKind};
@@ -16,7 +17,6 @@ use crate::scan::naming::sample::Sample;
 use crate::scan::naming::score::Score;
 use crate::scan::naming::spectral::{Lead, Shape, SpectralLine};
 use crate::scan::sizes::Segments;
-use crate::scan_result::{Finding, FindingKind};
 
 /// Tuned on close tones and oscillators: a line that takes more sines than this to describe is one that drifts.
 const MOST_COMPONENTS: usize = 3;

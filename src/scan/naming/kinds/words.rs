@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
+use crate::report::scan::{Finding, FindingForm, FindingKind, ValueCount};
 use crate::scan::census::{Event, Values, WIDTHS};
 use crate::scan::families::tails;
 use crate::scan::naming::case::{Case, DefectKind};
@@ -17,7 +18,6 @@ use crate::scan::naming::place::Place;
 use crate::scan::naming::sample::{Repair, Sample};
 use crate::scan::naming::score::Score;
 use crate::scan::naming::word_test::{TRIALS, WordCount, WordTest};
-use crate::scan_result::{Finding, FindingForm, FindingKind, ValueCount};
 use crate::sort::sort_by;
 
 /// Derived: if chance gives no more hits than this, then 49 times in 50 the first and the last hit are the defect's,

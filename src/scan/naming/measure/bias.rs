@@ -3,9 +3,9 @@
 use super::measurement::Measurement;
 use super::scope::Scope;
 use crate::error::Result;
+use crate::report::scan::Finding;
 use crate::scan::families::{position, tails};
 use crate::scan::sizes::positions;
-use crate::scan_result::Finding;
 
 pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Measurement>> {
     let mut finding = scope.finding(draft)?;

@@ -3,11 +3,11 @@
 use super::measurement::{Measurement, copy_of};
 use super::scope::Scope;
 use crate::error::Result;
+use crate::report::scan::{Finding, FindingForm};
 use crate::scan::census::Statistic;
 use crate::scan::families::{burst, tails};
 use crate::scan::naming::place::length;
 use crate::scan::naming::profile::Binomial;
-use crate::scan_result::{Finding, FindingForm};
 
 /// Derived: the gain of 3.2 standard deviations, at which the rest of the stream counts as biased.
 const UNEVEN_GAIN: f64 = 5.0;

@@ -3,9 +3,9 @@
 use super::measurement::Measurement;
 use super::scope::Scope;
 use crate::error::Result;
+use crate::report::scan::Finding;
 use crate::scan::families::{lag, tails};
 use crate::scan::naming::pairs::{PairCounts, Pairs};
-use crate::scan_result::Finding;
 
 /// Derived: the standard deviations at which a lag near the end of a run is still correlated, wrongly once in 370.
 const STILL_CORRELATED: f64 = 3.0;

@@ -3,9 +3,9 @@
 use super::measurement::Measurement;
 use super::scope::{Scope, Spectra};
 use crate::error::Result;
+use crate::report::scan::{Finding, FindingForm};
 use crate::scan::families::{dip, tails};
 use crate::scan::naming::bin_sums::BinSums;
-use crate::scan_result::{Finding, FindingForm};
 
 pub fn measure(draft: &Finding, scope: &Scope<'_>, spectra: &mut Spectra<'_>) -> Result<Option<Measurement>> {
     let (power, segments, scratch, live_share) = spectra.of(scope)?;

@@ -3,6 +3,7 @@
 use super::measurement::{Measurement, copy_of};
 use super::scope::Scope;
 use crate::error::Result;
+use crate::report::scan::{Finding, FindingForm};
 use crate::scan::census::Statistic;
 use crate::scan::families::tails;
 use crate::scan::naming::cause::Basis;
@@ -10,7 +11,6 @@ use crate::scan::naming::place::length;
 use crate::scan::naming::profile::{Binomial, Profile};
 use crate::scan::naming::slow_change::{self, SHORT_WINDOW_BITS};
 use crate::scan::sizes::LONGEST_SEGMENT;
-use crate::scan_result::{Finding, FindingForm};
 
 /// Derived: one word, which one instruction counts.
 const CELL_BITS: u64 = 64;

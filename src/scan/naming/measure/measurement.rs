@@ -1,9 +1,9 @@
 //! The outcome of measuring one cause.
 
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
+use crate::report::scan::{Finding, FindingKind, Stretch};
 use crate::scan::families::{DIP_SHARE, DIRECT_SHARE, SPECTRAL_SHARE};
-use crate::scan_result::{Finding, FindingKind, Stretch};
 
 pub struct Measurement {
     pub finding: Finding,

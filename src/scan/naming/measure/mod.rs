@@ -25,8 +25,8 @@ use super::cause::{Basis, Cause};
 use super::evidence::{Evidence, Workspace};
 use super::place::length;
 use crate::error::Result;
-use crate::memory;
-use crate::scan_result::{Finding, FindingForm, FindingKind, Stretch};
+use crate::host::memory;
+use crate::report::scan::{Finding, FindingForm, FindingKind, Stretch};
 use crate::sort::sort_by;
 
 /// Limit: the findings of one scan.

@@ -5,11 +5,11 @@ use std::f64::consts::LN_2;
 use super::measurement::Measurement;
 use super::scope::Scope;
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
+use crate::report::scan::{Finding, FindingKind, Offset};
 use crate::scan::families::tails;
 use crate::scan::naming::columns::Columns;
 use crate::scan::stretches::{even, thin};
-use crate::scan_result::{Finding, FindingKind, Offset};
 use crate::sort::sort_by_key;
 
 /// Limit: the offsets that a finding lists.

@@ -2,10 +2,10 @@
 
 use super::measurement::Measurement;
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
+use crate::report::scan::{Finding, FindingForm, FindingKind};
 use crate::scan::naming::columns::gcd;
 use crate::scan::naming::combine::MOST_APART;
-use crate::scan_result::{Finding, FindingForm, FindingKind};
 
 /// Derived: a lag of at least two bytes relates one word to another, and is no matter of neighbouring bits.
 const DISTANT_LAG: u64 = 16;

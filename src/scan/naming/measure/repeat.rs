@@ -3,10 +3,10 @@
 use super::measurement::{Measurement, copy_of};
 use super::scope::Scope;
 use crate::error::Result;
+use crate::report::scan::Finding;
 use crate::scan::naming::mask::before;
 use crate::scan::naming::place::length;
 use crate::scan::repeats::WINDOW_BITS;
-use crate::scan_result::Finding;
 
 /// Limit: pieces in which a larger share of the bits differs are not called one copy.
 const MOST_DIFFERING: f64 = 0.01;

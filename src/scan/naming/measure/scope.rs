@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::measurement::copy_of;
 use crate::error::Result;
-use crate::parallel;
+use crate::host::parallel;
+use crate::report::scan::{Finding, FindingForm, FindingKind};
 use crate::scan::families::burst;
 use crate::scan::naming::cause::Cause;
 use crate::scan::naming::columns::Columns;
@@ -13,7 +14,6 @@ use crate::scan::naming::place::{length, overlap};
 use crate::scan::naming::sample::Sample;
 use crate::scan::naming::spectral::Rescan;
 use crate::scan::sizes::Segments;
-use crate::scan_result::{Finding, FindingForm, FindingKind};
 
 /// Derived: one word. Fewer bits cannot be measured.
 const LEAST_BITS: u64 = 64;

@@ -7,12 +7,12 @@ use num_complex::Complex64;
 use super::measurement::Measurement;
 use super::scope::{Scope, Spectra};
 use crate::error::Result;
+use crate::host::{memory, parallel};
+use crate::report::scan::Finding;
 use crate::scan::families::{bands, tails};
 use crate::scan::naming::baseband::{Mixer, turn};
 use crate::scan::naming::bin_sums::BinSums;
 use crate::scan::naming::place::length;
-use crate::scan_result::Finding;
-use crate::{memory, parallel};
 
 /// Tuned on wandering shares, whose spectra have chance peaks: the standard deviations by which a line must stand above
 /// both sides. Between the two numbers, a line is listed only if nothing else is.

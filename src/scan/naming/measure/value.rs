@@ -5,14 +5,14 @@ use std::f64::consts::LN_2;
 use super::measurement::{Measurement, copy_of};
 use super::scope::Scope;
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
+use crate::report::scan::{Finding, FindingForm, ValueCount};
 use crate::scan::census::Values;
 use crate::scan::families::tails;
 use crate::scan::naming::byte_model;
 use crate::scan::naming::cause::Basis;
 use crate::scan::naming::lanes::{ByteCounts, ByteLanes, total};
 use crate::scan::naming::word_test::{TRIALS, WordTest};
-use crate::scan_result::{Finding, FindingForm, ValueCount};
 
 /// Limit: the values that a finding lists.
 const MOST_VALUES: usize = 16;

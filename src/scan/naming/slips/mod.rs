@@ -12,7 +12,7 @@ use self::template::Template;
 use super::place::length;
 use super::sample::Sample;
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
 use crate::scan::families::tails;
 
 /// Limit: trying every shift takes the period times the template's offsets.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
 use crate::scan::naming::columns::Columns;
 use crate::scan::naming::cyclic_bits::CyclicBits;
 use crate::scan::naming::sample::Sample;

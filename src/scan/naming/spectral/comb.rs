@@ -3,7 +3,7 @@
 use super::line::SpectralLine;
 use super::residual::Residual;
 use crate::error::Result;
-use crate::parallel;
+use crate::host::parallel;
 use crate::scan::families::{Hit, comb, position};
 use crate::scan::naming::columns::{Columns, LEAST_COPIES};
 use crate::scan::naming::sample::Sample;

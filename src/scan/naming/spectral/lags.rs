@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use super::line::SpectralLine;
 use super::residual::Residual;
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
 
 /// Derived: lags within one byte of each other belong to one run.
 pub const GAP: usize = 8;

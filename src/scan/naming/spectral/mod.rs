@@ -20,10 +20,10 @@ use super::cause::{Basis, Cause};
 use super::evidence::{Evidence, StreamSums};
 use super::sample::Sample;
 use crate::error::Result;
-use crate::memory;
+use crate::host::memory;
+use crate::report::scan::Finding;
 use crate::scan::families::Hits;
 use crate::scan::sizes::{LONGEST_SEGMENT, Segments};
-use crate::scan_result::Finding;
 use crate::spectrum::Padded;
 
 /// Limit: the searches of the residual that naming may make with the longest segments, which bounds the time of a fail.

@@ -5,8 +5,8 @@
 //! of ideal bits.
 
 use crate::error::Result;
-use crate::memory::Pages;
-use crate::parallel;
+use crate::host::memory::Pages;
+use crate::host::parallel;
 use crate::scan::families::bands::PowerNoise;
 use crate::scan::families::{Hit, Hits, comb, lag, position, power};
 use crate::scan::fold::{Fold, bits_at};

@@ -4,7 +4,7 @@ use std::fmt::{self, Formatter};
 use std::ops::Range;
 
 use crate::json::{Array, Json, Member, Object, Quoted, array_or_null, write_object};
-use crate::scan_result::{Families, Finding, FindingKind, Offset, Reach, Scan, Unseen, ValueCount};
+use crate::report::scan::{Families, Finding, FindingKind, Offset, Reach, Scan, Unseen, ValueCount};
 
 /// A scan or a finding, and the bits per second if they are known.
 pub struct AtRate<'a, T>(pub &'a T, pub Option<f64>);

@@ -3,9 +3,9 @@
 use std::sync::{Mutex, OnceLock, PoisonError};
 use std::thread;
 
+use super::float_environment::standard;
+use super::memory;
 use crate::error::Result;
-use crate::float_environment::standard;
-use crate::memory;
 
 pub const STACK_BYTES: usize = 256 << 10;
 /// Room for what starting a thread allocates besides its stack.

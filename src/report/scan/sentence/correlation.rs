@@ -3,9 +3,9 @@
 use std::fmt::{self, Formatter};
 
 use super::phrases::comma_and_place;
-use crate::scan_result::finding::Finding;
-use crate::scan_result::form::FindingForm;
-use crate::scan_result::numbers::{listed, short_of_one, two_digits, whole};
+use crate::numbers::{listed, short_of_one, two_digits, whole};
+use crate::report::scan::finding::Finding;
+use crate::report::scan::form::FindingForm;
 
 const OFFSETS_SHOWN: usize = 8;
 

@@ -1,10 +1,10 @@
 //! Options as text, such as `scan=0 threads=4`.
 
-use crate::advice::memory_needed;
+use super::advice::memory_needed;
 use crate::config::{Config, is_level};
 use crate::error::{Error, OptionName, Result};
+use crate::numbers::typed;
 use crate::tally::MOST_BITS;
-use crate::typed;
 
 const UNKNOWN: &str = "there is no such option; there are method, n, expected_bits, law, form, memory_limit, alpha, z, \
                        uniformity_level, peak_level, scan, scan_level and threads";

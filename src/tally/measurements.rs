@@ -2,7 +2,7 @@
 
 use crate::bits::WordWatch;
 use crate::report::Warning;
-use crate::scan_result::Scan;
+use crate::report::scan::Scan;
 
 /// Each counter fills in its own fields, and the rest stay empty.
 #[derive(Default)]

@@ -1,17 +1,26 @@
 //! A test in progress: feed it bits, then ask for the result.
 
+pub mod advice;
+mod counters;
+mod evaluate;
+pub mod looks;
+pub mod one_sequence;
+mod options;
+pub mod self_test;
+mod state;
+
 use std::fmt;
 use std::ops::RangeInclusive;
 
+use self::looks::Looks;
+use self::options::Options;
 use crate::bits::{Ascii, BitOrder, Feed, Fractions, OnePerByte, Packed, RangeRule, Ranged, Words};
 use crate::config::Config;
 use crate::error::{Error, Result};
-use crate::float_environment::standard;
-use crate::looks::Looks;
-use crate::options::Options;
+use crate::host::float_environment::standard;
+use crate::host::memory;
 use crate::report::Report;
 use crate::tally::Tally;
-use crate::{evaluate, memory, roster, state};
 
 /// A test in progress.
 ///
@@ -31,7 +40,7 @@ pub struct Context {
 impl Context {
     /// Starts a test, or says which option is wrong.
     pub fn new(config: &Config) -> Result<Self> {
-        Ok(Self::around(*config, standard(|| roster::start(config))?))
+        Ok(Self::around(*config, standard(|| counters::start(config))?))
     }
 
     fn around(config: Config, tally: Tally) -> Self {

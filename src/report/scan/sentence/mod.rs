@@ -13,8 +13,8 @@ use std::fmt::{self, Display, Formatter, from_fn};
 use self::phrases::{counted_bits, place};
 use super::finding::Finding;
 use super::form::{FindingForm, FindingKind};
-use super::numbers::{listed, percent, two_digits, whole};
-use crate::float_environment::standard;
+use crate::host::float_environment::standard;
+use crate::numbers::{listed, percent, two_digits, whole};
 
 const OTHER_PERIODS_SHOWN: usize = 3;
 

@@ -3,9 +3,9 @@
 use std::fmt::{self, Formatter};
 
 use super::phrases::{about, counted_bits, place, roughness, stretch};
-use crate::scan_result::finding::Finding;
-use crate::scan_result::form::FindingForm;
-use crate::scan_result::numbers::{percent, whole};
+use crate::numbers::{percent, whole};
+use crate::report::scan::finding::Finding;
+use crate::report::scan::form::FindingForm;
 
 pub fn write(finding: &Finding, f: &mut Formatter<'_>) -> fmt::Result {
     if finding.form == FindingForm::Stuck {

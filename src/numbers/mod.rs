@@ -1,5 +1,7 @@
 //! Numbers as a sentence gives them. They are ASCII, for any host's terminal.
 
+pub mod typed;
+
 use std::fmt::{self, Display, Formatter, from_fn};
 
 /// `4096`, but `2,267,733`.

@@ -3,8 +3,8 @@
 use std::fmt::{Display, from_fn};
 use std::ops::Range;
 
-use crate::scan_result::finding::Finding;
-use crate::scan_result::numbers::whole;
+use crate::numbers::whole;
+use crate::report::scan::finding::Finding;
 
 /// `position`, rounded to between a thirtieth and a three-hundredth of `len`.
 pub fn about(position: u64, len: u64) -> impl Display {

@@ -2,13 +2,13 @@
 
 use crate::config::{Config, Law, Method, PAPER_N};
 use crate::error::Result;
-use crate::measurements::{Measurements, ScanLoss};
-use crate::memory;
+use crate::host::memory;
 use crate::method::block_length::{most_sequences, n_for_limit_law};
 use crate::method::power_law::{PowerLaw, most_blocks};
+use crate::report::scan::FindingKind;
 use crate::report::{Report, Warning};
-use crate::scan_result::FindingKind;
 use crate::stats::{self, LIMIT_LAW_BLOCKS_PER_N, PeakCheck, PeakKind, SecondLevel};
+use crate::tally::measurements::{Measurements, ScanLoss};
 
 pub fn report(config: &Config, measured: Measurements) -> Result<Report> {
     let warnings = warnings(config, &measured)?;

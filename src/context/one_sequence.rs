@@ -1,10 +1,10 @@
 //! One P-value for one sequence, as a port of NIST STS wants it.
 
+use super::Context;
 use crate::config::{Config, Law, Method};
-use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::float_environment::standard;
-use crate::memory;
+use crate::host::float_environment::standard;
+use crate::host::memory;
 use crate::method::block_length::LEAST_BITS;
 use crate::spectrum::root;
 use crate::stats::PeakCheck;

@@ -2,7 +2,7 @@
 
 mod finding;
 mod form;
-pub mod numbers;
+pub mod json;
 mod sentence;
 
 use std::fmt::{self, Display, Formatter};
@@ -10,8 +10,8 @@ use std::ops::Range;
 
 pub use self::finding::{Finding, Offset, ValueCount};
 pub use self::form::{FindingForm, FindingKind};
-use self::numbers::{least_p, p_value, two_digits, whole};
-use crate::float_environment::standard;
+use crate::host::float_environment::standard;
+use crate::numbers::{least_p, p_value, two_digits, whole};
 
 /// A search of the whole stream for anything that repeats. `Display` gives a few lines for a log.
 #[derive(Debug, Clone, PartialEq)]

@@ -3,8 +3,8 @@
 use std::fmt::{self, Display, Formatter, from_fn};
 
 use super::phrases::{about, place};
-use crate::scan_result::finding::{Finding, Offset};
-use crate::scan_result::numbers::{percent, times, whole};
+use crate::numbers::{percent, times, whole};
+use crate::report::scan::finding::{Finding, Offset};
 
 /// The offsets, or runs of fixed ones, that a sentence lists.
 const GROUPS_SHOWN: usize = 4;

@@ -3,9 +3,9 @@
 use std::fmt::{self, Display, Formatter, from_fn};
 
 use super::phrases::comma_and_place;
-use crate::scan_result::finding::Finding;
-use crate::scan_result::form::FindingForm;
-use crate::scan_result::numbers::{expected, listed, times, whole};
+use crate::numbers::{expected, listed, times, whole};
+use crate::report::scan::finding::Finding;
+use crate::report::scan::form::FindingForm;
 
 const VALUES_SHOWN: usize = 4;
 

@@ -4,9 +4,9 @@ use std::fmt::{self, Formatter};
 use std::ops::Range;
 
 use super::phrases::{about, place, roughness};
-use crate::scan_result::finding::Finding;
-use crate::scan_result::form::FindingForm;
-use crate::scan_result::numbers::{size, times, whole};
+use crate::numbers::{size, times, whole};
+use crate::report::scan::finding::Finding;
+use crate::report::scan::form::FindingForm;
 
 /// A rough copy of this length is a single sampled window, which is the least that it can be.
 const WINDOW_BITS: u64 = 128;

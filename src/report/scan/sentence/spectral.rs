@@ -4,9 +4,9 @@ use std::f64::consts::LOG10_2;
 use std::fmt::{self, Display, Formatter, from_fn};
 
 use super::phrases::comma_and_place;
-use crate::scan_result::finding::Finding;
-use crate::scan_result::form::FindingForm;
-use crate::scan_result::numbers::{decimals, rounded, short_of_one, two_digits};
+use crate::numbers::{decimals, rounded, short_of_one, two_digits};
+use crate::report::scan::finding::Finding;
+use crate::report::scan::form::FindingForm;
 
 pub fn write_tone(finding: &Finding, sample_rate: Option<f64>, f: &mut Formatter<'_>) -> fmt::Result {
     let period = finding.period.unwrap_or(0.0);

@@ -1,12 +1,13 @@
 //! The frame and the options of a saved state; each counter writes its own part. `docs/state.md` gives
 //! the layout, which every later release must keep reading.
 
+use super::{advice, counters};
 use crate::config::{Config, Form, Law, Method};
 use crate::error::{Error, Result};
-use crate::measurements::ScanLoss;
+use crate::scan;
 use crate::tally::Tally;
 use crate::tally::codec::{INCONSISTENT, StateReader, StateWriter, consistent};
-use crate::{advice, roster, scan};
+use crate::tally::measurements::ScanLoss;
 
 const MAGIC: [u8; 8] = *b"DFTTSTAT";
 const VERSION: u32 = 4;
@@ -44,7 +45,7 @@ pub fn read(bytes: &[u8], threads: usize, memory_cap: Option<u64>) -> Result<(Co
     let (version, mut reader) = open_frame(bytes)?;
     let (saved, loss) = read_options(version, &mut reader).map_err(|_| INCONSISTENT)?;
     let mut open = |config: Config| {
-        let (config, mut tally) = (config.with_threads(threads), roster::start(&config.with_threads(threads))?);
+        let (config, mut tally) = (config.with_threads(threads), counters::start(&config.with_threads(threads))?);
         tally.lose_scan(loss);
         Ok((config, tally.load(&mut reader)?))
     };

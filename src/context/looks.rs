@@ -1,12 +1,12 @@
 //! The rule for looking at a running test: when, and at which levels.
 
+use super::counters;
 use crate::config::{Config, Form, Law, Method};
 use crate::error::{Error, Result};
-use crate::float_environment::standard;
+use crate::host::float_environment::standard;
 use crate::method::block_length::{MIN_BLOCKS, most_sequences};
 use crate::method::budget::Budget;
 use crate::method::power_law::{PowerLaw, most_blocks};
-use crate::roster;
 use crate::stats::{self, LIMIT_LAW_BLOCKS_PER_N};
 use crate::tally::MOST_BITS;
 
@@ -111,7 +111,7 @@ fn has_coarse_bins(config: &Config, blocks: u64) -> bool {
     let may_bin = config.method == Method::Proposed && config.form != Form::Exact;
     may_bin
         && standard(|| {
-            blocks > Budget::new(&roster::of_method(config)).exact_blocks()
+            blocks > Budget::new(&counters::of_method(config)).exact_blocks()
                 && stats::binned_law_is_coarse(config.law, config.block_length(), blocks)
         })
 }

@@ -1,14 +1,15 @@
 //! Options that suit a length.
 
+use super::counters;
 use crate::config::{Config, Law, Method, PAPER_N};
 use crate::error::{Error, Result};
-use crate::float_environment::standard;
+use crate::host::float_environment::standard;
 use crate::method::block_length::{LEAST_BITS, MIN_BLOCKS, fast_lengths_from, recommend_n};
 use crate::method::budget::{Budget, least_limit};
 use crate::method::power_law::PowerLaw;
 use crate::method::sequence;
+use crate::scan;
 use crate::stats::usable_frequencies;
-use crate::{roster, scan};
 
 /// [`recommend_n`], or 4000 for a stream that is too short for any. A context picks this n by itself.
 pub fn default_n(bits: u64) -> usize {
@@ -31,7 +32,7 @@ pub fn memory_needed(config: &Config, bits: u64) -> Result<u64> {
     let for_both = for_method.saturating_add(scan::memory(bits));
     Ok(match config.memory_limit {
         Some(limit) if !config.scan && for_method <= limit => for_both.min(limit),
-        _ => least_limit(for_both - 1, |limit| roster::scan_fits(&config.with_memory_limit(limit), bits)),
+        _ => least_limit(for_both - 1, |limit| counters::scan_fits(&config.with_memory_limit(limit), bits)),
     })
 }
 

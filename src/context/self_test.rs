@@ -1,11 +1,11 @@
 //! Known answers for an installed build. They were computed apart from this library, with numpy, scipy and mpmath.
 
+use super::test;
 use crate::config::{Config, Form, Law, Method};
-use crate::context::test;
 use crate::error::{Error, Result};
-use crate::float_environment::standard;
-use crate::memory;
-use crate::scan_result::{Families, FindingKind};
+use crate::host::float_environment::standard;
+use crate::host::memory;
+use crate::report::scan::{Families, FindingKind};
 
 const BYTES: usize = 1 << 17;
 /// The known P-values have ten decimals.
