@@ -30,14 +30,12 @@ mod context;
 mod error;
 mod ffi;
 mod host;
-mod json;
 mod method;
 // Public only for the command, and no part of the API.
 #[doc(hidden)]
 pub mod numbers;
 mod report;
 mod scan;
-mod sort;
 mod spectrum;
 mod stats;
 mod tally;

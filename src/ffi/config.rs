@@ -136,7 +136,7 @@ pub(super) unsafe fn read_config(config: *const dftt_config) -> Outcome<Config> 
         memory_limit: (given.memory_limit > 0).then_some(given.memory_limit),
         threads: given.threads as usize,
         instruction_set: None,
-        scan: given.scan != 0 && given.scan != DFTT_SCAN_AUTO.into(),
+        scan: given.scan != 0 && given.scan != i64::from(DFTT_SCAN_AUTO),
         no_scan: given.scan == 0,
         scan_level: if given.scan_level == 0.0 { Config::default().scan_level } else { given.scan_level },
     })

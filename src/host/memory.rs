@@ -116,6 +116,10 @@ pub fn collect<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
     Ok(vector)
 }
 
+pub fn copy<T: Copy>(items: &[T]) -> Result<Vec<T>> {
+    collect(items.iter().copied())
+}
+
 /// `collect` for items whose number is not known.
 pub fn gather<T>(items: impl Iterator<Item = T>) -> Result<Vec<T>> {
     let mut vector = Vec::new();

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use serde::Serialize;
+
 use super::gamma;
 use super::lines::MeanPowers;
 use crate::error::Result;
@@ -12,8 +14,9 @@ const MOST_PEAKS: usize = 16;
 const NEIGHBOUR_SIGMAS: f64 = 4.0;
 
 /// What a peak means.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
+#[serde(rename_all = "kebab-case")]
 pub enum PeakKind {
     /// Frequency 0: a bias, or a change that is slower than a block. The spectrum of blocks cannot tell those apart.
     Bias,
@@ -38,7 +41,7 @@ impl PeakKind {
 }
 
 /// A frequency with high mean power. `Display` says what it means.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Peak {
     /// Cycles per block, from 0 to n/2.
@@ -56,16 +59,18 @@ pub struct Peak {
 }
 
 /// The peak check.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct PeakCheck {
     /// The least likely peak, significant or not. Its P-value is the check's.
+    #[serde(flatten)]
     pub strongest: Peak,
     /// Up to 16 peaks that fail on their own, the strongest first, without those that only leak from a stronger one.
     pub significant: Vec<Peak>,
     /// The mean power above which a frequency other than 0 and n/2 fails.
     pub power_limit: f64,
     /// The mean power above which the frequencies 0 and n/2 fail.
+    #[serde(skip)]
     pub edge_power_limit: f64,
     /// The check fails below this.
     pub level: f64,

@@ -2,6 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+use serde::Serialize;
+
 use super::gamma;
 use crate::config::Config;
 use crate::error::{Error, Result};
@@ -19,7 +21,7 @@ pub struct SecondLevel {
 }
 
 /// The share of P-values that are at least α must lie within 1 − α ± z·√(α(1 − α)/K).
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Proportion {
     /// The P-values that are at least α.
@@ -37,7 +39,7 @@ pub struct Proportion {
 }
 
 /// χ² of the P-values over ten equal bins.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Uniformity {
     /// The count in each tenth; a P-value of 1 falls in the last.

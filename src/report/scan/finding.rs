@@ -1,13 +1,16 @@
-//! One defect that a scan has named.
+//! A defect as one flat struct, for Rust and for C.
 
 use std::ops::Range;
 
+use super::defect::{Defect, Details, Offset, Statistic, ValueCount};
 use super::form::{FindingForm, FindingKind};
+use crate::error::Result;
+use crate::host::memory;
 
 /// One defect. `Display` gives it as a sentence. Fields that its kind lacks are 0, false or empty.
 ///
 /// Unless it is rough, its numbers are measured in the bits as they came, inside its span.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Default)]
 #[non_exhaustive]
 pub struct Finding {
     /// What it is.
@@ -98,83 +101,63 @@ pub struct Finding {
     pub others_left_out: bool,
     /// Whether the search ended with this finding, so that there may be more.
     pub search_ended: bool,
-    /// The length of the stream, for the wording of a span that reaches its end.
-    pub(crate) stream_bits: u64,
-}
-
-/// A place in a pattern, counted from the first bit of the stream.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct Offset {
-    /// From 0 to the period less 1.
-    pub offset: usize,
-    /// The share of ones there.
-    pub share_of_ones: f64,
-}
-
-/// How often one value of a byte or a word occurs.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct ValueCount {
-    /// The value, high bit first.
-    pub value: u64,
-    /// How often it occurs.
-    pub count: u64,
-    /// How often it would in ideal bits.
-    pub expected: f64,
+    /// What the fields above were copied from, and what the sentence and the JSON are written from.
+    pub(crate) defect: Defect,
 }
 
 impl Finding {
-    /// A finding in the whole stream, with no details yet.
-    pub(crate) fn new(kind: FindingKind) -> Self {
-        Self {
-            kind,
-            form: FindingForm::Plain,
-            period: None,
-            log10_p: 0.0,
-            strength: 0.0,
-            period_error: 0.0,
-            drifts: false,
-            harmonics: false,
-            last_lag: 0,
-            offsets: Vec::new(),
-            offset_count: 0,
-            repeats_exactly: false,
-            sampled_bits: None,
-            span: None,
-            is_rough: false,
-            count: 0,
-            values: Vec::new(),
-            word_bits: 0,
-            word_offsets: Vec::new(),
-            lane_word_bits: 0,
-            lanes: Vec::new(),
-            missing: Vec::new(),
-            expected: 0.0,
-            shortest_period: 0.0,
-            longest_period: 0.0,
-            is_of_changes: false,
-            window_bits: 0,
-            lowest: 0.0,
-            highest: 0.0,
-            elsewhere: None,
-            slips: 0,
-            measured_in: None,
-            example: None,
-            example_count: 0,
-            blocks: 0,
-            total_bits: 0,
-            breaks: 0,
-            other_periods: Vec::new(),
-            has_more: false,
-            others_left_out: false,
-            search_ended: false,
-            stream_bits: 0,
-        }
+    pub(crate) fn new(defect: Defect) -> Result<Self> {
+        let Defect { form, log10_p, strength, is_rough, sampled_bits, has_more, others_left_out, search_ended, .. } =
+            defect;
+        let mut flat =
+            Self { kind: defect.kind(), form, period: defect.period(), log10_p, strength, ..Self::default() };
+        (flat.span, flat.is_rough, flat.sampled_bits) = (defect.span.clone(), is_rough, sampled_bits);
+        (flat.has_more, flat.others_left_out, flat.search_ended) = (has_more, others_left_out, search_ended);
+        flat.copy_details(&defect.details)?;
+        Ok(Self { defect, ..flat })
     }
 
-    /// The period of a pattern, the lag of a correlation, or the distance of a repeat; else 0.
-    pub(crate) fn whole_period(&self) -> u64 {
-        self.period.unwrap_or(0.0) as u64
+    fn copy_details(&mut self, details: &Details) -> Result<()> {
+        match details {
+            Details::Bias => {}
+            Details::Pattern(pattern) => {
+                (self.offsets, self.offset_count) = (memory::copy(&pattern.offsets)?, pattern.offset_count);
+                (self.repeats_exactly, self.slips) = (pattern.repeats_exactly, pattern.slips);
+                (self.measured_in, self.example) = (pattern.measured_in.clone(), pattern.first_slip.clone());
+                self.other_periods = memory::copy(&pattern.other_periods)?;
+            }
+            Details::Tone(tone) => {
+                (self.period_error, self.drifts, self.harmonics) = (tone.period_error, tone.drifts, tone.harmonics);
+            }
+            Details::Correlation(correlation) => {
+                (self.last_lag, self.word_bits) = (correlation.last_lag, correlation.word_bits);
+                self.word_offsets = memory::copy(&correlation.word_offsets)?;
+                self.other_periods = memory::copy(&correlation.other_periods)?;
+            }
+            Details::Repeat(repeat) => {
+                (self.count, self.total_bits, self.breaks) = (repeat.count, repeat.total_bits, repeat.breaks);
+                (self.blocks, self.example, self.example_count) =
+                    (repeat.blocks, repeat.example.clone(), repeat.example_count);
+            }
+            Details::Burst(burst) => {
+                (self.is_of_changes, self.elsewhere) = (burst.of == Statistic::Changes, burst.elsewhere);
+                (self.count, self.total_bits, self.example) = (burst.count, burst.total_bits, burst.example.clone());
+            }
+            Details::Value(value) => {
+                (self.word_bits, self.count, self.expected) = (value.word_bits, value.count, value.expected);
+                (self.values, self.missing) = (memory::copy(&value.values)?, memory::copy(&value.missing)?);
+                if let Some(lanes) = &value.lanes {
+                    (self.lane_word_bits, self.lanes) = (lanes.word_bits, memory::copy(&lanes.bytes)?);
+                }
+            }
+            Details::Dip(dip) => {
+                (self.shortest_period, self.longest_period) = (dip.shortest_period, dip.longest_period)
+            }
+            Details::Drift(drift) => {
+                (self.is_of_changes, self.window_bits) = (drift.of == Statistic::Changes, drift.window_bits);
+                (self.lowest, self.highest) = (drift.lowest, drift.highest);
+            }
+        }
+        Ok(())
     }
 }

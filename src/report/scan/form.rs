@@ -1,10 +1,13 @@
 //! The kinds of finding, and the forms that a kind takes.
 
+use serde::Serialize;
+
 /// What kind of defect a finding is.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
 #[non_exhaustive]
 pub enum FindingKind {
     /// Ones and zeros are not equally likely.
+    #[default]
     Bias,
     /// Some offsets of a whole period are off.
     Pattern,
@@ -42,11 +45,13 @@ impl FindingKind {
 }
 
 /// Which form of its kind a finding has, and so which sentence.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default, Serialize)]
 #[non_exhaustive]
+#[serde(rename_all = "kebab-case")]
 pub enum FindingForm {
     /// The usual form of its kind. For a repeat that is one copy or loop, for a burst one or more stretches, for a value a
     /// few bytes, and for a drift a share that wanders.
+    #[default]
     Plain,
     /// No cause can be named. The finding has only what the strongest family saw.
     Unexplained,

@@ -1,15 +1,20 @@
 //! What a scan gives.
 
+pub mod defect;
 mod finding;
 mod form;
-pub mod json;
+mod json;
 mod sentence;
 
 use std::fmt::{self, Display, Formatter};
 use std::ops::Range;
 
-pub use self::finding::{Finding, Offset, ValueCount};
+use serde::Serialize;
+
+pub use self::defect::{Offset, ValueCount};
+pub use self::finding::Finding;
 pub use self::form::{FindingForm, FindingKind};
+pub(super) use self::json::ScanJson;
 use crate::host::float_environment::standard;
 use crate::numbers::{least_p, p_value, two_digits, whole};
 
@@ -54,10 +59,11 @@ pub struct Scan {
 }
 
 /// Bits that were not searched for repeats, bursts and values.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Unseen {
     /// The span from the first unseen bit to the last.
+    #[serde(flatten)]
     pub span: Range<u64>,
     /// How many they are. After a merge, that can be fewer than the span has.
     pub bits: u64,
@@ -102,7 +108,7 @@ pub struct Family {
 }
 
 /// The limits of a scan of this many bits.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Reach {
     /// The longest lag searched.

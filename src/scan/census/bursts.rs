@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use crate::error::Result;
+pub use crate::report::scan::defect::Statistic;
 use crate::scan::families::tails;
 use crate::scan::sizes::LONGEST_SEGMENT;
 use crate::tally::codec::{StateReader, StateWriter, consistent};
@@ -18,13 +19,6 @@ const SCALES: usize = (LONGEST_SEGMENT / UNIT_BITS).ilog2() as usize;
 pub fn scratch_len(stream_bits: u64) -> usize {
     let units = (stream_bits.min(LONGEST_SEGMENT) / UNIT_BITS) as usize;
     units + units / 2 + 1
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Default)]
-pub enum Statistic {
-    #[default]
-    Ones,
-    Changes,
 }
 
 impl Statistic {

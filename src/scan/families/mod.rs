@@ -17,7 +17,6 @@ use std::ops::{Range, RangeInclusive};
 
 use crate::error::Result;
 use crate::host::memory;
-use crate::sort::sort_by;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Hit {
@@ -81,7 +80,7 @@ fn least(
     let (first, last) = indices.into_inner();
     let run = |start: usize| start..=last.min(start + RUN - 1);
     let mut runs = memory::collect((first..last + 1).step_by(RUN).map(|start| (bound(run(start)), start)))?;
-    sort_by(&mut runs, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+    runs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
     let mut best = Hit::NONE;
     for (bound, start) in runs {
         if bound >= best.ln_p {

@@ -6,7 +6,6 @@
 use super::lanes::{ByteCounts, total};
 use crate::report::scan::ValueCount;
 use crate::scan::families::tails::{self, deviance};
-use crate::sort::sort_by;
 
 /// Limit: with more outliers than a finding lists, the histogram as a whole is called uneven.
 const MOST_OUTLIERS: usize = 16;
@@ -137,7 +136,7 @@ pub fn ln_tail(counts: &ByteCounts, expected: &ByteCounts) -> f64 {
 /// Sorts by deviance from the expected count, the largest first, and then by value.
 pub fn sort_by_deviation(values: &mut [ValueCount]) {
     let gain = |value: &ValueCount| deviance(value.count as f64, value.expected.max(1e-9));
-    sort_by(values, |a, b| gain(b).total_cmp(&gain(a)).then(a.value.cmp(&b.value)));
+    values.sort_unstable_by(|a, b| gain(b).total_cmp(&gain(a)).then(a.value.cmp(&b.value)));
 }
 
 fn bit(value: usize, index: usize) -> usize {
@@ -172,7 +171,7 @@ pub fn tree(counts: &ByteCounts) -> ByteCounts {
         let gain = (0..4).map(|cell| deviance(table[cell / 2][cell % 2], apart(cell / 2, cell % 2))).sum();
         *pair = (gain, a, b, [0, 1].map(|x| [0, 1].map(|y| table[x][y] / apart(x, y))));
     }
-    sort_by(&mut pairs, |x, y| y.0.total_cmp(&x.0));
+    pairs.sort_unstable_by(|x, y| y.0.total_cmp(&x.0).then((x.1, x.2).cmp(&(y.1, y.2))));
     for (_, a, b, factors) in pairs.into_iter().take_while(|pair| pair.0 > LEAST_GAIN) {
         let (from, to) = (part[a], part[b]);
         if from != to {

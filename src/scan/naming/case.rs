@@ -9,7 +9,7 @@ use super::sample::Sample;
 use super::spectral::Spectrum;
 use crate::error::Result;
 use crate::host::memory;
-use crate::report::scan::FindingKind;
+use crate::report::scan::defect::Details;
 use crate::scan::census::Values;
 
 pub trait DefectKind {
@@ -51,7 +51,7 @@ impl<'a> Case<'a> {
         self.effects.add(conviction.effects);
         for cause in conviction.causes {
             // The searches past the kept bits allow for a bias themselves.
-            if cause.draft.kind != FindingKind::Bias {
+            if cause.draft.details != Details::Bias {
                 self.sample.note_cause(cause.draft.span.as_ref());
             }
             memory::push(&mut self.causes, cause)?;

@@ -3,7 +3,7 @@
 use super::effects::Effects;
 use crate::error::Result;
 use crate::host::memory;
-use crate::report::scan::Finding;
+use crate::report::scan::defect::Defect;
 
 /// Where the evidence for a cause comes from.
 #[derive(Clone, Copy, PartialEq)]
@@ -17,16 +17,16 @@ pub enum Basis {
 
 pub struct Cause {
     /// The finding to measure, with its span. Its numbers are only estimates.
-    pub draft: Finding,
+    pub draft: Defect,
     /// A simpler description to measure if the bits do not confirm the draft.
-    pub plainer: Option<Finding>,
+    pub plainer: Option<Defect>,
     pub basis: Basis,
     /// The kind's own ln P, trials included. A finding uses it only where nothing can be measured again.
     pub ln_p: f64,
 }
 
 impl Cause {
-    pub fn new(draft: Finding, ln_p: f64) -> Self {
+    pub fn new(draft: Defect, ln_p: f64) -> Self {
         let basis = if draft.is_rough { Basis::Tables } else { Basis::Kept };
         Self { draft, plainer: None, basis, ln_p }
     }

@@ -10,7 +10,8 @@ use super::sample::Sample;
 use super::slow_change::neighbour_dispersion;
 use crate::error::Result;
 use crate::host::memory;
-use crate::report::scan::{Finding, FindingForm, FindingKind};
+use crate::report::scan::FindingForm;
+use crate::report::scan::defect::{Burst, Defect, Details, Tone, Value};
 use crate::scan::census::Statistic;
 
 /// Limit: more stretches than this are one finding.
@@ -32,55 +33,47 @@ pub fn combined(found: Vec<Cause>, sample: &Sample<'_>) -> Result<Vec<Cause>> {
     }
     gather_stretches(&mut causes, sample);
     if has_hidden_bias(&causes, sample)? {
-        memory::push(&mut causes, Cause::new(Finding::new(FindingKind::Bias), 0.0))?;
+        memory::push(&mut causes, Cause::new(Defect::new(Details::Bias), 0.0))?;
     }
     Ok(causes)
 }
 
-fn is_stretch(finding: &Finding) -> bool {
-    finding.kind == FindingKind::Burst && finding.form == FindingForm::Plain
+fn is_stretch(defect: &Defect) -> bool {
+    matches!(defect.details, Details::Burst(_)) && defect.form == FindingForm::Plain
 }
 
-fn are_one(a: &Finding, b: &Finding) -> bool {
-    if a.kind != b.kind || a.is_of_changes != b.is_of_changes {
-        return false;
-    }
-    match a.kind {
-        FindingKind::Bias | FindingKind::Drift => true,
+fn are_one(a: &Defect, b: &Defect) -> bool {
+    match (&a.details, &b.details) {
+        (Details::Bias, Details::Bias) => true,
+        (Details::Drift(old), Details::Drift(new)) => old.of == new.of,
         // One tone can stop and start again, or jump in phase.
-        FindingKind::Tone => {
-            let ([frequency, error], [other, other_error]) = (frequency_and_error(a), frequency_and_error(b));
-            (frequency - other).abs() < SAME_TONE * error.max(other_error)
+        (Details::Tone(old), Details::Tone(new)) => {
+            let error = |tone: &Tone| tone.period_error / tone.period.powi(2);
+            (old.period.recip() - new.period.recip()).abs() < SAME_TONE * error(old).max(error(new))
         }
-        FindingKind::Correlation => a.period == b.period,
-        FindingKind::Pattern => a.period == b.period && a.slips == 0 && b.slips == 0,
+        (Details::Correlation(old), Details::Correlation(new)) => old.lag == new.lag,
+        (Details::Pattern(old), Details::Pattern(new)) => old.period == new.period && old.slips + new.slips == 0,
         // Shorter runs stand out once the longer ones are set aside.
-        FindingKind::Burst if a.form == FindingForm::Stuck => {
-            let longest = |runs: &Finding| runs.example.as_ref().or(runs.span.as_ref()).map_or(0, length);
-            b.form == FindingForm::Stuck && a.count > 1 && !b.is_rough && longest(b) <= longest(a)
+        (Details::Burst(old), Details::Burst(new)) if a.form == FindingForm::Stuck => {
+            let longest = |runs: &Burst, all: &Defect| runs.example.as_ref().or(all.span.as_ref()).map_or(0, length);
+            b.form == FindingForm::Stuck && old.count > 1 && !b.is_rough && longest(new, b) <= longest(old, a)
         }
         // A transient that fades is found piece by piece.
-        FindingKind::Burst => is_stretch(a) && is_stretch(b) && lean(a) * lean(b) > 0.0 && are_neighbours(a, b),
-        FindingKind::Value => {
-            let first_value = |finding: &Finding| finding.values.first().map(|value| value.value);
-            a.form == b.form && a.word_bits == b.word_bits && first_value(a) == first_value(b) && are_neighbours(a, b)
+        (Details::Burst(old), Details::Burst(new)) => {
+            let shift = |burst: &Burst, all: &Defect| 0.5 + all.strength - burst.elsewhere.unwrap_or(0.5);
+            let are_alike = old.of == new.of && shift(old, a) * shift(new, b) > 0.0;
+            is_stretch(a) && is_stretch(b) && are_alike && are_neighbours(a, b)
+        }
+        (Details::Value(old), Details::Value(new)) => {
+            let word = |counts: &Value| (counts.word_bits, counts.values.first().map(|first| first.value));
+            a.form == b.form && word(old) == word(new) && are_neighbours(a, b)
         }
         _ => false,
     }
 }
 
-fn frequency_and_error(tone: &Finding) -> [f64; 2] {
-    let frequency = tone.period.unwrap_or(2.0).recip();
-    [frequency, tone.period_error * frequency * frequency]
-}
-
-/// How far the share in a stretch is from that in the rest of the stream.
-fn lean(stretch: &Finding) -> f64 {
-    0.5 + stretch.strength - stretch.elsewhere.unwrap_or(0.5)
-}
-
 /// Whether the gap between the spans is at most a quarter of the shorter one.
-fn are_neighbours(a: &Finding, b: &Finding) -> bool {
+fn are_neighbours(a: &Defect, b: &Defect) -> bool {
     let (Some(a), Some(b)) = (&a.span, &b.span) else { return false };
     4 * a.start.max(b.start).saturating_sub(a.end.min(b.end)) <= length(a).min(length(b))
 }
@@ -91,9 +84,10 @@ fn join(old: &mut Cause, new: &Cause, sample: &Sample<'_>) {
         let new_share = length(b) as f64 / (length(a) + length(b)) as f64;
         old.draft.strength += new_share * (new.draft.strength - old.draft.strength);
     }
-    if new.draft.form == FindingForm::Stuck {
-        (old.draft.count, old.draft.total_bits) =
-            (old.draft.count + new.draft.count, old.draft.total_bits + new.draft.total_bits);
+    if let (Details::Burst(runs), Details::Burst(more)) = (&mut old.draft.details, &new.draft.details)
+        && new.draft.form == FindingForm::Stuck
+    {
+        (runs.count, runs.total_bits) = (runs.count + more.count, runs.total_bits + more.total_bits);
         old.draft.has_more |= new.draft.has_more || new.draft.strength != old.draft.strength;
     }
     let is_everywhere = |hull: &Range<u64>| *hull == (0..sample.stream_bits()) && !is_stretch(&new.draft);
@@ -123,19 +117,21 @@ fn gather_stretches(causes: &mut Vec<Cause>, sample: &Sample<'_>) {
     }
     let Some((furthest, hull)) = furthest.zip(hull).filter(|_| count > MOST_APART) else { return };
     let (place, draft) = (Place::of_events(hull, count as u64, sample), &mut causes[furthest].draft);
-    draft.example = std::mem::replace(&mut draft.span, place.span);
-    (draft.count, draft.is_rough, draft.elsewhere) = (count as u64, place.is_rough, None);
-    causes.retain(|cause| !is_stretch(&cause.draft) || cause.draft.example.is_some());
+    if let Details::Burst(burst) = &mut draft.details {
+        (burst.count, burst.example, burst.elsewhere) = (count as u64, draft.span.take(), None);
+    }
+    (draft.span, draft.is_rough) = (place.span, place.is_rough);
+    causes.retain(|cause| !is_stretch(&cause.draft) || cause.draft.parts() > 1);
 }
 
 /// Whether the count of ones shows a bias that a tone, a correlation or a dip hid in the spectrum near frequency 0.
 fn has_hidden_bias(causes: &[Cause], sample: &Sample<'_>) -> Result<bool> {
     let (mut can_hide, mut from_tones) = (false, 0.0);
     for Cause { draft, .. } in causes.iter().filter(|cause| cause.draft.span.is_none()) {
-        match draft.kind {
+        match draft.details {
             // A tone adds no more to the count of ones than half a cycle of it does.
-            FindingKind::Tone => from_tones += draft.strength * draft.period.unwrap_or(0.0) / PI,
-            FindingKind::Correlation | FindingKind::Dip => {}
+            Details::Tone(tone) => from_tones += draft.strength * tone.period / PI,
+            Details::Correlation(_) | Details::Dip(_) => {}
             _ => return Ok(false),
         }
         can_hide = true;

@@ -1,7 +1,7 @@
 //! What a failed scan hands to naming.
 
 use crate::bits::Bits;
-use crate::report::scan::Finding;
+use crate::report::scan::defect::Defect;
 use crate::scan::census::{Tallies, Window};
 use crate::scan::families::{DIRECT_SHARE, Hit, Hits, ROUGH_SHARE, SPECTRAL_SHARE};
 use crate::scan::fold::Fold;
@@ -50,9 +50,9 @@ pub struct Evidence<'a> {
     /// The hits in naming's own segments, which can be shorter than those that failed the scan.
     pub alarms: &'a Alarms,
     /// The strongest hit of any family but `rough`, as a draft with its P-value.
-    pub strongest: &'a Finding,
+    pub strongest: &'a Defect,
     /// The hit of the family `rough`, as a draft with its P-value.
-    pub many_lags: &'a Finding,
+    pub many_lags: &'a Defect,
     /// The scan's significance level.
     pub level: f64,
     /// The kept bits, unmended.

@@ -47,7 +47,8 @@ use self::rounds::Search;
 pub use self::unnamed::{many_lags_alarm, strongest_alarm};
 use crate::error::{Error, Result};
 use crate::host::memory;
-use crate::report::scan::{Finding, FindingForm, FindingKind, Stretch};
+use crate::report::scan::defect::Defect;
+use crate::report::scan::{Finding, FindingForm, Stretch};
 
 /// An upper bound on naming's memory in bytes, for this many kept bits and segments of `len`.
 pub fn memory(kept_bits: u64, len: usize) -> u64 {
@@ -58,46 +59,43 @@ pub fn memory(kept_bits: u64, len: usize) -> u64 {
 
 /// The findings, and the strongest pattern's curve. If memory runs out, the fail stands with no cause named.
 pub fn name(evidence: &Evidence<'_>, workspace: Workspace<'_>) -> Result<(Vec<Finding>, Vec<Stretch>)> {
-    let mut unexplained = memory::collect([unnamed::finding(evidence)?].into_iter())?;
-    let (mut findings, folded) = match explain(evidence, workspace) {
-        Ok(Measured { findings, folded, .. })
-            if !findings.is_empty() && !unnamed::are_among_many_lags(&findings, evidence) =>
+    let unexplained = unnamed::defect(evidence);
+    let (defects, folded) = match explain(evidence, workspace) {
+        Ok(Measured { defects, folded, .. })
+            if !defects.is_empty() && !unnamed::are_among_many_lags(&defects, evidence) =>
         {
-            (findings, folded)
+            (defects, folded)
         }
-        Ok(_) => (unexplained, Vec::new()),
+        Ok(_) => (memory::filled(unexplained, 1)?, Vec::new()),
         Err(Error::OutOfMemory { .. }) => {
-            unexplained[0].search_ended = true;
-            (unexplained, Vec::new())
+            (memory::filled(Defect { search_ended: true, ..unexplained }, 1)?, Vec::new())
         }
         Err(error) => return Err(error),
     };
-    for finding in &mut findings {
-        finding.stream_bits = evidence.stream_bits();
+    let mut findings = Vec::new();
+    for defect in defects {
+        memory::push(&mut findings, Finding::new(Defect { stream_bits: evidence.stream_bits(), ..defect })?)?;
     }
     Ok((findings, folded))
 }
 
 fn explain(evidence: &Evidence<'_>, mut workspace: Workspace<'_>) -> Result<Measured> {
     if let Some(period) = fixed_bits::exact_period(evidence) {
-        let cycle = match period {
-            1 => Finding::new(FindingKind::Bias),
-            _ => Finding { period: Some(period as f64), ..Finding::new(FindingKind::Pattern) },
-        };
+        let cycle = Defect::new(unnamed::periodic(period));
         return Meter::new(evidence, workspace).measure_all(memory::collect([Cause::new(cycle, 0.0)].into_iter())?);
     }
     let Search { mut causes, is_complete } = rounds::find_causes(evidence, &mut workspace)?;
-    if let Some(far) = unnamed::plain_cause(evidence)?.filter(|_| unnamed::is_out_of_reach(evidence, &causes)) {
+    if let Some(far) = unnamed::plain_cause(evidence).filter(|_| unnamed::is_out_of_reach(evidence, &causes)) {
         memory::push(&mut causes, far)?;
     }
     let mut meter = Meter::new(evidence, workspace);
     let mut measured = meter.measure_all(causes)?;
-    if measured.findings.is_empty() {
-        return meter.measure_all(memory::collect(unnamed::plain_cause(evidence)?.into_iter())?);
+    if measured.defects.is_empty() {
+        return meter.measure_all(memory::collect(unnamed::plain_cause(evidence).into_iter())?);
     }
     // The sentence for an arithmetic generator already says that there is more.
-    let is_arithmetic = measured.findings.iter().any(|finding| finding.form == FindingForm::Arithmetic);
-    if let Some(last) = measured.findings.last_mut() {
+    let is_arithmetic = measured.defects.iter().any(|defect| defect.form == FindingForm::Arithmetic);
+    if let Some(last) = measured.defects.last_mut() {
         last.search_ended = measured.is_truncated || !(is_complete || is_arithmetic);
     }
     Ok(measured)

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::sample::Sample;
-use crate::report::scan::{Finding, FindingKind};
+use crate::report::scan::defect::{Defect, Details};
 
 /// Derived: events count as all along the stream if there are this many, and they come within this many mean gaps of
 /// both ends. A Poisson process leaves a longer gap once in 3000.
@@ -52,9 +52,8 @@ impl Place {
         }
     }
 
-    /// A finding in this place, with no details yet.
-    pub fn draft(&self, kind: FindingKind) -> Finding {
-        Finding { span: self.span.clone(), is_rough: self.is_rough, ..Finding::new(kind) }
+    pub fn draft(&self, details: Details) -> Defect {
+        Defect { span: self.span.clone(), is_rough: self.is_rough, ..Defect::new(details) }
     }
 }
 

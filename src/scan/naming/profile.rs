@@ -10,7 +10,6 @@ use crate::error::Result;
 use crate::host::{memory, parallel};
 use crate::scan::census::{Statistic, Tallies};
 use crate::scan::families::tails;
-use crate::sort::sort_by;
 
 /// Derived: windows of up to 2²³ cells of 64 bits cover the kept bits.
 const SCALES: usize = 24;
@@ -169,7 +168,7 @@ impl<'a> Profile<'a> {
                     window => 2.0 * window.gain(self.level),
                 };
                 let squares = sample(&mut room, 0..windows, square);
-                sort_by(squares, f64::total_cmp);
+                squares.sort_unstable_by(f64::total_cmp);
                 let count = squares.partition_point(|square| square.is_finite());
                 let measured = squares
                     .get(count / 4)
@@ -211,7 +210,7 @@ impl<'a> Profile<'a> {
                 }
             }
         }
-        sort_by(&mut hits, |a, b| b.0.total_cmp(&a.0).then(a.1.start.cmp(&b.1.start)));
+        hits.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then((a.1.start, a.1.end).cmp(&(b.1.start, b.1.end))));
         let mut stretches: Vec<Range<usize>> = Vec::new();
         for (_, cells) in hits {
             let is_free = |cells: &Range<usize>| {
@@ -255,7 +254,7 @@ impl<'a> Profile<'a> {
 /// A robust estimate of the usual share: the mean of a tight cluster if there is one, since nearly half of the parts
 /// can be defective, and else the median.
 fn usual_share(shares: &mut [f64], noise: f64) -> f64 {
-    sort_by(shares, f64::total_cmp);
+    shares.sort_unstable_by(f64::total_cmp);
     let width = |cluster: &&[f64]| cluster[cluster.len() - 1] - cluster[0];
     let tightest = shares.windows(2 * shares.len() / 5 + 1).min_by(|a, b| width(a).total_cmp(&width(b)));
     let Some(tightest) = tightest.filter(|cluster| width(cluster) < 4.0 * noise) else {

@@ -12,8 +12,8 @@ use crate::bits::Bits;
 /// The length of a window. Ideal bits never have two equal ones.
 pub const WINDOW_BITS: u64 = 128;
 
-/// Bits that equal those `distance` before them.
-#[derive(Debug, Clone, Copy, PartialEq)]
+/// Bits that equal those `distance` before them. Matches are ordered by their starts.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Match {
     pub start: u64,
     pub end: u64,

@@ -3,17 +3,27 @@
 use std::io::{self, Write};
 use std::ops::Range;
 
+use dftt::ReportJson;
+use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::looks::Look;
 use super::shown::{Origin, Shown};
 use crate::facts::Facts;
 
+#[derive(Serialize)]
+struct Line<'a> {
+    #[serde(flatten)]
+    report: ReportJson<'a>,
+    #[serde(flatten)]
+    own_keys: Value,
+}
+
 pub fn write(shown: &Shown<'_>, out: &mut dyn Write) -> io::Result<()> {
-    let own = own_keys(shown.origin).to_string();
-    let json = shown.report.json(shown.config).with_sample_rate(shown.sample_rate).with_members(&own[1..own.len() - 1]);
+    let report = shown.report.json(shown.config).with_sample_rate(shown.sample_rate);
     let mut out = io::BufWriter::new(out);
-    writeln!(out, "{json}").and_then(|()| out.flush())
+    serde_json::to_writer(&mut out, &Line { report, own_keys: own_keys(shown.origin) })?;
+    writeln!(out).and_then(|()| out.flush())
 }
 
 /// The line of a file that gave no verdict.

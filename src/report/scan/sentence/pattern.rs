@@ -4,25 +4,25 @@ use std::fmt::{self, Display, Formatter, from_fn};
 
 use super::phrases::{about, place};
 use crate::numbers::{percent, times, whole};
-use crate::report::scan::finding::{Finding, Offset};
+use crate::report::scan::defect::{Defect, Offset, Pattern};
 
 /// The offsets, or runs of fixed ones, that a sentence lists.
 const GROUPS_SHOWN: usize = 4;
 const BITS_SHOWN: usize = 64;
 
-pub fn write(finding: &Finding, f: &mut Formatter<'_>) -> fmt::Result {
-    write!(f, "pattern of {} bits{}", whole(finding.whole_period()), place(finding))?;
-    match (finding.offset_count, finding.repeats_exactly) {
+pub fn write(defect: &Defect, pattern: &Pattern, f: &mut Formatter<'_>) -> fmt::Result {
+    write!(f, "pattern of {} bits{}", whole(pattern.period), place(defect))?;
+    match (pattern.offset_count, pattern.repeats_exactly) {
         (0, _) => f.write_str(", too faint or too unsteady to say which of them are off"),
-        (..=BITS_SHOWN, true) => write!(f, ": the stream repeats exactly, as {}", digits(&finding.offsets)),
+        (..=BITS_SHOWN, true) => write!(f, ": the stream repeats exactly, as {}", digits(&pattern.offsets)),
         (_, true) => f.write_str(": the stream repeats exactly"),
-        (_, false) => write_offsets(finding, f),
+        (_, false) => write_offsets(pattern, f),
     }?;
-    let (Some(steady), Some(first_slip)) = (&finding.measured_in, &finding.example) else { return Ok(()) };
+    let (Some(steady), Some(first_slip)) = (&pattern.measured_in, &pattern.first_slip) else { return Ok(()) };
     let first_slip = about(first_slip.start.midpoint(first_slip.end), 30 * (first_slip.end - first_slip.start));
-    let first = if finding.slips > 1 { "first " } else { "" };
+    let first = if pattern.slips > 1 { "first " } else { "" };
     write!(f, ", from bit {} to {}; ", whole(steady.start), whole(steady.end))?;
-    write!(f, "it slips {}, {first}at about bit {first_slip}, as when bits or bytes are lost", times(finding.slips))
+    write!(f, "it slips {}, {first}at about bit {first_slip}, as when bits or bytes are lost", times(pattern.slips))
 }
 
 fn is_fixed(offset: &Offset) -> bool {
@@ -43,18 +43,18 @@ fn rank(group: &[Offset]) -> (f64, usize) {
     (-(group[0].share_of_ones - 0.5).abs(), group[0].offset)
 }
 
-fn write_offsets(finding: &Finding, f: &mut Formatter<'_>) -> fmt::Result {
+fn write_offsets(pattern: &Pattern, f: &mut Formatter<'_>) -> fmt::Result {
     let mut last_rank = (-1.0, 0);
     for _ in 0..GROUPS_SHOWN {
-        let later = groups(&finding.offsets).map(rank).filter(|rank| *rank > last_rank);
+        let later = groups(&pattern.offsets).map(rank).filter(|rank| *rank > last_rank);
         last_rank = later.reduce(|a, b| if b < a { b } else { a }).unwrap_or(last_rank);
     }
     let mut shown = 0;
-    for group in groups(&finding.offsets).filter(|group| rank(group) <= last_rank) {
+    for group in groups(&pattern.offsets).filter(|group| rank(group) <= last_rank) {
         write_group(group, shown == 0, f)?;
         shown += group.len();
     }
-    match finding.offset_count.saturating_sub(shown) {
+    match pattern.offset_count.saturating_sub(shown) {
         0 => Ok(()),
         1 => f.write_str(", and 1 more is off"),
         more => write!(f, ", and {} more are off", whole(more as u64)),

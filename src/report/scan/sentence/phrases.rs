@@ -4,7 +4,7 @@ use std::fmt::{Display, from_fn};
 use std::ops::Range;
 
 use crate::numbers::whole;
-use crate::report::scan::finding::Finding;
+use crate::report::scan::defect::{Defect, Statistic};
 
 /// `position`, rounded to between a thirtieth and a three-hundredth of `len`.
 pub fn about(position: u64, len: u64) -> impl Display {
@@ -12,8 +12,8 @@ pub fn about(position: u64, len: u64) -> impl Display {
     whole((position + unit / 2) / unit * unit)
 }
 
-pub fn roughness(finding: &Finding) -> &'static str {
-    if finding.is_rough { " (the place is rough: it reaches past the bits that are kept)" } else { "" }
+pub fn roughness(defect: &Defect) -> &'static str {
+    if defect.is_rough { " (the place is rough: it reaches past the bits that are kept)" } else { "" }
 }
 
 /// Such as ` in about the first 100,000 bits`.
@@ -29,21 +29,21 @@ pub fn stretch(span: &Range<u64>, stream_bits: u64) -> impl Display + use<> {
 }
 
 /// The finding's span, or nothing for the whole stream.
-pub fn place(finding: &Finding) -> impl Display {
-    from_fn(move |f| match &finding.span {
+pub fn place(defect: &Defect) -> impl Display {
+    from_fn(move |f| match &defect.span {
         None => Ok(()),
-        Some(span) if finding.is_rough && span.start > 0 && span.end == finding.stream_bits => {
-            write!(f, " somewhere after bit {}{}", whole(span.start), roughness(finding))
+        Some(span) if defect.is_rough && span.start > 0 && span.end == defect.stream_bits => {
+            write!(f, " somewhere after bit {}{}", whole(span.start), roughness(defect))
         }
-        Some(span) => write!(f, "{}{}", stretch(span, finding.stream_bits), roughness(finding)),
+        Some(span) => write!(f, "{}{}", stretch(span, defect.stream_bits), roughness(defect)),
     })
 }
 
-pub fn comma_and_place(finding: &Finding) -> impl Display {
-    from_fn(move |f| if finding.span.is_some() { write!(f, ",{}", place(finding)) } else { Ok(()) })
+pub fn comma_and_place(defect: &Defect) -> impl Display {
+    from_fn(move |f| if defect.span.is_some() { write!(f, ",{}", place(defect)) } else { Ok(()) })
 }
 
 /// What the share of a burst or a drift counts.
-pub fn counted_bits(finding: &Finding) -> &'static str {
-    if finding.is_of_changes { "changes from one bit to the next" } else { "ones" }
+pub fn counted_bits(statistic: Statistic) -> &'static str {
+    if statistic == Statistic::Changes { "changes from one bit to the next" } else { "ones" }
 }

@@ -5,56 +5,56 @@ use std::ops::Range;
 
 use super::phrases::{about, place, roughness};
 use crate::numbers::{size, times, whole};
-use crate::report::scan::finding::Finding;
+use crate::report::scan::defect::{Defect, Repeat};
 use crate::report::scan::form::FindingForm;
 
 /// A rough copy of this length is a single sampled window, which is the least that it can be.
 const WINDOW_BITS: u64 = 128;
 
-pub fn write(finding: &Finding, f: &mut Formatter<'_>) -> fmt::Result {
-    let (span, example) = (finding.span.clone().unwrap_or_default(), finding.example.clone().unwrap_or_default());
-    let (count, distance, place) = (whole(finding.count), finding.whole_period(), place(finding));
-    match finding.form {
+pub fn write(defect: &Defect, repeat: &Repeat, f: &mut Formatter<'_>) -> fmt::Result {
+    let (span, example) = (defect.span.clone().unwrap_or_default(), repeat.example.clone().unwrap_or_default());
+    let (count, distance, place) = (whole(repeat.count), repeat.distance, place(defect));
+    match defect.form {
         FindingForm::CopiesAtOneDistance => {
             // Chance adds a bit at each end of a copy, on average.
-            let typical = size(((finding.total_bits / finding.count.max(1) + 2) / 8).max(1) * 8);
+            let typical = size(((repeat.total_bits / repeat.count.max(1) + 2) / 8).max(1) * 8);
             let distance = size(distance);
             write!(f, "{count} stretches of about {typical} each are copies of what came {distance} earlier{place}")
         }
         FindingForm::Restarts => {
-            write!(f, "the stream starts over {}, first at bit {}", times(finding.count), whole(span.start))
+            write!(f, "the stream starts over {}, first at bit {}", times(repeat.count), whole(span.start))
         }
-        FindingForm::Blocks => write_blocks(finding, f),
+        FindingForm::Blocks => write_blocks(defect, repeat, f),
         FindingForm::ScatteredCopies => {
-            let least = if finding.is_rough { "at least " } else { "" };
+            let least = if defect.is_rough { "at least " } else { "" };
             let [len, start, source] =
                 [example.end - example.start, example.start, example.start - distance].map(whole);
             write!(f, "{least}{count} stretches are copies of earlier ones{place}; ")?;
             write!(f, "the longest has {len} bits, from bit {start}, and first came at bit {source}")
         }
         _ => {
-            write_copy(span, finding, f)?;
-            match finding.breaks {
+            write_copy(span, distance, defect, f)?;
+            match repeat.breaks {
                 0 => {}
                 1 => f.write_str(", but for one break")?,
                 breaks => write!(f, ", but for {} breaks", whole(breaks))?,
             }
-            f.write_str(roughness(finding))
+            f.write_str(roughness(defect))
         }
     }
 }
 
-fn write_copy(span: Range<u64>, finding: &Finding, f: &mut Formatter<'_>) -> fmt::Result {
-    let (len, distance, start) = (span.end - span.start, finding.whole_period(), whole(span.start));
-    let is_to_the_end = span.end == finding.stream_bits;
+fn write_copy(span: Range<u64>, distance: u64, defect: &Defect, f: &mut Formatter<'_>) -> fmt::Result {
+    let (len, start) = (span.end - span.start, whole(span.start));
+    let is_to_the_end = span.end == defect.stream_bits;
     if is_to_the_end && span.start == distance {
         let again = if len > distance { ", again and again" } else { "" };
         write!(f, "from bit {start} on, the stream repeats its start{again}")
     } else if len > distance + distance / 8 + 32 {
-        write!(f, "from {}bit {start} ", if finding.is_rough { "about " } else { "" })?;
+        write!(f, "from {}bit {start} ", if defect.is_rough { "about " } else { "" })?;
         if is_to_the_end { f.write_str("on") } else { write!(f, "to {}", whole(span.end)) }?;
         write!(f, ", the {} before come again and again", size(distance))
-    } else if finding.is_rough {
+    } else if defect.is_rough {
         if len == WINDOW_BITS { write!(f, "at least {len}") } else { write!(f, "about {}", about(len, len)) }?;
         write!(f, " bits from about bit {start} are a copy of those {} bits earlier", whole(distance))
     } else if distance.is_multiple_of(8) {
@@ -67,15 +67,15 @@ fn write_copy(span: Range<u64>, finding: &Finding, f: &mut Formatter<'_>) -> fmt
     }
 }
 
-fn write_blocks(finding: &Finding, f: &mut Formatter<'_>) -> fmt::Result {
-    let (count, place) = (times(finding.example_count), place(finding));
-    let Some(commonest) = &finding.example else {
+fn write_blocks(defect: &Defect, repeat: &Repeat, f: &mut Formatter<'_>) -> fmt::Result {
+    let (count, place) = (times(repeat.example_count), place(defect));
+    let Some(commonest) = &repeat.example else {
         return write!(f, "one block of at least {} occurs {count}{place}", size(WINDOW_BITS));
     };
     let (block, first) = (size(commonest.end - commonest.start), whole(commonest.start));
-    if finding.blocks == 1 {
+    if repeat.blocks == 1 {
         return write!(f, "one block of {block} occurs {count}{place}, first at bit {first}");
     }
-    write!(f, "at least {} blocks come back{place}; ", whole(finding.blocks))?;
+    write!(f, "at least {} blocks come back{place}; ", whole(repeat.blocks))?;
     write!(f, "the commonest has {block} and occurs {count}, first at bit {first}")
 }

@@ -4,22 +4,22 @@ use std::fmt::{self, Display, Formatter, from_fn};
 
 use super::phrases::comma_and_place;
 use crate::numbers::{expected, listed, times, whole};
-use crate::report::scan::finding::Finding;
+use crate::report::scan::defect::{Defect, Lanes, Value};
 use crate::report::scan::form::FindingForm;
 
 const VALUES_SHOWN: usize = 4;
 
-pub fn write(finding: &Finding, f: &mut Formatter<'_>) -> fmt::Result {
-    if !finding.lanes.is_empty() {
-        let plural = if finding.lanes.len() > 1 { "s" } else { "" };
-        write!(f, "in byte{plural} {} of each {}-bit word, ", listed(finding.lanes.iter()), finding.lane_word_bits)?;
+pub fn write(defect: &Defect, counts: &Value, f: &mut Formatter<'_>) -> fmt::Result {
+    if let Some(Lanes { word_bits, bytes }) = &counts.lanes {
+        let plural = if bytes.len() > 1 { "s" } else { "" };
+        write!(f, "in byte{plural} {} of each {word_bits}-bit word, ", listed(bytes.iter()))?;
     }
-    match finding.form {
-        FindingForm::Word | FindingForm::StaleWords => write_words(finding, f),
-        FindingForm::UnevenBytes => write_uneven_bytes(finding, f),
-        _ => write_few_bytes(finding, f),
+    match defect.form {
+        FindingForm::Word | FindingForm::StaleWords => write_words(counts, f),
+        FindingForm::UnevenBytes => write_uneven_bytes(counts, f),
+        _ => write_few_bytes(counts, defect.has_more, f),
     }?;
-    comma_and_place(finding).fmt(f)
+    comma_and_place(defect).fmt(f)
 }
 
 fn hex(byte: impl Into<u64>) -> impl Display {
@@ -27,78 +27,78 @@ fn hex(byte: impl Into<u64>) -> impl Display {
     from_fn(move |f| write!(f, "{byte:#04x}"))
 }
 
-fn write_few_bytes(finding: &Finding, f: &mut Formatter<'_>) -> fmt::Result {
-    let missing = finding.values.iter().filter(|value| value.count == 0).map(|value| value.value);
+fn write_few_bytes(counts: &Value, has_more: bool, f: &mut Formatter<'_>) -> fmt::Result {
+    let missing = counts.values.iter().filter(|value| value.count == 0).map(|value| value.value);
     match missing.clone().count() {
         0 => {}
         1 => write!(f, "the byte {} never occurs", listed(missing.clone().map(hex)))?,
         _ => write!(f, "the bytes {} never occur", listed(missing.clone().map(hex)))?,
     }
-    let is_missing = |byte: u8| missing.clone().any(|value| value == byte.into());
-    let present = finding.values.iter().filter(|value| value.count > 0);
+    let is_missing = |byte: u8| missing.clone().any(|value| value == u64::from(byte));
+    let present = counts.values.iter().filter(|value| value.count > 0);
     for (index, value) in present.clone().take(VALUES_SHOWN).enumerate() {
         let start = if index == 0 && missing.clone().count() == 0 { "the byte" } else { "," };
         write!(f, "{start} {} occurs {}", hex(value.value), times(value.count))?;
     }
     match present.count().saturating_sub(VALUES_SHOWN) {
-        _ if finding.has_more => f.write_str(", and more are off")?,
+        _ if has_more => f.write_str(", and more are off")?,
         0 => {}
         1 => f.write_str(", and 1 more is off")?,
         more => write!(f, ", and {more} more are off")?,
     }
-    if finding.values.len() > 1 && finding.expected >= 10.0 {
-        write!(f, " ({} of each expected)", whole(libm::round(finding.expected) as u64))?;
+    if counts.values.len() > 1 && counts.expected >= 10.0 {
+        write!(f, " ({} of each expected)", whole(libm::round(counts.expected) as u64))?;
     } else {
-        write!(f, " ({})", expected(finding.expected))?;
+        write!(f, " ({})", expected(counts.expected))?;
     }
     if is_missing(0x11) && is_missing(0x13) {
         f.write_str(", as when a serial port uses flow control")?;
     } else if is_missing(b'\r') || is_missing(b'\n') {
         f.write_str(", as when line ends are rewritten")?;
     }
-    if finding.missing.len() > missing.count() {
-        write!(f, "; in all, {} of the 256 values never occur", finding.missing.len())?;
+    if counts.missing.len() > missing.count() {
+        write!(f, "; in all, {} of the 256 values never occur", counts.missing.len())?;
     }
     Ok(())
 }
 
-fn write_uneven_bytes(finding: &Finding, f: &mut Formatter<'_>) -> fmt::Result {
-    let commonest = finding.values.iter().max_by_key(|value| value.count);
-    let rarest = finding.values.iter().min_by_key(|value| value.count);
+fn write_uneven_bytes(counts: &Value, f: &mut Formatter<'_>) -> fmt::Result {
+    let commonest = counts.values.iter().max_by_key(|value| value.count);
+    let rarest = counts.values.iter().min_by_key(|value| value.count);
     let (Some(commonest), Some(rarest)) = (commonest, rarest) else { return Ok(()) };
-    match finding.missing[..] {
-        [first, _, .., last] if usize::from(last - first) + 1 == finding.missing.len() => {
+    match counts.missing[..] {
+        [first, _, .., last] if usize::from(last - first) + 1 == counts.missing.len() => {
             write!(f, "the bytes {} to {} never occur", hex(first), hex(last))?;
         }
         _ => {
             write!(f, "the bytes are uneven: {} occurs {}, and ", hex(commonest.value), times(commonest.count))?;
-            match finding.missing[..] {
+            match counts.missing[..] {
                 [] => write!(f, "{} {}", hex(rarest.value), times(rarest.count)),
                 [only] => write!(f, "{} never", hex(only)),
-                _ => write!(f, "{} values never", finding.missing.len()),
+                _ => write!(f, "{} values never", counts.missing.len()),
             }?;
         }
     }
-    write!(f, " (of each, {})", expected(finding.expected))
+    write!(f, " (of each, {})", expected(counts.expected))
 }
 
-fn write_words(finding: &Finding, f: &mut Formatter<'_>) -> fmt::Result {
-    let (width, count) = (finding.word_bits, whole(finding.count));
+fn write_words(counts: &Value, f: &mut Formatter<'_>) -> fmt::Result {
+    let (width, count) = (counts.word_bits, whole(counts.count));
     let word = from_fn(|f| if width == 8 { f.write_str("byte") } else { write!(f, "{width}-bit word") });
-    let (s, are) = if finding.count == 1 { ("", "is") } else { ("s", "are") };
-    let value = finding.values.first().map(|value| value.value);
+    let (s, are) = if counts.count == 1 { ("", "is") } else { ("s", "are") };
+    let value = counts.values.first().map(|value| value.value);
     let is_constant = |value: u64| value == 0 || value.count_ones() as usize == width;
     match value {
-        None if finding.count == 0 => write!(f, "no {word} equals the one before it"),
+        None if counts.count == 0 => write!(f, "no {word} equals the one before it"),
         None => write!(f, "{count} {word}{s} {are} the same as the one before"),
-        Some(value) if finding.count == 0 => write!(f, "no {word} is {value:#x}"),
+        Some(value) if counts.count == 0 => write!(f, "no {word} is {value:#x}"),
         Some(0) => write!(f, "{count} {word}{s} {are} all zeros"),
         Some(value) if is_constant(value) => write!(f, "{count} {word}{s} {are} all ones"),
-        Some(value) => write!(f, "the {word} {value:#x} occurs {}", times(finding.count)),
+        Some(value) => write!(f, "the {word} {value:#x} occurs {}", times(counts.count)),
     }?;
-    write!(f, " ({})", expected(finding.expected))?;
+    write!(f, " ({})", expected(counts.expected))?;
     match value {
-        _ if (finding.count as f64) < finding.expected => Ok(()),
+        _ if (counts.count as f64) < counts.expected => Ok(()),
         None => f.write_str(", as when a register is read too fast"),
         Some(value) if is_constant(value) => f.write_str(", as when reads fail"),
         Some(_) => Ok(()),

@@ -7,7 +7,6 @@ use crate::bits::Bits;
 use crate::error::Result;
 use crate::host::memory;
 use crate::scan::repeats::{Match, scrambled};
-use crate::sort::sort_by_key;
 
 /// Limit: the blocks that are counted. Their cores, at all shifts, fill a quarter of the hash table.
 const MOST_BLOCKS: usize = 512;
@@ -53,11 +52,11 @@ impl CopiedBlocks {
         let mut sources = memory::collect(
             copies.iter().zip(origins).map(|(copy, origin)| *origin as u32..(origin + copy.len()) as u32),
         )?;
-        sort_by_key(&mut sources, |source| source.start);
+        sources.sort_unstable_by_key(|source| (source.start, source.end));
         let mut clusters = memory::gather(
             sources.chunk_by(|a, b| u64::from(b.start - a.start) <= slack).filter(|cluster| cluster.len() > 1),
         )?;
-        sort_by_key(&mut clusters, |cluster| (usize::MAX - cluster.len(), cluster[0].start));
+        clusters.sort_unstable_by_key(|cluster| (usize::MAX - cluster.len(), cluster[0].start));
 
         let mut found = Self { blocks: Vec::new(), slots: memory::filled((0, 0), 1 << SLOT_BITS)? };
         for cluster in clusters.iter().take(4 * MOST_BLOCKS) {

@@ -7,7 +7,6 @@ use crate::bits::Bits;
 use crate::error::Result;
 use crate::host::memory;
 use crate::scan::repeats::Match;
-use crate::sort::sort_by_key;
 
 /// Derived: chance moves the start of a copy by fewer bits than this, even at half a bit of entropy per bit.
 const SLACK: u64 = 48;
@@ -116,7 +115,7 @@ pub fn tell(related: Vec<Vec<Match>>, bits: Bits<'_>) -> Result<Vec<Group>> {
             None => extend(&mut pool, &copies)?,
         }
     }
-    sort_by_key(&mut groups, |group| (u64::MAX - group.bits(), group.copies[0].start));
+    groups.sort_unstable_by_key(|group| (u64::MAX - group.bits(), group.copies[0]));
     // A group that is far longer than the others stays out of the pool.
     let usual = match groups.get(MOST_APART) {
         Some(fourth) if pool.is_empty() => fourth.bits(),
@@ -128,7 +127,7 @@ pub fn tell(related: Vec<Vec<Match>>, bits: Bits<'_>) -> Result<Vec<Group>> {
         extend(&mut pool, &group.copies)?;
     }
     if !pool.is_empty() {
-        sort_by_key(&mut pool, |copy| copy.start);
+        pool.sort_unstable();
         let story = pooled_story(&pool, bits)?;
         memory::push(&mut groups, Group::new(story, pool))?;
     }

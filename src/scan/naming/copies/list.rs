@@ -5,7 +5,6 @@ use crate::error::Result;
 use crate::host::memory;
 use crate::scan::naming::mask::Mask;
 use crate::scan::repeats::{Match, WINDOW_BITS, kept, near};
-use crate::sort::sort_by_key;
 
 /// Limit: with more copies, the shortest are dropped.
 const MOST_COPIES: usize = 1 << 16;
@@ -24,7 +23,7 @@ impl List {
             self.copies.select_nth_unstable_by_key(MOST_COPIES / 2, |copy| (u64::MAX - copy.len(), copy.start));
             self.least_len = self.copies[MOST_COPIES / 2].len();
             self.copies.truncate(MOST_COPIES / 2);
-            sort_by_key(&mut self.copies, |copy| copy.start);
+            self.copies.sort_unstable();
         }
         if copy.len() < self.least_len {
             return Ok(());
@@ -56,7 +55,7 @@ pub fn list(bits: Bits<'_>, scratch: &mut [f64]) -> Result<(Vec<Match>, Mask)> {
         outcome.is_ok()
     });
     outcome?;
-    sort_by_key(&mut list.copies, |copy| (copy.start, u64::MAX - copy.end));
+    list.copies.sort_unstable_by_key(|copy| (copy.start, u64::MAX - copy.end, copy.distance));
     list.copies.dedup_by(|later, earlier| later.end <= earlier.end + 32);
     Ok((list.copies, list.covered))
 }

@@ -7,7 +7,6 @@ use crate::host::memory;
 use crate::scan::naming::evidence::Evidence;
 use crate::scan::repeats::far::Sighting;
 use crate::scan::repeats::{Match, WINDOW_BITS, anchors, near};
-use crate::sort::sort_by_key;
 
 /// Derived: inside a copy, a gap of this many mean spacings between sampled windows has the probability 1e-10.
 const LONGEST_GAP: u64 = 23;
@@ -78,7 +77,7 @@ pub fn add(
     chains.retain(|chain| is_late(chain.copy) && (chain.windows >= CONVINCING || !has_chance_copies));
 
     let mut copies = memory::collect(chains.iter().map(|chain| chain.copy))?;
-    sort_by_key(&mut copies, |copy| copy.start);
+    copies.sort_unstable();
     let commonest = sightings
         .filter(|sighting| sighting.count > 2 && sighting.as_copy().is_some_and(is_late))
         .max_by_key(|sighting| sighting.count);

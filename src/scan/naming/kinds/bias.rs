@@ -1,7 +1,7 @@
 //! Ones and zeros that are not equally likely, all along the stream.
 
 use crate::error::Result;
-use crate::report::scan::{Finding, FindingKind};
+use crate::report::scan::defect::{Defect, Details};
 use crate::scan::families::tails;
 use crate::scan::naming::case::{Case, DefectKind};
 use crate::scan::naming::cause::{Cause, Conviction};
@@ -13,18 +13,18 @@ use crate::scan::naming::spectral::{Lead, Shape};
 const CONFIRMED: f64 = 3.0;
 
 #[derive(Default)]
-pub struct Bias {
+pub struct BiasDetector {
     suspect: Option<Cause>,
 }
 
-impl DefectKind for Bias {
+impl DefectKind for BiasDetector {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
         let Some(lead @ Lead { shape: Shape::Comb(1), .. }) = case.spectrum.lead() else { return Ok(None) };
         let column = Columns::new(1, &case.sample)?;
         if column.mean(0).abs() * column.height().sqrt() < CONFIRMED {
             return Ok(None);
         }
-        let draft = Finding { strength: column.mean(0) / 2.0, ..Finding::new(FindingKind::Bias) };
+        let draft = Defect { strength: column.mean(0) / 2.0, ..Defect::new(Details::Bias) };
         self.suspect = Some(lead.unconfirmed(draft));
         let bits = column.height().min(case.sample.len() as f64);
         Ok(Some(Claim::new(tails::binomial_gain(bits * (0.5 + column.mean(0) / 2.0), bits, 0.5))))

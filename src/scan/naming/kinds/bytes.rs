@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use crate::error::Result;
 use crate::host::memory;
-use crate::report::scan::{Finding, FindingForm, FindingKind, ValueCount};
+use crate::report::scan::defect::{Defect, Details, Lanes, Value};
+use crate::report::scan::{FindingForm, ValueCount};
 use crate::scan::families::Hits;
 use crate::scan::families::tails::deviance;
 use crate::scan::naming::byte_model::{self, Fit};
@@ -40,7 +41,7 @@ struct ByteSuspect {
 }
 
 #[derive(Default)]
-pub struct Bytes {
+pub struct ByteDetector {
     suspect: Option<ByteSuspect>,
     /// How many defects were named that lie in only a part of the stream.
     local_defects: usize,
@@ -48,7 +49,7 @@ pub struct Bytes {
     is_done: bool,
 }
 
-impl DefectKind for Bytes {
+impl DefectKind for ByteDetector {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
         if self.is_done || case.effects.saturates {
             return Ok(None);
@@ -236,18 +237,18 @@ impl ByteSuspect {
         surplus / self.lanes.iter().map(|(counts, _)| total(counts)).sum::<f64>()
     }
 
-    fn draft(&self) -> Result<Finding> {
-        let mut draft = Finding { word_bits: 8, ..self.place.draft(FindingKind::Value) };
-        if are_few(&self.lanes) {
-            draft.values = outliers(&self.lanes)?;
+    fn draft(&self) -> Result<Defect> {
+        let (form, values) = if are_few(&self.lanes) {
+            (FindingForm::Plain, outliers(&self.lanes)?)
         } else {
-            draft.form = FindingForm::UnevenBytes;
-        }
-        if fits(&self.lanes).count() < self.lanes.len() {
-            draft.lane_word_bits = 8 * self.lanes.len();
-            draft.lanes = memory::gather((0..self.lanes.len()).filter(|lane| self.lanes[*lane].1.is_some()))?;
-        }
-        Ok(draft)
+            (FindingForm::UnevenBytes, Vec::new())
+        };
+        let bytes = memory::gather((0..self.lanes.len()).filter(|lane| self.lanes[*lane].1.is_some()))?;
+        let lanes = (bytes.len() < self.lanes.len()).then_some(Lanes { word_bits: 8 * self.lanes.len(), bytes });
+        Ok(Defect {
+            form,
+            ..self.place.draft(Details::Value(Value { word_bits: 8, values, lanes, ..Value::default() }))
+        })
     }
 }
 

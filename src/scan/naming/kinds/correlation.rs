@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::error::Result;
-use crate::report::scan::{Finding, FindingKind};
+use crate::report::scan::defect::{Correlation, Defect, Details, Drift, Tone};
 use crate::scan::census::Statistic;
 use crate::scan::naming::case::{Case, DefectKind};
 use crate::scan::naming::cause::{Cause, Conviction};
@@ -42,13 +42,13 @@ struct LagSuspect {
 }
 
 #[derive(Default)]
-pub struct Correlation {
+pub struct CorrelationDetector {
     suspect: Option<LagSuspect>,
     /// How many isolated lags were accepted that hold at every bit of the stream.
     distant_lags: usize,
 }
 
-impl DefectKind for Correlation {
+impl DefectKind for CorrelationDetector {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
         let Some(lead @ Lead { shape: Shape::Lags(mut lags), .. }) = case.spectrum.lead() else { return Ok(None) };
         // For nearly constant bits the coefficient is a ratio of two tiny numbers, and can be NaN or out of range.
@@ -114,22 +114,16 @@ impl LagSuspect {
     /// A long run of weak lags shows better as a share that wanders or, if their signs alternate, as a tone.
     fn cause(&self) -> Cause {
         let Lags { lag, coefficient, last_lag, evidence } = self.lags;
-        let correlation = Finding {
-            period: Some(lag as f64),
-            strength: coefficient,
-            last_lag,
-            ..self.place.draft(FindingKind::Correlation)
-        };
+        let correlation = Details::Correlation(Correlation::at(lag, last_lag));
+        let correlation = Defect { strength: coefficient, ..self.place.draft(correlation) };
+        let drift = self.place.draft(Details::Drift(Drift::default()));
         let (draft, plainer) = match evidence {
-            _ if self.wanders() && self.is_confirmed => (self.place.draft(FindingKind::Drift), Some(correlation)),
+            _ if self.wanders() && self.is_confirmed => (drift, Some(correlation)),
             SeenIn::Lags => (correlation, None),
-            _ if coefficient > 0.0 => (correlation, Some(self.place.draft(FindingKind::Drift))),
+            _ if coefficient > 0.0 => (correlation, Some(drift)),
             _ => {
-                let (period, period_error) = (Some(2.0), 2.0 / last_lag as f64);
-                (
-                    correlation,
-                    Some(Finding { period, period_error, drifts: true, ..self.place.draft(FindingKind::Tone) }),
-                )
+                let tone = Tone { period: 2.0, period_error: 2.0 / last_lag as f64, drifts: true, harmonics: false };
+                (correlation, Some(self.place.draft(Details::Tone(tone))))
             }
         };
         let cause = if self.is_confirmed { Cause::new(draft, self.lead.ln_p) } else { self.lead.unconfirmed(draft) };

@@ -1,7 +1,7 @@
 //! A share of ones, or of changes, that moves slowly all along the stream.
 
 use crate::error::Result;
-use crate::report::scan::{Finding, FindingKind};
+use crate::report::scan::defect::{Defect, Details, Drift};
 use crate::scan::census::Statistic;
 use crate::scan::naming::case::{Case, DefectKind};
 use crate::scan::naming::cause::{Basis, Cause, Conviction};
@@ -24,13 +24,13 @@ struct DriftSuspect {
 }
 
 #[derive(Default)]
-pub struct Drift {
+pub struct DriftDetector {
     suspect: Option<DriftSuspect>,
     /// Whether a drift has been named, for each `Statistic`.
     is_named: [bool; 2],
 }
 
-impl DefectKind for Drift {
+impl DefectKind for DriftDetector {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
         self.suspect = None;
         for statistic in Statistic::BOTH.into_iter().filter(|statistic| !self.is_named[*statistic as usize]) {
@@ -48,8 +48,7 @@ impl DefectKind for Drift {
         let DriftSuspect { statistic, change, window_bits, level, basis } =
             self.suspect.take().expect("only a suspect is convicted");
         self.is_named[statistic as usize] = true;
-        let is_of_changes = statistic == Statistic::Changes;
-        let draft = Finding { is_of_changes, window_bits, ..Finding::new(FindingKind::Drift) };
+        let draft = Defect::new(Details::Drift(Drift { of: statistic, window_bits, ..Drift::default() }));
         let effects = Effects::of_swing(statistic, Swing { share: change.swing, count: f64::INFINITY }, level);
         Ok(Conviction::of(Cause { basis, ..Cause::new(draft, 0.0) })?.with(effects))
     }

@@ -20,17 +20,22 @@ pub type New = fn() -> Result<Box<dyn DefectKind>>;
 
 /// The kinds that search the bits themselves.
 pub const DIRECT: &[New] = &[
-    new::<repeat::Repeat>,
-    new::<stuck::Stuck>,
-    new::<words::WordValues>,
-    new::<bytes::Bytes>,
-    new::<stretch::Stretches>,
-    new::<drift::Drift>,
+    new::<repeat::RepeatDetector>,
+    new::<stuck::StuckDetector>,
+    new::<words::WordDetector>,
+    new::<bytes::ByteDetector>,
+    new::<stretch::StretchDetector>,
+    new::<drift::DriftDetector>,
 ];
 
 /// The kinds that check the spectrum's lead in the bits.
-pub const SPECTRAL: &[New] =
-    &[new::<bias::Bias>, new::<pattern::Pattern>, new::<tone::Tone>, new::<correlation::Correlation>, new::<dip::Dip>];
+pub const SPECTRAL: &[New] = &[
+    new::<bias::BiasDetector>,
+    new::<pattern::PatternDetector>,
+    new::<tone::ToneDetector>,
+    new::<correlation::CorrelationDetector>,
+    new::<dip::DipDetector>,
+];
 
 fn new<K: DefectKind + Default + 'static>() -> Result<Box<dyn DefectKind>> {
     Ok(memory::boxed(K::default())?)

@@ -1,7 +1,7 @@
 //! Biased offsets of a whole period: in all of the stream, in a part of it, or between slips.
 
 use crate::error::Result;
-use crate::report::scan::{Finding, FindingKind};
+use crate::report::scan::defect::{Defect, Details, Pattern};
 use crate::scan::naming::case::{Case, DefectKind};
 use crate::scan::naming::cause::{Cause, Conviction};
 use crate::scan::naming::claim::Claim;
@@ -23,12 +23,12 @@ const CONFIRMED: f64 = 4.0;
 const SPARSE_PERIOD: usize = 64;
 
 #[derive(Default)]
-pub struct Pattern {
+pub struct PatternDetector {
     suspect: Option<Cause>,
     slips: Option<Slips>,
 }
 
-impl DefectKind for Pattern {
+impl DefectKind for PatternDetector {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
         let Some(lead) = case.spectrum.lead() else { return Ok(None) };
         let period = match lead.shape {
@@ -76,10 +76,11 @@ impl DefectKind for Pattern {
     }
 }
 
-impl Pattern {
+impl PatternDetector {
     fn examine_fold(&mut self, period: usize, lead: &Lead, case: &Case<'_>) -> Result<Option<Claim>> {
         let sample = &case.sample;
-        let draft = |place: &Place| Finding { period: Some(period as f64), ..place.draft(FindingKind::Pattern) };
+        let draft =
+            |place: &Place| place.draft(Details::Pattern(Pattern { period: period as u64, ..Pattern::default() }));
         self.suspect = Some(lead.unconfirmed(draft(&Place::everywhere())));
         if !lead.is_checkable {
             return Ok(Some(Claim::new(lead.cautious_gain())));
@@ -111,15 +112,15 @@ impl Pattern {
     }
 }
 
-fn slipping_draft(slips: &Slips) -> Finding {
+fn slipping_draft(slips: &Slips) -> Defect {
     let (first, second) = (&slips.stretches[0].span, &slips.stretches[1].span);
-    Finding {
-        period: Some(slips.period as f64),
+    Defect::new(Details::Pattern(Pattern {
+        period: slips.period as u64,
         slips: slips.stretches.len() as u64 - 1,
         measured_in: Some(slips.clear_span()),
-        example: Some(first.end.saturating_sub(slips.period as u64)..second.start),
-        ..Finding::new(FindingKind::Pattern)
-    }
+        first_slip: Some(first.end.saturating_sub(slips.period as u64)..second.start),
+        ..Pattern::default()
+    }))
 }
 
 fn is_uneven(columns: &Columns) -> bool {

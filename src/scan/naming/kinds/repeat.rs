@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use crate::bits::Bits;
 use crate::error::Result;
-use crate::report::scan::{Finding, FindingForm, FindingKind};
+use crate::report::scan::FindingForm;
+use crate::report::scan::defect::{Defect, Details, Repeat};
 use crate::scan::families::{repeat, tails};
 use crate::scan::naming::case::{Case, DefectKind};
 use crate::scan::naming::cause::{Cause, Conviction};
@@ -14,7 +15,6 @@ use crate::scan::naming::copies::{self, CopiedBlocks, Group, Story};
 use crate::scan::naming::place::{Place, length};
 use crate::scan::naming::sample::Sample;
 use crate::scan::repeats::Match;
-use crate::sort::sort_by_key;
 
 /// Tuned on stale words: words that go stale one by one make no lone copy of this many bits.
 const LONG: u64 = 512;
@@ -22,12 +22,12 @@ const LONG: u64 = 512;
 const SHORTEST_AT_KNOWN_DISTANCE: u64 = 63;
 
 #[derive(Default)]
-pub struct Repeat {
+pub struct RepeatDetector {
     /// The groups that are not named yet, once they have been found. The suspect is the last.
     groups: Option<Vec<Group>>,
 }
 
-impl DefectKind for Repeat {
+impl DefectKind for RepeatDetector {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
         let groups = match &mut self.groups {
             Some(groups) => groups,
@@ -35,7 +35,7 @@ impl DefectKind for Repeat {
         };
         let sample = &case.sample;
         groups.retain(|group| 2 * group.free_bits(sample) > group.bits());
-        sort_by_key(groups, |group| (group.bits(), group.copies[0].start));
+        groups.sort_unstable_by_key(|group| (group.bits(), group.copies[0]));
         Ok(groups.last().map(|group| {
             let blocks = if let Story::Blocks(blocks) = &group.story { block_bits(blocks) } else { 0 };
             let cost_of_places = group.copies.len() as f64 * libm::log(sample.len() as f64);
@@ -64,17 +64,14 @@ impl DefectKind for Repeat {
             sample.note_more_past_end(bits);
         }
         let sampled_bits = sample.sampled_bits().filter(|_| is_kept && !matches!(group.story, Story::Single));
-        let counted = || Finding {
-            period: Some(group.distance() as f64),
-            strength: (bits as f64 / sampled_bits.unwrap_or(sample.stream_bits()) as f64).min(1.0),
-            count,
-            total_bits: bits,
-            sampled_bits,
-            ..place.draft(FindingKind::Repeat)
-        };
+        let strength = (bits as f64 / sampled_bits.unwrap_or(sample.stream_bits()) as f64).min(1.0);
+        let draft = |(form, repeat)| Defect { form, strength, sampled_bits, ..place.draft(Details::Repeat(repeat)) };
+        let totals = Repeat { distance: group.distance(), count, total_bits: bits, ..Repeat::default() };
         // Pieces that are too far apart to be one copy are still copies.
-        let plainer = (matches!(group.story, Story::Single) && count > 1).then(|| scattered(&group, counted()));
-        Conviction::of(Cause { plainer, ..Cause::new(told(&group, counted()), ln_p(&group, sample.stream_bits())) })
+        let plainer =
+            (matches!(group.story, Story::Single) && count > 1).then(|| draft(scattered(&group, totals.clone())));
+        let cause = Cause::new(draft(described(&group, totals)), ln_p(&group, sample.stream_bits()));
+        Conviction::of(Cause { plainer, ..cause })
     }
 }
 
@@ -115,40 +112,33 @@ fn ln_p(group: &Group, stream_bits: u64) -> f64 {
     (trials - LN_2 * group.bits() as f64).min(repeat::ln_p(stream_bits))
 }
 
-/// Adds the details of the group's story to the draft.
-fn told(group: &Group, draft: Finding) -> Finding {
+/// The form of a group, and its `totals` with the details of that form.
+fn described(group: &Group, totals: Repeat) -> (FindingForm, Repeat) {
     match &group.story {
-        Story::Single => Finding { count: 1, breaks: draft.count - 1, ..draft },
-        Story::SameDistance => Finding { form: FindingForm::CopiesAtOneDistance, ..draft },
-        Story::Restarts => Finding { form: FindingForm::Restarts, ..draft },
-        Story::Scattered => scattered(group, draft),
+        Story::Single => (FindingForm::Plain, Repeat { count: 1, breaks: totals.count - 1, ..totals }),
+        Story::SameDistance => (FindingForm::CopiesAtOneDistance, totals),
+        Story::Restarts => (FindingForm::Restarts, totals),
+        Story::Scattered => scattered(group, totals),
         Story::FarBlock(count) => {
-            Finding { form: FindingForm::Blocks, blocks: 1, count: count - 1, example_count: *count, ..draft }
+            (FindingForm::Blocks, Repeat { blocks: 1, count: count - 1, example_count: *count, ..totals })
         }
         Story::Blocks(blocks) => {
-            let Some(commonest) = blocks.recurring().max_by_key(|block| block.count) else { return draft };
+            let Some(commonest) = blocks.recurring().max_by_key(|block| block.count) else {
+                return (FindingForm::Plain, totals);
+            };
             // With few occurrences, chance lengthens the span that they share by a few bits.
             let span = commonest.span();
             let is_padded = commonest.count < 16 && length(&span) > 256;
-            Finding {
-                form: FindingForm::Blocks,
-                blocks: blocks.recurring().count() as u64,
-                example: Some(if is_padded { span.start.next_multiple_of(8)..span.end / 8 * 8 } else { span }),
-                example_count: commonest.count,
-                ..draft
-            }
+            let example = Some(if is_padded { span.start.next_multiple_of(8)..span.end / 8 * 8 } else { span });
+            let blocks = blocks.recurring().count() as u64;
+            (FindingForm::Blocks, Repeat { blocks, example, example_count: commonest.count, ..totals })
         }
     }
 }
 
-fn scattered(group: &Group, draft: Finding) -> Finding {
+fn scattered(group: &Group, totals: Repeat) -> (FindingForm, Repeat) {
     let longest = group.longest();
-    Finding {
-        form: FindingForm::ScatteredCopies,
-        period: Some(longest.distance as f64),
-        example: Some(longest.span()),
-        ..draft
-    }
+    (FindingForm::ScatteredCopies, Repeat { distance: longest.distance, example: Some(longest.span()), ..totals })
 }
 
 /// The whole bytes inside a copy. Chance lengthens a copy by a few bits, and masking those bytes too would bias the
@@ -167,7 +157,7 @@ fn for_each_at_distance(distance: u64, bits: Bits<'_>, mut found: impl FnMut(Mat
         if (bits.word_at(at) ^ bits.word_at(at - distance)) >> 32 == 0 {
             let copy = Match { start: at, end: at + 32, distance }.extended(bits, 0);
             let middle = bits.word_at(copy.start + copy.len() / 2 - 16) >> 32;
-            if copy.len() >= SHORTEST_AT_KNOWN_DISTANCE && (middle != 0 && middle != u32::MAX.into()) {
+            if copy.len() >= SHORTEST_AT_KNOWN_DISTANCE && middle != 0 && middle != u64::from(u32::MAX) {
                 found(copy);
             }
             at = copy.end;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::error::Result;
 use crate::host::memory;
-use crate::report::scan::{Finding, FindingKind};
+use crate::report::scan::defect::{Burst, Defect, Details};
 use crate::scan::census::{Statistic, Window};
 use crate::scan::families::{burst, tails};
 use crate::scan::naming::case::{Case, DefectKind};
@@ -17,7 +17,6 @@ use crate::scan::naming::profile::{Binomial, Profile};
 use crate::scan::naming::sample::Sample;
 use crate::scan::naming::slow_change;
 use crate::scan::sizes::LONGEST_SEGMENT;
-use crate::sort::{sort_by, sort_by_key};
 
 /// Derived: one word, which one instruction counts.
 const CELL_BITS: u64 = 64;
@@ -41,11 +40,11 @@ struct StretchSuspect {
 }
 
 #[derive(Default)]
-pub struct Stretches {
+pub struct StretchDetector {
     suspects: Vec<StretchSuspect>,
 }
 
-impl DefectKind for Stretches {
+impl DefectKind for StretchDetector {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
         let mut best: Option<Claim> = None;
         for statistic in Statistic::BOTH {
@@ -71,7 +70,7 @@ impl DefectKind for Stretches {
     }
 
     fn convict(&mut self, case: &mut Case<'_>) -> Result<Conviction> {
-        sort_by_key(&mut self.suspects, |suspect| suspect.span.start);
+        self.suspects.sort_unstable_by_key(|suspect| suspect.span.start);
         let causes = memory::collect(self.suspects.iter().map(|suspect| suspect.cause(&case.sample)))?;
         for suspect in self.suspects.drain(..) {
             case.sample.set_aside_around(suspect.span);
@@ -82,7 +81,7 @@ impl DefectKind for Stretches {
 
 /// The stretches to name in the next round: the strongest alone if they are few or it dominates, and else all.
 fn named_together(mut found: Vec<StretchSuspect>) -> Vec<StretchSuspect> {
-    sort_by(&mut found, |a, b| b.gain.total_cmp(&a.gain));
+    found.sort_unstable_by(|a, b| b.gain.total_cmp(&a.gain).then(a.span.start.cmp(&b.span.start)));
     if found.get(MOST_APART).is_none_or(|usual| found[0].gain > 16.0 * usual.gain.max(CLEAR_GAIN)) {
         found.truncate(1);
     }
@@ -230,13 +229,10 @@ impl StretchSuspect {
     }
 
     fn cause(&self, sample: &Sample<'_>) -> Cause {
-        let draft = Finding {
-            count: 1,
-            strength: self.inside.share() - 0.5,
-            is_of_changes: self.statistic == Statistic::Changes,
-            elsewhere: (self.level != 0.5).then_some(self.level),
-            ..Place::exactly(self.span.clone(), sample).draft(FindingKind::Burst)
-        };
+        let elsewhere = (self.level != 0.5).then_some(self.level);
+        let burst = Details::Burst(Burst { of: self.statistic, count: 1, elsewhere, ..Burst::default() });
+        let draft =
+            Defect { strength: self.inside.share() - 0.5, ..Place::exactly(self.span.clone(), sample).draft(burst) };
         let ln_tail = tails::binomial(self.inside.count, self.inside.trials, 0.5);
         Cause::new(draft, ln_tail + burst::ln_trials_of_any(length(&self.span), sample.stream_bits()))
     }

@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use crate::error::Result;
 use crate::host::memory;
-use crate::report::scan::{Finding, FindingForm, FindingKind};
+use crate::report::scan::FindingForm;
+use crate::report::scan::defect::{Burst, Defect, Details};
 use crate::scan::census::Statistic;
 use crate::scan::families::tails;
 use crate::scan::naming::case::{Case, DefectKind};
@@ -16,7 +17,6 @@ use crate::scan::naming::evidence::Evidence;
 use crate::scan::naming::place::{Place, length};
 use crate::scan::naming::sample::Sample;
 use crate::scan::repeats::Match;
-use crate::sort::sort_by_key;
 
 /// Derived: a run of this many bits holds an aligned pair of bytes, which is what the search looks for.
 const SHORTEST: u64 = 31;
@@ -52,7 +52,7 @@ impl StuckRun {
 }
 
 #[derive(Default)]
-pub struct Stuck {
+pub struct StuckDetector {
     /// The runs that are not named yet, once they have been listed.
     runs: Option<Vec<StuckRun>>,
     /// A run past the kept bits, known only from the tables, and its bit value.
@@ -64,7 +64,7 @@ pub struct Stuck {
     period: Option<u64>,
 }
 
-impl DefectKind for Stuck {
+impl DefectKind for StuckDetector {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
         if self.runs.is_none() {
             self.list(case)?;
@@ -78,7 +78,7 @@ impl DefectKind for Stuck {
         if runs.len() < MANY {
             runs.retain(|run| run.stands_alone);
         }
-        sort_by_key(runs, |run| (u64::MAX - run.len(), run.start));
+        runs.sort_unstable_by_key(|run| (u64::MAX - run.len(), run.start));
         let Some(longest) = runs.first() else {
             let claim = |(span, _): &(Range<u64>, u8)| Claim {
                 gain: LN_2 * (span.end - span.start) as f64,
@@ -105,7 +105,7 @@ impl DefectKind for Stuck {
         }
         if named_together(runs) > 1 {
             self.far_run = None;
-            sort_by_key(runs, |run| run.start);
+            runs.sort_unstable_by_key(|run| run.start);
             return convict_many(&std::mem::take(runs), case);
         }
         let run = runs.remove(0);
@@ -139,7 +139,7 @@ struct Listing {
     significant: [f64; 2],
 }
 
-impl Stuck {
+impl StuckDetector {
     fn list(&mut self, case: &mut Case<'_>) -> Result<()> {
         let Listing { runs, longest, period, significant } = self.unusual_runs(case)?;
         self.period = period;
@@ -313,14 +313,14 @@ fn ln_p(bits: u64, runs: usize, sample: &Sample<'_>) -> f64 {
     tails::ln_choices(stream_bits, runs) + tails::ln_choices(bits as f64, runs - 1.0) - LN_2 * (bits as f64 - runs)
 }
 
-fn draft(place: &Place, bit: u8) -> Finding {
-    Finding { form: FindingForm::Stuck, count: 1, strength: f64::from(bit) - 0.5, ..place.draft(FindingKind::Burst) }
+fn draft(place: &Place, bit: u8, runs: Burst) -> Defect {
+    Defect { form: FindingForm::Stuck, strength: f64::from(bit) - 0.5, ..place.draft(Details::Burst(runs)) }
 }
 
 fn convict_one(span: Range<u64>, bit: u8, case: &mut Case<'_>) -> Result<Conviction> {
     let place = Place::exactly(span.clone(), &case.sample);
-    let cause =
-        Cause::new(Finding { total_bits: length(&span), ..draft(&place, bit) }, ln_p(length(&span), 1, &case.sample));
+    let run = Burst { count: 1, total_bits: length(&span), ..Burst::default() };
+    let cause = Cause::new(draft(&place, bit, run), ln_p(length(&span), 1, &case.sample));
     case.sample.set_aside(span);
     Conviction::of(cause)
 }
@@ -329,13 +329,10 @@ fn convict_many(runs: &[StuckRun], case: &mut Case<'_>) -> Result<Conviction> {
     let (sample, longest) = (&mut case.sample, runs.iter().max_by_key(|run| run.len()).unwrap_or(&runs[0]));
     let (count, total_bits) = (runs.len() as u64, runs.iter().map(|run| run.len()).sum());
     let place = Place::of_events(runs[0].span().start..runs[runs.len() - 1].span().end, count, sample);
-    let draft = Finding {
-        count,
-        total_bits,
-        example: Some(longest.span()),
+    let draft = Defect {
         has_more: runs.iter().any(|run| run.bit != longest.bit),
         sampled_bits: sample.sampled_bits(),
-        ..draft(&place, longest.bit)
+        ..draft(&place, longest.bit, Burst { count, total_bits, example: Some(longest.span()), ..Burst::default() })
     };
     for run in runs {
         sample.set_aside(run.span());

@@ -4,7 +4,7 @@ use std::f64::consts::{LN_2, PI, TAU};
 
 use crate::error::Result;
 use crate::host::memory;
-use crate::report::scan::{Finding, FindingKind};
+use crate::report::scan::defect::{Correlation, Defect, Details, Drift, Tone};
 use crate::scan::census::Statistic;
 use crate::scan::naming::baseband::{Baseband, Component, Mixer};
 use crate::scan::naming::case::{Case, DefectKind};
@@ -50,12 +50,12 @@ struct ToneSuspect {
 }
 
 #[derive(Default)]
-pub struct Tone {
+pub struct ToneDetector {
     /// The sines of one spectral line; tones that are close in frequency share a line.
     suspects: Vec<ToneSuspect>,
 }
 
-impl DefectKind for Tone {
+impl DefectKind for ToneDetector {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
         let Some(lead @ Lead { shape: Shape::Line(line), .. }) = case.spectrum.lead() else { return Ok(None) };
         let (sample, segments) = (&case.sample, case.spectrum.segments());
@@ -99,7 +99,7 @@ impl DefectKind for Tone {
     }
 }
 
-impl Tone {
+impl ToneDetector {
     /// Fits a few steady sines to the line, each with its span. Returns their gain if they explain the line.
     fn fit_steady(
         &mut self,
@@ -150,24 +150,18 @@ impl ToneSuspect {
     /// and else a short-lag correlation.
     fn cause(&self, lead: &Lead, harmonics: bool) -> Cause {
         let period = self.frequency.recip();
-        let draft = Finding {
-            period: Some(period),
-            period_error: period * period * self.frequency_error,
-            strength: self.amplitude,
-            drifts: self.drifts,
-            harmonics,
-            ..self.place.draft(FindingKind::Tone)
-        };
+        let tone =
+            Tone { period, period_error: period * period * self.frequency_error, drifts: self.drifts, harmonics };
+        let draft = Defect { strength: self.amplitude, ..self.place.draft(Details::Tone(tone)) };
         let plainer = if self.frequency < SLOW / 32.0 {
-            Some(self.place.draft(FindingKind::Drift))
+            Some(self.place.draft(Details::Drift(Drift::default())))
         } else {
             // A broad peak's correlation is about cos(2π·frequency·lag), which is far from 0 at one of the first two
             // lags.
             let lag = if libm::cos(TAU * self.frequency).abs() > 0.5 { 1.0 } else { 2.0 };
             let (strength, last_lag) = (libm::cos(TAU * self.frequency * lag), (0.5 / self.frequency_error) as usize);
-            let correlation =
-                Finding { period: Some(lag), strength, last_lag, ..self.place.draft(FindingKind::Correlation) };
-            Some(correlation).filter(|_| self.drifts)
+            let correlation = Details::Correlation(Correlation::at(lag as usize, last_lag));
+            self.drifts.then_some(Defect { strength, ..self.place.draft(correlation) })
         };
         Cause { plainer, ..if self.is_confirmed { Cause::new(draft, lead.ln_p) } else { lead.unconfirmed(draft) } }
     }

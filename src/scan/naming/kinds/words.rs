@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use crate::error::Result;
 use crate::host::memory;
-use crate::report::scan::{Finding, FindingForm, FindingKind, ValueCount};
+use crate::report::scan::defect::{Defect, Details, Value};
+use crate::report::scan::{FindingForm, ValueCount};
 use crate::scan::census::{Event, Values, WIDTHS};
 use crate::scan::families::tails;
 use crate::scan::naming::case::{Case, DefectKind};
@@ -18,7 +19,6 @@ use crate::scan::naming::place::Place;
 use crate::scan::naming::sample::{Repair, Sample};
 use crate::scan::naming::score::Score;
 use crate::scan::naming::word_test::{TRIALS, WordCount, WordTest};
-use crate::sort::sort_by;
 
 /// Derived: if chance gives no more hits than this, then 49 times in 50 the first and the last hit are the defect's,
 /// and locate it. Commoner hits are located by their rate.
@@ -42,7 +42,7 @@ struct WordSuspect {
 }
 
 #[derive(Default)]
-pub struct WordValues {
+pub struct WordDetector {
     suspect: Option<WordSuspect>,
     /// The values that have been named, in any width.
     named: Vec<Option<u64>>,
@@ -50,7 +50,7 @@ pub struct WordValues {
     local_surpluses: usize,
 }
 
-impl DefectKind for WordValues {
+impl DefectKind for WordDetector {
     fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
         if case.effects.saturates {
             return Ok(None);
@@ -71,7 +71,7 @@ impl DefectKind for WordValues {
                 memory::push(&mut candidates, candidate)?;
             }
         }
-        sort_by(&mut candidates, |a, b| b.0.gain(&b.1).total_cmp(&a.0.gain(&a.1)));
+        candidates.sort_unstable_by(|a, b| b.0.gain(&b.1).total_cmp(&a.0.gain(&a.1)));
         let is_explained = !candidates.is_empty();
         let own = candidates.into_iter().find(|(test, count)| test.is_own_defect(count, &lanes, ln_limit, case));
         self.suspect = match own {
@@ -92,8 +92,8 @@ impl DefectKind for WordValues {
         let by_chance = count.words * test.chance();
         let form = if test.value.is_some() { FindingForm::Word } else { FindingForm::StaleWords };
         let values = test.value.map(|value| ValueCount { value: value >> (64 - test.width), count: 0, expected: 0.0 });
-        let values = memory::collect(values.into_iter())?;
-        let draft = Finding { form, word_bits: test.width, values, ..place.draft(FindingKind::Value) };
+        let words = Value { word_bits: test.width, values: memory::collect(values.into_iter())?, ..Value::default() };
+        let draft = Defect { form, ..place.draft(Details::Value(words)) };
 
         if place.span.is_some() && !place.is_rough && count.hits > by_chance && self.local_surpluses < MOST_APART {
             self.local_surpluses += 1;

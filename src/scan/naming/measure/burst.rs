@@ -1,10 +1,9 @@
 //! Measures the share of ones, or of changes, in a stretch and outside it.
 
-use super::measurement::{Measurement, copy_of};
-use super::scope::Scope;
-use crate::error::Result;
-use crate::report::scan::{Finding, FindingForm};
-use crate::scan::census::Statistic;
+use super::measurement::Measurement;
+use super::scope::{Scope, measured_part};
+use crate::report::scan::FindingForm;
+use crate::report::scan::defect::{Burst, Defect, Details};
 use crate::scan::families::{burst, tails};
 use crate::scan::naming::place::length;
 use crate::scan::naming::profile::Binomial;
@@ -14,28 +13,27 @@ const UNEVEN_GAIN: f64 = 5.0;
 /// Derived: the gain of 4.5 standard deviations, at which a stretch differs from the rest of the stream.
 const DIFFERENT_GAIN: f64 = 10.0;
 
-pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Measurement>> {
-    let (sample, span) = (&scope.sample, &scope.span);
-    let is_past_kept =
-        draft.example.as_ref().or(draft.span.as_ref()).is_some_and(|whole| whole.end > sample.bits.len());
+pub fn measure(burst: &Burst, scope: &Scope<'_>) -> Option<Measurement> {
+    let (Scope { sample, span, draft, .. }, statistic) = (scope, burst.of);
+    let is_past_kept = measured_part(draft).is_some_and(|whole| whole.end > sample.bits.len());
     // No need to measure again: stuck runs come from the unmended bits, and a stretch past the kept bits from exact
     // counts.
     if draft.form == FindingForm::Stuck || is_past_kept {
-        return Ok(Some(Measurement::new(copy_of(draft)?, scope.cause.ln_p, 0.0)));
+        return Some(Measurement::new(scope.draft.clone(), scope.cause.ln_p, 0.0));
     }
-    let statistic = if draft.is_of_changes { Statistic::Changes } else { Statistic::Ones };
     let inside = Binomial::of_bits(sample, span.clone(), statistic);
     let outside = Binomial::of_bits(sample, sample.all(), statistic).minus(inside);
     let is_even = outside.trials <= 0.0 || outside.gain(0.5) < UNEVEN_GAIN;
     let level = if is_even { 0.5 } else { (outside.count + 0.5) / (outside.trials + 1.0) };
     if inside.trials == 0.0 || (!is_even && inside.gain(level) < DIFFERENT_GAIN) {
-        return Ok(None);
+        return None;
     }
-    let mut finding = Finding { strength: inside.share() - 0.5, sampled_bits: None, ..scope.finding(draft)? };
-    finding.elsewhere = (!is_even && draft.count == 1).then_some(outside.share());
-    if finding.elsewhere.is_some() {
-        finding.others_left_out = sample.aside.clear_bits() < sample.bits.len();
-        finding.sampled_bits = sample.sampled_bits();
+    let elsewhere = (!is_even && burst.count == 1).then_some(outside.share());
+    let details = Details::Burst(Burst { elsewhere, ..burst.clone() });
+    let mut defect = Defect { sampled_bits: None, ..scope.measured(inside.share() - 0.5, details) };
+    if elsewhere.is_some() {
+        defect.others_left_out = sample.aside.clear_bits() < sample.bits.len();
+        defect.sampled_bits = sample.sampled_bits();
     }
     // The span's ends were chosen bit by bit, but the Bonferroni factor covers only a grid. So the nearest span on that
     // grid is tested.
@@ -43,5 +41,5 @@ pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Measurement>
     let on_grid = |at: u64| (at + grid / 2) / grid.max(1) * grid.max(1);
     let tested = Binomial::of_bits(sample, on_grid(span.start)..on_grid(span.end).min(sample.bits.len()), statistic);
     let ln_tail = tails::binomial(tested.count, tested.trials.max(1.0), 0.5);
-    Ok(Some(Measurement::new(finding, ln_tail, burst::ln_trials_of_any(length(span), sample.stream_bits()))))
+    Some(Measurement::new(defect, ln_tail, burst::ln_trials_of_any(length(span), sample.stream_bits())))
 }

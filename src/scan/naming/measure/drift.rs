@@ -1,10 +1,9 @@
 //! Measures the lowest and the highest share in windows of one length.
 
-use super::measurement::{Measurement, copy_of};
+use super::measurement::Measurement;
 use super::scope::Scope;
-use crate::error::Result;
-use crate::report::scan::{Finding, FindingForm};
-use crate::scan::census::Statistic;
+use crate::report::scan::FindingForm;
+use crate::report::scan::defect::{Defect, Details, Drift};
 use crate::scan::families::tails;
 use crate::scan::naming::cause::Basis;
 use crate::scan::naming::place::length;
@@ -38,33 +37,29 @@ struct Windows {
     count: f64,
 }
 
-pub fn measure(draft: &Finding, scope: &Scope<'_>, scratch: &mut [f64]) -> Result<Option<Measurement>> {
-    let statistic = if draft.is_of_changes { Statistic::Changes } else { Statistic::Ones };
-    let (profile, cell_bits, finding) = if scope.cause.basis == Basis::Tables && draft.window_bits >= LONGEST_SEGMENT {
-        // A merge can leave a short segment, and windows of unequal length.
-        let starts = scope.evidence.tallies.totals.iter().map(|total| total.window(statistic).start);
-        let is_rough = starts.zip(0..).any(|(start, index)| start != index * LONGEST_SEGMENT);
-        let profile = Profile::of_segments(scope.evidence.tallies, statistic, scratch);
-        (profile, LONGEST_SEGMENT, Finding { is_rough, ..copy_of(draft)? })
+pub fn measure(draft: &Drift, scope: &Scope<'_>, scratch: &mut [f64]) -> Option<Measurement> {
+    let is_from_tables = scope.cause.basis == Basis::Tables && draft.window_bits >= LONGEST_SEGMENT;
+    let (profile, cell_bits) = if is_from_tables {
+        (Profile::of_segments(scope.evidence.tallies, draft.of, scratch), LONGEST_SEGMENT)
     } else {
         let whole_cells = scope.span.start..scope.span.end - length(&scope.span) % CELL_BITS;
-        (Profile::of_bits(&scope.sample, whole_cells, CELL_BITS, statistic, scratch), CELL_BITS, scope.finding(draft)?)
+        (Profile::of_bits(&scope.sample, whole_cells, CELL_BITS, draft.of, scratch), CELL_BITS)
     };
-    let Some((windows, form)) = as_trend(&profile, cell_bits, scope).or_else(|| as_wandering(&profile, cell_bits))
-    else {
-        return Ok(None);
-    };
-    let (lowest, highest, window_bits) =
-        (windows.lowest.share(), windows.highest.share(), windows.cells as u64 * cell_bits);
-    let finding = Finding { form, window_bits, lowest, highest, strength: (highest - lowest) / 2.0, ..finding };
+    let (windows, form) = as_trend(&profile, cell_bits, scope).or_else(|| as_wandering(&profile, cell_bits))?;
+    let (lowest, highest) = (windows.lowest.share(), windows.highest.share());
+    let details =
+        Details::Drift(Drift { of: draft.of, window_bits: windows.cells as u64 * cell_bits, lowest, highest });
+    let mut defect = Defect { form, ..scope.measured((highest - lowest) / 2.0, details) };
+    if is_from_tables {
+        // A merge can leave a short segment, and windows of unequal length.
+        let starts = scope.evidence.tallies.totals.iter().map(|total| total.window(draft.of).start);
+        defect.is_rough = starts.zip(0..).any(|(start, index)| start != index * LONGEST_SEGMENT);
+        (defect.sampled_bits, defect.others_left_out) = (None, false);
+    }
     let ln_tail = tails::chi_square(windows.chi_square, windows.count - 1.0);
     let slow_variance = (windows.chi_square - windows.count) / profile.tally(0..profile.len()).trials;
     let dispersion = windows.chi_square / (windows.count - 1.0);
-    Ok(Some(Measurement {
-        slow_variance,
-        dispersion,
-        ..Measurement::new(finding, ln_tail, LN_TRIALS + scope.ln_spans())
-    }))
+    Some(Measurement { slow_variance, dispersion, ..Measurement::new(defect, ln_tail, LN_TRIALS + scope.ln_spans()) })
 }
 
 fn as_trend(profile: &Profile<'_>, cell_bits: u64, scope: &Scope<'_>) -> Option<(Windows, FindingForm)> {

@@ -1,12 +1,11 @@
 //! The outcome of measuring one cause.
 
-use crate::error::Result;
-use crate::host::memory;
-use crate::report::scan::{Finding, FindingKind, Stretch};
+use crate::report::scan::defect::Defect;
+use crate::report::scan::{FindingKind, Stretch};
 use crate::scan::families::{DIP_SHARE, DIRECT_SHARE, SPECTRAL_SHARE};
 
 pub struct Measurement {
-    pub finding: Finding,
+    pub defect: Defect,
     /// ln of the tail probability for ideal bits, at this one place and shape.
     pub ln_tail: f64,
     /// ln of the Bonferroni factor: the places and shapes that the finding could have had.
@@ -26,9 +25,9 @@ pub struct Measurement {
 }
 
 impl Measurement {
-    pub fn new(finding: Finding, ln_tail: f64, ln_trials: f64) -> Self {
+    pub fn new(defect: Defect, ln_tail: f64, ln_trials: f64) -> Self {
         Self {
-            finding,
+            defect,
             ln_tail,
             ln_trials,
             is_marginal: false,
@@ -52,21 +51,5 @@ pub fn ln_share(kind: FindingKind) -> f64 {
         FindingKind::Repeat | FindingKind::Burst | FindingKind::Value | FindingKind::Drift => DIRECT_SHARE,
         FindingKind::Dip => DIP_SHARE,
         FindingKind::Bias | FindingKind::Pattern | FindingKind::Tone | FindingKind::Correlation => SPECTRAL_SHARE,
-    })
-}
-
-/// A copy of a draft, without the lists that a measurement fills in.
-pub fn copy_of(draft: &Finding) -> Result<Finding> {
-    Ok(Finding {
-        span: draft.span.clone(),
-        measured_in: draft.measured_in.clone(),
-        example: draft.example.clone(),
-        lanes: memory::collect(draft.lanes.iter().copied())?,
-        offsets: Vec::new(),
-        values: Vec::new(),
-        word_offsets: Vec::new(),
-        missing: Vec::new(),
-        other_periods: Vec::new(),
-        ..*draft
     })
 }

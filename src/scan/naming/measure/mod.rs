@@ -18,7 +18,6 @@ mod value;
 
 use std::f64::consts::LOG10_E;
 
-pub use self::measurement::copy_of;
 use self::measurement::{Measurement, ln_share};
 use self::scope::{Scope, Spectra};
 use super::cause::{Basis, Cause};
@@ -26,8 +25,8 @@ use super::evidence::{Evidence, Workspace};
 use super::place::length;
 use crate::error::Result;
 use crate::host::memory;
-use crate::report::scan::{Finding, FindingForm, FindingKind, Stretch};
-use crate::sort::sort_by;
+use crate::report::scan::defect::{Burst, Defect, Details};
+use crate::report::scan::{FindingForm, FindingKind, Stretch};
 
 /// Limit: the findings of one scan.
 const MOST_FINDINGS: usize = 8;
@@ -36,7 +35,7 @@ const LN_SHOWN: f64 = -12.0;
 
 pub struct Measured {
     /// The strongest first.
-    pub findings: Vec<Finding>,
+    pub defects: Vec<Defect>,
     /// The curve of the strongest pattern.
     pub folded: Vec<Stretch>,
     /// Whether there were too many findings to list.
@@ -100,11 +99,11 @@ impl<'a> Meter<'a> {
             for leaves_out in [true, false] {
                 let scope = Scope::new(draft, index, causes, leaves_out, self.evidence)?;
                 if scope.is_usable()
-                    && let Some(mut measurement) = self.measure_draft(draft, &scope)?
+                    && let Some(mut measurement) = self.measure_draft(&scope)?
                     && self.is_shown(&measurement)
                 {
                     // The count and the longest of many runs or copies leave out those that are named apart.
-                    measurement.finding.others_left_out |= draft.count > 1 && scope.overlaps_finding_like(draft);
+                    measurement.defect.others_left_out |= draft.parts() > 1 && scope.overlaps_finding_like();
                     // The tables of a long stream can give a smaller P-value than its kept bits do.
                     if cause.basis == Basis::Tables && cause.ln_p < measurement.ln_p() {
                         (measurement.ln_tail, measurement.ln_trials, measurement.is_marginal) =
@@ -119,66 +118,68 @@ impl<'a> Meter<'a> {
         }
         // A cause that only the tables show lies after the kept bits. The tables cannot give the numbers of a drift
         // there.
-        let draft = if cause.draft.kind == FindingKind::Drift { cause.plainer.as_ref() } else { Some(&cause.draft) };
-        let Some(draft) = draft.filter(|draft| cause.basis == Basis::Tables && draft.kind != FindingKind::Value) else {
+        let draft = if cause.draft.kind() == FindingKind::Drift { cause.plainer.as_ref() } else { Some(&cause.draft) };
+        let Some(draft) = draft.filter(|draft| cause.basis == Basis::Tables && draft.kind() != FindingKind::Value)
+        else {
             return Ok(None);
         };
         let start = draft.span.as_ref().map_or(kept_bits, |span| span.start.max(kept_bits));
         let span = Some(start..self.evidence.stream_bits()).filter(|span| length(span) > 0);
-        Ok(Some(Measurement::new(Finding { span, is_rough: true, ..copy_of(draft)? }, cause.ln_p, 0.0)))
+        Ok(Some(Measurement::new(Defect { span, is_rough: true, ..draft.clone() }, cause.ln_p, 0.0)))
     }
 
-    fn measure_draft(&mut self, draft: &Finding, scope: &Scope<'_>) -> Result<Option<Measurement>> {
-        match draft.kind {
-            FindingKind::Repeat => repeat::measure(draft, scope),
-            FindingKind::Burst => burst::measure(draft, scope),
-            FindingKind::Value => value::measure(draft, scope),
+    fn measure_draft(&mut self, scope: &Scope<'_>) -> Result<Option<Measurement>> {
+        match &scope.draft.details {
+            Details::Repeat(draft) => Ok(repeat::measure(draft, scope)),
+            Details::Burst(draft) => Ok(burst::measure(draft, scope)),
+            Details::Value(draft) => value::measure(draft, scope),
             _ if !scope.has_bits() => Ok(None),
-            FindingKind::Bias => bias::measure(draft, scope),
-            FindingKind::Pattern => pattern::measure(draft, scope),
-            FindingKind::Correlation => correlation::measure(draft, scope),
-            FindingKind::Tone => tone::measure(draft, scope, &mut self.spectra),
-            FindingKind::Dip => dip::measure(draft, scope, &mut self.spectra),
-            FindingKind::Drift => drift::measure(draft, scope, self.spectra.scratch()),
+            Details::Bias => bias::measure(scope),
+            Details::Pattern(draft) => pattern::measure(draft, scope),
+            Details::Correlation(draft) => correlation::measure(draft, scope),
+            Details::Tone(draft) => tone::measure(draft, scope, &mut self.spectra),
+            Details::Dip(draft) => dip::measure(draft, scope, &mut self.spectra),
+            Details::Drift(draft) => Ok(drift::measure(draft, scope, self.spectra.scratch())),
         }
     }
 
     fn is_shown(&self, measurement: &Measurement) -> bool {
-        measurement.ln_tail < LN_SHOWN.max(libm::log(self.evidence.level) + ln_share(measurement.finding.kind))
+        measurement.ln_tail < LN_SHOWN.max(libm::log(self.evidence.level) + ln_share(measurement.defect.kind()))
     }
 
     /// Gives each measurement its P-value, sorts by it, and drops the insignificant ones. If none is significant, the
     /// strongest is what made the scan fail, and gets the P-value of that alarm.
     fn keep_significant(&self, measurements: &mut Vec<Measurement>) {
         for measurement in measurements.iter_mut() {
-            measurement.finding.log10_p = (measurement.ln_p() - ln_share(measurement.finding.kind)).min(0.0) * LOG10_E;
+            measurement.defect.log10_p = (measurement.ln_p() - ln_share(measurement.defect.kind())).min(0.0) * LOG10_E;
         }
         sort_strongest_first(measurements);
-        let fails = |measurement: &Measurement| measurement.finding.log10_p < libm::log10(self.evidence.level);
+        let fails = |measurement: &Measurement| measurement.defect.log10_p < libm::log10(self.evidence.level);
         if measurements.iter().any(|measurement| fails(measurement) && !measurement.is_marginal) {
             return measurements.retain(|measurement| fails(measurement) && !measurement.is_marginal);
         }
         measurements.truncate(1);
         if let Some(only) = measurements.first_mut().filter(|only| !fails(only)) {
-            only.finding.log10_p = self.evidence.strongest.log10_p;
+            only.defect.log10_p = self.evidence.strongest.log10_p;
         }
     }
 }
 
 fn sort_strongest_first(measurements: &mut [Measurement]) {
-    sort_by(measurements, |a, b| a.finding.log10_p.total_cmp(&b.finding.log10_p).then(a.cause.cmp(&b.cause)));
+    measurements.sort_unstable_by(|a, b| a.defect.log10_p.total_cmp(&b.defect.log10_p).then(a.cause.cmp(&b.cause)));
 }
 
 fn finish(mut measurements: Vec<Measurement>, is_truncated: bool) -> Result<Measured> {
-    if let [Measurement { finding: only, .. }] = &mut measurements[..]
-        && (only.kind, only.form, only.count, only.elsewhere) == (FindingKind::Burst, FindingForm::Plain, 1, None)
+    if let [Measurement { defect: only, .. }] = &mut measurements[..]
+        && matches!(only.details, Details::Burst(Burst { count: 1, elsewhere: None, .. }))
+        && only.form == FindingForm::Plain
     {
         only.form = FindingForm::LoneStretch;
     }
     let curve = measurements.iter_mut().map(|measurement| &mut measurement.curve).find(|curve| !curve.is_empty());
     let folded = curve.map(std::mem::take).unwrap_or_default();
     Ok(Measured {
-        findings: memory::collect(measurements.into_iter().map(|measurement| measurement.finding))?,
+        defects: memory::collect(measurements.into_iter().map(|measurement| measurement.defect))?,
         folded,
         is_truncated,
     })

@@ -6,11 +6,11 @@ use super::measurement::Measurement;
 use super::scope::Scope;
 use crate::error::Result;
 use crate::host::memory;
-use crate::report::scan::{Finding, FindingKind, Offset};
+use crate::report::scan::Offset;
+use crate::report::scan::defect::{Defect, Details, Pattern};
 use crate::scan::families::tails;
 use crate::scan::naming::columns::Columns;
 use crate::scan::stretches::{even, thin};
-use crate::sort::sort_by_key;
 
 /// Limit: the offsets that a finding lists.
 const MOST_OFFSETS: usize = 4096;
@@ -19,13 +19,16 @@ const LN_CLEARLY_UNEVEN: f64 = -100.0;
 /// Derived: the mean over this many neighbouring offsets is what the shortest window of a drift sees.
 const SLOW_OFFSETS: usize = 1024;
 
-pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Measurement>> {
-    let (period, mut finding) = (draft.whole_period() as usize, scope.finding(draft)?);
-    let columns = scope.columns(period, &mut finding)?;
-    let steady = scope.others().filter(|other| other.span.is_none() && other.slips == 0);
-    let patterns = steady.clone().filter(|other| other.kind == FindingKind::Pattern && draft.slips == 0);
-    let periods = patterns.map(|pattern| pattern.whole_period() as usize);
-    let has_bias = steady.clone().any(|other| other.kind == FindingKind::Bias);
+pub fn measure(draft: &Pattern, scope: &Scope<'_>) -> Result<Option<Measurement>> {
+    let (period, mut pattern) = (draft.period as usize, draft.clone());
+    let mut defect = scope.measured(0.0, Details::Pattern(draft.clone()));
+    let columns = scope.columns(period, &mut defect)?;
+    let steady = scope.others().filter(|other| other.span.is_none());
+    let periods = steady.clone().filter_map(|other| match &other.details {
+        Details::Pattern(other) if other.slips + draft.slips == 0 => Some(other.period as usize),
+        _ => None,
+    });
+    let has_bias = steady.clone().any(|other| other.details == Details::Bias);
 
     // The reported shares come from `columns`. A copy with the other patterns subtracted decides which offsets are
     // listed.
@@ -41,39 +44,40 @@ pub fn measure(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Measurement>
     let is_alone = periods.clone().count() == 0 && !has_bias;
     // Subtracting the other patterns can leave a trace at an unbiased offset, so the raw mean must deviate too.
     let usual = if has_bias { columns.common(1, 0).mean } else { 0.0 };
-    finding.repeats_exactly = columns.fixed_bits() == period && columns.height() > 1.0;
+    pattern.repeats_exactly = columns.fixed_bits() == period && columns.height() > 1.0;
     for (offset, mean) in columns.all_means().enumerate() {
         let is_off = own.mean(offset).abs().min((mean - usual).abs()) > margin;
-        if finding.repeats_exactly || is_off || (is_alone && columns.is_surely_fixed(mean, variance)) {
-            add_offset(&mut finding, Offset { offset, share_of_ones: 0.5 + mean / 2.0 })?;
+        if pattern.repeats_exactly || is_off || (is_alone && columns.is_surely_fixed(mean, variance)) {
+            add_offset(&mut pattern, Offset { offset, share_of_ones: 0.5 + mean / 2.0 })?;
         }
     }
     // A pattern shows at the divisors of its period too.
-    if finding.offsets.is_empty() && periods.clone().any(|longer| longer.is_multiple_of(period)) {
+    if pattern.offsets.is_empty() && periods.clone().any(|longer| longer.is_multiple_of(period)) {
         return Ok(None);
     }
-    finding.strength = finding.offsets.first().map_or(0.0, |furthest| furthest.share_of_ones - 0.5);
-    sort_by_key(&mut finding.offsets, |offset| offset.offset);
+    defect.strength = pattern.offsets.first().map_or(0.0, |furthest| furthest.share_of_ones - 0.5);
+    pattern.offsets.sort_unstable_by_key(|offset| offset.offset);
 
     let height = columns.height();
-    let of_furthest = tails::binomial(height * (0.5 + finding.strength), height, 0.5) + libm::log(period as f64);
+    let of_furthest = tails::binomial(height * (0.5 + defect.strength), height, 0.5) + libm::log(period as f64);
     let of_all =
-        if finding.offsets.is_empty() { own_tail } else { tails::chi_square(columns.chi_square(), period as f64) };
+        if pattern.offsets.is_empty() { own_tail } else { tails::chi_square(columns.chi_square(), period as f64) };
     let ln_tail = of_furthest.min(of_all) + LN_2;
     let ln_trials = libm::log(period as f64 * tails::harmonic(scope.evidence.stream.segments.longest_comb()));
+    defect.details = Details::Pattern(pattern);
     let share = |mean: f32| 0.5 + f64::from(mean) / 2.0;
     Ok(Some(Measurement {
         curve: thin(&columns.means, share, even(period), |offset| [offset, 1.0, margin / 2.0])?,
         slow_variance: slow_variance(&columns),
         line_power: (columns.chi_square() - period as f64) / columns.bits.max(1) as f64,
-        ..Measurement::new(finding, ln_tail, ln_trials + scope.ln_spans())
+        ..Measurement::new(defect, ln_tail, ln_trials + scope.ln_spans())
     }))
 }
 
 /// Counts a biased offset, and lists it if it is among the most biased. The list stays sorted by bias.
-fn add_offset(finding: &mut Finding, new: Offset) -> Result<()> {
-    let (offsets, distance) = (&mut finding.offsets, |offset: &Offset| (offset.share_of_ones - 0.5).abs());
-    finding.offset_count += 1;
+fn add_offset(pattern: &mut Pattern, new: Offset) -> Result<()> {
+    let (offsets, distance) = (&mut pattern.offsets, |offset: &Offset| (offset.share_of_ones - 0.5).abs());
+    pattern.offset_count += 1;
     let rank = offsets.partition_point(|other| distance(other) >= distance(&new));
     if rank < MOST_OFFSETS {
         offsets.truncate(MOST_OFFSETS - 1);
@@ -84,9 +88,10 @@ fn add_offset(finding: &mut Finding, new: Offset) -> Result<()> {
 }
 
 /// The variance inflation of each column by `other`, if that is a correlation at a multiple of the period.
-fn widening(other: &Finding, period: usize) -> f64 {
-    let is_in_step = (other.whole_period() as usize).is_multiple_of(period) || other.last_lag >= period;
-    let size = if other.kind == FindingKind::Correlation && is_in_step { other.strength.abs().min(0.999) } else { 0.0 };
+fn widening(other: &Defect, period: usize) -> f64 {
+    let Details::Correlation(correlation) = &other.details else { return 1.0 };
+    let is_in_step = correlation.lag.is_multiple_of(period as u64) || correlation.last_lag >= period;
+    let size = if is_in_step { other.strength.abs().min(0.999) } else { 0.0 };
     (1.0 + size) / (1.0 - size)
 }
 

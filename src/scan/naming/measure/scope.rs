@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::measurement::copy_of;
 use crate::error::Result;
 use crate::host::parallel;
-use crate::report::scan::{Finding, FindingForm, FindingKind};
+use crate::report::scan::defect::{Burst, Defect, Details, Pattern};
+use crate::report::scan::{FindingForm, FindingKind};
 use crate::scan::families::burst;
 use crate::scan::naming::cause::Cause;
 use crate::scan::naming::columns::Columns;
@@ -27,6 +27,8 @@ pub struct Scope<'a> {
     /// The part of the cause's span that was kept.
     pub span: Range<u64>,
     pub cause: &'a Cause,
+    /// The description of the cause that is being measured.
+    pub draft: &'a Defect,
     causes: &'a [Cause],
     /// The number of bits of `span` that are not left out.
     live_bits: u64,
@@ -37,7 +39,7 @@ pub struct Scope<'a> {
 impl<'a> Scope<'a> {
     /// The scope of `draft`, which belongs to `causes[index]`. With `leaves_out`, the other causes' spans are left out.
     pub fn new(
-        draft: &Finding,
+        draft: &'a Defect,
         index: usize,
         causes: &'a [Cause],
         leaves_out: bool,
@@ -47,30 +49,30 @@ impl<'a> Scope<'a> {
             (Sample::new(evidence.kept, evidence.positions, evidence.threads)?, 0..evidence.kept.len());
         let mut leaves_out_good_bits = false;
         // Copies and stuck runs are exact whatever else lies there, so nothing is left out for them.
-        let is_exact = draft.kind == FindingKind::Repeat || draft.form == FindingForm::Stuck;
+        let is_exact = draft.kind() == FindingKind::Repeat || draft.form == FindingForm::Stuck;
         for (_, other) in causes.iter().enumerate().filter(|(other, _)| leaves_out && !is_exact && *other != index) {
             if let Some(span) = other.draft.span.clone() {
                 sample.set_aside(span);
-                leaves_out_good_bits |= other.draft.kind != FindingKind::Repeat && other.draft.count != 1;
-                leaves_out_good_bits |= other.draft.count > 1;
+                leaves_out_good_bits |= other.draft.kind() != FindingKind::Repeat && other.draft.parts() != 1;
+                leaves_out_good_bits |= other.draft.parts() > 1;
             }
         }
-        let example = draft.example.as_ref().filter(|_| draft.kind == FindingKind::Burst);
-        let span = overlap(draft.measured_in.as_ref().or(example).or(draft.span.as_ref()).unwrap_or(&kept), &kept);
+        let span = overlap(measured_part(draft).unwrap_or(&kept), &kept);
         leaves_out_good_bits |= span != kept;
         let live_bits = sample.aside.clear_in(span.clone());
-        Ok(Self { evidence, sample, span, cause: &causes[index], causes, live_bits, leaves_out_good_bits })
+        Ok(Self { evidence, sample, span, cause: &causes[index], draft, causes, live_bits, leaves_out_good_bits })
     }
 
     /// The drafts of the other causes.
-    pub fn others(&self) -> impl Iterator<Item = &Finding> + Clone {
+    pub fn others(&self) -> impl Iterator<Item = &Defect> + Clone {
         self.causes.iter().filter(|other| !std::ptr::eq(*other, self.cause)).map(|other| &other.draft)
     }
 
     /// Whether another cause of the draft's kind lies within the draft's span.
-    pub fn overlaps_finding_like(&self, draft: &Finding) -> bool {
-        let mut spans = self.others().filter(|other| other.kind == draft.kind).filter_map(|other| other.span.as_ref());
-        spans.any(|span| draft.span.as_ref().is_none_or(|own| !overlap(span, own).is_empty()))
+    pub fn overlaps_finding_like(&self) -> bool {
+        let mut spans =
+            self.others().filter(|other| other.kind() == self.draft.kind()).filter_map(|other| other.span.as_ref());
+        spans.any(|span| self.draft.span.as_ref().is_none_or(|own| !overlap(span, own).is_empty()))
     }
 
     /// Whether leaving out the other findings takes most of the bits, though the cause may lie in them too.
@@ -92,16 +94,18 @@ impl<'a> Scope<'a> {
         overlap(&self.span, &self.sample.all())
     }
 
-    /// The draft, with the fields that say in which bits it is measured.
-    pub fn finding(&self, draft: &Finding) -> Result<Finding> {
-        let reach = draft.whole_period() * u64::from(draft.kind == FindingKind::Correlation);
+    /// The draft with its measured strength and details, and with the fields that say in which bits they were measured.
+    pub fn measured(&self, strength: f64, details: Details) -> Defect {
+        let reach = if let Details::Correlation(correlation) = &details { correlation.lag } else { 0 };
         let touched = self.span.start.saturating_sub(reach)..self.span.end;
-        let is_cut = draft.measured_in.is_none() && draft.span.as_ref().is_none_or(|span| span.end > self.span.end);
-        Ok(Finding {
+        let slips = matches!(details, Details::Pattern(Pattern { slips: 1.., .. }));
+        let is_cut = !slips && self.draft.span.as_ref().is_none_or(|span| span.end > self.span.end);
+        Defect {
+            strength,
             others_left_out: self.sample.aside.clear_in(touched.clone()) < length(&touched),
             sampled_bits: self.sample.sampled_bits().filter(|_| is_cut),
-            ..copy_of(draft)?
-        })
+            ..self.draft.with(details)
+        }
     }
 
     /// ln of the Bonferroni factor for choosing this span, with its ends on a grid of a sixteenth of its length.
@@ -112,10 +116,10 @@ impl<'a> Scope<'a> {
 
     /// The bits folded at a period. For a long stream, the position counts of all of it are used if the kept bits agree
     /// with them; `finding` is then no longer marked as sampled.
-    pub fn columns(&self, period: usize, finding: &mut Finding) -> Result<Columns> {
+    pub fn columns(&self, period: usize, defect: &mut Defect) -> Result<Columns> {
         let kept = Columns::within(self.span.clone(), period, &self.sample)?;
         let positions = self.sample.whole_stream_positions().filter(|fold| fold.period().is_multiple_of(period));
-        let Some(positions) = positions.filter(|_| finding.span.is_none() && finding.sampled_bits.is_some()) else {
+        let Some(positions) = positions.filter(|_| defect.span.is_none() && defect.sampled_bits.is_some()) else {
             return Ok(kept);
         };
         let whole = Columns::of_fold(positions, period)?;
@@ -123,8 +127,17 @@ impl<'a> Scope<'a> {
         if whole.all_means().zip(kept.all_means()).any(|(whole, kept)| (whole - kept).abs() > most) {
             return Ok(kept);
         }
-        (finding.sampled_bits, finding.others_left_out) = (None, false);
+        (defect.sampled_bits, defect.others_left_out) = (None, false);
         Ok(whole)
+    }
+}
+
+/// The span in which a draft is measured: a stretch without a slip, the example of many bursts, or else its own span.
+pub fn measured_part(draft: &Defect) -> Option<&Range<u64>> {
+    match &draft.details {
+        Details::Pattern(Pattern { measured_in: Some(part), .. })
+        | Details::Burst(Burst { example: Some(part), .. }) => Some(part),
+        _ => draft.span.as_ref(),
     }
 }
 

@@ -8,7 +8,7 @@ use super::measurement::Measurement;
 use super::scope::{Scope, Spectra};
 use crate::error::Result;
 use crate::host::{memory, parallel};
-use crate::report::scan::Finding;
+use crate::report::scan::defect::{Defect, Details, Tone};
 use crate::scan::families::{bands, tails};
 use crate::scan::naming::baseband::{Mixer, turn};
 use crate::scan::naming::bin_sums::BinSums;
@@ -27,13 +27,13 @@ const CELLS: u64 = 2048;
 const WIDEST_HALF: i64 = 8;
 const MOST_REACH: f64 = 32.0;
 
-pub fn measure(draft: &Finding, scope: &Scope<'_>, spectra: &mut Spectra<'_>) -> Result<Option<Measurement>> {
+pub fn measure(draft: &Tone, scope: &Scope<'_>, spectra: &mut Spectra<'_>) -> Result<Option<Measurement>> {
     let steady = if draft.drifts { None } else { as_steady(draft, scope)? };
-    if steady.as_ref().is_some_and(|steady| steady.finding.strength > MOST_OF_IT * draft.strength) {
+    if steady.as_ref().is_some_and(|steady| steady.defect.strength > MOST_OF_IT * scope.draft.strength) {
         return Ok(steady);
     }
     Ok(match (as_band(draft, scope, spectra)?, steady) {
-        (Some(band), Some(steady)) if band.finding.strength < steady.finding.strength => Some(steady),
+        (Some(band), Some(steady)) if band.defect.strength < steady.defect.strength => Some(steady),
         (None, None) if draft.drifts => as_steady(draft, scope)?,
         (band, steady) => band.or(steady),
     })
@@ -64,9 +64,9 @@ fn standing_bands(widest_half: i64, terms: f64, sum: impl Fn(Range<i64>) -> f64)
 }
 
 /// Measures a steady tone by the span's Fourier coefficient at its frequency.
-fn as_steady(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Measurement>> {
+fn as_steady(draft: &Tone, scope: &Scope<'_>) -> Result<Option<Measurement>> {
     let span = scope.live_span().start.next_multiple_of(8)..scope.live_span().end / 8 * 8;
-    let (bits, frequency) = (length(&span) as f64, draft.period.unwrap_or(2.0).recip());
+    let (bits, frequency) = (length(&span) as f64, draft.period.recip());
     if bits * frequency < LEAST_TURNS {
         return Ok(None);
     }
@@ -90,15 +90,10 @@ fn as_steady(draft: &Finding, scope: &Scope<'_>) -> Result<Option<Measurement>> 
         return Ok(None);
     };
     let period = (frequency + shift / bits).recip().max(2.0);
-    let finding = Finding {
-        period: Some(period),
-        period_error: period * period * 0.3 / bits,
-        strength: (peak / signs.weight).sqrt().min(0.5),
-        drifts: false,
-        ..scope.finding(draft)?
-    };
+    let tone = Tone { period, period_error: period * period * 0.3 / bits, drifts: false, ..*draft };
+    let defect = scope.measured((peak / signs.weight).sqrt().min(0.5), Details::Tone(tone));
     // The Bonferroni factor is the span's frequencies, at twice its resolution.
-    Ok(Some(measurement(finding, -peak, libm::log(bits) + scope.ln_spans(), sigmas)))
+    Ok(Some(measurement(defect, -peak, libm::log(bits) + scope.ln_spans(), sigmas)))
 }
 
 /// The power of the cells at a frequency offset of `shift` cycles per cell.
@@ -120,9 +115,9 @@ fn highest(centre: f64, reach: f64, step: f64, height: &dyn Fn(f64) -> f64) -> f
 }
 
 /// Measures a drifting tone by the excess power of its band over the neighbouring bands.
-fn as_band(draft: &Finding, scope: &Scope<'_>, spectra: &mut Spectra<'_>) -> Result<Option<Measurement>> {
+fn as_band(draft: &Tone, scope: &Scope<'_>, spectra: &mut Spectra<'_>) -> Result<Option<Measurement>> {
     let (power, segments, scratch, live_share) = spectra.of(scope)?;
-    let (sums, centre) = (BinSums::new(power, segments, scratch), segments.len as f64 / draft.period.unwrap_or(2.0));
+    let (sums, centre) = (BinSums::new(power, segments, scratch), segments.len as f64 / draft.period);
     if centre < LEAST_TURNS {
         return Ok(None);
     }
@@ -143,15 +138,20 @@ fn as_band(draft: &Finding, scope: &Scope<'_>, spectra: &mut Spectra<'_>) -> Res
     }
     // A tone of amplitude A adds L·A² to the bins.
     let strength = (excess / (segments.len as f64 * live_share)).sqrt().min(0.5);
-    Ok(Some(measurement(Finding { strength, ..scope.finding(draft)? }, ln_tail, ln_trials + scope.ln_spans(), sigmas)))
+    Ok(Some(measurement(
+        scope.measured(strength, Details::Tone(*draft)),
+        ln_tail,
+        ln_trials + scope.ln_spans(),
+        sigmas,
+    )))
 }
 
-fn measurement(finding: Finding, ln_tail: f64, ln_trials: f64, sigmas: f64) -> Measurement {
-    let slow_variance = 2.0 * finding.strength.powi(2);
+fn measurement(defect: Defect, ln_tail: f64, ln_trials: f64, sigmas: f64) -> Measurement {
+    let slow_variance = 2.0 * defect.strength.powi(2);
     Measurement {
         is_marginal: sigmas < LINE_SIGMAS[1],
         slow_variance,
         line_power: slow_variance,
-        ..Measurement::new(finding, ln_tail, ln_trials)
+        ..Measurement::new(defect, ln_tail, ln_trials)
     }
 }

@@ -21,7 +21,7 @@ use super::evidence::{Evidence, StreamSums};
 use super::sample::Sample;
 use crate::error::Result;
 use crate::host::memory;
-use crate::report::scan::Finding;
+use crate::report::scan::defect::Defect;
 use crate::scan::families::Hits;
 use crate::scan::sizes::{LONGEST_SEGMENT, Segments};
 use crate::spectrum::Padded;
@@ -64,7 +64,7 @@ impl Lead {
     }
 
     /// A cause that rests on this lead alone.
-    pub fn unconfirmed(&self, draft: Finding) -> Cause {
+    pub fn unconfirmed(&self, draft: Defect) -> Cause {
         let basis = if self.is_from_more_bits { Basis::Tables } else { Basis::Kept };
         Cause { basis, ..Cause::new(draft, self.ln_p) }
     }
