@@ -20,7 +20,7 @@ pub fn spectrum(power: &[f32], segments: Segments, sharp_limit: f64) -> Result<V
 pub fn correlation(sums: &[f64], segments: Segments, ln_limit: f64) -> Result<Vec<Stretch>> {
     let axes = |lag: f64| {
         let (terms, z) =
-            (segments.terms(lag as usize), tails::normal_limit(ln_limit - lag::ln_trials(lag as usize, segments)));
+            (segments.terms(lag as usize), tails::normal_limit(ln_limit - lag::ln_bonferroni(lag as usize, segments)));
         [lag, 1.0 / terms, z / terms.sqrt()]
     };
     thin(sums, |sum| sum, growing(1..=segments.longest_lag()), axes)
@@ -30,7 +30,7 @@ pub fn correlation(sums: &[f64], segments: Segments, ln_limit: f64) -> Result<Ve
 pub fn along(statistic: Statistic, kept: Bits<'_>, tallies: &Tallies, ln_limit: f64) -> Result<Vec<Stretch>> {
     let bits = tallies.summary.bits;
     let point = |window: Window| {
-        let z = tails::normal_limit(ln_limit - burst::ln_trials(window.bits, bits));
+        let z = tails::normal_limit(ln_limit - burst::ln_bonferroni(window.bits, bits));
         let (share, margin) = (window.share(), z / (2.0 * (window.trials() as f64).sqrt()));
         Stretch { at: (window.start + window.bits / 2) as f64, low: share, mean: share, high: share, margin }
     };

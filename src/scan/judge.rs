@@ -41,7 +41,7 @@ pub fn judge(tables: &mut Option<Tables>, counts: CensusCounts<'_>, level: f64) 
     let (bits, windows) = (tallies.summary.bits, tallies.windows()?);
     let (mut finished, mut fold) = finish(tables.as_mut().expect("a report has tables"));
     let Finished { segments, sums, .. } = finished;
-    // A family fails the scan if its ln P, trials included, is below the limit for its share.
+    // A family fails the scan if its ln P, Bonferroni factor included, is below the limit for its share.
     let [spectral_limit, direct_limit] =
         [SPECTRAL_SHARE, DIRECT_SHARE].map(|share| libm::log(level) + libm::log(share));
 
@@ -182,13 +182,13 @@ fn families(alarms: &Alarms, segments: Segments) -> Families {
 /// The summed power Y at which a single half-bin fails the scan.
 fn sharp_limit(segments: Segments, ln_limit: f64) -> f64 {
     let m = segments.count();
-    m + tails::solve(50.0 * m.sqrt() + 2000.0, ln_limit - tone::ln_sharp_trials(segments), |more| {
+    m + tails::solve(50.0 * m.sqrt() + 2000.0, ln_limit - tone::ln_sharp_bonferroni(segments), |more| {
         tone::ln_sharp_tail(m + more, segments, PowerNoise::IDEAL)
     })
 }
 
 fn reach(segments: Segments, bits: u64, [ln_limit, direct_limit, sharp_limit]: [f64; 3], anchor_bits: u32) -> Reach {
-    let z = tails::normal_limit(ln_limit - position::ln_trials(1, positions(bits)));
+    let z = tails::normal_limit(ln_limit - position::ln_bonferroni(1, positions(bits)));
     // A tone adds N·A² to the mean of Y, and twice that to its variance, if Y is scaled to segments that are full.
     let (m, fullness) = (segments.count().max(1.0), segments.count().min(1.0));
     let lacking = sharp_limit / fullness - m;

@@ -6,7 +6,7 @@
 use super::lanes::{Coefficient, Cx, LaneFft, RealLaneFft, is_smooth};
 use super::roots::Roots;
 use super::simd::{Kernel, MAX_LANES, Vector};
-use super::turn::Turn;
+use super::twiddles::Twiddles;
 use crate::bits::Bits;
 use crate::error::Result;
 use crate::host::memory::{self, Pages};
@@ -20,7 +20,7 @@ pub struct Grid {
     pub(super) column_fft: RealLaneFft,
     pub(super) row_fft: LaneFft,
     pub(super) roots: Roots,
-    pub(super) turn: Turn,
+    pub(super) twiddles: Twiddles,
 }
 
 pub struct GridScratch {
@@ -52,9 +52,9 @@ impl Grid {
 
     pub fn new(rows: usize, columns: usize) -> Result<Self> {
         let roots = Roots::new(rows * columns)?;
-        let turn = Turn::new(&roots, kept_rows(rows), 0, 1, MAX_LANES)?;
+        let twiddles = Twiddles::new(&roots, kept_rows(rows), 0, 1, MAX_LANES)?;
         let (column_fft, row_fft) = (RealLaneFft::new(rows)?, LaneFft::new(columns)?);
-        Ok(Self { rows, columns, column_fft, row_fft, roots, turn })
+        Ok(Self { rows, columns, column_fft, row_fft, roots, twiddles })
     }
 
     pub fn scratch(&self) -> Result<GridScratch> {
@@ -80,15 +80,15 @@ impl Grid {
                 scratch.slices.iter_mut().for_each(|slice| *slice = (u32::from(*slice) >> V::LANES) as u8);
             }
             self.column_fft.run(scratch.slices.as_chunks::<2>().0, scratch.data.cast_mut(), Coefficient, spectra);
-            let (turning, width) =
-                (self.turn.columns_from::<V>(&self.roots, first), V::LANES.min(self.columns - first));
+            let (column_twiddles, width) =
+                (self.twiddles.columns_from::<V>(&self.roots, first), V::LANES.min(self.columns - first));
             for (band, cells) in cells.chunks_exact_mut(self.columns).take(self.bands::<V>()).enumerate() {
                 // The cells are too far apart for the hardware prefetcher, so those of the next columns are prefetched
                 // here.
                 for cell in cells[first + width..].iter().take(V::LANES) {
                     cell.prefetch();
                 }
-                turning.band(spectra, band, &mut cells[first..][..width]);
+                column_twiddles.band(spectra, band, &mut cells[first..][..width]);
             }
         }
     }

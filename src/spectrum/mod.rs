@@ -15,7 +15,7 @@ mod power_sum;
 mod roots;
 mod segment;
 pub mod simd;
-mod turn;
+mod twiddles;
 mod witness;
 
 pub use autocorrelation::{Autocorrelation, BITS_PER_ROUNDING, LagTotals};

@@ -176,8 +176,8 @@ impl Padded {
         (values[0], values[len / 2]) = (values[0] + values[len], 2.0 * values[len / 2]);
         let (first_half, second_half) = values[1..len].split_at_mut(len / 2 - 1);
         for ((early, late), lag) in first_half.iter_mut().zip(second_half.iter_mut().rev()).zip(1..) {
-            let (sum, turned) = (*early + *late, self.half_steps.get(2 * lag) * (2.0 * (*early - *late)));
-            (*early, *late, odd_result) = (sum + turned.im, sum - turned.im, odd_result + turned.re);
+            let (sum, rotated) = (*early + *late, self.half_steps.get(2 * lag) * (2.0 * (*early - *late)));
+            (*early, *late, odd_result) = (sum + rotated.im, sum - rotated.im, odd_result + rotated.re);
         }
         self.transform(false);
         self.unscramble(|direct| [scale * direct.re, -direct.im], |mirrored| [scale * mirrored.re, mirrored.im]);
@@ -188,7 +188,7 @@ impl Padded {
         }
     }
 
-    /// Replaces the first L `values` by their transform. With `half_step`, frequency k is turned by e^(−πik/2L).
+    /// Replaces the first L `values` by their transform. With `half_step`, frequency k is multiplied by e^(−πik/2L).
     fn transform(&mut self, half_step: bool) {
         let Self { grid, isa, values, cells, workers, half_steps, .. } = self;
         let groups = cells[..values.len()].chunks_exact_mut(2 * SIDE * kept_rows(grid.rows)).enumerate();
@@ -260,9 +260,9 @@ impl Kernel for ColumnPass<'_> {
             let mut fetch = Fetch::runs(&cells[column - first..], V::LANES, SIDE);
             grid.column_fft.transform_pairs(cast_slice::<V, Cx<V>>(samples), data, &mut fetch);
             grid.column_fft.separate(data, Coefficient, spectra);
-            let turning = grid.turn.columns_from::<V>(&grid.roots, column);
+            let column_twiddles = grid.twiddles.columns_from::<V>(&grid.roots, column);
             for (band, out) in cells.chunks_exact_mut(SIDE).enumerate() {
-                turning.band(spectra, band, &mut out[column - first..][..V::LANES]);
+                column_twiddles.band(spectra, band, &mut out[column - first..][..V::LANES]);
             }
         }
     }

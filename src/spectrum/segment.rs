@@ -11,7 +11,7 @@ use num_complex::Complex;
 use super::lanes::{Cx, Fetch, LaneFft};
 use super::roots::{Roots, nearest};
 use super::simd::{ByteTable, Isa, Kernel, Lanes, Number, Vector};
-use super::turn::{Turn, width};
+use super::twiddles::{Twiddles, width};
 use crate::error::Result;
 use crate::host::{memory, parallel};
 
@@ -38,7 +38,7 @@ pub struct SegmentPower<T> {
 struct Residue<T> {
     by_byte: ByteTable<T>,
     by_row: Vec<Complex<T>>,
-    turn: Turn<T>,
+    twiddles: Twiddles<T>,
 }
 
 fn sides(len: usize) -> (usize, usize) {
@@ -79,8 +79,8 @@ impl<T: Number> SegmentPower<T> {
         for odd in (0..RESIDUES).map(|residue| 4 * residue + 1) {
             let by_byte = ByteTable::new(std::array::from_fn(|eighth| roots.get(odd * eighth * (len / 8) % (4 * len))));
             let by_row = memory::collect((0..rows).map(|row| nearest(roots.get(odd * row * columns))))?;
-            let turn = Turn::new(&roots, rows, odd, 4 * RESIDUES, side)?;
-            memory::push(&mut residues, Residue { by_byte, by_row, turn })?;
+            let twiddles = Twiddles::new(&roots, rows, odd, 4 * RESIDUES, side)?;
+            memory::push(&mut residues, Residue { by_byte, by_row, twiddles })?;
         }
         let (column_fft, half_row_fft) = (LaneFft::new(rows)?, LaneFft::new(columns / 2)?.reading_runs(1, 2));
         let last_twiddles = memory::collect((0..columns / 2).map(|k| nearest(roots.get(4 * len / columns * k))))?;
@@ -186,9 +186,9 @@ impl<T: Number> AddResidue<'_, T> {
                 *sample = Cx { re, im }.times(Cx::splat(*twiddle));
             }
             plan.column_fft.run_while(samples, data, &mut Fetch::runs(&cells[first..], V::LANES, stride));
-            let turning = residue.turn.columns_from::<V>(&plan.roots, first);
+            let column_twiddles = residue.twiddles.columns_from::<V>(&plan.roots, first);
             for (band, cells) in cells.chunks_exact_mut(stride).enumerate() {
-                turning.band(data, band, &mut cells[first..][..V::LANES]);
+                column_twiddles.band(data, band, &mut cells[first..][..V::LANES]);
             }
         }
 

@@ -14,11 +14,11 @@ const PIECE: usize = 1 << 14;
 pub struct Witness {
     isa: Isa,
     checker: Checker,
-    told: Mutex<Told>,
+    facts: Mutex<ExactFacts>,
 }
 
 /// What the bits of the segments so far tell exactly about their lag sums.
-struct Told {
+struct ExactFacts {
     /// The number of segments that were added, less those that were taken out.
     segments: i64,
     checksum: Checksum,
@@ -36,14 +36,14 @@ impl Witness {
     /// A witness for segments of `len` bits.
     pub fn new(len: usize, isa: Isa) -> Result<Self> {
         let parities = memory::filled(0, len / BLOCK)?;
-        let told = Told { segments: 0, checksum: Checksum::default(), at_eighths: [0; 8], parities };
-        Ok(Self { isa, checker: Checker::new()?, told: Mutex::new(told) })
+        let facts = ExactFacts { segments: 0, checksum: Checksum::default(), at_eighths: [0; 8], parities };
+        Ok(Self { isa, checker: Checker::new()?, facts: Mutex::new(facts) })
     }
 
     pub fn clear(&mut self) {
-        let told = self.told.get_mut().unwrap_or_else(PoisonError::into_inner);
-        (told.segments, told.checksum, told.at_eighths) = Default::default();
-        told.parities.fill(0);
+        let facts = self.facts.get_mut().unwrap_or_else(PoisonError::into_inner);
+        (facts.segments, facts.checksum, facts.at_eighths) = Default::default();
+        facts.parities.fill(0);
     }
 
     pub fn add(&self, segment: &[u8]) {
@@ -54,38 +54,38 @@ impl Witness {
                 || lag_sum(segment, eighths * segment.len() / 8),
             )
         });
-        let mut told = self.told.lock().unwrap_or_else(PoisonError::into_inner);
-        (told.segments, told.checksum) = (told.segments + 1, told.checksum.plus(checksum));
-        told.at_eighths.iter_mut().zip(at_eighths).for_each(|(total, sum)| *total += sum);
-        for (parities, word) in told.parities.iter_mut().zip(segment.as_chunks().0) {
+        let mut facts = self.facts.lock().unwrap_or_else(PoisonError::into_inner);
+        (facts.segments, facts.checksum) = (facts.segments + 1, facts.checksum.plus(checksum));
+        facts.at_eighths.iter_mut().zip(at_eighths).for_each(|(total, sum)| *total += sum);
+        for (parities, word) in facts.parities.iter_mut().zip(segment.as_chunks().0) {
             *parities ^= u64::from_ne_bytes(*word);
         }
     }
 
     /// Changes the sign of the segments so far.
     pub fn negate(&mut self) {
-        let told = self.told.get_mut().unwrap_or_else(PoisonError::into_inner);
-        (told.segments, told.checksum) = (-told.segments, told.checksum.negated());
-        told.at_eighths = told.at_eighths.map(|sum| -sum);
+        let facts = self.facts.get_mut().unwrap_or_else(PoisonError::into_inner);
+        (facts.segments, facts.checksum) = (-facts.segments, facts.checksum.negated());
+        facts.at_eighths = facts.at_eighths.map(|sum| -sum);
     }
 
     /// Rounds the sum at each lag to the nearest value that it can have. Returns whether all are then exact.
     pub fn settle(&mut self, threads: usize, sums: &mut [f64]) -> bool {
-        let told = self.told.get_mut().unwrap_or_else(PoisonError::into_inner);
-        for (eighths, sum) in told.at_eighths.iter().enumerate() {
+        let facts = self.facts.get_mut().unwrap_or_else(PoisonError::into_inner);
+        for (eighths, sum) in facts.at_eighths.iter().enumerate() {
             sums[eighths * sums.len() / 8] = *sum as f64;
         }
-        to_unequal_parities(&mut told.parities);
+        to_unequal_parities(&mut facts.parities);
 
-        let (found, checker, segments) = (Mutex::new(Checksum::default()), &self.checker, told.segments);
-        let pieces = sums.chunks_mut(PIECE).zip(told.parities.chunks(PIECE / BLOCK)).enumerate();
+        let (found, checker, segments) = (Mutex::new(Checksum::default()), &self.checker, facts.segments);
+        let pieces = sums.chunks_mut(PIECE).zip(facts.parities.chunks(PIECE / BLOCK)).enumerate();
         parallel::for_each(&mut vec![(); threads], pieces, |(), (piece, (sums, parities))| {
             round(sums, parities, segments);
             let part = checker.of_sums(piece * PIECE, sums);
             let mut found = found.lock().unwrap_or_else(PoisonError::into_inner);
             *found = found.plus(part);
         });
-        let expected = told.checksum.plus(Checksum::of(told.at_eighths[0].into()));
+        let expected = facts.checksum.plus(Checksum::of(facts.at_eighths[0].into()));
         found.into_inner().unwrap_or_else(PoisonError::into_inner) == expected
     }
 }

@@ -168,8 +168,8 @@ fn shape(means: &[f64], spectrum: MeanPowers<'_>) -> Result<Option<Explanation>>
         by_lag.iter().fold((0.0, 1), |best, (c, lag)| if c.abs() > best.0 { (c.abs(), *lag) } else { best });
     let sigma = spectrum.sigma(1.0) / (2.0 * half as f64).sqrt();
     // Any correlation leaves a trough somewhere, so a dip must have a larger likelihood ratio than the strongest lag.
-    let least_gain = (size / sigma).max(SIGNIFICANT * spectrum.scatter()).powi(2) / 2.0 + libm::log(half as f64);
-    if let Some(dip) = dip(means, spectrum, least_gain)? {
+    let least_llr = (size / sigma).max(SIGNIFICANT * spectrum.scatter()).powi(2) / 2.0 + libm::log(half as f64);
+    if let Some(dip) = dip(means, spectrum, least_llr)? {
         return Ok(Some(dip));
     }
     if size < SIGNIFICANT * sigma * spectrum.scatter().min(2.0) {
@@ -192,20 +192,20 @@ fn shape(means: &[f64], spectrum: MeanPowers<'_>) -> Result<Option<Explanation>>
     }))
 }
 
-/// The narrow band whose lack of power is likeliest, if its log-likelihood ratio is above `least_gain`.
-fn dip(means: &[f64], spectrum: MeanPowers<'_>, least_gain: f64) -> Result<Option<Explanation>> {
+/// The narrow band whose lack of power is likeliest, if its log-likelihood ratio is above `least_llr`.
+fn dip(means: &[f64], spectrum: MeanPowers<'_>, least_llr: f64) -> Result<Option<Explanation>> {
     let (half, mut before) = (spectrum.half(), memory::filled(0.0, means.len() + 1)?);
     for (frequency, mean) in means.iter().enumerate() {
         before[frequency + 1] = before[frequency] + mean;
     }
-    let (mut best, mut most, mut width) = (None, least_gain, 2);
+    let (mut best, mut most, mut width) = (None, least_llr, 2);
     while width <= half / NARROW {
         for start in (1..=half - width).step_by(width.div_ceil(4)) {
             let power = (before[start + width] - before[start]) / width as f64;
             let ratio = power.clamp(0.01, 1.0);
-            let gain = spectrum.blocks * width as f64 * (ratio - 1.0 - libm::log(ratio)) / spectrum.roughness.powi(2);
-            if gain > most {
-                (best, most) = (Some((start, width, power)), gain);
+            let llr = spectrum.blocks * width as f64 * (ratio - 1.0 - libm::log(ratio)) / spectrum.roughness.powi(2);
+            if llr > most {
+                (best, most) = (Some((start, width, power)), llr);
             }
         }
         width += width.div_ceil(8);

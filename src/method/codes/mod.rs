@@ -20,7 +20,7 @@ pub const CODES: usize = 1 << 16;
 pub struct Encoded {
     pub table: CodeTable,
     /// How many codes a value may lie outside the cell of its code.
-    pub blur: f64,
+    pub code_error: f64,
     /// At the frequencies 0 … n/2.
     pub mean_power: Vec<f64>,
 }
@@ -31,12 +31,12 @@ impl Encoded {
         let n = blocks.n();
         let mut table = CodeTable::new(n, CodeTable::cheapest_capacity(n, blocks.count(), most_blocks))?;
         if rough::pays(blocks)
-            && let Some((blur, mean_power)) = rough::encode(blocks, &mut table, isa, threads)?
+            && let Some((code_error, mean_power)) = rough::encode(blocks, &mut table, isa, threads)?
         {
-            return Ok(Self { table, blur, mean_power });
+            return Ok(Self { table, code_error, mean_power });
         }
         let mut sums = PowerSums::new(n)?;
         Encoder::new(n, isa, threads)?.encode::<CODES>(blocks, &mut table, &mut sums);
-        Ok(Self { table, blur: uniform::ERROR * CODES as f64, mean_power: sums.means(blocks.count() as u64)? })
+        Ok(Self { table, code_error: uniform::ERROR * CODES as f64, mean_power: sums.means(blocks.count() as u64)? })
     }
 }

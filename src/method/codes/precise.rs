@@ -8,14 +8,12 @@ use crate::host::memory::{self, Pages};
 use crate::host::parallel;
 use crate::method::power_sums::PowerSums;
 use crate::spectrum::simd::{CodeLine, Isa, Kernel, Lanes, MAX_LANES, Single, Vector};
-use crate::spectrum::{BatchScratch, BatchTransform};
+use crate::spectrum::{BatchScratch, BatchTransform, ROUNDER};
 
-/// The number of cells in the binned form. Its codes are counted as they are, so they must have no blur.
+/// The number of cells in the binned form. Its codes are counted as they are, so they must be exact.
 pub const BINS: usize = 1024;
 /// A place within a bin has 16 bits.
 const BIN_STEPS: f64 = 65_536.0;
-/// Adding this rounds a smaller number to an integer, which then stands in the low bits.
-const ROUNDER: f64 = 1.5 * (1_u64 << 52) as f64;
 
 /// Transforms blocks, fills tables with their codes, and totals their powers.
 pub struct Encoder {

@@ -18,8 +18,8 @@ use crate::spectrum::{Autocorrelation, BITS_PER_ROUNDING, LagTotals, RoughScratc
 const ERROR_PER_ROOT_POWER: f64 = 5.0 * f32::EPSILON as f64;
 /// A floor on the largest power in that bound. Without a peak, the error is the chance sum of many small ones.
 const LEAST_PEAK: f64 = 64.0;
-/// The most values that the blur may span. Beyond it, too many would have to be computed again.
-const MOST_BLURRED_VALUES: f64 = 4.0;
+/// The most values that the error bound may span. Beyond it, too many would have to be computed again.
+const MOST_VALUES_IN_ERROR: f64 = 4.0;
 /// The most tiles whose powers are summed in single precision before they are rounded to exact lag sums.
 const MOST_TILES_PER_ROUNDING: usize = 8;
 /// The frequencies that go through one step before any goes through the next, so that few wait for the step before.
@@ -30,7 +30,7 @@ fn error_bound(n: usize, largest_power: f64) -> f64 {
 }
 
 /// The most that a code can be off, in codes.
-fn blur(n: usize, largest_power: f64) -> f64 {
+fn code_error(n: usize, largest_power: f64) -> f64 {
     (error_bound(n, largest_power) + uniform::ERROR) * CODES as f64
 }
 
@@ -40,11 +40,11 @@ fn tiles_per_rounding(n: usize) -> usize {
 
 pub fn pays(blocks: Blocks<'_>) -> bool {
     let n = blocks.n();
-    let most_blurred = blur(n, n as f64) * blocks.count() as f64 / CODES as f64;
-    is_smooth(n) && tiles_per_rounding(n) > 0 && most_blurred <= MOST_BLURRED_VALUES
+    let values_in_error = code_error(n, n as f64) * blocks.count() as f64 / CODES as f64;
+    is_smooth(n) && tiles_per_rounding(n) > 0 && values_in_error <= MOST_VALUES_IN_ERROR
 }
 
-/// Fills `table`, and returns its blur and the mean power. `None` if the exact mean power cannot be recovered.
+/// Fills `table`, and returns its error bound and the mean power. `None` if the exact mean power cannot be recovered.
 pub fn encode(blocks: Blocks<'_>, table: &mut CodeTable, isa: Isa, threads: usize) -> Result<Option<(f64, Vec<f64>)>> {
     let (transform, autocorrelation) = (&RoughTransform::new(blocks.n())?, &Autocorrelation::new(blocks.n())?);
     let mut workers = parallel::workers(threads, || {
@@ -63,9 +63,10 @@ pub fn encode(blocks: Blocks<'_>, table: &mut CodeTable, isa: Isa, threads: usiz
             isa.run(EncodeRoughly { transform, autocorrelation, worker, blocks, lines });
         }
     });
-    let blur = blur(blocks.n(), workers.iter().map(|worker| worker.largest_power).fold(0.0, f32::max).into());
+    let code_error =
+        code_error(blocks.n(), workers.iter().map(|worker| worker.largest_power).fold(0.0, f32::max).into());
     let means = autocorrelation.means(workers.into_iter().map(|worker| worker.lags), blocks.count())?;
-    Ok(means.map(|means| (blur, means)))
+    Ok(means.map(|means| (code_error, means)))
 }
 
 struct RoughWorker {
@@ -184,7 +185,7 @@ mod tests {
     }
 
     #[test]
-    fn tones_stay_well_inside_the_blur_and_leave_no_doubt() {
+    fn tones_stay_well_inside_the_code_error_and_leave_no_doubt() {
         for n in [4, 6, 40, 162, 1000, 3750, 4000, 4096, 8640, 13_122, 31_250, 32_000, 32_768] {
             let count = (12_000_000_usize / n).min(30_000).next_multiple_of(8);
             let bytes = [patterns(n, count), combs(n, count)].concat();
@@ -200,17 +201,17 @@ mod tests {
     }
 
     #[test]
-    fn one_constant_block_widens_the_blur_on_any_thread() {
+    fn one_constant_block_widens_the_code_error_on_any_thread() {
         let (n, mut bytes) = (4000, vec![0; 100 * 500]);
         rand_mt::Mt::new(1).fill_bytes(&mut bytes);
-        let blur_of = |bytes: &[u8], threads| {
+        let code_error_of = |bytes: &[u8], threads| {
             let (blocks, isa) = (Bits::new(bytes, 100 * 4000).blocks(n).0, Isa::select(None).unwrap());
             encode(blocks, &mut CodeTable::new(n, 100).unwrap(), isa, threads).unwrap().unwrap().0
         };
-        assert_eq!(blur_of(&bytes, 1), blur(n, LEAST_PEAK));
+        assert_eq!(code_error_of(&bytes, 1), code_error(n, LEAST_PEAK));
         bytes[99 * 500..].fill(0xff);
         for threads in [1, 3] {
-            assert!((blur_of(&bytes, threads) / blur(n, n as f64) - 1.0).abs() < 1e-6);
+            assert!((code_error_of(&bytes, threads) / code_error(n, n as f64) - 1.0).abs() < 1e-6);
         }
     }
 }

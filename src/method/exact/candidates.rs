@@ -57,14 +57,14 @@ pub struct Candidates {
 }
 
 impl Candidates {
-    /// Gives `cells` their buckets. `blur` is how many codes a value may lie outside its cell.
-    pub fn divide(&mut self, blocks: usize, blur: f64, law: PowerLaw) -> Result<()> {
+    /// Gives `cells` their buckets. `code_error` is how many codes a value may lie outside its cell.
+    pub fn divide(&mut self, blocks: usize, code_error: f64, law: PowerLaw) -> Result<()> {
         (self.blocks, self.law) = (blocks, law);
         let Self { cells, first_buckets, edges, .. } = self;
         memory::refill(first_buckets, 0, cells.len() + 1)?;
         edges.clear();
         for (cell, end) in cells.iter().zip(&mut first_buckets[1..]) {
-            let [low, high] = [f64::from(cell.low) - blur, f64::from(cell.high) + 1.0 + blur]
+            let [low, high] = [f64::from(cell.low) - code_error, f64::from(cell.high) + 1.0 + code_error]
                 .map(|code| (code / CODES as f64).clamp(0.0, 1.0));
             let expected_values = (high - low) * blocks as f64 * law.steepest_slope();
             // One value needs no sorting.

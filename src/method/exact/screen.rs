@@ -1,12 +1,12 @@
 //! Narrows one frequency's values down to the codes that can hold its largest deviation.
 //!
-//! The deviation of the empirical distribution is known at the edges of a histogram's cells. Inside a cell it
-//! exceeds that at the edges by at most the cell's width and the blur, which rules out most cells: first in a
-//! coarse histogram, then code by code in what is left.
+//! The deviation of the empirical distribution is known at the edges of a histogram's cells. Inside a cell it exceeds
+//! that at the edges by at most the cell's width and the error bound, which rules out most cells: first in a coarse
+//! histogram, then code by code in what is left.
 //!
-//! Blurred codes can put neighbours in the wrong order. So each code that is left takes along all those within twice
-//! the blur, which is enough to give its ranks their true values. The ranks of the others may get wrong values, but
-//! no further off than the blur, so they still cannot hold the maximum.
+//! Inexact codes can put neighbours in the wrong order. So each code that is left takes along all those within twice
+//! the error bound, which is enough to give its ranks their true values. The ranks of the others may get wrong values,
+//! but no further off than the error bound, so they still cannot hold the maximum.
 
 use super::candidates::{Candidates, Cell};
 use super::cover::{Cover, ones};
@@ -27,7 +27,7 @@ pub type CodedValue = (u16, u32);
 
 pub struct Screen {
     blocks: usize,
-    blur: f64,
+    code_error: f64,
     law: PowerLaw,
     histogram: Histogram,
     /// The cumulative count of values at the end of each coarse cell.
@@ -53,7 +53,7 @@ impl Screen {
         memory::reserve(&mut members, MOST_MEMBERS)?;
         Ok(Self {
             blocks,
-            blur: encoded.blur,
+            code_error: encoded.code_error,
             law,
             histogram: Histogram::new()?,
             totals: memory::filled(0, cells)?,
@@ -70,7 +70,7 @@ impl Screen {
         isa.run(Narrow { screen: self, table, frequency })?;
         out.frequency = frequency;
         self.sift_codes(&mut out.cells)?;
-        out.divide(self.blocks, self.blur, self.law)
+        out.divide(self.blocks, self.code_error, self.law)
     }
 
     /// The code and block of every value of the last candidates, and of some others. `None` if they were too many to
@@ -85,7 +85,7 @@ impl Screen {
     }
 
     fn margin(&self) -> u16 {
-        (2.0 * self.blur) as u16 + 1
+        (2.0 * self.code_error) as u16 + 1
     }
 
     #[inline(always)]
@@ -108,7 +108,7 @@ impl Screen {
         let (last, width) = (self.totals.len() - 1, 1_usize << self.cell_bits());
         let per_code = (self.blocks << self.fraction_bits) as f64 / CODES as f64 * self.law.steepest_slope();
         // Rounding `expected` down costs one unit on each side.
-        let reach = largest - ((width as f64 + 2.0 * self.blur) * per_code) as i32 - 3;
+        let reach = largest - ((width as f64 + 2.0 * self.code_error) * per_code) as i32 - 3;
         let margin = self.margin();
         let codes = |first: usize, end: usize| {
             let (low, high) = (first.min(last) * width, (end.min(last) + 1) * width - 1);
@@ -182,7 +182,7 @@ impl Screen {
             surplus.max(expected_below(code.low.into()) - f64::from(code.values_below))
         };
         let largest = codes.iter().map(deviation).fold(0.0, f64::max);
-        let reach = largest - ((1.0 + 2.0 * self.blur) * blocks * self.law.steepest_slope() + 1.0) / CODES as f64;
+        let reach = largest - ((1.0 + 2.0 * self.code_error) * blocks * self.law.steepest_slope() + 1.0) / CODES as f64;
 
         cells.clear();
         for (index, code) in codes.iter().enumerate().filter(|(_, code)| deviation(code) >= reach) {

@@ -20,7 +20,7 @@ pub struct Finding {
     /// In bits; the strongest lag of a correlation; the distance back to the earlier copy for a repeat. `None` for a
     /// bias, a burst, a value, a dip and a drift.
     pub period: Option<f64>,
-    /// The logarithm of its own P-value, with the trials of the search. It is below the scan level.
+    /// The logarithm of its own P-value, with the Bonferroni factor of the search. It is below the scan level.
     pub log10_p: f64,
     /// The share of ones less ½ for a bias, and for the furthest offset of a pattern; the amplitude of
     /// a tone in the chance of a 1; the coefficient of a correlation; the share of ones, or of changes, less ½ for a

@@ -97,7 +97,7 @@ pub struct Families {
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Family {
-    /// The logarithm of its tail times the trials, capped at 0.
+    /// The logarithm of its tail probability times the Bonferroni factor, capped at 0.
     pub log10_p: f64,
     /// The period or lag of the best hit, in bits.
     pub period: f64,

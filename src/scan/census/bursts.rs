@@ -62,8 +62,8 @@ impl Window {
 
     /// Keeps the window with the larger log-likelihood ratio; on a tie, the earlier one.
     pub fn offer(&mut self, later: Self) {
-        let gain = |window: &Self| tails::binomial_gain(window.count as f64, window.trials() as f64, 0.5);
-        if later.bits >= SHORTEST_WINDOW && (self.bits == 0 || gain(&later) > gain(self)) {
+        let llr = |window: &Self| tails::binomial_llr(window.count as f64, window.trials() as f64, 0.5);
+        if later.bits >= SHORTEST_WINDOW && (self.bits == 0 || llr(&later) > llr(self)) {
             *self = later;
         }
     }

@@ -29,17 +29,17 @@ fn segment_moments(period: usize, len: usize) -> (f64, f64) {
 pub fn search(sums: &mut [f64], segments: Segments) -> Result<Hit> {
     add_multiples(&mut sums[..segments.len])?;
     let ln_weight = libm::log(tails::harmonic(segments.longest_comb()));
-    let ln_trials = |period: usize| libm::log(period as f64) + ln_weight;
+    let ln_bonferroni = |period: usize| libm::log(period as f64) + ln_weight;
     let bound = |periods: RangeInclusive<usize>| {
         // From two standard deviations on, the normal tail is a lower bound on the gamma tail.
         let z = greatest(&sums[periods.clone()], |sum| sum) / moments(*periods.end(), segments).0.sqrt();
-        tails::normal(z.max(2.0)) - LN_2 + ln_trials(*periods.start())
+        tails::normal(z.max(2.0)) - LN_2 + ln_bonferroni(*periods.start())
     };
     least(1..=segments.longest_comb(), bound, |period| {
         let (variance, third) = moments(period, segments);
         let scale = third / (2.0 * variance);
         let shape = variance / (scale * scale);
-        tails::gamma(shape, shape + sums[period] / scale) + ln_trials(period)
+        tails::gamma(shape, shape + sums[period] / scale) + ln_bonferroni(period)
     })
 }
 

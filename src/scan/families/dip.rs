@@ -10,7 +10,7 @@ pub const LEAST_POWER: f64 = 0.01;
 const RUN: usize = 256;
 
 /// ln of the Bonferroni factor of band `index` of `count`. It favours the low frequencies, where most dips lie.
-pub fn ln_trials(index: usize, count: usize, segments: Segments) -> f64 {
+pub fn ln_bonferroni(index: usize, count: usize, segments: Segments) -> f64 {
     libm::log(f64::from(width_count(segments)) * (index + 1) as f64 * tails::harmonic(count))
 }
 
@@ -22,7 +22,8 @@ pub fn ln_tail(mean_power: f64, terms: f64) -> f64 {
 pub fn search_bands(bands: &Bands<'_>, segments: Segments, noise: PowerNoise) -> Hit {
     let terms = segments.count() * bands.width as f64;
     let (mut best, mut lowest) = (Hit::NONE, f64::INFINITY);
-    // The trials grow with the index, so only a band that is lower than all before it can be the most significant.
+    // The Bonferroni factor grows with the index, so only a band that is lower than all before it can be the most
+    // significant.
     for (first, run) in (0..).step_by(RUN).zip(bands.sums.chunks(RUN)) {
         if -greatest(run, |sum| -sum) >= lowest {
             continue;
@@ -30,7 +31,7 @@ pub fn search_bands(bands: &Bands<'_>, segments: Segments, noise: PowerNoise) ->
         for (index, sum) in (first..).zip(run) {
             if *sum < lowest {
                 let tail = ln_tail(sum / (terms * noise.level), terms / noise.dispersion);
-                best = best.or(bands.hit(index, tail + ln_trials(index, bands.sums.len(), segments)));
+                best = best.or(bands.hit(index, tail + ln_bonferroni(index, bands.sums.len(), segments)));
                 lowest = *sum;
             }
             if lowest < LEAST_POWER * terms * noise.level {

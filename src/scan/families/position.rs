@@ -2,7 +2,7 @@
 
 use super::{Hit, summit, tails};
 
-pub fn ln_trials(period: usize, longest: usize) -> f64 {
+pub fn ln_bonferroni(period: usize, longest: usize) -> f64 {
     libm::log(period as f64 * f64::from(longest.ilog2() + 1))
 }
 
@@ -16,7 +16,7 @@ pub fn search(sums: &mut [f64], bits: u64, variance: impl Fn(usize) -> f64) -> H
         for (offsets, count) in [(longer..width, count), (0..longer, count + 1)] {
             if !offsets.is_empty() {
                 let (index, sum) = summit(&sums[offsets.clone()], f64::abs);
-                let ln_p = tails::sign(sum, count as f64 * variance(width)) + ln_trials(width, longest);
+                let ln_p = tails::sign(sum, count as f64 * variance(width)) + ln_bonferroni(width, longest);
                 best = Hit { ln_p, at: offsets.start + index, width }.or(best);
             }
         }

@@ -30,13 +30,13 @@ pub fn deviance(count: f64, expected: f64) -> f64 {
 }
 
 /// The binomial log-likelihood ratio of the observed share, `count`/`trials`, against `chance`.
-pub fn binomial_gain(count: f64, trials: f64, chance: f64) -> f64 {
+pub fn binomial_llr(count: f64, trials: f64, chance: f64) -> f64 {
     deviance(count, trials * chance) + deviance(trials - count, trials * (1.0 - chance))
 }
 
 /// An upper bound on twice the one-sided binomial tail. It holds however extreme the count is.
 pub fn binomial(count: f64, trials: f64, chance: f64) -> f64 {
-    let chernoff = -binomial_gain(count, trials, chance);
+    let chernoff = -binomial_llr(count, trials, chance);
     let (misses, odds) = (trials - count, chance / (1.0 - chance));
     // The tail's terms fall at least geometrically by this ratio, and Stirling's formula bounds the first term.
     let ratio = if count > trials * chance { misses / (count + 1.0) * odds } else { count / (misses + 1.0) / odds };

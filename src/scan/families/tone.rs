@@ -4,7 +4,7 @@ use super::bands::{Bands, PowerNoise, width_count};
 use super::{Hit, summit, tails};
 use crate::scan::sizes::Segments;
 
-pub fn ln_sharp_trials(segments: Segments) -> f64 {
+pub fn ln_sharp_bonferroni(segments: Segments) -> f64 {
     libm::log(2.0 * (segments.len - 3) as f64)
 }
 
@@ -19,11 +19,11 @@ pub fn ln_sharp_tail(height: f64, segments: Segments, noise: PowerNoise) -> f64 
 
 pub fn search_half_bins(power: &[f32], segments: Segments, noise: PowerNoise) -> Hit {
     let (index, height) = summit(&power[2..=segments.len - 2], f64::from);
-    Hit { ln_p: ln_sharp_tail(height, segments, noise) + ln_sharp_trials(segments), at: index + 2, width: 1 }
+    Hit { ln_p: ln_sharp_tail(height, segments, noise) + ln_sharp_bonferroni(segments), at: index + 2, width: 1 }
 }
 
 pub fn search_bands(bands: &Bands<'_>, segments: Segments, noise: PowerNoise) -> Hit {
     let (index, sum) = summit(bands.sums, |sum| sum);
-    let trials = 2.0 * f64::from(width_count(segments)) * bands.sums.len() as f64;
-    bands.hit(index, ln_tail(bands.width, sum, segments, noise) + libm::log(trials))
+    let bonferroni_factor = 2.0 * f64::from(width_count(segments)) * bands.sums.len() as f64;
+    bands.hit(index, ln_tail(bands.width, sum, segments, noise) + libm::log(bonferroni_factor))
 }

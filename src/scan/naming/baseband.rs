@@ -22,7 +22,8 @@ const LONGEST_CELL_BYTES: usize = 1 << 10;
 /// Tuned on transient tones: the fewest cells in which a tone is looked for.
 const SHORTEST_WINDOW: usize = 8;
 
-pub fn turn(cycles: f64) -> Complex64 {
+/// e^(−2πi·cycles)
+pub fn phasor(cycles: f64) -> Complex64 {
     let (sin, cos) = libm::sincos(-TAU * (cycles - libm::floor(cycles)));
     Complex64::new(cos, sin)
 }
@@ -37,28 +38,28 @@ pub struct Mixer<'a> {
 
 impl<'a> Mixer<'a> {
     pub fn new(sample: &'a Sample<'a>, frequency: f64, mean: f64) -> Result<Self> {
-        let by_bit: [_; 8] = std::array::from_fn(|bit| turn(frequency * bit as f64));
+        let by_bit: [_; 8] = std::array::from_fn(|bit| phasor(frequency * bit as f64));
         let value = |byte: usize| {
             (0..8).map(|bit| by_bit[bit] * if byte << bit & 0x80 == 0 { -1.0 - mean } else { 1.0 - mean }).sum()
         };
-        let by_place = memory::collect((0..LONGEST_CELL_BYTES).map(|place| turn(frequency * 8.0 * place as f64)))?;
+        let by_place = memory::collect((0..LONGEST_CELL_BYTES).map(|place| phasor(frequency * 8.0 * place as f64)))?;
         Ok(Self { sample, frequency, by_byte: memory::collect((0..256).map(value))?, by_place })
     }
 
     /// The Fourier sum over a byte-aligned range, with phase 0 at its first bit, and the number of unmasked bits in it.
     pub fn sum(&self, range: Range<u64>) -> (Complex64, f64) {
-        let (first, aside) = ((range.start / 8) as usize, &self.sample.aside);
+        let (first, masked) = ((range.start / 8) as usize, &self.sample.masked);
         let bytes = &self.sample.bits.whole_bytes()[first..(range.end / 8) as usize];
         let (mut total, mut count) = (Complex64::ZERO, 0);
         for (piece, bytes) in bytes.chunks(LONGEST_CELL_BYTES).enumerate() {
             let (start, mut sum) = (piece * LONGEST_CELL_BYTES, Complex64::ZERO);
             for (index, (byte, place)) in bytes.iter().zip(&self.by_place).enumerate() {
-                if !aside.is_marked(first + start + index) {
+                if !masked.is_marked(first + start + index) {
                     sum += self.by_byte[usize::from(*byte)] * place;
                     count += 8;
                 }
             }
-            total += if piece == 0 { sum } else { sum * turn(self.frequency * 8.0 * start as f64) };
+            total += if piece == 0 { sum } else { sum * phasor(self.frequency * 8.0 * start as f64) };
         }
         (total, f64::from(count))
     }
@@ -91,7 +92,7 @@ pub struct Component {
     /// The bits that the sine lies in; `None` for all.
     pub span: Option<Range<u64>>,
     /// The sine's log-likelihood ratio, if the noise were that of ideal bits.
-    pub gain: f64,
+    pub log_likelihood_ratio: f64,
 }
 
 pub struct Baseband {
@@ -122,7 +123,7 @@ impl Baseband {
         let cells = sums.iter_mut().zip(&mut bits).zip((0..len).step_by(cell_bits as usize));
         parallel::for_each(&mut vec![(); mixer.sample.threads_for(len)], cells, |(), ((sum, bits), start)| {
             (*sum, *bits) = mixer.sum(start..len.min(start + cell_bits));
-            *sum *= turn(mixer.frequency * start as f64);
+            *sum *= phasor(mixer.frequency * start as f64);
         });
         // The noise is estimated from differences between neighbouring cells, in which a steady tone cancels.
         let whole = (1..sums.len()).filter(|cell| bits[*cell] + bits[cell - 1] == 2.0 * cell_bits as f64);
@@ -138,7 +139,7 @@ impl Baseband {
         self.frequency.min(0.5 - self.frequency)
     }
 
-    /// Fits the sine with the largest gain within `reach` of the mixer's frequency, and subtracts it.
+    /// Fits the sine with the largest log-likelihood ratio within `reach` of the mixer's frequency, and subtracts it.
     pub fn take_strongest(&mut self, reach: f64) -> Result<Component> {
         self.reach = reach.min(0.75 * self.distance_to_end()) * self.cell_bits as f64;
         let mut part = self.search()?;
@@ -150,32 +151,32 @@ impl Baseband {
         let (inside, all) = (self.total(&part), self.total(&whole));
         let outside = ((all.0.norm() - inside.0.norm()) / (all.1 - inside.1).max(1.0)).max(0.0);
         // Over less than two cycles, the alias biases the amplitude.
-        let leaves_turns = (all.1 - inside.1) * self.distance_to_end() > 2.0;
-        let is_local = leaves_turns
-            && gain(inside) - gain(all) > SPAN_COST * self.noise
+        let leaves_cycles = (all.1 - inside.1) * self.distance_to_end() > 2.0;
+        let is_local = leaves_cycles
+            && log_likelihood_ratio(inside) - log_likelihood_ratio(all) > SPAN_COST * self.noise
             && outside < MOST_OUTSIDE * inside.0.norm() / inside.1;
         let (guess, (sum, bits)) = if is_local { (part, inside) } else { (whole, all) };
 
         let amplitude = sum / bits.max(1.0);
         for cell in guess.cells.clone() {
-            self.sums[cell] -= amplitude * self.bits[cell] * turn(guess.shift * cell as f64).conj();
+            self.sums[cell] -= amplitude * self.bits[cell] * phasor(guess.shift * cell as f64).conj();
         }
         let span = guess.cells.start as u64 * self.cell_bits..self.len.min(guess.cells.end as u64 * self.cell_bits);
         Ok(Component {
             frequency: self.frequency + guess.shift / self.cell_bits as f64,
             amplitude: amplitude.norm(),
             span: is_local.then_some(span),
-            gain: gain((sum, bits)),
+            log_likelihood_ratio: log_likelihood_ratio((sum, bits)),
         })
     }
 
-    /// The sine with the largest gain, over half-overlapping windows of every length and the frequencies that each
-    /// resolves.
+    /// The sine with the largest log-likelihood ratio, over half-overlapping windows of every length and the
+    /// frequencies that each resolves.
     fn search(&self) -> Result<Guess> {
         let count = self.sums.len();
         let (mut best, mut most) = (Guess { cells: 0..count, shift: 0.0 }, 0.0);
-        let (longest, two_turns) = (count.next_power_of_two(), 2.0 / (self.distance_to_end() * self.cell_bits as f64));
-        let shortest = (two_turns as usize).max(SHORTEST_WINDOW).min(longest).next_power_of_two();
+        let (longest, two_cycles) = (count.next_power_of_two(), 2.0 / (self.distance_to_end() * self.cell_bits as f64));
+        let shortest = (two_cycles as usize).max(SHORTEST_WINDOW).min(longest).next_power_of_two();
         for window in (shortest.ilog2()..=longest.ilog2()).map(|power| 1_usize << power) {
             let len = 4 * window;
             memory::ensure_headroom((4 * len * size_of::<Complex64>() + (1 << 16)) as u64)?;
@@ -190,11 +191,11 @@ impl Baseband {
                 spectrum[..cells.len()].copy_from_slice(&self.sums[cells.clone()]);
                 transform.process_with_scratch(&mut spectrum, &mut scratch);
                 // Short windows are more numerous, so they pay a larger Bonferroni penalty.
-                let luck = self.noise * libm::log(count as f64 / cells.len() as f64);
+                let penalty = self.noise * libm::log(count as f64 / cells.len() as f64);
                 for bin in -bins..=bins {
-                    let gain = gain((spectrum[bin.rem_euclid(len as isize) as usize], bits)) - luck;
-                    if gain > most {
-                        (best, most) = (Guess { cells: cells.clone(), shift: bin as f64 / len as f64 }, gain);
+                    let llr = log_likelihood_ratio((spectrum[bin.rem_euclid(len as isize) as usize], bits)) - penalty;
+                    if llr > most {
+                        (best, most) = (Guess { cells: cells.clone(), shift: bin as f64 / len as f64 }, llr);
                     }
                 }
             }
@@ -203,47 +204,49 @@ impl Baseband {
     }
 
     /// Each cell's sum, demodulated by `shift`.
-    fn turned(&self, cells: Range<usize>, shift: f64) -> impl Iterator<Item = Complex64> {
-        let (step, mut phase) = (turn(shift), turn(shift * cells.start as f64));
+    fn mixed_down(&self, cells: Range<usize>, shift: f64) -> impl Iterator<Item = Complex64> {
+        let (step, mut phase) = (phasor(shift), phasor(shift * cells.start as f64));
         self.sums[cells].iter().map(move |sum| {
-            let turned = sum * phase;
+            let shifted = sum * phase;
             phase *= step;
-            turned
+            shifted
         })
     }
 
     fn total(&self, guess: &Guess) -> (Complex64, f64) {
-        (self.turned(guess.cells.clone(), guess.shift).sum(), self.bits[guess.cells.clone()].iter().sum())
+        (self.mixed_down(guess.cells.clone(), guess.shift).sum(), self.bits[guess.cells.clone()].iter().sum())
     }
 
-    /// Refines the frequency to the nearest maximum of the gain.
+    /// Refines the frequency to the nearest maximum of the log-likelihood ratio.
     fn tuned(&self, mut guess: Guess) -> Guess {
         /// Derived: ten halvings of a quarter of a bin are far below the noise of any frequency.
         const HALVINGS: i32 = 10;
-        let mut most = gain(self.total(&guess));
+        let mut most = log_likelihood_ratio(self.total(&guess));
         for halving in 0..HALVINGS {
             let (centre, step) = (guess.shift, 0.25 / guess.cells.len() as f64 * libm::exp2(-f64::from(halving)));
             for shift in [centre - step, centre + step] {
-                let gain = gain(self.total(&Guess { shift, ..guess.clone() }));
-                if gain > most && shift.abs() <= self.reach {
-                    (guess.shift, most) = (shift, gain);
+                let llr = log_likelihood_ratio(self.total(&Guess { shift, ..guess.clone() }));
+                if llr > most && shift.abs() <= self.reach {
+                    (guess.shift, most) = (shift, llr);
                 }
             }
         }
         guess
     }
 
-    /// Moves each edge in turn to where the sine's gain is largest.
+    /// Moves each edge in turn to where the sine's log-likelihood ratio is largest.
     fn trimmed(&self, guess: &Guess) -> Result<Range<usize>> {
-        /// Derived: an edge goes to the end of the sample if that loses no more gain than two standard deviations.
-        const NEXT_TO_NOTHING: f64 = 2.0;
+        /// Derived: added to the log-likelihood ratio for an edge at the end of the sample. It is that of two standard
+        /// deviations.
+        const EDGE_BONUS: f64 = 2.0;
         let (count, mut before) = (self.sums.len(), memory::filled((Complex64::ZERO, 0.0), self.sums.len() + 1)?);
-        for (cell, sum) in self.turned(0..count, guess.shift).enumerate() {
+        for (cell, sum) in self.mixed_down(0..count, guess.shift).enumerate() {
             before[cell + 1] = (before[cell].0 + sum, before[cell].1 + self.bits[cell]);
         }
         let merit = |start: usize, end: usize| {
             let at_ends = f64::from(u8::from(start == 0) + u8::from(end == count));
-            gain((before[end].0 - before[start].0, before[end].1 - before[start].1)) + NEXT_TO_NOTHING * at_ends
+            log_likelihood_ratio((before[end].0 - before[start].0, before[end].1 - before[start].1))
+                + EDGE_BONUS * at_ends
         };
         let Range { mut start, mut end } = guess.cells;
         for _ in 0..2 {
@@ -254,6 +257,6 @@ impl Baseband {
     }
 }
 
-fn gain((sum, bits): (Complex64, f64)) -> f64 {
+fn log_likelihood_ratio((sum, bits): (Complex64, f64)) -> f64 {
     sum.norm_sqr() / bits.max(1.0)
 }

@@ -7,8 +7,8 @@ use crate::scan::sizes::Segments;
 
 /// Derived: a bin this many standard deviations above its mean holds a spectral line.
 const LINE_SIGMAS: f64 = 5.0;
-/// Tuned on AC coupling: a band is extended down to bin 1 if that loses no more gain than this plus 2 %.
-const NEXT_TO_NOTHING: f64 = 3.0;
+/// Tuned on AC coupling: a band that reaches bin 1 has this and 2 % added to its log-likelihood ratio.
+const EDGE_BONUS: f64 = 3.0;
 
 pub struct BinSums<'a> {
     /// The summed power below each of the bins 0 … L/2 + 1. A bin of ideal bits has the power 1.
@@ -63,19 +63,19 @@ impl<'a> BinSums<'a> {
     }
 
     /// The log-likelihood ratio of a band whose mean power is below `level`; else 0.
-    pub fn deficit_gain(&self, bins: Range<usize>, level: f64) -> f64 {
+    pub fn deficit_llr(&self, bins: Range<usize>, level: f64) -> f64 {
         let ratio = (self.mean(bins.clone()) / level).clamp(LEAST_POWER, 1.0);
         self.terms * bins.len() as f64 * (ratio - 1.0 - libm::log(ratio))
     }
 
-    /// The band around the middle of `start` with the largest `deficit_gain`. Its two edges are optimised in turn.
+    /// The band around the middle of `start` with the largest `deficit_llr`. Its two edges are optimised in turn.
     pub fn deepest_band(&self, start: Range<usize>, level: f64) -> Range<usize> {
         let (end, widest) = (self.last_bin() + 1, self.last_bin() / 4);
         let middle = start.start.midpoint(start.end).clamp(2, end - 1);
-        let merit = |band: &Range<usize>| match self.deficit_gain(band.clone(), level) {
+        let merit = |band: &Range<usize>| match self.deficit_llr(band.clone(), level) {
             _ if band.len() > widest => 0.0,
-            gain if band.start == 1 => gain + gain / 50.0 + NEXT_TO_NOTHING,
-            gain => gain,
+            llr if band.start == 1 => llr + llr / 50.0 + EDGE_BONUS,
+            llr => llr,
         };
         let mut best = start.start.clamp(1, middle - 1)..start.end.clamp(middle + 1, end);
         for moves_end in [true, false, true, false] {

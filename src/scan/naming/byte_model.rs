@@ -12,8 +12,8 @@ const MOST_OUTLIERS: usize = 16;
 /// Tuned on narrow bytes beside a second fault: a value with less than this share of the bytes can have strayed in from
 /// that fault.
 const STRAY_SHARE: f64 = 1e-4;
-/// Derived: the gain of 4.5 standard deviations, at which a pair of bits enters the model.
-const LEAST_GAIN: f64 = 10.0;
+/// Derived: the log-likelihood ratio of 4.5 standard deviations, at which a pair of bits enters the model.
+const LEAST_LLR: f64 = 10.0;
 
 #[derive(Clone, Copy)]
 pub struct Fit {
@@ -22,7 +22,7 @@ pub struct Fit {
     /// The values with abnormal counts, if they are few. With `None`, all are abnormal and `expected` is uniform.
     pub outliers: Option<[bool; 256]>,
     /// The log-likelihood ratio of the observed counts against `expected`.
-    pub gain: f64,
+    pub log_likelihood_ratio: f64,
 }
 
 /// `None` if the model explains the counts. `ln_limit` is the significance limit on ln P for one search.
@@ -40,32 +40,33 @@ fn fit_values(counts: &ByteCounts, ln_limit: f64) -> Option<Fit> {
             filled = std::array::from_fn(|value| if outliers[value] { model[value] } else { counts[value] });
             model = tree(&filled);
         }
-        let gain_of = |value: &usize| deviance(filled[*value], model[*value]);
-        let worst = (0..256).max_by(|a, b| gain_of(a).total_cmp(&gain_of(b)))?;
-        if gain_of(&worst) < libm::log(256.0) - ln_limit && ln_tail(&filled, &model) > ln_limit {
+        let llr_of = |value: &usize| deviance(filled[*value], model[*value]);
+        let worst = (0..256).max_by(|a, b| llr_of(a).total_cmp(&llr_of(b)))?;
+        if llr_of(&worst) < libm::log(256.0) - ln_limit && ln_tail(&filled, &model) > ln_limit {
             return sparse(counts, &model, outliers, ln_limit);
         }
         outliers[worst] = true;
     }
     let expected = [total(counts) / 256.0; 256];
-    Some(Fit { expected, outliers: None, gain: gain(counts, &expected) - 128.0 })
+    Some(Fit { expected, outliers: None, log_likelihood_ratio: log_likelihood_ratio(counts, &expected) - 128.0 })
 }
 
 /// Whether nearly all the unevenness comes from ties: bits that copy or invert the bit a fixed distance before. Where
 /// another defect breaks a tie now and then, the rare values fit no tree, and would pass for a defect.
 fn is_mostly_tied(counts: &ByteCounts) -> bool {
-    /// Tuned on tied data lines beside a second fault: the share of the bytes, and of the gain, that a tie must have.
+    /// Tuned on tied data lines beside a second fault: the share of the bytes, and of the log-likelihood ratio, that a
+    /// tie must have.
     const MOSTLY: f64 = 0.9;
     let (bytes, shares) = (total(counts), shares(counts));
-    let gain_of_tie = |later: usize, lag: usize, differs: usize| {
+    let llr_of_tie = |later: usize, lag: usize, differs: usize| {
         let following = (0..256).filter(|value| bit(*value, later) ^ bit(*value, later - lag) == differs);
         let following: f64 = following.map(|value| counts[value]).sum();
         let is_tie = following > MOSTLY * bytes && shares[later].iter().all(|share| *share < MOSTLY);
-        if is_tie { tails::binomial_gain(following, bytes, 0.5) } else { 0.0 }
+        if is_tie { tails::binomial_llr(following, bytes, 0.5) } else { 0.0 }
     };
-    let least = MOSTLY * gain(counts, &[bytes / 256.0; 256]);
+    let least = MOSTLY * log_likelihood_ratio(counts, &[bytes / 256.0; 256]);
     let explains =
-        |lag: usize, differs: usize| (lag..8).map(|later| gain_of_tie(later, lag, differs)).sum::<f64>() > least;
+        |lag: usize, differs: usize| (lag..8).map(|later| llr_of_tie(later, lag, differs)).sum::<f64>() > least;
     (1..8).any(|lag| explains(lag, 0) || explains(lag, 1))
 }
 
@@ -73,15 +74,15 @@ fn is_mostly_tied(counts: &ByteCounts) -> bool {
 pub fn fit_to(counts: &ByteCounts, reference: &ByteCounts, ln_limit: f64) -> Option<Fit> {
     /// Tuned on eaten bytes in correlated streams: an outlier is off by at least this factor.
     const LEAST_RATIO: f64 = 1.2;
-    let gain_of = |value: usize| deviance(counts[value], reference[value].max(1.0));
+    let llr_of = |value: usize| deviance(counts[value], reference[value].max(1.0));
     let is_far =
         |value: usize| !(1.0 / LEAST_RATIO..LEAST_RATIO).contains(&(counts[value] / reference[value].max(1.0)));
-    let outliers: [_; 256] = std::array::from_fn(|value| is_far(value) && gain_of(value) > -3.0 * ln_limit);
+    let outliers: [_; 256] = std::array::from_fn(|value| is_far(value) && llr_of(value) > -3.0 * ln_limit);
     let (off, others) = ((0..256).filter(|value| outliers[*value]), (0..256).filter(|value| !outliers[*value]));
-    let gain: f64 = off.clone().map(gain_of).sum();
+    let log_likelihood_ratio: f64 = off.clone().map(llr_of).sum();
     let expected = std::array::from_fn(|value| if outliers[value] { reference[value] } else { counts[value] });
-    let stands_out = off.count() <= MOST_OUTLIERS / 2 && gain > others.map(gain_of).sum();
-    stands_out.then_some(Fit { expected, outliers: Some(outliers), gain })
+    let stands_out = off.count() <= MOST_OUTLIERS / 2 && log_likelihood_ratio > others.map(llr_of).sum();
+    stands_out.then_some(Fit { expected, outliers: Some(outliers), log_likelihood_ratio })
 }
 
 /// Whether so many values are missing that the histogram is one defect, as with bytes from 0 to 191, which the tree
@@ -105,16 +106,19 @@ fn sparse(counts: &ByteCounts, model: &ByteCounts, tried: [bool; 256], ln_limit:
     let off = || (0..256).filter(|value| outliers[*value]);
     let ln_p = off().map(|value| ln_p_of(value) + libm::log(256.0)).sum::<f64>();
     let expected = model.map(|count| count * scale);
-    let gain = off()
-        .map(|value| tails::binomial_gain(counts[value], bytes, (expected[value] / bytes).clamp(1e-12, 0.5)))
-        .sum();
+    let log_likelihood_ratio =
+        off().map(|value| tails::binomial_llr(counts[value], bytes, (expected[value] / bytes).clamp(1e-12, 0.5))).sum();
     // An outlier that the model all but rules out shows an error of the model, and is no defect of its own.
     if ln_p < ln_limit && off().all(|value| 3.0 * expected[value] > with_common_bias(counts, value)) {
-        return Some(Fit { expected, outliers: Some(outliers), gain });
+        return Some(Fit { expected, outliers: Some(outliers), log_likelihood_ratio });
     }
     // No few outliers explain the misfit, so many values may each deviate a little.
     let (even, ln_p) = ([bytes / 256.0; 256], ln_tail(counts, &tree(counts)));
-    (ln_p < ln_limit).then(|| Fit { expected: even, outliers: None, gain: self::gain(counts, &even) - 128.0 })
+    (ln_p < ln_limit).then(|| Fit {
+        expected: even,
+        outliers: None,
+        log_likelihood_ratio: self::log_likelihood_ratio(counts, &even) - 128.0,
+    })
 }
 
 /// The expected count of a value if all eight bits were independent, with one share of ones.
@@ -123,20 +127,20 @@ fn with_common_bias(counts: &ByteCounts, value: usize) -> f64 {
     total(counts) * share.powi(value.count_ones() as i32) * (1.0 - share).powi(8 - value.count_ones() as i32)
 }
 
-pub fn gain(counts: &ByteCounts, expected: &ByteCounts) -> f64 {
+pub fn log_likelihood_ratio(counts: &ByteCounts, expected: &ByteCounts) -> f64 {
     counts.iter().zip(expected).map(|(count, expected)| deviance(*count, expected.max(1e-9))).sum()
 }
 
 /// ln P of the G-test, corrected for small counts, where G is up to a sixth too large.
 pub fn ln_tail(counts: &ByteCounts, expected: &ByteCounts) -> f64 {
     let inflation = 1.0 + (256.0 / total(counts).max(1.0)).min(0.17);
-    tails::chi_square(2.0 * gain(counts, expected) / inflation, 255.0)
+    tails::chi_square(2.0 * log_likelihood_ratio(counts, expected) / inflation, 255.0)
 }
 
 /// Sorts by deviance from the expected count, the largest first, and then by value.
 pub fn sort_by_deviation(values: &mut [ValueCount]) {
-    let gain = |value: &ValueCount| deviance(value.count as f64, value.expected.max(1e-9));
-    values.sort_unstable_by(|a, b| gain(b).total_cmp(&gain(a)).then(a.value.cmp(&b.value)));
+    let llr_of = |value: &ValueCount| deviance(value.count as f64, value.expected.max(1e-9));
+    values.sort_unstable_by(|a, b| llr_of(b).total_cmp(&llr_of(a)).then(a.value.cmp(&b.value)));
 }
 
 fn bit(value: usize, index: usize) -> usize {
@@ -154,7 +158,7 @@ fn shares(counts: &ByteCounts) -> [[f64; 2]; 8] {
     let bytes = total(counts);
     std::array::from_fn(|index| {
         let ones: f64 = (0..256).filter(|value| bit(*value, index) == 1).map(|value| counts[value]).sum();
-        let is_clear = tails::binomial_gain(ones.min(bytes), bytes, 0.5) > LEAST_GAIN / 4.0;
+        let is_clear = tails::binomial_llr(ones.min(bytes), bytes, 0.5) > LEAST_LLR / 4.0;
         if is_clear { [(1.0 - ones / bytes).max(0.0), ones / bytes] } else { [0.5; 2] }
     })
 }
@@ -168,11 +172,11 @@ pub fn tree(counts: &ByteCounts) -> ByteCounts {
         (0..256).for_each(|value| table[bit(value, a)][bit(value, b)] += counts[value]);
         let apart =
             |x: usize, y: usize| ((table[x][0] + table[x][1]) * (table[0][y] + table[1][y]) / bytes.max(1.0)).max(1e-9);
-        let gain = (0..4).map(|cell| deviance(table[cell / 2][cell % 2], apart(cell / 2, cell % 2))).sum();
-        *pair = (gain, a, b, [0, 1].map(|x| [0, 1].map(|y| table[x][y] / apart(x, y))));
+        let llr = (0..4).map(|cell| deviance(table[cell / 2][cell % 2], apart(cell / 2, cell % 2))).sum();
+        *pair = (llr, a, b, [0, 1].map(|x| [0, 1].map(|y| table[x][y] / apart(x, y))));
     }
     pairs.sort_unstable_by(|x, y| y.0.total_cmp(&x.0).then((x.1, x.2).cmp(&(y.1, y.2))));
-    for (_, a, b, factors) in pairs.into_iter().take_while(|pair| pair.0 > LEAST_GAIN) {
+    for (_, a, b, factors) in pairs.into_iter().take_while(|pair| pair.0 > LEAST_LLR) {
         let (from, to) = (part[a], part[b]);
         if from != to {
             part.iter_mut().filter(|part| **part == from).for_each(|part| *part = to);

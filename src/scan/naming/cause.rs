@@ -8,7 +8,7 @@ use crate::report::scan::defect::Defect;
 /// Where the evidence for a cause comes from.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Basis {
-    /// The kept bits, perhaps mended. The cause is dropped unless the unmended bits show it too.
+    /// The kept bits, perhaps cleaned. The cause is dropped unless the original bits show it too.
     Kept,
     /// The tables of a stream that is longer than the kept bits. A cause that the kept bits do not show lies after
     /// them.
@@ -21,7 +21,7 @@ pub struct Cause {
     /// A simpler description to measure if the bits do not confirm the draft.
     pub plainer: Option<Defect>,
     pub basis: Basis,
-    /// The kind's own ln P, trials included. A finding uses it only where nothing can be measured again.
+    /// The kind's own ln P, Bonferroni factor included. A finding uses it only where nothing can be measured again.
     pub ln_p: f64,
 }
 
@@ -33,12 +33,12 @@ impl Cause {
 }
 
 /// What a kind returns once its claim is accepted.
-pub struct Conviction {
+pub struct Accepted {
     pub causes: Vec<Cause>,
     pub effects: Effects,
 }
 
-impl Conviction {
+impl Accepted {
     pub fn of(cause: Cause) -> Result<Self> {
         Ok(Self { causes: memory::collect([cause].into_iter())?, effects: Effects::default() })
     }

@@ -8,7 +8,7 @@ use super::sample::Sample;
 #[derive(Clone, Copy, Debug)]
 pub struct Claim {
     /// The log-likelihood ratio of the bits with the defect against without, less the cost of describing it.
-    pub gain: f64,
+    pub log_likelihood_ratio: f64,
     pub standing: Standing,
     /// Whether the defect is confined to a small part of the stream, and cannot be the symptom of a steady one.
     pub is_local: bool,
@@ -19,7 +19,7 @@ pub struct Claim {
 pub enum Standing {
     /// No spectral defect could explain the claim.
     Certain,
-    /// Only a spectral hit of about the same gain could explain the claim.
+    /// Only a spectral hit of about the same log-likelihood ratio could explain the claim.
     Distinct,
     Open,
     /// Many causes could explain the claim, and some of them show only once stronger defects are gone.
@@ -27,13 +27,13 @@ pub enum Standing {
 }
 
 impl Claim {
-    pub fn new(gain: f64) -> Self {
-        Self { gain, standing: Standing::Open, is_local: false }
+    pub fn new(log_likelihood_ratio: f64) -> Self {
+        Self { log_likelihood_ratio, standing: Standing::Open, is_local: false }
     }
 
     /// The claim of a defect whose place was measured.
-    pub fn at(gain: f64, place: &Place, sample: &Sample<'_>) -> Self {
-        Self { is_local: place.span.as_ref().is_some_and(|span| sample.is_small_part(span)), ..Self::new(gain) }
+    pub fn at(llr: f64, place: &Place, sample: &Sample<'_>) -> Self {
+        Self { is_local: place.span.as_ref().is_some_and(|span| sample.is_small_part(span)), ..Self::new(llr) }
     }
 
     pub fn with(self, standing: Standing) -> Self {
@@ -49,9 +49,12 @@ impl Claim {
         }
     }
 
-    /// A strict weak order: by precedence, and then by gain.
+    /// A strict weak order: by precedence, and then by log-likelihood ratio.
     pub fn beats(self, other: Self) -> bool {
-        self.precedence().cmp(&other.precedence()).then(self.gain.total_cmp(&other.gain)) == Ordering::Greater
+        self.precedence()
+            .cmp(&other.precedence())
+            .then(self.log_likelihood_ratio.total_cmp(&other.log_likelihood_ratio))
+            == Ordering::Greater
     }
 }
 
@@ -63,8 +66,8 @@ mod tests {
     fn beating_is_an_order() {
         let mut claims = Vec::new();
         for standing in [Standing::Certain, Standing::Distinct, Standing::Open, Standing::Symptomatic] {
-            for gain in [10.0, 50.0, 100.0] {
-                claims.extend([false, true].map(|is_local| Claim { gain, standing, is_local }));
+            for log_likelihood_ratio in [10.0, 50.0, 100.0] {
+                claims.extend([false, true].map(|is_local| Claim { log_likelihood_ratio, standing, is_local }));
             }
         }
         for a in &claims {
@@ -79,7 +82,7 @@ mod tests {
 
     #[test]
     fn a_local_claim_goes_first_unless_it_is_a_likely_symptom() {
-        let local = |gain, standing| Claim { gain, standing, is_local: true };
+        let local = |log_likelihood_ratio, standing| Claim { log_likelihood_ratio, standing, is_local: true };
         assert!(local(10.0, Standing::Open).beats(Claim::new(100.0)));
         assert!(Claim::new(100.0).beats(local(50.0, Standing::Symptomatic)));
         assert!(local(5.0, Standing::Certain).beats(local(10.0, Standing::Open)));

@@ -18,12 +18,12 @@ use crate::scan::repeats::prime_factors;
 const OUTLIER: f64 = 4.5;
 /// Derived: ln of the chance, about 1 in 1000, that a pattern lists an unbiased offset.
 const LN_FALSE_OFFSET: f64 = -7.0;
-/// Tuned on nested patterns: with fewer copies of a shorter period, their median says little.
+/// Tuned on nested patterns: the fewest repetitions of a shorter period for its median to be reliable.
 pub const LEAST_COPIES: usize = 8;
 /// Limit: the bits and the offsets that are worked on at a time, within the first-level cache.
 const PIECE_BITS: usize = 4096;
 const PIECE_OFFSETS: usize = 512;
-/// Limit: a second fold of a longer period, for a second thread, would not fit the scan's memory.
+/// Limit: the longest period that two threads fold, since each needs a table of its own.
 const LONGEST_SHARED_PERIOD: usize = 1 << 17;
 
 pub fn gcd(a: usize, b: usize) -> usize {
@@ -61,32 +61,33 @@ impl Columns {
             means[0] = mean_of(((signs.weight + signs.sum) / 2.0) as u64, signs.weight as u64);
             return Ok(Self { means, bits: signs.weight as u64 });
         }
-        let live_at = |at: u64| sample.aside.clear_at(at) & !before(span.start, at);
-        let is_all_live = |piece: &Range<u64>| piece.start >= span.start && !sample.aside.has_marks_in(piece.clone());
+        let unmasked_at = |at: u64| sample.masked.clear_at(at) & !before(span.start, at);
+        let is_all_unmasked =
+            |piece: &Range<u64>| piece.start >= span.start && !sample.masked.has_marks_in(piece.clone());
         let rows = span.start - span.start % period as u64..span.end;
 
-        let mut dead = Fold::new(period)?;
+        let mut masked = Fold::new(period)?;
         for piece in pieces(rows.clone()) {
-            match is_all_live(&piece) {
-                true => dead.skip(piece.end - piece.start),
-                false => add_words(&mut dead, piece, |at| !live_at(at)),
+            match is_all_unmasked(&piece) {
+                true => masked.skip(piece.end - piece.start),
+                false => add_words(&mut masked, piece, |at| !unmasked_at(at)),
             }
         }
-        dead.flush();
+        masked.flush();
         // Each column's height is stored as an integer in the place of its mean, which saves a table.
         let (mut means, mut bits) = (Pages::<f32>::zeroed(period)?, 0);
         for (offset, height) in means.cast_mut::<u32>().iter_mut().enumerate() {
-            *height = (bits_at(dead.bits(), period, offset) - dead.ones_at(period, offset)) as u32;
+            *height = (bits_at(masked.bits(), period, offset) - masked.ones_at(period, offset)) as u32;
             bits += u64::from(*height);
         }
-        drop(dead);
+        drop(masked);
 
         let fold_ones = |rows: Range<u64>| -> Result<Fold> {
             let mut ones = Fold::new(period)?;
             for piece in pieces(rows) {
-                match is_all_live(&piece) {
+                match is_all_unmasked(&piece) {
                     true => ones.add(sample.bits.slice(piece)),
-                    false => add_words(&mut ones, piece, |at| sample.bits.word_at(at) & live_at(at)),
+                    false => add_words(&mut ones, piece, |at| sample.bits.word_at(at) & unmasked_at(at)),
                 }
             }
             ones.flush();
@@ -132,8 +133,9 @@ impl Columns {
 
     /// The fold at the least period that explains this one. A gross pattern fits the multiples of its period as well.
     pub fn at_least_period(mut self) -> Result<Self> {
-        /// Derived: the gain of six standard deviations. A shorter period must show a pattern of its own.
-        const LEAST_GAIN: f64 = 18.0;
+        /// Derived: the log-likelihood ratio of six standard deviations. A shorter period must show a pattern of its
+        /// own.
+        const LEAST_LLR: f64 = 18.0;
         for factor in prime_factors(self.period() as u64) {
             let shorter = self.folded(self.period() / factor as usize)?;
             // The low bits of a counter are fixed at every doubling of its width, but the same offsets are free.
@@ -141,7 +143,7 @@ impl Columns {
             let has_same_free_bits = 4 * shorter.fixed_bits() > shorter.period()
                 && self.fixed_bits() < self.period()
                 && (0..self.period()).all(|offset| is_fixed(offset) == is_fixed(offset % shorter.period()));
-            if has_same_free_bits || shorter.gain() >= self.gain().max(LEAST_GAIN) {
+            if has_same_free_bits || shorter.log_likelihood_ratio() >= self.log_likelihood_ratio().max(LEAST_LLR) {
                 self = shorter;
             }
         }
@@ -167,18 +169,18 @@ impl Columns {
 
     /// The log-likelihood ratio of the better of two models: a dense one with a share for every offset, or a sparse one
     /// with shares only for the offsets that repay the cost of listing them.
-    pub fn gain(&self) -> f64 {
+    pub fn log_likelihood_ratio(&self) -> f64 {
         let (height, cost_of_naming) = (self.height(), libm::log(self.period() as f64));
         let (mut dense, mut sparse) = (0.0, 0.0);
         for mean in self.all_means() {
             // Near 0 the quadratic approximation is as good as the logarithms, and faster.
-            let gain = if mean.abs() < 0.3 {
+            let llr = if mean.abs() < 0.3 {
                 height * mean * mean / 2.0
             } else {
-                tails::binomial_gain(height * (0.5 + mean / 2.0), height, 0.5)
+                tails::binomial_llr(height * (0.5 + mean / 2.0), height, 0.5)
             };
-            dense += gain - 1.0;
-            sparse += (gain - cost_of_naming).max(0.0);
+            dense += llr - 1.0;
+            sparse += (llr - cost_of_naming).max(0.0);
         }
         f64::max(dense, sparse)
     }

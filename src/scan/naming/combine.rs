@@ -14,7 +14,7 @@ use crate::report::scan::FindingForm;
 use crate::report::scan::defect::{Burst, Defect, Details, Tone, Value};
 use crate::scan::census::Statistic;
 
-/// Limit: more stretches than this are one finding.
+/// Limit: the most stretches, copies or lags that each get a finding. More are joined into one.
 pub const MOST_APART: usize = 3;
 /// Derived: two tones are one if their frequencies are within this many standard errors.
 const SAME_TONE: f64 = 4.0;
@@ -53,7 +53,7 @@ fn are_one(a: &Defect, b: &Defect) -> bool {
         }
         (Details::Correlation(old), Details::Correlation(new)) => old.lag == new.lag,
         (Details::Pattern(old), Details::Pattern(new)) => old.period == new.period && old.slips + new.slips == 0,
-        // Shorter runs stand out once the longer ones are set aside.
+        // Shorter runs stand out once the longer ones are masked.
         (Details::Burst(old), Details::Burst(new)) if a.form == FindingForm::Stuck => {
             let longest = |runs: &Burst, all: &Defect| runs.example.as_ref().or(all.span.as_ref()).map_or(0, length);
             b.form == FindingForm::Stuck && old.count > 1 && !b.is_rough && longest(new, b) <= longest(old, a)

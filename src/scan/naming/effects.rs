@@ -49,7 +49,7 @@ impl Effects {
     }
 
     /// The largest shift that the named causes give the mean of x = ±1 over a whole word.
-    pub fn lean(&self) -> f64 {
+    pub fn mean_shift(&self) -> f64 {
         (2.0 * self.swings[Statistic::Ones as usize].share).min(1.0)
     }
 }

@@ -55,7 +55,7 @@ pub struct Evidence<'a> {
     pub many_lags: &'a Defect,
     /// The scan's significance level.
     pub level: f64,
-    /// The kept bits, unmended.
+    /// The kept bits, as they came.
     pub kept: Bits<'a>,
     /// The position counts of the whole stream.
     pub positions: &'a Fold,
@@ -74,7 +74,7 @@ impl Evidence<'_> {
         self.positions.bits()
     }
 
-    /// A repeat, a burst or a value is significant if its ln P, trials included, is below this.
+    /// A repeat, a burst or a value is significant if its ln P, Bonferroni factor included, is below this.
     pub fn direct_limit(&self) -> f64 {
         libm::log(self.level) + libm::log(DIRECT_SHARE)
     }
@@ -84,12 +84,12 @@ impl Evidence<'_> {
         libm::log(self.level) + libm::log(SPECTRAL_SHARE)
     }
 
-    /// Whether the strongest spectral line cannot be the symptom of a defect of words with this gain: it is stronger,
-    /// and lies off the harmonics of the word length.
-    pub fn tone_outweighs(&self, gain: f64, word_bits: usize) -> bool {
+    /// Whether the strongest spectral line cannot be the symptom of a defect of words with this log-likelihood ratio:
+    /// it is stronger, and lies off the harmonics of the word length.
+    pub fn tone_outweighs(&self, llr: f64, word_bits: usize) -> bool {
         let (tone, spacing) = (self.alarms.spectral.tone, (self.stream.segments.len / word_bits).max(1));
         let is_off_harmonics = (tone.at % spacing).min(spacing - tone.at % spacing) > 2 * tone.width;
-        is_off_harmonics && tone.ln_p < self.spectral_limit().min(-gain)
+        is_off_harmonics && tone.ln_p < self.spectral_limit().min(-llr)
     }
 }
 

@@ -78,7 +78,7 @@ fn count_bytes(span: Range<u64>, first_bit: u64, shift: u64, sample: &Sample<'_>
     let mut counts = memory::filled([0_u32; 256], LANES)?;
     for at in span.clone().step_by(64) {
         let in_span = before(span.end, at) & !before(first_bit, at);
-        let (word, free) = (sample.bits.word_at(at + shift), sample.busy.clear_at(at + shift) & in_span);
+        let (word, free) = (sample.bits.word_at(at + shift), sample.claimed.clear_at(at + shift) & in_span);
         let lanes = &mut counts[(at / 8) as usize % LANES..][..8];
         for (lane, shift) in lanes.iter_mut().zip([56, 48, 40, 32, 24, 16, 8, 0]) {
             lane[usize::from((word >> shift) as u8)] += u32::from((free >> shift) as u8 == 0xff);

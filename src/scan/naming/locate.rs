@@ -10,8 +10,8 @@ use crate::host::{memory, parallel};
 
 /// Limit: the cells that a range is cut into. Every span of them is tried.
 const MOST_CELLS: u64 = 512;
-/// Derived: the gain that a span needs beyond that of the whole stream. Chance gives half of this about once in a
-/// hundred.
+/// Derived: the log-likelihood ratio that a span needs beyond that of the whole stream. Chance gives half of this about
+/// once in a hundred.
 pub const SPAN_COST: f64 = 14.0;
 /// Tuned on steady defects that vary a little: outside its span an effect is at most this share of what it is inside.
 pub const MOST_OUTSIDE: f64 = 0.3;
@@ -32,7 +32,7 @@ pub struct Extent {
 impl Extent {
     /// The score in standard deviations of these bits' own noise.
     pub fn z(&self) -> f64 {
-        (2.0 * self.score.gain() / self.dispersion).sqrt()
+        (2.0 * self.score.log_likelihood_ratio() / self.dispersion).sqrt()
     }
 
     pub fn cost(&self) -> f64 {
@@ -40,8 +40,8 @@ impl Extent {
     }
 }
 
-/// Finds the span with the largest gain. `score` is called for ranges of the sample's first `len` bits that start at
-/// multiples of `grain`.
+/// Finds the span with the largest log-likelihood ratio. `score` is called for ranges of the sample's first `len` bits
+/// that start at multiples of `grain`.
 pub fn locate(sample: &Sample<'_>, len: u64, grain: u64, score: impl Fn(Range<u64>) -> Score + Sync) -> Result<Extent> {
     let cells_of = |range: Range<u64>| Cells::new(sample.threads_for(range.end - range.start), range, grain, &score);
     let mut cells = cells_of(0..len)?;
@@ -53,7 +53,7 @@ pub fn locate(sample: &Sample<'_>, len: u64, grain: u64, score: impl Fn(Range<u6
         best = cells.best();
     }
     let inside = cells.score(best.clone());
-    let is_local = (inside.gain() - total.gain()) / dispersion > SPAN_COST
+    let is_local = (inside.log_likelihood_ratio() - total.log_likelihood_ratio()) / dispersion > SPAN_COST
         && (total - inside).mean() < MOST_OUTSIDE * inside.mean();
     if !is_local {
         return Ok(Extent { span: None, score: total, dispersion, cells });
@@ -84,9 +84,9 @@ pub fn side_of_gap(
     for start in first + 1..last {
         for end in start + 1..last {
             let inside = cells.score(start..end);
-            let gain = (all - inside).gain() - all.gain();
-            if gain > most && inside.mean() < MOST_OUTSIDE * (all - inside).mean() {
-                (gap, most) = (Some(start..end), gain);
+            let llr = (all - inside).log_likelihood_ratio() - all.log_likelihood_ratio();
+            if llr > most && inside.mean() < MOST_OUTSIDE * (all - inside).mean() {
+                (gap, most) = (Some(start..end), llr);
             }
         }
     }
@@ -99,7 +99,8 @@ pub fn side_of_gap(
         return Ok(None);
     }
     let middle = cells.bits(0..gap.start.midpoint(gap.end)).end;
-    let is_first_stronger = cells.score(first..gap.start).gain() > cells.score(gap.end..last).gain();
+    let is_first_stronger =
+        cells.score(first..gap.start).log_likelihood_ratio() > cells.score(gap.end..last).log_likelihood_ratio();
     let side = if is_first_stronger { 0..middle } else { middle..cells.range.end };
     let shifted = |range: Range<u64>| side.start + range.start..side.start + range.end;
     Ok(locate(sample, side.end - side.start, grain, |range| score(shifted(range)))?.span.map(shifted))
@@ -161,17 +162,18 @@ impl Cells {
         self.bits(0..(0..=self.count()).max_by(|a, b| merit(a).total_cmp(&merit(b))).unwrap_or(0)).end
     }
 
-    /// The span of cells with the largest gain, with a small preference for edges at the ends of the range.
+    /// The span of cells with the largest log-likelihood ratio, with a small preference for edges at the ends of the
+    /// range.
     fn best(&self) -> Range<usize> {
-        /// Derived: the gain of two standard deviations.
-        const NEXT_TO_NOTHING: f64 = 2.0;
+        /// Derived: added for each edge at an end of the range; the log-likelihood ratio of two standard deviations.
+        const EDGE_BONUS: f64 = 2.0;
         let (mut best, mut most) = (0..self.count(), 0.0);
         for start in 0..self.count() {
             for end in start + 1..=self.count() {
                 let at_ends = u8::from(start == 0) + u8::from(end == self.count());
-                let gain = self.score(start..end).gain() + NEXT_TO_NOTHING * f64::from(at_ends);
-                if gain > most {
-                    (best, most) = (start..end, gain);
+                let llr = self.score(start..end).log_likelihood_ratio() + EDGE_BONUS * f64::from(at_ends);
+                if llr > most {
+                    (best, most) = (start..end, llr);
                 }
             }
         }

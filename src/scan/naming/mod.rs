@@ -1,8 +1,10 @@
 //! Says what made a scan fail, and where. It never changes the P-value. `docs/architecture.md` has the steps and a
 //! glossary.
 //!
-//! One defect trips several families. `rounds` tells the causes from their symptoms, and mends the bits to do so.
-//! `combine` joins the pieces of one cause. `measure` then takes every number from the unmended bits.
+//! One defect trips several families. `rounds` tells the causes from their symptoms, and cleans the bits to do so.
+//! `combine` joins the pieces of one cause. `measure` then takes every number from the original bits.
+//!
+//! In names, LLR stands for a log-likelihood ratio: that of the bits with a defect against the bits without.
 //!
 //! Each constant says where it comes from. *Derived* follows from a probability law or from the layout of the data.
 //! *Tuned* was chosen by trial, on generated streams with the faults that its comment names. *Limit* bounds time,
@@ -11,7 +13,6 @@
 mod baseband;
 mod bin_sums;
 mod byte_model;
-mod case;
 mod cause;
 mod claim;
 mod columns;
@@ -37,6 +38,7 @@ mod slips;
 mod slow_change;
 mod spectral;
 mod spread;
+mod state;
 mod unnamed;
 mod word_test;
 

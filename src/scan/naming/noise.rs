@@ -1,4 +1,4 @@
-//! Ideal bits for mending, by SplitMix64. They are the same in every run.
+//! Ideal bits for cleaning, by SplitMix64. They are the same in every run.
 
 pub struct Noise(u64);
 

@@ -63,7 +63,7 @@ impl PairCounts {
     }
 
     /// The log-likelihood ratio against independent bits.
-    fn gain(self) -> f64 {
+    fn log_likelihood_ratio(self) -> f64 {
         let [pairs, earlier, later, both] = self.0;
         let cell = |count: f64, row: f64, column: f64| deviance(count, row * column / pairs.max(1.0));
         cell(both, earlier, later)
@@ -80,9 +80,9 @@ impl PairCounts {
 /// The entries of `PairCounts`, as a bit for each of the 64 later bits from `at` on.
 #[inline(always)]
 fn pair_words(at: u64, lag: u64, sample: &Sample<'_>) -> [u64; 4] {
-    let live = sample.aside.clear_at(at - lag) & sample.aside.clear_at(at);
-    let (earlier, later) = (sample.bits.word_at(at - lag) & live, sample.bits.word_at(at) & live);
-    [live, earlier, later, earlier & later]
+    let unmasked = sample.masked.clear_at(at - lag) & sample.masked.clear_at(at);
+    let (earlier, later) = (sample.bits.word_at(at - lag) & unmasked, sample.bits.word_at(at) & unmasked);
+    [unmasked, earlier, later, earlier & later]
 }
 
 /// The strongest correlation at a lag, and the offsets that have it.
@@ -119,8 +119,8 @@ impl Pairs {
     }
 
     /// The log-likelihood ratio of a coefficient for each offset of a word of `width` bits, less what chance gains.
-    pub fn gain(&self, width: usize) -> f64 {
-        (0..width).map(|offset| self.pooled(width, offset).gain() - 0.5).sum()
+    pub fn log_likelihood_ratio(&self, width: usize) -> f64 {
+        (0..width).map(|offset| self.pooled(width, offset).log_likelihood_ratio() - 0.5).sum()
     }
 
     fn pooled(&self, width: usize, offset: usize) -> PairCounts {

@@ -15,7 +15,8 @@ use crate::scan::families::tails;
 const SCALES: usize = 24;
 /// Limit: the level is estimated from this many parts of the stream.
 const PARTS: usize = 63;
-/// Derived: with fewer windows of one length, their quartile is useless. With `AMPLE_WINDOWS` it is good to a third.
+/// Derived: the fewest windows of one length from which a quartile is estimated, and the number that gives it to within
+/// a third.
 const LEAST_WINDOWS: usize = 16;
 const AMPLE_WINDOWS: usize = 256;
 /// Derived: the lower quartile of the square of a standard normal.
@@ -32,16 +33,17 @@ pub struct Binomial {
 }
 
 impl Binomial {
-    /// Counts the ones in a span, or the bits that differ from the one before. It skips the bits that are busy.
+    /// Counts the ones in a span, or the bits that differ from the one before. It skips the bits that belong to a named
+    /// cause.
     #[inline]
     pub fn of_bits(sample: &Sample<'_>, span: Range<u64>, statistic: Statistic) -> Self {
         let (mut count, mut trials) = (0, 0);
         for at in span.clone().step_by(64) {
-            let (word, free) = (sample.bits.word_at(at), sample.busy.clear_at(at) & before(span.end, at));
+            let (word, free) = (sample.bits.word_at(at), sample.claimed.clear_at(at) & before(span.end, at));
             let (hits, counted) = match statistic {
                 Statistic::Ones => (word, free),
                 Statistic::Changes if at == 0 => (word ^ word >> 1, free & free >> 1),
-                Statistic::Changes => (word ^ sample.bits.word_at(at - 1), free & sample.busy.clear_at(at - 1)),
+                Statistic::Changes => (word ^ sample.bits.word_at(at - 1), free & sample.claimed.clear_at(at - 1)),
             };
             count += u64::from((hits & counted).count_ones());
             trials += u64::from(counted.count_ones());
@@ -53,8 +55,8 @@ impl Binomial {
         if self.trials > 0.0 { self.count / self.trials } else { 0.5 }
     }
 
-    pub fn gain(self, level: f64) -> f64 {
-        tails::binomial_gain(self.count, self.trials, level)
+    pub fn log_likelihood_ratio(self, level: f64) -> f64 {
+        tails::binomial_llr(self.count, self.trials, level)
     }
 
     pub fn plus(self, other: Self) -> Self {
@@ -165,7 +167,7 @@ impl<'a> Profile<'a> {
             if windows >= LEAST_WINDOWS {
                 let square = |index: usize| match self.tally(index << scale..(index + 1) << scale) {
                     Binomial { trials: 0.0, .. } => f64::INFINITY,
-                    window => 2.0 * window.gain(self.level),
+                    window => 2.0 * window.log_likelihood_ratio(self.level),
                 };
                 let squares = sample(&mut room, 0..windows, square);
                 squares.sort_unstable_by(f64::total_cmp);
@@ -182,28 +184,28 @@ impl<'a> Profile<'a> {
         }
     }
 
-    /// The gain that a stretch of this many cells needs: `least_gain`, corrected for the places tried and for the
-    /// dispersion.
-    pub fn needed_gain(&self, cells: usize, least_gain: f64) -> f64 {
+    /// The log-likelihood ratio that a stretch of this many cells needs: `least_llr`, corrected for the places tried
+    /// and for the dispersion.
+    pub fn needed_llr(&self, cells: usize, least_llr: f64) -> f64 {
         // Dependent bits have heavier tails than their variance implies.
         let margin = if self.dispersions[0] > 1.0 || self.dispersion(cells) > 1.0 { 2.0 } else { 1.0 };
-        (least_gain + libm::log((self.len() as f64 / cells as f64).max(1.0))) * self.dispersion(cells) * margin
+        (least_llr + libm::log((self.len() as f64 / cells as f64).max(1.0))) * self.dispersion(cells) * margin
     }
 
     /// The significant stretches, the strongest first.
-    pub fn stretches(&self, least_gain: f64) -> Result<Vec<Range<usize>>> {
+    pub fn stretches(&self, least_llr: f64) -> Result<Vec<Range<usize>>> {
         let mut hits = Vec::new();
         for width in (0..self.len().max(1).ilog2()).map(|scale| 1_usize << scale) {
-            let (needed, before) = (self.needed_gain(width, least_gain), hits.len());
-            // χ² is an upper bound on the gain and much cheaper, so it is checked first.
+            let (needed, before) = (self.needed_llr(width, least_llr), hits.len());
+            // χ² is an upper bound on the log-likelihood ratio and much cheaper, so it is checked first.
             let least_square = needed * self.level * (1.0 - self.level);
             for start in (0..self.len() - width / 2).step_by((width / 2).max(1)) {
                 let cells = start..self.len().min(start + width);
                 let window = self.tally(cells.clone());
                 if (window.count - self.level * window.trials).powi(2) > least_square * window.trials
-                    && window.gain(self.level) > needed
+                    && window.log_likelihood_ratio(self.level) > needed
                 {
-                    memory::push(&mut hits, (window.gain(self.level) / self.dispersion(width), cells))?;
+                    memory::push(&mut hits, (window.log_likelihood_ratio(self.level) / self.dispersion(width), cells))?;
                     if hits.len() - before == MOST_HITS_PER_SCALE {
                         break;
                     }
@@ -224,15 +226,16 @@ impl<'a> Profile<'a> {
                 memory::push(&mut stretches, refined)?;
             }
         }
-        stretches
-            .retain(|cells| self.tally(cells.clone()).gain(self.level) > self.needed_gain(cells.len(), least_gain));
+        stretches.retain(|cells| {
+            self.tally(cells.clone()).log_likelihood_ratio(self.level) > self.needed_llr(cells.len(), least_llr)
+        });
         Ok(stretches)
     }
 
     /// Moves both edges to their maximum-likelihood places, given the stretch's own share and the level.
     fn refined(&self, mut cells: Range<usize>, bounds: Range<usize>) -> Range<usize> {
-        /// Tuned on start-up transients: an edge goes to the end of the stream if that loses no more gain than this.
-        const NEXT_TO_NOTHING: f64 = 3.0;
+        /// Tuned on start-up transients: added to the log-likelihood ratio for an edge at an end of the stream.
+        const EDGE_BONUS: f64 = 3.0;
         for _ in 0..4 {
             let inside = self.tally(cells.clone());
             let share = (inside.count + 0.5) / (inside.trials + 1.0);
@@ -240,10 +243,10 @@ impl<'a> Profile<'a> {
             let merit = |cells: Range<usize>| {
                 let (tally, at_ends) =
                     (self.tally(cells.clone()), u8::from(cells.start == 0) + u8::from(cells.end == self.len()));
-                tally.count * for_one + (tally.trials - tally.count) * for_zero + NEXT_TO_NOTHING * f64::from(at_ends)
+                tally.count * for_one + (tally.trials - tally.count) * for_zero + EDGE_BONUS * f64::from(at_ends)
             };
             let (reach, Range { start, end }) = (3 * cells.len(), cells);
-            // On a tie each edge takes the innermost place, so that cells that are set aside stay out.
+            // On a tie each edge takes the innermost place, so that cells that are masked stay out.
             let start = best_of((start.saturating_sub(reach).max(bounds.start)..end).rev(), |start| merit(start..end));
             cells = start..best_of(start + 1..=(end + reach).min(bounds.end), |end| merit(start..end));
         }

@@ -1,6 +1,6 @@
 //! The kept bits, with the masks and repairs of the causes that are named so far.
 //!
-//! The bits themselves never change. A local defect is set aside, so that counts skip it. Repairs are applied only to a
+//! The bits themselves never change. A local defect is masked, so that counts skip it. Repairs are applied only to a
 //! copy, from which the spectrum is made again.
 
 use std::ops::Range;
@@ -14,7 +14,7 @@ use crate::host::{memory, parallel};
 use crate::scan::fold::Fold;
 use crate::scan::sizes::LEAST_BITS;
 
-/// Limit: a pass over fewer bits is not worth a thread.
+/// Limit: the fewest bits in a pass that repay a second thread.
 const LEAST_SHARED_BITS: u64 = 1 << 21;
 
 /// Undoes a steady defect in a copy of the bytes that start at the byte `first`.
@@ -31,10 +31,10 @@ pub struct Sample<'a> {
     /// The position counts of the whole stream.
     positions: &'a Fold,
     /// The bits that belong to a named defect.
-    pub aside: Mask,
-    /// The bits of `aside`, and the bytes in which a named pattern has offsets. The kinds that count values and shares
+    pub masked: Mask,
+    /// The bits of `masked`, and the bytes in which a named pattern has offsets. The kinds that count values and shares
     /// skip them.
-    pub busy: Mask,
+    pub claimed: Mask,
     repairs: Vec<Box<dyn Repair>>,
     /// About how many bits of the stream the named defects have changed.
     changed_bits: f64,
@@ -49,8 +49,8 @@ impl<'a> Sample<'a> {
         Ok(Self {
             bits,
             positions,
-            aside: Mask::new(bits.len())?,
-            busy: Mask::new(bits.len())?,
+            masked: Mask::new(bits.len())?,
+            claimed: Mask::new(bits.len())?,
             repairs: Vec::new(),
             changed_bits: 0.0,
             revision: 0,
@@ -73,16 +73,16 @@ impl<'a> Sample<'a> {
         parallel::both(self.threads_for(bits), || work(range.start..middle), || work(middle..range.end))
     }
 
-    /// The sum of x = ±1 over those bits of a range that are not set aside.
+    /// The sum of x = ±1 over those bits of a range that are not masked.
     pub fn signs(&self, range: Range<u64>) -> Score {
-        let sum = |half| Score::of_words(half, |at| (self.bits.word_at(at), self.aside.clear_at(at)));
+        let sum = |half| Score::of_words(half, |at| (self.bits.word_at(at), self.masked.clear_at(at)));
         let (first, second) = self.in_halves(range, 64, sum);
         first + second
     }
 
-    /// The length of the sample, less any tail that is set aside.
+    /// The length of the sample, less any tail that is masked.
     pub fn len(&self) -> u64 {
-        self.aside.end
+        self.masked.end
     }
 
     pub fn all(&self) -> Range<u64> {
@@ -121,11 +121,11 @@ impl<'a> Sample<'a> {
         (self.is_untouched() || is_negligible).then_some(self.positions)
     }
 
-    /// For the 64 bits from `position` on: which equal the bit `lag` later, and which of those pairs are not set aside.
+    /// For the 64 bits from `position` on: which equal the bit `lag` later, and which of those pairs are not masked.
     #[inline(always)]
     pub fn agreeing_at(&self, position: u64, lag: u64) -> (u64, u64) {
-        let live = self.aside.clear_at(position) & self.aside.clear_at(position + lag);
-        (!(self.bits.word_at(position) ^ self.bits.word_at(position + lag)), live)
+        let unmasked = self.masked.clear_at(position) & self.masked.clear_at(position + lag);
+        (!(self.bits.word_at(position) ^ self.bits.word_at(position + lag)), unmasked)
     }
 
     /// A counter that grows with every change that could alter a kind's claim.
@@ -155,20 +155,20 @@ impl<'a> Sample<'a> {
     }
 
     /// Leaves a span out of all later counts. It may reach past the kept bits.
-    pub fn set_aside(&mut self, span: Range<u64>) {
+    pub fn mask(&mut self, span: Range<u64>) {
         self.changed_bits += (span.end - span.start) as f64;
         self.revision += 1;
         if span.end + 8 > self.len() && (LEAST_BITS..self.len()).contains(&span.start) {
-            (self.aside.end, self.busy.end) = (span.start, span.start);
+            (self.masked.end, self.claimed.end) = (span.start, span.start);
         }
-        self.aside.mark(span.clone());
-        self.busy.mark(span);
+        self.masked.mark(span.clone());
+        self.claimed.mark(span);
     }
 
     /// Sets a span aside with a margin, since what its estimated edges miss would be taken for another defect.
-    pub fn set_aside_around(&mut self, span: Range<u64>) {
+    pub fn mask_around(&mut self, span: Range<u64>) {
         let margin = 64 + (span.end - span.start).min(self.len().saturating_sub(span.end - span.start)) / 32;
-        self.set_aside(span.start.saturating_sub(margin)..self.stream_bits().min(span.end + margin));
+        self.mask(span.start.saturating_sub(margin)..self.stream_bits().min(span.end + margin));
     }
 
     /// Extrapolates a defect that has changed this many of the kept bits to the rest of the stream.
@@ -176,9 +176,9 @@ impl<'a> Sample<'a> {
         self.changed_bits += changed_bits as f64 * (self.stream_bits() as f64 / self.bits.len() as f64 - 1.0);
     }
 
-    pub fn mark_busy(&mut self, span: Range<u64>) {
+    pub fn mark_claimed(&mut self, span: Range<u64>) {
         self.revision += 1;
-        self.busy.mark(span);
+        self.claimed.mark(span);
     }
 
     pub fn add_repair(&mut self, repair: impl Repair + 'static, changed_bits: f64) -> Result<()> {
@@ -186,25 +186,25 @@ impl<'a> Sample<'a> {
         memory::push(&mut self.repairs, memory::boxed(repair)?)
     }
 
-    /// The share of ones for the random bits that replace those set aside. Fair bits would put steps into a biased
+    /// The share of ones for the random bits that replace the masked ones. Fair bits would put steps into a biased
     /// stream.
     pub fn filling(&self) -> f64 {
-        if !self.repairs.is_empty() || self.aside.marked_bits() == 0 {
+        if !self.repairs.is_empty() || self.masked.marked_bits() == 0 {
             return 0.5;
         }
-        // The noise in the share of a few live bits would be a bias in the many that replace the rest.
+        // The noise in the share of a few unmasked bits would be a bias in the many that replace the rest.
         let signs = self.signs(self.all());
         if signs.sum.powi(2) > 9.0 * signs.weight { 0.5 + signs.mean() / 2.0 } else { 0.5 }
     }
 
-    /// Whether `mended` can differ from the bits in this range.
-    pub fn is_mended_in(&self, range: Range<u64>) -> bool {
-        self.repairs.iter().any(|repair| repair.changes_bits()) || self.aside.has_marks_in(range)
+    /// Whether `cleaned` can differ from the bits in this range.
+    pub fn is_cleaned_in(&self, range: Range<u64>) -> bool {
+        self.repairs.iter().any(|repair| repair.changes_bits()) || self.masked.has_marks_in(range)
     }
 
-    /// Writes a byte-aligned span to `out`, with the repairs made and with random bits for those that are set aside.
-    /// The rest of `out` is zeroed.
-    pub fn mended(&self, span: Range<u64>, filling: f64, out: &mut [u8]) {
+    /// Writes a byte-aligned span to `out`, with the repairs made and with random bits for those that are masked. The
+    /// rest of `out` is zeroed.
+    pub fn cleaned(&self, span: Range<u64>, filling: f64, out: &mut [u8]) {
         let (start, bits) = (span.start, span.end - span.start);
         let (out, spare) = out.split_at_mut(bits.div_ceil(8) as usize);
         spare.fill(0);
@@ -214,9 +214,9 @@ impl<'a> Sample<'a> {
             repair.apply(out, (start / 8) as usize, &mut noise);
         }
         for (bytes, at) in out.chunks_mut(8).zip((start..).step_by(64)) {
-            let aside = !self.aside.clear_at(at);
-            if aside != 0 {
-                noise.replace(bytes, aside, filling);
+            let masked = !self.masked.clear_at(at);
+            if masked != 0 {
+                noise.replace(bytes, masked, filling);
             }
         }
         if let Some(last) = out.last_mut() {
@@ -242,13 +242,13 @@ pub mod tests {
     }
 
     #[test]
-    fn bits_that_are_set_aside_do_not_count_and_only_they_are_mended() {
+    fn bits_that_are_masked_do_not_count_and_only_they_are_cleaned() {
         with_sample(&[0xff; 1024], |sample| {
-            sample.set_aside(800..1600);
+            sample.mask(800..1600);
             assert_eq!(sample.signs(sample.all()).weight, 8192.0 - 800.0);
-            let mut mended = [0; 1024];
-            sample.mended(sample.all(), 0.0, &mut mended);
-            assert!(mended.iter().enumerate().all(|(index, byte)| (*byte == 0) == (100..200).contains(&index)));
+            let mut cleaned = [0; 1024];
+            sample.cleaned(sample.all(), 0.0, &mut cleaned);
+            assert!(cleaned.iter().enumerate().all(|(index, byte)| (*byte == 0) == (100..200).contains(&index)));
         });
     }
 }

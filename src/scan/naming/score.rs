@@ -19,10 +19,10 @@ impl Score {
     pub fn of_words(range: Range<u64>, words: impl Fn(u64) -> (u64, u64)) -> Self {
         let (mut ones, mut count) = (0, 0);
         for at in range.clone().step_by(64) {
-            let (word, live) = words(at);
-            let live = live & before(range.end, at);
-            ones += u64::from((word & live).count_ones());
-            count += u64::from(live.count_ones());
+            let (word, unmasked) = words(at);
+            let unmasked = unmasked & before(range.end, at);
+            ones += u64::from((word & unmasked).count_ones());
+            count += u64::from(unmasked.count_ones());
         }
         Self { sum: 2.0 * ones as f64 - count as f64, weight: count as f64 }
     }
@@ -31,7 +31,7 @@ impl Score {
         if self.weight > 0.0 { self.sum / self.weight } else { 0.0 }
     }
 
-    pub fn gain(self) -> f64 {
+    pub fn log_likelihood_ratio(self) -> f64 {
         self.sum.max(0.0) * self.mean() / 2.0
     }
 }

@@ -7,13 +7,14 @@ use super::spread::{MEDIAN_SQUARE, quantile, sample};
 
 /// Limit: the parts through which a line is fitted.
 const PARTS: usize = 64;
-/// Tuned on ramps and wandering shares: with fewer windows, neither can be told from a stretch.
+/// Tuned on ramps and wandering shares: the fewest windows in which a drift can be told from one biased stretch.
 const LEAST_WINDOWS: usize = 16;
 /// Derived: a line explains three quarters of the variance of a step, and a trend must do better than that.
 const LEAST_EXPLAINED: f64 = 0.8;
 /// Tuned on oscillators with little jitter: windows of this many bits hold all of a short-range correlation.
 pub const SHORT_WINDOW_BITS: u64 = 512;
-/// Tuned on the same oscillators: for wandering, long windows need this many times the dispersion of short ones.
+/// Tuned on oscillators with little jitter: for wandering, long windows need this many times the dispersion of short
+/// ones.
 const LEAST_GROWTH: f64 = 3.0;
 /// Derived: 3.5 standard errors of the logarithm of a median of n squared normals, times √n.
 const MEDIAN_ERROR: f64 = 3.5 * 2.33;
@@ -22,7 +23,7 @@ const FURTHEST_DEVIATION: f64 = 4.5 * 1.48;
 
 pub struct SlowChange {
     /// The log-likelihood ratio against a share that stays the same.
-    pub gain: f64,
+    pub log_likelihood_ratio: f64,
     /// The largest distance of the share from the profile's level.
     pub swing: f64,
     /// The cells in a window that shows the change.
@@ -37,8 +38,8 @@ pub struct Dispersion {
 }
 
 /// Fits a trend, or else wandering. A change that is small beside a steady bias is left to that bias.
-pub fn fit(profile: &Profile<'_>, cell_bits: u64, least_gain: f64) -> Option<SlowChange> {
-    let change = trend(profile, least_gain).or_else(|| wander(profile, cell_bits))?;
+pub fn fit(profile: &Profile<'_>, cell_bits: u64, least_llr: f64) -> Option<SlowChange> {
+    let change = trend(profile, least_llr).or_else(|| wander(profile, cell_bits))?;
     (4.0 * change.swing > (profile.level - 0.5).abs()).then_some(change)
 }
 
@@ -72,7 +73,7 @@ fn median_of_numbers(count: usize, value: &dyn Fn(usize) -> f64) -> Option<(f64,
 }
 
 /// A straight line, if it fits the share better than any one stretch does and leaves little unexplained.
-pub fn trend(profile: &Profile<'_>, least_gain: f64) -> Option<SlowChange> {
+pub fn trend(profile: &Profile<'_>, least_llr: f64) -> Option<SlowChange> {
     let (count, all) = (PARTS.min(profile.len()), profile.tally(0..profile.len()));
     let variance = all.share() * (1.0 - all.share());
     if count < LEAST_WINDOWS || variance * all.trials == 0.0 {
@@ -97,22 +98,24 @@ pub fn trend(profile: &Profile<'_>, least_gain: f64) -> Option<SlowChange> {
     let fine_cells = (profile.len() / (4 * PARTS)).max(1);
     let noise = neighbour_dispersion(profile, fine_cells).map_or(1.0, |measured| measured.ratio.max(1.0));
     let signal = total - noise * (count as f64 + 3.0 * (2.0 * count as f64).sqrt());
-    let is_trend = line > 2.0 * noise * least_gain && line > best_stretch && line > LEAST_EXPLAINED * signal;
+    let is_trend = line > 2.0 * noise * least_llr && line > best_stretch && line > LEAST_EXPLAINED * signal;
     let swing = (moment / spread).abs() * count as f64 / 2.0 + (all.share() - profile.level).abs();
-    is_trend.then_some(SlowChange { gain: line / 2.0, swing, window: profile.len() / 4, is_trend })
+    is_trend.then_some(SlowChange { log_likelihood_ratio: line / 2.0, swing, window: profile.len() / 4, is_trend })
 }
 
 /// Finds wandering: a dispersion between neighbouring windows that grows far beyond that of short windows.
 fn wander(profile: &Profile<'_>, cell_bits: u64) -> Option<SlowChange> {
     let mut cells = (SHORT_WINDOW_BITS / cell_bits).max(1) as usize;
     let noise = neighbour_dispersion(profile, cells)?.ratio.max(1.0);
-    let (mut gain, mut best_cells) = (0.0, None);
+    let (mut log_likelihood_ratio, mut best_cells) = (0.0, None);
     cells *= 4;
     while let Some(Dispersion { ratio, squares }) = neighbour_dispersion(profile, cells) {
         let growth = ratio / noise;
-        let own_gain = (profile.len() / cells) as f64 * (growth - 1.0 - libm::log(growth)) / 2.0;
-        if growth > LEAST_GROWTH.max(libm::exp(MEDIAN_ERROR / (squares as f64).sqrt())) && own_gain > gain {
-            (gain, best_cells) = (own_gain, Some(cells));
+        let own_llr = (profile.len() / cells) as f64 * (growth - 1.0 - libm::log(growth)) / 2.0;
+        if growth > LEAST_GROWTH.max(libm::exp(MEDIAN_ERROR / (squares as f64).sqrt()))
+            && own_llr > log_likelihood_ratio
+        {
+            (log_likelihood_ratio, best_cells) = (own_llr, Some(cells));
         }
         cells *= 2;
     }
@@ -122,7 +125,7 @@ fn wander(profile: &Profile<'_>, cell_bits: u64) -> Option<SlowChange> {
         tally => (tally.share() - profile.level).abs(),
     };
     let (median, _) = median_of_numbers(profile.len() / cells, &deviation)?;
-    Some(SlowChange { gain, swing: FURTHEST_DEVIATION * median, window: cells, is_trend: false })
+    Some(SlowChange { log_likelihood_ratio, swing: FURTHEST_DEVIATION * median, window: cells, is_trend: false })
 }
 
 #[cfg(test)]

@@ -8,7 +8,7 @@ use crate::scan::census::{Event, Values};
 use crate::scan::families::tails;
 
 /// Derived: the Bonferroni factor of the family `value`, 12 counts of words × 3 sub-tests.
-pub const TRIALS: f64 = 36.0;
+pub const BONFERRONI_FACTOR: f64 = 36.0;
 
 /// What a word of `width` bits is compared with.
 #[derive(Clone, Copy, PartialEq)]
@@ -70,8 +70,8 @@ impl WordTest {
         tails::binomial(count.hits, count.words, self.chance())
     }
 
-    pub fn gain(self, count: &WordCount) -> f64 {
-        tails::binomial_gain(count.hits, count.words, self.chance()) - self.cost_of_value()
+    pub fn log_likelihood_ratio(self, count: &WordCount) -> f64 {
+        tails::binomial_llr(count.hits, count.words, self.chance()) - self.cost_of_value()
     }
 
     /// A mask of the lowest bit of each word.
@@ -96,11 +96,11 @@ impl WordTest {
     /// count.
     #[inline(always)]
     pub fn differences(self, at: u64, sample: &Sample<'_>) -> (u64, u64) {
-        let (word, free, width) = (sample.bits.word_at(at), sample.busy.clear_at(at), self.width as u64);
+        let (word, free, width) = (sample.bits.word_at(at), sample.claimed.clear_at(at), self.width as u64);
         let (other, other_free) = match self.value {
             Some(value) => (value, u64::MAX),
             None if at < width => (word.unbounded_shr(width as u32), free.unbounded_shr(width as u32)),
-            None => (sample.bits.word_at(at - width), sample.busy.clear_at(at - width)),
+            None => (sample.bits.word_at(at - width), sample.claimed.clear_at(at - width)),
         };
         let is_stuck = if self.skips_stuck { self.zero_words(word) | self.zero_words(!word) } else { 0 };
         (word ^ other, self.zero_words(!(free & other_free)) & !is_stuck)

@@ -1,8 +1,8 @@
-//! Groups the copies that have one cause, and picks the `Story` of each group.
+//! Groups the copies that have one cause, and picks the `Form` of each group.
 
 use super::blocks::CopiedBlocks;
 use super::surprise::common_period;
-use super::{Group, MOST_APART, Story, longest};
+use super::{Form, Group, MOST_APART, longest};
 use crate::bits::Bits;
 use crate::error::Result;
 use crate::host::memory;
@@ -92,26 +92,26 @@ pub fn commonest_distance(copies: &[Match]) -> (u64, usize) {
     (leader, copies.iter().filter(|copy| copy.distance == leader).count())
 }
 
-fn plain_story(copies: &[Match]) -> Option<Story> {
+fn plain_form(copies: &[Match]) -> Option<Form> {
     let (hull, bits) =
         (copies[copies.len() - 1].end - copies[0].start, copies.iter().map(|copy| copy.len()).sum::<u64>());
     let period = common_period(copies);
     let has_one_period = copies.iter().any(|copy| copy.distance == period);
     if copies.len() == 1 || (10 * bits >= 9 * hull && has_one_period && bits / copies.len() as u64 > 16 * SLACK) {
-        Some(Story::Single)
+        Some(Form::Single)
     } else if 2 * commonest_distance(copies).1 > copies.len() {
-        Some(Story::SameDistance)
+        Some(Form::SameDistance)
     } else {
         None
     }
 }
 
-/// Gives each related set its story. Sets without one are pooled, and so are single copies if they are many.
-pub fn tell(related: Vec<Vec<Match>>, bits: Bits<'_>) -> Result<Vec<Group>> {
+/// Gives each related set its form. Sets without one are pooled, and so are single copies if they are many.
+pub fn with_forms(related: Vec<Vec<Match>>, bits: Bits<'_>) -> Result<Vec<Group>> {
     let (mut groups, mut pool) = (Vec::new(), Vec::new());
     for copies in related {
-        match plain_story(&copies) {
-            Some(story) => memory::push(&mut groups, Group::new(story, copies))?,
+        match plain_form(&copies) {
+            Some(form) => memory::push(&mut groups, Group::new(form, copies))?,
             None => extend(&mut pool, &copies)?,
         }
     }
@@ -128,21 +128,21 @@ pub fn tell(related: Vec<Vec<Match>>, bits: Bits<'_>) -> Result<Vec<Group>> {
     }
     if !pool.is_empty() {
         pool.sort_unstable();
-        let story = pooled_story(&pool, bits)?;
-        memory::push(&mut groups, Group::new(story, pool))?;
+        let form = pooled_form(&pool, bits)?;
+        memory::push(&mut groups, Group::new(form, pool))?;
     }
     Ok(groups)
 }
 
-fn pooled_story(copies: &[Match], bits: Bits<'_>) -> Result<Story> {
+fn pooled_form(copies: &[Match], bits: Bits<'_>) -> Result<Form> {
     let origins = origins(copies)?;
     let from_start = copies.iter().zip(&origins).filter(|(_, origin)| **origin <= SLACK).map(|(copy, _)| copy.len());
     let hull = copies[copies.len() - 1].end - copies[0].start;
     if 4 * from_start.sum::<u64>() >= 3 * hull && hull / copies.len() as u64 > 16 * SLACK {
-        return Ok(Story::Restarts);
+        return Ok(Form::Restarts);
     }
     let blocks = CopiedBlocks::find(copies, &origins, SLACK, bits)?;
-    Ok(if 2 * blocks.repeats() >= copies.len() as u64 { Story::Blocks(blocks) } else { Story::Scattered })
+    Ok(if 2 * blocks.repeats() >= copies.len() as u64 { Form::Blocks(blocks) } else { Form::Scattered })
 }
 
 fn extend(pool: &mut Vec<Match>, copies: &[Match]) -> Result<()> {

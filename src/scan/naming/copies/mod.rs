@@ -10,15 +10,15 @@ use std::ops::Range;
 
 pub use self::blocks::CopiedBlocks;
 use self::surprise::Background;
-use super::case::Case;
 use super::combine::MOST_APART;
 use super::sample::Sample;
+use super::state::State;
 use crate::error::Result;
 use crate::host::memory;
 use crate::scan::repeats::Match;
 
 /// What the copies of a group have in common.
-pub enum Story {
+pub enum Form {
     /// One copy, or one loop. Other defects can have broken it into pieces.
     Single,
     SameDistance,
@@ -32,16 +32,16 @@ pub enum Story {
 
 /// The copies that have one cause.
 pub struct Group {
-    pub story: Story,
+    pub form: Form,
     /// Sorted by their starts.
     pub copies: Vec<Match>,
-    /// For a loop, the copies within its first turn. They belong to the cycle, and are no defect of their own.
-    pub inside_first_turn: Vec<Match>,
+    /// For a loop, the copies within its first period. They belong to the cycle, and are no defect of their own.
+    pub inside_first_period: Vec<Match>,
 }
 
 impl Group {
-    fn new(story: Story, copies: Vec<Match>) -> Self {
-        Self { story, copies, inside_first_turn: Vec::new() }
+    fn new(form: Form, copies: Vec<Match>) -> Self {
+        Self { form, copies, inside_first_period: Vec::new() }
     }
 
     pub fn longest(&self) -> Match {
@@ -56,11 +56,11 @@ impl Group {
         self.copies.iter().map(|copy| copy.len()).sum()
     }
 
-    /// The story's distance, or else that of the longest copy.
+    /// The form's distance, or else that of the longest copy.
     pub fn distance(&self) -> u64 {
-        match self.story {
-            Story::Single => self.copies.iter().map(|copy| copy.distance).min().unwrap_or(0),
-            Story::SameDistance => groups::commonest_distance(&self.copies).0,
+        match self.form {
+            Form::Single => self.copies.iter().map(|copy| copy.distance).min().unwrap_or(0),
+            Form::SameDistance => groups::commonest_distance(&self.copies).0,
             _ => self.longest().distance,
         }
     }
@@ -69,7 +69,7 @@ impl Group {
     pub fn free_bits(&self, sample: &Sample<'_>) -> u64 {
         let past_sample = |copy: &Match| copy.end.saturating_sub(copy.start.max(sample.bits.len()));
         let kept = |copy: &Match| copy.start.min(sample.len())..copy.end.min(sample.len());
-        self.copies.iter().map(|copy| sample.busy.clear_in(kept(copy)) + past_sample(copy)).sum()
+        self.copies.iter().map(|copy| sample.claimed.clear_in(kept(copy)) + past_sample(copy)).sum()
     }
 }
 
@@ -78,15 +78,15 @@ fn longest(copies: &[Match]) -> Match {
     copies.iter().copied().rev().max_by_key(|copy| copy.len()).expect("a group has a copy")
 }
 
-pub fn find(case: &mut Case<'_>) -> Result<Vec<Group>> {
-    if case.evidence.alarms.repeat.is_none() {
+pub fn find(state: &mut State<'_>) -> Result<Vec<Group>> {
+    if state.evidence.alarms.repeat.is_none() {
         return Ok(Vec::new());
     }
-    let (bits, longest_pattern) = (case.sample.bits, case.evidence.stream.segments.longest_comb() as u64);
-    let (mut copies, covered) = list::list(bits, case.spectrum.scratch())?;
-    let background = Background::new(bits, &covered, case.sample.stream_bits(), case.evidence.direct_limit())?;
+    let (bits, longest_pattern) = (state.sample.bits, state.evidence.stream.segments.longest_comb() as u64);
+    let (mut copies, covered) = list::list(bits, state.spectrum.scratch())?;
+    let background = Background::new(bits, &covered, state.sample.stream_bits(), state.evidence.direct_limit())?;
     drop(covered);
-    let cycle = take_first_turn(&mut copies)?;
+    let cycle = take_first_period(&mut copies)?;
     let (listed, mut real) = (copies.len(), Vec::new());
     for related in groups::related(copies)? {
         let kept = background.surprising(related, longest_pattern)?;
@@ -95,20 +95,20 @@ pub fn find(case: &mut Case<'_>) -> Result<Vec<Group>> {
         }
     }
     let has_chance_copies = listed > real.iter().map(Vec::len).sum::<usize>() + MOST_APART;
-    let mut groups = groups::tell(real, bits)?;
+    let mut groups = groups::with_forms(real, bits)?;
     if let Some((cycle, inside)) = cycle
         && let Some(group) = groups.iter_mut().find(|group| group.copies.contains(&cycle))
     {
-        group.inside_first_turn = inside;
+        group.inside_first_period = inside;
     }
-    if !case.sample.is_whole_stream() {
-        past::add(&mut groups, case.evidence, &background, has_chance_copies)?;
+    if !state.sample.is_whole_stream() {
+        past::add(&mut groups, state.evidence, &background, has_chance_copies)?;
     }
     Ok(groups)
 }
 
-/// If the longest copy is a loop of three turns or more, removes the copies inside its first turn from the list.
-fn take_first_turn(copies: &mut Vec<Match>) -> Result<Option<(Match, Vec<Match>)>> {
+/// If the longest copy is a loop of three periods or more, removes the copies inside its first period from the list.
+fn take_first_period(copies: &mut Vec<Match>) -> Result<Option<(Match, Vec<Match>)>> {
     let Some(cycle) = copies.iter().copied().max_by_key(|copy| copy.len()).filter(|top| top.len() >= 2 * top.distance)
     else {
         return Ok(None);

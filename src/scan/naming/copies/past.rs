@@ -1,7 +1,7 @@
 //! Copies past the kept bits. Only sampled windows show them, so their ends are approximate.
 
 use super::surprise::Background;
-use super::{Group, MOST_APART, Story, groups, longest};
+use super::{Form, Group, MOST_APART, groups, longest};
 use crate::error::Result;
 use crate::host::memory;
 use crate::scan::naming::evidence::Evidence;
@@ -84,21 +84,18 @@ pub fn add(
     let has_loop = copies.iter().any(|copy| copy.len() > copy.distance);
     if let Some(block) = commonest.filter(|_| !has_loop && groups.is_empty() && !has_chance_copies) {
         let copies = memory::gather(block.as_copy().into_iter())?;
-        return memory::push(groups, Group::new(Story::FarBlock(block.count), copies));
+        return memory::push(groups, Group::new(Form::FarBlock(block.count), copies));
     }
     // The ends of a loop can give windows at other distances.
     if has_loop && let Some(main) = Some(longest(&copies)).filter(|main| main.len() > main.distance) {
         copies.retain(|copy| *copy == main || copy.end < main.source() || copy.start > main.end);
     }
     if copies.len() > MOST_APART {
-        let story = if 2 * groups::commonest_distance(&copies).1 > copies.len() {
-            Story::SameDistance
-        } else {
-            Story::Scattered
-        };
-        return memory::push(groups, Group::new(story, copies));
+        let form =
+            if 2 * groups::commonest_distance(&copies).1 > copies.len() { Form::SameDistance } else { Form::Scattered };
+        return memory::push(groups, Group::new(form, copies));
     }
-    copies.into_iter().try_for_each(|copy| memory::push(groups, Group::new(Story::Single, memory::filled(copy, 1)?)))
+    copies.into_iter().try_for_each(|copy| memory::push(groups, Group::new(Form::Single, memory::filled(copy, 1)?)))
 }
 
 /// `spacing` is the mean distance between sampled windows.

@@ -73,7 +73,7 @@ impl<'a> Background<'a> {
             ones += f64::from(word.count_ones());
             changes += f64::from(((word ^ word >> 1) << 1).count_ones());
         }
-        let entropy = |hits: f64, trials: f64| 1.0 - tails::binomial_gain(hits, trials, 0.5) / (trials * LN_2);
+        let entropy = |hits: f64, trials: f64| 1.0 - tails::binomial_llr(hits, trials, 0.5) / (trials * LN_2);
         (modelled / (count * f64::from(64 - self.context_bits)))
             .min(entropy(ones, 64.0 * count))
             .min(entropy(changes, 63.0 * count))
@@ -119,7 +119,7 @@ impl<'a> Background<'a> {
         -libm::log2(f64::from(hits) / f64::from(trials))
     }
 
-    /// Whether the copied bits come in every turn of a short period, all along the stream.
+    /// Whether the copied bits recur with a short period, all along the stream.
     fn is_pattern(&self, copies: &[Match], longest_pattern: u64) -> bool {
         let (top, common) = (longest(copies), common_period(copies));
         let middle = top.start + top.len() / 2 - 32;
@@ -128,8 +128,8 @@ impl<'a> Background<'a> {
         let divisors = 1..=if copies.len() < MANY { 64 } else { 1 };
         let periods = divisors.filter(|divisor| common.is_multiple_of(*divisor)).map(|divisor| common / divisor);
         periods.filter(|period| *period <= longest_pattern && *period > top.len()).any(|period| {
-            let turns = (self.bits.len() - 64 - middle % period) / period + 1;
-            let places = (0..PROBES).map(|probe| middle % period + probe * turns / PROBES * period);
+            let periods_seen = (self.bits.len() - 64 - middle % period) / period + 1;
+            let places = (0..PROBES).map(|probe| middle % period + probe * periods_seen / PROBES * period);
             10 * places.filter(|at| self.bits.word_at(*at) == self.bits.word_at(middle)).count() as u64 >= 9 * PROBES
         })
     }

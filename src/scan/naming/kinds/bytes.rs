@@ -9,8 +9,7 @@ use crate::report::scan::{FindingForm, ValueCount};
 use crate::scan::families::Hits;
 use crate::scan::families::tails::deviance;
 use crate::scan::naming::byte_model::{self, Fit};
-use crate::scan::naming::case::{Case, DefectKind};
-use crate::scan::naming::cause::{Basis, Cause, Conviction};
+use crate::scan::naming::cause::{Accepted, Basis, Cause};
 use crate::scan::naming::claim::{Claim, Standing};
 use crate::scan::naming::combine::MOST_APART;
 use crate::scan::naming::lanes::{ByteCounts, ByteLanes, total};
@@ -20,21 +19,24 @@ use crate::scan::naming::place::Place;
 use crate::scan::naming::sample::{Repair, Sample};
 use crate::scan::naming::score::Score;
 use crate::scan::naming::spread::quantile;
+use crate::scan::naming::state::{Detector, State};
 
 /// Tuned on converters against correlated bits: in windows that straddle the bytes, a defect of bytes keeps at most
-/// this share of its gain. A defect that ignores byte boundaries keeps all of it.
+/// this share of its log-likelihood ratio. A defect that ignores byte boundaries keeps all of it.
 const MOST_WHEN_SHIFTED: f64 = 0.85;
-/// Derived: the mean gain of ideal bytes over the model of independent bits, half of its 247 degrees of freedom.
-const EVEN_GAIN: f64 = 123.5;
-/// Tuned on long streams: the gain at which the kept bits would have shown a defect that is all along the stream.
-const VISIBLE_GAIN: f64 = 300.0;
+/// Derived: the mean log-likelihood ratio of ideal bytes over the model of independent bits, half of its 247 degrees of
+/// freedom.
+const EVEN_LLR: f64 = 123.5;
+/// Tuned on long streams: the log-likelihood ratio at which the kept bits would have shown a defect that is all along
+/// the stream.
+const VISIBLE_LLR: f64 = 300.0;
 /// Limit: the outlier values that are located separately, each at the cost of a pass over the bits.
 const LOCATED_ALONE: usize = 2;
 
 /// One byte lane: its histogram, and the fit if that is abnormal.
 type Lane = (ByteCounts, Option<Fit>);
 
-struct ByteSuspect {
+struct ByteCandidate {
     lanes: Vec<Lane>,
     place: Place,
     basis: Basis,
@@ -42,52 +44,52 @@ struct ByteSuspect {
 
 #[derive(Default)]
 pub struct ByteDetector {
-    suspect: Option<ByteSuspect>,
+    candidate: Option<ByteCandidate>,
     /// How many defects were named that lie in only a part of the stream.
     local_defects: usize,
     /// Whether a defect was named that another search would only find again.
     is_done: bool,
 }
 
-impl DefectKind for ByteDetector {
-    fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
-        if self.is_done || case.effects.saturates {
+impl Detector for ByteDetector {
+    fn detect(&mut self, state: &mut State<'_>) -> Result<Option<Claim>> {
+        if self.is_done || state.effects.saturates {
             return Ok(None);
         }
-        let (mut span, mut lanes) = (None, case.lanes()?.narrowest()?);
-        let (sample, ln_limit) = (&case.sample, case.evidence.direct_limit() - libm::log(3.0));
+        let (mut span, mut lanes) = (None, state.lanes()?.narrowest()?);
+        let (sample, ln_limit) = (&state.sample, state.evidence.direct_limit() - libm::log(3.0));
         let mut fits = fit_lanes(&lanes, ln_limit)?;
         let is_steady = fits.iter().any(|(_, fit)| fit.is_some());
         if is_steady && let Some(part) = locate_values(&fits, self.local_defects < MOST_APART, sample)? {
             lanes = ByteLanes::count(part.clone(), 0, sample)?.narrowest()?;
             (fits, span) = (fit_lanes(&lanes, ln_limit)?, Some(part));
         }
-        self.suspect = if fits.iter().any(|(_, fit)| fit.is_some()) {
+        self.candidate = if fits.iter().any(|(_, fit)| fit.is_some()) {
             let fits = own_defect(fits, span.clone().unwrap_or(sample.all()), ln_limit, sample)?;
-            fits.map(|lanes| ByteSuspect { lanes, place: Place::measured(span, sample), basis: Basis::Kept })
+            fits.map(|lanes| ByteCandidate { lanes, place: Place::measured(span, sample), basis: Basis::Kept })
         } else if is_steady {
             None
         } else {
-            past_sample(case, ln_limit)?
+            past_sample(state, ln_limit)?
         };
-        let Some(found) = &self.suspect else { return Ok(None) };
+        let Some(found) = &self.candidate else { return Ok(None) };
         let standing = if are_few(&found.lanes) { Standing::Distinct } else { Standing::Open };
-        Ok(Some(Claim::at(found.gain(), &found.place, sample).with(standing)))
+        Ok(Some(Claim::at(found.log_likelihood_ratio(), &found.place, sample).with(standing)))
     }
 
-    fn convict(&mut self, case: &mut Case<'_>) -> Result<Conviction> {
-        let suspect = self.suspect.take().expect("only a suspect is convicted");
-        case.spectrum.discount(8 * suspect.lanes.len(), suspect.gain())?;
-        self.is_done = suspect.place.span.is_none() || suspect.place.is_rough || self.local_defects == MOST_APART;
+    fn accept(&mut self, state: &mut State<'_>) -> Result<Accepted> {
+        let candidate = self.candidate.take().expect("only a candidate is accepted");
+        state.spectrum.discount(8 * candidate.lanes.len(), candidate.log_likelihood_ratio())?;
+        self.is_done = candidate.place.span.is_none() || candidate.place.is_rough || self.local_defects == MOST_APART;
         self.local_defects += 1;
-        let sample = &mut case.sample;
-        match suspect.place.span.clone() {
-            Some(span) => sample.set_aside_around(span),
+        let sample = &mut state.sample;
+        match candidate.place.span.clone() {
+            Some(span) => sample.mask_around(span),
             None => {
-                sample.add_repair(EvenOut::new(&suspect)?, 8.0 * suspect.surplus() * sample.stream_bits() as f64)?
+                sample.add_repair(EvenOut::new(&candidate)?, 8.0 * candidate.surplus() * sample.stream_bits() as f64)?
             }
         }
-        Conviction::of(Cause { basis: suspect.basis, ..Cause::new(suspect.draft()?, 0.0) })
+        Accepted::of(Cause { basis: candidate.basis, ..Cause::new(candidate.draft()?, 0.0) })
     }
 }
 
@@ -97,21 +99,21 @@ fn fit_lanes(lanes: &ByteLanes, ln_limit: f64) -> Result<Vec<Lane>> {
 }
 
 /// Searches the counts of the whole stream, which have no lanes and no places.
-fn past_sample(case: &Case<'_>, ln_limit: f64) -> Result<Option<ByteSuspect>> {
-    let Some(counts) = case.values_past_sample().map(|values| values.bytes.map(|count| count as f64)) else {
+fn past_sample(state: &State<'_>, ln_limit: f64) -> Result<Option<ByteCandidate>> {
+    let Some(counts) = state.values_past_sample().map(|values| values.bytes.map(|count| count as f64)) else {
         return Ok(None);
     };
     let Some(fit) = byte_model::fit(&counts, ln_limit) else { return Ok(None) };
     // Past the kept bits, shifted windows cannot be compared. If all bytes are uneven, a spectral line is the likelier
     // cause.
-    let Hits { tone, position, .. } = case.evidence.alarms.spectral;
-    let is_sharp_line = tone.width <= 2 && tone.ln_p < position.ln_p.min(case.evidence.spectral_limit());
-    if fit.outliers.is_none() && (is_sharp_line || case.evidence.tone_outweighs(fit.gain, 8)) {
+    let Hits { tone, position, .. } = state.evidence.alarms.spectral;
+    let is_sharp_line = tone.width <= 2 && tone.ln_p < position.ln_p.min(state.evidence.spectral_limit());
+    if fit.outliers.is_none() && (is_sharp_line || state.evidence.tone_outweighs(fit.log_likelihood_ratio, 8)) {
         return Ok(None);
     }
-    let would_show = fit.gain * case.sample.len() as f64 / (8.0 * total(&counts)) > VISIBLE_GAIN;
-    let place = if would_show { Place::past_sample(&case.sample) } else { Place::everywhere() };
-    Ok(Some(ByteSuspect { lanes: memory::filled((counts, Some(fit)), 1)?, place, basis: Basis::Tables }))
+    let would_show = fit.log_likelihood_ratio * state.sample.len() as f64 / (8.0 * total(&counts)) > VISIBLE_LLR;
+    let place = if would_show { Place::past_sample(&state.sample) } else { Place::everywhere() };
+    Ok(Some(ByteCandidate { lanes: memory::filled((counts, Some(fit)), 1)?, place, basis: Basis::Tables }))
 }
 
 /// The span of the sample that has the abnormal counts; `None` for all of it. With `apart`, one of several defects is
@@ -120,16 +122,16 @@ fn locate_values(lanes: &[Lane], apart: bool, sample: &Sample<'_>) -> Result<Opt
     let outliers = if apart && are_few(lanes) { outliers(lanes)? } else { Vec::new() };
     // A value that never occurs is missing everywhere.
     for outlier in outliers.iter().filter(|outlier| outlier.count > 0).take(LOCATED_ALONE) {
-        if let Some(span) = locate_leaning(lanes, Some(outlier.value as usize), apart, sample)? {
+        if let Some(span) = locate_outliers(lanes, Some(outlier.value as usize), apart, sample)? {
             return Ok(Some(span));
         }
     }
     let is_settled = outliers.len() == 1 || outliers.iter().any(|outlier| outlier.count == 0);
-    if is_settled { Ok(None) } else { locate_leaning(lanes, None, apart, sample) }
+    if is_settled { Ok(None) } else { locate_outliers(lanes, None, apart, sample) }
 }
 
 /// The span in which the value `only`, or else every outlier, is abnormal. With `splits`, the span ends at a gap.
-fn locate_leaning(
+fn locate_outliers(
     lanes: &[Lane],
     only: Option<usize>,
     splits: bool,
@@ -141,7 +143,7 @@ fn locate_leaning(
         let (first, mut score) = ((range.start / 8) as usize, Score::default());
         let lanes = weights.iter().cycle().skip(first % weights.len());
         for (index, (weights, variance)) in (first..(range.end / 8) as usize).zip(lanes) {
-            if !sample.busy.is_marked(index) {
+            if !sample.claimed.is_marked(index) {
                 score = score + Score { sum: weights[usize::from(bytes[index])], weight: *variance };
             }
         }
@@ -155,11 +157,11 @@ fn locate_leaning(
 fn value_weights((counts, fit): &Lane, only: Option<usize>) -> (ByteCounts, f64) {
     let Some(Fit { expected, outliers, .. }) = fit else { return ([0.0; 256], 0.0) };
     let is_off = |value: usize| outliers.is_none_or(|off| off[value]) && only.is_none_or(|only| value == only);
-    let leans: ByteCounts =
+    let deviations: ByteCounts =
         std::array::from_fn(|value| if is_off(value) { counts[value] / expected[value].max(0.5) - 1.0 } else { 0.0 });
     let mean_of = |weights: ByteCounts| weights.iter().zip(expected).map(|(a, b)| a * b).sum::<f64>() / total(expected);
-    let mean = mean_of(leans);
-    let weights = leans.map(|lean| lean - mean);
+    let mean = mean_of(deviations);
+    let weights = deviations.map(|deviation| deviation - mean);
     (weights, mean_of(weights.map(|weight| weight * weight)))
 }
 
@@ -194,7 +196,7 @@ fn fades_in(shifted: &ByteLanes, lanes: &[Lane]) -> bool {
             let model = byte_model::tree(counts);
             (0..256).filter(|value| off[*value]).map(|value| deviance(counts[value], model[value].max(1e-3))).sum()
         }
-        _ => (byte_model::gain(counts, &byte_model::independent(counts)) - EVEN_GAIN).max(0.0),
+        _ => (byte_model::log_likelihood_ratio(counts, &byte_model::independent(counts)) - EVEN_LLR).max(0.0),
     };
     let off_lanes = || (0..lanes.len()).filter(|lane| lanes[*lane].1.is_some());
     let aligned: f64 = off_lanes().map(|lane| unevenness(lane, &lanes[lane].0)).sum();
@@ -222,9 +224,9 @@ fn outliers(lanes: &[Lane]) -> Result<Vec<ValueCount>> {
     Ok(values)
 }
 
-impl ByteSuspect {
-    fn gain(&self) -> f64 {
-        fits(&self.lanes).map(|(_, fit)| fit.gain).sum()
+impl ByteCandidate {
+    fn log_likelihood_ratio(&self) -> f64 {
+        fits(&self.lanes).map(|(_, fit)| fit.log_likelihood_ratio).sum()
     }
 
     /// The share of the bytes that would have to change to give the expected counts.
@@ -265,7 +267,7 @@ struct LaneRepair {
 }
 
 impl EvenOut {
-    fn new(found: &ByteSuspect) -> Result<Self> {
+    fn new(found: &ByteCandidate) -> Result<Self> {
         let in_units = |chance: f64| (chance * 2.0_f64.powi(32)) as u32;
         let lanes = found.lanes.iter().map(|(counts, fit)| {
             let expected = &fit.as_ref()?.expected;

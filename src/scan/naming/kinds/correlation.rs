@@ -5,8 +5,7 @@ use std::ops::Range;
 use crate::error::Result;
 use crate::report::scan::defect::{Correlation, Defect, Details, Drift, Tone};
 use crate::scan::census::Statistic;
-use crate::scan::naming::case::{Case, DefectKind};
-use crate::scan::naming::cause::{Cause, Conviction};
+use crate::scan::naming::cause::{Accepted, Cause};
 use crate::scan::naming::claim::{Claim, Standing};
 use crate::scan::naming::combine::MOST_APART;
 use crate::scan::naming::effects::{Effects, Swing};
@@ -17,22 +16,23 @@ use crate::scan::naming::pairs::{Pairs, Relation};
 use crate::scan::naming::place::Place;
 use crate::scan::naming::sample::{Repair, Sample};
 use crate::scan::naming::score::Score;
-use crate::scan::naming::spectral::{Lags, Lead, SeenIn, Shape};
+use crate::scan::naming::spectral::{Feature, Lags, SeenIn, Shape};
+use crate::scan::naming::state::{Detector, State};
 
-/// Derived: the standard deviations at which the bits confirm the spectrum's lead. The first cause needs few. A later
-/// lead comes from the residual spectrum, and needs enough for a search of many lags.
+/// Derived: the standard deviations at which the bits confirm the spectrum's feature. The first cause needs few. A
+/// later feature comes from the residual spectrum, and needs enough for a search of many lags.
 const CONFIRMED: [f64; 2] = [3.0, 5.0];
 /// Tuned on wandering shares: a positive correlation that reaches past this lag is called a drift.
 const SLOW_LAGS: usize = 1000;
-/// Tuned on single stretches: excess variance in fewer blocks than this is a burst, and no drift.
+/// Tuned on single stretches: the fewest blocks with excess variance that make a drift and not a burst.
 const LEAST_BLOCKS: f64 = 6.0;
-/// Tuned on tied data lines beside a second fault: above this coefficient, a bit is all but a copy of another.
+/// Tuned on tied data lines beside a second fault: the coefficient above which a bit counts as tied to another.
 const TIED: f64 = 0.8;
 /// Derived: the largest excursion of a wandering share, in its standard deviations.
 const WANDER_SIGMAS: f64 = 4.5;
 
-struct LagSuspect {
-    lead: Lead,
+struct LagCandidate {
+    feature: Feature,
     lags: Lags,
     place: Place,
     /// Whether the kept bits have confirmed the correlation.
@@ -43,70 +43,72 @@ struct LagSuspect {
 
 #[derive(Default)]
 pub struct CorrelationDetector {
-    suspect: Option<LagSuspect>,
+    candidate: Option<LagCandidate>,
     /// How many isolated lags were accepted that hold at every bit of the stream.
     distant_lags: usize,
 }
 
-impl DefectKind for CorrelationDetector {
-    fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
-        let Some(lead @ Lead { shape: Shape::Lags(mut lags), .. }) = case.spectrum.lead() else { return Ok(None) };
+impl Detector for CorrelationDetector {
+    fn detect(&mut self, state: &mut State<'_>) -> Result<Option<Claim>> {
+        let Some(feature @ Feature { shape: Shape::Lags(mut lags), .. }) = state.spectrum.feature() else {
+            return Ok(None);
+        };
         // For nearly constant bits the coefficient is a ratio of two tiny numbers, and can be NaN or out of range.
         lags.coefficient = if lags.coefficient.is_nan() { 0.0 } else { lags.coefficient.clamp(-1.0, 1.0) };
-        let suspect = self.suspect.insert(LagSuspect {
-            lead,
+        let candidate = self.candidate.insert(LagCandidate {
+            feature,
             lags,
             place: Place::everywhere(),
             is_confirmed: false,
             relation: None,
         });
-        if !lead.is_checkable {
-            return Ok(Some(Claim::new(lead.cautious_gain())));
+        if !feature.is_checkable {
+            return Ok(Some(Claim::new(feature.cautious_llr())));
         }
-        let (sample, confirmed) = (&case.sample, CONFIRMED[usize::from(!case.causes.is_empty())]);
-        let gain = match lags.evidence {
-            SeenIn::Lags => suspect.check_pairs(confirmed, sample)?,
-            _ => suspect.check_blocks(confirmed, sample)?,
+        let (sample, confirmed) = (&state.sample, CONFIRMED[usize::from(!state.causes.is_empty())]);
+        let llr = match lags.evidence {
+            SeenIn::Lags => candidate.check_pairs(confirmed, sample)?,
+            _ => candidate.check_blocks(confirmed, sample)?,
         };
-        suspect.is_confirmed = gain.is_some();
-        if gain.is_none() && lead.is_from_more_bits && !sample.has_cause_past_end() {
-            suspect.place = Place::past_sample(sample);
-            return Ok(Some(Claim::new(lead.cautious_gain())));
+        candidate.is_confirmed = llr.is_some();
+        if llr.is_none() && feature.is_from_more_bits && !sample.has_cause_past_end() {
+            candidate.place = Place::past_sample(sample);
+            return Ok(Some(Claim::new(feature.cautious_llr())));
         }
-        Ok(gain.map(|gain| Claim::at(gain, &suspect.place, sample).with(Standing::Symptomatic)))
+        Ok(llr.map(|llr| Claim::at(llr, &candidate.place, sample).with(Standing::Symptomatic)))
     }
 
-    fn convict(&mut self, case: &mut Case<'_>) -> Result<Conviction> {
-        let suspect = self.suspect.take().expect("only a suspect is convicted");
-        let (conviction, sample) = (Conviction::of(suspect.cause())?, &mut case.sample);
-        case.spectrum.take_out_lead(suspect.place.span.is_none())?;
-        if let Some(span) = suspect.place.span {
-            sample.set_aside_around(span);
-            return Ok(conviction);
+    fn accept(&mut self, state: &mut State<'_>) -> Result<Accepted> {
+        let candidate = self.candidate.take().expect("only a candidate is accepted");
+        let (accepted, sample) = (Accepted::of(candidate.cause())?, &mut state.sample);
+        state.spectrum.take_out_feature(candidate.place.span.is_none())?;
+        if let Some(span) = candidate.place.span {
+            sample.mask_around(span);
+            return Ok(accepted);
         }
-        if suspect.wanders() {
-            let swing = Swing { share: WANDER_SIGMAS * suspect.lags.coefficient.sqrt() / 2.0, count: f64::INFINITY };
-            return Ok(conviction.with(Effects::of_swing(Statistic::Ones, swing, 0.5)));
+        if candidate.wanders() {
+            let swing = Swing { share: WANDER_SIGMAS * candidate.lags.coefficient.sqrt() / 2.0, count: f64::INFINITY };
+            return Ok(accepted.with(Effects::of_swing(Statistic::Ones, swing, 0.5)));
         }
-        let Some(relation) = suspect.relation.filter(|relation| relation.word_bits > 0) else {
-            self.distant_lags += usize::from(suspect.lags.last_lag == 0);
+        let Some(relation) = candidate.relation.filter(|relation| relation.word_bits > 0) else {
+            self.distant_lags += usize::from(candidate.lags.last_lag == 0);
             if self.distant_lags > MOST_APART {
-                case.spectrum.ignore_single_lags();
+                state.spectrum.ignore_single_lags();
             }
-            return Ok(conviction);
+            return Ok(accepted);
         };
         let is_tie = relation.coefficient.abs() > TIED;
-        // Tied neighbours put zeros in the spectrum, which cannot be divided out, so the bits are mended instead.
-        if is_tie && suspect.lags.last_lag > 0 && LANE_BITS.is_multiple_of(relation.word_bits) {
+        // Tied neighbours put zeros in the spectrum, which cannot be divided out, so the bits are cleaned instead.
+        if is_tie && candidate.lags.last_lag > 0 && LANE_BITS.is_multiple_of(relation.word_bits) {
             let share = relation.offsets.len() as f64 / relation.word_bits as f64;
             sample.add_repair(Untie::new(&relation, sample), share * sample.stream_bits() as f64)?;
         }
         // The byte model explains an exact tie. One that fails now and then makes rare values, which are symptoms.
-        Ok(conviction.with(Effects::saturation(is_tie && relation.coefficient.abs() < 1.0)))
+        Ok(accepted.with(Effects::saturation(is_tie && relation.coefficient.abs() < 1.0)))
     }
 }
 
-impl LagSuspect {
+impl LagCandidate {
     fn wanders(&self) -> bool {
         self.lags.last_lag > SLOW_LAGS && self.lags.coefficient > 0.0
     }
@@ -126,11 +128,12 @@ impl LagSuspect {
                 (correlation, Some(self.place.draft(Details::Tone(tone))))
             }
         };
-        let cause = if self.is_confirmed { Cause::new(draft, self.lead.ln_p) } else { self.lead.unconfirmed(draft) };
+        let cause =
+            if self.is_confirmed { Cause::new(draft, self.feature.ln_p) } else { self.feature.unconfirmed(draft) };
         Cause { plainer, ..cause }
     }
 
-    /// Locates the suspect by the pairs of bits at its lag. Returns its gain if the bits confirm it.
+    /// Locates the candidate by the pairs of bits at its lag. Returns its log-likelihood ratio if the bits confirm it.
     fn check_pairs(&mut self, confirmed: f64, sample: &Sample<'_>) -> Result<Option<f64>> {
         let (lag, sign) = (self.lags.lag as u64, self.lags.coefficient.signum());
         let bias = sample.signs(sample.all()).mean();
@@ -148,7 +151,7 @@ impl LagSuspect {
         });
         let pairs = Pairs::count(later_bits.clone().unwrap_or(sample.all()), lag, sample)?;
         (self.place, self.relation) = (Place::measured(later_bits, sample), pairs.relation(sign)?);
-        Ok(self.relation.as_ref().map(|relation| pairs.gain(relation.word_bits.max(1)) - extent.cost()))
+        Ok(self.relation.as_ref().map(|relation| pairs.log_likelihood_ratio(relation.word_bits.max(1)) - extent.cost()))
     }
 
     /// `check_pairs` for a run of lags that shows only in sums of many bits: it tests the variance of block sums.
@@ -157,7 +160,7 @@ impl LagSuspect {
         let block = (self.lags.last_lag as u64 / 3).min(sample.len() / 8).max(1).next_multiple_of(64);
         let flips = if self.lags.coefficient < 0.0 { ALTERNATING } else { 0 };
         let signs = |range: Range<u64>| {
-            Score::of_words(range, |at| (sample.bits.word_at(at) ^ flips, sample.aside.clear_at(at)))
+            Score::of_words(range, |at| (sample.bits.word_at(at) ^ flips, sample.masked.clear_at(at)))
         };
         let mean = signs(sample.all()).mean();
         // Half of a squared standard normal has the variance ½.
@@ -169,13 +172,13 @@ impl LagSuspect {
             range.clone().step_by(block as usize).map(|start| excess(signs(start..range.end.min(start + block)))).sum()
         })?;
         let (blocks, variance) = (2.0 * extent.score.weight, 1.0 + extent.score.mean());
-        let gain = blocks * (variance - 1.0 - libm::log(variance)) / 2.0 - extent.cost();
-        if variance <= 1.0 || blocks < LEAST_BLOCKS || gain < confirmed * confirmed / 2.0 {
+        let llr = blocks * (variance - 1.0 - libm::log(variance)) / 2.0 - extent.cost();
+        if variance <= 1.0 || blocks < LEAST_BLOCKS || llr < confirmed * confirmed / 2.0 {
             return Ok(None);
         }
         self.place = Place::measured(extent.span, sample);
-        // The gain is capped, since no model can gain more than the information in the bits.
-        Ok(Some(gain.min(0.5 * blocks * block as f64)))
+        // The log-likelihood ratio is capped, since it cannot exceed the information in the bits.
+        Ok(Some(llr.min(0.5 * blocks * block as f64)))
     }
 }
 

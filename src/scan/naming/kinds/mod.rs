@@ -12,11 +12,11 @@ mod stuck;
 mod tone;
 mod words;
 
-use super::case::DefectKind;
+use super::state::Detector;
 use crate::error::Result;
 use crate::host::memory;
 
-pub type New = fn() -> Result<Box<dyn DefectKind>>;
+pub type New = fn() -> Result<Box<dyn Detector>>;
 
 /// The kinds that search the bits themselves.
 pub const DIRECT: &[New] = &[
@@ -28,7 +28,7 @@ pub const DIRECT: &[New] = &[
     new::<drift::DriftDetector>,
 ];
 
-/// The kinds that check the spectrum's lead in the bits.
+/// The kinds that check the strongest spectral feature in the bits.
 pub const SPECTRAL: &[New] = &[
     new::<bias::BiasDetector>,
     new::<pattern::PatternDetector>,
@@ -37,6 +37,6 @@ pub const SPECTRAL: &[New] = &[
     new::<dip::DipDetector>,
 ];
 
-fn new<K: DefectKind + Default + 'static>() -> Result<Box<dyn DefectKind>> {
+fn new<K: Detector + Default + 'static>() -> Result<Box<dyn Detector>> {
     Ok(memory::boxed(K::default())?)
 }

@@ -2,8 +2,7 @@
 
 use crate::error::Result;
 use crate::report::scan::defect::{Defect, Details, Pattern};
-use crate::scan::naming::case::{Case, DefectKind};
-use crate::scan::naming::cause::{Cause, Conviction};
+use crate::scan::naming::cause::{Accepted, Cause};
 use crate::scan::naming::claim::Claim;
 use crate::scan::naming::columns::Columns;
 use crate::scan::naming::combine::MOST_APART;
@@ -15,7 +14,8 @@ use crate::scan::naming::place::Place;
 use crate::scan::naming::sample::Sample;
 use crate::scan::naming::score::Score;
 use crate::scan::naming::slips::{self, Erase, Slips, Steady};
-use crate::scan::naming::spectral::{Lags, Lead, Shape, periods};
+use crate::scan::naming::spectral::{Feature, Lags, Shape, periods};
+use crate::scan::naming::state::{Detector, State};
 
 /// Derived: the standard deviations by which the χ² of a fold confirms what the spectrum has found.
 const CONFIRMED: f64 = 4.0;
@@ -24,36 +24,36 @@ const SPARSE_PERIOD: usize = 64;
 
 #[derive(Default)]
 pub struct PatternDetector {
-    suspect: Option<Cause>,
+    candidate: Option<Cause>,
     slips: Option<Slips>,
 }
 
-impl DefectKind for PatternDetector {
-    fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
-        let Some(lead) = case.spectrum.lead() else { return Ok(None) };
-        let period = match lead.shape {
+impl Detector for PatternDetector {
+    fn detect(&mut self, state: &mut State<'_>) -> Result<Option<Claim>> {
+        let Some(feature) = state.spectrum.feature() else { return Ok(None) };
+        let period = match feature.shape {
             Shape::Comb(period @ 2..) => period,
-            // A pattern that slips often keeps its phase for only a few turns, and so looks like one lag.
+            // A pattern that slips often keeps its phase for only a few periods, and so looks like one lag.
             Shape::Lags(Lags { lag: period @ 2.., coefficient: 0.0.., last_lag: 0, .. }) => period,
             _ => return Ok(None),
         };
-        self.slips = if lead.is_checkable { slips::find(period, &case.sample)? } else { None };
+        self.slips = if feature.is_checkable { slips::find(period, &state.sample)? } else { None };
         if let Some(slips) = &self.slips {
-            self.suspect = Some(Cause::new(slipping_draft(slips), lead.ln_p));
+            self.candidate = Some(Cause::new(slipping_draft(slips), feature.ln_p));
             // A slipping pattern goes first, since between any two slips it would pass for a local defect.
-            return Ok(Some(Claim { is_local: true, ..Claim::new(slips.gain) }));
+            return Ok(Some(Claim { is_local: true, ..Claim::new(slips.log_likelihood_ratio) }));
         }
-        if matches!(lead.shape, Shape::Comb(_)) { self.examine_fold(period, &lead, case) } else { Ok(None) }
+        if matches!(feature.shape, Shape::Comb(_)) { self.detect_fold(period, &feature, state) } else { Ok(None) }
     }
 
-    fn convict(&mut self, case: &mut Case<'_>) -> Result<Conviction> {
-        let cause = self.suspect.take().expect("only a suspect is convicted");
-        let (period, span, sample) = (cause.draft.whole_period() as usize, cause.draft.span.clone(), &mut case.sample);
-        case.spectrum.take_out_lead(span.is_none())?;
+    fn accept(&mut self, state: &mut State<'_>) -> Result<Accepted> {
+        let cause = self.candidate.take().expect("only a candidate is accepted");
+        let (period, span, sample) = (cause.draft.whole_period() as usize, cause.draft.span.clone(), &mut state.sample);
+        state.spectrum.take_out_feature(span.is_none())?;
         // An arithmetic generator has a pattern at every power of two, and more of them would say nothing new.
         let is_nested = |other: &usize| *other > 1 && (other.is_multiple_of(period) || period.is_multiple_of(*other));
-        if span.is_none() && periods(case.spectrum.history()).filter(is_nested).count() > MOST_APART {
-            case.spectrum.cut_short();
+        if span.is_none() && periods(state.spectrum.history()).filter(is_nested).count() > MOST_APART {
+            state.spectrum.cut_short();
         }
         let mut saturates = false;
         if let Some(slips) = self.slips.take() {
@@ -62,37 +62,37 @@ impl DefectKind for PatternDetector {
             // Shifted offsets fall in any byte of a word, so the kinds that count values cannot allow for them.
             saturates = period < SPARSE_PERIOD;
             if !saturates {
-                mark_busy(&columns, steady.shift, &slips.stretches, sample);
+                mark_claimed(&columns, steady.shift, &slips.stretches, sample);
             }
             let erase = Erase::new(&columns, steady.shift, slips.stretches)?;
             sample.add_repair(erase, sample.stream_bits() as f64 / period as f64)?;
         } else if let Some(span) = span {
-            sample.set_aside_around(span);
+            sample.mask_around(span);
         } else if !LANE_BITS.is_multiple_of(period) {
             // The kinds that count values allow for the periods that divide their lanes.
-            mark_busy(&Columns::new(period, sample)?, 0, &[Steady { span: sample.all(), shift: 0 }], sample);
+            mark_claimed(&Columns::new(period, sample)?, 0, &[Steady { span: sample.all(), shift: 0 }], sample);
         }
-        Ok(Conviction::of(cause)?.with(Effects::saturation(saturates)))
+        Ok(Accepted::of(cause)?.with(Effects::saturation(saturates)))
     }
 }
 
 impl PatternDetector {
-    fn examine_fold(&mut self, period: usize, lead: &Lead, case: &Case<'_>) -> Result<Option<Claim>> {
-        let sample = &case.sample;
+    fn detect_fold(&mut self, period: usize, feature: &Feature, state: &State<'_>) -> Result<Option<Claim>> {
+        let sample = &state.sample;
         let draft =
             |place: &Place| place.draft(Details::Pattern(Pattern { period: period as u64, ..Pattern::default() }));
-        self.suspect = Some(lead.unconfirmed(draft(&Place::everywhere())));
-        if !lead.is_checkable {
-            return Ok(Some(Claim::new(lead.cautious_gain())));
+        self.candidate = Some(feature.unconfirmed(draft(&Place::everywhere())));
+        if !feature.is_checkable {
+            return Ok(Some(Claim::new(feature.cautious_llr())));
         }
         let mut columns = Columns::within(sample.all(), period, sample)?;
-        let mut gain = columns.gain();
-        columns.subtract_others(periods(case.spectrum.history()));
+        let mut llr = columns.log_likelihood_ratio();
+        columns.subtract_others(periods(state.spectrum.history()));
         let extent = locate_offsets(&columns, sample)?;
         if let Some(span) = extent.span.clone() {
             drop(columns);
             columns = Columns::within(span, period, sample)?;
-            gain = columns.gain() - extent.cost();
+            llr = columns.log_likelihood_ratio() - extent.cost();
             // A stretch with a bias shifts every offset alike, which is no pattern.
             if !columns.is_mostly_fixed() {
                 columns.subtract_others([1].into_iter());
@@ -100,15 +100,15 @@ impl PatternDetector {
         }
         if is_uneven(&columns) {
             let place = Place::measured(extent.span, sample);
-            self.suspect = Some(Cause::new(draft(&place), lead.ln_p));
-            return Ok(Some(Claim::at(gain, &place, sample)));
+            self.candidate = Some(Cause::new(draft(&place), feature.ln_p));
+            return Ok(Some(Claim::at(llr, &place, sample)));
         }
-        if lead.is_from_more_bits {
-            self.suspect = Some(lead.unconfirmed(draft(&Place::past_sample(sample))));
+        if feature.is_from_more_bits {
+            self.candidate = Some(feature.unconfirmed(draft(&Place::past_sample(sample))));
         }
         // A faint pattern whose phase slips shows in the segments but in no fold. So can a symptom, so this is claimed
         // only as the first cause.
-        Ok(case.causes.is_empty().then(|| Claim::new(lead.cautious_gain())))
+        Ok(state.causes.is_empty().then(|| Claim::new(feature.cautious_llr())))
     }
 }
 
@@ -138,20 +138,20 @@ fn locate_offsets(columns: &Columns, sample: &Sample<'_>) -> Result<Extent> {
     let is_off = CyclicBits::new(columns.period(), |offset| columns.mean(offset).abs() > margin)?;
     let leans_to_one = CyclicBits::new(columns.period(), |offset| columns.mean(offset) > 0.0)?;
     let agreeing = |at: u64| {
-        (!(sample.bits.word_at(at) ^ leans_to_one.word_at(at)), is_off.word_at(at) & sample.aside.clear_at(at))
+        (!(sample.bits.word_at(at) ^ leans_to_one.word_at(at)), is_off.word_at(at) & sample.masked.clear_at(at))
     };
     locate(sample, sample.len(), period.next_multiple_of(64), |range| Score::of_words(range, agreeing))
 }
 
 /// Marks the pattern's bytes, so that the kinds that count values skip them. `columns` were folded at `folded_shift`.
-fn mark_busy(columns: &Columns, folded_shift: usize, stretches: &[Steady], sample: &mut Sample<'_>) {
+fn mark_claimed(columns: &Columns, folded_shift: usize, stretches: &[Steady], sample: &mut Sample<'_>) {
     let (period, mut offset, margin) = (columns.period() as u64, 0, columns.margin() as f32);
     let is_off = |mean: f32| mean.abs() > margin || mean.abs() == 1.0;
     for run in columns.means.chunk_by(|a, b| is_off(*a) == is_off(*b)) {
         for Steady { span, shift } in stretches.iter().filter(|_| is_off(run[0])) {
             let first = span.start / period * period + (offset + period + *shift as u64 - folded_shift as u64) % period;
             for start in (first..span.end).step_by(period as usize) {
-                sample.mark_busy(start..start + run.len() as u64);
+                sample.mark_claimed(start..start + run.len() as u64);
             }
         }
         offset += run.len() as u64;

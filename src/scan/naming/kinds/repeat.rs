@@ -8,70 +8,68 @@ use crate::error::Result;
 use crate::report::scan::FindingForm;
 use crate::report::scan::defect::{Defect, Details, Repeat};
 use crate::scan::families::{repeat, tails};
-use crate::scan::naming::case::{Case, DefectKind};
-use crate::scan::naming::cause::{Cause, Conviction};
+use crate::scan::naming::cause::{Accepted, Cause};
 use crate::scan::naming::claim::{Claim, Standing};
-use crate::scan::naming::copies::{self, CopiedBlocks, Group, Story};
+use crate::scan::naming::copies::{self, CopiedBlocks, Form, Group};
 use crate::scan::naming::place::{Place, length};
 use crate::scan::naming::sample::Sample;
+use crate::scan::naming::state::{Detector, State};
 use crate::scan::repeats::Match;
 
-/// Tuned on stale words: words that go stale one by one make no lone copy of this many bits.
+/// Tuned on stale words: the length from which a lone copy is a local defect. Single stale words give shorter copies.
 const LONG: u64 = 512;
 /// Derived: at a known distance, a run of this many bits that agree is a copy, and holds an aligned 32-bit word.
 const SHORTEST_AT_KNOWN_DISTANCE: u64 = 63;
 
 #[derive(Default)]
 pub struct RepeatDetector {
-    /// The groups that are not named yet, once they have been found. The suspect is the last.
+    /// The groups that are not named yet, once they have been found. The candidate is the last.
     groups: Option<Vec<Group>>,
 }
 
-impl DefectKind for RepeatDetector {
-    fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
+impl Detector for RepeatDetector {
+    fn detect(&mut self, state: &mut State<'_>) -> Result<Option<Claim>> {
         let groups = match &mut self.groups {
             Some(groups) => groups,
-            unknown => unknown.insert(copies::find(case)?),
+            unknown => unknown.insert(copies::find(state)?),
         };
-        let sample = &case.sample;
+        let sample = &state.sample;
         groups.retain(|group| 2 * group.free_bits(sample) > group.bits());
         groups.sort_unstable_by_key(|group| (group.bits(), group.copies[0]));
         Ok(groups.last().map(|group| {
-            let blocks = if let Story::Blocks(blocks) = &group.story { block_bits(blocks) } else { 0 };
+            let blocks = if let Form::Blocks(blocks) = &group.form { block_bits(blocks) } else { 0 };
             let cost_of_places = group.copies.len() as f64 * libm::log(sample.len() as f64);
-            let is_local = matches!(group.story, Story::Single | Story::Restarts)
+            let is_local = matches!(group.form, Form::Single | Form::Restarts)
                 && (group.longest().len() >= LONG || group.hull().end > sample.bits.len());
             Claim {
-                gain: LN_2 * group.free_bits(sample).max(blocks) as f64 - cost_of_places,
+                log_likelihood_ratio: LN_2 * group.free_bits(sample).max(blocks) as f64 - cost_of_places,
                 standing: Standing::Certain,
                 is_local,
             }
         }))
     }
 
-    fn convict(&mut self, case: &mut Case<'_>) -> Result<Conviction> {
-        let group = self.groups.as_mut().and_then(Vec::pop).expect("only a suspect is convicted");
-        let sample = &mut case.sample;
-        let GroupTotals { hull, count, bits } = set_aside(&group, sample);
+    fn accept(&mut self, state: &mut State<'_>) -> Result<Accepted> {
+        let group = self.groups.as_mut().and_then(Vec::pop).expect("only a candidate is accepted");
+        let sample = &mut state.sample;
+        let GroupTotals { hull, count, bits } = mask(&group, sample);
         let is_kept = hull.end <= sample.bits.len();
-        let place = match group.story {
-            Story::SameDistance | Story::Blocks(_) | Story::Scattered if is_kept => {
-                Place::of_events(hull, count, sample)
-            }
+        let place = match group.form {
+            Form::SameDistance | Form::Blocks(_) | Form::Scattered if is_kept => Place::of_events(hull, count, sample),
             _ => Place::exactly(hull, sample),
         };
-        if place.span.is_none() || matches!(group.story, Story::Restarts) {
+        if place.span.is_none() || matches!(group.form, Form::Restarts) {
             sample.note_more_past_end(bits);
         }
-        let sampled_bits = sample.sampled_bits().filter(|_| is_kept && !matches!(group.story, Story::Single));
+        let sampled_bits = sample.sampled_bits().filter(|_| is_kept && !matches!(group.form, Form::Single));
         let strength = (bits as f64 / sampled_bits.unwrap_or(sample.stream_bits()) as f64).min(1.0);
         let draft = |(form, repeat)| Defect { form, strength, sampled_bits, ..place.draft(Details::Repeat(repeat)) };
         let totals = Repeat { distance: group.distance(), count, total_bits: bits, ..Repeat::default() };
         // Pieces that are too far apart to be one copy are still copies.
         let plainer =
-            (matches!(group.story, Story::Single) && count > 1).then(|| draft(scattered(&group, totals.clone())));
+            (matches!(group.form, Form::Single) && count > 1).then(|| draft(scattered(&group, totals.clone())));
         let cause = Cause::new(draft(described(&group, totals)), ln_p(&group, sample.stream_bits()));
-        Conviction::of(Cause { plainer, ..cause })
+        Accepted::of(Cause { plainer, ..cause })
     }
 }
 
@@ -83,24 +81,24 @@ struct GroupTotals {
 }
 
 /// Sets all of a group's copies aside, and totals them. It searches for the short copies that the anchors missed.
-fn set_aside(group: &Group, sample: &mut Sample<'_>) -> GroupTotals {
+fn mask(group: &Group, sample: &mut Sample<'_>) -> GroupTotals {
     let (kept, mut found) = (sample.bits, GroupTotals { hull: group.hull(), count: 0, bits: 0 });
     let mut add = |span: Range<u64>| {
         found.hull = found.hull.start.min(span.start)..found.hull.end.max(span.end);
         (found.count, found.bits) = (found.count + 1, found.bits + length(&span));
-        sample.set_aside(span);
+        sample.mask(span);
     };
-    match &group.story {
-        Story::Blocks(blocks) => blocks.for_each_repeat(kept, add),
-        Story::SameDistance if group.hull().end <= kept.len() => {
+    match &group.form {
+        Form::Blocks(blocks) => blocks.for_each_repeat(kept, add),
+        Form::SameDistance if group.hull().end <= kept.len() => {
             for_each_at_distance(group.distance(), kept, |copy| add(whole_bytes(copy)));
         }
-        // The few new bits between restarts cannot be told from the ragged ends of the copies, so all are set aside.
-        Story::Restarts => sample.set_aside(group.hull()),
+        // The few new bits between restarts cannot be told from the ragged ends of the copies, so all are masked.
+        Form::Restarts => sample.mask(group.hull()),
         _ => {}
     }
-    for copy in group.copies.iter().chain(&group.inside_first_turn) {
-        sample.set_aside(whole_bytes(*copy));
+    for copy in group.copies.iter().chain(&group.inside_first_period) {
+        sample.mask(whole_bytes(*copy));
     }
     if found.count > 0 { found } else { GroupTotals { count: group.copies.len() as u64, bits: group.bits(), ..found } }
 }
@@ -108,21 +106,21 @@ fn set_aside(group: &Group, sample: &mut Sample<'_>) -> GroupTotals {
 /// A union bound over each copy's place, length and distance. No copy is likelier than two equal windows.
 fn ln_p(group: &Group, stream_bits: u64) -> f64 {
     let (copies, places) = (group.copies.len() as f64, stream_bits as f64);
-    let trials = tails::ln_choices(places, 2.0 * copies) + copies * libm::log(places);
-    (trials - LN_2 * group.bits() as f64).min(repeat::ln_p(stream_bits))
+    let ln_bonferroni = tails::ln_choices(places, 2.0 * copies) + copies * libm::log(places);
+    (ln_bonferroni - LN_2 * group.bits() as f64).min(repeat::ln_p(stream_bits))
 }
 
 /// The form of a group, and its `totals` with the details of that form.
 fn described(group: &Group, totals: Repeat) -> (FindingForm, Repeat) {
-    match &group.story {
-        Story::Single => (FindingForm::Plain, Repeat { count: 1, breaks: totals.count - 1, ..totals }),
-        Story::SameDistance => (FindingForm::CopiesAtOneDistance, totals),
-        Story::Restarts => (FindingForm::Restarts, totals),
-        Story::Scattered => scattered(group, totals),
-        Story::FarBlock(count) => {
+    match &group.form {
+        Form::Single => (FindingForm::Plain, Repeat { count: 1, breaks: totals.count - 1, ..totals }),
+        Form::SameDistance => (FindingForm::CopiesAtOneDistance, totals),
+        Form::Restarts => (FindingForm::Restarts, totals),
+        Form::Scattered => scattered(group, totals),
+        Form::FarBlock(count) => {
             (FindingForm::Blocks, Repeat { blocks: 1, count: count - 1, example_count: *count, ..totals })
         }
-        Story::Blocks(blocks) => {
+        Form::Blocks(blocks) => {
             let Some(commonest) = blocks.recurring().max_by_key(|block| block.count) else {
                 return (FindingForm::Plain, totals);
             };

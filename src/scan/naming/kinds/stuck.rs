@@ -9,27 +9,27 @@ use crate::report::scan::FindingForm;
 use crate::report::scan::defect::{Burst, Defect, Details};
 use crate::scan::census::Statistic;
 use crate::scan::families::tails;
-use crate::scan::naming::case::{Case, DefectKind};
-use crate::scan::naming::cause::{Cause, Conviction};
+use crate::scan::naming::cause::{Accepted, Cause};
 use crate::scan::naming::claim::{Claim, Standing};
 use crate::scan::naming::combine::MOST_APART;
 use crate::scan::naming::evidence::Evidence;
 use crate::scan::naming::place::{Place, length};
 use crate::scan::naming::sample::Sample;
+use crate::scan::naming::state::{Detector, State};
 use crate::scan::repeats::Match;
 
 /// Derived: a run of this many bits holds an aligned pair of bytes, which is what the search looks for.
 const SHORTEST: u64 = 31;
 /// Tuned on correlated bits: the chance that a run goes on is measured in runs that have reached this length.
 const LEAD_IN: u64 = 8;
-/// Tuned on failed reads: words that fail one by one make no lone run of this many bits.
+/// Tuned on failed reads: the length from which a lone run is a local defect. Single failed words give shorter runs.
 const LONG: u64 = 256;
-/// Tuned on sagging stretches: with less information than this per bit of a run, the bits are clearly not ideal.
+/// Tuned on biased stretches: the information per bit of a run, below which the stream counts as low in entropy.
 const FULL_INFORMATION: f64 = 0.9;
 /// Limit: with more runs, the shortest are dropped.
 const MOST_RUNS: usize = 1 << 17;
-/// Derived: chance gives about one run of the usual longest length, and this many once in 1e5. So many can also be a
-/// pattern.
+/// Derived: the number of long runs that is significant together, and is checked for a period. Chance gives about one
+/// such run, and this many once in 1e5.
 const MANY: usize = 8;
 
 #[derive(Clone, Copy)]
@@ -57,31 +57,31 @@ pub struct StuckDetector {
     runs: Option<Vec<StuckRun>>,
     /// A run past the kept bits, known only from the tables, and its bit value.
     far_run: Option<(Range<u64>, u8)>,
-    /// If low entropy excused some long runs, the number of bits that were set aside at the time.
+    /// If some long runs were put down to low entropy, the number of bits that were masked at the time.
     excused_at: Option<u64>,
     /// The period of runs that recur regularly. The spectrum needs the hint: it shows such runs best as a short-lag
     /// correlation.
     period: Option<u64>,
 }
 
-impl DefectKind for StuckDetector {
-    fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>> {
+impl Detector for StuckDetector {
+    fn detect(&mut self, state: &mut State<'_>) -> Result<Option<Claim>> {
         if self.runs.is_none() {
-            self.list(case)?;
-        } else if self.excused_at.is_some_and(|aside| case.sample.aside.marked_bits() > 2 * aside + LONG) {
-            // More bits have been set aside, perhaps the biased stretch that excused the runs, so they are listed
+            self.list(state)?;
+        } else if self.excused_at.is_some_and(|masked| state.sample.masked.marked_bits() > 2 * masked + LONG) {
+            // More bits have been masked, perhaps the biased stretch that lowered the entropy, so the runs are listed
             // again.
-            self.runs = Some(self.unusual_runs(case)?.runs);
+            self.runs = Some(self.unusual_runs(state)?.runs);
         }
-        let (sample, runs) = (&case.sample, self.runs.get_or_insert_default());
-        runs.retain(|run| 2 * sample.busy.clear_in(run.span()) > run.len());
+        let (sample, runs) = (&state.sample, self.runs.get_or_insert_default());
+        runs.retain(|run| 2 * sample.claimed.clear_in(run.span()) > run.len());
         if runs.len() < MANY {
             runs.retain(|run| run.stands_alone);
         }
         runs.sort_unstable_by_key(|run| (u64::MAX - run.len(), run.start));
         let Some(longest) = runs.first() else {
             let claim = |(span, _): &(Range<u64>, u8)| Claim {
-                gain: LN_2 * (span.end - span.start) as f64,
+                log_likelihood_ratio: LN_2 * (span.end - span.start) as f64,
                 standing: Standing::Certain,
                 is_local: true,
             };
@@ -89,32 +89,32 @@ impl DefectKind for StuckDetector {
         };
         let count = named_together(runs);
         let cost_of_place = libm::log(sample.len() as f64 / count as f64);
-        let gain = |run: &StuckRun| LN_2 * run.len() as f64 - cost_of_place - libm::log(run.len() as f64);
+        let llr = |run: &StuckRun| LN_2 * run.len() as f64 - cost_of_place - libm::log(run.len() as f64);
         Ok(Some(Claim {
-            gain: runs[..count].iter().map(gain).sum(),
+            log_likelihood_ratio: runs[..count].iter().map(llr).sum(),
             standing: Standing::Certain,
             is_local: count == 1 && longest.len() >= LONG,
         }))
     }
 
-    fn convict(&mut self, case: &mut Case<'_>) -> Result<Conviction> {
+    fn accept(&mut self, state: &mut State<'_>) -> Result<Accepted> {
         let runs = self.runs.get_or_insert_default();
         if runs.is_empty() {
-            let (span, bit) = self.far_run.take().expect("only a suspect is convicted");
-            return convict_one(span, bit, case);
+            let (span, bit) = self.far_run.take().expect("only a candidate is accepted");
+            return accept_one(span, bit, state);
         }
         if named_together(runs) > 1 {
             self.far_run = None;
             runs.sort_unstable_by_key(|run| run.start);
-            return convict_many(&std::mem::take(runs), case);
+            return accept_many(&std::mem::take(runs), state);
         }
         let run = runs.remove(0);
         let mut span = run.span();
-        if span.end == case.sample.bits.len() && !case.sample.is_whole_stream() {
-            span.end = grown(span.clone(), run.bit, case.evidence).end.max(span.end + 1);
+        if span.end == state.sample.bits.len() && !state.sample.is_whole_stream() {
+            span.end = grown(span.clone(), run.bit, state.evidence).end.max(span.end + 1);
             self.far_run.take_if(|(far, _)| far.start <= span.end);
         }
-        convict_one(span, run.bit, case)
+        accept_one(span, run.bit, state)
     }
 
     fn take_period_hint(&mut self) -> Option<usize> {
@@ -140,39 +140,41 @@ struct Listing {
 }
 
 impl StuckDetector {
-    fn list(&mut self, case: &mut Case<'_>) -> Result<()> {
-        let Listing { runs, longest, period, significant } = self.unusual_runs(case)?;
+    fn list(&mut self, state: &mut State<'_>) -> Result<()> {
+        let Listing { runs, longest, period, significant } = self.unusual_runs(state)?;
         self.period = period;
         // The tables have the first of the longest windows that a run fills.
-        let windows = case.evidence.windows.iter().filter(|window| window.statistic == Statistic::Ones);
+        let windows = state.evidence.windows.iter().filter(|window| window.statistic == Statistic::Ones);
         let filled =
             windows.filter(|window| window.count == 0 || window.count == window.bits).max_by_key(|window| window.bits);
         if let Some(window) =
-            filled.filter(|window| window.start >= case.sample.bits.len() && 2 * window.bits > longest)
+            filled.filter(|window| window.start >= state.sample.bits.len() && 2 * window.bits > longest)
         {
             let bit = u8::from(window.count > 0);
-            let span = grown(window.span(), bit, case.evidence);
+            let span = grown(window.span(), bit, state.evidence);
             self.far_run = ((span.end - span.start) as f64 > significant[usize::from(bit)]).then_some((span, bit));
         }
         self.runs = Some(runs);
         Ok(())
     }
 
-    fn unusual_runs(&mut self, case: &Case<'_>) -> Result<Listing> {
-        let sample = &case.sample;
+    fn unusual_runs(&mut self, state: &State<'_>) -> Result<Listing> {
+        let sample = &state.sample;
         let (mut runs, beyond_lead_in) = long_runs(sample)?;
         let information = [0, 1].map(|bit| information(sample, bit, beyond_lead_in[usize::from(bit)]));
-        self.excused_at = information.iter().any(|bits| *bits < FULL_INFORMATION).then_some(sample.aside.marked_bits());
+        self.excused_at =
+            information.iter().any(|bits| *bits < FULL_INFORMATION).then_some(sample.masked.marked_bits());
         // The information is squared as a safety margin: at low entropy, long runs are commoner than a geometric law
         // predicts.
         let length_with = |surprise: f64| information.map(|bits| surprise / (bits * bits));
-        let trials = libm::log2(sample.stream_bits() as f64);
-        let (usual, significant) = (length_with(trials), length_with(trials - case.evidence.direct_limit() / LN_2));
+        let log2_places = libm::log2(sample.stream_bits() as f64);
+        let (usual, significant) =
+            (length_with(log2_places), length_with(log2_places - state.evidence.direct_limit() / LN_2));
         let is_above = |run: &StuckRun, lengths: [f64; 2]| run.len() as f64 > lengths[usize::from(run.bit)];
         let longest = runs.iter().map(|run| run.len()).max().unwrap_or(0);
         // Long headers make their own runs look usual, and runs of chance hide short ones, so the period is sought
         // both with and without the usual runs.
-        let longest_period = case.evidence.stream.segments.longest_comb() as u64;
+        let longest_period = state.evidence.stream.segments.longest_comb() as u64;
         let period_of_all = drop_periodic(&mut runs, sample, longest_period)?;
         // Where many long runs fill most of the stream, the short ones between them are the same defect.
         let long = runs.iter().filter(|run| is_above(run, usual) && 4 * run.len() < sample.len());
@@ -185,7 +187,7 @@ impl StuckDetector {
     }
 }
 
-/// The runs of at least `SHORTEST` bits that are not set aside. Also, for zeros and for ones, their total length beyond
+/// The runs of at least `SHORTEST` bits that are not masked. Also, for zeros and for ones, their total length beyond
 /// `SHORTEST`.
 fn long_runs(sample: &Sample<'_>) -> Result<(Vec<StuckRun>, [u64; 2])> {
     let bits = sample.bits;
@@ -204,7 +206,7 @@ fn long_runs(sample: &Sample<'_>) -> Result<(Vec<StuckRun>, [u64; 2])> {
             stands_alone: false,
         };
         index = same.end.div_ceil(16) as usize;
-        if sample.aside.clear_at(run.span().start + run.len() / 2) >> 63 == 0 {
+        if sample.masked.clear_at(run.span().start + run.len() / 2) >> 63 == 0 {
             continue;
         }
         beyond[usize::from(run.bit)] += run.len().saturating_sub(SHORTEST);
@@ -220,11 +222,11 @@ fn long_runs(sample: &Sample<'_>) -> Result<(Vec<StuckRun>, [u64; 2])> {
 }
 
 /// −log₂ of the chance that a run of `LEAD_IN` bits goes on. The `beyond` bits deep in long runs are left out, so that
-/// stuck bits do not excuse themselves.
+/// stuck bits do not lower the entropy that they are judged by.
 fn information(sample: &Sample<'_>, bit: u8, beyond: u64) -> f64 {
     let (bits, mut reached, mut went_on) = (sample.bits, 0, 0);
     for at in (0..bits.len().saturating_sub(64 + LEAD_IN)).step_by(64) {
-        if sample.aside.clear_at(at) != u64::MAX {
+        if sample.masked.clear_at(at) != u64::MAX {
             continue;
         }
         let same = if bit == 1 { bits.window_at(at) } else { !bits.window_at(at) };
@@ -262,13 +264,13 @@ fn drop_periodic(runs: &mut Vec<StuckRun>, sample: &Sample<'_>, longest_period: 
             && period > 8 * SLACK
             && 10 * again >= 9 * (sample.len() / period).max(runs.len() as u64 / 2)
         {
-            // Averaged over many turns, the error of the period is less than half a bit.
-            let (first, mut last, mut turns) = (runs[middle].span().start, runs[middle].span().start, 0);
+            // Averaged over many repetitions, the error of the period is less than half a bit.
+            let (first, mut last, mut periods_seen) = (runs[middle].span().start, runs[middle].span().start, 0);
             while let Some(next) = run_near(last + period) {
-                (last, turns) = (next, turns + 1);
+                (last, periods_seen) = (next, periods_seen + 1);
             }
             *runs = memory::gather(runs.iter().copied().filter(|run| !comes_again(run)))?;
-            return Ok((turns >= SLACK).then(|| (last - first + turns / 2) / turns));
+            return Ok((periods_seen >= SLACK).then(|| (last - first + periods_seen / 2) / periods_seen));
         }
     }
     Ok(None)
@@ -317,16 +319,16 @@ fn draft(place: &Place, bit: u8, runs: Burst) -> Defect {
     Defect { form: FindingForm::Stuck, strength: f64::from(bit) - 0.5, ..place.draft(Details::Burst(runs)) }
 }
 
-fn convict_one(span: Range<u64>, bit: u8, case: &mut Case<'_>) -> Result<Conviction> {
-    let place = Place::exactly(span.clone(), &case.sample);
+fn accept_one(span: Range<u64>, bit: u8, state: &mut State<'_>) -> Result<Accepted> {
+    let place = Place::exactly(span.clone(), &state.sample);
     let run = Burst { count: 1, total_bits: length(&span), ..Burst::default() };
-    let cause = Cause::new(draft(&place, bit, run), ln_p(length(&span), 1, &case.sample));
-    case.sample.set_aside(span);
-    Conviction::of(cause)
+    let cause = Cause::new(draft(&place, bit, run), ln_p(length(&span), 1, &state.sample));
+    state.sample.mask(span);
+    Accepted::of(cause)
 }
 
-fn convict_many(runs: &[StuckRun], case: &mut Case<'_>) -> Result<Conviction> {
-    let (sample, longest) = (&mut case.sample, runs.iter().max_by_key(|run| run.len()).unwrap_or(&runs[0]));
+fn accept_many(runs: &[StuckRun], state: &mut State<'_>) -> Result<Accepted> {
+    let (sample, longest) = (&mut state.sample, runs.iter().max_by_key(|run| run.len()).unwrap_or(&runs[0]));
     let (count, total_bits) = (runs.len() as u64, runs.iter().map(|run| run.len()).sum());
     let place = Place::of_events(runs[0].span().start..runs[runs.len() - 1].span().end, count, sample);
     let draft = Defect {
@@ -335,10 +337,10 @@ fn convict_many(runs: &[StuckRun], case: &mut Case<'_>) -> Result<Conviction> {
         ..draft(&place, longest.bit, Burst { count, total_bits, example: Some(longest.span()), ..Burst::default() })
     };
     for run in runs {
-        sample.set_aside(run.span());
+        sample.mask(run.span());
     }
     if place.span.is_none() {
         sample.note_more_past_end(total_bits);
     }
-    Conviction::of(Cause::new(draft, ln_p(total_bits, runs.len(), sample)))
+    Accepted::of(Cause::new(draft, ln_p(total_bits, runs.len(), sample)))
 }

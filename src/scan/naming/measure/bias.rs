@@ -12,6 +12,6 @@ pub fn measure(scope: &Scope<'_>) -> Result<Option<Measurement>> {
     let column = scope.columns(1, &mut defect)?;
     defect.strength = column.mean(0) / 2.0;
     let ln_tail = tails::sign(column.mean(0) * column.height(), column.height());
-    let ln_trials = position::ln_trials(1, positions(scope.evidence.stream_bits()));
-    Ok(Some(Measurement { line_power: column.mean(0).powi(2), ..Measurement::new(defect, ln_tail, ln_trials) }))
+    let ln_bonferroni = position::ln_bonferroni(1, positions(scope.evidence.stream_bits()));
+    Ok(Some(Measurement { line_power: column.mean(0).powi(2), ..Measurement::new(defect, ln_tail, ln_bonferroni) }))
 }

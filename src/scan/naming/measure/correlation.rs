@@ -27,8 +27,13 @@ pub fn measure(draft: &Correlation, scope: &Scope<'_>) -> Result<Option<Measurem
         has_more: relation.has_more,
         ..scope.measured(relation.coefficient, Details::Correlation(correlation))
     };
-    let ln_trials = lag::ln_trials(lag as usize, scope.evidence.stream.segments) + ln_offsets + scope.ln_spans();
-    Ok(Some(Measurement::new(defect, tails::sign(relation.coefficient * relation.pairs, relation.pairs), ln_trials)))
+    let ln_bonferroni =
+        lag::ln_bonferroni(lag as usize, scope.evidence.stream.segments) + ln_offsets + scope.ln_spans();
+    Ok(Some(Measurement::new(
+        defect,
+        tails::sign(relation.coefficient * relation.pairs, relation.pairs),
+        ln_bonferroni,
+    )))
 }
 
 /// The end of a run of correlated lags: the draft's last lag, shortened until the bits confirm it.

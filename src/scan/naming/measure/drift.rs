@@ -24,7 +24,7 @@ const CLEAR_DISPERSION: f64 = 16.0;
 /// are correlated.
 const CORRELATED: f64 = 1.5;
 /// Derived: ln of the Bonferroni factor, two statistics × the window lengths that are tried.
-const LN_TRIALS: f64 = 4.0;
+const LN_BONFERRONI: f64 = 4.0;
 
 /// The shares in all windows of one length.
 struct Windows {
@@ -59,7 +59,11 @@ pub fn measure(draft: &Drift, scope: &Scope<'_>, scratch: &mut [f64]) -> Option<
     let ln_tail = tails::chi_square(windows.chi_square, windows.count - 1.0);
     let slow_variance = (windows.chi_square - windows.count) / profile.tally(0..profile.len()).trials;
     let dispersion = windows.chi_square / (windows.count - 1.0);
-    Some(Measurement { slow_variance, dispersion, ..Measurement::new(defect, ln_tail, LN_TRIALS + scope.ln_spans()) })
+    Some(Measurement {
+        slow_variance,
+        dispersion,
+        ..Measurement::new(defect, ln_tail, LN_BONFERRONI + scope.ln_spans())
+    })
 }
 
 fn as_trend(profile: &Profile<'_>, cell_bits: u64, scope: &Scope<'_>) -> Option<(Windows, FindingForm)> {
@@ -104,10 +108,10 @@ impl Windows {
     fn of(profile: &Profile<'_>, cells: usize, cell_bits: u64) -> Option<Self> {
         let level = profile.tally(0..profile.len()).share();
         let all = (0..profile.len().checked_div(cells)?).map(|index| profile.tally(index * cells..(index + 1) * cells));
-        let mut live = all.filter(|window| window.trials > 0.0).peekable();
-        let first = *live.peek()?;
+        let mut unmasked = all.filter(|window| window.trials > 0.0).peekable();
+        let first = *unmasked.peek()?;
         let mut windows = Self { cells, lowest: first, highest: first, ends: [first; 2], chi_square: 0.0, count: 0.0 };
-        for window in live {
+        for window in unmasked {
             if window.share() < windows.lowest.share() {
                 windows.lowest = window;
             } else if window.share() > windows.highest.share() {

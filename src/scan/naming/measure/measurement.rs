@@ -9,7 +9,7 @@ pub struct Measurement {
     /// ln of the tail probability for ideal bits, at this one place and shape.
     pub ln_tail: f64,
     /// ln of the Bonferroni factor: the places and shapes that the finding could have had.
-    pub ln_trials: f64,
+    pub ln_bonferroni: f64,
     /// Whether the finding is so near the noise that it is listed only if nothing else is.
     pub is_marginal: bool,
     /// The variance that the defect gives the mean of x = ±1 in long windows.
@@ -25,15 +25,15 @@ pub struct Measurement {
 }
 
 impl Measurement {
-    pub fn new(defect: Defect, ln_tail: f64, ln_trials: f64) -> Self {
+    pub fn new(defect: Defect, ln_tail: f64, ln_bonferroni: f64) -> Self {
         Self {
             defect,
             ln_tail,
-            ln_trials,
+            ln_bonferroni,
             is_marginal: false,
             slow_variance: 0.0,
             line_power: 0.0,
-            dispersion: ln_tail / (super::LN_SHOWN - ln_trials),
+            dispersion: ln_tail / (super::LN_SHOWN - ln_bonferroni),
             curve: Vec::new(),
             cause: 0,
         }
@@ -41,7 +41,7 @@ impl Measurement {
 
     /// ln of the P-value, before it is divided by the family's share of the level.
     pub fn ln_p(&self) -> f64 {
-        self.ln_tail + self.ln_trials
+        self.ln_tail + self.ln_bonferroni
     }
 }
 

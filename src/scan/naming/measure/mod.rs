@@ -1,4 +1,4 @@
-//! The last step of naming: every cause is measured in the unmended bits.
+//! The last step of naming: every cause is measured in the original bits.
 //!
 //! A cause that those bits do not confirm is stated more plainly, or dropped. Each kind has its measurement in a file
 //! here.
@@ -106,7 +106,7 @@ impl<'a> Meter<'a> {
                     measurement.defect.others_left_out |= draft.parts() > 1 && scope.overlaps_finding_like();
                     // The tables of a long stream can give a smaller P-value than its kept bits do.
                     if cause.basis == Basis::Tables && cause.ln_p < measurement.ln_p() {
-                        (measurement.ln_tail, measurement.ln_trials, measurement.is_marginal) =
+                        (measurement.ln_tail, measurement.ln_bonferroni, measurement.is_marginal) =
                             (cause.ln_p, 0.0, false);
                     }
                     return Ok(Some(measurement));

@@ -63,14 +63,14 @@ pub fn measure(draft: &Pattern, scope: &Scope<'_>) -> Result<Option<Measurement>
     let of_all =
         if pattern.offsets.is_empty() { own_tail } else { tails::chi_square(columns.chi_square(), period as f64) };
     let ln_tail = of_furthest.min(of_all) + LN_2;
-    let ln_trials = libm::log(period as f64 * tails::harmonic(scope.evidence.stream.segments.longest_comb()));
+    let ln_bonferroni = libm::log(period as f64 * tails::harmonic(scope.evidence.stream.segments.longest_comb()));
     defect.details = Details::Pattern(pattern);
     let share = |mean: f32| 0.5 + f64::from(mean) / 2.0;
     Ok(Some(Measurement {
         curve: thin(&columns.means, share, even(period), |offset| [offset, 1.0, margin / 2.0])?,
         slow_variance: slow_variance(&columns),
         line_power: (columns.chi_square() - period as f64) / columns.bits.max(1) as f64,
-        ..Measurement::new(defect, ln_tail, ln_trials + scope.ln_spans())
+        ..Measurement::new(defect, ln_tail, ln_bonferroni + scope.ln_spans())
     }))
 }
 

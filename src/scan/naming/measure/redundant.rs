@@ -11,7 +11,7 @@ use crate::scan::naming::combine::MOST_APART;
 /// Derived: a lag of at least two bytes relates one word to another, and is no matter of neighbouring bits.
 const DISTANT_LAG: u64 = 16;
 /// Tuned on hum and long frames: the share of a drift's variance that a tone or a pattern must give to be its cause.
-const MOST_OF_IT: f64 = 0.6;
+const LEAST_SHARE: f64 = 0.6;
 /// Tuned on uneven bytes: a dip that is wider than this, in cycles per bit, is the trough of a stronger finding.
 const BROAD_DIP: f64 = 1.0 / 64.0;
 /// Derived: the sample variance of 256 counts can exceed its expectation by this factor, which is three standard
@@ -49,7 +49,7 @@ fn explains(cause: &Measurement, symptom: &Measurement, is_stronger: bool) -> bo
         }
         (Details::Drift(drift), Details::Drift(other)) => is_stronger && drift.of == other.of,
         (Details::Tone(_) | Details::Pattern(_), Details::Drift(drift)) => {
-            a.whole_period() >= drift.window_bits && cause.slow_variance > MOST_OF_IT * symptom.slow_variance
+            a.whole_period() >= drift.window_bits && cause.slow_variance > LEAST_SHARE * symptom.slow_variance
         }
         (_, Details::Drift(_)) => b.form == FindingForm::Plain && is_scatter,
         (Details::Correlation(one), Details::Correlation(other)) => is_stronger && one.lag == other.lag,

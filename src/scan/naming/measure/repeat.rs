@@ -7,7 +7,7 @@ use crate::scan::naming::mask::before;
 use crate::scan::naming::place::length;
 use crate::scan::repeats::WINDOW_BITS;
 
-/// Limit: pieces in which a larger share of the bits differs are not called one copy.
+/// Limit: the largest share of differing bits in a span that is called one copy.
 const MOST_DIFFERING: f64 = 0.01;
 
 /// Only a single copy is compared again. Each of many copies was compared bit by bit when it was found.

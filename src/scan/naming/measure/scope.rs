@@ -15,14 +15,14 @@ use crate::scan::naming::sample::Sample;
 use crate::scan::naming::spectral::Rescan;
 use crate::scan::sizes::Segments;
 
-/// Derived: one word. Fewer bits cannot be measured.
+/// Derived: the fewest bits in which a cause is measured, one word.
 const LEAST_BITS: u64 = 64;
 /// Derived: the standard deviations within which the kept bits and the whole stream agree at each of a million offsets.
 const SAME_COUNTS: f64 = 6.0;
 
 pub struct Scope<'a> {
     pub evidence: &'a Evidence<'a>,
-    /// A sample with no repairs, in which only the spans of other findings are set aside.
+    /// A sample with no repairs, in which only the spans of other findings are masked.
     pub sample: Sample<'a>,
     /// The part of the cause's span that was kept.
     pub span: Range<u64>,
@@ -31,7 +31,7 @@ pub struct Scope<'a> {
     pub draft: &'a Defect,
     causes: &'a [Cause],
     /// The number of bits of `span` that are not left out.
-    live_bits: u64,
+    unmasked_bits: u64,
     /// Whether a span that is left out may hold good bits, as the hull of many scattered events does.
     leaves_out_good_bits: bool,
 }
@@ -52,15 +52,15 @@ impl<'a> Scope<'a> {
         let is_exact = draft.kind() == FindingKind::Repeat || draft.form == FindingForm::Stuck;
         for (_, other) in causes.iter().enumerate().filter(|(other, _)| leaves_out && !is_exact && *other != index) {
             if let Some(span) = other.draft.span.clone() {
-                sample.set_aside(span);
+                sample.mask(span);
                 leaves_out_good_bits |= other.draft.kind() != FindingKind::Repeat && other.draft.parts() != 1;
                 leaves_out_good_bits |= other.draft.parts() > 1;
             }
         }
         let span = overlap(measured_part(draft).unwrap_or(&kept), &kept);
         leaves_out_good_bits |= span != kept;
-        let live_bits = sample.aside.clear_in(span.clone());
-        Ok(Self { evidence, sample, span, cause: &causes[index], draft, causes, live_bits, leaves_out_good_bits })
+        let unmasked_bits = sample.masked.clear_in(span.clone());
+        Ok(Self { evidence, sample, span, cause: &causes[index], draft, causes, unmasked_bits, leaves_out_good_bits })
     }
 
     /// The drafts of the other causes.
@@ -77,7 +77,7 @@ impl<'a> Scope<'a> {
 
     /// Whether leaving out the other findings takes most of the bits, though the cause may lie in them too.
     pub fn leaves_little(&self) -> bool {
-        self.leaves_out_good_bits && 2 * self.live_bits < length(&self.span)
+        self.leaves_out_good_bits && 2 * self.unmasked_bits < length(&self.span)
     }
 
     /// False for a span that lies mostly inside another finding's; such a span is measured with nothing left out.
@@ -86,11 +86,11 @@ impl<'a> Scope<'a> {
     }
 
     pub fn has_bits(&self) -> bool {
-        self.live_bits >= LEAST_BITS
+        self.unmasked_bits >= LEAST_BITS
     }
 
     /// The span, less any tail of the sample that is left out.
-    pub fn live_span(&self) -> Range<u64> {
+    pub fn unmasked_span(&self) -> Range<u64> {
         overlap(&self.span, &self.sample.all())
     }
 
@@ -102,7 +102,7 @@ impl<'a> Scope<'a> {
         let is_cut = !slips && self.draft.span.as_ref().is_none_or(|span| span.end > self.span.end);
         Defect {
             strength,
-            others_left_out: self.sample.aside.clear_in(touched.clone()) < length(&touched),
+            others_left_out: self.sample.masked.clear_in(touched.clone()) < length(&touched),
             sampled_bits: self.sample.sampled_bits().filter(|_| is_cut),
             ..self.draft.with(details)
         }
@@ -111,7 +111,7 @@ impl<'a> Scope<'a> {
     /// ln of the Bonferroni factor for choosing this span, with its ends on a grid of a sixteenth of its length.
     pub fn ln_spans(&self) -> f64 {
         let (bits, all) = (length(&self.span), self.evidence.kept.len());
-        if bits == all { 0.0 } else { burst::ln_trials_of_any(bits, all) }
+        if bits == all { 0.0 } else { burst::ln_bonferroni_any_span(bits, all) }
     }
 
     /// The bits folded at a period. For a long stream, the position counts of all of it are used if the kept bits agree
@@ -144,7 +144,7 @@ pub fn measured_part(draft: &Defect) -> Option<&Range<u64>> {
 /// The spectrum of a scope's bits. The last one is cached, since most causes have the same scope.
 pub struct Spectra<'a> {
     workspace: Workspace<'a>,
-    /// The cached spectrum's span, its number of live bits, and its segments.
+    /// The cached spectrum's span, its number of unmasked bits, and its segments.
     last: Option<(Range<u64>, u64, Segments)>,
 }
 
@@ -157,13 +157,13 @@ impl<'a> Spectra<'a> {
         self.workspace.transform.buffers().spare
     }
 
-    /// The power at the half-bins, its segments, a scratch buffer, and the share of live bits. Fair bits replace those
-    /// that are left out, so the power's distance from 1 shrinks by that share.
+    /// The power at the half-bins, its segments, a scratch buffer, and the share of unmasked bits. Fair bits replace
+    /// those that are left out, so the power's distance from 1 shrinks by that share.
     pub fn of(&mut self, scope: &Scope<'_>) -> Result<(&[f32], Segments, &mut [f64], f64)> {
-        let (Workspace { power, transform }, span) = (&mut self.workspace, scope.live_span());
-        let live_share = scope.live_bits as f64 / length(&span) as f64;
+        let (Workspace { power, transform }, span) = (&mut self.workspace, scope.unmasked_span());
+        let unmasked_share = scope.unmasked_bits as f64 / length(&span) as f64;
         let segments = match self.last.take() {
-            Some((last, live_bits, segments)) if last == span && live_bits == scope.live_bits => segments,
+            Some((last, unmasked_bits, segments)) if last == span && unmasked_bits == scope.unmasked_bits => segments,
             _ => {
                 let rescan = Rescan::plan(scope.evidence.stream, span.clone(), &scope.sample);
                 let segments = rescan.power(&scope.sample, 0.5, transform, None)?;
@@ -173,7 +173,7 @@ impl<'a> Spectra<'a> {
                 segments
             }
         };
-        self.last = Some((span, scope.live_bits, segments));
-        Ok((power, segments, transform.buffers().spare, live_share))
+        self.last = Some((span, scope.unmasked_bits, segments));
+        Ok((power, segments, transform.buffers().spare, unmasked_share))
     }
 }

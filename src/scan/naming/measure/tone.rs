@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::host::{memory, parallel};
 use crate::report::scan::defect::{Defect, Details, Tone};
 use crate::scan::families::{bands, tails};
-use crate::scan::naming::baseband::{Mixer, turn};
+use crate::scan::naming::baseband::{Mixer, phasor};
 use crate::scan::naming::bin_sums::BinSums;
 use crate::scan::naming::place::length;
 
@@ -18,9 +18,10 @@ use crate::scan::naming::place::length;
 /// both sides. Between the two numbers, a line is listed only if nothing else is.
 const LINE_SIGMAS: [f64; 2] = [3.0, 5.0];
 /// Derived: a band and its lower neighbour take 4.5 bins, so a line needs this many cycles in its span.
-const LEAST_TURNS: f64 = 4.5;
-/// Tuned on tones whose phase jumps: a sine with less than this share of the drafted amplitude is not all of the line.
-const MOST_OF_IT: f64 = 0.7;
+const LEAST_CYCLES: f64 = 4.5;
+/// Tuned on tones whose phase jumps: the share of the drafted amplitude that a steady sine needs to account for the
+/// line.
+const LEAST_SHARE: f64 = 0.7;
 /// Limits for a steady tone: the cells of its baseband and, in bins, the half-width of its widest band and the reach of
 /// the search.
 const CELLS: u64 = 2048;
@@ -29,7 +30,7 @@ const MOST_REACH: f64 = 32.0;
 
 pub fn measure(draft: &Tone, scope: &Scope<'_>, spectra: &mut Spectra<'_>) -> Result<Option<Measurement>> {
     let steady = if draft.drifts { None } else { as_steady(draft, scope)? };
-    if steady.as_ref().is_some_and(|steady| steady.defect.strength > MOST_OF_IT * scope.draft.strength) {
+    if steady.as_ref().is_some_and(|steady| steady.defect.strength > LEAST_SHARE * scope.draft.strength) {
         return Ok(steady);
     }
     Ok(match (as_band(draft, scope, spectra)?, steady) {
@@ -65,15 +66,15 @@ fn standing_bands(widest_half: i64, terms: f64, sum: impl Fn(Range<i64>) -> f64)
 
 /// Measures a steady tone by the span's Fourier coefficient at its frequency.
 fn as_steady(draft: &Tone, scope: &Scope<'_>) -> Result<Option<Measurement>> {
-    let span = scope.live_span().start.next_multiple_of(8)..scope.live_span().end / 8 * 8;
+    let span = scope.unmasked_span().start.next_multiple_of(8)..scope.unmasked_span().end / 8 * 8;
     let (bits, frequency) = (length(&span) as f64, draft.period.recip());
-    if bits * frequency < LEAST_TURNS {
+    if bits * frequency < LEAST_CYCLES {
         return Ok(None);
     }
     let signs = scope.sample.signs(span.clone());
     let mixer = Mixer::new(&scope.sample, frequency, signs.mean())?;
     let cell_bits = length(&span).div_ceil(CELLS).next_multiple_of(8);
-    let cell = |start: u64| mixer.sum(start..span.end.min(start + cell_bits)).0 * turn(frequency * start as f64);
+    let cell = |start: u64| mixer.sum(start..span.end.min(start + cell_bits)).0 * phasor(frequency * start as f64);
     let mut cells = memory::filled(Complex64::ZERO, length(&span).div_ceil(cell_bits) as usize)?;
     let places = cells.iter_mut().zip(span.clone().step_by(cell_bits as usize));
     parallel::for_each(&mut vec![(); scope.sample.threads_for(length(&span))], places, |(), (sum, start)| {
@@ -98,7 +99,7 @@ fn as_steady(draft: &Tone, scope: &Scope<'_>) -> Result<Option<Measurement>> {
 
 /// The power of the cells at a frequency offset of `shift` cycles per cell.
 fn baseband_power(cells: &[Complex64], shift: f64) -> f64 {
-    let step = turn(shift);
+    let step = phasor(shift);
     cells.iter().rev().fold(Complex64::ZERO, |sum, cell| sum * step + cell).norm_sqr()
 }
 
@@ -116,42 +117,43 @@ fn highest(centre: f64, reach: f64, step: f64, height: &dyn Fn(f64) -> f64) -> f
 
 /// Measures a drifting tone by the excess power of its band over the neighbouring bands.
 fn as_band(draft: &Tone, scope: &Scope<'_>, spectra: &mut Spectra<'_>) -> Result<Option<Measurement>> {
-    let (power, segments, scratch, live_share) = spectra.of(scope)?;
+    let (power, segments, scratch, unmasked_share) = spectra.of(scope)?;
     let (sums, centre) = (BinSums::new(power, segments, scratch), segments.len as f64 / draft.period);
-    if centre < LEAST_TURNS {
+    if centre < LEAST_CYCLES {
         return Ok(None);
     }
     let centre = libm::round(centre) as i64;
-    let (mut excess, mut sigmas, mut ln_tail, mut ln_trials) = (0.0_f64, 0.0_f64, 0.0, 0.0);
-    for band in standing_bands(centre / 3, sums.terms * live_share, |bins| {
+    let (mut excess, mut sigmas, mut ln_tail, mut ln_bonferroni) = (0.0_f64, 0.0_f64, 0.0, 0.0);
+    for band in standing_bands(centre / 3, sums.terms * unmasked_share, |bins| {
         sums.mirrored_sum(centre + bins.start..centre + bins.end)
     }) {
         (excess, sigmas) = (excess.max(band.excess), sigmas.max(band.sigmas));
         let own_tail = tails::gamma(sums.terms * band.width, sums.terms * band.power);
-        let own_trials = libm::log(2.0 * f64::from(bands::width_count(segments)) * segments.len as f64 / band.width);
+        let own_bonferroni =
+            libm::log(2.0 * f64::from(bands::width_count(segments)) * segments.len as f64 / band.width);
         if own_tail < ln_tail {
-            (ln_tail, ln_trials) = (own_tail, own_trials);
+            (ln_tail, ln_bonferroni) = (own_tail, own_bonferroni);
         }
     }
     if sigmas == 0.0 {
         return Ok(None);
     }
     // A tone of amplitude A adds L·A² to the bins.
-    let strength = (excess / (segments.len as f64 * live_share)).sqrt().min(0.5);
+    let strength = (excess / (segments.len as f64 * unmasked_share)).sqrt().min(0.5);
     Ok(Some(measurement(
         scope.measured(strength, Details::Tone(*draft)),
         ln_tail,
-        ln_trials + scope.ln_spans(),
+        ln_bonferroni + scope.ln_spans(),
         sigmas,
     )))
 }
 
-fn measurement(defect: Defect, ln_tail: f64, ln_trials: f64, sigmas: f64) -> Measurement {
+fn measurement(defect: Defect, ln_tail: f64, ln_bonferroni: f64, sigmas: f64) -> Measurement {
     let slow_variance = 2.0 * defect.strength.powi(2);
     Measurement {
         is_marginal: sigmas < LINE_SIGMAS[1],
         slow_variance,
         line_power: slow_variance,
-        ..Measurement::new(defect, ln_tail, ln_trials)
+        ..Measurement::new(defect, ln_tail, ln_bonferroni)
     }
 }

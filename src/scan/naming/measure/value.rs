@@ -13,7 +13,7 @@ use crate::scan::families::tails;
 use crate::scan::naming::byte_model;
 use crate::scan::naming::cause::Basis;
 use crate::scan::naming::lanes::{ByteCounts, ByteLanes, total};
-use crate::scan::naming::word_test::{TRIALS, WordTest};
+use crate::scan::naming::word_test::{BONFERRONI_FACTOR, WordTest};
 
 /// Limit: the values that a finding lists.
 const MOST_VALUES: usize = 16;
@@ -35,7 +35,7 @@ pub fn measure(draft: &Value, scope: &Scope<'_>) -> Result<Option<Measurement>> 
     if tables.is_some() {
         (measurement.defect.sampled_bits, measurement.defect.others_left_out) = (None, false);
     } else {
-        measurement.ln_trials += scope.ln_spans();
+        measurement.ln_bonferroni += scope.ln_spans();
     }
     Ok(Some(measurement))
 }
@@ -63,7 +63,7 @@ fn of_words(draft: &Value, tables: Option<&Values>, scope: &Scope<'_>) -> Result
     let values = memory::collect(value.map(|value| ValueCount { value, count: hits, expected }).into_iter())?;
     let words = Value { word_bits: width, count: hits, expected, values, ..Value::default() };
     let defect = scope.measured((count.hits - expected) / count.words, Details::Value(words));
-    Ok(Some(Measurement::new(defect, test.ln_tail(&count), libm::log(TRIALS) + LN_2 * test.cost_of_value())))
+    Ok(Some(Measurement::new(defect, test.ln_tail(&count), libm::log(BONFERRONI_FACTOR) + LN_2 * test.cost_of_value())))
 }
 
 /// `counts` are those of the draft's lanes.
@@ -101,9 +101,9 @@ fn of_bytes(draft: &Value, counts: &ByteCounts, scope: &Scope<'_>) -> Result<Opt
     let details = Details::Value(Value { word_bits: 8, count: 0, expected, values, missing, lanes });
     let defect = Defect { has_more, ..scope.measured(strength, details) };
     // The Bonferroni factor: the family's three sub-tests × the subsets of lanes.
-    let ln_trials = libm::log(3.0) + ln_subsets;
-    let dispersion = 2.0 * byte_model::gain(counts, &[expected; 256]) / 255.0;
-    Ok(Some(Measurement { dispersion, ..Measurement::new(defect, ln_tail, ln_trials) }))
+    let ln_bonferroni = libm::log(3.0) + ln_subsets;
+    let dispersion = 2.0 * byte_model::log_likelihood_ratio(counts, &[expected; 256]) / 255.0;
+    Ok(Some(Measurement { dispersion, ..Measurement::new(defect, ln_tail, ln_bonferroni) }))
 }
 
 /// The sentence gives the commonest and the rarest byte, so the list must have both.

@@ -22,7 +22,7 @@ const MOST_STRETCHES: usize = 1 << 16;
 /// Derived: the CUSUM's threshold, a log-likelihood ratio that chance reaches about once in 5e8 bits.
 const ALARM: f64 = 20.0;
 /// Derived: the log-likelihood ratio by which a shift must beat the next best, besides ln(period). One in 1e5 is wrong.
-const CLEAR_LEAD: f64 = 12.0;
+const CLEAR_ADVANTAGE: f64 = 12.0;
 /// Limit: how often the rows in which a shift is sought are doubled.
 const DOUBLINGS: u32 = 6;
 /// Tuned on frames with lost bytes: the share of the stream in which the pattern must be followed.
@@ -41,7 +41,7 @@ pub struct Slips {
     /// At least two, in order. Neighbours differ in their shift.
     pub stretches: Vec<Steady>,
     /// The log-likelihood ratio of the template's bits against fair ones.
-    pub gain: f64,
+    pub log_likelihood_ratio: f64,
 }
 
 impl Slips {
@@ -70,8 +70,8 @@ pub fn find(period: usize, sample: &Sample<'_>) -> Result<Option<Slips>> {
         return Ok(None);
     }
     let covered = followed_bits as f64 * template.offsets.len() as f64 / template.period as f64;
-    let gain = tails::binomial_gain(covered * template.agreement, covered, 0.5);
-    let slips = Slips { period: template.period, stretches, gain };
+    let log_likelihood_ratio = tails::binomial_llr(covered * template.agreement, covered, 0.5);
+    let slips = Slips { period: template.period, stretches, log_likelihood_ratio };
     // A true slip restores the template's fit. The high bits of a counter change along the stream, and fit no shift better.
     let (main_shift, mut shifted, mut unshifted) = (slips.longest().shift, 0.0, 0.0);
     for Steady { span, shift } in &slips.stretches {
@@ -176,9 +176,9 @@ impl Tracker<'_> {
                 }
             }
             let ([sum, bits], shift) = best;
-            let lead = f64::from(sum - second) / 2.0 * for_mismatch;
+            let advantage = f64::from(sum - second) / 2.0 * for_mismatch;
             let fits = f64::from(sum) >= 0.75 * (2.0 * template.agreement - 1.0) * f64::from(bits);
-            if fits && lead > CLEAR_LEAD + libm::log(template.period as f64) {
+            if fits && advantage > CLEAR_ADVANTAGE + libm::log(template.period as f64) {
                 return Some(shift);
             }
         }
@@ -188,9 +188,9 @@ impl Tracker<'_> {
     fn fold(&mut self, span: Range<u64>) {
         let mut offset = (span.start % self.columns.len() as u64) as usize;
         for at in span.clone().step_by(64) {
-            let (word, live) = (self.sample.bits.word_at(at), self.sample.aside.clear_at(at));
+            let (word, unmasked) = (self.sample.bits.word_at(at), self.sample.masked.clear_at(at));
             for bit in 0..(span.end - at).min(64) {
-                let (is_one, counts) = ((word << bit >> 63) as i32, (live << bit >> 63) as i32);
+                let (is_one, counts) = ((word << bit >> 63) as i32, (unmasked << bit >> 63) as i32);
                 self.columns[offset][0] += (2 * is_one - 1) * counts;
                 self.columns[offset][1] += counts;
                 offset = if offset + 1 == self.columns.len() { 0 } else { offset + 1 };

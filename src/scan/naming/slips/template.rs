@@ -99,7 +99,7 @@ impl Template {
     #[inline(always)]
     pub fn compare(&self, at: u64, shift: usize, sample: &Sample<'_>) -> (u32, u32) {
         let place = at + (self.period - shift) as u64;
-        let covered = self.marks.word_at(place) & sample.aside.clear_at(at);
+        let covered = self.marks.word_at(place) & sample.masked.clear_at(at);
         (covered.count_ones(), ((sample.bits.word_at(at) ^ self.ones.word_at(place)) & covered).count_ones())
     }
 }

@@ -10,12 +10,12 @@ use crate::scan::naming::sample::Sample;
 use crate::scan::naming::spread::{OUTLIER, excess_variance};
 use crate::scan::sizes::{MOST_POSITIONS, Segments};
 
-/// Tuned on biased bits of 24-bit words: a pattern with a lower ln P shows in the comb at its true period.
+/// Tuned on biased bits of 24-bit words: the ln P below which the comb finds a pattern's true period by itself.
 const LN_WEAK: f64 = -3000.0;
-/// Tuned on exact cycles: with less of the power left than this, the stream repeats exactly.
+/// Tuned on exact cycles: the share of the power left below which the stream counts as an exact cycle.
 const LEAST_NOISE: f64 = 0.002;
-/// Tuned on recurring blocks: a shorter period has too few lags to tell its content's correlation from that of another
-/// defect.
+/// Tuned on recurring blocks: the shortest period with enough lags to tell the correlation of its content from that of
+/// another defect.
 const SHORTEST_CONTENT: usize = 24;
 /// Tuned on tones near whole periods: from this period on, a line that stands alone among the harmonics is a tone.
 pub const MANY_HARMONICS: usize = 64;
@@ -34,8 +34,8 @@ pub fn accounts_for(period: usize, lag: usize, residual: &Residual<'_>) -> bool 
     (sum / terms - bias) / (residual.correlation(lag) - bias) > 0.5
 }
 
-/// Refines a long period in the kept bits, which hold many turns of it. A segment holds only a few, so there a run of
-/// equal bits fits the neighbouring periods nearly as well.
+/// Refines a long period in the kept bits, which hold many repetitions of it. A segment holds only a few, so there a
+/// run of equal bits fits the neighbouring periods nearly as well.
 pub fn sharpened(period: usize, sample: &Sample<'_>, residual: &Residual<'_>) -> Result<usize> {
     let bias = energy(1, residual);
     let is_alike = |step: &usize| {
@@ -113,7 +113,7 @@ pub fn shorter_pattern(
         }
         let is_even =
             8 * agreeing >= 7 * period && scatter < 1.05 * agreeing as f64 + 4.0 * (2.0 * agreeing as f64).sqrt();
-        is_even.then(|| (ln_tail + position::ln_trials(divisor, MOST_POSITIONS as usize), divisor))
+        is_even.then(|| (ln_tail + position::ln_bonferroni(divisor, MOST_POSITIONS as usize), divisor))
     };
     let parts = (1..=period / LEAST_COPIES).filter(is_new).filter_map(judge);
     let (ln_p, divisor) = parts.min_by(|a, b| a.0.total_cmp(&b.0))?;
@@ -155,10 +155,10 @@ pub fn take_out(period: usize, residual: &mut Residual<'_>) -> bool {
     totals.fill(0.0);
     terms[..period].fill(0.0);
     let first = segments.len / 64;
-    for turn in (first / period * period..segments.len).step_by(period) {
-        for lag in turn.max(first)..segments.len.min(turn + period) {
-            totals[lag - turn] += buffers.result[lag];
-            terms[lag - turn] += segments.terms(lag);
+    for period_start in (first / period * period..segments.len).step_by(period) {
+        for lag in period_start.max(first)..segments.len.min(period_start + period) {
+            totals[lag - period_start] += buffers.result[lag];
+            terms[lag - period_start] += segments.terms(lag);
         }
     }
     let correlation = |phase: usize| {
@@ -171,12 +171,12 @@ pub fn take_out(period: usize, residual: &mut Residual<'_>) -> bool {
     }
     (0..period).for_each(|phase| buffers.values[phase] = correlation(phase));
     // The model is filled in from the end, so that its first period, the source, is overwritten last.
-    for turn in (0..segments.len + 1).step_by(period).rev() {
-        for lag in turn..(segments.len + 1).min(turn + period) {
-            buffers.values[lag] = buffers.values[lag - turn] * segments.terms(lag);
+    for period_start in (0..segments.len + 1).step_by(period).rev() {
+        for lag in period_start..(segments.len + 1).min(period_start + period) {
+            buffers.values[lag] = buffers.values[lag - period_start] * segments.terms(lag);
         }
     }
-    add_comings_and_goings(period, buffers.result, buffers.values, segments);
+    add_intermittent_content(period, buffers.result, buffers.values, segments);
     residual.transform_mut().cosine(1.0 / segments.len as f64);
 
     // The line is subtracted before the power is divided by it. A plain ratio is biased, which adds up over the many
@@ -196,7 +196,7 @@ pub fn take_out(period: usize, residual: &mut Residual<'_>) -> bool {
 
 /// Extends the model for content that is present in only some periods, which weakly correlates all the lags within one
 /// period.
-fn add_comings_and_goings(period: usize, sums: &[f64], model: &mut [f64], segments: Segments) {
+fn add_intermittent_content(period: usize, sums: &[f64], model: &mut [f64], segments: Segments) {
     if period < SHORTEST_CONTENT {
         return;
     }

@@ -14,8 +14,9 @@ use crate::scan::families::Hits;
 use crate::scan::naming::columns::Columns;
 use crate::scan::naming::sample::Sample;
 
-/// Tuned on fixed bits at short periods, which are a single line too: a tone must lead by this factor in ln P.
-const TONE_LEAD: f64 = 1.1;
+/// Tuned on fixed bits at short periods, which are a single line too: the factor by which a tone's ln P must exceed
+/// that of a pattern.
+const TONE_ADVANTAGE: f64 = 1.1;
 /// Tuned on oscillators against correlated bits: a tone that causes a correlation has at least this share of its
 /// coefficient as power.
 const LEAST_HELD: f64 = 0.6;
@@ -29,12 +30,12 @@ const LEAST_PERSISTENCE: f64 = 0.15;
 pub struct Diagnosis {
     pub shape: Shape,
     pub ln_p: f64,
-    /// If the shape is only a part of a longer comb, the gain of that whole comb; else 0.
-    pub whole_gain: f64,
+    /// If the shape is only a part of a longer comb, the log-likelihood ratio of that whole comb; else 0.
+    pub whole_llr: f64,
 }
 
 fn plainly(shape: Shape, ln_p: f64) -> Result<Diagnosis> {
-    Ok(Diagnosis { shape, ln_p, whole_gain: 0.0 })
+    Ok(Diagnosis { shape, ln_p, whole_llr: 0.0 })
 }
 
 /// `None` if only a dip is significant, and that is no notch.
@@ -81,13 +82,13 @@ fn diagnose_excess(
             return plainly(Shape::Lags(Lags::at(lag.at, residual)), lag.ln_p);
         }
     }
-    if let Some(line) = line.filter(|_| tone.ln_p < TONE_LEAD * position.or(comb).ln_p) {
+    if let Some(line) = line.filter(|_| tone.ln_p < TONE_ADVANTAGE * position.or(comb).ln_p) {
         let is_from_header =
             |lag| is_shape_of_comb(lag, residual) && line.energy < 2.0 * residual.correlation(lag).abs();
         if line.is_broad(residual.segments)
             && lag.ln_p < tone.ln_p / 4.0
             && !is_damped_cosine(&line, residual)
-            && !line.takes_in_end(residual)
+            && !line.reaches_end(residual)
         {
             return plainly(Shape::Lags(Lags::at(lag.at, residual)), tone.ln_p);
         }
@@ -104,7 +105,7 @@ fn is_damped_cosine(line: &SpectralLine, residual: &Residual<'_>) -> bool {
     let segments = residual.segments;
     // Near the period 2, the autocorrelation oscillates at the beat with that period.
     let swing = segments.period(line.distance_to_end(segments).max(1.0)).ceil() as usize;
-    if 3 * swing > segments.longest_lag() || line.takes_in_end(residual) {
+    if 3 * swing > segments.longest_lag() || line.reaches_end(residual) {
         return false;
     }
     let (mut heights, mut explained, mut total) = ([0.0; 3], 0.0, 0.0);
@@ -122,7 +123,7 @@ fn is_damped_cosine(line: &SpectralLine, residual: &Residual<'_>) -> bool {
 }
 
 fn shape_of(line: SpectralLine, residual: &Residual<'_>) -> Shape {
-    if line.takes_in_end(residual) { Shape::Lags(Lags::of_hump(line, residual)) } else { Shape::Line(line) }
+    if line.reaches_end(residual) { Shape::Lags(Lags::of_hump(line, residual)) } else { Shape::Line(line) }
 }
 
 /// Diagnoses the stronger of the position hit and the comb hit. `line` is the strongest tone, if that is significant.
@@ -145,7 +146,7 @@ fn diagnose_comb(
     let (fixed, mean, is_whole) = (columns.fixed_bits(), columns.mean(0), columns.is_mostly_fixed());
     columns.subtract_others(periods(history));
     if !is_whole && let Some((divisor, ln_p)) = comb::shorter_pattern(&columns, periods(history), ln_limit) {
-        return Ok(Diagnosis { shape: Shape::Comb(divisor), ln_p, whole_gain: columns.gain() });
+        return Ok(Diagnosis { shape: Shape::Comb(divisor), ln_p, whole_llr: columns.log_likelihood_ratio() });
     }
     drop(columns);
     let could_be_tone = fixed == 0 || (period >= MANY_HARMONICS && fixed < period);

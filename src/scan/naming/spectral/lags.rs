@@ -13,8 +13,8 @@ pub const GAP: usize = 8;
 const BESIDE: f64 = 4.5;
 /// Limit: the order of the longest autoregressive fit.
 pub const MOST_ORDER: usize = 256;
-/// Tuned on loops with errors: above this coefficient the stream all but repeats itself, and the search for more
-/// defects ends.
+/// Tuned on loops with errors: the coefficient above which the stream nearly repeats, and the search for more defects
+/// ends.
 const REPETITION: f64 = 0.9;
 /// Limit: the least divisor, since a fit of a few lags can dip to zero where the spectrum does not.
 const LEAST_FACTOR: f64 = 0.02;
@@ -154,13 +154,13 @@ fn whiten(least_order: usize, residual: &mut Residual<'_>) -> Result<()> {
             (fit_order, fit_error) = (order, error);
         }
     }
-    let gain = sums[0] / fit_error;
+    let filter_gain = sums[0] / fit_error;
     let values = residual.transform_mut().buffers().values;
     values.fill(0.0);
     for (lag, value) in values[..=fit_order].iter_mut().enumerate() {
         *value = fit.iter().zip(&fit[lag..]).map(|(a, b)| a * b).sum();
     }
-    residual.transform_mut().cosine(gain);
+    residual.transform_mut().cosine(filter_gain);
     residual.divide(|inverse| inverse.max(f64::MIN_POSITIVE.sqrt()).recip());
     Ok(())
 }

@@ -16,7 +16,8 @@ pub const MOST_MISSING: usize = 16;
 const MOST_HARMONICS: usize = 4096;
 /// Tuned on close tones: a band of this many whole bins can hold two steady lines.
 const WIDE_BAND: usize = 16;
-/// Tuned on weak drifting tones: the shoulders of such a line can reach this many half-bins without showing.
+/// Tuned on weak drifting tones: the half-bins over which such a line can raise the noise floor without being detected
+/// there.
 const SHOULDERS: usize = 256;
 /// Tuned on weak steady tones: the error of their measured place, in half-bins.
 const STEADY_ERROR: f64 = 0.3;
@@ -206,7 +207,7 @@ impl SpectralLine {
     }
 
     /// Whether the peak reaches either end of the spectrum, and so has no period.
-    pub fn takes_in_end(&self, residual: &Residual<'_>) -> bool {
+    pub fn reaches_end(&self, residual: &Residual<'_>) -> bool {
         let (power, distance) = (&*residual.power, self.distance_to_end(residual.segments));
         let level = |place: usize, distance: usize| {
             let near = &power[around(place, distance, power)];

@@ -1,5 +1,5 @@
-//! The spectrum's side of naming. It offers the kinds one *lead* at a time: the shape of the strongest hit that is left
-//! in the residual, and that is no symptom of an earlier one.
+//! The spectrum's side of naming. It offers the kinds one *feature* at a time: the shape of the strongest hit that is
+//! left in the residual, and that is no symptom of an earlier one.
 
 mod comb;
 mod diagnosis;
@@ -32,49 +32,51 @@ const SEARCHES: (usize, usize) = (12, 64);
 /// Tuned on timings at 1e8 bits: the cost of a full rescan, and of taking out a comb, in searches.
 const RESCAN_COST: f64 = 3.0;
 const COMB_COST: usize = 1;
-/// Tuned on long streams: the sample must confirm a defect if the tables predict at least this gain in it.
-const CHECKABLE_GAIN: f64 = 60.0;
-/// Tuned on mixed faults: a defect can gain this many times as much in the bits as its strongest hit does.
-const HIDDEN_GAIN: f64 = 2.0;
-/// Tuned on uneven bytes and stale words: the share of its gain that a mended defect of words can leave in the
-/// spectrum.
-const LEFT_BY_MENDING: f64 = 0.03;
-/// Tuned on strong tones with spans set aside: of the power that masking scatters from a line, the share that can show
-/// as one new line.
+/// Tuned on long streams: the sample must confirm a defect if the tables predict at least this log-likelihood ratio in
+/// it.
+const CHECKABLE_LLR: f64 = 60.0;
+/// Tuned on mixed faults: a defect's log-likelihood ratio in the bits can be this many times that of its strongest hit.
+const HIDDEN_LLR: f64 = 2.0;
+/// Tuned on uneven bytes and stale words: the share of its log-likelihood ratio that a cleaned defect of words can
+/// leave in the spectrum.
+const LEFT_BY_CLEANING: f64 = 0.03;
+/// Tuned on strong tones with spans masked: of the power that masking scatters from a line, the share that can show as
+/// one new line.
 const SKIRTS: f64 = 0.05;
 
 #[derive(Clone, Copy)]
-pub struct Lead {
+pub struct Feature {
     pub shape: Shape,
     pub ln_p: f64,
-    /// If the shape is only a part of a longer comb, which will lead next, the gain of that whole comb; else 0.
-    pub whole_gain: f64,
-    /// Whether the lead comes from more bits than the sample has.
+    /// If the shape is only a part of a longer comb, which will be offered next, the log-likelihood ratio of that whole
+    /// comb; else 0.
+    pub whole_llr: f64,
+    /// Whether the feature comes from more bits than the sample has.
     pub is_from_more_bits: bool,
-    /// Whether the sample is long enough to confirm the lead, if its defect is steady.
+    /// Whether the sample is long enough to confirm the feature, if its defect is steady.
     pub is_checkable: bool,
 }
 
-impl Lead {
-    /// A conservative gain for a lead that the bits cannot measure.
-    pub fn cautious_gain(&self) -> f64 {
+impl Feature {
+    /// A conservative log-likelihood ratio for a feature that the bits cannot measure.
+    pub fn cautious_llr(&self) -> f64 {
         /// Tuned on gross defects, which a χ² overrates by up to this factor.
         const OVERRATING: f64 = 2.5;
         -self.ln_p / OVERRATING
     }
 
-    /// A cause that rests on this lead alone.
+    /// A cause that rests on this feature alone.
     pub fn unconfirmed(&self, draft: Defect) -> Cause {
         let basis = if self.is_from_more_bits { Basis::Tables } else { Basis::Kept };
         Cause { basis, ..Cause::new(draft, self.ln_p) }
     }
 }
 
-enum State {
+enum Stage {
     /// The residual must be searched.
     Changed,
     Searched(Hits),
-    Leading(Lead),
+    Offered(Feature),
     /// No hit is significant, until the sample changes.
     Quiet,
     Closed,
@@ -82,20 +84,20 @@ enum State {
 
 pub struct Spectrum<'a> {
     residual: Residual<'a>,
-    state: State,
+    stage: Stage,
     /// The shapes that were named and taken out.
     history: Vec<Shape>,
     /// The share of the power that the named shapes had.
     named_energy: f64,
     /// The periods of named combs that must be taken out again after a rescan.
     combs_to_retake: Vec<usize>,
-    /// Word widths in which values were mended, each with the ln P down to which a lead at that width is a leftover of
-    /// the mending.
+    /// Word widths in which values were cleaned, each with the ln P down to which a feature at that width is a leftover
+    /// of the cleaning.
     discounts: Vec<(usize, f64)>,
     stream: StreamSums<'a>,
     ln_limit: f64,
-    /// The gain of the strongest hit in the last search.
-    last_gain: f64,
+    /// The log-likelihood ratio of the strongest hit in the last search.
+    last_llr: f64,
     /// The sample's changed bits when the residual was made.
     changed_bits: f64,
     searches_left: usize,
@@ -109,15 +111,15 @@ impl<'a> Spectrum<'a> {
         let (stream, hits, ln_limit) = (evidence.stream, evidence.alarms.spectral, evidence.spectral_limit());
         Self {
             residual: Residual::new(stream.segments, power, transform, evidence.positions),
-            // If the first search finds nothing, mending cannot bring a hit to light either.
-            state: if hits.least_ln_p() < ln_limit { State::Searched(hits) } else { State::Closed },
+            // If the first search finds nothing, cleaning cannot bring a hit to light either.
+            stage: if hits.least_ln_p() < ln_limit { Stage::Searched(hits) } else { Stage::Closed },
             history: Vec::new(),
             named_energy: 0.0,
             combs_to_retake: Vec::new(),
             discounts: Vec::new(),
             stream,
             ln_limit,
-            last_gain: -hits.least_ln_p(),
+            last_llr: -hits.least_ln_p(),
             changed_bits: 0.0,
             searches_left: (SEARCHES.0 * LONGEST_SEGMENT as usize / stream.segments.len).min(SEARCHES.1),
             was_cut_short: false,
@@ -126,17 +128,17 @@ impl<'a> Spectrum<'a> {
 
     /// Ends the search, though more may be left to find.
     pub fn cut_short(&mut self) {
-        (self.state, self.was_cut_short) = (State::Closed, true);
+        (self.stage, self.was_cut_short) = (Stage::Closed, true);
     }
 
     pub fn was_cut_short(&self) -> bool {
         self.was_cut_short
     }
 
-    /// Whether a claim of this gain may be accepted without a rescan, since mending makes no hit stronger. Never once
-    /// the spectrum has named a cause, of which the claim could be a symptom.
-    pub fn can_wait_for(&self, gain: f64, sample: &Sample<'_>) -> bool {
-        self.history.is_empty() && self.is_stale(sample) && gain > HIDDEN_GAIN * self.last_gain
+    /// Whether a claim of this log-likelihood ratio may be accepted without a rescan, since cleaning makes no hit
+    /// stronger. Never once the spectrum has named a cause, of which the claim could be a symptom.
+    pub fn can_wait_for(&self, llr: f64, sample: &Sample<'_>) -> bool {
+        self.history.is_empty() && self.is_stale(sample) && llr > HIDDEN_LLR * self.last_llr
     }
 
     fn is_stale(&self, sample: &Sample<'_>) -> bool {
@@ -158,76 +160,77 @@ impl<'a> Spectrum<'a> {
         self.residual.scratch()
     }
 
-    pub fn lead(&self) -> Option<Lead> {
-        if let State::Leading(lead) = self.state { Some(lead) } else { None }
+    pub fn feature(&self) -> Option<Feature> {
+        if let Stage::Offered(feature) = self.stage { Some(feature) } else { None }
     }
 
-    /// The next lead, if any hit is significant. A `period_hint` is tried before any diagnosis, and used up.
-    pub fn find_lead(&mut self, sample: &Sample<'_>, period_hint: &mut Option<usize>) -> Result<Option<Lead>> {
-        if self.is_stale(sample) && !matches!(self.state, State::Closed | State::Quiet) {
+    /// The next feature, if any hit is significant. A `period_hint` is tried before any diagnosis, and used up.
+    pub fn find_feature(&mut self, sample: &Sample<'_>, period_hint: &mut Option<usize>) -> Result<Option<Feature>> {
+        if self.is_stale(sample) && !matches!(self.stage, Stage::Closed | Stage::Quiet) {
             self.scan_again(sample)?;
         }
         loop {
-            match self.state {
-                State::Changed if self.searches_left > 0 => {
+            match self.stage {
+                Stage::Changed if self.searches_left > 0 => {
                     self.searches_left -= 1;
                     let hits = self.residual.search(symptoms::periods(&self.history))?;
-                    (self.state, self.last_gain) = (State::Searched(hits), -hits.least_ln_p());
+                    (self.stage, self.last_llr) = (Stage::Searched(hits), -hits.least_ln_p());
                 }
-                State::Changed => self.cut_short(),
-                State::Searched(_) if let Some(period) = self.combs_to_retake.pop() => {
-                    self.state =
-                        if comb::take_out(period, &mut self.residual) { State::Changed } else { State::Closed };
+                Stage::Changed => self.cut_short(),
+                Stage::Searched(_) if let Some(period) = self.combs_to_retake.pop() => {
+                    self.stage =
+                        if comb::take_out(period, &mut self.residual) { Stage::Changed } else { Stage::Closed };
                 }
-                State::Searched(hits) if hits.least_ln_p() < self.ln_limit => {
+                Stage::Searched(hits) if hits.least_ln_p() < self.ln_limit => {
                     let diagnosis = match period_hint.take() {
                         Some(period) => {
-                            Some(Diagnosis { shape: Shape::Comb(period), ln_p: hits.least_ln_p(), whole_gain: 0.0 })
+                            Some(Diagnosis { shape: Shape::Comb(period), ln_p: hits.least_ln_p(), whole_llr: 0.0 })
                         }
                         None => diagnosis::diagnose(&hits, &self.history, sample, &mut self.residual, self.ln_limit)?,
                     };
                     match diagnosis {
-                        Some(diagnosis) => self.lead_with(diagnosis, sample)?,
-                        None => self.state = State::Quiet,
+                        Some(diagnosis) => self.offer(diagnosis, sample)?,
+                        None => self.stage = Stage::Quiet,
                     }
                 }
-                State::Leading(lead) => return Ok(Some(lead)),
-                State::Closed => return Ok(None),
+                Stage::Offered(feature) => return Ok(Some(feature)),
+                Stage::Closed => return Ok(None),
                 _ => {
-                    self.state = State::Quiet;
+                    self.stage = Stage::Quiet;
                     return Ok(None);
                 }
             }
         }
     }
 
-    /// Makes a diagnosis the lead, or takes it out at once if it is a symptom.
-    fn lead_with(&mut self, Diagnosis { shape, ln_p, whole_gain }: Diagnosis, sample: &Sample<'_>) -> Result<()> {
+    /// Offers a diagnosis as the next feature, or takes it out at once if it is a symptom.
+    fn offer(&mut self, Diagnosis { shape, ln_p, whole_llr }: Diagnosis, sample: &Sample<'_>) -> Result<()> {
         let share = sample.len() as f64 / self.residual.bits() as f64;
         let is_from_more_bits = self.residual.bits() > sample.bits.len();
-        let is_checkable = !is_from_more_bits || -ln_p * share > CHECKABLE_GAIN;
-        self.state = State::Leading(Lead { shape, ln_p, whole_gain, is_from_more_bits, is_checkable });
+        let is_checkable = !is_from_more_bits || -ln_p * share > CHECKABLE_LLR;
+        self.stage = Stage::Offered(Feature { shape, ln_p, whole_llr, is_from_more_bits, is_checkable });
         if shape.follows(&self.history, self.residual.segments) {
-            self.take_out_lead(false)?;
-        } else if self.is_left_by_mending(shape, ln_p, sample) {
-            // Mending leaves a comb in the bits, so it is recorded as named, and a longer comb will subtract it.
-            self.take_out_lead(matches!(shape, Shape::Comb(_)))?;
+            self.take_out_feature(false)?;
+        } else if self.is_left_by_cleaning(shape, ln_p, sample) {
+            // Cleaning leaves a comb in the bits, so it is recorded as named, and a longer comb will subtract it.
+            self.take_out_feature(matches!(shape, Shape::Comb(_)))?;
         }
         Ok(())
     }
 
-    /// Ignores from now on the weak leads that are left by mending a defect of words, of this width and gain.
-    pub fn discount(&mut self, width: usize, gain: f64) -> Result<()> {
-        memory::push(&mut self.discounts, (width, -LEFT_BY_MENDING * gain))
+    /// Ignores from now on the weak features that are left by cleaning a defect of words, of this width and
+    /// log-likelihood ratio.
+    pub fn discount(&mut self, width: usize, llr: f64) -> Result<()> {
+        memory::push(&mut self.discounts, (width, -LEFT_BY_CLEANING * llr))
     }
 
-    fn is_left_by_mending(&self, shape: Shape, ln_p: f64, sample: &Sample<'_>) -> bool {
+    fn is_left_by_cleaning(&self, shape: Shape, ln_p: f64, sample: &Sample<'_>) -> bool {
         let segments = self.residual.segments;
         let is_discounted =
             self.discounts.iter().any(|(width, least)| ln_p > *least && shape.fits_in_words(*width, segments));
         // Filling masked spans with noise chops a steady defect up, which correlates short lags and gives its lines
         // skirts.
-        let chopped = self.named_energy * sample.aside.marked_bits() as f64 / sample.len() as f64;
+        let chopped = self.named_energy * sample.masked.marked_bits() as f64 / sample.len() as f64;
         let is_chopped = match shape {
             Shape::Lags(lags) if matches!(lags.evidence, SeenIn::Lags) => {
                 lags.last_lag > 0 && lags.coefficient.abs() < 2.0 * chopped
@@ -251,14 +254,14 @@ impl<'a> Spectrum<'a> {
         self.combs_to_retake = memory::gather(symptoms::periods(&self.history))?;
         let factor = self.residual.segments.len as f64 / len as f64;
         self.history.iter_mut().for_each(|shape| *shape = shape.rescaled(factor));
-        (self.state, self.changed_bits) = (State::Changed, sample.changed_bits());
+        (self.stage, self.changed_bits) = (Stage::Changed, sample.changed_bits());
         Ok(())
     }
 
-    /// Takes the lead out of the residual, and returns its refined shape. With `is_named`, its symptoms will give no
-    /// lead.
-    pub fn take_out_lead(&mut self, is_named: bool) -> Result<Shape> {
-        let mut shape = self.lead().expect("there is a lead to take out").shape;
+    /// Takes the feature out of the residual, and returns its refined shape. With `is_named`, its symptoms will give no
+    /// feature.
+    pub fn take_out_feature(&mut self, is_named: bool) -> Result<Shape> {
+        let mut shape = self.feature().expect("there is a feature to take out").shape;
         let energy = match shape {
             Shape::Comb(period) if period <= self.residual.segments.longest_comb() => {
                 comb::energy(period, &self.residual)
@@ -277,7 +280,7 @@ impl<'a> Spectrum<'a> {
                 true
             }
         };
-        self.state = if leaves_noise { State::Changed } else { State::Closed };
+        self.stage = if leaves_noise { Stage::Changed } else { Stage::Closed };
         if let Shape::Comb(2..) = shape {
             self.searches_left = self.searches_left.saturating_sub(COMB_COST);
         }
@@ -288,7 +291,7 @@ impl<'a> Spectrum<'a> {
         Ok(shape)
     }
 
-    /// From now on a single lag gives no lead, and adds to no comb.
+    /// From now on a single lag gives no feature, and adds to no comb.
     pub fn ignore_single_lags(&mut self) {
         self.residual.ignores_single_lags = true;
     }

@@ -74,13 +74,13 @@ impl Notch {
     }
 }
 
-/// Whether another band of the same width, outside the skirts, has a third of the gain.
+/// Whether another band of the same width, outside the skirts, has a third of the log-likelihood ratio.
 fn has_peer(band: &Range<usize>, level: f64, sums: &BinSums<'_>) -> bool {
-    let (width, least) = (band.len(), sums.deficit_gain(band.clone(), level) / 3.0);
+    let (width, least) = (band.len(), sums.deficit_llr(band.clone(), level) / 3.0);
     let is_far = |start: &usize| start.abs_diff(band.start) > REACH / 2 * width;
     let starts = (1..sums.last_bin() - width).step_by(width).filter(is_far);
     let lowest = starts.min_by(|a, b| sums.mean(*a..a + width).total_cmp(&sums.mean(*b..b + width)));
-    // By chance, the lowest of n bands has a gain of about ln n.
+    // By chance, the lowest of n bands has a log-likelihood ratio of about ln n.
     let by_chance = libm::log((sums.last_bin() / width) as f64);
-    lowest.is_some_and(|start| sums.deficit_gain(start..start + width, level) > least + by_chance)
+    lowest.is_some_and(|start| sums.deficit_llr(start..start + width, level) > least + by_chance)
 }

@@ -1,4 +1,4 @@
-//! Computes the spectrum again, from the mended sample.
+//! Computes the spectrum again, from the cleaned sample.
 
 use std::ops::Range;
 
@@ -14,12 +14,12 @@ use crate::scan::naming::sample::Sample;
 use crate::scan::sizes::{LEAST_SEGMENTS, Segments, naming_segment_bits, positions};
 use crate::spectrum::{Padded, Precision, ROUNDER};
 
-/// Limit: a second transform for longer segments would not fit the scan's memory.
+/// Limit: the longest segments of a second transform that fits the scan's memory.
 const LONGEST_SHORT_SEGMENT: usize = 1 << 17;
 
 /// The plan of a rescan.
 pub struct Rescan<'a> {
-    /// The stream's lag sums, if updating them for the mended segments is quicker than transforming all segments.
+    /// The stream's lag sums, if updating them for the cleaned segments is quicker than transforming all segments.
     base: Option<StreamSums<'a>>,
     span: Range<u64>,
     /// The segments to transform, as a share of all.
@@ -35,8 +35,8 @@ impl<'a> Rescan<'a> {
         let Segments { len, whole, rest } = stream.segments;
         // A merge inside a segment leaves bits out of the lag sums, which then cannot be updated.
         if span == (0..sample.stream_bits()) && span.end == whole * len as u64 + rest as u64 {
-            let mended = cut(&span, len).filter(|segment| sample.is_mended_in(segment.clone())).count();
-            let share = 2.0 * mended as f64 / stream.segments.count();
+            let cleaned = cut(&span, len).filter(|segment| sample.is_cleaned_in(segment.clone())).count();
+            let share = 2.0 * cleaned as f64 / stream.segments.count();
             if share < 1.0 {
                 return Self { base: Some(stream), span, share };
             }
@@ -55,7 +55,7 @@ impl<'a> Rescan<'a> {
         residual.start_over(segments, &fold)
     }
 
-    /// Leaves the power in the transform's result, and the position counts in `fold`. The bits that are set aside are
+    /// Leaves the power in the transform's result, and the position counts in `fold`. The bits that are masked are
     /// replaced by random ones, of which the share `filling` are ones.
     pub fn power(
         &self,
@@ -66,7 +66,7 @@ impl<'a> Rescan<'a> {
     ) -> Result<Segments> {
         let (len, bits, base) = (transform.len(), length(&self.span), self.base);
         let segments = Segments { len, whole: bits / len as u64, rest: (bits % len as u64) as usize };
-        let is_wanted = |segment: &Range<u64>| base.is_none() || sample.is_mended_in(segment.clone());
+        let is_wanted = |segment: &Range<u64>| base.is_none() || sample.is_cleaned_in(segment.clone());
         let (mut old, mut new) = (memory::filled(0, len / 8)?, memory::filled(0, len / 8)?);
         transform.correlate(Precision::Single, |sink| {
             if base.is_some() {
@@ -82,7 +82,7 @@ impl<'a> Rescan<'a> {
             for segment in cut(&self.span, len) {
                 let mut segment_bits = sample.bits.slice(segment.clone());
                 if is_wanted(&segment) {
-                    sample.mended(segment.clone(), filling, &mut new);
+                    sample.cleaned(segment.clone(), filling, &mut new);
                     sink.add(&new);
                     segment_bits = Bits::new(&new, length(&segment));
                 }

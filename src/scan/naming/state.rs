@@ -1,6 +1,6 @@
 //! The state that the kinds of defect share, and the trait that each implements.
 
-use super::cause::{Cause, Conviction};
+use super::cause::{Accepted, Cause};
 use super::claim::Claim;
 use super::effects::Effects;
 use super::evidence::Evidence;
@@ -12,12 +12,12 @@ use crate::host::memory;
 use crate::report::scan::defect::Details;
 use crate::scan::census::Values;
 
-pub trait DefectKind {
-    /// Finds this kind's strongest defect in the bits that are not set aside, and remembers it as the suspect.
-    fn examine(&mut self, case: &mut Case<'_>) -> Result<Option<Claim>>;
+pub trait Detector {
+    /// Finds this kind's strongest defect in the bits that are not masked, and remembers it as the candidate.
+    fn detect(&mut self, state: &mut State<'_>) -> Result<Option<Claim>>;
 
-    /// Accepts the suspect as a cause, and takes it out of the sample or the spectrum.
-    fn convict(&mut self, case: &mut Case<'_>) -> Result<Conviction>;
+    /// Accepts the candidate as a cause, and takes it out of the sample or the spectrum.
+    fn accept(&mut self, state: &mut State<'_>) -> Result<Accepted>;
 
     /// A period that the kind came across in the bits, and that the spectrum should try first.
     fn take_period_hint(&mut self) -> Option<usize> {
@@ -25,7 +25,7 @@ pub trait DefectKind {
     }
 }
 
-pub struct Case<'a> {
+pub struct State<'a> {
     pub evidence: &'a Evidence<'a>,
     pub sample: Sample<'a>,
     pub spectrum: Spectrum<'a>,
@@ -37,7 +37,7 @@ pub struct Case<'a> {
     lanes: Option<(usize, ByteLanes)>,
 }
 
-impl<'a> Case<'a> {
+impl<'a> State<'a> {
     pub fn new(evidence: &'a Evidence<'a>, sample: Sample<'a>, spectrum: Spectrum<'a>) -> Self {
         let kept_values = if sample.is_whole_stream() {
             evidence.tallies.summary.values
@@ -47,9 +47,9 @@ impl<'a> Case<'a> {
         Self { evidence, sample, spectrum, kept_values, causes: Vec::new(), effects: Effects::default(), lanes: None }
     }
 
-    pub fn accept(&mut self, conviction: Conviction) -> Result<()> {
-        self.effects.add(conviction.effects);
-        for cause in conviction.causes {
+    pub fn record(&mut self, accepted: Accepted) -> Result<()> {
+        self.effects.add(accepted.effects);
+        for cause in accepted.causes {
             // The searches past the kept bits allow for a bias themselves.
             if cause.draft.details != Details::Bias {
                 self.sample.note_cause(cause.draft.span.as_ref());

@@ -11,7 +11,7 @@ use crate::host::memory;
 
 /// The twiddle factor of a cell is the root of unity with the index (offset + step·row)·column. It is the product of
 /// three factors, which keeps the tables small.
-pub struct Turn<T = f64> {
+pub struct Twiddles<T = f64> {
     offset: usize,
     step: usize,
     /// `lane_roots` of each row: the real parts, then the imaginary ones, `width` of each.
@@ -32,15 +32,15 @@ fn lane_roots<T: Number>(roots: &Roots, step: usize, lanes: usize) -> [[T; MAX_W
     [re, im]
 }
 
-/// A `Turn` for one vector of columns, from `first` on.
-pub struct Turning<'a, V: Lanes> {
-    turn: &'a Turn<V::Number>,
+/// The twiddle factors for one vector of columns, from `first` on.
+pub struct ColumnTwiddles<'a, V: Lanes> {
+    twiddles: &'a Twiddles<V::Number>,
     roots: &'a Roots,
     first: usize,
     by_lane: Cx<V>,
 }
 
-impl<T: Number> Turn<T> {
+impl<T: Number> Twiddles<T> {
     /// Plans the twiddle factors for vectors of this `width`.
     pub fn new(roots: &Roots, rows: usize, offset: usize, step: usize, width: usize) -> Result<Self> {
         let mut lane_twiddles = memory::filled(T::zeroed(), 2 * width * rows)?;
@@ -53,17 +53,17 @@ impl<T: Number> Turn<T> {
     }
 
     #[inline(always)]
-    pub fn columns_from<'a, V: Lanes<Number = T>>(&'a self, roots: &'a Roots, first: usize) -> Turning<'a, V> {
+    pub fn columns_from<'a, V: Lanes<Number = T>>(&'a self, roots: &'a Roots, first: usize) -> ColumnTwiddles<'a, V> {
         let [cos, sin] = lane_roots(roots, self.step * first, V::LANES);
-        Turning { turn: self, roots, first, by_lane: Cx { re: V::load(&cos), im: V::load(&sin) } }
+        ColumnTwiddles { twiddles: self, roots, first, by_lane: Cx { re: V::load(&cos), im: V::load(&sin) } }
     }
 }
 
-impl<V: Lanes> Turning<'_, V> {
+impl<V: Lanes> ColumnTwiddles<'_, V> {
     /// Gives `out` a cell for each column, with one band of `V::LANES` rows in its lanes.
     #[inline(always)]
     pub fn band(&self, spectra: &[Cx<V>], band: usize, out: &mut [Cx<V>]) {
-        let (Turn { offset, step, lane_twiddles }, rows) = (self.turn, band * V::LANES..(band + 1) * V::LANES);
+        let (Twiddles { offset, step, lane_twiddles }, rows) = (self.twiddles, band * V::LANES..(band + 1) * V::LANES);
         let twiddle = self.by_lane.times(Cx::splat(nearest(self.roots.get((offset + step * rows.start) * self.first))));
         let width = width(V::LANES);
         let lane_twiddles = &lane_twiddles[2 * width * rows.start..][..2 * width * V::LANES];
