@@ -22,7 +22,7 @@ mod undo;
 
 pub use self::bits::bits_at;
 pub use self::cut::CutShort;
-pub use self::options::{Addresses, BitOrder, ByteOrder, Choice, Format, InputOptions, Layer, encoding_for_label};
+pub use self::options::{BitOrder, ByteOrder, Choice, Format, InputOptions, Layer, encoding_for_label};
 pub use self::reader::{Certainty, Reader};
 
 /// The format is detected from this many bytes at the start, and the rest is read in pieces of the same size.

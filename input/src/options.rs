@@ -6,6 +6,7 @@ use clap::{Args, ValueEnum, value_parser};
 use encoding_rs::Encoding;
 
 use crate::bits::Range;
+use crate::syntax::radix::Radix;
 
 pub const MAX_WORD_BITS: u32 = 4096;
 
@@ -99,14 +100,6 @@ pub enum Layer {
     LineEnds,
 }
 
-/// The radix of a dump's addresses.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum Addresses {
-    Octal,
-    Decimal,
-    Hex,
-}
-
 /// Which columns hold the data.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Choice {
@@ -173,7 +166,7 @@ pub struct InputOptions {
     pub range: Option<Range>,
     /// The radix of a dump's addresses, if its rows do not show it
     #[arg(long, value_enum, value_name = "RADIX")]
-    pub addresses: Option<Addresses>,
+    pub addresses: Option<Radix>,
     /// Undo what a text layer did to binary data
     #[arg(long, value_enum, value_name = "LAYER", value_delimiter = ',')]
     pub undo: Vec<Layer>,

@@ -113,23 +113,8 @@ pub enum Frame {
         count: Option<u64>,
     },
     Table(Table),
-    /// A JSON key, and the rows of its array if they hold more than the data.
-    Json(JsonKey, Option<JsonRows>),
-}
-
-#[derive(Clone, Default)]
-pub struct JsonKey {
-    /// The keys down to the data, joined by dots.
-    pub name: String,
-    /// Whether `name` is the full path. If not, the key was not in the sample, and may lack its outer keys.
-    pub is_whole_path: bool,
-    /// The user's name for the key, if another path could match that name too.
-    pub given: Option<String>,
-    /// If the key was not the user's choice, the hashes of the paths that the sample showed to not be data. Data under
-    /// any other path makes the choice ambiguous.
-    pub ignored_paths: Option<Vec<u64>>,
-    /// The sample's keys, for the message if this one never comes.
-    pub listing: String,
+    /// The path of a JSON key, and the rows of its array if they hold more than the data.
+    Json(String, Option<JsonRows>),
 }
 
 #[derive(Clone)]
@@ -198,17 +183,14 @@ pub enum Unit {
     Ranged { range: Range, each_digit: bool },
 }
 
-impl Binary {
-    /// The bits that an input of this many bytes gives.
-    pub fn bits_in(&self, bytes: u64) -> u64 {
-        let bytes = bytes.min(self.span.end).saturating_sub(self.span.start);
-        match &self.items {
-            Items::Bytes => bytes.saturating_mul(8),
-            Items::Bits { .. } => bytes,
-            Items::Floats(floats) => bytes / floats.bytes as u64 * u64::from(floats.bits),
-            Items::Samples(Samples { bytes: size, bits, channels, taken, .. }) => {
-                bytes / (size * channels) as u64 * taken.len() as u64 * u64::from(*bits)
-            }
+impl Items {
+    /// The bytes that one item takes, and the bits that it gives.
+    pub fn size(&self) -> (usize, u64) {
+        match self {
+            Self::Bytes => (1, 8),
+            Self::Bits { .. } => (1, 1),
+            Self::Floats(floats) => (floats.bytes, floats.bits.into()),
+            Self::Samples(it) => (it.bytes * it.channels, it.taken.len() as u64 * u64::from(it.bits)),
         }
     }
 }
@@ -219,6 +201,11 @@ impl Content {
             Self::Text(Text { layout: Layout::Fields(_, notation), .. }) => Some(*notation),
             _ => None,
         }
+    }
+
+    /// Whether the decoder applies `--range` itself, to numbers in text.
+    pub fn has_range(&self) -> bool {
+        matches!(self.notation(), Some(Notation { unit: Unit::Ranged { .. }, .. }))
     }
 
     /// The width of the words that the reader gives; `None` for a plain stream of bits.
@@ -253,11 +240,6 @@ impl Plan {
                 Layout::Fields(_, notation) => notation.format(),
             },
         }
-    }
-
-    /// Whether a range leaves some of the input out.
-    pub fn drops_values(&self) -> bool {
-        self.shape.range.is_some() || self.content.notation().is_some_and(|it| matches!(it.unit, Unit::Ranged { .. }))
     }
 }
 
@@ -313,7 +295,7 @@ impl Display for Layout {
             Frame::Table(table) => write!(f, "{} between {}", numbered("column", &table.taken), table.splitter),
             Frame::Json(key, rows) => {
                 rows.iter().try_for_each(|rows| write!(f, "{} of ", numbered("column", &rows.taken)))?;
-                if key.name.is_empty() { f.write_str("the JSON") } else { write!(f, "{:?} of the JSON", key.name) }
+                if key.is_empty() { f.write_str("the JSON") } else { write!(f, "{key:?} of the JSON") }
             }
         }?;
         match (notation.spelling, notation.unit) {

@@ -9,9 +9,9 @@ use anyhow::{Result, ensure};
 
 use crate::bits::{Packer, Reshaper};
 use crate::cut::{CutRecorder, CutShort};
-use crate::detect::{self, Start, container};
-use crate::plan::{Content, Frame, Layout, Plan};
-use crate::read::{self, Decoder};
+use crate::detect::{self, Start, unsupported};
+use crate::plan::{Binary, Content, Frame, Layout, Plan};
+use crate::read::BoxedDecoder;
 use crate::{Format, InputOptions, MIN_SAMPLE_BYTES, Reading, SAMPLE_BYTES, doubts, undo};
 
 /// How well the number of bits in an input can be estimated from its start.
@@ -24,7 +24,7 @@ pub enum Certainty {
 
 pub struct Reader<'a> {
     plan: Plan,
-    decoder: Box<dyn Decoder + 'a>,
+    decoder: BoxedDecoder<'a>,
     decoded: Packer,
     /// Whether more can follow the last decoded piece, or the error that follows it.
     has_more: Result<bool>,
@@ -67,13 +67,13 @@ impl<'a> Reader<'a> {
             Box::new(CutRecorder { source, is_cut: is_cut.clone() })
         };
         let mut reading = Reading::default();
-        let (plan, input) = detect::plan(Start { is_whole, sample, rest }, options, &mut reading)?;
-        let (mut decoder, mut decoded) = (read::decoder(&plan, input), Packer::default());
+        let (plan, mut decoder) = detect::plan(Start { is_whole, sample, rest }, options, &mut reading)?;
+        let mut decoded = Packer::default();
         let has_more = decoder.decode(&mut decoded);
 
         let (format, detected) = (plan.format(), options.format == Format::Auto);
         if detected && matches!(format, Format::Hex | Format::Base64 | Format::Dump | Format::IntelHex) {
-            container::refuse(decoded.head(), format)?;
+            unsupported::refuse_container(decoded.head(), format)?;
         }
         (reading.format, reading.detected, reading.plan) = (format, detected, plan.to_string());
         // Only the first doubt is given, since one about the layout would explain any about the bits.
@@ -92,11 +92,16 @@ impl<'a> Reader<'a> {
 
     /// The number of bits in an input of this many bytes, and how well that is known.
     pub fn estimate_bits(&self, bytes: u64) -> (u64, Certainty) {
-        let Some(sample_bytes) = self.sample_bytes.filter(|_| !self.plan.drops_values()) else {
+        let rejects_values = self.plan.shape.range.is_some() || self.plan.content.has_range();
+        let Some(sample_bytes) = self.sample_bytes.filter(|_| !rejects_values) else {
             return (0, Certainty::NotAtAll);
         };
         let (decoded, certainty) = match &self.plan.content {
-            Content::Binary(binary) => (binary.bits_in(bytes), Certainty::Exact),
+            Content::Binary(Binary { span, items }) => {
+                let (item_bytes, item_bits) = items.size();
+                let count = bytes.min(span.end).saturating_sub(span.start) / item_bytes as u64;
+                (count.saturating_mul(item_bits), Certainty::Exact)
+            }
             Content::Text(text) => {
                 let is_uneven = matches!(text.layout, Layout::Dump(_) | Layout::Fields(Frame::Json(..), _));
                 // Only whole lines of the sample are decoded, which can be far from all of a small one.

@@ -82,38 +82,32 @@ impl Read for UndoReader<'_> {
                 self.held.extend_from_slice(&piece[..len]);
             }
             self.has_ended = self.held.len() == kept;
-            self.undo().map_err(io::Error::other)?;
+            let used = match self.layer {
+                Layer::Crlf => self.drop_returns(),
+                Layer::LineEnds => self.drop_line_ends().map_err(io::Error::other)?,
+                Layer::Utf8 | Layer::Utf16 => self.encode().map_err(io::Error::other)?,
+            };
+            self.offset += used;
+            self.held.drain(..used);
         }
         self.ready.read(buffer)
     }
 }
 
 impl UndoReader<'_> {
-    fn undo(&mut self) -> Result<()> {
-        let mut out = Vec::new();
-        let used = match self.layer {
-            Layer::Crlf => self.drop_returns(&mut out),
-            Layer::LineEnds => self.drop_line_ends(&mut out)?,
-            Layer::Utf8 | Layer::Utf16 => self.encode(&mut out)?,
-        };
-        self.offset += used;
-        self.held.drain(..used);
-        self.ready = out.into();
-        Ok(())
-    }
-
     /// Turns CR LF into LF. Like the other two layers, it returns how many of the held bytes it has used.
-    fn drop_returns(&self, out: &mut Vec<u8>) -> usize {
-        let (ready, mut start) = (self.held.len() - usize::from(!self.has_ended && self.held.ends_with(b"\r")), 0);
+    fn drop_returns(&mut self) -> usize {
+        let (end, mut start) = (self.held.len() - usize::from(!self.has_ended && self.held.ends_with(b"\r")), 0);
         for at in memchr::memmem::find_iter(&self.held, b"\r\n") {
-            out.extend_from_slice(&self.held[start..at]);
+            self.ready.extend(&self.held[start..at]);
             start = at + 1;
         }
-        out.extend_from_slice(&self.held[start..ready]);
-        ready
+        self.ready.extend(&self.held[start..end]);
+        end
     }
 
-    fn drop_line_ends(&self, out: &mut Vec<u8>) -> Result<usize> {
+    fn drop_line_ends(&mut self) -> Result<usize> {
+        let mut out = Vec::new();
         let (mut rest, end) = (&self.held[..], self.offset + self.held.len());
         while rest.len() >= self.word_bytes + 2 || (self.has_ended && !rest.is_empty()) {
             let (word, after) = rest.split_at(self.word_bytes.min(rest.len()));
@@ -123,17 +117,18 @@ impl UndoReader<'_> {
                 _ => bail!("no line end follows the word that ends at offset {}", end - after.len()),
             };
         }
+        self.ready = out.into();
         Ok(self.held.len() - rest.len())
     }
 
-    fn encode(&mut self, out: &mut Vec<u8>) -> Result<usize> {
+    fn encode(&mut self) -> Result<usize> {
         const NO_BYTE: &str = "some characters stand for no byte in Latin-1 or the code pages 1252 and 437";
         let (units, len) = characters(self.layer, &self.held);
         let (left, offset) = (self.held.len() - len, self.offset + len);
         ensure!(left < 4 && (left == 0 || !self.has_ended), "the bytes at offset {offset} are no character");
         self.page = self.page.take().or_else(|| CodePage::that_has(&units));
         let page = self.page.as_ref().context(NO_BYTE)?;
-        *out = units.iter().map(|unit| page.0[usize::from(*unit)]).collect::<Option<_>>().context(NO_BYTE)?;
+        self.ready = units.iter().map(|unit| page.0[usize::from(*unit)]).collect::<Option<_>>().context(NO_BYTE)?;
         Ok(len)
     }
 }

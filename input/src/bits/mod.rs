@@ -1,6 +1,6 @@
 //! From numbers and words to packed bits.
 
-pub mod fractions;
+pub mod floats;
 mod packer;
 mod range;
 mod reshaper;

@@ -58,7 +58,7 @@ impl Range {
 /// defect in those rejected.
 #[derive(Clone)]
 pub struct RangeSampler {
-    range: Range,
+    pub range: Range,
     /// A cell holds 2^shift values.
     shift: u32,
     counts: Vec<u64>,

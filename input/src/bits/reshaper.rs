@@ -28,10 +28,6 @@ pub struct Reshaper {
 }
 
 impl WordShape {
-    pub fn plain(word_bits: u32) -> Self {
-        Self { word_bits, valid_bits: word_bits, swap_bytes: false, range: None, reverse_bits: false }
-    }
-
     pub fn changes_anything(&self) -> bool {
         self.swap_bytes || self.reverse_bits || self.valid_bits < self.word_bits || self.range.is_some()
     }
@@ -86,14 +82,15 @@ impl Reshaper {
 
     #[inline(always)]
     fn put(&mut self, word: u64) -> Result<()> {
-        let WordShape { word_bits, valid_bits, swap_bytes, range, reverse_bits } = &self.shape;
+        let WordShape { word_bits, valid_bits, swap_bytes, reverse_bits, .. } = &self.shape;
         let (word, spare) = (if *swap_bytes { word.swap_bytes() >> (64 - word_bits) } else { word }, 64 - valid_bits);
-        let (Some(sampler), Some(range)) = (&mut self.sampler, range) else {
+        let Some(sampler) = &mut self.sampler else {
             self.out.put(if *reverse_bits { word.reverse_bits() >> spare } else { word }, *valid_bits);
             return Ok(());
         };
         let at_top = word << spare;
-        let value = if range.low < 0 { i128::from(at_top as i64 >> spare) } else { i128::from(at_top >> spare) };
+        let is_signed = sampler.range.low < 0;
+        let value = if is_signed { i128::from(at_top as i64 >> spare) } else { i128::from(at_top >> spare) };
         self.words += 1;
         let is_inside = sampler.put(value, *reverse_bits, &mut self.out);
         ensure!(is_inside, "word {} is {value}, which is outside --range", self.words);

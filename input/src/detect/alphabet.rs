@@ -7,7 +7,7 @@ use std::slice::from_ref;
 use anyhow::{Result, anyhow, bail};
 
 use super::groups::is_row_of_od;
-use super::share::{NEARLY_ALL, is_nearly_all};
+use super::sample::{NEARLY_ALL, is_nearly_all};
 use super::titles;
 use crate::syntax::lines::{Line, fields, most_common};
 use crate::syntax::radix::Radix;

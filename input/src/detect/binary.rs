@@ -3,9 +3,9 @@
 use anyhow::{Context, Result, bail, ensure};
 
 use super::spelling::MEASUREMENT_ADVICE;
-use crate::bits::fractions::Precision;
+use crate::bits::floats::{self, Precision};
 use crate::plan::{Floats, Items};
-use crate::syntax::{count_bytes, floats};
+use crate::syntax::count_bytes;
 use crate::{ByteOrder, Format, InputOptions};
 
 /// The fewest bytes in which a pattern is unlikely to be chance.

@@ -23,7 +23,7 @@ pub fn resolve(mut candidates: Vec<Candidate<'_>>) -> Result<Option<Candidate<'_
     }
     let mut fitting = Vec::new();
     for (index, candidate) in candidates.iter().enumerate() {
-        let Some(bits) = read::trial(&candidate.layout, candidate.data) else { continue };
+        let Some(bits) = read::try_layout(&candidate.layout, candidate.data) else { continue };
         if fitting.iter().all(|(_, other)| *other != bits) {
             fitting.push((index, bits));
         }

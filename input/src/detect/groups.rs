@@ -3,7 +3,7 @@
 use anyhow::{Result, bail};
 
 use super::integers::shortened;
-use super::share::is_nearly_all;
+use super::sample::is_nearly_all;
 use crate::InputOptions;
 use crate::options::{Format, MAX_WORD_BITS};
 use crate::plan::{Notation, Unit};

@@ -7,7 +7,6 @@
 mod alphabet;
 mod binary;
 mod candidates;
-pub mod container;
 mod dieharder;
 mod dump;
 mod encoding;
@@ -16,45 +15,49 @@ mod integers;
 mod json;
 mod notation;
 mod sample;
-mod share;
 mod short_tables;
 mod spelling;
 mod table;
 mod text;
 mod thousands;
 mod titles;
-mod unsupported;
+pub mod unsupported;
 mod wav;
 
 use anyhow::{Context, Result, ensure};
 
 use crate::bits::WordShape;
 use crate::plan::{Binary, Content, Items, Layout, Plan, Text, Unit};
-use crate::read::Input;
+use crate::read::{BinaryReader, BoxedDecoder};
 use crate::{BitOrder, ByteOrder, Format, InputOptions, Reading};
 
 pub use sample::Start;
 
-pub fn plan<'a>(mut start: Start<'a>, options: &InputOptions, reading: &mut Reading) -> Result<(Plan, Input<'a>)> {
+/// The plan, and a decoder that follows it from the first byte of data.
+pub fn plan<'a>(
+    mut start: Start<'a>,
+    options: &InputOptions,
+    reading: &mut Reading,
+) -> Result<(Plan, BoxedDecoder<'a>)> {
     if let Some(lines) = options.skip_lines.filter(|lines| *lines > 0) {
         reading.skipped_lines = lines as u64;
         reading.notes.push(format!("skipped every line up to line {lines}"));
     }
     let header = header_bytes(&start.sample, options.skip_lines.unwrap_or(0));
     let stuck_text = binary::doubt_of_one_digit(&start.sample).filter(|_| options.format == Format::Auto);
-    let (content, input) = match binary_content(&mut start, header.unwrap_or(0), options, reading)? {
+    let (content, decoder) = match binary_content(&mut start, header.unwrap_or(0), options, reading)? {
         Some(mut binary) => {
             ensure!(options.encoding.is_none(), "--encoding is for text, and this is read as binary data");
             let header = header.context("no data follows that many lines near the start; check --skip-lines")? as u64;
             binary.span = binary.span.start + header..binary.span.end.saturating_add(header);
             reading.doubts.extend(stuck_text);
-            (Content::Binary(binary), Input::Binary { sample: start.sample, rest: start.rest })
+            (Content::Binary(binary.clone()), BinaryReader::boxed(binary, start.sample, start.rest))
         }
         None => text::content(start, options, reading)?,
     };
     let shape = shape(&content, options)?;
     reading.notes.extend(shape.range.map(|range| range.note()));
-    Ok((Plan { content, shape }, input))
+    Ok((Plan { content, shape }, decoder))
 }
 
 /// The length in bytes of the first `lines` lines; `None` if nothing follows them.
@@ -76,7 +79,7 @@ fn binary_content(
         return wav::samples(start, options, reading).map(Some);
     }
     if options.format == Format::Auto {
-        container::refuse(sample, Format::Raw)?;
+        unsupported::refuse_container(sample, Format::Raw)?;
     }
     let items = match options.format {
         Format::Auto | Format::Signs if options.encoding.is_some() || encoding::is_text(sample) => return Ok(None),
@@ -95,13 +98,12 @@ fn binary_content(
 /// What the flags ask of the words that the reader gives.
 fn shape(content: &Content, options: &InputOptions) -> Result<WordShape> {
     let word_bits = content.word_bits().or(options.word_bits).unwrap_or(8);
-    let has_used_range = content.notation().is_some_and(|notation| matches!(notation.unit, Unit::Ranged { .. }));
     // For floats, WAV samples and dumps, --byte-order applies to the input's own words, and the reader has used it.
     let has_used_order = match content {
         Content::Binary(binary) => matches!(binary.items, Items::Floats(_) | Items::Samples(_)),
         Content::Text(Text { layout, .. }) => matches!(layout, Layout::Dump(_)) && options.word_bits.is_none(),
     };
-    let range = options.range.filter(|_| !has_used_range);
+    let range = options.range.filter(|_| !content.has_range());
     let swap_bytes = options.byte_order == Some(ByteOrder::Little) && !has_used_order;
     let valid_bits = options.valid_bits.unwrap_or(word_bits);
     ensure!(valid_bits <= word_bits, "--valid-bits is more than the {word_bits} bits of a word; set --word-bits");

@@ -7,6 +7,13 @@ use crate::syntax::lines::{self, Line, offset_in};
 
 /// The most lines used for detection. More add no information, and would take longer than reading the data.
 const MAX_SAMPLED_LINES: usize = 8192;
+/// The percentage of a sample that must have a property for the sample to count as having it. The rest allows for
+/// titles, for a counter's wraps, and for invalid characters that the decoder will report.
+pub const NEARLY_ALL: usize = 90;
+
+pub fn is_nearly_all(count: usize, of: usize) -> bool {
+    100 * count >= NEARLY_ALL * of
+}
 
 pub struct Start<'a> {
     pub sample: Vec<u8>,
@@ -34,6 +41,11 @@ impl<'a> TextSample<'a> {
     /// The text from the start of `part`, which is a slice of it.
     pub fn from(&self, part: &str) -> &'a str {
         &self.text[offset_in(self.text.as_bytes(), part.as_bytes())..]
+    }
+
+    /// The lines that are not blank, with their numbers and their comments.
+    pub fn nonblank_lines(&self) -> impl Iterator<Item = (u64, &'a str)> + use<'a> {
+        lines::numbered(self.text, self.first_line).filter(|(_, line)| !line.trim().is_empty())
     }
 
     /// The text below a line.

@@ -2,9 +2,9 @@
 
 use anyhow::{Result, bail, ensure};
 
-use super::share::is_nearly_all;
+use super::sample::is_nearly_all;
 use super::{alphabet, integers, thousands, titles};
-use crate::bits::fractions::Precision;
+use crate::bits::floats::Precision;
 use crate::plan::{Notation, Spelling, Unit};
 use crate::syntax::lines::{Line, fields, width};
 use crate::syntax::radix::Radix;
@@ -37,7 +37,7 @@ pub fn detect(lines: &[Line<'_>], options: &InputOptions) -> Result<Spelling> {
             "line {} and its neighbours hold +1 and -1, not 0 and 1.\nUse --format signs to read them as 1 and 0",
             first.number
         );
-        if are_floats(&numbers) {
+        if 2 * numbers.iter().filter(|number| number.is_float).count() > numbers.len() {
             return of_floats(body, &numbers, first);
         }
     }
@@ -47,10 +47,6 @@ pub fn detect(lines: &[Line<'_>], options: &InputOptions) -> Result<Spelling> {
     };
     let is_decorated = options.format != Format::Base64 && holds_for_most(is_decorated);
     Ok(if is_decorated || holds_for_most(has_quoted_prefix) { Spelling::Decorated } else { Spelling::Plain })
-}
-
-fn are_floats(numbers: &[Decimal]) -> bool {
-    2 * numbers.iter().filter(|number| number.is_float).count() > numbers.len()
 }
 
 fn of_floats(body: &[Line<'_>], numbers: &[Decimal], first: &Line<'_>) -> Result<Spelling> {

@@ -8,14 +8,19 @@ use super::notation::{self, Hints};
 use super::sample::{Start, TextSample, whole_lines};
 use super::{dieharder, dump, encoding, json, table, titles, unsupported};
 use crate::plan::{Content, Frame, Layout, Table, Text, WordOrder};
-use crate::read::Input;
-use crate::syntax::intel_hex;
-use crate::syntax::lines::{self, Line, MAX_TITLE_LINES};
+use crate::read::json::JsonValues;
+use crate::read::{self, BoxedDecoder, intel_hex};
+use crate::syntax::json::Walker;
+use crate::syntax::lines::{self, MAX_TITLE_LINES};
 use crate::syntax::rows::{Row, Rows};
 use crate::syntax::text::TextSource;
 use crate::{Choice, Format, InputOptions, Reading};
 
-pub fn content<'a>(start: Start<'a>, options: &InputOptions, reading: &mut Reading) -> Result<(Content, Input<'a>)> {
+pub fn content<'a>(
+    start: Start<'a>,
+    options: &InputOptions,
+    reading: &mut Reading,
+) -> Result<(Content, BoxedDecoder<'a>)> {
     let (encoding, skipped_lines) = (encoding::of(&start.sample, options.encoding)?, options.skip_lines.unwrap_or(0));
     if encoding != UTF_8 {
         reading.notes.push(format!("the text is in {}", encoding.name()));
@@ -31,7 +36,7 @@ pub fn content<'a>(start: Start<'a>, options: &InputOptions, reading: &mut Readi
     let all = String::from_utf8_lossy(&source.waiting()[..len]).into_owned();
     let (text, first_line) = (whole_lines(&all, is_whole), (skipped_lines as u64).saturating_add(1));
     let sample = TextSample { text, first_line, lines: lines::filled(text, first_line) };
-    unsupported::refuse(text, &sample.lines)?;
+    unsupported::refuse_text(text, &sample.lines)?;
 
     let is_name_missing =
         matches!(&options.column, Some(Choice::Name(name)) if !name.is_ascii() && !all.contains(name));
@@ -42,19 +47,22 @@ pub fn content<'a>(start: Start<'a>, options: &InputOptions, reading: &mut Readi
     );
 
     // Nothing else that starts with a brace or a bracket has a structure, so no other candidate is tried.
-    let (start, layout, input) = match json::find(&all, first_line, options)? {
+    let (start, (layout, decoder)) = match json::find(&all, first_line, options)? {
         Some((start, key)) => {
             source.advance(start.offset);
-            let (layout, input) = json::layout(key, source, start.line, sample_bytes, options, reading)?;
-            (start, layout, input)
+            let values = JsonValues::new(Walker::new(source, start.line), key);
+            (start, json::layout(values, sample_bytes, options, reading)?)
         }
         None => {
             let (layout, data) = layout(&sample, is_whole, options, reading)?;
-            (sample.position_of(data), layout, Input::Text(source))
+            let start = sample.position_of(data);
+            source.advance(start.offset);
+            let decoder = read::text_decoder(&layout, source, start.line);
+            (start, (layout, decoder))
         }
     };
     titles::note(&sample, start, &layout, reading);
-    Ok((Content::Text(Text { encoding, skipped_lines, start, layout }), input))
+    Ok((Content::Text(Text { encoding, skipped_lines, start, layout }), decoder))
 }
 
 /// Returns the layout, and the sample from its first data on.
@@ -95,8 +103,7 @@ fn layout<'a>(
 fn intel_hex_candidate<'a>(sample: &TextSample<'a>, options: &InputOptions) -> Option<Candidate<'a>> {
     let lines = &sample.lines;
     let titles = lines.iter().take(MAX_TITLE_LINES).position(|line| line.text.trim_start().starts_with(':'))?;
-    let is_record = |line: &&Line<'_>| intel_hex::record(line.text.trim_ascii().as_bytes(), &mut Vec::new()).is_some();
-    let records = lines.iter().filter(is_record).count();
+    let records = lines.iter().filter(|line| intel_hex::parse(line.text.as_bytes(), &mut Vec::new())).count();
     // Other hex that starts with a colon has the right length in one line of 256.
     if 2 * records <= lines.len() - titles || !matches!(options.format, Format::Auto | Format::IntelHex | Format::Hex) {
         return None;

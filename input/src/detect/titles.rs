@@ -5,8 +5,7 @@ use std::slice::from_ref;
 
 use anyhow::{Result, ensure};
 
-use super::sample::TextSample;
-use super::share::is_nearly_all;
+use super::sample::{TextSample, is_nearly_all};
 use crate::Reading;
 use crate::plan::{Frame, Layout, Notation, Position, Spelling, Unit};
 use crate::syntax::lines::{Line, MAX_ANNOTATION_BYTES, MAX_TITLE_LINES, is_letter, width};

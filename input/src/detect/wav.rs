@@ -51,62 +51,51 @@ fn read_to_samples(source: impl Read) -> Result<(Vec<u8>, Range<u64>)> {
     bail!("this WAV file has no samples")
 }
 
-/// What the `fmt ` chunk says.
-struct Header {
-    channels: usize,
-    /// The bytes of a sample, and its valid bits.
-    bytes: usize,
-    bits: u32,
-    is_extensible: bool,
+/// What a `fmt ` chunk says, with all channels taken and no padding, and whether the chunk is extensible.
+fn parse_format(body: &[u8]) -> Result<(Samples, bool)> {
+    ensure!(body.len() >= 16, "this WAV file is damaged: it has no whole fmt chunk before its samples");
+    let field = |at: usize| body.get(at..at + 2).map_or(0, |bytes| word_of(bytes, false));
+    let is_extensible = field(0) == EXTENSIBLE;
+    let tag = if is_extensible { field(24) } else { field(0) };
+    ensure!(
+        tag != FLOAT,
+        "the samples of this WAV file are floats, whose low bits are not the converter's; record it as integer PCM"
+    );
+    ensure!(tag == PCM, "the samples of this WAV file are not PCM, but of format {tag}; record it as integer PCM");
+    let (channels, frame_bytes) = (field(2) as usize, field(12) as usize);
+    let bits = if is_extensible && field(18) > 0 { field(18) } else { field(14) } as u32;
+    let bytes = frame_bytes.checked_div(channels).unwrap_or(0);
+    ensure!(
+        bytes * channels == frame_bytes && (1..=8).contains(&bytes) && (1..=8 * bytes as u32).contains(&bits),
+        "this WAV file is damaged: it has {channels} channels of {bits} bits in frames of {frame_bytes} bytes"
+    );
+    Ok((Samples { bytes, bits, low_padding: 0, channels, taken: 0..channels }, is_extensible))
 }
 
-impl Header {
-    fn read(body: &[u8]) -> Result<Self> {
-        ensure!(body.len() >= 16, "this WAV file is damaged: it has no whole fmt chunk before its samples");
-        let field = |at: usize| body.get(at..at + 2).map_or(0, |bytes| word_of(bytes, false));
-        let is_extensible = field(0) == EXTENSIBLE;
-        let tag = if is_extensible { field(24) } else { field(0) };
-        ensure!(
-            tag != FLOAT,
-            "the samples of this WAV file are floats, whose low bits are not the converter's; record it as integer PCM"
-        );
-        ensure!(tag == PCM, "the samples of this WAV file are not PCM, but of format {tag}; record it as integer PCM");
-        let (channels, frame_bytes) = (field(2) as usize, field(12) as usize);
-        let bits = if is_extensible && field(18) > 0 { field(18) } else { field(14) } as u32;
-        let bytes = frame_bytes.checked_div(channels).unwrap_or(0);
-        ensure!(
-            bytes * channels == frame_bytes && (1..=8).contains(&bytes) && (1..=8 * bytes as u32).contains(&bits),
-            "this WAV file is damaged: it has {channels} channels of {bits} bits in frames of {frame_bytes} bytes"
-        );
-        Ok(Self { channels, bytes, bits, is_extensible })
+/// The number of padding bits below the valid ones. The standard puts all padding there, but ALSA puts it above. So the
+/// samples decide: padding below is all zeros, and padding above is zeros or copies of the sign.
+fn low_padding(samples: &Samples, is_extensible: bool, data: &[u8], reading: &mut Reading) -> u32 {
+    let &Samples { bytes, bits, .. } = samples;
+    let padding = 8 * bytes as u32 - bits;
+    if padding == 0 {
+        return 0;
     }
-
-    /// The number of padding bits below the valid ones. The standard puts all padding there, but ALSA puts it above. So
-    /// the samples decide: padding below is all zeros, and padding above is zeros or copies of the sign.
-    fn low_padding(&self, data: &[u8], reading: &mut Reading) -> u32 {
-        let (padding, bits) = (8 * self.bytes as u32 - self.bits, self.bits);
-        if padding == 0 {
-            return 0;
-        }
-        let words = data.chunks_exact(self.bytes).map(|sample| word_of(sample, false));
-        let is_padded_below = words.clone().all(|word| word.trailing_zeros() >= padding);
-        let is_padded_above = words.clone().all(|word| word >> bits == 0 || word >> (bits - 1) == (2 << padding) - 1);
-        let is_like_alsa = !self.is_extensible && padding >= 8;
-        if !is_padded_below && (is_padded_above || is_like_alsa) {
-            reading.notes.push(format!("each sample lies in the low {bits} bits of its {} bytes", self.bytes));
-            return 0;
-        }
-        if !is_padded_below {
-            reading
-                .doubts
-                .push(format!("the header calls the low {padding} bits of each sample padding, but they vary"));
-        } else if is_padded_above && is_like_alsa && words.clone().any(|word| word != 0) {
-            reading.doubts.push(format!(
+    let words = data.chunks_exact(bytes).map(|sample| word_of(sample, false));
+    let is_padded_below = words.clone().all(|word| word.trailing_zeros() >= padding);
+    let is_padded_above = words.clone().all(|word| word >> bits == 0 || word >> (bits - 1) == (2 << padding) - 1);
+    let is_like_alsa = !is_extensible && padding >= 8;
+    if !is_padded_below && (is_padded_above || is_like_alsa) {
+        reading.notes.push(format!("each sample lies in the low {bits} bits of its {bytes} bytes"));
+        return 0;
+    }
+    if !is_padded_below {
+        reading.doubts.push(format!("the header calls the low {padding} bits of each sample padding, but they vary"));
+    } else if is_padded_above && is_like_alsa && words.clone().any(|word| word != 0) {
+        reading.doubts.push(format!(
                 "the low {padding} bits of each sample are 0, and are taken for padding; if arecord wrote this, they are stuck"
             ));
-        }
-        padding
     }
+    padding
 }
 
 /// Moves `start` on to the sound's first frame, which can lie beyond it.
@@ -115,7 +104,7 @@ pub fn samples(start: &mut Start<'_>, options: &InputOptions, reading: &mut Read
     let old_sample = std::mem::take(&mut start.sample);
     let mut source = old_sample.chain(&mut start.rest);
     let (format, span) = read_to_samples(&mut source)?;
-    let header @ Header { channels, bytes, bits, .. } = Header::read(&format)?;
+    let (samples @ Samples { channels, bits, .. }, is_extensible) = parse_format(&format)?;
     ensure!(
         options.word_bits.is_none_or(|given| given == bits),
         "the samples of this WAV file have {bits} bits; leave out --word-bits"
@@ -139,6 +128,6 @@ pub fn samples(start: &mut Start<'_>, options: &InputOptions, reading: &mut Read
         _ => {}
     }
     let len = (span.end - span.start).min(start.sample.len() as u64) as usize;
-    let low_padding = header.low_padding(&start.sample[..len], reading);
-    Ok(Binary { span, items: Items::Samples(Samples { bytes, bits, low_padding, channels, taken }) })
+    let low_padding = low_padding(&samples, is_extensible, &start.sample[..len], reading);
+    Ok(Binary { span, items: Items::Samples(Samples { low_padding, taken, ..samples }) })
 }

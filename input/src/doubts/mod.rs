@@ -3,9 +3,8 @@
 pub mod layers;
 mod widths;
 
-use crate::bits::fractions::Precision;
+use crate::bits::floats::{self, Precision};
 use crate::plan::{Plan, Spelling, Unit};
-use crate::syntax::floats;
 use crate::syntax::radix::Radix;
 use crate::{Format, InputOptions};
 

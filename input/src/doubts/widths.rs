@@ -93,7 +93,8 @@ pub fn of_stream(bytes: &[u8], group_bits: Option<u32>) -> Option<String> {
     let mut best: Option<(WordShape, UnusedBits)> = None;
     for bits in group_bits.into_iter().chain([8, 16, 32, 64]) {
         let orders = if bits > 8 && bits.is_multiple_of(8) { &[false, true][..] } else { &[false] };
-        for shape in orders.iter().map(|swap_bytes| WordShape { swap_bytes: *swap_bytes, ..WordShape::plain(bits) }) {
+        for &swap_bytes in orders {
+            let shape = WordShape { word_bits: bits, valid_bits: bits, swap_bytes, range: None, reverse_bits: false };
             let Some(unused) = UnusedBits::find(bytes, shape) else { continue };
             if best.as_ref().is_none_or(|(other, most)| unused.bits * other.word_bits > most.bits * bits) {
                 best = Some((shape, unused));

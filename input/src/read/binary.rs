@@ -4,10 +4,10 @@ use std::io::{self, Read};
 
 use anyhow::{Result, ensure};
 
-use super::Decoder;
-use crate::bits::{Packer, fractions, low_bits, word_of};
+use super::{BoxedDecoder, Decoder};
+use crate::bits::{Packer, floats, low_bits, word_of};
 use crate::plan::{Binary, Floats, Items, Samples};
-use crate::syntax::{floats, riff};
+use crate::syntax::riff;
 use crate::{Reading, SAMPLE_BYTES, read_some};
 
 const CACHE_LINE: usize = 64;
@@ -25,9 +25,9 @@ pub struct BinaryReader<'a> {
 
 impl<'a> BinaryReader<'a> {
     /// `sample` starts where the plan's span does.
-    pub fn new(plan: Binary, sample: Vec<u8>, source: Box<dyn Read + 'a>) -> Self {
+    pub fn boxed(plan: Binary, sample: Vec<u8>, source: Box<dyn Read + 'a>) -> BoxedDecoder<'a> {
         let (offset, waiting) = (plan.span.start, 0..sample.len());
-        Self { plan, source, buffer: sample, waiting, offset, has_begun: false }
+        Box::new(Self { plan, source, buffer: sample, waiting, offset, has_begun: false })
     }
 
     /// Reads the next piece. Returns false at the end of the input.
@@ -46,11 +46,7 @@ impl<'a> BinaryReader<'a> {
 
 impl Decoder for BinaryReader<'_> {
     fn decode(&mut self, out: &mut Packer) -> Result<bool> {
-        let item_bytes = match &self.plan.items {
-            Items::Bytes | Items::Bits { .. } => 1,
-            Items::Floats(floats) => floats.bytes,
-            Items::Samples(samples) => samples.bytes * samples.channels,
-        };
+        let (item_bytes, _) = self.plan.items.size();
         let bytes_left = self.plan.span.end - self.offset;
         if self.has_begun && bytes_left < item_bytes as u64 {
             let mut rest = self.buffer[self.waiting.clone()].chain(&mut self.source);
@@ -110,7 +106,7 @@ fn put_floats(bytes: &[u8], plan: Floats, offset: u64, out: &mut Packer) -> Resu
     for (value, number) in floats::values(bytes, plan.bytes, plan.is_big_endian).zip(offset / plan.bytes as u64 + 1..) {
         let fits = if plan.are_whole { floats::is_whole(&value) && value < limit } else { floats::is_fraction(&value) };
         ensure!(fits, "float {number} is {value}, which does not make a word of {bits} bits like the others");
-        out.put(if plan.are_whole { value as u64 } else { fractions::word(value, bits) }, bits);
+        out.put(if plan.are_whole { value as u64 } else { floats::fraction_word(value, bits) }, bits);
     }
     Ok(())
 }

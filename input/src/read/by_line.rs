@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 
-use super::Decoder;
+use super::{BoxedDecoder, Decoder};
 use crate::Reading;
 use crate::bits::Packer;
 use crate::syntax::lines::{self, MAX_ANNOTATION_BYTES};
@@ -52,7 +52,7 @@ pub struct LineReader<'a, F> {
 }
 
 impl<'a, F: LineFormat + 'a> LineReader<'a, F> {
-    pub fn boxed(format: F, source: TextSource<'a>, line: u64) -> Box<dyn Decoder + 'a> {
+    pub fn boxed(format: F, source: TextSource<'a>, line: u64) -> BoxedDecoder<'a> {
         Box::new(Self { format, source, line, column: 0, skipped: Skipped::default() })
     }
 }

@@ -5,7 +5,7 @@ use anyhow::{Context, Result, bail, ensure};
 use super::by_line::{LineFormat, Part};
 use crate::Reading;
 use crate::bits::Packer;
-use crate::syntax::intel_hex::record;
+use crate::syntax::radix::push_hex_bytes;
 use crate::syntax::skipped::Skipped;
 
 #[derive(Default)]
@@ -16,7 +16,16 @@ pub struct Records {
     gaps: u64,
     has_ended: bool,
     /// The bytes of the last record.
-    room: Vec<u8>,
+    record: Vec<u8>,
+}
+
+/// Decodes the hex after a line's colon into `record`: a length, two bytes of address, a type, data and a checksum.
+/// Returns whether the record is as long as it says.
+#[inline(always)]
+pub fn parse(line: &[u8], record: &mut Vec<u8>) -> bool {
+    let Some(digits) = line.trim_ascii().strip_prefix(b":") else { return false };
+    record.clear();
+    push_hex_bytes(digits, record) && record.first().is_some_and(|len| record.len() == usize::from(*len) + 5)
 }
 
 impl LineFormat for Records {
@@ -47,13 +56,15 @@ impl LineFormat for Records {
 impl Records {
     #[inline]
     fn take_record(&mut self, line: &[u8], out: &mut Packer) -> Result<()> {
-        let record = record(line, &mut self.room)
-            .context("this record of Intel HEX is damaged: it is not the hex digits that its length says")?;
-        ensure!(record.has_right_sum, "the checksum of this record is wrong");
+        let (true, [_, high, low, kind, data @ .., _]) = (parse(line, &mut self.record), &self.record[..]) else {
+            bail!("this record of Intel HEX is damaged: it is not the hex digits that its length says")
+        };
+        let sum = self.record.iter().fold(0_u8, |sum, byte| sum.wrapping_add(*byte));
+        ensure!(sum == 0, "the checksum of this record is wrong");
         ensure!(!self.has_ended, "a record follows the end-of-file record");
-        match (record.kind, record.data) {
+        match (kind, data) {
             (0, data) => {
-                let address = self.base.unwrap_or(0) + u64::from(record.address);
+                let address = self.base.unwrap_or(0) + u64::from(u16::from_be_bytes([*high, *low]));
                 let expected = self.next_address.replace(address + data.len() as u64).unwrap_or(address);
                 // Some writers never give the upper half of an address, and let it wrap round.
                 let has_wrapped = self.base.is_none() && address == 0 && expected == 1 << 16;

@@ -3,8 +3,7 @@
 use anyhow::{Result, ensure};
 
 use super::by_line::{LineFormat, Part};
-use super::mismatch::FieldError;
-use super::numbers::Numbers;
+use super::numbers::{FieldError, Numbers};
 use super::plain_bits;
 use crate::Reading;
 use crate::bits::Packer;
@@ -80,7 +79,7 @@ impl LineFormat for PlainLines {
     }
 
     fn describe(&self, is_whole: bool, reading: &mut Reading) {
-        let words = self.numbers.words();
+        let words = self.numbers.progress.words;
         if let Frame::Dieharder { count: Some(declared) } = self.frame
             && is_whole
             && declared != words

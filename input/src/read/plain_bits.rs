@@ -46,14 +46,10 @@ fn plain_len(text: &[u8], follows_field: bool) -> usize {
 /// Packs the plain start of a text, and returns its length in bytes.
 pub fn put(text: &[u8], follows_field: bool, out: &mut Packer) -> usize {
     let len = plain_len(text, follows_field);
-    if len > 0 {
-        put_plain(&text[..len], out);
+    if len == 0 {
+        return 0;
     }
-    len
-}
-
-fn put_plain(text: &[u8], out: &mut Packer) {
-    let (chunks, rest) = text.as_chunks::<64>();
+    let (chunks, rest) = text[..len].as_chunks::<64>();
     let mut last = [b' '; 64];
     last[..rest.len()].copy_from_slice(rest);
     for chunk in chunks.iter().chain([&last]) {
@@ -67,4 +63,5 @@ fn put_plain(text: &[u8], out: &mut Packer) {
         }
         out.put(bits, count.into());
     }
+    len
 }

@@ -1,7 +1,5 @@
 //! The chosen cells of a table or a log.
 
-use std::ops::Range;
-
 use anyhow::Result;
 
 use super::by_line::{LineFormat, Part};
@@ -22,38 +20,15 @@ pub struct TableRows {
 impl LineFormat for TableRows {
     #[inline]
     fn take(&mut self, row: Part<'_>, skipped: &mut Skipped, out: &mut Packer) -> Result<()> {
-        match self.rows.classify(row.text) {
-            Row::Blank => {}
-            Row::Comment => skipped.comments.add(row.line, 1),
-            Row::Other => skipped.add_to_footer(row.line, row.text)?,
-            Row::Data(cells) => self.take_cells(row, cells, skipped, out)?,
-        }
-        Ok(())
-    }
-
-    fn finish(&mut self, out: &mut Packer) -> Result<()> {
-        self.numbers.finish(out);
-        Ok(())
-    }
-
-    fn describe(&self, _: bool, reading: &mut Reading) {
-        self.numbers.describe(reading);
-    }
-}
-
-impl TableRows {
-    pub fn new(table: Table, notation: Notation) -> Self {
-        Self { rows: Rows::new(table), numbers: Numbers::new(notation), with_point: Vec::new() }
-    }
-
-    #[inline]
-    fn take_cells(
-        &mut self,
-        row: Part<'_>,
-        cells: Range<usize>,
-        skipped: &mut Skipped,
-        out: &mut Packer,
-    ) -> Result<()> {
+        let cells = match self.rows.classify(row.text) {
+            Row::Data(cells) => cells,
+            Row::Blank => return Ok(()),
+            Row::Other => return skipped.add_to_footer(row.line, row.text),
+            Row::Comment => {
+                skipped.comments.add(row.line, 1);
+                return Ok(());
+            }
+        };
         let mark = self.numbers.begin(row.line, out);
         for index in cells.clone() {
             let mut cell = self.rows.cell(row.text, index);
@@ -82,5 +57,20 @@ impl TableRows {
             skipped.check_no_footer()?;
         }
         Ok(())
+    }
+
+    fn finish(&mut self, out: &mut Packer) -> Result<()> {
+        self.numbers.finish(out);
+        Ok(())
+    }
+
+    fn describe(&self, _: bool, reading: &mut Reading) {
+        self.numbers.describe(reading);
+    }
+}
+
+impl TableRows {
+    pub fn new(table: Table, notation: Notation) -> Self {
+        Self { rows: Rows::new(table), numbers: Numbers::new(notation), with_point: Vec::new() }
     }
 }

@@ -3,8 +3,6 @@
 pub mod cells;
 mod clean;
 pub mod dump;
-pub mod floats;
-pub mod intel_hex;
 pub mod json;
 pub mod lines;
 pub mod radix;

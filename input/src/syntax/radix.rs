@@ -9,12 +9,15 @@ pub const NO_DIGIT: u8 = 0x80;
 /// The octal digits of a 64-bit number, which are more than its decimal ones with a sign.
 pub const MAX_NUMBER_DIGITS: usize = 22;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// As a flag it gives the radix of a dump's addresses, which are never binary or base64.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Radix {
+    #[value(skip)]
     Binary,
     Octal,
     Decimal,
     Hex,
+    #[value(skip)]
     Base64,
 }
 

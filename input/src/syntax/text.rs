@@ -7,7 +7,7 @@ use anyhow::Result;
 use encoding_rs::Encoding;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::clean::Cleaner;
+use super::clean::clean;
 use super::lines::{self, MAX_ANNOTATION_BYTES};
 use crate::{SAMPLE_BYTES, read_some};
 
@@ -15,7 +15,7 @@ use crate::{SAMPLE_BYTES, read_some};
 pub struct TextSource<'a> {
     /// The input as UTF-8; `None` once it has ended.
     source: Option<Box<dyn Read + 'a>>,
-    cleaner: Cleaner,
+    unfinished_colour: Vec<u8>,
     text: Vec<u8>,
     /// The part of `text` that has been read and not handed out.
     waiting: Range<usize>,
@@ -74,7 +74,7 @@ impl<'a> TextSource<'a> {
             // The end of the input ends the last line too.
             (self.source, self.text[kept], self.waiting.end) = (None, b'\n', kept + 1);
         }
-        if let Some(clean) = self.cleaner.clean(&self.text[kept..self.waiting.end]) {
+        if let Some(clean) = clean(&self.text[kept..self.waiting.end], &mut self.unfinished_colour) {
             self.text.resize(self.text.len().max(kept + clean.len()), 0);
             self.waiting.end = kept + clean.len();
             self.text[kept..self.waiting.end].copy_from_slice(&clean);
@@ -84,10 +84,9 @@ impl<'a> TextSource<'a> {
 
     pub fn skip_lines(&mut self, mut count: usize) -> Result<()> {
         while count > 0 {
-            let (waiting, has_ended) = (self.waiting(), self.has_ended());
-            let line = &waiting[..lines::first_len(waiting)];
+            let line = &self.waiting()[..lines::first_len(self.waiting())];
             // A carriage return at the very end may be half of a line end.
-            if line.ends_with(b"\n") || (line.ends_with(b"\r") && (has_ended || line.len() < waiting.len())) {
+            if line.ends_with(b"\n") || line.len() < self.waiting.len() {
                 self.advance(line.len());
                 count -= 1;
                 continue;

@@ -2,10 +2,9 @@
 
 use std::cmp::Reverse;
 
-use crate::detect::sample::TextSample;
-use crate::detect::share::is_nearly_all;
+use crate::detect::sample::{TextSample, is_nearly_all};
 use crate::syntax::dump::{DumpRow, groups};
-use crate::syntax::lines::{self, Line, MAX_TITLE_LINES, most_common, offset_in};
+use crate::syntax::lines::{Line, MAX_TITLE_LINES, most_common, offset_in};
 use crate::syntax::radix::Radix;
 
 /// The number of rows used to detect a dump's shape.
@@ -32,14 +31,8 @@ pub struct Head<'a> {
     pub indented_line: Option<u64>,
 }
 
-/// The sample's lines with comments left in, since a dump's character panel can look like one.
-pub fn whole_lines<'a>(sample: &TextSample<'a>) -> impl Iterator<Item = Line<'a>> {
-    let lines = lines::numbered(sample.text, sample.first_line).filter(|(_, text)| !text.trim().is_empty());
-    lines.map(|(number, text)| Line::new(number, text))
-}
-
-pub fn row_of<'a>(line: &Line<'a>) -> Option<DumpRow<'a>> {
-    DumpRow::parse(line.text.trim_ascii().as_bytes())
+pub fn row_of(line: &str) -> Option<DumpRow<'_>> {
+    DumpRow::parse(line.trim_ascii().as_bytes())
 }
 
 fn indentation(line: &Line<'_>) -> usize {
@@ -49,7 +42,7 @@ fn indentation(line: &Line<'_>) -> usize {
 /// How a line writes its address: indentation, colon and width. Of two equally common styles, the less indented sorts
 /// higher and wins.
 fn style(line: &Line<'_>) -> Option<(Reverse<usize>, bool, usize)> {
-    row_of(line).map(|row| (Reverse(indentation(line)), row.has_colon, row.address.len()))
+    row_of(line.text).map(|row| (Reverse(indentation(line)), row.has_colon, row.address.len()))
 }
 
 /// Whether three lines start with evenly spaced numbers. Such a table's first rows have shorter offsets, and must not
@@ -64,7 +57,9 @@ fn are_in_step(lines: &[Line<'_>]) -> bool {
 
 impl<'a> Head<'a> {
     pub fn of(sample: &TextSample<'a>) -> Option<Self> {
-        let lines: Vec<_> = whole_lines(sample).take(MAX_TITLE_LINES + HEAD_ROWS).collect();
+        // Comments are left in, since a dump's character panel can look like one.
+        let lines = sample.nonblank_lines().take(MAX_TITLE_LINES + HEAD_ROWS);
+        let lines: Vec<_> = lines.map(|(number, text)| Line::new(number, text)).collect();
         let (usual_style, _) = most_common(lines.iter().filter(|line| line.fields.len() > 1).filter_map(style))?;
         let titles = lines.iter().take(MAX_TITLE_LINES).position(|line| style(line) == Some(usual_style))?;
         let first = &lines[titles];
@@ -75,7 +70,7 @@ impl<'a> Head<'a> {
         let mut head = Self { first_line: first.text, ..Self::default() };
         let mut address_above = None;
         for line in &lines[titles..] {
-            match row_of(line).filter(|_| style(line) == Some(usual_style)) {
+            match row_of(line.text).filter(|_| style(line) == Some(usual_style)) {
                 Some(row) if row.rest.is_empty() => head.last_address = Some(row.address),
                 Some(row) => {
                     head.neighbours.extend(address_above.replace(row.address).map(|above| [above, row.address]));

@@ -6,7 +6,7 @@ mod shapes;
 
 use anyhow::{Result, bail};
 
-use self::head::{HEAD_ROWS, Head, row_of, whole_lines};
+use self::head::{HEAD_ROWS, Head, row_of};
 use super::candidates::Candidate;
 use super::sample::TextSample;
 use crate::plan::{Dump, Layout, WordOrder};
@@ -65,7 +65,7 @@ fn order_in_panel(shape: Dump, sample: &TextSample<'_>) -> Option<WordOrder> {
     if !shape.has_panel() {
         return None;
     }
-    let shown = whole_lines(sample).filter_map(|line| row_of(&line)).map(|row| shape.panel_shows(row.rest));
+    let shown = sample.nonblank_lines().filter_map(|(_, line)| row_of(line)).map(|row| shape.panel_shows(row.rest));
     let decisive = shown.filter(|[as_printed, reversed]| as_printed != reversed).take(HEAD_ROWS);
     let ([is_as_printed, _], _) = most_common(decisive)?;
     Some(if is_as_printed { WordOrder::AsPrinted } else { WordOrder::LittleEndian })
@@ -73,7 +73,7 @@ fn order_in_panel(shape: Dump, sample: &TextSample<'_>) -> Option<WordOrder> {
 
 /// Whether the last group is short and left-aligned. `xxd -e` aligns such a group to the right.
 fn ends_as_printed(shape: Dump, sample: &TextSample<'_>) -> bool {
-    let Some(row) = whole_lines(sample).filter_map(|line| row_of(&line)).last() else { return false };
+    let Some(row) = sample.nonblank_lines().filter_map(|(_, line)| row_of(line)).last() else { return false };
     let digits = row.rest[..shape.span.min(row.rest.len())].trim_ascii_end();
     let is_short = groups(digits).last().is_some_and(|group| group.len() < 2 * shape.group_bytes);
     is_short && row.rest.len() > shape.span && !digits.windows(2).any(|pair| pair == b"  ")

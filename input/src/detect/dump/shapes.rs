@@ -1,12 +1,12 @@
 //! The radices and lengths with which the rows of a dump make sense.
 
 use super::head::Head;
-use crate::detect::share::is_nearly_all;
+use crate::detect::sample::is_nearly_all;
 use crate::plan::{Dump, WordOrder};
 use crate::syntax::dump::{DumpRow, groups};
 use crate::syntax::lines::offset_in;
 use crate::syntax::radix::Radix;
-use crate::{Addresses, Format, InputOptions};
+use crate::{Format, InputOptions};
 
 /// With fewer bytes in a row, an index and a value could be mistaken for a dump.
 const MIN_ROW_BYTES: usize = 4;
@@ -14,15 +14,6 @@ const MIN_ROW_BYTES: usize = 4;
 const WIDTHS: [(usize, usize, usize); 4] = [(1, 3, 3), (2, 6, 5), (4, 11, 10), (8, 22, 20)];
 /// With most flags, `hexdump` gives each group this many characters.
 const PITCH_OF_HEXDUMP: usize = 8;
-
-fn address_radices(options: &InputOptions) -> &'static [Radix] {
-    match options.addresses {
-        Some(Addresses::Octal) => &[Radix::Octal],
-        Some(Addresses::Decimal) => &[Radix::Decimal],
-        Some(Addresses::Hex) => &[Radix::Hex],
-        None => &[Radix::Octal, Radix::Hex, Radix::Decimal],
-    }
-}
 
 /// `--format` can name the radix of the groups, where their width leaves that open.
 fn is_allowed(shape: Dump, format: Format) -> bool {
@@ -37,7 +28,7 @@ fn is_allowed(shape: Dump, format: Format) -> bool {
 impl Head<'_> {
     pub fn shapes(&self, options: &InputOptions) -> Vec<Dump> {
         let mut shapes = Vec::new();
-        for &address_radix in address_radices(options) {
+        for address_radix in options.addresses.map_or(vec![Radix::Octal, Radix::Hex, Radix::Decimal], |it| vec![it]) {
             for (radix, group_bytes) in self.forms() {
                 let form =
                     Dump { address_radix, radix, group_bytes, row_bytes: 0, span: 0, order: WordOrder::AsPrinted };

@@ -5,8 +5,9 @@ use std::collections::HashMap;
 use anyhow::{Error, Result, anyhow, bail, ensure};
 
 use crate::detect::table::{Column, ColumnRole, Meaning};
-use crate::plan::{JsonKey, Position};
-use crate::syntax::json::{MAX_DEPTH, MIN_VALUES, Walker, is_named};
+use crate::plan::Position;
+use crate::read::json::JsonKey;
+use crate::syntax::json::{MAX_DEPTH, MIN_VALUES, Walker, hash_of_path, is_named};
 use crate::syntax::lines::{self, MAX_TITLE_LINES};
 use crate::syntax::text::TextSource;
 use crate::{Choice, InputOptions};
@@ -21,7 +22,6 @@ const MAX_LISTED: usize = 12;
 #[derive(Default)]
 struct Series {
     path: String,
-    hash: u64,
     is_listed: bool,
     has_rows: bool,
     values: Vec<String>,
@@ -86,12 +86,12 @@ fn survey(mut walker: Walker<'_>, all: &mut Vec<Series>) -> Result<()> {
         if index == all.len() {
             ensure!(index < MAX_SERIES, "line {}: the JSON has more than {MAX_SERIES} different keys", place.line);
             let path = String::from_utf8_lossy(&walker.path).into_owned();
-            all.push(Series { path, hash: place.path, ..Series::default() });
+            all.push(Series { path, ..Series::default() });
         }
         all[std::mem::replace(&mut last, index)].is_cut = false;
         all[index].is_cut = true;
         text.clear();
-        while !walker.text(&mut text)? {}
+        while !walker.lexer.scalar(&mut text)? {}
         let series = &mut all[index];
         series.is_listed |= place.is_listed;
         series.has_rows |= place.position.is_some();
@@ -119,7 +119,8 @@ fn choose(all: &[Series], choice: Option<&Choice>) -> Result<JsonKey> {
                 bail!(ask(&listed, "it is not clear which array is the data"))
             };
             let is_settled = |series: &&Series| series.is_large() || (series.is_listed && !series.is_cut);
-            let ignored_paths = Some(all.iter().filter(is_settled).map(|it| it.hash).collect());
+            let ignored_paths =
+                Some(all.iter().filter(is_settled).map(|it| hash_of_path(it.path.as_bytes())).collect());
             JsonKey { ignored_paths, ..key_of(&series.path) }
         }
     };
@@ -127,7 +128,7 @@ fn choose(all: &[Series], choice: Option<&Choice>) -> Result<JsonKey> {
 }
 
 fn key_of(path: &str) -> JsonKey {
-    JsonKey { name: path.into(), is_whole_path: true, ..JsonKey::default() }
+    JsonKey { name: path.into(), path: Some(hash_of_path(path.as_bytes())), ..JsonKey::default() }
 }
 
 fn named(all: &[Series], name: &str) -> Result<JsonKey> {
@@ -140,7 +141,7 @@ fn named(all: &[Series], name: &str) -> Result<JsonKey> {
         return Ok(key_of(&exact.path));
     }
     match named[..] {
-        [] => Ok(JsonKey { given: Some(name.into()), is_whole_path: false, ..key_of(name) }),
+        [] => Ok(JsonKey { given: Some(name.into()), path: None, ..key_of(name) }),
         [only] => Ok(JsonKey { given: Some(name.into()), ..key_of(&only.path) }),
         _ => Err(ask(&named, "several of its keys have that name")),
     }

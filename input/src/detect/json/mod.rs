@@ -4,34 +4,27 @@ mod key;
 
 use std::borrow::Cow;
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 
 pub use self::key::find;
 use self::key::split_name;
 use super::notation::{self, Hints};
 use super::{short_tables, table};
-use crate::plan::{Frame, JsonKey, JsonRows, Layout};
-use crate::read::{Input, JsonValues, Value};
-use crate::syntax::json::Walker;
+use crate::plan::{Frame, JsonRows, Layout};
+use crate::read::BoxedDecoder;
+use crate::read::json::{JsonValues, Value};
 use crate::syntax::lines::Line;
-use crate::syntax::text::TextSource;
 use crate::{Choice, InputOptions, Reading};
 
 /// Reads ahead to the first `sample_bytes` of the key's values, which can lie anywhere, and detects their columns and
 /// notation.
 pub fn layout<'a>(
-    key: JsonKey,
-    source: TextSource<'a>,
-    line: u64,
+    mut values: JsonValues<'a>,
     sample_bytes: usize,
     options: &InputOptions,
     reading: &mut Reading,
-) -> Result<(Layout, Input<'a>)> {
-    let mut values = JsonValues::new(Walker::new(source, line), key);
-    let sample = values.sample(sample_bytes);
-    let Some(first_line) = sample.values().next().map(|(value, _)| value.line) else {
-        return Err(sample.has_more.err().unwrap_or_else(|| anyhow!("the JSON has no values")));
-    };
+) -> Result<(Layout, BoxedDecoder<'a>)> {
+    let sample = values.sample(sample_bytes)?;
     let name = values.key.name.clone();
     if !name.is_empty() {
         reading.note_choice(format!("took {name:?} of the JSON"));
@@ -58,8 +51,8 @@ pub fn layout<'a>(
         }
     }
     let hints = Hints { is_whole: true, has_no_title: true, are_cells: true };
-    let (notation, _) = notation::detect(&text, first_line, hints, options, reading)?;
-    Ok((Layout::Fields(Frame::Json(values.key.clone(), rows), notation), Input::Json(sample, Box::new(values))))
+    let (notation, _) = notation::detect(&text, cells[0].0.line, hints, options, reading)?;
+    Ok((Layout::Fields(Frame::Json(name, rows.clone()), notation), values.into_decoder(sample, rows, notation)))
 }
 
 /// The data columns, if the values are in rows and only some columns are data. `key` prefixes the columns in a

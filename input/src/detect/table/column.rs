@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::headings::Meaning;
-use crate::detect::share::is_nearly_all;
+use crate::detect::sample::is_nearly_all;
 use crate::detect::thousands;
 use crate::syntax::lines::{is_separating, is_separator};
 use crate::syntax::radix::{MAX_NUMBER_DIGITS, Radix};
@@ -251,11 +251,6 @@ impl<'a> Column<'a> {
             (Other | Float, _) | (_, Other | Float) => false,
             _ => self.width == other.width,
         }
-    }
-
-    /// Whether two columns are similar and written in the same alphabet.
-    pub fn is_similar_in_alphabet(&self, other: &Self) -> bool {
-        self.alphabet == other.alphabet && self.is_similar(other)
     }
 
     pub fn examples(&self) -> String {

@@ -45,7 +45,7 @@ impl Sheet<'_> {
             // The seconds of a timestamp can look random too, but are neither a separate word nor similar to the data.
             ColumnRole::Counter => {
                 end.kind == ColumnRole::Data
-                    && (ends_in_value || self.data().all(|data| data.is_similar_in_alphabet(end)))
+                    && (ends_in_value || self.data().all(|data| data.alphabet == end.alphabet && data.is_similar(end)))
             }
             _ => matches!(end.kind, ColumnRole::Data | ColumnRole::Clock),
         };

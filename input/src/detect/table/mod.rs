@@ -1,6 +1,5 @@
 //! Tables and logs: how their lines fall into cells, and which of those hold the data.
 
-mod clock;
 mod column;
 mod cutting;
 mod headings;
@@ -17,15 +16,12 @@ pub use self::column::{Column, ColumnRole};
 pub use self::headings::Meaning;
 pub use self::sheet::MAX_ROWS;
 use self::sheet::{MAX_COLUMNS, Sheet};
-use super::sample::TextSample;
+use super::sample::{TextSample, is_nearly_all};
 use super::thousands;
 use crate::plan::{JsonRows, Table};
 use crate::syntax::cells::Splitter;
-use crate::syntax::lines::{self, Line, MAX_TITLE_LINES, is_separating};
+use crate::syntax::lines::{Line, MAX_TITLE_LINES, is_separating};
 use crate::{Choice, Reading};
-
-/// If this share of the lines and of the text starts with `#`, in percent, that is the prefix of a log.
-const TRANSCRIPT_SHARE: usize = 90;
 
 /// Returns the table and the line of its last heading, or `None` if every field is data.
 pub fn detect(sample: &TextSample<'_>, choice: Option<&Choice>, reading: &mut Reading) -> Result<Option<(Table, u64)>> {
@@ -93,16 +89,16 @@ pub fn of_json(
     Ok(taken.map(|taken| JsonRows { count: sheet.columns.len(), taken }))
 }
 
-/// The lines with their comments, if nearly all of them are comments.
+/// The lines with their comments, if nearly all of the lines and of the text start with `#`. That is then the prefix of
+/// a log, as in a simulator's transcript.
 fn transcript<'a>(sample: &TextSample<'a>) -> Option<Vec<Line<'a>>> {
-    let filled = lines::numbered(sample.text, sample.first_line).filter(|(_, line)| !line.trim().is_empty());
-    let hashed: Vec<_> =
-        filled.clone().filter(|(_, line)| line.starts_with('#')).map(|(_, line)| line.len() + 2).collect();
-    let is_transcript = hashed.len() >= 2 * MAX_TITLE_LINES
-        && 100 * hashed.len() >= TRANSCRIPT_SHARE * filled.clone().count()
-        && 100 * hashed.iter().sum::<usize>() >= TRANSCRIPT_SHARE * sample.text.len();
-    let lines = filled.map(|(number, line)| Line::new(number, line)).filter(|line| !line.fields.is_empty());
-    is_transcript.then(|| lines.collect())
+    let prefixed = sample.nonblank_lines().filter(|(_, line)| line.starts_with('#'));
+    let lengths: Vec<_> = prefixed.map(|(_, line)| line.len() + "\r\n".len()).collect();
+    let is_transcript = lengths.len() >= 2 * MAX_TITLE_LINES
+        && is_nearly_all(lengths.len(), sample.nonblank_lines().count())
+        && is_nearly_all(lengths.iter().sum(), sample.text.len());
+    let lines = sample.nonblank_lines().map(|(number, line)| Line::new(number, line));
+    is_transcript.then(|| lines.filter(|line| !line.fields.is_empty()).collect())
 }
 
 fn names_only_column(choice: &Choice, lines: &[Line<'_>]) -> bool {

@@ -7,7 +7,7 @@ use anyhow::{Error, anyhow};
 use super::column::{Column, ColumnRole, bare};
 use super::headings::{Meaning, differ, is_heading, is_heading_row};
 use crate::Choice;
-use crate::detect::share::is_nearly_all;
+use crate::detect::sample::is_nearly_all;
 use crate::detect::titles;
 use crate::plan::numbered;
 use crate::syntax::cells::{CellSplitter, Splitter, without_row_comment};

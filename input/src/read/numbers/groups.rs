@@ -1,9 +1,8 @@
 //! Digits that are the bits themselves, in groups that must all have one length.
 
-use super::{FieldResult, Numbers};
+use super::{FieldResult, Mismatch, Numbers};
 use crate::bits::Packer;
 use crate::plan::Unit;
-use crate::read::mismatch::Mismatch;
 use crate::syntax::radix::{NO_DIGIT, Radix};
 use crate::syntax::spelling;
 

@@ -1,13 +1,15 @@
 //! Packs the bits of each field, by the plan's notation.
 
 mod groups;
+mod mismatch;
 mod values;
 
-use anyhow::{Error, Result};
+use anyhow::Result;
 
-use super::mismatch::{FieldError, Mismatch};
+pub use self::mismatch::FieldError;
+use self::mismatch::Mismatch;
 use crate::Reading;
-use crate::bits::{Packer, RangeSampler, fractions};
+use crate::bits::{Packer, RangeSampler, floats};
 use crate::options::MAX_WORD_BITS;
 use crate::plan::{Notation, Spelling, Unit};
 use crate::syntax::lines::is_separator;
@@ -21,7 +23,7 @@ type FieldResult = Result<(), Mismatch>;
 pub struct Checkpoint {
     /// The length of the output at the start of the line.
     pub bits: u64,
-    words: u64,
+    pub words: u64,
     /// The digits so far of a group that comes in parts.
     open_digits: usize,
     /// The line of a group that was too short, which only the last one may be, and whether padding ended it.
@@ -41,7 +43,7 @@ pub struct Numbers {
     pub notation: Notation,
     fast_path: FastPath,
     line: u64,
-    progress: Checkpoint,
+    pub progress: Checkpoint,
     sampler: Option<RangeSampler>,
     undecorated: Vec<u8>,
 }
@@ -60,10 +62,6 @@ impl Numbers {
         Self { notation, fast_path, line: 0, progress: Checkpoint::default(), sampler, undecorated: Vec::new() }
     }
 
-    pub fn words(&self) -> u64 {
-        self.progress.words
-    }
-
     /// Starts a line, and returns the mark to roll back to.
     #[inline(always)]
     pub fn begin(&mut self, line: u64, out: &Packer) -> Checkpoint {
@@ -74,12 +72,6 @@ impl Numbers {
     pub fn roll_back(&mut self, mark: Checkpoint, out: &mut Packer) {
         out.truncate(mark.bits);
         self.progress = mark;
-    }
-
-    /// `column` is that of the text's start, from 0, if it is known.
-    pub fn error(&self, error: &FieldError, text: &[u8], column: Option<u64>) -> Error {
-        let column = column.map(|column| column + error.field.start as u64 + 1);
-        error.mismatch.error(self.notation.format(), self.line, &text[error.field.clone()], column)
     }
 
     /// Packs the fields of several lines at once. After an error or a short group it packs nothing, since those need
@@ -151,7 +143,7 @@ impl Numbers {
                 let (Some(fraction), Unit::Word(bits)) = (spelling::fraction(field), self.notation.unit) else {
                     return Err(Mismatch::WrongSpelling);
                 };
-                out.put(fractions::word(fraction, bits), bits);
+                out.put(floats::fraction_word(fraction, bits), bits);
             }
         }
         Ok(())

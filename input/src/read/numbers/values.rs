@@ -1,9 +1,8 @@
 //! Numbers that each stand for a word, or for a value of a range.
 
-use super::{FieldResult, Numbers};
+use super::{FieldResult, Mismatch, Numbers};
 use crate::bits::Packer;
 use crate::plan::Unit;
-use crate::read::mismatch::Mismatch;
 
 /// The digits of a wide number that 64 bits hold in any radix.
 const LIMB_DIGITS: usize = 15;

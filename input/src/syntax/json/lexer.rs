@@ -2,7 +2,7 @@
 
 use anyhow::{Error, Result, bail};
 use hifijson::Read as _;
-use hifijson::escape::{self, Lex as _};
+use hifijson::escape::Lex as _;
 
 use crate::syntax::set_of;
 use crate::syntax::text::TextSource;
@@ -21,6 +21,8 @@ static BREAKS_STRING: [bool; 256] = set_of(b"\"'\\\n");
 pub struct Lexer<'a> {
     pub text: TextSource<'a>,
     pub line: u64,
+    /// The quote that opened the current scalar, if it is a string.
+    pub quote: Option<u8>,
     pub error: Option<Error>,
 }
 
@@ -63,11 +65,23 @@ impl Lexer<'_> {
         }
     }
 
-    /// The fast path for a word or string that is short, fully buffered and has no escapes. Its `quote` is already
-    /// taken.
+    /// Whether going on could have to wait for the source.
+    pub fn may_wait(&self) -> bool {
+        self.text.waiting().len() < 8
+    }
+
+    /// Starts a word or string whose first byte has been peeked, and takes that byte if it is a quote.
     #[inline(always)]
-    pub fn short_scalar(&mut self, quote: Option<u8>) -> Option<&[u8]> {
-        let (waiting, stops) = (self.text.waiting(), if quote.is_some() { &BREAKS_STRING } else { &ENDS_WORD });
+    pub fn start_scalar(&mut self, first: u8) {
+        self.quote = matches!(first, b'"' | b'\'').then_some(first);
+        self.text.advance(usize::from(self.quote.is_some()));
+    }
+
+    /// The fast path for a word or string that is short, fully buffered and has no escapes.
+    #[inline(always)]
+    pub fn short_scalar(&mut self) -> Option<&[u8]> {
+        let (waiting, quote) = (self.text.waiting(), self.quote);
+        let stops = if quote.is_some() { &BREAKS_STRING } else { &ENDS_WORD };
         let len = waiting.iter().take(MAX_SHORT_BYTES).position(|byte| stops[usize::from(*byte)])?;
         if quote.is_some_and(|quote| quote != waiting[len]) {
             return None;
@@ -76,18 +90,18 @@ impl Lexer<'_> {
     }
 
     /// Appends the text of any word or string. Returns false if more of it is to come.
-    pub fn scalar(&mut self, quote: Option<u8>, out: &mut Vec<u8>) -> Result<bool> {
+    pub fn scalar(&mut self, out: &mut Vec<u8>) -> Result<bool> {
         let (start, limit) = (out.len(), out.len() + MAX_PART_BYTES);
         while out.len() < limit && self.peek_next().is_some() {
             let waiting = self.text.waiting();
             let waiting = &waiting[..waiting.len().min(limit - out.len())];
-            let end = match quote {
+            let end = match self.quote {
                 Some(quote) => memchr::memchr3(quote, b'\\', b'\n', waiting),
                 None => waiting.iter().position(|byte| ENDS_WORD[usize::from(*byte)]),
             };
             out.extend_from_slice(&waiting[..end.unwrap_or(waiting.len())]);
             self.text.advance(end.unwrap_or(waiting.len()));
-            match (end, quote) {
+            match (end, self.quote) {
                 (None, _) => {}
                 (Some(_), None) => return Ok(true),
                 (Some(_), Some(_)) => match self.take_next() {
@@ -99,7 +113,7 @@ impl Lexer<'_> {
                 },
             }
         }
-        if self.error.is_some() && quote.is_some() && out.len() >= start + STREAM_STRING {
+        if self.error.is_some() && self.quote.is_some() && out.len() >= start + STREAM_STRING {
             // The start of a long string is passed on even if a read error cuts it. The next call returns the error.
             return Ok(false);
         }
@@ -116,8 +130,7 @@ impl Lexer<'_> {
             Ok('\n' | '\r') => out.push(b' '),
             Ok(character) => out.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes()),
             // Python has more kinds, and labels can have them.
-            Err(escape::Error::InvalidKind(_)) => out.extend([b'\\', kind]),
-            Err(_) => out.extend_from_slice("\u{fffd}".as_bytes()),
+            Err(_) => out.extend([b'\\', kind]),
         }
     }
 
@@ -148,11 +161,5 @@ impl Lexer<'_> {
             unit = unit << 4 | digit as u16;
         }
         unit
-    }
-
-    /// Takes the quote with which a value starts, if it has one.
-    #[inline(always)]
-    pub fn opening_quote(&mut self) -> Option<u8> {
-        self.peek_next().filter(|byte| matches!(byte, b'"' | b'\'')).and_then(|_| self.take_next())
     }
 }

@@ -44,13 +44,13 @@ struct Level {
 }
 
 pub struct Walker<'a> {
-    lexer: Lexer<'a>,
+    /// It stands at the text of the value that `next_value` has come to.
+    pub lexer: Lexer<'a>,
     levels: Vec<Level>,
     /// The keys down to the last value, joined by dots.
     pub path: Vec<u8>,
     /// The place of the value that `next_value` has come to.
     pub place: JsonPlace,
-    quote: Option<u8>,
     documents: u64,
     /// Counts the objects and their keys.
     serial: u64,
@@ -60,24 +60,9 @@ pub struct Walker<'a> {
 impl<'a> Walker<'a> {
     /// `line` is the number of the text's first line.
     pub fn new(text: TextSource<'a>, line: u64) -> Self {
-        let (lexer, (levels, path, place, skipped)) = (Lexer { text, line, error: None }, Default::default());
-        Self { lexer, levels, path, place, quote: None, documents: 0, serial: 0, skipped }
-    }
-
-    /// Whether going on could have to wait for the source.
-    pub fn may_wait(&self) -> bool {
-        self.lexer.text.waiting().len() < 8
-    }
-
-    /// The text of the value that `next_value` has come to, if it needs no copying.
-    #[inline(always)]
-    pub fn short_text(&mut self) -> Option<&[u8]> {
-        self.lexer.short_scalar(self.quote)
-    }
-
-    /// Appends the value's text, of any length. Returns false if more of it is to come.
-    pub fn text(&mut self, out: &mut Vec<u8>) -> Result<bool> {
-        self.lexer.scalar(self.quote, out)
+        let lexer = Lexer { text, line, quote: None, error: None };
+        let (levels, path, place, skipped) = Default::default();
+        Self { lexer, levels, path, place, documents: 0, serial: 0, skipped }
     }
 
     /// Goes to the next number, string or word. Returns false at the end of the text, wherever that comes.
@@ -89,7 +74,7 @@ impl<'a> Walker<'a> {
             if first == b'[' || first == b'{' {
                 self.open(first == b'[')?;
             } else if first == b'"' || !ENDS_WORD[usize::from(first)] {
-                self.quote = self.lexer.opening_quote();
+                self.lexer.start_scalar(first);
                 return Ok(true);
             } else {
                 return Err(self.misplaced(Expect::Value));
@@ -126,7 +111,7 @@ impl<'a> Walker<'a> {
                 self.place.is_listed |= level.is_array;
                 level.len += 1;
                 let (is_array, path_len) = (level.is_array, level.path_len);
-                return if is_array { Ok(true) } else { self.key(path_len) };
+                return if is_array { Ok(true) } else { self.key(next, path_len) };
             } else if next == b',' {
                 has_comma = true;
             } else {
@@ -137,15 +122,15 @@ impl<'a> Walker<'a> {
         Ok(false)
     }
 
-    /// Reads a key and its colon, in an object whose own path has this length.
-    fn key(&mut self, outer_len: usize) -> Result<bool> {
+    /// Reads a key that starts with `first`, and its colon. `outer_len` is the length of its object's own path.
+    fn key(&mut self, first: u8, outer_len: usize) -> Result<bool> {
         self.path.truncate(outer_len);
         self.path.extend((outer_len > 0).then_some(b'.'));
-        let quote = self.lexer.opening_quote();
-        if let Some(key) = self.lexer.short_scalar(quote) {
+        self.lexer.start_scalar(first);
+        if let Some(key) = self.lexer.short_scalar() {
             self.path.extend_from_slice(key);
         } else {
-            self.lexer.scalar(quote, &mut self.path)?;
+            self.lexer.scalar(&mut self.path)?;
         }
         let line = self.lexer.line;
         ensure!(

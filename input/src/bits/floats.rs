@@ -1,6 +1,8 @@
-//! Fractions from 0 to 1 as words: ⌊x·2^W⌋.
+//! Floats as words: whole numbers as they are, and fractions from 0 to 1 as ⌊x·2^W⌋.
 
 use anyhow::{Result, bail, ensure};
+
+use super::word_of;
 
 /// The significant bits of a double.
 const MAX_BITS: u32 = 53;
@@ -9,7 +11,28 @@ const EXACT_PLACES: u32 = 16;
 /// Each word must cover this many decimal fractions, so that one more or less causes no noticeable bias.
 const FRACTIONS_PER_WORD: f64 = 1000.0;
 
-pub fn word(fraction: f64, bits: u32) -> u64 {
+/// An array of binary floats, each of `size` 4 or 8 bytes.
+pub fn values(bytes: &[u8], size: usize, is_big_endian: bool) -> impl Iterator<Item = f64> + Clone {
+    bytes.chunks_exact(size).map(move |bytes| {
+        let word = word_of(bytes, is_big_endian);
+        if size == 4 { f32::from_bits(word as u32).into() } else { f64::from_bits(word) }
+    })
+}
+
+pub fn is_whole(value: &f64) -> bool {
+    value.fract() == 0.0 && (0.0..=(1_u64 << MAX_BITS) as f64).contains(value)
+}
+
+pub fn is_fraction(value: &f64) -> bool {
+    (0.0..1.0).contains(value)
+}
+
+/// The width that holds some whole numbers.
+pub fn whole_bits(values: &[f64]) -> u32 {
+    values.iter().fold(1, |all, value| all | *value as u64).ilog2() + 1
+}
+
+pub fn fraction_word(fraction: f64, bits: u32) -> u64 {
     ((fraction * (1_u64 << bits) as f64) as u64).min((1 << bits) - 1)
 }
 
@@ -23,7 +46,8 @@ pub struct Precision {
 impl Precision {
     /// `places` are the decimals that they were written with, if any.
     pub fn of(values: &[f64], places: Option<u32>) -> Self {
-        let ever_set = values.iter().filter(|value| **value < 1.0).fold(0, |all, value| all | word(*value, MAX_BITS));
+        let ever_set =
+            values.iter().filter(|value| **value < 1.0).fold(0, |all, value| all | fraction_word(*value, MAX_BITS));
         let binary_places = MAX_BITS.saturating_sub(ever_set.trailing_zeros());
         // W binary places print as W decimals, so values with no more binary places than decimals were not rounded.
         match places.filter(|places| *places < EXACT_PLACES && binary_places > *places) {

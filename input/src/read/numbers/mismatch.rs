@@ -2,6 +2,7 @@
 
 use anyhow::{Error, anyhow};
 
+use super::Numbers;
 use crate::Format;
 use crate::syntax::lines::excerpt;
 
@@ -23,12 +24,13 @@ pub struct FieldError {
     pub field: std::ops::Range<usize>,
 }
 
-impl Mismatch {
-    /// `field` is the text that does not match, and `column` that of its start, if it is known.
+impl Numbers {
+    /// The message for an error in `text`. `column` is that of the text's start, from 0, if it is known.
     #[cold]
-    pub fn error(self, format: Format, line: u64, field: &[u8], column: Option<u64>) -> Error {
-        match (self, column) {
-            (Self::InvalidDigit(at), Some(column)) => {
+    pub fn error(&self, error: &FieldError, text: &[u8], column: Option<u64>) -> Error {
+        let (format, line, field) = (self.notation.format(), self.line, &text[error.field.clone()]);
+        match (error.mismatch, column) {
+            (Mismatch::InvalidDigit(at), Some(column)) => {
                 let invalid = String::from_utf8_lossy(&field[at..]).chars().next().unwrap_or_default();
                 let other = match invalid {
                     char::REPLACEMENT_CHARACTER => ". If the text is not UTF-8, give its --encoding",
@@ -38,24 +40,24 @@ impl Mismatch {
                 anyhow!(
                     "line {line}, column {}: {invalid:?} does not belong in {}.\n\
                      Repair or remove it, start the line with # if it is a remark, or name another format with --format{other}",
-                    column + at as u64,
+                    column + (error.field.start + at) as u64 + 1,
                     format.description()
                 )
             }
-            (Self::InvalidDigit(_) | Self::WrongSpelling, _) => anyhow!(
+            (Mismatch::InvalidDigit(_) | Mismatch::WrongSpelling, _) => anyhow!(
                 "line {line}: this is not like the rest of the data, which is {}: {}\n\
                  Repair or remove it, or name another format with --format",
                 format.description(),
                 excerpt(&String::from_utf8_lossy(field))
             ),
-            (Self::TooLarge(bits), _) => anyhow!(
+            (Mismatch::TooLarge(bits), _) => anyhow!(
                 "line {line}: a number does not fit in {bits} bits.\nRepair it, or give the right width with --word-bits"
             ),
-            (Self::OutOfRange(value), _) => anyhow!(
+            (Mismatch::OutOfRange(value), _) => anyhow!(
                 "line {line}: {value} is outside --range.\n\
                  Repair it, give the generator's own limits, or take the low bits of measurements with --valid-bits"
             ),
-            (Self::Group(line, group), _) => anyhow!(
+            (Mismatch::Group(line, group), _) => anyhow!(
                 "line {line} has a group of digits that is not {group} long like the others, so digits are lost or it is not data.\n\
                  Repair or remove it"
             ),
