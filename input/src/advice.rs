@@ -5,18 +5,18 @@
 pub const MEASUREMENT_SYMPTOM: &str =
     "grow rare toward an end of their range, as measurements do, so only their low bits can be random";
 
-/// Uniform values come within this many mean gaps of each limit, 999 times in 1000.
-const NEAR_LIMIT: f64 = 7.0;
+/// The extreme of uniform values lies within this many mean gaps of its limit, 999 times in 1000.
+const MAX_GAPS_TO_LIMIT: f64 = 7.0;
 
 /// The flag for `count` uniform integers that lay from `least` to `greatest`. `None` if the sample does not determine
 /// their limits.
 pub fn for_uniform(least: i128, greatest: i128, count: usize) -> Option<String> {
     let bits = greatest.max(-least - 1).max(1).ilog2() + 1 + u32::from(least < 0);
-    // Two's complement means nothing in less than a byte.
+    // Negative numbers are read as two's complement only in words of a byte or more.
     if (least == greatest || fills(least, greatest, count, bits)) && (least >= 0 || bits >= 8) {
         return Some(format!("--word-bits {bits}"));
     }
-    let slack = (NEAR_LIMIT * (greatest - least + 1) as f64 / count as f64) as i128;
+    let slack = (MAX_GAPS_TO_LIMIT * (greatest - least + 1) as f64 / count as f64) as i128;
     if slack == 0 {
         return Some(format!("--range={least}:{greatest}"));
     }
@@ -47,7 +47,7 @@ pub fn fills(least: i128, greatest: i128, count: usize, bits: u32) -> bool {
 
 /// Whether values are rare in the lowest eighth of their range, and in the highest. `step` is 1 for integers and 0 for
 /// fractions.
-pub fn thin_ends(values: &[f64], step: f64) -> [bool; 2] {
+pub fn thin_tails(values: &[f64], step: f64) -> [bool; 2] {
     /// From this expected count on, uniform values fall below a third of it less than once in a million times.
     const MIN_EXPECTED_COUNT: f64 = 45.0;
     let least = values.iter().copied().fold(f64::INFINITY, f64::min);
@@ -62,14 +62,14 @@ pub fn thin_ends(values: &[f64], step: f64) -> [bool; 2] {
 
 /// If the integers look like measurements, how many of their low bits a smooth distribution leaves uniform.
 pub fn bits_of_measurements(values: &[i128]) -> Option<u32> {
-    /// A converter seldom has more bits of noise, however wide its distribution.
+    /// The most bits to suggest: an ADC seldom has more noise, however wide its distribution.
     const MAX_BITS: u32 = 4;
     /// The bits by which the interquartile range must exceed those taken: for two thin tails, and for a sharp edge, as
     /// intervals have at 0.
     const MARGINS: [u32; 2] = [2, 10];
     let least = *values.iter().min()?;
     let mut offsets: Vec<_> = values.iter().map(|value| (value - least) as f64).collect();
-    let margin = match thin_ends(&offsets, 1.0) {
+    let margin = match thin_tails(&offsets, 1.0) {
         [false, false] => return None,
         [true, true] => MARGINS[0],
         _ => MARGINS[1],

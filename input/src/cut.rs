@@ -29,7 +29,7 @@ impl From<CutShort> for io::Error {
     }
 }
 
-/// Records a `CutShort` on its way up, since the decoders replace errors with their own.
+/// Records a `CutShort` on its way up, since a decoder may report the unfinished data as an error instead.
 pub struct CutRecorder<R> {
     pub source: R,
     pub is_cut: Rc<Cell<bool>>,

@@ -2,7 +2,7 @@
 //! misread.
 //!
 //! ```text
-//! sample, flags → every format's candidate → one Plan, or a question → readers that only follow the Plan → bits
+//! sample, flags → candidate formats → one Plan, or a request for a flag → a decoder that follows the Plan → bits
 //! ```
 //!
 //! All guessing is in `detect`. `read` follows the `plan`, and stops at the first thing that does not fit it. Both use
@@ -34,7 +34,7 @@ const MIN_SAMPLE_BYTES: usize = 4 << 10;
 pub struct Reading {
     pub format: Format,
     pub detected: bool,
-    /// The plan, in words.
+    /// A description of the plan.
     pub plan: String,
     pub bits: u64,
     /// Title, comment and footer lines.
@@ -45,7 +45,7 @@ pub struct Reading {
     pub doubts: Vec<String>,
     /// Whether the source was [`CutShort`].
     pub is_cut: bool,
-    /// Whether the input is known to hold no more bits than were given.
+    /// Whether the input is known to hold no more bits than were read.
     pub is_whole: bool,
 }
 
@@ -56,7 +56,7 @@ impl Reading {
     }
 }
 
-/// Reads once, which from a slow device can give little. Returns 0 at the end of the input.
+/// Reads once, and retries only after a signal. Returns 0 at the end of the input.
 fn read_some(source: &mut dyn std::io::Read, buffer: &mut [u8]) -> std::io::Result<usize> {
     loop {
         match source.read(buffer) {

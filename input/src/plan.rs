@@ -1,4 +1,4 @@
-//! How an input is to be read. It is plain data, and `Display` puts it in words for the report.
+//! How an input is to be read. It is plain data, and `Display` describes it for the report.
 
 use std::fmt::{self, Display, Formatter};
 use std::ops::Range as Span;
@@ -12,7 +12,7 @@ use crate::syntax::radix::Radix;
 
 pub struct Plan {
     pub content: Content,
-    /// What is done to each decoded word.
+    /// How the flags transform each decoded word.
     pub shape: WordShape,
 }
 
@@ -32,7 +32,7 @@ pub struct Binary {
 #[derive(Clone)]
 pub enum Items {
     Bytes,
-    /// The byte 1 is a one, and `zero` a zero.
+    /// One bit in each byte: the byte 1 is a one, and the byte `zero` a zero.
     Bits {
         zero: u8,
     },
@@ -208,7 +208,7 @@ impl Content {
         matches!(self.notation(), Some(Notation { unit: Unit::Ranged { .. }, .. }))
     }
 
-    /// The width of the words that the reader gives; `None` for a plain stream of bits.
+    /// The width of the decoded words; `None` for a plain stream of bits.
     pub fn word_bits(&self) -> Option<u32> {
         match self {
             Self::Binary(Binary { items: Items::Floats(floats), .. }) => Some(floats.bits),

@@ -37,7 +37,7 @@ pub struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    /// Reads the start of `source` and settles the plan. It will give at most `limit` bits.
+    /// Reads the start of `source` and detects its format. The reader will give at most `limit` bits.
     pub fn open(source: impl Read + 'a, options: &InputOptions, limit: Option<u64>) -> Result<Self> {
         Self::open_for(source, options, limit, limit)
     }

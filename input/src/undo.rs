@@ -16,11 +16,11 @@ const CODE_PAGES: [&str; 3] = [
      αßΓπΣσµτΦΘΩδ∞φε∩≡±≥≤⌠⌡÷≈°∙·√ⁿ²■\u{a0}",
 ];
 
-/// The byte of each UTF-16 unit.
+/// Maps each UTF-16 code unit back to its byte.
 pub struct CodePage(Vec<Option<u8>>);
 
 impl CodePage {
-    pub fn that_has(units: &[u16]) -> Option<Self> {
+    pub fn covering(units: &[u16]) -> Option<Self> {
         let table = |upper: &str| {
             let (mut bytes, mut upper) = (vec![None; 1 << 16], upper.chars());
             for byte in 0..=u8::MAX {
@@ -74,7 +74,7 @@ impl Read for UndoReader<'_> {
         while self.ready.is_empty() && !self.has_ended {
             let kept = self.held.len();
             if self.offset + kept == 0 {
-                // The first piece shows the code page.
+                // The first piece must be long enough to identify the code page.
                 self.source.by_ref().take(MIN_SAMPLE_BYTES as u64).read_to_end(&mut self.held)?;
             } else {
                 let mut piece = vec![0; SAMPLE_BYTES];
@@ -126,7 +126,7 @@ impl UndoReader<'_> {
         let (units, len) = characters(self.layer, &self.held);
         let (left, offset) = (self.held.len() - len, self.offset + len);
         ensure!(left < 4 && (left == 0 || !self.has_ended), "the bytes at offset {offset} are no character");
-        self.page = self.page.take().or_else(|| CodePage::that_has(&units));
+        self.page = self.page.take().or_else(|| CodePage::covering(&units));
         let page = self.page.as_ref().context(NO_BYTE)?;
         self.ready = units.iter().map(|unit| page.0[usize::from(*unit)]).collect::<Option<_>>().context(NO_BYTE)?;
         Ok(len)

@@ -27,7 +27,7 @@ pub fn is_fraction(value: &f64) -> bool {
     (0.0..1.0).contains(value)
 }
 
-/// The width that holds some whole numbers.
+/// The bits needed for the greatest of these whole numbers.
 pub fn whole_bits(values: &[f64]) -> u32 {
     values.iter().fold(1, |all, value| all | *value as u64).ilog2() + 1
 }
@@ -39,12 +39,12 @@ pub fn fraction_word(fraction: f64, bits: u32) -> u64 {
 /// How many unbiased bits a sample of fractions can give.
 pub struct Precision {
     bits: u32,
-    /// Whether the values have no more bits, as opposed to having been rounded in print.
-    is_all: bool,
+    /// Whether `bits` is the full precision of the values. If not, rounding to decimals has limited it.
+    is_exact: bool,
 }
 
 impl Precision {
-    /// `places` are the decimals that they were written with, if any.
+    /// `places` is the number of decimal places, if the values were text.
     pub fn of(values: &[f64], places: Option<u32>) -> Self {
         let ever_set =
             values.iter().filter(|value| **value < 1.0).fold(0, |all, value| all | fraction_word(*value, MAX_BITS));
@@ -52,15 +52,15 @@ impl Precision {
         // W binary places print as W decimals, so values with no more binary places than decimals were not rounded.
         match places.filter(|places| *places < EXACT_PLACES && binary_places > *places) {
             Some(places) => {
-                Self { bits: (10.0_f64.powi(places as i32) / FRACTIONS_PER_WORD).log2() as u32, is_all: false }
+                Self { bits: (10.0_f64.powi(places as i32) / FRACTIONS_PER_WORD).log2() as u32, is_exact: false }
             }
-            None => Self { bits: binary_places, is_all: true },
+            None => Self { bits: binary_places, is_exact: true },
         }
     }
 
     /// The width to suggest: all the available bits, or a whole number of bytes.
     pub fn suggested_bits(&self) -> u32 {
-        if self.bits <= 32 && (self.is_all || self.bits < 8) { self.bits } else { (self.bits / 8 * 8).min(32) }
+        if self.bits <= 32 && (self.is_exact || self.bits < 8) { self.bits } else { (self.bits / 8 * 8).min(32) }
     }
 
     /// The width to read: `wanted`, if the fractions carry that many bits. `place` starts the error message.

@@ -17,8 +17,8 @@ struct Run {
 pub struct Packer {
     bytes: Vec<u8>,
     /// Fewer than 64 bits that follow `bytes`, at the top of a word.
-    open: u64,
-    open_bits: u32,
+    partial: u64,
+    partial_bits: u32,
     runs: Vec<Run>,
 }
 
@@ -47,12 +47,12 @@ impl Packer {
     #[inline(always)]
     pub fn put(&mut self, value: u64, bits: u32) {
         let at_top = value.unbounded_shl(64 - bits);
-        self.open |= at_top >> self.open_bits;
-        self.open_bits += bits;
-        if self.open_bits >= 64 {
-            self.bytes.extend_from_slice(&self.open.to_be_bytes());
-            self.open_bits -= 64;
-            self.open = at_top.unbounded_shl(bits - self.open_bits);
+        self.partial |= at_top >> self.partial_bits;
+        self.partial_bits += bits;
+        if self.partial_bits >= 64 {
+            self.bytes.extend_from_slice(&self.partial.to_be_bytes());
+            self.partial_bits -= 64;
+            self.partial = at_top.unbounded_shl(bits - self.partial_bits);
         }
     }
 
@@ -70,11 +70,11 @@ impl Packer {
     pub fn truncate(&mut self, len: u64) {
         let whole_bytes = (len / 64 * 8) as usize;
         if whole_bytes < self.bytes.len() {
-            self.open = bits_at(&self.bytes, len / 64 * 64, 64);
+            self.partial = bits_at(&self.bytes, len / 64 * 64, 64);
             self.bytes.truncate(whole_bytes);
         }
-        self.open_bits = (len % 64) as u32;
-        self.open &= !(u64::MAX >> self.open_bits);
+        self.partial_bits = (len % 64) as u32;
+        self.partial &= !(u64::MAX >> self.partial_bits);
     }
 
     /// Drops the bits after the last whole byte.
@@ -85,7 +85,7 @@ impl Packer {
     /// The number of bits held, not counting runs.
     #[inline]
     pub fn len(&self) -> u64 {
-        8 * self.bytes.len() as u64 + u64::from(self.open_bits)
+        8 * self.bytes.len() as u64 + u64::from(self.partial_bits)
     }
 
     /// The first bytes, up to any run.
@@ -98,8 +98,8 @@ impl Packer {
     pub fn drain(&mut self, last: bool, mut take: impl FnMut(&[u8], u64) -> Result<bool>) -> Result<()> {
         let mut bits = 8 * self.bytes.len() as u64;
         if last {
-            bits += u64::from(std::mem::take(&mut self.open_bits));
-            self.bytes.extend(std::mem::take(&mut self.open).to_be_bytes());
+            bits += u64::from(std::mem::take(&mut self.partial_bits));
+            self.bytes.extend(std::mem::take(&mut self.partial).to_be_bytes());
         }
         let (mut start, mut wants_more) = (0, true);
         for Run { at, row, mut times } in self.runs.drain(..) {

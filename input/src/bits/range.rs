@@ -11,15 +11,15 @@ const MAX_CELLS_LOG2: u32 = 10;
 /// The least expected count in a cell of the χ² test.
 const MIN_EXPECTED: f64 = 20.0;
 /// The z-score that uniform values exceed in one input of 100,000.
-const UNEVEN: f64 = 4.27;
+const UNEVEN_Z_SCORE: f64 = 4.27;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Range {
     pub(crate) low: i128,
     pub(crate) high: i128,
-    /// The width that gets the most bits from a value.
+    /// The word width that yields the most bits per value, after rejection.
     pub(crate) bits: u32,
-    /// The last value, less `low`, that completes a run of 2^bits.
+    /// The greatest accepted value, less `low`. The number of accepted values is a multiple of 2^bits.
     last_usable: u64,
 }
 
@@ -92,7 +92,7 @@ impl RangeSampler {
             return None;
         }
         let (Range { low, high, .. }, joined) = (self.range, self.counts.len().div_ceil(cells));
-        let (mut chi_square, mut furthest) = (0.0, (0.0, String::new()));
+        let (mut chi_square, mut worst_cell) = (0.0, (0.0, String::new()));
         for (counts, index) in self.counts.chunks(joined).zip(0..) {
             let first = low + ((index * joined as i128) << self.shift);
             let last = high.min(first + ((joined as i128) << self.shift) - 1);
@@ -101,16 +101,16 @@ impl RangeSampler {
             // The last cell can be narrow, and the test does not hold for small counts.
             let square = (count as f64 - expected).powi(2) / expected.max(MIN_EXPECTED);
             chi_square += square;
-            if square > furthest.0 {
+            if square > worst_cell.0 {
                 let values = if first == last { format!("{first} occurs") } else { format!("{first} to {last} occur") };
-                furthest = (square, format!("{values} {count} times ({expected:.0} expected)"));
+                worst_cell = (square, format!("{values} {count} times ({expected:.0} expected)"));
             }
         }
         // By Wilson and Hilferty, the cube root of a χ² is nearly normal.
-        let freedom = (self.counts.len().div_ceil(joined) - 1) as f64;
-        let variance = 2.0 / (9.0 * freedom);
-        let is_uneven = (chi_square / freedom).cbrt() >= 1.0 - variance + UNEVEN * variance.sqrt();
-        let (range, example) = (self.range, furthest.1);
+        let degrees = (self.counts.len().div_ceil(joined) - 1) as f64;
+        let variance = 2.0 / (9.0 * degrees);
+        let is_uneven = (chi_square / degrees).cbrt() >= 1.0 - variance + UNEVEN_Z_SCORE * variance.sqrt();
+        let (range, example) = (self.range, worst_cell.1);
         is_uneven
             .then(|| format!("the values {range} are uneven, which the bits taken from them may not show: {example}"))
     }

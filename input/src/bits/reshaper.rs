@@ -19,8 +19,8 @@ pub struct WordShape {
 pub struct Reshaper {
     shape: WordShape,
     sampler: Option<RangeSampler>,
-    open: u128,
-    open_bits: u32,
+    partial: u128,
+    partial_bits: u32,
     /// An unfinished word of more than 64 bits, one bit in each byte.
     wide: Vec<u8>,
     words: u64,
@@ -59,7 +59,7 @@ impl Display for WordShape {
 impl Reshaper {
     pub fn new(shape: WordShape) -> Self {
         let sampler = shape.range.map(RangeSampler::new);
-        Self { shape, sampler, open: 0, open_bits: 0, wide: Vec::new(), words: 0, out: Packer::default() }
+        Self { shape, sampler, partial: 0, partial_bits: 0, wide: Vec::new(), words: 0, out: Packer::default() }
     }
 
     pub fn push(&mut self, bytes: &[u8], mut bits: u64) -> Result<()> {
@@ -70,11 +70,11 @@ impl Reshaper {
         for byte in &bytes[..bits.div_ceil(8) as usize] {
             let taken = bits.min(8) as u32;
             bits -= u64::from(taken);
-            self.open = self.open << taken | u128::from(byte >> (8 - taken));
-            self.open_bits += taken;
-            while self.open_bits >= self.shape.word_bits {
-                self.open_bits -= self.shape.word_bits;
-                self.put((self.open >> self.open_bits) as u64)?;
+            self.partial = self.partial << taken | u128::from(byte >> (8 - taken));
+            self.partial_bits += taken;
+            while self.partial_bits >= self.shape.word_bits {
+                self.partial_bits -= self.shape.word_bits;
+                self.put((self.partial >> self.partial_bits) as u64)?;
             }
         }
         Ok(())
@@ -116,7 +116,7 @@ impl Reshaper {
 
     /// Adds the reshaper's notes and doubts. `is_whole` says that the input was read to its end.
     pub fn describe(&self, is_whole: bool, reading: &mut Reading) {
-        let left_over = self.open_bits as usize + self.wide.len();
+        let left_over = self.partial_bits as usize + self.wide.len();
         if is_whole && left_over > 0 {
             reading.notes.push(format!("left out the last {left_over} bits, which are not a whole word"));
         }

@@ -6,7 +6,7 @@ use std::slice::from_ref;
 
 use anyhow::{Result, anyhow, bail};
 
-use super::groups::is_row_of_od;
+use super::groups::is_od_row;
 use super::sample::{NEARLY_ALL, is_nearly_all};
 use super::titles;
 use crate::syntax::lines::{Line, fields, most_common};
@@ -30,7 +30,7 @@ pub fn radix(lines: &[Line<'_>], options: &InputOptions) -> Result<Radix> {
         return Ok(Radix::Hex);
     }
     // A few other digits among 0 and 1 count as damage, unless a flag says that the fields are numbers.
-    let may_be_bits = options.range.is_none() && (!has_unused_width(options) || Radix::Binary.covers(body, 100));
+    let may_be_bits = options.range.is_none() && (!has_needless_word_bits(options) || Radix::Binary.covers(body, 100));
     let fits = |radix: &Radix| radix.covers(body, NEARLY_ALL) && (*radix != Radix::Binary || may_be_bits);
     match [Radix::Binary, Radix::Decimal, Radix::Hex].into_iter().find(fits) {
         // Base64 writes zero bits as `A`, so mostly-zero data looks like hex.
@@ -65,10 +65,10 @@ fn confirm_base64(lines: &[Line<'_>], body: &[Line<'_>]) -> Result<Radix> {
     let bytes = || fields(body).flat_map(str::bytes);
     let (has_upper, has_lower) =
         (bytes().any(|byte| byte.is_ascii_uppercase()), bytes().any(|byte| byte.is_ascii_lowercase()));
-    let has_signs = bytes().any(|byte| b"+/-_=".contains(&byte)) || fields(lines).any(|field| field.ends_with('='));
+    let has_symbols = bytes().any(|byte| b"+/-_=".contains(&byte)) || fields(lines).any(|field| field.ends_with('='));
     let is_short = bytes().count() < MIN_DIGITS_FOR_SYMBOLS
         && 7 * bytes().filter(u8::is_ascii_uppercase).count() > bytes().count();
-    if has_upper && has_lower && (has_signs || is_short) {
+    if has_upper && has_lower && (has_symbols || is_short) {
         return Ok(Radix::Base64);
     }
     let (line, excerpt) = (body[0].number, body[0].excerpt());
@@ -122,7 +122,7 @@ pub fn alternatives(data: &[Line<'_>], radix: Radix, options: &InputOptions) -> 
     }
     let is_alternative = |other: &Radix| match (radix, *other, options.word_bits) {
         (Radix::Binary, Radix::Hex, None) => options.valid_bits.is_none() && groups.could_be_small_bytes(&data[0]),
-        (Radix::Binary, Radix::Hex, Some(bits)) => groups.could_be_hex_words(bits) && has_unused_width(options),
+        (Radix::Binary, Radix::Hex, Some(bits)) => groups.could_be_hex_words(bits) && has_needless_word_bits(options),
         (Radix::Binary, Radix::Decimal, Some(bits)) => groups.could_be_small_decimals(bits, options),
         (Radix::Decimal, Radix::Hex, Some(bits)) => groups.could_be_hex_words(bits),
         (Radix::Decimal, Radix::Octal, Some(bits)) => groups.could_be_octal_words(bits) && other.covers(data, 100),
@@ -137,15 +137,15 @@ struct DigitGroups<'a> {
     /// The length that all the groups but at most one have.
     width: Option<usize>,
     /// Whether some groups are padded with leading zeros.
-    is_filled: bool,
+    is_zero_padded: bool,
 }
 
 impl<'a> DigitGroups<'a> {
     fn of(data: &[Line<'a>]) -> Self {
         let all: Vec<_> = fields(data).collect();
         let (width, count) = most_common(all.iter().map(|group| group.len())).unwrap_or_default();
-        let is_filled = all.iter().any(|group| group.len() > 1 && group.starts_with('0'));
-        Self { width: (count + 1 >= all.len()).then_some(width), is_filled, all }
+        let is_zero_padded = all.iter().any(|group| group.len() > 1 && group.starts_with('0'));
+        Self { width: (count + 1 >= all.len()).then_some(width), is_zero_padded, all }
     }
 
     /// Whether 0/1 text could be the hex of the bytes 0 and 1, or a dump of zeros.
@@ -153,23 +153,23 @@ impl<'a> DigitGroups<'a> {
         let Some(width) = self.width.filter(|width| width.is_multiple_of(2)) else { return false };
         let pairs = || self.all.iter().flat_map(|group| group.as_bytes().chunks(2));
         let varies = pairs().any(|pair| pair == b"00") && pairs().any(|pair| pair == b"01");
-        let is_like_dump = HEX_GROUPS.contains(&width) || is_row_of_od(first_line);
+        let is_like_dump = HEX_GROUPS.contains(&width) || is_od_row(first_line);
         pairs().count() >= 64 && pairs().all(|pair| pair[0] == b'0') && (varies || is_like_dump)
     }
 
     fn could_be_hex_words(&self, bits: u32) -> bool {
-        self.is_filled && self.width.is_some_and(|width| 4 * width == bits as usize)
+        self.is_zero_padded && self.width.is_some_and(|width| 4 * width == bits as usize)
     }
 
     fn could_be_small_decimals(&self, bits: u32, options: &InputOptions) -> bool {
-        let are_short = !self.is_filled && self.all.iter().all(|group| 2 * group.len() <= bits as usize);
-        are_short && (has_unused_width(options) || self.all.iter().all(|group| *group == "0"))
+        let are_short = !self.is_zero_padded && self.all.iter().all(|group| 2 * group.len() <= bits as usize);
+        are_short && (has_needless_word_bits(options) || self.all.iter().all(|group| *group == "0"))
     }
 
     fn could_be_octal_words(&self, bits: u32) -> bool {
-        // Without leading zeros, the sign of octal is that all eight last digits occur, and no 8 or 9.
+        // Without leading zeros, the evidence for octal is that numbers end in each of 0 to 7, and never in 8 or 9.
         let endings: BTreeSet<_> = self.all.iter().filter_map(|group| group.bytes().last()).collect();
-        self.width == Some(bits.div_ceil(3) as usize) && (self.is_filled || endings.len() == 8)
+        self.width == Some(bits.div_ceil(3) as usize) && (self.is_zero_padded || endings.len() == 8)
     }
 
     fn could_be_base64(&self) -> bool {
@@ -178,7 +178,7 @@ impl<'a> DigitGroups<'a> {
 }
 
 /// Whether `--word-bits` is given and would do nothing to 0/1 text, so that the user may have numbers in mind.
-pub fn has_unused_width(options: &InputOptions) -> bool {
+pub fn has_needless_word_bits(options: &InputOptions) -> bool {
     let has_effect = options.valid_bits.is_some() || options.bit_order == BitOrder::Lsb || options.byte_order.is_some();
     options.word_bits.is_some_and(|bits| bits > 1) && !has_effect
 }

@@ -9,14 +9,14 @@ pub struct Candidate<'a> {
     pub layout: Layout,
     /// The part of the sample that this candidate would read.
     pub data: &'a str,
-    /// The format that this candidate takes the input for.
+    /// A description of the format, for the message.
     pub name: String,
     /// The flags that choose this candidate.
     pub flags: String,
 }
 
 /// The candidate to use, or an error that lists the choices if they give different bits. If none reads the sample, the
-/// first is returned, so that the reader reports its error.
+/// first is returned, so that the decoder reports its error.
 pub fn resolve(mut candidates: Vec<Candidate<'_>>) -> Result<Option<Candidate<'_>>> {
     if candidates.len() < 2 {
         return Ok(candidates.pop());

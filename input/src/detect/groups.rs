@@ -10,7 +10,7 @@ use crate::plan::{Notation, Unit};
 use crate::syntax::lines::{Line, fields, most_common};
 use crate::syntax::radix::Radix;
 
-/// Among this many zero-padded groups, one would start with a zero.
+/// The fewest groups among which, if they were zero-padded, one would be expected to start with a zero.
 const MIN_GROUPS_FOR_ZERO: usize = 24;
 
 struct Groups<'a> {
@@ -23,7 +23,7 @@ struct Groups<'a> {
 }
 
 pub fn unit(data: &[Line<'_>], radix: Radix, options: &InputOptions) -> Result<Unit> {
-    // Fields with an invalid character are ignored here; the reader will report them.
+    // Fields with an invalid character are ignored here; the decoder will report them.
     let mut digits: Vec<_> =
         fields(data).filter(|field| radix.can_parse(field)).map(|field| radix.digits(field)).collect();
     // The last group may be cut short by the end of the data.
@@ -129,20 +129,20 @@ impl Groups<'_> {
 }
 
 /// `od -An` prints 16 bytes a line in hex, each group after one space.
-pub fn is_row_of_od(line: &Line<'_>) -> bool {
+pub fn is_od_row(line: &Line<'_>) -> bool {
     line.width() == 32 && line.fields.len() > 1 && line.text == format!(" {}", line.fields.join(" "))
 }
 
 /// Asks for the byte order of what looks like `od` output: `od` prints machine words, but nothing proves that it wrote
 /// this.
-pub fn ask_about_words_of_od(data: &[Line<'_>], notation: Notation, options: &InputOptions) -> Result<()> {
+pub fn ask_about_od_words(data: &[Line<'_>], notation: Notation, options: &InputOptions) -> Result<()> {
     let (Radix::Hex, Unit::Digits { group: Some(digits @ (4 | 8 | 16)), .. }) = (notation.radix, notation.unit) else {
         return Ok(());
     };
     let is_symmetric = |field: &str| field.as_bytes().chunks(2).eq(field.as_bytes().chunks(2).rev());
     let is_order_given = options.format != Format::Auto || options.byte_order.is_some() || options.word_bits.is_some();
     if !is_order_given
-        && data[..data.len() - 1].iter().all(is_row_of_od)
+        && data[..data.len() - 1].iter().all(is_od_row)
         && data.len() > 1
         && !fields(data).all(is_symmetric)
     {

@@ -23,9 +23,10 @@ pub fn unit(data: &[Line<'_>], radix: Radix, are_cells: bool, options: &InputOpt
     if let Some(range) = options.range {
         return Ok(Unit::Ranged { range, each_digit: range.low >= 0 && range.high <= 9 && usual > 2 });
     }
-    let is_filled = usual == 2 || usual > MAX_NUMBER_DIGITS || numbers.iter().any(|number| number.starts_with('0'));
+    let is_zero_padded =
+        usual == 2 || usual > MAX_NUMBER_DIGITS || numbers.iter().any(|number| number.starts_with('0'));
     let could_be_hex =
-        usual.is_multiple_of(2) && usual_count + 1 >= numbers.len() && is_filled && radix == Radix::Decimal;
+        usual.is_multiple_of(2) && usual_count + 1 >= numbers.len() && is_zero_padded && radix == Radix::Decimal;
     let with_hint = |error: Error| match could_be_hex {
         true => anyhow!("{error}\nIf they are hex digits that happen to have no letters, say --format hex"),
         false => error,
@@ -34,7 +35,7 @@ pub fn unit(data: &[Line<'_>], radix: Radix, are_cells: bool, options: &InputOpt
     if is_wide && options.word_bits.is_none_or(|bits| bits <= 64) && are_rows_of_digits(&numbers, usual) {
         return Err(with_hint(ask_about_digits(&numbers, &data[0])));
     }
-    if let Some(unit) = as_given(options) {
+    if let Some(unit) = unit_from_flags(options) {
         return Ok(unit);
     }
     if is_wide {
@@ -44,7 +45,7 @@ pub fn unit(data: &[Line<'_>], radix: Radix, are_cells: bool, options: &InputOpt
     Err(with_hint(ask(&values, radix, data[0].number)))
 }
 
-pub fn as_given(options: &InputOptions) -> Option<Unit> {
+pub fn unit_from_flags(options: &InputOptions) -> Option<Unit> {
     match (options.range, options.word_bits, options.valid_bits) {
         (Some(range), ..) => Some(Unit::Ranged { range, each_digit: false }),
         (_, Some(bits), _) => Some(Unit::Word(bits)),

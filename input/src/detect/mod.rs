@@ -44,13 +44,13 @@ pub fn plan<'a>(
         reading.notes.push(format!("skipped every line up to line {lines}"));
     }
     let header = header_bytes(&start.sample, options.skip_lines.unwrap_or(0));
-    let stuck_text = binary::doubt_of_one_digit(&start.sample).filter(|_| options.format == Format::Auto);
+    let one_digit_doubt = binary::doubt_of_one_digit(&start.sample).filter(|_| options.format == Format::Auto);
     let (content, decoder) = match binary_content(&mut start, header.unwrap_or(0), options, reading)? {
         Some(mut binary) => {
             ensure!(options.encoding.is_none(), "--encoding is for text, and this is read as binary data");
             let header = header.context("no data follows that many lines near the start; check --skip-lines")? as u64;
             binary.span = binary.span.start + header..binary.span.end.saturating_add(header);
-            reading.doubts.extend(stuck_text);
+            reading.doubts.extend(one_digit_doubt);
             (Content::Binary(binary.clone()), BinaryReader::boxed(binary, start.sample, start.rest))
         }
         None => text::content(start, options, reading)?,
@@ -95,10 +95,10 @@ fn binary_content(
     Ok(Some(Binary { span: 0..u64::MAX, items }))
 }
 
-/// What the flags ask of the words that the reader gives.
+/// Checks the flags that transform the decoded words.
 fn shape(content: &Content, options: &InputOptions) -> Result<WordShape> {
     let word_bits = content.word_bits().or(options.word_bits).unwrap_or(8);
-    // For floats, WAV samples and dumps, --byte-order applies to the input's own words, and the reader has used it.
+    // For floats, WAV samples and dumps, --byte-order applies to the input's own words, and the decoder applies it.
     let has_used_order = match content {
         Content::Binary(binary) => matches!(binary.items, Items::Floats(_) | Items::Samples(_)),
         Content::Text(Text { layout, .. }) => matches!(layout, Layout::Dump(_)) && options.word_bits.is_none(),

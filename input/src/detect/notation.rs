@@ -29,7 +29,7 @@ pub fn detect(
     reading: &mut Reading,
 ) -> Result<(Notation, Option<u64>)> {
     let (plain, mut lines): (Vec<_>, _);
-    lines = lines::filled(text, first_line);
+    lines = lines::with_fields(text, first_line);
     let near = if hints.is_whole { "" } else { " near the start" };
     ensure!(!lines.is_empty(), "there is no data{near}, only blank, comment or skipped lines");
     thousands::refuse(&lines, &thousands::MARKS, options)?;
@@ -52,7 +52,7 @@ pub fn detect(
         let notation = Notation { spelling, radix, unit: unit(&data, radix, hints, options)? };
         if !hints.has_no_title && !hints.are_cells {
             titles::refuse_doubtful_first_line(&data, notation)?;
-            groups::ask_about_words_of_od(&data, notation, options)?;
+            groups::ask_about_od_words(&data, notation, options)?;
             reading.doubts.extend(short_tables::doubt_of_bare_index(&data));
         }
         (notation, titles)
@@ -78,7 +78,7 @@ fn count_titles(lines: &[Line<'_>], spelling: Spelling, radix: Radix, hints: Hin
 /// The number of titles, and the lines of digits below them.
 fn data<'a>(lines: &[Line<'a>], spelling: Spelling, radix: Radix, hints: Hints) -> Result<(usize, Vec<Line<'a>>)> {
     let titles = count_titles(lines, spelling, radix, hints)?;
-    // Footers, and other text that the reader will report, say nothing about the numbers.
+    // Footers, and other text that the decoder will report, say nothing about the numbers.
     let is_data = |line: &&Line<'_>| !is_annotation(line, radix) || (radix == Radix::Base64 && line.fields.len() == 1);
     let data: Vec<_> = lines[titles..].iter().filter(is_data).cloned().collect();
     Ok((titles, if 2 * lines::width(&data) > lines::width(&lines[titles..]) { data } else { lines[titles..].to_vec() }))

@@ -16,11 +16,13 @@ const MIN_ODDS: f64 = 1e3;
 /// Refuses lines in which some fields are laid out differently from the rest. `key` prefixes the columns in the
 /// suggested flag.
 pub fn refuse(lines: &[Line<'_>], key: &str) -> Result<()> {
-    let those = |test: fn(&Line<'_>) -> bool| -> Vec<_> { lines.iter().filter(|line| test(line)).cloned().collect() };
+    let lines_with =
+        |test: fn(&Line<'_>) -> bool| -> Vec<_> { lines.iter().filter(|line| test(line)).cloned().collect() };
     // Rows are weighed by their characters, so that titles and footers count for little.
     let are_most = |rows: &[Line<'_>]| 2 * width(rows) > width(lines);
-    let (uneven, labelled, numeric) = (those(has_one_long_field), those(starts_with_label), those(starts_with_number));
-    let (row, sign, columns) = if are_most(&uneven) {
+    let (uneven, labelled, numeric) =
+        (lines_with(has_one_long_field), lines_with(starts_with_label), lines_with(starts_with_number));
+    let (row, symptom, columns) = if are_most(&uneven) {
         let fields = &uneven[0].fields;
         let after = fields.iter().rev().take_while(|field| 2 * field.len() < uneven[0].width()).count();
         // The column is counted from the end, since a timestamp before it can be cut in several ways.
@@ -33,7 +35,7 @@ pub fn refuse(lines: &[Line<'_>], key: &str) -> Result<()> {
         return Ok(());
     };
     bail!(
-        "line {} {sign}, so this may be a table: {}\n\
+        "line {} {symptom}, so this may be a table: {}\n\
          Choose the data, as in --column {key}{columns}; remove the rest; or use --column {key}all if every field is data",
         row.number,
         row.excerpt()
@@ -70,7 +72,7 @@ fn counts(rows: &[Line<'_>], step: usize) -> bool {
     counts_from(0) || counts_from(1)
 }
 
-/// A doubt for a bare count before an empty cell. A generator that counts could have written that too, so it is not
+/// A doubt for a lone counter before an empty cell. A generator that counts could have written that too, so it is not
 /// refused.
 pub fn doubt_of_bare_index(data: &[Line<'_>]) -> Option<String> {
     let rows = &data[..data.len().min(MAX_ROWS)];

@@ -98,18 +98,18 @@ pub fn notation(data: &[Line<'_>], spelling: Spelling, options: &InputOptions) -
             let values: Vec<_> = fields(data).filter_map(|field| whole(field.as_bytes())).collect();
             let count = values.iter().filter(|value| matches!(value, 0 | 1)).count();
             // A few other values among 0 and 1 count as damage, unless `--word-bits` says that they are words.
-            let are_bits =
-                count == values.len() || (is_nearly_all(count, values.len()) && !alphabet::has_unused_width(options));
+            let are_bits = count == values.len()
+                || (is_nearly_all(count, values.len()) && !alphabet::has_needless_word_bits(options));
             let seem_bits = are_bits && options.format == Format::Auto && options.range.is_none();
             ensure!(
-                !(seem_bits && alphabet::has_unused_width(options)),
+                !(seem_bits && alphabet::has_needless_word_bits(options)),
                 "the numbers near the start are all 0 or 1.\n\
                  Use --format ascii if each is a bit, or --format decimal if each is a word of --word-bits"
             );
             if seem_bits || options.format == Format::Ascii {
                 return Ok(bits);
             }
-            integers::as_given(options).ok_or_else(|| integers::ask(&values, Radix::Decimal, data[0].number))?
+            integers::unit_from_flags(options).ok_or_else(|| integers::ask(&values, Radix::Decimal, data[0].number))?
         }
         _ => return Ok(bits),
     };
@@ -120,7 +120,7 @@ fn bits_of_fractions(data: &[Line<'_>], options: &InputOptions) -> Result<u32> {
     let values: Vec<_> = fields(data).filter_map(|field| fraction(field.as_bytes())).collect();
     let place = format!("line {} holds fractions, not bits: {}", data[0].number, data[0].excerpt());
     let fills = values.iter().any(|value| *value < 0.125) && values.iter().any(|value| *value > 0.875);
-    let is_uniform = (fills || values.len() < 200) && advice::thin_ends(&values, 0.0) == [false; 2];
+    let is_uniform = (fills || values.len() < 200) && advice::thin_tails(&values, 0.0) == [false; 2];
     ensure!(
         is_uniform || options.word_bits.is_some(),
         "{place}\nThey are not spread evenly from 0 to 1. {MEASUREMENT_ADVICE}. If they are a generator's, --word-bits takes their leading bits"

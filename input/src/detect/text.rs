@@ -28,14 +28,14 @@ pub fn content<'a>(
     let sample_bytes = start.sample.len();
     let mut source = TextSource::new(encoding, start.sample, start.is_whole, start.rest)?;
     source.skip_lines(skipped_lines)?;
-    while skipped_lines > 0 && source.waiting().len() <= sample_bytes && source.read_more()? {}
+    while skipped_lines > 0 && source.buffered().len() <= sample_bytes && source.read_more()? {}
 
     // The sample is cut to a fixed length, so that detection does not depend on the sizes of the reads.
-    let is_whole = start.is_whole || (source.has_ended() && source.waiting().len() <= sample_bytes);
-    let len = if is_whole { source.waiting().len() } else { source.waiting().len().min(sample_bytes) };
-    let all = String::from_utf8_lossy(&source.waiting()[..len]).into_owned();
+    let is_whole = start.is_whole || (source.has_ended() && source.buffered().len() <= sample_bytes);
+    let len = if is_whole { source.buffered().len() } else { source.buffered().len().min(sample_bytes) };
+    let all = String::from_utf8_lossy(&source.buffered()[..len]).into_owned();
     let (text, first_line) = (whole_lines(&all, is_whole), (skipped_lines as u64).saturating_add(1));
-    let sample = TextSample { text, first_line, lines: lines::filled(text, first_line) };
+    let sample = TextSample { text, first_line, lines: lines::with_fields(text, first_line) };
     unsupported::refuse_text(text, &sample.lines)?;
 
     let is_name_missing =
@@ -46,7 +46,7 @@ pub fn content<'a>(
         encoding.name()
     );
 
-    // Nothing else that starts with a brace or a bracket has a structure, so no other candidate is tried.
+    // No other structured format starts with a brace or a bracket, so JSON needs no comparison with other candidates.
     let (start, (layout, decoder)) = match json::find(&all, first_line, options)? {
         Some((start, key)) => {
             source.advance(start.offset);

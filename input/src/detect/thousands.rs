@@ -5,9 +5,9 @@ use anyhow::{Error, Result, anyhow};
 use crate::InputOptions;
 use crate::syntax::lines::{Line, is_separating};
 
-/// Thousands separators that also separate fields. Decoding has turned every kind of space into this one.
+/// Thousands separators that also separate fields. Decoding has turned every kind of space into an ASCII one.
 pub const SEPARATORS: [char; 3] = [' ', '\'', ','];
-/// Thousands separators that do not. The last stands for a no-break space in a legacy code page.
+/// Thousands separators that do not separate fields. The last stands for a no-break space in a legacy code page.
 pub const MARKS: [char; 5] = ['’', 'ʼ', '´', '\u{66c}', char::REPLACEMENT_CHARACTER];
 /// The groups of digits in a number of 128 bits.
 const MAX_GROUPS: usize = 13;

@@ -62,7 +62,7 @@ pub fn count(lines: &[Line<'_>], spelling: Spelling, radix: Radix) -> usize {
 }
 
 fn is_title(line: &Line<'_>, below: &[Line<'_>], notation: Notation) -> bool {
-    if numbers_the_columns(line, below) {
+    if is_column_index(line, below) {
         return true;
     }
     let invalid_count = line.fields.iter().filter(|field| !notation.accepts(field)).count();
@@ -71,9 +71,9 @@ fn is_title(line: &Line<'_>, below: &[Line<'_>], notation: Notation) -> bool {
         || is_valid_word(line, notation.radix, below.first().map_or(0, Line::width))
 }
 
-/// Whether a line is `0,1,2,3`, as pandas writes above nameless columns. A generator that counts would go on in the
+/// Whether a line is `0,1,2,3`, as pandas writes above unnamed columns. A generator that counts would continue in the
 /// next line.
-fn numbers_the_columns(line: &Line<'_>, below: &[Line<'_>]) -> bool {
+fn is_column_index(line: &Line<'_>, below: &[Line<'_>]) -> bool {
     let counts_from = |line: &Line<'_>, first: usize| {
         line.fields.iter().zip(first..).all(|(field, index)| *field == index.to_string())
     };

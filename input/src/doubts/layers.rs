@@ -1,4 +1,4 @@
-//! Signs that binary data has gone through a terminal, a shell or a file opened as text.
+//! Indications that binary data has gone through a terminal, a shell or a file opened as text.
 
 use crate::Layer;
 use crate::options::MAX_WORD_BITS;
@@ -44,10 +44,10 @@ fn of_encoding(bytes: &[u8], layer: Layer, name: &str) -> Option<String> {
     if len + 3 < bytes.len() || !is_mixed || units.len() < MIN_CHARACTERS || 30 * count(is_control) <= units.len() {
         return None;
     }
-    let can_undo = CodePage::that_has(&units).is_some();
+    let can_undo = CodePage::covering(&units).is_some();
     // Without a byte-order mark or a code page's own characters, the units are as likely to be 16-bit integers.
-    let has_signs = can_undo && 100 * count(|unit| unit > 0xff) >= units.len();
-    if layer == Layer::Utf16 && !bytes.starts_with(b"\xff\xfe") && !has_signs {
+    let has_code_page_characters = can_undo && 100 * count(|unit| unit > 0xff) >= units.len();
+    if layer == Layer::Utf16 && !bytes.starts_with(b"\xff\xfe") && !has_code_page_characters {
         return None;
     }
     let remedy =

@@ -1,15 +1,15 @@
-//! Signs that the input was misread. A broken generator can show them too, so they are only warnings.
+//! Indications that the input was misread. A broken generator can show them too, so they are only warnings.
 
 pub mod layers;
 mod widths;
 
+use crate::InputOptions;
 use crate::bits::floats::{self, Precision};
-use crate::plan::{Plan, Spelling, Unit};
+use crate::plan::{Notation, Plan, Spelling, Unit};
 use crate::syntax::radix::Radix;
-use crate::{Format, InputOptions};
 
 /// How much of the decoded bits is checked.
-const LOOKED_AT_BYTES: usize = 32 << 10;
+const CHECKED_BYTES: usize = 32 << 10;
 /// The fewest floats in which a pattern is unlikely to be chance.
 const MIN_VALUES: usize = 32;
 /// Floats that are data have magnitudes within this factor of 1; about a quarter of random 32-bit words do.
@@ -17,21 +17,19 @@ const USUAL_MAGNITUDE: f64 = 1e10;
 
 /// `bytes` are the first decoded bits, before the plan's shape is applied.
 pub fn find(bytes: &[u8], plan: &Plan, options: &InputOptions) -> Option<String> {
-    let (bytes, notation) = (&bytes[..bytes.len().min(LOOKED_AT_BYTES)], plan.content.notation());
-    let mut group_bits = None;
-    match notation.map(|notation| (notation, notation.unit)) {
-        Some((_, Unit::Ranged { .. })) => return None,
-        Some((notation, Unit::Word(_)))
-            if notation.radix == Radix::Decimal && notation.spelling != Spelling::Fractions =>
-        {
+    let (bytes, notation) = (&bytes[..bytes.len().min(CHECKED_BYTES)], plan.content.notation());
+    match notation {
+        Some(Notation { unit: Unit::Ranged { .. }, .. }) => return None,
+        Some(Notation { spelling, radix: Radix::Decimal, unit: Unit::Word(_) }) if spelling != Spelling::Fractions => {
             return widths::of_decimals(bytes, plan.shape).or_else(|| widths::of_words(bytes, plan.shape));
-        }
-        Some((notation, Unit::Digits { group: Some(digits), .. })) if notation.format() == Format::Hex => {
-            group_bits = Some(4 * digits as u32);
         }
         _ if plan.content.word_bits().is_some() => return widths::of_words(bytes, plan.shape),
         _ => {}
     }
+    let group_bits = match notation {
+        Some(Notation { radix: Radix::Hex, unit: Unit::Digits { group: Some(len), .. }, .. }) => Some(4 * len as u32),
+        _ => None,
+    };
     let of_layer = layers::of_characters(bytes).or_else(|| layers::of_line_ends(bytes));
     if of_layer.is_some() || plan.shape.range.is_some() {
         return of_layer;

@@ -1,12 +1,12 @@
-//! Signs that words are wider than the generator's values.
+//! Indications that words are wider than the generator's values.
 
 use crate::advice;
 use crate::bits::{Reshaper, WordShape, bits_at};
 
-/// A random bit keeps its value over this many words once in 8 million times.
+/// The fewest words to check. A random bit keeps its value over this many once in 8 million times.
 const MIN_WORDS: usize = 24;
 /// Most input shows no unused bit within this many bytes, and then the rest need not be checked.
-const FIRST_LOOK_BYTES: usize = 1024;
+const QUICK_CHECK_BYTES: usize = 1024;
 
 /// The top bits that carry no information in some words: they are constant, or only extend the sign.
 struct UnusedBits {
@@ -27,7 +27,7 @@ impl UnusedBits {
 
     /// `None` if no bit is unused, or if all are, as from a source that is stuck.
     fn find(bytes: &[u8], shape: WordShape) -> Option<Self> {
-        if Self::of(&words(&bytes[..bytes.len().min(FIRST_LOOK_BYTES)], shape)).bits == 0 {
+        if Self::of(&words(&bytes[..bytes.len().min(QUICK_CHECK_BYTES)], shape)).bits == 0 {
             return None;
         }
         let words = words(bytes, shape);
@@ -59,11 +59,11 @@ fn words(bytes: &[u8], shape: WordShape) -> Vec<u64> {
 /// The doubt about words of a known width, if some of their bits are unused.
 pub fn of_words(bytes: &[u8], shape: WordShape) -> Option<String> {
     let unused = UnusedBits::find(bytes, shape)?;
-    let (sign, valid_bits) = (unused.describe(shape.valid_bits), shape.valid_bits - unused.bits);
-    Some(format!("{sign}, so the generator's words may be narrower; try --valid-bits {valid_bits}"))
+    let (symptom, valid_bits) = (unused.describe(shape.valid_bits), shape.valid_bits - unused.bits);
+    Some(format!("{symptom}, so the generator's words may be narrower; try --valid-bits {valid_bits}"))
 }
 
-/// The doubt about decimal numbers that are measurements, or that fill no width.
+/// The doubt about decimal numbers that are measurements, or that do not cover the range of any word width.
 pub fn of_decimals(bytes: &[u8], shape: WordShape) -> Option<String> {
     let (words, bits) = (words(bytes, shape), shape.valid_bits);
     if bits > 64 || words.len() < MIN_WORDS {

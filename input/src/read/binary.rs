@@ -1,4 +1,4 @@
-//! Input that is not text: bytes, single bits, floats and the samples of a sound.
+//! Input that is not text: bytes, single bits, floats and audio samples.
 
 use std::io::{self, Read};
 
@@ -17,8 +17,8 @@ pub struct BinaryReader<'a> {
     source: Box<dyn Read + 'a>,
     buffer: Vec<u8>,
     /// The bytes in `buffer` that are still to be decoded.
-    waiting: std::ops::Range<usize>,
-    /// The position in the input of the first byte that is `waiting`.
+    buffered: std::ops::Range<usize>,
+    /// The position in the input of the first byte that is `buffered`.
     offset: u64,
     has_begun: bool,
 }
@@ -26,20 +26,20 @@ pub struct BinaryReader<'a> {
 impl<'a> BinaryReader<'a> {
     /// `sample` starts where the plan's span does.
     pub fn boxed(plan: Binary, sample: Vec<u8>, source: Box<dyn Read + 'a>) -> BoxedDecoder<'a> {
-        let (offset, waiting) = (plan.span.start, 0..sample.len());
-        Box::new(Self { plan, source, buffer: sample, waiting, offset, has_begun: false })
+        let (offset, buffered) = (plan.span.start, 0..sample.len());
+        Box::new(Self { plan, source, buffer: sample, buffered, offset, has_begun: false })
     }
 
     /// Reads the next piece. Returns false at the end of the input.
     fn read_more(&mut self) -> Result<bool> {
-        let kept = self.waiting.len();
+        let kept = self.buffered.len();
         self.buffer.resize(self.buffer.len().max(kept + CACHE_LINE + SAMPLE_BYTES), 0);
         // Reads start on a cache line. On Zen 3 the kernel copies several times more slowly to just past the start of a
         // page, where large buffers begin.
         let start = self.buffer[kept..].as_ptr().addr().wrapping_neg() % CACHE_LINE;
-        self.buffer.copy_within(self.waiting.clone(), start);
+        self.buffer.copy_within(self.buffered.clone(), start);
         let added = read_some(&mut self.source, &mut self.buffer[start + kept..][..SAMPLE_BYTES])?;
-        self.waiting = start..start + kept + added;
+        self.buffered = start..start + kept + added;
         Ok(added > 0)
     }
 }
@@ -49,24 +49,24 @@ impl Decoder for BinaryReader<'_> {
         let (item_bytes, _) = self.plan.items.size();
         let bytes_left = self.plan.span.end - self.offset;
         if self.has_begun && bytes_left < item_bytes as u64 {
-            let mut rest = self.buffer[self.waiting.clone()].chain(&mut self.source);
+            let mut rest = self.buffer[self.buffered.clone()].chain(&mut self.source);
             io::copy(&mut rest.by_ref().take(bytes_left), &mut io::sink())?;
             return riff::check_trailer(rest, self.plan.span.end - self.plan.span.start).map(|()| false);
         }
         if std::mem::replace(&mut self.has_begun, true) && !self.read_more()? {
             let is_float = matches!(self.plan.items, Items::Floats(_));
-            ensure!(!is_float || self.waiting.is_empty(), "the input ends in the middle of a float");
+            ensure!(!is_float || self.buffered.is_empty(), "the input ends in the middle of a float");
             return Ok(false);
         }
-        let len = (self.waiting.len() as u64).min(bytes_left) as usize / item_bytes * item_bytes;
-        let bytes = &self.buffer[self.waiting.clone()][..len];
+        let len = (self.buffered.len() as u64).min(bytes_left) as usize / item_bytes * item_bytes;
+        let bytes = &self.buffer[self.buffered.clone()][..len];
         match &self.plan.items {
             Items::Bytes => out.put_bytes(bytes),
             Items::Bits { zero } => put_bits(bytes, *zero, self.offset, out)?,
             Items::Floats(floats) => put_floats(bytes, *floats, self.offset - self.plan.span.start, out)?,
             Items::Samples(samples) => put_samples(bytes, samples, out),
         }
-        self.waiting.start += len;
+        self.buffered.start += len;
         self.offset += len as u64;
         Ok(true)
     }

@@ -20,7 +20,7 @@ pub struct Part<'t> {
     /// The bytes of the line in earlier parts.
     pub column: u64,
     /// Whether the part ends inside a field, which happens only if that field is very long.
-    pub cuts_field: bool,
+    pub ends_mid_field: bool,
 }
 
 pub trait LineFormat {
@@ -59,7 +59,7 @@ impl<'a, F: LineFormat + 'a> LineReader<'a, F> {
 
 impl<F: LineFormat> Decoder for LineReader<'_, F> {
     fn decode(&mut self, out: &mut Packer) -> Result<bool> {
-        let (mut text, cuts_field) =
+        let (mut text, ends_mid_field) =
             self.source.next_block(if F::TAKES_PARTS { 3 * MAX_ANNOTATION_BYTES } else { MAX_LINE_BYTES })?;
         if text.is_empty() {
             return self.format.finish(out).map(|()| false);
@@ -67,7 +67,7 @@ impl<F: LineFormat> Decoder for LineReader<'_, F> {
         let is_part = !lines::has_end(text);
         ensure!(F::TAKES_PARTS || !is_part, "a row is longer than {MAX_LINE_BYTES} bytes, which no table or dump has");
         while !text.is_empty() {
-            let rest = Part { text, line: self.line, column: self.column, cuts_field };
+            let rest = Part { text, line: self.line, column: self.column, ends_mid_field };
             let mut len = if self.skipped.has_footer() { 0 } else { self.format.take_fast(rest, out) };
             if len > 0 {
                 self.line += lines::count_ends(&text[..len]);

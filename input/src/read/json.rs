@@ -39,7 +39,7 @@ pub struct Value {
     /// The value's position in its row.
     pub position: Option<usize>,
     /// Whether this is a part of a long string, and ends inside a field.
-    pub cuts_field: bool,
+    pub ends_mid_field: bool,
 }
 
 /// The first values, which detection looks at before the reader takes them.
@@ -129,8 +129,8 @@ impl<'a> JsonValues<'a> {
     }
 
     #[inline(always)]
-    fn value(&self, cuts_field: bool) -> Value {
-        Value { line: self.walker.place.line, position: self.walker.place.position, cuts_field }
+    fn value(&self, ends_mid_field: bool) -> Value {
+        Value { line: self.walker.place.line, position: self.walker.place.position, ends_mid_field }
     }
 
     fn finish(&self) -> Result<()> {
@@ -173,7 +173,7 @@ impl<'a> JsonValues<'a> {
             Some(paths) => !paths.contains(&place.path),
             None => self.key.given.as_ref().is_some_and(|name| is_named(&self.walker.path, name)),
         };
-        if !may_be_data || !(place.is_listed || len >= MIN_DATA_STRING) {
+        if !may_be_data || !(place.is_in_list || len >= MIN_DATA_STRING) {
             return Ok(());
         }
         if self.other_keys.len() == MAX_OTHER_KEYS {
@@ -215,7 +215,7 @@ fn take(rows: Option<&JsonRows>, numbers: &mut Numbers, value: Value, text: &[u8
         }
     }
     numbers.begin(value.line, out);
-    numbers.put_cell(text, value.cuts_field, out)
+    numbers.put_cell(text, value.ends_mid_field, out)
 }
 
 impl Decoder for JsonReader<'_> {

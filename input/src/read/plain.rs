@@ -53,8 +53,8 @@ impl LineFormat for PlainLines {
         if skipped.has_footer() {
             return self.continue_footer(part, skipped);
         }
-        let mark = self.numbers.begin(part.line, out);
-        let data = match self.numbers.put_fields(part.text, part.cuts_field, out) {
+        let checkpoint = self.numbers.begin(part.line, out);
+        let data = match self.numbers.put_fields(part.text, part.ends_mid_field, out) {
             Ok(()) => part.text,
             Err(error) if starts_comment(part, &error, self.numbers.notation.radix)? => {
                 self.skip_comment(part, skipped);
@@ -63,7 +63,7 @@ impl LineFormat for PlainLines {
             Err(error) => {
                 let (data, annotation) = self.split_off_footer(part, &error)?;
                 // A footer can start with valid digits.
-                self.numbers.roll_back(mark, out);
+                self.numbers.roll_back(checkpoint, out);
                 self.numbers.put_cell(data, false, out)?;
                 skipped.add_to_footer(part.line, annotation)?;
                 data
@@ -141,7 +141,7 @@ impl PlainLines {
     }
 }
 
-/// Whether a field's error is the start of a comment, whose mark is not a digit.
+/// Whether a field's error is the start of a comment, since `#` and `%` are not digits.
 fn starts_comment(part: Part<'_>, error: &FieldError, radix: Radix) -> Result<bool> {
     let (before, rest) = part.text.split_at(error.field.start);
     if !before.last().map_or(part.column == 0, u8::is_ascii_whitespace) {

@@ -29,7 +29,7 @@ impl LineFormat for TableRows {
                 return Ok(());
             }
         };
-        let mark = self.numbers.begin(row.line, out);
+        let checkpoint = self.numbers.begin(row.line, out);
         for index in cells.clone() {
             let mut cell = self.rows.cell(row.text, index);
             if cell.is_empty() {
@@ -45,15 +45,15 @@ impl LineFormat for TableRows {
                 if !self.numbers.notation.is_annotation(&Line::new(0, &self.rows.joined(row.text, cells))) {
                     return Err(error);
                 }
-                self.numbers.roll_back(mark, out);
+                self.numbers.roll_back(checkpoint, out);
                 return skipped.add_to_footer(row.line, row.text);
             }
         }
         if self.rows.has_other_label {
             skipped.other_labels.add(row.line, 1);
         }
-        if skipped.has_footer() && out.len() > mark.bits {
-            self.numbers.roll_back(mark, out);
+        if skipped.has_footer() && out.len() > checkpoint.bits {
+            self.numbers.roll_back(checkpoint, out);
             skipped.check_no_footer()?;
         }
         Ok(())

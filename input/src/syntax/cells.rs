@@ -1,4 +1,4 @@
-//! The ways to cut a line into cells.
+//! The ways to split a line into cells.
 
 use std::fmt::{self, Display, Formatter};
 use std::ops::Range;
@@ -7,17 +7,17 @@ use super::set_of;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Splitter {
-    /// Cuts at one character, as in CSV: cells can be empty or quoted.
+    /// Splits at one character, as in CSV: cells can be empty or quoted.
     Delimiter(u8),
     Space,
-    /// Cuts at white space, `=`, brackets, commas and the like, and at a colon after a letter or before a space.
+    /// Splits at white space, `=`, brackets, commas and the like, and at a colon after a letter or before a space.
     Words,
-    /// Cuts as `Words` does, and at every colon.
+    /// Splits as `Words` does, and at every colon.
     Tokens,
 }
 
 impl Splitter {
-    /// The splitters from the coarsest to the finest, which is the likeliest to cut a time to pieces.
+    /// The splitters from the coarsest to the finest, which is the likeliest to split a timestamp.
     pub const ALL: [Self; 7] = [
         Self::Delimiter(b'\t'),
         Self::Delimiter(b';'),
@@ -45,7 +45,7 @@ impl Display for Splitter {
 
 pub struct CellSplitter {
     splitter: Splitter,
-    /// Where the cells of the last line that was cut lie.
+    /// Where the cells of the last line that was split lie.
     pub cells: Vec<Range<usize>>,
     /// The number of empty cells at the end of that line, which are not in `cells`.
     pub empty_at_end: usize,
@@ -59,23 +59,23 @@ impl CellSplitter {
     }
 
     #[inline]
-    pub fn cut(&mut self, line: &[u8]) {
+    pub fn split(&mut self, line: &[u8]) {
         self.cells.clear();
         match self.splitter {
-            Splitter::Delimiter(delimiter) => self.cut_delimited(line, delimiter),
-            Splitter::Space => self.cut_at_gaps(line, |at| line[at] <= b' '),
-            Splitter::Words => self.cut_at_gaps(line, |at| ENDS_WORD[usize::from(line[at])] || ends_label(line, at)),
-            Splitter::Tokens => self.cut_at_gaps(line, |at| ENDS_WORD[usize::from(line[at])] || line[at] == b':'),
+            Splitter::Delimiter(delimiter) => self.split_delimited(line, delimiter),
+            Splitter::Space => self.split_at_gaps(line, |at| line[at] <= b' '),
+            Splitter::Words => self.split_at_gaps(line, |at| ENDS_WORD[usize::from(line[at])] || ends_label(line, at)),
+            Splitter::Tokens => self.split_at_gaps(line, |at| ENDS_WORD[usize::from(line[at])] || line[at] == b':'),
         }
     }
 
     pub fn cells_of<'a>(&mut self, line: &'a str) -> Vec<&'a str> {
-        self.cut(line.as_bytes());
+        self.split(line.as_bytes());
         self.cells.iter().map(|cell| &line[cell.clone()]).collect()
     }
 
     #[inline(always)]
-    fn cut_at_gaps(&mut self, line: &[u8], is_gap: impl Fn(usize) -> bool) {
+    fn split_at_gaps(&mut self, line: &[u8], is_gap: impl Fn(usize) -> bool) {
         let mut start = 0;
         for at in (0..line.len()).filter(|at| is_gap(*at)).chain([line.len()]) {
             if at > start {
@@ -87,7 +87,7 @@ impl CellSplitter {
 
     /// Cells come without their quotes and the spaces around them. Empty ones at the end are left out.
     #[inline(always)]
-    fn cut_delimited(&mut self, line: &[u8], delimiter: u8) {
+    fn split_delimited(&mut self, line: &[u8], delimiter: u8) {
         let is_padding = |at: usize| matches!(line[at], b' ' | b'"');
         let find = |wanted: u8, from: usize| from + line[from..].iter().take_while(|byte| **byte != wanted).count();
         let mut start = 0;
@@ -124,7 +124,7 @@ fn ends_label(line: &[u8], at: usize) -> bool {
     line[at] == b':' && (line.get(at + 1).is_none_or(|next| *next == b' ') || follows_letter())
 }
 
-/// A row up to its comment. Here a comment needs a space after its mark, since logs have cells such as `#12`.
+/// A row up to its comment. Here a comment needs a space after its `#` or `//`, since logs have cells such as `#12`.
 #[inline]
 pub fn without_row_comment(row: &[u8]) -> &[u8] {
     for at in memchr::memchr2_iter(b'#', b'/', row) {

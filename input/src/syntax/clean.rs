@@ -40,7 +40,7 @@ pub fn clean(piece: &[u8], unfinished: &mut Vec<u8>) -> Option<Vec<u8>> {
 }
 
 /// The text after the colour code with which it starts, if any. `anstream` would strip more: control characters, and
-/// codes that move the cursor or swallow text. Those can mean lost digits, so they stay for the reader to report.
+/// codes that move the cursor or swallow text. Those can mean lost digits, so they stay for the decoder to report.
 fn without_colour(text: &[u8]) -> &[u8] {
     match text.iter().take(MAX_CODE_BYTES).position(|byte| matches!(byte, b'm' | b'K')) {
         Some(end) if text.starts_with(&[ESCAPE, b'[']) && strip_bytes(&text[..=end]).next().is_none() => {

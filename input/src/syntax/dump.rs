@@ -1,4 +1,4 @@
-//! A row of a dump: an address, groups of digits, and perhaps the same bytes as characters.
+//! A row of a dump: an address, groups of digits, and perhaps a character panel, with the same bytes as text.
 
 use super::radix::{Radix, push_hex_bytes};
 use crate::plan::Dump;
@@ -58,11 +58,11 @@ impl Dump {
             return group.len() <= 2 * self.group_bytes && push_hex_bytes(group, bytes);
         }
         let is_negative = self.radix == Radix::Decimal && group[0] == b'-';
-        let Some(size) = self.radix.number(&group[usize::from(is_negative)..]) else { return false };
-        let value = if is_negative { size.wrapping_neg() } else { size };
+        let Some(magnitude) = self.radix.number(&group[usize::from(is_negative)..]) else { return false };
+        let value = if is_negative { magnitude.wrapping_neg() } else { magnitude };
         bytes.extend((0..self.group_bytes).rev().map(|place| (value >> (8 * place)) as u8));
         let largest = u64::MAX >> (64 - 8 * self.group_bytes);
-        size <= if is_negative { largest / 2 + 1 } else { largest }
+        magnitude <= if is_negative { largest / 2 + 1 } else { largest }
     }
 
     /// Whether the rows have a character panel, which shows their bytes as text.

@@ -8,7 +8,7 @@ pub const MAX_TITLE_LINES: usize = 50;
 /// The longest annotation, which is a title, a footer or another line of words that is not data.
 pub const MAX_ANNOTATION_BYTES: usize = 4 << 10;
 
-/// The line ends and the separators, which have no other meaning. 0x1a is the end-of-file mark of DOS.
+/// The bytes that separate fields, line ends included. 0x1a is the end-of-file mark of DOS.
 static ENDS_FIELD: [bool; 256] = set_of(b"\r\n \t\x0b\x0c\x1a,;:|[]{}()\"'`");
 
 #[inline]
@@ -89,7 +89,7 @@ pub fn numbered(text: &str, first_line: u64) -> impl Iterator<Item = (u64, &str)
 }
 
 /// The lines that hold more than separators and comments.
-pub fn filled(text: &str, first_line: u64) -> Vec<Line<'_>> {
+pub fn with_fields(text: &str, first_line: u64) -> Vec<Line<'_>> {
     let lines = numbered(text, first_line).map(|(number, line)| Line::new(number, without_comment(line)));
     lines.filter(|line| !line.fields.is_empty()).collect()
 }

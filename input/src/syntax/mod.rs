@@ -1,4 +1,4 @@
-//! How the formats are written. Detection and the readers share it, and it decides nothing.
+//! How the formats are written. Detection and the decoders share this module, and it makes no guesses.
 
 pub mod cells;
 mod clean;

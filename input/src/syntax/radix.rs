@@ -6,7 +6,7 @@ use crate::Format;
 
 /// The entry of `Radix::values` for a byte that is not a digit.
 pub const NO_DIGIT: u8 = 0x80;
-/// The octal digits of a 64-bit number, which are more than its decimal ones with a sign.
+/// The longest 64-bit number, in octal. Decimal is shorter, even with a sign.
 pub const MAX_NUMBER_DIGITS: usize = 22;
 
 /// As a flag it gives the radix of a dump's addresses, which are never binary or base64.

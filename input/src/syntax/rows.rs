@@ -34,8 +34,8 @@ impl Rows {
         Self { cell_splitter: CellSplitter::new(table.splitter), table, was_at_level: false, has_other_label: false }
     }
 
-    /// A cell of the row that `classify` saw last. Empty cells at the end of a row leave no trace, so a missing cell is
-    /// empty.
+    /// A cell of the row that `classify` saw last. A missing cell is empty, since empty cells at the end of a row are
+    /// not stored.
     #[inline]
     pub fn cell<'a>(&self, row: &'a [u8], index: usize) -> &'a [u8] {
         self.cell_splitter.cells.get(index).map_or(b"", |cell| &row[cell.clone()])
@@ -60,7 +60,7 @@ impl Rows {
             _ if row.iter().all(|byte| is_separator(*byte) || *byte == b'#') => return Row::Blank,
             _ => {}
         }
-        self.cell_splitter.cut(without_row_comment(row));
+        self.cell_splitter.split(without_row_comment(row));
         let shift = self.shift(row);
         self.has_other_label = shift.is_none() && self.differs_only_in_label(row);
         let shift = shift.or(self.has_other_label.then_some(0));

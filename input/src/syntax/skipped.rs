@@ -1,4 +1,4 @@
-//! What a reader skips, in the data or below it.
+//! What a decoder skips, in the data or below it.
 
 use anyhow::{Result, bail, ensure};
 

@@ -6,9 +6,9 @@ use super::lines::{Line, is_letter};
 use super::radix::Radix;
 use crate::plan::{Notation, Spelling};
 
-/// A double holds every whole number up to this.
+/// The limit up to which a double holds every whole number exactly.
 const MAX_WHOLE_FLOAT: u64 = 1 << 53;
-/// A shorter line can be a word, though it is valid base64.
+/// Valid base64 of up to this length could also be a word of prose.
 pub const MAX_WORD_LETTERS: usize = 16;
 /// The ASCII bit that sets a letter in lower case.
 const LOWER_CASE: u8 = 0x20;
@@ -56,10 +56,11 @@ impl Decimal {
             return Some(0);
         }
         let scale = 10_u128.checked_pow(self.exponent.unsigned_abs())?;
-        let size = if self.exponent >= 0 { self.digits.checked_mul(scale)? } else { self.digits / scale };
-        let is_whole = self.exponent >= 0 || size * scale == self.digits;
+        let magnitude = if self.exponent >= 0 { self.digits.checked_mul(scale)? } else { self.digits / scale };
+        let is_whole = self.exponent >= 0 || magnitude * scale == self.digits;
         let largest = if self.is_float { MAX_WHOLE_FLOAT } else { u64::MAX };
-        (is_whole && size <= largest.into()).then(|| if self.is_negative { -(size as i128) } else { size as i128 })
+        let sign = if self.is_negative { -1 } else { 1 };
+        (is_whole && magnitude <= largest.into()).then(|| sign * magnitude as i128)
     }
 }
 
@@ -125,7 +126,7 @@ pub fn sign(field: &[u8]) -> Option<bool> {
     whole(field).filter(|value| value.abs() == 1).map(|value| value > 0)
 }
 
-/// Appends a field without its decoration. Decoration between two groups becomes a space.
+/// Appends a field without its `$`, underscores and suffix, such as `UL`. A hyphen or `\x` becomes a space.
 pub fn undecorate(field: &[u8], out: &mut Vec<u8>) {
     let field = field.strip_prefix(b"$").unwrap_or(field);
     let suffix = field.iter().rev().take(3).take_while(|byte| b"uUlLhHnN".contains(byte)).count();

@@ -1,4 +1,4 @@
-//! Decodes text that arrives in arbitrary pieces, and hands it out in blocks that end where a reader can stop.
+//! Decodes text that arrives in arbitrary pieces, and hands it out in blocks that end where a decoder can stop.
 
 use std::io::{self, Cursor, Read};
 use std::ops::Range;
@@ -18,7 +18,7 @@ pub struct TextSource<'a> {
     unfinished_colour: Vec<u8>,
     text: Vec<u8>,
     /// The part of `text` that has been read and not handed out.
-    waiting: Range<usize>,
+    buffered: Range<usize>,
 }
 
 /// Fails once with `WouldBlock`, so that the sample can be decoded without waiting for the input after it.
@@ -44,9 +44,9 @@ impl<'a> TextSource<'a> {
         Ok(text)
     }
 
-    /// A source that holds only `text`, for a trial on a sample.
+    /// A source that holds only `text`, to try a layout on a sample.
     pub fn of(text: &str) -> Self {
-        Self { text: format!("{text}\n").into_bytes(), waiting: 0..text.len() + 1, ..Self::default() }
+        Self { text: format!("{text}\n").into_bytes(), buffered: 0..text.len() + 1, ..Self::default() }
     }
 
     pub fn has_ended(&self) -> bool {
@@ -54,39 +54,39 @@ impl<'a> TextSource<'a> {
     }
 
     #[inline(always)]
-    pub fn waiting(&self) -> &[u8] {
-        &self.text[self.waiting.clone()]
+    pub fn buffered(&self) -> &[u8] {
+        &self.text[self.buffered.clone()]
     }
 
     #[inline(always)]
     pub fn advance(&mut self, bytes: usize) {
-        self.waiting.start += bytes;
+        self.buffered.start += bytes;
     }
 
     /// Waits for another piece. Returns false if the source had already ended.
     pub fn read_more(&mut self) -> Result<bool> {
         let Some(source) = &mut self.source else { return Ok(false) };
-        let kept = self.waiting.len();
-        self.text.copy_within(std::mem::replace(&mut self.waiting, 0..kept), 0);
+        let kept = self.buffered.len();
+        self.text.copy_within(std::mem::replace(&mut self.buffered, 0..kept), 0);
         self.text.resize(self.text.len().max(kept + SAMPLE_BYTES), 0);
-        self.waiting.end += read_some(source, &mut self.text[kept..][..SAMPLE_BYTES])?;
-        if self.waiting.end == kept {
+        self.buffered.end += read_some(source, &mut self.text[kept..][..SAMPLE_BYTES])?;
+        if self.buffered.end == kept {
             // The end of the input ends the last line too.
-            (self.source, self.text[kept], self.waiting.end) = (None, b'\n', kept + 1);
+            (self.source, self.text[kept], self.buffered.end) = (None, b'\n', kept + 1);
         }
-        if let Some(clean) = clean(&self.text[kept..self.waiting.end], &mut self.unfinished_colour) {
+        if let Some(clean) = clean(&self.text[kept..self.buffered.end], &mut self.unfinished_colour) {
             self.text.resize(self.text.len().max(kept + clean.len()), 0);
-            self.waiting.end = kept + clean.len();
-            self.text[kept..self.waiting.end].copy_from_slice(&clean);
+            self.buffered.end = kept + clean.len();
+            self.text[kept..self.buffered.end].copy_from_slice(&clean);
         }
         Ok(true)
     }
 
     pub fn skip_lines(&mut self, mut count: usize) -> Result<()> {
         while count > 0 {
-            let line = &self.waiting()[..lines::first_len(self.waiting())];
+            let line = &self.buffered()[..lines::first_len(self.buffered())];
             // A carriage return at the very end may be half of a line end.
-            if line.ends_with(b"\n") || line.len() < self.waiting.len() {
+            if line.ends_with(b"\n") || line.len() < self.buffered.len() {
                 self.advance(line.len());
                 count -= 1;
                 continue;
@@ -102,17 +102,17 @@ impl<'a> TextSource<'a> {
     /// The next block: whole lines, a part of a line that is longer than `longest`, or nothing at the end. Also whether
     /// it ends inside a field.
     pub fn next_block(&mut self, longest: usize) -> Result<(&[u8], bool)> {
-        let (len, cuts_field) = match self.whole_lines(longest)? {
-            0 if !self.waiting().is_empty() => place_to_cut(self.waiting()),
+        let (len, ends_mid_field) = match self.whole_lines(longest)? {
+            0 if !self.buffered().is_empty() => place_to_cut(self.buffered()),
             len => (len, false),
         };
-        Ok((self.take(len), cuts_field))
+        Ok((self.take(len), ends_mid_field))
     }
 
     #[inline(always)]
     pub fn take(&mut self, len: usize) -> &[u8] {
         self.advance(len);
-        &self.text[self.waiting.start - len..self.waiting.start]
+        &self.text[self.buffered.start - len..self.buffered.start]
     }
 
     /// The length of the buffered whole lines. It reads until there is one, and returns 0 after `most` bytes without a
@@ -120,12 +120,12 @@ impl<'a> TextSource<'a> {
     fn whole_lines(&mut self, most: usize) -> Result<usize> {
         let mut searched = 0;
         loop {
-            let waiting = self.waiting();
-            let sure = waiting.strip_suffix(b"\r").unwrap_or(waiting);
-            if let Some(at) = memchr::memrchr2(b'\n', b'\r', &sure[searched..]) {
+            let buffered = self.buffered();
+            let settled = buffered.strip_suffix(b"\r").unwrap_or(buffered);
+            if let Some(at) = memchr::memrchr2(b'\n', b'\r', &settled[searched..]) {
                 return Ok(searched + at + 1);
             }
-            searched = sure.len();
+            searched = settled.len();
             if searched > most || !self.read_more()? {
                 return Ok(0);
             }

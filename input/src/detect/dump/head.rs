@@ -17,7 +17,7 @@ pub struct Head<'a> {
     /// The rows that have groups of digits after their address.
     pub rows: Vec<DumpRow<'a>>,
     /// The longest row, which is complete and has a character panel if any row does.
-    pub model: DumpRow<'a>,
+    pub longest: DumpRow<'a>,
     /// The addresses of each two rows that have no `*` between them.
     pub neighbours: Vec<[&'a [u8]; 2]>,
     /// An address alone on its line, which gives the length of the data.
@@ -47,7 +47,7 @@ fn style(line: &Line<'_>) -> Option<(Reverse<usize>, bool, usize)> {
 
 /// Whether three lines start with evenly spaced numbers. Such a table's first rows have shorter offsets, and must not
 /// be mistaken for the titles of a dump.
-fn are_in_step(lines: &[Line<'_>]) -> bool {
+fn have_even_offsets(lines: &[Line<'_>]) -> bool {
     [Radix::Decimal, Radix::Hex].into_iter().any(|radix| {
         let offset = |line: &Line<'_>| Some(i128::from(radix.number(radix.digits(line.fields.first()?).as_bytes())?));
         let offsets: Vec<_> = lines.iter().filter_map(offset).collect();
@@ -63,7 +63,7 @@ impl<'a> Head<'a> {
         let (usual_style, _) = most_common(lines.iter().filter(|line| line.fields.len() > 1).filter_map(style))?;
         let titles = lines.iter().take(MAX_TITLE_LINES).position(|line| style(line) == Some(usual_style))?;
         let first = &lines[titles];
-        if titles > 0 && lines.get(titles - 1..titles + 2).is_some_and(are_in_step) {
+        if titles > 0 && lines.get(titles - 1..titles + 2).is_some_and(have_even_offsets) {
             return None;
         }
 
@@ -74,9 +74,9 @@ impl<'a> Head<'a> {
                 Some(row) if row.rest.is_empty() => head.last_address = Some(row.address),
                 Some(row) => {
                     head.neighbours.extend(address_above.replace(row.address).map(|above| [above, row.address]));
-                    head.is_padded |= line.text.len() == first.text.len() && row.rest.len() < head.model.rest.len();
-                    if row.rest.len() > head.model.rest.len() {
-                        head.model = row;
+                    head.is_padded |= line.text.len() == first.text.len() && row.rest.len() < head.longest.rest.len();
+                    if row.rest.len() > head.longest.rest.len() {
+                        head.longest = row;
                     }
                     head.rows.push(row);
                 }
@@ -90,8 +90,8 @@ impl<'a> Head<'a> {
     }
 
     /// Whether the addresses are those of `od` or `hexdump`, which print words in the machine's byte order.
-    pub fn is_of_od(&self) -> bool {
-        !self.model.has_colon && (6..=7).contains(&self.model.address.len())
+    pub fn has_od_addresses(&self) -> bool {
+        !self.longest.has_colon && (6..=7).contains(&self.longest.address.len())
     }
 
     /// The distance from one address to the next, if nearly all agree.
@@ -103,7 +103,7 @@ impl<'a> Head<'a> {
 
     /// The width of the first group, and the distance from the address to its end.
     pub fn first_group(&self) -> (usize, usize) {
-        let group = groups(self.model.rest).next().unwrap_or(self.model.rest);
-        (group.len(), offset_in(self.model.rest, group) + group.len())
+        let group = groups(self.longest.rest).next().unwrap_or(self.longest.rest);
+        (group.len(), offset_in(self.longest.rest, group) + group.len())
     }
 }

@@ -20,7 +20,7 @@ pub fn candidates<'a>(sample: &TextSample<'a>, options: &InputOptions) -> Result
     let shapes = head.shapes(options);
     if let Some(line) = head.indented_line
         && shapes.is_empty()
-        && head.is_of_od()
+        && head.has_od_addresses()
         && head.step(Radix::Octal).is_some()
     {
         bail!("line {line} repeats the row above it in another form. Dump the file in one, as with od -tx1");
@@ -52,8 +52,8 @@ fn orders(head: &Head<'_>, shape: Dump, sample: &TextSample<'_>, options: &Input
     let may_be_log = shape.row_bytes == shape.group_bytes && shape.address_radix != Radix::Octal && !shape.has_panel();
     match order_in_panel(shape, sample) {
         Some(order) => vec![order],
-        None if head.is_of_od() && may_be_log => vec![AsPrinted, LittleEndian],
-        None if head.is_of_od() => vec![LittleEndian],
+        None if head.has_od_addresses() && may_be_log => vec![AsPrinted, LittleEndian],
+        None if head.has_od_addresses() => vec![LittleEndian],
         None if !shape.has_panel() => vec![AsPrinted],
         None if shape.may_be_reversed() && ends_as_printed(shape, sample) => vec![AsPrinted],
         None if shape.may_be_reversed() => vec![Unproven, LittleEndian],

@@ -1,4 +1,4 @@
-//! The radices and lengths with which the rows of a dump make sense.
+//! The radices, group sizes and row lengths that are consistent with the rows of a dump.
 
 use super::head::Head;
 use crate::detect::sample::is_nearly_all;
@@ -33,7 +33,7 @@ impl Head<'_> {
                 let form =
                     Dump { address_radix, radix, group_bytes, row_bytes: 0, span: 0, order: WordOrder::AsPrinted };
                 if is_allowed(form, options.format) && self.has_addresses_for(form, options) {
-                    shapes.extend(self.measured(form).filter(|shape| self.fits(*shape)));
+                    shapes.extend(self.with_row_length(form).filter(|shape| self.fits(*shape)));
                 }
             }
         }
@@ -54,7 +54,7 @@ impl Head<'_> {
     fn forms(&self) -> Vec<(Radix, usize)> {
         let (width, pitch) = self.first_group();
         let mut forms = Vec::new();
-        if width.is_multiple_of(2) && (self.model.has_colon || width.is_power_of_two()) {
+        if width.is_multiple_of(2) && (self.longest.has_colon || width.is_power_of_two()) {
             forms.push((Radix::Hex, width / 2));
         }
         if width.is_multiple_of(8) && width <= 64 {
@@ -66,7 +66,7 @@ impl Head<'_> {
             }
             // A decimal takes its digits, a space, and perhaps one more for a sign. Only `hexdump -d` pads with zeros.
             let is_aligned = (decimal_digits + 1..=decimal_digits + 2).contains(&pitch);
-            if self.is_of_od() && (is_aligned || (bytes, width) == (2, 5)) {
+            if self.has_od_addresses() && (is_aligned || (bytes, width) == (2, 5)) {
                 forms.push((Radix::Decimal, bytes));
             }
         }
@@ -75,7 +75,7 @@ impl Head<'_> {
 
     fn has_addresses_for(&self, form: Dump, options: &InputOptions) -> bool {
         // Seven hex digits are an address of `hexdump`, which has no decimal bytes.
-        let is_of_hexdump = form.address_radix == Radix::Hex && self.model.address.len() == 7;
+        let is_of_hexdump = form.address_radix == Radix::Hex && self.longest.address.len() == 7;
         if is_of_hexdump && (form.radix, form.group_bytes) == (Radix::Decimal, 1) {
             return false;
         }
@@ -83,8 +83,8 @@ impl Head<'_> {
             return self.step(form.address_radix).is_some();
         }
         // Only `xxd` writes binary groups.
-        let is_given = options.addresses.is_some() && (form.radix != Radix::Binary || self.model.has_colon);
-        self.has_star && self.has_length_in(form.address_radix) && (is_given || self.has_writer(form))
+        let is_given = options.addresses.is_some() && (form.radix != Radix::Binary || self.longest.has_colon);
+        self.has_star && self.has_length_in(form.address_radix) && (is_given || self.is_known_format(form))
     }
 
     /// Whether the last address can be in this radix. With `od -z`, it counts the characters of the last row.
@@ -92,7 +92,7 @@ impl Head<'_> {
         let (Some(length), Some(row)) = (self.last_address, self.rows.last()) else { return true };
         let (Some(length), Some(start)) = (radix.number(length), radix.number(row.address)) else { return false };
         match memchr::memchr(b'>', row.rest) {
-            Some(mark) if self.is_of_od() && !self.ends_in_star => {
+            Some(mark) if self.has_od_addresses() && !self.ends_in_star => {
                 length.checked_sub(start) == Some(row.rest[mark..].len().saturating_sub(2) as u64)
             }
             _ => true,
@@ -100,11 +100,11 @@ impl Head<'_> {
     }
 
     /// Whether some tool writes these groups after such addresses.
-    fn has_writer(&self, form: Dump) -> bool {
+    fn is_known_format(&self, form: Dump) -> bool {
         let has_pitch_of_hexdump = self.first_group().1 == PITCH_OF_HEXDUMP;
         match form.address_radix {
             _ if form.radix == Radix::Binary => false,
-            _ if !self.is_of_od() || self.model.address.len() == 6 => form.address_radix == Radix::Hex,
+            _ if !self.has_od_addresses() || self.longest.address.len() == 6 => form.address_radix == Radix::Hex,
             Radix::Hex => {
                 has_pitch_of_hexdump || matches!((form.radix, form.group_bytes), (Radix::Hex, 2) | (Radix::Octal, 1))
             }
@@ -113,10 +113,10 @@ impl Head<'_> {
         }
     }
 
-    /// Adds the length of a row to `shape`: the model row's groups up to the next address, after which only its
+    /// Adds the length of a row to `shape`: the longest row's groups up to the next address, after which only its
     /// character panel may follow.
-    fn measured(&self, mut shape: Dump) -> Option<Dump> {
-        let (step, rest) = (self.step(shape.address_radix), self.model.rest);
+    fn with_row_length(&self, mut shape: Dump) -> Option<Dump> {
+        let (step, rest) = (self.step(shape.address_radix), self.longest.rest);
         for group in groups(rest) {
             let longer = Dump { span: offset_in(rest, group) + group.len(), ..shape };
             let mut bytes = Vec::new();
@@ -130,7 +130,7 @@ impl Head<'_> {
         }
         match &rest[shape.span..] {
             [] => Some(Dump { span: usize::MAX, ..shape }),
-            // The character panel can have a mark at each end, such as `|`.
+            // The character panel can have a border at each end, such as `|`.
             panel @ [b' ', b' ', ..] if panel.trim_ascii().len() <= shape.row_bytes + 2 => Some(shape),
             _ => None,
         }
@@ -144,7 +144,7 @@ impl Head<'_> {
 
     /// Whether a row has all of its bytes, and leading zeros just where the shape has them.
     fn is_whole(&self, row: &DumpRow<'_>, shape: Dump) -> bool {
-        let is_filled_rightly = |group: &[u8]| match shape.radix {
+        let has_right_padding = |group: &[u8]| match shape.radix {
             Radix::Hex => true,
             Radix::Decimal => group.len() == 1 || group[0] != b'0' || (group.len() == 5 && shape.group_bytes == 2),
             _ => group.len() == self.first_group().0,
@@ -152,7 +152,7 @@ impl Head<'_> {
         let mut bytes = Vec::new();
         shape.push_row(row.rest, false, &mut bytes)
             && bytes.len() == shape.row_bytes
-            && groups(&row.rest[..shape.span.min(row.rest.len())]).all(is_filled_rightly)
+            && groups(&row.rest[..shape.span.min(row.rest.len())]).all(has_right_padding)
     }
 
     /// Whether the rows cannot be a table of an index and a value. With one group a row, the address must be in a known
@@ -161,7 +161,7 @@ impl Head<'_> {
         let is_long = shape.row_bytes >= MIN_ROW_BYTES && shape.row_bytes > shape.group_bytes;
         let starts_at_zero = self.rows[0].address.iter().all(|digit| *digit == b'0');
         let is_index = shape.row_bytes == 1 && shape.address_radix == Radix::Decimal;
-        is_long || shape.has_panel() || (self.is_of_od() && starts_at_zero && !is_index)
+        is_long || shape.has_panel() || (self.has_od_addresses() && starts_at_zero && !is_index)
     }
 
     /// Whether the characters after every row are the bytes that this shape gives.

@@ -12,7 +12,7 @@ use crate::syntax::lines::{self, MAX_TITLE_LINES};
 use crate::syntax::text::TextSource;
 use crate::{Choice, InputOptions};
 
-/// A string this long can be the data, as hex or base64.
+/// The shortest string that can be the data by itself, as hex or base64.
 const LONG_STRING: usize = 256;
 const MAX_SERIES: usize = 1024;
 const MAX_SAMPLED: usize = 2048;
@@ -22,7 +22,7 @@ const MAX_LISTED: usize = 12;
 #[derive(Default)]
 struct Series {
     path: String,
-    is_listed: bool,
+    is_in_list: bool,
     has_rows: bool,
     values: Vec<String>,
     /// Whether the sample ends inside this series, which can then have many more values.
@@ -35,12 +35,12 @@ impl Series {
     }
 
     fn is_large(&self) -> bool {
-        (self.is_listed && self.values.len() >= MIN_VALUES)
+        (self.is_in_list && self.values.len() >= MIN_VALUES)
             || self.values.iter().any(|value| value.len() >= LONG_STRING)
     }
 
     fn could_be_data(&self) -> bool {
-        !self.is_listed || self.has_rows || self.column().kind == ColumnRole::Data
+        !self.is_in_list || self.has_rows || self.column().role == ColumnRole::Data
     }
 }
 
@@ -53,17 +53,17 @@ pub fn find(sample: &str, first_line: u64, options: &InputOptions) -> Result<Opt
         line: first_line.saturating_add(titles.count() as u64),
     };
     let text = &sample[start.offset..];
-    let marks: Vec<_> = text.bytes().filter(|byte| !byte.is_ascii_whitespace()).take(2).collect();
-    let has_keys = matches!(marks[..], [b'{', b'"' | b'\''] | [b'[', b'{']) && text.contains(':');
-    let has_escapes = matches!(marks[..], [b'"', _] | [b'[', b'"'])
+    let first_bytes: Vec<_> = text.bytes().filter(|byte| !byte.is_ascii_whitespace()).take(2).collect();
+    let has_keys = matches!(first_bytes[..], [b'{', b'"' | b'\''] | [b'[', b'{']) && text.contains(':');
+    let has_escapes = matches!(first_bytes[..], [b'"', _] | [b'[', b'"'])
         && ["\\u", "\\/", "\\n"].iter().any(|escape| text.contains(escape));
-    if !has_keys && !has_escapes && marks != b"[[" {
+    if !has_keys && !has_escapes && first_bytes != b"[[" {
         return Ok(None);
     }
     let mut series = Vec::new();
     if let Err(error) = survey(Walker::new(TextSource::of(text), start.line), &mut series) {
         let depth = text.bytes().take_while(|byte| !b"]}".contains(byte)).filter(|byte| b"[{".contains(byte)).count();
-        // A syntax error after some data is left to the reader, which reports it with its line.
+        // A syntax error after some data is left to the decoder, which reports it with its line.
         if !(has_keys && series.iter().any(Series::is_large)) {
             let is_json = (has_keys && series.iter().any(|series| !series.path.is_empty())) || depth >= MAX_DEPTH;
             return if is_json { Err(error) } else { Ok(None) };
@@ -93,7 +93,7 @@ fn survey(mut walker: Walker<'_>, all: &mut Vec<Series>) -> Result<()> {
         text.clear();
         while !walker.lexer.scalar(&mut text)? {}
         let series = &mut all[index];
-        series.is_listed |= place.is_listed;
+        series.is_in_list |= place.is_in_list;
         series.has_rows |= place.position.is_some();
         if series.values.len() < MAX_SAMPLED {
             series.values.push(String::from_utf8_lossy(&text).into_owned());
@@ -118,7 +118,7 @@ fn choose(all: &[Series], choice: Option<&Choice>) -> Result<JsonKey> {
             let Some(series) = default_choice(&listed) else {
                 bail!(ask(&listed, "it is not clear which array is the data"))
             };
-            let is_settled = |series: &&Series| series.is_large() || (series.is_listed && !series.is_cut);
+            let is_settled = |series: &&Series| series.is_large() || (series.is_in_list && !series.is_cut);
             let ignored_paths =
                 Some(all.iter().filter(is_settled).map(|it| hash_of_path(it.path.as_bytes())).collect());
             JsonKey { ignored_paths, ..key_of(&series.path) }
@@ -150,7 +150,7 @@ fn named(all: &[Series], name: &str) -> Result<JsonKey> {
 /// The series that is unambiguously the data; `None` if the user must choose.
 fn default_choice<'s>(listed: &[&'s Series]) -> Option<&'s Series> {
     if let [only] = listed {
-        let is_index = !only.has_rows && only.column().kind == ColumnRole::Counter;
+        let is_index = !only.has_rows && only.column().role == ColumnRole::Counter;
         if only.path.is_empty() || (only.is_large() && !is_index) {
             return Some(only);
         }
@@ -174,7 +174,7 @@ pub fn split_name(name: &str) -> (&str, Option<Choice>) {
 fn listing(listed: &[&Series]) -> String {
     let row = |(series, number): (&&Series, usize)| {
         let column = series.column();
-        format!("  {number} {:?} ({}): {}\n", series.path, column.kind.name(), column.examples())
+        format!("  {number} {:?} ({}): {}\n", series.path, column.role.name(), column.examples())
     };
     listed.iter().zip(1..).take(MAX_LISTED).map(row).collect()
 }

@@ -47,7 +47,7 @@ pub fn layout<'a>(
     for (value, cell) in &cells {
         if rows.as_ref().is_none_or(|rows| value.position.is_some_and(|position| rows.taken.contains(&position))) {
             // Two spaces, since one could be mistaken for a thousands separator.
-            text.extend([&**cell, if value.cuts_field { "" } else { "  " }]);
+            text.extend([&**cell, if value.ends_mid_field { "" } else { "  " }]);
         }
     }
     let hints = Hints { is_whole: true, has_no_title: true, are_cells: true };

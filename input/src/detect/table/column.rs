@@ -9,7 +9,7 @@ use crate::syntax::lines::{is_separating, is_separator};
 use crate::syntax::radix::{MAX_NUMBER_DIGITS, Radix};
 use crate::syntax::spelling::boolean;
 
-/// Random values change in one direction this often in a row less than once in 1e12 times.
+/// The fewest changes in one direction that mark a counter. Random values make as many less than once in 1e12 times.
 const MIN_CHANGES: usize = 16;
 /// This many equal steps in a row mark a counter; they are far less likely than changes in one direction.
 const MIN_STEPS: usize = 4;
@@ -18,7 +18,7 @@ const MAX_CYCLE: usize = 64;
 const MIN_CYCLE_MATCHES: usize = 48;
 /// Two columns of integers are similar if their ranges differ by at most this factor.
 const MAX_SPAN_RATIO: f64 = 3.0;
-/// A cell with fewer letters is taken for a word, though it could be base64.
+/// The shortest cell that is taken for base64. A shorter one is taken for a word.
 const MIN_BASE64: usize = 16;
 /// Lengths of identifiers in hex digits: 32 bits, which is rare, 64 bits, and SHA-256.
 pub const MIN_IDENTIFIER: usize = 8;
@@ -57,7 +57,7 @@ pub struct Column<'a> {
     /// The column's position, counted from 0.
     pub index: usize,
     pub cells: Vec<&'a str>,
-    pub kind: ColumnRole,
+    pub role: ColumnRole,
     pub alphabet: Alphabet,
     /// Whether the cells can be read as numbers, in any spelling.
     pub has_numbers: bool,
@@ -77,7 +77,7 @@ fn nearly_all(cells: &[&str], test: impl Fn(&str) -> bool) -> bool {
     is_nearly_all(cells.iter().filter(|cell| test(cell)).count(), cells.len())
 }
 
-pub fn bare(cell: &str) -> &str {
+pub fn trimmed(cell: &str) -> &str {
     cell.trim_matches(is_separating)
 }
 
@@ -130,7 +130,7 @@ fn rises_and_falls(cells: &[&str], values: Option<&[f64]>) -> (usize, usize) {
     (steps.clone().filter(|step| step.is_gt()).count(), steps.filter(|step| step.is_lt()).count())
 }
 
-fn kind(cells: &[&str], has_numbers: bool, rises: usize, falls: usize) -> ColumnRole {
+fn role(cells: &[&str], has_numbers: bool, rises: usize, falls: usize) -> ColumnRole {
     let changes = rises + falls;
     let are_times = falls == 0 && rises > 0 && cells.iter().all(|cell| is_time(cell));
     let is_one_way = is_nearly_all(rises.max(falls), changes);
@@ -152,10 +152,10 @@ fn kind(cells: &[&str], has_numbers: bool, rises: usize, falls: usize) -> Column
 impl<'a> Column<'a> {
     pub fn new(index: usize, mut cells: Vec<&'a str>) -> Self {
         let ends_in_colons = nearly_all(&cells, |cell| cell.ends_with(':'));
-        cells.iter_mut().for_each(|cell| *cell = bare(cell));
+        cells.iter_mut().for_each(|cell| *cell = trimmed(cell));
         let has_gaps = !nearly_all(&cells, |cell| !cell.is_empty());
         cells.retain(|cell| !cell.is_empty());
-        // A few damaged cells do not change a column's role. The reader reports them.
+        // A few damaged cells do not change a column's role. The decoder reports them.
         let has_numbers = nearly_all(&cells, is_numeric);
         cells.retain(|cell| !has_numbers || is_numeric(cell));
 
@@ -164,9 +164,9 @@ impl<'a> Column<'a> {
         let values: Vec<_> = cells.iter().filter(|_| is_decimal).filter_map(|cell| value(cell)).collect();
         let span = values.iter().copied().fold(f64::MIN, f64::max) - values.iter().copied().fold(f64::MAX, f64::min);
         let (rises, falls) = rises_and_falls(&cells, (values.len() == cells.len()).then_some(&values));
-        let (kind, is_non_monotonic) = (kind(&cells, has_numbers, rises, falls), rises > 0 && falls > 0);
+        let (role, is_non_monotonic) = (role(&cells, has_numbers, rises, falls), rises > 0 && falls > 0);
         let width = cells.iter().map(|cell| cell.len()).max().unwrap_or(0);
-        Self { index, cells, kind, alphabet, has_numbers, has_gaps, ends_in_colons, width, is_non_monotonic, span }
+        Self { index, cells, role, alphabet, has_numbers, has_gaps, ends_in_colons, width, is_non_monotonic, span }
     }
 
     /// The middle cell, which is far from any title or total.
@@ -201,9 +201,9 @@ impl<'a> Column<'a> {
 
     /// Whether the column starts by rising in steps of one, as an index does. A generator that counts rises faster, if
     /// a row has several values.
-    pub fn numbers_the_rows(&self) -> bool {
+    pub fn is_row_index(&self) -> bool {
         let [first, second, ..] = self.cells[..] else { return false };
-        self.kind == ColumnRole::Counter && value(first).is_some_and(|first| value(second) == Some(first + 1.0))
+        self.role == ColumnRole::Counter && value(first).is_some_and(|first| value(second) == Some(first + 1.0))
     }
 
     /// Whether this column could be a generator that sticks, cycles or counts, with the random-looking column `taken`
@@ -211,7 +211,7 @@ impl<'a> Column<'a> {
     pub fn could_be_generator(&self, name: Option<&str>, taken: &Self, name_of_taken: &str) -> bool {
         let (meaning, meaning_of_taken) = (Meaning::of(name.unwrap_or_default()), Meaning::of(name_of_taken));
         let do_names_decide = name != Some("") && [meaning, meaning_of_taken] != [Meaning::Unknown; 2];
-        match self.kind {
+        match self.role {
             ColumnRole::Data => false,
             _ if meaning == Meaning::Output && meaning_of_taken < Meaning::Item => true,
             ColumnRole::Counter | ColumnRole::Empty => false,
@@ -239,7 +239,7 @@ impl<'a> Column<'a> {
     /// Whether both columns could be parts of one stream, even of a generator with a stuck bit or byte.
     pub fn is_similar(&self, other: &Self) -> bool {
         use Alphabet::*;
-        let are_data = self.kind == ColumnRole::Data && other.kind == ColumnRole::Data;
+        let are_data = self.role == ColumnRole::Data && other.role == ColumnRole::Data;
         let have_similar_widths = self.width.abs_diff(other.width) <= 1;
         match (self.alphabet, other.alphabet) {
             (Decimal, Decimal) | (Float, Float) if are_data => {
@@ -261,7 +261,7 @@ impl<'a> Column<'a> {
 
 impl Display for Column<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "column {} is a {}", self.index + 1, self.kind.name())
+        write!(f, "column {} is a {}", self.index + 1, self.role.name())
     }
 }
 

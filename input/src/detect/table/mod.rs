@@ -1,10 +1,10 @@
-//! Tables and logs: how their lines fall into cells, and which of those hold the data.
+//! Tables and logs: how their lines split into cells, and which of those hold the data.
 
 mod column;
-mod cutting;
 mod headings;
 mod pick;
 mod sheet;
+mod splitting;
 mod stream;
 
 use std::ops::Range;
@@ -27,7 +27,7 @@ use crate::{Choice, Reading};
 pub fn detect(sample: &TextSample<'_>, choice: Option<&Choice>, reading: &mut Reading) -> Result<Option<(Table, u64)>> {
     let transcript = transcript(sample);
     let lines = transcript.as_ref().unwrap_or(&sample.lines);
-    let Some(sheet) = cutting::sheet(sample, lines, choice) else {
+    let Some(sheet) = splitting::sheet(sample, lines, choice) else {
         let needs_no_table = choice.is_none_or(|choice| names_only_column(choice, lines));
         let is_nearly_empty = lines.len() <= 2 && lines.iter().all(|line| line.may_be_annotation());
         ensure!(needs_no_table || !is_nearly_empty, "this has too few rows for a table, so --column finds no data");
@@ -40,7 +40,7 @@ pub fn detect(sample: &TextSample<'_>, choice: Option<&Choice>, reading: &mut Re
             let (splitter, table) = (Splitter::Delimiter(b';'), select(&sheet, 0..2)?);
             Some(Table { splitter, count: 1, taken: 0..1, has_decimal_commas: true, ..table })
         }
-        None | Some(Choice::Name(_)) if sheet.cuts_thousands() => bail!(thousands::refusal(&lines[lines.len() / 2])),
+        None | Some(Choice::Name(_)) if sheet.splits_thousands() => bail!(thousands::refusal(&lines[lines.len() / 2])),
         Some(Choice::All) => None,
         Some(choice) => Some(select(&sheet, sheet.chosen(choice, reading)?)?),
         None => default_choice(&sheet, reading)?,
@@ -121,11 +121,11 @@ fn default_choice(sheet: &Sheet<'_>, reading: &mut Reading) -> Result<Option<Tab
 
 fn select(sheet: &Sheet<'_>, taken: Range<usize>) -> Result<Table> {
     let columns = &sheet.columns;
-    if taken.len() == 1 && columns[taken.start].kind == ColumnRole::Label {
+    if taken.len() == 1 && columns[taken.start].role == ColumnRole::Label {
         bail!(sheet.ask(&format!("column {} does not hold numbers", taken.end)));
     }
     let mut nearest_first = columns[..taken.start].iter().rev().chain(&columns[taken.end..]);
-    let counter = columns.iter().find(|column| column.kind == ColumnRole::Counter);
+    let counter = columns.iter().find(|column| column.role == ColumnRole::Counter);
     let has_comma = |column: &Column<'_>| column.alphabet == Alphabet::Float && column.cells.concat().contains(',');
     Ok(Table {
         splitter: sheet.splitter,

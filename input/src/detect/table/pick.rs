@@ -42,10 +42,10 @@ impl Sheet<'_> {
             return Ok(None);
         }
         let Some(taken) = self.run_of_data() else { bail!(self.ask(UNCLEAR)) };
-        if let Some(stuck) = self.filled().find(|column| self.could_be_stuck_part(column, &taken)) {
+        if let Some(stuck) = self.non_empty().find(|column| self.could_be_stuck_part(column, &taken)) {
             // Beside an index or a label, a constant is likelier a flag or a channel than a part of the data.
-            let has_other_things = self.count(ColumnRole::Counter) > 0 || self.filled().any(Column::is_text);
-            if !has_other_things || !self.headings.is_empty() {
+            let has_metadata = self.count(ColumnRole::Counter) > 0 || self.non_empty().any(Column::is_text);
+            if !has_metadata || !self.headings.is_empty() {
                 bail!(self.ask(UNCLEAR));
             }
             let flag = self.flag(taken.start.min(stuck.index)..taken.end.max(stuck.index + 1));
@@ -61,7 +61,7 @@ impl Sheet<'_> {
     /// clock, as in a logic analyser's export.
     pub fn clocked_data(&self) -> Option<(Range<usize>, ClockEdge)> {
         for signal in self.data().take(2) {
-            let Some(clock_edge) = self.filled().find_map(|clock| self.clock_edge(signal, clock)) else { continue };
+            let Some(clock_edge) = self.non_empty().find_map(|clock| self.clock_edge(signal, clock)) else { continue };
             if self.data().all(|column| column.index == signal.index || column.index == clock_edge.column) {
                 return Some((signal.index..signal.index + 1, clock_edge));
             }
@@ -71,9 +71,10 @@ impl Sheet<'_> {
 
     /// The clock's level at which the signal never changes, if there is one.
     fn clock_edge(&self, signal: &Column<'_>, clock: &Column<'_>) -> Option<ClockEdge> {
-        let is_wire = |it: &Column<'_>| it.alphabet == Alphabet::Bits && it.width == 1 && it.cells.len() == self.rows;
+        let is_one_bit =
+            |it: &Column<'_>| it.alphabet == Alphabet::Bits && it.width == 1 && it.cells.len() == self.rows;
         let count = changes(signal).count();
-        if !is_wire(signal) || !is_wire(clock) || count < MIN_CHANGES || changes(clock).count() < 2 * count {
+        if !is_one_bit(signal) || !is_one_bit(clock) || count < MIN_CHANGES || changes(clock).count() < 2 * count {
             return None;
         }
         let is_steady_at = |level: &u8| changes(signal).all(|row| clock.cells[row].as_bytes() != [*level]);
@@ -82,22 +83,22 @@ impl Sheet<'_> {
 
     /// The only column of data, or many similar ones side by side.
     fn run_of_data(&self) -> Option<Range<usize>> {
-        let model = self.data().next()?;
-        let run = model.index..self.data().last()?.index + 1;
+        let reference = self.data().next()?;
+        let run = reference.index..self.data().last()?.index + 1;
         if run.len() == 1 {
-            return self.is_unambiguous(model).then_some(run);
+            return self.is_unambiguous(reference).then_some(run);
         }
         let is_grouped_hex =
-            !self.splitter.is_delimiter() && self.headings.is_empty() && model.alphabet == Alphabet::Hex;
+            !self.splitter.is_delimiter() && self.headings.is_empty() && reference.alphabet == Alphabet::Hex;
         let are_signals = self.count(ColumnRole::Data) <= FEW_COLUMNS && !is_grouped_hex;
-        let is_similar = |column: &Column<'_>| column.kind != ColumnRole::Counter && column.is_similar(model);
+        let is_similar = |column: &Column<'_>| column.role != ColumnRole::Counter && column.is_similar(reference);
         if are_signals || !self.columns[run.clone()].iter().all(is_similar) || self.have_different_headings(run.clone())
         {
             return None;
         }
         // Similar columns at either end may be stuck parts of the data, unless they are pieces of a timestamp that was
-        // cut at its colons.
-        let belongs = |column: &&Column<'_>| is_similar(column) && !self.has_different_heading(column, model);
+        // split at its colons.
+        let belongs = |column: &&Column<'_>| is_similar(column) && !self.has_different_heading(column, reference);
         let before = self.columns[..run.start].iter().rev().take_while(belongs).count();
         let after = self.columns[run.end..].iter().take_while(belongs).count();
         Some(run.start - if self.splitter == Splitter::Tokens { 0 } else { before }..run.end + after)
@@ -108,7 +109,7 @@ impl Sheet<'_> {
     fn is_unambiguous(&self, only: &Column<'_>) -> bool {
         // A column that only rises may be a counter with too few rows to be recognised.
         let only_rises = !only.is_non_monotonic && !only.is_long();
-        let is_ambiguous = self.filled().any(|other| self.could_be_generator(other, only));
+        let is_ambiguous = self.non_empty().any(|other| self.could_be_generator(other, only));
         let stuck = self.count(ColumnRole::Constant) + self.count(ColumnRole::Clock);
         !only_rises && !is_ambiguous && (stuck < MANY_COLUMNS || !self.headings.is_empty())
     }
@@ -128,16 +129,16 @@ impl Sheet<'_> {
 
     /// Whether a broken generator could have written a column outside `taken` too.
     fn could_be_stuck_part(&self, column: &Column<'_>, taken: &Range<usize>) -> bool {
-        let model = &self.columns[taken.start];
-        let is_index = column.kind == ColumnRole::Counter && !(column.is_non_monotonic && column.is_similar(model));
-        let is_sparse = 2 * column.cells.len() <= model.cells.len();
-        if taken.contains(&column.index) || is_index || is_sparse || self.has_different_heading(column, model) {
+        let reference = &self.columns[taken.start];
+        let is_index = column.role == ColumnRole::Counter && !(column.is_non_monotonic && column.is_similar(reference));
+        let is_sparse = 2 * column.cells.len() <= reference.cells.len();
+        if taken.contains(&column.index) || is_index || is_sparse || self.has_different_heading(column, reference) {
             return false;
         }
         // In a log, other numbers belong to the log's own text, unless they continue the row of values.
         let is_just_before = column.index + 1 == taken.start && self.splitter != Splitter::Tokens;
-        let continues_row = column.kind == ColumnRole::Constant && (is_just_before || column.index == taken.end);
-        (column.has_digits_of(model) || column.is_similar(model)) && (continues_row || !self.is_log())
+        let continues_row = column.role == ColumnRole::Constant && (is_just_before || column.index == taken.end);
+        (column.has_digits_of(reference) || column.is_similar(reference)) && (continues_row || !self.is_log())
     }
 
     /// Whether the lines are a log. Without a delimiter, any text makes them one; with one, it takes a timestamp and no
@@ -145,17 +146,17 @@ impl Sheet<'_> {
     fn is_log(&self) -> bool {
         match self.splitter {
             Splitter::Tokens => true,
-            Splitter::Space | Splitter::Words => self.filled().any(Column::is_text),
-            _ => self.headings.is_empty() && self.filled().any(|it| it.is_text() && it.kind == ColumnRole::Counter),
+            Splitter::Space | Splitter::Words => self.non_empty().any(Column::is_text),
+            _ => self.headings.is_empty() && self.non_empty().any(|it| it.is_text() && it.role == ColumnRole::Counter),
         }
     }
 
     /// A doubt if a taken column does not vary like data. It is raised if only one taken column is data, or if all but
     /// the first of many are, as when each row starts with a length or a channel.
     pub fn doubt_about_odd_column(&self, taken: &[Column<'_>]) -> Option<String> {
-        let odd = taken.iter().find(|column| !matches!(column.kind, ColumnRole::Data | ColumnRole::Empty))?;
+        let odd = taken.iter().find(|column| !matches!(column.role, ColumnRole::Data | ColumnRole::Empty))?;
         let data: Vec<_> =
-            taken.iter().filter(|column| column.kind == ColumnRole::Data).map(|column| column.index).collect();
+            taken.iter().filter(|column| column.role == ColumnRole::Data).map(|column| column.index).collect();
         let is_alone = data.len() == 1 && self.rows >= 2 * MIN_SIGNIFICANT_ROWS;
         let follows_odd = data.len() > MAX_WORD_BYTES && data.len() + 1 == taken.len() && odd.index < data[0];
         (is_alone || follows_odd).then(|| {
@@ -169,7 +170,7 @@ impl Sheet<'_> {
         let [only] = &self.columns[taken.clone()] else { return None };
         let is_nameless = self.headings.is_empty() && !self.is_log();
         let other =
-            self.filled().find(|it| !it.is_text() && matches!(it.kind, ColumnRole::Constant | ColumnRole::Clock))?;
+            self.non_empty().find(|it| !it.is_text() && matches!(it.role, ColumnRole::Constant | ColumnRole::Clock))?;
         (is_nameless && only.width >= MIN_IDENTIFIER).then(|| {
             let flag = self.flag(other.index..other.index + 1);
             format!("{other}, and is left out; if that is the data and column {} an identifier, try {flag}", taken.end)

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use anyhow::{Error, anyhow};
 
-use super::column::{Column, ColumnRole, bare};
+use super::column::{Column, ColumnRole, trimmed};
 use super::headings::{Meaning, differ, is_heading, is_heading_row};
 use crate::Choice;
 use crate::detect::sample::is_nearly_all;
@@ -19,7 +19,7 @@ use crate::syntax::spelling::is_words;
 pub const MIN_SIGNIFICANT_ROWS: usize = 16;
 /// Up to this many columns side by side are more likely separate signals than one word.
 pub const FEW_COLUMNS: usize = 3;
-/// This many columns without headings are one stream, even if a bad generator makes them very different.
+/// This many columns without headings are taken for one stream, even if a bad generator makes them very different.
 pub const MANY_COLUMNS: usize = 16;
 /// Rows with more cells are read as plain values.
 pub const MAX_COLUMNS: usize = 4096;
@@ -46,6 +46,7 @@ struct SheetRow<'a> {
     line: u64,
     /// The row's cells, less the empty ones at its end.
     cells: Vec<&'a str>,
+    /// The number of cells, with those empty ones.
     written: usize,
 }
 
@@ -59,8 +60,9 @@ impl SheetRow<'_> {
 /// How many cells most rows have, and whether nearly all do. `None` if they make no table.
 fn usual_count(lengths: impl ExactSizeIterator<Item = usize>, least_rows: usize) -> Option<(usize, bool)> {
     let rows = lengths.len();
-    let (count, share) = most_common(lengths)?;
-    ((2..=MAX_COLUMNS).contains(&count) && share >= least_rows).then_some((count, is_nearly_all(share + 1, rows)))
+    let (count, usual_rows) = most_common(lengths)?;
+    ((2..=MAX_COLUMNS).contains(&count) && usual_rows >= least_rows)
+        .then_some((count, is_nearly_all(usual_rows + 1, rows)))
 }
 
 /// The fewest rows that make a table: one if the user picks a column from it, and else two. Column 1 or -1 of similar
@@ -72,7 +74,7 @@ fn least_rows(choice: Option<&Choice>, last_row: &[&str]) -> usize {
 }
 
 /// Restores the empty cells at the ends of rows, up to the last column that a heading or another row fills.
-fn fill_up(rows: &mut [SheetRow<'_>], titles: usize) {
+fn restore_empty_cells(rows: &mut [SheetRow<'_>], titles: usize) {
     let Some((usual, true)) = usual_count(rows[titles..].iter().map(|row| row.written), 2) else { return };
     // The last line may be a total.
     let usual_rows = rows.iter().rev().skip(1).filter(|row| row.written == usual);
@@ -101,7 +103,7 @@ impl<'a> Sheet<'a> {
             let cells = cell_splitter.cells_of(&line.text[..without_row_comment(line.text.as_bytes()).len()]);
             rows.push(SheetRow { line: line.number, written: cells.len() + cell_splitter.empty_at_end, cells });
         }
-        fill_up(&mut rows, body.start);
+        restore_empty_cells(&mut rows, body.start);
         let least_rows = least_rows(choice, &rows.last()?.cells);
         let (count, is_regular) = usual_count(rows[body.start..].iter().map(|row| row.cells.len()), least_rows)?;
         let last_title = rows[..body.start].iter().take_while(|row| row.is_title()).last().map_or(0, |row| row.line);
@@ -119,7 +121,7 @@ impl<'a> Sheet<'a> {
         let mut headings: Vec<_> = in_comments.filter(|cells| cells.len() == count).collect();
         headings.extend(rows.drain(..above).map(|row| row.cells));
         headings.reverse();
-        for counter in later.iter().filter(|column| column.kind == ColumnRole::Counter) {
+        for counter in later.iter().filter(|column| column.role == ColumnRole::Counter) {
             rows.retain(|row| !is_heading(row.cells[counter.index], counter));
         }
         let columns = columns_of(rows.iter().map(|row| &row.cells), count);
@@ -137,23 +139,23 @@ impl<'a> Sheet<'a> {
         Some(Self { splitter, columns, rows: rows.count(), is_regular, headings: Vec::new(), last_heading: 0, key })
     }
 
-    pub fn filled(&self) -> impl Iterator<Item = &Column<'a>> {
-        self.columns.iter().filter(|column| column.kind != ColumnRole::Empty)
+    pub fn non_empty(&self) -> impl Iterator<Item = &Column<'a>> {
+        self.columns.iter().filter(|column| column.role != ColumnRole::Empty)
     }
 
     pub fn data(&self) -> impl Iterator<Item = &Column<'a>> {
-        self.columns.iter().filter(|column| column.kind == ColumnRole::Data)
+        self.columns.iter().filter(|column| column.role == ColumnRole::Data)
     }
 
-    pub fn count(&self, kind: ColumnRole) -> usize {
-        self.columns.iter().filter(|column| column.kind == kind).count()
+    pub fn count(&self, role: ColumnRole) -> usize {
+        self.columns.iter().filter(|column| column.role == role).count()
     }
 
     /// A column's heading or, in a log, the label before its value. Empty if there is neither.
     /// Of several headings, such as a name above a unit, a known word is preferred.
     pub fn heading(&self, index: usize) -> &'a str {
         let label = || self.columns[..index].last()?.fixed_label();
-        let mut names = self.headings.iter().map(|names| bare(names[index]));
+        let mut names = self.headings.iter().map(|names| trimmed(names[index]));
         let known = names.clone().find(|name| Meaning::of(name) != Meaning::Unknown);
         known.or(names.next()).or_else(label).unwrap_or_default()
     }
@@ -175,13 +177,13 @@ impl<'a> Sheet<'a> {
     pub fn find(&self, choice: &Choice) -> Option<Range<usize>> {
         let Choice::Name(name) = choice else {
             // Counting back starts at the last column that has something in it.
-            let filled = self.filled().last().map_or(0, |column| column.index + 1);
-            return choice.among(filled).or(choice.among(self.columns.len()));
+            let used_columns = self.non_empty().last().map_or(0, |column| column.index + 1);
+            return choice.among(used_columns).or(choice.among(self.columns.len()));
         };
         let mut cells = self.headings.iter().flat_map(|row| row.iter().enumerate());
         let exact = cells.clone().find(|(_, cell)| *cell == name);
         let in_heading =
-            exact.or(cells.find(|(_, cell)| bare(cell).eq_ignore_ascii_case(name))).map(|(index, _)| index);
+            exact.or(cells.find(|(_, cell)| trimmed(cell).eq_ignore_ascii_case(name))).map(|(index, _)| index);
         let after_label = self.columns.windows(2).find(|pair| pair[0].fixed_label() == Some(name));
         in_heading.or(after_label.map(|pair| pair[1].index)).map(|index| index..index + 1)
     }
@@ -206,14 +208,14 @@ impl<'a> Sheet<'a> {
     }
 
     pub fn ask(&self, why: &str) -> Error {
-        let row = |it: &Column<'_>| format!("  {} ({}): {}\n", self.name(it.index), it.kind.name(), it.examples());
+        let row = |it: &Column<'_>| format!("  {} ({}): {}\n", self.name(it.index), it.role.name(), it.examples());
         let listed: String = self.columns.iter().take(MAX_LISTED).map(row).collect();
         let more = if self.columns.len() > MAX_LISTED { "  ...\n" } else { "" };
         let widest = self.data().reduce(|best, column| if column.width > 2 * best.width { column } else { best });
         // Following the example must not test an identifier in place of a broken generator.
         let broken = widest.and_then(|random| self.columns.iter().find(|other| self.could_be_generator(other, random)));
-        let named = self.filled().find(|column| Meaning::of(self.heading(column.index)) == Meaning::Output);
-        let example = named.or(broken).or(widest).or(self.filled().last()).map_or(0, |column| column.index);
+        let named = self.non_empty().find(|column| Meaning::of(self.heading(column.index)) == Meaning::Output);
+        let example = named.or(broken).or(widest).or(self.non_empty().last()).map_or(0, |column| column.index);
         anyhow!(
             "this is a table, and {why}:\n{listed}{more}Choose as in {}; several side by side are named as {1}2:5, or as {1}all",
             self.flag(example..example + 1),

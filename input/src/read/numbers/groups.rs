@@ -13,12 +13,12 @@ impl Numbers {
         let mut at = 0;
         loop {
             let digits = put_digits(&field[at..], self.notation.radix, out);
-            (at, self.progress.open_digits) = (at + digits, self.progress.open_digits + digits);
+            (at, self.progress.pending_digits) = (at + digits, self.progress.pending_digits + digits);
             if at == field.len() {
                 return if has_more { Ok(()) } else { self.end_group(false, out) };
             }
-            if self.notation.radix != Radix::Base64 || field[at] != b'=' || self.progress.open_digits == 0 {
-                self.progress.open_digits = 0;
+            if self.notation.radix != Radix::Base64 || field[at] != b'=' || self.progress.pending_digits == 0 {
+                self.progress.pending_digits = 0;
                 return Err(Mismatch::InvalidDigit(at));
             }
             at += field[at..].iter().take_while(|byte| **byte == b'=').count();
@@ -36,7 +36,7 @@ impl Numbers {
     #[inline]
     fn end_group(&mut self, is_padded: bool, out: &mut Packer) -> FieldResult {
         let (digits @ 1.., Unit::Digits { group, whole_bytes }) =
-            (std::mem::take(&mut self.progress.open_digits), self.notation.unit)
+            (std::mem::take(&mut self.progress.pending_digits), self.notation.unit)
         else {
             return Ok(());
         };

@@ -25,7 +25,7 @@ pub struct Checkpoint {
     pub bits: u64,
     pub words: u64,
     /// The digits so far of a group that comes in parts.
-    open_digits: usize,
+    pending_digits: usize,
     /// The line of a group that was too short, which only the last one may be, and whether padding ended it.
     short_group: Option<(u64, bool)>,
 }
@@ -62,44 +62,44 @@ impl Numbers {
         Self { notation, fast_path, line: 0, progress: Checkpoint::default(), sampler, undecorated: Vec::new() }
     }
 
-    /// Starts a line, and returns the mark to roll back to.
+    /// Starts a line, and returns the checkpoint to roll back to.
     #[inline(always)]
     pub fn begin(&mut self, line: u64, out: &Packer) -> Checkpoint {
         self.line = line;
         Checkpoint { bits: out.len(), ..self.progress }
     }
 
-    pub fn roll_back(&mut self, mark: Checkpoint, out: &mut Packer) {
-        out.truncate(mark.bits);
-        self.progress = mark;
+    pub fn roll_back(&mut self, checkpoint: Checkpoint, out: &mut Packer) {
+        out.truncate(checkpoint.bits);
+        self.progress = checkpoint;
     }
 
     /// Packs the fields of several lines at once. After an error or a short group it packs nothing, since those need
     /// their line number.
     pub fn put_if_clean(&mut self, text: &[u8], out: &mut Packer) -> bool {
-        let (mark, counts) = (self.begin(self.line, out), self.sampler.clone());
+        let (checkpoint, counts) = (self.begin(self.line, out), self.sampler.clone());
         let is_clean = self.put_fields(text, false, out).is_ok() && self.progress.short_group.is_none();
         if !is_clean {
-            self.roll_back(mark, out);
+            self.roll_back(checkpoint, out);
             self.sampler = counts;
         }
         is_clean
     }
 
     #[inline(always)]
-    pub fn put_cell(&mut self, cell: &[u8], cuts_field: bool, out: &mut Packer) -> Result<()> {
-        self.put_fields(cell, cuts_field, out).map_err(|error| self.error(&error, cell, None))
+    pub fn put_cell(&mut self, cell: &[u8], ends_mid_field: bool, out: &mut Packer) -> Result<()> {
+        self.put_fields(cell, ends_mid_field, out).map_err(|error| self.error(&error, cell, None))
     }
 
-    /// Packs every field of `text`. With `cuts_field`, the last field continues in the next call.
+    /// Packs every field of `text`. With `ends_mid_field`, the last field continues in the next call.
     #[inline(always)]
-    pub fn put_fields(&mut self, text: &[u8], cuts_field: bool, out: &mut Packer) -> Result<(), FieldError> {
+    pub fn put_fields(&mut self, text: &[u8], ends_mid_field: bool, out: &mut Packer) -> Result<(), FieldError> {
         let mut start = 0;
         loop {
             if self.notation.spelling == Spelling::Decorated {
                 start += spelling::quoted_prefix(&text[start..]).unwrap_or(0);
             }
-            let (len, outcome) = self.put_first(&text[start..], cuts_field, out);
+            let (len, outcome) = self.put_first(&text[start..], ends_mid_field, out);
             outcome.map_err(|mismatch| FieldError { mismatch, field: start..start + len })?;
             start += len;
             while text.get(start).is_some_and(|byte| is_separator(*byte)) {
@@ -113,18 +113,18 @@ impl Numbers {
 
     /// Packs the first field of `text`, and returns its length too.
     #[inline(always)]
-    fn put_first(&mut self, text: &[u8], cuts_field: bool, out: &mut Packer) -> (usize, FieldResult) {
+    fn put_first(&mut self, text: &[u8], ends_mid_field: bool, out: &mut Packer) -> (usize, FieldResult) {
         let (value, len) = match (self.fast_path, text) {
             (FastPath::Decimals, _) => spelling::leading_decimal(text),
             (FastPath::Bits, [digit @ (b'0' | b'1'), ..]) => (u64::from(digit & 1), 1),
             (FastPath::Booleans, _) => spelling::leading_boolean(text).map_or((0, 0), |(bit, len)| (bit.into(), len)),
             _ => (0, 0),
         };
-        if len > 0 && text.get(len).map_or(!cuts_field, |next| is_separator(*next)) {
+        if len > 0 && text.get(len).map_or(!ends_mid_field, |next| is_separator(*next)) {
             return (len, self.put_value(value.into(), out));
         }
         let len = text.iter().position(|byte| is_separator(*byte)).unwrap_or(text.len());
-        (len, self.put(&text[..len], cuts_field && len == text.len(), out))
+        (len, self.put(&text[..len], ends_mid_field && len == text.len(), out))
     }
 
     /// Packs one field. With `has_more`, the next call has the rest of it. An empty field only ends such a continued
@@ -167,7 +167,7 @@ impl Numbers {
 
     #[inline]
     fn put_plain(&mut self, field: &[u8], has_more: bool, out: &mut Packer) -> FieldResult {
-        let prefix = if self.progress.open_digits > 0 { 0 } else { self.notation.radix.prefix_len(field) };
+        let prefix = if self.progress.pending_digits > 0 { 0 } else { self.notation.radix.prefix_len(field) };
         let is_negative = self.notation.radix == Radix::Decimal && field.starts_with(b"-") && prefix > 0;
         let digits = &field[prefix..];
         let outcome = match self.notation.unit {
@@ -179,7 +179,7 @@ impl Numbers {
             _ if has_more => Err(Mismatch::TooLarge(MAX_WORD_BITS)),
             Unit::Word(bits @ 65..) if is_negative => Err(Mismatch::TooLarge(bits)),
             Unit::Word(bits @ 65..) => self.put_wide(digits, bits, out),
-            _ => self.size_of(digits).and_then(|size| self.put_value(if is_negative { -size } else { size }, out)),
+            _ => self.put_number(digits, is_negative, out),
         };
         outcome.map_err(|mismatch| {
             if let Mismatch::InvalidDigit(at) = mismatch { Mismatch::InvalidDigit(prefix + at) } else { mismatch }

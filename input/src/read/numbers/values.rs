@@ -8,17 +8,19 @@ use crate::plan::Unit;
 const LIMB_DIGITS: usize = 15;
 
 impl Numbers {
-    pub(super) fn size_of(&self, digits: &[u8]) -> Result<i128, Mismatch> {
-        let (radix, mut size, mut is_too_large) = (self.notation.radix, 0_u64, false);
+    /// Packs a number of up to 64 bits, or the low bits of a longer one.
+    #[inline]
+    pub(super) fn put_number(&mut self, digits: &[u8], is_negative: bool, out: &mut Packer) -> FieldResult {
+        let (radix, mut magnitude, mut has_overflowed) = (self.notation.radix, 0_u64, false);
         for (at, digit) in digits.iter().enumerate() {
-            let wide = u128::from(size) * u128::from(radix.base())
-                + u128::from(radix.value(*digit).ok_or(Mismatch::InvalidDigit(at))?);
-            (size, is_too_large) = (wide as u64, is_too_large | (wide >> 64 != 0));
+            let digit = radix.value(*digit).ok_or(Mismatch::InvalidDigit(at))?;
+            let wide = u128::from(magnitude) * u128::from(radix.base()) + u128::from(digit);
+            (magnitude, has_overflowed) = (wide as u64, has_overflowed | (wide >> 64 != 0));
         }
         match self.notation.unit {
-            Unit::Word(bits) if is_too_large => Err(Mismatch::TooLarge(bits)),
-            Unit::Ranged { .. } if is_too_large => Err(Mismatch::TooLarge(64)),
-            _ => Ok(size.into()),
+            Unit::Word(bits) if has_overflowed => Err(Mismatch::TooLarge(bits)),
+            Unit::Ranged { .. } if has_overflowed => Err(Mismatch::TooLarge(64)),
+            _ => self.put_value(if is_negative { -i128::from(magnitude) } else { magnitude.into() }, out),
         }
     }
 
@@ -31,7 +33,7 @@ impl Numbers {
                 }
             }
             (Unit::Word(bits), _) => {
-                // Negative numbers are two's complement, which means nothing in less than a byte.
+                // Negative numbers are read as two's complement, but only in words of 8 to 64 bits.
                 let least = if (8..=64).contains(&bits) { -1 << (bits - 1) } else { 0 };
                 if value < least || value >> bits.min(64) > 0 {
                     return Err(Mismatch::TooLarge(bits));

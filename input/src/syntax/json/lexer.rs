@@ -1,4 +1,4 @@
-//! The marks, words and strings of JSON, from text that arrives in pieces.
+//! The tokens of JSON, from text that arrives in pieces. A word is any unquoted scalar, such as a number.
 
 use anyhow::{Error, Result, bail};
 use hifijson::Read as _;
@@ -9,7 +9,7 @@ use crate::syntax::text::TextSource;
 
 /// A longer value is returned in several parts.
 const MAX_PART_BYTES: usize = 64 << 10;
-/// Up to this length, a word or string is sought byte by byte and not copied.
+/// Up to this length, a word or string is scanned byte by byte and not copied.
 const MAX_SHORT_BYTES: usize = 32;
 /// A string of this length is a stream of digits, and not a single value.
 const STREAM_STRING: usize = 1024;
@@ -29,7 +29,7 @@ pub struct Lexer<'a> {
 impl hifijson::Read for Lexer<'_> {
     #[inline(always)]
     fn peek_next(&mut self) -> Option<u8> {
-        self.text.waiting().first().copied().or_else(|| self.wait())
+        self.text.buffered().first().copied().or_else(|| self.wait())
     }
 
     #[inline(always)]
@@ -44,30 +44,26 @@ impl hifijson::Read for Lexer<'_> {
 impl Lexer<'_> {
     #[cold]
     fn wait(&mut self) -> Option<u8> {
-        while self.text.waiting().is_empty() && self.error.is_none() {
-            match self.text.read_more() {
-                Ok(true) => {}
-                Ok(false) => break,
-                Err(error) => self.error = Some(error),
-            }
+        while self.text.buffered().is_empty() && !self.text.has_ended() && self.error.is_none() {
+            self.error = self.text.read_more().err();
         }
-        self.text.waiting().first().copied()
+        self.text.buffered().first().copied()
     }
 
     /// Skips white space, and peeks at the next byte.
     #[inline(always)]
-    pub fn peek_mark(&mut self) -> Option<u8> {
+    pub fn peek_token(&mut self) -> Option<u8> {
         loop {
             match self.peek_next()? {
                 b' ' | b'\t' | b'\r' | b'\n' => self.take_next(),
-                mark => return Some(mark),
+                byte => return Some(byte),
             };
         }
     }
 
     /// Whether going on could have to wait for the source.
     pub fn may_wait(&self) -> bool {
-        self.text.waiting().len() < 8
+        self.text.buffered().len() < 8
     }
 
     /// Starts a word or string whose first byte has been peeked, and takes that byte if it is a quote.
@@ -80,10 +76,10 @@ impl Lexer<'_> {
     /// The fast path for a word or string that is short, fully buffered and has no escapes.
     #[inline(always)]
     pub fn short_scalar(&mut self) -> Option<&[u8]> {
-        let (waiting, quote) = (self.text.waiting(), self.quote);
+        let (buffered, quote) = (self.text.buffered(), self.quote);
         let stops = if quote.is_some() { &BREAKS_STRING } else { &ENDS_WORD };
-        let len = waiting.iter().take(MAX_SHORT_BYTES).position(|byte| stops[usize::from(*byte)])?;
-        if quote.is_some_and(|quote| quote != waiting[len]) {
+        let len = buffered.iter().take(MAX_SHORT_BYTES).position(|byte| stops[usize::from(*byte)])?;
+        if quote.is_some_and(|quote| quote != buffered[len]) {
             return None;
         }
         Some(&self.text.take(len + usize::from(quote.is_some()))[..len])
@@ -93,14 +89,14 @@ impl Lexer<'_> {
     pub fn scalar(&mut self, out: &mut Vec<u8>) -> Result<bool> {
         let (start, limit) = (out.len(), out.len() + MAX_PART_BYTES);
         while out.len() < limit && self.peek_next().is_some() {
-            let waiting = self.text.waiting();
-            let waiting = &waiting[..waiting.len().min(limit - out.len())];
+            let buffered = self.text.buffered();
+            let buffered = &buffered[..buffered.len().min(limit - out.len())];
             let end = match self.quote {
-                Some(quote) => memchr::memchr3(quote, b'\\', b'\n', waiting),
-                None => waiting.iter().position(|byte| ENDS_WORD[usize::from(*byte)]),
+                Some(quote) => memchr::memchr3(quote, b'\\', b'\n', buffered),
+                None => buffered.iter().position(|byte| ENDS_WORD[usize::from(*byte)]),
             };
-            out.extend_from_slice(&waiting[..end.unwrap_or(waiting.len())]);
-            self.text.advance(end.unwrap_or(waiting.len()));
+            out.extend_from_slice(&buffered[..end.unwrap_or(buffered.len())]);
+            self.text.advance(end.unwrap_or(buffered.len()));
             match (end, self.quote) {
                 (None, _) => {}
                 (Some(_), None) => return Ok(true),
@@ -129,7 +125,7 @@ impl Lexer<'_> {
             // Escaped line ends would be counted as lines of the input.
             Ok('\n' | '\r') => out.push(b' '),
             Ok(character) => out.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes()),
-            // Python has more kinds, and labels can have them.
+            // Python has more escapes, such as `\x`. They are kept as written.
             Err(_) => out.extend([b'\\', kind]),
         }
     }

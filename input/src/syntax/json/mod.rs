@@ -26,7 +26,7 @@ pub struct JsonPlace {
     /// The serial numbers of the value's object and of its key, which reveal a duplicate key.
     pub member: (u64, u64),
     /// Whether the value is in an array, or in any but the first of several documents.
-    pub is_listed: bool,
+    pub is_in_list: bool,
     /// The value's position in an array that is itself in an array.
     pub position: Option<usize>,
     pub line: u64,
@@ -44,7 +44,7 @@ struct Level {
 }
 
 pub struct Walker<'a> {
-    /// It stands at the text of the value that `next_value` has come to.
+    /// Positioned at the text of the value that `next_value` has come to.
     pub lexer: Lexer<'a>,
     levels: Vec<Level>,
     /// The keys down to the last value, joined by dots.
@@ -69,7 +69,7 @@ impl<'a> Walker<'a> {
     #[inline(always)]
     pub fn next_value(&mut self) -> Result<bool> {
         while self.next_item()? {
-            let Some(first) = self.lexer.peek_mark() else { break };
+            let Some(first) = self.lexer.peek_token() else { break };
             self.place.line = self.lexer.line;
             if first == b'[' || first == b'{' {
                 self.open(first == b'[')?;
@@ -100,7 +100,7 @@ impl<'a> Walker<'a> {
     #[inline(always)]
     fn next_item(&mut self) -> Result<bool> {
         let mut has_comma = false;
-        while let Some(next) = self.lexer.peek_mark() {
+        while let Some(next) = self.lexer.peek_token() {
             let Some(level) = self.levels.last_mut() else { return self.next_document() };
             if next == if level.is_array { b']' } else { b'}' } {
                 self.path.truncate(level.path_len);
@@ -108,7 +108,7 @@ impl<'a> Walker<'a> {
                 has_comma = false;
             } else if level.len == 0 || has_comma {
                 self.place = JsonPlace { position: level.is_row.then_some(level.len), ..level.place };
-                self.place.is_listed |= level.is_array;
+                self.place.is_in_list |= level.is_array;
                 level.len += 1;
                 let (is_array, path_len) = (level.is_array, level.path_len);
                 return if is_array { Ok(true) } else { self.key(next, path_len) };
@@ -137,7 +137,7 @@ impl<'a> Walker<'a> {
             self.path.len() <= MAX_PATH_BYTES,
             "line {line}: the keys of the JSON are longer than {MAX_PATH_BYTES} bytes"
         );
-        match self.lexer.peek_mark() {
+        match self.lexer.peek_token() {
             Some(b':') => self.lexer.take_next(),
             Some(_) => return Err(self.misplaced(Expect::Colon)),
             None => return Ok(false),
@@ -150,13 +150,13 @@ impl<'a> Walker<'a> {
 
     /// Goes to the next document, passing over any footer. Returns false at the end of the text.
     fn next_document(&mut self) -> Result<bool> {
-        while let Some(next) = self.lexer.peek_mark() {
+        while let Some(next) = self.lexer.peek_token() {
             let line = self.lexer.line;
             if matches!(next, b'[' | b'{' | b'"') {
                 self.skipped.check_no_footer()?;
                 self.documents += 1;
                 self.place =
-                    JsonPlace { path: hash_of_path(b""), is_listed: self.documents > 1, ..JsonPlace::default() };
+                    JsonPlace { path: hash_of_path(b""), is_in_list: self.documents > 1, ..JsonPlace::default() };
                 return Ok(true);
             }
             if ENDS_WORD[usize::from(next)] || next.is_ascii_digit() {

@@ -29,9 +29,9 @@ pub fn sheet<'a>(sample: &TextSample<'a>, lines: &[Line<'a>], choice: Option<&Ch
 impl Sheet<'_> {
     fn is_too_coarse(&self) -> bool {
         // A delimiter can turn up by chance, as among the characters of a dump.
-        let is_chance =
-            !self.is_regular && self.filled().all(|column| column.is_text() && column.kind != ColumnRole::Data);
-        is_chance || self.filled().any(|column| self.hides_data(column))
+        let is_accidental =
+            !self.is_regular && self.non_empty().all(|column| column.is_text() && column.role != ColumnRole::Data);
+        is_accidental || self.non_empty().any(|column| self.hides_data(column))
     }
 
     /// Whether a column's cells have data at one end and something else at the other, as `time -> 156` has.
@@ -41,13 +41,13 @@ impl Sheet<'_> {
         let Some([first, last]) = ends_of(column).filter(|_| !is_grouped) else { return false };
         let (prefix, last_word) = column.usual_cell().rsplit_once(' ').unwrap_or_default();
         let ends_in_value = !last_word.is_empty() && !last_word.contains(':');
-        let is_data = |end: &Column<'_>| match column.kind {
+        let is_data = |end: &Column<'_>| match column.role {
             // The seconds of a timestamp can look random too, but are neither a separate word nor similar to the data.
             ColumnRole::Counter => {
-                end.kind == ColumnRole::Data
+                end.role == ColumnRole::Data
                     && (ends_in_value || self.data().all(|data| data.alphabet == end.alphabet && data.is_similar(end)))
             }
-            _ => matches!(end.kind, ColumnRole::Data | ColumnRole::Clock),
+            _ => matches!(end.role, ColumnRole::Data | ColumnRole::Clock),
         };
         if is_data(&first) != (is_data(&last) && !is_time(column.usual_cell())) {
             return true;
@@ -63,22 +63,22 @@ impl Sheet<'_> {
     pub fn is_one_decimal(&self) -> bool {
         let ([whole, decimals], Splitter::Delimiter(b',')) = (&self.columns[..], self.splitter) else { return false };
         let is_below_two =
-            whole.kind == ColumnRole::Constant && whole.cells.iter().all(|cell| matches!(*cell, "0" | "1"));
-        is_below_two && has_zeros_in_front(decimals) && self.headings.is_empty()
+            whole.role == ColumnRole::Constant && whole.cells.iter().all(|cell| matches!(*cell, "0" | "1"));
+        is_below_two && has_leading_zeros(decimals) && self.headings.is_empty()
     }
 
-    /// Whether the cuts fall on thousands separators: a number has a column of three padded digits after it.
-    pub fn cuts_thousands(&self) -> bool {
+    /// Whether the cells are split at thousands separators: a number has a column of three padded digits after it.
+    pub fn splits_thousands(&self) -> bool {
         let is_lead = |lead: &Column<'_>| {
             // Before a comma, a constant is likelier a channel.
-            (lead.kind == ColumnRole::Data || (lead.kind == ColumnRole::Constant && !self.splitter.is_delimiter()))
+            (lead.role == ColumnRole::Data || (lead.role == ColumnRole::Constant && !self.splitter.is_delimiter()))
                 && lead.cells.iter().all(|cell| !cell.starts_with('0') && matches!(cell.parse(), Ok(-999..=999)))
                 && lead.cells.iter().any(|cell| cell.len() < 3)
         };
-        let is_group = |group: &Column<'_>| has_zeros_in_front(group) && group.cells.iter().all(|cell| cell.len() == 3);
+        let is_group = |group: &Column<'_>| has_leading_zeros(group) && group.cells.iter().all(|cell| cell.len() == 3);
         let may_cut = self.headings.is_empty() && !matches!(self.splitter, Splitter::Delimiter(b'\t' | b';' | b'|'));
         let (first, rest) = (&self.columns[0], &self.columns[1..]);
-        let is_one_number = first.kind == ColumnRole::Data && !has_zeros_in_front(first) && rest.iter().all(is_group);
+        let is_one_number = first.role == ColumnRole::Data && !has_leading_zeros(first) && rest.iter().all(is_group);
         may_cut && (is_one_number || self.columns.windows(2).any(|pair| is_lead(&pair[0]) && is_group(&pair[1])))
     }
 }
@@ -95,7 +95,7 @@ fn ends_of<'a>(column: &Column<'a>) -> Option<[Column<'a>; 2]> {
     (2 * firsts.len() > column.cells.len()).then(|| [firsts, lasts].map(|cells| Column::new(column.index, cells)))
 }
 
-fn has_zeros_in_front(column: &Column<'_>) -> bool {
+fn has_leading_zeros(column: &Column<'_>) -> bool {
     let is_padded = |cell: &&str| cell.len() > 1 && cell.starts_with('0');
-    column.alphabet == Alphabet::Decimal && column.kind == ColumnRole::Data && column.cells.iter().any(is_padded)
+    column.alphabet == Alphabet::Decimal && column.role == ColumnRole::Data && column.cells.iter().any(is_padded)
 }
