@@ -24,6 +24,18 @@ fn a_comment_or_a_stray_is_found_on_its_line() {
 }
 
 #[test]
+fn a_title_is_quoted_and_counted_with_any_line_end() {
+    let bytes = Dice::new(4).bytes(500);
+    for end in ["\n", "\r\n", "\r"] {
+        let text = format!("My noise source{end}{}{end}", listed(&bytes, end));
+        let reading = gives("--word-bits 8", &text, &bytes);
+        assert_eq!(reading.skipped_lines, 1, "{end:?}");
+        assert!(reading.notes.contains(&"skipped line 1: \"My noise source\"".into()), "{:?}", reading.notes);
+        refuses("--word-bits 8", format!("{text}12?{end}5{end}"), &["line 502, column 3"]);
+    }
+}
+
+#[test]
 fn a_stray_is_found_in_its_column_of_a_long_line() {
     let start = listed(Dice::new(3).bytes(300_000), ",");
     refuses("--word-bits 8", format!("{start}?,5"), &[&format!("line 1, column {}", start.len() + 1)]);

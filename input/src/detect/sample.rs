@@ -34,7 +34,7 @@ impl<'a> TextSample<'a> {
     /// The position of `part`, which is a slice of the text.
     pub fn position_of(&self, part: &str) -> Position {
         let offset = offset_in(self.text.as_bytes(), part.as_bytes());
-        let lines_above = lines::numbered(&self.text[..offset], 0).count() as u64 - 1;
+        let lines_above = lines::count_ends(&self.text.as_bytes()[..offset]);
         Position { offset, line: self.first_line.saturating_add(lines_above) }
     }
 
