@@ -1,4 +1,5 @@
-//! Numbers as a sentence gives them. They are ASCII, for any host's terminal.
+//! Formats numbers for reports, in ASCII for any host's terminal. They ignore a format's width, so a table pads their
+//! `to_string`.
 
 pub mod typed;
 
@@ -51,6 +52,11 @@ pub fn p_value(p: f64) -> impl Display {
         ..1e-4 => write!(f, "{p:.1e}"),
         _ => write!(f, "{p:.6}"),
     })
+}
+
+/// `p_value` from its logarithm. Near and past the underflow of `f64`, only the power of ten: `1e-644`.
+pub fn p_value_from_log10(log10_p: f64) -> impl Display {
+    from_fn(move |f| if log10_p > -300.0 { p_value(libm::exp10(log10_p)).fmt(f) } else { write!(f, "1e{log10_p:.0}") })
 }
 
 /// `limit: P >= 0.0001`

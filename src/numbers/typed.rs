@@ -1,8 +1,8 @@
 //! Counts and sizes as people type them. The command's flags and `Context::configure` share these rules.
 
-/// The error message for a text that is no count.
+/// The error message for an invalid count.
 pub const COUNT_RULE: &str = "expected a whole number above 0, such as 4000 or 1e8";
-/// The error message for a text that is no size.
+/// The error message for an invalid size.
 pub const SIZE_RULE: &str = "expected a size such as 256M or 2G";
 
 /// A whole number above 0, such as `1000000`, `1_000_000` or `1e6`.

@@ -1,9 +1,8 @@
 //! Turns the library's refusals into flags that work.
 
 use anyhow::{Error, Result, anyhow};
+use dftt::numbers::whole;
 use dftt::{Config, Form, Method};
-
-use crate::numbers::grouped;
 
 const MIB: u64 = 1 << 20;
 /// The length for which the cost of an open-ended input is given.
@@ -23,7 +22,7 @@ fn size(bytes: u64) -> String {
 }
 
 pub fn limit_too_low(config: &Config, bits: u64, needed: u64, other_way: &str) -> Error {
-    let (bits, limit, needed) = (grouped(bits), size(config.limit_in_force()), needed.div_ceil(MIB));
+    let (bits, limit, needed) = (whole(bits), size(config.limit_in_force()), needed.div_ceil(MIB));
     anyhow!("{bits} bits need more than the memory limit of {limit}: use --memory-limit {needed}M{other_way}")
 }
 

@@ -1,4 +1,4 @@
-//! Numbers as people type and read them.
+//! Parsers for the flags that take numbers.
 
 use dftt::numbers::typed;
 
@@ -22,23 +22,4 @@ pub fn rate(text: &str) -> Result<f64, String> {
     let rate = digits.trim().parse::<f64>().ok().map(|value| value * scale);
     rate.filter(|rate| (1e-9..1e18).contains(rate))
         .ok_or_else(|| "expected bits per second, such as 48000 or 2.5M".into())
-}
-
-/// A number with thousands separators: `1,000,000`.
-pub fn grouped(number: u64) -> String {
-    indicatif::HumanCount(number).to_string()
-}
-
-/// Four decimals, or two digits and an exponent for a tiny value.
-pub fn probability(p: f64) -> String {
-    match p {
-        0.0 => "0".into(),
-        ..1e-4 => format!("{p:.1e}"),
-        _ => format!("{p:.4}"),
-    }
-}
-
-/// A P-value from its logarithm, however small it is.
-pub fn tiny_probability(log10_p: f64) -> String {
-    if log10_p > -300.0 { probability(10.0_f64.powf(log10_p)) } else { format!("1e{log10_p:.0}") }
 }

@@ -7,13 +7,13 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
+use dftt::numbers::whole;
 use dftt_input::{Certainty, CutShort, InputOptions, Reader, Reading};
 
 use crate::console::name_of;
 use crate::facts::Facts;
 use crate::files::{Files, Nature, named_input};
 use crate::interrupt::{self, Interruptible, Interruption, open_unless_stopped};
-use crate::numbers::grouped;
 
 /// The relative error of a text's length, estimated from its start.
 const ESTIMATE_ERROR: f64 = 0.05;
@@ -73,7 +73,7 @@ impl Stream {
         }
         (all.bits, all.skipped_lines) = (all.bits + part.bits, all.skipped_lines + part.skipped_lines);
         (all.is_cut, all.is_whole) = (part.is_cut, part.is_whole);
-        let size = format!("{} bits, as {}", grouped(part.bits), part.format.description());
+        let size = format!("{} bits, as {}", whole(part.bits), part.format.description());
         if index < MOST_NOTED || part.format != all.format {
             all.notes.extend([size].iter().chain(&part.notes).map(|note| format!("{name}: {note}")));
         }

@@ -5,10 +5,10 @@ use std::ops::ControlFlow;
 use std::time::Instant;
 
 use anyhow::{Result, bail};
+use dftt::numbers::whole;
 use dftt::{BitOrder, Config, Context, Looks};
 
 use crate::interrupt::{self, Interruption};
-use crate::numbers::grouped;
 use crate::output::looks::{Look, LookLog};
 use crate::output::{Origin, Outputs};
 use crate::progress::Progress;
@@ -68,7 +68,7 @@ pub fn read(
 
 /// Where and why the run will end, if neither the input nor `--bits` ends it.
 fn reason_to_end_early(config: &Config, length: Option<u64>, longest: u64) -> Option<String> {
-    let (bits, n) = (grouped(longest), config.block_length());
+    let (bits, n) = (whole(longest), config.block_length());
     if longest < length.unwrap_or(DEFAULT_BITS) {
         return Some(format!("{bits} bits, the most that n = {n} suits; a larger -n goes further"));
     }

@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
+use dftt::numbers::{p_value, p_value_from_log10, whole};
 use dftt::{Looks, Report};
 
 use super::style::{judgement, row};
-use crate::numbers::{grouped, probability, tiny_probability};
 
 pub struct LookLog {
     pub rule: Looks,
@@ -24,9 +24,9 @@ impl Look {
         let (proportion, uniformity) = (report.second_level.proportion, report.second_level.uniformity);
         let checks = [
             Some(("proportion", proportion.pass, format!("{}/{}", proportion.passed, proportion.total))),
-            uniformity.pass.map(|pass| ("uniformity", pass, probability(uniformity.p_value))),
-            report.peak.as_ref().map(|peak| ("peak", peak.pass, probability(peak.strongest.p_value))),
-            report.scan.as_ref().map(|scan| ("scan", scan.pass, tiny_probability(scan.log10_p))),
+            uniformity.pass.map(|pass| ("uniformity", pass, p_value(uniformity.p_value).to_string())),
+            report.peak.as_ref().map(|peak| ("peak", peak.pass, p_value(peak.strongest.p_value).to_string())),
+            report.scan.as_ref().map(|scan| ("scan", scan.pass, p_value_from_log10(scan.log10_p).to_string())),
         ];
         let (mut failed, mut figures) = (Vec::new(), Vec::new());
         for (name, pass, figure) in checks.into_iter().flatten() {
@@ -43,7 +43,7 @@ impl Look {
     }
 
     pub fn line(&self, elapsed: Duration) -> String {
-        let (verdict, bits, seconds) = (judgement(Some(self.passes())), grouped(self.bits), elapsed.as_secs_f64());
-        row("Look", format!("{verdict}  {bits:>17} bits {seconds:>7.1} s  {}", self.figures))
+        let (verdict, bits) = (judgement(Some(self.passes())), whole(self.bits).to_string());
+        row("Look", format!("{verdict}  {bits:>17} bits {:>7.1} s  {}", elapsed.as_secs_f64(), self.figures))
     }
 }

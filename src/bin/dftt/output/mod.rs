@@ -18,13 +18,13 @@ use std::process::ExitCode;
 
 use anyhow::{Context as _, Result};
 use clap::Args;
+use dftt::numbers::whole;
 use dftt::{Context, Error};
 
 use self::looks::LookLog;
 pub use self::shown::{Origin, Shown};
 use crate::console::{self, notice, printable, unless_pipe_closed};
 use crate::files::{Files, OutputKind, Target};
-use crate::numbers::grouped;
 
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
@@ -95,7 +95,7 @@ impl Outputs<'_> {
             target.settle(earlier_state, report.is_ok() && origin.cut_short_by().is_none());
         }
         if let Some(cause) = origin.cut_short_by() {
-            notice(&format!("cut short by {} after {} bits", cause.description(), grouped(bits)));
+            notice(&format!("cut short by {} after {} bits", cause.description(), whole(bits)));
         }
         let report = report.map_err(advise).with_context(|| {
             let format =

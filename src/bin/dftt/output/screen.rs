@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use dftt::numbers::{p_value, p_value_from_log10, whole};
 use dftt::{Explanation, Method, Report, SecondLevel};
 
 use super::looks::{Look, LookLog};
@@ -9,7 +10,6 @@ use super::shown::{Origin, Shown};
 use super::style::{judgement, row};
 use crate::console::printable;
 use crate::facts::Facts;
-use crate::numbers::{grouped, probability, tiny_probability};
 use crate::source::Stream;
 
 const PEAKS_SHOWN: usize = 4;
@@ -31,7 +31,7 @@ fn what_was_read(report: &Report, origin: &Origin) -> String {
     }
     let is_read_to_end = origin.stream.as_ref().is_none_or(Stream::is_read_to_end);
     let rest = if is_read_to_end { "" } else { "; the input was not read to its end" };
-    text += &row("Bits", format!("{} read, {} unused{rest}", grouped(report.bits_read), grouped(report.bits_unused)));
+    text += &row("Bits", format!("{} read, {} unused{rest}", whole(report.bits_read), whole(report.bits_unused)));
     if let Some(facts) = origin.facts() {
         text.extend(facts.sha256().map(|hash| row("SHA-256", hash)));
         let [ones, serial] = shares(facts);
@@ -75,21 +75,22 @@ fn checks(report: &Report) -> String {
     let mut text = check("Proportion", Some(proportion.pass), figure, format!("limit: {fewest} to {most}"));
     text += &match uniformity.pass {
         Some(_) => {
-            let figure = format!("P = {} (chi-square {:.1})", probability(uniformity.p_value), uniformity.chi2);
+            let figure = format!("P = {} (chi-square {:.1})", p_value(uniformity.p_value), uniformity.chi2);
             check("Uniformity", uniformity.pass, figure, least_p(uniformity.level))
         }
         None => check("Uniformity", None, "not judged".into(), "needs 55 P-values".into()),
     };
     if let Some(peak) = &report.peak {
-        let figure = format!("P = {} (at frequency {})", probability(peak.strongest.p_value), peak.strongest.frequency);
+        let figure = format!("P = {} (at frequency {})", p_value(peak.strongest.p_value), peak.strongest.frequency);
         text += &check("Peak", Some(peak.pass), figure, least_p(peak.level));
     }
     if let Some(scan) = &report.scan {
-        let figure = format!("P = {} (of the whole stream)", tiny_probability(scan.log10_p));
+        let figure = format!("P = {} (of the whole stream)", p_value_from_log10(scan.log10_p));
         text += &check("Scan", Some(scan.pass), figure, least_p(scan.level));
     }
     if (1..=5).contains(&report.sequences.len()) {
-        text += &row("P-values", report.p_values.iter().map(|p| format!("{p:.6}")).collect::<Vec<_>>().join(", "));
+        let p_values: Vec<_> = report.p_values.iter().map(|p| p_value(*p).to_string()).collect();
+        text += &row("P-values", p_values.join(", "));
     }
     text
 }
@@ -98,7 +99,7 @@ fn verdict(report: &Report, origin: &Origin, sample_rate: Option<f64>) -> String
     let mut text = row("Verdict", judgement(Some(report.pass())) + &failed_checks(report));
     for finding in report.findings() {
         let file = finding.span.as_ref().zip(origin.stream.as_ref()).and_then(|(span, stream)| files_of(span, stream));
-        let (p, file) = (tiny_probability(finding.log10_p), file.unwrap_or_default());
+        let (p, file) = (p_value_from_log10(finding.log10_p), file.unwrap_or_default());
         text += &row("", format!("{}{file} (P = {p})", finding.text(sample_rate)));
     }
     if report.findings().is_empty() && !report.pass() {
@@ -112,7 +113,7 @@ fn verdict(report: &Report, origin: &Origin, sample_rate: Option<f64>) -> String
         text += &row("No scan", "only the scan finds weak and long defects, and says what they are");
     }
     if let Some(cause) = origin.cut_short_by() {
-        let (cause, bits) = (cause.description(), grouped(report.bits_read));
+        let (cause, bits) = (cause.description(), whole(report.bits_read));
         text += &row("Cut short", format!("by {cause}; this verdict is on the first {bits} bits only"));
     }
     text.extend(report.scan.iter().flat_map(|scan| &scan.unseen).map(|unseen| row("Unseen", unseen)));
@@ -140,7 +141,7 @@ fn files_of(span: &Range<u64>, stream: &Stream) -> Option<String> {
     let is_touched = |bits: &Range<u64>| SPILL * overlap(bits) > (span.end - span.start).min(bits.end - bits.start);
     let mut touched = stream.parts.iter().filter(|(_, bits)| is_touched(bits));
     let (first, bits) = touched.next()?;
-    let offset = grouped(span.start.saturating_sub(bits.start));
+    let offset = whole(span.start.saturating_sub(bits.start));
     Some(match touched.next_back() {
         None => format!("; that is in {first}, from its bit {offset}"),
         Some((last, _)) => format!("; that is from bit {offset} of {first} into {last}"),
@@ -159,7 +160,7 @@ fn explanations(report: &Report, sample_rate: Option<f64>) -> String {
         Explanation::Line(peak) => {
             let hertz =
                 sample_rate.zip(peak.refined_period).map(|(rate, period)| format!("{:.4e} Hz, ", rate / period));
-            let (power, p) = (peak.mean_power, probability(peak.p_value));
+            let (power, p) = (peak.mean_power, p_value(peak.p_value));
             row("", format!("{peak} ({}power {power:.3}, P = {p})", hertz.unwrap_or_default()))
         }
         shape => row("", shape),

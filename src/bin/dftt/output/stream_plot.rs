@@ -1,11 +1,11 @@
 //! The panels of a scan that show the stream itself: its shares from start to end, and its bytes.
 
 use anyhow::Result;
+use dftt::numbers::whole;
 use dftt::{FindingKind, Scan, Stretch};
 use plotters::prelude::*;
 
 use super::chart::{self, Area, Axis, COLOURS, DATA, LIMIT, panel};
-use crate::numbers::grouped;
 
 const CHANGES: RGBColor = COLOURS[2];
 /// The values of a finding that get a label.
@@ -21,7 +21,7 @@ pub fn along(area: &Area<'_>, scan: &Scan, bits: u64) -> Result<()> {
     let (lowest, highest) = (shares().fold(0.5 - margin, f64::min), shares().fold(0.5 + margin, f64::max));
     let (bottom, top) = (lowest - 0.05 * (highest - lowest), highest + 0.2 * (highest - lowest));
     let caption = "Scan: the share of ones (blue) and of changes (green) along the stream; findings are shaded";
-    let x = Axis { label: &|bit| grouped(*bit as u64), ..Axis::new("bit", 0.0..1.04 * bits as f64) };
+    let x = Axis { label: &|bit| whole(*bit as u64).to_string(), ..Axis::new("bit", 0.0..1.04 * bits as f64) };
     let mut chart = panel(area, caption, x, Axis::new("share", bottom..top))?;
 
     let mut labels = Vec::new();

@@ -1,11 +1,12 @@
 //! The rows of `--each`: one for each file, on the screen and as CSV.
 
+use dftt::numbers::whole;
+
 use super::screen::{first_finding, shares};
 use super::shown::Shown;
 use super::style::judgement;
 use crate::console::printable;
 use crate::facts::Facts;
-use crate::numbers::grouped;
 
 /// What became of one file.
 pub struct FileOutcome<'a> {
@@ -27,7 +28,7 @@ impl ColumnWidths {
 
     pub fn row(&self, outcome: &FileOutcome<'_>) -> String {
         let report = outcome.result.ok().map(|shown| shown.report);
-        let bits = report.map_or("-".into(), |report| grouped(report.bits_read));
+        let bits = report.map_or("-".into(), |report| whole(report.bits_read).to_string());
         // `format!` would count the colour codes as width, so the verdict is padded by hand.
         let verdict = judgement(report.map(|report| report.pass())) + "   ";
         let [ones, serial] = outcome.facts().map_or(["-".into(), "-".into()], shares);
