@@ -10,13 +10,8 @@ use crate::interrupt::{Patient, descriptor};
 pub const STDOUT_FAULT: &str = "cannot write to standard output";
 
 /// Standard output for text, with colour only on a terminal that wants it.
-pub fn out() -> impl Write {
+fn out() -> impl Write {
     Patient::new(descriptor(&io::stdout()), anstream::stdout().lock())
-}
-
-/// Standard error for text, with colour as in `out`.
-pub fn err() -> impl Write {
-    Patient::new(descriptor(&io::stderr()), anstream::stderr().lock())
 }
 
 /// Standard output with no colour handling, for JSON and other data.
@@ -28,10 +23,10 @@ pub fn raw_err() -> impl Write {
     Patient::new(descriptor(&io::stderr()), io::stderr().lock())
 }
 
-/// Where a report goes. If a file of results takes standard output, the report would corrupt it there.
+/// Where a report goes: to standard error if a file of results takes standard output.
 pub fn for_report(is_stdout_taken: bool, is_json: bool) -> Box<dyn Write> {
     match (is_stdout_taken, is_json) {
-        (true, _) => Box::new(err()),
+        (true, _) => Box::new(Patient::new(descriptor(&io::stderr()), anstream::stderr().lock())),
         (false, true) => Box::new(raw_out()),
         (false, false) => Box::new(out()),
     }

@@ -4,7 +4,7 @@ use anyhow::Result;
 use dftt::{Config, Method};
 
 use crate::console;
-use crate::generators::{Defects, Generator, Name, Spoiler};
+use crate::generators::{Defects, Generator, Injector, Name};
 use crate::output::{Origin, Shown, screen};
 
 const BITS: usize = 100_000_000;
@@ -17,7 +17,7 @@ pub fn run() -> Result<()> {
     let mut bytes = vec![0; BITS / 8];
     for (name, defects) in streams {
         Generator::new(Name::Mt19937, None).fill(&mut bytes);
-        Spoiler::new(&defects, 0).apply(&mut bytes);
+        Injector::new(&defects, 0).apply(&mut bytes);
         let (config, origin) = (Config::default().with_threads(0), Origin::named(name));
         let report = dftt::test(&config, &bytes)?;
         console::print(&screen::render(&Shown {

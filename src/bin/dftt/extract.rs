@@ -30,26 +30,24 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<ExitCode> {
-    match (write_bits(arguments), arguments.json) {
-        (Ok(None), _) => {}
-        (Ok(Some(reading)), false) => describe(&reading),
-        (Ok(Some(Reading { format, detected, plan, bits, skipped_lines, notes, doubts, .. })), true) => {
-            print_json(&json!({
-                "bits": bits,
-                "format": format.to_string(),
-                "description": format.description(),
-                "detected": detected,
-                "plan": plan,
-                "skipped_lines": skipped_lines,
-                "notes": notes,
-                "doubts": doubts,
-            }))
-        }
-        (Err(error), false) => return Err(error),
-        (Err(error), true) => {
+    match write_bits(&arguments.source) {
+        Ok(None) => {}
+        Ok(Some(reading)) if arguments.json => print_json(&json!({
+            "bits": reading.bits,
+            "format": reading.format.to_string(),
+            "description": reading.format.description(),
+            "detected": reading.detected,
+            "plan": reading.plan,
+            "skipped_lines": reading.skipped_lines,
+            "notes": reading.notes,
+            "doubts": reading.doubts,
+        })),
+        Ok(Some(reading)) => describe(&reading),
+        Err(error) if arguments.json => {
             print_json(&json!({ "error": format!("{error:#}") }));
             return Ok(ExitCode::from(2));
         }
+        Err(error) => return Err(error),
     }
     Ok(ExitCode::SUCCESS)
 }
@@ -60,16 +58,16 @@ fn print_json(value: &serde_json::Value) {
 }
 
 /// `None` if the pipe was closed before all the bits were written.
-fn write_bits(arguments: &Arguments) -> Result<Option<Reading>> {
+fn write_bits(source: &Source) -> Result<Option<Reading>> {
     let mut out = console::for_bytes()?;
-    arguments.source.register(&mut Files::new())?;
+    source.register(&mut Files::new())?;
     // A failed write is kept apart from the reading, so that the input is not blamed for it.
     let (mut packer, mut written) = (WholeBytes::default(), Ok(()));
-    let stream = arguments.source.read_while(Demand::default(), |bytes, bits| {
-        written = packer.push(bytes, bits, |bytes| out.write_all(bytes));
+    let stream = source.read_while(Demand::default(), |bytes, bits| {
+        written = out.write_all(&packer.push(bytes, bits));
         Ok(if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(0) })
     })?;
-    match written.and_then(|()| packer.finish(|bytes| out.write_all(bytes))).and_then(|()| out.flush()) {
+    match written.and_then(|()| out.write_all(packer.padded_rest().as_slice())).and_then(|()| out.flush()) {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(None),
         outcome => outcome.map(|()| Some(stream.reading)).context(console::STDOUT_FAULT),
     }

@@ -40,7 +40,7 @@ impl Facts {
         }
         self.bits += bits;
         if let Some((hasher, packer)) = &mut self.hash {
-            packer.push(bytes, bits, |bytes| hasher.update(bytes));
+            hasher.update(packer.push(bytes, bits));
         }
     }
 
@@ -72,9 +72,9 @@ impl Facts {
 
     /// The hash of the bytes that `dftt extract` would write, in hex, if it was asked for.
     pub fn sha256(&self) -> Option<String> {
-        let (mut hasher, packer) = self.hash.clone()?;
-        packer.finish(|bytes| hasher.update(bytes));
-        Some(hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
+        let (hasher, packer) = self.hash.as_ref()?;
+        let hash = hasher.clone().chain_update(packer.padded_rest().as_slice()).finalize();
+        Some(hash.iter().map(|byte| format!("{byte:02x}")).collect())
     }
 }
 

@@ -5,7 +5,7 @@ use std::io::Write;
 use anyhow::{Context, Result};
 use clap::Args;
 
-use crate::generators::{Defects, Generator, Name, Spoiler};
+use crate::generators::{Defects, Generator, Injector, Name};
 use crate::{console, numbers};
 
 const EXAMPLES: &str = "\
@@ -35,14 +35,14 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         console::notice("vsc-style is an unverified reconstruction, not the cipher VSC 2.0");
     }
     let mut generator = Generator::new(arguments.name, arguments.seed);
-    let mut spoiler = Spoiler::new(&arguments.defects, arguments.seed.unwrap_or(0));
+    let mut injector = Injector::new(&arguments.defects, arguments.seed.unwrap_or(0));
     let mut buffer = vec![0; 1 << 16];
     let mut left = arguments.bits;
     while left > 0 {
         let bits = left.min(8 * buffer.len() as u64);
         let bytes = &mut buffer[..bits.div_ceil(8) as usize];
         generator.fill(bytes);
-        spoiler.apply(bytes);
+        injector.apply(bytes);
         bytes[bytes.len() - 1] &= 0xff << (bits.next_multiple_of(8) - bits);
         left -= bits;
         if let Err(error) = out.write_all(bytes) {

@@ -4,7 +4,7 @@ use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::thread;
 use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 const BAR_DELAY: Duration = Duration::from_millis(500);
 const ENDLESS_NOTICE_DELAY: Duration = Duration::from_secs(3);
@@ -18,12 +18,11 @@ pub struct Progress {
 
 impl Progress {
     /// With `may_be_endless`, a hint on how to bound the input is printed once, terminal or not.
-    pub fn start(total: Option<u64>, unit: &str, may_be_endless: bool) -> Self {
-        let bar =
-            ProgressBar::with_draw_target(total, ProgressDrawTarget::hidden()).with_finish(ProgressFinish::AndClear);
+    pub fn start(total: Option<u64>, may_be_endless: bool) -> Self {
+        let bar = ProgressBar::with_draw_target(total, ProgressDrawTarget::hidden());
         let (alive, ended) = channel();
         let progress = Self { bar: bar.clone(), _alive: alive };
-        progress.describe(total, unit);
+        progress.set_total(total);
         // Without a timer thread there is no bar, and the work goes on.
         let _ = thread::Builder::new().spawn(move || {
             let lasts = |time| ended.recv_timeout(time) == Err(RecvTimeoutError::Timeout);
@@ -38,24 +37,24 @@ impl Progress {
         progress
     }
 
-    pub fn describe(&self, total: Option<u64>, unit: &str) {
+    pub fn set_total(&self, total: Option<u64>) {
         let template = match total {
             Some(total) => {
                 self.bar.set_length(total);
-                format!("{{wide_bar}} {{human_pos}} of {{human_len}} {unit}, {{eta}} left")
+                "{wide_bar} {human_pos} of {human_len} bits, {eta} left"
             }
-            None => format!("{{spinner}} {{human_pos}} {unit}, {{elapsed}}"),
+            None => "{spinner} {human_pos} bits, {elapsed}",
         };
-        self.bar.set_style(ProgressStyle::with_template(&template).expect("the template is valid"));
+        self.bar.set_style(ProgressStyle::with_template(template).expect("the template is valid"));
     }
 
     /// Takes the bar off the screen while `print` writes there.
-    pub fn aside<T>(&self, print: impl FnOnce() -> T) -> T {
+    pub fn suspend<T>(&self, print: impl FnOnce() -> T) -> T {
         self.bar.suspend(print)
     }
 
-    pub fn advance(&self, amount: u64) {
-        self.bar.inc(amount);
+    pub fn advance(&self, bits: u64) {
+        self.bar.inc(bits);
     }
 }
 

@@ -45,7 +45,7 @@ pub struct Stream {
     has_dried_up: bool,
 }
 
-/// What a caller wants of the input, beside what the flags say.
+/// What a caller needs of the input, beside what the flags say.
 #[derive(Clone, Copy, Default)]
 pub struct Demand {
     pub most_bits: Option<u64>,
@@ -88,6 +88,10 @@ fn name(path: Option<&Path>) -> String {
     path.map_or("standard input".into(), name_of)
 }
 
+fn standard_input() -> io::Result<File> {
+    same_file::Handle::stdin()?.as_file().try_clone()
+}
+
 fn nature(path: Option<&Path>) -> Result<Nature> {
     path.map_or_else(|| Nature::of_file(&standard_input()?), Nature::of_path).context("cannot open it")
 }
@@ -121,7 +125,7 @@ impl Source {
     }
 
     fn paths(&self) -> impl Iterator<Item = Option<&Path>> {
-        self.files.iter().map(|path| named_input(Some(path))).chain(self.files.is_empty().then_some(None))
+        self.files.iter().map(|path| named_input(path)).chain(self.files.is_empty().then_some(None))
     }
 
     pub fn name(&self) -> String {
@@ -135,10 +139,12 @@ impl Source {
 
     /// Whether every file can be read twice. A pipe must not even be opened twice.
     fn is_regular(&self) -> Result<bool> {
-        self.paths().try_fold(true, |all, path| {
+        let mut all = true;
+        for path in self.paths() {
             // Files under /proc claim to be empty.
-            Ok(matches!(nature(path).with_context(|| name(path))?, Nature::Regular { bytes: 1.. }) && all)
-        })
+            all &= matches!(nature(path).with_context(|| name(path))?, Nature::Regular { bytes: 1.. });
+        }
+        Ok(all)
     }
 
     pub fn may_be_endless(&self) -> Result<bool> {
@@ -153,9 +159,10 @@ impl Source {
             let mut look_at = || -> Result<u64> {
                 let mut file = open(path, self.bits)?.file;
                 let start = file.stream_position()?;
-                let bits =
-                    look(Reader::open(&file, &self.options, self.bits)?, file.metadata()?.len().saturating_sub(start))?;
-                Ok(file.seek(SeekFrom::Start(start)).map(|_| bits)?)
+                let bytes = file.metadata()?.len().saturating_sub(start);
+                let bits = look(Reader::open(&file, &self.options, self.bits)?, bytes)?;
+                file.seek(SeekFrom::Start(start))?;
+                Ok(bits)
             };
             total = total.saturating_add(look_at().with_context(|| name(path))?);
         }
@@ -246,14 +253,4 @@ impl Source {
         let reader = Reader::open_for(input, &self.options, limit, needed)?.looking_past_limit(!is_live);
         Ok((reader.read_while(sink)?, is_live))
     }
-}
-
-#[cfg(unix)]
-fn standard_input() -> io::Result<File> {
-    std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned().map(File::from)
-}
-
-#[cfg(windows)]
-fn standard_input() -> io::Result<File> {
-    std::os::windows::io::AsHandle::as_handle(&io::stdin()).try_clone_to_owned().map(File::from)
 }

@@ -110,7 +110,7 @@ impl Arguments {
     }
 
     fn read(&self, source: &Source, input_flags: &[String]) -> Result<(Context, Origin)> {
-        let progress = Progress::start(None, "bits", source.may_be_endless()?);
+        let progress = Progress::start(None, source.may_be_endless()?);
         // The same bits must get the same n in every format, and a refusal must name a limit that works.
         let fits = |bits: u64| advice::fits(&self.config(Some(bits)), bits);
         let enough = |[fewer, more]: [u64; 2], most| {
@@ -121,7 +121,7 @@ impl Arguments {
         if !bits.map_or(Ok(true), fits)? {
             return Err(advice::too_little_memory(&config, bits));
         }
-        progress.describe(bits, "bits");
+        progress.set_total(bits);
         let advise = |error| advice::for_test(error, &config, bits);
         let mut context = Context::new(&config).map_err(advise)?;
         interrupt::catch();
@@ -129,10 +129,8 @@ impl Arguments {
             progress.advance(bits);
             context.feed_packed(bytes, bits, BitOrder::MsbFirst).map(ControlFlow::Continue).map_err(advise)
         })?;
-        Ok((
-            context,
-            Origin { stream: Some(stream), input_flags: input_flags.to_vec(), ..Origin::named(source.name()) },
-        ))
+        let origin = Origin { stream: Some(stream), input_flags: input_flags.to_vec(), ..Origin::named(source.name()) };
+        Ok((context, origin))
     }
 }
 

@@ -25,7 +25,7 @@ pub fn read(
     config_for: impl Fn(u64) -> Config,
     outputs: &Outputs<'_>,
 ) -> Result<(Context, Origin)> {
-    let (start, progress) = (Instant::now(), Progress::start(None, "bits", false));
+    let (start, progress) = (Instant::now(), Progress::start(None, false));
     // The last look must fall on the last bit, so no estimate of a text's length will do.
     let length = source.length(|_, _| false)?;
     let asked = length.unwrap_or(DEFAULT_BITS).max(1);
@@ -33,37 +33,41 @@ pub fn read(
     let rule = Looks::new(&config, asked)?;
     let longest = rule.longest_bits();
     if !advice::fits(&config, longest)? {
-        bail!(
-            "{}. That is the longest run, which --bits can shorten",
-            advice::too_little_memory(&config, Some(longest))
-        );
+        let refusal = advice::too_little_memory(&config, Some(longest));
+        bail!("{refusal}. That is the longest run, which --bits can shorten");
     }
     let early_end = reason_to_end_early(&config, length, longest);
     if let Some(reason) = &early_end {
-        progress.aside(|| console::notice(&format!("it will stop at {reason}")));
+        progress.suspend(|| console::notice(&format!("it will stop at {reason}")));
     }
-    progress.describe(length.and(Some(longest)), "bits");
+    progress.set_total(length.and(Some(longest)));
     let advise = |error| advice::for_test(error, &config, Some(longest));
     let mut context = Context::new(&config).map_err(advise)?;
 
-    let mut watch = Watcher::new(rule, |look: &Look| {
-        let shown = progress.aside(|| outputs.show_early(&look.line(start.elapsed())));
+    let take_look = |context: &mut Context| {
+        let look = Look::of(context.look(longest)?);
+        let shown = progress.suspend(|| outputs.show_early(&look.line(start.elapsed())));
         let is_unread = shown.is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
         if is_unread && length.is_none() && look.passes() && interrupt::cause().is_none() {
             interrupt::request(Interruption::ClosedOutput);
         }
-    });
+        Ok(look)
+    };
+    let mut log = LookLog { rule, taken: Vec::new() };
     interrupt::catch();
     let demand = Demand { most_bits: early_end.as_ref().and(Some(longest)), first_bits: rule.next_after(0), is_hashed };
     let mut stream = source.read_while(demand, |bytes, bits| {
         progress.advance(bits);
-        watch.feed(&mut context, bytes, bits).map_err(advise)
+        feed(&mut context, bytes, bits, &mut log, take_look).map_err(advise)
     })?;
     if let Some(reason) = early_end.filter(|_| context.bits_read() == longest) {
         stream.reading.notes.push(format!("stopped at {reason}"));
     }
-    let looks = Some(watch.finish(&mut context));
-    Ok((context, Origin { stream: Some(stream), looks, ..Origin::named(source.name()) }))
+    if log.taken.last().is_none_or(|last| last.bits < context.bits_read()) {
+        // An error in this last look recurs in the final report, which gives it after the state is saved.
+        log.taken.extend(take_look(&mut context).ok());
+    }
+    Ok((context, Origin { stream: Some(stream), looks: Some(log), ..Origin::named(source.name()) }))
 }
 
 /// Where and why the run will end, if neither the input nor `--bits` ends it.
@@ -75,50 +79,25 @@ fn reason_to_end_early(config: &Config, length: Option<u64>, longest: u64) -> Op
     length.is_none().then(|| format!("{bits} bits, the longest run without --bits"))
 }
 
-struct Watcher<F> {
-    log: LookLog,
-    /// Called with each look as it is taken.
-    show: F,
-}
-
-impl<F: FnMut(&Look)> Watcher<F> {
-    fn new(rule: Looks, show: F) -> Self {
-        Self { log: LookLog { rule, taken: Vec::new() }, show }
-    }
-
-    /// Feeds bits, and looks when one is due. After a failed look or the last one, breaks with the number of bits
-    /// taken.
-    fn feed(&mut self, context: &mut Context, bytes: &[u8], bits: u64) -> dftt::Result<ControlFlow<u64>> {
-        let mut fed = 0;
-        while fed < bits {
-            let Some(due) = self.log.rule.next_after(context.bits_read()) else { return Ok(ControlFlow::Break(fed)) };
-            let count = (due - context.bits_read()).min(bits - fed);
-            feed_from(context, bytes, fed, count)?;
-            fed += count;
-            if context.bits_read() == due && !self.look(context)? {
-                return Ok(ControlFlow::Break(fed));
-            }
+/// Feeds bits, and looks when one is due. After a failed look or the last one, breaks with the number of bits taken.
+fn feed(
+    context: &mut Context,
+    bytes: &[u8],
+    bits: u64,
+    log: &mut LookLog,
+    take_look: impl Fn(&mut Context) -> dftt::Result<Look>,
+) -> dftt::Result<ControlFlow<u64>> {
+    let mut fed = 0;
+    while fed < bits {
+        let Some(due) = log.rule.next_after(context.bits_read()) else { return Ok(ControlFlow::Break(fed)) };
+        let count = (due - context.bits_read()).min(bits - fed);
+        feed_from(context, bytes, fed, count)?;
+        fed += count;
+        if context.bits_read() == due && !log.taken.push_mut(take_look(context)?).passes() {
+            return Ok(ControlFlow::Break(fed));
         }
-        Ok(ControlFlow::Continue(()))
     }
-
-    /// Looks at the bits since the last look, if there are any.
-    fn finish(mut self, context: &mut Context) -> LookLog {
-        if self.log.taken.last().is_none_or(|last| last.bits < context.bits_read()) {
-            // An error here recurs in the final report, which gives it after the state is saved.
-            let _ = self.look(context);
-        }
-        self.log
-    }
-
-    /// Takes a look, and returns whether it passes.
-    fn look(&mut self, context: &mut Context) -> dftt::Result<bool> {
-        let look = Look::of(context.look(self.log.rule.longest_bits())?);
-        (self.show)(&look);
-        let passes = look.passes();
-        self.log.taken.push(look);
-        Ok(passes)
-    }
+    Ok(ControlFlow::Continue(()))
 }
 
 /// Feeds `count` of the packed bits, from `start` on.

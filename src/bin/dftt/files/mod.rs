@@ -37,9 +37,9 @@ pub struct Files {
     known: Vec<(Identity, Role, String)>,
 }
 
-/// `None` or `-` is standard input.
-pub fn named_input(path: Option<&Path>) -> Option<&Path> {
-    path.filter(|path| *path != Path::new("-"))
+/// `None` for `-`, which is standard input.
+pub fn named_input(path: &Path) -> Option<&Path> {
+    (path != Path::new("-")).then_some(path)
 }
 
 impl Files {
@@ -48,9 +48,10 @@ impl Files {
         Self { known: report.into_iter().collect() }
     }
 
+    /// `None` is standard input.
     pub fn input(&mut self, path: Option<&Path>) -> Result<()> {
-        match named_input(path) {
-            Some(path) => self.add(Identity::of_path(path).ok(), Role::Input, name_of(path)),
+        match path {
+            Some(path) => self.other(path, Role::Input),
             None => self.add(Identity::of_stdin(), Role::Input, "standard input".into()),
         }
     }
@@ -58,7 +59,7 @@ impl Files {
     /// Checks an input that is judged by itself against the outputs. It may be named twice, so it is not remembered.
     pub fn lone_input(&mut self, path: &Path) -> Result<()> {
         let count = self.known.len();
-        self.input(Some(path)).map(|()| self.known.truncate(count))
+        self.input(named_input(path)).map(|()| self.known.truncate(count))
     }
 
     /// Registers a file that other code opens. That code reports it if it is missing.

@@ -1,4 +1,4 @@
-//! The defects that can be laid over any stream, as the user names them.
+//! The defects that can be added to any stream, and the parsers of their flags.
 
 use clap::Args;
 

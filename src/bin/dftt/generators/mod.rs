@@ -4,8 +4,9 @@ mod big_integer;
 mod ciphers;
 mod defects;
 mod echoes;
-mod local_faults;
-mod spoiler;
+mod injector;
+mod placed;
+mod sampled;
 mod words;
 
 use std::fmt;
@@ -13,7 +14,7 @@ use std::fmt;
 use clap::ValueEnum;
 
 pub use self::defects::{AddedTone, Defects};
-pub use self::spoiler::Spoiler;
+pub use self::injector::Injector;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Name {
@@ -69,9 +70,9 @@ impl Generator {
         Self { step, ahead: Vec::new() }
     }
 
-    /// Random bytes from a seed. Each `purpose` above 0 has a stream of its own, apart from `aes-ctr`'s.
-    fn auxiliary(purpose: u64, seed: u64) -> Self {
-        Self { step: ciphers::aes_ctr(Some(u128::from(purpose) << 64 | u128::from(seed))), ahead: Vec::new() }
+    /// Random bytes from a seed. Each `stream` above 0 is independent of the others and of `aes-ctr`.
+    fn auxiliary(stream: u64, seed: u64) -> Self {
+        Self { step: ciphers::aes_ctr(Some(u128::from(stream) << 64 | u128::from(seed))), ahead: Vec::new() }
     }
 
     pub fn fill(&mut self, out: &mut [u8]) {

@@ -1,4 +1,4 @@
-//! The look that all figures share.
+//! The fonts, colours, axes and labels that all figures share.
 
 use std::ops::Range;
 use std::path::Path;

@@ -23,24 +23,21 @@ pub fn render(shown: &Shown<'_>) -> Result<String> {
     let scan_height = report.scan.as_ref().map_or(0, |scan| scan_plot::height(scan, sample_rate));
     let options = chart::wrapped(format!("dftt {} {}", dftt::VERSION, shown.flags()).trim_end());
     let options_height = chart::LINE_HEIGHT * options.len() as u32;
-    chart::figure(
-        &title,
-        (1000, options_height + scan_height + if report.peak.is_some() { 700 } else { 380 }),
-        |page| {
-            let (head, page) = page.split_vertically(options_height);
-            chart::write_lines(&head, &options, 2)?;
-            let (top, mut rest) = page.split_vertically(scan_height);
-            report.scan.iter().try_for_each(|scan| scan_plot::draw(&top, scan, report.bits_read, sample_rate))?;
-            if let Some(check) = &report.peak {
-                let top;
-                (top, rest) = rest.split_vertically(340);
-                spectrum(&top, report, check)?;
-            }
-            let (left, right) = rest.split_horizontally(640);
-            p_values(&left, report, report.second_level.proportion.alpha)?;
-            histogram(&right, &report.second_level.uniformity.histogram)
-        },
-    )
+    let height = options_height + scan_height + if report.peak.is_some() { 700 } else { 380 };
+    chart::figure(&title, (1000, height), |page| {
+        let (head, page) = page.split_vertically(options_height);
+        chart::write_lines(&head, &options, 2)?;
+        let (top, mut rest) = page.split_vertically(scan_height);
+        report.scan.iter().try_for_each(|scan| scan_plot::draw(&top, scan, report.bits_read, sample_rate))?;
+        if let Some(check) = &report.peak {
+            let top;
+            (top, rest) = rest.split_vertically(340);
+            spectrum(&top, report, check)?;
+        }
+        let (left, right) = rest.split_horizontally(640);
+        p_values(&left, report)?;
+        histogram(&right, &report.second_level.uniformity.histogram)
+    })
 }
 
 fn spectrum(area: &Area<'_>, report: &Report, check: &PeakCheck) -> Result<()> {
@@ -55,14 +52,14 @@ fn spectrum(area: &Area<'_>, report: &Report, check: &PeakCheck) -> Result<()> {
 
     // Each stretch keeps its extremes, so that no peak is thinned away.
     let points: Vec<_> = means.iter().enumerate().map(|(frequency, mean)| (frequency as f64, *mean)).collect();
-    let thinned = points.chunks((2 * points.len()).div_ceil(MOST_POINTS)).flat_map(|stretch| {
-        let by_power = |a: &&(f64, f64), b: &&(f64, f64)| a.1.total_cmp(&b.1);
-        let mut extremes: Vec<_> =
-            stretch.iter().min_by(by_power).into_iter().chain(stretch.iter().max_by(by_power)).copied().collect();
-        extremes.sort_by(|a, b| a.0.total_cmp(&b.0));
-        extremes.dedup();
-        extremes
-    });
+    let by_power = |a: &&(f64, f64), b: &&(f64, f64)| a.1.total_cmp(&b.1);
+    let mut thinned: Vec<(f64, f64)> = Vec::new();
+    for stretch in points.chunks((2 * points.len()).div_ceil(MOST_POINTS)) {
+        thinned.extend(stretch.iter().min_by(by_power));
+        thinned.extend(stretch.iter().max_by(by_power));
+    }
+    thinned.sort_by(|a, b| a.0.total_cmp(&b.0));
+    thinned.dedup();
     chart.draw_series(LineSeries::new(thinned, DATA))?;
     chart::level(&mut chart, check.power_limit)?;
     let edge_limit =
@@ -84,7 +81,8 @@ fn spectrum(area: &Area<'_>, report: &Report, check: &PeakCheck) -> Result<()> {
     chart::label_points(&mut chart, report.explanations.iter().filter_map(label))
 }
 
-fn p_values(area: &Area<'_>, report: &Report, alpha: f64) -> Result<()> {
+fn p_values(area: &Area<'_>, report: &Report) -> Result<()> {
+    let alpha = report.second_level.proportion.alpha;
     let (count, by_frequency) = (report.p_values.len(), report.peak.is_some());
     let (unit, step) = (if by_frequency { "frequency" } else { "sequence" }, count.div_ceil(MOST_POINTS));
     let thinning = if step > 1 { format!(", one in {step}") } else { String::new() };

@@ -16,8 +16,8 @@ const PEAKS_SHOWN: usize = 4;
 
 pub fn render(shown: &Shown<'_>) -> String {
     let Shown { report, origin, sample_rate, .. } = *shown;
-    [what_was_read(report, origin) + &how_it_was_tested(shown), checks(report), verdict(report, origin, sample_rate)]
-        .join("\n")
+    let heading = what_was_read(report, origin) + &how_it_was_tested(shown);
+    [heading, checks(report), verdict(report, origin, sample_rate)].join("\n")
 }
 
 fn what_was_read(report: &Report, origin: &Origin) -> String {
@@ -122,7 +122,7 @@ fn verdict(report: &Report, origin: &Origin, sample_rate: Option<f64>) -> String
     text
 }
 
-/// Which checks fail, and then what the method's own test says without ours.
+/// The checks that fail, and the verdict of the method alone, without the peak check and the scan.
 fn failed_checks(report: &Report) -> String {
     let (failed, alone) = (Look::of(report).failed.join(", "), judgement(Some(report.paper_pass())));
     match report.method {
@@ -135,7 +135,7 @@ fn failed_checks(report: &Report) -> String {
 
 /// In which of several joined files a span lies. `None` for a single file.
 fn files_of(span: &Range<u64>, stream: &Stream) -> Option<String> {
-    /// A span may reach into a neighbouring file by 1/`SPILL` of its length, since its ends are estimates.
+    /// An overlap of under 1/`SPILL` of the span's length is ignored, since the ends of a span are estimates.
     const SPILL: u64 = 50;
     let overlap = |bits: &Range<u64>| bits.end.min(span.end).saturating_sub(bits.start.max(span.start));
     let is_touched = |bits: &Range<u64>| SPILL * overlap(bits) > (span.end - span.start).min(bits.end - bits.start);
@@ -148,7 +148,7 @@ fn files_of(span: &Range<u64>, stream: &Stream) -> Option<String> {
     })
 }
 
-/// The first thing that the report says of a fail. `None` after a pass.
+/// The report's first explanation of a fail. `None` after a pass.
 pub fn first_finding(report: &Report, sample_rate: Option<f64>) -> Option<String> {
     let named = report.findings().first().map(|finding| finding.text(sample_rate).to_string());
     let seen = named.or_else(|| report.explanations.first().map(Explanation::to_string));

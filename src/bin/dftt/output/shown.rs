@@ -32,7 +32,7 @@ impl Origin {
     }
 }
 
-/// A result, and all that showing it takes.
+/// A result, with the context that its text, JSON and plot give.
 pub struct Shown<'a> {
     pub report: &'a Report,
     /// The options as they were given. The report has the levels that judged it.

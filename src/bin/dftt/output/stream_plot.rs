@@ -29,13 +29,10 @@ pub fn along(area: &Area<'_>, scan: &Scan, bits: u64) -> Result<()> {
         let Some(span) = &finding.span else { continue };
         let corners = [(span.start as f64, bottom), (span.end as f64, top)];
         // The outline keeps a span in sight that is narrower than a pixel.
-        chart.draw_series(
-            [LIMIT.mix(0.15).filled(), LIMIT.mix(0.6).into()].map(|style| Rectangle::new(corners, style)),
-        )?;
-        labels.push((
-            (f64::midpoint(corners[0].0, corners[1].0), highest + 0.05 * (highest - lowest)),
-            format!("finding {number}"),
-        ));
+        let styles = [LIMIT.mix(0.15).filled(), LIMIT.mix(0.6).into()];
+        chart.draw_series(styles.map(|style| Rectangle::new(corners, style)))?;
+        let middle = f64::midpoint(corners[0].0, corners[1].0);
+        labels.push(((middle, highest + 0.05 * (highest - lowest)), format!("finding {number}")));
     }
     for (curve, colour) in [(&scan.changes, CHANGES), (&scan.ones, DATA)] {
         chart.draw_series(LineSeries::new(curve.iter().map(|point| (point.at, point.mean)), colour))?;

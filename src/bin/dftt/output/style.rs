@@ -1,4 +1,4 @@
-//! The rows and the words that all text for a person is made of.
+//! The labelled rows and the coloured verdicts of the text report.
 
 use std::fmt::Display;
 

@@ -8,7 +8,7 @@ use super::style::judgement;
 use crate::console::printable;
 use crate::facts::Facts;
 
-/// What became of one file.
+/// The verdict on one file.
 pub struct FileOutcome<'a> {
     pub name: &'a str,
     /// The result, or why there is none.
@@ -37,10 +37,10 @@ impl ColumnWidths {
     }
 
     fn line(&self, [name, bits, verdict, ones, serial, hash, remark]: [&str; 7]) -> String {
-        let (width, hash) =
-            (self.name_width.max(4), if self.has_hashes { format!("{hash:<64}  ") } else { String::new() });
-        format!("{name:<width$}  {bits:>17}  {verdict}  {ones:>10}  {serial:>9}  {hash}{remark}").trim_end().to_owned()
-            + "\n"
+        let width = self.name_width.max(4);
+        let hash = if self.has_hashes { format!("{hash:<64}  ") } else { String::new() };
+        let line = format!("{name:<width$}  {bits:>17}  {verdict}  {ones:>10}  {serial:>9}  {hash}{remark}");
+        format!("{}\n", line.trim_end())
     }
 }
 
@@ -70,10 +70,9 @@ impl FileOutcome<'_> {
             Ok(Shown { report, .. }) => (report.bits_read.to_string(), if report.pass() { "pass" } else { "fail" }),
             Err(_) => (String::new(), "none"),
         };
-        let number =
-            |measure: fn(&Facts) -> Option<f64>| self.facts().and_then(measure).map(|value| format!("{value:?}"));
-        let [ones, serial] =
-            [Facts::share_of_ones, Facts::serial_correlation].map(|measure| number(measure).unwrap_or_default());
+        let cell = |value: Option<f64>| value.map_or(String::new(), |value| format!("{value:?}"));
+        let ones = cell(self.facts().and_then(Facts::share_of_ones));
+        let serial = cell(self.facts().and_then(Facts::serial_correlation));
         let hash = self.facts().and_then(Facts::sha256).unwrap_or_default();
         format!("{},{bits},{verdict},{ones},{serial},{hash},{}\n", quoted(&as_text(self.name)), quoted(&self.remark()))
     }

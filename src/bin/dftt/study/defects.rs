@@ -5,7 +5,7 @@ use std::ops::Range;
 use clap::Parser;
 use dftt::{Finding, FindingKind};
 
-use crate::generators::{Defects, Name};
+use crate::generators::Defects;
 
 /// The relative error that is allowed in a tone's period.
 const TONE_TOLERANCE: f64 = 0.002;
@@ -25,44 +25,33 @@ pub enum Expected {
     Value,
 }
 
-pub struct DefectRow {
-    pub label: &'static str,
-    /// The generator, if it is itself the defect; `None` for any good one.
-    pub generator: Option<Name>,
-    /// The defect, as flags of `dftt gen`.
-    pub flags: &'static str,
-    pub expected: &'static [Expected],
-}
-
-const fn spoiled(label: &'static str, flags: &'static str, expected: &'static [Expected]) -> DefectRow {
-    DefectRow { label, generator: None, flags, expected }
-}
-
-pub const ROWS: &[DefectRow] = &[
-    spoiled("tone", "--tone 37.3:0.001", &[Expected::Tone(37.3)]),
-    spoiled("hum", "--tone 20000.3:0.001", &[Expected::Tone(20_000.3)]),
-    spoiled("drifting tone", "--tone 37.3:0.002 --drift 1e5", &[Expected::DriftingTone(37.3)]),
-    spoiled("forced bits", "--forced 10000", &[Expected::Pattern(20_000)]),
-    spoiled("bias", "--bias 0.00035", &[Expected::Bias]),
-    spoiled("biased word bit", "--word-bias 32:0.0025", &[Expected::Pattern(32)]),
-    spoiled("neighbour copied", "--copy 1:0.0007", &[Expected::Correlation(1)]),
-    spoiled("far bit copied", "--copy 100003:0.001", &[Expected::Correlation(100_003)]),
-    spoiled("fixed byte in 65536", "--fixed-byte 65536", &[Expected::Pattern(8 * 65_536)]),
-    spoiled("fixed byte in 4095", "--fixed-byte 4095", &[Expected::Pattern(8 * 4095)]),
-    spoiled("buffer sent twice", "--repeat 512:0.001", &[Expected::Repeat(4096)]),
-    DefectRow { label: "qcg1", generator: Some(Name::Qcg1), flags: "", expected: &[Expected::Pattern(512)] },
-    DefectRow { label: "lcg", generator: Some(Name::Lcg), flags: "", expected: &[Expected::Correlation(2_267_733)] },
-    spoiled(
+/// A label, the defect as flags of `dftt gen`, and the findings that it should give. A row with no flags is the
+/// generator of that name.
+pub const ROWS: &[(&str, &str, &[Expected])] = &[
+    ("tone", "--tone 37.3:0.001", &[Expected::Tone(37.3)]),
+    ("hum", "--tone 20000.3:0.001", &[Expected::Tone(20_000.3)]),
+    ("drifting tone", "--tone 37.3:0.002 --drift 1e5", &[Expected::DriftingTone(37.3)]),
+    ("forced bits", "--forced 10000", &[Expected::Pattern(20_000)]),
+    ("bias", "--bias 0.00035", &[Expected::Bias]),
+    ("biased word bit", "--word-bias 32:0.0025", &[Expected::Pattern(32)]),
+    ("neighbour copied", "--copy 1:0.0007", &[Expected::Correlation(1)]),
+    ("far bit copied", "--copy 100003:0.001", &[Expected::Correlation(100_003)]),
+    ("fixed byte in 65536", "--fixed-byte 65536", &[Expected::Pattern(8 * 65_536)]),
+    ("fixed byte in 4095", "--fixed-byte 4095", &[Expected::Pattern(8 * 4095)]),
+    ("buffer sent twice", "--repeat 512:0.001", &[Expected::Repeat(4096)]),
+    ("qcg1", "", &[Expected::Pattern(512)]),
+    ("lcg", "", &[Expected::Correlation(2_267_733)]),
+    (
         "mixture",
         "--bias 0.002 --copy 1:0.004 --tone 37.3:0.004",
         &[Expected::Bias, Expected::Correlation(1), Expected::Tone(37.3)],
     ),
-    spoiled("128 bytes copied", "--replay 90000003:1024:61000003", &[Expected::Repeat(61_000_003)]),
-    spoiled("starts over", "--replay 60000011:1e8:60000011", &[Expected::Repeat(60_000_011)]),
-    spoiled("16 bytes stuck", "--burst 37000005:128:1", &[Expected::Burst(37_000_005)]),
-    spoiled("start-up", "--burst 0:1e5:0.52", &[Expected::Burst(0)]),
-    spoiled("missing byte", "--missing-byte 0x11", &[Expected::Value]),
-    spoiled("stale words", "--repeat 4:0.000005", &[Expected::Value]),
+    ("128 bytes copied", "--replay 90000003:1024:61000003", &[Expected::Repeat(61_000_003)]),
+    ("starts over", "--replay 60000011:1e8:60000011", &[Expected::Repeat(60_000_011)]),
+    ("16 bytes stuck", "--burst 37000005:128:1", &[Expected::Burst(37_000_005)]),
+    ("start-up", "--burst 0:1e5:0.52", &[Expected::Burst(0)]),
+    ("missing byte", "--missing-byte 0x11", &[Expected::Value]),
+    ("stale words", "--repeat 4:0.000005", &[Expected::Value]),
 ];
 
 /// A label, the bits of a trial, and flags of `dftt gen` that make NIST's test fail most trials but not all.

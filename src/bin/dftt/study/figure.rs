@@ -4,7 +4,7 @@ use anyhow::Result;
 use plotters::prelude::*;
 
 use super::plans::Study;
-use super::rates::{Rate, Results};
+use super::rates::Results;
 use super::table::check_name;
 use super::trials::Check;
 use crate::output::chart::{self, Area, Axis, COLOURS, FONT, GREY};
@@ -30,39 +30,32 @@ pub fn render(results: &Results) -> Result<String> {
     })
 }
 
+/// The label of a tick on the axis of cases. Ticks between two cases get none.
+fn case_label(results: &Results, position: f64) -> String {
+    let is_on_case = (position - position.round()).abs() < 1e-6 && position > -0.1;
+    let Some(case) = results.cases.get(position.round() as usize).filter(|_| is_on_case) else { return String::new() };
+    match results.study {
+        // The names of the defects are too long for the axis; these are their rows in the table.
+        Study::Defects | Study::Stock => format!("row {}", position.round() + 1.0),
+        _ => case.label.rsplit("= ").next().unwrap_or_default().into(),
+    }
+}
+
 fn panel(area: &Area<'_>, results: &Results, check: Check) -> Result<()> {
     let false_alarms = results.study == Study::Calibration;
     let logarithm = |rate: f64| rate.max(LEAST_RATE).log10();
-    let label = |position: &f64| {
-        let case = results
-            .cases
-            .get(position.round() as usize)
-            .filter(|_| (position - position.round()).abs() < 1e-6 && *position > -0.1);
-        case.map_or(String::new(), |case| {
-            // The names of the defects are too long for the axis; these are their rows in the table.
-            if matches!(results.study, Study::Defects | Study::Stock) {
-                format!("row {}", position.round() + 1.0)
-            } else {
-                case.label.rsplit("= ").next().unwrap_or_default().into()
-            }
-        })
-    };
-    let count = results.cases.len();
+    let (count, label) = (results.cases.len(), |position: &f64| case_label(results, *position));
     let x_name = results.cases[0].label.rsplit_once(" = ").map_or("", |(name, _)| &name[name.len() - 1..]);
     let x = Axis { name: x_name, range: -0.5..count as f64 - 0.5, ticks: count.min(30) + 1, label: &label };
-    let (y, limit_name) = if false_alarms {
-        (
-            Axis { name: "fail rate", range: -5.2..0.2, ticks: 6, label: &|power| format!("1e{power:.0}") },
-            "nominal rate",
-        )
-    } else {
-        (Axis::new("pass rate", -0.04..1.04), "lower significance limit")
-    };
+    let fail_rates = Axis { name: "fail rate", range: -5.2..0.2, ticks: 6, label: &|power| format!("1e{power:.0}") };
+    let y = if false_alarms { fail_rates } else { Axis::new("pass rate", -0.04..1.04) };
     let (plot_area, legend_area) = area.split_horizontally(1080);
-    let has_limit = check != Check::Named;
-    let caption =
-        check_name(check).to_owned() + &if has_limit { format!("; grey is the {limit_name}") } else { String::new() };
-    let mut chart = chart::panel(&plot_area, &caption, x, y)?;
+    let limit_legend = match check {
+        Check::Named => "",
+        _ if false_alarms => "; grey is the nominal rate",
+        _ => "; grey is the lower significance limit",
+    };
+    let mut chart = chart::panel(&plot_area, &format!("{}{limit_legend}", check_name(check)), x, y)?;
 
     let all_columns = results.columns();
     let mut all_tests: Vec<_> = all_columns.iter().map(|(test, _)| *test).collect();
@@ -71,28 +64,21 @@ fn panel(area: &Area<'_>, results: &Results, check: Check) -> Result<()> {
     for (index, test) in tests.iter().enumerate() {
         let colour = COLOURS[all_tests.iter().position(|other| other == test).unwrap_or(0) % COLOURS.len()];
         let shift = 0.6 * ((index as f64 + 0.5) / tests.len() as f64 - 0.5);
-        let rates = results
-            .cases
-            .iter()
-            .zip(0..)
-            .filter_map(|(case, position)| Some((f64::from(position), case.rate(test, check)?)));
-        for (position, rate) in rates {
-            let Rate { pass_rate, nominal_fail_rate, significance_interval, fail_rate_interval, .. } = rate;
+        for (case, position) in results.cases.iter().zip(0..) {
+            let (Some(rate), position) = (case.rate(test, check), f64::from(position)) else { continue };
             let (height, limit) = if false_alarms {
-                (logarithm(1.0 - pass_rate), logarithm(*nominal_fail_rate))
+                (logarithm(1.0 - rate.pass_rate), logarithm(rate.nominal_fail_rate))
             } else {
-                (*pass_rate, significance_interval[0])
+                (rate.pass_rate, rate.significance_interval[0])
             };
-            if index == 0 && has_limit {
+            if index == 0 && check != Check::Named {
                 chart.draw_series([PathElement::new([(position - 0.45, limit), (position + 0.45, limit)], GREY)])?;
             }
             if false_alarms {
-                chart.draw_series([PathElement::new(
-                    fail_rate_interval.map(|end| (position + shift, logarithm(end))),
-                    colour.stroke_width(2),
-                )])?;
+                let interval = rate.fail_rate_interval.map(|end| (position + shift, logarithm(end)));
+                chart.draw_series([PathElement::new(interval, colour.stroke_width(2))])?;
             }
-            if !false_alarms || *pass_rate < 1.0 {
+            if !false_alarms || rate.pass_rate < 1.0 {
                 chart.draw_series([Circle::new((position + shift, height), 4, colour.filled())])?;
             }
         }

@@ -24,7 +24,7 @@ const DEFAULT_PATH: &str = "dftt-study.journal";
 #[derive(Serialize, Deserialize)]
 #[serde(untagged)]
 enum Entry {
-    /// A trial that belongs to no study: in a journal that the user named, or one written before 1.2.
+    /// A trial that belongs to no study, as in a journal that the user named.
     Trial(String, Vec<Count>),
     NeededTrial(String, Vec<Count>, StudyId),
     Release {

@@ -106,19 +106,13 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     arguments.plot.iter().try_for_each(|path| output::chart::check_name(path))?;
     let plot = arguments.plot.as_deref().map(|path| files.output(path, OutputKind::Results)).transpose()?;
     let journal = Journal::open(arguments.journal.as_deref(), plan.id())?;
-    let threads = arguments.threads.filter(|threads| *threads > 0).map(usize::from);
-    let totals = runner::run(
-        &plan,
-        &journal,
-        threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)),
-    )?;
-    ensure!(
-        totals.iter().any(|case| case.trials > 0),
-        "standard input ended before the first trial's {} bits",
-        plan.cases[0].bits
-    );
+    let threads = match arguments.threads {
+        None | Some(0) => std::thread::available_parallelism().map_or(1, usize::from),
+        Some(threads) => threads.into(),
+    };
+    let results = rates::Results::new(&plan, &runner::run(&plan, &journal, threads)?);
+    ensure!(!results.cases.is_empty(), "standard input ended before the first trial's {} bits", plan.cases[0].bits);
 
-    let results = rates::Results::new(&plan, &totals);
     console::print(&if arguments.json {
         format!("{}\n", serde_json::to_string_pretty(&results)?)
     } else {

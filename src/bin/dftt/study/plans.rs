@@ -43,6 +43,7 @@ impl StudyPlan {
     }
 }
 
+#[derive(Clone, Default)]
 pub struct StudyCase {
     pub label: String,
     /// `None` is standard input.
@@ -91,69 +92,51 @@ fn trials(study: Study, bits: u64) -> (u64, u64) {
     }
 }
 
-/// One row of a study, before its generators and sizes are multiplied in.
-#[derive(Clone, Default)]
-struct Variant {
-    label: String,
-    defects: Defects,
-    flags: &'static str,
-    expected: &'static [Expected],
-    /// The generator, if it is itself the defect.
-    generator: Option<Name>,
-    /// The bits of a trial, if the defect is made for one length.
-    bits: Option<u64>,
-}
-
-fn variants(kind: &StudyName) -> (Study, &'static [Name], Vec<Variant>) {
-    let (plain, none) = (Variant::default, Defects::default());
-    match kind {
+/// The study's cases for the generator and the size of `plain`, which has no defect.
+fn with_defects(plain: &StudyCase, arguments: &Arguments) -> Vec<StudyCase> {
+    let case = |label: String, defects| StudyCase { label, defects, ..plain.clone() };
+    let from_flags = |label: &str, flags| StudyCase { flags, ..case(label.into(), defects::parse(flags)) };
+    let (mut cases, none) = (Vec::new(), Defects::default());
+    match &arguments.kind {
         StudyName::Periodic { forced } => {
-            let values = or_default(forced, (100..=120).chain([130, 140, 150])).into_iter();
-            let variant = |every| Variant {
-                label: format!("T = {every}"),
-                defects: Defects { forced: Some(every), ..none },
-                ..plain()
-            };
-            (Study::Periodic, &[Name::Mt19937], values.map(variant).collect())
+            for every in or_default(forced, (100..=120).chain([130, 140, 150])) {
+                cases.push(case(format!("T = {every}"), Defects { forced: Some(every), ..none }));
+            }
         }
         StudyName::Tone { period, amplitude } => {
-            let variant = |amplitude| {
-                let defects = Defects { tone: Some(AddedTone { period: *period, amplitude }), ..none };
-                Variant { label: format!("A = {amplitude}"), defects, ..plain() }
-            };
-            (Study::Tone, &[Name::AesCtr], or_default(amplitude, AMPLITUDES).into_iter().map(variant).collect())
+            for amplitude in or_default(amplitude, AMPLITUDES) {
+                let tone = Some(AddedTone { period: *period, amplitude });
+                cases.push(case(format!("A = {amplitude}"), Defects { tone, ..none }));
+            }
         }
         StudyName::Defects => {
-            let variants = ROWS.iter().map(|row| Variant {
-                label: row.label.into(),
-                defects: defects::parse(row.flags),
-                flags: row.flags,
-                expected: row.expected,
-                generator: row.generator,
-                bits: None,
-            });
-            (Study::Defects, &[Name::AesCtr], variants.collect())
+            for &(label, flags, expected) in ROWS {
+                let case = StudyCase { expected, ..from_flags(label, flags) };
+                if !flags.is_empty() {
+                    cases.push(case);
+                } else if !arguments.stdin && arguments.generator.is_empty() {
+                    cases.push(StudyCase { generator: Name::from_str(label, false).ok(), ..case });
+                }
+            }
         }
         StudyName::Stock => {
-            let variants = AT_STOCK_LIMIT.iter().map(|&(label, bits, flags)| Variant {
-                label: label.into(),
-                defects: defects::parse(flags),
-                flags,
-                bits: Some(bits),
-                ..plain()
-            });
-            (Study::Stock, &[Name::AesCtr], variants.collect())
+            let rows = AT_STOCK_LIMIT.iter().filter(|(_, bits, _)| *bits == plain.bits);
+            cases.extend(rows.map(|&(label, _, flags)| from_flags(label, flags)));
         }
-        StudyName::Generators => (Study::Generators, Name::value_variants(), vec![plain()]),
-        StudyName::Calibration => (Study::Calibration, &[Name::AesCtr], vec![plain()]),
+        StudyName::Generators | StudyName::Calibration => cases.push(plain.clone()),
     }
+    cases
 }
 
 pub fn plan(arguments: &Arguments) -> Result<StudyPlan> {
-    let (study, generators, mut variants) = variants(&arguments.kind);
-    if arguments.stdin || !arguments.generator.is_empty() {
-        variants.retain(|variant| variant.generator.is_none());
-    }
+    let (study, generators): (_, &[Name]) = match arguments.kind {
+        StudyName::Periodic { .. } => (Study::Periodic, &[Name::Mt19937]),
+        StudyName::Generators => (Study::Generators, Name::value_variants()),
+        StudyName::Tone { .. } => (Study::Tone, &[Name::AesCtr]),
+        StudyName::Defects => (Study::Defects, &[Name::AesCtr]),
+        StudyName::Stock => (Study::Stock, &[Name::AesCtr]),
+        StudyName::Calibration => (Study::Calibration, &[Name::AesCtr]),
+    };
     let generators = or_default(&arguments.generator, generators.iter().copied());
     let generators: Vec<_> = if arguments.stdin { vec![None] } else { generators.into_iter().map(Some).collect() };
     let (least_bits, default_sizes) = match study {
@@ -168,14 +151,11 @@ pub fn plan(arguments: &Arguments) -> Result<StudyPlan> {
     );
 
     let mut cases = Vec::new();
-    for &source in &generators {
+    for &generator in &generators {
         for &bits in &sizes {
-            let for_size = variants.iter().filter(|variant| variant.bits.is_none_or(|own| own == bits));
-            for Variant { label, defects, flags, expected, generator, .. } in for_size.cloned() {
-                let (default, full) = trials(study, bits);
-                let trials = arguments.trials.unwrap_or(if arguments.paper { full } else { default });
-                let mut case =
-                    StudyCase { label, generator: generator.or(source), defects, flags, expected, bits, trials };
+            let (default, full) = trials(study, bits);
+            let trials = arguments.trials.unwrap_or(if arguments.paper { full } else { default });
+            for mut case in with_defects(&StudyCase { generator, bits, trials, ..StudyCase::default() }, arguments) {
                 let size = if bits < LEAST_PROPOSED_BITS { format!("{bits} bits") } else { format!("{bits:e} bits") };
                 let labels = [
                     (study == Study::Generators || generators.len() > 1).then(|| case.source()),

@@ -58,8 +58,9 @@ pub struct WeakestTone {
 
 impl Results {
     pub fn new(plan: &StudyPlan, totals: &[Totals]) -> Self {
-        let cases =
-            plan.cases.iter().zip(totals).filter(|(_, totals)| totals.trials > 0).map(|(case, totals)| CaseRates {
+        let mut cases = Vec::new();
+        for (case, totals) in plan.cases.iter().zip(totals).filter(|(_, totals)| totals.trials > 0) {
+            cases.push(CaseRates {
                 label: case.label.clone(),
                 generator: case.source(),
                 forced: case.defects.forced,
@@ -70,7 +71,7 @@ impl Results {
                 trials: totals.trials,
                 rates: totals.counts.iter().map(|count| Rate::new(count, nominal(plan.study, count))).collect(),
             });
-        let cases: Vec<_> = cases.collect();
+        }
         let weakest_found = (plan.study == Study::Tone).then(|| weakest_tones(&cases));
         Self { study: plan.study, seed: plan.seed, sequence_bits: plan.sequence_bits, cases, weakest_found }
     }
@@ -154,10 +155,10 @@ fn nominal(study: Study, Count(test, check, ..): &Count) -> f64 {
 
 fn weakest_tones(cases: &[CaseRates]) -> Vec<WeakestTone> {
     let mut strongest_first: Vec<_> = cases.iter().collect();
-    strongest_first.sort_by(|a, b| {
-        b.amplitude.map(f64::abs).partial_cmp(&a.amplitude.map(f64::abs)).unwrap_or(std::cmp::Ordering::Equal)
-    });
-    let verdicts = cases[0].rates.iter().filter(|rate| matches!(rate.check, Check::Both | Check::Peak));
+    let strength = |case: &CaseRates| case.amplitude.map_or(0.0, f64::abs);
+    strongest_first.sort_by(|a, b| strength(b).total_cmp(&strength(a)));
+    let rates = cases.first().map_or(&[][..], |case| &case.rates);
+    let verdicts = rates.iter().filter(|rate| matches!(rate.check, Check::Both | Check::Peak));
     let weakest = |Rate { test, check, .. }: &Rate| {
         let is_found = |case: &&&CaseRates| case.rate(test, *check).is_some_and(|rate| 10 * rate.passed <= rate.total);
         let amplitude = strongest_first.iter().take_while(is_found).last().and_then(|case| case.amplitude);

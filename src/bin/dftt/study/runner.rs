@@ -11,7 +11,7 @@ use super::journal::Journal;
 use super::plans::{StudyCase, StudyPlan};
 use super::trials::{self, Count};
 use crate::console;
-use crate::generators::{Generator, Spoiler};
+use crate::generators::{Generator, Injector};
 use crate::progress::Progress;
 use crate::source::{Demand, Source};
 
@@ -44,7 +44,7 @@ struct Job {
 
 pub fn run(plan: &StudyPlan, journal: &Journal, threads: usize) -> Result<Vec<Totals>> {
     let all_bits = plan.cases.iter().fold(0_u64, |sum, case| sum.saturating_add(case.bits.saturating_mul(case.trials)));
-    let progress = Progress::start(Some(all_bits), "bits", false);
+    let progress = Progress::start(Some(all_bits), false);
     let outcome = Mutex::new(Ok(plan.cases.iter().map(|_| Totals::default()).collect::<Vec<_>>()));
     let lock = || outcome.lock().unwrap_or_else(PoisonError::into_inner);
     let (jobs, queue) = sync_channel::<Job>(0);
@@ -64,10 +64,11 @@ pub fn run(plan: &StudyPlan, journal: &Journal, threads: usize) -> Result<Vec<To
         }
     };
     thread::scope(|scope| {
+        // The sender must be dropped inside the scope, for the workers to end.
         let jobs = jobs;
-        (0..threads)
-            .try_for_each(|_| thread::Builder::new().spawn_scoped(scope, work).map(drop))
-            .context("cannot start a thread")?;
+        for _ in 0..threads {
+            thread::Builder::new().spawn_scoped(scope, work).context("cannot start a thread")?;
+        }
         send_jobs(plan, all_bits, &jobs)
     })?;
     drop(progress);
@@ -111,7 +112,7 @@ fn run_trial(plan: &StudyPlan, journal: &Journal, job: Job) -> Result<Vec<Count>
         if let Some(name) = case.generator {
             Generator::new(name, Some(seed)).fill(&mut bytes);
         }
-        Spoiler::new(&case.defects, seed).apply(&mut bytes);
+        Injector::new(&case.defects, seed).apply(&mut bytes);
         trials::run(plan, case, &bytes)
     })
 }

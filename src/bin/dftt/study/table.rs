@@ -37,10 +37,8 @@ fn detections(results: &Results) -> String {
         let start = [case.label.clone(), case.defects.unwrap_or_default().into(), case.trials.to_string()];
         rows.push(start.into_iter().chain(case.rates.iter().map(|rate| count(rate).to_string())).collect());
     }
-    aligned(&rows)
-        + &format!(
-            "\nThe trials that fail NIST's DFT test, the paper's test, the peak check and the scan, and those {meaning}.\n"
-        )
+    let legend = "The trials that fail NIST's DFT test, the paper's test, the peak check and the scan, and those";
+    format!("{}\n{legend} {meaning}.\n", aligned(&rows))
 }
 
 /// The first column is set left and the others right.
@@ -95,10 +93,8 @@ fn pass_rates(results: &Results) -> String {
         text += "\nThe weakest tone found in 9 trials of 10:\n";
         for tone in tones {
             let name = if tone.check == Check::Peak { "peak check" } else { &tone.test };
-            text += &format!(
-                "  {name:<12}{}\n",
-                tone.amplitude.map_or("none of those tried".into(), |amplitude| format!("A = {amplitude}"))
-            );
+            let weakest = tone.amplitude.map_or("none of those tried".into(), |amplitude| format!("A = {amplitude}"));
+            text += &format!("  {name:<12}{weakest}\n");
         }
     }
     text

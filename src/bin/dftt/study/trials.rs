@@ -11,7 +11,7 @@ use super::plans::{LEAST_PROPOSED_BITS, Study, StudyCase, StudyPlan};
 pub const PAPER_Z: f64 = 2.575;
 pub const PAPER_SEQUENCE_BITS: usize = 100_000;
 /// The looks are calibrated with a scan up to this length; its segments reach their final size well before.
-pub const MOST_SCAN_BITS: u64 = 100_000_000;
+const MOST_SCAN_BITS: u64 = 100_000_000;
 /// The scan's families that are calibrated separately, since their shares of its level are too small to show in the
 /// total.
 pub const SCAN_FAMILIES: [&str; 5] = ["dip", "rough", "repeat", "burst", "value"];
@@ -48,14 +48,10 @@ fn once(test: &str, check: Check, pass: bool) -> Count {
 }
 
 fn second_level(test: &str, checks: &SecondLevel) -> impl Iterator<Item = Count> + use<> {
-    let uniformity = checks.uniformity.pass.map(|pass| once(test, Check::Uniformity, pass));
-    [
-        Some(once(test, Check::Proportion, checks.proportion.pass)),
-        uniformity,
-        Some(once(test, Check::Both, checks.pass())),
-    ]
-    .into_iter()
-    .flatten()
+    let mut counts = vec![once(test, Check::Proportion, checks.proportion.pass)];
+    counts.extend(checks.uniformity.pass.map(|pass| once(test, Check::Uniformity, pass)));
+    counts.push(once(test, Check::Both, checks.pass()));
+    counts.into_iter()
 }
 
 fn peak(test: &str, report: &Report) -> Option<Count> {
@@ -75,7 +71,7 @@ pub fn run(plan: &StudyPlan, case: &StudyCase, bytes: &[u8]) -> Result<Vec<Count
     match plan.study {
         Study::Calibration => calibrate(bytes),
         Study::Defects | Study::Stock => detect(plan.study, case, bytes),
-        _ => compare(Config::default().with_scan(false), plan.sequence_bits, bytes),
+        _ => compare(plan.sequence_bits, bytes),
     }
 }
 
@@ -116,21 +112,24 @@ fn calibrate(bytes: &[u8]) -> Result<Vec<Count>> {
     for streams in STS_STREAMS.into_iter().filter(|streams| 2 * streams < as_module.n) {
         let mut p_values = vec![0.0; streams];
         as_module.suite_p_values(&mut p_values)?;
-        counts.extend(as_a_suite_judges(&format!("{POOLED_STREAMS}{streams}"), &p_values)?);
+        let SecondLevel { proportion, uniformity, .. } = SecondLevel::judge(&p_values, &config)?;
+        let name = format!("{POOLED_STREAMS}{streams}");
+        counts.push(Count(name.clone(), Check::Combined, proportion.passed, proportion.total));
+        counts.extend(uniformity.pass.map(|pass| once(&name, Check::Uniformity, pass)));
     }
     if bits >= LEAST_PROPOSED_BITS {
         let plain = config.with_scan(false);
         counts.extend(second_level("limit", &test(&plain.with_law(Law::Limit), bytes)?.second_level));
         counts.extend(second_level("binned", &test(&plain.with_form(Form::Binned), bytes)?.second_level));
-        counts.extend(calibrate_looks(config, bytes)?);
+        counts.extend(calibrate_looks(bytes)?);
     }
     Ok(counts)
 }
 
 /// How often each check fails at any look. It goes on after a fail, so that each check has all its chances.
-fn calibrate_looks(config: Config, bytes: &[u8]) -> Result<Vec<Count>> {
+fn calibrate_looks(bytes: &[u8]) -> Result<Vec<Count>> {
     let longest = 8 * bytes.len() as u64;
-    let mut context = Context::new(&config.with_scan(longest <= MOST_SCAN_BITS))?;
+    let mut context = Context::new(&Config::default().with_scan(longest <= MOST_SCAN_BITS))?;
     let mut counts: Vec<Count> = Vec::new();
     while let Some(due) = context.next_look(longest)? {
         context.feed_bytes(&bytes[(context.bits_read() / 8) as usize..due.div_ceil(8) as usize])?;
@@ -145,7 +144,8 @@ fn calibrate_looks(config: Config, bytes: &[u8]) -> Result<Vec<Count>> {
 }
 
 /// A trial in the paper's set-up. At the paper's size, the automatic law is its limit law.
-fn compare(mut proposed: Config, sequence_bits: usize, bytes: &[u8]) -> Result<Vec<Count>> {
+fn compare(sequence_bits: usize, bytes: &[u8]) -> Result<Vec<Count>> {
+    let mut proposed = Config::default().with_scan(false);
     proposed.z = PAPER_Z;
     let mut counts = Vec::new();
     let sequences = test(&Config::new(Method::Present).with_n(sequence_bits), bytes)?.sequences;
@@ -156,12 +156,5 @@ fn compare(mut proposed: Config, sequence_bits: usize, bytes: &[u8]) -> Result<V
     }
     let report = test(&proposed, bytes)?;
     counts.extend(second_level("proposed", &report.second_level).chain(peak("proposed", &report)));
-    Ok(counts)
-}
-
-fn as_a_suite_judges(test: &str, p_values: &[f64]) -> Result<Vec<Count>> {
-    let SecondLevel { proportion, uniformity, .. } = SecondLevel::judge(p_values, &Config::default())?;
-    let mut counts = vec![Count(test.into(), Check::Combined, proportion.passed, proportion.total)];
-    counts.extend(uniformity.pass.map(|pass| once(test, Check::Uniformity, pass)));
     Ok(counts)
 }
