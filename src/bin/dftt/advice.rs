@@ -6,7 +6,7 @@ use dftt::{Config, Form, Method};
 
 const MIB: u64 = 1 << 20;
 /// The length for which the cost of an open-ended input is given.
-const YARDSTICK_BITS: u64 = 1_000_000_000;
+const EXAMPLE_BITS: u64 = 1_000_000_000;
 
 /// The memory limit that a run of this many bits needs. A scan comes on top of the limit or is left out, so it needs none.
 pub fn limit_for(config: &Config, bits: u64) -> Result<u64> {
@@ -45,8 +45,8 @@ pub fn too_little_memory(config: &Config, bits: Option<u64>) -> Error {
             return Ok(anyhow!("this n needs more than the memory limit of {limit}: use --memory-limit {needed}M"));
         }
         let mib = |bits: u64| limit_for(&config.with_memory_limit(1), bits).map(|bytes| bytes.div_ceil(MIB));
-        let (start, more) = (mib(0)?, mib(YARDSTICK_BITS)? - mib(0)?);
-        let per_bit = ((more + 1) * MIB) as f64 / YARDSTICK_BITS as f64;
+        let (start, more) = (mib(0)?, mib(EXAMPLE_BITS)? - mib(0)?);
+        let per_bit = ((more + 1) * MIB) as f64 / EXAMPLE_BITS as f64;
         Ok(anyhow!(
             "the input needs more than the memory limit of {limit}, and its length is not known.\n\
              It takes {start}M and about {per_bit:.3} bytes per bit, so 1e9 bits need a --memory-limit of {}M. \

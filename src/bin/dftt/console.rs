@@ -5,28 +5,28 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::interrupt::{Patient, descriptor};
+use crate::interrupt::{PollingWriter, descriptor};
 
 pub const STDOUT_FAULT: &str = "cannot write to standard output";
 
 /// Standard output for text, with colour only on a terminal that wants it.
 fn out() -> impl Write {
-    Patient::new(descriptor(&io::stdout()), anstream::stdout().lock())
+    PollingWriter::new(descriptor(&io::stdout()), anstream::stdout().lock())
 }
 
 /// Standard output with no colour handling, for JSON and other data.
 pub fn raw_out() -> impl Write {
-    Patient::new(descriptor(&io::stdout()), io::stdout().lock())
+    PollingWriter::new(descriptor(&io::stdout()), io::stdout().lock())
 }
 
 pub fn raw_err() -> impl Write {
-    Patient::new(descriptor(&io::stderr()), io::stderr().lock())
+    PollingWriter::new(descriptor(&io::stderr()), io::stderr().lock())
 }
 
 /// Where a report goes: to standard error if a file of results takes standard output.
 pub fn for_report(is_stdout_taken: bool, is_json: bool) -> Box<dyn Write> {
     match (is_stdout_taken, is_json) {
-        (true, _) => Box::new(Patient::new(descriptor(&io::stderr()), anstream::stderr().lock())),
+        (true, _) => Box::new(PollingWriter::new(descriptor(&io::stderr()), anstream::stderr().lock())),
         (false, true) => Box::new(raw_out()),
         (false, false) => Box::new(out()),
     }

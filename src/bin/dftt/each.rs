@@ -70,8 +70,8 @@ pub fn run(
     let has_rows_to_save = totals.judged > 0 || interrupt::cause().is_none();
     let mut is_complete = is_written(unless_pipe_closed(printed).context("cannot write the rows")) && is_all_judged;
     if let Some(target) = csv.filter(|_| has_rows_to_save) {
-        let saved = target.write_keeping(true, |out| out.write_all(csv_text.as_bytes()));
-        is_complete &= is_written(saved.map(|earlier| target.settle(earlier, is_all_judged)));
+        let saved = target.write_with_backup(true, |out| out.write_all(csv_text.as_bytes()));
+        is_complete &= is_written(saved.map(|earlier| target.release_backup(earlier, is_all_judged)));
     }
     Ok(ExitCode::from(if is_complete { u8::from(totals.failed > 0) } else { 2 }))
 }

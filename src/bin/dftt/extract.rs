@@ -11,7 +11,7 @@ use serde_json::json;
 
 use crate::console;
 use crate::files::Files;
-use crate::source::{Demand, Source};
+use crate::source::{ReadRequest, Source};
 use crate::whole_bytes::WholeBytes;
 
 const EXAMPLES: &str = "\
@@ -63,7 +63,7 @@ fn write_bits(source: &Source) -> Result<Option<Reading>> {
     source.register(&mut Files::new())?;
     // A failed write is kept apart from the reading, so that the input is not blamed for it.
     let (mut packer, mut written) = (WholeBytes::default(), Ok(()));
-    let stream = source.read_while(Demand::default(), |bytes, bits| {
+    let stream = source.read_while(ReadRequest::default(), |bytes, bits| {
         written = out.write_all(&packer.push(bytes, bits));
         Ok(if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(0) })
     })?;

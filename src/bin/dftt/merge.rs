@@ -78,7 +78,7 @@ impl Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let mut files = Files::new();
-    arguments.states.iter().try_for_each(|path| files.other(path, Role::Part))?;
+    arguments.states.iter().try_for_each(|path| files.register(path, Role::Part))?;
     let outputs = arguments.output.resolve(&mut files)?;
     let name = match arguments.states.as_slice() {
         [only] => only.to_string_lossy().into_owned(),

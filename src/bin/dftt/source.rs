@@ -12,7 +12,7 @@ use dftt_input::{Certainty, CutShort, InputOptions, Reader, Reading};
 
 use crate::console::name_of;
 use crate::facts::Facts;
-use crate::files::{Files, Nature, named_input};
+use crate::files::{FileKind, Files, named_input};
 use crate::interrupt::{self, Interruptible, Interruption, open_unless_stopped};
 
 /// The relative error of a text's length, estimated from its start.
@@ -42,12 +42,12 @@ pub struct Stream {
     /// If several files were named: each one that was read, with its span of the stream.
     pub parts: Vec<(String, Range<u64>)>,
     /// Whether a pipe or a device ended before the reading was done.
-    has_dried_up: bool,
+    has_pipe_ended: bool,
 }
 
 /// What a caller needs of the input, beside what the flags say.
 #[derive(Clone, Copy, Default)]
-pub struct Demand {
+pub struct ReadRequest {
     pub most_bits: Option<u64>,
     /// How many bits the caller can use at once, so that a slow source need not give more first.
     pub first_bits: Option<u64>,
@@ -55,10 +55,10 @@ pub struct Demand {
 }
 
 impl Stream {
-    /// What cut the stream short, if anything. Ctrl-C can reach the writer of a pipe before it reaches us, so this is
-    /// best asked late.
+    /// What cut the stream short, if anything. Ctrl-C can reach the writer of a pipe before it reaches us, so call
+    /// this as late as possible.
     pub fn cut_short_by(&self) -> Option<Interruption> {
-        interrupt::cause().filter(|_| self.reading.is_cut || self.has_dried_up)
+        interrupt::cause().filter(|_| self.reading.is_cut || self.has_pipe_ended)
     }
 
     /// False if `--bits`, a failed look or a signal left some of the input unread, or may have.
@@ -92,26 +92,26 @@ fn standard_input() -> io::Result<File> {
     same_file::Handle::stdin()?.as_file().try_clone()
 }
 
-fn nature(path: Option<&Path>) -> Result<Nature> {
-    path.map_or_else(|| Nature::of_file(&standard_input()?), Nature::of_path).context("cannot open it")
+fn file_kind(path: Option<&Path>) -> Result<FileKind> {
+    path.map_or_else(|| FileKind::of_file(&standard_input()?), FileKind::of_path).context("cannot open it")
 }
 
 fn open(path: Option<&Path>, limit: Option<u64>) -> Result<Interruptible> {
-    let nature = nature(path)?;
-    ensure!(nature != Nature::Directory, "this is a directory; name a file in it");
-    let is_live = !matches!(nature, Nature::Regular { .. });
+    let kind = file_kind(path)?;
+    ensure!(kind != FileKind::Directory, "this is a directory; name a file in it");
+    let can_block = !kind.is_regular();
     let file = match path {
         None => standard_input(),
-        Some(path) if is_live => open_unless_stopped(path),
+        Some(path) if can_block => open_unless_stopped(path),
         Some(path) => File::open(path),
     };
     let file = file.context("cannot open it")?;
     ensure!(path.is_some() || !file.is_terminal(), "it is a terminal; name a file or pipe bits in, or try dftt demo");
     ensure!(
-        limit.is_some() || nature != Nature::Device,
+        limit.is_some() || kind != FileKind::Device,
         "this is a device that never ends; say how much to read, as in --bits 1e8"
     );
-    Ok(Interruptible { file, is_live })
+    Ok(Interruptible { file, can_block })
 }
 
 impl Source {
@@ -142,7 +142,7 @@ impl Source {
         let mut all = true;
         for path in self.paths() {
             // Files under /proc claim to be empty.
-            all &= matches!(nature(path).with_context(|| name(path))?, Nature::Regular { bytes: 1.. });
+            all &= matches!(file_kind(path).with_context(|| name(path))?, FileKind::Regular { bytes: 1.. });
         }
         Ok(all)
     }
@@ -194,12 +194,12 @@ impl Source {
     /// last piece.
     pub fn read_while(
         &self,
-        demand: Demand,
+        request: ReadRequest,
         mut sink: impl FnMut(&[u8], u64) -> Result<ControlFlow<u64>>,
     ) -> Result<Stream> {
-        let facts = Facts::new(demand.is_hashed);
-        let mut stream = Stream { reading: Reading::default(), facts, parts: Vec::new(), has_dried_up: false };
-        let (mut left, mut is_done, mut bits_after_stop) = (demand.most_bits.or(self.bits), false, 0);
+        let facts = Facts::new(request.is_hashed);
+        let mut stream = Stream { reading: Reading::default(), facts, parts: Vec::new(), has_pipe_ended: false };
+        let (mut left, mut is_done, mut bits_after_stop) = (request.most_bits.or(self.bits), false, 0);
         for (index, path) in self.paths().enumerate() {
             let take = |bytes: &[u8], bits: u64| {
                 if bits_after_stop > MOST_BITS_AFTER_STOP {
@@ -211,7 +211,7 @@ impl Source {
                 is_done |= flow.is_break();
                 Ok(flow)
             };
-            let (mut reading, is_live) = match self.read_one(path, left, demand.first_bits, take) {
+            let (mut reading, can_block) = match self.read_one(path, left, request.first_bits, take) {
                 // The earlier files still count.
                 Err(error) if index > 0 && error.downcast_ref().is_some_and(CutShort::is_cause_of) => {
                     (stream.reading.is_cut, stream.reading.is_whole, is_done) = (true, false, true);
@@ -223,7 +223,7 @@ impl Source {
             reading.is_whole &= index + 1 >= self.files.len();
             left = left.map(|left| left - reading.bits);
             is_done |= left == Some(0) || reading.is_cut;
-            stream.has_dried_up |= is_live && !is_done;
+            stream.has_pipe_ended |= can_block && !is_done;
             match self.files.len() {
                 0 | 1 => stream.reading = reading,
                 _ => stream.join(reading, name(path)),
@@ -248,9 +248,9 @@ impl Source {
         sink: impl FnMut(&[u8], u64) -> Result<ControlFlow<u64>>,
     ) -> Result<(Reading, bool)> {
         let input = open(path, limit)?;
-        let is_live = input.is_live;
-        let needed = first_bits.filter(|_| is_live).or(limit);
-        let reader = Reader::open_for(input, &self.options, limit, needed)?.looking_past_limit(!is_live);
-        Ok((reader.read_while(sink)?, is_live))
+        let can_block = input.can_block;
+        let needed = first_bits.filter(|_| can_block).or(limit);
+        let reader = Reader::open_for(input, &self.options, limit, needed)?.looking_past_limit(!can_block);
+        Ok((reader.read_while(sink)?, can_block))
     }
 }

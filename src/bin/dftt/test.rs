@@ -13,7 +13,7 @@ use crate::console::printable;
 use crate::files::Files;
 use crate::output::{Origin, OutputOptions};
 use crate::progress::Progress;
-use crate::source::{Demand, Source};
+use crate::source::{ReadRequest, Source};
 use crate::{advice, each, interrupt, numbers, until_fail};
 
 const EXAMPLES: &str = "\
@@ -125,7 +125,8 @@ impl Arguments {
         let advise = |error| advice::for_test(error, &config, bits);
         let mut context = Context::new(&config).map_err(advise)?;
         interrupt::catch();
-        let stream = source.read_while(Demand { is_hashed: self.sha256, ..Demand::default() }, |bytes, bits| {
+        let request = ReadRequest { is_hashed: self.sha256, ..ReadRequest::default() };
+        let stream = source.read_while(request, |bytes, bits| {
             progress.advance(bits);
             context.feed_packed(bytes, bits, BitOrder::MsbFirst).map(ControlFlow::Continue).map_err(advise)
         })?;

@@ -12,7 +12,7 @@ use crate::interrupt::{self, Interruption};
 use crate::output::looks::{Look, LookLog};
 use crate::output::{Origin, Outputs};
 use crate::progress::Progress;
-use crate::source::{Demand, Source};
+use crate::source::{ReadRequest, Source};
 use crate::{advice, console};
 
 /// The longest run without `--bits`.
@@ -55,8 +55,9 @@ pub fn read(
     };
     let mut log = LookLog { rule, taken: Vec::new() };
     interrupt::catch();
-    let demand = Demand { most_bits: early_end.as_ref().and(Some(longest)), first_bits: rule.next_after(0), is_hashed };
-    let mut stream = source.read_while(demand, |bytes, bits| {
+    let most_bits = early_end.is_some().then_some(longest);
+    let request = ReadRequest { most_bits, first_bits: rule.next_after(0), is_hashed };
+    let mut stream = source.read_while(request, |bytes, bits| {
         progress.advance(bits);
         feed(&mut context, bytes, bits, &mut log, take_look).map_err(advise)
     })?;

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use same_file::Handle;
 
-use super::nature::{Nature, is_device_name};
+use super::kind::{FileKind, is_device_name};
 
 /// The most symbolic links in a chain that Linux follows.
 const MOST_LINKS: usize = 40;
@@ -51,13 +51,13 @@ pub fn follow(path: &Path) -> io::Result<Destination> {
 
 impl Identity {
     pub fn of_path(path: &Path) -> io::Result<Self> {
-        let nature = Nature::of_path(path).ok();
-        if nature.is_some_and(Nature::is_regular) {
+        let kind = FileKind::of_path(path).ok();
+        if kind.is_some_and(FileKind::is_regular) {
             let file = File::open(path).or_else(|_| File::options().append(true).open(path))?;
             return Ok(Self::of_handle(&Handle::from_file(file)?));
         }
         let path = if is_device_name(path) { std::path::absolute(path)? } else { follow(path)?.path };
-        Ok(Self::Place { path, holds_data: nature.is_none_or(Nature::holds_data) })
+        Ok(Self::Place { path, holds_data: kind.is_none_or(FileKind::holds_data) })
     }
 
     fn of_handle(handle: &Handle) -> Self {
@@ -66,8 +66,8 @@ impl Identity {
 
     fn of_stream(handle: io::Result<Handle>, unix_path: &str) -> Option<Self> {
         let handle = handle.ok()?;
-        match Nature::of_file(handle.as_file()) {
-            Ok(Nature::Regular { .. }) => Some(Self::of_handle(&handle)),
+        match FileKind::of_file(handle.as_file()) {
+            Ok(FileKind::Regular { .. }) => Some(Self::of_handle(&handle)),
             _ => Self::of_path(Path::new(unix_path)).ok().filter(|_| cfg!(unix)),
         }
     }

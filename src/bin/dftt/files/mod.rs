@@ -3,7 +3,7 @@
 mod authorship;
 mod backup;
 mod identity;
-mod nature;
+mod kind;
 mod replace;
 mod rights;
 mod target;
@@ -15,7 +15,7 @@ use anyhow::{Result, bail};
 
 pub use self::authorship::{OutputKind, TABLE_OF_FILES};
 use self::identity::Identity;
-pub use self::nature::Nature;
+pub use self::kind::FileKind;
 pub use self::target::Target;
 use crate::console::name_of;
 
@@ -51,7 +51,7 @@ impl Files {
     /// `None` is standard input.
     pub fn input(&mut self, path: Option<&Path>) -> Result<()> {
         match path {
-            Some(path) => self.other(path, Role::Input),
+            Some(path) => self.register(path, Role::Input),
             None => self.add(Identity::of_stdin(), Role::Input, "standard input".into()),
         }
     }
@@ -63,7 +63,7 @@ impl Files {
     }
 
     /// Registers a file that other code opens. That code reports it if it is missing.
-    pub fn other(&mut self, path: &Path, role: Role) -> Result<()> {
+    pub fn register(&mut self, path: &Path, role: Role) -> Result<()> {
         self.add(Identity::of_path(path).ok(), role, name_of(path))
     }
 
@@ -81,7 +81,7 @@ impl Files {
             let same =
                 if *earlier_name == name { name.clone() } else { format!("{name}, the same file as {earlier_name},") };
             match (*earlier, role) {
-                // The same bits twice would fail a good generator.
+                // Testing the same bits twice would fail a good generator.
                 (Input | Part, Input | Part) => bail!("{same} is named twice"),
                 _ if !identity.holds_data() => {}
                 (Part, State) | (Report, Output | State) => {}

@@ -9,7 +9,7 @@ use tempfile::TempPath;
 use super::authorship::{OutputKind, kind_of};
 use super::{backup, rights, temporary};
 use crate::console::name_of;
-use crate::interrupt::Hold;
+use crate::interrupt::SignalGuard;
 
 /// Replaces the file at `path` by what `write` writes. With `needs_backup`, the backup's name is put in `backup`.
 pub fn replace(
@@ -19,17 +19,17 @@ pub fn replace(
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     backup: &mut Option<PathBuf>,
 ) -> io::Result<()> {
-    // The hold outlives the temporary file, so that no signal leaves that file behind.
-    let hold = Hold::start();
+    // The guard outlives the temporary file, so that no signal leaves that file behind.
+    let guard = SignalGuard::start();
     let exists = path.exists();
     // Until the new file has the old one's permissions, it is as private as a state.
     let new = temporary::written_beside(path, if exists { OutputKind::State } else { content }, write)?;
-    if hold.is_pressed() {
+    if guard.is_exit_pending() {
         return Err(io::ErrorKind::Interrupted.into());
     }
-    // Only the permissions of an earlier state, or of an empty file made for it, were meant for the raw bits.
+    // A state can hold the tested bits, so it keeps only the permissions of an earlier state or of an empty file.
     let is_made_private =
-        cfg!(unix) && content == OutputKind::State && is_filled(path) && kind_of(path) != Some(content);
+        cfg!(unix) && content == OutputKind::State && has_content(path) && kind_of(path) != Some(content);
     // Only root can change a file's owner, so another user's file must be overwritten in place to keep its permissions.
     let mut can_rename = !exists || rights::copy(path, &new, is_made_private).is_ok() || is_made_private;
     let mut new = new.into_temp_path();
@@ -43,26 +43,26 @@ pub fn replace(
         let Err(failure) = new.persist(path) else { return Ok(()) };
         // Overwriting in place would also overwrite a backup that is a hard link.
         if !exists || needs_backup {
-            return Err(keeping(failure.path, path, failure.error, "is as it was"));
+            return Err(keep_new_file(failure.path, path, failure.error, "is as it was"));
         }
         new = failure.path;
     }
     if needs_backup {
         match backup::copy(path) {
             Ok(name) => *backup = Some(name),
-            Err(error) => return Err(keeping(new, path, error, "is as it was")),
+            Err(error) => return Err(keep_new_file(new, path, error, "is as it was")),
         }
     }
     #[cfg(unix)]
     if is_made_private
         && let Err(error) = std::fs::set_permissions(path, std::os::unix::fs::PermissionsExt::from_mode(0o600))
     {
-        return Err(keeping(new, path, error, "cannot be made private, and is as it was"));
+        return Err(keep_new_file(new, path, error, "cannot be made private, and is as it was"));
     }
     overwrite(path, new)
 }
 
-pub fn is_filled(path: &Path) -> bool {
+pub fn has_content(path: &Path) -> bool {
     path.metadata().is_ok_and(|file| file.len() > 0)
 }
 
@@ -70,7 +70,7 @@ pub fn is_filled(path: &Path) -> bool {
 fn overwrite(path: &Path, new: TempPath) -> io::Result<()> {
     let (mut old, mut content, old_len) = match make_room(path, &new) {
         Ok(opened) => opened,
-        Err(error) => return Err(keeping(new, path, error, "is as it was")),
+        Err(error) => return Err(keep_new_file(new, path, error, "is as it was")),
     };
     let mut copy_start = || {
         old.rewind()?;
@@ -79,7 +79,7 @@ fn overwrite(path: &Path, new: TempPath) -> io::Result<()> {
         old.set_len(content.metadata()?.len())?;
         old.sync_all()
     };
-    copy_start().map_err(|error| keeping(new, path, error, "may be damaged"))
+    copy_start().map_err(|error| keep_new_file(new, path, error, "may be damaged"))
 }
 
 /// Appends to the old file what the new one has beyond its length. Returns both files, and that length.
@@ -94,7 +94,7 @@ fn make_room(path: &Path, new: &Path) -> io::Result<(File, File, u64)> {
 }
 
 /// Keeps the finished output beside `path`, and adds its name and the state of the old file to the error.
-fn keeping(finished: TempPath, path: &Path, error: io::Error, fate_of_old: &str) -> io::Error {
+fn keep_new_file(finished: TempPath, path: &Path, error: io::Error, fate_of_old: &str) -> io::Error {
     io::Error::other(match backup::keep_finished(finished, path) {
         Ok(name) => format!("{error}; the old file {fate_of_old}, and the new one is whole in {}", name_of(&name)),
         Err(_) => format!("{error}; the old file {fate_of_old}"),

@@ -8,19 +8,19 @@ use anyhow::{Context, Result, ensure};
 
 use super::authorship::{OutputKind, kind_of};
 use super::identity::{Identity, follow};
-use super::nature::is_device_name;
-use super::replace::{is_filled, replace};
+use super::kind::is_device_name;
+use super::replace::{has_content, replace};
 use super::temporary;
 use crate::console::{self, name_of, notice, unless_pipe_closed};
-use crate::interrupt::{Patient, descriptor, open_to_append};
+use crate::interrupt::{PollingWriter, descriptor, open_to_append};
 
 pub struct Target {
     name: String,
-    way: Way,
+    mode: WriteMode,
     content: OutputKind,
 }
 
-enum Way {
+enum WriteMode {
     Stdout,
     Stderr,
     /// A pipe, a device or an inherited file is written to, not replaced.
@@ -33,9 +33,9 @@ enum Way {
 
 impl Target {
     pub(super) fn resolve(path: &Path, content: OutputKind) -> Result<(Self, Identity)> {
-        let resolve = || -> Result<(Way, Identity)> {
+        let resolve = || -> Result<(WriteMode, Identity)> {
             if is_device_name(path) {
-                return Ok((Way::Append(path.into()), Identity::of_path(path)?));
+                return Ok((WriteMode::Append(path.into()), Identity::of_path(path)?));
             }
             ensure!(!path.is_dir(), "it is a directory");
             let destination = follow(path).map_err(|error| match error.kind() {
@@ -43,37 +43,37 @@ impl Target {
                 _ => error,
             })?;
             let (identity, metadata) = (Identity::of_path(path)?, fs::metadata(path).ok());
-            let way = if Identity::of_stdout().as_ref() == Some(&identity) && destination.path != Path::new("/dev/null")
-            {
-                Way::Stdout
+            let is_null = destination.path == Path::new("/dev/null");
+            let mode = if Identity::of_stdout().as_ref() == Some(&identity) && !is_null {
+                WriteMode::Stdout
             } else if Identity::of_stderr().as_ref() == Some(&identity) {
-                Way::Stderr
+                WriteMode::Stderr
             } else if destination.is_inherited || metadata.as_ref().is_some_and(|found| !found.is_file()) {
                 ensure!(metadata.is_some(), "it is not open");
-                Way::Append(path.into())
+                WriteMode::Append(path.into())
             } else {
                 // A rename needs write permission only on the folder, and would get round the file's own protection.
                 metadata.as_ref().map(|_| File::options().append(true).open(path)).transpose()?;
                 temporary::check_folder(&destination.path, content).context("cannot make a file in its folder")?;
-                Way::Replace { path: destination.path, existed: metadata.is_some() }
+                WriteMode::Replace { path: destination.path, existed: metadata.is_some() }
             };
-            Ok((way, identity))
+            Ok((mode, identity))
         };
         let name = name_of(path);
-        let (way, identity) = resolve().with_context(|| format!("cannot write {name}"))?;
-        Ok((Self { name, way, content }, identity))
+        let (mode, identity) = resolve().with_context(|| format!("cannot write {name}"))?;
+        Ok((Self { name, mode, content }, identity))
     }
 
     pub fn is_stdout(&self) -> bool {
-        matches!(self.way, Way::Stdout)
+        matches!(self.mode, WriteMode::Stdout)
     }
 
     pub fn write(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-        self.write_keeping(false, write).map(drop)
+        self.write_with_backup(false, write).map(drop)
     }
 
-    /// With `keeps_earlier`, an earlier result of dftt gets a backup too, which is returned for `settle`.
-    pub fn write_keeping(
+    /// With `keeps_earlier`, an earlier result of dftt gets a backup too, which is returned for `release_backup`.
+    pub fn write_with_backup(
         &self,
         keeps_earlier: bool,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
@@ -83,19 +83,19 @@ impl Target {
             write(&mut out).and_then(|()| out.flush())
         };
         let (mut backup, mut is_ours) = (None, false);
-        let outcome = match &self.way {
-            Way::Stdout => buffered(&mut console::raw_out()),
-            Way::Stderr => buffered(&mut console::raw_err()),
-            Way::Append(path) => {
-                open_to_append(path).and_then(|file| buffered(&mut Patient::new(descriptor(&file), file)))
+        let outcome = match &self.mode {
+            WriteMode::Stdout => buffered(&mut console::raw_out()),
+            WriteMode::Stderr => buffered(&mut console::raw_err()),
+            WriteMode::Append(path) => {
+                open_to_append(path).and_then(|file| buffered(&mut PollingWriter::new(descriptor(&file), file)))
             }
             // On a case-insensitive file system, two new outputs can turn out to be one file only now.
-            Way::Replace { path, existed: false } if path.exists() => {
+            WriteMode::Replace { path, existed: false } if path.exists() => {
                 Err(io::Error::other("something else has made that file meanwhile, and it is left as it is"))
             }
-            Way::Replace { path, .. } => {
+            WriteMode::Replace { path, .. } => {
                 is_ours = kind_of(path).is_some_and(|old| old == OutputKind::Results || old == self.content);
-                replace(path, self.content, is_filled(path) && (keeps_earlier || !is_ours), buffered, &mut backup)
+                replace(path, self.content, has_content(path) && (keeps_earlier || !is_ours), buffered, &mut backup)
             }
         };
         if let Some(backup) = backup.take_if(|_| !is_ours || outcome.is_err()) {
@@ -107,8 +107,8 @@ impl Target {
     }
 
     /// Removes the backup of an earlier result if a complete run supersedes it, or if nothing has changed.
-    pub fn settle(&self, earlier: Option<PathBuf>, is_complete: bool) {
-        let (Some(earlier), Way::Replace { path, .. }) = (earlier, &self.way) else { return };
+    pub fn release_backup(&self, earlier: Option<PathBuf>, is_complete: bool) {
+        let (Some(earlier), WriteMode::Replace { path, .. }) = (earlier, &self.mode) else { return };
         if is_complete || fs::read(path).is_ok_and(|new| fs::read(&earlier).is_ok_and(|old| old == new)) {
             let _ = fs::remove_file(earlier);
         } else {

@@ -7,7 +7,7 @@ use std::path::Path;
 use tempfile::{Builder, NamedTempFile};
 
 use super::authorship::OutputKind;
-use crate::interrupt::Hold;
+use crate::interrupt::SignalGuard;
 
 const PREFIX: &str = ".dftt";
 
@@ -24,7 +24,7 @@ fn named(folder: &Path, content: OutputKind) -> io::Result<NamedTempFile> {
 }
 
 pub fn check_folder(path: &Path, content: OutputKind) -> io::Result<()> {
-    let _hold = Hold::start();
+    let _guard = SignalGuard::start();
     named(folder_of(path), content).map(drop)
 }
 
@@ -35,10 +35,10 @@ pub fn written_beside(
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> io::Result<NamedTempFile> {
     #[cfg(target_os = "linux")]
-    if let Ok(mut file) = nameless::create(folder_of(path), content) {
+    if let Ok(mut file) = unnamed::create(folder_of(path), content) {
         write(&mut file)?;
         file.sync_all()?;
-        return Builder::new().prefix(PREFIX).make_in(folder_of(path), |name| nameless::link(&file, name));
+        return Builder::new().prefix(PREFIX).make_in(folder_of(path), |name| unnamed::link(&file, name));
     }
     let mut file = named(folder_of(path), content)?;
     write(&mut file)?;
@@ -47,7 +47,7 @@ pub fn written_beside(
 
 /// `O_TMPFILE`: a file that has no name until it is whole, so that not even SIGKILL leaves a part of it behind.
 #[cfg(target_os = "linux")]
-mod nameless {
+mod unnamed {
     use std::ffi::CString;
     use std::os::fd::AsRawFd;
     use std::os::unix::ffi::OsStrExt;

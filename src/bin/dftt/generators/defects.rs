@@ -13,7 +13,7 @@ pub struct AddedTone {
     pub amplitude: f64,
 }
 
-/// A defect that has a length and a strength.
+/// A word width, a lag or a buffer size, with the bias or the chance of its defect.
 #[derive(Debug, Clone, Copy)]
 pub struct Spaced {
     pub length: u64,

@@ -13,13 +13,13 @@ use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU64};
 use std::time::{Duration, Instant};
 
 pub use self::input::{Interruptible, open_unless_stopped};
-pub use self::output::{Patient, open_to_append};
+pub use self::output::{PollingWriter, open_to_append};
 pub use self::system::descriptor;
 
 /// `timeout` signals a command and then its whole group. Within this many milliseconds, that is one request.
-const ECHO_MILLISECONDS: u64 = 50;
+const DUPLICATE_MILLISECONDS: u64 = 50;
 /// How often a blocked read or write checks for a request to stop.
-const PATIENCE: Duration = Duration::from_millis(50);
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Interruption {
@@ -47,11 +47,11 @@ static START: OnceLock<Instant> = OnceLock::new();
 static CAUSE: AtomicU8 = AtomicU8::new(0);
 /// When the first request came, in milliseconds from `START`.
 static FIRST_AT: AtomicU64 = AtomicU64::new(u64::MAX);
-static IS_URGENT: AtomicBool = AtomicBool::new(false);
+static IS_EXIT_PENDING: AtomicBool = AtomicBool::new(false);
 static IS_CAUGHT: AtomicBool = AtomicBool::new(false);
-static IS_HELD: AtomicBool = AtomicBool::new(false);
+static IS_GUARDED: AtomicBool = AtomicBool::new(false);
 
-/// From here on, a first request to stop does not end the process by itself.
+/// From here on, the first request to stop only stops the reading.
 pub fn catch() {
     IS_CAUGHT.store(true, SeqCst);
     listen();
@@ -69,17 +69,17 @@ pub fn request(cause: Interruption) {
     let now = START.get().map_or(0, |start| start.elapsed().as_millis() as u64);
     let first_at = FIRST_AT.fetch_min(now, SeqCst);
     let is_first = CAUSE.compare_exchange(0, cause as u8, SeqCst, SeqCst).is_ok();
-    // A second hangup is only the shell passing on the terminal's, and no second request.
-    let is_echo = cause == Interruption::Hangup || now.saturating_sub(first_at) <= ECHO_MILLISECONDS;
-    if !IS_CAUGHT.load(SeqCst) || !(is_first || is_echo) {
-        insist();
+    // A shell forwards the terminal's SIGHUP to its jobs, so a second one is a duplicate.
+    let is_duplicate = cause == Interruption::Hangup || now.saturating_sub(first_at) <= DUPLICATE_MILLISECONDS;
+    if !IS_CAUGHT.load(SeqCst) || !(is_first || is_duplicate) {
+        exit_when_safe();
     }
 }
 
 /// Ends the process after a request, as soon as no file is half replaced.
-fn insist() {
-    IS_URGENT.store(true, SeqCst);
-    if !IS_HELD.load(SeqCst) {
+fn exit_when_safe() {
+    IS_EXIT_PENDING.store(true, SeqCst);
+    if !IS_GUARDED.load(SeqCst) {
         end_if_requested();
     }
 }
@@ -97,26 +97,26 @@ pub fn end_if_requested() {
     }
 }
 
-/// While a hold lives, no request ends the process, so that no temporary file is left behind.
-pub struct Hold(());
+/// While a guard lives, no request ends the process, so that no temporary file is left behind.
+pub struct SignalGuard(());
 
-impl Hold {
+impl SignalGuard {
     pub fn start() -> Self {
-        IS_HELD.store(true, SeqCst);
+        IS_GUARDED.store(true, SeqCst);
         listen();
         Self(())
     }
 
     /// Whether a request is waiting to end the process. Work that can still be abandoned should be.
-    pub fn is_pressed(&self) -> bool {
-        IS_URGENT.load(SeqCst)
+    pub fn is_exit_pending(&self) -> bool {
+        IS_EXIT_PENDING.load(SeqCst)
     }
 }
 
-impl Drop for Hold {
+impl Drop for SignalGuard {
     fn drop(&mut self) {
-        IS_HELD.store(false, SeqCst);
-        if self.is_pressed() {
+        IS_GUARDED.store(false, SeqCst);
+        if self.is_exit_pending() {
             end_if_requested();
         }
     }

@@ -11,7 +11,7 @@ use std::{mem, process, ptr};
 use libc::{SIGALRM, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, c_int, c_short};
 use signal_hook::low_level;
 
-use super::{Interruption, insist, request};
+use super::{Interruption, exit_when_safe, request};
 
 pub type Descriptor = RawFd;
 
@@ -31,7 +31,7 @@ fn on_signal(signal: c_int) {
         // The other signals get no report, and are delayed only while a file is being replaced.
         _ => {
             request(Interruption::Termination);
-            insist();
+            exit_when_safe();
         }
     }
 }
@@ -57,23 +57,23 @@ pub fn listen() {
 }
 
 /// Polls a descriptor. Returns true for the event, an error or the end, and false for a timeout or a signal.
-fn wait_for(events: c_short, fd: Descriptor, patience: Duration) -> bool {
+fn wait_for(events: c_short, fd: Descriptor, timeout: Duration) -> bool {
     let mut watched = libc::pollfd { fd, events, revents: 0 };
     // SAFETY: it is given one live `pollfd`.
-    match unsafe { libc::poll(&raw mut watched, 1, patience.as_millis() as c_int) } {
+    match unsafe { libc::poll(&raw mut watched, 1, timeout.as_millis() as c_int) } {
         -1 => io::Error::last_os_error().kind() != io::ErrorKind::Interrupted,
         ready => ready > 0,
     }
 }
 
 /// Fails with `Interrupted` if nothing comes for a while, or a signal does.
-pub fn read(file: &mut File, buffer: &mut [u8], patience: Duration) -> io::Result<usize> {
-    let is_ready = wait_for(libc::POLLIN, file.as_raw_fd(), patience);
+pub fn read(file: &mut File, buffer: &mut [u8], timeout: Duration) -> io::Result<usize> {
+    let is_ready = wait_for(libc::POLLIN, file.as_raw_fd(), timeout);
     if is_ready { file.read(buffer) } else { Err(io::ErrorKind::Interrupted.into()) }
 }
 
-pub fn has_room(descriptor: Descriptor, patience: Duration) -> bool {
-    wait_for(libc::POLLOUT, descriptor, patience)
+pub fn has_room(descriptor: Descriptor, timeout: Duration) -> bool {
+    wait_for(libc::POLLOUT, descriptor, timeout)
 }
 
 pub fn end_by(cause: Interruption) -> ! {

@@ -28,7 +28,7 @@ pub fn descriptor<T>(_file: &T) -> Descriptor {
     Descriptor
 }
 
-pub fn has_room(_descriptor: Descriptor, _patience: Duration) -> bool {
+pub fn has_room(_descriptor: Descriptor, _timeout: Duration) -> bool {
     true
 }
 
@@ -72,7 +72,7 @@ pub fn listen() {
 }
 
 /// Fails if a request to stop comes meanwhile. The handler cancels the read, so no timeout is needed.
-pub fn read(file: &mut File, buffer: &mut [u8], _patience: Duration) -> io::Result<usize> {
+pub fn read(file: &mut File, buffer: &mut [u8], _timeout: Duration) -> io::Result<usize> {
     IS_READING.store(true, SeqCst);
     let outcome = if cause().is_some() { Err(io::ErrorKind::Interrupted.into()) } else { file.read(buffer) };
     IS_READING.store(false, SeqCst);

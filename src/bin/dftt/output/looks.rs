@@ -5,7 +5,7 @@ use std::time::Duration;
 use dftt::numbers::{p_value, p_value_from_log10, whole};
 use dftt::{Looks, Report};
 
-use super::style::{judgement, row};
+use super::style::{row, verdict_tag};
 
 pub struct LookLog {
     pub rule: Looks,
@@ -43,7 +43,7 @@ impl Look {
     }
 
     pub fn line(&self, elapsed: Duration) -> String {
-        let (verdict, bits) = (judgement(Some(self.passes())), whole(self.bits).to_string());
+        let (verdict, bits) = (verdict_tag(Some(self.passes())), whole(self.bits).to_string());
         row("Look", format!("{verdict}  {bits:>17} bits {:>7.1} s  {}", elapsed.as_secs_f64(), self.figures))
     }
 }

@@ -92,7 +92,7 @@ impl Outputs<'_> {
             None => context.finalize(),
         };
         if let Some(target) = &self.state {
-            target.settle(earlier_state, report.is_ok() && origin.cut_short_by().is_none());
+            target.release_backup(earlier_state, report.is_ok() && origin.cut_short_by().is_none());
         }
         if let Some(cause) = origin.cut_short_by() {
             notice(&format!("cut short by {} after {} bits", cause.description(), whole(bits)));
@@ -127,7 +127,7 @@ impl Outputs<'_> {
 
 fn save_state(context: &mut Context, target: &Target) -> Result<Option<PathBuf>> {
     let state = context.export_state().context("cannot save the state")?;
-    target.write_keeping(true, |out| out.write_all(&state))
+    target.write_with_backup(true, |out| out.write_all(&state))
 }
 
 /// Reports an output's error, and returns whether there was none.

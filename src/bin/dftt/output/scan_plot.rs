@@ -78,7 +78,9 @@ fn limit(chart: &mut Chart<'_, '_>, stretches: &[Stretch], point: impl Fn(&Stret
 /// Marks the findings of one kind by their numbers, on the stretch nearest to their period.
 fn mark(
     chart: &mut Chart<'_, '_>,
-    (scan, kind, stretches): (&Scan, FindingKind, &[Stretch]),
+    scan: &Scan,
+    kind: FindingKind,
+    stretches: &[Stretch],
     height: impl Fn(&Finding, &Stretch) -> f64,
 ) -> Result<()> {
     let mut labels = Vec::new();
@@ -104,7 +106,7 @@ fn spectrum(area: &Area<'_>, scan: &Scan) -> Result<()> {
     let mut chart = panel(area, caption, logarithmic("period (bits)", stretches), y)?;
     envelope(&mut chart, stretches, |period, power| (period.log10(), scale(power)))?;
     limit(&mut chart, stretches, |stretch| (stretch.at.log10(), scale(1.0 + stretch.margin)))?;
-    mark(&mut chart, (scan, FindingKind::Tone, stretches), |_, stretch| scale(stretch.high))?;
+    mark(&mut chart, scan, FindingKind::Tone, stretches, |_, stretch| scale(stretch.high))?;
     mark_dips(&mut chart, scan, scale)
 }
 
@@ -132,7 +134,7 @@ fn correlation(area: &Area<'_>, scan: &Scan) -> Result<()> {
     }
     let furthest =
         |finding: &Finding, stretch: &Stretch| if finding.strength > 0.0 { stretch.high } else { stretch.low };
-    mark(&mut chart, (scan, FindingKind::Correlation, stretches), furthest)
+    mark(&mut chart, scan, FindingKind::Correlation, stretches, furthest)
 }
 
 fn folded(area: &Area<'_>, scan: &Scan) -> Result<()> {

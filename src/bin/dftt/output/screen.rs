@@ -7,7 +7,7 @@ use dftt::{Explanation, Method, Report, SecondLevel};
 
 use super::looks::{Look, LookLog};
 use super::shown::{Origin, Shown};
-use super::style::{judgement, row};
+use super::style::{row, verdict_tag};
 use crate::console::printable;
 use crate::facts::Facts;
 use crate::source::Stream;
@@ -69,7 +69,7 @@ fn least_p(level: f64) -> String {
 fn checks(report: &Report) -> String {
     let SecondLevel { proportion, uniformity, .. } = &report.second_level;
     let check =
-        |label, pass, figure: String, limit: String| row(label, format!("{}  {figure:<36} {limit}", judgement(pass)));
+        |label, pass, figure: String, limit: String| row(label, format!("{}  {figure:<36} {limit}", verdict_tag(pass)));
     let (total, (fewest, most)) = (proportion.total, proportion.allowed().into_inner());
     let figure = format!("{} of {total} P-values >= {}", proportion.passed, proportion.alpha);
     let mut text = check("Proportion", Some(proportion.pass), figure, format!("limit: {fewest} to {most}"));
@@ -96,7 +96,7 @@ fn checks(report: &Report) -> String {
 }
 
 fn verdict(report: &Report, origin: &Origin, sample_rate: Option<f64>) -> String {
-    let mut text = row("Verdict", judgement(Some(report.pass())) + &failed_checks(report));
+    let mut text = row("Verdict", verdict_tag(Some(report.pass())) + &failed_checks(report));
     for finding in report.findings() {
         let file = finding.span.as_ref().zip(origin.stream.as_ref()).and_then(|(span, stream)| files_of(span, stream));
         let (p, file) = (p_value_from_log10(finding.log10_p), file.unwrap_or_default());
@@ -124,7 +124,7 @@ fn verdict(report: &Report, origin: &Origin, sample_rate: Option<f64>) -> String
 
 /// The checks that fail, and the verdict of the method alone, without the peak check and the scan.
 fn failed_checks(report: &Report) -> String {
-    let (failed, alone) = (Look::of(report).failed.join(", "), judgement(Some(report.paper_pass())));
+    let (failed, alone) = (Look::of(report).failed.join(", "), verdict_tag(Some(report.paper_pass())));
     match report.method {
         _ if report.pass() => String::new(),
         Method::Proposed => format!("  (failed checks: {failed}; the paper's test alone: {alone})"),

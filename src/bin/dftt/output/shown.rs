@@ -47,22 +47,20 @@ impl Shown<'_> {
     pub fn flags(&self) -> String {
         let (config, usual) = (self.config, Config::default());
         let usual_n = Config::new(config.method).block_length();
+        let Config { alpha, z, uniformity_level, peak_level, scan_level, .. } = *config;
         let candidates = [
             (config.method != usual.method, format!("--method {}", config.method)),
             (config.block_length() != usual_n, format!("-n {}", config.block_length())),
             (config.law != usual.law, format!("--law {}", config.law)),
             (config.form != usual.form, format!("--form {}", config.form)),
             (config.memory_limit.is_some(), format!("--memory-limit {}", config.limit_in_force())),
-            (config.alpha != usual.alpha, format!("--alpha {}", config.alpha)),
-            (config.z != usual.z, format!("-z {}", config.z)),
-            (
-                config.uniformity_level != usual.uniformity_level,
-                format!("--uniformity-level {}", config.uniformity_level),
-            ),
-            (config.peak_level != usual.peak_level, format!("--peak-level {}", config.peak_level)),
+            (alpha != usual.alpha, format!("--alpha {alpha}")),
+            (z != usual.z, format!("-z {z}")),
+            (uniformity_level != usual.uniformity_level, format!("--uniformity-level {uniformity_level}")),
+            (peak_level != usual.peak_level, format!("--peak-level {peak_level}")),
             (config.scan, "--scan".into()),
             (config.no_scan && config.method == usual.method, "--no-scan".into()),
-            (config.scan_level != usual.scan_level, format!("--scan-level {}", config.scan_level)),
+            (scan_level != usual.scan_level, format!("--scan-level {scan_level}")),
             (self.origin.looks.is_some(), "--until-fail".into()),
             (self.sample_rate.is_some(), format!("--sample-rate {}", self.sample_rate.unwrap_or(0.0))),
         ];

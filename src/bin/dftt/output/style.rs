@@ -7,7 +7,7 @@ use anstyle::{AnsiColor, Style};
 const BOLD: Style = Style::new().bold();
 
 /// A verdict as four characters, in colour.
-pub fn judgement(pass: Option<bool>) -> String {
+pub fn verdict_tag(pass: Option<bool>) -> String {
     let (colour, word) = match pass {
         Some(true) => (AnsiColor::Green, "pass"),
         Some(false) => (AnsiColor::Red, "FAIL"),

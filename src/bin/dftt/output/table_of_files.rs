@@ -4,7 +4,7 @@ use dftt::numbers::whole;
 
 use super::screen::{first_finding, shares};
 use super::shown::Shown;
-use super::style::judgement;
+use super::style::verdict_tag;
 use crate::console::printable;
 use crate::facts::Facts;
 
@@ -30,7 +30,7 @@ impl ColumnWidths {
         let report = outcome.result.ok().map(|shown| shown.report);
         let bits = report.map_or("-".into(), |report| whole(report.bits_read).to_string());
         // `format!` would count the colour codes as width, so the verdict is padded by hand.
-        let verdict = judgement(report.map(|report| report.pass())) + "   ";
+        let verdict = verdict_tag(report.map(|report| report.pass())) + "   ";
         let [ones, serial] = outcome.facts().map_or(["-".into(), "-".into()], shares);
         let hash = outcome.facts().and_then(Facts::sha256).unwrap_or_default();
         self.line([&printable(outcome.name), &bits, &verdict, &ones, &serial, &hash, &outcome.remark()])

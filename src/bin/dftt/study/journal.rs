@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 
 use super::trials::Count;
 use crate::console::name_of;
-use crate::files::Nature;
+use crate::files::FileKind;
 
 const HEADER: &str = "dftt study journal 1\n";
 const DEFAULT_PATH: &str = "dftt-study.journal";
@@ -73,9 +73,8 @@ impl Journal {
 
     /// The counts of the trial, from the journal or else from `run`.
     pub fn recall_or(&self, key: &str, run: impl FnOnce() -> Result<Vec<Count>>) -> Result<Vec<Count>> {
-        let recalled = self.finished.get(key).cloned();
-        let is_recalled = recalled.is_some();
-        let counts = recalled.map_or_else(run, Ok)?;
+        let is_recalled = self.finished.contains_key(key);
+        let counts = if is_recalled { self.finished[key].clone() } else { run()? };
         let line = match self.study {
             // A recalled line is claimed again, since it may be another study's and be released with that.
             Some(study) => Some(Entry::NeededTrial(key.into(), counts.clone(), study)),
@@ -142,7 +141,7 @@ fn is_at(file: &File, path: &Path) -> Result<bool> {
 }
 
 fn start_if_empty(mut file: &File) -> Result<()> {
-    if Nature::of_file(file)? == (Nature::Regular { bytes: 0 }) {
+    if FileKind::of_file(file)? == (FileKind::Regular { bytes: 0 }) {
         file.write_all(HEADER.as_bytes())?;
     }
     Ok(())
@@ -154,7 +153,7 @@ fn append(mut file: &File, line: &Entry) -> Result<()> {
 
 fn read_lines(mut file: &File) -> Result<Vec<Entry>> {
     // A pipe or a device could keep us waiting.
-    if !Nature::of_file(file)?.is_regular() {
+    if !FileKind::of_file(file)?.is_regular() {
         file.write_all(HEADER.as_bytes())?;
         return Ok(Vec::new());
     }

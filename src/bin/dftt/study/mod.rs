@@ -102,7 +102,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     if arguments.stdin {
         files.input(None)?;
     }
-    files.other(journal::path(arguments.journal.as_deref()), Role::Journal)?;
+    files.register(journal::path(arguments.journal.as_deref()), Role::Journal)?;
     arguments.plot.iter().try_for_each(|path| output::chart::check_name(path))?;
     let plot = arguments.plot.as_deref().map(|path| files.output(path, OutputKind::Results)).transpose()?;
     let journal = Journal::open(arguments.journal.as_deref(), plan.id())?;

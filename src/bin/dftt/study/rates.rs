@@ -148,7 +148,7 @@ fn nominal(study: Study, Count(test, check, ..): &Count) -> f64 {
         Check::Combined => config.alpha + replaced,
         Check::Scan => config.scan_level,
         Check::Verdict => proportion + config.uniformity_level + config.peak_level + config.scan_level,
-        // Ideal bits have nothing to name.
+        // Ideal bits have no defect, so none is ever named.
         Check::Named => 1.0,
     }
 }

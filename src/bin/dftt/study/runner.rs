@@ -13,7 +13,7 @@ use super::trials::{self, Count};
 use crate::console;
 use crate::generators::{Generator, Injector};
 use crate::progress::Progress;
-use crate::source::{Demand, Source};
+use crate::source::{ReadRequest, Source};
 
 /// The sums over one case's trials.
 #[derive(Default)]
@@ -79,7 +79,7 @@ pub fn run(plan: &StudyPlan, journal: &Journal, threads: usize) -> Result<Vec<To
 }
 
 fn send_jobs(plan: &StudyPlan, all_bits: u64, jobs: &SyncSender<Job>) -> Result<()> {
-    // One trial of every case at a time, so that an input that ends early has served all cases alike.
+    // One trial of every case at a time, so that all cases get equally many if the input ends early.
     let rounds = plan.cases.iter().map(|case| case.trials).max().unwrap_or(0);
     let order = (0..rounds).flat_map(|trial| (0..plan.cases.len()).map(move |case| (case, trial)));
     let mut order = order.filter(|(case, trial)| *trial < plan.cases[*case].trials).peekable();
@@ -88,7 +88,7 @@ fn send_jobs(plan: &StudyPlan, all_bits: u64, jobs: &SyncSender<Job>) -> Result<
     }
 
     let mut held = Vec::new();
-    let deal = |bytes: &[u8], bits: u64| {
+    let cut_into_trials = |bytes: &[u8], bits: u64| {
         held.extend_from_slice(&bytes[..(bits / 8) as usize]);
         while let Some((case, trial)) = order.next_if(|(case, _)| 8 * held.len() as u64 >= plan.cases[*case].bits) {
             let rest = held.split_off((plan.cases[case].bits / 8) as usize);
@@ -96,7 +96,7 @@ fn send_jobs(plan: &StudyPlan, all_bits: u64, jobs: &SyncSender<Job>) -> Result<
         }
         Ok(ControlFlow::Continue(()))
     };
-    let reading = Source::standard_input(all_bits).read_while(Demand::default(), deal)?.reading;
+    let reading = Source::standard_input(all_bits).read_while(ReadRequest::default(), cut_into_trials)?.reading;
     console::notice(&format!("read standard input as {}", reading.format.description()));
     reading.notes.iter().chain(&reading.doubts).for_each(|note| console::notice(note));
     Ok(())

@@ -18,7 +18,7 @@ pub const SCAN_FAMILIES: [&str; 5] = ["dip", "rough", "repeat", "burst", "value"
 /// The test with no option set.
 pub const DEFAULT: &str = "default";
 pub const LOOKS: &str = "looks";
-/// The start of the name of a test that stands for the STS modules.
+/// The prefix of the tests that model the STS modules; the number of streams follows it.
 pub const POOLED_STREAMS: &str = "sts-";
 const STS_STREAMS: [usize; 4] = [1, 10, 100, 1000];
 
@@ -39,7 +39,7 @@ pub enum Check {
     Verdict,
 }
 
-/// A test, one of its checks, and how many out of how many passed.
+/// A test's name, one of its checks, the number that passed, and the total. The journal stores it as an array.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Count(pub String, pub Check, pub u64, pub u64);
 
@@ -58,7 +58,7 @@ fn peak(test: &str, report: &Report) -> Option<Count> {
     report.peak.as_ref().map(|check| once(test, Check::Peak, check.pass))
 }
 
-/// Names what `run` computes, for the journal.
+/// Names what `run` computes. It is part of each key in the journal.
 pub fn procedure(plan: &StudyPlan) -> String {
     match plan.study {
         Study::Calibration => "calibrate the default, looks and suite P-values".into(),

@@ -1,11 +1,11 @@
-//! The type of a path or an open file. On Windows, `std` calls everything a file that is no folder.
+//! The kind of a path or an open file. On Windows, `std` calls everything a file that is no folder.
 
 use std::fs::{self, File, Metadata};
 use std::io;
 use std::path::Path;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Nature {
+pub enum FileKind {
     Regular {
         bytes: u64,
     },
@@ -28,7 +28,7 @@ pub fn is_device_name(path: &Path) -> bool {
         })
 }
 
-impl Nature {
+impl FileKind {
     pub fn of_path(path: &Path) -> io::Result<Self> {
         if !is_device_name(path) {
             return fs::metadata(path).map(|metadata| Self::of_metadata(&metadata));
