@@ -1,19 +1,18 @@
 //! `cargo bench`, or `cargo bench -- NAME` for one part. Each figure is a ratio to a baseline in the same run.
 
-mod command;
 #[expect(dead_code, reason = "of the tests' helpers, only the ways to write bits down are used")]
 #[path = "../../tests/common/mod.rs"]
 mod common;
 #[expect(dead_code, reason = "it is a program of its own, and is here only to be checked")]
 mod driver;
+mod numpy;
 mod reading;
-mod scan;
 mod timing;
 mod vectors;
 mod whole;
 
 use dftt::{Config, Context, InstructionSet, Method};
-use timing::{compare, floor, seconds, twice_at_once};
+use timing::{compare, floor, seconds};
 
 const BITS: usize = 100_000_000;
 const ROUNDS: usize = 21;
@@ -49,14 +48,7 @@ fn proposed() {
     for (set, config) in vector_configs() {
         let ours = || time(&config, &bytes);
         compare(&format!("proposed / floor, 1e8 bits, {set:?}"), ROUNDS, ours, floor(4000, BITS));
-        let on_two = || time(&config.with_threads(2), &bytes);
-        compare(&format!("one thread / two, {set:?}"), ROUNDS, ours, on_two);
     }
-    // What the cores themselves allow, which on a shared machine is often less than 2.
-    let one_floor = || floor(4000, BITS / 4)();
-    let in_turn = || seconds(|| (one_floor(), one_floor()));
-    compare("two floors in turn / at once", ROUNDS, in_turn, || twice_at_once(one_floor));
-    command::print_peak("peak memory, with the 12 MiB of input", command::peak_mib("self"));
     let (mut portable, best) = (paper(), || time(&paper(), &bytes));
     portable.instruction_set = Some(InstructionSet::Portable);
     compare("Portable / the best instruction set", 5, || time(&portable, &bytes), best);
@@ -103,25 +95,20 @@ fn awkward() {
 
 fn main() {
     let folder = tempfile::tempdir().unwrap();
-    let parts: [(&str, &dyn Fn()); 18] = [
+    let parts: [(&str, &dyn Fn()); 13] = [
         ("default", &|| whole::default_run(folder.path())),
         ("proposed", &proposed),
         ("sizes", &sizes),
         ("present", &present),
         ("awkward", &awkward),
-        ("scan", &scan::cost),
-        ("scan-pipe", &scan::long_pipe),
         ("fails", &|| whole::fails(folder.path())),
-        ("looks", &|| whole::looks(folder.path())),
         ("baseline", &|| whole::against_baseline(folder.path())),
         ("vectors", &|| vectors::against_checkout(folder.path())),
-        ("threads", &|| whole::threads(folder.path())),
-        ("pipe", &command::long_pipe),
         ("ascii", &|| reading::ascii(folder.path())),
         ("forms", &|| reading::forms(folder.path())),
         ("detection", &reading::detection),
         ("doubts", &reading::doubts),
-        ("numpy", &|| command::numpy(folder.path())),
+        ("numpy", &|| numpy::against_numpy(folder.path())),
     ];
     let wanted: Vec<_> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     parts

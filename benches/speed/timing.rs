@@ -47,13 +47,3 @@ pub fn compare(name: &str, rounds: usize, mut first: impl FnMut() -> f64, mut se
     let (first, second, ratio) = (column(|pair| pair.0), column(|pair| pair.1), column(|pair| pair.0 / pair.1));
     println!("{name:<46} {first:>8.4} s / {second:>7.4} s = {ratio:>5.2}");
 }
-
-/// The seconds until both of two threads have done the work.
-pub fn twice_at_once(work: impl Fn() -> f64 + Sync) -> f64 {
-    seconds(|| {
-        std::thread::scope(|scope| {
-            scope.spawn(&work);
-            work()
-        })
-    })
-}

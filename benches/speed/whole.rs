@@ -1,10 +1,10 @@
-//! The whole process of `dftt test` on a file: against another build, on one thread and two, with looks, and on a fail.
+//! The whole process of `dftt test` on a file: with and without the scan, against another build, and on a fail.
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use crate::timing::{compare, seconds, seconds_to_succeed, twice_at_once};
+use crate::timing::{compare, seconds, seconds_to_succeed};
 
 const OURS: &str = env!("CARGO_BIN_EXE_dftt");
 /// The bits, and the rounds that they get.
@@ -54,24 +54,6 @@ pub fn against_baseline(folder: &Path) {
             let name = format!("ours / baseline, {bits} bits, {flags}");
             compare(&name, rounds, || time(OURS, &file, flags), || time(&baseline, &file, flags));
         }
-    }
-}
-
-pub fn threads(folder: &Path) {
-    for (bits, rounds) in SIZES {
-        let file = good_file(folder, bits);
-        let on = |threads: usize| time(OURS, &file, &format!("--threads {threads}"));
-        compare(&format!("one thread / two, {bits} bits"), rounds, || on(1), || on(2));
-        // No sharing of one run among two threads can gain more than this.
-        compare("two runs in turn / at once", rounds, || 2.0 * on(1), || twice_at_once(|| on(1)));
-    }
-}
-
-pub fn looks(folder: &Path) {
-    let file = good_file(folder, 10_000_000_000);
-    for flags in ["", "--no-scan"] {
-        let with_looks = || time(OURS, &file, &format!("--until-fail {flags}"));
-        compare(&format!("--until-fail / one look, 1e10 bits {flags}"), 1, with_looks, || time(OURS, &file, flags));
     }
 }
 
