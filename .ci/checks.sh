@@ -2,7 +2,7 @@
 # Checks of the code itself.
 
 check_lint() {
-  local strict=(-Wall -Wextra -Wpedantic -Wconversion -Wshadow -Werror -fsyntax-only -Iinclude)
+  local compiler strict=(-Wall -Wextra -Wpedantic -Wconversion -Wshadow -Werror -fsyntax-only -Iinclude)
   cargo fmt --check --all
   cargo clippy --locked --workspace --all-targets -- -D warnings
   cargo clippy --locked --no-default-features -- -D warnings
@@ -17,7 +17,10 @@ check_lint() {
   done
   shellcheck -x --check-sourced .ci/run .ci/hasty-rustc .ci/platforms/cargo
 
-  cc -std=c99 "${strict[@]}" -x c include/dftt.h c-examples/{generator,file,until_fail}.c tests/c/*.c tests/abi/*.c .ci/consumer/*.c cmake/*.c
+  for compiler in gcc clang; do
+    "$compiler" -std=c89 "${strict[@]}" -x c include/dftt.h
+  done
+  cc -std=c99 "${strict[@]}" c-examples/{generator,file,until_fail}.c tests/c/*.c tests/abi/*.c .ci/consumer/*.c cmake/*.c
   cc -std=c99 "${strict[@]}" -Itests/c/sts2/src c-examples/nist-sts/sts-2.1.2/*.c tests/c/sts2/src/host.c
   for build in FILE_OUTPUT KS SPEED VERIFY_RESULTS; do
     cc -std=c99 "${strict[@]}" -D$build -Itests/c/sts2/src c-examples/nist-sts/sts-2.1.2/*.c tests/c/sts2/src/faster_host.c

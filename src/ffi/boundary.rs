@@ -11,9 +11,6 @@ use super::status::*;
 use crate::host::float_environment::standard;
 use crate::{Context, Error};
 
-/// The room that any error message needs, its final NUL included.
-pub const DFTT_MESSAGE_SIZE: usize = 256;
-
 /// A test in progress. It is opaque: make it with `dftt_init` and release it with `dftt_free`.
 pub struct dftt_ctx {
     context: Context,

@@ -1,11 +1,13 @@
-//! Options, and the functions that help to choose them.
+//! Options as a struct
+//!
+//! Prefer `dftt_configure`, which sets the same options from text. The struct is for the functions that take one.
 
 use bytemuck::{Pod, Zeroable};
-use libc::{c_char, c_int};
+use libc::c_char;
 
-use super::boundary::{Outcome, changing, contained, dftt_ctx, reading, without_context, write_c_text};
+use super::boundary::{Outcome, contained, dftt_ctx, reading, without_context, write_c_text};
 use super::pointers::{Growable, input, input_text, output, put};
-use super::status::{DFTT_OK, dftt_status};
+use super::status::dftt_status;
 use crate::{Config, Context, Error, Form, Law, Method};
 
 /// Okada and Umeno's test: one P-value per frequency. The default.
@@ -88,7 +90,7 @@ impl Growable for dftt_config {
 }
 
 impl dftt_config {
-    fn new(config: &Config, size: usize) -> Self {
+    pub(super) fn new(config: &Config, size: usize) -> Self {
         Self {
             struct_size: size as u64,
             n: config.n.unwrap_or(0) as u64,
@@ -158,29 +160,15 @@ pub unsafe extern "C" fn dftt_config_check(
     capacity: usize,
 ) -> dftt_status {
     // SAFETY: the C API's contract on pointers.
-    let (message, outcome) =
-        unsafe { (output(message, capacity), contained(|| Ok(Context::new(&read_config(config)?)?))) };
-    match (message, outcome) {
-        (Err(failure), _) => failure.status(),
-        (Ok(message), Ok(_)) => {
-            write_c_text("", message);
-            DFTT_OK
-        }
-        (Ok(message), Err(failure)) => {
-            write_c_text(&failure, message);
-            failure.status()
-        }
-    }
-}
-
-/// Changes options before the first bit, from text such as "threads=4 memory_limit=1G". The names are
-/// the fields of `dftt_config`, and the values are written as the command takes them. "expected_bits=1e10"
-/// refuses at once a length that would not fit the memory limit. Options that are not named stay as they are.
-/// After a refusal, `dftt_last_error` names the option.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn dftt_configure(ctx: *mut dftt_ctx, options: *const c_char) -> dftt_status {
-    // SAFETY: the C API's contract on pointers; the options are a C string.
-    unsafe { changing(ctx, |context| Ok(context.configure(input_text(options)?)?)) }
+    without_context(|| unsafe {
+        let message = output(message, capacity)?;
+        let outcome = contained(|| Ok(Context::new(&read_config(config)?)?));
+        match &outcome {
+            Ok(_) => write_c_text("", message),
+            Err(failure) => write_c_text(failure, message),
+        };
+        outcome.map(drop)
+    })
 }
 
 /// The options of a context, with n filled in, and with `scan` 0 if it has none. `size` is `sizeof *config`.
@@ -195,51 +183,9 @@ fn filled_in(context: &Context) -> Config {
     if context.has_scan() { config } else { config.with_scan(false) }
 }
 
-/// Fills in the options for one proposed test over `streams` streams, whose P-values
-/// `dftt_get_suite_pvalues` will combine into one per stream. `size` is `sizeof *config`.
-/// Returns `DFTT_ERR_TOO_FEW_BITS` if the streams together are too short for that test.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn dftt_pooled_config(
-    streams: usize,
-    bits_per_stream: u64,
-    config: *mut dftt_config,
-    size: usize,
-) -> dftt_status {
-    // SAFETY: the C API's contract on pointers.
-    without_context(|| unsafe {
-        dftt_config::new(&crate::pooled_config(streams, bits_per_stream)?, size).put(config, size)
-    })
-}
-
 /// The `DFTT_METHOD_` constant for "proposed", "original", "present", "pareschi" or "iwasaki".
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dftt_method_from_name(name: *const c_char, method: *mut i32) -> dftt_status {
     // SAFETY: the C API's contract on pointers; a name is a C string.
     without_context(|| unsafe { put(method, input_text(name)?.parse::<Method>()? as i32) })
-}
-
-/// The n that the proposed test takes for this many bits: 4000 from 100,000 bits on, and 0 below 1000 bits.
-#[unsafe(no_mangle)]
-pub extern "C" fn dftt_recommend_n(bits: u64) -> u64 {
-    contained(|| Ok(crate::recommend_n(bits))).ok().flatten().unwrap_or(0) as u64
-}
-
-/// `dftt_recommend_n`, or 4000 for a stream that is too short for any. A context picks this n by itself.
-#[unsafe(no_mangle)]
-pub extern "C" fn dftt_default_n(bits: u64) -> u64 {
-    contained(|| Ok(crate::default_n(bits))).unwrap_or(0) as u64
-}
-
-/// The bytes that a test of `bits` bits needs, a scan included; as `memory_limit` it always works. If the
-/// config's own limit is enough, it is the memory for the form that this limit leads to. `config` may be NULL.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn dftt_memory_needed(config: *const dftt_config, bits: u64, bytes: *mut u64) -> dftt_status {
-    // SAFETY: the C API's contract on pointers.
-    without_context(|| unsafe { put(bytes, crate::memory_needed(&read_config(config)?, bits)?) })
-}
-
-/// 1 for the frequencies n/3, n/4 and n/6, where a small P-value is no sign of a defect; else 0.
-#[unsafe(no_mangle)]
-pub extern "C" fn dftt_is_lattice_frequency(frequency: usize, n: usize) -> c_int {
-    crate::is_lattice_frequency(frequency, n).into()
 }

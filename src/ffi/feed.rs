@@ -1,10 +1,11 @@
-//! Feeds. Any shapes and sizes may be mixed, and one that fails takes nothing.
+//! Other feeds
+//!
+//! Any shapes and sizes may be mixed, with `dftt_feed_bytes` too. A feed that fails takes nothing.
 
-use bytemuck::{Pod, Zeroable};
 use libc::{c_char, c_int};
 
 use super::boundary::{changing, dftt_ctx, without_context};
-use super::pointers::{input, put};
+use super::pointers::{input, input_words, put};
 use super::status::dftt_status;
 use crate::bits::{Fractions, Ranged, Words};
 use crate::{BitOrder, Error, RangeRule};
@@ -13,13 +14,6 @@ use crate::{BitOrder, Error, RangeRule};
 pub const DFTT_MSB_FIRST: c_int = 0;
 /// The least significant bit of a byte comes first.
 pub const DFTT_LSB_FIRST: c_int = 1;
-
-/// Feeds packed bytes, high bit first.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn dftt_feed_bytes(ctx: *mut dftt_ctx, bytes: *const u8, len: usize) -> dftt_status {
-    // SAFETY: the C API's contract on pointers.
-    unsafe { changing(ctx, |context| Ok(context.feed_bytes(input(bytes, len)?)?)) }
-}
 
 /// Feeds the first `bit_count` bits of packed bytes. `order` is `DFTT_MSB_FIRST` or `DFTT_LSB_FIRST`.
 #[unsafe(no_mangle)]
@@ -63,7 +57,7 @@ pub unsafe extern "C" fn dftt_feed_u32(
     valid_bits: u32,
 ) -> dftt_status {
     // SAFETY: the C API's contract on pointers.
-    unsafe { feed_words(ctx, words, count, valid_bits) }
+    unsafe { changing(ctx, |context| Ok(context.feed(&Words { words: input_words(words, count)?, valid_bits })?)) }
 }
 
 /// `dftt_feed_u32` for 64-bit words.
@@ -75,7 +69,7 @@ pub unsafe extern "C" fn dftt_feed_u64(
     valid_bits: u32,
 ) -> dftt_status {
     // SAFETY: the C API's contract on pointers.
-    unsafe { feed_words(ctx, words, count, valid_bits) }
+    unsafe { changing(ctx, |context| Ok(context.feed(&Words { words: input_words(words, count)?, valid_bits })?)) }
 }
 
 /// Feeds unbiased bits from integers that are uniform from `low` to `high`, both included, whether or not
@@ -92,21 +86,8 @@ pub unsafe extern "C" fn dftt_feed_range(
     // SAFETY: the C API's contract on pointers.
     unsafe {
         changing(ctx, |context| {
-            let values = bytemuck::cast_slice::<u8, Unaligned<u64>>(input(values, count)?);
+            let values = input_words(values, count)?;
             Ok(context.feed(&Ranged { values, rule: RangeRule::new(low..=high)? })?)
-        })
-    }
-}
-
-/// Feeds the top `bits` binary digits of each fraction in [0, 1), the highest first. `bits` is from 1 to 53, and
-/// should be no more than the generator fills: 32 for R's `runif`, for example. Any other value is refused.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn dftt_feed_f64(ctx: *mut dftt_ctx, values: *const f64, count: usize, bits: u32) -> dftt_status {
-    // SAFETY: the C API's contract on pointers.
-    unsafe {
-        changing(ctx, |context| {
-            let patterns = bytemuck::cast_slice::<u8, Unaligned<u64>>(input(values, count)?);
-            Ok(context.feed(&Fractions { patterns, bits })?)
         })
     }
 }
@@ -123,29 +104,11 @@ pub unsafe extern "C" fn dftt_range_rule(low: u64, high: u64, bits: *mut u32, la
     })
 }
 
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C, packed)]
-struct Unaligned<W>(W);
-
-impl<W: Copy + Into<u64>> From<Unaligned<W>> for u64 {
-    fn from(word: Unaligned<W>) -> Self {
-        { word.0 }.into()
-    }
-}
-
-/// # Safety
-/// The C API's contract on pointers.
-unsafe fn feed_words<W: Pod + Into<u64>>(
-    ctx: *mut dftt_ctx,
-    words: *const W,
-    count: usize,
-    valid_bits: u32,
-) -> dftt_status {
-    // SAFETY: this function's contract.
-    unsafe {
-        changing(ctx, |context| {
-            let words = bytemuck::cast_slice::<u8, Unaligned<W>>(input(words, count)?);
-            Ok(context.feed(&Words { words, valid_bits })?)
-        })
-    }
+/// Feeds the top `bits` binary digits of each fraction in [0, 1), the highest first. `bits` is from 1 to 53, and
+/// should be no more than the generator fills: 32 for R's `runif`, for example. Any other value is refused.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_feed_f64(ctx: *mut dftt_ctx, values: *const f64, count: usize, bits: u32) -> dftt_status {
+    let values = values.cast::<u64>();
+    // SAFETY: the C API's contract on pointers.
+    unsafe { changing(ctx, |context| Ok(context.feed(&Fractions { patterns: input_words(values, count)?, bits })?)) }
 }

@@ -1,12 +1,12 @@
 //! Arrays and growable structs that belong to the caller. No pointer needs to be aligned.
 
 use std::ffi::CStr;
-use std::slice;
+use std::{fmt, slice};
 
-use bytemuck::Pod;
+use bytemuck::{Pod, Zeroable};
 use libc::c_char;
 
-use super::boundary::{Failure, Outcome};
+use super::boundary::{Failure, Outcome, write_c_text};
 use crate::Error;
 
 /// No real buffer is larger, so a larger length is a mistake, such as a negative number.
@@ -29,6 +29,23 @@ pub(super) unsafe fn input<'a, T>(pointer: *const T, count: usize) -> Outcome<&'
         // SAFETY: this function's contract; the pointer is not NULL, and bytes need no alignment.
         len => Ok(unsafe { slice::from_raw_parts(pointer.cast(), len) }),
     }
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, packed)]
+pub(super) struct Unaligned<W>(W);
+
+impl<W: Copy + Into<u64>> From<Unaligned<W>> for u64 {
+    fn from(word: Unaligned<W>) -> Self {
+        { word.0 }.into()
+    }
+}
+
+/// # Safety
+/// As for `input`.
+pub(super) unsafe fn input_words<'a, W: Pod>(pointer: *const W, count: usize) -> Outcome<&'a [Unaligned<W>]> {
+    // SAFETY: this function's contract.
+    unsafe { input(pointer, count) }.map(bytemuck::cast_slice)
 }
 
 /// A C string as text. Bytes that are not UTF-8 are refused.
@@ -98,6 +115,20 @@ pub(super) unsafe fn put_all<T: Pod>(
     for (slot, value) in room.chunks_exact_mut(size_of::<T>()).zip(values) {
         slot.copy_from_slice(bytemuck::bytes_of(&value));
     }
+    Ok(())
+}
+
+/// # Safety
+/// As for `room`.
+pub(super) unsafe fn put_text(
+    text: impl fmt::Display,
+    out: *mut c_char,
+    capacity: usize,
+    count: *mut usize,
+) -> Outcome {
+    // SAFETY: this function's contract.
+    let room = unsafe { room(write_c_text(&text, &mut []), out, capacity, count) }?;
+    write_c_text(&text, room.unwrap_or_default());
     Ok(())
 }
 

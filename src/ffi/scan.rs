@@ -1,11 +1,12 @@
-//! The figures and the curves of a scan.
+//! The scan's figures and curves
+//!
+//! Prefer the JSON for the figures. The curves are only here.
 
 use bytemuck::{Pod, Zeroable};
 use libc::c_char;
 
 use super::boundary::{Outcome, dftt_ctx, reading};
-use super::pointers::{Growable, put_all};
-use super::results::put_text;
+use super::pointers::{Growable, put_all, put_text};
 use super::status::dftt_status;
 use super::summary::judgement;
 use crate::{Context, Error, Scan, Stretch};
@@ -47,7 +48,7 @@ pub struct dftt_scan {
     pub verdict: i32,
     /// How many findings `dftt_get_finding` has: none after a pass, and 1 to 8 after a fail.
     pub finding_count: u32,
-    /// The least of each family's P-value over its share of the level, capped at 1. It is 0 below 1e-308.
+    /// The least P-value of the searches, each divided by its share of the level, capped at 1. It is 0 below 1e-308.
     pub p_value: f64,
     /// The logarithm of `p_value`, which does not underflow.
     pub log10_p: f64,
@@ -55,43 +56,43 @@ pub struct dftt_scan {
     pub segment_bits: u64,
     /// The whole segments; 0 for a stream that is shorter than one.
     pub segments: u64,
-    /// The family that tries each offset of each period that is a power of two.
+    /// log10 P of the search of each offset of each period that is a power of two.
     pub position_log10_p: f64,
-    /// The family that tries all offsets of a whole period together.
+    /// log10 P of the search of all offsets of a whole period together.
     pub comb_log10_p: f64,
-    /// The family that tries each frequency, and bands of them.
+    /// log10 P of the search of each frequency, and of bands of them.
     pub tone_log10_p: f64,
-    /// The family that tries the correlation at each lag.
+    /// log10 P of the search of the correlation at each lag.
     pub lag_log10_p: f64,
     /// The longest period of a pattern that was searched.
     pub longest_pattern: u64,
-    /// The longest lag.
+    /// The longest lag that was searched.
     pub longest_lag: u64,
-    /// The longest period of a tone.
+    /// The longest period of a tone that was searched.
     pub longest_tone: u64,
     /// About the least shift in the chance of a 1 that a scan of this many bits finds 9 times in 10.
     pub weakest_bias: f64,
     /// About the least amplitude of a steady tone that the scan finds 9 times in 10.
     pub weakest_tone: f64,
-    /// The family that looks for two equal windows of 128 bits.
+    /// log10 P of the search for two equal windows of 128 bits.
     pub repeat_log10_p: f64,
-    /// The family that tries the ones and the changes in windows of every length.
+    /// log10 P of the search of the ones and the bit transitions in windows of every length.
     pub burst_log10_p: f64,
-    /// The family that tries the counts of bytes and words.
+    /// log10 P of the search of the counts of bytes and words.
     pub value_log10_p: f64,
-    /// The bits of the shortest copy that it finds 9 times in 10, at any distance.
+    /// The bits of the shortest copy that the scan finds 9 times in 10, at any distance.
     pub shortest_copy: u64,
-    /// The bits of the shortest stuck run that it always finds.
+    /// The bits of the shortest stuck run that the scan always finds.
     pub shortest_stuck_run: u64,
     /// The bits that were not searched for repeats, bursts and values, because a state of release 1.1 did not keep them.
     pub unseen_bits: u64,
-    /// The first of those.
+    /// The first of the unseen bits.
     pub unseen_start: u64,
-    /// The bit after the last of those.
+    /// The bit after the last of the unseen bits.
     pub unseen_end: u64,
-    /// The family that looks for a band of frequencies with too little power.
+    /// log10 P of the search for a band of frequencies with too little power.
     pub dip_log10_p: f64,
-    /// The family that looks for faint correlations at many lags together.
+    /// log10 P of the search for faint correlations at many lags together.
     pub rough_log10_p: f64,
 }
 
@@ -101,7 +102,8 @@ impl Growable for dftt_scan {
 
 impl From<&Scan> for dftt_scan {
     fn from(scan: &Scan) -> Self {
-        let Scan { families, reach, unseen, .. } = scan;
+        let Scan { families, reach, .. } = scan;
+        let (unseen_bits, unseen) = scan.unseen.clone().map_or((0, 0..0), |unseen| (unseen.bits, unseen.span));
         Self {
             verdict: judgement(scan.pass),
             finding_count: scan.findings.len() as u32,
@@ -123,9 +125,9 @@ impl From<&Scan> for dftt_scan {
             value_log10_p: families.value.log10_p,
             shortest_copy: reach.shortest_copy,
             shortest_stuck_run: reach.shortest_stuck_run,
-            unseen_bits: unseen.as_ref().map_or(0, |unseen| unseen.bits),
-            unseen_start: unseen.as_ref().map_or(0, |unseen| unseen.span.start),
-            unseen_end: unseen.as_ref().map_or(0, |unseen| unseen.span.end),
+            unseen_bits,
+            unseen_start: unseen.start,
+            unseen_end: unseen.end,
             dip_log10_p: families.dip.log10_p,
             rough_log10_p: families.rough.log10_p,
         }

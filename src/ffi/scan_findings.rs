@@ -1,11 +1,12 @@
-//! The findings of a scan.
+//! The scan's findings
+//!
+//! Prefer the JSON, which has every detail of a finding. `dftt_finding` has the main ones, and will not grow.
 
 use bytemuck::{Pod, Zeroable};
 use libc::c_char;
 
 use super::boundary::{Outcome, dftt_ctx, reading};
-use super::pointers::{Growable, put_all};
-use super::results::put_text;
+use super::pointers::{Growable, put_all, put_text};
 use super::scan::scan_of;
 use super::status::dftt_status;
 use crate::{Context, Error, Finding, FindingKind, ValueCount};
@@ -56,7 +57,7 @@ pub struct dftt_value {
     pub expected: f64,
 }
 
-/// One defect that a scan found. Fields that its kind lacks are 0. `dftt_get_report_json` has a few more details.
+/// One defect that a scan found. Fields that its kind lacks are 0.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct dftt_finding {
@@ -117,6 +118,8 @@ impl Growable for dftt_finding {
 
 impl From<&Finding> for dftt_finding {
     fn from(finding: &Finding) -> Self {
+        let span = finding.span.clone().unwrap_or_default();
+        let measured = finding.measured_in.clone().unwrap_or_default();
         let flag = |is_set: bool, flag: u32| if is_set { flag } else { 0 };
         Self {
             kind: match finding.kind {
@@ -144,8 +147,8 @@ impl From<&Finding> for dftt_finding {
             last_lag: finding.last_lag as u64,
             offset_count: finding.offset_count as u64,
             sampled_bits: finding.sampled_bits.unwrap_or(0),
-            start: finding.span.as_ref().map_or(0, |span| span.start),
-            end: finding.span.as_ref().map_or(0, |span| span.end),
+            start: span.start,
+            end: span.end,
             count: finding.count,
             word_bits: finding.word_bits as u64,
             shortest_period: finding.shortest_period,
@@ -154,8 +157,8 @@ impl From<&Finding> for dftt_finding {
             lowest: finding.lowest,
             highest: finding.highest,
             slips: finding.slips,
-            measured_start: finding.measured_in.as_ref().map_or(0, |span| span.start),
-            measured_end: finding.measured_in.as_ref().map_or(0, |span| span.end),
+            measured_start: measured.start,
+            measured_end: measured.end,
             lane_word_bits: finding.lane_word_bits as u64,
             lanes: finding.lanes.iter().map(|lane| 1 << lane).sum(),
         }

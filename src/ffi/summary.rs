@@ -1,13 +1,54 @@
-//! Results that are structs.
+//! The result without JSON
+//!
+//! Prefer `dftt_get_verdict` for a decision and `dftt_get_report_text` for a log. The structs are for a program
+//! that needs the figures and has no JSON parser.
+
+use std::fmt;
 
 use bytemuck::{Pod, Zeroable};
+use libc::c_char;
 
-use super::boundary::{dftt_ctx, reading, without_context};
-use super::config::{dftt_config, read_config};
-use super::pointers::{Growable, input, put};
+use super::boundary::{dftt_ctx, reading};
+use super::pointers::{Growable, put, put_text};
 use super::status::dftt_status;
-use crate::host::memory;
 use crate::{Error, Peak, PeakKind, Report, SecondLevel, Warning};
+
+/// Sets `*verdict` to `DFTT_PASS` or `DFTT_FAIL`: the paper's verdict, the peak check and any scan together.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_get_verdict(ctx: *const dftt_ctx, verdict: *mut i32) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe { reading(ctx, |context| put(verdict, judgement(context.report()?.pass()))) }
+}
+
+/// The result as a few lines for a log. `*count` includes the final NUL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_get_report_text(
+    ctx: *const dftt_ctx,
+    out: *mut c_char,
+    capacity: usize,
+    count: *mut usize,
+) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe { reading(ctx, |context| put_text(context.report()?, out, capacity, count)) }
+}
+
+/// Each warning as a line that says what to do; "" if there is none. `*count` includes the final NUL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dftt_get_warnings_text(
+    ctx: *const dftt_ctx,
+    out: *mut c_char,
+    capacity: usize,
+    count: *mut usize,
+) -> dftt_status {
+    // SAFETY: the C API's contract on pointers.
+    unsafe {
+        reading(ctx, |context| {
+            let warnings = &context.report()?.warnings;
+            let lines = fmt::from_fn(|f| warnings.iter().try_for_each(|warning| writeln!(f, "{warning}")));
+            put_text(lines, out, capacity, count)
+        })
+    }
+}
 
 /// A check or verdict that failed.
 pub const DFTT_FAIL: i32 = 0;
@@ -41,7 +82,7 @@ pub const DFTT_PEAK_BIAS: i32 = 0;
 pub const DFTT_PEAK_PERIODIC: i32 = 1;
 /// A peak at frequency n/2: bits at odd and at even positions differ.
 pub const DFTT_PEAK_ODD_EVEN: i32 = 2;
-/// A peak that is no line: the frequencies around it have too much power as well.
+/// A broad peak: the frequencies around it have too much power as well.
 pub const DFTT_PEAK_BROAD: i32 = 3;
 
 /// The figures and verdicts of a test. Numbers that do not apply are 0.
@@ -116,7 +157,7 @@ pub struct dftt_peak {
     pub kind: i32,
     /// n/frequency, in bits; 0 at frequency 0.
     pub period: f64,
-    /// The period placed between two frequencies, where a neighbour's power allows that; else `period`.
+    /// The period interpolated between two frequencies, if a neighbour has enough power for that; else `period`.
     pub refined_period: f64,
     /// The mean power; 1 for ideal bits.
     pub mean_power: f64,
@@ -215,13 +256,6 @@ impl From<&Peak> for dftt_peak {
     }
 }
 
-/// Sets `*verdict` to `DFTT_PASS` or `DFTT_FAIL`: the paper's verdict, the peak check and any scan together.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn dftt_get_verdict(ctx: *const dftt_ctx, verdict: *mut i32) -> dftt_status {
-    // SAFETY: the C API's contract on pointers.
-    unsafe { reading(ctx, |context| put(verdict, judgement(context.report()?.pass()))) }
-}
-
 /// The figures and verdicts. `size` is `sizeof *summary`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dftt_get_summary(
@@ -249,22 +283,4 @@ pub unsafe extern "C" fn dftt_get_peak(
                 .put(peak, size)
         })
     }
-}
-
-/// The proportion and uniformity checks on the caller's own P-values, by the alpha, z and uniformity
-/// level of `config` (NULL for the defaults). `size` is `sizeof *summary`.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn dftt_second_level(
-    config: *const dftt_config,
-    p_values: *const f64,
-    count: usize,
-    summary: *mut dftt_summary,
-    size: usize,
-) -> dftt_status {
-    // SAFETY: the C API's contract on pointers.
-    without_context(|| unsafe {
-        let aligned =
-            memory::collect(input(p_values, count)?.as_chunks().0.iter().map(|bytes| f64::from_ne_bytes(*bytes)))?;
-        dftt_summary::from(&SecondLevel::judge(&aligned, &read_config(config)?)?).put(summary, size)
-    })
 }

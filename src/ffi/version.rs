@@ -1,4 +1,4 @@
-//! Which build this is, and whether it works.
+//! Version and self-test
 
 use std::ffi::CStr;
 
@@ -27,7 +27,7 @@ pub extern "C" fn dftt_version() -> *const c_char {
     CStr::from_bytes_until_nul(concat!(env!("CARGO_PKG_VERSION"), "\0").as_bytes()).unwrap_or_default().as_ptr()
 }
 
-/// Holds every method and the scan to known answers, through the code that this processor runs. It returns
+/// Checks every method and the scan against known answers, with the code that this processor runs. It returns
 /// `DFTT_ERR_SELF_TEST` if one is wrong, and takes well under a second.
 #[unsafe(no_mangle)]
 pub extern "C" fn dftt_self_test() -> dftt_status {
