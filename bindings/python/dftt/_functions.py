@@ -5,7 +5,7 @@ from typing import Any
 
 from ._calls import call, check, check_config, code, count_of, ffi, lib, new_config
 from ._feeds import Data, Layout, unsigned_words
-from ._results import Method, SecondLevel, read_second_level
+from ._results import Method, Proportion, SecondLevel, Uniformity
 
 # Any character but the two digits becomes 2, which the library refuses.
 _DIGIT_VALUES = bytes({ord("0"): 0, ord("1"): 1}.get(byte, 2) for byte in range(256))
@@ -59,7 +59,13 @@ def second_level(
     values = ffi.new("double[]", [float(p_value) for p_value in p_values])
     summary = ffi.new("dftt_summary *")
     check_config(lib.dftt_second_level(config, values, len(values), summary, ffi.sizeof("dftt_summary")), config)
-    return read_second_level(summary)
+    in_proportion = summary.proportion_pass == lib.DFTT_PASS
+    even = None if summary.uniformity_pass == lib.DFTT_NOT_JUDGED else summary.uniformity_pass == lib.DFTT_PASS
+    return SecondLevel(
+        Proportion(summary.passed, summary.total, summary.proportion_lower, summary.proportion_upper, in_proportion),
+        Uniformity(tuple(summary.histogram), summary.chi2, summary.uniformity_p_value, even),
+        summary.paper_verdict == lib.DFTT_PASS,
+    )
 
 
 def test_sequence(bits: Data) -> float:

@@ -4,12 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from html import escape
-from typing import TYPE_CHECKING
 
 from ._scan import Scan, Stretch
-
-if TYPE_CHECKING:
-    from ._results import Result
 
 _Point = tuple[float, float]
 
@@ -149,26 +145,29 @@ def _scan_panels(scan: Scan) -> Iterable[_Panel]:
         yield _around(0.5, "Scan: the share of ones in the strongest pattern", "offset (bits)", scan.folded)
 
 
-def _panels(result: "Result") -> Iterable[_Panel]:
-    if result.scan is not None:
-        yield from _scan_panels(result.scan)
-    if result.peak is not None:
-        means, margin = result.mean_power, result.peak.power_limit - 1
-        step = math.ceil(len(means) / _MOST_BARS)
-        runs = [(start, means[start : start + step]) for start in range(0, len(means), step)]
-        stretches = [Stretch(start, min(run), sum(run) / len(run), max(run), margin) for start, run in runs]
-        title = "Mean power spectrum; the dashed line is the peak check's limit, which is higher at both ends"
-        yield _power_panel(title, "frequency (cycles per block)", stretches, log_x=False)
-    counts = result.uniformity.histogram
+def _mean_power_panel(means: Sequence[float], power_limit: float) -> _Panel:
+    step = math.ceil(len(means) / _MOST_BARS)
+    runs = [(start, means[start : start + step]) for start in range(0, len(means), step)]
+    stretches = [Stretch(start, min(run), sum(run) / len(run), max(run), power_limit - 1) for start, run in runs]
+    title = "Mean power spectrum; the dashed line is the peak check's limit, which is higher at both ends"
+    return _power_panel(title, "frequency (cycles per block)", stretches, log_x=False)
+
+
+def _histogram_panel(counts: Sequence[int]) -> _Panel:
     bars = [((tenth + 0.5) / 10, 0.0, float(count)) for tenth, count in enumerate(counts)]
-    yield _Panel("Histogram of the P-values; dashed is even", "P-value", bars, [_level(bars, sum(counts) / 10)])
+    return _Panel("Histogram of the P-values; dashed is even", "P-value", bars, [_level(bars, sum(counts) / 10)])
 
 
-def draw(result: "Result") -> str:
-    panels = [panel.svg(row) for row, panel in enumerate(_panels(result))]
+def draw(scan: Scan | None, mean_power: Sequence[float], power_limit: float | None, histogram: Sequence[int]) -> str:
+    """`power_limit` is that of the peak check, or None for a method without one."""
+    panels = [] if scan is None else list(_scan_panels(scan))
+    if power_limit is not None:
+        panels.append(_mean_power_panel(mean_power, power_limit))
+    panels.append(_histogram_panel(histogram))
+    body = "".join(panel.svg(row) for row, panel in enumerate(panels))
     height = len(panels) * _PANEL_HEIGHT
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {height}" width="{_WIDTH}" height="{height}" '
         'style="max-width:100%;height:auto" font-family="sans-serif" font-size="13">'
-        f'<rect width="{_WIDTH}" height="{height}" fill="white"/>{"".join(panels)}</svg>'
+        f'<rect width="{_WIDTH}" height="{height}" fill="white"/>{body}</svg>'
     )

@@ -4,21 +4,13 @@ from dataclasses import dataclass, field
 from html import escape
 from typing import Any, Literal
 
-from ._calls import call, fetch, ffi, lib, text
+from ._calls import fetch, lib, text
+from ._json import Members, from_json, read_report
 from ._picture import draw
 from ._reading import Reading
 from ._scan import Scan, read_scan
 
 Method = Literal["proposed", "original", "present", "pareschi", "iwasaki"]
-
-_METHODS: tuple[Method, ...] = ("proposed", "original", "present", "pareschi", "iwasaki")
-_PEAK_KINDS = {
-    lib.DFTT_PEAK_BIAS: "bias",
-    lib.DFTT_PEAK_PERIODIC: "periodic",
-    lib.DFTT_PEAK_ODD_EVEN: "odd-even",
-    lib.DFTT_PEAK_BROAD: "broad",
-}
-_LAWS = {lib.DFTT_LAW_LIMIT: "limit", lib.DFTT_LAW_FINITE: "finite"}
 
 
 @dataclass(frozen=True)
@@ -117,70 +109,32 @@ class Result(SecondLevel):
 
     def svg(self) -> str:
         """The spectrum, the histogram of the P-values and any scan, as a picture."""
-        return draw(self)
+        power_limit = self.peak.power_limit if self.peak is not None else None
+        return draw(self.scan, self.mean_power, power_limit, self.uniformity.histogram)
 
     def _repr_html_(self) -> str:
         return f'<pre style="white-space:pre-wrap">{escape(str(self))}</pre>{self.svg()}'
 
 
-def read_second_level(summary: Any) -> SecondLevel:
-    in_proportion = summary.proportion_pass == lib.DFTT_PASS
-    even = None if summary.uniformity_pass == lib.DFTT_NOT_JUDGED else summary.uniformity_pass == lib.DFTT_PASS
-    return SecondLevel(
-        Proportion(summary.passed, summary.total, summary.proportion_lower, summary.proportion_upper, in_proportion),
-        Uniformity(tuple(summary.histogram), summary.chi2, summary.uniformity_p_value, even),
-        summary.paper_verdict == lib.DFTT_PASS,
-    )
-
-
-def _read_peak(ctx: Any, index: int) -> Peak:
-    peak = ffi.new("dftt_peak *")
-    call(lib.dftt_get_peak, ctx, index, peak, ffi.sizeof("dftt_peak"))
-    periods = peak.period or None, peak.refined_period or None
-    return Peak(peak.frequency, _PEAK_KINDS[peak.kind], *periods, peak.mean_power, peak.p_value)
-
-
-def _read_peak_check(ctx: Any, summary: Any) -> PeakCheck:
-    return PeakCheck(
-        frequency=summary.peak_frequency,
-        period=summary.peak_period or None,
-        p_value=summary.peak_p_value,
-        power_limit=summary.peak_power_limit,
-        significant=tuple(_read_peak(ctx, index) for index in range(summary.peak_count)),
-        passed=summary.peak_pass == lib.DFTT_PASS,
-    )
+def _read_peak_check(check: Members) -> PeakCheck:
+    peaks = [from_json(Peak, peak) for peak in check["significant"]]
+    return from_json(PeakCheck, check, significant=peaks, passed=check["pass"])
 
 
 def read_result(ctx: Any) -> Result:
-    summary = ffi.new("dftt_summary *")
-    call(lib.dftt_get_summary, ctx, summary, ffi.sizeof("dftt_summary"))
-    config = ffi.new("dftt_config *")
-    call(lib.dftt_get_config, ctx, config, ffi.sizeof("dftt_config"))
-    checks = read_second_level(summary)
-    proposed = summary.method == lib.DFTT_METHOD_PROPOSED
-
-    def values(function: Any, applies: bool, element: str = "double") -> tuple[Any, ...]:
-        return tuple(fetch(function, ctx, element)) if applies else ()
-
-    return Result(
-        proportion=checks.proportion,
-        uniformity=checks.uniformity,
-        passed=summary.verdict == lib.DFTT_PASS,
-        paper_passed=checks.passed,
-        method=_METHODS[summary.method],
-        n=summary.n,
-        m=summary.m,
-        bits_read=summary.bits_read,
-        bits_unused=summary.bits_unused,
-        law=_LAWS.get(summary.law),
-        exact=bool(summary.exact),
-        peak=_read_peak_check(ctx, summary) if proposed else None,
-        warnings=tuple(text(fetch(lib.dftt_get_warnings_text, ctx, "char")).splitlines()),
-        p_values=values(lib.dftt_get_pvalues, True),
-        distances=values(lib.dftt_get_distances, proposed),
-        mean_power=values(lib.dftt_get_mean_power, proposed),
-        n1=values(lib.dftt_get_n1, not proposed, "uint64_t"),
-        d=values(lib.dftt_get_d, not proposed),
+    report = read_report(ctx)
+    proportion, uniformity = report["proportion"], report["uniformity"]
+    return from_json(
+        Result,
+        report,
+        proportion=from_json(Proportion, proportion, count=proportion["passed"], passed=proportion["pass"]),
+        uniformity=from_json(Uniformity, uniformity, passed=uniformity["pass"]),
+        passed=report["verdict"] == "pass",
+        paper_passed=report["paper_verdict"] == "pass",
+        # Null for a per-sequence method, which is never binned.
+        exact=report["exact"] is not False,
+        peak=_read_peak_check(report["peak"]) if report["peak"] else None,
         text=text(fetch(lib.dftt_get_report_text, ctx, "char")),
-        scan=read_scan(ctx) if config.scan else None,
+        scan=read_scan(ctx, report["scan"]) if report["scan"] else None,
+        **{name: report[name] or () for name in ("distances", "mean_power", "n1", "d")},
     )

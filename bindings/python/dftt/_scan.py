@@ -1,23 +1,13 @@
 """The result of a scan, copied out of the library."""
 
-from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+import json
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from ._calls import call, fetch, ffi, lib, text
+from ._calls import fetch, lib, text
+from ._json import Members, from_json
 
 FindingKind = Literal["bias", "pattern", "tone", "correlation", "repeat", "burst", "value", "dip", "drift"]
-
-_KINDS: dict[int, FindingKind] = {
-    lib.DFTT_FINDING_BIAS: "bias",
-    lib.DFTT_FINDING_PATTERN: "pattern",
-    lib.DFTT_FINDING_TONE: "tone",
-    lib.DFTT_FINDING_CORRELATION: "correlation",
-    lib.DFTT_FINDING_REPEAT: "repeat",
-    lib.DFTT_FINDING_BURST: "burst",
-    lib.DFTT_FINDING_VALUE: "value",
-    lib.DFTT_FINDING_DIP: "dip",
-    lib.DFTT_FINDING_DRIFT: "drift",
-}
 
 
 @dataclass(frozen=True)
@@ -27,24 +17,23 @@ class Value:
     value: int
     count: int
     expected: float
+    hex: str = field(default="", repr=False, compare=False)
 
 
 @dataclass(frozen=True)
 class Finding:
-    """One defect. Later releases may add kinds.
+    """One defect, with an attribute for each of its keys in `docs/json.md`. Later releases may add kinds and keys.
 
     `period` is in bits: the lag of a correlation, the distance back to the earlier copy for a repeat, and None for a
-    bias, a burst, a value, a dip and a drift. It lies from bit `start` to before bit `end`, or in the whole stream if
-    those are None. Unless it is `rough`, its numbers are measured there in the bits as they came, less the spans of the
-    other findings if `others_left_out`.
+    bias, a burst, a value, a dip and a drift. The defect lies from bit `start` to before bit `end`, or in the whole
+    stream if those are None.
 
-    `strength` is the share of ones less 1/2 for a bias, a burst and the furthest offset of a pattern, the amplitude of
-    a tone, the coefficient of a correlation, and the share of the bits or words that are off for a repeat and a value.
-    For a dip it is the mean power, less 1, from `shortest_period` to `longest_period`. A drift has the `lowest` and
-    `highest` share `of` ones or changes in windows of `window_bits`.
+    `strength` is the share of ones less 1/2 for a bias, a burst and the most biased offset of a pattern, the amplitude
+    of a tone, the coefficient of a correlation, the share of abnormal bits or words for a repeat and a value, and the
+    mean power less 1 for a dip.
 
-    `offsets` has the share of ones at up to 4096 offsets of a pattern; in the span `measured_in`, if it `slips`. A
-    value that lies in only some bytes of each word of `lane_word_bits` has those as its `lanes`.
+    `offsets` has pairs of an offset and its share of ones, and a span is a pair of start and end. A value that lies in
+    only some bytes of each word of `lane_word_bits` has those as its `lanes`.
     """
 
     kind: FindingKind
@@ -52,14 +41,14 @@ class Finding:
     log10_p: float
     text: str
     strength: float
-    period_error: float = field(repr=False)
-    drifts: bool = field(repr=False)
-    harmonics: bool = field(repr=False)
-    last_lag: int | None = field(repr=False)
-    offsets: tuple[tuple[int, float], ...] = field(repr=False)
-    offset_count: int = field(repr=False)
-    repeats_exactly: bool = field(repr=False)
-    sampled_bits: int | None = field(repr=False)
+    period_error: float = field(default=0.0, repr=False)
+    drifts: bool = field(default=False, repr=False)
+    harmonics: bool = field(default=False, repr=False)
+    last_lag: int | None = field(default=None, repr=False)
+    offsets: tuple[tuple[int, float], ...] = field(default=(), repr=False)
+    offset_count: int = field(default=0, repr=False)
+    repeats_exactly: bool = field(default=False, repr=False)
+    sampled_bits: int | None = field(default=None, repr=False)
     start: int | None = None
     end: int | None = None
     rough: bool = field(default=False, repr=False)
@@ -79,9 +68,30 @@ class Finding:
     lanes: tuple[int, ...] = field(default=(), repr=False)
     has_more: bool = field(default=False, repr=False)
     others_left_out: bool = field(default=False, repr=False)
+    form: str = field(default="plain", repr=False)
+    frequency_hz: float | None = field(default=None, repr=False)
+    missing: tuple[int, ...] = field(default=(), repr=False)
+    expected: float | None = field(default=None, repr=False)
+    elsewhere: float | None = field(default=None, repr=False)
+    example: tuple[int, int] | None = field(default=None, repr=False)
+    example_count: int | None = field(default=None, repr=False)
+    blocks: int | None = field(default=None, repr=False)
+    total_bits: int | None = field(default=None, repr=False)
+    breaks: int | None = field(default=None, repr=False)
+    other_periods: tuple[int, ...] = field(default=(), repr=False)
+    search_ended: bool = field(default=False, repr=False)
+    # The members that have no field above. As JSON text they are immutable and hashable, whatever their shape.
+    _other_members: str = field(default="{}", repr=False)
 
     def __str__(self) -> str:
         return self.text
+
+    # Hidden from type checkers, which would otherwise accept any misspelt attribute.
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            members = json.loads(self._other_members)
+            return members[name] if name in members else object.__getattribute__(self, name)
 
 
 @dataclass(frozen=True)
@@ -156,46 +166,24 @@ class Scan:
         return self.text
 
 
-def _read_finding(ctx: Any, index: int) -> Finding:
-    found = ffi.new("dftt_finding *")
-    call(lib.dftt_get_finding, ctx, index, found, ffi.sizeof("dftt_finding"))
-    offsets = fetch(lib.dftt_get_finding_offsets, ctx, "uint64_t", index)
-    values = fetch(lib.dftt_get_finding_values, ctx, "dftt_value", index)
-    kind = _KINDS[found.kind]
-    counted: Literal["ones", "changes"] = "changes" if found.flags & lib.DFTT_FLAG_OF_CHANGES else "ones"
-    return Finding(
-        kind=kind,
-        period=found.period or None,
-        log10_p=found.log10_p,
-        text=text(fetch(lib.dftt_get_finding_text, ctx, "char", index, 0.0)),
-        strength=found.strength,
-        period_error=found.period_error,
-        drifts=bool(found.flags & lib.DFTT_FLAG_DRIFTS),
-        harmonics=bool(found.flags & lib.DFTT_FLAG_HARMONICS),
-        last_lag=found.last_lag or None,
-        offsets=tuple(zip(offsets, fetch(lib.dftt_get_finding_shares, ctx, "double", index), strict=True)),
-        offset_count=found.offset_count,
-        repeats_exactly=bool(found.flags & lib.DFTT_FLAG_REPEATS_EXACTLY),
-        sampled_bits=found.sampled_bits or None,
-        start=found.start if found.end else None,
-        end=found.end or None,
-        rough=bool(found.flags & lib.DFTT_FLAG_ROUGH),
-        count=found.count or None,
-        values=tuple(Value(entry.value, entry.count, entry.expected) for entry in values),
-        word_bits=found.word_bits or None,
-        word_offsets=tuple(fetch(lib.dftt_get_finding_word_offsets, ctx, "uint64_t", index)),
-        shortest_period=found.shortest_period or None,
-        longest_period=found.longest_period or None,
-        of=counted if kind in ("burst", "drift") else None,
-        window_bits=found.window_bits or None,
-        lowest=found.lowest if found.window_bits else None,
-        highest=found.highest if found.window_bits else None,
-        slips=found.slips,
-        measured_in=(found.measured_start, found.measured_end) if found.slips else None,
-        lane_word_bits=found.lane_word_bits or None,
-        lanes=tuple(lane for lane in range(found.lane_word_bits // 8) if found.lanes >> lane & 1),
-        has_more=bool(found.flags & lib.DFTT_FLAG_HAS_MORE),
-        others_left_out=bool(found.flags & lib.DFTT_FLAG_OTHERS_LEFT_OUT),
+def _span(span: Members | None) -> tuple[int, int] | None:
+    return (span["start"], span["end"]) if span else None
+
+
+def _read_finding(found: Members) -> Finding:
+    known = {declared.name for declared in fields(Finding)}
+    lanes = found["lanes"] or {}
+    return from_json(
+        Finding,
+        found,
+        period=float(found["period"]) if found["period"] else None,
+        offsets=[(at["offset"], at["share_of_ones"]) for at in found["offsets"] or ()],
+        values=[from_json(Value, value) for value in found["values"] or ()],
+        measured_in=_span(found["measured_in"]),
+        example=_span(found["example"]),
+        lane_word_bits=lanes.get("word_bits"),
+        lanes=lanes.get("bytes"),
+        _other_members=json.dumps({key: value for key, value in found.items() if key not in known}),
     )
 
 
@@ -204,36 +192,14 @@ def _read_curve(ctx: Any, curve: int) -> tuple[Stretch, ...]:
     return tuple(Stretch(s.at, s.low, s.mean, s.high, s.margin) for s in stretches)
 
 
-def read_scan(ctx: Any) -> Scan:
-    scan = ffi.new("dftt_scan *")
-    call(lib.dftt_get_scan, ctx, scan, ffi.sizeof("dftt_scan"))
-    return Scan(
-        passed=scan.verdict == lib.DFTT_PASS,
-        p_value=scan.p_value,
-        log10_p=scan.log10_p,
-        segment_bits=scan.segment_bits,
-        segments=scan.segments,
-        families=Families(
-            scan.position_log10_p,
-            scan.comb_log10_p,
-            scan.tone_log10_p,
-            scan.lag_log10_p,
-            scan.repeat_log10_p,
-            scan.burst_log10_p,
-            scan.value_log10_p,
-            scan.dip_log10_p,
-            scan.rough_log10_p,
-        ),
-        reach=Reach(
-            scan.longest_pattern,
-            scan.longest_lag,
-            scan.longest_tone,
-            scan.weakest_bias,
-            scan.weakest_tone,
-            scan.shortest_copy,
-            scan.shortest_stuck_run,
-        ),
-        findings=tuple(_read_finding(ctx, index) for index in range(scan.finding_count)),
+def read_scan(ctx: Any, scan: Members) -> Scan:
+    return from_json(
+        Scan,
+        scan,
+        passed=scan["pass"],
+        families=from_json(Families, {name: family["log10_p"] for name, family in scan["families"].items()}),
+        reach=from_json(Reach, scan["reach"]),
+        findings=[_read_finding(found) for found in scan["findings"]],
         text=text(fetch(lib.dftt_get_scan_text, ctx, "char")),
         spectrum=_read_curve(ctx, lib.DFTT_CURVE_SPECTRUM),
         correlation=_read_curve(ctx, lib.DFTT_CURVE_CORRELATION),
@@ -241,6 +207,6 @@ def read_scan(ctx: Any) -> Scan:
         ones=_read_curve(ctx, lib.DFTT_CURVE_ONES),
         changes=_read_curve(ctx, lib.DFTT_CURVE_CHANGES),
         byte_values=_read_curve(ctx, lib.DFTT_CURVE_BYTES),
-        unseen_bits=scan.unseen_bits,
-        unseen_span=(scan.unseen_start, scan.unseen_end) if scan.unseen_bits else None,
+        unseen_bits=scan["unseen"]["bits"] if scan["unseen"] else 0,
+        unseen_span=_span(scan["unseen"]),
     )
