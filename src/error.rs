@@ -74,7 +74,7 @@ pub enum Error {
     },
     /// Bits have been fed, so the options can no longer change.
     AlreadyFed,
-    /// This build gives a wrong result on this machine; the text names the part of the [self-test](crate::context::self_test).
+    /// This build gives a wrong result on this machine; the text names the part of the [self-test](crate::self_test).
     SelfTest(&'static str),
 }
 

@@ -1,6 +1,8 @@
 //! The tests that count or refuse allocations, and so replace the allocator.
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+use std::fmt::Write;
 use std::sync::Mutex;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
@@ -12,6 +14,10 @@ static REFUSED_SIZE: AtomicUsize = AtomicUsize::new(0);
 /// The counts are the process's, so its tests take turns.
 static TURN: Mutex<()> = Mutex::new(());
 
+thread_local! {
+    static OWN_ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
+}
+
 struct Counting;
 
 // SAFETY: it only refuses a call, or passes it on to the system's allocator.
@@ -20,6 +26,7 @@ unsafe impl GlobalAlloc for Counting {
         if layout.size() == REFUSED_SIZE.load(Relaxed) {
             return std::ptr::null_mut();
         }
+        OWN_ALLOCATIONS.set(OWN_ALLOCATIONS.get() + 1);
         PEAK.fetch_max(LIVE.fetch_add(layout.size(), Relaxed) + layout.size(), Relaxed);
         // SAFETY: the caller's contract is the same.
         unsafe { System.alloc(layout) }
@@ -61,6 +68,21 @@ fn a_fail_stands_when_memory_runs_out_while_naming() {
     assert_eq!((starved.pass, starved.log10_p), (false, named.log10_p));
     assert!(named.findings[0].to_string().starts_with("stuck at 0"), "{named}");
     assert!(starved.findings[0].to_string().starts_with("no cause can be named"), "{starved}");
+}
+
+/// An allocation in serde could not fail gracefully.
+#[test]
+fn writing_the_json_allocates_nothing() {
+    let _turn = TURN.lock().unwrap();
+    let (config, mut bytes) = (dftt::Config::default(), vec![0; 100_000]);
+    rand_mt::Mt::new(1).fill_bytes(&mut bytes);
+    bytes.iter_mut().filter(|byte| **byte == 0x11).for_each(|byte| *byte = 0x12);
+    bytes.iter_mut().step_by(100).for_each(|byte| *byte |= 1);
+    let (report, mut text) = (dftt::test(&config, &bytes).unwrap(), String::with_capacity(1 << 20));
+    assert!(report.findings().len() > 1);
+    let before = OWN_ALLOCATIONS.get();
+    write!(text, "{}", report.json(&config)).unwrap();
+    assert_eq!(OWN_ALLOCATIONS.get(), before);
 }
 
 /// rustfft aborts the process if an allocation fails, so the library first checks that its bound on them can be had.

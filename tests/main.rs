@@ -18,6 +18,7 @@ mod guards;
 mod header;
 mod input;
 mod interrupts;
+mod json;
 mod known_answers;
 mod lengths;
 mod long_scan;
