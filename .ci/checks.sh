@@ -32,8 +32,12 @@ check_lint() {
 }
 
 check_tests() {
+  local checked=(env CARGO_PROFILE_RELEASE_{DEBUG_ASSERTIONS,OVERFLOW_CHECKS}=true) built
+  "${checked[@]}" cargo build --release
+  built=$(cksum target/release/dftt)
   # With a number given, a missing writer of round trips is an error.
-  ROUND_TRIPS=540 cargo test --workspace
+  "${checked[@]}" ROUND_TRIPS=540 cargo test --release --workspace
+  [[ $(cksum target/release/dftt) == "$built" ]] || fail "the tests did not reuse the build; see the features in Cargo.toml"
 }
 
 # The Rust API against each release. The other interfaces have their guards among the tests.

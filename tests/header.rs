@@ -94,7 +94,7 @@ fn the_header_is_up_to_date() {
         fs::write(&path, &generated).unwrap();
     }
     let committed = fs::read_to_string(path).unwrap().replace("\r\n", "\n");
-    assert!(committed == generated, "include/dftt.h is stale: DFTT_UPDATE_HEADER=1 cargo test header::");
+    assert!(committed == generated, "include/dftt.h is stale: DFTT_UPDATE_HEADER=1 cargo test --release header::");
 }
 
 #[test]
