@@ -32,11 +32,24 @@ impl Read for Pause {
     }
 }
 
+/// Some processors copy three times as slowly to an address that lies just after the source's, modulo a page. A large
+/// allocation starts 16 bytes into a page, which is such a place.
+const ALIGNMENT: usize = 1024;
+
+struct AlignedBuffer(Vec<u8>);
+
+impl AsMut<[u8]> for AlignedBuffer {
+    fn as_mut(&mut self) -> &mut [u8] {
+        let start = self.0.as_ptr().align_offset(ALIGNMENT);
+        &mut self.0[start..][..SAMPLE_BYTES]
+    }
+}
+
 impl<'a> TextSource<'a> {
     /// Decodes the sample, and no more. Invalid bytes become replacement characters.
     pub fn new(encoding: &'static Encoding, sample: Vec<u8>, is_whole: bool, rest: impl Read + 'a) -> Result<Self> {
         let bytes = Cursor::new(sample).chain(Pause { is_due: !is_whole }).chain(rest);
-        let buffer = vec![0; SAMPLE_BYTES];
+        let buffer = AlignedBuffer(vec![0; SAMPLE_BYTES + ALIGNMENT]);
         let decoder = DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build_with_buffer(bytes, buffer)?;
         let mut text = Self { source: Some(Box::new(decoder)), ..Self::default() };
         // The only possible error here is the pause.
