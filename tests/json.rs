@@ -45,6 +45,7 @@ fn every_kind_has_every_key_once_with_the_value_of_its_field() {
         streams.push(bits);
     }
     streams.push((0..BITS).map(|at| dice.coin(0.47 + 0.06 * at as f64 / BITS as f64)).collect());
+    streams.push((0..BITS).map(|at| dice.coin(if at % 100 == 7 { 1.0 } else { 0.5 })).collect());
     let mut surplus = 0.0;
     let with_servo = std::iter::repeat_with(|| {
         let bit = dice.coin(0.5 - 0.01 * surplus);
