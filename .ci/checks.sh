@@ -32,7 +32,8 @@ check_lint() {
 }
 
 check_tests() {
-  local checked=(env CARGO_PROFILE_RELEASE_{DEBUG_ASSERTIONS,OVERFLOW_CHECKS}=true) built
+  # Link-time optimisation would only lengthen this build.
+  local checked=(env CARGO_PROFILE_RELEASE_{DEBUG_ASSERTIONS=true,OVERFLOW_CHECKS=true,LTO=off}) built
   "${checked[@]}" cargo build --release
   built=$(cksum target/release/dftt)
   # With a number given, a missing writer of round trips is an error.
