@@ -42,6 +42,8 @@ fn is_stretch(defect: &Defect) -> bool {
     matches!(defect.details, Details::Burst(_)) && defect.form == FindingForm::Plain
 }
 
+/// Not inlined: the compiler would test a burst's fields before it checks the kind, which Valgrind reports to the host.
+#[inline(never)]
 fn are_one(a: &Defect, b: &Defect) -> bool {
     match (&a.details, &b.details) {
         (Details::Bias, Details::Bias) => true,
