@@ -32,8 +32,8 @@ check_lint() {
 }
 
 check_tests() {
-  # Link-time optimisation would only lengthen this build.
-  local checked=(env CARGO_PROFILE_RELEASE_{DEBUG_ASSERTIONS=true,OVERFLOW_CHECKS=true,LTO=off}) built
+  # With these checks, the highest optimisation takes long to compile.
+  local checked=(env CARGO_PROFILE_RELEASE_{DEBUG_ASSERTIONS=true,OVERFLOW_CHECKS=true,OPT_LEVEL=2}) built
   "${checked[@]}" cargo build --release
   built=$(cksum target/release/dftt)
   # With a number given, a missing writer of round trips is an error.
