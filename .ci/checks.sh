@@ -31,13 +31,17 @@ check_lint() {
   c++ -std=c++17 "${strict[@]}" c-examples/*.cpp tests/{c,abi}/*.cpp .ci/consumer/*.cpp
 }
 
+# With these checks, the highest optimisation takes long to compile.
+with_checks() {
+  env CARGO_PROFILE_RELEASE_{DEBUG_ASSERTIONS=true,OVERFLOW_CHECKS=true,OPT_LEVEL=2} "$@"
+}
+
 check_tests() {
-  # With these checks, the highest optimisation takes long to compile.
-  local checked=(env CARGO_PROFILE_RELEASE_{DEBUG_ASSERTIONS=true,OVERFLOW_CHECKS=true,OPT_LEVEL=2}) built
-  "${checked[@]}" cargo build --release
+  local built
+  with_checks cargo build --release
   built=$(cksum target/release/dftt)
   # With a number given, a missing writer of round trips is an error.
-  "${checked[@]}" ROUND_TRIPS=540 cargo test --release --workspace
+  with_checks ROUND_TRIPS=540 cargo test --release --workspace
   [[ $(cksum target/release/dftt) == "$built" ]] || fail "the tests did not reuse the build; see the features in Cargo.toml"
 }
 
